@@ -1,0 +1,33 @@
+"""Turn a table into a map that can be trusted, and see why the rows lie where they do."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from overstory.errors import InputError, OverstoryWarning
+
+if TYPE_CHECKING:
+    from overstory import kernels, quality
+    from overstory.methods.rfphate import RFPHATE
+    from overstory.tables.read import read_table
+
+__all__ = ["RFPHATE", "InputError", "OverstoryWarning", "kernels", "quality", "read_table"]
+
+# Names load on first use, so that `overstory --help` does not wait for scikit-learn.
+_HOMES = {
+    "RFPHATE": "overstory.methods.rfphate",
+    "read_table": "overstory.tables.read",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("overstory")
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    if name in __all__:
+        return import_module(f"overstory.{name}")
+    raise AttributeError(f"module 'overstory' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,24 @@
+"""The array types that pass between stages."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+Array: TypeAlias = NDArray[Any]
+Sparse: TypeAlias = csr_array
+Matrix: TypeAlias = Array | Sparse
+#: Whatever a user may pass as rows: an array, a sparse matrix, or a pandas or polars frame.
+Table: TypeAlias = Any
+
+
+def from_cells(cells: Array, weights: Array, n_cells: int) -> Sparse:
+    """Return a rows x cells matrix from each row's cell in each partition, and its weight there."""
+    kept = weights != 0
+    starts = np.concatenate([[0], np.cumsum(kept.sum(axis=1))])
+    index = np.int32 if starts[-1] < 2**31 else np.int64
+    return csr_array(
+        (weights[kept].astype(np.float32, copy=False), cells[kept], starts.astype(index)),
+        shape=(len(cells), n_cells),
+    )

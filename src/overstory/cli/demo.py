@@ -1,0 +1,26 @@
+"""`overstory demo`: write out a real table, and map it as a user would."""
+
+from pathlib import Path
+
+from sklearn.datasets import load_breast_cancer
+
+from overstory.cli.console import notice
+from overstory.cli.mapping import run_map
+from overstory.cli.request import MapRequest
+from overstory.cli.summary import Summary
+from overstory.errors import InputError
+from overstory.tables.write import write_table
+
+
+def run_demo(folder: Path) -> Summary:
+    folder = folder.resolve()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make {folder}: {error.strerror}. Set --folder.") from None
+    data = load_breast_cancer(as_frame=True)
+    file = folder / "tumours.csv"
+    write_table(data.data.assign(diagnosis=data.target_names[data.target]), file)
+    notice("The table: cell nuclei of 569 breast tumours (Wolberg, Street and Mangasarian).")
+    notice("The command: overstory map tumours.csv --target diagnosis --out map.png --out map.csv")
+    return run_map(MapRequest(file, (folder / "map.png", folder / "map.csv"), "diagnosis"))

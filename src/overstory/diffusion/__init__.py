@@ -1,0 +1,1 @@
+"""From a kernel to distances, by a random walk over the rows."""

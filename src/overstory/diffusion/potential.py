@@ -1,0 +1,69 @@
+"""Potentials: the rows of P^t, transformed so that Euclidean distance compares them well."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from overstory.arrays import Array
+from overstory.diffusion.low_rank import Chain, compress, multiply
+from overstory.parallel import product
+
+#: The share of walks that restart anywhere at each step. It keeps separate groups finitely apart.
+TELEPORT = 0.1
+PROBABILITY_FLOOR = 1e-7
+_FAINT = np.float32(1e-9)
+
+
+@dataclass(frozen=True)
+class Potential:
+    """The map from a walk's first step to its potential after t steps.
+
+    P^t is held as its mean row plus each row's departure from that. Distances depend only on the
+    departures, which fade as t grows, and float32 would soon lose them inside the sum. They obey
+    `D_t = D_1^t`, because each row of `D_1` sums to 0.
+    """
+
+    kind: str
+    sizes: Array
+    mean_first_step: Array
+    onward: Chain
+    mean_last_step: Array
+
+    @classmethod
+    def of(cls, operator: Array, sizes: Array, t: int, kind: str, teleport: float) -> "Potential":
+        shares = sizes / sizes.sum()
+        stay = np.float32(1 - teleport)
+        mean_first = shares @ operator
+        mean_last = shares
+        for _ in range(t):
+            mean_last = stay * (mean_last @ operator) + np.float32(teleport) * shares
+        onward = stay * _power(stay * (operator - mean_first), t - 1)
+        return cls(kind, sizes, mean_first, (onward,), mean_last)
+
+    def compressed(self) -> "Potential":
+        return replace(self, onward=compress(self.onward[0]))
+
+    def __call__(self, first_steps: Array) -> Array:
+        """Return potentials, less the mean row's. A landmark counts once for each of its rows."""
+        departure = multiply(first_steps - self.mean_first_step, self.onward)
+        mean = self.mean_last_step
+        np.maximum(departure, -mean, out=departure)
+        if self.kind == "sqrt":
+            return departure / (np.sqrt(mean + departure) + np.sqrt(mean))
+        departure /= mean + np.float32(PROBABILITY_FLOOR) * self.sizes
+        np.log1p(departure, out=departure)
+        departure *= -np.sqrt(self.sizes)
+        return departure
+
+
+def _power(matrix: Array, exponent: int) -> Array:
+    if exponent <= 1:
+        return matrix if exponent else np.eye(len(matrix), dtype=matrix.dtype)
+    half = _power(matrix, exponent // 2)
+    power = product(half, half)
+    if exponent % 2:
+        power = product(power, matrix)
+    # Departures this faint enter the potential linearly, so holding them above underflow
+    # changes only the scale of the map.
+    largest = np.abs(power).max()
+    return power / largest * _FAINT if 0 < largest < _FAINT else power

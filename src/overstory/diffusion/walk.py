@@ -1,0 +1,60 @@
+"""The random walk that a kernel defines, over the rows or over landmarks that stand for them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from overstory.arrays import Array, Sparse
+from overstory.kernels.base import Kernel
+from overstory.kernels.factored import add_product, dense_product, membership
+from overstory.kernels.landmarks import group_rows
+from overstory.parallel import require_memory
+
+#: Up to this many rows, every row is its own landmark and nothing is approximated.
+EXACT_ROWS = 2000
+LANDMARKS = 1000
+
+
+@dataclass(frozen=True)
+class Landmarks:
+    """Groups of rows: how many rows each has, and each one's weight in each cell of the kernel."""
+
+    sizes: Array
+    pooled: Sparse
+
+    def first_step(self, query: Sparse, rows: slice) -> Array:
+        """Return the chance that a walk from each of some rows of `Q` steps to each landmark."""
+        chances = np.zeros((rows.stop - rows.start, len(self.sizes)), np.float32)
+        add_product(query, rows.start, self.pooled, chances)
+        return _stochastic(chances, self.sizes)
+
+
+def build_walk(kernel: Kernel, n_landmarks: int | str, seed: int) -> tuple[Landmarks, Array]:
+    """Return the landmarks, and the row-stochastic operator P between them.
+
+    A landmark steps as its rows do on average.
+    """
+    factors = kernel.factors_
+    n_rows = factors.n_rows
+    if isinstance(n_landmarks, str):
+        n_landmarks = n_rows if n_rows <= EXACT_ROWS else LANDMARKS
+    n_landmarks = min(n_landmarks, n_rows)
+    require_memory(32 * n_landmarks**2, f"A walk on {n_landmarks:,} rows", "Lower n_landmarks.")
+    if n_landmarks == n_rows:
+        landmarks = Landmarks(np.ones(n_rows, np.float32), sparse.csr_array(factors.W.T))
+        return landmarks, _stochastic(kernel.dense(), landmarks.sizes)
+
+    groups = group_rows(factors, n_landmarks, seed)
+    landmarks = Landmarks(np.bincount(groups).astype(np.float32), factors.pooled(groups))
+    members = membership(groups)
+    members.data /= factors.degrees[members.indices]
+    pooled_steps = dense_product(members @ factors.Q, landmarks.pooled)
+    return landmarks, _stochastic(pooled_steps, landmarks.sizes)
+
+
+def _stochastic(similarities: Array, sizes: Array) -> Array:
+    """Scale rows, in place, to sum to 1. A row that is like no other steps to any."""
+    similarities[similarities.sum(axis=1) <= 0] = sizes
+    similarities /= similarities.sum(axis=1, keepdims=True)
+    return similarities

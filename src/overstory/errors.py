@@ -1,0 +1,34 @@
+"""What Overstory raises and warns with."""
+
+import sys
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """The data, a file or a setting cannot be used. The message names the cause and the way out."""
+
+
+class OverstoryWarning(UserWarning):
+    """The result stands, but the user should know something about it."""
+
+
+class LeftOutWarning(OverstoryWarning):
+    """Columns that look like identifiers or free text took no part in the fit."""
+
+
+def warn(message: str, category: type[OverstoryWarning] = OverstoryWarning) -> None:
+    """Warn, pointing at the line of the user's own code."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(
+        ("overstory.", "sklearn.")
+    ):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def listing(names: Iterable[object], most: int = 6) -> str:
+    """Return names as they go in a message: quoted, and cut short when there are many."""
+    quoted = [f"'{name}'" for name in names]
+    more = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + more

@@ -1,0 +1,1 @@
+"""Tree ensembles: growing them, one flat-array form for them, and what they say of rows."""

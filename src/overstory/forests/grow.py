@@ -1,0 +1,107 @@
+"""Grow the forest behind a map, or adopt the user's own."""
+
+import warnings
+from typing import Any
+
+import joblib
+import numpy as np
+from sklearn.base import clone
+from sklearn.ensemble import (
+    ExtraTreesClassifier,
+    ExtraTreesRegressor,
+    RandomForestClassifier,
+    RandomForestRegressor,
+)
+from sklearn.frozen import FrozenEstimator
+
+from overstory import progress
+from overstory.arrays import Array, Matrix
+from overstory.errors import InputError
+from overstory.tables.target import Target
+
+_FORESTS = (
+    RandomForestClassifier,
+    RandomForestRegressor,
+    ExtraTreesClassifier,
+    ExtraTreesRegressor,
+)
+#: The most rows that one tree learns from.
+_ROWS_PER_TREE = 100_000
+
+
+def unwrap(forest: Any) -> Any:
+    """Return the scikit-learn forest that the user passed, fitted or not."""
+    forest = forest.estimator if isinstance(forest, FrozenEstimator) else forest
+    if not isinstance(forest, _FORESTS):
+        raise InputError(
+            f"forest is {type(forest).__name__}. Pass a scikit-learn random forest or extra trees."
+        )
+    if getattr(forest, "n_outputs_", 1) != 1:
+        raise InputError("The forest was fitted on several targets, and a map takes one.")
+    return forest
+
+
+def is_fitted(forest: Any) -> bool:
+    return hasattr(forest, "estimators_")
+
+
+def count_trees(n_rows: int, n_features: int, per_split: int) -> int:
+    """Return enough trees for every variable to be tried often, within a budget of rows x trees."""
+    wanted = np.clip(100 * n_features / per_split, 300, 5000)
+    return int(min(wanted, max(100, 2_500_000 // n_rows)))
+
+
+def default_forest(
+    target: Target, n_features: int, n_estimators: int | str, max_features: int | float | str
+) -> Any:
+    """Return an unfitted forest with the settings of R's randomForest, which the paper used."""
+    n_rows = len(target.values)
+    if max_features == "auto":
+        max_features = 1 / 3 if target.classes is None else "sqrt"
+    if isinstance(max_features, str):
+        per_split = {"sqrt": np.sqrt, "log2": np.log2}[max_features](n_features)
+    else:
+        per_split = max_features * n_features if isinstance(max_features, float) else max_features
+    per_split = int(np.clip(per_split, 1, n_features))
+    settings = {
+        "n_estimators": count_trees(n_rows, n_features, per_split)
+        if n_estimators == "auto"
+        else n_estimators,
+        "max_features": per_split,
+        "max_samples": _ROWS_PER_TREE if n_rows > _ROWS_PER_TREE else None,
+    }
+    if target.classes is None:
+        # Nodes of five rows are not split, unless that would leave a tiny table with no splits.
+        return RandomForestRegressor(min_samples_split=int(np.clip(n_rows // 5, 2, 6)), **settings)
+    return RandomForestClassifier(**settings)
+
+
+def labels_to_learn(target: Target) -> Array:
+    """Return the target in a form that scikit-learn's trees take and can split on."""
+    if target.classes is None:
+        # Trees stop at a variance of 1e-16, found from sums of squares that must not overflow.
+        centre, spread = np.median(target.values), np.ptp(target.values / 2)
+        usable = 1e-4 < spread < 1e50 and abs(centre) < 1e4 * spread
+        return target.values if usable else (target.values - centre) / spread
+    classes = target.classes
+    whole = classes.dtype.kind in "biu" or (classes.dtype.kind == "f" and not (classes % 1).any())
+    return (classes if whole else classes.astype(str))[target.values]
+
+
+def grow(forest: Any, X: Matrix, y: Array, n_jobs: int | None, seed: int) -> Any:
+    """Return a fitted copy of `forest`."""
+    forest = clone(forest).set_params(n_jobs=n_jobs)
+    if forest.random_state is None:
+        forest.set_params(random_state=seed)
+    if not isinstance(X, np.ndarray):
+        X = X.tocsc()
+
+    # A warm start grows the same trees in batches, which is what lets a bar move.
+    total, warm_start = forest.n_estimators, forest.warm_start
+    batch = max(total // 10, 4 * joblib.effective_n_jobs(n_jobs)) if progress.is_shown() else total
+    with progress.bar(f"Growing {total:,} trees", total) as advance, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The number of unique classes|class_weight presets")
+        for done in range(0, total, batch):
+            forest.set_params(n_estimators=min(done + batch, total), warm_start=True).fit(X, y)
+            advance(batch)
+    return forest.set_params(warm_start=warm_start)

@@ -1,0 +1,5 @@
+"""Kernels: how alike two rows are."""
+
+from overstory.kernels.forest import ForestKernel
+
+__all__ = ["ForestKernel"]

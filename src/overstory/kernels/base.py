@@ -1,0 +1,69 @@
+"""What a layout may ask of any kernel."""
+
+from abc import ABCMeta, abstractmethod
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted, check_random_state
+
+from overstory import parallel
+from overstory.arrays import Array, Matrix, Sparse, Table
+from overstory.kernels.factored import Factored, dense_product
+from overstory.tables.schema import Schema
+
+
+class Kernel(BaseEstimator, metaclass=ABCMeta):
+    """A similarity between rows, learnt from a table.
+
+    Attributes
+    ----------
+    schema_ : how the table became numbers.
+    factors_ : the similarities of the training rows, as `Q @ W.T`.
+    """
+
+    n_jobs: int | None
+    schema_: Schema
+    factors_: Factored
+
+    def fit(self, X: Table, y: Any = None) -> Self:
+        """Learn the kernel from the rows of `X`."""
+        self._validate_params()
+        with parallel.threads(self.n_jobs):
+            self._fit(X, y)
+        return self
+
+    def similarities(self, X: Table | None = None) -> Array:
+        """Return a dense array of how alike the rows of `X` are to the training rows.
+
+        Without `X`, it is the training rows against themselves.
+        """
+        check_is_fitted(self)
+        with parallel.threads(self.n_jobs):
+            query = self.factors_.Q if X is None else self.query(self.schema_.encode(X))
+            parallel.require_memory(
+                4 * query.shape[0] * self.factors_.n_rows,
+                "The matrix of similarities",
+                "Ask for some rows at a time.",
+            )
+            if X is None:
+                return self.dense()
+            return dense_product(query, sparse.csr_array(self.factors_.W.T))
+
+    def dense(self) -> Array:
+        """Return the n x n kernel. Layouts ask for it on small data only."""
+        return self.factors_.dense()
+
+    @abstractmethod
+    def query(self, matrix: Matrix) -> Sparse:
+        """Return the rows of `Q` for new rows that the schema has encoded."""
+
+    @abstractmethod
+    def _fit(self, X: Table, y: Any) -> None:
+        """Set `schema_` and `factors_`."""
+
+
+def draw_seed(random_state: Any) -> int:
+    """Return a seed for one stage, from anything that scikit-learn takes as a `random_state`."""
+    return int(check_random_state(random_state).randint(np.iinfo(np.int32).max))

@@ -1,0 +1,84 @@
+"""A kernel held as two sparse factors, and never formed on large data."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from overstory.arrays import Array, Sparse
+from overstory.parallel import compiled, over_blocks
+
+
+@dataclass(frozen=True)
+class Factored:
+    """The kernel `K = Q @ W.T`, for float32 `Q` and `W` of shape rows x cells.
+
+    For a partition kernel the cells are those of all the partitions, and a row has at most one
+    entry for each partition. New rows need only their own rows of `Q`.
+    """
+
+    Q: Sparse
+    W: Sparse
+
+    @property
+    def n_rows(self) -> int:
+        return self.W.shape[0]
+
+    @cached_property
+    def degrees(self) -> Array:
+        """The row sums of K, held above 0 so that they can divide."""
+        return np.maximum(self.Q @ self.W.sum(axis=0), 1e-30)
+
+    def dot(self, vectors: Array) -> Array:
+        """Return `K @ vectors`."""
+        # Sixteen float32 values fill one cache line, and cells are visited at random.
+        return np.hstack(
+            over_blocks(lambda some: self.Q @ (self.W.T @ vectors[:, some]), vectors.shape[1], 16)
+        )
+
+    def pooled(self, groups: Array) -> Sparse:
+        """Return `W.T @ S`, cells x groups, for the matrix `S` of each row's group."""
+        return sparse.csr_array((membership(groups) @ self.W).T)
+
+    def dense(self) -> Array:
+        return dense_product(self.Q, sparse.csr_array(self.W.T))
+
+
+def membership(groups: Array) -> Sparse:
+    """Return the groups x rows matrix that sums rows by group."""
+    rows = np.arange(len(groups), dtype=np.int32)
+    return sparse.csr_array((np.ones(len(groups), np.float32), (groups.astype(np.int32), rows)))
+
+
+def dense_product(left: Sparse, right: Sparse) -> Array:
+    """Return `left @ right` as a dense array, threaded over rows."""
+    out = np.zeros((left.shape[0], right.shape[1]), np.float32)
+    over_blocks(lambda rows: add_product(left, rows.start, right, out[rows]), len(out), 64)
+    return out
+
+
+def add_product(left: Sparse, first: int, right: Sparse, out: Array) -> None:
+    """Add to `out` as many rows of `left @ right` as it has, starting from row `first`."""
+    _add_product(
+        left.indptr[first:], left.indices, left.data, right.indptr, right.indices, right.data, out
+    )
+
+
+@compiled
+def _add_product(
+    starts: Array,
+    cells: Array,
+    weights: Array,
+    right_starts: Array,
+    right_columns: Array,
+    right_values: Array,
+    out: Array,
+) -> None:
+    for row in range(len(out)):
+        sums = out[row]
+        for entry in range(starts[row], starts[row + 1]):
+            cell, weight = cells[entry], weights[entry]
+            # Unsigned positions spare the check for a negative index, in the hottest loop.
+            for other in range(np.uint64(right_starts[cell]), np.uint64(right_starts[cell + 1])):
+                sums[np.uint32(right_columns[other])] += weight * right_values[other]

@@ -1,0 +1,1 @@
+"""From distances or affinities to coordinates."""

@@ -1,0 +1,1 @@
+"""The public estimators, each wiring together the stages below it."""

@@ -1,0 +1,72 @@
+"""Steps 2 to 8 of the RF-PHATE algorithm, for any kernel."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from overstory import progress
+from overstory.arrays import Array, Sparse
+from overstory.diffusion import time_scale
+from overstory.diffusion.low_rank import Chain, compress, multiply
+from overstory.diffusion.potential import TELEPORT, Potential
+from overstory.diffusion.walk import Landmarks, build_walk
+from overstory.kernels.base import Kernel
+from overstory.layouts import mds
+from overstory.parallel import over_blocks, product
+
+_BLOCK = 192
+
+
+@dataclass(frozen=True)
+class PotentialMap:
+    """The landmarks' potentials (as columns) and coordinates, against which rows are placed."""
+
+    t: int
+    landmarks: Landmarks
+    potential: Potential
+    potentials: Chain
+    squares: Array
+    points: Array
+
+    def place(self, query: Sparse) -> Array:
+        """Return coordinates for rows of the kernel's `Q`, by their own potential distances."""
+        weights = self.landmarks.sizes / self.landmarks.sizes.sum()
+
+        def place_block(rows: slice) -> Array:
+            steps = self.landmarks.first_step(query, rows)
+            # BLAS rounds differently for different shapes, so every block has the same one.
+            padded = np.pad(steps, ((0, _BLOCK - len(steps)), (0, 0)), mode="edge")
+            own = self.potential(padded)
+            products = multiply(own, self.potentials)
+            distances = mds.distances_from_products(products, np.vecdot(own, own), self.squares)
+            return mds.place(distances, weights, self.points, padded @ self.points)[: len(steps)]
+
+        return np.concatenate(over_blocks(place_block, query.shape[0], _BLOCK, "Placing rows"))
+
+
+def fit_potential_map(
+    kernel: Kernel, n_components: int, t: int | str, kind: str, n_landmarks: int | str, seed: int
+) -> tuple[PotentialMap, Array]:
+    """Return the map of a fitted kernel, and the coordinates of its rows."""
+    landmarks, operator = build_walk(kernel, n_landmarks, seed)
+    weights = landmarks.sizes / landmarks.sizes.sum()
+    with progress.bar("Diffusing", 2) as advance:
+        if isinstance(t, str):
+            eigenvalues = time_scale.spectrum(operator, landmarks.sizes)
+            t = time_scale.knee(time_scale.entropy_curve(eigenvalues, TELEPORT))
+        advance(1)
+        potential = Potential.of(operator, landmarks.sizes, t, kind, TELEPORT)
+        potentials = potential(operator)
+        squares = np.vecdot(potentials, potentials)
+        distances = mds.distances_from_products(product(potentials, potentials.T), squares, squares)
+        np.fill_diagonal(distances, 0)
+    points = mds.metric_mds(
+        distances, weights, mds.classical_mds(distances, weights, n_components, seed)
+    )
+
+    if len(weights) == kernel.factors_.n_rows:
+        return PotentialMap(t, landmarks, potential, (potentials.T,), squares, points), points
+    fitted = PotentialMap(
+        t, landmarks, potential.compressed(), compress(potentials.T), squares, points
+    )
+    return fitted, fitted.place(kernel.factors_.Q)

@@ -1,0 +1,121 @@
+"""RF-PHATE: a map of what matters to a label."""
+
+from numbers import Integral
+from typing import Any, ClassVar
+
+from sklearn.utils import Tags
+from sklearn.utils._param_validation import Interval, StrOptions
+from sklearn.utils.validation import check_is_fitted
+
+from overstory import progress
+from overstory.arrays import Array, Matrix, Table
+from overstory.kernels.base import draw_seed
+from overstory.kernels.forest import ForestKernel
+from overstory.methods.base import MapEstimator
+from overstory.methods.potential_map import fit_potential_map
+from overstory.tables.target import Task
+
+
+class RFPHATE(MapEstimator):
+    """A supervised map, from random forest proximities and diffusion.
+
+    A forest learns `y`, its proximities become a random walk P, and metric MDS lays out the
+    distances between the rows of `-log(P^t)` (Rhodes, Cutler, Wolf and Moon, "Supervised
+    visualization for data exploration", 2020).
+
+    `fit_transform` places each row by the trees that never saw it. `transform` uses all the
+    trees, so on the training rows it differs, and makes the classes look cleaner than they are.
+
+    Parameters
+    ----------
+    n_components : int
+        Dimensions of the map.
+    n_estimators, proximity, max_features, forest, task
+        As for `overstory.kernels.ForestKernel`.
+    t : int or "auto"
+        Steps of diffusion. "auto" takes the knee of the von Neumann entropy.
+    potential : {"log", "sqrt"}
+        The transform of P^t.
+    n_landmarks : int or "auto"
+        "auto" is exact up to 2,000 rows and uses 1,000 landmarks above. As many as there are rows
+        is exact.
+    n_jobs : int
+        Threads; -1 is all. The map does not depend on it.
+    random_state : int, RandomState or None
+    verbose : bool
+        Show progress on standard error.
+
+    Attributes
+    ----------
+    embedding_ : the coordinates of the training rows, with or without a label.
+    oob_score_ : the forest's out-of-bag accuracy, or R².
+    chance_score_ : the same score for always guessing the commonest class, or the mean.
+    feature_importances_ : out-of-bag permutation importance of each input column.
+    t_, n_estimators_, n_landmarks_, task_ : what "auto" chose.
+    forest_, kernel_, schema_ : the fitted forest, its kernel, and how the table became numbers.
+    """
+
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        **MapEstimator._parameter_constraints,
+        **ForestKernel._parameter_constraints,
+        "t": [Interval(Integral, 1, None, closed="left"), StrOptions({"auto"})],
+        "potential": [StrOptions({"log", "sqrt"})],
+        "n_landmarks": [Interval(Integral, 3, None, closed="left"), StrOptions({"auto"})],
+    }
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        n_estimators: int | str = "auto",
+        proximity: str = "oob-kerf",
+        t: int | str = "auto",
+        potential: str = "log",
+        max_features: int | float | str = "auto",
+        forest: Any = None,
+        task: Task = "auto",
+        n_landmarks: int | str = "auto",
+        n_jobs: int | None = -1,
+        random_state: Any = 0,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.n_estimators = n_estimators
+        self.proximity = proximity
+        self.t = t
+        self.potential = potential
+        self.max_features = max_features
+        self.forest = forest
+        self.task = task
+        self.n_landmarks = n_landmarks
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def _fit(self, X: Table, y: Any) -> Array:
+        settings = {name: getattr(self, name) for name in ForestKernel._parameter_constraints}
+        kernel = ForestKernel(**settings).fit(X, y)
+        seed = draw_seed(self.random_state)
+        self._map, points = fit_potential_map(
+            kernel, self.n_components, self.t, self.potential, self.n_landmarks, seed
+        )
+        self.kernel_, self.schema_, self.forest_ = kernel, kernel.schema_, kernel.forest_
+        self.oob_score_, self.chance_score_ = kernel.oob_score_, float(kernel.target_.chance)
+        self.t_, self.task_ = self._map.t, kernel.target_.task
+        self.n_estimators_, self.n_landmarks_ = len(self.forest_), len(self._map.points)
+        return points
+
+    def _place(self, matrix: Matrix) -> Array:
+        return self._map.place(self.kernel_.query(matrix))
+
+    @property
+    def feature_importances_(self) -> Array:
+        """The fall in out-of-bag score when each column is shuffled, computed on first use."""
+        check_is_fitted(self)
+        with progress.shown(self.verbose):
+            return self.kernel_.feature_importances_
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags

@@ -1,0 +1,113 @@
+"""Compiled loops, and the threads that run them.
+
+Work is cut into blocks whose size does not depend on the number of threads, and BLAS runs on one
+thread inside each block. Every sum is therefore taken in the same order whatever `n_jobs` is.
+The loops release the GIL instead of using Numba's own threads: they compile several times sooner,
+and are safe under fork and under the caller's threads.
+"""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import Any, TypeVar
+
+import joblib
+import numba
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from overstory import progress
+from overstory.arrays import Array
+from overstory.errors import InputError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
+
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    # Enough to vectorise sums, without the flags that assume there is no NaN.
+    "fastmath": {"reassoc", "contract", "arcp", "nsz", "afn"},
+    # Counting references to arrays costs more than walking a tree. Without it a loop cannot
+    # allocate, so callers pass in the output and any scratch space.
+    "_nrt": False,
+}
+
+
+def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a hot loop on its first call, and keep the result on disk where that is allowed."""
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # neither the package's folder nor the user's cache is writable
+        return numba.njit(**_OPTIONS)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a helper into each loop that calls it."""
+    return numba.njit(forceinline=True, **_OPTIONS)(function)
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def threads(n_jobs: int | None) -> Iterator[None]:
+    """Let `each` and `over_blocks` use `n_jobs` threads, counted as in scikit-learn."""
+    count = joblib.effective_n_jobs(n_jobs)
+    pool = ThreadPoolExecutor(count) if count > 1 else None
+    token = _pool.set(pool)
+    try:
+        with _blas().limit(limits=1, user_api="blas"):
+            yield
+    finally:
+        _pool.reset(token)
+        if pool is not None:
+            pool.shutdown(cancel_futures=True)
+
+
+def each(
+    work: Callable[[Item], Result], items: Iterable[Item], title: str | None = None
+) -> list[Result]:
+    """Return `work` of every item, in order. With a title, the work has a progress bar."""
+    items = list(items)
+    pool = _pool.get()
+    run = pool.map if pool is not None and len(items) > 1 else map
+    results = []
+    with progress.bar(title, len(items)) as advance:
+        for result in run(work, items):
+            results.append(result)
+            advance(1)
+    return results
+
+
+def over_blocks(
+    work: Callable[[slice], Result], count: int, size: int, title: str | None = None
+) -> list[Result]:
+    """Return `work` of each slice of at most `size` out of `count` rows, in order."""
+    return each(work, (slice(at, min(at + size, count)) for at in range(0, count, size)), title)
+
+
+def product(left: Array, right: Array) -> Array:
+    """Return `left @ right`, threaded over rows."""
+    out = np.empty((len(left), right.shape[1]), np.result_type(left, right))
+    over_blocks(lambda rows: np.matmul(left[rows], right, out=out[rows]), len(left), 256)
+    return out
+
+
+def require_memory(n_bytes: float, what: str, way_out: str) -> None:
+    """Refuse, before it starts, work that needs more memory than the machine has."""
+    if "SC_PHYS_PAGES" not in getattr(os, "sysconf_names", ()):
+        return
+    total = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    if n_bytes > total:
+        raise InputError(
+            f"{what} needs about {n_bytes / 1e9:,.0f} GB of memory, and this machine has "
+            f"{total / 1e9:,.0f} GB. {way_out}"
+        )

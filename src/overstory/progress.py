@@ -1,0 +1,50 @@
+"""Progress bars on standard error, for stages that need not know who is watching."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_shown: ContextVar[bool] = ContextVar("shown", default=False)
+
+
+@contextmanager
+def shown(verbose: bool | int) -> Iterator[None]:
+    """Show the bars of the work done inside, if `verbose` or if the caller already does."""
+    token = _shown.set(bool(verbose) or _shown.get())
+    try:
+        yield
+    finally:
+        _shown.reset(token)
+
+
+def is_shown() -> bool:
+    return _shown.get()
+
+
+@contextmanager
+def bar(title: str | None, total: int) -> Iterator[Callable[[int], None]]:
+    """Yield a function that moves a bar on by so many steps. A log gets one line instead."""
+    if title is None or not is_shown():
+        yield lambda steps: None
+        return
+
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    if not (console.is_terminal or console.is_jupyter):
+        print(f"{title}...", file=sys.stderr, flush=True)
+        yield lambda steps: None
+        return
+
+    columns = (
+        progress.TextColumn("{task.description:<28}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+    )
+    with progress.Progress(*columns, console=console, redirect_stdout=False) as display:
+        task = display.add_task(title, total=total)
+        yield lambda steps: display.advance(task, steps)
+        display.update(task, completed=total)

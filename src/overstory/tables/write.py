@@ -1,0 +1,71 @@
+"""Write tables, leaving the old file whole if anything goes wrong."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from overstory.arrays import Array
+from overstory.errors import InputError
+from overstory.tables.delimited import distinct_names
+
+_FORMULA = r"^[=+\-@\t\r]"
+_NUMBER = r"^[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a temporary path, and move what was written there to `path`."""
+    real = path.resolve()
+    temporary = real.with_name(f".overstory-{secrets.token_hex(4)}{real.suffix}")
+    try:
+        yield temporary
+        with temporary.open("rb+") as written:
+            os.fsync(written.fileno())
+        temporary.replace(real)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def with_map(table: pd.DataFrame, points: Array) -> pd.DataFrame:
+    """Return the table, then `map_1`, `map_2`, ... An input column of such a name is numbered."""
+    axes = [f"map_{axis + 1}" for axis in range(points.shape[1])]
+    renamed = table.set_axis(distinct_names([*axes, *table.columns])[len(axes) :], axis=1)
+    return pd.concat([renamed, pd.DataFrame(points, table.index, axes)], axis=1)
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Write CSV or Parquet, by the path's ending."""
+    arrow = pa.Table.from_pandas(table, preserve_index=False)
+    with replacing(path) as temporary:
+        if path.suffix.lower() == ".parquet":
+            from pyarrow import parquet
+
+            parquet.write_table(arrow, temporary)
+        else:
+            names = _csv_cells(pa.chunked_array([arrow.column_names])).to_pylist()
+            csv.write_csv(
+                pa.table([_csv_cells(column) for column in arrow.columns], names), temporary
+            )
+
+
+def _csv_cells(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    if pa.types.is_dictionary(column.type):
+        column = column.cast(column.type.value_type)
+    if pa.types.is_primitive(column.type) or pa.types.is_decimal(column.type):
+        return column
+    if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
+        column = pa.chunked_array(
+            [[None if cell is None else str(cell) for cell in column.to_pylist()]], pa.string()
+        )
+    formula = pc.and_not(*(pc.match_substring_regex(column, form) for form in (_FORMULA, _NUMBER)))
+    return pc.if_else(formula, pc.utf8_replace_slice(column, 0, 0, "'"), column)

@@ -1,0 +1,215 @@
+"""One map in several panels, each coloured by a column."""
+
+import textwrap
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import StrMethodFormatter
+
+from overstory.arrays import Array
+from overstory.errors import warn
+from overstory.tables.write import replacing
+from overstory.views.colours import GRADIENT, Gradient, Level, colouring
+
+MOST_POINTS = 100_000
+_INK, _FAINT_INK, _FRAME = "#1A1A1A", "#666666", "#DDDDDD"
+# Sizes in inches.
+_SIDE, _KEY, _HEADING, _MARGIN, _TITLE = 4.0, 1.55, 0.5, 0.3, 0.85
+_OTHER_SCRIPTS = (
+    *("Noto Sans CJK JP", "Noto Sans CJK SC", "Arial Unicode MS", "Microsoft YaHei"),
+    *("Hiragino Sans", "Malgun Gothic", "WenQuanYi Zen Hei", "Noto Sans Devanagari"),
+)
+
+
+@dataclass(frozen=True)
+class Panel:
+    values: pd.Series
+    note: str = ""
+    #: None leaves it to the column's type.
+    categorical: bool | None = None
+    gap_label: str = "missing"
+
+
+def _style() -> Any:
+    installed = set(font_manager.get_font_names())
+    return mpl.rc_context(
+        {
+            "font.family": ["DejaVu Sans", *(font for font in _OTHER_SCRIPTS if font in installed)],
+            "font.size": 9,
+            "text.color": _INK,
+            "text.parse_math": False,  # users' names may hold dollar signs
+            "text.usetex": False,
+            "pdf.fonttype": 42,
+            "svg.fonttype": "none",
+        }
+    )
+
+
+def draw_map(points: Array, panels: list[Panel], title: str, subtitle: str) -> Figure:
+    """Return a figure with one panel for each column. It needs no display."""
+    rng = np.random.default_rng(0)
+    # A random order is both a fair sample and a fair way to stack the classes.
+    shown = rng.permutation(len(points))[:MOST_POINTS]
+    if len(shown) < len(points):
+        subtitle += f" A random {len(shown):,} of the rows are drawn."
+    if points.shape[1] == 1:
+        points = np.column_stack([points, rng.uniform(0, np.ptp(points) / 2, len(points))])
+        subtitle += " The map has one axis; height is random."
+    elif points.shape[1] > 2:
+        subtitle += f" The first 2 of {points.shape[1]} axes are drawn."
+
+    n_across = len(panels) if len(panels) < 4 else 2
+    n_down = -(-len(panels) // n_across)
+    width = _MARGIN + n_across * (_SIDE + _KEY)
+    subtitle = textwrap.fill(subtitle, int(13 * (width - 2 * _MARGIN)))
+    top = _TITLE + 0.17 * subtitle.count("\n")
+    height = top + n_down * (_SIDE + _HEADING) + _MARGIN
+    with _style():
+        figure = Figure((width, height), facecolor="white")
+        left = _MARGIN / width
+        title = _shorten(title, int(8 * width))
+        figure.text(left, 1 - 0.25 / height, title, size=14, weight="bold", va="top")
+        figure.text(left, 1 - 0.56 / height, subtitle, size=9.5, color=_FAINT_INK, va="top")
+        for at, panel in enumerate(panels):
+            x = _MARGIN + at % n_across * (_SIDE + _KEY)
+            y = height - top - (at // n_across + 1) * (_SIDE + _HEADING)
+            axes = figure.add_axes((x / width, y / height, _SIDE / width, _SIDE / height))
+            _draw_panel(axes, points[shown, :2], panel, panel.values.iloc[shown], at)
+    return figure
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """Write PNG, SVG or PDF, by the path's ending."""
+    with _style(), replacing(path) as temporary, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=200)
+    if path.suffix.lower() != ".svg" and any("missing from font" in str(w.message) for w in caught):
+        warn(f"No installed font has all the letters in {path}. Install Noto fonts, or write .svg.")
+
+
+def _draw_panel(axes: Axes, points: Array, panel: Panel, values: pd.Series, at: int) -> None:
+    low, high = points.min(axis=0), points.max(axis=0)
+    centre, reach = (low + high) / 2, 0.54 * (high - low).max() or 1
+    axes.set(xticks=[], yticks=[])
+    axes.set_xlim(centre[0] - reach, centre[0] + reach)
+    axes.set_ylim(centre[1] - reach, centre[1] + reach)
+    axes.spines[:].set_color(_FRAME)
+    axes.set_title(
+        _shorten(str(values.name), 26 if panel.note else 42), loc="left", size=11, weight="bold"
+    )
+    axes.set_title(panel.note, loc="right", size=8.5, color=_FAINT_INK)
+
+    size = float(np.clip(450 / np.sqrt(len(points)) - 1, 1, 40))
+    dots = {"s": size, "alpha": 0.85, "rasterized": len(points) > 5000}
+    levels, gradient = colouring(values, panel.categorical, panel.gap_label, at)
+    _draw_levels(axes, points, levels, dots)
+    if gradient is not None:
+        _draw_gradient(axes, points, gradient, dots)
+    if levels:
+        _draw_legend(axes, levels, below_bar=gradient is not None)
+    if at == 0 and sum(level.single for level in levels) > 4:
+        _name_levels(axes, points, levels, reach)
+
+
+def _draw_levels(axes: Axes, points: Array, levels: list[Level], dots: dict[str, Any]) -> None:
+    colours = np.zeros((len(points), 4))
+    layers: dict[tuple[bool, str], list[Array]] = {}
+    for level in levels:
+        colours[level.rows] = to_rgba(level.colour)
+        layers.setdefault((level.single, level.marker), []).append(level.rows)
+    for (_, marker), members in sorted(layers.items(), key=lambda layer: layer[0][0]):
+        rows = np.sort(np.concatenate(members))
+        outline = 0.15 * np.sqrt(dots["s"]) if marker == "x" else 0
+        axes.scatter(
+            points[rows, 0],
+            points[rows, 1],
+            c=colours[rows],
+            marker=marker,
+            linewidths=outline,
+            **dots,
+        )
+
+
+def _draw_gradient(axes: Axes, points: Array, scale: Gradient, dots: dict[str, Any]) -> None:
+    present = ~np.isnan(scale.values)
+    values = scale.values[present]
+    drawn = axes.scatter(
+        points[present, 0],
+        points[present, 1],
+        c=values.clip(scale.low, scale.high),
+        cmap=GRADIENT,
+        vmin=scale.low,
+        vmax=scale.high,
+        linewidths=0,
+        **dots,
+    )
+    beyond = int(values.min() < scale.low) + 2 * int(values.max() > scale.high)
+    bar = axes.figure.colorbar(
+        drawn,
+        cax=axes.inset_axes((1.04, 0.45, 0.035, 0.55)),
+        extend=("neither", "min", "max", "both")[beyond],
+    )
+    bar.ax.spines[:].set_visible(False)
+    bar.ax.tick_params(length=2, color=_FAINT_INK)
+    if scale.is_date:
+        locator = AutoDateLocator(minticks=3, maxticks=7)
+        bar.set_ticks(locator)
+        bar.formatter = ConciseDateFormatter(locator)
+    elif scale.high - scale.low > 1e-4 * abs(scale.high):
+        bar.formatter = StrMethodFormatter("{x:,.10g}")
+
+
+def _draw_legend(axes: Axes, levels: list[Level], below_bar: bool) -> None:
+    crowded = len(levels) > 20
+    axes.legend(
+        [Line2D([], [], ls="", marker=level.marker, color=level.colour, ms=5) for level in levels],
+        [_shorten(level.label, 22 if crowded else 18) for level in levels],
+        loc="upper left",
+        bbox_to_anchor=(1.02, 0.4 if below_bar else 1),
+        frameon=False,
+        borderaxespad=0,
+        handlelength=1,
+        handletextpad=0.4,
+        fontsize=7 if crowded else 9,
+        labelspacing=0.25 if crowded else 0.5,
+    )
+
+
+def _name_levels(axes: Axes, points: Array, levels: list[Level], reach: float) -> None:
+    """Write each class's name where its rows are thickest, so that colour is not the only cue."""
+    taken: list[tuple[Array, int]] = []
+    letter = reach * np.array([0.024, 0.075])
+    for level in sorted(
+        (level for level in levels if level.single), key=lambda one: -len(one.rows)
+    ):
+        some = points[level.rows[:300]]
+        apart = np.linalg.norm(some[:, None] - some, axis=2)
+        spot = some[np.quantile(apart, 0.3, axis=1).argmin()]
+        label = _shorten(level.label, 18)
+        if any(
+            (np.abs(spot - other) < letter * (len(label) + n + 1, 1)).all() for other, n in taken
+        ):
+            continue
+        taken.append((spot, len(label)))
+        half = letter[0] * len(label)
+        x = np.clip(spot[0], axes.get_xlim()[0] + half, axes.get_xlim()[1] - half)
+        halo = [withStroke(linewidth=2.5, foreground="white")]
+        axes.text(x, spot[1], label, ha="center", va="center", weight="bold", path_effects=halo)
+
+
+def _shorten(text: str, most: int) -> str:
+    """Fit text on one line, cutting from the middle: related names often differ at the end."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    return text if len(text) <= most else f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"

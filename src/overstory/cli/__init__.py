@@ -1,5 +1,6 @@
 """The `overstory` command. Heavy imports wait inside the commands, so that help is instant."""
 
+import gc
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -122,4 +123,10 @@ def demo(
 
 
 def main() -> None:
-    app(prog_name="overstory")
+    # Importing the scientific stack makes about a million lasting objects. Searching them for
+    # garbage, during the imports and again at exit, would take a fifth of a small run.
+    gc.set_threshold(500_000)
+    try:
+        app(prog_name="overstory")
+    finally:
+        gc.freeze()

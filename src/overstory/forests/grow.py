@@ -46,15 +46,16 @@ def is_fitted(forest: Any) -> bool:
 
 
 def count_trees(n_rows: int, n_features: int, per_split: int) -> int:
-    """Return enough trees for every variable to be tried often, within a budget of rows x trees."""
+    """Return enough trees for each variable to be tried at 100 roots, as far as time allows."""
     wanted = np.clip(100 * n_features / per_split, 300, 5000)
-    return int(min(wanted, max(100, 2_500_000 // n_rows)))
+    affordable = min(2_500_000 / n_rows, 30_000_000 / (n_rows * per_split))
+    return int(min(wanted, max(100, affordable)))
 
 
 def default_forest(
     target: Target, n_features: int, n_estimators: int | str, max_features: int | float | str
 ) -> Any:
-    """Return an unfitted forest with the settings of R's randomForest, which the paper used."""
+    """Return an unfitted forest. The variables per split are R's defaults, as in the paper."""
     n_rows = len(target.values)
     if max_features == "auto":
         max_features = 1 / 3 if target.classes is None else "sqrt"
@@ -70,10 +71,15 @@ def default_forest(
         "max_features": per_split,
         "max_samples": _ROWS_PER_TREE if n_rows > _ROWS_PER_TREE else None,
     }
-    if target.classes is None:
-        # Nodes of five rows are not split, unless that would leave a tiny table with no splits.
-        return RandomForestRegressor(min_samples_split=int(np.clip(n_rows // 5, 2, 6)), **settings)
-    return RandomForestClassifier(**settings)
+    if target.classes is not None and len(target.classes) > 2:
+        # Gini tends to peel off one class at a time. Entropy splits classes into like families,
+        # which keeps more of the important variables in the map.
+        return RandomForestClassifier(criterion="entropy", **settings)
+    # A mean, or the share of one class in two, is better estimated from nodes of five rows.
+    # Tiny tables would then have no splits.
+    smallest_split = int(np.clip(n_rows // 5, 2, 6))
+    kind = RandomForestRegressor if target.classes is None else RandomForestClassifier
+    return kind(min_samples_split=smallest_split, **settings)
 
 
 def labels_to_learn(target: Target) -> Array:
@@ -98,7 +104,9 @@ def grow(forest: Any, X: Matrix, y: Array, n_jobs: int | None, seed: int) -> Any
 
     # A warm start grows the same trees in batches, which is what lets a bar move.
     total, warm_start = forest.n_estimators, forest.warm_start
-    batch = max(total // 10, 4 * joblib.effective_n_jobs(n_jobs)) if progress.is_shown() else total
+    batch = total
+    if progress.is_shown():
+        batch = max(total // 10, 4 * joblib.effective_n_jobs(n_jobs), 100_000 // len(y))
     with progress.bar(f"Growing {total:,} trees", total) as advance, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The number of unique classes|class_weight presets")
         for done in range(0, total, batch):

@@ -1,0 +1,1 @@
+"""The papers' tables, and races against peers. Run `python -m benchmarks --help`."""

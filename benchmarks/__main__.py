@@ -1,0 +1,31 @@
+"""Run one suite of benchmarks and print its tables."""
+
+import argparse
+import warnings
+from importlib import import_module
+from pathlib import Path
+
+METHODS = ["rf-phate"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("suite", choices=["paper", "race"], help="a paper's tables, or the peers")
+    parser.add_argument("method", choices=METHODS)
+    parser.add_argument("--data", type=Path, required=True, help="the folder of data sets")
+    parser.add_argument("--only", action="append", metavar="TABLE", help="run just this table")
+    arguments = parser.parse_args()
+
+    tables = import_module(
+        f"benchmarks.{arguments.method.replace('-', '_')}.{arguments.suite}"
+    ).TABLES
+    if unknown := set(arguments.only or ()) - set(tables):
+        parser.error(f"no table {', '.join(unknown)}; choose from {', '.join(tables)}")
+    warnings.simplefilter("ignore")
+    for name in arguments.only or tables:
+        print(f"\n## {name}\n\n{tables[name].__doc__}\n", flush=True)
+        tables[name](arguments.data)
+
+
+if __name__ == "__main__":
+    main()

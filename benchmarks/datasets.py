@@ -1,0 +1,50 @@
+"""The public data sets, by name. docs/benchmarks.md says where each comes from."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import overstory as ov
+
+_TABLES = {
+    "ames": ("ames.csv", "SalePrice"),
+    "california": ("california_housing.csv.gz", "median_house_value"),
+    "dermatology": ("dermatology.csv", "class"),
+    "german": ("german.csv", "class"),
+    "iris": ("iris.csv", "species"),
+    "isolet": ("isolet.csv.gz", "letter"),
+    "landsat": ("landsat.csv", "classes"),
+    "letter": ("letter.csv", "lettr"),
+    "mice": ("mice_protein.csv.gz", "class"),
+    "optdigits": ("optdigits.csv", "digit"),
+    "pendigits": ("pendigits.csv", "digit"),
+    "pima": ("pima.csv", "diabetes"),
+    "segment": ("segment.csv", "class"),
+    "shuttle": ("shuttle.csv.gz", "Class"),
+    "sonar": ("sonar.csv", "Class"),
+    "spam": ("spam.csv.gz", "type"),
+    "titanic": ("titanic.csv", "Survived"),
+    "wdbc": ("wdbc.csv", "diagnosis"),
+    "wine": ("wine.csv", "cultivar"),
+}
+
+
+def load(folder: Path, name: str, seed: int = 0) -> tuple[pd.DataFrame, pd.Series]:
+    """Return a set's columns and its target. The seed matters only to the sets with noise."""
+    rng = np.random.default_rng(seed)
+    if name == "noise":
+        return pd.DataFrame(rng.normal(size=(600, 50))), pd.Series(rng.integers(3, size=600))
+    if name == "noisy iris":
+        X, y = load(folder, "iris")
+        noise = pd.DataFrame(rng.normal(rng.uniform(-1, 1, 1000), size=(len(X), 1000)))
+        return pd.concat([X, noise.add_prefix("noise ")], axis=1), y
+    if name not in _TABLES:
+        with np.load(folder / f"{name}.npz") as images:
+            return pd.DataFrame(images["X"]), pd.Series(images["y"])
+
+    file, target = _TABLES[name]
+    table = ov.read_table(folder / file)
+    if name == "titanic":  # the 712 complete rows that the RF-PHATE paper uses
+        table = table.drop(columns=["PassengerId", "Name", "Ticket", "Cabin"]).dropna()
+    return table.drop(columns=target), table[target]

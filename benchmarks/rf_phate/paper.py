@@ -1,0 +1,132 @@
+"""The tables of the RF-PHATE paper, and the evidence for our defaults."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import pdist
+from sklearn.model_selection import train_test_split
+from sklearn.neighbors import KNeighborsClassifier
+
+import overstory as ov
+from benchmarks.datasets import load
+from benchmarks.harness import header, row
+from overstory.kernels.proximities import PROXIMITIES
+from overstory.quality import variable_preservation
+
+SEEDS = range(5)
+# The printed scores in 2-D and 3-D. V43, V22 and V44 count the columns of optdigits from 1.
+PRINTED = {
+    "titanic": {"Sex": (0.0, 0.0), "Pclass": (0.0154, 0.0112)},
+    "sonar": {"V11": (0.0889, 0.0874), "V12": (0.0957, 0.0949)},
+    "ames": {"OverallQual": (0.644, 0.631), "GrLivArea": (263.75, 224.57)},
+    "optdigits": {"V43": (3.612, 3.473), "V22": (3.425, 3.361), "V44": (4.147, 3.766)},
+    "noisy iris": {"sepal_length": (0.459, 0.455), "sepal_width": (0.320, 0.318)},
+    "german": {"A23": (0.0, 0.0), "A6": (0.551, 0.541)},
+}
+_CATEGORICAL = {"Sex", "Pclass", "A23", "A6"}
+
+
+def score(points: np.ndarray, X: pd.DataFrame, variable: str) -> float:
+    values = X[variable] if variable in X else X.iloc[:, int(variable[1:]) - 1]
+    task = "classification" if variable in _CATEGORICAL else "regression"
+    return variable_preservation(points, values, task=task)
+
+
+def preservation(folder: Path) -> None:
+    """Error of a 10-fold neighbour vote from the map to a variable; defaults, mean of 5 seeds."""
+    header("data", "variable", "2-D", "sd", "paper", "3-D", "sd", "paper")
+    for name, variables in PRINTED.items():
+        scores = np.empty((len(variables), 2, len(SEEDS)))
+        for seed in SEEDS:
+            X, y = load(folder, name, seed)
+            for dims in (2, 3):
+                points = ov.RFPHATE(dims, random_state=seed).fit_transform(X, y)
+                scores[:, dims - 2, seed] = [score(points, X, variable) for variable in variables]
+        for (variable, printed), both in zip(variables.items(), scores, strict=True):
+            cells = [
+                (ours.mean(), f"{ours.std():.2g}", paper)
+                for ours, paper in zip(both, printed, strict=True)
+            ]
+            row(name, variable, *cells[0], *cells[1])
+
+
+def robustness(folder: Path) -> None:
+    """The paper's Figure 8: the top variable's score around the default t and features per split."""
+    factors = (0.5, 0.75, 1, 1.5, 2)
+    header("data, variable", "features per split", *(f"{factor} t" for factor in factors))
+    for name in ("sonar", "titanic", "optdigits", "ames"):
+        X, y = load(folder, name)
+        variable = next(iter(PRINTED[name]))
+        default = ov.RFPHATE().fit(X, y)
+        for per_split in (round(default.forest_.max_features * factor) for factor in (0.5, 1, 2)):
+            maps = (
+                ov.RFPHATE(t=round(default.t_ * factor), max_features=per_split).fit_transform(X, y)
+                for factor in factors
+            )
+            row(
+                f"{name}, {variable} (t = {default.t_})",
+                per_split,
+                *(score(m, X, variable) for m in maps),
+            )
+
+
+def random_labels(folder: Path) -> None:
+    """Neighbour-vote error on 600 x 50 noise with 3 random classes; chance is 0.667. 5 seeds."""
+    header("proximity", "mean", "lowest")
+    for proximity in PROXIMITIES:
+        errors = []
+        for seed in SEEDS:
+            X, y = load(folder, "noise", seed)
+            points = ov.RFPHATE(proximity=proximity, random_state=seed).fit_transform(X, y)
+            errors.append(variable_preservation(points, y))
+        row(proximity, np.mean(errors), min(errors))
+
+
+def proximities(folder: Path) -> None:
+    """Label error of 10 neighbours, on the map's own rows / on a held-out third. 3 seeds."""
+    kinds = ("oob-kerf", "gap", "oob")
+    header("data", *kinds)
+    for name in (
+        "sonar",
+        "titanic",
+        "german",
+        "pima",
+        "wdbc",
+        "segment",
+        "spam",
+        "landsat",
+        "optdigits",
+        "letter",
+    ):
+        X, y = load(folder, name)
+        errors = np.empty((len(kinds), 3, 2))
+        for seed in range(3):
+            known, held, y_known, y_held = train_test_split(
+                X, y, test_size=1 / 3, random_state=seed
+            )
+            for at, kind in enumerate(kinds):
+                model = ov.RFPHATE(proximity=kind, random_state=seed).fit(known, y_known)
+                vote = KNeighborsClassifier(10).fit(model.embedding_, y_known)
+                errors[at, seed] = (
+                    variable_preservation(model.embedding_, y_known, n_neighbors=10),
+                    1 - vote.score(model.transform(held), y_held),
+                )
+        row(name, *(f"{own:.3f} / {new:.3f}" for own, new in errors.mean(axis=1)))
+
+
+def landmarks(folder: Path) -> None:
+    """Correlation of pairwise distances between the landmark map and the exact one, at one t."""
+    header("data", "rows", "t, exact", "t, landmarks", "correlation")
+    for name in ("segment", "spam", "optdigits", "landsat"):
+        X, y = load(folder, name)
+        exact = ov.RFPHATE(n_landmarks=len(X)).fit(X, y)
+        points = ov.RFPHATE(t=exact.t_).fit_transform(X, y)
+        agreement = np.corrcoef(pdist(exact.embedding_), pdist(points))[0, 1]
+        row(name, len(X), exact.t_, ov.RFPHATE().fit(X, y).t_, agreement)
+
+
+TABLES = {
+    table.__name__: table
+    for table in (preservation, robustness, random_labels, proximities, landmarks)
+}

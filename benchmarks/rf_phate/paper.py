@@ -117,13 +117,16 @@ def proximities(folder: Path) -> None:
 
 def landmarks(folder: Path) -> None:
     """Correlation of pairwise distances between the landmark map and the exact one, at one t."""
-    header("data", "rows", "t, exact", "t, landmarks", "correlation")
-    for name in ("segment", "spam", "optdigits", "landsat"):
-        X, y = load(folder, name)
+    header("data", "rows", "t, exact", "t, landmarks", "correlation", "exact, another seed")
+    for name in ("segment", "spam", "optdigits", "landsat", "letter"):
+        X, y = (part[:6500] for part in load(folder, name))
         exact = ov.RFPHATE(n_landmarks=len(X)).fit(X, y)
         points = ov.RFPHATE(t=exact.t_).fit_transform(X, y)
-        agreement = np.corrcoef(pdist(exact.embedding_), pdist(points))[0, 1]
-        row(name, len(X), exact.t_, ov.RFPHATE().fit(X, y).t_, agreement)
+        reseeded = ov.RFPHATE(n_landmarks=len(X), t=exact.t_, random_state=1).fit_transform(X, y)
+        agreement = [
+            np.corrcoef(pdist(exact.embedding_), pdist(other))[0, 1] for other in (points, reseeded)
+        ]
+        row(name, len(X), exact.t_, ov.RFPHATE().fit(X, y).t_, *agreement)
 
 
 TABLES = {

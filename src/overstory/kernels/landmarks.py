@@ -1,7 +1,6 @@
 """Group rows that a kernel finds alike, so that each group can stand as one landmark."""
 
 import numpy as np
-from sklearn.preprocessing import normalize
 
 from overstory import progress
 from overstory.arrays import Array
@@ -25,16 +24,20 @@ def group_rows(kernel: Factored, n_groups: int, seed: int) -> Array:
         for _ in range(2):
             sketch = kernel.dot(sketch) / kernel.degrees[:, None]
             advance(1)
-        return _k_means(normalize(sketch - sketch.mean(axis=0)), n_groups, rng)
+        # A walk that stays among few rows leaves a long sketch. Keeping the root of that length
+        # lets small, separate groups stand out without outliers taking all the landmarks.
+        sketch -= sketch.mean(axis=0)
+        sketch /= np.sqrt(np.linalg.norm(sketch, axis=1, keepdims=True)) + 1e-30
+        return _k_means(sketch, n_groups, rng)
 
 
 def _k_means(points: Array, n_groups: int, rng: np.random.Generator) -> Array:
     # scikit-learn's KMeans seeds one centre at a time, which costs more here than the whole map,
     # and its sums depend on the number of threads.
-    groups, gaps = np.zeros(len(points), int), np.full(len(points), 4.0)
+    groups, gaps = np.zeros(len(points), int), np.full(len(points), 1e30)
     for seats in np.array_split(np.arange(n_groups), min(_SEEDING_ROUNDS, n_groups)):
         # Drawing by squared distance from the centres so far gives small, distant groups their own.
-        chances = gaps + 1e-9
+        chances = gaps + 1e-30
         drawn = rng.choice(len(points), len(seats), replace=False, p=chances / chances.sum())
         nearest, squared = nearest_centres(points, points[drawn])
         groups = np.where(squared < gaps, seats[nearest], groups)

@@ -1,0 +1,113 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import overstory as ov
+from overstory.cli import app
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch, people):
+    monkeypatch.chdir(tmp_path)
+    people.to_csv("people.csv", index=False)
+
+
+def run(arguments):
+    return CliRunner().invoke(app, arguments.split(), catch_exceptions=False)
+
+
+def summary(arguments):
+    return json.loads(run(f"map {arguments} --trees 50 --out map.csv --json").stdout)
+
+
+def test_the_summary_and_the_files():
+    result = run("map people.csv --target OUTCOME --trees 50")
+    assert result.exit_code == 0
+    for fact in (
+        "240 rows by 4 columns",
+        "row (row number)",
+        "where chance is",
+        "Top variables  town",
+    ):
+        assert fact in result.stdout
+    assert "Dates used as time: 'joined'" in result.stderr
+    assert Path("people-map.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.filterwarnings("ignore:Left out")
+def test_tables_hold_the_input_and_the_librarys_map():
+    run("map people.csv --target outcome --trees 50 --dims 3 --seed 4 --out a.csv --out a.parquet")
+    table = ov.read_table("people.csv")
+    model = ov.RFPHATE(3, n_estimators=50, random_state=4)
+    expected = model.fit_transform(table.drop(columns="outcome"), table["outcome"])
+    for written in (ov.read_table("a.csv"), ov.read_table("a.parquet")):
+        assert list(written.columns) == [*table.columns, "map_1", "map_2", "map_3"]
+        pd.testing.assert_frame_equal(written[table.columns], table)
+        np.testing.assert_array_equal(written.iloc[:, -3:], expected)
+
+
+def test_parquet_and_gzip_give_the_same_result(people):
+    people.to_parquet("people.parquet")
+    people.to_csv("people.csv.gz", index=False)
+    found = [summary(f"people.{kind} --target outcome") for kind in ("csv", "csv.gz", "parquet")]
+    assert found[0]["top_variables"] == found[1]["top_variables"] == found[2]["top_variables"]
+
+
+def test_drop_and_keep():
+    found = summary("people.csv --target outcome --drop town --keep row --keep name")
+    assert found["columns_used"] == ["row", "name", "age", "height", "joined"]
+    assert found["left_out"] == {"town": "dropped", "planet": "constant"}
+    assert "town" in pd.read_csv("map.csv")
+
+
+def test_unlabelled_rows_are_counted_and_their_text_is_kept(people):
+    people.assign(outcome=people["outcome"].mask(people.index < 30, "NA")).to_csv(
+        "some.csv", index=False
+    )
+    assert summary("some.csv --target outcome")["unlabelled_rows"] == 30
+    assert pd.read_csv("map.csv", keep_default_na=False)["outcome"][0] == "NA"
+
+
+def test_doubtful_maps_come_with_a_warning(people, rng):
+    assert summary("people.csv --target outcome")["warnings"] == []
+    people.assign(copy=people["outcome"] + "!", coin=rng.integers(2, size=240)).to_csv(
+        "odd.csv", index=False
+    )
+    assert "'copy' alone gives 'outcome' away" in summary("odd.csv --target outcome")["warnings"][0]
+    assert "no better than chance" in summary("odd.csv --target coin")["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("absent.csv --target outcome", "no file absent.csv"),
+        (". --target outcome", "Cannot read"),
+        ("people.csv --target outcom", "Did you mean 'outcome'?"),
+        ("people.csv --target zzz", "The columns are 'row', 'name'"),
+        ("people.csv --target planet", "'planet' has only one class"),
+        ("people.csv --target name", "'name' has 240 different values"),
+        ("people.csv --target town --task regression", "not a finite number"),
+        ("people.csv --target outcome --drop outcome", "is the target"),
+        ("two.csv --target outcome", "at least 3 rows"),
+        ("people.csv --target outcome --out people.csv", "is the input"),
+        ("people.csv --target outcome --out no/map.png", "no folder"),
+        ("people.csv --target outcome --out map.doc", ".png"),
+    ],
+)
+def test_bad_input_gets_one_message_and_exit_2(people, arguments, cause):
+    people[:2].to_csv("two.csv", index=False)
+    result = run(f"map {arguments}")
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert len(result.stderr.splitlines()) == 1
+    assert cause in result.stderr
+    assert sorted(path.name for path in Path().iterdir()) == ["people.csv", "two.csv"]
+
+
+def test_the_demo_says_where_its_files_are():
+    found = json.loads(run("demo --json").stdout)
+    assert found["oob_score"] > 0.9
+    assert [Path(path).is_file() for path in found["written"]] == [True, True]

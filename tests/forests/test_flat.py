@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+from scipy import sparse
+from sklearn.ensemble import ExtraTreesRegressor, RandomForestClassifier
+
+from overstory.forests.flat import LEAF, find_leaves, flatten
+
+
+def nodes_reached(forest, X):
+    flat = flatten(forest)
+    return np.flatnonzero(flat.feature == LEAF)[find_leaves(flat, X)] - flat.roots
+
+
+@pytest.mark.parametrize("kind", [RandomForestClassifier, ExtraTreesRegressor])
+@pytest.mark.parametrize("form", ["dense", "gaps", "sparse"])
+def test_rows_reach_the_same_leaves_as_in_scikit_learn(kind, form, rng):
+    X = rng.normal(size=(1500, 6)).astype(np.float32)
+    y = X[:, 0] + X[:, 1] > 0
+    if form != "dense":
+        X[rng.random(X.shape) < 0.4] = np.nan if form == "gaps" else 0
+    X = sparse.csr_array(X) if form == "sparse" else X
+    forest = kind(8, random_state=0).fit(X[:300], y[:300])
+    np.testing.assert_array_equal(nodes_reached(forest, X), forest.apply(X))
+
+
+def test_a_threshold_between_adjacent_floats():
+    X = np.array([[1e7 + step] for step in range(8)], np.float32)
+    forest = RandomForestClassifier(1, bootstrap=False).fit(X, [0, 1] * 4)
+    assert len(np.unique(forest.apply(X))) == 8
+    np.testing.assert_array_equal(nodes_reached(forest, X), forest.apply(X))
+
+
+def test_a_tree_of_one_leaf():
+    X = np.zeros((4, 1), np.float32)
+    assert not nodes_reached(RandomForestClassifier(2).fit(X, [0, 1, 0, 1]), X).any()

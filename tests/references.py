@@ -7,7 +7,7 @@ from sklearn.manifold import smacof
 
 def proximity(forest, X, kind):
     leaves = forest.apply(X)
-    n, n_trees = leaves.shape
+    n = len(leaves)
     counts = np.stack([np.bincount(drawn, minlength=n) for drawn in forest.estimators_samples_], 1)
     out = counts == 0
     K = np.zeros((n, n))

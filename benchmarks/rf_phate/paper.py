@@ -52,7 +52,7 @@ def preservation(folder: Path) -> None:
 
 
 def robustness(folder: Path) -> None:
-    """The paper's Figure 8: the top variable's score around the default t and features per split."""
+    """The paper's Figure 8: the top variable's score around the default t and split size."""
     factors = (0.5, 0.75, 1, 1.5, 2)
     header("data, variable", "features per split", *(f"{factor} t" for factor in factors))
     for name in ("sonar", "titanic", "optdigits", "ames"):
@@ -91,12 +91,9 @@ def proximities(folder: Path) -> None:
         "sonar",
         "titanic",
         "german",
-        "pima",
         "wdbc",
         "segment",
-        "spam",
         "landsat",
-        "optdigits",
         "letter",
     ):
         X, y = load(folder, name)

@@ -58,7 +58,7 @@ def _arrays(folder: Path, name: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def peer(folder: Path) -> None:
-    """100 trees, fit included; 3 seeds. Errors are of a neighbour vote on the map: lower is better."""
+    """100 trees, fit included; 3 seeds. Errors are those of a neighbour vote on the map."""
     header(
         "data",
         "method",

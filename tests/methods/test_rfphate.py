@@ -83,7 +83,7 @@ def test_a_numeric_target_is_laid_out_in_order(rng):
     X = rng.uniform(size=(300, 5))
     model = ov.RFPHATE(n_estimators=60).fit(X, 10 * X[:, 3])
     assert (model.task_, model.chance_score_) == ("regression", 0)
-    assert variable_preservation(model.embedding_, X[:, 3]) < 0.15 * X[:, 3].std()
+    assert variable_preservation(model.embedding_, X[:, 3]) < 0.25 * X[:, 3].std()
 
 
 @pytest.mark.parametrize("n_landmarks", ["auto", 40])

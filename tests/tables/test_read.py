@@ -45,6 +45,7 @@ FORMS = {
     "trailing separators below the header": PLAIN.replace("\n", ",\n").replace("count,", "count"),
     "padding": PLAIN.replace(",", " , "),
     "padded quotes": PLAIN.replace(",1234.5", ', "1,234.5"'),
+    "full-width digits": PLAIN.replace(",2\n", ",\uff12\n"),
     "thousands": PLAIN.replace("1234.5", '"1,234.5"'),
     "currency": PLAIN.replace("1234.5", "$1234.50").replace("-0.25", "($0.25)"),
     "percent": PLAIN.replace("1234.5", "1234.5%").replace("-0.25", "\u22120.25 %"),
@@ -60,7 +61,18 @@ def test_the_same_table_in_any_form(read, form):
 def test_a_legacy_code_page_is_announced(read):
     with pytest.warns(ov.OverstoryWarning, match="cp1252"):
         assert cells(read(PLAIN.encode("cp1252"))) == EXPECTED
-    assert read("a,b\nПривет,1".encode("koi8-r"), encoding="koi8-r")["a"][0] == "Привет"
+    assert read("a,b\nШлюз,1".encode("koi8-r"), encoding="koi8-r")["a"][0] == "Шлюз"
+
+
+def test_a_stray_byte_spoils_only_its_own_cell(read):
+    with pytest.warns(ov.OverstoryWarning, match="read as utf-8"):
+        assert read("a\nçüé\nb".encode() + b"\xff")["a"].tolist() == ["çüé", "b\ufffd"]
+
+
+def test_a_line_of_totals_is_left_out_unless_it_is_a_level(read):
+    with pytest.warns(ov.OverstoryWarning, match="line of totals"):
+        assert cells(read(PLAIN + "Total,1234.25,6\n")) == EXPECTED
+    assert len(read("a,b\nTotal,1\nPart,2\nTotal,3\n")) == 3
 
 
 def test_parquet_keeps_a_named_index(tmp_path):

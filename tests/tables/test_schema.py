@@ -51,9 +51,9 @@ def test_unseen_levels_and_gaps_differ(fitted, people):
 
 
 def test_faults_in_new_rows_name_the_column(fitted, people):
-    with pytest.raises(InputError, match="lack.*'age'"):
+    with pytest.raises(InputError, match=r"lack.*'age'"):
         fitted[0].encode(people.drop(columns="age"))
-    with pytest.raises(InputError, match="'age' held numbers.*'old'"):
+    with pytest.raises(InputError, match=r"'age' held numbers.*'old'"):
         fitted[0].encode(people.assign(age="old"))
     with pytest.raises(InputError, match="Infinity in 'age'"):
         fitted[0].encode(people.assign(age=np.inf))

@@ -1,5 +1,6 @@
 """Grow the forest behind a map, or adopt the user's own."""
 
+import math
 import warnings
 from typing import Any
 
@@ -58,7 +59,8 @@ def default_forest(
     """Return an unfitted forest. The variables per split are R's defaults, as in the paper."""
     n_rows = len(target.values)
     if max_features == "auto":
-        max_features = 1 / 3 if target.classes is None else "sqrt"
+        # With one variable a split, the labels would have no say in which.
+        max_features = max(2, n_features // 3 if target.classes is None else math.isqrt(n_features))
     if isinstance(max_features, str):
         per_split = {"sqrt": np.sqrt, "log2": np.log2}[max_features](n_features)
     else:

@@ -16,6 +16,7 @@ from overstory.errors import InputError, warn
 
 _DELIMITERS = "\t;|,"
 _RECORDS_SAMPLED = 100
+_TOTAL = re.compile(r"(grand )?totals?:?", re.IGNORECASE)
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -80,13 +81,16 @@ def _decode(content: bytes, encoding: str | None) -> str:
     if b"\0" in content:
         raise InputError("it is not text. Give a CSV, gzipped CSV or Parquet file.")
     guess = _guess_encoding(content)
-    warn(f"The file is not UTF-8, and was read as {guess}. If letters look wrong, set --encoding.")
+    warn(f"The file is not valid UTF-8. It was read as {guess}; if that is wrong, set --encoding.")
     return content.decode(guess, errors="replace")
 
 
 def _guess_encoding(content: bytes) -> str:
     from charset_normalizer import from_bytes
 
+    patched = content.decode(errors="replace")
+    if 2 * patched.count("\ufffd") < len(re.findall(r"[^\0-\x7f]", patched)):
+        return "utf-8"  # with a few stray bytes
     # Accents that stand alone among ASCII letters mark Western European text, which is both the
     # commonest legacy form and the one that statistics on a few words get wrong.
     runs = re.findall(rb"[\x80-\xff]+", content)
@@ -186,7 +190,7 @@ def _split_carefully(body: str, delimiter: str, width: int, above: int) -> list[
 
 
 def _tidy(header: list[str], columns: list[pa.ChunkedArray]) -> pa.Table:
-    """Trim the cells, and drop blank rows and the blank columns that trailing separators make."""
+    """Trim the cells, and drop blank rows, a line of totals and trailing separators."""
     columns = [pc.utf8_trim_whitespace(column) for column in columns]
     kept = [
         (name or f"Unnamed: {position}", column)
@@ -201,6 +205,14 @@ def _tidy(header: list[str], columns: list[pa.ChunkedArray]) -> pa.Table:
         blank = pc.and_(blank, pc.equal(column, ""))
     if pc.any(blank).as_py():
         table = table.filter(pc.invert(blank))
+    first = table.column(0)
+    if (
+        len(first) > 1
+        and _TOTAL.fullmatch(first[-1].as_py())
+        and pc.index(first, first[-1]).as_py() == len(first) - 1
+    ):
+        warn(f"The last line starts with '{first[-1]}', and was left out as a line of totals.")
+        table = table[:-1]
     if table.num_rows == 0:
         raise InputError("it has a header and no rows.")
     return table

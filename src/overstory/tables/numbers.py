@@ -90,7 +90,7 @@ def _readings(name: str, cells: pa.ChunkedArray, dots: bool) -> _Readings:
                 _cast(pc.replace_substring(digits, mark, ".")), pc.index_in(values, distinct)
             )
     if not by_mark:
-        _warn_of_stray_text(name, bare, distinct)
+        _warn_of_stray_text(name, values, bare, distinct)
     return _Readings(cells, by_mark)
 
 
@@ -115,7 +115,9 @@ def _cast(values: pa.ChunkedArray) -> pa.ChunkedArray | None:
 
 
 def _undecorated(values: pa.Array) -> pa.Array:
-    """Strip currency and percent signs, and spell every minus the same way."""
+    """Strip currency and percent signs, and spell digits and minus signs in ASCII."""
+    wide = pc.match_substring_regex(values, "^[\uff0b-\uff19]+$")
+    values = pc.if_else(wide, pc.utf8_normalize(values, "NFKC"), values)
     for pattern, replacement in (
         (f"[{_SPACES}]*{_SIGNS}[{_SPACES}]*", ""),
         ("^\u2212", "-"),
@@ -135,10 +137,15 @@ def _pattern(mark: str) -> str:
     return rf"^[+-]?({whole}([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?$"
 
 
-def _warn_of_stray_text(name: str, bare: pa.Array, distinct: pa.Array) -> None:
+def _warn_of_stray_text(
+    name: str, values: pa.ChunkedArray, bare: pa.Array, distinct: pa.Array
+) -> None:
     numeric = pc.or_(*(pc.match_substring_regex(bare, _pattern(mark)) for mark in ".,"))
     strays = distinct.filter(pc.invert(numeric))
-    if 0 < len(strays) <= (1 - _MOSTLY) * len(distinct):
+    if (
+        0 < len(strays) < len(distinct)
+        and pc.mean(pc.is_in(values.drop_null(), strays)).as_py() <= 1 - _MOSTLY
+    ):
         warn(
             f"Column '{name}' is mostly numbers, but was read as text because it holds "
             f"'{strays[0]}'. Empty or correct such cells to use it as numbers."

@@ -7,7 +7,7 @@ import overstory
 
 LAYERS = [
     *("__main__", "cli", "views", "quality", "methods", "layouts", "diffusion", "kernels"),
-    *("forests", "tables", "parallel", "progress", "arrays", "errors"),
+    *("forests", "tables", "crew", "parallel", "progress", "arrays", "errors"),
 ]
 SOURCE = Path(overstory.__file__).parent
 

@@ -7,13 +7,31 @@ from overstory.errors import InputError, OverstoryWarning
 
 if TYPE_CHECKING:
     from overstory import kernels, quality
+    from overstory.methods.mds import MDS
+    from overstory.methods.phate import PHATE
     from overstory.methods.rfphate import RFPHATE
+    from overstory.methods.tsne import TSNE, IsolationTSNE
     from overstory.tables.read import read_table
 
-__all__ = ["RFPHATE", "InputError", "OverstoryWarning", "kernels", "quality", "read_table"]
+__all__ = [
+    "MDS",
+    "PHATE",
+    "RFPHATE",
+    "TSNE",
+    "InputError",
+    "IsolationTSNE",
+    "OverstoryWarning",
+    "kernels",
+    "quality",
+    "read_table",
+]
 
 # Names load on first use, so that `overstory --help` does not wait for scikit-learn.
 _HOMES = {
+    "IsolationTSNE": "overstory.methods.tsne",
+    "MDS": "overstory.methods.mds",
+    "PHATE": "overstory.methods.phate",
+    "TSNE": "overstory.methods.tsne",
     "RFPHATE": "overstory.methods.rfphate",
     "read_table": "overstory.tables.read",
 }

@@ -8,7 +8,7 @@ and are safe under fork and under the caller's threads.
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -27,6 +27,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
+_width: ContextVar[int] = ContextVar("width", default=1)
 
 _OPTIONS = {
     "nogil": True,
@@ -62,12 +63,13 @@ def threads(n_jobs: int | None) -> Iterator[None]:
     """Let `each` and `over_blocks` use `n_jobs` threads, counted as in scikit-learn."""
     count = joblib.effective_n_jobs(n_jobs)
     pool = ThreadPoolExecutor(count) if count > 1 else None
-    token = _pool.set(pool)
+    token, width_token = _pool.set(pool), _width.set(count)
     try:
         with _blas().limit(limits=1, user_api="blas"):
             yield
     finally:
         _pool.reset(token)
+        _width.reset(width_token)
         if pool is not None:
             pool.shutdown(cancel_futures=True)
 
@@ -85,6 +87,18 @@ def each(
             results.append(result)
             advance(1)
     return results
+
+
+def width() -> int:
+    """Return the number of threads at hand."""
+    return _width.get()
+
+
+def submit(work: Callable[..., Result], *arguments: Any) -> Future[Result]:
+    """Start work on another thread. Call it only where `width` is more than 1."""
+    pool = _pool.get()
+    assert pool is not None
+    return pool.submit(work, *arguments)
 
 
 def over_blocks(

@@ -14,7 +14,7 @@ def test_entropy_is_that_of_the_eigenvalues_of_the_powers(rng):
         entropy(np.abs(np.linalg.eigvals(np.linalg.matrix_power(teleporting, t))))
         for t in (1, 2, 3)
     ]
-    found = entropy_curve(spectrum(P, K.sum(axis=1)), 0.1, horizon=3)
+    found = entropy_curve(spectrum(P, K.sum(axis=1)), 0.1)[:3]
     np.testing.assert_allclose(found, expected, atol=1e-8)
 
 

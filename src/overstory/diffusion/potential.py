@@ -8,8 +8,6 @@ from overstory.arrays import Array
 from overstory.diffusion.low_rank import Chain, compress, multiply
 from overstory.parallel import product
 
-#: The share of walks that restart anywhere at each step. It keeps separate groups finitely apart.
-TELEPORT = 0.1
 PROBABILITY_FLOOR = 1e-7
 _FAINT = np.float32(1e-9)
 

@@ -6,8 +6,7 @@ from scipy.special import entr
 
 from overstory.arrays import Array
 
-#: With a tenth of the walks restarting at each step, 4% last this long and the entropy is flat.
-HORIZON = 30
+_LONGEST = 100
 _SHARPNESS = 4
 
 
@@ -19,8 +18,10 @@ def spectrum(operator: Array, sizes: Array) -> Array:
     return np.sort(np.abs(eigvalsh(flow * scale * scale[:, None])))[::-1].astype(float)
 
 
-def entropy_curve(eigenvalues: Array, teleport: float, horizon: int = HORIZON) -> Array:
-    """Return the entropy of the normalised eigenvalues of P^t, for t = 1 to `horizon`."""
+def entropy_curve(eigenvalues: Array, teleport: float) -> Array:
+    """Return the entropy of the normalised eigenvalues of P^t, for t from 1 until it is flat."""
+    # After three times the mean life of a walk, 95% have restarted.
+    horizon = round(3 / max(teleport, 3 / _LONGEST))
     damped = np.concatenate([[1], (1 - teleport) * eigenvalues[1:]])
     powers = damped ** np.arange(1, horizon + 1)[:, None]
     return entr(powers / powers.sum(axis=1, keepdims=True)).sum(axis=1)

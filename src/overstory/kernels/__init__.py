@@ -1,5 +1,15 @@
-"""Kernels: how alike two rows are."""
+"""Kernels: how alike two rows are. Any of them can feed any layout."""
 
 from overstory.kernels.forest import ForestKernel
+from overstory.kernels.isolation import IsolationKernel
+from overstory.kernels.neighbors import AdaptiveGaussianKernel, GaussianKernel, KNNKernel
+from overstory.kernels.precomputed import PrecomputedKernel
 
-__all__ = ["ForestKernel"]
+__all__ = [
+    "AdaptiveGaussianKernel",
+    "ForestKernel",
+    "GaussianKernel",
+    "IsolationKernel",
+    "KNNKernel",
+    "PrecomputedKernel",
+]

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted, check_random_state
 from overstory import parallel
 from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.kernels.factored import Factored, dense_product
+from overstory.kernels.thinning import thin_rows
 from overstory.tables.schema import Schema
 
 
@@ -25,14 +26,34 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
 
     n_jobs: int | None
     schema_: Schema
-    factors_: Factored
+    _factored: Factored | None
+
+    #: The share of walks on this kernel that restart anywhere at each step. It keeps separate
+    #: groups from being drawn infinitely far apart.
+    teleport = 0.1
 
     def fit(self, X: Table, y: Any = None) -> Self:
         """Learn the kernel from the rows of `X`."""
         self._validate_params()
         with parallel.threads(self.n_jobs):
+            self._factored = None
             self._fit(X, y)
         return self
+
+    def for_rows(self, X: Table, y: Any) -> Self:
+        """Return the kernel whose training rows are `X`."""
+        return self.fit(X, y)
+
+    @property
+    def factors_(self) -> Factored:
+        check_is_fitted(self, "schema_")
+        if self._factored is None:
+            self._factored = self._factors()
+        return self._factored
+
+    @property
+    def n_rows(self) -> int:
+        return self.factors_.n_rows
 
     def similarities(self, X: Table | None = None) -> Array:
         """Return a dense array of how alike the rows of `X` are to the training rows.
@@ -55,13 +76,30 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
         """Return the n x n kernel. Layouts ask for it on small data only."""
         return self.factors_.dense()
 
+    def affinities(self, exact: bool) -> Sparse:
+        """Return how strongly each row picks each other row: all of K, or an unbiased sample."""
+        if not exact:
+            return thin_rows(self.factors_.Q, self.factors_.W, own=True)
+        parallel.require_memory(32 * self.n_rows**2, "The exact path", "Set exact=False.")
+        similarities = self.dense()
+        np.fill_diagonal(similarities, 0)
+        return sparse.csr_array(similarities)
+
+    def new_affinities(self, matrix: Matrix) -> Sparse:
+        """As `affinities`, for new rows that the schema has encoded."""
+        return thin_rows(self.query(matrix), self.factors_.W, own=False)
+
+    @abstractmethod
+    def _factors(self) -> Factored:
+        """Return the kernel of the training rows. It is asked for on first use."""
+
     @abstractmethod
     def query(self, matrix: Matrix) -> Sparse:
         """Return the rows of `Q` for new rows that the schema has encoded."""
 
     @abstractmethod
     def _fit(self, X: Table, y: Any) -> None:
-        """Set `schema_` and `factors_`."""
+        """Set `schema_`, and learn what `_factors` and `query` need."""
 
 
 def draw_seed(random_state: Any) -> int:

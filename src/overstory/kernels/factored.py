@@ -21,6 +21,11 @@ class Factored:
     Q: Sparse
     W: Sparse
 
+    @classmethod
+    def explicit(cls, K: Sparse) -> "Factored":
+        """Hold a kernel that is already sparse, with one cell for each row."""
+        return cls(sparse.csr_array(K), identity(K.shape[0]))
+
     @property
     def n_rows(self) -> int:
         return self.W.shape[0]
@@ -43,6 +48,10 @@ class Factored:
 
     def dense(self) -> Array:
         return dense_product(self.Q, sparse.csr_array(self.W.T))
+
+
+def identity(size: int) -> Sparse:
+    return sparse.eye_array(size, dtype=np.float32, format="csr")
 
 
 def membership(groups: Array) -> Sparse:

@@ -16,6 +16,7 @@ from overstory.forests.flat import find_leaves, flatten
 from overstory.forests.out_of_bag import OutOfBag, bag_counts
 from overstory.kernels import proximities
 from overstory.kernels.base import Kernel, draw_seed
+from overstory.kernels.factored import Factored
 from overstory.tables.schema import fit_schema
 from overstory.tables.target import Target, Task, read_target
 
@@ -98,7 +99,9 @@ class ForestKernel(Kernel):
             self.forest_, self._flat, learnt, labels, leaves[labelled], counts[labelled]
         )
         self.oob_score_ = self._out_of_bag.score()
-        self.factors_ = proximities.PROXIMITIES[self.proximity](leaves, counts, self._flat.n_leaves)
+        self._proximities = proximities.PROXIMITIES[self.proximity](
+            leaves, counts, self._flat.n_leaves
+        )
         self._oob_counts = counts if self.proximity == "oob" else None
         self._importances: Array | None = None
 
@@ -139,6 +142,9 @@ class ForestKernel(Kernel):
         if self.schema_.by_name and names != self.schema_.names:
             raise InputError("The forest was fitted on other columns, or in another order.")
         return model, target.values if target.classes is None else target.classes[target.values]
+
+    def _factors(self) -> Factored:
+        return self._proximities
 
     def dense(self) -> Array:
         if self._oob_counts is None:

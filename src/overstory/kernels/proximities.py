@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from overstory.arrays import Array, Sparse, from_cells
-from overstory.kernels.factored import Factored
+from overstory.kernels.factored import Factored, identity
 
 
 def oob_kerf(leaves: Array, counts: Array, n_leaves: int) -> Factored:
@@ -104,7 +104,7 @@ def _shares(leaves: Array, n_leaves: int, counts: Array | None = None) -> Sparse
 
 def _plus_diagonal(Q: list[Sparse], W: list[Sparse], diagonal: Array) -> Factored:
     """Join factors side by side, with one more cell for each row alone."""
-    alone = sparse.eye_array(len(diagonal), dtype=np.float32, format="csr")
+    alone = identity(len(diagonal))
     weighted = sparse.diags_array(diagonal.astype(np.float32), format="csr")
     return Factored(
         sparse.hstack([*Q, alone], format="csr"), sparse.hstack([*W, weighted], format="csr")

@@ -8,7 +8,7 @@ from overstory import progress
 from overstory.arrays import Array, Sparse
 from overstory.diffusion import time_scale
 from overstory.diffusion.low_rank import Chain, compress, multiply
-from overstory.diffusion.potential import TELEPORT, Potential
+from overstory.diffusion.potential import Potential
 from overstory.diffusion.walk import Landmarks, build_walk
 from overstory.kernels.base import Kernel
 from overstory.layouts import mds
@@ -53,9 +53,9 @@ def fit_potential_map(
     with progress.bar("Diffusing", 2) as advance:
         if isinstance(t, str):
             eigenvalues = time_scale.spectrum(operator, landmarks.sizes)
-            t = time_scale.knee(time_scale.entropy_curve(eigenvalues, TELEPORT))
+            t = time_scale.knee(time_scale.entropy_curve(eigenvalues, kernel.teleport))
         advance(1)
-        potential = Potential.of(operator, landmarks.sizes, t, kind, TELEPORT)
+        potential = Potential.of(operator, landmarks.sizes, t, kind, kernel.teleport)
         potentials = potential(operator)
         squares = np.vecdot(potentials, potentials)
         distances = mds.distances_from_products(product(potentials, potentials.T), squares, squares)

@@ -1,22 +1,18 @@
 """RF-PHATE: a map of what matters to a label."""
 
-from numbers import Integral
 from typing import Any, ClassVar
 
 from sklearn.utils import Tags
-from sklearn.utils._param_validation import Interval, StrOptions
 from sklearn.utils.validation import check_is_fitted
 
 from overstory import progress
-from overstory.arrays import Array, Matrix, Table
-from overstory.kernels.base import draw_seed
+from overstory.arrays import Array, Table
 from overstory.kernels.forest import ForestKernel
-from overstory.methods.base import MapEstimator
-from overstory.methods.potential_map import fit_potential_map
+from overstory.methods.phate import BasePHATE
 from overstory.tables.target import Task
 
 
-class RFPHATE(MapEstimator):
+class RFPHATE(BasePHATE):
     """A supervised map, from random forest proximities and diffusion.
 
     A forest learns `y`, its proximities become a random walk P, and metric MDS lays out the
@@ -56,11 +52,8 @@ class RFPHATE(MapEstimator):
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
-        **MapEstimator._parameter_constraints,
+        **BasePHATE._parameter_constraints,
         **ForestKernel._parameter_constraints,
-        "t": [Interval(Integral, 1, None, closed="left"), StrOptions({"auto"})],
-        "potential": [StrOptions({"log", "sqrt"})],
-        "n_landmarks": [Interval(Integral, 3, None, closed="left"), StrOptions({"auto"})],
     }
 
     def __init__(
@@ -93,20 +86,11 @@ class RFPHATE(MapEstimator):
         self.verbose = verbose
 
     def _fit(self, X: Table, y: Any) -> Array:
-        settings = {name: getattr(self, name) for name in ForestKernel._parameter_constraints}
-        kernel = ForestKernel(**settings).fit(X, y)
-        seed = draw_seed(self.random_state)
-        self._map, points = fit_potential_map(
-            kernel, self.n_components, self.t, self.potential, self.n_landmarks, seed
-        )
-        self.kernel_, self.schema_, self.forest_ = kernel, kernel.schema_, kernel.forest_
+        kernel = self._fit_kernel(X, y, ForestKernel)
+        self.forest_, self.n_estimators_ = kernel.forest_, len(kernel.forest_)
         self.oob_score_, self.chance_score_ = kernel.oob_score_, float(kernel.target_.chance)
-        self.t_, self.task_ = self._map.t, kernel.target_.task
-        self.n_estimators_, self.n_landmarks_ = len(self.forest_), len(self._map.points)
-        return points
-
-    def _place(self, matrix: Matrix) -> Array:
-        return self._map.place(self.kernel_.query(matrix))
+        self.task_ = kernel.target_.task
+        return self._lay_out(kernel)
 
     @property
     def feature_importances_(self) -> Array:

@@ -89,8 +89,7 @@ def fit_schema(X: Table, as_given: bool = False) -> tuple[Schema, Matrix]:
     """
     table = as_table(X)
     n_rows, width = table.shape
-    if n_rows < MIN_ROWS:
-        raise InputError(f"A map needs at least {MIN_ROWS} rows, and n_samples={n_rows}.")
+    require_rows(n_rows)
     given = column_names(table)
     names = given or tuple(f"x{position}" for position in range(width))
     if isinstance(table, pd.DataFrame) and not as_given:
@@ -128,6 +127,11 @@ def fit_schema(X: Table, as_given: bool = False) -> tuple[Schema, Matrix]:
         gaps={columns[at].name: int(gaps[at]) for at in used if gaps[at]},
     )
     return schema, schema._to_float32(values)
+
+
+def require_rows(n_rows: int) -> None:
+    if n_rows < MIN_ROWS:
+        raise InputError(f"A map needs at least {MIN_ROWS} rows, and n_samples={n_rows}.")
 
 
 def _report_left_out(identifiers: list[str], left_out: dict[str, str], n_used: int) -> None:

@@ -1,0 +1,45 @@
+"""What the kernels built on distances between rows have in common."""
+
+from numbers import Integral
+from typing import Any, ClassVar
+
+import numpy as np
+from sklearn.utils._param_validation import StrOptions
+
+from overstory.arrays import Array, Matrix, Sparse, Table, from_cells
+from overstory.kernels.base import Kernel
+from overstory.tables.schema import fit_schema
+from overstory.tables.space import Metric, Scale, fit_space
+
+SPACE_CONSTRAINTS: dict[str, list[Any]] = {
+    "metric": [StrOptions({"euclidean", "cosine"})],
+    "scale": [StrOptions({"auto", "range", "standard", "none"})],
+}
+
+
+class GeometricKernel(Kernel):
+    """A kernel on the rows as points: `points_`, in `space_`."""
+
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        **SPACE_CONSTRAINTS,
+        "n_jobs": [Integral, None],
+        "random_state": ["random_state"],
+    }
+
+    metric: Metric
+    scale: Scale
+
+    @property
+    def n_rows(self) -> int:
+        return self.points_.shape[0]
+
+    def _fit_space(self, X: Table) -> Matrix:
+        self.schema_, matrix = fit_schema(X)
+        self.space_, self.points_ = fit_space(self.schema_, matrix, self.scale, self.metric)
+        return self.points_
+
+
+def neighbor_rows(found: Array, weights: Array, n_columns: int) -> Sparse:
+    """Return a sparse matrix from each row's neighbours and their weights, less negligible ones."""
+    # Weights that underflow would be slow to compute with, and could change nothing.
+    return from_cells(found, np.where(weights > 1e-12, weights, 0), n_columns)

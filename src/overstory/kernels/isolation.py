@@ -1,0 +1,125 @@
+"""The Isolation kernel: how often two rows share a cell of a random Voronoi diagram."""
+
+import copy
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from sklearn.utils._param_validation import Interval, StrOptions
+
+from overstory.arrays import Matrix, Sparse, Table, from_cells
+from overstory.errors import InputError
+from overstory.kernels.base import draw_seed
+from overstory.kernels.factored import Factored
+from overstory.kernels.geometric import GeometricKernel
+from overstory.kernels.search import NeighborIndex
+from overstory.kernels.voronoi import NO_CELL, Partitions
+from overstory.tables.schema import require_rows
+from overstory.tables.space import Metric, Scale
+
+_NEIGHBORS_OF_LONERS = 3
+#: The mean rows in a cell, on each rung of the ladder that psi="auto" climbs.
+_CELL_SIZES = (24, 12, 6, 3)
+
+
+def ladder(n_rows: int) -> list[int]:
+    return sorted({max(2, round(n_rows / size)) for size in _CELL_SIZES})
+
+
+class IsolationKernel(GeometricKernel):
+    """The share of random Voronoi partitions in which two rows have the same cell.
+
+    Each partition draws `psi` rows as centres, so cells are small where rows are dense
+    (Qin, Ting, Zhu and Lee 2019). Fitting only draws the centres. A layout that is handed a fitted
+    kernel keeps them, so the kernel can learn from a large set and map a sample of it.
+
+    Parameters
+    ----------
+    psi : int, list of int or "auto"
+        Centres in a partition. Few separate clusters, and many keep neighbours. A list shares the
+        partitions among its values, and "auto" is such a list. `psi_` holds the values used.
+    n_partitions : int
+    metric : {"euclidean", "cosine"}
+    scale : {"auto", "range", "standard", "none"}
+        Divide each column by its range, by its standard deviation, or by nothing. "auto" is
+        "none" for a table of numbers, and "range" if it has text or dates.
+    n_jobs : int
+    random_state : int, RandomState or None
+    """
+
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        **GeometricKernel._parameter_constraints,
+        "psi": [Interval(Integral, 1, None, closed="left"), StrOptions({"auto"}), "array-like"],
+        "n_partitions": [Interval(Integral, 1, None, closed="left")],
+    }
+
+    def __init__(
+        self,
+        psi: int | Sequence[int] | str = "auto",
+        *,
+        n_partitions: int = 200,
+        metric: Metric = "euclidean",
+        scale: Scale = "auto",
+        n_jobs: int | None = -1,
+        random_state: Any = 0,
+    ) -> None:
+        self.psi = psi
+        self.n_partitions = n_partitions
+        self.metric = metric
+        self.scale = scale
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def _fit(self, X: Table, y: Any) -> None:
+        points = self._fit_space(X)
+        psis = np.atleast_1d(ladder(points.shape[0]) if isinstance(self.psi, str) else self.psi)
+        if psis.ndim != 1 or psis.dtype.kind not in "iu" or not len(psis) or psis.min() < 1:
+            raise InputError(f"psi must be 'auto', or whole numbers from 1, not {self.psi}.")
+        psis = np.minimum(psis.astype(int), points.shape[0])
+        self.psi_ = int(psis[0]) if isinstance(self.psi, Integral) else psis.tolist()
+        self._seed = draw_seed(self.random_state)
+        self.partitions_ = Partitions.draw(points, np.resize(psis, self.n_partitions), self._seed)
+
+    def for_rows(self, X: Table, y: Any) -> Self:
+        if not hasattr(self, "partitions_"):
+            return super().for_rows(X, y)
+        applied = copy.copy(self)
+        applied.points_ = self.space_.points(self.schema_.encode(X))
+        applied._factored = None
+        require_rows(applied.points_.shape[0])
+        return applied
+
+    def _factors(self) -> Factored:
+        Q = self._memberships(self.points_)
+        # Both factors have the same entries, so they can be one matrix.
+        return Factored(Q, Q)
+
+    def query(self, matrix: Matrix) -> Sparse:
+        return self._memberships(self.space_.points(matrix))
+
+    def _memberships(self, points: Matrix) -> Sparse:
+        cells = self.partitions_.cells(points)
+        weights = (cells != NO_CELL) * np.float32(cells.shape[1] ** -0.5)
+        return from_cells(cells, weights, len(self.partitions_.centres))
+
+    def affinities(self, exact: bool) -> Sparse:
+        return self._befriend_loners(super().affinities(exact), None)
+
+    def new_affinities(self, matrix: Matrix) -> Sparse:
+        return self._befriend_loners(super().new_affinities(matrix), matrix)
+
+    def _befriend_loners(self, affinities: Sparse, new: Matrix | None) -> Sparse:
+        """Give a row that is alone in all its cells its nearest neighbours instead."""
+        alone = np.flatnonzero(np.diff(affinities.indptr) == 0)
+        if len(alone) == 0:
+            return affinities
+        index = NeighborIndex.of(self.points_, self._seed)
+        if new is None:
+            nearest, _ = index.own_neighbors(_NEIGHBORS_OF_LONERS, alone)
+        else:
+            nearest, _ = index.neighbors(self.space_.points(new[alone]), _NEIGHBORS_OF_LONERS)
+        found = np.zeros((affinities.shape[0], nearest.shape[1]), np.int32)
+        weights = np.zeros(found.shape, np.float32)
+        found[alone], weights[alone] = nearest, 1
+        return affinities + from_cells(found, weights, affinities.shape[1])

@@ -1,0 +1,175 @@
+"""Kernels on each row's nearest neighbours."""
+
+from abc import abstractmethod
+from numbers import Integral, Real
+from typing import Any, ClassVar
+
+import numpy as np
+from sklearn.utils._param_validation import Interval
+
+from overstory.arrays import Array, Matrix, Sparse, Table
+from overstory.kernels.base import draw_seed
+from overstory.kernels.factored import Factored, identity
+from overstory.kernels.geometric import GeometricKernel, neighbor_rows
+from overstory.kernels.search import NeighborIndex
+from overstory.parallel import over_blocks
+from overstory.tables.space import Metric, Scale
+
+#: Up to this many rows, a smooth kernel reaches every row and not only the nearest.
+_WHOLE_ROWS = 1000
+_TINY = np.float32(1e-30)
+
+
+class NeighborKernel(GeometricKernel):
+    """Each row weighs its neighbours. The kernel is the mean of both ways, with a diagonal of 1."""
+
+    # Walks on so sparse a graph need many steps to cross it, and restarts would cut them short.
+    teleport = 0.0
+
+    def _fit(self, X: Table, y: Any) -> None:
+        points = self._fit_space(X)
+        self._index = NeighborIndex.of(points, draw_seed(self.random_state))
+        found, squared = self._index.own_neighbors(self._reach(points.shape[0]))
+        self._learn(squared)
+        self._one_way = neighbor_rows(found, self._weigh(found, squared), len(found))
+
+    def _factors(self) -> Factored:
+        both_ways = (self._one_way + self._one_way.T) * np.float32(0.5)
+        return Factored.explicit(both_ways + identity(both_ways.shape[0]))
+
+    def query(self, matrix: Matrix) -> Sparse:
+        n_rows = self.points_.shape[0]
+        found, squared = self._index.neighbors(self.space_.points(matrix), self._reach(n_rows))
+        return neighbor_rows(found, self._weigh(found, squared), n_rows)
+
+    def affinities(self, exact: bool) -> Sparse:
+        return self._one_way
+
+    def new_affinities(self, matrix: Matrix) -> Sparse:
+        return self.query(matrix)
+
+    def _learn(self, squared: Array) -> None:
+        """Keep whatever `_weigh` needs to know about the training rows."""
+
+    @abstractmethod
+    def _reach(self, n_rows: int) -> int:
+        """Return how many neighbours to find."""
+
+    @abstractmethod
+    def _weigh(self, found: Array, squared: Array) -> Array:
+        """Return the weights of neighbours, given their squared distances, nearest first."""
+
+
+class GaussianKernel(NeighborKernel):
+    """The kernel of t-SNE: a Gaussian whose width gives each row `perplexity` effective neighbours.
+
+    A row's nearest neighbour has weight 1. `perplexity_` is lower than asked on a tiny table.
+    `metric` and `scale` are as for `IsolationKernel`.
+    """
+
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        **GeometricKernel._parameter_constraints,
+        "perplexity": [Interval(Real, 1, None, closed="left")],
+    }
+
+    def __init__(
+        self,
+        perplexity: float = 30,
+        *,
+        metric: Metric = "euclidean",
+        scale: Scale = "auto",
+        n_jobs: int | None = -1,
+        random_state: Any = 0,
+    ) -> None:
+        self.perplexity = perplexity
+        self.metric = metric
+        self.scale = scale
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def _reach(self, n_rows: int) -> int:
+        return n_rows if n_rows <= _WHOLE_ROWS else int(3 * self.perplexity)
+
+    def _learn(self, squared: Array) -> None:
+        others = len(squared) - 1
+        self.perplexity_ = self.perplexity if self.perplexity < others else max(others / 3, 1.5)
+
+    def _weigh(self, found: Array, squared: Array) -> Array:
+        blocks = over_blocks(
+            lambda rows: _gaussians(squared[rows], self.perplexity_), len(found), 512
+        )
+        return np.concatenate(blocks)
+
+
+def _gaussians(squared: Array, perplexity: float) -> Array:
+    """Return `exp(-beta d^2)` for each row, with beta found by bisecting its logarithm."""
+    excess = squared - squared[:, :1]
+    typical = excess[:, [min(int(perplexity), excess.shape[1] - 1)]]
+    excess = np.minimum(
+        excess / (np.where(typical > 0, typical, excess[:, -1:]).astype(float) + 1e-300), 1e20
+    ).astype(np.float32)
+    beta = np.ones((len(excess), 1), np.float32)
+    for halving in range(20):
+        # Capping the exponent keeps the weights out of the slow, denormal range.
+        exponents = np.minimum(beta * excess, 60)
+        weights = np.exp(-exponents)
+        total = weights.sum(axis=1)
+        too_wide = np.log(total) + np.vecdot(weights, exponents) / total > np.log(perplexity)
+        beta *= np.exp(np.where(too_wide, 8, -8) / 2**halving, dtype=np.float32)[:, None]
+    return weights
+
+
+class _CountingKernel(NeighborKernel):
+    """A kernel whose reach is set by each row's `n_neighbors` nearest."""
+
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        **GeometricKernel._parameter_constraints,
+        "n_neighbors": [Interval(Integral, 1, None, closed="left")],
+    }
+
+    def __init__(
+        self,
+        n_neighbors: int = 10,
+        *,
+        metric: Metric = "euclidean",
+        scale: Scale = "auto",
+        n_jobs: int | None = -1,
+        random_state: Any = 0,
+    ) -> None:
+        self.n_neighbors = n_neighbors
+        self.metric = metric
+        self.scale = scale
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+
+class KNNKernel(_CountingKernel):
+    """Weight 1 for each of a row's `n_neighbors` nearest rows, and 0 for the rest."""
+
+    def _reach(self, n_rows: int) -> int:
+        return min(self.n_neighbors, n_rows - 2)
+
+    def _weigh(self, found: Array, squared: Array) -> Array:
+        return np.ones_like(squared)
+
+
+class AdaptiveGaussianKernel(_CountingKernel):
+    """`exp(-d^2 / (s_i s_j))`, where s is a row's distance from its `n_neighbors`-th neighbour.
+
+    From Zelnik-Manor and Perona (2005). Where that neighbour is a duplicate, s is the distance to
+    the nearest row that is not.
+    """
+
+    def _reach(self, n_rows: int) -> int:
+        return n_rows if n_rows <= _WHOLE_ROWS else max(6 * self.n_neighbors, 60)
+
+    def _learn(self, squared: Array) -> None:
+        self._widths = self._own_widths(squared)
+
+    def _own_widths(self, squared: Array) -> Array:
+        beyond = squared[:, min(self.n_neighbors, squared.shape[1]) - 1 :]
+        return np.sqrt(beyond[np.arange(len(beyond)), (beyond > 0).argmax(axis=1)])
+
+    def _weigh(self, found: Array, squared: Array) -> Array:
+        widths = self._own_widths(squared)[:, None].astype(float) * self._widths[found]
+        return np.exp(-squared / (widths + _TINY))

@@ -1,0 +1,48 @@
+"""Similarities that the user computed."""
+
+from numbers import Integral
+from typing import Any, ClassVar
+
+from scipy import sparse
+
+from overstory.arrays import Matrix, Sparse, Table
+from overstory.errors import InputError, warn
+from overstory.kernels.base import Kernel
+from overstory.kernels.factored import Factored
+from overstory.tables.schema import fit_schema
+
+
+class PrecomputedKernel(Kernel):
+    """`X` is a square matrix, dense or sparse, in which larger means more alike and 0 unrelated.
+
+    New rows are given as their similarities to the training rows.
+    """
+
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {"n_jobs": [Integral, None]}
+
+    def __init__(self, *, n_jobs: int | None = -1) -> None:
+        self.n_jobs = n_jobs
+
+    def _fit(self, X: Table, y: Any) -> None:
+        self.schema_, matrix = fit_schema(X, as_given=True)
+        if matrix.shape[0] != matrix.shape[1]:
+            raise InputError(f"A precomputed kernel must be square, and X is {matrix.shape}.")
+        self._given = self.query(matrix)
+        if self._given.nnz == 0:
+            raise InputError("The precomputed kernel is 0 everywhere, so there is nothing to map.")
+        if not self._given.diagonal().any() and self._given.nnz > 0.9 * matrix.shape[0] * (
+            matrix.shape[0] - 1
+        ):
+            warn(
+                "The precomputed matrix is 0 on its diagonal alone, as distances are. It was taken "
+                "as similarities, in which larger means more alike."
+            )
+
+    def _factors(self) -> Factored:
+        return Factored.explicit(self._given)
+
+    def query(self, matrix: Matrix) -> Sparse:
+        similarities = sparse.csr_array(matrix)
+        if not (similarities.data >= 0).all():
+            raise InputError("Negative values in data, or gaps: similarities must be 0 or more.")
+        return similarities

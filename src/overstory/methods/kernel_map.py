@@ -1,0 +1,53 @@
+"""What the estimators that lay out a kernel have in common."""
+
+import copy
+from typing import Any
+
+from sklearn.frozen import FrozenEstimator
+from sklearn.utils import Tags
+from sklearn.utils._param_validation import StrOptions
+
+from overstory.arrays import Table
+from overstory.kernels import ForestKernel, PrecomputedKernel
+from overstory.kernels.base import Kernel
+from overstory.methods.base import MapEstimator
+
+KERNEL_CONSTRAINT = [Kernel, FrozenEstimator, StrOptions({"precomputed"}), None]
+
+
+class KernelMap(MapEstimator):
+    """An estimator with a `kernel_`. The user's own kernel object is never changed."""
+
+    random_state: Any
+
+    def _given_kernel(self) -> Kernel | None:
+        kernel = getattr(self, "kernel", None)
+        kernel = kernel.estimator if isinstance(kernel, FrozenEstimator) else kernel
+        return PrecomputedKernel() if isinstance(kernel, str) else kernel
+
+    def _fit_kernel(self, X: Table, y: Any, default: type[Kernel]) -> Kernel:
+        """Fit the user's kernel, or else a `default` with our settings of the same names.
+
+        It takes our seed, unless it was given its own.
+        """
+        kernel = copy.copy(self._given_kernel())
+        if kernel is None:
+            ours = self.get_params(deep=False)
+            kernel = default(
+                **{name: ours[name] for name in default._get_param_names() if name in ours}
+            )
+        kernel.n_jobs = self.n_jobs
+        if getattr(kernel, "random_state", None) == 0:
+            kernel.random_state = self.random_state
+        self.kernel_ = kernel.for_rows(X, y)
+        self.schema_ = self.kernel_.schema_
+        return self.kernel_
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        kernel = self._given_kernel()
+        tags.target_tags.required = isinstance(kernel, ForestKernel)
+        if isinstance(kernel, PrecomputedKernel):
+            tags.input_tags.pairwise = tags.input_tags.positive_only = True
+            tags.input_tags.allow_nan = tags.input_tags.string = False
+        return tags

@@ -1,0 +1,132 @@
+"""Multidimensional scaling, of the rows themselves or of a kernel."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from overstory.arrays import Array, Matrix, Sparse, Table
+from overstory.diffusion.walk import EXACT_ROWS
+from overstory.kernels.base import Kernel, draw_seed
+from overstory.kernels.geometric import SPACE_CONSTRAINTS
+from overstory.kernels.search import like, nearness, squares_of
+from overstory.layouts import mds, spectral
+from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
+from overstory.parallel import over_blocks
+from overstory.tables.schema import fit_schema
+from overstory.tables.space import Metric, Scale, Space, fit_space
+
+
+class MDS(KernelMap):
+    """A map whose distances match those between the rows.
+
+    With no kernel, it is metric MDS of the distances themselves: exact up to 2,000 rows, and above
+    that a random 2,000 are laid out and the rest placed against them.
+
+    With a kernel, it is classical MDS of `sqrt(K_ii + K_jj - 2 K_ij)`, at any size. On a forest
+    kernel, that is Breiman's proximity plot.
+
+    Parameters
+    ----------
+    kernel : a kernel from `overstory.kernels`, "precomputed" or None
+    metric, scale
+        Used with no kernel, as by `overstory.kernels.IsolationKernel`.
+    n_components, n_jobs, random_state, verbose
+        As for `RFPHATE`.
+
+    Attributes
+    ----------
+    embedding_, schema_, and kernel_ if there is one
+    """
+
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        **KernelMap._parameter_constraints,
+        **SPACE_CONSTRAINTS,
+        "kernel": KERNEL_CONSTRAINT,
+    }
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        kernel: Kernel | str | None = None,
+        metric: Metric = "euclidean",
+        scale: Scale = "auto",
+        n_jobs: int | None = -1,
+        random_state: Any = 0,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.kernel = kernel
+        self.metric = metric
+        self.scale = scale
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def _fit(self, X: Table, y: Any) -> Array:
+        seed = draw_seed(self.random_state)
+        self._map: _KernelAxes | _Anchors
+        if self.kernel is None:
+            self.schema_, matrix = fit_schema(X)
+            space, points = fit_space(self.schema_, matrix, self.scale, self.metric)
+            self._map = _Anchors(space, points, self.n_components, seed)
+            return (
+                self._map.coordinates.astype(float) * space.unit
+                if points.shape[0] <= EXACT_ROWS
+                else self._map.place(matrix)
+            )
+        self._map = _KernelAxes(self._fit_kernel(X, y, Kernel), self.n_components, seed)
+        return self._map.project(self.kernel_.factors_.Q)
+
+    def _place(self, matrix: Matrix) -> Array:
+        return self._map.place(matrix)
+
+
+class _KernelAxes:
+    """The leading axes of a kernel's symmetric part, onto which rows of Q project."""
+
+    def __init__(self, kernel: Kernel, n_components: int, seed: int) -> None:
+        self.kernel = kernel
+        factors = kernel.factors_
+        Q, W = factors.Q, factors.W
+
+        def symmetric(vectors: Array) -> Array:
+            vectors = vectors.astype(np.float32)
+            return (Q @ (W.T @ vectors) + W @ (Q.T @ vectors)).astype(float) / 2
+
+        values, vectors = spectral.leading_axes(symmetric, factors.n_rows, n_components, seed)
+        self.cell_places = W.T @ (vectors / np.sqrt(np.where(values > 0, values, 1)))
+        self.centre = (Q @ self.cell_places).mean(axis=0)
+
+    def project(self, query: Sparse) -> Array:
+        return query @ self.cell_places - self.centre
+
+    def place(self, matrix: Matrix) -> Array:
+        return self.project(self.kernel.query(matrix))
+
+
+class _Anchors:
+    """Rows laid out by metric MDS, against which others are placed."""
+
+    def __init__(self, space: Space, points: Matrix, n_components: int, seed: int) -> None:
+        chosen = np.sort(np.random.default_rng(seed).permutation(points.shape[0])[:EXACT_ROWS])
+        self.space, self.points = space, points[chosen].astype(float)
+        self.weights = np.full(len(chosen), 1 / len(chosen), np.float32)
+        distances = self._distances(self.points)
+        start = mds.classical_mds(distances, self.weights, n_components, seed)
+        self.coordinates = mds.metric_mds(distances, self.weights, start)
+
+    def _distances(self, points: Matrix) -> Array:
+        halves = nearness(points, squares_of(points), self.points, squares_of(self.points))
+        return np.sqrt(2 * np.maximum(halves, 0))
+
+    def place(self, matrix: Matrix) -> Array:
+        points = like(self.space.points(matrix), self.points)
+
+        def place_block(rows: slice) -> Array:
+            distances = self._distances(points[rows].astype(float))
+            start = self.coordinates[distances.argmin(axis=1)]
+            return mds.place(distances, self.weights, self.coordinates, start)
+
+        placed = np.concatenate(over_blocks(place_block, points.shape[0], 256, "Placing rows"))
+        return placed.astype(float) * self.space.unit

@@ -1,0 +1,95 @@
+"""Diffusion potentials and metric MDS, on any kernel."""
+
+from numbers import Integral
+from typing import Any, ClassVar
+
+from sklearn.utils._param_validation import Interval, StrOptions
+
+from overstory.arrays import Array, Matrix, Table
+from overstory.kernels import AdaptiveGaussianKernel
+from overstory.kernels.base import Kernel, draw_seed
+from overstory.kernels.geometric import SPACE_CONSTRAINTS
+from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
+from overstory.methods.potential_map import fit_potential_map
+from overstory.tables.space import Metric, Scale
+
+
+class BasePHATE(KernelMap):
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        **KernelMap._parameter_constraints,
+        "t": [Interval(Integral, 1, None, closed="left"), StrOptions({"auto"})],
+        "potential": [StrOptions({"log", "sqrt"})],
+        "n_landmarks": [Interval(Integral, 3, None, closed="left"), StrOptions({"auto"})],
+    }
+
+    n_components: int
+    t: int | str
+    potential: str
+    n_landmarks: int | str
+
+    def _lay_out(self, kernel: Kernel) -> Array:
+        self._map, points = fit_potential_map(
+            kernel,
+            self.n_components,
+            self.t,
+            self.potential,
+            self.n_landmarks,
+            draw_seed(self.random_state),
+        )
+        self.t_, self.n_landmarks_ = self._map.t, len(self._map.points)
+        return points
+
+    def _place(self, matrix: Matrix) -> Array:
+        return self._map.place(self.kernel_.query(matrix))
+
+
+class PHATE(BasePHATE):
+    """A map of the distances between the rows of `-log(P^t)`, for a walk P (Moon et al. 2019).
+
+    Parameters
+    ----------
+    kernel : a kernel from `overstory.kernels`, "precomputed" or None
+        None is the adaptive Gaussian kernel, with this `metric` and `scale`.
+    metric, scale
+        As for `overstory.kernels.IsolationKernel`.
+    n_components, t, potential, n_landmarks, n_jobs, random_state, verbose
+        As for `RFPHATE`.
+
+    Attributes
+    ----------
+    embedding_, t_, n_landmarks_, kernel_, schema_
+    """
+
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        **BasePHATE._parameter_constraints,
+        **SPACE_CONSTRAINTS,
+        "kernel": KERNEL_CONSTRAINT,
+    }
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        kernel: Kernel | str | None = None,
+        t: int | str = "auto",
+        potential: str = "log",
+        metric: Metric = "euclidean",
+        scale: Scale = "auto",
+        n_landmarks: int | str = "auto",
+        n_jobs: int | None = -1,
+        random_state: Any = 0,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.kernel = kernel
+        self.t = t
+        self.potential = potential
+        self.metric = metric
+        self.scale = scale
+        self.n_landmarks = n_landmarks
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def _fit(self, X: Table, y: Any) -> Array:
+        return self._lay_out(self._fit_kernel(X, y, AdaptiveGaussianKernel))

@@ -1,0 +1,169 @@
+"""t-SNE on any kernel, and on the Isolation kernel."""
+
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any, ClassVar
+
+from sklearn.utils._param_validation import Interval, StrOptions
+
+from overstory.arrays import Array, Matrix, Sparse, Table
+from overstory.kernels import GaussianKernel, IsolationKernel
+from overstory.kernels.base import Kernel, draw_seed
+from overstory.kernels.geometric import GeometricKernel
+from overstory.layouts import spectral, tsne
+from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
+from overstory.tables.space import Metric, Scale
+
+#: Up to this many rows, `exact="auto"` approximates nothing.
+EXACT_ROWS = 1500
+
+
+class _BaseTSNE(KernelMap):
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        **KernelMap._parameter_constraints,
+        "n_components": [Interval(Integral, 1, 3, closed="both")],
+        "max_iter": [Interval(Integral, 1, None, closed="left")],
+        "exact": ["boolean", StrOptions({"auto"})],
+    }
+
+    n_components: int
+    max_iter: int
+    exact: bool | str
+
+    def _lay_out(self, kernel: Kernel) -> Array:
+        seed = draw_seed(self.random_state)
+        self.exact_ = kernel.n_rows <= EXACT_ROWS if self.exact == "auto" else bool(self.exact)
+        P = tsne.joint_probabilities(kernel.affinities(self.exact_))
+        self._map = tsne.optimise(P, self._start(kernel, P, seed), self.max_iter, self.exact_, seed)
+        self.kl_divergence_, self.n_iter_ = self._map.divergence, self.max_iter
+        return self._map.points[:, : self.n_components]
+
+    def _start(self, kernel: Kernel, P: Sparse, seed: int) -> Array:
+        """Return principal components, or where there are no points, the slowest modes of P."""
+        if isinstance(kernel, GeometricKernel):
+            return spectral.principal_components(kernel.points_, self.n_components, seed)
+        # Giving each row the weight that it lacks on itself keeps the axes from singling out hubs.
+        degrees = P.sum(axis=1)[:, None]
+        slack = degrees.max() - degrees
+        return spectral.leading_axes(
+            lambda v: P @ v + slack * v, len(slack), self.n_components, seed, 40
+        )[1]
+
+    def _place(self, matrix: Matrix) -> Array:
+        return self._map.place(self.kernel_.new_affinities(matrix))[:, : self.embedding_.shape[1]]
+
+
+class TSNE(_BaseTSNE):
+    """A map that keeps each row's neighbours (van der Maaten and Hinton 2008).
+
+    It minimises KL(P || Q), where P comes from the kernel and Q from `1 / (1 + d^2)` on the map.
+
+    Parameters
+    ----------
+    n_components : 1, 2 or 3
+    kernel : a kernel from `overstory.kernels`, "precomputed" or None
+        None is the Gaussian kernel, with this `perplexity`, `metric` and `scale`.
+    perplexity : float
+        The effective number of each row's neighbours.
+    metric, scale
+        As for `overstory.kernels.IsolationKernel`.
+    max_iter : int
+        Steps of descent, the first fifth with exaggerated attraction.
+    exact : bool or "auto"
+        Sum over all pairs, in O(n^2) a step. "auto" does so up to 1,500 rows.
+    n_jobs, random_state, verbose
+        As for `RFPHATE`.
+
+    Attributes
+    ----------
+    embedding_, kl_divergence_, exact_, kernel_, schema_
+    """
+
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        **_BaseTSNE._parameter_constraints,
+        **GaussianKernel._parameter_constraints,
+        "kernel": KERNEL_CONSTRAINT,
+    }
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        kernel: Kernel | str | None = None,
+        perplexity: float = 30,
+        metric: Metric = "euclidean",
+        scale: Scale = "auto",
+        max_iter: int = 500,
+        exact: bool | str = "auto",
+        n_jobs: int | None = -1,
+        random_state: Any = 0,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.kernel = kernel
+        self.perplexity = perplexity
+        self.metric = metric
+        self.scale = scale
+        self.max_iter = max_iter
+        self.exact = exact
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def _fit(self, X: Table, y: Any) -> Array:
+        return self._lay_out(self._fit_kernel(X, y, GaussianKernel))
+
+
+class IsolationTSNE(_BaseTSNE):
+    """t-SNE on the Isolation kernel, which adapts to density with no bandwidth for each row.
+
+    `p(j|i)` is in proportion to the share of random Voronoi partitions in which rows i and j have
+    the same cell (Zhu and Ting, "Improving the effectiveness and efficiency of stochastic
+    neighbour embedding with Isolation kernel", 2021).
+
+    Parameters
+    ----------
+    psi, n_partitions, metric, scale
+        As for `overstory.kernels.IsolationKernel`.
+    n_components, max_iter, exact, n_jobs, random_state, verbose
+        As for `TSNE`. Past the exact path, each row keeps an unbiased sample of its partners.
+
+    Attributes
+    ----------
+    embedding_, psi_, kl_divergence_, exact_, kernel_, schema_
+    """
+
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        **_BaseTSNE._parameter_constraints,
+        **IsolationKernel._parameter_constraints,
+    }
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        psi: int | Sequence[int] | str = "auto",
+        n_partitions: int = 200,
+        metric: Metric = "euclidean",
+        scale: Scale = "auto",
+        max_iter: int = 500,
+        exact: bool | str = "auto",
+        n_jobs: int | None = -1,
+        random_state: Any = 0,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.psi = psi
+        self.n_partitions = n_partitions
+        self.metric = metric
+        self.scale = scale
+        self.max_iter = max_iter
+        self.exact = exact
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def _fit(self, X: Table, y: Any) -> Array:
+        kernel = self._fit_kernel(X, y, IsolationKernel)
+        self.psi_ = kernel.psi_
+        return self._lay_out(kernel)

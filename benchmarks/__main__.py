@@ -5,7 +5,7 @@ import warnings
 from importlib import import_module
 from pathlib import Path
 
-METHODS = ["rf-phate"]
+METHODS = ["rf-phate", "isolation-tsne"]
 
 
 def main() -> None:

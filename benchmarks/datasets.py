@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from sklearn.decomposition import PCA
 
 import overstory as ov
 
@@ -39,6 +40,9 @@ def load(folder: Path, name: str, seed: int = 0) -> tuple[pd.DataFrame, pd.Serie
         X, y = load(folder, "iris")
         noise = pd.DataFrame(rng.normal(rng.uniform(-1, 1, 1000), size=(len(X), 1000)))
         return pd.concat([X, noise.add_prefix("noise ")], axis=1), y
+    if name == "mnist 50":
+        X, y = load(folder, "mnist")
+        return pd.DataFrame(PCA(50, random_state=0).fit_transform(X.to_numpy(np.float32) / 255)), y
     if name not in _TABLES:
         with np.load(folder / f"{name}.npz") as images:
             return pd.DataFrame(images["X"]), pd.Series(images["y"])

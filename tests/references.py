@@ -1,7 +1,8 @@
 """Plain, dense, float64 forms of the papers' formulas, against which the fast paths are tested."""
 
 import numpy as np
-from scipy.spatial.distance import pdist, squareform
+from scipy.spatial.distance import cdist, pdist, squareform
+from scipy.special import rel_entr
 from sklearn.manifold import smacof
 
 
@@ -55,3 +56,21 @@ def stress(D, points):
 def agreement(points, others):
     """The correlation of two maps' pairwise distances, which ignores turning and mirroring."""
     return np.corrcoef(pdist(points), pdist(others))[0, 1]
+
+
+def isolation_kernel(X, centres_of_partitions, metric="euclidean"):
+    """Equation 7 of the Isolation t-SNE paper."""
+    cells = [cdist(X, centres, metric).argmin(axis=1) for centres in centres_of_partitions]
+    return np.mean([cell[:, None] == cell for cell in cells], axis=0)
+
+
+def joint_probabilities(K):
+    """Equations 9 and 3."""
+    conditional = K - np.diag(np.diag(K))
+    conditional /= conditional.sum(axis=1, keepdims=True)
+    return (conditional + conditional.T) / (2 * len(K))
+
+
+def divergence(P, points):
+    q = squareform(1 / (1 + pdist(points, "sqeuclidean")))
+    return rel_entr(P, q / q.sum()).sum()

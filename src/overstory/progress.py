@@ -2,16 +2,20 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 _shown: ContextVar[bool] = ContextVar("shown", default=False)
 
 
-@contextmanager
-def shown(verbose: bool | int) -> Iterator[None]:
+def shown(verbose: bool | int) -> AbstractContextManager[None]:
     """Show the bars of the work done inside, if `verbose` or if the caller already does."""
-    token = _shown.set(bool(verbose) or _shown.get())
+    return _showing(bool(verbose) or _shown.get())
+
+
+@contextmanager
+def _showing(value: bool) -> Iterator[None]:
+    token = _shown.set(value)
     try:
         yield
     finally:
@@ -24,7 +28,10 @@ def is_shown() -> bool:
 
 @contextmanager
 def bar(title: str | None, total: int) -> Iterator[Callable[[int], None]]:
-    """Yield a function that moves a bar on by so many steps. A log gets one line instead."""
+    """Yield a function that moves a bar on by so many steps. A log gets one line instead.
+
+    Work inside a bar shows no bars of its own.
+    """
     if title is None or not is_shown():
         yield lambda steps: None
         return
@@ -35,7 +42,8 @@ def bar(title: str | None, total: int) -> Iterator[Callable[[int], None]]:
     console = Console(stderr=True)
     if not (console.is_terminal or console.is_jupyter):
         print(f"{title}...", file=sys.stderr, flush=True)
-        yield lambda steps: None
+        with _showing(False):
+            yield lambda steps: None
         return
 
     columns = (
@@ -44,7 +52,10 @@ def bar(title: str | None, total: int) -> Iterator[Callable[[int], None]]:
         progress.TaskProgressColumn(),
         progress.TimeElapsedColumn(),
     )
-    with progress.Progress(*columns, console=console, redirect_stdout=False) as display:
+    with (
+        progress.Progress(*columns, console=console, redirect_stdout=False) as display,
+        _showing(False),
+    ):
         task = display.add_task(title, total=total)
         yield lambda steps: display.advance(task, steps)
         display.update(task, completed=total)

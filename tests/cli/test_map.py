@@ -93,6 +93,11 @@ def test_doubtful_maps_come_with_a_warning(people, rng):
         ("people.csv --target town --task regression", "not a finite number"),
         ("people.csv --target outcome --drop outcome", "is the target"),
         ("two.csv --target outcome", "at least 3 rows"),
+        ("two.csv", "at least 3 rows"),
+        ("people.csv --method rf-phate", "needs a --target"),
+        ("people.csv --dims 4", "Lower --dims"),
+        ("people.csv --trees 9", "grows none"),
+        ("people.csv --target outcome --scale none", "does not apply"),
         ("people.csv --target outcome --out people.csv", "is the input"),
         ("people.csv --target outcome --out no/map.png", "no folder"),
         ("people.csv --target outcome --out map.doc", ".png"),
@@ -105,6 +110,27 @@ def test_bad_input_gets_one_message_and_exit_2(people, arguments, cause):
     assert len(result.stderr.splitlines()) == 1
     assert cause in result.stderr
     assert sorted(path.name for path in Path().iterdir()) == ["people.csv", "two.csv"]
+
+
+@pytest.mark.filterwarnings("ignore:Left out")
+def test_no_target_means_isolation_tsne_on_a_common_scale():
+    result = run("map people.csv --out map.csv --out map.svg")
+    assert "isolation-tsne" in result.stdout
+    assert "Neighbours kept" in Path("map.svg").read_text()
+    table, points = ov.read_table("people.csv"), ov.read_table("map.csv")[["map_1", "map_2"]]
+    np.testing.assert_array_equal(points, ov.IsolationTSNE(scale="range").fit_transform(table))
+    assert f"{ov.quality.neighbors_kept(table, points).mean():.0%} of a row's 10" in result.stdout
+
+
+@pytest.mark.parametrize("method", ["isolation-tsne", "tsne", "phate"])
+def test_a_target_only_scores_an_unsupervised_map(method):
+    command = f"map people.csv --method {method} --scale standard --json --out"
+    found = json.loads(run(f"{command} a.csv --target outcome").stdout)
+    run(f"{command} b.csv --drop outcome")
+    assert Path("a.csv").read_text() == Path("b.csv").read_text()
+    table = pd.read_csv("a.csv")
+    error = ov.quality.variable_preservation(table.iloc[:, -2:], table["outcome"], n_neighbors=10)
+    assert found["map_score"] == pytest.approx(1 - error)
 
 
 def test_the_demo_says_where_its_files_are():

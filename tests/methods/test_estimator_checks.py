@@ -3,8 +3,30 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import overstory as ov
 
+AS_NEW = (
+    "transform treats every row as new, so a training row finds itself among its own neighbours "
+    "and lands near, but not on, its place in fit_transform."
+)
+
+
+def expected_failures(estimator):
+    if isinstance(estimator, ov.RFPHATE | ov.MDS):
+        return {}
+    return dict.fromkeys(
+        ["check_transformer_general", "check_transformer_data_not_an_array"], AS_NEW
+    )
+
 
 @pytest.mark.filterwarnings("ignore::overstory.errors.OverstoryWarning")
-@parametrize_with_checks([ov.RFPHATE(n_estimators=10)])
+@parametrize_with_checks(
+    [
+        ov.RFPHATE(n_estimators=10),
+        ov.TSNE(max_iter=50),
+        ov.IsolationTSNE(max_iter=50),
+        ov.PHATE(),
+        ov.MDS(),
+    ],
+    expected_failed_checks=expected_failures,
+)
 def test_scikit_learn_conventions(estimator, check):
     check(estimator)

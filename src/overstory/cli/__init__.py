@@ -53,7 +53,10 @@ def map_table(
             "Default: NAME-map.png in this folder.",
         ),
     ] = None,
-    method: Annotated[Literal["rf-phate"] | None, Option(help="How to make the map.")] = None,
+    method: Annotated[
+        Literal["rf-phate", "isolation-tsne", "tsne", "phate"] | None,
+        Option(help="Default: rf-phate with a target, isolation-tsne without."),
+    ] = None,
     dims: Annotated[int, Option(min=1, max=100, metavar="N", help="Dimensions of the map.")] = 2,
     seed: Annotated[
         int, Option(min=0, max=2**32 - 1, metavar="N", help="One seed gives one map.")
@@ -69,6 +72,10 @@ def map_table(
         Literal["auto", "classification", "regression"],
         Option(help="Whether the target holds classes or numbers."),
     ] = "auto",
+    scale: Annotated[
+        Literal["range", "standard", "none"] | None,
+        Option(help="What to divide columns by, for methods that use distances. Default: range."),
+    ] = None,
     trees: Annotated[
         int | None, Option(min=1, metavar="N", help="Trees to grow. Default: by the table's shape.")
     ] = None,
@@ -89,12 +96,13 @@ def map_table(
         file=file,
         outputs=tuple(out or [Path(f"{Path(file.name.removesuffix('.gz')).stem}-map.png")]),
         target=target,
-        method=method,
+        method=method or ("isolation-tsne" if target is None else "rf-phate"),
         dims=dims,
         seed=seed,
         drop=tuple(drop or ()),
         keep=tuple(keep or ()),
         task=task,
+        scale=scale,
         trees=trees,
         jobs=jobs,
         encoding=encoding,
@@ -103,7 +111,7 @@ def map_table(
         day_first=day_first,
     )
     with reporting(quiet) as warned:
-        request.check_paths()
+        request.check()
         from overstory.cli.mapping import run_map
 
         run_map(request).show(as_json, warned)

@@ -23,4 +23,6 @@ def run_demo(folder: Path) -> Summary:
     write_table(data.data.assign(diagnosis=data.target_names[data.target]), file)
     notice("The table: cell nuclei of 569 breast tumours (Wolberg, Street and Mangasarian).")
     notice("The command: overstory map tumours.csv --target diagnosis --out map.png --out map.csv")
-    return run_map(MapRequest(file, (folder / "map.png", folder / "map.csv"), "diagnosis"))
+    return run_map(
+        MapRequest(file, (folder / "map.png", folder / "map.csv"), "diagnosis", "rf-phate")
+    )

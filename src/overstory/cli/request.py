@@ -18,13 +18,14 @@ TABLE_ENDINGS = (".csv", ".parquet")
 class MapRequest:
     file: Path
     outputs: tuple[Path, ...]
-    target: str | None = None
-    method: str | None = None
+    target: str | None
+    method: str
     dims: int = 2
     seed: int = 0
     drop: tuple[str, ...] = ()
     keep: tuple[str, ...] = ()
     task: Literal["auto", "classification", "regression"] = "auto"
+    scale: Literal["range", "standard", "none"] | None = None
     trees: int | None = None
     jobs: int | None = None
     encoding: str | None = None
@@ -32,8 +33,12 @@ class MapRequest:
     decimal: str | None = None
     day_first: bool | None = None
 
-    def check_paths(self) -> None:
-        """Refuse outputs that could not be written, before any long work."""
+    def check(self) -> None:
+        """Refuse options that do not apply and outputs that cannot be written, before long work."""
+        if self.trees and self.method != "rf-phate":
+            raise InputError(f"--trees is for rf-phate with a --target; {self.method} grows none.")
+        if self.scale and self.method == "rf-phate":
+            raise InputError("--scale does not apply to rf-phate: trees ignore a column's scale.")
         for path in self.outputs:
             if path.suffix.lower() not in PICTURE_ENDINGS + TABLE_ENDINGS:
                 endings = ", ".join(PICTURE_ENDINGS + TABLE_ENDINGS)

@@ -2,64 +2,87 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from typing import Any
 
+from overstory.arrays import Array
 from overstory.cli.console import printable
+from overstory.cli.request import MapRequest
+from overstory.tables.schema import Schema
+from overstory.tables.target import Target
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a method made of a table. `scores` are for scripts, and `verdicts` say them in words."""
+
+    points: Array
+    schema: Schema
+    target: Target | None
+    scores: dict[str, float]
+    verdicts: list[tuple[str, str]]
+    caption: str
+    top_variables: dict[str, float]
+    ranked_by: str
+    ranking_unit: str
+    settings: dict[str, Any]
+    kept: Array | None = None
 
 
 @dataclass(frozen=True)
 class Summary:
-    """The fields are the keys of `--json`."""
-
-    file: str
-    method: str
-    rows: int
-    unlabelled_rows: int
-    columns_used: list[str]
-    left_out: dict[str, str]
-    target: str
-    task: str
-    classes: int | None
-    oob_score: float
-    chance_score: float
-    top_variables: dict[str, float]
-    settings: dict[str, int]
-    written: list[str]
+    request: MapRequest
+    outcome: Outcome
+    dropped: list[str]
 
     def show(self, as_json: bool, warnings: list[str]) -> None:
         if as_json:
-            fields = {
-                name: None if isinstance(value, float) and math.isnan(value) else value
-                for name, value in asdict(self).items()
-            }
-            print(json.dumps(fields | {"warnings": warnings}, indent=2))
+            print(json.dumps(self._fields() | {"warnings": warnings}, indent=2))
             return
-        for heading, text in self._lines():
+        for heading, text in self._lines(self._fields()):
             print(f"{heading:<15}{printable(text)}")
 
-    def score_in_words(self) -> str:
-        if self.classes is None:
-            return f"R² {self.oob_score:.3f}, where chance is 0"
-        return f"accuracy {self.oob_score:.1%}, where chance is {self.chance_score:.1%}"
+    def _fields(self) -> dict[str, Any]:
+        request, outcome, target = self.request, self.outcome, self.outcome.target
+        return {
+            "file": str(request.file),
+            "method": request.method,
+            "rows": len(outcome.points),
+            "columns_used": [column.name for column in outcome.schema.columns],
+            "left_out": dict.fromkeys(self.dropped, "dropped") | outcome.schema.left_out,
+            "target": target and target.name,
+            "task": target and target.task,
+            "classes": None if target is None or target.classes is None else len(target.classes),
+            "unlabelled_rows": target and int((~target.labelled).sum()),
+            **{
+                name: None if math.isnan(score) else score for name, score in outcome.scores.items()
+            },
+            "top_variables": outcome.top_variables,
+            "settings": outcome.settings | {"dims": request.dims, "seed": request.seed},
+            "written": [str(path) for path in request.outputs],
+        }
 
-    def _lines(self) -> list[tuple[str, str]]:
+    def _lines(self, fields: dict[str, Any]) -> list[tuple[str, str]]:
+        size = f"{fields['rows']:,} rows by {len(fields['columns_used']):,} columns"
+        lines = [("Mapped", f"{size} of {fields['file']}")]
         by_reason: dict[str, list[str]] = {}
-        for name, reason in self.left_out.items():
+        for name, reason in fields["left_out"].items():
             by_reason.setdefault(reason, []).append(name)
-        left_out = [f"{_some(names)} ({reason})" for reason, names in by_reason.items()]
-        kind = "numbers" if self.classes is None else f"{self.classes:,} classes"
-        if self.unlabelled_rows:
-            kind += f"; {self.unlabelled_rows:,} rows with no label were placed too"
-        top = ", ".join(f"{name} {drop:.3f}" for name, drop in self.top_variables.items())
-        settings = ", ".join(f"{name} {value}" for name, value in self.settings.items())
+        for at, (reason, names) in enumerate(by_reason.items()):
+            lines.append(("" if at else "Left out", f"{_some(names)} ({reason})"))
+        if fields["target"] is not None:
+            kind = "numbers" if fields["classes"] is None else f"{fields['classes']:,} classes"
+            if fields["unlabelled_rows"]:
+                kind += f"; {fields['unlabelled_rows']:,} rows with no label were placed too"
+            lines.append(("Target", f"{fields['target']} ({kind})"))
+        top = ", ".join(f"{name} {score:.3f}" for name, score in fields["top_variables"].items())
+        settings = ", ".join(f"{name} {value}" for name, value in fields["settings"].items())
         return [
-            ("Mapped", f"{self.rows:,} rows by {len(self.columns_used):,} columns of {self.file}"),
-            *(("" if at else "Left out", text) for at, text in enumerate(left_out)),
-            ("Target", f"{self.target} ({kind})"),
-            ("Out of bag", self.score_in_words()),
-            ("Top variables", f"{top} (score lost when shuffled)"),
-            ("Method", f"{self.method}: {settings}"),
-            ("Wrote", ", ".join(self.written)),
+            *lines,
+            *self.outcome.verdicts,
+            ("Top variables", f"{top} ({self.outcome.ranking_unit})"),
+            ("Method", f"{fields['method']}: {settings}"),
+            ("Wrote", ", ".join(fields["written"])),
         ]
 
 

@@ -20,7 +20,7 @@ from overstory.tables.space import Metric, Scale
 
 _NEIGHBORS_OF_LONERS = 3
 #: The mean rows in a cell, on each rung of the ladder that psi="auto" climbs.
-_CELL_SIZES = (24, 12, 6, 3)
+_CELL_SIZES = (8, 4, 2)
 
 
 def ladder(n_rows: int) -> list[int]:

@@ -16,8 +16,8 @@ from overstory.parallel import over_blocks
 from overstory.tables.space import Metric, Scale
 
 #: Up to this many rows, a smooth kernel reaches every row and not only the nearest.
-_WHOLE_ROWS = 1000
-_TINY = np.float32(1e-30)
+WHOLE_ROWS = 1500
+_TINY = 1e-300
 
 
 class NeighborKernel(GeometricKernel):
@@ -69,7 +69,7 @@ class GaussianKernel(NeighborKernel):
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         **GeometricKernel._parameter_constraints,
-        "perplexity": [Interval(Real, 1, None, closed="left")],
+        "perplexity": [Interval(Real, 0, None, closed="neither")],
     }
 
     def __init__(
@@ -88,7 +88,7 @@ class GaussianKernel(NeighborKernel):
         self.random_state = random_state
 
     def _reach(self, n_rows: int) -> int:
-        return n_rows if n_rows <= _WHOLE_ROWS else int(3 * self.perplexity)
+        return n_rows if n_rows <= WHOLE_ROWS else int(3 * self.perplexity)
 
     def _learn(self, squared: Array) -> None:
         others = len(squared) - 1
@@ -161,7 +161,7 @@ class AdaptiveGaussianKernel(_CountingKernel):
     """
 
     def _reach(self, n_rows: int) -> int:
-        return n_rows if n_rows <= _WHOLE_ROWS else max(6 * self.n_neighbors, 60)
+        return n_rows if n_rows <= WHOLE_ROWS else max(6 * self.n_neighbors, 60)
 
     def _learn(self, squared: Array) -> None:
         self._widths = self._own_widths(squared)
@@ -172,4 +172,4 @@ class AdaptiveGaussianKernel(_CountingKernel):
 
     def _weigh(self, found: Array, squared: Array) -> Array:
         widths = self._own_widths(squared)[:, None].astype(float) * self._widths[found]
-        return np.exp(-squared / (widths + _TINY))
+        return np.exp(-np.minimum(squared, 60 * widths + 60 * _TINY) / (widths + _TINY))

@@ -143,15 +143,15 @@ def _trim(keys: Array, rows: Array, length: int, k: int) -> int:
     least, most = keys[0], keys[0]
     for at in range(length):
         least, most = min(least, keys[at]), max(most, keys[at])
-    low, high, n_below = np.int64(least), np.int64(most), 0
+    low, high, n_below = int(least), int(most), 0
     while low < high:
         middle, count = np.int32((low + high) >> 1), np.int32(0)
         for at in range(length):
             count = np.int32(count + (keys[at] <= middle))
         if count < k:
-            low, n_below = np.int64(middle) + 1, np.int64(count)
+            low, n_below = int(middle) + 1, int(count)
         else:
-            high = np.int64(middle)
+            high = int(middle)
     n_kept, n_ties = 0, k - n_below
     for at in range(length):
         key = keys[at]

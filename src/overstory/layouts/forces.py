@@ -17,7 +17,7 @@ from overstory.parallel import compiled, inlined
 #: The three arrays of a CSR matrix: starts, columns and values.
 Edges: TypeAlias = tuple[Array, Array, Array]
 
-_WEAK_SHARE = 0.12
+_WEAK_SHARE = 0.07
 _PLACING_STEPS = 40
 #: How far a new row may move from where it starts. Its list of sources holds for that box.
 _PLACING_REACH = 3.0
@@ -27,17 +27,19 @@ class Forces:
     """The pull and push on every point of a float32 map of 2 or 3 columns.
 
     Most entries of P are so weak that together they hold little of a row's weight. Past the exact
-    path, their pull is renewed only with the tree's order, and held in between.
+    path, they are summed only on the steps that renew the tree's order. In between, their pull
+    is taken to change in proportion to the strong one: simply holding it sets the map shaking.
     """
 
     def __init__(self, P: Sparse, points: Array, exact: bool) -> None:
         self.P, self.points = P, points
         self.tree = Tree.over(points)
         self.opening = 0.0 if exact else OPENING
-        self.pull, self.push, self._weak_pull = (np.zeros_like(points) for _ in range(3))
+        self.pull, self.push = np.zeros_like(points), np.zeros_like(points)
+        self._held = np.zeros((len(points), 4), np.float32)
         self.Z = 0.0
         self._sums = np.zeros(len(points))
-        self._renew = np.ones(1, bool)
+        self._renew = np.ones(1, bool)  # an array, since helpers outlive a call
         self._strong, self._weak = _strong_and_weak(P, 0.0 if exact else _WEAK_SHARE)
         self._n_chunks = min(1 + len(points) // 128, 256)
         self._crew = Crew(self._n_chunks // 2)
@@ -48,7 +50,6 @@ class Forces:
         self.tree.follow(self.points, renew)
         self._renew[0] = renew
         self._crew.run(self._job, self._n_chunks)
-        self.pull += self._weak_pull
         self.Z = max(float(self._sums.sum()) - len(self.points), 1e-12)
 
     def _job(self, board: Array, seat: int) -> None:
@@ -60,9 +61,7 @@ class Forces:
             _solid(self.points),
             self._scratch[seat],
             (self.tree, self.opening, self.push, self._sums),
-            (self._strong, self.pull),
-            (self._weak, self._weak_pull),
-            self._renew,
+            (self._strong, self._weak, self._renew, self._held, self.pull),
         )
 
     def gradient(self) -> Array:
@@ -85,11 +84,17 @@ class Forces:
 
 def _strong_and_weak(P: Sparse, share: float) -> list[Edges]:
     """Split P where the weaker entries, judged within their rows, hold `share` of the weight."""
-    relative = P.data / np.repeat(P.sum(axis=1), np.diff(P.indptr))
-    sample = np.sort(relative[:: 1 + P.nnz // 50_000])
-    cut = sample[sample.cumsum() < share * sample.sum()].max(initial=0)
+    counts, sums = np.diff(P.indptr), P.sum(axis=1)
+    sample = np.arange(0, P.nnz, 1 + P.nnz // 50_000)
+    relative = np.sort(P.data[sample] / sums[np.searchsorted(P.indptr, sample, "right") - 1])
+    cut = relative[relative.cumsum() < share * relative.sum()].max(initial=0)
+    # No entry above its row's mean is weak, so every row has strong ones.
+    cuts = (sums * np.minimum(cut, 0.99 / np.maximum(counts, 1))).astype(np.float32)
+    is_strong = P.data >= np.repeat(cuts, counts)
+    # A flat kernel has few weak entries to save on, and is the most upset by a stale pull.
+    is_strong |= 5 * is_strong.sum() > 3 * P.nnz
     parts = []
-    for chosen in (np.flatnonzero(relative >= cut), np.flatnonzero(relative < cut)):
+    for chosen in map(np.flatnonzero, (is_strong, ~is_strong)):
         starts = np.searchsorted(chosen, P.indptr).astype(P.indptr.dtype)
         parts.append((starts, P.indices[chosen], P.data[chosen]))
     return parts
@@ -132,18 +137,14 @@ def _forces(
     solid: bool | None,
     scratch: Array,
     repulsion: tuple[Tree, float, Array, Array],
-    strong: tuple[Edges, Array],
-    weak: tuple[Edges, Array],
-    renew: Array,
+    attraction: tuple[Edges, Edges, Array, Array, Array],
 ) -> None:
     tree, opening, push, sums = repulsion
     # Each point's sums are its own, so which thread takes which chunk changes nothing.
     chunk = claim(board, helper)
     while chunk >= 0:
         _push(tree, chunk, n_chunks, opening, solid, scratch, push, sums)
-        _pull(strong[0], points, chunk, n_chunks, solid, scratch, strong[1])
-        if renew[0]:
-            _pull(weak[0], points, chunk, n_chunks, solid, scratch, weak[1])
+        _pull(attraction, points, chunk, n_chunks, solid, scratch)
         chunk = finish_and_claim(board, helper)
 
 
@@ -209,26 +210,41 @@ def _attract(
     return total, pull_x, pull_y, pull_z  # type: ignore[return-value]
 
 
+@inlined
+def _row_pull(
+    edges: Edges, row: int, points: Array, solid: bool | None, partners: Array
+) -> tuple[float, float, float, float]:
+    starts, columns, values = edges
+    _fetch(columns[starts[row] : starts[row + 1]], points, solid, partners)
+    p = values[starts[row] : starts[row + 1]]
+    return _attract(partners, p, points[row, 0], points[row, 1], points[row, -1], solid)
+
+
 @compiled
 def _pull(
-    edges: Edges,
+    attraction: tuple[Edges, Edges, Array, Array, Array],
     points: Array,
     chunk: int,
     n_chunks: int,
     solid: bool | None,
     partners: Array,
-    pull: Array,
 ) -> None:
-    starts, columns, values = edges
+    strong, weak, renew, held, pull = attraction
     for row in range(
         run_start(chunk, n_chunks, len(points)), run_start(chunk + 1, n_chunks, len(points))
     ):
-        _fetch(columns[starts[row] : starts[row + 1]], points, solid, partners)
-        p = values[starts[row] : starts[row + 1]]
-        x, y, z = points[row, 0], points[row, 1], points[row, -1]
-        _, pull[row, 0], pull[row, 1], pull_z = _attract(partners, p, x, y, z, solid)
+        total, x, y, z = _row_pull(strong, row, points, solid, partners)
+        if renew[0]:
+            weak_total, weak_x, weak_y, weak_z = _row_pull(weak, row, points, solid, partners)
+            ratio = min(weak_total / (total + np.float32(1e-30)), np.float32(2))
+            held[row, 0], held[row, 1] = weak_x - ratio * x, weak_y - ratio * y
+            held[row, 2], held[row, 3] = weak_z - ratio * z, 1 + ratio
+        pull[row, 0], pull[row, 1] = (
+            held[row, 0] + held[row, 3] * x,
+            held[row, 1] + held[row, 3] * y,
+        )
         if solid is not None:
-            pull[row, 2] = pull_z
+            pull[row, 2] = held[row, 2] + held[row, 3] * z
 
 
 @compiled

@@ -25,17 +25,15 @@ class KernelMap(MapEstimator):
         kernel = kernel.estimator if isinstance(kernel, FrozenEstimator) else kernel
         return PrecomputedKernel() if isinstance(kernel, str) else kernel
 
-    def _fit_kernel(self, X: Table, y: Any, default: type[Kernel]) -> Kernel:
-        """Fit the user's kernel, or else a `default` with our settings of the same names.
+    def _kernel_or(self, default: type[Kernel]) -> Kernel:
+        """Return the user's kernel, or else a `default` with our settings of the same names."""
+        ours = self.get_params(deep=False)
+        shared = {name: ours[name] for name in default._get_param_names() if name in ours}
+        return self._given_kernel() or default(**shared)
 
-        It takes our seed, unless it was given its own.
-        """
-        kernel = copy.copy(self._given_kernel())
-        if kernel is None:
-            ours = self.get_params(deep=False)
-            kernel = default(
-                **{name: ours[name] for name in default._get_param_names() if name in ours}
-            )
+    def _fit_kernel(self, kernel: Kernel, X: Table, y: Any) -> Kernel:
+        """Fit a copy of the kernel. It takes our seed, unless it was given its own."""
+        kernel = copy.copy(kernel)
         kernel.n_jobs = self.n_jobs
         if getattr(kernel, "random_state", None) == 0:
             kernel.random_state = self.random_state

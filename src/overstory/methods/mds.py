@@ -66,7 +66,7 @@ class MDS(KernelMap):
     def _fit(self, X: Table, y: Any) -> Array:
         seed = draw_seed(self.random_state)
         self._map: _KernelAxes | _Anchors
-        if self.kernel is None:
+        if (kernel := self._given_kernel()) is None:
             self.schema_, matrix = fit_schema(X)
             space, points = fit_space(self.schema_, matrix, self.scale, self.metric)
             self._map = _Anchors(space, points, self.n_components, seed)
@@ -75,7 +75,7 @@ class MDS(KernelMap):
                 if points.shape[0] <= EXACT_ROWS
                 else self._map.place(matrix)
             )
-        self._map = _KernelAxes(self._fit_kernel(X, y, Kernel), self.n_components, seed)
+        self._map = _KernelAxes(self._fit_kernel(kernel, X, y), self.n_components, seed)
         return self._map.project(self.kernel_.factors_.Q)
 
     def _place(self, matrix: Matrix) -> Array:

@@ -92,4 +92,4 @@ class PHATE(BasePHATE):
         self.verbose = verbose
 
     def _fit(self, X: Table, y: Any) -> Array:
-        return self._lay_out(self._fit_kernel(X, y, AdaptiveGaussianKernel))
+        return self._lay_out(self._fit_kernel(self._kernel_or(AdaptiveGaussianKernel), X, y))

@@ -66,7 +66,7 @@ def fit_potential_map(
 
     if len(weights) == kernel.factors_.n_rows:
         return PotentialMap(t, landmarks, potential, (potentials.T,), squares, points), points
-    fitted = PotentialMap(
-        t, landmarks, potential.compressed(), compress(potentials.T), squares, points
-    )
+    # Without restarts some chances are all but 0, and the log would magnify any error in them.
+    potential = potential.compressed() if kernel.teleport else potential
+    fitted = PotentialMap(t, landmarks, potential, compress(potentials.T), squares, points)
     return fitted, fitted.place(kernel.factors_.Q)

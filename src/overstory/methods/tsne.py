@@ -10,12 +10,10 @@ from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.kernels import GaussianKernel, IsolationKernel
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.geometric import GeometricKernel
+from overstory.kernels.neighbors import WHOLE_ROWS
 from overstory.layouts import spectral, tsne
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
 from overstory.tables.space import Metric, Scale
-
-#: Up to this many rows, `exact="auto"` approximates nothing.
-EXACT_ROWS = 1500
 
 
 class _BaseTSNE(KernelMap):
@@ -32,7 +30,7 @@ class _BaseTSNE(KernelMap):
 
     def _lay_out(self, kernel: Kernel) -> Array:
         seed = draw_seed(self.random_state)
-        self.exact_ = kernel.n_rows <= EXACT_ROWS if self.exact == "auto" else bool(self.exact)
+        self.exact_ = kernel.n_rows <= WHOLE_ROWS if self.exact == "auto" else bool(self.exact)
         P = tsne.joint_probabilities(kernel.affinities(self.exact_))
         self._map = tsne.optimise(P, self._start(kernel, P, seed), self.max_iter, self.exact_, seed)
         self.kl_divergence_, self.n_iter_ = self._map.divergence, self.max_iter
@@ -111,7 +109,7 @@ class TSNE(_BaseTSNE):
         self.verbose = verbose
 
     def _fit(self, X: Table, y: Any) -> Array:
-        return self._lay_out(self._fit_kernel(X, y, GaussianKernel))
+        return self._lay_out(self._fit_kernel(self._kernel_or(GaussianKernel), X, y))
 
 
 class IsolationTSNE(_BaseTSNE):
@@ -164,6 +162,6 @@ class IsolationTSNE(_BaseTSNE):
         self.verbose = verbose
 
     def _fit(self, X: Table, y: Any) -> Array:
-        kernel = self._fit_kernel(X, y, IsolationKernel)
+        kernel = self._fit_kernel(self._kernel_or(IsolationKernel), X, y)
         self.psi_ = kernel.psi_
         return self._lay_out(kernel)

@@ -8,6 +8,7 @@ from scipy.stats import mode
 from sklearn.model_selection import KFold
 
 from overstory.arrays import Array
+from overstory.quality.inputs import as_map
 from overstory.tables.target import Task, read_target
 
 _FOLDS = 10
@@ -28,23 +29,29 @@ def variable_preservation(
     of the RMSE for numbers, with `sqrt(n)` neighbours by default. Lower is better. Rows with no
     value are skipped, and past `max_rows` a random sample of each fold is scored.
     """
-    points = np.asarray(points, dtype=float)
+    points = as_map(points)
     variable = read_target(values, len(points), task)
-    points, truth = points[variable.labelled], variable.values
-    rng = np.random.default_rng(random_state)
+    points, classify = points[variable.labelled], variable.classes is not None
+    k = n_neighbors or int(np.sqrt(len(points)))
+    return cross_validated_error(points, variable.values, classify, k, max_rows, random_state)
+
+
+def cross_validated_error(
+    points: Array, truth: Array, classify: bool, k: int, max_rows: int, seed: int
+) -> float:
+    rng = np.random.default_rng(seed)
     errors = []
-    for known, held in KFold(
-        min(_FOLDS, len(points)), shuffle=True, random_state=random_state
-    ).split(points):
+    for known, held in KFold(min(_FOLDS, len(points)), shuffle=True, random_state=seed).split(
+        points
+    ):
         held = rng.permutation(held)[: max(1, max_rows // _FOLDS)]
-        k = min(n_neighbors or int(np.sqrt(len(points))), len(known))
-        nearby = truth[known][_neighbours(points[known], points[held], k)]
-        if variable.classes is None:
-            errors.append(np.sqrt(np.mean((nearby.mean(axis=1) - truth[held]) ** 2)))
-        else:
-            errors.append(np.mean(mode(nearby, axis=1).mode != truth[held]))
+        misses = vote(points[known], truth[known], points[held], k, classify) - truth[held]
+        errors.append(np.mean(misses != 0) if classify else np.sqrt(np.mean(misses**2)))
     return float(np.mean(errors))
 
 
-def _neighbours(known: Array, queries: Array, k: int) -> Array:
-    return KDTree(known).query(queries, k)[1].reshape(len(queries), k)
+def vote(known: Array, values: Array, queries: Array, k: int, classify: bool) -> Array:
+    """Return the commonest class, or the mean, among each query's `k` nearest known points."""
+    k = min(k, len(known))
+    nearby = values[KDTree(known).query(queries, k)[1].reshape(len(queries), k)]
+    return mode(nearby, axis=1).mode if classify else nearby.mean(axis=1)

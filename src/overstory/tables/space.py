@@ -47,10 +47,10 @@ class Space:
         return np.concatenate([self.numeric, *indicators])
 
     def points(self, matrix: Matrix) -> Matrix:
-        if not isinstance(matrix, np.ndarray) and self.centres.any():
+        if not isinstance(matrix, np.ndarray) and (self.levels or self.centres.any()):
             matrix = matrix.toarray()
         if isinstance(matrix, np.ndarray):
-            points = np.empty((len(matrix), len(self.sources)), self.dtype)
+            points: Matrix = np.empty((len(matrix), len(self.sources)), self.dtype)
             for at in range(0, len(matrix), 4096):
                 points[at : at + 4096] = self._dense_points(matrix[at : at + 4096])
         else:

@@ -40,7 +40,7 @@ class Target:
 
 def read_target(y: Any, n_rows: int, task: Task = "auto") -> Target:
     """Return the target in `y`. Rows where it is None, NaN or NA have no label."""
-    column = _as_series(y)
+    column = as_series(y)
     name = "y" if column.name in (None, "", 0) else str(column.name)
     if len(column) != n_rows:
         raise InputError(f"The table has {n_rows:,} rows, and target '{name}' has {len(column):,}.")
@@ -70,7 +70,7 @@ def read_target(y: Any, n_rows: int, task: Task = "auto") -> Target:
     return Target(name, labelled, codes, np.asarray(classes))
 
 
-def _as_series(y: Any) -> pd.Series:
+def as_series(y: Any) -> pd.Series:
     if y is None:
         raise InputError("A forest requires y to be passed, but the target y is None.")
     other = narwhals.from_native(y, eager_only=True, allow_series=True, pass_through=True)

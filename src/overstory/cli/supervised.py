@@ -1,0 +1,52 @@
+"""`overstory map` by RF-PHATE, and what should make the user doubt the result."""
+
+import numpy as np
+import pandas as pd
+
+from overstory.cli import findings
+from overstory.cli.request import MapRequest
+from overstory.cli.summary import Outcome
+from overstory.errors import warn
+from overstory.methods.rfphate import RFPHATE
+from overstory.quality.leaks import gives_away
+
+
+def map_by_labels(request: MapRequest, features: pd.DataFrame, labels: pd.Series) -> Outcome:
+    model = RFPHATE(
+        request.dims,
+        n_estimators=request.trees or "auto",
+        task=request.task,
+        n_jobs=request.jobs or -1,
+        random_state=request.seed,
+    ).fit(features, labels)
+    schema, target = model.schema_, model.kernel_.target_
+    top = findings.top_variables(schema, model.feature_importances_[schema.positions])
+    findings.announce(request, schema, labels, target)
+
+    chance = model.chance_score_
+    if model.oob_score_ <= chance + 2 * np.sqrt(chance * (1 - chance) / len(target.values)):
+        warn(
+            f"The forest predicts '{target.name}' no better than chance, so groups in this map "
+            "say little about it."
+        )
+    for column in schema.columns:
+        if column.name in top and gives_away(column.encode(features[column.name]), target):
+            warn(
+                f"'{column.name}' alone gives '{target.name}' away. If it is derived from the "
+                "target, leave it out with --drop."
+            )
+
+    out_of_bag = findings.score_in_words(model.oob_score_, target)
+    map_score, on_the_map = findings.map_score(model.embedding_, target)
+    return Outcome(
+        points=model.embedding_,
+        schema=schema,
+        target=target,
+        scores={"oob_score": model.oob_score_, "map_score": map_score, "chance_score": chance},
+        verdicts=[("Out of bag", out_of_bag), on_the_map],
+        caption=f"RF-PHATE of {len(features):,} rows. Out-of-bag {out_of_bag}.",
+        top_variables=top,
+        ranked_by="importance",
+        ranking_unit="score lost when shuffled",
+        settings={"trees": model.n_estimators_, "t": model.t_},
+    )

@@ -1,0 +1,54 @@
+"""How well a map shows known classes. Rows with no label are skipped."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn import metrics
+from sklearn.preprocessing import minmax_scale
+
+from overstory.arrays import Array
+from overstory.errors import InputError
+from overstory.quality.inputs import as_map
+from overstory.quality.preservation import vote
+from overstory.tables.target import as_series, read_target
+
+
+def _labelled(points: Any, labels: Any) -> tuple[Array, Array]:
+    points = as_map(points)
+    target = read_target(labels, len(points), "classification")
+    return minmax_scale(points)[target.labelled], target.values
+
+
+def davies_bouldin(points: Any, labels: Any) -> float:
+    """Return how much each class overlaps its nearest rival, on the map scaled to a unit square.
+
+    Lower is better. The scaling follows the Isolation t-SNE paper.
+    """
+    return float(metrics.davies_bouldin_score(*_labelled(points, labels)))
+
+
+def calinski_harabasz(points: Any, labels: Any) -> float:
+    """Return the variance between classes over that within, on the map scaled to a unit square.
+
+    Higher is better.
+    """
+    return float(metrics.calinski_harabasz_score(*_labelled(points, labels)))
+
+
+def neighbor_vote_error(
+    points: Any, labels: Any, held_out_points: Any, held_out_labels: Any, n_neighbors: int = 5
+) -> float:
+    """Return the share of held-out rows whose nearest training rows on the map vote a wrong class.
+
+    This is the fair test of a supervised map: place rows that it never saw with `transform`.
+    """
+    points = as_map(points)
+    target = read_target(labels, len(points), "classification")
+    truth = as_series(held_out_labels)
+    labelled = truth.notna().to_numpy()
+    if not labelled.any():
+        raise InputError("None of the held-out rows has a label.")
+    held = as_map(held_out_points, len(truth))[labelled]
+    votes = vote(points[target.labelled], target.values, held, n_neighbors, classify=True)
+    return float(np.mean(votes != pd.Index(target.classes).get_indexer(truth[labelled])))

@@ -1,0 +1,38 @@
+"""The two things that a score compares: the rows, and their places on a map."""
+
+import warnings
+from typing import Any, get_args
+
+import numpy as np
+
+from overstory.arrays import Array, Matrix, Table
+from overstory.errors import InputError, LeftOutWarning
+from overstory.tables.schema import fit_schema
+from overstory.tables.space import Metric, Scale, fit_space
+
+
+def as_map(points: Any, n_rows: int | None = None) -> Array:
+    points = np.asarray(points, dtype=float)
+    if points.ndim != 2 or not np.isfinite(points).all():
+        raise InputError(
+            "A map must be finite coordinates, with one row for each row of the table."
+        )
+    if n_rows is not None and len(points) != n_rows:
+        raise InputError(f"The table has {n_rows:,} rows, and the map has {len(points):,}.")
+    return points
+
+
+def rows_and_map(X: Table, points: Any, metric: Metric, scale: Scale) -> tuple[Matrix, Array]:
+    """Return the rows as the estimators see them with this metric and scale, and the map."""
+    if metric not in get_args(Metric) or scale not in get_args(Scale):
+        raise InputError(
+            f"metric is one of {get_args(Metric)}, and scale one of {get_args(Scale)}."
+        )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", LeftOutWarning)  # whatever made the map has said so
+        rows = fit_space(*fit_schema(X), scale, metric)[1]
+    return rows, as_map(points, rows.shape[0])
+
+
+def sample_rows(n_rows: int, most: int, seed: int) -> Array:
+    return np.sort(np.random.default_rng(seed).permutation(n_rows)[:most])

@@ -1,0 +1,52 @@
+"""How well the map kept each row's own neighbours."""
+
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from overstory import parallel
+from overstory.arrays import Array, Table
+from overstory.errors import InputError
+from overstory.kernels.search import NeighborIndex, squares_of
+from overstory.quality.inputs import rows_and_map
+from overstory.tables.space import Metric, Scale
+
+
+def neighbors_kept(
+    X: Table,
+    points: Any,
+    n_neighbors: int = 10,
+    *,
+    metric: Metric = "euclidean",
+    scale: Scale = "auto",
+    n_jobs: int | None = -1,
+) -> Array:
+    """Return, for each row, the share of its neighbours on the map that are so in the table too.
+
+    A row as near as the last true neighbour counts as one, so duplicates cost nothing. Chance is
+    `n_neighbors / (n - 1)`. On large dense tables the true neighbours are found approximately.
+    """
+    rows, points = rows_and_map(X, points, metric, scale)
+    if not 1 <= n_neighbors < len(points):
+        raise InputError(f"n_neighbors must be at least 1 and under the {len(points):,} rows.")
+    with parallel.threads(n_jobs):
+        true, _ = NeighborIndex.of(rows, 0).own_neighbors(n_neighbors)
+        shown = map_neighbors(points, np.arange(len(points)), n_neighbors)
+
+        def share(block: slice) -> Array:
+            def squared(others: Array) -> Array:
+                return squares_of(rows[block] - rows[others])
+
+            reach = np.max([squared(others) for others in true[block].T], axis=0)
+            return np.mean([squared(others) <= reach for others in shown[block].T], axis=0)
+
+        return np.concatenate(parallel.over_blocks(share, len(points), 2048))
+
+
+def map_neighbors(points: Array, rows: Array, k: int) -> Array:
+    """Return the `k` nearest other points to each of some rows."""
+    found = KDTree(points).query(points[rows], k + 1, workers=parallel.width())[1]
+    # Among duplicates a row need not come first, or at all.
+    itself_last = np.argsort(found == rows[:, None], axis=1, kind="stable")
+    return np.take_along_axis(found, itself_last[:, :k], 1)

@@ -1,0 +1,160 @@
+"""Scores that compare how each row ranks all the others, in the data and on the map.
+
+Each takes the table `X` and its map `points`, and these options:
+
+metric, scale
+    How distances in the table are measured, as in `overstory.kernels.IsolationKernel`.
+max_rows, random_state
+    Past `max_rows`, the score is the mean over a random sample of rows, each still ranked against
+    every other. Memory then grows only as the table does.
+n_jobs
+    Threads.
+"""
+
+from collections.abc import Callable
+from typing import Any, Literal, TypedDict, Unpack
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from sklearn.utils.extmath import safe_sparse_dot
+
+from overstory import parallel
+from overstory.arrays import Array, Table
+from overstory.errors import InputError
+from overstory.kernels.search import squares_of
+from overstory.quality.inputs import rows_and_map, sample_rows
+from overstory.tables.space import Metric, Scale
+
+_CELLS = 2_000_000
+
+
+class Options(TypedDict, total=False):
+    metric: Metric
+    scale: Scale
+    max_rows: int
+    random_state: int
+    n_jobs: int | None
+
+
+def _mean_over_rows(
+    score: Callable[[Array], Any],
+    X: Table,
+    points: Any,
+    metric: Metric = "euclidean",
+    scale: Scale = "auto",
+    max_rows: int = 2000,
+    random_state: int = 0,
+    n_jobs: int | None = -1,
+) -> Any:
+    """Return the mean over rows of a score, given a function that sums it over a block of rows.
+
+    A block has a row's map rank of its 1st, 2nd, ... neighbour in the data. Ranks start at 1.
+    """
+    rows, points = rows_and_map(X, points, metric, scale)
+    rows, n_rows = rows.astype(float), len(points)
+    squares = squares_of(rows)
+    sample = sample_rows(n_rows, max_rows, random_state)
+    size = max(1, min(_CELLS // n_rows, 250))
+    # Ties fall in a random order in the data and in another on the map, so that a map of one
+    # point scores as chance.
+    shuffled = np.random.default_rng(random_state).permutation(n_rows)
+
+    def total(some: Array) -> Any:
+        in_data = squares - 2 * safe_sparse_dot(rows[some], rows.T, dense_output=True)
+        on_map = cdist(points[some], points, "sqeuclidean")
+        in_data[np.arange(len(some)), some] = on_map[np.arange(len(some)), some] = -np.inf
+        map_ranks = np.empty(on_map.shape, np.int32)
+        map_order = shuffled[on_map.take(shuffled, axis=1).argsort(axis=1)]
+        np.put_along_axis(map_ranks, map_order, np.arange(n_rows, dtype=np.int32), 1)
+        return score(np.take_along_axis(map_ranks, in_data.argsort(axis=1)[:, 1:], 1))
+
+    def total_of_blocks(part: slice) -> Any:
+        return sum(
+            total(sample[part][at : at + size]) for at in range(0, part.stop - part.start, size)
+        )
+
+    with parallel.threads(n_jobs):
+        parts = parallel.over_blocks(total_of_blocks, len(sample), -(-len(sample) // 16))
+    return sum(parts) / len(sample)
+
+
+def rnx_curve(X: Table, points: Any, **options: Unpack[Options]) -> Array:
+    """Return R_NX(k) for k = 1 to n - 2: the share of k neighbours kept, where 0 is chance.
+
+    From Lee, Renard, Bernard, Dupont and Verleysen (2013).
+    """
+
+    def joined_at(ranks: Array) -> Array:
+        n_rows = ranks.shape[1] + 1
+        return np.bincount(np.maximum(ranks, np.arange(1, n_rows)).ravel(), minlength=n_rows)
+
+    shared = _mean_over_rows(joined_at, X, points, **options).cumsum()[1:-1]
+    k, others = np.arange(1, len(shared) + 1), len(shared) + 1
+    return (others * shared / k - k) / (others - k)
+
+
+def rnx_auc(
+    X: Table, points: Any, *, grid: Literal["all", "paper"] = "all", **options: Unpack[Options]
+) -> float:
+    """Return the mean of R_NX(k) with weights 1 / k: its area on a log scale. 1 is perfect.
+
+    The grid "paper" is that of the Isolation t-SNE paper, k = 0.01n, 0.03n, ... 0.99n, which all
+    but ignores the nearest neighbours.
+    """
+    if grid not in ("all", "paper"):
+        raise InputError(f"grid must be 'all' or 'paper', not {grid!r}.")
+    return area_under(rnx_curve(X, points, **options), grid)
+
+
+def area_under(curve: Array, grid: str) -> float:
+    k = np.arange(1, len(curve) + 1)
+    if grid == "paper":
+        k = np.unique(
+            np.round(np.arange(1, 100, 2) / 100 * (len(curve) + 2)).astype(int).clip(1, len(curve))
+        )
+    return float(np.average(curve[k - 1], weights=1 / k))
+
+
+def trustworthiness(
+    X: Table, points: Any, n_neighbors: int = 5, **options: Unpack[Options]
+) -> float:
+    """Return 1 if all neighbours on the map are true ones, down to about 0.5 for a random map.
+
+    From Venna and Kaski (2001).
+    """
+
+    def data_ranks(ranks: Array) -> Array:
+        return np.nonzero(ranks <= n_neighbors)[1] + 1
+
+    return _rank_score(data_ranks, X, points, n_neighbors, options)
+
+
+def continuity(X: Table, points: Any, n_neighbors: int = 5, **options: Unpack[Options]) -> float:
+    """Return 1 if all true neighbours stay so on the map, down to about 0.5 for a random map."""
+    return _rank_score(lambda ranks: ranks[:, :n_neighbors], X, points, n_neighbors, options)
+
+
+def _rank_score(
+    other_ranks: Callable[[Array], Array], X: Table, points: Any, k: int, options: Options
+) -> float:
+    n_rows = len(points)
+    if not 1 <= k < n_rows / 2:
+        raise InputError(f"n_neighbors must be at least 1 and under half the {n_rows:,} rows.")
+    excess = _mean_over_rows(
+        lambda ranks: np.maximum(other_ranks(ranks) - k, 0).sum(), X, points, **options
+    )
+    return float(1 - 2 * excess / (k * (2 * n_rows - 3 * k - 1)))
+
+
+def distance_rank_correlation(X: Table, points: Any, **options: Unpack[Options]) -> float:
+    """Return the mean over rows of Spearman's correlation of distances, in the data and on the map.
+
+    It is led by far rows, so it tells whether the map's large-scale arrangement means anything.
+    """
+
+    def correlations(ranks: Array) -> float:
+        others = ranks.shape[1]
+        squares = np.square(ranks - np.arange(1.0, others + 1)).sum()
+        return len(ranks) - 6 * squares / (others * (others**2 - 1.0))
+
+    return float(_mean_over_rows(correlations, X, points, **options))

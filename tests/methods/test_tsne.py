@@ -1,0 +1,79 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from scipy.linalg import block_diag
+from sklearn.datasets import load_digits, make_blobs
+from sklearn.manifold import TSNE as PlainTSNE
+
+import overstory as ov
+from overstory import quality
+from tests import references
+
+X, y = load_digits(return_X_y=True)
+
+
+def test_the_map_is_as_good_as_scikit_learns():
+    ours, theirs = ov.TSNE().fit(X[:300]), PlainTSNE(method="exact", random_state=0).fit(X[:300])
+    assert ours.kl_divergence_ < 1.03 * theirs.kl_divergence_
+
+
+@pytest.mark.parametrize(("psi", "dims"), [("auto", 2), (16, 2), ("auto", 3)])
+def test_the_large_data_path_matches_the_exact_one(psi, dims):
+    exact, fast = (ov.IsolationTSNE(dims, psi=psi, exact=exact).fit(X) for exact in (True, False))
+    P = references.joint_probabilities(exact.kernel_.similarities().astype(float))
+    assert exact.kl_divergence_ == pytest.approx(
+        references.divergence(P, exact.embedding_), rel=1e-3
+    )
+    assert references.divergence(P, fast.embedding_) < exact.kl_divergence_ + 0.03
+
+
+@pytest.mark.parametrize("psi", ["auto", 50, 250])
+def test_the_origin_lies_between_two_subspace_clusters(rng, psi):
+    """Table 2 of the Isolation t-SNE paper."""
+
+    def off_centre(model):
+        X = np.vstack([block_diag(*rng.normal(size=(2, 500, 100))), np.zeros(200)])
+        points = model.fit_transform(X)
+        one, other = points[:500].mean(axis=0), points[500:1000].mean(axis=0)
+        return np.linalg.norm(points[-1] - (one + other) / 2) / np.linalg.norm(one - other)
+
+    # At 0.5 the origin would be as far from the midpoint as the clusters' own centres are.
+    offsets = [off_centre(ov.IsolationTSNE(psi=psi)) for _ in range(3)]
+    assert np.mean(offsets) < 0.2
+    assert max(offsets) < 0.5
+    if psi == 250:
+        assert off_centre(ov.TSNE(perplexity=250)) > 0.5
+
+
+@pytest.mark.parametrize("kind", [ov.TSNE, ov.IsolationTSNE])
+@pytest.mark.parametrize("dims", [2, 3])
+def test_new_rows_join_their_neighbours_in_a_map_that_stays_fixed(kind, dims):
+    model = kind(dims).fit(X[::2])
+    before = model.embedding_.copy()
+    placed = model.transform(X[1::2])
+    np.testing.assert_array_equal(model.embedding_, before)
+    assert quality.neighbor_vote_error(before, y[::2], placed, y[1::2]) < 0.05
+    assert quality.trustworthiness(np.vstack([X[::2], X[1::2]]), np.vstack([before, placed])) > 0.98
+
+
+@pytest.mark.parametrize("psi", [1, 2, 10_000])
+def test_no_square_array_whatever_psi_is(psi):
+    X = make_blobs(14_000, n_features=3, random_state=0)[0]
+    ov.IsolationTSNE(psi=psi, exact=False, max_iter=5).fit(X[:100])  # compile first
+    tracemalloc.start()
+    points = ov.IsolationTSNE(psi=psi, n_partitions=8, max_iter=5).fit_transform(X)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert np.isfinite(points).all()
+    assert peak < 0.75 * len(X) ** 2
+
+
+@pytest.mark.parametrize("kind", [ov.TSNE, ov.IsolationTSNE])
+def test_one_seed_gives_one_map(kind):
+    one, other, reseeded = (
+        kind(max_iter=100, **settings).fit_transform(X)
+        for settings in ({"n_jobs": 1}, {"n_jobs": 3}, {"random_state": 1})
+    )
+    np.testing.assert_array_equal(one, other)
+    assert not np.allclose(one, reseeded)

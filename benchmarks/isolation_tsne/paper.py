@@ -109,7 +109,9 @@ def subspaces(folder: Path) -> None:
     for name, (X, sizes) in _subspace_tables().items():
         X, labels = np.vstack([X, np.zeros(X.shape[1])]), np.repeat(np.arange(len(sizes)), sizes)
         models = {f"Gaussian, perplexity {p}": ov.TSNE(perplexity=p) for p in (10, 30, 100, 250)}
-        models |= {f"Isolation, psi {psi}": ov.IsolationTSNE(psi=psi) for psi in (10, 50, 250, "auto")}
+        models |= {
+            f"Isolation, psi {psi}": ov.IsolationTSNE(psi=psi) for psi in (10, 50, 250, "auto")
+        }
         maps = {setting: model.fit_transform(X) for setting, model in models.items()}
         for setting, points in maps.items():
             centres = np.array(

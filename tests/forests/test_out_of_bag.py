@@ -17,7 +17,7 @@ def case(request, rng):
     rows = sparse.csr_array(X) if request.param == "sparse" else X
     flat = flatten(forest)
     leaves = find_leaves(flat, rows)
-    return forest, X, y, OutOfBag.of(forest, flat, rows, y, leaves, bag_counts(forest, leaves))
+    return forest, X, y, OutOfBag.of(forest, flat, rows, y, leaves, bag_counts(forest, len(y)))
 
 
 def test_the_score_is_scikit_learns(case):

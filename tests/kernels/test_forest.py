@@ -38,7 +38,7 @@ def test_the_gap_vote_is_the_out_of_bag_prediction():
     forest = RandomForestRegressor(40, min_samples_leaf=3, oob_score=True, random_state=0).fit(X, y)
     flat = flatten(forest)
     leaves = find_leaves(flat, X.astype(np.float32))
-    gap = proximities.gap_one_way(leaves, bag_counts(forest, leaves), flat.n_leaves)
+    gap = proximities.gap_one_way(leaves, bag_counts(forest, len(y)), flat.n_leaves)
     np.testing.assert_allclose(gap.dot(y[:, None]).ravel(), forest.oob_prediction_, rtol=1e-5)
 
 

@@ -13,33 +13,29 @@ from overstory.forests.flat import LEAF, FlatForest, Rows, step
 from overstory.parallel import compiled, inlined, over_blocks
 
 
-def bag_counts(forest: Any, leaves: Array) -> Array:
-    """Return how often each tree (axis 1) drew each training row (axis 0).
+def bag_counts(forest: Any, n_rows: int) -> Array:
+    """Return how often each tree (axis 1) drew each training row (axis 0)."""
+    counts = np.zeros((len(forest), n_rows), np.uint8)
+    for tree, drawn in enumerate(forest.estimators_samples_):
+        counts[tree] = np.minimum(np.bincount(drawn, minlength=n_rows)[:n_rows], 255)
+    return np.ascontiguousarray(counts.T)
+
+
+def require_training_rows(forest: Any, leaves: Array, counts: Array) -> None:
+    """Refuse rows other than those on which a forest was fitted elsewhere.
 
     A forest does not keep its rows, so they are checked against what it does keep: the number
-    of rows in each of its leaves.
+    of rows in each leaf. With no bootstrap, nothing depends on them.
     """
-    counts = np.zeros(leaves.shape[::-1], np.uint8)
-    for tree, (estimator, drawn) in enumerate(
-        zip(forest.estimators_, forest.estimators_samples_, strict=True)
-    ):
-        drawn = np.bincount(drawn, minlength=len(leaves))
+    for tree, estimator in enumerate(forest.estimators_[:5] if forest.bootstrap else []):
         sizes = estimator.tree_.n_node_samples[estimator.tree_.children_left < 0]
-        if len(drawn) > len(leaves) or (
-            tree < 5 and not _fills(leaves[drawn > 0, tree], sizes, forest.bootstrap)
-        ):
+        found = np.unique(leaves[counts[:, tree] > 0, tree], return_counts=True)[1]
+        if not np.array_equal(found, sizes):
             raise InputError(
                 "The forest was not fitted on these labelled rows in this order, so its "
                 "out-of-bag rows are unknown. Pass its own training rows here and the others to "
                 "transform, or pass the forest unfitted."
             )
-        counts[tree] = np.minimum(drawn, 255)
-    return np.ascontiguousarray(counts.T)
-
-
-def _fills(leaves: Array, sizes: Array, bootstrap: bool) -> bool:
-    # With no bootstrap every row is in every bag, and their order does not matter.
-    return not bootstrap or np.array_equal(np.unique(leaves, return_counts=True)[1], sizes)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.errors import InputError, warn
 from overstory.forests import grow
 from overstory.forests.flat import find_leaves, flatten
-from overstory.forests.out_of_bag import OutOfBag, bag_counts
+from overstory.forests.out_of_bag import OutOfBag, bag_counts, require_training_rows
 from overstory.kernels import proximities
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.factored import Factored
@@ -89,7 +89,9 @@ class ForestKernel(Kernel):
         leaves = find_leaves(self._flat, matrix, "Finding leaves")
         # No tree drew a row that has no label, so it is out of bag everywhere.
         counts = np.zeros(leaves.shape, np.uint8)
-        counts[labelled] = bag_counts(self.forest_, leaves[labelled])
+        counts[labelled] = bag_counts(self.forest_, len(labelled))
+        if self.forest_ is model:
+            require_training_rows(model, leaves, counts)
         if self.proximity not in proximities.IN_BAG and (drawn := counts.all(axis=1).sum()):
             warn(
                 f"Every tree learnt from {drawn:,} of the rows, whose places therefore reflect "

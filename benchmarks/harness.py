@@ -6,6 +6,7 @@ import time
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
@@ -19,29 +20,41 @@ class Run:
     results: list[Any]
 
 
-def measure(
-    work: Callable[..., Any], data: tuple[Any, ...], seeds: int = 1, warm: int = 3000
-) -> Run:
-    """Time `work(*data, seed)` in a process of its own, after a warm-up on some of the rows.
+def race(
+    contestants: dict[str, Callable[..., Any]], data: tuple[Any, ...], seeds: int, warm: int = 3000
+) -> dict[str, Run]:
+    """Time each `work(*data, seed)` in a process of its own, after a warm-up on some of the rows.
 
+    The contestants take turns, seed by seed, so that a machine whose speed drifts favours none.
     The time is the median over the seeds. The memory is the whole process's peak, on Linux.
     """
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(_measure, work, data, seeds, warm).result()
+    spawn = multiprocessing.get_context("spawn")
+    some = tuple(part[:: max(1, len(part) // warm)][:warm] for part in data)
+    turns: dict[str, list[tuple[float, float, Any]]] = {name: [] for name in contestants}
+    with ExitStack() as stack:
+        processes = {
+            name: stack.enter_context(ProcessPoolExecutor(1, spawn)) for name in contestants
+        }
+        for name, work in contestants.items():
+            processes[name].submit(_turn, work, some, 0).result()
+        for seed in range(seeds):
+            for name, work in contestants.items():
+                turns[name].append(processes[name].submit(_turn, work, data, seed).result())
+    return {
+        name: Run(median(turn[0] for turn in own), own[-1][1], [turn[2] for turn in own])
+        for name, own in turns.items()
+    }
 
 
-def _measure(work: Callable[..., Any], data: tuple[Any, ...], seeds: int, warm: int) -> Run:
+def _turn(work: Callable[..., Any], data: tuple[Any, ...], seed: int) -> tuple[float, float, Any]:
     warnings.simplefilter("ignore")
-    work(*(part[:: max(1, len(part) // warm)][:warm] for part in data), 0)
-    seconds, results = [], []
-    for seed in range(seeds):
-        start = time.perf_counter()
-        results.append(work(*data, seed))
-        seconds.append(time.perf_counter() - start)
+    start = time.perf_counter()
+    result = work(*data, seed)
+    seconds = time.perf_counter() - start
     # getrusage would also count what the parent held when it started this process.
     status = Path("/proc/self/status")
     peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
-    return Run(median(seconds), int(peak[1]) * 1024 / 1e9 if peak else float("nan"), results)
+    return seconds, int(peak[1]) * 1024 / 1e9 if peak else float("nan"), result
 
 
 def header(*names: object) -> None:

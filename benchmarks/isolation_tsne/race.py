@@ -9,7 +9,7 @@ from sklearn.neighbors import NearestNeighbors
 
 import overstory as ov
 from benchmarks.datasets import load
-from benchmarks.harness import header, measure, row
+from benchmarks.harness import header, race, row
 
 
 def gaussian(X: np.ndarray, seed: int) -> np.ndarray:
@@ -39,12 +39,9 @@ def _neighbours(points: np.ndarray) -> np.ndarray:
 def _race(folder: Path, n_rows: int, seeds: int, warm: int) -> None:
     X = np.ascontiguousarray(load(folder, "mnist 50")[0][:n_rows])
     true = _neighbours(X)
-    runs = {
-        "ov.TSNE": measure(gaussian, (X,), seeds, warm),
-        "ov.IsolationTSNE": measure(isolation, (X,), seeds, warm),
-        "tsne-h2pack": measure(h2pack, (X,), seeds, warm),
-        "openTSNE": measure(open_tsne, (X,), 1, 500),  # it has nothing to compile, and is slow
-    }
+    quick = {"ov.TSNE": gaussian, "ov.IsolationTSNE": isolation, "tsne-h2pack": h2pack}
+    # openTSNE has nothing to compile, and is slow.
+    runs = race(quick, (X,), seeds, warm) | race({"openTSNE": open_tsne}, (X,), 1, 500)
     header("method", "seconds", "times ov.TSNE", "recall", "GB")
     for name, run in runs.items():
         recall = np.mean(
@@ -79,9 +76,8 @@ def kernel(folder: Path) -> None:
     X = np.ascontiguousarray(load(folder, "mnist 50")[0][:10_000])
     header("psi", "Overstory, seconds", "ikpykit, seconds", "ratio")
     for psi in (16, 64, 256, 1024):
-        ours, theirs = (
-            measure(partial(work, psi=psi), (X,), 3, 2000) for work in (our_kernel, ikpykit)
-        )
+        contestants = {"ours": partial(our_kernel, psi=psi), "theirs": partial(ikpykit, psi=psi)}
+        ours, theirs = race(contestants, (X,), 3, 2000).values()
         row(psi, ours.seconds, theirs.seconds, theirs.seconds / ours.seconds)
 
 

@@ -13,7 +13,7 @@ from sklearn.ensemble import RandomForestClassifier
 
 import overstory as ov
 from benchmarks.datasets import load
-from benchmarks.harness import header, measure, row
+from benchmarks.harness import header, race, row
 from overstory.quality import variable_preservation
 
 TREES = 100
@@ -71,10 +71,7 @@ def peer(folder: Path) -> None:
     for name in ("optdigits", "letter"):
         X, y = _arrays(folder, name)
         top = np.argsort(-ov.RFPHATE(n_estimators=TREES).fit(X, y).feature_importances_)[:3]
-        runs = {
-            "Overstory": measure(ours, (X, y), 3),
-            "forestgeom + phate": measure(authors, (X, y), 3),
-        }
+        runs = race({"Overstory": ours, "forestgeom + phate": authors}, (X, y), seeds=3)
         for label, run in runs.items():
             error = np.mean([variable_preservation(points, y) for points in run.results])
             rmse = [
@@ -100,7 +97,7 @@ def large(folder: Path) -> None:
     header("data", "rows", "seconds", "forest", "rest / forest", "GB")
     for name in ("shuttle", "mnist"):
         X, y = _arrays(folder, name)
-        run = measure(forest_share, (X, y), 3)
+        run = race({name: forest_share}, (X, y), seeds=3)[name]
         forest = median(run.results)
         row(name, len(X), run.seconds, forest, run.seconds / forest - 1, run.peak_gb)
 

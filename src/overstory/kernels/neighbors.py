@@ -88,7 +88,7 @@ class GaussianKernel(NeighborKernel):
         self.random_state = random_state
 
     def _reach(self, n_rows: int) -> int:
-        return n_rows if n_rows <= WHOLE_ROWS else int(3 * self.perplexity)
+        return n_rows if n_rows <= WHOLE_ROWS else max(int(3 * self.perplexity), 3)
 
     def _learn(self, squared: Array) -> None:
         others = len(squared) - 1

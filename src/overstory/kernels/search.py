@@ -10,7 +10,7 @@ from sklearn.utils.extmath import row_norms, safe_sparse_dot
 from overstory.arrays import Array, Matrix
 from overstory.kernels.factored import membership
 from overstory.kernels.k_means import k_means
-from overstory.parallel import compiled, over_blocks
+from overstory.parallel import compiled, over_blocks, require_memory
 
 #: Past this many rows, a query is compared with only about `_CANDIDATES` of them.
 WHOLE_SEARCH_ROWS = 12_000
@@ -79,6 +79,11 @@ class NeighborIndex:
 
     def _search(self, queries: Matrix, rows: Array, k: int, own: bool) -> tuple[Array, Array]:
         k = min(k, self.points.shape[0] - own)
+        require_memory(
+            40 * len(rows) * k,
+            f"Finding {k:,} neighbours a row",
+            "Lower perplexity or n_neighbors.",
+        )
         found = np.empty((len(rows), k), np.int32)
         distances = np.empty((len(rows), k), np.float32)
         squares = squares_of(self.points)

@@ -1,0 +1,50 @@
+"""Any small table gives a finite map or one of our own errors."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import overstory as ov
+
+CELLS = [
+    st.floats(allow_infinity=False),
+    st.floats(-2, 2) | st.sampled_from([1e300, -1e-300, np.nan]),
+    st.integers(-(2**63), 2**63 - 1),
+    st.integers(0, 2),
+    st.booleans(),
+    st.sampled_from(["a", "b", "", None]),
+    st.none() | st.dates(),
+]
+
+
+@st.composite
+def tables(draw):
+    n_rows = draw(st.integers(3, 30))
+    kinds = draw(st.lists(st.sampled_from(CELLS), min_size=2, max_size=4))
+    columns = [draw(st.lists(kind, min_size=n_rows, max_size=n_rows)) for kind in kinds]
+    return pd.DataFrame(dict(zip("yabc", columns, strict=False)))
+
+
+@pytest.mark.filterwarnings("ignore::overstory.errors.OverstoryWarning")
+@pytest.mark.parametrize(
+    "model",
+    [
+        ov.RFPHATE(n_estimators=10),
+        ov.TSNE(max_iter=50),
+        ov.IsolationTSNE(max_iter=50, scale="standard", exact=False),
+        ov.PHATE(metric="cosine"),
+        ov.MDS(scale="none"),
+    ],
+    ids=lambda model: type(model).__name__,
+)
+@given(table=tables())
+def test_a_finite_map_or_a_clear_error(model, table):
+    X = table.drop(columns="y")
+    try:
+        points = model.fit_transform(X, table["y"])
+    except ov.InputError:
+        return
+    assert np.isfinite(points).all()
+    assert np.isfinite(model.transform(X)).all()

@@ -1,6 +1,7 @@
 """Run one suite of benchmarks and print its tables."""
 
 import argparse
+import inspect
 import warnings
 from importlib import import_module
 from pathlib import Path
@@ -23,7 +24,7 @@ def main() -> None:
         parser.error(f"no table {', '.join(unknown)}; choose from {', '.join(tables)}")
     warnings.simplefilter("ignore")
     for name in arguments.only or tables:
-        print(f"\n## {name}\n\n{tables[name].__doc__}\n", flush=True)
+        print(f"\n## {name}\n\n{inspect.getdoc(tables[name])}\n", flush=True)
         tables[name](arguments.data)
 
 

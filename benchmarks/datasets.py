@@ -10,7 +10,6 @@ import overstory as ov
 
 _TABLES = {
     "ames": ("ames.csv", "SalePrice"),
-    "california": ("california_housing.csv.gz", "median_house_value"),
     "dermatology": ("dermatology.csv", "class"),
     "german": ("german.csv", "class"),
     "iris": ("iris.csv", "species"),

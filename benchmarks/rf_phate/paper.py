@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import pdist, squareform
+from sklearn.metrics import euclidean_distances
 from sklearn.model_selection import train_test_split
 from sklearn.neighbors import KNeighborsClassifier
 
@@ -113,17 +114,18 @@ def proximities(folder: Path) -> None:
 
 
 def landmarks(folder: Path) -> None:
-    """Correlation of pairwise distances between the landmark map and the exact one, at one t."""
-    header("data", "rows", "t, exact", "t, landmarks", "correlation", "exact, another seed")
-    for name in ("segment", "spam", "optdigits", "landsat", "letter"):
+    """The landmark map against the exact one at the same t, on up to 6,500 rows.
+
+    Stress is against the exact potential distances. Correlation is of the maps' own distances.
+    """
+    header("data", "rows", "t", "stress, exact", "stress, landmarks", "correlation")
+    for name in ("segment", "spam", "landsat", "optdigits", "letter"):
         X, y = (part[:6500] for part in load(folder, name))
         exact = ov.RFPHATE(n_landmarks=len(X)).fit(X, y)
-        points = ov.RFPHATE(t=exact.t_).fit_transform(X, y)
-        reseeded = ov.RFPHATE(n_landmarks=len(X), t=exact.t_, random_state=1).fit_transform(X, y)
-        agreement = [
-            np.corrcoef(pdist(exact.embedding_), pdist(other))[0, 1] for other in (points, reseeded)
-        ]
-        row(name, len(X), exact.t_, ov.RFPHATE().fit(X, y).t_, *agreement)
+        true = squareform(euclidean_distances(exact._map.potentials[0].T), checks=False)
+        both = pdist(exact.embedding_), pdist(ov.RFPHATE(t=exact.t_).fit_transform(X, y))
+        stresses = (np.linalg.norm(shown - true) / np.linalg.norm(true) for shown in both)
+        row(name, len(X), exact.t_, *stresses, np.corrcoef(*both)[0, 1])
 
 
 TABLES = {

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sklearn.datasets import load_breast_cancer
+from sklearn.datasets import load_digits
 
 from overstory.cli.console import notice
 from overstory.cli.mapping import run_map
@@ -18,11 +18,9 @@ def run_demo(folder: Path) -> Summary:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot make {folder}: {error.strerror}. Set --folder.") from None
-    data = load_breast_cancer(as_frame=True)
-    file = folder / "tumours.csv"
-    write_table(data.data.assign(diagnosis=data.target_names[data.target]), file)
-    notice("The table: cell nuclei of 569 breast tumours (Wolberg, Street and Mangasarian).")
-    notice("The command: overstory map tumours.csv --target diagnosis --out map.png --out map.csv")
-    return run_map(
-        MapRequest(file, (folder / "map.png", folder / "map.csv"), "diagnosis", "rf-phate")
-    )
+    data = load_digits(as_frame=True)
+    file = folder / "digits.csv"
+    write_table(data.data.assign(digit=data.target), file)
+    notice("The table: 1,797 handwritten digits of 8 x 8 pixels (Alpaydin and Kaynak).")
+    notice("The command: overstory map digits.csv --target digit --out map.png --out map.csv")
+    return run_map(MapRequest(file, (folder / "map.png", folder / "map.csv"), "digit", "rf-phate"))

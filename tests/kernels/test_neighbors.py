@@ -8,6 +8,7 @@ from sklearn.datasets import make_blobs
 import overstory as ov
 from overstory.kernels import (
     AdaptiveGaussianKernel,
+    AlphaDecayKernel,
     GaussianKernel,
     KNNKernel,
     PrecomputedKernel,
@@ -51,13 +52,17 @@ def test_gaussians_have_the_perplexity_asked_for(X, perplexity):
     assert np.corrcoef(np.log(weights[0, near]), squared)[0, 1] == pytest.approx(-1)
 
 
-def test_the_adaptive_and_knn_kernels_equal_their_definitions(X):
+def test_the_adaptive_decay_and_knn_kernels_equal_their_definitions(X):
     D = cdist(X, X)
     width = np.sort(D)[:, 7]
     np.testing.assert_allclose(
         AdaptiveGaussianKernel(7).fit(X).similarities(),
         np.exp(-(D**2) / np.outer(width, width)),
         atol=1e-5,
+    )
+    decayed = np.exp(-((D / width) ** 10))
+    np.testing.assert_allclose(
+        AlphaDecayKernel(7, decay=10).fit(X).similarities(), (decayed + decayed.T) / 2, atol=1e-5
     )
     picks = (width[:, None] >= D) * 1.0
     np.testing.assert_array_equal(KNNKernel(7).fit(X).similarities(), (picks + picks.T) / 2)

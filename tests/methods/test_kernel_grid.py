@@ -22,6 +22,7 @@ KERNELS = {
     "isolation": kernels.IsolationKernel(),
     "gaussian": kernels.GaussianKernel(),
     "adaptive": kernels.AdaptiveGaussianKernel(),
+    "alpha-decay": kernels.AlphaDecayKernel(),
     "knn": kernels.KNNKernel(),
     "precomputed": "precomputed",
 }
@@ -61,7 +62,9 @@ HARD = {
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize("kernel", ["default", "isolation", "gaussian", "adaptive", "knn"])
+@pytest.mark.parametrize(
+    "kernel", ["default", "isolation", "gaussian", "adaptive", "alpha-decay", "knn"]
+)
 def test_hard_inputs_give_finite_maps(kernel, layout):
     for case, rows in HARD.items():
         model = LAYOUTS[layout](kernel=KERNELS[kernel]).fit(rows)
@@ -110,10 +113,11 @@ def test_phate_of_a_forest_kernel_is_rf_phate_and_a_fitted_forest_is_kept():
     assert ov.MDS(kernel=kernels.ForestKernel(forest=forest)).fit(X, y).kernel_.forest_ is forest
 
 
-def test_phate_follows_a_curve(rng):
+@pytest.mark.parametrize("n_landmarks", ["auto", 200])
+def test_phate_follows_a_curve(rng, n_landmarks):
     turn = np.sort(rng.uniform(0, 9, 2500))
     helix = (
         np.column_stack([np.cos(turn), np.sin(turn), turn / 5]) + rng.normal(size=(2500, 3)) / 12
     )
-    points = ov.PHATE().fit_transform(helix)
+    points = ov.PHATE(n_landmarks=n_landmarks).fit_transform(helix)
     assert quality.variable_preservation(points, turn) < 0.1 * turn.std()

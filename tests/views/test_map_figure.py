@@ -35,6 +35,12 @@ def test_each_row_has_the_colour_of_its_legend_entry(rng, n_levels):
     assert [drawn[row] for row in range(2000)] == [entries[name][0] for name in names]
 
 
+def test_numbered_levels_are_listed_in_order(rng):
+    panel = Panel(pd.Series(["day 10", "day 2", "day 1"]))
+    axes = draw_map(rng.normal(size=(3, 2)), [panel], "", "").axes[0]
+    assert list(legend(axes)) == ["day 1", "day 2", "day 10"]
+
+
 def test_names_are_shown_as_typed(tmp_path, rng):
     names = ["_hidden", "$a$ and $b", "</script>", "x[0]"]
     panel = Panel(pd.Series(names * 5, name="$cost_$"))

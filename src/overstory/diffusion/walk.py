@@ -8,7 +8,6 @@ from scipy import sparse
 from overstory.arrays import Array, Sparse
 from overstory.kernels.base import Kernel
 from overstory.kernels.factored import add_product, dense_product, membership
-from overstory.kernels.landmarks import group_rows
 from overstory.parallel import require_memory
 
 #: Up to this many rows, every row is its own landmark and nothing is approximated.
@@ -45,7 +44,7 @@ def build_walk(kernel: Kernel, n_landmarks: int | str, seed: int) -> tuple[Landm
         landmarks = Landmarks(np.ones(n_rows, np.float32), sparse.csr_array(factors.W.T))
         return landmarks, _stochastic(kernel.dense(), landmarks.sizes)
 
-    groups = group_rows(factors, n_landmarks, seed)
+    groups = kernel.landmarks(n_landmarks, seed)
     landmarks = Landmarks(np.bincount(groups).astype(np.float32), factors.pooled(groups))
     members = membership(groups)
     members.data /= factors.degrees[members.indices]

@@ -2,11 +2,17 @@
 
 from overstory.kernels.forest import ForestKernel
 from overstory.kernels.isolation import IsolationKernel
-from overstory.kernels.neighbors import AdaptiveGaussianKernel, GaussianKernel, KNNKernel
+from overstory.kernels.neighbors import (
+    AdaptiveGaussianKernel,
+    AlphaDecayKernel,
+    GaussianKernel,
+    KNNKernel,
+)
 from overstory.kernels.precomputed import PrecomputedKernel
 
 __all__ = [
     "AdaptiveGaussianKernel",
+    "AlphaDecayKernel",
     "ForestKernel",
     "GaussianKernel",
     "IsolationKernel",

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted, check_random_state
 from overstory import parallel
 from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.kernels.factored import Factored, dense_product
+from overstory.kernels.landmarks import group_rows
 from overstory.kernels.thinning import thin_rows
 from overstory.tables.schema import Schema
 
@@ -75,6 +76,10 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
     def dense(self) -> Array:
         """Return the n x n kernel. Layouts ask for it on small data only."""
         return self.factors_.dense()
+
+    def landmarks(self, count: int, seed: int) -> Array:
+        """Return each row's group, out of at most `count` groups of rows that are alike."""
+        return group_rows(self.factors_, count, seed)
 
     def affinities(self, exact: bool) -> Sparse:
         """Return how strongly each row picks each other row: all of K, or an unbiased sample."""

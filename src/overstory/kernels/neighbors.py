@@ -11,6 +11,7 @@ from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.kernels.base import draw_seed
 from overstory.kernels.factored import Factored, identity
 from overstory.kernels.geometric import GeometricKernel, neighbor_rows
+from overstory.kernels.k_means import k_means
 from overstory.kernels.search import NeighborIndex
 from overstory.parallel import over_blocks
 from overstory.tables.space import Metric, Scale
@@ -41,6 +42,13 @@ class NeighborKernel(GeometricKernel):
         n_rows = self.points_.shape[0]
         found, squared = self._index.neighbors(self.space_.points(matrix), self._reach(n_rows))
         return neighbor_rows(found, self._weigh(found, squared), n_rows)
+
+    def landmarks(self, count: int, seed: int) -> Array:
+        # With no restarts, one group of unrelated rows is a short cut that folds the map.
+        # Groups that are compact among the points cannot be.
+        if isinstance(self.points_, np.ndarray):
+            return k_means(self.points_, count, np.random.default_rng(seed))
+        return super().landmarks(count, seed)
 
     def affinities(self, exact: bool) -> Sparse:
         return self._one_way
@@ -156,20 +164,63 @@ class KNNKernel(_CountingKernel):
 class AdaptiveGaussianKernel(_CountingKernel):
     """`exp(-d^2 / (s_i s_j))`, where s is a row's distance from its `n_neighbors`-th neighbour.
 
-    From Zelnik-Manor and Perona (2005). Where that neighbour is a duplicate, s is the distance to
-    the nearest row that is not.
+    From Zelnik-Manor and Perona (2005).
     """
 
     def _reach(self, n_rows: int) -> int:
-        return n_rows if n_rows <= WHOLE_ROWS else max(6 * self.n_neighbors, 60)
+        return _smooth_reach(n_rows, self.n_neighbors)
 
     def _learn(self, squared: Array) -> None:
-        self._widths = self._own_widths(squared)
-
-    def _own_widths(self, squared: Array) -> Array:
-        beyond = squared[:, min(self.n_neighbors, squared.shape[1]) - 1 :]
-        return np.sqrt(beyond[np.arange(len(beyond)), (beyond > 0).argmax(axis=1)])
+        self._widths = _widths(squared, self.n_neighbors)
 
     def _weigh(self, found: Array, squared: Array) -> Array:
-        widths = self._own_widths(squared)[:, None].astype(float) * self._widths[found]
+        widths = _widths(squared, self.n_neighbors)[:, None].astype(float) * self._widths[found]
         return np.exp(-np.minimum(squared, 60 * widths + 60 * _TINY) / (widths + _TINY))
+
+
+class AlphaDecayKernel(NeighborKernel):
+    """The kernel of PHATE, `exp(-(d / s)^decay)`, where s is as in `AdaptiveGaussianKernel`.
+
+    A high decay cuts the Gaussian's tail, which in many dimensions outweighs a row's true
+    neighbours (Moon et al. 2019).
+    """
+
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        **_CountingKernel._parameter_constraints,
+        "decay": [Interval(Real, 0, None, closed="neither")],
+    }
+
+    def __init__(
+        self,
+        n_neighbors: int = 5,
+        *,
+        decay: float = 40,
+        metric: Metric = "euclidean",
+        scale: Scale = "auto",
+        n_jobs: int | None = -1,
+        random_state: Any = 0,
+    ) -> None:
+        self.n_neighbors = n_neighbors
+        self.decay = decay
+        self.metric = metric
+        self.scale = scale
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def _reach(self, n_rows: int) -> int:
+        return _smooth_reach(n_rows, self.n_neighbors)
+
+    def _weigh(self, found: Array, squared: Array) -> Array:
+        widths = _widths(squared, self.n_neighbors)[:, None].astype(float)
+        with np.errstate(over="ignore"):
+            return np.exp(-((np.sqrt(squared) / (widths + _TINY)) ** self.decay))
+
+
+def _smooth_reach(n_rows: int, n_neighbors: int) -> int:
+    return n_rows if n_rows <= WHOLE_ROWS else max(6 * n_neighbors, 60)
+
+
+def _widths(squared: Array, k: int) -> Array:
+    """Return each row's distance from its k-th neighbour, or the next that is not a duplicate."""
+    beyond = squared[:, min(k, squared.shape[1]) - 1 :]
+    return np.sqrt(beyond[np.arange(len(beyond)), (beyond > 0).argmax(axis=1)])

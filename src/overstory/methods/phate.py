@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from sklearn.utils._param_validation import Interval, StrOptions
 
 from overstory.arrays import Array, Matrix, Table
-from overstory.kernels import AdaptiveGaussianKernel
+from overstory.kernels import AlphaDecayKernel
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.geometric import SPACE_CONSTRAINTS
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
@@ -49,7 +49,7 @@ class PHATE(BasePHATE):
     Parameters
     ----------
     kernel : a kernel from `overstory.kernels`, "precomputed" or None
-        None is the adaptive Gaussian kernel, with this `metric` and `scale`.
+        None is the alpha-decay kernel, with this `metric` and `scale`.
     metric, scale
         As for `overstory.kernels.IsolationKernel`.
     n_components, t, potential, n_landmarks, n_jobs, random_state, verbose
@@ -92,4 +92,4 @@ class PHATE(BasePHATE):
         self.verbose = verbose
 
     def _fit(self, X: Table, y: Any) -> Array:
-        return self._lay_out(self._fit_kernel(self._kernel_or(AdaptiveGaussianKernel), X, y))
+        return self._lay_out(self._fit_kernel(self._kernel_or(AlphaDecayKernel), X, y))

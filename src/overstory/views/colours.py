@@ -1,5 +1,6 @@
 """Turn a column into colours that colour-blind readers can tell apart."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,6 +73,9 @@ def _levels(values: pd.Series, ordered: bool, panel: int) -> list[Level]:
     if values.dtype == object:
         values = values.map(str, na_action="ignore")
     codes, names = pd.factorize(values, sort=True)
+    if types.infer_dtype(names) == "string":
+        order = np.array(sorted(range(len(names)), key=lambda at: _reading_order(names[at])))
+        codes, names = np.where(codes < 0, -1, order.argsort()[codes]), names[order]
     counts = np.bincount(codes[codes >= 0], minlength=len(names))
     room = len(PALETTE) * len(MARKERS)
     shown = np.sort(
@@ -96,6 +100,11 @@ def _levels(values: pd.Series, ordered: bool, panel: int) -> list[Level]:
         rest = np.flatnonzero((codes >= 0) & ~np.isin(codes, shown))
         levels.append(Level(f"{len(names) - len(shown):,} others", "#C8C8C8", "o", rest, False))
     return levels
+
+
+def _reading_order(name: str) -> list[str]:
+    """Sort day 2 before day 10."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
 
 
 def _label(name: object) -> str:

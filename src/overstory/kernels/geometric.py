@@ -3,10 +3,9 @@
 from numbers import Integral
 from typing import Any, ClassVar
 
-import numpy as np
 from sklearn.utils._param_validation import StrOptions
 
-from overstory.arrays import Array, Matrix, Sparse, Table, from_cells
+from overstory.arrays import Matrix, Table
 from overstory.kernels.base import Kernel
 from overstory.tables.schema import fit_schema
 from overstory.tables.space import Metric, Scale, fit_space
@@ -37,9 +36,3 @@ class GeometricKernel(Kernel):
         self.schema_, matrix = fit_schema(X)
         self.space_, self.points_ = fit_space(self.schema_, matrix, self.scale, self.metric)
         return self.points_
-
-
-def neighbor_rows(found: Array, weights: Array, n_columns: int) -> Sparse:
-    """Return a sparse matrix from each row's neighbours and their weights, less negligible ones."""
-    # Weights that underflow would be slow to compute with, and could change nothing.
-    return from_cells(found, np.where(weights > 1e-12, weights, 0), n_columns)

@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 import numpy as np
 from sklearn.utils._param_validation import Interval
 
-from overstory.arrays import Array, Matrix, Sparse, Table
+from overstory.arrays import Array, Matrix, Sparse, Table, from_cells
 from overstory.kernels.base import draw_seed
 from overstory.kernels.factored import Factored, identity
-from overstory.kernels.geometric import GeometricKernel, neighbor_rows
+from overstory.kernels.geometric import GeometricKernel
 from overstory.kernels.k_means import k_means
 from overstory.kernels.search import NeighborIndex
 from overstory.parallel import over_blocks
@@ -32,7 +32,7 @@ class NeighborKernel(GeometricKernel):
         self._index = NeighborIndex.of(points, draw_seed(self.random_state))
         found, squared = self._index.own_neighbors(self._reach(points.shape[0]))
         self._learn(squared)
-        self._one_way = neighbor_rows(found, self._weigh(found, squared), len(found))
+        self._one_way = _neighbor_rows(found, self._weigh(found, squared), len(found))
 
     def _factors(self) -> Factored:
         both_ways = (self._one_way + self._one_way.T) * np.float32(0.5)
@@ -41,7 +41,7 @@ class NeighborKernel(GeometricKernel):
     def query(self, matrix: Matrix) -> Sparse:
         n_rows = self.points_.shape[0]
         found, squared = self._index.neighbors(self.space_.points(matrix), self._reach(n_rows))
-        return neighbor_rows(found, self._weigh(found, squared), n_rows)
+        return _neighbor_rows(found, self._weigh(found, squared), n_rows)
 
     def landmarks(self, count: int, seed: int) -> Array:
         # With no restarts, one group of unrelated rows is a short cut that folds the map.
@@ -114,7 +114,7 @@ def _gaussians(squared: Array, perplexity: float) -> Array:
     excess = squared - squared[:, :1]
     typical = excess[:, [min(int(perplexity), excess.shape[1] - 1)]]
     excess = np.minimum(
-        excess / (np.where(typical > 0, typical, excess[:, -1:]).astype(float) + 1e-300), 1e20
+        excess / (np.where(typical > 0, typical, excess[:, -1:]).astype(float) + _TINY), 1e20
     ).astype(np.float32)
     beta = np.ones((len(excess), 1), np.float32)
     for halving in range(20):
@@ -214,6 +214,12 @@ class AlphaDecayKernel(NeighborKernel):
         widths = _widths(squared, self.n_neighbors)[:, None].astype(float)
         with np.errstate(over="ignore"):
             return np.exp(-((np.sqrt(squared) / (widths + _TINY)) ** self.decay))
+
+
+def _neighbor_rows(found: Array, weights: Array, n_columns: int) -> Sparse:
+    """Return a sparse matrix from each row's neighbours and their weights, less negligible ones."""
+    # Weights that underflow would be slow to compute with, and could change nothing.
+    return from_cells(found, np.where(weights > 1e-12, weights, 0), n_columns)
 
 
 def _smooth_reach(n_rows: int, n_neighbors: int) -> int:

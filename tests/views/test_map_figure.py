@@ -41,6 +41,12 @@ def test_numbered_levels_are_listed_in_order(rng):
     assert list(legend(axes)) == ["day 1", "day 2", "day 10"]
 
 
+def test_a_long_level_is_wrapped_and_not_cut(rng):
+    panel = Panel(pd.Series(["very damp grey soil", "red soil"]))
+    axes = draw_map(rng.normal(size=(2, 2)), [panel], "", "").axes[0]
+    assert list(legend(axes)) == ["red soil", "very damp grey\nsoil"]
+
+
 def test_names_are_shown_as_typed(tmp_path, rng):
     names = ["_hidden", "$a$ and $b", "</script>", "x[0]"]
     panel = Panel(pd.Series(names * 5, name="$cost_$"))

@@ -173,9 +173,13 @@ def _draw_gradient(axes: Axes, points: Array, scale: Gradient, dots: dict[str, A
 
 def _draw_legend(axes: Axes, levels: list[Level], below_bar: bool) -> None:
     crowded = len(levels) > 20
+    if len(levels) <= 10:  # there is room for second lines
+        labels = [textwrap.fill(_shorten(level.label, 28), 16) for level in levels]
+    else:
+        labels = [_shorten(level.label, 20 if crowded else 16) for level in levels]
     axes.legend(
         [Line2D([], [], ls="", marker=level.marker, color=level.colour, ms=5) for level in levels],
-        [_shorten(level.label, 22 if crowded else 18) for level in levels],
+        labels,
         loc="upper left",
         bbox_to_anchor=(1.02, 0.4 if below_bar else 1),
         frameon=False,
@@ -197,7 +201,7 @@ def _name_levels(axes: Axes, points: Array, levels: list[Level], reach: float) -
         some = points[level.rows[:300]]
         apart = np.linalg.norm(some[:, None] - some, axis=2)
         spot = some[np.quantile(apart, 0.3, axis=1).argmin()]
-        label = _shorten(level.label, 18)
+        label = _shorten(level.label, 28)
         if any(
             (np.abs(spot - other) < letter * (len(label) + n + 1, 1)).all() for other, n in taken
         ):

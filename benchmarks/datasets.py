@@ -12,6 +12,8 @@ _TABLES = {
     "ames": ("ames.csv", "SalePrice"),
     "dermatology": ("dermatology.csv", "class"),
     "german": ("german.csv", "class"),
+    "guo": ("guo_qpcr.csv", "stage"),
+    "hsmm": ("hsmm.csv.gz", "Hours"),
     "iris": ("iris.csv", "species"),
     "isolet": ("isolet.csv.gz", "letter"),
     "landsat": ("landsat.csv", "classes"),

@@ -1,4 +1,4 @@
-"""Draw several maps of the same rows side by side, for the docs."""
+"""Draw several maps side by side, for the docs."""
 
 from pathlib import Path
 
@@ -10,14 +10,25 @@ from overstory.views.colours import PALETTE
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
 
 
-def save_grid(maps: dict[str, np.ndarray], labels: np.ndarray, name: str) -> None:
-    """Colour each map by `labels`. Rows past the last label are marked with a cross."""
-    n_down = -(-len(maps) // 4)
-    figure = Figure((11, 2.9 * n_down), layout="constrained")
-    order = np.random.default_rng(0).permutation(len(labels))
-    for axes, (title, points) in zip(figure.subplots(n_down, 4).flat, maps.items(), strict=True):
-        axes.scatter(*points[order].T, c=np.array(PALETTE)[labels[order]], s=7, linewidths=0)
-        axes.scatter(*points[len(labels) :].T, c="black", marker="X", s=110, edgecolors="white")
+def save_grid(
+    maps: dict[str, np.ndarray],
+    labels: np.ndarray | dict[str, np.ndarray],
+    name: str,
+    n_across: int = 4,
+) -> None:
+    """Colour the maps by `labels`, or each by its own: integers as classes, the rest as amounts.
+
+    Rows past the last label are marked with a cross.
+    """
+    n_down, side = -(-len(maps) // n_across), 11 / n_across
+    figure = Figure((11, (side + 0.15) * n_down), layout="constrained")
+    grid = figure.subplots(n_down, n_across).flat
+    for axes, (title, points) in zip(grid, maps.items(), strict=True):
+        own = labels[title] if isinstance(labels, dict) else labels
+        order = np.random.default_rng(0).permutation(len(own))
+        colours = np.array(PALETTE)[own[order]] if own.dtype.kind in "iu" else own[order]
+        axes.scatter(*points[order].T, c=colours, s=28 / n_across, linewidths=0)
+        axes.scatter(*points[len(own) :].T, c="black", marker="X", s=110, edgecolors="white")
         axes.set(xticks=[], yticks=[])
         axes.set_aspect("equal", adjustable="datalim")
         axes.set_title(title, size=10, loc="left")

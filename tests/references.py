@@ -74,3 +74,28 @@ def joint_probabilities(K):
 def divergence(P, points):
     q = squareform(1 / (1 + pdist(points, "sqeuclidean")))
     return rel_entr(P, q / q.sum()).sum()
+
+
+def diffusion_operator(X, epsilon, anisotropic=True):
+    """P and pi of Marty and Huguet's section 3.2."""
+    K = np.exp(-cdist(X, X, "sqeuclidean") / epsilon)
+    q = K.sum(axis=1) if anisotropic else np.ones(len(X))
+    M = K / np.outer(q, q)
+    return M / M.sum(axis=1, keepdims=True), M.sum(axis=1) / M.sum()
+
+
+def diffusion_geodesic(walks, pi, alpha=0.5, printed=True):
+    """Their Definition 2, in which `walks[j]` is P^(2^j)."""
+    K = len(walks) - 1
+    G = 2 ** (-(K + 1) * alpha) * np.abs(pi[:, None] - pi)
+    for k in range(K + 1):
+        weight = 2 ** (-(K - k if printed else k) * alpha)
+        G += weight * squareform(pdist(walks[K - k], "cityblock"))
+    return G
+
+
+def dyadic_powers(P, K):
+    walks = [P]
+    for _ in range(K):
+        walks.append(walks[-1] @ walks[-1])
+    return walks

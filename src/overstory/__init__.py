@@ -7,6 +7,7 @@ from overstory.errors import InputError, OverstoryWarning
 
 if TYPE_CHECKING:
     from overstory import kernels, quality
+    from overstory.methods.geodesic import DiffusionGeodesic
     from overstory.methods.mds import MDS
     from overstory.methods.phate import PHATE
     from overstory.methods.rfphate import RFPHATE
@@ -18,6 +19,7 @@ __all__ = [
     "PHATE",
     "RFPHATE",
     "TSNE",
+    "DiffusionGeodesic",
     "InputError",
     "IsolationTSNE",
     "OverstoryWarning",
@@ -28,6 +30,7 @@ __all__ = [
 
 # Names load on first use, so that `overstory --help` does not wait for scikit-learn.
 _HOMES = {
+    "DiffusionGeodesic": "overstory.methods.geodesic",
     "IsolationTSNE": "overstory.methods.tsne",
     "MDS": "overstory.methods.mds",
     "PHATE": "overstory.methods.phate",

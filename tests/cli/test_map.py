@@ -95,6 +95,10 @@ def test_doubtful_maps_come_with_a_warning(people, rng):
         ("two.csv --target outcome", "at least 3 rows"),
         ("two.csv", "at least 3 rows"),
         ("people.csv --method rf-phate", "needs a --target"),
+        ("people.csv --epsilon 1", "--epsilon is for 'diffusion-geodesic'"),
+        ("people.csv --method tsne --pca 3", "--pca is for"),
+        ("people.csv --method condensation --epsilon 0", "above 0"),
+        ("people.csv --method condensation --epsilon nan", "above 0"),
         ("people.csv --dims 4", "Lower --dims"),
         ("people.csv --trees 9", "grows none"),
         ("people.csv --target outcome --scale none", "does not apply"),
@@ -122,7 +126,10 @@ def test_no_target_means_isolation_tsne_on_a_common_scale():
     assert f"{ov.quality.neighbors_kept(table, points).mean():.0%} of a row's 10" in result.stdout
 
 
-@pytest.mark.parametrize("method", ["isolation-tsne", "tsne", "phate"])
+@pytest.mark.parametrize(
+    "method",
+    ["isolation-tsne", "tsne", "phate", "diffusion-geodesic", "heat-geodesic", "condensation"],
+)
 def test_a_target_only_scores_an_unsupervised_map(method):
     command = f"map people.csv --method {method} --scale standard --json --out"
     found = json.loads(run(f"{command} a.csv --target outcome").stdout)
@@ -137,3 +144,14 @@ def test_the_demo_says_where_its_files_are():
     found = json.loads(run("demo --json").stdout)
     assert found["oob_score"] > 0.9
     assert [Path(path).is_file() for path in found["written"]] == [True, True]
+
+
+def test_the_geodesics_options_reach_the_model():
+    command = "map people.csv --method heat-geodesic --epsilon 0.5 --pca 3 --drop outcome"
+    settings = json.loads(run(f"{command} --out map.csv --json").stdout)["settings"]
+    assert (settings["epsilon"], settings["bandwidth"]) == (0.5, "fixed")
+    model = ov.DiffusionGeodesic(distance="heat", epsilon=0.5, n_pca=3, scale="range")
+    expected = model.fit_transform(
+        ov.read_table("people.csv").drop(columns=["outcome", "row", "name"])
+    )
+    np.testing.assert_allclose(pd.read_csv("map.csv")[["map_1", "map_2"]], expected, atol=1e-5)

@@ -25,6 +25,7 @@ def expected_failures(estimator):
         ov.IsolationTSNE(max_iter=50),
         ov.PHATE(),
         ov.MDS(),
+        ov.DiffusionGeodesic(),
     ],
     expected_failed_checks=expected_failures,
 )

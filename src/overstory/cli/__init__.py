@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 import overstory
 from overstory.cli.console import reporting
-from overstory.cli.request import MapRequest
+from overstory.cli.request import MapRequest, Method
 
 app = typer.Typer(
     help="Turn a table into a map that can be trusted.",
@@ -54,7 +54,7 @@ def map_table(
         ),
     ] = None,
     method: Annotated[
-        Literal["rf-phate", "isolation-tsne", "tsne", "phate"] | None,
+        Method | None,
         Option(help="Default: rf-phate with a target, isolation-tsne without."),
     ] = None,
     dims: Annotated[int, Option(min=1, max=100, metavar="N", help="Dimensions of the map.")] = 2,
@@ -78,6 +78,14 @@ def map_table(
     ] = None,
     trees: Annotated[
         int | None, Option(min=1, metavar="N", help="Trees to grow. Default: by the table's shape.")
+    ] = None,
+    epsilon: Annotated[
+        float | None,
+        Option(metavar="X", help="A fixed bandwidth for the geodesics. Default: by region."),
+    ] = None,
+    pca: Annotated[
+        int | None,
+        Option(min=1, metavar="N", help="Use N principal components, for phate and the geodesics."),
     ] = None,
     jobs: Annotated[int | None, Option(min=1, metavar="N", help="Threads. Default: all.")] = None,
     encoding: Annotated[
@@ -104,6 +112,8 @@ def map_table(
         task=task,
         scale=scale,
         trees=trees,
+        epsilon=epsilon,
+        pca=pca,
         jobs=jobs,
         encoding=encoding,
         delimiter=delimiter,

@@ -1,17 +1,29 @@
 """What the user asked `overstory map` for, and the checks that need no data."""
 
 import difflib
+import math
 import os
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from overstory.errors import InputError, listing
 
 PICTURE_ENDINGS = (".png", ".svg", ".pdf")
 TABLE_ENDINGS = (".csv", ".parquet")
+
+Method: TypeAlias = Literal[
+    "rf-phate",
+    "isolation-tsne",
+    "tsne",
+    "phate",
+    "diffusion-geodesic",
+    "heat-geodesic",
+    "condensation",
+]
+_GEODESICS = ("diffusion-geodesic", "heat-geodesic", "condensation")
 
 
 @dataclass(frozen=True)
@@ -19,7 +31,7 @@ class MapRequest:
     file: Path
     outputs: tuple[Path, ...]
     target: str | None
-    method: str
+    method: Method
     dims: int = 2
     seed: int = 0
     drop: tuple[str, ...] = ()
@@ -27,6 +39,8 @@ class MapRequest:
     task: Literal["auto", "classification", "regression"] = "auto"
     scale: Literal["range", "standard", "none"] | None = None
     trees: int | None = None
+    epsilon: float | None = None
+    pca: int | None = None
     jobs: int | None = None
     encoding: str | None = None
     delimiter: str | None = None
@@ -39,6 +53,14 @@ class MapRequest:
             raise InputError(f"--trees is for rf-phate with a --target; {self.method} grows none.")
         if self.scale and self.method == "rf-phate":
             raise InputError("--scale does not apply to rf-phate: trees ignore a column's scale.")
+        for option, value, methods in (
+            ("--epsilon", self.epsilon, _GEODESICS),
+            ("--pca", self.pca, (*_GEODESICS, "phate")),
+        ):
+            if value is not None and self.method not in methods:
+                raise InputError(f"{option} is for {listing(methods)}, not for {self.method}.")
+        if self.epsilon is not None and not 0 < self.epsilon < math.inf:
+            raise InputError("--epsilon is a squared distance, so it must be a number above 0.")
         for path in self.outputs:
             if path.suffix.lower() not in PICTURE_ENDINGS + TABLE_ENDINGS:
                 endings = ", ".join(PICTURE_ENDINGS + TABLE_ENDINGS)

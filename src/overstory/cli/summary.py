@@ -54,11 +54,10 @@ class Summary:
             "task": target and target.task,
             "classes": None if target is None or target.classes is None else len(target.classes),
             "unlabelled_rows": target and int((~target.labelled).sum()),
-            **{
-                name: None if math.isnan(score) else score for name, score in outcome.scores.items()
-            },
+            **{name: _for_json(score) for name, score in outcome.scores.items()},
             "top_variables": outcome.top_variables,
-            "settings": outcome.settings | {"dims": request.dims, "seed": request.seed},
+            "settings": {name: _for_json(value) for name, value in outcome.settings.items()}
+            | {"dims": request.dims, "seed": request.seed},
             "written": [str(path) for path in request.outputs],
         }
 
@@ -76,7 +75,10 @@ class Summary:
                 kind += f"; {fields['unlabelled_rows']:,} rows with no label were placed too"
             lines.append(("Target", f"{fields['target']} ({kind})"))
         top = ", ".join(f"{name} {score:.3f}" for name, score in fields["top_variables"].items())
-        settings = ", ".join(f"{name} {value}" for name, value in fields["settings"].items())
+        settings = ", ".join(
+            f"{name} {value:.3g}" if isinstance(value, float) else f"{name} {value}"
+            for name, value in fields["settings"].items()
+        )
         return [
             *lines,
             *self.outcome.verdicts,
@@ -84,6 +86,10 @@ class Summary:
             ("Method", f"{fields['method']}: {settings}"),
             ("Wrote", ", ".join(fields["written"])),
         ]
+
+
+def _for_json(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _some(names: list[str], most: int = 8) -> str:

@@ -29,6 +29,14 @@ class Landmarks:
         return _stochastic(chances, self.sizes)
 
 
+def count_landmarks(asked: int | str, n_rows: int) -> int:
+    if isinstance(asked, str):
+        asked = n_rows if n_rows <= EXACT_ROWS else LANDMARKS
+    count = min(asked, n_rows)
+    require_memory(32 * count**2, f"A walk on {count:,} rows", "Lower n_landmarks.")
+    return count
+
+
 def build_walk(kernel: Kernel, n_landmarks: int | str, seed: int) -> tuple[Landmarks, Array]:
     """Return the landmarks, and the row-stochastic operator P between them.
 
@@ -36,10 +44,7 @@ def build_walk(kernel: Kernel, n_landmarks: int | str, seed: int) -> tuple[Landm
     """
     factors = kernel.factors_
     n_rows = factors.n_rows
-    if isinstance(n_landmarks, str):
-        n_landmarks = n_rows if n_rows <= EXACT_ROWS else LANDMARKS
-    n_landmarks = min(n_landmarks, n_rows)
-    require_memory(32 * n_landmarks**2, f"A walk on {n_landmarks:,} rows", "Lower n_landmarks.")
+    n_landmarks = count_landmarks(n_landmarks, n_rows)
     if n_landmarks == n_rows:
         landmarks = Landmarks(np.ones(n_rows, np.float32), sparse.csr_array(factors.W.T))
         return landmarks, _stochastic(kernel.dense(), landmarks.sizes)

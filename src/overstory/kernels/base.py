@@ -77,6 +77,10 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
         """Return the n x n kernel. Layouts ask for it on small data only."""
         return self.factors_.dense()
 
+    def densities(self) -> Array:
+        """Return how crowded each row's surroundings are."""
+        return self.factors_.degrees
+
     def landmarks(self, count: int, seed: int) -> Array:
         """Return each row's group, out of at most `count` groups of rows that are alike."""
         return group_rows(self.factors_, count, seed)

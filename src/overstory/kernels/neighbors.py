@@ -12,12 +12,15 @@ from overstory.kernels.base import draw_seed
 from overstory.kernels.factored import Factored, identity
 from overstory.kernels.geometric import GeometricKernel
 from overstory.kernels.k_means import k_means
+from overstory.kernels.principal import principal_axes, project
 from overstory.kernels.search import NeighborIndex
 from overstory.parallel import over_blocks
 from overstory.tables.space import Metric, Scale
 
 #: Up to this many rows, a smooth kernel reaches every row and not only the nearest.
 WHOLE_ROWS = 1500
+PCA_CONSTRAINT = [Interval(Integral, 1, None, closed="left"), None]
+_SPARSE_AXES = 50
 _TINY = 1e-300
 
 
@@ -27,12 +30,15 @@ class NeighborKernel(GeometricKernel):
     # Walks on so sparse a graph need many steps to cross it, and restarts would cut them short.
     teleport = 0.0
 
+    n_pca: int | None = None
+
     def _fit(self, X: Table, y: Any) -> None:
-        points = self._fit_space(X)
-        self._index = NeighborIndex.of(points, draw_seed(self.random_state))
+        points, seed = self._fit_space(X), draw_seed(self.random_state)
+        self._axes = principal_axes(points, self.n_pca, seed)
+        self._index = NeighborIndex.of(project(points, self._axes), seed)
         found, squared = self._index.own_neighbors(self._reach(points.shape[0]))
         self._learn(squared)
-        self._one_way = _neighbor_rows(found, self._weigh(found, squared), len(found))
+        self._one_way = _neighbor_rows(found, self._own_weights(found, squared), len(found))
 
     def _factors(self) -> Factored:
         both_ways = (self._one_way + self._one_way.T) * np.float32(0.5)
@@ -40,15 +46,18 @@ class NeighborKernel(GeometricKernel):
 
     def query(self, matrix: Matrix) -> Sparse:
         n_rows = self.points_.shape[0]
-        found, squared = self._index.neighbors(self.space_.points(matrix), self._reach(n_rows))
+        points = project(self.space_.points(matrix), self._axes)
+        found, squared = self._index.neighbors(points, self._reach(n_rows))
         return _neighbor_rows(found, self._weigh(found, squared), n_rows)
 
     def landmarks(self, count: int, seed: int) -> Array:
         # With no restarts, one group of unrelated rows is a short cut that folds the map.
         # Groups that are compact among the points cannot be.
-        if isinstance(self.points_, np.ndarray):
-            return k_means(self.points_, count, np.random.default_rng(seed))
-        return super().landmarks(count, seed)
+        points = self._index.points
+        if not isinstance(points, np.ndarray):
+            axes = principal_axes(points, min(_SPARSE_AXES, points.shape[0] - 1), seed)
+            points = points.toarray() if axes is None else project(points, axes)
+        return k_means(points, count, np.random.default_rng(seed))
 
     def affinities(self, exact: bool) -> Sparse:
         return self._one_way
@@ -58,6 +67,10 @@ class NeighborKernel(GeometricKernel):
 
     def _learn(self, squared: Array) -> None:
         """Keep whatever `_weigh` needs to know about the training rows."""
+
+    def _own_weights(self, found: Array, squared: Array) -> Array:
+        """As `_weigh`, for all the training rows at once."""
+        return self._weigh(found, squared)
 
     @abstractmethod
     def _reach(self, n_rows: int) -> int:
@@ -182,12 +195,13 @@ class AlphaDecayKernel(NeighborKernel):
     """The kernel of PHATE, `exp(-(d / s)^decay)`, where s is as in `AdaptiveGaussianKernel`.
 
     A high decay cuts the Gaussian's tail, which in many dimensions outweighs a row's true
-    neighbours (Moon et al. 2019).
+    neighbours (Moon et al. 2019). `n_pca` is as for `DiffusionKernel`.
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         **_CountingKernel._parameter_constraints,
         "decay": [Interval(Real, 0, None, closed="neither")],
+        "n_pca": PCA_CONSTRAINT,
     }
 
     def __init__(
@@ -195,6 +209,7 @@ class AlphaDecayKernel(NeighborKernel):
         n_neighbors: int = 5,
         *,
         decay: float = 40,
+        n_pca: int | None = None,
         metric: Metric = "euclidean",
         scale: Scale = "auto",
         n_jobs: int | None = -1,
@@ -202,6 +217,7 @@ class AlphaDecayKernel(NeighborKernel):
     ) -> None:
         self.n_neighbors = n_neighbors
         self.decay = decay
+        self.n_pca = n_pca
         self.metric = metric
         self.scale = scale
         self.n_jobs = n_jobs

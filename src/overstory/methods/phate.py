@@ -9,6 +9,7 @@ from overstory.arrays import Array, Matrix, Table
 from overstory.kernels import AlphaDecayKernel
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.geometric import SPACE_CONSTRAINTS
+from overstory.kernels.neighbors import PCA_CONSTRAINT
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
 from overstory.methods.potential_map import fit_potential_map
 from overstory.tables.space import Metric, Scale
@@ -49,7 +50,9 @@ class PHATE(BasePHATE):
     Parameters
     ----------
     kernel : a kernel from `overstory.kernels`, "precomputed" or None
-        None is the alpha-decay kernel, with this `metric` and `scale`.
+        None is the alpha-decay kernel, with this `n_pca`, `metric` and `scale`.
+    n_pca : int or None
+        Measure distances along only this many principal components.
     metric, scale
         As for `overstory.kernels.IsolationKernel`.
     n_components, t, potential, n_landmarks, n_jobs, random_state, verbose
@@ -64,6 +67,7 @@ class PHATE(BasePHATE):
         **BasePHATE._parameter_constraints,
         **SPACE_CONSTRAINTS,
         "kernel": KERNEL_CONSTRAINT,
+        "n_pca": PCA_CONSTRAINT,
     }
 
     def __init__(
@@ -73,6 +77,7 @@ class PHATE(BasePHATE):
         kernel: Kernel | str | None = None,
         t: int | str = "auto",
         potential: str = "log",
+        n_pca: int | None = None,
         metric: Metric = "euclidean",
         scale: Scale = "auto",
         n_landmarks: int | str = "auto",
@@ -84,6 +89,7 @@ class PHATE(BasePHATE):
         self.kernel = kernel
         self.t = t
         self.potential = potential
+        self.n_pca = n_pca
         self.metric = metric
         self.scale = scale
         self.n_landmarks = n_landmarks

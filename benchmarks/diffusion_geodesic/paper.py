@@ -1,0 +1,160 @@
+"""The diffusion geodesic against true geodesics, the paper's pictures, and real cells."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse.csgraph import shortest_path
+from scipy.spatial.distance import cdist
+from scipy.stats import spearmanr
+from sklearn.datasets import load_digits, load_iris, make_blobs
+from sklearn.decomposition import PCA
+from sklearn.neighbors import kneighbors_graph
+
+import overstory as ov
+from benchmarks.datasets import load
+from benchmarks.diffusion_geodesic.manifolds import Sample, roll, row_pearson, sphere, tree
+from benchmarks.diffusion_geodesic.race import phate_package
+from benchmarks.harness import header, row
+from benchmarks.pictures import save_grid
+
+_ROWS = 2000
+_SEEDS = range(5)
+_SHAPES: dict[str, Callable[[int, int], Sample]] = {
+    "roll, noise 0.1": partial(roll, noise=0.1),
+    "roll, noise 1": partial(roll, noise=1.0),
+    "uneven roll": partial(roll, noise=0.1, uneven=True),
+    "sphere": sphere,
+    "tree": tree,
+}
+_PAPER = {"epsilon": 10, "n_scales": 2, "weights": "printed"}
+
+
+def _ours(points: np.ndarray, **settings: object) -> np.ndarray:
+    return ov.DiffusionGeodesic(**settings).fit(points).distances()
+
+
+def _shortest_paths(points: np.ndarray, k: int) -> np.ndarray:
+    lengths = shortest_path(kneighbors_graph(points, k, mode="distance"), directed=False)
+    return np.minimum(lengths, lengths[np.isfinite(lengths)].max())
+
+
+def _phate_potentials(points: np.ndarray) -> np.ndarray:
+    from phate import PHATE
+
+    potentials = PHATE(n_landmark=None, random_state=0, verbose=0).fit(points).diff_potential
+    return cdist(potentials, potentials)
+
+
+def geodesics(folder: Path) -> None:
+    """Mean per-row Pearson correlation with the true geodesics. 2,000 rows, mean of 5 seeds."""
+    methods = {
+        "defaults": _ours,
+        "heat": partial(_ours, distance="heat"),
+        "condensation": partial(_ours, distance="condensation"),
+        "isotropic": partial(_ours, anisotropic=False),
+        "fixed bandwidth": partial(_ours, bandwidth="fixed"),
+        "printed weights": partial(_ours, weights="printed"),
+        "the paper's settings": partial(_ours, **_PAPER),
+        "shortest paths, k = 5": partial(_shortest_paths, k=5),
+        "shortest paths, k = 10": partial(_shortest_paths, k=10),
+        "phate's potential distances": _phate_potentials,
+    }
+    samples = [[shape(_ROWS, seed) for seed in _SEEDS] for shape in _SHAPES.values()]
+    rows = np.arange(_ROWS)
+    header("distance", *_SHAPES)
+    for name, method in methods.items():
+        scores = [
+            [row_pearson(method(each.points), each.geodesics(rows)) for each in draws]
+            for draws in samples
+        ]
+        row(name, *(f"{score:.3f}" for score in np.mean(scores, axis=1)))
+
+
+def gallery(folder: Path) -> None:
+    """Figures 1 and 2 of the paper, written to docs/images."""
+    sets = {
+        "blobs": make_blobs(1000, n_features=10, centers=5, random_state=0),
+        "iris": load_iris(return_X_y=True),
+        "roll": roll(_ROWS, 0, 0.1)[:2],
+        "sphere": sphere(_ROWS, 0)[:2],
+        "digits": load_digits(return_X_y=True),
+    }
+    variants = {
+        "defaults": {},
+        "heat": {"distance": "heat"},
+        "condensation": {"distance": "condensation"},
+        "paper's settings": _PAPER,
+    }
+    _draw(sets, variants, "geodesic-gallery")
+
+    angles = np.random.default_rng(0).vonmises(0, 1.2, 1000)
+    sets = {
+        "uneven ring": (np.column_stack([np.cos(angles), np.sin(angles)]), angles),
+        "uneven roll": roll(_ROWS, 0, 0.1, uneven=True)[:2],
+        "sphere": sets["sphere"],
+        "iris": sets["iris"],
+    }
+    wide = {"uneven ring": 0.02, "uneven roll": 3.0, "sphere": 0.05, "iris": 0.5}
+    maps, colours = {}, {}
+    for kind in ("anisotropic", "isotropic"):
+        for name, (points, colour) in sets.items():
+            model = ov.DiffusionGeodesic(epsilon=wide[name], anisotropic=kind == "anisotropic")
+            maps[f"{name}, {kind}"], colours[f"{name}, {kind}"] = (
+                model.fit_transform(points),
+                colour,
+            )
+    save_grid(maps, colours, "geodesic-anisotropy")
+
+
+def _draw(sets: dict[str, tuple], variants: dict[str, dict], name: str) -> None:
+    maps, colours = {}, {}
+    for variant, settings in variants.items():
+        for title, (points, colour) in sets.items():
+            maps[f"{title}, {variant}"] = ov.DiffusionGeodesic(**settings).fit_transform(points)
+            colours[f"{title}, {variant}"] = colour
+    save_grid(maps, colours, name, len(sets))
+
+
+def _umap(points: np.ndarray, seed: int) -> np.ndarray:
+    from umap import UMAP
+
+    return UMAP(random_state=seed).fit_transform(points)
+
+
+def _our_map(points: np.ndarray, seed: int, **settings: object) -> np.ndarray:
+    return ov.DiffusionGeodesic(random_state=seed, **settings).fit_transform(points)
+
+
+def cells(folder: Path) -> None:
+    """Spearman correlation of time with mean map distance from the earliest cells. 5 seeds."""
+    genes, stage = load(folder, "guo")
+    counts, hours = load(folder, "hsmm")
+    logged = np.log1p(counts.to_numpy())
+    sets = {
+        "guo_qpcr": (genes.to_numpy(), stage.str.split().str[0].to_numpy(int)),
+        "hsmm, all genes": (logged, hours.to_numpy()),
+        "hsmm, 20 PCs": (PCA(20, random_state=0).fit_transform(logged), hours.to_numpy()),
+    }
+    methods = {
+        "defaults": _our_map,
+        "heat": partial(_our_map, distance="heat"),
+        "phate": phate_package,
+        "UMAP": _umap,
+    }
+    header("data", *methods)
+    maps, colours = {}, {}
+    for name, (points, time) in sets.items():
+        texts = []
+        for method, work in methods.items():
+            draws = [work(points, seed) for seed in _SEEDS]
+            scores = [spearmanr(cdist(m, m[time == time.min()]).mean(1), time)[0] for m in draws]
+            texts.append(f"{np.mean(scores):.2f} (sd {np.std(scores):.2f})")
+            maps[f"{name}: {method}"] = draws[0]
+            colours[f"{name}: {method}"] = np.unique(time, return_inverse=True)[1].astype(float)
+        row(name, *texts)
+    save_grid(maps, colours, "geodesic-cells")
+
+
+TABLES = {table.__name__: table for table in (geodesics, gallery, cells)}

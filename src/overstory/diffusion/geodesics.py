@@ -1,0 +1,66 @@
+"""Two estimates of distance along the data, from the same walk. Each also returns its K."""
+
+from collections import deque
+from collections.abc import Iterable
+
+import numpy as np
+
+from overstory.arrays import Array
+from overstory.diffusion.manhattan import manhattan
+from overstory.diffusion.scales import dyadic_powers, up_to
+from overstory.parallel import product
+
+#: Heat is read this many halvings before it has spread everywhere, while it still falls with
+#: distance as a Gaussian does.
+_HALVINGS = 3
+_FAINTEST_HEAT = 1e-15
+
+
+def diffusion_geodesic(
+    walks: Iterable[Array], stationary: Array, alpha: float, printed: bool
+) -> tuple[Array, int]:
+    """Return a weighted sum of the L1 distances between the rows of each of K + 1 walks.
+
+    Walk k has weight `2^(-(K - k) alpha)`, as in Definition 1 of Marty and Huguet, or
+    `2^(-k alpha)`, as their Definition 2 is printed. The stationary term has `2^(-(K + 1) alpha)`.
+    """
+    ratio = 2.0**-alpha
+    total = np.zeros((len(stationary), len(stationary)), np.float32)
+    for k, walk in enumerate(walks):
+        total *= 1 if printed else ratio
+        total += manhattan(walk) * (ratio**k if printed else 1)
+    total += ratio ** (k + 1) * np.abs(stationary[:, None] - stationary)
+    return total, k
+
+
+def heat_geodesic(
+    steps: Array, stationary: Array, shares: Array, n_scales: int | str, harnack: float
+) -> tuple[Array, int]:
+    """Return `sqrt(-4t log H_ij + 4t harnack log((H_ii + H_jj) / 2))` (Huguet et al. 2023).
+
+    H is `exp(-t (I - P))` at `t = 2^K`, with each column divided by n times its stationary share.
+    That makes it symmetric, and a temperature: heat ends up the same everywhere.
+    """
+    walks = enumerate(up_to(dyadic_powers(_unit_heat(steps)), n_scales, shares))
+    k, walk = deque(walks, maxlen=_HALVINGS + 1 if isinstance(n_scales, str) else 1)[0]
+    heat = walk / (stationary * len(walk))
+    heat = np.maximum((heat + heat.T) / 2, _FAINTEST_HEAT)
+    own = heat.diagonal()
+    squared = harnack * np.log((own[:, None] + own) / 2) - np.log(heat)
+    np.fill_diagonal(squared, 0)
+    return np.sqrt(4 * 2.0**k * np.maximum(squared, 0)), k
+
+
+def _unit_heat(steps: Array) -> Array:
+    """Return `exp(P - I)`, as a short series in `P / 4`, squared twice.
+
+    No term is negative, so faint heat keeps the relative accuracy that its logarithm needs. A
+    Chebyshev series would bury it in rounding.
+    """
+    quarter = steps * (steps > 1e-18) / 4
+    identity: Array = np.eye(len(steps), dtype=np.float32)
+    heat = identity
+    for order in range(5, 0, -1):
+        heat = identity + product(quarter, heat * (heat > 1e-18)) / order
+    powers = dyadic_powers(heat)
+    return [next(powers) for _ in range(3)][-1]

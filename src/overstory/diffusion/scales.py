@@ -1,0 +1,70 @@
+"""Walks of ever longer reach, and the scale at which to stop."""
+
+from collections.abc import Iterator
+from itertools import islice, pairwise
+
+import numpy as np
+
+from overstory import progress
+from overstory.arrays import Array
+from overstory.diffusion.operator import normalise
+from overstory.kernels.search import nearness, squares_of
+from overstory.parallel import product
+
+MOST_SCALES = 24
+#: Doubling its time moves a walk by 0.33 in L1 on a line, and by more in more dimensions, for as
+#: long as it spreads freely. Less than half of that means that it has filled what it can reach.
+_SETTLED = 0.15
+_ROWS_SETTLED = 0.75
+#: Products of smaller chances would be denormal, and slow.
+_NEGLIGIBLE = 1e-18
+
+
+def dyadic_powers(steps: Array) -> Iterator[Array]:
+    """Yield P, P^2, P^4, ..."""
+    while True:
+        # Rounding in a row's sum would double with each squaring.
+        steps = steps * (steps > _NEGLIGIBLE) / steps.sum(axis=1, keepdims=True)
+        yield steps
+        steps = product(steps, steps)
+
+
+def condensation(
+    points: Array, sizes: Array, epsilon: float, growth: float, anisotropic: bool
+) -> Iterator[Array]:
+    """Yield the operator of the points, move each point by one step of it, and repeat.
+
+    From Brugnone et al. (2019). A point counts `sizes` times.
+    """
+    points = points.astype(float)
+    while True:
+        squares = squares_of(points)
+        squared = 2 * np.maximum(nearness(points, squares, points, squares), 0).astype(float)
+        np.fill_diagonal(squared, 0)
+        kernel = np.exp(-np.minimum(squared / epsilon, 100))
+        masses = sizes / (kernel @ sizes) if anisotropic else sizes
+        steps = normalise(kernel * masses * masses[:, None])[0]
+        steps *= steps > _NEGLIGIBLE
+        yield steps.astype(np.float32)
+        points, epsilon = steps @ points, epsilon * growth
+
+
+def up_to(walks: Iterator[Array], n_scales: int | str, shares: Array) -> Iterator[Array]:
+    """Yield the first walk and `n_scales` more or, for "auto", until most rows' walks have mixed.
+
+    The spectral gap gives the mixing time of the slowest group, which for one outlier is endless.
+    """
+    automatic = isinstance(n_scales, str)
+    count = MOST_SCALES if isinstance(n_scales, str) else n_scales
+    with progress.bar("Diffusing", count + 1) as advance:
+        most = 0.0
+        for walk, following in pairwise(islice(walks, count + 2)):
+            yield walk
+            advance(1)
+            if automatic:
+                moves = np.abs(following - walk).sum(axis=1)
+                move = np.quantile(moves, _ROWS_SETTLED, weights=shares, method="inverted_cdf")
+                # A lazy walk starts slowly, so a small move counts only when it is not growing.
+                if move < _SETTLED and move <= most:
+                    return
+                most = max(most, move)

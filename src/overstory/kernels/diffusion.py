@@ -1,0 +1,207 @@
+"""The Gaussian kernel of the diffusion geodesic, and the rules that choose its bandwidth."""
+
+from numbers import Real
+from typing import Any, ClassVar, Literal, TypeAlias
+
+import numpy as np
+from scipy.sparse import diags_array
+from scipy.sparse.csgraph import connected_components
+from sklearn.utils._param_validation import Interval, StrOptions
+
+from overstory.arrays import Array, Sparse, from_cells
+from overstory.errors import warn
+from overstory.kernels.factored import Factored, membership
+from overstory.kernels.neighbors import PCA_CONSTRAINT, NeighborKernel
+from overstory.kernels.search import NeighborIndex
+from overstory.parallel import over_blocks
+from overstory.tables.space import Metric, Scale
+
+Bandwidth: TypeAlias = Literal["auto", "fixed", "adaptive"]
+
+BANDWIDTH_CONSTRAINTS: dict[str, list[Any]] = {
+    "epsilon": [Interval(Real, 0, None, closed="neither"), StrOptions({"auto"})],
+    "bandwidth": [StrOptions({"auto", "fixed", "adaptive"})],
+    "n_pca": PCA_CONSTRAINT,
+}
+
+#: Up to this many rows, a fixed bandwidth reaches every row, as in the paper.
+_WHOLE_ROWS = 2000
+_FIXED_REACH = 200
+_REACH = 60
+_NEAR = 5
+_NARROWING = 0.4
+#: The kernel fades by this exponent within its reach, and by at most `_FADE_NEAR` at `_NEAR`.
+_FADE_AT_REACH = 4
+_FADE_NEAR = 8
+#: Weights are cut off past this exponent, before they reach the slow, denormal range.
+_FAINTEST = 25
+_STRONG = 0.05
+_TETHER = 0.1
+_TINY = 1e-100
+
+
+class DiffusionKernel(NeighborKernel):
+    """`exp(-d^2 / epsilon)`, with one bandwidth for all rows or one for each region.
+
+    Parameters
+    ----------
+    epsilon : float or "auto"
+        The bandwidth, as a squared distance in the units that `scale` leaves. With an adaptive
+        bandwidth, it is the median row's.
+    bandwidth : "fixed", "adaptive" or "auto"
+        "auto" is fixed when `epsilon` is a number, and adaptive otherwise.
+    n_pca : int or None
+        Measure distances along only this many principal components.
+    metric, scale
+        As for `IsolationKernel`.
+
+    Attributes
+    ----------
+    epsilon_, bandwidth_ : what was used.
+    """
+
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        **NeighborKernel._parameter_constraints,
+        **BANDWIDTH_CONSTRAINTS,
+    }
+
+    def __init__(
+        self,
+        epsilon: float | str = "auto",
+        *,
+        bandwidth: Bandwidth = "auto",
+        n_pca: int | None = None,
+        metric: Metric = "euclidean",
+        scale: Scale = "auto",
+        n_jobs: int | None = -1,
+        random_state: Any = 0,
+    ) -> None:
+        self.epsilon = epsilon
+        self.bandwidth = bandwidth
+        self.n_pca = n_pca
+        self.metric = metric
+        self.scale = scale
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    @property
+    def _fixed(self) -> bool:
+        return self.bandwidth == "fixed" or (self.bandwidth == "auto" and self.epsilon != "auto")
+
+    def _reach(self, n_rows: int) -> int:
+        if self._fixed:
+            return n_rows if n_rows <= _WHOLE_ROWS else _FIXED_REACH
+        return _REACH
+
+    def _learn(self, squared: Array) -> None:
+        self.bandwidth_ = "fixed" if self._fixed else "adaptive"
+        self._nearest = squared[:, 0].astype(float)
+        self._own = np.concatenate(
+            over_blocks(lambda rows: own_bandwidths(squared[rows]), len(squared), 2048)
+        )
+        # Space.unit keeps squared distances within float32. Angles have no unit.
+        unit = 1.0 if self.metric == "cosine" else self.space_.unit
+        chosen = typical(self._own)
+        if isinstance(self.epsilon, str):
+            self._width, self.epsilon_ = chosen, chosen * unit * unit
+        else:
+            self._width = min(max(self.epsilon / unit / unit, _TINY), 1 / _TINY)
+            self.epsilon_ = float(self.epsilon)
+        self._own *= self._width / chosen
+        if self._fixed:
+            self._doubt(squared, chosen * unit * unit)
+
+    def _doubt(self, squared: Array, chosen: float) -> None:
+        stranded = np.mean(self._nearest > np.log(1000) * self._width)
+        if stranded > 0.1:
+            warn(
+                f"With epsilon {self.epsilon_:.3g}, {stranded:.0%} of the rows have no neighbour "
+                "in reach, so their places mean little. Raise it, or leave both epsilon and "
+                f"bandwidth at 'auto' (the median row then gets {chosen:.3g})."
+            )
+        elif 0 < float(np.median(squared[:, -1])) < self._width / 1000:
+            warn(
+                f"With epsilon {self.epsilon_:.3g}, near and far neighbours weigh the same. Lower "
+                f"it, or leave it at 'auto' (the median row then gets {chosen:.3g})."
+            )
+
+    def _weigh(self, found: Array, squared: Array) -> Array:
+        return np.concatenate(
+            over_blocks(lambda rows: self._gaussians(found[rows], squared[rows]), len(found), 512)
+        )
+
+    def _gaussians(self, found: Array, squared: Array) -> Array:
+        squared = squared.astype(float)
+        if self._fixed:
+            # A row out of everyone's reach keeps a faint link, by which it can be placed.
+            offsets = np.maximum(squared[:, :1] - (_FAINTEST - 5) * self._width, 0)
+            widths = np.full_like(offsets, self._width)
+        else:
+            # A row takes its region's bandwidth and not its own. Its own would be widest on the
+            # noisy fringe between two folds, just where a walk must not cross.
+            offsets, widths = (_middle(each[found]) for each in (self._nearest, self._own))
+            near = squared[:, [min(_NEAR, squared.shape[1]) - 1]]
+            widths = np.maximum(widths, (near - offsets) / _FADE_NEAR) + _TINY
+        exponents = np.clip((squared - offsets) / widths, 0, _FAINTEST).astype(np.float32)
+        return np.exp(-exponents) * (exponents < _FAINTEST)
+
+    def _own_weights(self, found: Array, squared: Array) -> Array:
+        weights = self._weigh(found, squared)
+        return weights if self._fixed else _tethered(found, weights)
+
+    def _factors(self) -> Factored:
+        if self._fixed:
+            return super()._factors()
+        # A row weighs itself as its strongest link, so that a walk does not linger on an outlier.
+        both_ways: Sparse = (self._one_way + self._one_way.T) * np.float32(0.5)
+        return Factored.explicit(both_ways + diags_array(both_ways.max(axis=1).toarray().ravel()))
+
+    def centres(self, groups: Array) -> tuple[Array, float]:
+        """Return the mean of each group of rows, and one bandwidth that suits those means."""
+        members = membership(groups)
+        centres = members @ self._index.points / members.sum(axis=1)[:, None]
+        if not isinstance(centres, np.ndarray):
+            # These dense points have the same distances, in no more axes than there are means.
+            values, vectors = np.linalg.eigh((centres @ centres.T).toarray())
+            centres = vectors * np.sqrt(np.maximum(values, 0))
+        if len(centres) in (1, self.n_rows):
+            return centres, self._width
+        squared = NeighborIndex.of(centres, 0).own_neighbors(_REACH)[1]
+        return centres, max(self._width, typical(own_bandwidths(squared)))
+
+    def densities(self) -> Array:
+        return self.factors_.degrees - self.factors_.Q.diagonal() + 1
+
+
+def own_bandwidths(squared: Array) -> Array:
+    """Return a bandwidth for each row, from its sorted squared distances to its neighbours."""
+    squared = squared[:, :_REACH].astype(float)
+    # Copies of one row count once. Rounding may have left them a little apart.
+    distinct = (np.diff(squared, axis=1, prepend=0) > 1e-6 * squared).cumsum(axis=1)
+    at = np.minimum((distinct < _NEAR).sum(axis=1), squared.shape[1] - 1)
+    widths = _NARROWING * squared[np.arange(len(squared)), at]
+    # In many dimensions all neighbours lie about equally far, and that width would not rank them.
+    spans = squared[:, -1] - squared[:, 0]
+    return np.where(spans > 0, np.minimum(widths, spans / _FADE_AT_REACH), widths)
+
+
+def typical(bandwidths: Array) -> float:
+    """Return the median bandwidth of the rows that have one: a row among its copies has none."""
+    return float(np.median(bandwidths[bandwidths > 0])) if bandwidths.any() else 1.0
+
+
+def _middle(values: Array) -> Array:
+    return np.sort(values, axis=1)[:, [(values.shape[1] - 1) // 2]]
+
+
+def _tethered(found: Array, weights: Array) -> Array:
+    """Link each row of a small, separate group to its nearest outsider.
+
+    Untied, such a group would be equally far from everything, and drawn anywhere.
+    """
+    n_rows, reach = found.shape
+    _, groups = connected_components(from_cells(found, weights > _STRONG, n_rows), directed=False)
+    rows = np.flatnonzero(np.bincount(groups)[groups] <= min(reach, n_rows // 10))
+    outsiders = (groups[found[rows]] != groups[rows, None]).argmax(axis=1)
+    weights[rows, outsiders] = np.maximum(weights[rows, outsiders], _TETHER * weights[rows, 0])
+    return weights

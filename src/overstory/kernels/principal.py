@@ -1,0 +1,32 @@
+"""The leading principal axes of the rows, along which neighbours are less drowned in noise."""
+
+import numpy as np
+from scipy import sparse
+from sklearn.decomposition import PCA
+from sklearn.utils.extmath import row_norms
+
+from overstory.arrays import Array, Matrix
+from overstory.parallel import product
+
+_ROWS_SAMPLED = 10_000
+
+
+def principal_axes(points: Matrix, count: int | None, seed: int) -> Array | None:
+    """Return `count` axes as columns, or None if the rows already span no more than that."""
+    if count is None or count >= min(points.shape):
+        return None
+    sample = points[np.random.default_rng(seed).permutation(points.shape[0])[:_ROWS_SAMPLED]]
+    if count >= sample.shape[0]:
+        return None
+    # A wild row would leave the variance of all the others below its own rounding error.
+    lengths = row_norms(sample).astype(float)
+    longest = 10 * np.quantile(lengths[lengths > 0], 0.9) if lengths.any() else 1
+    sample = sparse.diags_array(longest / np.maximum(lengths, longest)) @ sample
+    with np.errstate(invalid="ignore"):  # the share of variance, when a sample has none
+        return PCA(count, random_state=seed).fit(sample).components_.T.astype(points.dtype)
+
+
+def project(points: Matrix, axes: Array | None) -> Matrix:
+    if axes is None:
+        return points
+    return product(points, axes) if isinstance(points, np.ndarray) else points @ axes

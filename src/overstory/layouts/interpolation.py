@@ -1,0 +1,51 @@
+"""Place rows among others that already have coordinates, by the steps of a walk."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from overstory import progress
+from overstory.arrays import Array, Sparse
+from overstory.kernels.factored import Factored, membership
+from overstory.parallel import each, over_blocks
+
+_MOST_STEPS = 50
+_TOLERANCE = 3e-4
+
+
+@dataclass(frozen=True)
+class StepMean:
+    """Where one step from a row lands, on average. `sums` ends with each cell's total weight."""
+
+    sums: Array
+
+    @classmethod
+    def of(cls, kernel: Factored, weights: Array, points: Array) -> "StepMean":
+        return cls(kernel.W.T @ np.column_stack([points * weights[:, None], weights]))
+
+    def __call__(self, query: Sparse) -> Array:
+        """Return the mean for each row of `Q`. A row that is like no other gets the origin."""
+        sums = query @ self.sums
+        return sums[:, :-1] / np.where(sums[:, -1:] > 0, sums[:, -1:], 1)
+
+
+def spread(kernel: Factored, weights: Array, groups: Array, anchors: Array) -> Array:
+    """Return points that vary smoothly over the kernel, each group's mean lying near its anchor.
+
+    One step would pile up every row whose neighbours are all in its own group.
+    """
+    means = membership(groups)
+    means.data /= np.bincount(groups)[groups[means.indices]]
+    parts = over_blocks(kernel.Q.__getitem__, kernel.n_rows, max(8192, -(-kernel.n_rows // 8)))
+    points, close = anchors[groups], _TOLERANCE * np.ptp(anchors)
+    with progress.bar("Placing rows", _MOST_STEPS) as advance:
+        for _ in range(_MOST_STEPS):
+            centred = points + (anchors - means @ points)[groups]
+            points, before = (
+                np.concatenate(each(StepMean.of(kernel, weights, centred), parts)),
+                points,
+            )
+            advance(1)
+            if np.abs(points - before).mean() <= close / _MOST_STEPS:
+                break
+    return points

@@ -1,0 +1,182 @@
+"""Distances along the data, from a random walk, laid out by metric MDS."""
+
+from collections.abc import Iterator
+from numbers import Integral, Real
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from sklearn.utils._param_validation import Interval, StrOptions
+from sklearn.utils.validation import check_is_fitted
+
+from overstory.arrays import Array, Matrix, Table
+from overstory.diffusion import scales
+from overstory.diffusion.geodesics import diffusion_geodesic, heat_geodesic
+from overstory.diffusion.operator import Operator
+from overstory.errors import InputError, warn
+from overstory.kernels.base import Kernel, draw_seed
+from overstory.kernels.diffusion import BANDWIDTH_CONSTRAINTS, Bandwidth, DiffusionKernel
+from overstory.kernels.geometric import SPACE_CONSTRAINTS
+from overstory.layouts import mds
+from overstory.layouts.interpolation import StepMean, spread
+from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
+from overstory.parallel import require_memory
+from overstory.tables.space import Metric, Scale
+
+
+class DiffusionGeodesic(KernelMap):
+    """A map of distances along the data (Marty and Huguet, "Diffusion geodesic embedding").
+
+    For a walk P that settles at pi, the distance between rows i and j is::
+
+        sum over k = 0..K of w_k |P^(2^k)_i - P^(2^k)_j|_1  +  2^(-(K + 1) alpha) |pi_i - pi_j|
+
+    Parameters
+    ----------
+    kernel : a kernel from `overstory.kernels`, "precomputed" or None
+        None is a `DiffusionKernel` with this `epsilon`, `bandwidth`, `n_pca`, `metric` and `scale`.
+    n_scales : int or "auto"
+        K, the number of times that the walk's length doubles. "auto" stops once walks have mixed.
+    distance : "diffusion", "heat" or "condensation"
+        The sum above; the heat geodesic at time 2^K (Huguet et al. 2023); or the sum over the
+        operators of K condensation steps, in place of the powers of P.
+    anisotropic : bool
+        Divide the kernel by the density at both ends, so that crowded regions count no more.
+    weights : "long" or "printed"
+        "long" is `w_k = 2^(-(K - k) alpha)`, which follows the paper's Definition 1. "printed" is
+        `2^(-k alpha)`, as in its Definition 2, which sees little beyond a row's neighbours.
+    alpha : float
+        Distances grow about as the geodesic to the power `2 alpha`.
+    harnack : float from 0 to 1
+        For "heat": how far to correct for the heat that rows keep themselves.
+    epsilon_growth : float
+        For "condensation": what multiplies epsilon at each step. The paper has 1.
+    n_components, n_landmarks, n_jobs, random_state, verbose
+        As for `RFPHATE`.
+
+    Attributes
+    ----------
+    embedding_, n_scales_, n_landmarks_, kernel_, schema_
+    epsilon_ : the bandwidth, or None if the kernel has none.
+    """
+
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        **KernelMap._parameter_constraints,
+        **SPACE_CONSTRAINTS,
+        **BANDWIDTH_CONSTRAINTS,
+        "kernel": KERNEL_CONSTRAINT,
+        "n_scales": [Interval(Integral, 0, 60, closed="both"), StrOptions({"auto"})],
+        "distance": [StrOptions({"diffusion", "heat", "condensation"})],
+        "anisotropic": ["boolean"],
+        "weights": [StrOptions({"long", "printed"})],
+        "alpha": [Interval(Real, 0, None, closed="left")],
+        "harnack": [Interval(Real, 0, 1, closed="both")],
+        "epsilon_growth": [Interval(Real, 1, 100, closed="both")],
+        "n_landmarks": [Interval(Integral, 3, None, closed="left"), StrOptions({"auto"})],
+    }
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        kernel: Kernel | str | None = None,
+        epsilon: float | str = "auto",
+        n_scales: int | str = "auto",
+        distance: Literal["diffusion", "heat", "condensation"] = "diffusion",
+        bandwidth: Bandwidth = "auto",
+        anisotropic: bool = True,
+        weights: Literal["long", "printed"] = "long",
+        alpha: float = 0.5,
+        harnack: float = 1.0,
+        epsilon_growth: float = 2.0,
+        n_pca: int | None = None,
+        metric: Metric = "euclidean",
+        scale: Scale = "auto",
+        n_landmarks: int | str = "auto",
+        n_jobs: int | None = -1,
+        random_state: Any = 0,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.kernel = kernel
+        self.epsilon = epsilon
+        self.n_scales = n_scales
+        self.distance = distance
+        self.bandwidth = bandwidth
+        self.anisotropic = anisotropic
+        self.weights = weights
+        self.alpha = alpha
+        self.harnack = harnack
+        self.epsilon_growth = epsilon_growth
+        self.n_pca = n_pca
+        self.metric = metric
+        self.scale = scale
+        self.n_landmarks = n_landmarks
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def distances(self, rows: Any = None) -> Array:
+        """Return the square matrix of distances among all the training rows, or among `rows`.
+
+        `rows` holds positions, or is a mask. With landmarks, a row has its landmark's distances.
+        """
+        check_is_fitted(self)
+        groups = self._groups if rows is None else self._groups[rows]
+        require_memory(12 * len(groups) ** 2, "The matrix of distances", "Pass some rows.")
+        return self._distances[np.ix_(groups, groups)].astype(np.float64)
+
+    def _fit(self, X: Table, y: Any) -> Array:
+        kernel = self._kernel_or(DiffusionKernel)
+        if self.distance == "condensation" and not isinstance(kernel, DiffusionKernel):
+            raise InputError(
+                f"Condensation moves the rows and weighs them afresh, which {type(kernel).__name__}"
+                " cannot do. Leave out the kernel, or choose another distance."
+            )
+        kernel, seed = self._fit_kernel(kernel, X, y), draw_seed(self.random_state)
+        operator = Operator.of(kernel, self.anisotropic, self.n_landmarks, seed)
+        _warn_of_islands(operator.islands())
+        self._distances, self.n_scales_ = self._measure(kernel, operator)
+        self._groups, self.n_landmarks_ = operator.groups, len(operator.steps)
+        self.epsilon_ = getattr(kernel, "epsilon_", None)
+
+        start = mds.classical_mds(self._distances, operator.shares, self.n_components, seed)
+        points = mds.metric_mds(self._distances, operator.shares, start)
+        if self.n_landmarks_ < kernel.n_rows:
+            points = spread(kernel.factors_, operator.discounts, operator.groups, points)
+        self._step_mean = StepMean.of(kernel.factors_, operator.discounts, points)
+        return points
+
+    def _measure(self, kernel: Kernel, operator: Operator) -> tuple[Array, int]:
+        steps, stationary, shares = operator.steps, operator.stationary, operator.shares
+        if self.distance == "heat":
+            return heat_geodesic(steps, stationary, shares, self.n_scales, self.harnack)
+        walks = (
+            scales.dyadic_powers(steps)
+            if self.distance == "diffusion"
+            else self._condense(kernel, operator.groups)
+        )
+        return diffusion_geodesic(
+            scales.up_to(walks, self.n_scales, shares),
+            stationary / (shares * kernel.n_rows),
+            self.alpha,
+            self.weights == "printed",
+        )
+
+    def _condense(self, kernel: Kernel, groups: Array) -> Iterator[Array]:
+        assert isinstance(kernel, DiffusionKernel)
+        centres, epsilon = kernel.centres(groups)
+        return scales.condensation(
+            centres, np.bincount(groups), epsilon, self.epsilon_growth, self.anisotropic
+        )
+
+    def _place(self, matrix: Matrix) -> Array:
+        return self._step_mean(self.kernel_.query(matrix))
+
+
+def _warn_of_islands(sizes: Array) -> None:
+    if sizes[1:].sum() > 0.01 * sizes.sum():
+        warn(
+            f"The rows fall into {len(sizes):,} groups that no walk joins; the largest holds "
+            f"{sizes[0] / sizes.sum():.0%} of them. The map shows the shape of each, but not how "
+            "far apart they are. To see one in detail, map it alone."
+        )

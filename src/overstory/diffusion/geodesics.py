@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from overstory.arrays import Array
-from overstory.diffusion.manhattan import manhattan
+from overstory.diffusion.manhattan import ManhattanSum
 from overstory.diffusion.scales import dyadic_powers, up_to
 from overstory.parallel import product
 
@@ -25,12 +25,10 @@ def diffusion_geodesic(
     `2^(-k alpha)`, as their Definition 2 is printed. The stationary term has `2^(-(K + 1) alpha)`.
     """
     ratio = 2.0**-alpha
-    total = np.zeros((len(stationary), len(stationary)), np.float32)
+    total = ManhattanSum(len(stationary))
     for k, walk in enumerate(walks):
-        total *= 1 if printed else ratio
-        total += manhattan(walk) * (ratio**k if printed else 1)
-    total += ratio ** (k + 1) * np.abs(stationary[:, None] - stationary)
-    return total, k
+        total.add(walk, weight=ratio**k if printed else 1.0, fade=1.0 if printed else ratio)
+    return total.distances() + ratio ** (k + 1) * np.abs(stationary[:, None] - stationary), k
 
 
 def heat_geodesic(

@@ -1,4 +1,4 @@
-"""L1 distances between all pairs of rows of a matrix with no negative entry."""
+"""Weighted sums of the L1 distances between all pairs of rows, over several matrices."""
 
 import numpy as np
 
@@ -10,26 +10,39 @@ _TILE = 4
 _BLOCK = 48
 
 
-def manhattan(rows: Array) -> Array:
-    """Return the L1 distances, from `|a - b| = a + b - 2 min(a, b)`, which is a step shorter."""
-    count = len(rows)
-    rows = np.pad(rows, ((0, -count % _TILE), (0, 0))) if count % _TILE else rows
-    overlaps = np.zeros((len(rows), len(rows)), rows.dtype)
-    over_blocks(lambda some: _overlap(rows, some.start, some.stop, overlaps), len(rows), _BLOCK)
-    overlaps = overlaps[:count, :count]
-    # Totals summed just as the overlaps were leave exactly 0 between equal rows.
-    totals = overlaps.diagonal().copy()
-    return np.maximum(totals[:, None] + totals - 2 * overlaps, 0)
+class ManhattanSum:
+    """It sums overlaps, since `|a - b| = a + b - 2 min(a, b)` is a step shorter for each entry."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._overlaps = np.zeros((count + -count % _TILE,) * 2, np.float32)
+
+    def add(self, rows: Array, weight: float, fade: float) -> None:
+        """Multiply the sum so far by `fade`, and add `weight` times the distances among `rows`."""
+        if len(rows) % _TILE:
+            rows = np.pad(rows, ((0, -len(rows) % _TILE), (0, 0)))
+        over_blocks(
+            lambda some: _overlap(rows, some.start, some.stop, weight, fade, self._overlaps),
+            len(rows),
+            _BLOCK,
+        )
+
+    def distances(self) -> Array:
+        overlaps = self._overlaps[: self._count, : self._count]
+        # Totals summed just as the overlaps were leave exactly 0 between equal rows.
+        totals = overlaps.diagonal().copy()
+        lower = np.tril(np.maximum(totals[:, None] + totals - 2 * overlaps, 0))
+        return lower + lower.T
 
 
 @compiled
-def _overlap(rows: Array, start: int, stop: int, out: Array) -> None:
-    zero = rows.dtype.type(0)
+def _overlap(rows: Array, start: int, stop: int, weight: float, fade: float, out: Array) -> None:
+    # Four rows against two keep eight sums in registers for every six loads.
     for j in range(start, len(rows), 2):
         x, y = rows[j], rows[j + 1]
         for i in range(start, min(stop, j + 2), _TILE):
             a, b, c, d = rows[i], rows[i + 1], rows[i + 2], rows[i + 3]
-            ax = bx = cx = dx = ay = by = cy = dy = zero
+            ax = bx = cx = dx = ay = by = cy = dy = np.float32(0)
             for at in range(len(x)):
                 ax += min(a[at], x[at])
                 bx += min(b[at], x[at])
@@ -39,11 +52,6 @@ def _overlap(rows: Array, start: int, stop: int, out: Array) -> None:
                 by += min(b[at], y[at])
                 cy += min(c[at], y[at])
                 dy += min(d[at], y[at])
-            for row, with_x, with_y in (
-                (i, ax, ay),
-                (i + 1, bx, by),
-                (i + 2, cx, cy),
-                (i + 3, dx, dy),
-            ):
-                out[row, j] = out[j, row] = with_x
-                out[row, j + 1] = out[j + 1, row] = with_y
+            for row, sums in ((j, (ax, bx, cx, dx)), (j + 1, (ay, by, cy, dy))):
+                for at in range(_TILE):
+                    out[row, i + at] = fade * out[row, i + at] + weight * sums[at]

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from overstory.arrays import Array
 from overstory.diffusion.walk import count_landmarks
@@ -49,7 +48,13 @@ class Operator:
 
     def islands(self) -> Array:
         """Return the number of rows in each set that no walk leaves, largest first."""
-        labels = connected_components(sparse.csr_array(self.steps), directed=False)[1]
+        # A search over whole rows of the dense matrix is many times faster than making it sparse.
+        linked, labels = self.steps > 0, np.full(len(self.steps), -1)
+        while (labels < 0).any():
+            front, label = np.flatnonzero(labels < 0)[:1], labels.max() + 1
+            while len(front):
+                labels[front] = label
+                front = np.flatnonzero(linked[front].any(axis=0) & (labels < 0))
         return np.sort(np.bincount(labels[self.groups]))[::-1]
 
 

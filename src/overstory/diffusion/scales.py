@@ -9,7 +9,7 @@ from overstory import progress
 from overstory.arrays import Array
 from overstory.diffusion.operator import normalise
 from overstory.kernels.search import nearness, squares_of
-from overstory.parallel import product
+from overstory.parallel import over_blocks
 
 MOST_SCALES = 24
 #: Doubling its time moves a walk by 0.33 in L1 on a line, and by more in more dimensions, for as
@@ -22,11 +22,23 @@ _NEGLIGIBLE = 1e-18
 
 def dyadic_powers(steps: Array) -> Iterator[Array]:
     """Yield P, P^2, P^4, ..."""
+    steps = _tidy(steps.copy())
     while True:
-        # Rounding in a row's sum would double with each squaring.
-        steps = steps * (steps > _NEGLIGIBLE) / steps.sum(axis=1, keepdims=True)
         yield steps
-        steps = product(steps, steps)
+        steps = _squared(steps)
+
+
+def _squared(steps: Array) -> Array:
+    out = np.empty_like(steps)
+    over_blocks(lambda rows: _tidy(np.matmul(steps[rows], steps, out=out[rows])), len(out), 256)
+    return out
+
+
+def _tidy(steps: Array) -> Array:
+    steps *= steps > _NEGLIGIBLE
+    # Rounding in a row's sum would double with each squaring.
+    steps /= steps.sum(axis=1, keepdims=True)
+    return steps
 
 
 def condensation(
@@ -43,8 +55,7 @@ def condensation(
         np.fill_diagonal(squared, 0)
         kernel = np.exp(-np.minimum(squared / epsilon, 100))
         masses = sizes / (kernel @ sizes) if anisotropic else sizes
-        steps = normalise(kernel * masses * masses[:, None])[0]
-        steps *= steps > _NEGLIGIBLE
+        steps = _tidy(normalise(kernel * masses * masses[:, None])[0])
         yield steps.astype(np.float32)
         points, epsilon = steps @ points, epsilon * growth
 
@@ -54,17 +65,20 @@ def up_to(walks: Iterator[Array], n_scales: int | str, shares: Array) -> Iterato
 
     The spectral gap gives the mixing time of the slowest group, which for one outlier is endless.
     """
-    automatic = isinstance(n_scales, str)
     count = MOST_SCALES if isinstance(n_scales, str) else n_scales
     with progress.bar("Diffusing", count + 1) as advance:
-        most = 0.0
-        for walk, following in pairwise(islice(walks, count + 2)):
+        for walk in islice(_until_mixed(walks, shares) if n_scales == "auto" else walks, count + 1):
             yield walk
             advance(1)
-            if automatic:
-                moves = np.abs(following - walk).sum(axis=1)
-                move = np.quantile(moves, _ROWS_SETTLED, weights=shares, method="inverted_cdf")
-                # A lazy walk starts slowly, so a small move counts only when it is not growing.
-                if move < _SETTLED and move <= most:
-                    return
-                most = max(most, move)
+
+
+def _until_mixed(walks: Iterator[Array], shares: Array) -> Iterator[Array]:
+    most = 0.0
+    for walk, following in pairwise(walks):
+        yield walk
+        moves = np.abs(following - walk).sum(axis=1)
+        move = np.quantile(moves, _ROWS_SETTLED, weights=shares, method="inverted_cdf")
+        # A lazy walk starts slowly, so a small move counts only when it is not growing.
+        if move < _SETTLED and move <= most:
+            return
+        most = max(most, move)

@@ -31,6 +31,7 @@ class NeighborKernel(GeometricKernel):
     teleport = 0.0
 
     n_pca: int | None = None
+    _axes: Array | None = None
 
     def _fit(self, X: Table, y: Any) -> None:
         points, seed = self._fit_space(X), draw_seed(self.random_state)

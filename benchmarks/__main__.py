@@ -6,7 +6,7 @@ import warnings
 from importlib import import_module
 from pathlib import Path
 
-METHODS = ["rf-phate", "isolation-tsne", "diffusion-geodesic"]
+METHODS = ["rf-phate", "isolation-tsne", "diffusion-geodesic", "centroid-encoder"]
 
 
 def main() -> None:

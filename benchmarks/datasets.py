@@ -21,6 +21,7 @@ _TABLES = {
     "mice": ("mice_protein.csv.gz", "class"),
     "optdigits": ("optdigits.csv", "digit"),
     "pendigits": ("pendigits.csv", "digit"),
+    "phoneme": ("phoneme.csv", "phoneme"),
     "pima": ("pima.csv", "diabetes"),
     "segment": ("segment.csv", "class"),
     "shuttle": ("shuttle.csv.gz", "Class"),

@@ -6,8 +6,8 @@ from pathlib import Path
 import overstory
 
 LAYERS = [
-    *("__main__", "cli", "views", "quality", "methods", "layouts", "diffusion", "kernels"),
-    *("forests", "tables", "crew", "parallel", "progress", "arrays", "errors"),
+    *("__main__", "cli", "plots", "views", "quality", "methods", "neural", "layouts", "diffusion"),
+    *("kernels", "forests", "tables", "crew", "parallel", "progress", "arrays", "errors"),
 ]
 SOURCE = Path(overstory.__file__).parent
 

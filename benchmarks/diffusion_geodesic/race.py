@@ -36,18 +36,22 @@ def plain_distances(X: np.ndarray, seed: int, epsilon: float, n_scales: int) -> 
     return references.diffusion_geodesic(references.dyadic_powers(P, n_scales), pi, printed=False)
 
 
+def plain_map(X: np.ndarray, seed: int, epsilon: float, n_scales: int) -> np.ndarray:
+    return references.metric_mds(plain_distances(X, seed, epsilon, n_scales), 2)
+
+
 def small(folder: Path) -> None:
-    """A roll of 2,000 rows. Our whole fit, map included, against the plain distances alone."""
+    """A roll of 2,000 rows. Our whole fit against the plain form, in seconds. Median of 3."""
     points = roll(2000, 0, 0.1).points
-    header("epsilon", "K", "Overstory, seconds", "SciPy, seconds", "ratio", "largest difference")
+    header("K", "Overstory", "plain", "ratio", "plain, distances alone", "ratio", "difference")
     for epsilon, n_scales in ((10, 2), (1.5, 12)):
         contestants = {
             work.__name__: partial(work, epsilon=epsilon, n_scales=n_scales)
-            for work in (our_distances, plain_distances)
+            for work in (our_distances, plain_map, plain_distances)
         }
-        ours, plain = race(contestants, (points,), 3, 300).values()
-        gap = np.abs(ours.results[0] - plain.results[0]).max()
-        row(epsilon, n_scales, ours.seconds, plain.seconds, plain.seconds / ours.seconds, gap)
+        ours, *plain = race(contestants, (points,), 3, 300).values()
+        times = (cell for run in plain for cell in (run.seconds, run.seconds / ours.seconds))
+        row(n_scales, ours.seconds, *times, np.abs(ours.results[0] - plain[1].results[0]).max())
 
 
 def large(folder: Path) -> None:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 from overstory.errors import InputError, OverstoryWarning
 
 if TYPE_CHECKING:
-    from overstory import kernels, quality
+    from overstory import kernels, plots, quality
+    from overstory.methods.centroid_encoder import CentroidEncoder
     from overstory.methods.geodesic import DiffusionGeodesic
     from overstory.methods.mds import MDS
     from overstory.methods.phate import PHATE
@@ -19,17 +20,20 @@ __all__ = [
     "PHATE",
     "RFPHATE",
     "TSNE",
+    "CentroidEncoder",
     "DiffusionGeodesic",
     "InputError",
     "IsolationTSNE",
     "OverstoryWarning",
     "kernels",
+    "plots",
     "quality",
     "read_table",
 ]
 
 # Names load on first use, so that `overstory --help` does not wait for scikit-learn.
 _HOMES = {
+    "CentroidEncoder": "overstory.methods.centroid_encoder",
     "DiffusionGeodesic": "overstory.methods.geodesic",
     "IsolationTSNE": "overstory.methods.tsne",
     "MDS": "overstory.methods.mds",

@@ -27,6 +27,12 @@ def warn(message: str, category: type[OverstoryWarning] = OverstoryWarning) -> N
     warnings.warn(message, category, stacklevel=level)
 
 
+def missing_extra(what: str, package: str, extra: str) -> InputError:
+    return InputError(
+        f"{what} needs {package}, which is not installed. Run: pip install 'overstory[{extra}]'"
+    )
+
+
 def listing(names: Iterable[object], most: int = 6) -> str:
     """Return names as they go in a message: quoted, and cut short when there are many."""
     quoted = [f"'{name}'" for name in names]

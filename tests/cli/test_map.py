@@ -95,6 +95,8 @@ def test_doubtful_maps_come_with_a_warning(people, rng):
         ("two.csv --target outcome", "at least 3 rows"),
         ("two.csv", "at least 3 rows"),
         ("people.csv --method rf-phate", "needs a --target"),
+        ("people.csv --method centroid-encoder", "needs a --target"),
+        ("people.csv --target outcome --centers 2", "--centers is for"),
         ("people.csv --epsilon 1", "--epsilon is for 'diffusion-geodesic'"),
         ("people.csv --method tsne --pca 3", "--pca is for"),
         ("people.csv --method condensation --epsilon 0", "above 0"),

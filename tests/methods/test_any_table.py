@@ -36,6 +36,7 @@ def tables(draw):
         ov.IsolationTSNE(max_iter=50, scale="standard", exact=False),
         ov.PHATE(metric="cosine"),
         ov.MDS(scale="none"),
+        ov.CentroidEncoder(hidden=(8,), epochs=3, n_centers=2, l1=0.01),
         ov.DiffusionGeodesic(n_pca=2),
         ov.DiffusionGeodesic(distance="heat", epsilon=1, n_landmarks=5),
         ov.DiffusionGeodesic(distance="condensation", bandwidth="fixed", n_landmarks=8),

@@ -10,6 +10,8 @@ AS_NEW = (
 
 
 def expected_failures(estimator):
+    if isinstance(estimator, ov.CentroidEncoder):
+        return {"check_classifiers_regression_target": "A numeric target is cut into bins."}
     if isinstance(estimator, ov.RFPHATE | ov.MDS):
         return {}
     return dict.fromkeys(
@@ -25,6 +27,7 @@ def expected_failures(estimator):
         ov.IsolationTSNE(max_iter=50),
         ov.PHATE(),
         ov.MDS(),
+        ov.CentroidEncoder(hidden=(16,), epochs=15),
         ov.DiffusionGeodesic(),
     ],
     expected_failed_checks=expected_failures,

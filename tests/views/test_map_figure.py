@@ -6,7 +6,8 @@ import pytest
 from matplotlib.colors import to_hex
 
 from overstory.views import map_figure
-from overstory.views.map_figure import Panel, draw_map, save_figure
+from overstory.views.figures import save_figure
+from overstory.views.map_figure import Panel, draw_map
 
 
 def legend(axes):

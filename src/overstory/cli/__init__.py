@@ -87,6 +87,9 @@ def map_table(
         int | None,
         Option(min=1, metavar="N", help="Use N principal components, for phate and the geodesics."),
     ] = None,
+    centers: Annotated[
+        int | None, Option(min=1, metavar="N", help="Centres a class, for centroid-encoder.")
+    ] = None,
     jobs: Annotated[int | None, Option(min=1, metavar="N", help="Threads. Default: all.")] = None,
     encoding: Annotated[
         str | None, Option(metavar="NAME", help="The file's text encoding.")
@@ -114,6 +117,7 @@ def map_table(
         trees=trees,
         epsilon=epsilon,
         pca=pca,
+        centers=centers,
         jobs=jobs,
         encoding=encoding,
         delimiter=delimiter,

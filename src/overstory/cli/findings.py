@@ -6,7 +6,9 @@ import pandas as pd
 from overstory.arrays import Array
 from overstory.cli.console import notice, printable
 from overstory.cli.request import MapRequest
+from overstory.errors import warn
 from overstory.forests.grow import labels_to_learn
+from overstory.quality.leaks import gives_away
 from overstory.quality.preservation import cross_validated_error
 from overstory.tables.schema import Schema
 from overstory.tables.target import Target
@@ -35,6 +37,21 @@ def top_variables(schema: Schema, scores: Array) -> dict[str, float]:
     """Return the best few, given a score for each column that was used."""
     best = np.argsort(-scores, kind="stable")[:_TOP_VARIABLES]
     return {schema.columns[at].name: float(scores[at]) for at in best}
+
+
+def warn_of_leaks(
+    schema: Schema, features: pd.DataFrame, top: dict[str, float], target: Target
+) -> None:
+    for column in schema.columns:
+        if column.name in top and gives_away(column.encode(features[column.name]), target):
+            warn(
+                f"'{column.name}' alone gives '{target.name}' away. If it is derived from the "
+                "target, leave it out with --drop."
+            )
+
+
+def near_chance(score: float, target: Target, n_rows: int) -> bool:
+    return score <= target.chance + 2 * np.sqrt(target.chance * (1 - target.chance) / n_rows)
 
 
 def score_in_words(score: float, target: Target) -> str:

@@ -31,16 +31,20 @@ def run_map(request: MapRequest) -> Summary:
         _keep(features, find_column(name, list(features.columns), "--keep"))
 
     labels = None if target is None else table[target]
-    if request.method != "rf-phate":
+    if request.method not in ("rf-phate", "centroid-encoder"):
         from overstory.cli.unsupervised import map_without_labels
 
         outcome = map_without_labels(request, features, labels)
-    elif labels is not None:
+    elif labels is None:
+        raise InputError(f"{request.method} needs a --target: one of {listing(names, 12)}.")
+    elif request.method == "rf-phate":
         from overstory.cli.supervised import map_by_labels
 
         outcome = map_by_labels(request, features, labels)
     else:
-        raise InputError(f"rf-phate needs a --target: one of {listing(names, 12)}.")
+        from overstory.cli.network import map_by_network
+
+        outcome = map_by_network(request, features, labels)
 
     pictures = [path for path in request.outputs if path.suffix.lower() in PICTURE_ENDINGS]
     for path in request.outputs:
@@ -60,12 +64,18 @@ def _keep(features: pd.DataFrame, name: str) -> None:
 
 
 def _draw(name: str, paths: list[Path], table: pd.DataFrame, outcome: Outcome) -> None:
-    from overstory.views.map_figure import Panel, draw_map, save_figure
+    from overstory.views.figures import save_figure
+    from overstory.views.held_out import split_panels
+    from overstory.views.map_figure import Panel, draw_map
 
     panels, target = [], outcome.target
     if target is not None:
         note = "target" if outcome.kept is None else "not used in the map"
-        panels.append(Panel(table[target.name], note, target.classes is not None, "no label"))
+        values, categorical = table[target.name], target.classes is not None
+        if outcome.held_out is None or outcome.cells is None:
+            panels.append(Panel(values, note, categorical, "no label"))
+        else:
+            panels += split_panels(values, categorical, outcome.held_out, outcome.cells)
         name += f", {'mapped' if outcome.kept is None else 'coloured'} by {target.name}"
     last = (
         []

@@ -22,6 +22,7 @@ Method: TypeAlias = Literal[
     "diffusion-geodesic",
     "heat-geodesic",
     "condensation",
+    "centroid-encoder",
 ]
 _GEODESICS = ("diffusion-geodesic", "heat-geodesic", "condensation")
 
@@ -41,6 +42,7 @@ class MapRequest:
     trees: int | None = None
     epsilon: float | None = None
     pca: int | None = None
+    centers: int | None = None
     jobs: int | None = None
     encoding: str | None = None
     delimiter: str | None = None
@@ -56,6 +58,7 @@ class MapRequest:
         for option, value, methods in (
             ("--epsilon", self.epsilon, _GEODESICS),
             ("--pca", self.pca, (*_GEODESICS, "phate")),
+            ("--centers", self.centers, ("centroid-encoder",)),
         ):
             if value is not None and self.method not in methods:
                 raise InputError(f"{option} is for {listing(methods)}, not for {self.method}.")

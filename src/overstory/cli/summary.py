@@ -27,6 +27,8 @@ class Outcome:
     ranking_unit: str
     settings: dict[str, Any]
     kept: Array | None = None
+    held_out: Array | None = None
+    cells: Array | None = None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """`overstory map` by RF-PHATE, and what should make the user doubt the result."""
 
-import numpy as np
 import pandas as pd
 
 from overstory.cli import findings
@@ -8,7 +7,6 @@ from overstory.cli.request import MapRequest
 from overstory.cli.summary import Outcome
 from overstory.errors import warn
 from overstory.methods.rfphate import RFPHATE
-from overstory.quality.leaks import gives_away
 
 
 def map_by_labels(request: MapRequest, features: pd.DataFrame, labels: pd.Series) -> Outcome:
@@ -24,17 +22,12 @@ def map_by_labels(request: MapRequest, features: pd.DataFrame, labels: pd.Series
     findings.announce(request, schema, labels, target)
 
     chance = model.chance_score_
-    if model.oob_score_ <= chance + 2 * np.sqrt(chance * (1 - chance) / len(target.values)):
+    if findings.near_chance(model.oob_score_, target, len(target.values)):
         warn(
             f"The forest predicts '{target.name}' no better than chance, so groups in this map "
             "say little about it."
         )
-    for column in schema.columns:
-        if column.name in top and gives_away(column.encode(features[column.name]), target):
-            warn(
-                f"'{column.name}' alone gives '{target.name}' away. If it is derived from the "
-                "target, leave it out with --drop."
-            )
+    findings.warn_of_leaks(schema, features, top, target)
 
     out_of_bag = findings.score_in_words(model.oob_score_, target)
     map_score, on_the_map = findings.map_score(model.embedding_, target)

@@ -52,7 +52,10 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         """
         check_is_fitted(self)
         with parallel.threads(self.n_jobs), progress.shown(self.verbose):
-            return self._place(self.schema_.encode(X, type(self).__name__)).astype(np.float64)
+            return self._transform(X).astype(np.float64)
+
+    def _transform(self, X: Table) -> Array:
+        return self._place(self.schema_.encode(X, type(self).__name__))
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return `map_1`, `map_2`, ..."""

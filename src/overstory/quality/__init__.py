@@ -10,6 +10,7 @@ from overstory.quality.ranks import (
     rnx_curve,
     trustworthiness,
 )
+from overstory.quality.variance import variance_by_dimension
 
 __all__ = [
     "calinski_harabasz",
@@ -22,4 +23,5 @@ __all__ = [
     "rnx_curve",
     "trustworthiness",
     "variable_preservation",
+    "variance_by_dimension",
 ]

@@ -72,7 +72,7 @@ def read_target(y: Any, n_rows: int, task: Task = "auto") -> Target:
 
 def as_series(y: Any) -> pd.Series:
     if y is None:
-        raise InputError("A forest requires y to be passed, but the target y is None.")
+        raise InputError("This method requires y to be passed, but the target y is None.")
     other = narwhals.from_native(y, eager_only=True, allow_series=True, pass_through=True)
     if isinstance(other, narwhals.Series | narwhals.DataFrame) and not isinstance(
         y, pd.Series | pd.DataFrame

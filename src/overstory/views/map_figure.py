@@ -1,15 +1,11 @@
 """One map in several panels, each coloured by a column."""
 
 import textwrap
-import warnings
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
@@ -17,20 +13,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import StrMethodFormatter
+from scipy.spatial import Voronoi
 
 from overstory.arrays import Array
-from overstory.errors import warn
-from overstory.tables.write import replacing
 from overstory.views.colours import GRADIENT, Gradient, Level, colouring
+from overstory.views.figures import FAINT_INK, FRAME, shorten, style
 
 MOST_POINTS = 100_000
-_INK, _FAINT_INK, _FRAME = "#1A1A1A", "#666666", "#DDDDDD"
 # Sizes in inches.
 _SIDE, _KEY, _HEADING, _MARGIN, _TITLE = 4.0, 1.55, 0.5, 0.3, 0.85
-_OTHER_SCRIPTS = (
-    *("Noto Sans CJK JP", "Noto Sans CJK SC", "Arial Unicode MS", "Microsoft YaHei"),
-    *("Hiragino Sans", "Malgun Gothic", "WenQuanYi Zen Hei", "Noto Sans Devanagari"),
-)
 
 
 @dataclass(frozen=True)
@@ -40,21 +31,10 @@ class Panel:
     #: None leaves it to the column's type.
     categorical: bool | None = None
     gap_label: str = "missing"
-
-
-def _style() -> Any:
-    installed = set(font_manager.get_font_names())
-    return mpl.rc_context(
-        {
-            "font.family": ["DejaVu Sans", *(font for font in _OTHER_SCRIPTS if font in installed)],
-            "font.size": 9,
-            "text.color": _INK,
-            "text.parse_math": False,  # users' names may hold dollar signs
-            "text.usetex": False,
-            "pdf.fonttype": 42,
-            "svg.fonttype": "none",
-        }
-    )
+    #: A mask of the rows to draw. Panels with one share their colours.
+    only: Array | None = None
+    #: Each row's group, or -1. The plane is shaded by the nearest group's mean.
+    cells: Array | None = None
 
 
 def draw_map(points: Array, panels: list[Panel], title: str, subtitle: str) -> Figure:
@@ -64,6 +44,7 @@ def draw_map(points: Array, panels: list[Panel], title: str, subtitle: str) -> F
     shown = rng.permutation(len(points))[:MOST_POINTS]
     if len(shown) < len(points):
         subtitle += f" A random {len(shown):,} of the rows are drawn."
+    flat = points.shape[1] == 2
     if points.shape[1] == 1:
         points = np.column_stack([points, rng.uniform(0, np.ptp(points) / 2, len(points))])
         subtitle += " The map has one axis; height is random."
@@ -76,44 +57,53 @@ def draw_map(points: Array, panels: list[Panel], title: str, subtitle: str) -> F
     subtitle = textwrap.fill(subtitle, int(13 * (width - 2 * _MARGIN)))
     top = _TITLE + 0.17 * subtitle.count("\n")
     height = top + n_down * (_SIDE + _HEADING) + _MARGIN
-    with _style():
+    with style():
         figure = Figure((width, height), facecolor="white")
         left = _MARGIN / width
-        title = _shorten(title, int(8 * width))
+        title = shorten(title, int(8 * width))
         figure.text(left, 1 - 0.25 / height, title, size=14, weight="bold", va="top")
-        figure.text(left, 1 - 0.56 / height, subtitle, size=9.5, color=_FAINT_INK, va="top")
+        figure.text(left, 1 - 0.56 / height, subtitle, size=9.5, color=FAINT_INK, va="top")
         for at, panel in enumerate(panels):
             x = _MARGIN + at % n_across * (_SIDE + _KEY)
             y = height - top - (at // n_across + 1) * (_SIDE + _HEADING)
             axes = figure.add_axes((x / width, y / height, _SIDE / width, _SIDE / height))
-            _draw_panel(axes, points[shown, :2], panel, panel.values.iloc[shown], at)
+            _draw_panel(axes, points[shown, :2], _of_rows(panel, shown, flat), at)
     return figure
 
 
-def save_figure(figure: Figure, path: Path) -> None:
-    """Write PNG, SVG or PDF, by the path's ending."""
-    with _style(), replacing(path) as temporary, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=200)
-    if path.suffix.lower() != ".svg" and any("missing from font" in str(w.message) for w in caught):
-        warn(f"No installed font has all the letters in {path}. Install Noto fonts, or write .svg.")
+def _of_rows(panel: Panel, rows: Array, flat: bool) -> Panel:
+    return replace(
+        panel,
+        values=panel.values.iloc[rows],
+        only=None if panel.only is None else panel.only[rows],
+        cells=panel.cells[rows] if flat and panel.cells is not None else None,
+    )
 
 
-def _draw_panel(axes: Axes, points: Array, panel: Panel, values: pd.Series, at: int) -> None:
+def _draw_panel(axes: Axes, points: Array, panel: Panel, at: int) -> None:
+    values = panel.values
     low, high = points.min(axis=0), points.max(axis=0)
     centre, reach = (low + high) / 2, 0.54 * (high - low).max() or 1
     axes.set(xticks=[], yticks=[])
     axes.set_xlim(centre[0] - reach, centre[0] + reach)
     axes.set_ylim(centre[1] - reach, centre[1] + reach)
-    axes.spines[:].set_color(_FRAME)
+    axes.spines[:].set_color(FRAME)
     axes.set_title(
-        _shorten(str(values.name), 26 if panel.note else 42), loc="left", size=11, weight="bold"
+        shorten(str(values.name), 26 if panel.note else 42), loc="left", size=11, weight="bold"
     )
-    axes.set_title(panel.note, loc="right", size=8.5, color=_FAINT_INK)
+    axes.set_title(panel.note, loc="right", size=8.5, color=FAINT_INK)
 
     size = float(np.clip(450 / np.sqrt(len(points)) - 1, 1, 40))
     dots = {"s": size, "alpha": 0.85, "rasterized": len(points) > 5000}
-    levels, gradient = colouring(values, panel.categorical, panel.gap_label, at)
+    levels, gradient = colouring(
+        values, panel.categorical, panel.gap_label, at * (panel.only is None)
+    )
+    if panel.cells is not None:
+        _draw_cells(axes, points, panel.cells, levels, reach)
+    if panel.only is not None:
+        levels = [replace(level, rows=level.rows[panel.only[level.rows]]) for level in levels]
+        if gradient is not None:
+            gradient = replace(gradient, values=np.where(panel.only, gradient.values, np.nan))
     _draw_levels(axes, points, levels, dots)
     if gradient is not None:
         _draw_gradient(axes, points, gradient, dots)
@@ -121,6 +111,19 @@ def _draw_panel(axes: Axes, points: Array, panel: Panel, values: pd.Series, at: 
         _draw_legend(axes, levels, below_bar=gradient is not None)
     if at == 0 and sum(level.single for level in levels) > 4:
         _name_levels(axes, points, levels, reach)
+
+
+def _draw_cells(axes: Axes, points: Array, cells: Array, levels: list[Level], reach: float) -> None:
+    members = [np.flatnonzero(cells == cell) for cell in np.unique(cells[cells >= 0])]
+    colours = np.full(len(points), FRAME)
+    for level in levels:
+        colours[level.rows] = level.colour
+    # Four distant sites close the outer cells, and keep sites on one line from being degenerate.
+    far = points.mean(axis=0) + 100 * reach * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
+    diagram = Voronoi([*(points[rows].mean(axis=0) for rows in members), *far])
+    for rows, region in zip(members, diagram.point_region, strict=False):
+        corners = diagram.vertices[diagram.regions[region]]
+        axes.fill(*corners.T, fc=(colours[rows[0]], 0.1), ec="white", lw=1.2, zorder=0)
 
 
 def _draw_levels(axes: Axes, points: Array, levels: list[Level], dots: dict[str, Any]) -> None:
@@ -155,14 +158,14 @@ def _draw_gradient(axes: Axes, points: Array, scale: Gradient, dots: dict[str, A
         linewidths=0,
         **dots,
     )
-    beyond = int(values.min() < scale.low) + 2 * int(values.max() > scale.high)
+    beyond = int((values < scale.low).any()) + 2 * int((values > scale.high).any())
     bar = axes.figure.colorbar(
         drawn,
         cax=axes.inset_axes((1.04, 0.45, 0.035, 0.55)),
         extend=("neither", "min", "max", "both")[beyond],
     )
     bar.ax.spines[:].set_visible(False)
-    bar.ax.tick_params(length=2, color=_FAINT_INK)
+    bar.ax.tick_params(length=2, color=FAINT_INK)
     if scale.is_date:
         locator = AutoDateLocator(minticks=3, maxticks=7)
         bar.set_ticks(locator)
@@ -174,9 +177,9 @@ def _draw_gradient(axes: Axes, points: Array, scale: Gradient, dots: dict[str, A
 def _draw_legend(axes: Axes, levels: list[Level], below_bar: bool) -> None:
     crowded = len(levels) > 20
     if len(levels) <= 10:  # there is room for second lines
-        labels = [textwrap.fill(_shorten(level.label, 28), 16) for level in levels]
+        labels = [textwrap.fill(shorten(level.label, 28), 16) for level in levels]
     else:
-        labels = [_shorten(level.label, 20 if crowded else 16) for level in levels]
+        labels = [shorten(level.label, 20 if crowded else 16) for level in levels]
     axes.legend(
         [Line2D([], [], ls="", marker=level.marker, color=level.colour, ms=5) for level in levels],
         labels,
@@ -196,12 +199,13 @@ def _name_levels(axes: Axes, points: Array, levels: list[Level], reach: float) -
     taken: list[tuple[Array, int]] = []
     letter = reach * np.array([0.024, 0.075])
     for level in sorted(
-        (level for level in levels if level.single), key=lambda one: -len(one.rows)
+        (level for level in levels if level.single and len(level.rows)),
+        key=lambda one: -len(one.rows),
     ):
         some = points[level.rows[:300]]
         apart = np.linalg.norm(some[:, None] - some, axis=2)
         spot = some[np.quantile(apart, 0.3, axis=1).argmin()]
-        label = _shorten(level.label, 28)
+        label = shorten(level.label, 28)
         if any(
             (np.abs(spot - other) < letter * (len(label) + n + 1, 1)).all() for other, n in taken
         ):
@@ -211,9 +215,3 @@ def _name_levels(axes: Axes, points: Array, levels: list[Level], reach: float) -
         x = np.clip(spot[0], axes.get_xlim()[0] + half, axes.get_xlim()[1] - half)
         halo = [withStroke(linewidth=2.5, foreground="white")]
         axes.text(x, spot[1], label, ha="center", va="center", weight="bold", path_effects=halo)
-
-
-def _shorten(text: str, most: int) -> str:
-    """Fit text on one line, cutting from the middle: related names often differ at the end."""
-    text = "".join(letter if letter.isprintable() else " " for letter in text)
-    return text if len(text) <= most else f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"

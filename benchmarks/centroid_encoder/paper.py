@@ -1,0 +1,119 @@
+"""The Centroid-Encoder paper's experiments, with supervised UMAP beside each."""
+
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from sklearn.model_selection import KFold, ShuffleSplit
+
+import overstory as ov
+from benchmarks.datasets import load
+from benchmarks.harness import header, row
+from benchmarks.pictures import IMAGES
+
+Split = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+
+_PRINTED = {
+    "mnist": "2.61 (0.09)",
+    "usps": "2.91 (0.31)",
+    "landsat": "8.97 (2.55)",
+    "letter": "23.82 (3.13)",
+    "phoneme": "7.52 (1.33)",
+    "iris": "3.29 (2.10)",
+    "sonar": "14.24 (2.99)",
+    "usps 1000": "12.16 (2.01)",
+}
+
+
+def splits(folder: Path, name: str) -> Iterator[Split]:
+    """Yield training rows and labels, then test rows and labels, by the paper's protocol."""
+    table, target = load(folder, name.split()[0])
+    if name == "phoneme":
+        common = target.isin(target.value_counts().index[:13])
+        table, target = table[common], target[common]
+    X, y = table.to_numpy(np.float32), np.unique(target, return_inverse=True)[1]
+    if name == "mnist":
+        folds = [(np.arange(60_000), np.arange(60_000, 70_000))]
+    elif name == "usps":
+        folds = ShuffleSplit(10, test_size=3000, random_state=0).split(X)
+    else:
+        # The defaults were tried on the first rows of this order, so the sample is its last.
+        size = {"usps 1000": 1000}.get(name, 1500)
+        sample = np.random.default_rng(0).permutation(len(X))[-size:]
+        X, y = X[sample], y[sample]
+        ten_fold = name in ("landsat", "letter", "phoneme")
+        plan = ShuffleSplit(25, test_size=0.3, random_state=0)
+        folds = (KFold(10, shuffle=True, random_state=0) if ten_fold else plan).split(X)
+    for train, test in folds:
+        yield X[train], y[train], X[test], y[test]
+
+
+def _ours(split: Split, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    model = ov.CentroidEncoder(random_state=seed).fit(*split[:2])
+    return model.embedding_, model.transform(split[2])
+
+
+def _umap(split: Split, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    from umap import UMAP
+
+    model = UMAP().fit(*split[:2])  # a seed would hold it to one thread
+    return model.embedding_, model.transform(split[2])
+
+
+def _errors(folder: Path, names: list[str]) -> None:
+    X, y, X_new, y_new = next(splits(folder, "usps"))
+    # UMAP compiles one search for large tables and another for small.
+    _umap((X[:4200], y[:4200], X_new[:50], y_new[:50]), 0)
+    for work in (_ours, _umap):
+        work((X[:100], y[:100], X_new[:50], y_new[:50]), 0)
+    header("data", "printed", "Overstory", "seconds", "supervised UMAP", "seconds")
+    for name in names:
+        results: dict[object, list[tuple[float, float]]] = {_ours: [], _umap: []}
+        for seed, split in enumerate(splits(folder, name)):
+            for work, own in results.items():
+                start = time.perf_counter()
+                points, placed = work(split, seed)
+                seconds = time.perf_counter() - start
+                error = ov.quality.neighbor_vote_error(points, split[1], placed, split[3])
+                own.append((100 * error, seconds))
+                if name == "mnist" and work is _ours:
+                    figure = ov.plots.voronoi(points, split[1], placed, split[3])
+                    figure.savefig(IMAGES / "centroid-encoder-mnist.png", dpi=90)
+        cells = []
+        for errors, seconds in (np.transpose(own) for own in results.values()):
+            cells += [f"{errors.mean():.2f} ({errors.std():.2f})", f"{np.median(seconds):.1f}"]
+        row(name, _PRINTED[name], *cells)
+
+
+def mnist(folder: Path) -> None:
+    """5-NN error in percent on the standard test set. Times cover the fit and placing it."""
+    _errors(folder, ["mnist"])
+
+
+def usps(folder: Path) -> None:
+    """The same over 10 random splits of 8,000 and 3,000 rows: mean (sd), and the median time."""
+    _errors(folder, ["usps"])
+
+
+def small(folder: Path) -> None:
+    """The same over 10 folds of 1,500 rows for the first three, and 25 splits of 70 to 30."""
+    _errors(folder, list(_PRINTED)[2:])
+
+
+def variance(folder: Path) -> None:
+    """MNIST's fours and nines, through one tanh layer of 784 units."""
+    X, y, X_new, y_new = next(splits(folder, "mnist"))
+    X, y, X_new = X[np.isin(y, (4, 9))], y[np.isin(y, (4, 9))], X_new[np.isin(y_new, (4, 9))]
+    tables = {"pixels": X}
+    for recipe in ("paper", "fast"):
+        model = ov.CentroidEncoder(None, recipe=recipe, hidden=(784,), activation="tanh", epochs=25)
+        tables[f"{recipe} recipe, training rows"] = model.fit_transform(X, y)
+        tables[f"{recipe} recipe, test rows"] = model.transform(X_new)
+    header("table", "share in two components")
+    for name, table in tables.items():
+        row(name, f"{ov.quality.variance_by_dimension(table, 2)[-1]:.1%}")
+    ov.plots.variance(tables, 50).savefig(IMAGES / "centroid-encoder-variance.png", dpi=100)
+
+
+TABLES = {table.__name__: table for table in (mnist, usps, small, variance)}

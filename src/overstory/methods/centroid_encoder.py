@@ -1,0 +1,272 @@
+"""A network that maps each row, through a bottleneck, to the centroid of its class."""
+
+import warnings
+from dataclasses import fields, replace
+from numbers import Integral, Real
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+from scipy.special import softmax
+from sklearn.base import ClassifierMixin
+from sklearn.exceptions import DataConversionWarning
+from sklearn.metrics import r2_score
+from sklearn.utils import Tags
+from sklearn.utils._param_validation import Interval, StrOptions
+from sklearn.utils.validation import check_array, check_is_fitted
+
+from overstory import parallel
+from overstory.arrays import Array, Matrix, Table
+from overstory.errors import InputError, missing_extra
+from overstory.kernels.base import draw_seed
+from overstory.kernels.geometric import SPACE_CONSTRAINTS
+from overstory.methods.base import MapEstimator
+from overstory.neural.feed import Feed, Inputs
+from overstory.neural.labels import Labels
+from overstory.neural.recipe import PAPER, Recipe, sized_recipe
+from overstory.tables.frames import as_table
+from overstory.tables.restore import constants, restore
+from overstory.tables.space import Scale
+from overstory.tables.target import Task, read_target
+
+_AUTO = StrOptions({"auto"})
+_COUNT = Interval(Integral, 1, None, closed="left")
+_AMOUNT = Interval(Real, 0, None, closed="left")
+
+
+class CentroidEncoder(ClassifierMixin, MapEstimator):
+    """A supervised map from a network (Ghosh and Kirby, JMLR 2022). It needs `overstory[torch]`.
+
+    An encoder g and a decoder h learn to lower `|h(g(x)) - c|^2`, where c is the centroid of the
+    row's class, and `g(x)` is the map. A network can learn even random labels by heart, so judge
+    the map by rows that it never saw. Once fitted, it needs only NumPy.
+
+    Parameters
+    ----------
+    n_components : int or None
+        The size of the bottleneck. With None there is none, and the map is the last hidden layer.
+    n_centers : int
+        Centroids a class, found by k-means.
+    recipe : "fast" or "paper"
+        What every "auto" below stands for, and which optimiser and decoder are used.
+    hidden : tuple of int or "auto"
+        The encoder's layers before the bottleneck.
+    activation : "silu", "relu", "tanh" or "auto"
+    epochs, batch_size, learning_rate, weight_decay : number or "auto"
+    noise : float or "auto"
+        Gaussian noise added to the inputs in training, in typical standard deviations of a column.
+    pretrain_epochs : int or "auto"
+        Epochs for each layer of layer-freeze pre-training.
+    validation_fraction : float or "auto"
+        Stop early by this share of the rows, and then train a little more on all of them.
+    objective : "centroid" or "autoencoder"
+        An autoencoder gives back each row itself. It needs `y` only to `predict`.
+    l1 : float
+        Above 0, each input passes through a gate with this penalty, which ranks the columns.
+        0.01 is a good start.
+    class_weight : dict, "balanced" or None
+    task : "auto", "classification" or "regression"
+    n_bins : int
+        A numeric target is cut into this many quantile bins.
+    scale : "range", "standard", "none" or "auto"
+    device : str
+        A PyTorch device. "auto" is a GPU if there is one.
+    n_jobs, random_state, verbose
+        As for `RFPHATE`.
+
+    Attributes
+    ----------
+    embedding_, schema_, task_
+    classes_ : the classes, or the mean of each bin.
+    assignments_ : the centroid of each training row, or -1 where it has no label.
+    recipe_ : the settings that were used.
+    loss_history_ : a frame of stage, epoch, loss and validation_loss.
+    feature_importances_ : with `l1`, each column's share of what passes the gates.
+    """
+
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        **MapEstimator._parameter_constraints,
+        "n_components": [_COUNT, None],
+        "n_centers": [_COUNT],
+        "recipe": [StrOptions({"fast", "paper"})],
+        "hidden": [tuple, list, _AUTO],
+        "activation": [StrOptions({"auto", "silu", "relu", "tanh"})],
+        "epochs": [_COUNT, _AUTO],
+        "batch_size": [_COUNT, _AUTO],
+        "learning_rate": [Interval(Real, 0, None, closed="neither"), _AUTO],
+        "weight_decay": [_AMOUNT, _AUTO],
+        "noise": [_AMOUNT, _AUTO],
+        "pretrain_epochs": [Interval(Integral, 0, None, closed="left"), _AUTO],
+        "validation_fraction": [Interval(Real, 0, 1, closed="left"), _AUTO],
+        "objective": [StrOptions({"centroid", "autoencoder"})],
+        "l1": [_AMOUNT],
+        "class_weight": [dict, StrOptions({"balanced"}), None],
+        "task": [StrOptions({"auto", "classification", "regression"})],
+        "n_bins": [Interval(Integral, 2, None, closed="left")],
+        "scale": SPACE_CONSTRAINTS["scale"],
+        "device": [str],
+    }
+
+    def __init__(
+        self,
+        n_components: int | None = 2,
+        *,
+        n_centers: int = 1,
+        recipe: Literal["fast", "paper"] = "fast",
+        hidden: tuple[int, ...] | str = "auto",
+        activation: str = "auto",
+        epochs: int | str = "auto",
+        batch_size: int | str = "auto",
+        learning_rate: float | str = "auto",
+        weight_decay: float | str = "auto",
+        noise: float | str = "auto",
+        pretrain_epochs: int | str = "auto",
+        validation_fraction: float | str = "auto",
+        objective: Literal["centroid", "autoencoder"] = "centroid",
+        l1: float = 0.0,
+        class_weight: dict[Any, float] | str | None = None,
+        task: Task = "auto",
+        n_bins: int = 10,
+        scale: Scale = "auto",
+        device: str = "auto",
+        n_jobs: int | None = -1,
+        random_state: Any = 0,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.n_centers = n_centers
+        self.recipe = recipe
+        self.hidden = hidden
+        self.activation = activation
+        self.epochs = epochs
+        self.batch_size = batch_size
+        self.learning_rate = learning_rate
+        self.weight_decay = weight_decay
+        self.noise = noise
+        self.pretrain_epochs = pretrain_epochs
+        self.validation_fraction = validation_fraction
+        self.objective = objective
+        self.l1 = l1
+        self.class_weight = class_weight
+        self.task = task
+        self.n_bins = n_bins
+        self.scale = scale
+        self.device = device
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def _fit(self, X: Table, y: Any) -> Array:
+        try:
+            from overstory.neural.stages import Plan, fit_networks
+        except ModuleNotFoundError as error:
+            if error.name != "torch":
+                raise
+            raise missing_extra("Fitting a Centroid-Encoder", "PyTorch", "torch") from None
+
+        table, seed, paper = as_table(X), draw_seed(self.random_state), self.recipe == "paper"
+        scale = self.scale if self.scale != "auto" else "standard" if paper else "range"
+        self._inputs = Inputs.of(table, scale, calm=not paper)
+        self.schema_ = self._inputs.schema
+        self._constants = constants(self.schema_, table)
+        labels = self._read_labels(y, table.shape[0])
+        feed = Feed(table, self._inputs, type(self).__name__)
+        feed.keep_if_small()
+
+        codes = labels.codes if labels and self.objective == "centroid" else None
+        self.recipe_ = self._overridden(PAPER if paper else sized_recipe(feed, codes, seed))
+        weigher = labels.weigher(self.class_weight) if labels else None
+        n_centers = self.n_centers if self.objective == "centroid" else None
+        plan = Plan(self.recipe_, self.n_components, n_centers, self.l1, self.device, seed)
+        self._networks, self.assignments_, self.loss_history_ = fit_networks(
+            feed, labels, weigher, plan
+        )
+        points = feed.apply(self._networks.encoder, "Placing rows")
+        if not np.ptp(points, axis=0).any():
+            raise InputError(
+                "The network collapsed, and maps every row to one point. Lower learning_rate, "
+                "weight_decay or l1."
+            )
+        return points
+
+    def _read_labels(self, y: Any, n_rows: int) -> Labels | None:
+        if y is None and self.objective == "autoencoder":
+            for name in ("classes_", "task_"):
+                self.__dict__.pop(name, None)
+            return None
+        if isinstance(y, np.ndarray) and y.shape[1:] == (1,):
+            message = "A column-vector y was passed when a 1d array was expected."
+            warnings.warn(message, DataConversionWarning, stacklevel=4)
+        target = read_target(y, n_rows, self.task)
+        labels = Labels.of(target, self.n_bins)
+        self.classes_, self.task_ = labels.classes, target.task
+        return labels
+
+    def _overridden(self, recipe: Recipe) -> Recipe:
+        given: dict[str, Any] = {
+            field.name: getattr(self, field.name, "auto") for field in fields(recipe)
+        }
+        recipe = replace(recipe, **{name: one for name, one in given.items() if one != "auto"})
+        if not all(isinstance(size, Integral) and size > 0 for size in recipe.hidden):
+            raise InputError(f"hidden must hold layer sizes of 1 or more, and is {self.hidden}.")
+        if not recipe.hidden and self.n_components is None:
+            raise InputError("With n_components=None, hidden needs at least one layer.")
+        return replace(recipe, hidden=tuple(map(int, recipe.hidden)))
+
+    def _transform(self, X: Table) -> Array:
+        return self._feed(X).apply(self._networks.encoder, "Placing rows")
+
+    def _place(self, matrix: Matrix) -> Array:
+        return self._networks.encoder(self._inputs(matrix))
+
+    def _feed(self, X: Table) -> Feed:
+        return Feed(as_table(X), self._inputs, type(self).__name__)
+
+    def inverse_transform(self, X: Any) -> pd.DataFrame | Array:
+        """Return the row for which each place on the map stands, in the table's own units.
+
+        That is a class's centroid, or between classes a blend of theirs.
+        """
+        check_is_fitted(self)
+        points = check_array(X, dtype=float)
+        if points.shape[1] != self.embedding_.shape[1]:
+            raise InputError(
+                f"The map has {self.embedding_.shape[1]} axes, and X has {points.shape[1]}."
+            )
+        points = self._inputs.undo(self._networks.decoder(points))
+        return restore(points, self._inputs.space, self.schema_, self._constants)
+
+    def predict_proba(self, X: Table) -> Array:
+        """Return the chance of each of `classes_`, from a softmax head on the bottleneck."""
+        check_is_fitted(self)
+        if self._networks.classifier is None:
+            raise InputError("This autoencoder was fitted without y, so it cannot predict.")
+        with parallel.threads(self.n_jobs):
+            return softmax(self._feed(X).apply(self._networks.classifier), axis=1)
+
+    def predict(self, X: Table) -> Array:
+        """Return the likeliest class or, for a numeric target, the expected value."""
+        chances = self.predict_proba(X)
+        if self.task_ == "regression":
+            return chances @ self.classes_
+        return self.classes_[chances.argmax(axis=1)]
+
+    def score(self, X: Table, y: Any, sample_weight: Any = None) -> float:
+        """Return the accuracy or, for a numeric target, R²."""
+        if getattr(self, "task_", None) == "regression":
+            return float(r2_score(y, self.predict(X), sample_weight=sample_weight))
+        return super().score(X, y, sample_weight)
+
+    @property
+    def feature_importances_(self) -> Array:
+        check_is_fitted(self)
+        if self._networks.openings is None:
+            raise AttributeError("feature_importances_ needs the input gate: set l1, say to 0.01.")
+        columns = np.array(self.schema_.positions)[self._inputs.space.sources]
+        passed = np.bincount(columns, self._networks.openings, self.n_features_in_)
+        return passed / passed.sum()
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = self.objective == "centroid"
+        return tags

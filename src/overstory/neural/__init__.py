@@ -1,0 +1,1 @@
+"""The Centroid-Encoder's network. Only `training` and `stages` import PyTorch."""

@@ -1,0 +1,23 @@
+"""How few dimensions hold a table's variance."""
+
+import numpy as np
+from sklearn.decomposition import PCA
+
+from overstory.arrays import Array, Table
+from overstory.errors import InputError
+from overstory.tables.schema import fit_schema
+from overstory.tables.space import Scale, fit_space
+
+
+def variance_by_dimension(X: Table, max_dimensions: int = 100, *, scale: Scale = "auto") -> Array:
+    """Return the share of the variance in the first 1, 2, ... principal components.
+
+    Comparing a table with what a network makes of it shows how much simpler it has become.
+    """
+    if max_dimensions < 1:
+        raise InputError(f"max_dimensions must be 1 or more, and is {max_dimensions}.")
+    points = fit_space(*fit_schema(X), scale, "euclidean")[1].astype(float)
+    if not isinstance(points, np.ndarray) and min(points.shape) <= max_dimensions:
+        points = points.toarray()
+    pca = PCA(min(max_dimensions, *points.shape), random_state=0).fit(points)
+    return pca.explained_variance_ratio_.cumsum()

@@ -1,0 +1,53 @@
+"""Turn points back into rows of the table from which they came."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from overstory.arrays import Array, Matrix
+from overstory.tables.columns import CONSTANT
+from overstory.tables.schema import Schema
+from overstory.tables.space import Space
+
+
+def constants(schema: Schema, table: pd.DataFrame | Matrix) -> dict[int, Any]:
+    """Return the one value of each column that the schema left out for never varying."""
+    if isinstance(table, pd.DataFrame):
+        first = table.iloc[0].tolist()
+    else:
+        first = table[0] if isinstance(table, np.ndarray) else table[[0]].toarray()[0]
+    return {
+        at: first[at]
+        for at, name in enumerate(schema.names)
+        if schema.left_out.get(name) == CONSTANT
+    }
+
+
+def restore(
+    points: Array, space: Space, schema: Schema, unvarying: dict[int, Any]
+) -> pd.DataFrame | Array:
+    """Return every column of the table, as a frame unless it was an array of numbers.
+
+    A text column gets its likeliest level. Identifiers and empty columns are missing.
+    """
+    n_numeric = len(space.numeric)
+    values = np.full((len(points), len(schema.names)), np.nan)
+    values[:, np.array(schema.positions)[space.numeric]] = (
+        points[:, :n_numeric] / space.factors + space.centres
+    ) * schema.scales[space.numeric] + schema.offsets[space.numeric]
+    others = dict(unvarying)
+    for at, column in enumerate(schema.columns):
+        if column.kind == "date":
+            others[column.position] = pd.to_datetime(values[:, column.position], unit="D")
+        elif column.kind == "text":
+            codes = space.levels[at][points[:, space.sources == at].argmax(axis=1)]
+            others[column.position] = np.array([*column.levels, None], object)[codes.astype(int)]
+
+    if not schema.by_name and all(isinstance(one, np.number) for one in others.values()):
+        values[:, list(others)] = list(others.values())
+        return values
+    frame = pd.DataFrame(values, columns=list(schema.names))
+    for position, cells in others.items():
+        frame[schema.names[position]] = cells
+    return frame

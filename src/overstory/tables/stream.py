@@ -1,0 +1,65 @@
+"""Learn about a table, and read its rows, without ever copying all of it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from overstory.arrays import Array, Matrix
+from overstory.tables.schema import Schema, fit_schema
+
+_CHUNK_CELLS = 2**22
+_MOST_CHUNK_ROWS = 16_384
+#: A sparse table of up to this many columns is read in dense chunks.
+_DENSE_WIDTH = 4096
+
+
+def stays_sparse(table: pd.DataFrame | Matrix) -> bool:
+    return sparse.issparse(table) and table.shape[1] > _DENSE_WIDTH
+
+
+def cells_a_row(table: pd.DataFrame | Matrix) -> int:
+    """Return how many numbers a row takes once it is read."""
+    if isinstance(table, sparse.csr_array) and stays_sparse(table):
+        return 2 * table.nnz // max(table.shape[0], 1) + 1
+    return max(table.shape[1], 1)
+
+
+def chunk_rows(table: pd.DataFrame | Matrix) -> int:
+    return min(max(_CHUNK_CELLS // cells_a_row(table), 256), _MOST_CHUNK_ROWS)
+
+
+def take(table: pd.DataFrame | Matrix, rows: Array | slice) -> pd.DataFrame | Matrix:
+    if isinstance(table, pd.DataFrame):
+        return table.iloc[rows]
+    some = table[rows]
+    return some if isinstance(some, np.ndarray) or stays_sparse(table) else some.toarray()
+
+
+def summarise(table: pd.DataFrame | Matrix) -> tuple[Schema, Matrix]:
+    """Return a table's schema, and encoded rows that show the spread of every column.
+
+    Of a long array, those are a sample, with each column's least and greatest values added.
+    """
+    n_rows, size = table.shape[0], chunk_rows(table)
+    if isinstance(table, pd.DataFrame) or n_rows <= size:
+        return fit_schema(take(table, slice(None)))
+
+    low, high = np.full((2, table.shape[1]), np.nan)
+    gaps = np.zeros(table.shape[1], int)
+    for start in range(0, n_rows, size):
+        chunk = take(table, slice(start, start + size))
+        if isinstance(chunk, np.ndarray):
+            low, high = np.fmin(low, np.fmin.reduce(chunk)), np.fmax(high, np.fmax.reduce(chunk))
+            gaps += np.isnan(chunk).sum(axis=0)
+        else:
+            low = np.fmin(low, chunk.min(axis=0).toarray().ravel())
+            high = np.fmax(high, chunk.max(axis=0).toarray().ravel())
+            gaps[chunk.indices[np.isnan(chunk.data)]] += 1
+    sample = take(table, np.sort(np.random.default_rng(0).choice(n_rows, size, replace=False)))
+    extremes = np.array([low, high, np.where(gaps > 0, np.nan, low)])
+    stack = sparse.vstack if stays_sparse(table) else np.vstack
+    schema, matrix = fit_schema(stack([sample, extremes]))
+    counts = {one.name: int(gaps[one.position]) for one in schema.columns if gaps[one.position]}
+    return replace(schema, gaps=counts), matrix

@@ -1,0 +1,48 @@
+"""What every figure shares: its style, and how it is saved."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+
+from overstory.errors import warn
+from overstory.tables.write import replacing
+
+INK, FAINT_INK, FRAME = "#1A1A1A", "#666666", "#DDDDDD"
+_OTHER_SCRIPTS = (
+    *("Noto Sans CJK JP", "Noto Sans CJK SC", "Arial Unicode MS", "Microsoft YaHei"),
+    *("Hiragino Sans", "Malgun Gothic", "WenQuanYi Zen Hei", "Noto Sans Devanagari"),
+)
+
+
+def style() -> Any:
+    installed = set(font_manager.get_font_names())
+    return mpl.rc_context(
+        {
+            "font.family": ["DejaVu Sans", *(font for font in _OTHER_SCRIPTS if font in installed)],
+            "font.size": 9,
+            "text.color": INK,
+            "text.parse_math": False,  # users' names may hold dollar signs
+            "text.usetex": False,
+            "pdf.fonttype": 42,
+            "svg.fonttype": "none",
+        }
+    )
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """Write PNG, SVG or PDF, by the path's ending."""
+    with style(), replacing(path) as temporary, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=200)
+    if path.suffix.lower() != ".svg" and any("missing from font" in str(w.message) for w in caught):
+        warn(f"No installed font has all the letters in {path}. Install Noto fonts, or write .svg.")
+
+
+def shorten(text: str, most: int) -> str:
+    """Fit text on one line, cutting from the middle: related names often differ at the end."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    return text if len(text) <= most else f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"

@@ -1,0 +1,48 @@
+"""Training rows beside rows that a map never saw, over the cells of its classes."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from overstory.arrays import Array
+from overstory.errors import InputError
+from overstory.quality.inputs import as_map
+from overstory.tables.target import as_series, read_target
+from overstory.views.map_figure import Panel, draw_map
+
+
+def voronoi(
+    points: Any, labels: Any, held_out_points: Any, held_out_labels: Any, *, cells: Any = None
+) -> Figure:
+    """Draw a map's training rows and held-out rows side by side.
+
+    Each class's cell is the part of the plane nearest to the mean of its training rows. With
+    several centres a class, pass the model's `assignments_` as `cells`.
+    """
+    labels, held_out_labels = as_series(labels), as_series(held_out_labels)
+    points, held = as_map(points, len(labels)), as_map(held_out_points, len(held_out_labels))
+    if held.shape[1] != points.shape[1]:
+        raise InputError(f"The map has {points.shape[1]} axes, and its held-out rows do not.")
+    target = read_target(labels, len(points))
+    own = np.full(len(points) + len(held), -1)
+    if cells is None:
+        own[: len(points)][target.labelled] = target.values if target.classes is not None else -1
+    elif len(cells) == len(points):
+        own[: len(points)] = cells
+    else:
+        raise InputError(f"The map has {len(points):,} rows, and cells has {len(cells):,}.")
+    values = pd.concat([labels, held_out_labels], ignore_index=True).rename(target.name)
+    is_held = np.arange(len(own)) >= len(points)
+    panels = split_panels(values, target.classes is not None, is_held, own)
+    subtitle = "Judge the map by the held-out rows, which took no part in making it."
+    return draw_map(np.vstack([points, held]), panels, f"Mapped by {target.name}", subtitle)
+
+
+def split_panels(values: pd.Series, categorical: bool, is_held: Array, cells: Array) -> list[Panel]:
+    """Return a panel of the other rows and one of the held-out, in the same colours."""
+    return [
+        Panel(values, f"{only.sum():,} {note}", categorical, "no label", only, cells)
+        for note, only in (("training rows", ~is_held), ("held-out rows", is_held))
+    ]

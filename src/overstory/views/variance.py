@@ -1,0 +1,30 @@
+"""How much of a table's variance its leading principal components hold."""
+
+from collections.abc import Mapping
+from itertools import cycle
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from overstory.arrays import Table
+from overstory.quality.variance import variance_by_dimension
+from overstory.views.colours import PALETTE
+from overstory.views.figures import FRAME, style
+
+
+def variance(tables: Mapping[str, Table], max_dimensions: int = 100) -> Figure:
+    """Draw `quality.variance_by_dimension` of each named table."""
+    with style():
+        figure = Figure((6, 3.8), layout="constrained")
+        axes, lines = figure.subplots(), []
+        for table, colour in zip(tables.values(), cycle(PALETTE)):
+            shares = variance_by_dimension(table, max_dimensions)
+            lines += axes.plot(np.arange(len(shares)) + 1, shares, ".-", color=colour, ms=3)
+        axes.set(xlabel="principal components", ylabel="share of the variance", ylim=(0, 1.02))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(axis="y", color=FRAME)
+        axes.legend(lines, list(tables), frameon=False, loc="lower right")
+    return figure

@@ -23,5 +23,5 @@ $(VENV)/.core: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev,torch]"
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev,anndata,dask,torch]"
 	touch $@ $(VENV)/.core

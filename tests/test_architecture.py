@@ -6,8 +6,9 @@ from pathlib import Path
 import overstory
 
 LAYERS = [
-    *("__main__", "cli", "plots", "views", "quality", "methods", "neural", "layouts", "diffusion"),
-    *("kernels", "forests", "tables", "crew", "parallel", "progress", "arrays", "errors"),
+    *("__main__", "cli", "comparison", "explorer", "plots", "views", "store", "reports", "quality"),
+    *("methods", "neural", "layouts", "diffusion", "kernels", "forests", "cluster", "files"),
+    *("tables", "crew", "parallel", "progress", "arrays", "errors"),
 ]
 SOURCE = Path(overstory.__file__).parent
 

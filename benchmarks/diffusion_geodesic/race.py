@@ -4,6 +4,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from sklearn.manifold import smacof
 
 import overstory as ov
 from benchmarks.datasets import load
@@ -37,7 +38,8 @@ def plain_distances(X: np.ndarray, seed: int, epsilon: float, n_scales: int) -> 
 
 
 def plain_map(X: np.ndarray, seed: int, epsilon: float, n_scales: int) -> np.ndarray:
-    return references.metric_mds(plain_distances(X, seed, epsilon, n_scales), 2)
+    distances = plain_distances(X, seed, epsilon, n_scales)
+    return smacof(distances, init=references.classical_mds(distances, 2), n_init=1)[0]
 
 
 def small(folder: Path) -> None:

@@ -7,13 +7,18 @@ from overstory.errors import InputError, OverstoryWarning
 
 if TYPE_CHECKING:
     from overstory import kernels, plots, quality
+    from overstory.comparison import compare
+    from overstory.explorer import explore
+    from overstory.files.read import read_table
+    from overstory.forests.paths import forest_paths
+    from overstory.methods.cells import map_anndata
     from overstory.methods.centroid_encoder import CentroidEncoder
     from overstory.methods.geodesic import DiffusionGeodesic
     from overstory.methods.mds import MDS
     from overstory.methods.phate import PHATE
     from overstory.methods.rfphate import RFPHATE
     from overstory.methods.tsne import TSNE, IsolationTSNE
-    from overstory.tables.read import read_table
+    from overstory.store.archive import load, save
 
 __all__ = [
     "MDS",
@@ -25,10 +30,16 @@ __all__ = [
     "InputError",
     "IsolationTSNE",
     "OverstoryWarning",
+    "compare",
+    "explore",
+    "forest_paths",
     "kernels",
+    "load",
+    "map_anndata",
     "plots",
     "quality",
     "read_table",
+    "save",
 ]
 
 # Names load on first use, so that `overstory --help` does not wait for scikit-learn.
@@ -40,7 +51,13 @@ _HOMES = {
     "PHATE": "overstory.methods.phate",
     "TSNE": "overstory.methods.tsne",
     "RFPHATE": "overstory.methods.rfphate",
-    "read_table": "overstory.tables.read",
+    "compare": "overstory.comparison",
+    "explore": "overstory.explorer",
+    "forest_paths": "overstory.forests.paths",
+    "load": "overstory.store.archive",
+    "map_anndata": "overstory.methods.cells",
+    "save": "overstory.store.archive",
+    "read_table": "overstory.files.read",
 }
 
 

@@ -2,7 +2,12 @@
 
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_records: ContextVar[tuple[list[str], ...]] = ContextVar("records", default=())
+_subject: ContextVar[str] = ContextVar("subject", default="")
 
 
 class InputError(ValueError):
@@ -19,12 +24,36 @@ class LeftOutWarning(OverstoryWarning):
 
 def warn(message: str, category: type[OverstoryWarning] = OverstoryWarning) -> None:
     """Warn, pointing at the line of the user's own code."""
+    if category is not LeftOutWarning:  # the schema has those
+        message = _subject.get() + message
+        for record in _records.get():
+            record.append(message)
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(
         ("overstory.", "sklearn.")
     ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def recorded() -> Iterator[list[str]]:
+    """Yield a list that gathers the warnings raised inside, which are still shown."""
+    token = _records.set((*_records.get(), []))
+    try:
+        yield _records.get()[-1]
+    finally:
+        _records.reset(token)
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Start the warnings raised inside with what they are about."""
+    token = _subject.set(f"{subject}: ")
+    try:
+        yield
+    finally:
+        _subject.reset(token)
 
 
 def missing_extra(what: str, package: str, extra: str) -> InputError:

@@ -6,12 +6,14 @@ The loops release the GIL instead of using Numba's own threads: they compile sev
 and are safe under fork and under the caller's threads.
 """
 
+import math
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import joblib
@@ -115,12 +117,20 @@ def product(left: Array, right: Array) -> Array:
     return out
 
 
+def machine_memory() -> float:
+    """Return the bytes that the machine has, or that a container allows, where that is known."""
+    if "SC_PHYS_PAGES" not in getattr(os, "sysconf_names", ()):
+        return math.inf
+    total = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    try:
+        return min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):
+        return total
+
+
 def require_memory(n_bytes: float, what: str, way_out: str) -> None:
     """Refuse, before it starts, work that needs more memory than the machine has."""
-    if "SC_PHYS_PAGES" not in getattr(os, "sysconf_names", ()):
-        return
-    total = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    if n_bytes > total:
+    if n_bytes > 1e8 and n_bytes > (total := machine_memory()):
         raise InputError(
             f"{what} needs about {n_bytes / 1e9:,.0f} GB of memory, and this machine has "
             f"{total / 1e9:,.0f} GB. {way_out}"

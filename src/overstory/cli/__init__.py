@@ -2,14 +2,22 @@
 
 import gc
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
 import overstory
+from overstory.cli import options as o
 from overstory.cli.console import reporting
-from overstory.cli.request import MapRequest, Method
+from overstory.cli.request import (
+    ApplyRequest,
+    CompareRequest,
+    MapRequest,
+    Method,
+    PathsRequest,
+    View,
+)
 
 app = typer.Typer(
     help="Turn a table into a map that can be trusted.",
@@ -19,9 +27,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-
-Json = Annotated[bool, Option("--json", help="Print the summary as JSON.")]
-Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no progress bars or notices.")]
 
 
 def _print_version(asked: bool) -> None:
@@ -41,107 +46,193 @@ def _options(
 
 @app.command("map")
 def map_table(
-    file: Annotated[Path, Argument(metavar="FILE", help="A CSV, gzipped CSV or Parquet table.")],
-    target: Annotated[
-        str | None, Option(metavar="COL", help="The column of classes or numbers to explain.")
-    ] = None,
+    file: o.File,
+    target: o.Target = None,
     out: Annotated[
         list[Path] | None,
-        Option(
-            metavar="PATH",
-            help="Write .png, .svg, .pdf, .csv or .parquet. Repeat for several. "
-            "Default: NAME-map.png in this folder.",
+        o.outputs(
+            "Write .html, .png, .svg, .pdf, .csv, .parquet or .h5ad. "
+            "Default: NAME-map.html and NAME-map.png in this folder."
         ),
     ] = None,
+    save: Annotated[
+        Path | None, Option(metavar="MODEL", help="Keep the model, for `overstory apply`.")
+    ] = None,
     method: Annotated[
-        Method | None,
-        Option(help="Default: rf-phate with a target, isolation-tsne without."),
+        Method | None, Option(help="Default: rf-phate with a target, isolation-tsne without.")
     ] = None,
-    dims: Annotated[int, Option(min=1, max=100, metavar="N", help="Dimensions of the map.")] = 2,
-    seed: Annotated[
-        int, Option(min=0, max=2**32 - 1, metavar="N", help="One seed gives one map.")
-    ] = 0,
-    drop: Annotated[
-        list[str] | None, Option(metavar="COL", help="Leave a column out of the fit. Repeatable.")
-    ] = None,
-    keep: Annotated[
-        list[str] | None,
-        Option(metavar="COL", help="Use a column that looks like an identifier. Repeatable."),
-    ] = None,
-    task: Annotated[
-        Literal["auto", "classification", "regression"],
-        Option(help="Whether the target holds classes or numbers."),
-    ] = "auto",
-    scale: Annotated[
-        Literal["range", "standard", "none"] | None,
-        Option(help="What to divide columns by, for methods that use distances. Default: range."),
-    ] = None,
-    trees: Annotated[
-        int | None, Option(min=1, metavar="N", help="Trees to grow. Default: by the table's shape.")
-    ] = None,
+    dims: Annotated[int, o.count("Dimensions of the map.", 1, 100)] = 2,
+    seed: o.Seed = 0,
+    drop: o.Drop = None,
+    keep: o.Keep = None,
+    hide: o.Hide = None,
+    task: o.Task = "auto",
+    scale: o.Scale = None,
+    trees: o.Trees = None,
     epsilon: Annotated[
         float | None,
         Option(metavar="X", help="A fixed bandwidth for the geodesics. Default: by region."),
     ] = None,
     pca: Annotated[
-        int | None,
-        Option(min=1, metavar="N", help="Use N principal components, for phate and the geodesics."),
+        int | None, o.count("Use N principal components, for phate and the geodesics.")
     ] = None,
-    centers: Annotated[
-        int | None, Option(min=1, metavar="N", help="Centres a class, for centroid-encoder.")
-    ] = None,
-    jobs: Annotated[int | None, Option(min=1, metavar="N", help="Threads. Default: all.")] = None,
-    encoding: Annotated[
-        str | None, Option(metavar="NAME", help="The file's text encoding.")
-    ] = None,
-    delimiter: Annotated[str | None, Option(metavar="CHAR", help="What separates cells.")] = None,
-    decimal: Annotated[str | None, Option(metavar="CHAR", help="The decimal mark, . or ,")] = None,
-    day_first: Annotated[
-        bool | None, Option("--day-first/--month-first", help="How to read 01/02/2024.")
-    ] = None,
-    as_json: Json = False,
-    quiet: Quiet = False,
+    centers: Annotated[int | None, o.count("Centres a class, for centroid-encoder.")] = None,
+    sample: o.Sample = None,
+    scheduler: o.Scheduler = None,
+    jobs: o.Jobs = None,
+    encoding: o.Encoding = None,
+    delimiter: o.Delimiter = None,
+    decimal: o.Decimal = None,
+    day_first: o.DayFirst = None,
+    header: o.Header = None,
+    sheet: o.Sheet = None,
+    layer: o.Layer = None,
+    as_json: o.Json = False,
+    quiet: o.Quiet = False,
 ) -> None:
     """Map the rows of a table, and say what drives the map."""
-    request = MapRequest(
-        file=file,
-        outputs=tuple(out or [Path(f"{Path(file.name.removesuffix('.gz')).stem}-map.png")]),
-        target=target,
-        method=method or ("isolation-tsne" if target is None else "rf-phate"),
-        dims=dims,
-        seed=seed,
-        drop=tuple(drop or ()),
-        keep=tuple(keep or ()),
-        task=task,
-        scale=scale,
-        trees=trees,
-        epsilon=epsilon,
-        pca=pca,
-        centers=centers,
-        jobs=jobs,
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-        day_first=day_first,
-    )
+    method = method or ("isolation-tsne" if target is None else "rf-phate")
+    request = MapRequest.of(locals())
     with reporting(quiet) as warned:
         request.check()
         from overstory.cli.mapping import run_map
 
-        run_map(request).show(as_json, warned)
+        run_map(request, warned).show(as_json, warned)
+
+
+@app.command()
+def apply(
+    model: Annotated[Path, Argument(metavar="MODEL", help="A file from `overstory map --save`.")],
+    file: o.File,
+    out: Annotated[
+        list[Path] | None,
+        o.outputs("Write what `map` can. Default: NAME-placed.csv in this folder."),
+    ] = None,
+    hide: o.Hide = None,
+    scheduler: o.Scheduler = None,
+    jobs: o.Jobs = None,
+    encoding: o.Encoding = None,
+    delimiter: o.Delimiter = None,
+    decimal: o.Decimal = None,
+    day_first: o.DayFirst = None,
+    header: o.Header = None,
+    sheet: o.Sheet = None,
+    layer: o.Layer = None,
+    as_json: o.Json = False,
+    quiet: o.Quiet = False,
+) -> None:
+    """Place new rows on a saved map."""
+    request = ApplyRequest.of(locals())
+    with reporting(quiet) as warned:
+        request.check()
+        from overstory.cli.applying import run_apply
+
+        run_apply(request, warned).show(as_json, warned)
+
+
+@app.command()
+def paths(
+    file: o.File,
+    target: o.Target = None,
+    out: Annotated[
+        list[Path] | None,
+        o.outputs(
+            "Write .html, .png, .svg or .pdf, or the links as .csv or .parquet. "
+            "Default: NAME-paths.html in this folder."
+        ),
+    ] = None,
+    view: Annotated[View, Option(help="What a picture shows.")] = "sankey",
+    ranks: Annotated[
+        int | None, o.count("Ranks to show. Default: 5 in a picture, and all in a table.", 2, 100)
+    ] = None,
+    min_share: Annotated[
+        float, Option(metavar="X", help="Hide links with less of the flow, such as 0.01.")
+    ] = 0.0,
+    by_class: Annotated[bool, Option("--by-class", help="Split by predicted class.")] = False,
+    by_rows: Annotated[bool, Option("--by-rows", help="Count rows, and not paths.")] = False,
+    trees: o.Trees = None,
+    per_split: Annotated[int | None, o.count("Features to try at each split.")] = None,
+    seed: o.Seed = 0,
+    drop: o.Drop = None,
+    keep: o.Keep = None,
+    hide: o.Hide = None,
+    task: o.Task = "auto",
+    sample: o.Sample = None,
+    scheduler: o.Scheduler = None,
+    jobs: o.Jobs = None,
+    encoding: o.Encoding = None,
+    delimiter: o.Delimiter = None,
+    decimal: o.Decimal = None,
+    day_first: o.DayFirst = None,
+    header: o.Header = None,
+    sheet: o.Sheet = None,
+    layer: o.Layer = None,
+    as_json: o.Json = False,
+    quiet: o.Quiet = False,
+) -> None:
+    """Grow a forest, and show which columns it splits on, in what order."""
+    request = PathsRequest.of(locals())
+    with reporting(quiet) as warned:
+        request.check()
+        from overstory.cli.forest import run_paths
+
+        run_paths(request, warned).show(as_json, warned)
+
+
+@app.command()
+def compare(
+    file: o.File,
+    target: o.Target = None,
+    out: Annotated[
+        list[Path] | None,
+        o.outputs(
+            "Write .html, or the scores as .csv or .parquet. "
+            "Default: NAME-compare.html in this folder."
+        ),
+    ] = None,
+    method: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A method of `map` to run. Default: all that apply."),
+    ] = None,
+    seed: o.Seed = 0,
+    drop: o.Drop = None,
+    keep: o.Keep = None,
+    hide: o.Hide = None,
+    task: o.Task = "auto",
+    scale: o.Scale = None,
+    sample: o.Sample = None,
+    scheduler: o.Scheduler = None,
+    jobs: o.Jobs = None,
+    encoding: o.Encoding = None,
+    delimiter: o.Delimiter = None,
+    decimal: o.Decimal = None,
+    day_first: o.DayFirst = None,
+    header: o.Header = None,
+    sheet: o.Sheet = None,
+    layer: o.Layer = None,
+    as_json: o.Json = False,
+    quiet: o.Quiet = False,
+) -> None:
+    """Run the methods and PCA on one split, and score them alike."""
+    request = CompareRequest.of(locals())
+    with reporting(quiet) as warned:
+        request.check()
+        from overstory.cli.comparing import run_compare
+
+        run_compare(request, warned).show(as_json, warned)
 
 
 @app.command()
 def demo(
     folder: Annotated[Path, Option(metavar="DIR", help="Where to write.")] = Path("overstory-demo"),
-    as_json: Json = False,
-    quiet: Quiet = False,
+    as_json: o.Json = False,
+    quiet: o.Quiet = False,
 ) -> None:
-    """Map a real table that comes with scikit-learn."""
+    """Map a real table that comes with scikit-learn, and write its explorer."""
     with reporting(quiet) as warned:
         from overstory.cli.demo import run_demo
 
-        run_demo(folder).show(as_json, warned)
+        run_demo(folder, warned).show(as_json, warned)
 
 
 def main() -> None:

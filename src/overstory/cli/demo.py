@@ -9,10 +9,10 @@ from overstory.cli.mapping import run_map
 from overstory.cli.request import MapRequest
 from overstory.cli.summary import Summary
 from overstory.errors import InputError
-from overstory.tables.write import write_table
+from overstory.files.write import write_table
 
 
-def run_demo(folder: Path) -> Summary:
+def run_demo(folder: Path, warned: list[str]) -> Summary:
     folder = folder.resolve()
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -22,5 +22,9 @@ def run_demo(folder: Path) -> Summary:
     file = folder / "digits.csv"
     write_table(data.data.assign(digit=data.target), file)
     notice("The table: 1,797 handwritten digits of 8 x 8 pixels (Alpaydin and Kaynak).")
-    notice("The command: overstory map digits.csv --target digit --out map.png --out map.csv")
-    return run_map(MapRequest(file, (folder / "map.png", folder / "map.csv"), "digit", "rf-phate"))
+    out = tuple(folder / f"map.{ending}" for ending in ("csv", "png", "html"))
+    request = MapRequest(file=file, out=out, target="digit", method="rf-phate")
+    notice(f"The command: {request.as_typed()}")
+    summary = run_map(request, warned)
+    summary.add("Open", out[-1].as_uri())
+    return summary

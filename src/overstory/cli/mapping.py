@@ -1,91 +1,115 @@
 """`overstory map`: read the table, fit, and write what was asked for."""
 
-from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from overstory.cli.request import PICTURE_ENDINGS, MapRequest, find_column
-from overstory.cli.summary import Outcome, Summary
-from overstory.errors import InputError, listing
-from overstory.tables.read import interpret, read_as_saved
-from overstory.tables.write import with_map, write_table
+from overstory.cli import outputs
+from overstory.cli.console import notice
+from overstory.cli.loading import Loaded, announce
+from overstory.cli.request import MapRequest
+from overstory.cli.summary import Summary
+from overstory.cli.workplace import opened
+from overstory.methods.named import METHODS, make
+from overstory.reports.mapped import Mapped
+from overstory.reports.report import Report, report_on
+from overstory.store.archive import save
+from overstory.tables import stream
+from overstory.tables.sampling import fair_sample, hold_out
+from overstory.tables.target import read_target
+from overstory.views.explorer.single import content_of
 
 _PANELS = 4
 
 
-def run_map(request: MapRequest) -> Summary:
-    saved = read_as_saved(
-        request.file,
-        encoding=request.encoding,
-        delimiter=request.delimiter,
-        decimal=request.decimal,
+def run_map(request: MapRequest, warned: list[str]) -> Summary:
+    most = request.sample or METHODS[request.method].most_rows
+    with opened(request, most) as place:
+        loaded = place.loaded
+        with place.growing():
+            mapped, n_fitted = _fit(request, loaded, most)
+        announce(request, loaded, mapped.model.schema_)
+        report = report_on(mapped)
+        if request.save is not None:
+            save(mapped.model, request.save)
+        place.write_rows(mapped.model, mapped.points)
+
+    summary = Summary()
+    summary.add_table("Mapped", request.file, loaded, mapped.model.schema_, place.n_rows)
+    summary.fields["rows_fitted"] = n_fitted
+    if n_fitted < place.n_rows:
+        how = f"a random {n_fitted:,} of the {place.n_rows:,} rows; the others were placed on it"
+        report.verdicts.insert(0, ("Fitted on", how))
+    outputs.write_pictures(request, lambda: _draw(request.name, mapped, report))
+    outputs.write_pages(request, loaded, lambda: content_of(mapped, report), warned)
+    summary.add_report(request.method, report)
+    summary.add_written([*request.out, *filter(None, [request.save])])
+    return summary
+
+
+def _fit(request: MapRequest, loaded: Loaded, most: int) -> tuple[Mapped, int]:
+    """Fit on at most `most` rows, and place the rest."""
+    supervised = METHODS[request.method].supervised
+    target = loaded.require_target(request.method) if supervised else loaded.target
+    model = make(
+        request.method,
+        n_components=request.dims,
+        n_estimators=request.trees,
+        task=target and target.task,
+        scale=request.scale or loaded.usual_scale,
+        epsilon=request.epsilon,
+        n_pca=request.pca,
+        n_centers=request.centers,
+        n_jobs=request.jobs,
+        random_state=request.seed,
     )
-    names = list(saved.columns)
-    target = None if request.target is None else find_column(request.target, names, "--target")
-    dropped = [find_column(name, names, "--drop") for name in request.drop]
-    if target in dropped:
-        raise InputError(f"'{target}' is the target, so it cannot be dropped.")
-    table = interpret(saved.drop(columns=dropped), request.day_first)
-    features = table.drop(columns=[] if target is None else target)
-    for name in request.keep:
-        _keep(features, find_column(name, list(features.columns), "--keep"))
+    rows = fair_sample(loaded.n_rows, most, target, request.seed)
+    held_out = np.ones(loaded.n_rows, bool)
+    held_out[rows] = False
+    rest = np.flatnonzero(held_out)
+    if len(rest):
+        notice(
+            f"Fitting on a random {len(rows):,} of the {loaded.n_rows:,} rows. To change: --sample."
+        )
+    features, labels = loaded.some(rows)
+    if request.method == "centroid-encoder" and target and labels is not None and not len(rest):
+        held_out = hold_out(target, request.seed)
+        labels = labels.mask(held_out)
+    model.fit(features, labels if supervised else None)
+    if target is not None and not supervised:  # so that a saved map keeps its colours
+        model._target = read_target(labels, len(rows), target.task)
 
-    labels = None if target is None else table[target]
-    if request.method not in ("rf-phate", "centroid-encoder"):
-        from overstory.cli.unsupervised import map_without_labels
-
-        outcome = map_without_labels(request, features, labels)
-    elif labels is None:
-        raise InputError(f"{request.method} needs a --target: one of {listing(names, 12)}.")
-    elif request.method == "rf-phate":
-        from overstory.cli.supervised import map_by_labels
-
-        outcome = map_by_labels(request, features, labels)
-    else:
-        from overstory.cli.network import map_by_network
-
-        outcome = map_by_network(request, features, labels)
-
-    pictures = [path for path in request.outputs if path.suffix.lower() in PICTURE_ENDINGS]
-    for path in request.outputs:
-        if path not in pictures:
-            write_table(with_map(saved, outcome.points), path)
-    if pictures:
-        _draw(request.file.name, pictures, table, outcome)
-    return Summary(request, outcome, dropped)
+    points = np.empty((loaded.n_rows, request.dims))
+    points[rows] = model.embedding_
+    if len(rest):
+        points[rest] = model.transform(stream.rows_of(loaded.features, rest))
+    return Mapped(model, loaded.features, loaded.columns, points, target, held_out), len(rows)
 
 
-def _keep(features: pd.DataFrame, name: str) -> None:
-    """Give a column a type that is never taken for an identifier."""
-    if pd.api.types.is_integer_dtype(features[name].dtype):
-        features[name] = features[name].astype(float)
-    elif pd.api.types.is_string_dtype(features[name]):
-        features[name] = features[name].astype("category")
-
-
-def _draw(name: str, paths: list[Path], table: pd.DataFrame, outcome: Outcome) -> None:
-    from overstory.views.figures import save_figure
+def _draw(name: str, mapped: Mapped, report: Report) -> Any:
     from overstory.views.held_out import split_panels
     from overstory.views.map_figure import Panel, draw_map
 
-    panels, target = [], outcome.target
+    panels, target = [], mapped.target
     if target is not None:
-        note = "target" if outcome.kept is None else "not used in the map"
-        values, categorical = table[target.name], target.classes is not None
-        if outcome.held_out is None or outcome.cells is None:
+        values, categorical = mapped.columns[target.name], target.classes is not None
+        cells = getattr(mapped.model, "assignments_", None)
+        if cells is None:
+            note = "target" if report.supervised else "not used in the map"
             panels.append(Panel(values, note, categorical, "no label"))
         else:
-            panels += split_panels(values, categorical, outcome.held_out, outcome.cells)
-        name += f", {'mapped' if outcome.kept is None else 'coloured'} by {target.name}"
-    last = (
-        []
-        if outcome.kept is None
-        else [Panel(pd.Series(outcome.kept, name="Neighbours kept"), "where to trust the map")]
-    )
-    for rank, variable in enumerate(
-        list(outcome.top_variables)[: _PANELS - len(panels) - len(last)], 1
-    ):
-        panels.append(Panel(table[variable], f"no. {rank} in {outcome.ranked_by}"))
-    figure = draw_map(outcome.points, panels + last, name, outcome.caption)
-    for path in paths:
-        save_figure(figure, path)
+            own = np.full(len(values), -1)
+            own[slice(None) if len(cells) == len(own) else ~mapped.held_out] = cells
+            panels += split_panels(
+                values, categorical, mapped.held_out, np.where(categorical, own, -1)
+            )
+        name += f", {'mapped' if report.supervised else 'coloured'} by {target.name}"
+    last = []
+    if report.kept is not None:
+        last = [Panel(pd.Series(report.kept, name="Neighbours kept"), "where to trust the map")]
+    top = list(report.top_variables)[: _PANELS - len(panels) - len(last)]
+    for rank, variable in enumerate(top, 1):
+        panels.append(Panel(mapped.columns[variable], f"no. {rank} in {report.ranked_by}"))
+    caption = f"{report.title} of {len(mapped.points):,} rows. {report.headline}."
+    return draw_map(mapped.points, panels + last, name, caption)

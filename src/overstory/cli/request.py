@@ -1,18 +1,19 @@
-"""What the user asked `overstory map` for, and the checks that need no data."""
+"""What the user asked a command for, and the checks that need no data."""
 
-import difflib
 import math
 import os
+import shlex
 import tempfile
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Any, ClassVar, Literal, Self, TypeAlias
 
 from overstory.errors import InputError, listing
 
-PICTURE_ENDINGS = (".png", ".svg", ".pdf")
-TABLE_ENDINGS = (".csv", ".parquet")
+PAGE = (".html",)
+PICTURES = (".png", ".svg", ".pdf")
+TABLES = (".csv", ".parquet")
+ANNDATA = (".h5ad",)
 
 Method: TypeAlias = Literal[
     "rf-phate",
@@ -24,33 +25,137 @@ Method: TypeAlias = Literal[
     "condensation",
     "centroid-encoder",
 ]
+View: TypeAlias = Literal[
+    "sankey", "parallel", "dendrogram", "importance", "interactions", "dependence", "prototypes"
+]
 _GEODESICS = ("diffusion-geodesic", "heat-geodesic", "condensation")
+_PACKED = (".gz", ".bz2", ".xz", ".zip")
+#: These do not change a result, and may name the user's folders or machines.
+_NOT_REPEATED = ("file", "out", "save", "model", "jobs", "scheduler", "hide")
+_OPPOSITES = {"day_first": "--month-first", "header": "--no-header"}
 
 
-@dataclass(frozen=True)
-class MapRequest:
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """The fields are named as the options are."""
+
+    command: ClassVar[str]
+    endings: ClassVar[tuple[str, ...]] = PAGE + PICTURES + TABLES + ANNDATA
+    usual: ClassVar[tuple[str, ...]]
+
     file: Path
-    outputs: tuple[Path, ...]
-    target: str | None
-    method: Method
-    dims: int = 2
-    seed: int = 0
+    out: tuple[Path, ...] = ()
+    target: str | None = None
     drop: tuple[str, ...] = ()
     keep: tuple[str, ...] = ()
+    hide: tuple[str, ...] = ()
     task: Literal["auto", "classification", "regression"] = "auto"
-    scale: Literal["range", "standard", "none"] | None = None
-    trees: int | None = None
-    epsilon: float | None = None
-    pca: int | None = None
-    centers: int | None = None
+    seed: int = 0
+    sample: int | None = None
+    scheduler: str | None = None
     jobs: int | None = None
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
     day_first: bool | None = None
+    header: bool | None = None
+    sheet: str | None = None
+    layer: str | None = None
+
+    @classmethod
+    def of(cls, arguments: dict[str, Any]) -> Self:
+        given = {one.name: arguments.get(one.name) for one in fields(cls)}
+        request = cls(
+            **{
+                name: tuple(value) if isinstance(value, list) else value
+                for name, value in given.items()
+                if value is not None
+            }
+        )
+        name = Path(request.name)
+        stem = Path(name.stem).stem if name.suffix.lower() in _PACKED else name.stem
+        usual = tuple(Path(stem + ending) for ending in request._usual())
+        return replace(request, out=request.out or usual)
+
+    def _usual(self) -> tuple[str, ...]:
+        return self.usual
+
+    @property
+    def name(self) -> str:
+        return "stdin" if str(self.file) == "-" else self.file.absolute().name or "table"
+
+    def ending_in(self, endings: tuple[str, ...]) -> list[Path]:
+        return [path for path in self.out if path.suffix.lower() in endings]
+
+    def as_typed(self) -> str:
+        """Return a command that gives the same result."""
+        words = ["overstory", self.command, "-" if str(self.file) == "-" else self.name]
+        for one in fields(self):
+            value, flag = getattr(self, one.name), f"--{one.name.replace('_', '-')}"
+            if one.name in _NOT_REPEATED or (value == one.default and one.name != "seed"):
+                continue
+            if isinstance(value, bool):
+                words.append(flag if value else _OPPOSITES[one.name])
+            else:
+                values = value if isinstance(value, tuple) else [value]
+                words += [word for each in values for word in (flag, str(each))]
+        return shlex.join(words)
 
     def check(self) -> None:
         """Refuse options that do not apply and outputs that cannot be written, before long work."""
+        if self.hide and not self.ending_in(PAGE):
+            raise InputError("--hide keeps columns out of an .html page, and none is asked for.")
+        places_rows = self.scheduler and self.command in ("map", "apply")
+        if places_rows and self.ending_in((".csv", *ANNDATA)):
+            raise InputError("With --scheduler, the workers write the rows as .parquet alone.")
+        for path in self.out:
+            if path.suffix.lower() not in self.endings:
+                raise InputError(
+                    f"Cannot tell what to write to {path}. End it with one of "
+                    f"{', '.join(self.endings)}."
+                )
+            self._check_writable(path)
+
+    def _inputs(self) -> list[Path]:
+        return [self.file]
+
+    def _check_writable(self, path: Path) -> None:
+        try:
+            for source in filter(Path.exists, self._inputs()):
+                if path.exists() and path.samefile(source):
+                    raise InputError(f"{path} is the input. Choose another name for the output.")
+                if path.suffix.lower() == ".parquet" and source.resolve() in path.resolve().parents:
+                    raise InputError(f"{path} is in the input's folder. Write it elsewhere.")
+            parts = self.scheduler and path.suffix.lower() == ".parquet" and path.is_dir()
+            if parts and not all(one.match("part-*.parquet") for one in path.iterdir()):
+                raise InputError(f"Cannot write {path}: it is a folder that holds other files.")
+            if path.exists() and not ((parts or path.is_file()) and os.access(path, os.W_OK)):
+                raise InputError(f"Cannot write {path}: it is a folder, or read-only.")
+            tempfile.TemporaryFile(dir=path.resolve().parent).close()
+        except FileNotFoundError:
+            raise InputError(f"Cannot write {path}: there is no folder {path.parent}.") from None
+        except OSError as error:
+            raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+@dataclass(frozen=True, kw_only=True)
+class MapRequest(Request):
+    command = "map"
+    usual = ("-map.html", "-map.png")
+
+    method: Method
+    save: Path | None = None
+    dims: int = 2
+    scale: Literal["range", "standard", "none"] | None = None
+    trees: int | None = None
+    epsilon: float | None = None
+    pca: int | None = None
+    centers: int | None = None
+
+    def _usual(self) -> tuple[str, ...]:
+        return (*self.usual, "-map.parquet") if self.scheduler else self.usual
+
+    def check(self) -> None:
         if self.trees and self.method != "rf-phate":
             raise InputError(f"--trees is for rf-phate with a --target; {self.method} grows none.")
         if self.scale and self.method == "rf-phate":
@@ -64,42 +169,57 @@ class MapRequest:
                 raise InputError(f"{option} is for {listing(methods)}, not for {self.method}.")
         if self.epsilon is not None and not 0 < self.epsilon < math.inf:
             raise InputError("--epsilon is a squared distance, so it must be a number above 0.")
-        for path in self.outputs:
-            if path.suffix.lower() not in PICTURE_ENDINGS + TABLE_ENDINGS:
-                endings = ", ".join(PICTURE_ENDINGS + TABLE_ENDINGS)
-                raise InputError(
-                    f"Cannot tell what to write to {path}. End it with one of {endings}."
-                )
-            try:
-                self._check_writable(path)
-            except FileNotFoundError:
-                raise InputError(
-                    f"Cannot write {path}: there is no folder {path.parent}."
-                ) from None
-            except OSError as error:
-                raise InputError(f"Cannot write {path}: {error.strerror}.") from None
-
-    def _check_writable(self, path: Path) -> None:
-        if path.exists():
-            if not path.is_file() or not os.access(path, os.W_OK):
-                raise InputError(f"Cannot write {path}: it is a folder, or read-only.")
-            if self.file.exists() and path.samefile(self.file):
-                raise InputError(f"{path} is the input. Choose another name for the output.")
-        tempfile.TemporaryFile(dir=path.resolve().parent).close()
+        if self.method.endswith("tsne") and self.dims > 3:
+            raise InputError(f"{self.method} makes maps of up to 3 dimensions. Lower --dims.")
+        super().check()
+        if self.save is not None:
+            if self.save.resolve() in [path.resolve() for path in self.out]:
+                raise InputError(f"--save and --out both name {self.save}.")
+            self._check_writable(self.save)
 
 
-def find_column(asked: str, names: Sequence[str], option: str) -> str:
-    """Return the column meant, forgiving case and spaces when only one fits."""
-    if asked in names:
-        return asked
+@dataclass(frozen=True, kw_only=True)
+class ApplyRequest(Request):
+    command = "apply"
 
-    def bare(name: str) -> str:
-        return "".join(name.casefold().replace("_", " ").split())
+    model: Path
 
-    fitting = [name for name in names if bare(name) == bare(asked)]
-    if len(fitting) == 1:
-        return fitting[0]
-    by_bare = {bare(name): name for name in names}
-    near = fitting or [by_bare[name] for name in difflib.get_close_matches(bare(asked), by_bare)]
-    hint = f"Did you mean {listing(near)}?" if near else f"The columns are {listing(names, 12)}."
-    raise InputError(f"{option}: there is no column '{asked}'. {hint}")
+    def _usual(self) -> tuple[str, ...]:
+        return ("-placed.parquet" if self.scheduler else "-placed.csv",)
+
+    def _inputs(self) -> list[Path]:
+        return [self.file, self.model]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PathsRequest(Request):
+    command = "paths"
+    endings = PAGE + PICTURES + TABLES
+    usual = ("-paths.html",)
+
+    view: View = "sankey"
+    ranks: int | None = None
+    min_share: float = 0.0
+    by_class: bool = False
+    by_rows: bool = False
+    trees: int | None = None
+    per_split: int | None = None
+
+    def check(self) -> None:
+        if not 0 <= self.min_share < 1:
+            raise InputError("--min-share is a share of the flow, from 0 to below 1.")
+        if self.view != "sankey" and not self.ending_in(PICTURES):
+            raise InputError("--view chooses a picture. Add --out with a .png, .svg or .pdf.")
+        if self.view not in ("sankey", "parallel") and (self.by_class or self.min_share):
+            raise InputError("--by-class and --min-share are for the sankey and parallel views.")
+        super().check()
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompareRequest(Request):
+    command = "compare"
+    endings = PAGE + TABLES
+    usual = ("-compare.html",)
+
+    method: tuple[str, ...] = ()
+    scale: Literal["range", "standard", "none"] | None = None

@@ -2,95 +2,74 @@
 
 import json
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
-from overstory.arrays import Array
 from overstory.cli.console import printable
-from overstory.cli.request import MapRequest
+from overstory.cli.loading import Loaded
+from overstory.reports.findings import settings_in_words
+from overstory.reports.report import Report
 from overstory.tables.schema import Schema
-from overstory.tables.target import Target
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """What a method made of a table. `scores` are for scripts, and `verdicts` say them in words."""
-
-    points: Array
-    schema: Schema
-    target: Target | None
-    scores: dict[str, float]
-    verdicts: list[tuple[str, str]]
-    caption: str
-    top_variables: dict[str, float]
-    ranked_by: str
-    ranking_unit: str
-    settings: dict[str, Any]
-    kept: Array | None = None
-    held_out: Array | None = None
-    cells: Array | None = None
-
-
-@dataclass(frozen=True)
+@dataclass
 class Summary:
-    request: MapRequest
-    outcome: Outcome
-    dropped: list[str]
+    """`fields` are printed as JSON, and `lines` otherwise. A line with no heading stands as it is."""
+
+    fields: dict[str, Any] = field(default_factory=dict)
+    lines: list[tuple[str | None, str]] = field(default_factory=list)
+
+    def add(self, heading: str, text: str, **fields: Any) -> None:
+        self.lines.append((heading, text))
+        self.fields |= fields
 
     def show(self, as_json: bool, warnings: list[str]) -> None:
         if as_json:
-            print(json.dumps(self._fields() | {"warnings": warnings}, indent=2))
+            print(json.dumps(_finite(self.fields) | {"warnings": warnings}, indent=2))
             return
-        for heading, text in self._lines(self._fields()):
-            print(f"{heading:<15}{printable(text)}")
+        for heading, text in self.lines:
+            print(("" if heading is None else f"{heading:<15}") + printable(text))
 
-    def _fields(self) -> dict[str, Any]:
-        request, outcome, target = self.request, self.outcome, self.outcome.target
-        return {
-            "file": str(request.file),
-            "method": request.method,
-            "rows": len(outcome.points),
-            "columns_used": [column.name for column in outcome.schema.columns],
-            "left_out": dict.fromkeys(self.dropped, "dropped") | outcome.schema.left_out,
-            "target": target and target.name,
-            "task": target and target.task,
-            "classes": None if target is None or target.classes is None else len(target.classes),
-            "unlabelled_rows": target and int((~target.labelled).sum()),
-            **{name: _for_json(score) for name, score in outcome.scores.items()},
-            "top_variables": outcome.top_variables,
-            "settings": {name: _for_json(value) for name, value in outcome.settings.items()}
-            | {"dims": request.dims, "seed": request.seed},
-            "written": [str(path) for path in request.outputs],
-        }
-
-    def _lines(self, fields: dict[str, Any]) -> list[tuple[str, str]]:
-        size = f"{fields['rows']:,} rows by {len(fields['columns_used']):,} columns"
-        lines = [("Mapped", f"{size} of {fields['file']}")]
+    def add_table(self, verb: str, file: Path, loaded: Loaded, schema: Schema, n_rows: int) -> None:
+        used, target = [column.name for column in schema.columns], loaded.target
+        left_out = dict.fromkeys(loaded.dropped, "dropped") | schema.left_out
+        size = f"{n_rows:,} rows by {len(used):,} columns of {file}"
+        self.add(verb, size, file=str(file), rows=n_rows, columns_used=used, left_out=left_out)
         by_reason: dict[str, list[str]] = {}
-        for name, reason in fields["left_out"].items():
+        for name, reason in left_out.items():
             by_reason.setdefault(reason, []).append(name)
         for at, (reason, names) in enumerate(by_reason.items()):
-            lines.append(("" if at else "Left out", f"{_some(names)} ({reason})"))
-        if fields["target"] is not None:
-            kind = "numbers" if fields["classes"] is None else f"{fields['classes']:,} classes"
-            if fields["unlabelled_rows"]:
-                kind += f"; {fields['unlabelled_rows']:,} rows with no label were placed too"
-            lines.append(("Target", f"{fields['target']} ({kind})"))
-        top = ", ".join(f"{name} {score:.3f}" for name, score in fields["top_variables"].items())
-        settings = ", ".join(
-            f"{name} {value:.3g}" if isinstance(value, float) else f"{name} {value}"
-            for name, value in fields["settings"].items()
-        )
-        return [
-            *lines,
-            *self.outcome.verdicts,
-            ("Top variables", f"{top} ({self.outcome.ranking_unit})"),
-            ("Method", f"{fields['method']}: {settings}"),
-            ("Wrote", ", ".join(fields["written"])),
-        ]
+            self.add("" if at else "Left out", f"{_some(names)} ({reason})")
+
+        self.fields |= dict.fromkeys(["target", "task", "classes", "unlabelled_rows"])
+        if target is None:
+            return
+        n_classes = None if target.classes is None else len(target.classes)
+        kind = "numbers" if n_classes is None else f"{n_classes:,} classes"
+        if unlabelled := int((~target.labelled).sum()):
+            kind += f"; {unlabelled:,} rows with no label were placed too"
+        self.add("Target", f"{target.name} ({kind})", target=target.name, task=target.task)
+        self.fields |= {"classes": n_classes, "unlabelled_rows": unlabelled}
+
+    def add_report(self, method: str, report: Report) -> None:
+        self.lines += report.verdicts
+        self.fields |= report.scores
+        top = report.top_variables
+        listed = ", ".join(f"{name} {score:.3f}" for name, score in top.items())
+        self.add("Top variables", f"{listed} ({report.ranking_unit})", top_variables=top)
+        settings = settings_in_words(report.settings)
+        self.add("Method", f"{method}: {settings}", method=method, settings=report.settings)
+
+    def add_written(self, paths: Iterable[Path]) -> None:
+        names = list(map(str, paths))
+        self.add("Wrote", ", ".join(names), written=names)
 
 
-def _for_json(value: Any) -> Any:
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _finite(one) for name, one in value.items()}
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

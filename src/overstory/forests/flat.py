@@ -17,6 +17,10 @@ class FlatForest(NamedTuple):
     A row goes to `children[node, 0]` if its value of `feature[node]` is at most `threshold[node]`,
     and otherwise to `children[node, 1]`. A gap goes to `children[node, gap_side[node]]`.
     At a leaf the feature is `LEAF`, and `children[node, 0]` numbers the leaf across the forest.
+
+    A split on categories sends to `children[node, 1]` the values among the sorted
+    `set_codes[set_starts[node] : set_starts[node + 1]]`. Both are empty if no split is of that
+    kind. `unstored` is the value of what a sparse matrix does not store.
     """
 
     roots: Array
@@ -24,6 +28,9 @@ class FlatForest(NamedTuple):
     threshold: Array
     children: Array
     gap_side: Array
+    set_starts: Array = np.empty(0, np.int32)
+    set_codes: Array = np.empty(0, np.int32)
+    unstored: float = 0.0
 
     @property
     def n_leaves(self) -> int:
@@ -40,18 +47,45 @@ class Rows(NamedTuple):
 
     @classmethod
     def of(cls, X: Matrix) -> "Rows":
-        """Wrap a float32 matrix: C-ordered, or CSR with int32 indices."""
+        """Wrap a matrix of the thresholds' dtype: C-ordered, or CSR with int32 indices."""
         if isinstance(X, np.ndarray):
             return cls(X.shape[1], X.reshape(-1), np.empty(0, np.int32), np.empty(0, np.int32))
         X = X if X.has_sorted_indices else sparse.csr_array(X).sorted_indices()
         return cls(X.shape[1], X.data, X.indices, X.indptr)
 
 
-def flatten(forest: Any) -> FlatForest:
-    """Return a fitted scikit-learn forest in flat form."""
-    trees = [estimator.tree_ for estimator in forest.estimators_]
-    sizes = np.array([tree.node_count for tree in trees])
+def join(
+    sizes: Array,
+    children: Array,
+    feature: Array,
+    threshold: Array,
+    gap_side: Array,
+    sets: dict[int, Array] | None = None,
+) -> FlatForest:
+    """Return trees of `sizes` nodes as one forest. Each numbers its own children, or has -1."""
     roots = (np.cumsum(sizes) - sizes).astype(np.int32)
+    leaves = children[:, 0] < 0
+    children = (children + np.repeat(roots, sizes)[:, None]).astype(np.int32, copy=False)
+    children[leaves] = np.arange(leaves.sum())[:, None]
+    feature = np.where(leaves, LEAF, feature).astype(np.int32, copy=False)
+    forest = FlatForest(roots, feature, threshold, children, gap_side.astype(np.uint8, copy=False))
+    if not sets:
+        return forest
+    # No value is coded -2, which marks a split with an empty set as one on categories.
+    listed = [np.sort(sets[node]) if len(sets[node]) else np.array([-2]) for node in sorted(sets)]
+    lengths = np.zeros(len(feature) + 1, np.int32)
+    lengths[np.array(sorted(sets)) + 1] = [len(codes) for codes in listed]
+    return forest._replace(
+        set_starts=lengths.cumsum(dtype=np.int32), set_codes=np.concatenate(listed).astype(np.int32)
+    )
+
+
+def trees_of(model: Any) -> list[Any]:
+    return [estimator.tree_ for estimator in getattr(model, "estimators_", [model])]
+
+
+def nodes_of(trees: list[Any]) -> tuple[Array, Array, Array, Array]:
+    """Return the children, features, thresholds and gap sides of scikit-learn's trees."""
 
     def joined(field: str, dtype: type) -> Array:
         return np.concatenate(
@@ -59,18 +93,18 @@ def flatten(forest: Any) -> FlatForest:
         )
 
     children = np.column_stack([joined(f"children_{side}", np.int32) for side in ("left", "right")])
-    leaves = children[:, 0] < 0
-    children += np.repeat(roots, sizes)[:, None]
-    children[leaves] = np.arange(leaves.sum())[:, None]
-    feature = joined("feature", np.int32)
-    feature[leaves] = LEAF
     # Rounding down keeps `value <= threshold` as it was for every float32 value.
     exact = joined("threshold", np.float64)
     threshold = exact.astype(np.float32)
     np.nextafter(threshold, -np.inf, out=threshold, where=threshold > exact)
-    return FlatForest(
-        roots, feature, threshold, children, 1 - joined("missing_go_to_left", np.uint8)
-    )
+    gap_side = 1 - joined("missing_go_to_left", np.uint8)
+    return children, joined("feature", np.int32), threshold, gap_side
+
+
+def flatten(model: Any) -> FlatForest:
+    """Return a fitted scikit-learn tree or forest in flat form."""
+    trees = trees_of(model)
+    return join(np.array([tree.node_count for tree in trees]), *nodes_of(trees))
 
 
 def find_leaves(forest: FlatForest, X: Matrix, title: str | None = None) -> Array:
@@ -97,8 +131,17 @@ def step(forest: FlatForest, rows: Rows, node: int, row: int) -> int:
         while high - low > 1:
             middle = (low + high) // 2
             low, high = (middle, high) if rows.indices[middle] <= feature else (low, middle)
-        value = rows.values[low] if low < high and rows.indices[low] == feature else np.float32(0)
+        stored = low < high and rows.indices[low] == feature
+        value = rows.values[low] if stored else np.float32(forest.unstored)
     side = forest.gap_side[node] if value != value else np.uint8(value > forest.threshold[node])
+    if len(forest.set_starts) and value == value:
+        low, high = forest.set_starts[node], forest.set_starts[node + 1]
+        if low < high:
+            code = np.trunc(value)
+            while high - low > 1:
+                middle = (low + high) // 2
+                low, high = (middle, high) if forest.set_codes[middle] <= code else (low, middle)
+            side = np.uint8(forest.set_codes[low] == code)
     return forest.children[node, side]
 
 

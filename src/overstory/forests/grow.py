@@ -1,4 +1,4 @@
-"""Grow the forest behind a map, or adopt the user's own."""
+"""Grow the forest behind a map."""
 
 import math
 import warnings
@@ -7,43 +7,16 @@ from typing import Any
 import joblib
 import numpy as np
 from sklearn.base import clone
-from sklearn.ensemble import (
-    ExtraTreesClassifier,
-    ExtraTreesRegressor,
-    RandomForestClassifier,
-    RandomForestRegressor,
-)
-from sklearn.frozen import FrozenEstimator
+from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
 from overstory import progress
 from overstory.arrays import Array, Matrix
-from overstory.errors import InputError
+from overstory.cluster.workers import is_spreading, tree_growers
+from overstory.parallel import require_memory
 from overstory.tables.target import Target
 
-_FORESTS = (
-    RandomForestClassifier,
-    RandomForestRegressor,
-    ExtraTreesClassifier,
-    ExtraTreesRegressor,
-)
 #: The most rows that one tree learns from.
 _ROWS_PER_TREE = 100_000
-
-
-def unwrap(forest: Any) -> Any:
-    """Return the scikit-learn forest that the user passed, fitted or not."""
-    forest = forest.estimator if isinstance(forest, FrozenEstimator) else forest
-    if not isinstance(forest, _FORESTS):
-        raise InputError(
-            f"forest is {type(forest).__name__}. Pass a scikit-learn random forest or extra trees."
-        )
-    if getattr(forest, "n_outputs_", 1) != 1:
-        raise InputError("The forest was fitted on several targets, and a map takes one.")
-    return forest
-
-
-def is_fitted(forest: Any) -> bool:
-    return hasattr(forest, "estimators_")
 
 
 def count_trees(n_rows: int, n_features: int, per_split: int) -> int:
@@ -74,6 +47,7 @@ def default_forest(
         "max_samples": _ROWS_PER_TREE if n_rows > _ROWS_PER_TREE else None,
     }
     if target.classes is not None and len(target.classes) > 2:
+        _require_room(int(settings["n_estimators"] or 0), n_rows, len(target.classes))
         # Gini tends to peel off one class at a time. Entropy splits classes into like families,
         # which keeps more of the important variables in the map.
         return RandomForestClassifier(criterion="entropy", **settings)
@@ -82,6 +56,16 @@ def default_forest(
     smallest_split = int(np.clip(n_rows // 5, 2, 6))
     kind = RandomForestRegressor if target.classes is None else RandomForestClassifier
     return kind(min_samples_split=smallest_split, **settings)
+
+
+def _require_room(n_trees: int, n_rows: int, n_classes: int) -> None:
+    """Every node holds a share for every class, and a node for four rows is usual."""
+    n_nodes = max(min(n_rows, _ROWS_PER_TREE) // 4, n_classes)
+    require_memory(
+        8 * n_trees * n_nodes * n_classes,
+        f"A forest for {n_classes:,} classes",
+        "Lower --trees or --sample (in Python, n_estimators), or merge rare classes.",
+    )
 
 
 def labels_to_learn(target: Target) -> Array:
@@ -107,9 +91,13 @@ def grow(forest: Any, X: Matrix, y: Array, n_jobs: int | None, seed: int) -> Any
     # A warm start grows the same trees in batches, which is what lets a bar move.
     total, warm_start = forest.n_estimators, forest.warm_start
     batch = total
-    if progress.is_shown():
+    if progress.is_shown() and not is_spreading():
         batch = max(total // 10, 4 * joblib.effective_n_jobs(n_jobs), 100_000 // len(y))
-    with progress.bar(f"Growing {total:,} trees", total) as advance, warnings.catch_warnings():
+    with (
+        progress.bar(f"Growing {total:,} trees", total) as advance,
+        warnings.catch_warnings(),
+        tree_growers(),
+    ):
         warnings.filterwarnings("ignore", "The number of unique classes|class_weight presets")
         for done in range(0, total, batch):
             forest.set_params(n_estimators=min(done + batch, total), warm_start=True).fit(X, y)

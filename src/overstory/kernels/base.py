@@ -1,5 +1,6 @@
 """What a layout may ask of any kernel."""
 
+import copy
 from abc import ABCMeta, abstractmethod
 from typing import Any, Self
 
@@ -44,6 +45,12 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
     def for_rows(self, X: Table, y: Any) -> Self:
         """Return the kernel whose training rows are `X`."""
         return self.fit(X, y)
+
+    def for_placing(self, factors: bool) -> Self:
+        """Return a light copy that can `query`, and with `factors`, give `new_affinities`."""
+        kernel = copy.copy(self)
+        kernel._factored = self._factored if factors else None
+        return kernel
 
     @property
     def factors_(self) -> Factored:

@@ -1,24 +1,31 @@
 """Random forest proximities as a kernel."""
 
+import copy
+from dataclasses import replace
 from numbers import Integral
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
-from sklearn.base import is_classifier
+from sklearn.base import BaseEstimator, clone, is_classifier
+from sklearn.frozen import FrozenEstimator
+from sklearn.utils import _safe_indexing
 from sklearn.utils._param_validation import HasMethods, Interval, RealNotInt, StrOptions
 from sklearn.utils.validation import check_is_fitted
 
 from overstory import parallel
 from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.errors import InputError, warn
-from overstory.forests import grow
+from overstory.forests import grow, readers
+from overstory.forests.ensemble import Ensemble
 from overstory.forests.flat import find_leaves, flatten
 from overstory.forests.out_of_bag import OutOfBag, bag_counts, require_training_rows
+from overstory.forests.readers import ours
+from overstory.forests.readers.scikit_learn import FORESTS
 from overstory.kernels import proximities
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.factored import Factored
-from overstory.tables.schema import fit_schema
-from overstory.tables.target import Target, Task, read_target
+from overstory.tables.schema import DeferringSchema, fit_schema, require_rows
+from overstory.tables.target import Target, Task, as_series, read_target
 
 
 class ForestKernel(Kernel):
@@ -32,9 +39,10 @@ class ForestKernel(Kernel):
         How shared leaves are counted. "all" and "kerf" memorise the labels, and warn of it.
     max_features : int, float, "sqrt", "log2" or "auto"
         Variables tried at each split. "auto" is the square root for classes, a third for numbers.
-    forest : scikit-learn random forest or extra trees, optional
+    forest : a tree ensemble that `overstory.forest_paths` reads, optional
         Takes the place of `n_estimators` and `max_features`. An unfitted one is copied and fitted.
-        A fitted one is used as it is, and must have learnt from the labelled rows in their order.
+        A fitted one is used as it is. If it has out-of-bag rows, it must have learnt from the
+        labelled rows in their order. If it is a booster or one tree, the proximity is "kerf".
     task : {"auto", "classification", "regression"}
         Whether `y` holds classes or numbers.
     n_jobs : int
@@ -50,11 +58,16 @@ class ForestKernel(Kernel):
             Interval(RealNotInt, 0, 1, closed="right"),
             StrOptions({"auto", "sqrt", "log2"}),
         ],
-        "forest": [HasMethods("fit"), None],
+        "forest": [HasMethods("predict"), BaseEstimator, None],
         "task": [StrOptions({"auto", "classification", "regression"})],
         "n_jobs": [Integral, None],
         "random_state": ["random_state"],
     }
+
+    _read: Ensemble | None = None
+    _shuffled: Array | None = None
+    _predicted: Array | None = None
+    _out_of_bag: OutOfBag | None
 
     def __init__(
         self,
@@ -76,74 +89,151 @@ class ForestKernel(Kernel):
         self.random_state = random_state
 
     def _fit(self, X: Table, y: Any) -> None:
-        model = None if self.forest is None else grow.unwrap(self.forest)
-        self._check_proximity(model)
-        self.schema_, matrix = fit_schema(X, as_given=grow.is_fitted(model))
-        self.target_ = read_target(y, matrix.shape[0], self._task(model))
-        self._seed = draw_seed(self.random_state)
+        model = self.forest.estimator if isinstance(self.forest, FrozenEstimator) else self.forest
+        self._seed, self._read = draw_seed(self.random_state), None
+        self._shuffled = self._predicted = None
+        if model is None or isinstance(model, FORESTS):
+            proximity = self._choose_proximity(model)
+            matrix, labels = self._grow_or_adopt(model, X, y)
+        else:
+            matrix, labels = self._read_other(model, X, y)
+            proximity = self._choose_proximity(self.forest_)
 
-        labelled = np.flatnonzero(self.target_.labelled)
-        learnt = matrix if self.target_.labelled.all() else matrix[labelled]
-        self.forest_, labels = self._fitted_forest(model, learnt, self.target_)
-        self._flat = flatten(self.forest_)
         leaves = find_leaves(self._flat, matrix, "Finding leaves")
         # No tree drew a row that has no label, so it is out of bag everywhere.
-        counts = np.zeros(leaves.shape, np.uint8)
-        counts[labelled] = bag_counts(self.forest_, len(labelled))
-        if self.forest_ is model:
-            require_training_rows(model, leaves, counts)
-        if self.proximity not in proximities.IN_BAG and (drawn := counts.all(axis=1).sum()):
+        counts, labelled = np.zeros(leaves.shape, np.uint8), np.flatnonzero(self.target_.labelled)
+        self._out_of_bag, self.oob_score_ = None, np.nan
+        if isinstance(self.forest_, FORESTS):
+            counts[labelled] = bag_counts(self.forest_, len(labelled))
+            if model is not None and readers.is_fitted(model):
+                require_training_rows(self.forest_, leaves, counts)
+            learnt = matrix if self.target_.labelled.all() else matrix[labelled]
+            self._out_of_bag = OutOfBag.of(
+                self.forest_, self._flat, learnt, labels, leaves[labelled], counts[labelled]
+            )
+            self.oob_score_ = self._out_of_bag.score()
+        if proximity not in proximities.IN_BAG and (drawn := counts.all(axis=1).sum()):
             warn(
                 f"Every tree learnt from {drawn:,} of the rows, whose places therefore reflect "
                 "their own labels. Grow more trees."
             )
-        self._out_of_bag = OutOfBag.of(
-            self.forest_, self._flat, learnt, labels, leaves[labelled], counts[labelled]
-        )
-        self.oob_score_ = self._out_of_bag.score()
-        self._proximities = proximities.PROXIMITIES[self.proximity](
-            leaves, counts, self._flat.n_leaves
-        )
-        self._oob_counts = counts if self.proximity == "oob" else None
-        self._importances: Array | None = None
+        self._proximities = proximities.PROXIMITIES[proximity](leaves, counts, self._flat.n_leaves)
+        self._n_cells = self._proximities.Q.shape[1]
+        self._oob_counts = counts if proximity == "oob" else None
 
-    def _check_proximity(self, model: Any) -> None:
-        if self.proximity in proximities.IN_BAG:
+    def _choose_proximity(self, model: Any) -> str:
+        proximity = self.proximity
+        if proximity == "oob-kerf" and not (model is None or isinstance(model, FORESTS)):
+            proximity = "kerf"
+        if proximity in proximities.IN_BAG:
             warn(
-                f"proximity='{self.proximity}' uses the trees that learnt each row's label, so it "
+                f"proximity='{proximity}' uses the trees that learnt each row's label, so it "
                 "draws clean classes even from random labels. Judge the map on new rows alone."
             )
-        elif model is not None and not model.bootstrap:
+        elif model is not None and not (isinstance(model, FORESTS) and model.bootstrap):
             raise InputError(
-                f"proximity='{self.proximity}' needs out-of-bag rows, and the forest has none. "
-                "Give it bootstrap=True, or use proximity='kerf'."
+                f"proximity='{proximity}' needs out-of-bag rows, and the forest has none. "
+                "Use a random forest with bootstrap=True, or proximity='kerf'."
             )
+        return proximity
 
-    def _task(self, model: Any) -> Task:
-        if model is None:
+    def _task(self, classifies: bool | None) -> Task:
+        if classifies is None:
             return self.task
-        task: Task = "classification" if is_classifier(model) else "regression"
+        task: Task = "classification" if classifies else "regression"
         if self.task not in ("auto", task):
             raise InputError(f"task is '{self.task}', but the forest is for {task}.")
         return task
 
-    def _fitted_forest(self, model: Any, X: Matrix, target: Target) -> tuple[Any, Array]:
-        """Return the forest, and the labels in the form in which it learnt them."""
-        if not grow.is_fitted(model):
-            if model is None:
-                model = grow.default_forest(
-                    target, X.shape[1], self.n_estimators, self.max_features
-                )
-            labels = grow.labels_to_learn(target)
-            return grow.grow(model, X, labels, self.n_jobs, self._seed), labels
-        if model.n_features_in_ != X.shape[1]:
+    def _grow_or_adopt(self, model: Any, X: Table, y: Any) -> tuple[Matrix, Array]:
+        """Take up a scikit-learn forest. Return the rows, and the labels as it learnt them."""
+        fitted = model is not None and readers.is_fitted(model)
+        self.schema_, matrix = fit_schema(X, as_given=fitted)
+        task = self._task(None if model is None else is_classifier(model))
+        self.target_ = target = read_target(y, matrix.shape[0], task)
+        if fitted:
+            self._read = readers.read_ensemble(model)
+            self._require_columns(model, matrix.shape[1])
+            self.forest_, self._flat = model, self._read.flat
+            return matrix, _as_given(target)
+        if model is None:
+            model = grow.default_forest(
+                target, matrix.shape[1], self.n_estimators, self.max_features
+            )
+        labels = grow.labels_to_learn(target)
+        learnt = matrix if target.labelled.all() else matrix[np.flatnonzero(target.labelled)]
+        self.forest_ = grow.grow(model, learnt, labels, self.n_jobs, self._seed)
+        self._flat = flatten(self.forest_)
+        return matrix, labels
+
+    def _require_columns(self, model: Any, width: int) -> None:
+        if model.n_features_in_ != width:
             raise InputError(
-                f"The forest was fitted on {model.n_features_in_} columns, and X has {X.shape[1]}."
+                f"The forest was fitted on {model.n_features_in_} columns, and X has {width}."
             )
         names = tuple(getattr(model, "feature_names_in_", self.schema_.names))
         if self.schema_.by_name and names != self.schema_.names:
             raise InputError("The forest was fitted on other columns, or in another order.")
-        return model, target.values if target.classes is None else target.classes[target.values]
+
+    def _read_other(self, model: Any, X: Table, y: Any) -> tuple[Matrix, Array]:
+        """As `_grow_or_adopt`, for any other ensemble. It reads the rows in its own way."""
+        last = readers.final_step(model)
+        readers.reader_of(last)
+        if not readers.is_fitted(model):
+            column = as_series(y)
+            labelled = np.flatnonzero(column.notna())
+            model = clone(model).fit(_safe_indexing(X, labelled), column.iloc[labelled])
+        self._read = ensemble = readers.read_ensemble(model)
+        self.forest_, self._flat = ensemble.estimator, ensemble.flat
+        self.schema_, matrix = DeferringSchema.of(X, ensemble.encode), ensemble.encode(X)
+        require_rows(matrix.shape[0])
+        self.target_ = read_target(y, matrix.shape[0], self._task(ensemble.classes is not None))
+        grown_here = hasattr(last, "proximity") or hasattr(last, "kernel")
+        return matrix, grow.labels_to_learn(self.target_) if grown_here else _as_given(self.target_)
+
+    @property
+    def n_trees_(self) -> int:
+        return len(self._flat.roots)
+
+    def ensemble(self) -> Ensemble:
+        """Return the trees in the form that `overstory.forest_paths` reads."""
+        if self._read is not None:
+            return self._read
+        importances = self._permutation_importance if self.forest_.bootstrap else None
+        return ours.read(self.forest_, self.schema_, self.target_, importances)
+
+    def out_of_bag_predictions(self) -> Array | None:
+        """Return, for each labelled row, a number or a position among the ensemble's classes."""
+        if self._out_of_bag is None:
+            return self._predicted
+        predictions, learnt = self._out_of_bag.predictions, self._out_of_bag.truth
+        if self.target_.classes is not None:
+            return predictions
+        # The trees may have learnt the numbers shifted and scaled.
+        own = self.target_.values
+        return own[0] + (predictions - learnt[0]) * (np.ptp(own / 2) / np.ptp(learnt / 2))
+
+    def detached(self) -> Self:
+        """Return a copy that needs no tree library: what is computed on demand is computed now."""
+        kernel = copy.copy(self)
+        kernel.forest = None
+        if hasattr(self, "schema_"):
+            if self._out_of_bag is not None and self._out_of_bag.absent.any():
+                kernel._shuffled = self._permutation_importance()
+            ensemble = self.ensemble()
+            scores = (
+                ensemble.importances() if callable(ensemble.importances) else ensemble.importances
+            )
+            kernel._read = replace(ensemble, flat=self._flat, estimator=None, importances=scores)
+            kernel._predicted = self.out_of_bag_predictions()
+            kernel.forest_ = kernel._out_of_bag = None
+        return kernel
+
+    def for_placing(self, factors: bool) -> Self:
+        unused = ["forest", "forest_", "_read", "_out_of_bag", "_oob_counts"]
+        kernel = super().for_placing(factors)
+        vars(kernel).update(dict.fromkeys(unused + ["_proximities"] * (not factors)))
+        return kernel
 
     def _factors(self) -> Factored:
         return self._proximities
@@ -154,21 +244,29 @@ class ForestKernel(Kernel):
         return proximities.oob_dense(self.factors_, self._oob_counts)
 
     def query(self, matrix: Matrix) -> Sparse:
-        return proximities.every_tree(find_leaves(self._flat, matrix), self.factors_.Q.shape[1])
+        return proximities.every_tree(find_leaves(self._flat, matrix), self._n_cells)
 
     @property
     def feature_importances_(self) -> Array:
         """Out-of-bag permutation importance of each input column, computed on first use."""
         check_is_fitted(self)
-        if not self._out_of_bag.absent.any():
-            raise AttributeError(
-                "Importance needs out-of-bag rows: give the forest bootstrap=True."
-            )
-        if self._importances is None:
-            importances = np.zeros(len(self.schema_.names))
-            with parallel.threads(self.n_jobs):
-                importances[self.schema_.positions] = self._out_of_bag.permutation_importance(
-                    self._seed
+        scores = self._permutation_importance()
+        if isinstance(self.schema_, DeferringSchema):  # a pipeline's features are its own
+            return scores
+        importances = np.zeros(len(self.schema_.names))
+        importances[self.schema_.positions] = scores
+        return importances
+
+    def _permutation_importance(self) -> Array:
+        if self._shuffled is None:
+            if self._out_of_bag is None or not self._out_of_bag.absent.any():
+                raise AttributeError(
+                    "Importance needs out-of-bag rows: use a random forest with bootstrap=True."
                 )
-            self._importances = importances
-        return self._importances
+            with parallel.threads(self.n_jobs):
+                self._shuffled = self._out_of_bag.permutation_importance(self._seed)
+        return self._shuffled
+
+
+def _as_given(target: Target) -> Array:
+    return target.values if target.classes is None else target.classes[target.values]

@@ -1,6 +1,8 @@
 """What every map estimator has in common."""
 
+import copy
 from abc import ABCMeta, abstractmethod
+from collections.abc import Callable
 from numbers import Integral
 from typing import Any, ClassVar, Self
 
@@ -10,9 +12,17 @@ from sklearn.utils import Tags
 from sklearn.utils._param_validation import Interval
 from sklearn.utils.validation import _check_feature_names_in, check_is_fitted
 
-from overstory import parallel, progress
+from overstory import errors, parallel, progress
 from overstory.arrays import Array, Matrix, Table
+from overstory.cluster import lazy, workers
+from overstory.kernels.base import draw_seed
+from overstory.tables import stream
+from overstory.tables.frames import as_table
 from overstory.tables.schema import Schema
+from overstory.tables.target import Target
+
+_CHUNK_CELLS = 2**24
+_CHUNK_ROWS = 49_152
 
 
 class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
@@ -27,35 +37,92 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
 
     n_jobs: int | None
     verbose: bool
+    random_state: Any
     schema_: Schema
+    #: What the map learnt from, if anything.
+    _target: Target | None = None
+
+    #: Past this many rows, more cost much and add little, so a lazy table or a file is sampled.
+    _most_rows: ClassVar[int] = 100_000
 
     def fit(self, X: Table, y: Any = None) -> Self:
-        """Learn the map. The rows' coordinates are then in `embedding_`."""
+        """Learn the map. The rows' coordinates are then in `embedding_`.
+
+        Of a Dask array or frame, it learns from a fair sample, whose positions are in `sample_`.
+        """
+        if lazy.is_lazy(X):
+            self._fit_on_sample(X, y)
+            return self
         self._validate_params()
-        self.__dict__.pop("embedding_", None)
-        with parallel.threads(self.n_jobs), progress.shown(self.verbose):
+        for name in ("embedding_", "sample_"):
+            self.__dict__.pop(name, None)
+        with parallel.threads(self.n_jobs), progress.shown(self.verbose), errors.recorded() as said:
             self.embedding_ = self._fit(X, y).astype(np.float64)
+        self._warnings = said
         self.n_features_in_ = len(self.schema_.names)
         self.__dict__.pop("feature_names_in_", None)
         if self.schema_.by_name:
             self.feature_names_in_ = np.array(self.schema_.names, dtype=object)
         return self
 
+    def _fit_on_sample(self, X: Table, y: Any) -> lazy.Sample:
+        self._validate_params()
+        if self.__sklearn_tags__().input_tags.pairwise:
+            raise errors.InputError("A precomputed kernel cannot be sampled. Call its compute().")
+        with progress.shown(self.verbose):
+            sample = lazy.draw(X, y, self._most_rows, draw_seed(self.random_state))
+        with workers.spreading():
+            self.fit(sample.table, sample.labels)
+        self.sample_ = sample.positions
+        return sample
+
     def fit_transform(self, X: Table, y: Any = None) -> Array:
-        """Learn the map, and return the coordinates of the rows of `X`."""
+        """Learn the map, and return the coordinates of the rows of `X`: lazily, if it is lazy."""
+        if lazy.is_lazy(X):
+            return self._lazily(X, (self._fit_on_sample(X, y), self.embedding_))
         return self.fit(X, y).embedding_.copy()
 
     def transform(self, X: Table) -> Array:
         """Place new rows on the map, each independently of the others.
 
         For the training rows use `embedding_`: treated as new, they land somewhat differently.
+        A Dask array or frame gives another, which is placed a partition at a time.
         """
         check_is_fitted(self)
+        return self._lazily(X, None) if lazy.is_lazy(X) else self._placed(X)
+
+    def _lazily(self, X: Table, known: tuple[lazy.Sample, Array] | None) -> Any:
+        return lazy.placed(self._placer(), X, list(self.get_feature_names_out()), known)
+
+    def _placed(self, X: Table) -> Array:
         with parallel.threads(self.n_jobs), progress.shown(self.verbose):
             return self._transform(X).astype(np.float64)
 
+    def _placer(self) -> Callable[[Table], Array]:
+        """Return what a worker needs in order to place rows."""
+        return self._for_placing()._placed
+
+    def _for_placing(self) -> Self:
+        model = copy.copy(self)
+        model.embedding_, model._target = self.embedding_[:0], None
+        model.n_jobs, model.verbose = 1, False
+        return model
+
     def _transform(self, X: Table) -> Array:
-        return self._place(self.schema_.encode(X, type(self).__name__))
+        def place(rows: Table) -> Array:
+            return self._place(self.schema_.encode(rows, type(self).__name__))
+
+        shape = getattr(X, "shape", ())
+        if len(shape) != 2 or shape[0] <= 4096:
+            return place(X)
+        table = as_table(X)
+        size = int(np.clip(_CHUNK_CELLS // stream.cells_a_row(table), 4096, _CHUNK_ROWS))
+        chunks = []
+        with progress.bar("Placing rows", shape[0]) as advance:
+            for start in range(0, shape[0], size):
+                chunks.append(place(stream.rows_of(table, slice(start, start + size))))
+                advance(len(chunks[-1]))
+        return np.concatenate(chunks)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return `map_1`, `map_2`, ..."""

@@ -106,6 +106,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         "scale": SPACE_CONSTRAINTS["scale"],
         "device": [str],
     }
+    _most_rows = 1_000_000
 
     def __init__(
         self,
@@ -191,13 +192,13 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
 
     def _read_labels(self, y: Any, n_rows: int) -> Labels | None:
         if y is None and self.objective == "autoencoder":
-            for name in ("classes_", "task_"):
+            for name in ("classes_", "task_", "_target"):
                 self.__dict__.pop(name, None)
             return None
         if isinstance(y, np.ndarray) and y.shape[1:] == (1,):
             message = "A column-vector y was passed when a 1d array was expected."
             warnings.warn(message, DataConversionWarning, stacklevel=4)
-        target = read_target(y, n_rows, self.task)
+        self._target = target = read_target(y, n_rows, self.task)
         labels = Labels.of(target, self.n_bins)
         self.classes_, self.task_ = labels.classes, target.task
         return labels

@@ -1,7 +1,7 @@
 """What the estimators that lay out a kernel have in common."""
 
 import copy
-from typing import Any
+from typing import Any, Self
 
 from sklearn.frozen import FrozenEstimator
 from sklearn.utils import Tags
@@ -18,7 +18,8 @@ KERNEL_CONSTRAINT = [Kernel, FrozenEstimator, StrOptions({"precomputed"}), None]
 class KernelMap(MapEstimator):
     """An estimator with a `kernel_`. The user's own kernel object is never changed."""
 
-    random_state: Any
+    #: Whether placing new rows reads the training rows' factors.
+    _places_by_factors = False
 
     def _given_kernel(self) -> Kernel | None:
         kernel = getattr(self, "kernel", None)
@@ -38,8 +39,17 @@ class KernelMap(MapEstimator):
         if getattr(kernel, "random_state", None) == 0:
             kernel.random_state = self.random_state
         self.kernel_ = kernel.for_rows(X, y)
-        self.schema_ = self.kernel_.schema_
+        self.schema_, self._target = self.kernel_.schema_, getattr(self.kernel_, "target_", None)
         return self.kernel_
+
+    def _for_placing(self) -> Self:
+        model = super()._for_placing()
+        vars(model).update(
+            dict.fromkeys({"kernel", "forest", "forest_", "_distances"} & vars(self).keys())
+        )
+        if hasattr(self, "kernel_"):
+            model.kernel_ = self.kernel_.for_placing(self._places_by_factors)
+        return model
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

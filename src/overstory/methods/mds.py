@@ -1,5 +1,6 @@
 """Multidimensional scaling, of the rows themselves or of a kernel."""
 
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -65,28 +66,34 @@ class MDS(KernelMap):
 
     def _fit(self, X: Table, y: Any) -> Array:
         seed = draw_seed(self.random_state)
-        self._map: _KernelAxes | _Anchors
+        self._map: KernelAxes | Anchors
         if (kernel := self._given_kernel()) is None:
             self.schema_, matrix = fit_schema(X)
             space, points = fit_space(self.schema_, matrix, self.scale, self.metric)
-            self._map = _Anchors(space, points, self.n_components, seed)
+            self._map = Anchors.of(space, points, self.n_components, seed)
             return (
                 self._map.coordinates.astype(float) * space.unit
                 if points.shape[0] <= EXACT_ROWS
                 else self._map.place(matrix)
             )
-        self._map = _KernelAxes(self._fit_kernel(kernel, X, y), self.n_components, seed)
+        self._map = KernelAxes.of(self._fit_kernel(kernel, X, y), self.n_components, seed)
         return self._map.project(self.kernel_.factors_.Q)
 
     def _place(self, matrix: Matrix) -> Array:
-        return self._map.place(matrix)
+        if isinstance(self._map, Anchors):
+            return self._map.place(matrix)
+        return self._map.project(self.kernel_.query(matrix))
 
 
-class _KernelAxes:
+@dataclass(frozen=True)
+class KernelAxes:
     """The leading axes of a kernel's symmetric part, onto which rows of Q project."""
 
-    def __init__(self, kernel: Kernel, n_components: int, seed: int) -> None:
-        self.kernel = kernel
+    cell_places: Array
+    centre: Array
+
+    @classmethod
+    def of(cls, kernel: Kernel, n_components: int, seed: int) -> "KernelAxes":
         factors = kernel.factors_
         Q, W = factors.Q, factors.W
 
@@ -95,38 +102,43 @@ class _KernelAxes:
             return (Q @ (W.T @ vectors) + W @ (Q.T @ vectors)).astype(float) / 2
 
         values, vectors = spectral.leading_axes(symmetric, factors.n_rows, n_components, seed)
-        self.cell_places = W.T @ (vectors / np.sqrt(np.where(values > 0, values, 1)))
-        self.centre = (Q @ self.cell_places).mean(axis=0)
+        cell_places = W.T @ (vectors / np.sqrt(np.where(values > 0, values, 1)))
+        return cls(cell_places, (Q @ cell_places).mean(axis=0))
 
     def project(self, query: Sparse) -> Array:
         return query @ self.cell_places - self.centre
 
-    def place(self, matrix: Matrix) -> Array:
-        return self.project(self.kernel.query(matrix))
 
-
-class _Anchors:
+@dataclass(frozen=True)
+class Anchors:
     """Rows laid out by metric MDS, against which others are placed."""
 
-    def __init__(self, space: Space, points: Matrix, n_components: int, seed: int) -> None:
-        chosen = np.sort(np.random.default_rng(seed).permutation(points.shape[0])[:EXACT_ROWS])
-        self.space, self.points = space, points[chosen].astype(float)
-        self.weights = np.full(len(chosen), 1 / len(chosen), np.float32)
-        distances = self._distances(self.points)
-        start = mds.classical_mds(distances, self.weights, n_components, seed)
-        self.coordinates = mds.metric_mds(distances, self.weights, start)
+    space: Space
+    points: Matrix
+    weights: Array
+    coordinates: Array
 
-    def _distances(self, points: Matrix) -> Array:
-        halves = nearness(points, squares_of(points), self.points, squares_of(self.points))
-        return np.sqrt(2 * np.maximum(halves, 0))
+    @classmethod
+    def of(cls, space: Space, points: Matrix, n_components: int, seed: int) -> "Anchors":
+        chosen = np.sort(np.random.default_rng(seed).permutation(points.shape[0])[:EXACT_ROWS])
+        points = points[chosen].astype(float)
+        weights = np.full(len(chosen), 1 / len(chosen), np.float32)
+        distances = _distances(points, points)
+        start = mds.classical_mds(distances, weights, n_components, seed)
+        return cls(space, points, weights, mds.metric_mds(distances, weights, start))
 
     def place(self, matrix: Matrix) -> Array:
         points = like(self.space.points(matrix), self.points)
 
         def place_block(rows: slice) -> Array:
-            distances = self._distances(points[rows].astype(float))
+            distances = _distances(points[rows].astype(float), self.points)
             start = self.coordinates[distances.argmin(axis=1)]
             return mds.place(distances, self.weights, self.coordinates, start)
 
         placed = np.concatenate(over_blocks(place_block, points.shape[0], 256, "Placing rows"))
         return placed.astype(float) * self.space.unit
+
+
+def _distances(points: Matrix, anchors: Matrix) -> Array:
+    halves = nearness(points, squares_of(points), anchors, squares_of(anchors))
+    return np.sqrt(2 * np.maximum(halves, 0))

@@ -87,7 +87,7 @@ class RFPHATE(BasePHATE):
 
     def _fit(self, X: Table, y: Any) -> Array:
         kernel = self._fit_kernel(self._kernel_or(ForestKernel), X, y)
-        self.forest_, self.n_estimators_ = kernel.forest_, len(kernel.forest_)
+        self.forest_, self.n_estimators_ = kernel.forest_, kernel.n_trees_
         self.oob_score_, self.chance_score_ = kernel.oob_score_, float(kernel.target_.chance)
         self.task_ = kernel.target_.task
         return self._lay_out(kernel)

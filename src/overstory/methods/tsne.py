@@ -24,6 +24,8 @@ class _BaseTSNE(KernelMap):
         "exact": ["boolean", StrOptions({"auto"})],
     }
 
+    _places_by_factors = True
+
     n_components: int
     max_iter: int
     exact: bool | str

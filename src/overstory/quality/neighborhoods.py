@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from overstory import parallel
-from overstory.arrays import Array, Table
+from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError
 from overstory.kernels.search import NeighborIndex, squares_of
 from overstory.quality.inputs import rows_and_map
@@ -31,17 +31,21 @@ def neighbors_kept(
     if not 1 <= n_neighbors < len(points):
         raise InputError(f"n_neighbors must be at least 1 and under the {len(points):,} rows.")
     with parallel.threads(n_jobs):
-        true, _ = NeighborIndex.of(rows, 0).own_neighbors(n_neighbors)
-        shown = map_neighbors(points, np.arange(len(points)), n_neighbors)
+        return share_kept(rows, points, n_neighbors)
 
-        def share(block: slice) -> Array:
-            def squared(others: Array) -> Array:
-                return squares_of(rows[block] - rows[others])
 
-            reach = np.max([squared(others) for others in true[block].T], axis=0)
-            return np.mean([squared(others) <= reach for others in shown[block].T], axis=0)
+def share_kept(rows: Matrix, points: Array, k: int) -> Array:
+    true, _ = NeighborIndex.of(rows, 0).own_neighbors(k)
+    shown = map_neighbors(points, np.arange(len(points)), k)
 
-        return np.concatenate(parallel.over_blocks(share, len(points), 2048))
+    def share(block: slice) -> Array:
+        def squared(others: Array) -> Array:
+            return squares_of(rows[block] - rows[others])
+
+        reach = np.max([squared(others) for others in true[block].T], axis=0)
+        return np.mean([squared(others) <= reach for others in shown[block].T], axis=0)
+
+    return np.concatenate(parallel.over_blocks(share, len(points), 2048))
 
 
 def map_neighbors(points: Array, rows: Array, k: int) -> Array:

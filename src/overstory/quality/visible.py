@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from overstory.arrays import Array
+from overstory.arrays import Array, Matrix, from_cells
 from overstory.quality.inputs import sample_rows
 from overstory.quality.neighborhoods import map_neighbors
 
 _ROWS_SAMPLED = 2000
 
 
-def visibility(rows: Array, sources: Array, points: Array) -> Array:
+def visibility(rows: Matrix, sources: Array, points: Array) -> Array:
     """Return, for each variable, the share of its variance that a row's map neighbours predict.
 
     `sources` gives the variable behind each column of `rows`.
@@ -17,7 +17,10 @@ def visibility(rows: Array, sources: Array, points: Array) -> Array:
     sample = sample_rows(len(points), _ROWS_SAMPLED, 0)
     nearby = map_neighbors(points, sample, min(int(np.sqrt(len(points))), 50))
     truth = rows[sample].astype(float)
-    predicted = sum(rows[others].astype(float) for others in nearby.T) / nearby.shape[1]
-    errors = np.bincount(sources, np.square(truth - predicted).mean(axis=0))
-    variances = np.bincount(sources, truth.var(axis=0))
+    sums = from_cells(nearby, np.ones(nearby.shape), len(points)).astype(float) @ rows
+    errors = np.bincount(sources, ((truth - sums / nearby.shape[1]) ** 2).mean(axis=0))
+    if isinstance(truth, np.ndarray):
+        variances = np.bincount(sources, truth.var(axis=0))
+    else:
+        variances = np.bincount(sources, (truth**2).mean(axis=0) - truth.mean(axis=0) ** 2)
     return 1 - np.divide(errors, variances, out=np.ones_like(errors), where=variances > 0)

@@ -10,7 +10,7 @@ from pandas.api import types
 
 from overstory.arrays import Array
 from overstory.errors import InputError
-from overstory.tables import dates
+from overstory.tables import dates, limits
 
 EMPTY = "empty"
 CONSTANT = "constant"
@@ -74,7 +74,7 @@ def recognise(name: str, position: int, values: pd.Series) -> Column | str:
         return Column(name, position)
     if isinstance(dtype, pd.CategoricalDtype):
         present = values.cat.remove_unused_categories().cat.categories
-        return Column(name, position, "text", tuple(dict.fromkeys(map(_level_name, present))))
+        return _category(name, position, list(dict.fromkeys(map(level_name, present))))
 
     content = types.infer_dtype(values, skipna=True)
     if content in _NUMBER_OBJECTS:
@@ -88,6 +88,15 @@ def recognise(name: str, position: int, values: pd.Series) -> Column | str:
     count = values.count()
     if (len(levels) > 2 * _FEW and len(levels) > count / 2) or len(levels) == count >= _FEW:
         return FREE_TEXT
+    return _category(name, position, levels)
+
+
+def _category(name: str, position: int, levels: list[str]) -> Column:
+    if len(levels) > limits.LEVELS:
+        raise InputError(
+            f"Column '{name}' has {len(levels):,} categories, and the limit is {limits.LEVELS:,}. "
+            "Leave it out with --drop."
+        )
     return Column(name, position, "text", tuple(levels))
 
 
@@ -108,9 +117,9 @@ def _factorize(values: pd.Series) -> tuple[Array, list[str]]:
         codes, seen = pd.factorize(values)
     except (TypeError, NotImplementedError):  # cells such as lists cannot be hashed
         codes, seen = pd.factorize(values.astype(object).map(str, na_action="ignore"))
-    return codes, [_level_name(level) for level in seen]
+    return codes, [level_name(level) for level in seen]
 
 
-def _level_name(level: object) -> str:
+def level_name(level: object) -> str:
     # One gap makes pandas hold whole numbers as floats, and 3.0 must still be the level 3.
     return str(int(level)) if isinstance(level, float) and level.is_integer() else str(level)

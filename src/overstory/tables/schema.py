@@ -1,5 +1,6 @@
 """The record of how a table became a matrix, which repeats it on new rows."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -48,6 +49,21 @@ class Schema:
         )
         return [f"{what}: {listing(names)}." for what, names in found if names]
 
+    def named(self, names: tuple[str, ...]) -> "Schema":
+        """Return the schema of the same table, had its columns had these names."""
+        new = dict(zip(self.names, names, strict=True))
+        return replace(
+            self,
+            names=names,
+            by_name=True,
+            columns=tuple(replace(column, name=new[column.name]) for column in self.columns),
+            left_out={new[name]: reason for name, reason in self.left_out.items()},
+            gaps={new[name]: count for name, count in self.gaps.items()},
+        )
+
+    def __call__(self, X: Table) -> Matrix:
+        return self.encode(X)
+
     def encode(self, X: Table, owner: str = "the model") -> Matrix:
         """Return new rows as the matrix that the training rows became."""
         table = as_table(X)
@@ -79,6 +95,25 @@ class Schema:
             data = (values.data / self.scales[values.indices]).clip(-_LARGEST, _LARGEST)
         indices, starts = values.indices.astype(np.int32), values.indptr.astype(np.int32)
         return sparse.csr_array((data.astype(np.float32), indices, starts), values.shape)
+
+
+@dataclass(frozen=True)
+class DeferringSchema(Schema):
+    """The columns of a table that a model from elsewhere reads in its own way."""
+
+    read: Callable[[Table], Matrix]
+
+    @classmethod
+    def of(cls, X: Table, read: Callable[[Table], Matrix]) -> "DeferringSchema":
+        table = as_table(X)
+        given = column_names(table)
+        names = given or tuple(f"x{position}" for position in range(table.shape[1]))
+        columns = tuple(Column(name, position) for position, name in enumerate(names))
+        offsets, scales = np.zeros(len(names)), np.ones(len(names))
+        return cls(names, given is not None, columns, offsets, scales, {}, {}, read)
+
+    def encode(self, X: Table, owner: str = "the model") -> Matrix:
+        return self.read(X)
 
 
 def fit_schema(X: Table, as_given: bool = False) -> tuple[Schema, Matrix]:
@@ -162,13 +197,13 @@ def _numbers(
         for at, (column, position) in enumerate(zip(columns, positions, strict=True)):
             values[:, at] = column.encode(series[position])
         return values
-    if len(positions) < table.shape[1]:
+    if positions != list(range(table.shape[1])):
         table = table[:, positions]
     return table if isinstance(table, np.ndarray) else _canonical(table)
 
 
 def _canonical(matrix: Sparse) -> Sparse:
-    matrix = matrix.astype(np.float64, copy=True)
+    matrix = sparse.csr_array(matrix).astype(np.float64, copy=True)
     matrix.sum_duplicates()
     return matrix
 

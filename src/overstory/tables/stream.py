@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from overstory.arrays import Array, Matrix
+from overstory.tables.frames import NamedRows, column_names
 from overstory.tables.schema import Schema, fit_schema
 
 _CHUNK_CELLS = 2**22
@@ -30,11 +31,28 @@ def chunk_rows(table: pd.DataFrame | Matrix) -> int:
     return min(max(_CHUNK_CELLS // cells_a_row(table), 256), _MOST_CHUNK_ROWS)
 
 
-def take(table: pd.DataFrame | Matrix, rows: Array | slice) -> pd.DataFrame | Matrix:
+def rows_of(table: pd.DataFrame | Matrix, rows: Array | slice) -> pd.DataFrame | Matrix:
     if isinstance(table, pd.DataFrame):
         return table.iloc[rows]
-    some = table[rows]
-    return some if isinstance(some, np.ndarray) or stays_sparse(table) else some.toarray()
+    return NamedRows.of(table[rows], table.names) if isinstance(table, NamedRows) else table[rows]
+
+
+def without(table: pd.DataFrame | Matrix, names: list[str]) -> pd.DataFrame | Matrix:
+    """Return the table less any of these columns that it has."""
+    if isinstance(table, pd.DataFrame):
+        return table.drop(columns=names, errors="ignore")
+    own = column_names(table) or ()
+    kept = [at for at, name in enumerate(own) if name not in names]
+    return NamedRows.of(table[:, kept], [own[at] for at in kept]) if len(kept) < len(own) else table
+
+
+def take(table: pd.DataFrame | Matrix, rows: Array | slice) -> pd.DataFrame | Matrix:
+    """As `rows_of`, but narrow sparse rows come dense."""
+    some = rows_of(table, rows)
+    if not isinstance(some, sparse.csr_array) or stays_sparse(table):
+        return some
+    names = column_names(some)
+    return some.toarray() if names is None else pd.DataFrame(some.toarray(), columns=list(names))
 
 
 def summarise(table: pd.DataFrame | Matrix) -> tuple[Schema, Matrix]:
@@ -46,10 +64,11 @@ def summarise(table: pd.DataFrame | Matrix) -> tuple[Schema, Matrix]:
     if isinstance(table, pd.DataFrame) or n_rows <= size:
         return fit_schema(take(table, slice(None)))
 
+    unnamed = sparse.csr_array(table) if isinstance(table, NamedRows) else table
     low, high = np.full((2, table.shape[1]), np.nan)
     gaps = np.zeros(table.shape[1], int)
     for start in range(0, n_rows, size):
-        chunk = take(table, slice(start, start + size))
+        chunk = take(unnamed, slice(start, start + size))
         if isinstance(chunk, np.ndarray):
             low, high = np.fmin(low, np.fmin.reduce(chunk)), np.fmax(high, np.fmax.reduce(chunk))
             gaps += np.isnan(chunk).sum(axis=0)
@@ -57,9 +76,11 @@ def summarise(table: pd.DataFrame | Matrix) -> tuple[Schema, Matrix]:
             low = np.fmin(low, chunk.min(axis=0).toarray().ravel())
             high = np.fmax(high, chunk.max(axis=0).toarray().ravel())
             gaps[chunk.indices[np.isnan(chunk.data)]] += 1
-    sample = take(table, np.sort(np.random.default_rng(0).choice(n_rows, size, replace=False)))
+    sample = take(unnamed, np.sort(np.random.default_rng(0).choice(n_rows, size, replace=False)))
     extremes = np.array([low, high, np.where(gaps > 0, np.nan, low)])
     stack = sparse.vstack if stays_sparse(table) else np.vstack
     schema, matrix = fit_schema(stack([sample, extremes]))
+    if (names := column_names(table)) is not None:
+        schema = schema.named(names)
     counts = {one.name: int(gaps[one.position]) for one in schema.columns if gaps[one.position]}
     return replace(schema, gaps=counts), matrix

@@ -10,7 +10,7 @@ from pandas.api import types
 
 from overstory.arrays import Array
 from overstory.errors import InputError
-from overstory.tables import dates
+from overstory.tables import dates, limits
 from overstory.tables.schema import MIN_ROWS
 
 Task: TypeAlias = Literal["auto", "classification", "regression"]
@@ -36,6 +36,14 @@ class Target:
     def chance(self) -> float:
         """The score of always guessing the commonest class, or the mean."""
         return 0.0 if self.classes is None else np.bincount(self.values).max() / len(self.values)
+
+    def as_column(self) -> pd.Series:
+        """Return a value for every row, with gaps where there is no label."""
+        values = np.full(len(self.labelled), np.nan if self.classes is None else -1)
+        values[self.labelled] = self.values
+        if self.classes is not None:
+            return pd.Series(pd.Categorical.from_codes(values, self.classes), name=self.name)
+        return pd.Series(values, name=self.name)
 
 
 def read_target(y: Any, n_rows: int, task: Task = "auto") -> Target:
@@ -63,6 +71,11 @@ def read_target(y: Any, n_rows: int, task: Task = "auto") -> Target:
         raise InputError(
             f"Target '{name}' has {n_distinct:,} different values in {len(present):,} rows, so it "
             "names rows and not classes. Choose a column whose values repeat, or one of numbers."
+        )
+    if n_distinct > limits.CLASSES:
+        raise InputError(
+            f"Target '{name}' has {n_distinct:,} classes, and the limit is {limits.CLASSES:,}. "
+            "Merge the rare ones."
         )
     if types.infer_dtype(present).startswith("mixed"):
         present = present.astype(str)

@@ -1,6 +1,5 @@
 """Turn a column into colours that colour-blind readers can tell apart."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +10,7 @@ from pandas.api import types
 
 from overstory.arrays import Array
 from overstory.tables import dates
+from overstory.views.levels import FEW_NUMBERS, as_numbers, sorted_levels
 
 # The palette of Okabe and Ito, then two of Paul Tol's muted colours.
 PALETTE = (
@@ -20,7 +20,6 @@ PALETTE = (
 #: Past the palette, colours repeat under another shape.
 MARKERS = ("o", "^", "s")
 GRADIENT = "viridis"
-_FEW_NUMBERS = 6
 
 
 @dataclass(frozen=True)
@@ -50,12 +49,9 @@ def colouring(
     gaps = values.isna().to_numpy()
     missing = [Level(gap_label, "#999999", "x", np.flatnonzero(gaps), False)] if gaps.any() else []
     is_date = types.is_datetime64_any_dtype(values.dtype)
-    if types.is_timedelta64_dtype(values.dtype):
-        values = values.dt.total_seconds()
-    elif types.infer_dtype(values) == "decimal":
-        values = values.astype(float)
+    values = as_numbers(values)
     quantity = (is_date or types.is_numeric_dtype(values.dtype)) and not categorical
-    if not quantity or (not is_date and values.nunique() <= _FEW_NUMBERS):
+    if not quantity or (not is_date and values.nunique() <= FEW_NUMBERS):
         return _levels(values, quantity, panel) + missing, None
 
     numbers = (
@@ -70,12 +66,7 @@ def colouring(
 
 
 def _levels(values: pd.Series, ordered: bool, panel: int) -> list[Level]:
-    if values.dtype == object:
-        values = values.map(str, na_action="ignore")
-    codes, names = pd.factorize(values, sort=True)
-    if types.infer_dtype(names) == "string":
-        order = np.array(sorted(range(len(names)), key=lambda at: _reading_order(names[at])))
-        codes, names = np.where(codes < 0, -1, order.argsort()[codes]), names[order]
+    codes, names = sorted_levels(values)
     counts = np.bincount(codes[codes >= 0], minlength=len(names))
     room = len(PALETTE) * len(MARKERS)
     shown = np.sort(
@@ -100,11 +91,6 @@ def _levels(values: pd.Series, ordered: bool, panel: int) -> list[Level]:
         rest = np.flatnonzero((codes >= 0) & ~np.isin(codes, shown))
         levels.append(Level(f"{len(names) - len(shown):,} others", "#C8C8C8", "o", rest, False))
     return levels
-
-
-def _reading_order(name: str) -> list[str]:
-    """Sort day 2 before day 10."""
-    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
 
 
 def _label(name: object) -> str:

@@ -6,12 +6,16 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib import font_manager
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
-from overstory.errors import warn
-from overstory.tables.write import replacing
+from overstory.errors import InputError, warn
+from overstory.files.write import replacing
 
 INK, FAINT_INK, FRAME = "#1A1A1A", "#666666", "#DDDDDD"
+HALO: list[Any] = [withStroke(linewidth=2.5, foreground="white")]
+_MOST_PANELS = 60
 _OTHER_SCRIPTS = (
     *("Noto Sans CJK JP", "Noto Sans CJK SC", "Arial Unicode MS", "Microsoft YaHei"),
     *("Hiragino Sans", "Malgun Gothic", "WenQuanYi Zen Hei", "Noto Sans Devanagari"),
@@ -31,6 +35,32 @@ def style() -> Any:
             "svg.fonttype": "none",
         }
     )
+
+
+def panel_grid(
+    count: int, size: tuple[float, float], most_across: int, **shared: Any
+) -> tuple[Figure, list[Axes]]:
+    """Return a figure and its `count` panels, each of `size` inches."""
+    if count > _MOST_PANELS:
+        raise InputError(
+            f"{count:,} panels do not fit in one picture. Draw {_MOST_PANELS} at most."
+        )
+    n_across = min(count, most_across * (1 + count // 13))
+    n_down = -(-count // n_across)
+    figure = Figure((size[0] * n_across, size[1] * n_down), layout="constrained", facecolor="white")
+    grid = list(figure.subplots(n_down, n_across, squeeze=False, **shared).flat)
+    for spare in grid[count:]:
+        spare.remove()
+    return figure, grid[:count]
+
+
+def heading(axes: Axes, title: str, note: str) -> None:
+    axes.set_title(shorten(title, 30), loc="left", size=11, weight="bold")
+    axes.set_title(note, loc="right" if title else "left", size=8.5, color=FAINT_INK)
+
+
+def open_frame(axes: Axes) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
 
 
 def save_figure(figure: Figure, path: Path) -> None:

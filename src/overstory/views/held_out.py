@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from overstory.arrays import Array
 from overstory.errors import InputError
 from overstory.quality.inputs import as_map
-from overstory.tables.target import as_series, read_target
+from overstory.tables.columns import level_name
+from overstory.tables.target import Target, as_series, read_target
 from overstory.views.map_figure import Panel, draw_map
 
 
@@ -38,6 +39,29 @@ def voronoi(
     panels = split_panels(values, target.classes is not None, is_held, own)
     subtitle = "Judge the map by the held-out rows, which took no part in making it."
     return draw_map(np.vstack([points, held]), panels, f"Mapped by {target.name}", subtitle)
+
+
+def over_training(
+    known: Array, target: Target | None, new: Array, labels: pd.Series | None, title: str, note: str
+) -> Figure:
+    """Draw a map's training rows, and then new rows over them."""
+    is_new = np.arange(len(known) + len(new)) >= len(known)
+    counts = f"{len(known):,} training rows", f"{len(new):,} new rows"
+    panels, values = [], None
+    if target is not None:
+        categorical, own = target.classes is not None, target.as_column()
+        if labels is not None and (categorical or pd.api.types.is_numeric_dtype(labels.dtype)):
+            parts = [
+                one.astype(object).map(level_name, "ignore") if categorical else one
+                for one in (own, labels)
+            ]
+            values = pd.concat(parts, ignore_index=True).rename(target.name)
+        shown = own.reindex(range(len(is_new))) if values is None else values
+        panels.append(Panel(shown, counts[0], categorical, "no label", ~is_new))
+    if values is None:
+        values = pd.Series(pd.Categorical.from_codes(is_new - 1, ["new"]), name="Placed")
+    top = Panel(values, counts[1], None, "no label", is_new, backdrop=True)
+    return draw_map(np.vstack([known, new]), [*panels, top], title, note)
 
 
 def split_panels(values: pd.Series, categorical: bool, is_held: Array, cells: Array) -> list[Panel]:

@@ -11,13 +11,12 @@ from matplotlib.colors import to_rgba
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import StrMethodFormatter
 from scipy.spatial import Voronoi
 
 from overstory.arrays import Array
 from overstory.views.colours import GRADIENT, Gradient, Level, colouring
-from overstory.views.figures import FAINT_INK, FRAME, shorten, style
+from overstory.views.figures import FAINT_INK, FRAME, HALO, shorten, style
 
 MOST_POINTS = 100_000
 # Sizes in inches.
@@ -35,6 +34,8 @@ class Panel:
     only: Array | None = None
     #: Each row's group, or -1. The plane is shaded by the nearest group's mean.
     cells: Array | None = None
+    #: Draw the rows outside `only` in grey, behind the rest.
+    backdrop: bool = False
 
 
 def draw_map(points: Array, panels: list[Panel], title: str, subtitle: str) -> Figure:
@@ -101,6 +102,9 @@ def _draw_panel(axes: Axes, points: Array, panel: Panel, at: int) -> None:
     if panel.cells is not None:
         _draw_cells(axes, points, panel.cells, levels, reach)
     if panel.only is not None:
+        if panel.backdrop:
+            axes.scatter(points[~panel.only, 0], points[~panel.only, 1], c=FRAME, lw=0, **dots)
+            levels = [level for level in levels if panel.only[level.rows].any()]
         levels = [replace(level, rows=level.rows[panel.only[level.rows]]) for level in levels]
         if gradient is not None:
             gradient = replace(gradient, values=np.where(panel.only, gradient.values, np.nan))
@@ -213,5 +217,4 @@ def _name_levels(axes: Axes, points: Array, levels: list[Level], reach: float) -
         taken.append((spot, len(label)))
         half = letter[0] * len(label)
         x = np.clip(spot[0], axes.get_xlim()[0] + half, axes.get_xlim()[1] - half)
-        halo = [withStroke(linewidth=2.5, foreground="white")]
-        axes.text(x, spot[1], label, ha="center", va="center", weight="bold", path_effects=halo)
+        axes.text(x, spot[1], label, ha="center", va="center", weight="bold", path_effects=HALO)

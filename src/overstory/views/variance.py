@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from overstory.arrays import Table
 from overstory.quality.variance import variance_by_dimension
 from overstory.views.colours import PALETTE
-from overstory.views.figures import FRAME, style
+from overstory.views.figures import FRAME, open_frame, style
 
 
 def variance(tables: Mapping[str, Table], max_dimensions: int = 100) -> Figure:
@@ -24,7 +24,7 @@ def variance(tables: Mapping[str, Table], max_dimensions: int = 100) -> Figure:
         axes.set(xlabel="principal components", ylabel="share of the variance", ylim=(0, 1.02))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
-        axes.spines[["top", "right"]].set_visible(False)
+        open_frame(axes)
         axes.grid(axis="y", color=FRAME)
         axes.legend(lines, list(tables), frameon=False, loc="lower right")
     return figure

@@ -2,7 +2,8 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+import shutil
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from pyarrow import csv
 
 from overstory.arrays import Array
 from overstory.errors import InputError
-from overstory.tables.delimited import distinct_names
+from overstory.tables.names import distinct_names
 
 _FORMULA = r"^[=+\-@\t\r]"
 _NUMBER = r"^[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
@@ -28,6 +29,8 @@ def replacing(path: Path) -> Iterator[Path]:
         yield temporary
         with temporary.open("rb+") as written:
             os.fsync(written.fileno())
+        if real.is_file():
+            shutil.copymode(real, temporary)
         temporary.replace(real)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
@@ -35,11 +38,44 @@ def replacing(path: Path) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
+@contextmanager
+def replacing_folder(path: Path) -> Iterator[Path]:
+    """As `replacing`, for a folder of parts."""
+    real = path.resolve()
+    new, old = (real.with_name(f".overstory-{secrets.token_hex(4)}") for _ in range(2))
+    try:
+        new.mkdir()
+        yield new
+        for unfinished in new.glob(".overstory-*"):  # left by a worker that died
+            unfinished.unlink()
+        # No system swaps two folders in one step, so the old one is moved aside and not removed.
+        if real.exists():
+            real.rename(old)
+        new.rename(real)
+        shutil.rmtree(old) if old.is_dir() else old.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
+    finally:
+        shutil.rmtree(new, ignore_errors=True)
+
+
+def _header(names: Iterable[str], points: Array) -> tuple[list[str], list[str]]:
+    axes = [f"map_{axis + 1}" for axis in range(points.shape[1])]
+    return distinct_names([*axes, *names])[len(axes) :], axes
+
+
+def beside_map(table: pa.Table, points: Array) -> pa.Table:
+    """As `with_map`, for Arrow."""
+    names, axes = _header(table.column_names, points)
+    return pa.table([*table.columns, *map(pa.array, points.T)], [*names, *axes])
+
+
 def with_map(table: pd.DataFrame, points: Array) -> pd.DataFrame:
     """Return the table, then `map_1`, `map_2`, ... An input column of such a name is numbered."""
-    axes = [f"map_{axis + 1}" for axis in range(points.shape[1])]
-    renamed = table.set_axis(distinct_names([*axes, *table.columns])[len(axes) :], axis=1)
-    return pd.concat([renamed, pd.DataFrame(points, table.index, axes)], axis=1)
+    names, axes = _header(table.columns, points)
+    return pd.concat(
+        [table.set_axis(names, axis=1), pd.DataFrame(points, table.index, axes)], axis=1
+    )
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:

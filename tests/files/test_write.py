@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from overstory.errors import InputError
-from overstory.tables.write import replacing, with_map, write_table
+from overstory.files.write import replacing, with_map, write_table
 
 
 def test_an_input_column_called_map_1_is_kept():

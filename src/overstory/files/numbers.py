@@ -1,5 +1,7 @@
 """Find the columns of cells that are numbers, as people write them."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -10,13 +12,16 @@ from overstory.errors import InputError, warn
 
 #: Words that mean a gap in any column. `None`, `?` and `-` can be real levels of a text column.
 TEXT_GAPS = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "<NA>")
-_NUMBER_GAPS = pa.array(
+#: Words that mean a gap in a column of numbers.
+GAPS = frozenset(
     [
         *TEXT_GAPS,
         *("?", "-", "--", ".", "\u2013", "\u2014", "None", "none", "na", "n.a.", "Null", "NAN"),
         *("#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NULL!", "#NAME?", "\\N"),
     ]
 )
+_NUMBER_GAPS = pa.array(sorted(GAPS))
+_PLAIN = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?")
 _NOTHING = pa.scalar(None, pa.string())
 _SIGNS = "[$€£¥₹%]"
 _SPACES = " '\u2019\u00a0\u202f"
@@ -32,6 +37,13 @@ class _Readings:
 
     def depends_on_mark(self) -> bool:
         return len(self.by_mark) == 2 and not self.by_mark["."].equals(self.by_mark[","])
+
+
+def are_plain_decimals(cells: Sequence[str]) -> bool:
+    """Tell whether some cells are numbers with a point that cannot be a thousands separator."""
+    present = [cell for cell in cells if cell not in GAPS]
+    proven = any(len(cell.partition(".")[2]) not in (0, 3) for cell in present)
+    return proven and all(map(_PLAIN.fullmatch, present))
 
 
 def parse_numbers(cells: pa.Table, delimiter: str, decimal: str | None) -> pd.DataFrame:
@@ -69,6 +81,8 @@ def _decimal_mark(readings: dict[str, _Readings], delimiter: str) -> str:
 
 
 def _readings(name: str, cells: pa.ChunkedArray, dots: bool) -> _Readings:
+    if pa.types.is_floating(cells.type):
+        return _Readings(cells, {".": cells})
     values = pc.if_else(pc.is_in(cells, _NUMBER_GAPS), _NOTHING, cells)
     if values.null_count == len(values):
         words = pc.any(pc.invert(pc.is_in(cells, pa.array(TEXT_GAPS)))).as_py()

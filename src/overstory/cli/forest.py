@@ -1,0 +1,124 @@
+"""`overstory paths`: grow a forest, and write its paths."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from overstory.cli import outputs
+from overstory.cli.loading import Loaded, announce
+from overstory.cli.request import TABLES, PathsRequest
+from overstory.cli.summary import Summary
+from overstory.cli.workplace import opened
+from overstory.errors import InputError
+from overstory.files.write import write_table
+from overstory.forests.paths import ForestPaths, forest_paths
+from overstory.kernels.forest import ForestKernel
+from overstory.methods.named import METHODS
+from overstory.reports import findings
+from overstory.reports.report import Report, score_forest
+from overstory.tables.sampling import fair_sample
+from overstory.views.explorer.content import Content
+
+_LEADERS = 4
+_CHAINS = 3
+
+
+def run_paths(request: PathsRequest, warned: list[str]) -> Summary:
+    most = request.sample or METHODS["rf-phate"].most_rows
+    with opened(request, most) as place, place.growing():
+        loaded = place.loaded
+        target = loaded.require_target("paths")
+        if target.classes is None and (request.by_class or request.view == "prototypes"):
+            raise InputError(f"'{target.name}' holds numbers, so there are no classes to show.")
+        features, labels = loaded.some(fair_sample(loaded.n_rows, most, target, request.seed))
+        forest = ForestKernel(
+            request.trees or "auto",
+            max_features=request.per_split or "auto",
+            task=target.task,
+            n_jobs=request.jobs or -1,
+            random_state=request.seed,
+        ).fit(features, labels)
+    announce(request, loaded, forest.schema_)
+    settings = {"trees": forest.n_trees_, "per split": forest.forest_.max_features}
+    report = Report("Random forest", settings | {"seed": request.seed}, supervised=True)
+    if forest.n_rows < place.n_rows:
+        report.verdicts.append(("Fitted on", f"a random {forest.n_rows:,} rows"))
+    score_forest(forest, report)
+    findings.warn_of_leaks(forest.schema_, loaded.columns, report.top_variables, target)
+    paths = forest_paths(forest)
+    paths = paths.weighted_by(loaded.features) if request.by_rows else paths
+
+    for path in request.ending_in(TABLES):
+        write_table(_links(request, paths), path)
+    outputs.write_pictures(request, lambda: _draw(request, paths, features))
+    outputs.write_pages(request, loaded, lambda: _content(loaded, forest, report), warned)
+    summary = Summary()
+    summary.add_table("Read", request.file, loaded, forest.schema_, place.n_rows)
+    _add_paths(summary, paths)
+    summary.add_report("random forest", report)
+    summary.add_written(request.out)
+    return summary
+
+
+def _links(request: PathsRequest, paths: ForestPaths) -> pd.DataFrame:
+    def shown(own: ForestPaths) -> pd.DataFrame:
+        links = own.links
+        near = links["rank"] < (request.ranks or np.inf)
+        return links[near & (links["count"] >= request.min_share * own.total)]
+
+    if not request.by_class or paths.classes is None:
+        return shown(paths)
+    parts = {label: shown(paths.of_class(label)) for label in paths.classes.tolist()}
+    return pd.concat(parts, names=["class"]).reset_index(level="class")
+
+
+def _draw(request: PathsRequest, paths: ForestPaths, features: Any) -> Any:
+    from overstory import plots
+
+    if request.view in ("sankey", "parallel"):
+        draw: Any = plots.sankey if request.view == "sankey" else plots.parallel_coordinates
+        return draw(
+            paths, ranks=request.ranks or 5, min_share=request.min_share, by_class=request.by_class
+        )
+    return {
+        "dendrogram": lambda: plots.dendrogram(paths, ranks=request.ranks),
+        "importance": lambda: plots.importance(paths),
+        "interactions": lambda: plots.interactions(paths),
+        "dependence": lambda: plots.partial_dependence(paths, features),
+        "prototypes": lambda: plots.prototypes(paths, features),
+    }[request.view]()
+
+
+def _content(loaded: Loaded, forest: ForestKernel, report: Report) -> Content:
+    return Content(
+        subtitle=f"{forest.n_trees_:,} trees that predict {forest.target_.name}",
+        table=loaded.columns,
+        schema=forest.schema_,
+        target=loaded.target,
+        held_out=np.zeros(loaded.n_rows, bool),
+        forest=(forest.ensemble(), loaded.features),
+        ranking=report.ranking,
+        ranking_unit=report.ranking_unit,
+        verdicts=report.verdicts,
+        recipe=[f"{report.title}: {findings.settings_in_words(report.settings)}"],
+    )
+
+
+def _add_paths(summary: Summary, paths: ForestPaths) -> None:
+    roots = paths.blocks.query("rank == 1").dropna()[:_LEADERS]
+    shares = dict(zip(roots["feature"], roots["count"] / paths.total, strict=True))
+    leaders = ", ".join(f"{name} {share:.0%}" for name, share in shares.items())
+    summary.add("At the root", f"{leaders or 'no split'} (of the {paths.unit})", root_shares=shares)
+    summary.fields["chains"] = []
+    for length in (2, 3, 4):
+        top = paths.chains(length)[:_CHAINS]
+        found = [
+            {"features": list(row[:length]), "places": int(row[-1]), "count": int(row[-2])}
+            for row in top.itertuples(index=False)
+        ]
+        summary.fields["chains"] += found
+        if found:
+            summary.add(
+                f"Chains of {length}", "; ".join(" > ".join(row[:length]) for row in top.to_numpy())
+            )

@@ -1,0 +1,70 @@
+"""The options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Argument, Option
+
+
+def count(text: str, least: int = 1, most: int | None = None) -> Any:
+    return Option(min=least, max=most, metavar="N", help=text)
+
+
+def outputs(text: str) -> Any:
+    return Option(metavar="PATH", help=f"{text} Repeat for several.")
+
+
+File = Annotated[
+    Path,
+    Argument(
+        metavar="FILE",
+        help="Delimited text, a workbook, Parquet, JSON Lines, NumPy or .h5ad; - is standard input.",
+    ),
+]
+Target = Annotated[
+    str | None, Option(metavar="COL", help="The column of classes or numbers to explain.")
+]
+Drop = Annotated[
+    list[str] | None, Option(metavar="COL", help="Leave a column out of the fit. Repeatable.")
+]
+Keep = Annotated[
+    list[str] | None,
+    Option(metavar="COL", help="Use a column that looks like an identifier. Repeatable."),
+]
+Hide = Annotated[
+    list[str] | None,
+    Option(metavar="COL", help="Keep a column's values out of the .html page. Repeatable."),
+]
+Task = Annotated[
+    Literal["auto", "classification", "regression"],
+    Option(help="Whether the target holds classes or numbers."),
+]
+Scale = Annotated[
+    Literal["range", "standard", "none"] | None,
+    Option(help="What to divide columns by, for methods that use distances. Default: range."),
+]
+Trees = Annotated[int | None, count("Trees to grow. Default: by the table's shape.")]
+Sample = Annotated[int | None, count("The most rows to learn from. Default: by the method.", 10)]
+Seed = Annotated[int, count("One seed gives one result.", 0, 2**32 - 1)]
+Jobs = Annotated[int | None, count("Threads. Default: all.")]
+Scheduler = Annotated[
+    str | None,
+    Option(metavar="ADDRESS", help="Work on a Dask cluster, from Parquet; 'local' starts one."),
+]
+
+Encoding = Annotated[str | None, Option(metavar="NAME", help="The file's text encoding.")]
+Delimiter = Annotated[str | None, Option(metavar="CHAR", help="What separates cells.")]
+Decimal = Annotated[str | None, Option(metavar="CHAR", help="The decimal mark, . or ,")]
+DayFirst = Annotated[
+    bool | None, Option("--day-first/--month-first", help="How to read 01/02/2024.")
+]
+Header = Annotated[
+    bool | None, Option("--header/--no-header", help="Whether the first row names the columns.")
+]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet.")]
+Layer = Annotated[
+    str | None, Option(metavar="NAME", help="In place of an .h5ad file's X: a layer or obsm key.")
+]
+
+Json = Annotated[bool, Option("--json", help="Print the summary as JSON.")]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no progress bars or notices.")]

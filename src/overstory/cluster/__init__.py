@@ -1,0 +1,1 @@
+"""Rows that are spread over Dask workers. Dask is imported only when it is met."""

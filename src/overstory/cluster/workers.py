@@ -1,0 +1,106 @@
+"""Reach a Dask cluster, and have work done on it."""
+
+import logging
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextvars import ContextVar
+from typing import Any
+
+import joblib
+
+from overstory import progress
+from overstory.errors import InputError, missing_extra
+
+_spread: ContextVar[bool] = ContextVar("spread", default=False)
+
+
+@contextmanager
+def connected(address: str, n_jobs: int | None) -> Iterator[None]:
+    """Use the scheduler at `address`. "local" starts one on loopback, with a worker a core."""
+    try:
+        from distributed import Client, LocalCluster
+    except ImportError:
+        raise missing_extra("--scheduler", "Dask", "dask") from None
+    with ExitStack() as stack:
+        if address == "local":
+            address = stack.enter_context(
+                LocalCluster(
+                    n_workers=joblib.effective_n_jobs(n_jobs or -1),
+                    threads_per_worker=1,
+                    host="127.0.0.1",
+                    dashboard_address="127.0.0.1:0",
+                    silence_logs=logging.ERROR,
+                )
+            )
+        try:
+            stack.enter_context(Client(address, timeout=10))
+        except (OSError, ValueError):
+            raise InputError(
+                f"No Dask scheduler answers at '{address}'. Check the address, or use 'local'."
+            ) from None
+        yield
+
+
+def _client() -> Any:
+    try:
+        from distributed import default_client
+
+        return default_client()
+    except (ImportError, ValueError):
+        return None
+
+
+def compute(tasks: Sequence[Any], title: str | None = None) -> list[Any]:
+    """Return the results of delayed tasks, from the cluster if there is one."""
+    import dask
+
+    with progress.bar(title, len(tasks)) as advance, _large_graphs():
+        if (client := _client()) is None:
+            return list(dask.compute(*tasks))
+        from distributed import KilledWorker, as_completed
+
+        futures = client.compute(list(tasks))
+        try:
+            for future in as_completed(futures):
+                if future.status == "error":
+                    future.result()
+                advance(1)
+            return client.gather(futures)
+        except KilledWorker:
+            raise InputError(
+                "Workers kept dying on one part of the table. Give them more memory, or save the "
+                "table in smaller parts."
+            ) from None
+
+
+@contextmanager
+def _large_graphs() -> Iterator[None]:
+    """A model travels in the graph on purpose: one that was scattered dies with its worker."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        yield
+
+
+@contextmanager
+def spreading() -> Iterator[None]:
+    """Grow on the cluster, if there is one, the trees of any fit inside."""
+    token = _spread.set(_client() is not None)
+    try:
+        yield
+    finally:
+        _spread.reset(token)
+
+
+def is_spreading() -> bool:
+    return _spread.get()
+
+
+def tree_growers() -> AbstractContextManager[Any]:
+    """Return the context in which scikit-learn is to fit a forest."""
+    if not is_spreading():
+        return nullcontext()
+    stack = ExitStack()
+    stack.enter_context(_large_graphs())
+    stack.enter_context(joblib.parallel_config("dask"))
+    return stack

@@ -1,0 +1,94 @@
+"""A fitted tree ensemble from any library, in one form."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from overstory.arrays import Array, Matrix, Table, from_cells
+from overstory.errors import InputError, listing
+from overstory.forests.features import Feature
+from overstory.forests.flat import LEAF, FlatForest, find_leaves
+from overstory.parallel import threads
+
+_LEAVES_AT_ONCE = 2**23
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """The trees, and what is needed to read them.
+
+    A row's scores are `baseline` plus the `leaf_values` of its leaves. They are a bagged forest's
+    predictions, or a booster's raw scores, with one column for each class if there are classes.
+    `gains` is what each node's split took off the loss. `estimator` is the library's own object,
+    and `importances`, if given, takes the place of the gains in ranking features.
+    """
+
+    flat: FlatForest
+    features: tuple[Feature, ...]
+    encode: Callable[[Table], Matrix]
+    leaf_values: Array
+    gains: Array
+    classes: Array | None
+    estimator: Any
+    baseline: Array | float = 0.0
+    boosted: bool = False
+    importances: Callable[[], Array] | Array | None = None
+
+    @property
+    def names(self) -> list[str]:
+        return [feature.name for feature in self.features]
+
+    @cached_property
+    def ranks(self) -> list[Array]:
+        """The nodes at each depth. Each split's two children stand together in the next."""
+        ranks = [self.flat.roots]
+        while len(splits := ranks[-1][self.flat.feature[ranks[-1]] != LEAF]):
+            ranks.append(self.flat.children[splits].ravel())
+        return ranks
+
+    @cached_property
+    def leaf_nodes(self) -> Array:
+        return np.flatnonzero(self.flat.feature == LEAF)
+
+    def sum_up(self, leaf_weights: Array) -> Array:
+        """Return, for each node, the total weight of the leaves at or below it."""
+        totals = np.zeros(len(self.flat.feature), leaf_weights.dtype)
+        totals[self.leaf_nodes] = leaf_weights
+        for nodes, below in zip(self.ranks[-2::-1], self.ranks[:0:-1], strict=True):
+            totals[nodes[self.flat.feature[nodes] != LEAF]] = (
+                totals[below[::2]] + totals[below[1::2]]
+            )
+        return totals
+
+    def leaves(self, matrix: Matrix) -> Iterator[Array]:
+        """Yield each encoded row's leaf in each tree, some rows at a time."""
+        size = max(_LEAVES_AT_ONCE // len(self.flat.roots), 1)
+        for start in range(0, matrix.shape[0], size):
+            with threads(-1):
+                found = find_leaves(self.flat, matrix[start : start + size])
+            yield found
+
+    def scores(self, matrix: Matrix) -> Array:
+        sums = [
+            from_cells(leaves, np.ones(leaves.shape, bool), len(self.leaf_values))
+            @ self.leaf_values
+            for leaves in self.leaves(matrix)
+        ]
+        return np.concatenate(sums) + self.baseline
+
+    def position(self, name: str) -> int:
+        """Return where a feature stands. Spaces are forgiven, since LightGBM rewrites them."""
+        for spelling in (name, str(name).replace(" ", "_")):
+            if spelling in self.names:
+                return self.names.index(spelling)
+        raise InputError(f"The forest has no feature '{name}'. It has {listing(self.names, 12)}.")
+
+    def class_position(self, label: Any) -> int:
+        if self.classes is None:
+            raise InputError("The forest predicts a number, so it has no classes.")
+        if label not in (classes := self.classes.tolist()):
+            raise InputError(f"The forest has no class '{label}'. It has {listing(classes, 12)}.")
+        return classes.index(label)

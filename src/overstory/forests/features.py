@@ -1,0 +1,113 @@
+"""The variables that a fitted ensemble splits on, and how a user's rows become their values."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from overstory.arrays import Array, Matrix, Table
+from overstory.errors import InputError, listing
+from overstory.tables.frames import as_table, column_names
+from overstory.tables.names import distinct_names
+
+
+@dataclass(frozen=True)
+class Feature:
+    """A number is `value * scale + offset`. A category's value is its position in `levels`, or is
+    its own name where there are none.
+    """
+
+    name: str
+    kind: str = "number"
+    levels: tuple[Any, ...] | None = None
+    offset: float = 0.0
+    scale: float = 1.0
+
+    def shown(self, values: Array) -> Any:
+        """Return the trees' values as the user knows them."""
+        if self.levels is not None:
+            known = (values >= 0) & (values < len(self.levels))
+            return np.array([*self.levels, None], object)[np.where(known, values, -1).astype(int)]
+        numbers = values.astype(float) * self.scale + self.offset
+        return pd.to_datetime(numbers, unit="D") if self.kind == "date" else numbers
+
+
+def named_features(names: Sequence[Any] | None, count: int) -> tuple[Feature, ...]:
+    given = [f"x{at}" for at in range(count)] if names is None else map(str, names)
+    return tuple(map(Feature, distinct_names(given)))
+
+
+@dataclass(frozen=True)
+class Encoder:
+    """Reads rows as another library does. `missing` is a value that it takes for a gap.
+
+    Rows that come from a frame are matched to the features by name if `by_name`. With
+    `codes_first`, an array holds the codes of categories and not their names.
+    """
+
+    features: tuple[Feature, ...]
+    by_name: bool
+    dtype: type = np.float32
+    missing: float = np.nan
+    codes_first: bool = False
+
+    def __call__(self, X: Table) -> Matrix:
+        table, names = as_table(X), [feature.name for feature in self.features]
+        if self.by_name and (given := column_names(table)) is not None:
+            columns = _positions(names, given)
+            table = table.iloc[:, columns] if isinstance(table, pd.DataFrame) else table[:, columns]
+        elif table.shape[1] != len(names):
+            raise InputError(
+                f"The forest was fitted on {len(names)} columns, and X has {table.shape[1]}."
+            )
+        if table.shape[0] == 0:
+            raise InputError("There are no rows.")
+        if sparse.issparse(table):
+            matrix = sparse.csr_array(table, dtype=self.dtype, copy=True)
+            matrix.sum_duplicates()
+            indices, starts = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
+            return sparse.csr_array((self._gaps(matrix.data), indices, starts), matrix.shape)
+
+        coded = self.codes_first and isinstance(table, np.ndarray)
+        with np.errstate(over="ignore"):
+            if coded or (isinstance(table, np.ndarray) and self._all_numbers):
+                return self._gaps(np.array(table, self.dtype, order="C"))
+            matrix = np.empty(table.shape, self.dtype)
+            for at, (_, cells) in enumerate(pd.DataFrame(table).items()):
+                matrix[:, at] = _values(self.features[at], cells)
+        return self._gaps(matrix)
+
+    @property
+    def _all_numbers(self) -> bool:
+        return all(feature.levels is None for feature in self.features)
+
+    def _gaps(self, values: Array) -> Array:
+        values[values == self.missing] = np.nan
+        return values
+
+
+def _positions(names: list[str], given: tuple[str, ...]) -> list[int]:
+    # LightGBM writes an underscore for each space in a name.
+    where = {name.replace(" ", "_"): at for at, name in enumerate(given)}
+    where |= {name: at for at, name in enumerate(given)}
+    if lacking := [name for name in names if name not in where]:
+        raise InputError(f"The rows lack columns that the forest uses: {listing(lacking)}.")
+    return [where[name] for name in names]
+
+
+def _values(feature: Feature, cells: pd.Series) -> Array:
+    if feature.levels is not None:
+        codes = pd.Index(feature.levels, dtype=object).get_indexer(cells.astype(object))
+    elif feature.kind == "category" and isinstance(cells.dtype, pd.CategoricalDtype):
+        codes = cells.cat.codes.to_numpy()
+    else:
+        try:
+            return cells.to_numpy(float, na_value=np.nan)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"Column '{feature.name}' is not numbers, as it was when the forest was fitted."
+            ) from None
+    return np.where(codes < 0, np.nan, codes)

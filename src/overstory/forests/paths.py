@@ -1,0 +1,214 @@
+"""The paths through a forest (Fitzpatrick and Mengersen 2017), and the effects of its features."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from overstory.arrays import Array, Table
+from overstory.errors import InputError
+from overstory.forests import counting, effects
+from overstory.forests.ensemble import Ensemble
+from overstory.forests.flat import LEAF
+from overstory.forests.readers import read_ensemble
+
+
+def forest_paths(model: Any, max_rank: int | None = None) -> "ForestPaths":
+    """Count the paths from root to leaf in a fitted tree ensemble.
+
+    `model` is a scikit-learn tree, forest or gradient booster, an XGBoost or LightGBM model, a
+    Pipeline that ends in one of those, or `RFPHATE`. The root has rank 1, and `max_rank` is the
+    last rank in the frames.
+    """
+    if max_rank is not None:
+        require_count("max_rank", max_rank)
+    ensemble = read_ensemble(model)
+    return ForestPaths(ensemble, np.ones(len(ensemble.leaf_values), int), max_rank, "paths")
+
+
+def require_count(name: str, value: Any, least: int = 1) -> None:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of {least} or more, and is {value!r}.")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ForestPaths:
+    """Paths through a forest, from `forest_paths`. A leaf is a missing value in the frames.
+
+    `weighted_by`, `of_class` and `of_tree` return the same paths counted otherwise, and chain.
+    """
+
+    _ensemble: Ensemble
+    _weights: Array
+    max_rank: int | None
+    #: What a count is of: "paths", or "rows" summed over the trees.
+    unit: str
+
+    def __repr__(self) -> str:
+        return f"<ForestPaths: {self.total:,} {self.unit} through {self.n_trees:,} trees>"
+
+    @property
+    def features(self) -> list[str]:
+        return self._ensemble.names
+
+    @property
+    def classes(self) -> Array | None:
+        return self._ensemble.classes
+
+    @property
+    def n_trees(self) -> int:
+        return int(np.count_nonzero(self._flows[self._ensemble.flat.roots]))
+
+    @property
+    def total(self) -> int:
+        """What the counts of each rank sum to."""
+        return int(self._weights.sum())
+
+    @cached_property
+    def _flows(self) -> Array:
+        return self._ensemble.sum_up(self._weights)
+
+    @cached_property
+    def _links(self) -> pd.DataFrame:
+        return counting.count_links(self._ensemble, self._flows, self.max_rank)
+
+    def _named(self, frame: pd.DataFrame, *columns: str) -> pd.DataFrame:
+        names = np.array([*self.features, None], object)
+        return frame.assign(**{column: names[frame[column].to_numpy()] for column in columns})
+
+    @property
+    def links(self) -> pd.DataFrame:
+        """rank (of the source), source, target, count. A path that has ended stays at the leaf."""
+        return self._named(self._links, "source", "target")
+
+    @property
+    def blocks(self) -> pd.DataFrame:
+        """rank, feature, count."""
+        links = self._links
+        roots = links[links["rank"] == 1].rename(columns={"source": "feature"})
+        later = links.assign(rank=links["rank"] + 1).rename(columns={"target": "feature"})
+        blocks = (
+            pd.concat([roots, later]).groupby(["rank", "feature"], as_index=False)["count"].sum()
+        )
+        blocks = blocks[blocks["rank"] <= (self.max_rank or np.inf)]
+        blocks = blocks.sort_values(["rank", "count"], ascending=[True, False], ignore_index=True)
+        return self._named(blocks, "feature")
+
+    @property
+    def importances(self) -> pd.Series:
+        """Largest first: RFPHATE's permutation importance, or the share of the splits' gain."""
+        ensemble = self._ensemble
+        if ensemble.importances is not None:
+            given, name = ensemble.importances, "score lost when shuffled"
+            scores = given() if callable(given) else given
+        else:
+            gains = np.bincount(ensemble.flat.feature + 1, ensemble.gains, len(self.features) + 1)
+            scores, name = gains[1:] / (gains.sum() or 1), "share of the splits' gain"
+        return pd.Series(scores, self.features, name=name).sort_values(
+            ascending=False, kind="stable"
+        )
+
+    def weighted_by(self, X: Table) -> "ForestPaths":
+        """Count each path once for every row of `X` that takes it."""
+        visits = sum(
+            np.bincount(leaves.ravel(), minlength=len(self._weights))
+            for leaves in self._ensemble.leaves(self._ensemble.encode(X))
+        )
+        return replace(self, _weights=visits * (self._weights > 0), unit="rows")
+
+    def of_class(self, label: Any) -> "ForestPaths":
+        """Keep the paths whose leaf predicts a class or, in a booster, raises its score."""
+        at, values = self._ensemble.class_position(label), self._ensemble.leaf_values
+        chosen = (values.argmax(axis=1) == at) & (values[:, at] > 0)
+        return replace(self, _weights=self._weights * chosen)
+
+    def of_tree(self, tree: int) -> "ForestPaths":
+        """Keep the paths of one tree, counted from 0."""
+        roots = self._ensemble.flat.roots
+        if not (isinstance(tree, Integral) and 0 <= tree < len(roots)):
+            raise InputError(f"tree must be from 0 to {len(roots) - 1}, and is {tree!r}.")
+        chosen = counting.leaves_below(self._ensemble, roots[[tree]])
+        return replace(self, _weights=self._weights * chosen)
+
+    def chains(self, length: int = 3, *, ordered: bool = True) -> pd.DataFrame:
+        """Return the runs of splits on `length` different features, most frequent first.
+
+        Unlike a route through the links, each is really in a tree. `places` is how often, and
+        `count` is the flow through those places. Without `ordered`, all orders count as one.
+        """
+        require_count("length", length, 2)
+        found = counting.count_chains(self._ensemble, self._flows, length, ordered, self.max_rank)
+        columns = [f"feature_{at + 1}" for at in range(length)]
+        found = found.set_axis([*columns, "count", "places"], axis=1)
+        found = found.sort_values(["places", "count"], ascending=False, ignore_index=True)
+        return self._named(found, *columns)
+
+    def thresholds(self, rank: int, feature: str) -> pd.DataFrame:
+        """Return where the splits of one block cut, as `threshold` and `count`.
+
+        A split on categories has no threshold. Then `level` has the count of the splits that
+        single it out or, in RFPHATE, that cut the sorted levels just after it.
+        """
+        require_count("rank", rank)
+        ensemble, at = self._ensemble, self._ensemble.position(feature)
+        flat, described = ensemble.flat, ensemble.features[at]
+        nodes = np.concatenate([flat.roots[:0], *ensemble.ranks[rank - 1 : rank]])
+        nodes = nodes[(flat.feature[nodes] == at) & (self._flows[nodes] > 0)]
+        owners, cuts = counting.cuts(ensemble, nodes, at)
+        cuts, places = np.unique(cuts, return_inverse=True)
+        name = "level" if described.kind == "category" else "threshold"
+        counts = np.bincount(places, self._flows[nodes[owners]], len(cuts)).astype(int)
+        return pd.DataFrame({name: described.shown(cuts), "count": counts})
+
+    def rows_through(self, X: Table, rank: int, source: str, target: str | None) -> Array:
+        """Return, for each row of `X`, the number of trees in which it goes down a link."""
+        require_count("rank", rank)
+        ensemble = self._ensemble
+        end = LEAF if pd.isna(target) else ensemble.position(str(target))
+        nodes = counting.link_nodes(ensemble, rank, ensemble.position(source), end)
+        below = counting.leaves_below(ensemble, nodes) & (self._weights > 0)
+        return np.concatenate(
+            [below[one].sum(axis=1) for one in ensemble.leaves(ensemble.encode(X))]
+        )
+
+    def interactions(self, max_features: int = 30) -> pd.DataFrame:
+        """Return, for the most important features, how far beyond chance each splits under each.
+
+        The unit is standard errors of a count, and the frame is symmetric.
+        """
+        require_count("max_features", max_features)
+        names = self.importances.index[:max_features]
+        chosen = pd.Index(self.features).get_indexer(names)
+        residuals = counting.interaction_residuals(self._ensemble, self._flows, chosen)
+        return pd.DataFrame(residuals, names, names)
+
+    def partial_dependence(self, X: Table, feature: str, max_rows: int = 500) -> pd.DataFrame:
+        """Return the mean prediction over the rows, with `feature` set to each value in turn.
+
+        There is a column for each class. A booster's predictions are its raw scores.
+        """
+        require_count("max_rows", max_rows)
+        ensemble, at = self._ensemble, self._ensemble.position(feature)
+        curves = effects.conditional_curves(ensemble, ensemble.encode(X), at, max_rows)
+        values = pd.Index(ensemble.features[at].shown(curves.grid), name=feature)
+        columns = ["prediction"] if self.classes is None else self.classes
+        return pd.DataFrame(curves.scores.mean(axis=0), values, columns)
+
+    def prototypes(self, X: Table, n_neighbors: int = 20) -> pd.DataFrame:
+        """Return the quartiles of each feature among the most typical rows of each class."""
+        ensemble, parts = self._ensemble, {}
+        for label, found in self._prototypes(X, n_neighbors).items():
+            shown = {one.name: one.shown(found[:, at]) for at, one in enumerate(ensemble.features)}
+            parts[label] = pd.DataFrame(shown, ["25%", "50%", "75%"])
+        return pd.concat(parts, names=["class", "quartile"])
+
+    def _prototypes(self, X: Table, n_neighbors: int) -> dict[Any, Array]:
+        require_count("n_neighbors", n_neighbors)
+        if self.classes is None:
+            raise InputError("The forest predicts a number, so it has no class prototypes.")
+        found = effects.prototypes(self._ensemble, self._ensemble.encode(X), n_neighbors)
+        labels = self.classes.tolist()
+        return {labels[at]: effects.quartiles(self._ensemble, rows) for at, rows in found.items()}

@@ -1,0 +1,88 @@
+"""Read a fitted tree ensemble, whichever library made it. No booster is imported unless met."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sklearn.exceptions import NotFittedError
+from sklearn.frozen import FrozenEstimator
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_is_fitted
+
+from overstory.arrays import Matrix, Table
+from overstory.errors import InputError
+from overstory.forests.ensemble import Ensemble
+from overstory.forests.readers import lightgbm, scikit_learn, xgboost
+from overstory.tables.names import distinct_names
+
+
+def final_step(model: Any) -> Any:
+    while isinstance(model, FrozenEstimator | Pipeline):
+        model = model[-1] if isinstance(model, Pipeline) else model.estimator
+    return model
+
+
+def is_fitted(model: Any) -> bool:
+    model = final_step(model)
+    try:
+        if hasattr(model, "fit"):  # a bare Booster has none
+            check_is_fitted(model)
+    except NotFittedError:
+        return False
+    return True
+
+
+def reader_of(model: Any) -> Any:
+    """Return the function that reads a model, fitted or not, which is not a pipeline."""
+    libraries = {kind.__module__.split(".")[0] for kind in type(model).__mro__}
+    if isinstance(model, scikit_learn.KINDS):
+        return scikit_learn.read
+    if "xgboost" in libraries:
+        return xgboost.read
+    if "lightgbm" in libraries:
+        return lightgbm.read
+    if "overstory" in libraries and (hasattr(model, "proximity") or _has_forest_kernel(model)):
+        return lambda fitted: getattr(fitted, "kernel_", fitted).ensemble()
+    name = f"the class {model.__name__} itself" if isinstance(model, type) else type(model).__name__
+    raise InputError(
+        f"Cannot read trees from {name}. Pass a scikit-learn tree, random forest, extra trees or "
+        "gradient booster, an XGBoost or LightGBM model, a Pipeline that ends in one, or RFPHATE."
+    )
+
+
+def _has_forest_kernel(model: Any) -> bool:
+    return hasattr(getattr(model, "kernel", None), "proximity")
+
+
+def read_ensemble(model: Any) -> Ensemble:
+    if isinstance(model, FrozenEstimator):
+        return read_ensemble(model.estimator)
+    if isinstance(model, Pipeline):
+        return _read_pipeline(model)
+    read = reader_of(model)
+    if not is_fitted(model):
+        raise InputError(f"This {type(model).__name__} is not fitted. Call its fit first.")
+    return read(model)
+
+
+@dataclass(frozen=True)
+class _After:
+    steps: Pipeline
+    encode: Any
+
+    def __call__(self, X: Table) -> Matrix:
+        return self.encode(self.steps.transform(X))
+
+
+def _read_pipeline(pipeline: Pipeline) -> Ensemble:
+    """The features are those that reach the trees, after the pipeline's other steps."""
+    ensemble, steps = read_ensemble(pipeline[-1]), pipeline[:-1]
+    if all(step in (None, "passthrough") for _, step in steps.steps):
+        return ensemble
+    try:
+        names = distinct_names(map(str, steps.get_feature_names_out()))
+    except (AttributeError, ValueError):  # some step does not name its outputs
+        names = []
+    features = ensemble.features
+    if len(names) == len(features):
+        features = tuple(replace(one, name=name) for one, name in zip(features, names, strict=True))
+    return replace(ensemble, features=features, encode=_After(steps, ensemble.encode))

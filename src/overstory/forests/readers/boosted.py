@@ -1,0 +1,64 @@
+"""What the readers of gradient boosters share: each lists its trees, and they are joined here."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from overstory.arrays import Array
+from overstory.errors import InputError
+from overstory.forests.ensemble import Ensemble
+from overstory.forests.features import Encoder
+from overstory.forests.flat import LEAF, join
+
+
+class Tree(NamedTuple):
+    """One entry a node, from the root. A leaf's children are negative.
+
+    `sets` holds, for each split on categories, those that go right. `output` is the class whose
+    score the tree adds to.
+    """
+
+    children: Array
+    feature: Array
+    threshold: Array
+    gap_side: Array
+    value: Array
+    gain: Array
+    sets: dict[int, Array]
+    output: int
+
+
+def boosted_ensemble(
+    trees: list[Tree], encoder: Encoder, classes: Array | None, baseline: Any, estimator: Any
+) -> Ensemble:
+    if not trees:
+        raise InputError(f"This {type(estimator).__name__} has no trees.")
+    sizes = np.array([len(tree.feature) for tree in trees])
+    children, feature, threshold, gap_side, value, gain = (
+        np.concatenate(field) for field in zip(*(tree[:6] for tree in trees), strict=True)
+    )
+    starts = np.cumsum(sizes) - sizes
+    sets = {
+        int(start + node): codes
+        for start, tree in zip(starts, trees, strict=True)
+        for node, codes in tree.sets.items()
+    }
+    flat = join(sizes, children, feature, threshold.astype(encoder.dtype), gap_side, sets)
+
+    leaves = flat.feature == LEAF
+    outputs = np.repeat([tree.output for tree in trees], sizes)[leaves]
+    if outputs.max() > 0 and (classes is None or len(classes) != outputs.max() + 1):
+        raise several_targets()
+    values = np.zeros((len(outputs), outputs.max() + 1))
+    values[np.arange(len(outputs)), outputs] = value[leaves]
+    baseline = np.ravel(baseline).astype(float)
+    if classes is not None and values.shape[1] == 1:  # log-odds, of each class against the other
+        values, baseline = np.hstack([-values, values]), np.hstack([-baseline, baseline])
+    gains = np.where(leaves, 0, np.maximum(gain, 0))
+    return Ensemble(
+        flat, encoder.features, encoder, values, gains, classes, estimator, baseline, boosted=True
+    )
+
+
+def several_targets() -> InputError:
+    return InputError("The forest was fitted on several targets. Fit it on one.")

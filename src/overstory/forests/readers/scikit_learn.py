@@ -1,0 +1,89 @@
+"""scikit-learn's trees, forests and gradient boosters."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn import ensemble
+from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
+
+from overstory.arrays import Array
+from overstory.forests.ensemble import Ensemble
+from overstory.forests.features import Encoder, Feature, named_features
+from overstory.forests.flat import LEAF, flatten, nodes_of, trees_of
+from overstory.forests.readers.boosted import Tree, boosted_ensemble, several_targets
+
+FORESTS = (
+    ensemble.RandomForestClassifier,
+    ensemble.RandomForestRegressor,
+    ensemble.ExtraTreesClassifier,
+    ensemble.ExtraTreesRegressor,
+)
+_BOOSTERS = (ensemble.GradientBoostingClassifier, ensemble.GradientBoostingRegressor)
+_HISTOGRAMS = (ensemble.HistGradientBoostingClassifier, ensemble.HistGradientBoostingRegressor)
+KINDS = (DecisionTreeClassifier, DecisionTreeRegressor, *FORESTS, *_BOOSTERS, *_HISTOGRAMS)
+
+
+def read(model: Any) -> Ensemble:
+    if getattr(model, "n_outputs_", 1) != 1:
+        raise several_targets()
+    names, classes = getattr(model, "feature_names_in_", None), getattr(model, "classes_", None)
+    features = named_features(names, model.n_features_in_)
+    if isinstance(model, _HISTOGRAMS):
+        return _read_histogram(model, features, names is not None, classes)
+    encoder = Encoder(features, names is not None)
+    if isinstance(model, _BOOSTERS):
+        return _read_booster(model, encoder, classes)
+
+    flat, trees = flatten(model), trees_of(model)
+    values = np.concatenate([tree.value[:, 0][tree.children_left < 0] for tree in trees])
+    losses = np.concatenate([tree.impurity * tree.weighted_n_node_samples for tree in trees])
+    gains = np.where(flat.feature == LEAF, 0, _gains(losses, flat.children))
+    return Ensemble(flat, features, encoder, values / len(trees), gains, classes, model)
+
+
+def _gains(losses: Array, children: Array) -> Array:
+    return np.maximum(losses - losses[children[:, 0]] - losses[children[:, 1]], 0)
+
+
+def _read_booster(model: Any, encoder: Encoder, classes: Array | None) -> Ensemble:
+    trees = []
+    for (_, output), estimator in np.ndenumerate(model.estimators_):
+        tree = estimator.tree_
+        nodes = nodes_of([tree])
+        gains = _gains(tree.impurity * tree.weighted_n_node_samples, nodes[0])
+        trees.append(Tree(*nodes, model.learning_rate * tree.value[:, 0, 0], gains, {}, output))
+    # The first guess is the same for every row, unless the user gave an estimator for it.
+    baseline = model._raw_predict_init(np.zeros((1, model.n_features_in_), np.float32))
+    return boosted_ensemble(trees, encoder, classes, baseline, model)
+
+
+def _read_histogram(
+    model: Any, features: tuple[Feature, ...], by_name: bool, classes: Array | None
+) -> Ensemble:
+    order, described = np.arange(len(features)), list(features)
+    if model.is_categorical_ is not None:
+        # The trees number the categorical columns first.
+        order = np.argsort(~model.is_categorical_, kind="stable")
+        known = model._preprocessor.named_transformers_["encoder"].categories_
+        for at, levels in zip(order, known, strict=False):
+            present = tuple(levels[~pd.isna(levels)].tolist())
+            described[at] = replace(features[at], kind="category", levels=present)
+
+    trees = []
+    for predictors in model._predictors:
+        for output, predictor in enumerate(predictors):
+            nodes = predictor.nodes
+            children = np.column_stack([nodes["left"], nodes["right"]]).astype(np.int32)
+            children[nodes["is_leaf"] > 0] = -1
+            gap_side, sets = 1 - nodes["missing_go_to_left"], {}
+            for node in np.flatnonzero((nodes["is_categorical"] > 0) & (nodes["is_leaf"] == 0)):
+                # Its listed categories go left.
+                bits = predictor.raw_left_cat_bitsets[nodes["bitset_idx"][node]].astype("<u4")
+                sets[int(node)] = np.flatnonzero(np.unpackbits(bits.view("u1"), bitorder="little"))
+                children[node], gap_side[node] = children[node, ::-1].copy(), 1 - gap_side[node]
+            splits = order[nodes["feature_idx"]], nodes["num_threshold"], gap_side
+            trees.append(Tree(children, *splits, nodes["value"], nodes["gain"], sets, output))
+    encoder = Encoder(tuple(described), by_name, np.float64)
+    return boosted_ensemble(trees, encoder, classes, model._baseline_prediction, model)

@@ -1,0 +1,44 @@
+"""How well each row's neighbours were kept, at a cost that grows only as the rows do."""
+
+import numpy as np
+from scipy import sparse
+
+from overstory import parallel
+from overstory.arrays import Array, Matrix
+from overstory.quality.neighborhoods import share_kept
+from overstory.reports.mapped import Mapped
+
+_WHOLE_ROWS = 12_000
+_GROUP = 3000
+_MOST_COLUMNS = 100
+
+
+def kept(rows: Matrix, points: Array, where: str, n_jobs: int | None) -> tuple[Array, str, str]:
+    """Return each row's share, then a short and a full account of the mean.
+
+    A long table is dealt at random into groups, and a row's neighbours are sought in its own.
+    """
+    n_rows = len(points)
+    k = min(10, max(1, n_rows // 4))
+    groups = [np.arange(n_rows)]
+    if n_rows > _WHOLE_ROWS:
+        groups = np.array_split(np.random.default_rng(0).permutation(n_rows), n_rows // _GROUP)
+    shares = np.empty(n_rows)
+    with parallel.threads(n_jobs):
+        found = parallel.each(lambda own: share_kept(rows[own], points[own], k), groups)
+    shares[np.concatenate(groups)] = np.concatenate(found)
+    short = f"{shares.mean():.0%} of a row's {k} nearest on the map are its nearest in {where}"
+    among = f" (among a random {len(groups[0]):,} rows)" if len(groups) > 1 else ""
+    chance = f"where chance is {100 * k / (len(groups[0]) - 1):.2g}%"
+    return shares, short + among, f"{short}{among}, {chance}"
+
+
+def kept_where_it_matters(mapped: Mapped, ranking: dict[str, float]) -> tuple[Array, str, str]:
+    """As `kept`, for a supervised map, which ignores most columns on purpose."""
+    schema, space, rows = mapped.as_points
+    scores = np.array([max(ranking.get(column.name, 0), 0) for column in schema.columns])
+    scores = (scores if scores.any() else scores + 1)[space.sources]
+    axes = np.argsort(-scores, kind="stable")[:_MOST_COLUMNS]
+    rows = rows[:, axes].toarray() if sparse.issparse(rows) else rows[:, axes]  # type: ignore[union-attr]
+    rows = np.ascontiguousarray(rows * np.sqrt(scores[axes] / scores.max()).astype(rows.dtype))
+    return kept(rows, mapped.points, "the columns that matter", mapped.model.n_jobs)

@@ -1,0 +1,164 @@
+"""Score a map in the way that suits the method that made it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from overstory import progress, quality
+from overstory.arrays import Array
+from overstory.errors import warn
+from overstory.forests.paths import forest_paths
+from overstory.kernels.forest import ForestKernel
+from overstory.methods.named import title_of
+from overstory.quality.visible import visibility
+from overstory.reports import findings, neighbors
+from overstory.reports.mapped import Mapped
+from overstory.tables.sampling import fair_sample
+
+_TOP_VARIABLES = 5
+_ROWS_RANKED = 300
+_ROWS_COMPARED = 50_000
+_MUCH_WORSE = 0.15
+
+
+@dataclass
+class Report:
+    """`scores` are for scripts, and `verdicts` say them in words. `ranking` has the best first."""
+
+    title: str
+    settings: dict[str, Any]
+    supervised: bool
+    headline: str = ""
+    scores: dict[str, float] = field(default_factory=dict)
+    verdicts: list[tuple[str, str]] = field(default_factory=list)
+    ranking: dict[str, float] = field(default_factory=dict)
+    ranked_by: str = "visibility"
+    ranking_unit: str = "share that can be read from the map"
+    kept: Array | None = None
+
+    @property
+    def top_variables(self) -> dict[str, float]:
+        return dict(list(self.ranking.items())[:_TOP_VARIABLES])
+
+
+def report_on(mapped: Mapped) -> Report:
+    model, target = mapped.model, mapped.target
+    supervised = model.__sklearn_tags__().target_tags.required
+    report = Report(title_of(model), _settings(model), supervised)
+    if mapped.forest is not None:
+        score_forest(mapped.forest, report)
+    else:
+        report.ranking = _visible(mapped)
+    if not supervised:
+        _score_distances(mapped, report)
+    if target is None:
+        return report
+
+    report.scores["chance_score"] = float(target.chance)
+    if mapped.forest is not None or not supervised:
+        report.scores["map_score"], on_the_map = findings.map_score(
+            mapped.points, target, mapped.learnt if supervised else target.labelled
+        )
+        report.verdicts.append(on_the_map)
+    if supervised:
+        _score_held_out(mapped, report)
+        findings.warn_of_leaks(model.schema_, mapped.columns, report.top_variables, target)
+    return report
+
+
+def score_forest(forest: ForestKernel, report: Report) -> None:
+    target, score = forest.target_, forest.oob_score_
+    importances = forest_paths(forest).importances
+    report.ranking, report.ranking_unit = importances.to_dict(), str(importances.name)
+    report.ranked_by = "importance"
+    report.scores |= {"oob_score": score, "chance_score": float(target.chance)}
+    if np.isnan(score):
+        report.verdicts.append(("Out of bag", "no score, since every tree learnt from every row"))
+        return
+    in_words = findings.score_in_words(score, target)
+    report.verdicts.append(("Out of bag", in_words))
+    report.headline = f"Out-of-bag {in_words}"
+    if findings.near_chance(score, target, len(target.values)):
+        warn(
+            f"The forest predicts '{target.name}' no better than chance, so groups and paths "
+            "say little about it."
+        )
+
+
+def _visible(mapped: Mapped) -> dict[str, float]:
+    schema, space, rows = mapped.as_points
+    some = fair_sample(len(mapped.points), _ROWS_COMPARED)
+    scores = visibility(rows[some], space.sources, mapped.points[some])
+    return {schema.columns[at].name: float(scores[at]) for at in np.argsort(-scores, kind="stable")}
+
+
+def _score_distances(mapped: Mapped, report: Report) -> None:
+    rows, points, n_jobs = mapped.as_points[2], mapped.points, mapped.model.n_jobs
+    some = fair_sample(len(points), _ROWS_COMPARED)
+    with progress.bar("Scoring the map", 2) as advance:
+        report.kept, report.headline, near = neighbors.kept(rows, points, "the table", n_jobs)
+        advance(1)
+        order = quality.distance_rank_correlation(
+            rows[some], points[some], max_rows=_ROWS_RANKED, n_jobs=n_jobs
+        )
+    far = f"their order agrees with the table's at {order:.2f} (1 is fully, 0 is not at all)"
+    report.scores["neighbors_kept"] = float(report.kept.mean())
+    report.scores["distance_rank_correlation"] = order
+    report.verdicts += [("Neighbours", near), ("Distances", far)]
+
+
+def _score_held_out(mapped: Mapped, report: Report) -> None:
+    target = mapped.target
+    assert target is not None
+    held, by_heart = mapped.held_out[target.labelled], mapped.forest is None
+    if not held.any():
+        if by_heart:
+            report.verdicts.append(
+                ("Held out", "no rows, so the map may flatter the labels. Place new rows to see")
+            )
+        return
+    trained, unseen = findings.vote_scores(mapped.points[target.labelled], target, held)
+    in_words = findings.score_in_words(unseen, target)
+    report.scores |= {"held_out_rows": int(held.sum()), "held_out_score": unseen}
+    report.verdicts.append(
+        ("Held out", f"{held.sum():,} rows: neighbours tell the target with {in_words}")
+    )
+    if not by_heart:
+        return
+    on_training = f"R² {trained:.3f}" if target.classes is None else f"accuracy {trained:.1%}"
+    report.scores["training_score"], report.headline = trained, f"On held-out rows, {in_words}"
+    report.verdicts.append(
+        ("Training rows", f"{on_training}, which a network can reach by memory alone")
+    )
+    if trained - unseen > _MUCH_WORSE:
+        warn(
+            f"Held-out rows score {unseen:.2f}, against {trained:.2f} for the training rows. The "
+            "network has learnt rows by heart: trust only the held-out part of the map, or use "
+            "--method rf-phate."
+        )
+    elif findings.near_chance(unseen, target, int(held.sum())):
+        warn(f"On held-out rows, the map tells '{target.name}' no better than chance.")
+
+
+def _settings(model: Any) -> dict[str, Any]:
+    """Return what the model chose for itself, and what else shapes the map."""
+    kernel, recipe = getattr(model, "kernel_", None), getattr(model, "recipe_", None)
+    chosen = {
+        "trees": getattr(kernel, "n_trees_", None),
+        "psi": getattr(kernel, "psi_", None),
+        "perplexity": getattr(kernel, "perplexity_", None),
+        "t": getattr(model, "t_", None),
+        "bandwidth": getattr(kernel, "bandwidth_", None),
+        "epsilon": getattr(model, "epsilon_", None),
+        "scales": getattr(model, "n_scales_", None),
+        "pca": getattr(model, "n_pca", None),
+        "layers": recipe and "-".join(map(str, recipe.hidden)),
+        "epochs": recipe and recipe.epochs,
+        "noise": recipe and recipe.noise,
+        "centers": getattr(model, "n_centers", None),
+        "scale": getattr(kernel or model, "scale", None),
+        "dims": model.embedding_.shape[1],
+        "seed": model.random_state if isinstance(model.random_state, int) else "not fixed",
+    }
+    return {name: value for name, value in chosen.items() if value is not None}

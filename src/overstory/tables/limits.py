@@ -1,0 +1,43 @@
+"""The most that one process takes on. The manual's page on limits lists them."""
+
+from overstory.errors import InputError
+from overstory.parallel import machine_memory
+
+ROWS = 100_000_000
+COLUMNS = 200_000
+CELL_BYTES = 1_000_000
+LEVELS = 1_000_000
+CLASSES = 10_000
+SHEET_CELLS = 100_000_000
+LARGER = "Save it as Parquet, and use --scheduler."
+
+
+def unpacked_bytes() -> float:
+    """Reading needs about three times a file's size."""
+    return machine_memory() / 3
+
+
+def require_shape(n_rows: int, n_columns: int) -> None:
+    if n_columns > COLUMNS:
+        raise InputError(
+            f"it has {n_columns:,} columns, and the limit is {COLUMNS:,}. Check the delimiter, or "
+            "save it as a sparse matrix."
+        )
+    if n_rows > ROWS:
+        raise InputError(f"it has {n_rows:,} rows, and the limit is {ROWS:,}. {LARGER}")
+
+
+def require_unpacked(n_bytes: float) -> None:
+    if n_bytes > unpacked_bytes():
+        raise InputError(
+            f"unpacked, it is over {unpacked_bytes() / 1e9:.1f} GB, which is a third of this "
+            f"machine's memory. {LARGER}"
+        )
+
+
+def require_cell(n_bytes: int, where: str) -> None:
+    if n_bytes > CELL_BYTES:
+        raise InputError(
+            f"a cell {where} is longer than the limit of {CELL_BYTES:,} bytes. Shorten it, or look "
+            "for a quote that is not closed."
+        )

@@ -1,0 +1,51 @@
+"""Choose rows at random, whatever order the table is in."""
+
+import numpy as np
+
+from overstory.arrays import Array
+from overstory.errors import InputError
+from overstory.tables.target import Target
+
+#: A class keeps this many rows, as long as such floors take under a quarter of the sample.
+_FLOOR = 200
+_ONE_IN = 5
+_MOST_HELD = 20_000
+
+
+def class_floor(most: int, n_classes: int) -> int:
+    return int(np.clip(most // (4 * n_classes), 1, _FLOOR))
+
+
+def fair_sample(n_rows: int, most: int, target: Target | None = None, seed: int = 0) -> Array:
+    """Return the positions, in order, of at most `most` random rows. No class is lost."""
+    if n_rows <= most:
+        return np.arange(n_rows)
+    keys = np.random.default_rng(seed).random(n_rows)
+    if target is not None and target.classes is not None:
+        rows = np.flatnonzero(target.labelled)
+        counts = np.bincount(target.values)
+        order = np.lexsort((keys[rows], target.values))
+        places = np.arange(len(rows)) - np.repeat(counts.cumsum() - counts, counts)
+        keys[rows[order[places < class_floor(most, len(counts))]]] -= 1
+    return np.sort(np.argpartition(keys, most)[:most])
+
+
+def hold_out(target: Target, seed: int) -> Array:
+    """Return a mask of a fifth of the labelled rows, even over the target.
+
+    A class's only row is never among them.
+    """
+    order = np.random.default_rng(seed).permutation(len(target.values))
+    order = order[np.argsort(target.values[order], kind="stable")]
+    step = max(_ONE_IN, -(-len(order) // _MOST_HELD))
+    held = np.zeros(len(order), bool)
+    held[order[step // 2 :: step]] = True
+    if target.classes is not None:
+        held &= np.bincount(target.values)[target.values] > 1
+    if not held.any() or len(order) < _ONE_IN or np.ptp(target.values[~held]) == 0:
+        raise InputError(
+            f"'{target.name}' has too few labelled rows to hold some out. Map it with rf-phate."
+        )
+    mask = np.zeros(len(target.labelled), bool)
+    mask[target.labelled] = held
+    return mask

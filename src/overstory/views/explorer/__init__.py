@@ -1,0 +1,1 @@
+"""The explorer: one HTML page that holds its data, its style and its JavaScript."""

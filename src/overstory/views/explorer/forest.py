@@ -1,0 +1,136 @@
+"""The top of a forest as the page holds it, so that the page can count paths for any rows.
+
+A path's *end* is its last node within `RANKS`, together with the class of its leaf. Each end has a
+number of paths, and each row has an end in each tree.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from overstory.arrays import Array, Matrix
+from overstory.forests import counting, effects
+from overstory.forests.ensemble import Ensemble
+from overstory.forests.flat import LEAF
+from overstory.tables import stream
+from overstory.tables.sampling import fair_sample
+from overstory.views.explorer.page import narrowest
+
+RANKS = 6
+MOST_ROUTES = 8_000_000
+_CURVE_FEATURES = 60
+_CURVE_ROWS = 80
+_CURVE_CLASSES = 12
+
+
+def describe_forest(
+    ensemble: Ensemble,
+    features: pd.DataFrame | Matrix,
+    rows: Array,
+    places: dict[str, int],
+    hidden: set[str],
+) -> dict[str, Any]:
+    """`rows` are those of `features` that the page has, and `places` is where its columns are."""
+    flat, ranks = ensemble.flat, ensemble.ranks[:RANKS]
+    nodes = np.concatenate(ranks)
+    last, trees = _last_nodes(ensemble, nodes)
+    values, n_classes = (
+        ensemble.leaf_values,
+        0 if ensemble.classes is None else len(ensemble.classes),
+    )
+    classes = np.where((values.max(axis=1) > 0) & (n_classes > 0), values.argmax(axis=1), -1)
+    keys = (trees * len(nodes) + last) * (n_classes + 1) + classes + 1
+    _, first, ends, counts = np.unique(
+        keys, return_index=True, return_inverse=True, return_counts=True
+    )
+    starts = np.searchsorted(trees[first], np.arange(len(flat.roots)))
+    own_ends = narrowest(ends - starts[trees])
+
+    routed = fair_sample(len(rows), max(MOST_ROUTES // len(flat.roots), 100))
+    matrix = ensemble.encode(stream.rows_of(features, rows[routed]))
+    flows = ensemble.sum_up(np.ones(len(values), int))[nodes]
+    flows = np.bincount(flat.feature[nodes] + 1, flows, len(ensemble.features) + 1)[1:]
+    columns = [places.get(name, places.get(name.replace("_", " "), -1)) for name in ensemble.names]
+    secret = {
+        at for at, name in enumerate(ensemble.names) if {name, name.replace("_", " ")} & hidden
+    }
+    busiest = [at for at in np.argsort(-flows, kind="stable") if flows[at] and at not in secret]
+    curves = {at: _curves(ensemble, matrix, at) for at in busiest[:_CURVE_FEATURES]}
+    used = np.flatnonzero(flows)
+    return {
+        "features": [
+            {
+                "name": ensemble.names[at],
+                "kind": ensemble.features[at].kind,
+                "column": columns[at],
+                "cuts": None if at in secret else _cuts(ensemble, nodes, at),
+                "curves": curves.get(at),
+            }
+            for at in used
+        ],
+        "classes": [] if ensemble.classes is None else list(map(str, ensemble.classes)),
+        "boosted": ensemble.boosted,
+        "rankSizes": [len(rank) for rank in ranks],
+        "nodeFeature": narrowest(pd.Index(used).get_indexer(flat.feature[nodes])),
+        "endNode": narrowest(last[first]),
+        "endClass": narrowest(classes[first]),
+        "endPaths": narrowest(counts),
+        "firstEnd": narrowest(starts),
+        "routed": narrowest(routed),
+        "routes": np.concatenate([own_ends[leaves] for leaves in ensemble.leaves(matrix)]),
+        "curveRows": narrowest(routed[effects.dense_sample(ensemble, matrix, _CURVE_ROWS)[0]]),
+    }
+
+
+def _last_nodes(ensemble: Ensemble, nodes: Array) -> tuple[Array, Array]:
+    """Return, for each leaf, the position in `nodes` of the last on its path, and its tree."""
+    flat = ensemble.flat
+    last, trees = np.full((2, len(flat.feature)), -1)
+    last[nodes], trees[flat.roots] = np.arange(len(nodes)), np.arange(len(flat.roots))
+    for rank, (above, below) in enumerate(zip(ensemble.ranks, ensemble.ranks[1:], strict=False), 2):
+        parents = np.repeat(above[flat.feature[above] != LEAF], 2)
+        trees[below] = trees[parents]
+        if rank > RANKS:
+            last[below] = last[parents]
+    return last[ensemble.leaf_nodes], trees[ensemble.leaf_nodes]
+
+
+def _cuts(ensemble: Ensemble, nodes: Array, at: int) -> dict[str, Any]:
+    """Return where the splits on a feature cut: `value[i]` belongs to the node `node[i]`."""
+    own = np.flatnonzero(ensemble.flat.feature[nodes] == at)
+    owners, cuts = counting.cuts(ensemble, nodes[own], at)
+    distinct, codes = np.unique(cuts, return_inverse=True)
+    return {
+        "node": narrowest(own[owners]),
+        "code": narrowest(codes),
+        **_axis(ensemble, at, distinct),
+    }
+
+
+def _axis(ensemble: Ensemble, at: int, values: Array) -> dict[str, Any]:
+    feature = ensemble.features[at]
+    shown = feature.shown(values)
+    if feature.kind == "category":
+        return {"levels": ["missing" if pd.isna(level) else str(level) for level in shown]}
+    numbers = values.astype(float) * feature.scale + feature.offset
+    return {"values": narrowest(numbers * (86_400_000 if feature.kind == "date" else 1))}
+
+
+def _curves(ensemble: Ensemble, matrix: Matrix, at: int) -> dict[str, Any] | None:
+    """Return ICE curves as outputs x rows x grid, in 255 steps from `low` to `high`."""
+    if not effects.has_values(ensemble, matrix, at):
+        return None
+    curves = effects.conditional_curves(ensemble, matrix, at, _CURVE_ROWS)
+    liveliest, n_outputs = effects.liveliest(curves), curves.scores.shape[2]
+    outputs = list(range(n_outputs)) if n_outputs <= _CURVE_CLASSES else [liveliest]
+    scores = curves.scores.transpose(2, 0, 1)[outputs]
+    low, high = float(scores.min()), float(scores.max())
+    return {
+        "grid": _axis(ensemble, at, curves.grid),
+        "outputs": outputs,
+        "liveliest": liveliest,
+        "low": low,
+        "high": high,
+        "steps": np.round(255 * (scores - low) / (high - low or 1)).astype(np.uint8),
+    }

@@ -1,0 +1,56 @@
+"""The content of a page that shows one model's map."""
+
+import numpy as np
+import pandas as pd
+
+from overstory import progress
+from overstory.reports import neighbors
+from overstory.reports.findings import settings_in_words
+from overstory.reports.mapped import Mapped
+from overstory.reports.predictions import predictions
+from overstory.reports.report import Report
+from overstory.tables.columns import level_name
+from overstory.tables.target import Target
+from overstory.views.explorer.content import Content
+
+
+def content_of(mapped: Mapped, report: Report) -> Content:
+    target, forest, verdicts = mapped.target, mapped.forest, list(report.verdicts)
+    derived, kept = {}, report.kept
+    with progress.bar("Scoring each row", 1):
+        if target is not None and (predicted := predictions(mapped)) is not None:
+            derived = _predicted(predicted, target)
+        if kept is None:
+            kept, _, near = neighbors.kept_where_it_matters(mapped, report.ranking)
+            verdicts.append(("Neighbours", near))
+    by = f", {'mapped' if report.supervised else 'coloured'} by {target.name}" if target else ""
+    return Content(
+        subtitle=f"{report.title} of {len(mapped.points):,} rows{by}",
+        table=mapped.columns,
+        schema=mapped.model.schema_,
+        target=target,
+        held_out=mapped.held_out,
+        maps=[{"name": report.title, "points": mapped.points}],
+        forest=None if forest is None else (forest.ensemble(), mapped.features),
+        derived=derived | {"Neighbours kept": pd.Series(kept.round(3))},
+        ranking=report.ranking,
+        ranking_unit=report.ranking_unit,
+        verdicts=verdicts,
+        recipe=[f"{report.title}: {settings_in_words(report.settings)}"],
+    )
+
+
+def _predicted(predicted: pd.Series, target: Target) -> dict[str, pd.Series]:
+    if target.classes is None:
+        errors = np.full(len(predicted), np.nan)
+        errors[target.labelled] = np.abs(predicted[target.labelled] - target.values)
+        return {"Prediction": predicted, "Error": pd.Series(errors)}
+    # The target's own order of classes gives a class one colour in both columns.
+    truth = target.as_column()
+    codes = pd.Index(list(map(level_name, target.classes))).get_indexer(predicted.map(level_name))
+    wrong = np.full(len(predicted), -1)
+    wrong[target.labelled] = codes[target.labelled] != target.values
+    return {
+        "Prediction": predicted.astype(truth.dtype if (codes >= 0).all() else object),
+        "Error": pd.Series(pd.Categorical.from_codes(wrong, ["right", "wrong"])),
+    }

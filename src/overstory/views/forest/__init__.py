@@ -1,0 +1,1 @@
+"""Pictures of a forest's paths, and of its features' effects."""

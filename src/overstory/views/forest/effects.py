@@ -1,0 +1,155 @@
+"""Pictures of how a forest's prediction answers to its features, on given rows."""
+
+from collections.abc import Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize, to_rgba
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from overstory.arrays import Array, Table
+from overstory.errors import InputError
+from overstory.forests import effects
+from overstory.forests.features import Feature
+from overstory.forests.paths import ForestPaths, require_count
+from overstory.views.colours import GRADIENT, PALETTE, colouring
+from overstory.views.figures import FRAME, INK, heading, open_frame, panel_grid, shorten, style
+from overstory.views.forest.flows import as_paths
+
+_DASHES = ("-", "--", ":")
+
+
+def ice(
+    paths: Any,
+    X: Table,
+    feature: str,
+    colour_by: str,
+    *,
+    rank: int | None = None,
+    label: Any = None,
+    max_rows: int = 200,
+) -> Figure:
+    """Draw each row's prediction as `feature` varies, coloured by another feature.
+
+    Curves that differ in shape by colour show an interaction. With `rank`, only rows that go down
+    that rank's link between the two are drawn. `label` is the class; by default, the one whose
+    prediction moves most.
+    """
+    require_count("max_rows", max_rows)
+    paths = as_paths(paths)
+    ensemble = paths._ensemble
+    at, other, matrix = ensemble.position(feature), ensemble.position(colour_by), ensemble.encode(X)
+    if rank is not None:
+        matrix = matrix[np.flatnonzero(paths.rows_through(X, rank, feature, colour_by))]
+        if not matrix.shape[0]:
+            raise InputError(f"No row goes from '{feature}' at rank {rank} to '{colour_by}'.")
+    curves = effects.conditional_curves(ensemble, matrix, at, max_rows)
+    output = effects.liveliest(curves) if label is None else ensemble.class_position(label)
+    second = ensemble.features[other]
+    values = pd.Series(second.shown(curves.values[:, other]))
+
+    with style():
+        figure, (axes,) = panel_grid(1, (7, 4.4), 1)
+        colours = _key(axes, values, second)
+        grid = _across(axes, ensemble.features[at], curves.grid)
+        for scores, colour in zip(curves.scores[:, :, output], colours, strict=True):
+            axes.plot(grid, scores, color=colour, lw=0.8, alpha=0.55)
+        axes.plot(grid, curves.scores[:, :, output].mean(axis=0), color=INK, lw=2.2)
+        of_class = "" if paths.classes is None else f" of {shorten(str(paths.classes[output]), 30)}"
+        axes.set_ylabel(_unit(paths) + of_class)
+        link = "" if rank is None else f" down the link at rank {rank}"
+        heading(axes, feature, f"{len(curves.rows):,} rows{link}, and their mean in black")
+    return figure
+
+
+def _key(axes: Axes, values: pd.Series, feature: Feature) -> Array:
+    """Draw a legend or a colour bar, and return each row's colour."""
+    levels, gradient = colouring(values, feature.kind == "category" or None, "missing", 0)
+    colours, title = np.zeros((len(values), 4)), shorten(feature.name, 24)
+    if gradient is not None:
+        scale = ScalarMappable(Normalize(gradient.low, gradient.high), GRADIENT)
+        colours = scale.to_rgba(gradient.values)
+        bar = axes.figure.colorbar(scale, ax=axes, shrink=0.7, label=title)
+        bar.ax.spines[:].set_visible(False)
+        if gradient.is_date:
+            bar.ax.yaxis_date()
+    for level in levels:
+        colours[level.rows] = to_rgba(level.colour)
+    if gradient is None:
+        lines = [Line2D([], [], color=level.colour, lw=2) for level in levels]
+        names = [shorten(level.label, 20) for level in levels]
+        axes.figure.legend(lines, names, title=title, loc="outside right upper", frameon=False)
+    return colours
+
+
+def _across(axes: Axes, feature: Feature, grid: Array) -> Any:
+    """Set up the horizontal axis, and return where the grid's values lie on it."""
+    open_frame(axes)
+    axes.set_xlabel(shorten(feature.name, 36))
+    if feature.kind != "category":
+        axes.tick_params(axis="x", rotation=30 * (feature.kind == "date"))
+        return feature.shown(grid)
+    names = [shorten(str(level), 14) for level in feature.shown(grid)]
+    axes.set_xticks(range(len(grid)), names, rotation=90 * (len(grid) > 4))
+    return np.arange(len(grid))
+
+
+def _unit(paths: ForestPaths) -> str:
+    if paths._ensemble.boosted:
+        return "raw score"
+    return "prediction" if paths.classes is None else "chance"
+
+
+def partial_dependence(paths: Any, X: Table, features: str | Sequence[str] | None = None) -> Figure:
+    """Draw `ForestPaths.partial_dependence` for each feature; by default, the top six."""
+    paths = as_paths(paths)
+    features = [features] if isinstance(features, str) else features or paths.importances.index[:6]
+    ensemble = paths._ensemble
+    matrix = ensemble.encode(X)
+    with style():
+        figure, grid = panel_grid(len(features), (3.6, 2.9), 3, sharey=True)
+        for axes, name in zip(grid, features, strict=True):
+            at = ensemble.position(name)
+            curves = effects.conditional_curves(ensemble, matrix, at, 500)
+            across = _across(axes, ensemble.features[at], curves.grid)
+            marker = "o" if ensemble.features[at].kind == "category" else ""
+            lines = [
+                axes.plot(across, means, _DASHES[n // 10 % 3], c=PALETTE[n % 10], marker=marker)[0]
+                for n, means in enumerate(curves.scores.mean(axis=0).T)
+            ]
+        figure.supylabel(f"mean {_unit(paths)}", size=9)
+        if paths.classes is not None:
+            names = [shorten(str(label), 22) for label in paths.classes[:30]]
+            figure.legend(lines[:30], names, loc="outside right upper", frameon=False)
+    return figure
+
+
+def prototypes(paths: Any, X: Table, max_features: int = 36, n_neighbors: int = 20) -> Figure:
+    """Draw `ForestPaths.prototypes`: each class's median and quartiles, as percentiles of `X`."""
+    require_count("max_features", max_features)
+    paths = as_paths(paths)
+    ensemble, found = paths._ensemble, paths._prototypes(X, n_neighbors)
+    shown = np.sort(pd.Index(paths.features).get_indexer(paths.importances.index[:max_features]))
+    values = effects.dense_sample(ensemble, ensemble.encode(X), 5000)[1][:, shown]
+    n_present = np.maximum((~np.isnan(values)).sum(axis=0), 1)
+    with style():
+        figure, grid = panel_grid(len(found), (2.2 + 0.11 * len(shown), 2.6), 2, sharey=True)
+        for axes, (label, own), colour in zip(grid, found.items(), cycle(PALETTE)):
+            own = own[:, None, shown]
+            places = ((values < own).sum(axis=1) + (values <= own).sum(axis=1)) * 50 / n_present
+            low, middle, high = np.where(np.isnan(own[:, 0]), np.nan, places)
+            axes.fill_between(range(len(shown)), low, high, color=colour, alpha=0.25, lw=0)
+            axes.plot(middle, ".-", color=colour)
+            names = [shorten(paths.features[at], 16) for at in shown]
+            axes.set_xticks(range(len(shown)), names, rotation=90, size=7)
+            axes.set(ylim=(0, 100), axisbelow=True)
+            axes.grid(axis="x", color=FRAME, lw=0.5)
+            open_frame(axes)
+            heading(axes, str(label), "")
+        figure.supylabel("percentile among all rows", size=9)
+    return figure

@@ -1,0 +1,146 @@
+"""The links of a forest made fit to draw: rare blocks folded, and the rest put in order."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from overstory.arrays import Array
+from overstory.errors import InputError
+from overstory.forests.flat import LEAF
+from overstory.forests.paths import ForestPaths, forest_paths, require_count
+from overstory.views.colours import PALETTE
+from overstory.views.figures import FAINT_INK, INK, shorten
+
+OTHER = -2
+PLAIN, PALE = "#7F8C9A", "#C4C8CC"
+_SWEEPS = 4
+
+
+def as_paths(model: Any) -> ForestPaths:
+    return model if isinstance(model, ForestPaths) else forest_paths(model)
+
+
+def as_panels(models: Any, by_class: bool) -> dict[str, ForestPaths]:
+    """Return what to draw under each title: one forest, several by name, or their classes."""
+    named = models if isinstance(models, Mapping) else {"": models}
+    panels = {str(title): as_paths(model) for title, model in named.items()}
+    if not panels:
+        raise InputError("There is no forest to draw.")
+    if not by_class:
+        return panels
+    split = {}
+    for title, paths in panels.items():
+        if paths.classes is None:
+            raise InputError("The forest predicts a number, so it has no classes to draw.")
+        for label in paths.classes.tolist():
+            split[f"{title}: {label}" if title else str(label)] = paths.of_class(label)
+    return split
+
+
+@dataclass(frozen=True)
+class Flows:
+    """`columns` holds each rank's blocks from the top, as positions in `names`, `OTHER` or `LEAF`.
+
+    `shares[r][i, j]` is the share of the flow from block i of column r to block j of the next.
+    """
+
+    names: list[str]
+    columns: list[Array]
+    shares: list[Array]
+    n_folded: list[int]
+
+    def heights(self, column: int) -> Array:
+        return self.shares[0].sum(axis=1) if column == 0 else self.shares[column - 1].sum(axis=0)
+
+    def label(self, column: int, block: int, most: int) -> dict[str, Any]:
+        """Return text and its style. Ours is in italics, so that no feature's name looks like it."""
+        if block >= 0:
+            return {"s": shorten(self.names[block], most), "color": INK}
+        text = "leaf" if block == LEAF else f"{self.n_folded[column]:,} others"
+        return {"s": text, "color": FAINT_INK, "style": "italic"}
+
+
+def arrange(paths: ForestPaths, ranks: int, max_blocks: int, min_share: float) -> Flows:
+    """Name at most `max_blocks` features a rank, each with `min_share` of the flow or more."""
+    require_count("ranks", ranks, 2)
+    require_count("max_blocks", max_blocks)
+    if not 0 <= min_share < 1:
+        raise InputError(f"min_share must be from 0 to below 1, and is {min_share!r}.")
+    links = paths._links[paths._links["rank"] < min(ranks, max(paths.max_rank or ranks, 2))]
+    steps = [step for _, step in links.groupby("rank")]
+    if not steps:
+        return Flows(paths.features, [], [], [])
+    totals = [steps[0].groupby("source")["count"].sum()]
+    totals += [step.groupby("target")["count"].sum() for step in steps]
+    columns, n_folded = [], []
+    for total in totals:
+        splits = total.drop(LEAF, errors="ignore").sort_values(ascending=False, kind="stable")
+        named = splits[splits >= min_share * paths.total].index[:max_blocks]
+        named = splits.index if len(splits) == len(named) + 1 else named
+        n_folded.append(len(splits) - len(named))
+        columns.append(np.array([*named, *[OTHER] * (n_folded[-1] > 0), *{LEAF} & {*total.index}]))
+
+    shares = []
+    for step, before, after in zip(steps, columns, columns[1:], strict=False):
+        shares.append(np.zeros((len(before), len(after))))
+        ends = _places(step["source"], before), _places(step["target"], after)
+        np.add.at(shares[-1], ends, step["count"].to_numpy() / paths.total)
+    return Flows(paths.features, *_untangle(columns, shares), n_folded)
+
+
+def _places(features: pd.Series, column: Array) -> Array:
+    return pd.Index(column).get_indexer(features.where(features.isin(column), OTHER))
+
+
+def crossings(shares: list[Array]) -> float:
+    """Return the chance that two paths cross, summed over the steps."""
+    total = 0.0
+    for step in shares:
+        from_above = step.cumsum(axis=0) - step
+        and_to_below = from_above[:, ::-1].cumsum(axis=1)[:, ::-1] - from_above
+        total += (step * and_to_below).sum()
+    return total
+
+
+def _untangle(columns: list[Array], shares: list[Array]) -> tuple[list[Array], list[Array]]:
+    """Move each named block to the mean height of its partners, sweeping to and fro."""
+    best = columns, shares = list(columns), list(shares)
+    for at in [*range(1, len(columns)), *range(len(columns) - 2, -1, -1)] * _SWEEPS:
+        pulls = [shares[at - 1].T] if at else []
+        pulls += shares[at : at + 1]
+        middles = sum(pull @ (pull.sum(axis=0).cumsum() - pull.sum(axis=0) / 2) for pull in pulls)
+        heights = np.where(columns[at] >= 0, middles / pulls[0].sum(axis=1), np.inf)
+        order = np.argsort(heights, kind="stable")
+        columns, shares = list(columns), list(shares)
+        columns[at] = columns[at][order]
+        if at:
+            shares[at - 1] = shares[at - 1][:, order]
+        if at < len(shares):
+            shares[at] = shares[at][order]
+        if crossings(shares) < crossings(best[1]):
+            best = columns, shares
+    return best
+
+
+def feature_colours(panels: list[Flows]) -> dict[str, str]:
+    """Give the palette to the features with the most flow, alike in every panel."""
+    weights: dict[str, float] = {}
+    for flows in panels:
+        for at, column in enumerate(flows.columns):
+            for block, height in zip(column, flows.heights(at), strict=True):
+                if block >= 0:
+                    weights[flows.names[block]] = weights.get(flows.names[block], 0) + height
+    return dict(zip(sorted(weights, key=lambda name: -weights[name]), PALETTE[:-1], strict=False))
+
+
+def describe(paths: ForestPaths) -> str:
+    trees = "1 tree" if paths.n_trees == 1 else f"{paths.n_trees:,} trees"
+    unit = "paths" if paths.unit == "paths" else "passages of a row"
+    return f"{paths.total:,} {unit} through {trees}"
+
+
+def rank_names(count: int) -> list[str]:
+    return ["root", *(f"rank {rank}" for rank in range(2, count + 1))][:count]

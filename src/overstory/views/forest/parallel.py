@@ -1,0 +1,110 @@
+"""The parallel-coordinates plot of a forest's paths."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap, PowerNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from overstory.forests.flat import LEAF
+from overstory.forests.paths import ForestPaths, require_count
+from overstory.views.figures import FAINT_INK, FRAME, heading, panel_grid, shorten, style
+from overstory.views.forest import flows as arranged
+from overstory.views.forest.flows import OTHER, Flows
+
+_GREYS = LinearSegmentedColormap.from_list("greys", ["#F0F0F0", "#000000"])
+
+
+def parallel_coordinates(
+    paths: Any,
+    *,
+    ranks: int = 5,
+    max_features: int = 40,
+    min_share: float = 0.0,
+    colour: bool = False,
+    by_class: bool = False,
+) -> Figure:
+    """Draw each link as a line between two ranks, darker the more flow it has.
+
+    Every axis lists the same features, the `max_features` with the most flow. For one tree, pass
+    `paths.of_tree(0)`. The other arguments are as for `sankey`.
+    """
+    require_count("max_features", max_features)
+    panels = arranged.as_panels(paths, by_class)
+    drawn = [arranged.arrange(one, ranks, max_features, min_share) for one in panels.values()]
+    listed = _commonest(list(panels.values()), ranks)
+    n_folded, listed = max(len(listed) - max_features, 0), listed[:max_features]
+    steps = [_steps(flows, listed) for flows in drawn]
+    # Flow that has ended, or is folded, would take the whole scale.
+    top = max((step[:-2, :-2].max(initial=0) for own in steps for step in own), default=0) or 1
+    scale = ScalarMappable(PowerNorm(0.7, 0, top), "viridis_r" if colour else _GREYS)
+    n_ranks = max(2, *(len(flows.columns) for flows in drawn))
+    size = 1.6 + min(1.5, 12 / n_ranks) * n_ranks, 1.8 + 0.15 * max(len(listed), 12)
+    with style():
+        figure, grid = panel_grid(len(panels), size, 2)
+        for axes, (title, one), own in zip(grid, panels.items(), steps, strict=True):
+            _draw(axes, own, scale, min_share)
+            _name_features(axes, listed, n_folded)
+            heading(axes, title, arranged.describe(one))
+        bar = figure.colorbar(scale, ax=grid, shrink=0.5, aspect=30, format=PercentFormatter(1))
+        bar.set_label("share of the flow")
+        bar.ax.spines[:].set_visible(False)
+    return figure
+
+
+def _commonest(panels: list[ForestPaths], ranks: int) -> list[str]:
+    """Listing features by their flow keeps the heavy lines short, and so cuts crossings."""
+    weights: dict[str, float] = {}
+    for paths in panels:
+        blocks = paths.blocks.dropna().query(f"rank <= {ranks:d}")
+        for name, count in blocks.groupby("feature")["count"].sum().items():
+            weights[name] = weights.get(name, 0) + count / paths.total
+    return sorted(weights, key=lambda name: -weights[name])
+
+
+def _steps(flows: Flows, listed: list[str]) -> list[np.ndarray]:
+    """Return each step's shares among the listed features, then the others, then the leaf."""
+    where = {name: at for at, name in enumerate(listed)}
+    ends = {OTHER: len(listed), LEAF: len(listed) + 1}
+    places = [
+        np.array(
+            [ends[one] if one < 0 else where.get(flows.names[one], len(listed)) for one in column]
+        )
+        for column in flows.columns
+    ]
+    steps = list(np.zeros((len(flows.shares), len(listed) + 2, len(listed) + 2)))
+    for at, shares in enumerate(flows.shares):
+        np.add.at(steps[at], np.ix_(places[at], places[at + 1]), shares)
+    return steps
+
+
+def _draw(axes: Axes, steps: list[np.ndarray], scale: ScalarMappable, least: float) -> None:
+    for at, step in enumerate(steps):
+        starts, ends = np.nonzero((step > 0) & (step >= least))
+        folded = (starts == len(step) - 2) | (ends == len(step) - 2)
+        order = np.lexsort((step[starts, ends], ~folded))
+        starts, ends, folded = starts[order], ends[order], folded[order]
+        colours = scale.to_rgba(step[starts, ends])
+        strength = np.asarray(scale.norm(step[starts, ends])).clip(max=1)
+        colours[:, 3] = np.where(folded, 0.15, 0.35 + 0.65 * strength)
+        lines = [[(at, start), (at + 1, end)] for start, end in zip(starts, ends, strict=True)]
+        widths = np.where(folded, 0.6, 0.5 + 1.7 * strength)
+        axes.add_collection(LineCollection(lines, colors=colours, linewidths=widths))
+    names = arranged.rank_names(len(steps) + 1)
+    axes.set_xticks(range(len(names)), names if len(names) < 13 else range(1, len(names) + 1))
+    axes.set(xlim=(-0.03, max(len(steps), 1) + 0.03), axisbelow=True)
+    axes.grid(axis="x", color=FRAME)
+    axes.spines[:].set_visible(False)
+    axes.tick_params(length=0)
+
+
+def _name_features(axes: Axes, listed: list[str], n_folded: int) -> None:
+    others = f"{n_folded:,} others" if n_folded > 1 else "other"
+    axes.set_yticks(range(len(listed) + 2), [*(shorten(one, 22) for one in listed), others, "leaf"])
+    for label in axes.get_yticklabels()[-2:]:
+        label.set(style="italic", color=FAINT_INK)
+    axes.set_ylim(len(listed) + 1.5, -0.5)

@@ -1,0 +1,102 @@
+"""The Sankey diagram of a forest's paths."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.path import Path
+
+from overstory.arrays import Array
+from overstory.forests.flat import LEAF
+from overstory.views.figures import FAINT_INK, HALO, heading, panel_grid, style
+from overstory.views.forest import flows as arranged
+from overstory.views.forest.flows import PALE, PLAIN, Flows
+
+# Across, ranks are 1 apart. Down, the whole flow is 1.
+_BLOCK, _GAP, _LINE = 0.07, 0.012, 0.042
+_RIBBON = [Path.MOVETO, *[Path.CURVE4] * 3, Path.LINETO, *[Path.CURVE4] * 3, Path.CLOSEPOLY]
+
+
+def sankey(
+    paths: Any,
+    *,
+    ranks: int = 5,
+    max_blocks: int = 12,
+    min_share: float = 0.0,
+    by_class: bool = False,
+) -> Figure:
+    """Draw which features the trees split on at each rank, and which follow which.
+
+    `paths` is a fitted forest, its `forest_paths`, or a dict of them to draw side by side. Each
+    rank names its `max_blocks` largest blocks. Links with less than `min_share` of the flow are
+    hidden, and such blocks are folded. `by_class` draws a panel for each predicted class.
+    """
+    panels = arranged.as_panels(paths, by_class)
+    drawn = [arranged.arrange(one, ranks, max_blocks, min_share) for one in panels.values()]
+    colours = arranged.feature_colours(drawn)
+    n_ranks = max(2, *(len(flows.columns) for flows in drawn))
+    n_blocks = max(10, *(len(column) for flows in drawn for column in [[], *flows.columns]))
+    size = (2.1 if len(panels) == 1 else 1.35) * n_ranks, 2 + 0.27 * n_blocks
+    with style():
+        figure, grid = panel_grid(len(panels), size, 2)
+        for axes, (title, one), flows in zip(grid, panels.items(), drawn, strict=True):
+            hidden = _draw(axes, flows, colours, min_share, 24 if len(panels) == 1 else 15)
+            note = f"; links under {100 * min_share:g}% hidden ({hidden:.0%} of the flow)"
+            heading(axes, title, arranged.describe(one) + (note if hidden else ""))
+    return figure
+
+
+def _tops(heights: Array, room: float) -> Array:
+    """Stack blocks in `room`, each with the space that its label needs."""
+    slots = np.maximum(heights + _GAP, _LINE)
+    slots += (room - slots.sum()) / len(slots)
+    return slots.cumsum() - (slots + heights) / 2
+
+
+def _draw(axes: Axes, flows: Flows, colours: dict[str, str], least: float, letters: int) -> float:
+    """Return the share of the flow that is hidden."""
+    axes.set_axis_off()
+    if not flows.columns:
+        return 0.0
+    heights = [flows.heights(at) for at in range(len(flows.columns))]
+    room = max(np.maximum(own + _GAP, _LINE).sum() for own in heights)
+    tops = [_tops(own, room) for own in heights]
+
+    def colour(block: int) -> str:
+        return colours.get(flows.names[block], PLAIN) if block >= 0 else PALE
+
+    ribbons = []
+    for at, shares in enumerate(flows.shares):
+        starts = tops[at][:, None] + shares.cumsum(axis=1) - shares
+        ends = tops[at + 1] + shares.cumsum(axis=0) - shares
+        for i, j in zip(*np.nonzero((shares > 0) & (shares >= least)), strict=True):
+            source, target = flows.columns[at][i], flows.columns[at + 1][j]
+            named = source >= 0 and target >= LEAF
+            # Wide links are the point of the picture, so they are darker and on top.
+            alpha = 0.2 + 0.45 * min(shares[i, j] / 0.02, 1) if named else 0.22
+            shape = _ribbon(at + _BLOCK, at + 1, starts[i, j], ends[i, j], shares[i, j])
+            ribbons.append(((named, shares[i, j]), shape, to_rgba(colour(source), alpha)))
+    ribbons.sort(key=lambda ribbon: ribbon[0])
+    shapes, fills = [one[1] for one in ribbons], [one[2] for one in ribbons]
+    axes.add_collection(PathCollection(shapes, facecolors=fills, linewidths=0))
+
+    for at, (column, name) in enumerate(
+        zip(flows.columns, arranged.rank_names(len(tops)), strict=True)
+    ):
+        fill = ["#444444" if block == LEAF else colour(block) for block in column]
+        axes.bar(at, heights[at], _BLOCK, tops[at], align="edge", color=fill, zorder=2)
+        axes.text(at, room + 0.015, name, va="top", color=FAINT_INK)
+        for block, middle in zip(column, tops[at] + heights[at] / 2, strict=True):
+            label = flows.label(at, block, letters)
+            axes.text(at + _BLOCK + 0.025, middle, **label, va="center", path_effects=HALO)
+    axes.set(xlim=(-0.02, len(tops) - 0.35), ylim=(room + 0.06, 0))
+    return float(np.mean([shares[shares < least].sum() for shares in flows.shares]))
+
+
+def _ribbon(left: float, right: float, start: float, end: float, width: float) -> Path:
+    middle = (left + right) / 2
+    upper = np.array([(left, start), (middle, start), (middle, end), (right, end)])
+    return Path(np.vstack([upper, upper[::-1] + np.array([0, width]), upper[:1]]), _RIBBON)

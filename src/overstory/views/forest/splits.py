@@ -1,0 +1,82 @@
+"""Pictures that need only the trees: importance, thresholds and interactions."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from overstory.errors import InputError
+from overstory.forests.paths import require_count
+from overstory.views.colours import PALETTE
+from overstory.views.figures import FRAME, heading, open_frame, panel_grid, shorten, style
+from overstory.views.forest.flows import as_paths
+
+_MOST_BARS = 30
+
+
+def importance(paths: Any, max_features: int = 30) -> Figure:
+    """Draw `ForestPaths.importances` as a dot plot."""
+    require_count("max_features", max_features)
+    scores = as_paths(paths).importances
+    shown = scores.iloc[:max_features]
+    with style():
+        figure, (axes,) = panel_grid(1, (6, 1.3 + 0.18 * len(shown)), 1)
+        axes.hlines(range(len(shown)), 0, shown, color=FRAME)
+        axes.plot(shown.to_numpy(), range(len(shown)), "o", color=PALETTE[0], ms=5)
+        axes.set_yticks(range(len(shown)), [shorten(name, 30) for name in shown.index])
+        axes.set(xlabel=scores.name, ylim=(len(shown) - 0.3, -0.7))
+        open_frame(axes)
+        heading(axes, "Importance", _top(len(shown), len(scores)))
+    return figure
+
+
+def _top(n_shown: int, n_features: int) -> str:
+    return f"the top {n_shown} of {n_features:,} features" if n_shown < n_features else ""
+
+
+def thresholds(paths: Any, rank: int, feature: str) -> Figure:
+    """Draw where the splits of one block cut: `ForestPaths.thresholds`."""
+    paths = as_paths(paths)
+    found = paths.thresholds(rank, feature)
+    if found.empty:
+        raise InputError(f"No tree splits on '{feature}' at rank {rank}. See paths.blocks.")
+    cuts, counts = found.iloc[:, 0], found["count"]
+    gaps = counts[cuts.isna()].sum() / counts.sum()
+    cuts, counts = cuts[cuts.notna()], counts[cuts.notna()]
+    with style():
+        figure, (axes,) = panel_grid(1, (6, 3.6), 1)
+        if cuts.name == "level":
+            top = counts.nlargest(_MOST_BARS).sort_index()
+            axes.bar(range(len(top)), top, color=PALETTE[0])
+            axes.set_xticks(range(len(top)), [shorten(str(one), 16) for one in cuts[top.index]])
+            axes.tick_params(axis="x", rotation=90 * (len(top) > 5))
+        elif len(cuts) <= _MOST_BARS:
+            axes.vlines(cuts, 0, counts, color=PALETTE[0], lw=4)
+        else:
+            axes.hist(cuts, _MOST_BARS, weights=counts, color=PALETTE[0], rwidth=0.9)
+        axes.set(xlabel=cuts.name, ylabel=paths.unit, ylim=(0, None))
+        open_frame(axes)
+        note = f"; {gaps:.0%} part the gaps from the rest" if gaps else ""
+        heading(axes, feature, f"where its splits at rank {rank} cut{note}")
+    return figure
+
+
+def interactions(paths: Any, max_features: int = 30) -> Figure:
+    """Draw `ForestPaths.interactions` as a heatmap."""
+    paths = as_paths(paths)
+    found: pd.DataFrame = paths.interactions(max_features)
+    reach, side = np.nan_to_num(found.abs().to_numpy()).max() or 1, 3 + 0.15 * len(found)
+    with style():
+        figure, (axes,) = panel_grid(1, (side + 1, side), 1)
+        image = axes.imshow(found, cmap="RdBu_r", vmin=-reach, vmax=reach)
+        names = [shorten(name, 22) for name in found.index]
+        axes.set_xticks(range(len(names)), names, rotation=90)
+        axes.set_yticks(range(len(names)), names)
+        axes.tick_params(length=0)
+        axes.spines[:].set_color(FRAME)
+        bar = figure.colorbar(image, ax=axes, shrink=0.6)
+        bar.set_label("splits under each other, in standard errors beyond chance")
+        bar.ax.spines[:].set_visible(False)
+        heading(axes, "Interactions", _top(len(found), len(paths.features)))
+    return figure

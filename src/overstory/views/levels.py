@@ -1,0 +1,36 @@
+"""The values of a column as categories, in the order in which a person would list them."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from overstory.arrays import Array
+
+#: A quantity with no more values than this is shown as ordered categories.
+FEW_NUMBERS = 6
+_MOST_READ = 5000
+
+
+def as_numbers(values: pd.Series) -> pd.Series:
+    """Turn durations and decimals into plain numbers. Other columns pass through."""
+    if types.is_timedelta64_dtype(values.dtype):
+        return values.dt.total_seconds()
+    return values.astype(float) if types.infer_dtype(values) == "decimal" else values
+
+
+def sorted_levels(values: pd.Series) -> tuple[Array, pd.Index]:
+    """Return each cell's position among the levels, or -1 for a gap, and the levels."""
+    if values.dtype == object or isinstance(values.dtype, pd.ArrowDtype):
+        values = values.astype(object).map(str, na_action="ignore")
+    codes, names = pd.factorize(values, sort=True)
+    if types.infer_dtype(names) == "string" and 0 < len(names) <= _MOST_READ:
+        order = np.array(sorted(range(len(names)), key=lambda at: _reading_order(names[at])))
+        codes, names = np.where(codes < 0, -1, order.argsort()[codes]), names[order]
+    return codes, names
+
+
+def _reading_order(name: str) -> list[str]:
+    """Sort day 2 before day 10."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]

@@ -1,0 +1,26 @@
+/** @file Write rows as CSV. */
+
+import { cell, exact } from "./words.js";
+
+/** @import {Data} from "./payload.js" */
+
+const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+
+/** A spreadsheet would run text that starts like a formula, unless a `'` leads. @param {string} text */
+function field(text) {
+  const safe = /^[=+\-@\t\r]/.test(text) && !NUMBER.test(text) ? `'${text}` : text;
+  return /[",;\t\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
+}
+
+/** @param {Data} data @param {Int32Array} rows */
+export function asCsv(data, rows) {
+  const columns = data.columns.filter((column) => !column.derived);
+  const axes = data.maps.flatMap((map) => map.axes);
+  const lines = Array.from(rows, (row) => {
+    const cells = columns.map((column) => field(cell(column, row)));
+    const places = axes.map((axis) => exact(axis[row], axis instanceof Float32Array));
+    return `${[data.rowNumbers[row], ...cells, ...places].join(",")}\r\n`;
+  });
+  const header = `\ufeff${data.header.map(field).join(",")}\r\n`;
+  return new Blob([header, lines.join("")], { type: "text/csv" });
+}

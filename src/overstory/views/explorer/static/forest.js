@@ -1,0 +1,95 @@
+/** @file The card that shows the forest's paths, and its controls. */
+
+import { tick } from "./charts.js";
+import { themed } from "./colours.js";
+import { fill, html, menu, switcher } from "./dom.js";
+import { add } from "./flows.js";
+import { busiest } from "./folding.js";
+import { enliven } from "./marks.js";
+import { parallel } from "./parallel.js";
+import { picture, saveButtons } from "./picture.js";
+import { sankey } from "./sankey.js";
+import { hideTooltip } from "./tooltip.js";
+import { counted, rankName } from "./words.js";
+
+/**
+ * @import {Paths} from "./flows.js"
+ * @import {Store} from "./store.js"
+ */
+
+/** Muted, so that they are not taken for the map's colours. */
+const TINTS = "#3f8f73 #5b84a8 #b98d4f #96709f #8ca04e #bd746a #4aa3a8 #8a7f66".split(" ");
+const THRESHOLDS = [0, 0.001, 0.0025, 0.005, 0.01, 0.02, 0.05];
+
+/** @param {Store} store @param {Paths} paths */
+export function forestCard(store, paths) {
+  const { forest } = store.data;
+  const { state } = store;
+  const depth = forest.rankSizes.length;
+  const view = { ranks: Math.min(depth, store.data.maps.length ? 4 : 5), predicted: -1, threshold: 0, layout: 0 };
+  const [stage, caption] = [html("div", { class: "stage" }), html("p", { class: "soft foot" })];
+  const tints = tinted(paths, view.ranks);
+  /** @type {ArrayLike<number>} */
+  let weights;
+
+  function draw() {
+    const { width, height } = stage.getBoundingClientRect();
+    if (!width) return;
+    const flows = paths.count(weights, view.ranks, view.predicted);
+    hideTooltip();
+    if (!flows.total) return fill(stage, picture(width, height, tick("No path fits this choice.", width / 2, height / 2, "middle")));
+    const least = THRESHOLDS[view.threshold] * flows.total;
+    const colour = (/** @type {number} */ feature) => tints.get(feature) ?? (feature < 0 ? themed("faint") : "#869690");
+    const drawing = [sankey, parallel][view.layout](flows, forest.features, { width, height, least, colour });
+    drawing.links = drawing.links.filter(([link]) => link.flow >= least);
+    enliven(drawing, store, paths, flows.total, state.selection ? "Rows × trees" : "Paths");
+    const focused = stage.contains(document.activeElement) && document.activeElement.ariaLabel;
+    const marks = [...drawing.links, ...drawing.blocks].map((entry) => entry[1]);
+    const heads = drawing.columns.map((x, rank) => tick(rankName(rank), x, 9, view.layout ? "middle" : "start"));
+    fill(stage, picture(width, height, ...heads, ...drawing.rest, ...marks));
+    marks.find((mark) => mark.ariaLabel === focused)?.focus();
+    const trees = counted(forest.firstEnd.length, "tree");
+    const what = state.selection
+      ? `The paths that the selected rows take through ${trees}.`
+      : `What ${trees} ask first, second and so on, in ${counted(flows.total, "path")}.`;
+    caption.textContent = `${what} Click a block or a link. ${drawing.note}`;
+  }
+
+  /** @param {keyof typeof view} name @returns {(value: number) => void} */
+  const setter = (name) => (value) => {
+    view[name] = value;
+    draw();
+  };
+  store.watch(["selection"], () => {
+    weights = state.selection ? paths.taken(state.selection.mask) : forest.endPaths;
+  });
+  store.watch(["selection", "focus", "colour", "dark"], draw);
+  new ResizeObserver(draw).observe(stage);
+
+  const bar = html(
+    "div",
+    { class: "bar" },
+    html("h2", { class: "grow" }, "Paths through the forest"),
+    switcher(["Sankey", "Parallel"], setter("layout")),
+    saveButtons("paths", () => stage.querySelector("svg")),
+  );
+  const controls = html(
+    "div",
+    { class: "bar foot soft" },
+    menu("Ranks", forest.rankSizes.map((_, at) => [at + 1, counted(at + 1, "rank")]), view.ranks, setter("ranks")),
+    forest.classes.length > 0 &&
+      menu("Class", ["all classes", ...forest.classes.map((name) => `to ${name}`)].map((name, at) => [at - 1, name]), -1, setter("predicted")),
+    menu("Threshold", THRESHOLDS.map((share, at) => [at, share ? `links from ${100 * share}%` : "all links"]), 0, setter("threshold")),
+  );
+  return html("section", { id: "forest", class: "card", "aria-label": "Forest" }, bar, controls, stage, caption);
+}
+
+/** The busiest features keep one tint, whatever is selected. @param {Paths} paths @param {number} ranks */
+function tinted(paths, ranks) {
+  /** @type {Map<number, number>} */
+  const overall = new Map();
+  for (const blocks of paths.count(paths.forest.endPaths, ranks, -1).blocks) {
+    for (const [feature, flow] of blocks) add(overall, feature, flow);
+  }
+  return new Map(busiest(overall, TINTS.length, 0).map((feature, at) => [feature, TINTS[at]]));
+}

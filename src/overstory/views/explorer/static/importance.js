@@ -1,0 +1,35 @@
+/** @file The chart of the columns that matter, which colours the map. */
+
+import { aside, button, html } from "./dom.js";
+import { rounded } from "./words.js";
+
+/** @import {Store} from "./store.js" */
+
+const AT_FIRST = 12;
+
+/** @param {Store} store */
+export function importancePanel(store) {
+  const { ranking, rankingUnit } = store.data;
+  if (!ranking.length) return null;
+  const bars = ranking.map(([name, score, column]) =>
+    html(
+      "button",
+      { type: "button", class: "plain ranked", title: name, disabled: column < 0, onclick: () => store.set({ colour: column }) },
+      html("span", { class: "cut" }, name),
+      html("span", { class: "meter", style: `width:${(100 * Math.max(score, 0)) / (ranking[0][1] || 1)}%` }),
+      html("span", { class: "soft" }, Math.abs(score) < 1 ? score.toFixed(3) : rounded(score)),
+    ),
+  );
+  store.watch(["colour"], () => {
+    for (const [at, bar] of bars.entries()) {
+      bar.ariaPressed = String(ranking[at][2] >= 0 && ranking[at][2] === store.state.colour);
+    }
+  });
+  const list = html("div", {}, ...bars.slice(0, AT_FIRST));
+  const more = button(`Show ${bars.length - AT_FIRST} more`, () => {
+    list.append(...bars.slice(AT_FIRST));
+    more.remove();
+  }, { class: "plain soft" });
+  const heading = html("h2", {}, "Columns that matter");
+  return html("section", { id: "importance" }, heading, aside(rankingUnit), list, bars.length > AT_FIRST && more);
+}

@@ -1,0 +1,53 @@
+/** @file The table of selected rows. */
+
+import { telling } from "./columns.js";
+import { asCsv } from "./csv.js";
+import { button, fill, html } from "./dom.js";
+import { download } from "./download.js";
+import { briefCell, clipped, whole } from "./words.js";
+
+/** @import {Store} from "./store.js" */
+
+const PAGE = 25;
+const MOST_COLUMNS = 30;
+
+/** @param {string[]} header @param {string[][]} lines */
+export function table(header, lines) {
+  const head = html("tr", {}, ...header.map((name) => html("th", { scope: "col", title: name }, clipped(name, 40))));
+  const body = lines.map((line) => html("tr", {}, ...line.map((text) => html("td", {}, text))));
+  return html("table", {}, html("thead", {}, head), html("tbody", {}, ...body));
+}
+
+/** @param {Store} store */
+export function rowsCard(store) {
+  const { data, state } = store;
+  const columns = telling(data, MOST_COLUMNS).map((at) => data.columns[at]);
+  const [place, holder] = [html("span", { class: "soft grow cut" }), html("div", { class: "scroll", tabindex: 0 })];
+  let first = 0;
+  const back = button("‹", () => show(first - PAGE), { "aria-label": "Earlier rows" });
+  const on = button("›", () => show(first + PAGE), { "aria-label": "Later rows" });
+  const save = button("Save CSV", () => download(asCsv(data, state.selection.rows), "selection.csv"), {
+    title: "All selected rows, with every column in the page",
+  });
+  const bar = html("div", { class: "bar" }, html("h2", {}, "Rows"), place, back, on, save);
+  const card = html("section", { id: "rows", class: "card", "aria-label": "Selected rows" }, bar, holder);
+
+  /** @param {number} start */
+  function show(start) {
+    const { rows } = state.selection;
+    const page = [...rows.subarray(start, start + PAGE)];
+    first = start;
+    back.disabled = start === 0;
+    on.disabled = start + PAGE >= rows.length;
+    place.textContent = `${whole(start + 1)}–${whole(start + page.length)} of ${whole(rows.length)}`;
+    if (columns.length === MOST_COLUMNS) place.append(`, ${MOST_COLUMNS} columns`);
+    const lines = page.map((row) => [whole(data.rowNumbers[row]), ...columns.map((column) => briefCell(column, row))]);
+    fill(holder, table([data.header[0], ...columns.map((column) => column.name)], lines));
+  }
+
+  store.watch(["selection"], () => {
+    card.hidden = !state.selection;
+    if (state.selection) show(0);
+  });
+  return card;
+}

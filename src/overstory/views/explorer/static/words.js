@@ -1,0 +1,74 @@
+/** @file Numbers, dates and cells as people read them. */
+
+/** @import {Column} from "./payload.js" */
+
+const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
+
+/** @param {number} value */
+export function whole(value) {
+  return WHOLE.format(value);
+}
+
+/** @param {number} count @param {string} noun */
+export function counted(count, noun) {
+  return `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/** @param {number} share */
+export function percent(share) {
+  if (share > 0 && share < 0.0005) return "<0.1%";
+  const fine = (share > 0 && share < 0.0995) || (share > 0.99 && share < 1);
+  return `${(100 * Math.min(share, share < 1 ? 0.999 : 1)).toFixed(fine ? 1 : 0)}%`;
+}
+
+/** A rounded value, for an axis or a summary. @param {number} value @param {string} [kind] */
+export function rounded(value, kind) {
+  if (!Number.isFinite(value)) return Number.isNaN(value) ? "missing" : String(value);
+  if (kind === "date") return date(Math.round(value / 60_000) * 60_000);
+  const size = Math.abs(value);
+  if (size >= 1e12 || (size > 0 && size < 1e-4)) return value.toExponential(2);
+  if (size >= 1000) return size < 10_000 ? value.toFixed(0) : whole(value);
+  return String(Number(value.toPrecision(3)));
+}
+
+/** @param {number} milliseconds */
+function date(milliseconds) {
+  const text = new Date(milliseconds).toISOString();
+  return text.replace(/(T00:00)?(:00)?(\.000)?Z$/, "").replace("T", " ");
+}
+
+/** The shortest text that reads back as the same number. @param {number} value @param {boolean} single */
+export function exact(value, single) {
+  for (let digits = 6; single && digits < 10 && !Number.isInteger(value); digits++) {
+    const short = Number(value.toPrecision(digits));
+    if (Math.fround(short) === value) return String(short);
+  }
+  return String(value);
+}
+
+/** A cell in full; a gap is empty. @param {Column} column @param {number} row */
+export function cell(column, row) {
+  const value = column.values[row];
+  if (column.levels) return column.levels[value] ?? "";
+  if (Number.isNaN(value)) return "";
+  if (column.kind === "date") return date(value);
+  return exact(value, column.values instanceof Float32Array);
+}
+
+/** A cell short enough for a table. @param {Column} column @param {number} row */
+export function briefCell(column, row) {
+  const text = cell(column, row);
+  if (column.kind !== "number" || Number.isInteger(column.values[row])) return clipped(text, 48);
+  return text.length > 10 ? String(Number(column.values[row].toPrecision(7))) : text;
+}
+
+/** @param {string} text @param {number} most */
+export function clipped(text, most) {
+  const letters = [...text.slice(0, 2 * most + 2)];
+  return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;
+}
+
+/** @param {number} rank Counted from 0. */
+export function rankName(rank) {
+  return rank ? `rank ${rank + 1}` : "root";
+}

@@ -10,12 +10,6 @@ import overstory as ov
 from overstory.cli import app
 
 
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch, people):
-    monkeypatch.chdir(tmp_path)
-    people.to_csv("people.csv", index=False)
-
-
 def run(arguments):
     return CliRunner().invoke(app, arguments.split(), catch_exceptions=False)
 

@@ -1,0 +1,104 @@
+"""Drive the explorer as a person would. The browser benchmark uses this too."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.image import imread
+
+FLAGS = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+MARGIN = 22
+
+
+class Explorer:
+    def __init__(self, page, path):
+        self.page, self.find, self.faults = page, page.locator, []
+        address = Path(path).resolve().as_uri()
+
+        def requested(request):
+            if request.url != address and not request.url.startswith(("data:", "blob:")):
+                self.faults.append(f"requested {request.url}")
+
+        page.on("request", requested)
+        page.on("pageerror", lambda error: self.faults.append(error.stack))
+        page.on("console", lambda said: said.type == "error" and self.faults.append(said.text))
+        page.goto(address)
+        try:
+            page.wait_for_selector("main, iframe")
+        except Exception:
+            raise AssertionError(self.faults) from None
+        self.settle()
+
+    def settle(self):
+        self.page.evaluate(
+            "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
+        )
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+        self.settle()
+
+    def search(self, query):
+        self.page.get_by_label("Search").fill(query)
+        self.page.keyboard.press("Enter")
+        self.settle()
+
+    def on_screen(self, points, pane=0):
+        """Where the points of a 2-D map are, if it has not been moved."""
+        box = self.find(".pane .stage").nth(pane).bounding_box()
+        size = np.array([box["width"], box["height"]])
+        centred = points - (points.min(axis=0) + points.max(axis=0)) / 2
+        scale = ((size - 2 * MARGIN) / np.ptp(points, axis=0)).min()
+        return [box["x"], box["y"]] + size / 2 + centred * [scale, -scale]
+
+    def drag(self, corners):
+        mouse = self.page.mouse
+        mouse.move(*corners[0])
+        mouse.down()
+        for corner in corners[1:]:
+            mouse.move(*corner)
+        mouse.up()
+        self.settle()
+
+    def pixels(self):
+        self.settle()
+        return imread(io.BytesIO(self.find("canvas").first.screenshot()))[..., :3]
+
+    def tooltip(self):
+        names, values = (self.find(f"#tooltip {tag}").all_text_contents() for tag in ("dt", "dd"))
+        return self.find("#tooltip strong").inner_text(), dict(zip(names, values, strict=True))
+
+    def marks(self, kind):
+        """Return the count that each block or link shows under the pointer."""
+        return self.page.evaluate(
+            """kind => Object.fromEntries([...document.querySelectorAll(`[data-mark=${kind}]`)].map(
+                mark => {
+                    mark.dispatchEvent(new PointerEvent("pointermove"));
+                    const count = document.querySelector("#tooltip dd").textContent;
+                    return [mark.ariaLabel, Number(count.replaceAll(",", ""))];
+                }))""",
+            kind,
+        )
+
+    def click_mark(self, name):
+        """Click, with the real pointer, some place where the mark lies on top."""
+        place = self.page.get_by_label(name, exact=True).evaluate(
+            """mark => {
+                const {left, top, width, height} = mark.getBoundingClientRect();
+                const own = (x, y) => mark.contains(document.elementFromPoint(x, y));
+                for (let x = Math.ceil(left) + 2; x < left + width; x += 3)
+                    for (let y = Math.ceil(top) + 1; y < top + height; y++)
+                        if (own(x, y - 1) && own(x, y) && own(x, y + 1)) return [x, y];
+            }"""
+        )
+        self.page.mouse.click(*place)
+        self.settle()
+
+    def saved(self, name):
+        with self.page.expect_download() as download:
+            self.press(name)
+        return Path(download.value.path()).read_bytes()
+
+    def selected(self, **options):
+        return pd.read_csv(io.BytesIO(self.saved("Save CSV")), **options)

@@ -1,0 +1,100 @@
+import json
+from pathlib import Path
+
+import anndata
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+import overstory as ov
+
+pytestmark = pytest.mark.filterwarnings("ignore:Left out")
+
+
+def test_paths_writes_the_librarys_links(command):
+    result = command("paths people.csv --target outcome --trees 20 --out links.csv --json")
+    table = ov.read_table("people.csv")
+    model = ov.RFPHATE(n_estimators=20).fit(table.drop(columns="outcome"), table["outcome"])
+    expected = ov.forest_paths(model).links
+    assert pd.read_csv("links.csv").fillna("").values.tolist() == expected.fillna("").values.tolist()
+    assert next(iter(json.loads(result.stdout)["root_shares"])) in ("town", "age")
+
+
+@pytest.mark.parametrize("view", ["parallel --by-class", "dendrogram", "dependence", "prototypes"])
+def test_paths_draws(command, view):
+    command(f"paths people.csv --target outcome --trees 20 --by-rows --out a.svg --view {view}")
+    assert ">town" in Path("a.svg").read_text()
+
+
+def test_compare_prints_and_writes_one_table(command):
+    said = command("compare people.csv --target outcome --method rf-phate --out a.csv --out a.html")
+    scores = pd.read_csv("a.csv", index_col="method")["held_out_score"]
+    assert list(scores.index) == ["rf-phate", "pca"]
+    assert scores["rf-phate"] > 0.9
+    assert f"{scores['rf-phate']:.1%}" in said.stdout
+    assert Path("a.html").exists()
+
+
+@pytest.mark.parametrize("method", ["rf-phate", "isolation-tsne", "centroid-encoder"])
+def test_apply_places_rows_as_the_saved_model_does(command, people, method):
+    people[:200].to_csv("old.csv", index=False)
+    people[200:].iloc[:, ::-1].assign(extra=1).to_csv("new.csv", index=False, sep=";", decimal=",")
+    command(f"map old.csv --target outcome --method {method} --save m.overstory --out old.png")
+    said = command("apply m.overstory new.csv --out a.csv --out a.png --out a.html --json")
+    expected = ov.load("m.overstory").transform(people[200:])
+    np.testing.assert_allclose(pd.read_csv("a.csv")[["map_1", "map_2"]], expected)
+    assert json.loads(said.stdout)["held_out_score"] > 0.8
+    people.drop(columns="town").to_csv("short.csv", index=False)
+    assert "'town'" in command("apply m.overstory short.csv").stderr
+
+
+def test_standard_input(command):
+    command("map - --method phate --out piped.csv", input=Path("people.csv").read_bytes())
+    command("map people.csv --method phate --out read.csv")
+    assert Path("piped.csv").read_bytes() == Path("read.csv").read_bytes()
+
+
+def test_a_sample_keeps_rare_classes_and_is_announced(command, rng):
+    table = pd.DataFrame(rng.normal(size=(3000, 3)), columns=list("abc"))
+    table["kind"] = np.where(table.index < 2996, np.where(table["a"] > 0, "up", "down"), "rare")
+    table.to_parquet("long.parquet")
+    said = command("map long.parquet --target kind --sample 200 --save m --out a.parquet")
+    assert "a random 200 of the 3,000 rows" in said.stdout
+    assert "rare" in ov.forest_paths(ov.load("m")).classes
+    assert np.isfinite(pd.read_parquet("a.parquet")["map_1"]).sum() == 3000
+
+
+def test_anndata_in_and_out(command, rng):
+    kinds = np.repeat(["T", "B"], 40)
+    counts = sparse.csr_matrix(rng.poisson(0.5 + 3.0 * (kinds == "T")[:, None], (80, 12)) * 1.0)
+    cells = anndata.AnnData(counts, pd.DataFrame({"kind": kinds}, [f"c{at}" for at in range(80)]))
+    cells.obsm["X_pca"] = rng.normal(size=(80, 3))
+    with anndata.settings.override(allow_write_nullable_strings=True):
+        cells.write_h5ad("cells.h5ad")
+    command("map cells.h5ad --target kind --out mapped.h5ad --out a.html")
+    mapped = anndata.read_h5ad("mapped.h5ad")
+    ov.map_anndata(cells, target="kind")
+    np.testing.assert_array_equal(mapped.obsm["X_rf_phate"], cells.obsm["X_rf_phate"])
+    assert (mapped.X != counts).nnz == 0
+    assert list(ov.read_table("cells.h5ad", layer="pca"))[-3:] == ["pca_1", "pca_2", "pca_3"]
+    assert "X_pca" in command("map cells.h5ad --layer counts").stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("paths people.csv", "needs a --target"),
+        ("paths people.csv --target age --by-class", "no classes"),
+        ("paths people.csv --target outcome --view importance", "--view chooses a picture"),
+        ("compare people.csv --method umap", "no method 'umap'"),
+        ("apply people.csv people.csv", "not an Overstory model"),
+        ("map people.csv --save people.csv", "is the input"),
+        ("map people.csv --hide age --out a.png", "--hide"),
+        ("map people.csv --scheduler local", "needs a Parquet file"),
+    ],
+)
+def test_bad_requests_get_one_message(command, arguments, cause):
+    result = command(arguments)
+    assert result.exit_code == 2
+    assert cause in result.stderr

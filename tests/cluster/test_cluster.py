@@ -1,0 +1,89 @@
+"""A real cluster of two worker processes, on loopback."""
+
+import os
+import signal
+import time
+from pathlib import Path
+
+import dask.array as da
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+from typer.testing import CliRunner
+
+import overstory as ov
+from overstory.cli import app
+from overstory.cluster.lazy import draw
+from overstory.methods.named import make
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.fixture
+def table(rng):
+    """Sorted by class, so that the first partitions are no fair sample."""
+    kinds = np.repeat(["a", "b", "c", "rare"], [400, 400, 395, 5])
+    numbers = rng.normal(size=(1200, 4)) + 4 * (kinds[:, None] == ["a", "b", "c", "rare"])
+    return pd.DataFrame(numbers).add_prefix("x").assign(side=rng.choice(["l", "r"], 1200), kind=kinds)
+
+
+@pytest.mark.parametrize(
+    "method", ["rf-phate", "isolation-tsne", "diffusion-geodesic", "centroid-encoder"]
+)
+def test_the_cluster_gives_what_one_process_does(client, table, method, monkeypatch):
+    lazy, settings = dd.from_pandas(table, 6), {"n_estimators": 20, "max_iter": 100, "epochs": 5}
+    model, X = make(method, **settings), table.drop(columns="kind")
+    monkeypatch.setattr(type(model), "_most_rows", 300)
+    points = model.fit_transform(lazy.drop(columns="kind"), lazy["kind"]).compute().to_numpy()
+    alone = make(method, **settings).fit(X.iloc[model.sample_], table["kind"][model.sample_])
+    expected = alone.transform(X)
+    expected[model.sample_] = alone.embedding_
+    np.testing.assert_allclose(points, expected, atol=1e-5 * np.ptp(expected))
+
+
+def test_the_sample_comes_from_every_partition_and_keeps_rare_classes(client, table):
+    X = table.filter(like="x").to_numpy()
+    sample = draw(da.from_array(X, (100, 2)), table["kind"], 240, 0)
+    assert min(map(len, sample.rows)) > 5
+    assert sum(sample.labels == "rare") == 5
+    np.testing.assert_array_equal(sample.table, X[sample.positions])
+
+
+def test_the_commands_read_and_write_folders(client, table, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    dd.from_pandas(table, 12).to_parquet("parts", write_index=False)
+    cluster = f"--scheduler {client.scheduler.address}"
+    for arguments in (
+        f"map parts --target kind --trees 20 --sample 300 --save model {cluster}",
+        f"apply model parts --out spread.parquet {cluster}",
+        "apply model parts --out alone.parquet",
+    ):
+        assert CliRunner().invoke(app, arguments, catch_exceptions=False).exit_code == 0
+    assert len(list(Path("spread.parquet").iterdir())) > 1
+    pd.testing.assert_frame_equal(ov.read_table("spread.parquet"), ov.read_table("alone.parquet"))
+    pd.testing.assert_frame_equal(ov.read_table("parts-map.parquet")[table.columns], table)
+    assert Path("parts-map.html").exists()
+
+
+def test_a_worker_that_is_killed_midway_changes_nothing(client, table, tmp_path):
+    X = table.filter(like="x").to_numpy()
+    model = ov.RFPHATE(n_estimators=20).fit(X[::3], table["kind"][::3])
+    pids, mark = set(client.run(os.getpid).values()), tmp_path / "killed"
+
+    def fatal_once(block, block_id):
+        if block_id[0] == 6 and not mark.exists():
+            mark.write_text(str(os.getpid()))
+            os.kill(os.getpid(), signal.SIGKILL)
+        time.sleep(0.02)
+        return block
+
+    rows = da.from_array(X, (100, 4)).map_blocks(fatal_once, meta=X[:0])
+    np.testing.assert_array_equal(model.transform(rows).compute(), model.transform(X))
+    assert int(mark.read_text()) in pids

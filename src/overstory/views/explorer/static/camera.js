@@ -16,7 +16,8 @@ export class Cloud {
       for (let i = 0; i < scaled.length; i++) scaled[i] = (axis[this.rows[i]] - centre[at]) / unit;
       return scaled;
     });
-    if (axes.length === 1) this.axes.push(this.axes[0].map((_, i) => ((i * 0.618034) % 1) / 2 - 0.25));
+    if (axes.length === 1)
+      this.axes.push(this.axes[0].map((_, i) => ((i * 0.618034) % 1) / 2 - 0.25));
     this.x = new Float32Array(this.rows.length);
     this.y = new Float32Array(this.rows.length);
     /** How many are on the screen. */
@@ -81,7 +82,9 @@ export class Camera {
   /** Set the `x`, `y` and `visible` of a cloud. Both axes have one scale. @param {Cloud} cloud */
   project(cloud) {
     const { width, height } = this;
-    const rooms = [width, height].map((side, at) => Math.max(side - 2 * MARGIN, 1) / this.spans[at]);
+    const rooms = [width, height].map(
+      (side, at) => Math.max(side - 2 * MARGIN, 1) / this.spans[at],
+    );
     const scale = this.zoom * Math.min(...rooms, 4 * Math.max(width, height));
     const [yaw, pitch] = this.solid ? [this.yaw, this.pitch] : [0, 0];
     const [xa, xc] = [scale * Math.cos(yaw), scale * Math.sin(yaw)];

@@ -22,7 +22,12 @@ export function columnChart(ours, rest, ends, height) {
   const bars = (values, colour, inset) =>
     values.map((value, at) => {
       const tall = (base * value) / most;
-      const place = { x: (at + inset) * step, y: base - tall, width: (1 - 2 * inset) * step, height: tall };
+      const place = {
+        x: (at + inset) * step,
+        y: base - tall,
+        width: (1 - 2 * inset) * step,
+        height: tall,
+      };
       return svg("rect", { ...place, fill: colour });
     });
   return picture(
@@ -41,8 +46,20 @@ export function barChart(entries) {
   const most = Math.max(...entries.flatMap(({ ours, rest = 0 }) => [ours, rest])) || 1;
   const rows = entries.flatMap(({ label, ours, rest = 0, note }, at) => [
     tick(clipped(label, 17), 0, 15 * at + 8),
-    svg("rect", { x: 98, y: 15 * at + 2, width: (134 * rest) / most, height: 12, fill: themed("faint") }),
-    svg("rect", { x: 98, y: 15 * at + 5, width: (134 * ours) / most, height: 6, fill: themed("accent") }),
+    svg("rect", {
+      x: 98,
+      y: 15 * at + 2,
+      width: (134 * rest) / most,
+      height: 12,
+      fill: themed("faint"),
+    }),
+    svg("rect", {
+      x: 98,
+      y: 15 * at + 5,
+      width: (134 * ours) / most,
+      height: 6,
+      fill: themed("accent"),
+    }),
     tick(note, WIDTH, 15 * at + 8, "end"),
   ]);
   return picture(WIDTH, 15 * entries.length + 1, ...rows);

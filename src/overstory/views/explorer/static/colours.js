@@ -18,7 +18,9 @@ const MORE =
   "#c5b0d5 #c21f30 #2f6f3f #e377e2 #bfa76f #4f6fff #7f3fbf #00d8a0 #ff7f50 #9fc5e8";
 const LIGHT = `#0072b2 #e69f00 #009e73 #cc79a7 #56b4e9 #d55e00 #332288 #ddcc33 #882255 #222222 ${MORE}`;
 const DARK = `#3d94e0 #f0b030 #1fb88a #e08fbd #9adcff #f0702a #8b7cf0 #eee060 #c23f7a #e8e8e8 ${MORE}`;
-const VIRIDIS = "#440154 #472d7b #3b528b #2c728e #21918c #28ae80 #5ec962 #addc30 #fde725".split(" ");
+const VIRIDIS = "#440154 #472d7b #3b528b #2c728e #21918c #28ae80 #5ec962 #addc30 #fde725".split(
+  " ",
+);
 
 /** One of the style sheet's colours. @param {string} name */
 export function themed(name) {

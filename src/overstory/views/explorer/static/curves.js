@@ -20,21 +20,32 @@ export function iceCurves({ data, state }, varied, other, output) {
   const { curveRows, classes, boosted } = data.forest;
   const { grid, outputs, low, high, steps } = varied.curves;
   const size = (grid.levels ?? grid.values).length;
-  const own = steps.subarray(outputs.indexOf(output) * curveRows.length * size).subarray(0, curveRows.length * size);
+  const own = steps
+    .subarray(outputs.indexOf(output) * curveRows.length * size)
+    .subarray(0, curveRows.length * size);
   const [least, most] = range([own]);
   const places = grid.values ? [...grid.values] : [...grid.levels.keys()];
-  const xs = places.map((value) => LEFT + ((WIDTH - LEFT - 4) * (value - places[0])) / (places.at(-1) - places[0] || 1));
+  const xs = places.map(
+    (value) => LEFT + ((WIDTH - LEFT - 4) * (value - places[0])) / (places.at(-1) - places[0] || 1),
+  );
   /** @param {ArrayLike<number>} curve */
-  const path = (curve) => `M${xs.map((x, at) => [x, BOTTOM - ((BOTTOM - TOP) * (curve[at] - least)) / (most - least || 1)]).join("L")}`;
+  const path = (curve) =>
+    `M${xs.map((x, at) => [x, BOTTOM - ((BOTTOM - TOP) * (curve[at] - least)) / (most - least || 1)]).join("L")}`;
   const colours = colouring(data, other?.column ?? -1, state.dark);
   const lines = Array.from(curveRows, (row, at) => {
     const stroke = colours.entries[colours.entryOf[row]].colour;
     return svg("path", { d: path(own.subarray(at * size)), stroke, opacity: 0.55 });
   });
-  const mean = xs.map((_, step) => own.filter((_, at) => at % size === step).reduce((sum, value) => sum + value, 0) / curveRows.length);
+  const mean = xs.map(
+    (_, step) =>
+      own.filter((_, at) => at % size === step).reduce((sum, value) => sum + value, 0) /
+      curveRows.length,
+  );
   const named = grid.levels && size <= 5 ? [...xs.keys()] : [0, size - 1];
   const labels = named.map((at) => {
-    const text = grid.levels ? clipped(grid.levels[at], Math.floor(36 / named.length)) : rounded(places[at], varied.kind);
+    const text = grid.levels
+      ? clipped(grid.levels[at], Math.floor(36 / named.length))
+      : rounded(places[at], varied.kind);
     return tick(text, xs[at], BOTTOM + 10, at === 0 ? "start" : at === size - 1 ? "end" : "middle");
   });
   const { key, height } = drawnLegend(colours, WIDTH);
@@ -50,6 +61,13 @@ export function iceCurves({ data, state }, varied, other, output) {
     ...labels,
     key,
   );
-  const what = classes.length ? `${boosted ? "score" : "probability"} of ${classes[output]}` : "prediction";
-  return { chart, gist: aside(`The ${what} as ${varied.name} varies, for ${curveRows.length} rows. The thick line is their mean.`) };
+  const what = classes.length
+    ? `${boosted ? "score" : "probability"} of ${classes[output]}`
+    : "prediction";
+  return {
+    chart,
+    gist: aside(
+      `The ${what} as ${varied.name} varies, for ${curveRows.length} rows. The thick line is their mean.`,
+    ),
+  };
 }

@@ -22,12 +22,16 @@ export function detailsPanel(store, paths) {
     const [source, target] = [focus.source, focus.target].map((at) => paths.forest.features[at]);
     const isLink = focus.target !== undefined;
     const rank = rankName(focus.rank);
-    const name = isLink ? `${source.name} → ${target?.name ?? "leaf"}, from ${rank}` : `${source.name}, ${rank}`;
+    const name = isLink
+      ? `${source.name} → ${target?.name ?? "leaf"}, from ${rank}`
+      : `${source.name}, ${rank}`;
     const close = button("Close", () => store.set({ focus: null, passes: null }));
     fill(
       panel,
       html("div", { class: "bar" }, html("h2", { class: "grow" }, name), close),
-      ...(isLink ? [...takers(store, name), effect(store, source, target)] : thresholds(paths, focus)),
+      ...(isLink
+        ? [...takers(store, name), effect(store, source, target)]
+        : thresholds(paths, focus)),
     );
   });
   return panel;
@@ -36,11 +40,16 @@ export function detailsPanel(store, paths) {
 /** @param {Store} store @param {string} name */
 function takers(store, name) {
   const { passes, selection } = store.state;
-  const takes = (/** @type {number} */ row) => passes[row] > 0 && (!selection || selection.mask[row] > 0);
+  const takes = (/** @type {number} */ row) =>
+    passes[row] > 0 && (!selection || selection.mask[row] > 0);
   const count = passes.filter((_, row) => takes(row)).length;
-  const shading = store.data.maps.length ? " On the map, they are stronger the more trees send them this way." : "";
+  const shading = store.data.maps.length
+    ? " On the map, they are stronger the more trees send them this way."
+    : "";
   return [
-    aside(`Taken by ${counted(count, selection ? "selected row" : "row")}, in at least one tree.${shading}`),
+    aside(
+      `Taken by ${counted(count, selection ? "selected row" : "row")}, in at least one tree.${shading}`,
+    ),
     button("Select these rows", () => store.select(takes, `Through ${name}`)),
   ];
 }
@@ -56,8 +65,16 @@ function effect(store, varied, other) {
     const controls = html(
       "div",
       { class: "bar soft" },
-      outputs.length > 1 && menu("Output", outputs.map((at) => [at, classes[at]]), output, (at) => show(first, second, at)),
-      second?.curves && second !== first && button("Swap", () => show(second, first), { title: "Vary the other feature" }),
+      outputs.length > 1 &&
+        menu(
+          "Output",
+          outputs.map((at) => [at, classes[at]]),
+          output,
+          (at) => show(first, second, at),
+        ),
+      second?.curves &&
+        second !== first &&
+        button("Swap", () => show(second, first), { title: "Vary the other feature" }),
       saveButtons("curves", () => chart),
     );
     fill(holder, gist, chart, controls);

@@ -44,7 +44,12 @@ export function differences(data, { mask, rows }) {
   for (let row = 0, at = 0; row < data.size; row++) if (!mask[row]) rest[at++] = row;
   if (!rest.length) return { order: [], rest };
   const [some, others] = [rows, rest].map((side) =>
-    side.length <= SAMPLE ? side : shuffled(side.length).slice(0, SAMPLE).map((at) => side[at]).sort(),
+    side.length <= SAMPLE
+      ? side
+      : shuffled(side.length)
+          .slice(0, SAMPLE)
+          .map((at) => side[at])
+          .sort(),
   );
   const scores = data.columns.map((column) =>
     column.derived || column.kind === "text" ? 0 : distance(column, some, others),

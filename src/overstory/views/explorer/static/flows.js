@@ -66,11 +66,17 @@ export class Paths {
         if (!through[node]) continue;
         const feature = nodeFeature[node];
         add(blocks, feature, through[node]);
-        if (rank) add(pairs, (nodeFeature[this.parents[node]] + 1) * span + feature + 1, through[node]);
+        if (rank)
+          add(pairs, (nodeFeature[this.parents[node]] + 1) * span + feature + 1, through[node]);
       }
       flows.blocks.push(blocks);
       for (const [pair, flow] of pairs) {
-        flows.links.push({ rank: rank - 1, source: Math.floor(pair / span) - 1, target: (pair % span) - 1, flow });
+        flows.links.push({
+          rank: rank - 1,
+          source: Math.floor(pair / span) - 1,
+          target: (pair % span) - 1,
+          flow,
+        });
       }
     }
     return flows;
@@ -89,7 +95,8 @@ export class Paths {
     const [counts, trees] = [new Uint32Array(size), firstEnd.length];
     for (let at = 0; at < routed.length; at++) {
       let count = 0;
-      for (let tree = 0; tree < trees; tree++) count += ends[firstEnd[tree] + routes[at * trees + tree]];
+      for (let tree = 0; tree < trees; tree++)
+        count += ends[firstEnd[tree] + routes[at * trees + tree]];
       counts[routed[at]] = count;
     }
     return counts;

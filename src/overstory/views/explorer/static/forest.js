@@ -26,7 +26,12 @@ export function forestCard(store, paths) {
   const { forest } = store.data;
   const { state } = store;
   const depth = forest.rankSizes.length;
-  const view = { ranks: Math.min(depth, store.data.maps.length ? 4 : 5), predicted: -1, threshold: 0, layout: 0 };
+  const view = {
+    ranks: Math.min(depth, store.data.maps.length ? 4 : 5),
+    predicted: -1,
+    threshold: 0,
+    layout: 0,
+  };
   const [stage, caption] = [html("div", { class: "stage" }), html("p", { class: "soft foot" })];
   const tints = tinted(paths, view.ranks);
   /** @type {ArrayLike<number>} */
@@ -37,15 +42,27 @@ export function forestCard(store, paths) {
     if (!width) return;
     const flows = paths.count(weights, view.ranks, view.predicted);
     hideTooltip();
-    if (!flows.total) return fill(stage, picture(width, height, tick("No path fits this choice.", width / 2, height / 2, "middle")));
+    if (!flows.total)
+      return fill(
+        stage,
+        picture(width, height, tick("No path fits this choice.", width / 2, height / 2, "middle")),
+      );
     const least = THRESHOLDS[view.threshold] * flows.total;
-    const colour = (/** @type {number} */ feature) => tints.get(feature) ?? (feature < 0 ? themed("faint") : "#869690");
-    const drawing = [sankey, parallel][view.layout](flows, forest.features, { width, height, least, colour });
+    const colour = (/** @type {number} */ feature) =>
+      tints.get(feature) ?? (feature < 0 ? themed("faint") : "#869690");
+    const drawing = [sankey, parallel][view.layout](flows, forest.features, {
+      width,
+      height,
+      least,
+      colour,
+    });
     drawing.links = drawing.links.filter(([link]) => link.flow >= least);
     enliven(drawing, store, paths, flows.total, state.selection ? "Rows × trees" : "Paths");
     const focused = stage.contains(document.activeElement) && document.activeElement.ariaLabel;
     const marks = [...drawing.links, ...drawing.blocks].map((entry) => entry[1]);
-    const heads = drawing.columns.map((x, rank) => tick(rankName(rank), x, 9, view.layout ? "middle" : "start"));
+    const heads = drawing.columns.map((x, rank) =>
+      tick(rankName(rank), x, 9, view.layout ? "middle" : "start"),
+    );
     fill(stage, picture(width, height, ...heads, ...drawing.rest, ...marks));
     marks.find((mark) => mark.ariaLabel === focused)?.focus();
     const trees = counted(forest.firstEnd.length, "tree");
@@ -76,12 +93,37 @@ export function forestCard(store, paths) {
   const controls = html(
     "div",
     { class: "bar foot soft" },
-    menu("Ranks", forest.rankSizes.map((_, at) => [at + 1, counted(at + 1, "rank")]), view.ranks, setter("ranks")),
+    menu(
+      "Ranks",
+      forest.rankSizes.map((_, at) => [at + 1, counted(at + 1, "rank")]),
+      view.ranks,
+      setter("ranks"),
+    ),
     forest.classes.length > 0 &&
-      menu("Class", ["all classes", ...forest.classes.map((name) => `to ${name}`)].map((name, at) => [at - 1, name]), -1, setter("predicted")),
-    menu("Threshold", THRESHOLDS.map((share, at) => [at, share ? `links from ${100 * share}%` : "all links"]), 0, setter("threshold")),
+      menu(
+        "Class",
+        ["all classes", ...forest.classes.map((name) => `to ${name}`)].map((name, at) => [
+          at - 1,
+          name,
+        ]),
+        -1,
+        setter("predicted"),
+      ),
+    menu(
+      "Threshold",
+      THRESHOLDS.map((share, at) => [at, share ? `links from ${100 * share}%` : "all links"]),
+      0,
+      setter("threshold"),
+    ),
   );
-  return html("section", { id: "forest", class: "card", "aria-label": "Forest" }, bar, controls, stage, caption);
+  return html(
+    "section",
+    { id: "forest", class: "card", "aria-label": "Forest" },
+    bar,
+    controls,
+    stage,
+    caption,
+  );
 }
 
 /** The busiest features keep one tint, whatever is selected. @param {Paths} paths @param {number} ranks */

@@ -68,7 +68,8 @@ export function listen(pane, panes, store, chosenTool) {
     rest();
     if (trail.every(([u, v]) => Math.hypot(u - x, v - y) < 4)) {
       const clicked = camera.cloud.rows[camera.cloud.nearest(x, y, REACH)];
-      if (!event.button) store.select((row) => row === clicked, "Picked on the map", event.shiftKey);
+      if (!event.button)
+        store.select((row) => row === clicked, "Picked on the map", event.shiftKey);
     } else if (tool === "lasso") {
       const mask = inside(camera.cloud, trail);
       store.select((row) => mask[row], "Picked on the map", event.shiftKey);
@@ -111,6 +112,11 @@ export function listen(pane, panes, store, chosenTool) {
 function selectInView(pane, store, add) {
   pane.draw();
   const { cloud, width, height } = pane.camera;
-  const mask = inside(cloud, [[0, 0], [width, 0], [width, height], [0, height]]);
+  const mask = inside(cloud, [
+    [0, 0],
+    [width, 0],
+    [width, height],
+    [0, height],
+  ]);
   store.select((row) => mask[row], "In view on the map", add);
 }

@@ -14,9 +14,18 @@ export function importancePanel(store) {
   const bars = ranking.map(([name, score, column]) =>
     html(
       "button",
-      { type: "button", class: "plain ranked", title: name, disabled: column < 0, onclick: () => store.set({ colour: column }) },
+      {
+        type: "button",
+        class: "plain ranked",
+        title: name,
+        disabled: column < 0,
+        onclick: () => store.set({ colour: column }),
+      },
       html("span", { class: "cut" }, name),
-      html("span", { class: "meter", style: `width:${(100 * Math.max(score, 0)) / (ranking[0][1] || 1)}%` }),
+      html("span", {
+        class: "meter",
+        style: `width:${(100 * Math.max(score, 0)) / (ranking[0][1] || 1)}%`,
+      }),
       html("span", { class: "soft" }, Math.abs(score) < 1 ? score.toFixed(3) : rounded(score)),
     ),
   );
@@ -26,10 +35,21 @@ export function importancePanel(store) {
     }
   });
   const list = html("div", {}, ...bars.slice(0, AT_FIRST));
-  const more = button(`Show ${bars.length - AT_FIRST} more`, () => {
-    list.append(...bars.slice(AT_FIRST));
-    more.remove();
-  }, { class: "plain soft" });
+  const more = button(
+    `Show ${bars.length - AT_FIRST} more`,
+    () => {
+      list.append(...bars.slice(AT_FIRST));
+      more.remove();
+    },
+    { class: "plain soft" },
+  );
   const heading = html("h2", {}, "Columns that matter");
-  return html("section", { id: "importance" }, heading, aside(rankingUnit), list, bars.length > AT_FIRST && more);
+  return html(
+    "section",
+    { id: "importance" },
+    heading,
+    aside(rankingUnit),
+    list,
+    bars.length > AT_FIRST && more,
+  );
 }

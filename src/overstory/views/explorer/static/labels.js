@@ -21,7 +21,8 @@ export function anchors(cloud, { column, entries, entryOf }) {
   const size = Math.min(cloud.rows.length, MOST_POINTS);
   const cells = new Int32Array(size);
   for (const axis of cloud.axes) {
-    for (let i = 0; i < size; i++) cells[i] = cells[i] * CELLS + Math.floor((axis[i] + 0.5) * (CELLS - 0.01));
+    for (let i = 0; i < size; i++)
+      cells[i] = cells[i] * CELLS + Math.floor((axis[i] + 0.5) * (CELLS - 0.01));
   }
   const totals = new Int32Array(CELLS ** cloud.axes.length);
   const counts = entries.map(() => new Int32Array(totals.length));
@@ -34,7 +35,9 @@ export function anchors(cloud, { column, entries, entryOf }) {
     const lead = Math.max(...leads);
     const best = leads.indexOf(lead);
     if (!entry.level || lead < 3) return [];
-    const members = [...cells.keys()].filter((i) => cells[i] === best && entryOf[cloud.rows[i]] === at);
+    const members = [...cells.keys()].filter(
+      (i) => cells[i] === best && entryOf[cloud.rows[i]] === at,
+    );
     const bare = column.levels.length <= 3 && /^(\d+|true|false|yes|no)$/i.test(entry.label);
     const text = bare ? `${clipped(column.name, 16)} ${entry.label}` : clipped(entry.label, 26);
     return [{ text, point: middle(cloud, members), lead }];
@@ -44,8 +47,12 @@ export function anchors(cloud, { column, entries, entryOf }) {
 
 /** @param {Cloud} cloud @param {number[]} members */
 function middle(cloud, members) {
-  const centre = cloud.axes.map((axis) => members.reduce((sum, i) => sum + axis[i], 0) / members.length);
-  const away = members.map((i) => Math.hypot(...centre.map((value, at) => cloud.axes[at][i] - value)));
+  const centre = cloud.axes.map(
+    (axis) => members.reduce((sum, i) => sum + axis[i], 0) / members.length,
+  );
+  const away = members.map((i) =>
+    Math.hypot(...centre.map((value, at) => cloud.axes[at][i] - value)),
+  );
   return members[away.indexOf(Math.min(...away))];
 }
 
@@ -57,8 +64,11 @@ export function written(labels, cloud, width) {
     if (cloud.x[point] < 0 || cloud.x[point] > width) return [];
     const half = 3.8 * text.length + 3;
     const [x, y] = [Math.min(Math.max(cloud.x[point], half), width - half), cloud.y[point] - 4];
-    if (taken.some((box) => Math.abs(box.x - x) < box.half + half && Math.abs(box.y - y) < 16)) return [];
+    if (taken.some((box) => Math.abs(box.x - x) < box.half + half && Math.abs(box.y - y) < 16))
+      return [];
     taken.push({ x, y, half });
-    return [lettering(text, x, y, { "text-anchor": "middle", "font-size": 13, "font-weight": 600 })];
+    return [
+      lettering(text, x, y, { "text-anchor": "middle", "font-size": 13, "font-weight": 600 }),
+    ];
   });
 }

@@ -20,7 +20,8 @@ export function legend(colouring, store) {
   const keys = entries.flatMap(({ label, colour, count }, at) => {
     if (!count || (!column.levels && at < SHADES)) return [];
     /** @param {MouseEvent} event */
-    const onclick = (event) => store.select((row) => entryOf[row] === at, `${column.name}: ${label}`, event.shiftKey);
+    const onclick = (event) =>
+      store.select((row) => entryOf[row] === at, `${column.name}: ${label}`, event.shiftKey);
     return html(
       "button",
       { type: "button", class: "plain", title: label, onclick },
@@ -35,17 +36,28 @@ export function legend(colouring, store) {
 /** @param {Colouring} colouring @param {Store} store */
 function ramp({ column, entries, entryOf }, store) {
   /** @param {number} step */
-  const edge = (step) => rounded(column.low + ((column.high - column.low) * step) / STEPS, column.kind);
+  const edge = (step) =>
+    rounded(column.low + ((column.high - column.low) * step) / STEPS, column.kind);
   const steps = Array.from({ length: STEPS }, (_, step) => {
-    const span = step === STEPS - 1 ? `${edge(step)} and over` : `${edge(step)} to ${edge(step + 1)}`;
+    const span =
+      step === STEPS - 1 ? `${edge(step)} and over` : `${edge(step)} to ${edge(step + 1)}`;
     const why = `${column.name}: ${step ? span : `under ${edge(1)}`}`;
     const [from, to] = [entries[step * STEP], entries[(step + 1) * STEP - 1]];
-    return button("", (event) => store.select((row) => Math.floor(entryOf[row] / STEP) === step, why, event.shiftKey), {
-      title: why,
-      style: `background:linear-gradient(90deg,${from.colour},${to.colour})`,
-    });
+    return button(
+      "",
+      (event) =>
+        store.select((row) => Math.floor(entryOf[row] / STEP) === step, why, event.shiftKey),
+      {
+        title: why,
+        style: `background:linear-gradient(90deg,${from.colour},${to.colour})`,
+      },
+    );
   });
-  return [html("span", {}, `≤ ${edge(0)}`), html("span", { class: "ramp" }, ...steps), html("span", {}, `≥ ${edge(STEPS)}`)];
+  return [
+    html("span", {}, `≤ ${edge(0)}`),
+    html("span", { class: "ramp" }, ...steps),
+    html("span", {}, `≥ ${edge(STEPS)}`),
+  ];
 }
 
 /** The key as SVG. @param {Colouring} colouring @param {number} width */
@@ -71,7 +83,10 @@ export function drawnLegend({ column, entries }, width) {
     const text = clipped(label, 30);
     const room = 26 + 6.5 * text.length;
     if (x + room > width) [x, y] = [12, y + 18];
-    key.append(svg("circle", { cx: x + 4, cy: y, r: 4.5, fill: colour }), lettering(text, x + 13, y));
+    key.append(
+      svg("circle", { cx: x + 4, cy: y, r: 4.5, fill: colour }),
+      lettering(text, x + 13, y),
+    );
     x += room;
   }
   return { key, height: y + 14 };

@@ -42,6 +42,20 @@ addEventListener("keydown", (event) => event.key === "Escape" && store.clear());
 const subtitle = `${data.subtitle}.${hasMaps ? " Draw round some rows to see what sets them apart." : ""}`;
 fill(
   document.body,
-  html("header", {}, html("h1", { class: "cut" }, data.title), html("p", { class: "soft grow cut" }, subtitle), searchBox(store), theme),
-  html("main", { class: hasMaps && paths ? "both" : "" }, hasMaps && mapsCard(store), paths && forestCard(store, paths), side, rowsCard(store)),
+  html(
+    "header",
+    {},
+    html("h1", { class: "cut" }, data.title),
+    html("p", { class: "soft grow cut" }, subtitle),
+    searchBox(store),
+    theme,
+  ),
+  html(
+    "main",
+    { class: hasMaps && paths ? "both" : "" },
+    hasMaps && mapsCard(store),
+    paths && forestCard(store, paths),
+    side,
+    rowsCard(store),
+  ),
 );

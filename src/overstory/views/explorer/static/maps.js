@@ -24,13 +24,19 @@ export function mapsCard(store) {
   const across = Math.ceil(Math.sqrt(panes.length));
   const holder = html(
     "div",
-    { class: "panes", "data-tool": "lasso", style: `grid-template-columns:repeat(${across},minmax(0,1fr))` },
+    {
+      class: "panes",
+      "data-tool": "lasso",
+      style: `grid-template-columns:repeat(${across},minmax(0,1fr))`,
+    },
     ...panes.map((pane) => pane.element),
   );
   for (let at = panes.length; at % across; at++) holder.append(html("div", { class: "pane" }));
   for (const pane of panes) listen(pane, panes, store, () => holder.dataset.tool);
 
-  const colourMenu = menu("Colour by", colourOptions(store), state.colour, (colour) => store.set({ colour }));
+  const colourMenu = menu("Colour by", colourOptions(store), state.colour, (colour) =>
+    store.set({ colour }),
+  );
   const key = html("div", { id: "legend", role: "group", "aria-label": "Legend" });
   /** @type {Colouring} */
   let colours;
@@ -57,12 +63,16 @@ export function mapsCard(store) {
     switcher(tools, (at) => {
       holder.dataset.tool = tools[at].toLowerCase();
     }),
-    button("Fit", () => {
-      for (const pane of panes) {
-        pane.camera.reset();
-        pane.refresh();
-      }
-    }, { title: "Show the whole map" }),
+    button(
+      "Fit",
+      () => {
+        for (const pane of panes) {
+          pane.camera.reset();
+          pane.refresh();
+        }
+      },
+      { title: "Show the whole map" },
+    ),
     saveButtons("map", () => poster(holder, panes, colours)),
   );
   return html("section", { id: "maps", class: "card", "aria-label": "Map" }, bar, holder, key);
@@ -80,7 +90,12 @@ function roleKeys(store) {
   const { roles } = store.data;
   return ["○ held out", "× no label"].flatMap((label, at) => {
     const count = roles.filter((role) => role === at + 1).length;
-    const key = button(label, (event) => store.select((row) => roles[row] === at + 1, `Rows: ${label.slice(2)}`, event.shiftKey), { class: "plain" });
+    const key = button(
+      label,
+      (event) =>
+        store.select((row) => roles[row] === at + 1, `Rows: ${label.slice(2)}`, event.shiftKey),
+      { class: "plain" },
+    );
     key.append(html("span", { class: "soft" }, whole(count)));
     return count ? [key] : [];
   });

@@ -17,16 +17,24 @@ export function enliven({ blocks, links }, store, paths, total, unit) {
   const { data, state } = store;
   const { focus } = state;
   /** @param {number} flow */
-  const counts = (flow) => [[unit, whole(flow)], ["Share", percent(flow / total)]];
+  const counts = (flow) => [
+    [unit, whole(flow)],
+    ["Share", percent(flow / total)],
+  ];
   for (const [{ rank, feature, name, flow }, element] of blocks) {
     const column = data.forest.features[feature]?.column ?? -1;
     if (focus?.rank === rank && focus.source === feature && focus.target === undefined) {
       element.firstElementChild.setAttribute("stroke", themed("ink"));
     }
-    if (feature >= 0 && column >= 0 && column === state.colour) element.setAttribute("font-weight", "700");
+    if (feature >= 0 && column >= 0 && column === state.colour)
+      element.setAttribute("font-weight", "700");
     wire(element, "block", `${name}, ${rankName(rank)}`, counts(flow), () => {
       if (feature < 0) return;
-      store.set({ focus: { rank, source: feature }, passes: null, colour: column < 0 ? state.colour : column });
+      store.set({
+        focus: { rank, source: feature },
+        passes: null,
+        colour: column < 0 ? state.colour : column,
+      });
     });
   }
   for (const [{ source, target, flow }, element] of links) {
@@ -34,13 +42,20 @@ export function enliven({ blocks, links }, store, paths, total, unit) {
     if (focus) {
       const leaves = focus.rank === link.rank && focus.source === link.source;
       const arrives = focus.rank === link.rank + 1 && focus.source === link.target;
-      const chosen = focus.target === undefined ? leaves || arrives : leaves && focus.target === link.target;
+      const chosen =
+        focus.target === undefined ? leaves || arrives : leaves && focus.target === link.target;
       element.setAttribute("opacity", chosen ? "0.7" : "0.09");
     }
-    wire(element, "link", `${source.name} → ${target.name}, from ${rankName(link.rank)}`, counts(flow), () => {
-      if (link.source === LEAF || link.source === OTHERS || link.target === OTHERS) return;
-      store.set({ focus: link, passes: paths.passes(link, data.size) });
-    });
+    wire(
+      element,
+      "link",
+      `${source.name} → ${target.name}, from ${rankName(link.rank)}`,
+      counts(flow),
+      () => {
+        if (link.source === LEAF || link.source === OTHERS || link.target === OTHERS) return;
+        store.set({ focus: link, passes: paths.passes(link, data.size) });
+      },
+    );
   }
   rove([...blocks, ...links].map((entry) => entry[1]));
 }
@@ -50,7 +65,9 @@ function wire(element, kind, name, facts, act) {
   element.dataset.mark = kind;
   element.role = "button";
   element.ariaLabel = name;
-  element.addEventListener("pointermove", (event) => showTooltip(event.clientX, event.clientY, name, facts));
+  element.addEventListener("pointermove", (event) =>
+    showTooltip(event.clientX, event.clientY, name, facts),
+  );
   element.addEventListener("pointerleave", hideTooltip);
   element.addEventListener("click", act);
   element.addEventListener("keydown", (event) => {

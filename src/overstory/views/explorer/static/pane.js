@@ -21,16 +21,27 @@ export class Pane {
     this.canvas = html("canvas");
     this.names = svg("g");
     /** What the pointer draws: a lasso or a ring. */
-    this.sketch = svg("path", { "stroke-width": 1.5, "fill-opacity": 0.08, fill: "currentColor", stroke: "currentColor" });
+    this.sketch = svg("path", {
+      "stroke-width": 1.5,
+      "fill-opacity": 0.08,
+      fill: "currentColor",
+      stroke: "currentColor",
+    });
     const keys = "Arrow keys move, plus and minus zoom, 0 resets, Enter selects the rows in view.";
     this.stage = html(
       "div",
-      { class: "stage", tabindex: 0, role: "application", "aria-label": `Map ${map.name}. ${keys}` },
+      {
+        class: "stage",
+        tabindex: 0,
+        role: "application",
+        "aria-label": `Map ${map.name}. ${keys}`,
+      },
       this.canvas,
       svg("svg", {}, this.names, this.sketch),
     );
     const caption = [html("strong", {}, map.name), " ", html("span", { class: "soft" }, map.note)];
-    const heading = (map.name || map.note) && html("p", { class: "caption cut", title: map.note }, ...caption);
+    const heading =
+      (map.name || map.note) && html("p", { class: "caption cut", title: map.note }, ...caption);
     this.element = html("div", { class: "pane" }, heading, this.stage);
     /** @type {Label[]} */
     this.labels = [];

@@ -33,7 +33,12 @@ export function saveButtons(name, make) {
 /** @param {SVGSVGElement} shown @param {string} name */
 async function save(shown, name) {
   const { width, height } = shown.viewBox.baseVal;
-  const whole = picture(width, height, svg("rect", { width, height, fill: themed("card") }), shown.cloneNode(true));
+  const whole = picture(
+    width,
+    height,
+    svg("rect", { width, height, fill: themed("card") }),
+    shown.cloneNode(true),
+  );
   whole.setAttribute("width", String(width));
   whole.setAttribute("height", String(height));
   // XML allows no control characters.

@@ -22,7 +22,9 @@ export function poster(holder, panes, colouring) {
     const [x, y] = [left - frame.left, top - frame.top];
     const { cloud, backdrop } = pane.camera;
     const many = cloud.visible + (backdrop?.visible ?? 0) > MOST_SHAPES;
-    const points = many ? svg("image", { width, height, href: pane.canvas.toDataURL() }) : shapes(pane, colouring);
+    const points = many
+      ? svg("image", { width, height, href: pane.canvas.toDataURL() })
+      : shapes(pane, colouring);
     const caption = [pane.map.name, pane.map.note].filter(Boolean).join(": ");
     const map = svg("svg", { x, y, width, height }, points, pane.names.cloneNode(true));
     return svg("g", {}, map, caption && lettering(caption, x + 12, y - 9));
@@ -41,14 +43,18 @@ function shapes(pane, { entries, entryOf }) {
     for (const [i, row] of one.rows.entries()) {
       const [cx, cy] = [one.x[i], one.y[i]].map((value) => Math.round(value * 10) / 10);
       if (cx < 0 || cy < 0 || cx > width || cy > height) continue;
-      const [strength, shape] = one === cloud ? [pane.paint.strengths[i], pane.paint.shapes[i]] : [0, 0];
+      const [strength, shape] =
+        one === cloud ? [pane.paint.strengths[i], pane.paint.shapes[i]] : [0, 0];
       const colour = strength ? entries[entryOf[row]].colour : faint;
       const look = {
         opacity: (strength ? (opacity * strength) / 255 : FADED).toFixed(2),
         ...(shape ? { fill: "none", stroke: colour } : { fill: colour }),
       };
       const cross = `M${cx - r},${cy - r}l${2 * r},${2 * r}m0,${-2 * r}l${-2 * r},${2 * r}`;
-      const mark = shape === 2 ? svg("path", { d: cross, ...look }) : svg("circle", { cx, cy, r: r.toFixed(1), ...look });
+      const mark =
+        shape === 2
+          ? svg("path", { d: cross, ...look })
+          : svg("circle", { cx, cy, r: r.toFixed(1), ...look });
       (strength ? front : behind).append(mark);
     }
   }

@@ -13,7 +13,11 @@ const MOST_COLUMNS = 30;
 
 /** @param {string[]} header @param {string[][]} lines */
 export function table(header, lines) {
-  const head = html("tr", {}, ...header.map((name) => html("th", { scope: "col", title: name }, clipped(name, 40))));
+  const head = html(
+    "tr",
+    {},
+    ...header.map((name) => html("th", { scope: "col", title: name }, clipped(name, 40))),
+  );
   const body = lines.map((line) => html("tr", {}, ...line.map((text) => html("td", {}, text))));
   return html("table", {}, html("thead", {}, head), html("tbody", {}, ...body));
 }
@@ -22,15 +26,27 @@ export function table(header, lines) {
 export function rowsCard(store) {
   const { data, state } = store;
   const columns = telling(data, MOST_COLUMNS).map((at) => data.columns[at]);
-  const [place, holder] = [html("span", { class: "soft grow cut" }), html("div", { class: "scroll", tabindex: 0 })];
+  const [place, holder] = [
+    html("span", { class: "soft grow cut" }),
+    html("div", { class: "scroll", tabindex: 0 }),
+  ];
   let first = 0;
   const back = button("‹", () => show(first - PAGE), { "aria-label": "Earlier rows" });
   const on = button("›", () => show(first + PAGE), { "aria-label": "Later rows" });
-  const save = button("Save CSV", () => download(asCsv(data, state.selection.rows), "selection.csv"), {
-    title: "All selected rows, with every column in the page",
-  });
+  const save = button(
+    "Save CSV",
+    () => download(asCsv(data, state.selection.rows), "selection.csv"),
+    {
+      title: "All selected rows, with every column in the page",
+    },
+  );
   const bar = html("div", { class: "bar" }, html("h2", {}, "Rows"), place, back, on, save);
-  const card = html("section", { id: "rows", class: "card", "aria-label": "Selected rows" }, bar, holder);
+  const card = html(
+    "section",
+    { id: "rows", class: "card", "aria-label": "Selected rows" },
+    bar,
+    holder,
+  );
 
   /** @param {number} start */
   function show(start) {
@@ -41,7 +57,10 @@ export function rowsCard(store) {
     on.disabled = start + PAGE >= rows.length;
     place.textContent = `${whole(start + 1)}–${whole(start + page.length)} of ${whole(rows.length)}`;
     if (columns.length === MOST_COLUMNS) place.append(`, ${MOST_COLUMNS} columns`);
-    const lines = page.map((row) => [whole(data.rowNumbers[row]), ...columns.map((column) => briefCell(column, row))]);
+    const lines = page.map((row) => [
+      whole(data.rowNumbers[row]),
+      ...columns.map((column) => briefCell(column, row)),
+    ]);
     fill(holder, table([data.header[0], ...columns.map((column) => column.name)], lines));
   }
 

@@ -34,7 +34,8 @@ export function searchBox(store) {
   function run() {
     clearTimeout(timer);
     const query = box.value.trim();
-    if (query) store.select(comparison(store.data, query) ?? mention(store.data, query), `Search: ${query}`);
+    if (query)
+      store.select(comparison(store.data, query) ?? mention(store.data, query), `Search: ${query}`);
     else store.clear();
     said.textContent = query && !store.state.selection ? "No row matches" : "";
   }
@@ -50,7 +51,10 @@ function comparison(data, query) {
     const column =
       columns.find((one) => one.name === name) ??
       columns.find((one) => one.name.toLowerCase() === name.toLowerCase());
-    const text = query.slice(sign.index + sign[0].length).trim().toLowerCase();
+    const text = query
+      .slice(sign.index + sign[0].length)
+      .trim()
+      .toLowerCase();
     if (column && text) return compare(column, SIGNS[sign[0]], text);
   }
 }
@@ -60,13 +64,17 @@ function compare({ kind, levels, values }, holds, text) {
   let wanted = Number(text);
   if (levels) {
     const chosen = levels.map((level) =>
-      Number.isNaN(wanted + Number(level)) ? holds(level.toLowerCase(), text) : holds(Number(level), wanted),
+      Number.isNaN(wanted + Number(level))
+        ? holds(level.toLowerCase(), text)
+        : holds(Number(level), wanted),
     );
     return (/** @type {number} */ row) => chosen[values[row]] ?? false;
   }
-  if (kind === "date") wanted = Date.parse(text.includes(":") ? `${text.replace(" ", "T").toUpperCase()}Z` : text);
+  if (kind === "date")
+    wanted = Date.parse(text.includes(":") ? `${text.replace(" ", "T").toUpperCase()}Z` : text);
   if (values instanceof Float32Array) wanted = Math.fround(wanted);
-  return (/** @type {number} */ row) => !Number.isNaN(values[row] + wanted) && holds(values[row], wanted);
+  return (/** @type {number} */ row) =>
+    !Number.isNaN(values[row] + wanted) && holds(values[row], wanted);
 }
 
 /** Rows whose text holds the query, or that have it as a number. @param {Data} data @param {string} query */

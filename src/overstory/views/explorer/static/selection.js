@@ -27,15 +27,41 @@ export function selectionPanel(store) {
       const column = data.columns[at];
       const { gist, chart } = (column.levels ? ofLevels : ofNumbers)(column, rows, rest);
       const onclick = () => store.set({ colour: at });
-      const attributes = { type: "button", class: "plain difference", title: "Colour the map by this", onclick };
-      return html("button", attributes, html("h3", { class: "cut" }, column.name), aside(gist), chart);
+      const attributes = {
+        type: "button",
+        class: "plain difference",
+        title: "Colour the map by this",
+        onclick,
+      };
+      return html(
+        "button",
+        attributes,
+        html("h3", { class: "cut" }, column.name),
+        aside(gist),
+        chart,
+      );
     });
-    const heading = html("h2", { class: "grow", role: "status" }, `${counted(rows.length, "row")} selected`);
+    const heading = html(
+      "h2",
+      { class: "grow", role: "status" },
+      `${counted(rows.length, "row")} selected`,
+    );
     fill(
       panel,
-      html("div", { class: "bar" }, heading, button("Clear", () => store.clear(), { title: "Escape" })),
+      html(
+        "div",
+        { class: "bar" },
+        heading,
+        button("Clear", () => store.clear(), { title: "Escape" }),
+      ),
       aside(`${clipped(why, 120)}. ${percent(rows.length / data.size)} of the rows.`),
-      html("p", {}, entries.length ? "What sets them (green) apart from the rest (grey):" : "No column sets them apart."),
+      html(
+        "p",
+        {},
+        entries.length
+          ? "What sets them (green) apart from the rest (grey):"
+          : "No column sets them apart.",
+      ),
       ...entries,
     );
   });
@@ -45,10 +71,16 @@ export function selectionPanel(store) {
 /** @param {Column} column @param {Int32Array} rows @param {Int32Array} rest */
 function ofNumbers(column, rows, rest) {
   const [p, q] = [[...shares(column, rows)], [...shares(column, rest)]];
-  const [ours, theirs, low, high] = [mean(column, rows), mean(column, rest), column.low, column.high].map(
-    (value) => rounded(value, column.kind),
-  );
-  const gaps = Math.abs(p[BINS] - q[BINS]) > 0.1 ? `; missing in ${percent(p[BINS])} against ${percent(q[BINS])}` : "";
+  const [ours, theirs, low, high] = [
+    mean(column, rows),
+    mean(column, rest),
+    column.low,
+    column.high,
+  ].map((value) => rounded(value, column.kind));
+  const gaps =
+    Math.abs(p[BINS] - q[BINS]) > 0.1
+      ? `; missing in ${percent(p[BINS])} against ${percent(q[BINS])}`
+      : "";
   const chart = columnChart(p.slice(0, BINS), q.slice(0, BINS), [low, high], 46);
   return { gist: `mean ${ours} against ${theirs}${gaps}`, chart };
 }
@@ -61,6 +93,11 @@ function ofLevels(column, rows, rest) {
   const lead = present.reduce((best, at) => (p[at] - q[at] > p[best] - q[best] ? at : best));
   const shown = present.sort((a, b) => Math.abs(p[b] - q[b]) - Math.abs(p[a] - q[a])).slice(0, 4);
   shown.sort((a, b) => (column.ordered ? a - b : p[b] - p[a]));
-  const chart = barChart(shown.map((at) => ({ label: labels[at], ours: p[at], rest: q[at], note: percent(p[at]) })));
-  return { gist: `${clipped(labels[lead], 30)} in ${percent(p[lead])} against ${percent(q[lead])}`, chart };
+  const chart = barChart(
+    shown.map((at) => ({ label: labels[at], ours: p[at], rest: q[at], note: percent(p[at]) })),
+  );
+  return {
+    gist: `${clipped(labels[lead], 30)} in ${percent(p[lead])} against ${percent(q[lead])}`,
+    chart,
+  };
 }

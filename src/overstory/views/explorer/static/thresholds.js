@@ -15,8 +15,15 @@ import { counted, rounded, whole } from "./words.js";
 export function thresholds({ forest, starts }, { rank, source }) {
   const { cuts, kind, name } = forest.features[source];
   if (!cuts) return [aside("This column's values are left out of the page.")];
-  const own = [...cuts.node.keys()].filter((at) => cuts.node[at] >= starts[rank] && cuts.node[at] < starts[rank + 1]);
-  const splits = counted(forest.nodeFeature.subarray(starts[rank], starts[rank + 1]).filter((feature) => feature === source).length, "split");
+  const own = [...cuts.node.keys()].filter(
+    (at) => cuts.node[at] >= starts[rank] && cuts.node[at] < starts[rank + 1],
+  );
+  const splits = counted(
+    forest.nodeFeature
+      .subarray(starts[rank], starts[rank + 1])
+      .filter((feature) => feature === source).length,
+    "split",
+  );
   if (cuts.levels) {
     /** @type {Map<string, number>} */
     const counts = new Map();
@@ -25,12 +32,15 @@ export function thresholds({ forest, starts }, { rank, source }) {
     const chart = barChart(common.map(([label, ours]) => ({ label, ours, note: whole(ours) })));
     return [aside(`${splits}. How often each level is set apart:`), chart];
   }
-  const values = Float64Array.from(own, (at) => cuts.values[cuts.code[at]]).filter(Number.isFinite).sort();
+  const values = Float64Array.from(own, (at) => cuts.values[cuts.code[at]])
+    .filter(Number.isFinite)
+    .sort();
   if (!values.length) return [aside(`${splits}, on whether the value is missing.`)];
   const [low, high] = [values[0], values.at(-1)];
   if (low === high) return [aside(`${splits}, at ${rounded(low, kind)}.`)];
   const counts = Array(BINS).fill(0);
-  for (const value of values) counts[binOf({ name, kind: "number", values, low, high }, value, BINS)]++;
+  for (const value of values)
+    counts[binOf({ name, kind: "number", values, low, high }, value, BINS)]++;
   const median = (values[(values.length - 1) >> 1] + values[values.length >> 1]) / 2;
   const chart = columnChart(counts, [], [rounded(low, kind), rounded(high, kind)], 90);
   return [aside(`${splits}, with a median threshold of ${rounded(median, kind)}:`), chart];

@@ -7,7 +7,10 @@ const tooltip = html("div", { id: "tooltip", role: "tooltip", hidden: "" });
 
 /** @param {number} x @param {number} y @param {string} heading @param {string[][]} facts */
 export function showTooltip(x, y, heading, facts) {
-  const pairs = facts.flatMap(([name, value]) => [html("dt", {}, clipped(name, 28)), html("dd", {}, value)]);
+  const pairs = facts.flatMap(([name, value]) => [
+    html("dt", {}, clipped(name, 28)),
+    html("dd", {}, value),
+  ]);
   fill(tooltip, html("strong", {}, heading), html("dl", {}, ...pairs));
   tooltip.hidden = false;
   tooltip.style.left = "0";

@@ -12,7 +12,8 @@ export function trustPanel({ warnings, verdicts, scoreboard, cuts }) {
     { id: "trust" },
     html("h2", {}, "How far to trust it"),
     ...warnings.map((text) => html("p", { class: "warning" }, text)),
-    scoreboard.length > 0 && html("div", { class: "scroll" }, table(scoreboard[0], scoreboard.slice(1))),
+    scoreboard.length > 0 &&
+      html("div", { class: "scroll" }, table(scoreboard[0], scoreboard.slice(1))),
     ...verdicts.map(([heading, text]) => html("p", {}, html("strong", {}, `${heading}. `), text)),
     ...cuts.map((text) => aside(text)),
   );
@@ -29,7 +30,10 @@ export function aboutPanel({ notes, recipe, maps }) {
     html("h2", {}, "How it was made"),
     ...recipe.map((line) => html("code", {}, line)),
     ...notes.map((text) => aside(text)),
-    aside(html("strong", {}, "This file holds your data. "), "Whoever has it can read the rows. To leave columns out, use --hide, or leave_out in Python."),
+    aside(
+      html("strong", {}, "This file holds your data. "),
+      "Whoever has it can read the rows. To leave columns out, use --hide, or leave_out in Python.",
+    ),
     maps.length > 0 && html("details", {}, html("summary", {}, "Mouse and keys"), aside(gestures)),
   );
 }

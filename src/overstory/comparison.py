@@ -62,7 +62,8 @@ class Comparison:
             "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
             for row in board
         ]
-        return "\n".join([*lines, "", *(text for _, text in self._content.verdicts), *self.notes])
+        key = [f"{heading}: {text}" for heading, text in self._content.verdicts]
+        return "\n".join([*lines, "", *key, *self.notes])
 
     def _repr_html_(self) -> str:
         return self.table.round(3).to_html()
@@ -130,6 +131,7 @@ def compare(
         raise InputError(f"No method could map these rows. {' '.join(notes)}")
 
     results = pd.DataFrame.from_dict(found, "index").rename_axis("method")
+    learners = results.index[results["uses_labels"]]
     content = Content(
         subtitle=f"{len(maps)} maps of {len(rows):,} rows, with {held.sum():,} held out",
         table=Columns(table),
@@ -137,7 +139,7 @@ def compare(
         target=target,
         held_out=held,
         maps=[
-            {"name": name, "points": points, "note": "uses labels" * found[name]["uses_labels"]}
+            {"name": name, "points": points, "note": "uses labels" if name in learners else ""}
             for name, points in maps.items()
         ],
         derived={
@@ -232,16 +234,12 @@ def _scoreboard(results: pd.DataFrame, target: Target | None) -> list[list[str]]
 
 def _legend(target: Target | None, n_held: int) -> list[tuple[str, str]]:
     lines = [
-        ("Neighbours", "Neighbours is the share of a row's nearest that are so in the table too."),
-        ("Distances", "Distances is how well their order agrees with the table's; 1 is fully."),
-        ("Seconds", "Seconds cover the fit and placing, and on first use, compiling."),
+        ("Neighbours", "the share of a row's nearest on the map that are so in the table too."),
+        ("Distances", "how well their order agrees with the table's; 1 is fully."),
+        ("Seconds", "the fit and placing, and on first use, compiling."),
     ]
     if target is None:
         return lines
     chance = "R²; chance is 0" if target.classes is None else f"chance is {target.chance:.1%}"
-    held = f"Held out is how well neighbours tell '{target.name}' on {n_held:,} unseen rows ({chance})."
-    return [
-        ("Held out", held),
-        ("Training", "Training is the same on rows that were learnt."),
-        *lines,
-    ]
+    held = f"how well neighbours tell '{target.name}' on {n_held:,} unseen rows ({chance})."
+    return [("Held out", held), ("Training", "the same on rows that were learnt."), *lines]

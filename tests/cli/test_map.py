@@ -139,7 +139,7 @@ def test_a_target_only_scores_an_unsupervised_map(method):
 def test_the_demo_says_where_its_files_are():
     found = json.loads(run("demo --json").stdout)
     assert found["oob_score"] > 0.9
-    assert [Path(path).is_file() for path in found["written"]] == [True, True]
+    assert [Path(path).is_file() for path in found["written"]] == [True, True, True]
 
 
 def test_the_geodesics_options_reach_the_model():

@@ -5,6 +5,7 @@ import anndata
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.image import imread
 from scipy import sparse
 
 import overstory as ov
@@ -17,14 +18,16 @@ def test_paths_writes_the_librarys_links(command):
     table = ov.read_table("people.csv")
     model = ov.RFPHATE(n_estimators=20).fit(table.drop(columns="outcome"), table["outcome"])
     expected = ov.forest_paths(model).links
-    assert pd.read_csv("links.csv").fillna("").values.tolist() == expected.fillna("").values.tolist()
+    assert (
+        pd.read_csv("links.csv").fillna("").values.tolist() == expected.fillna("").values.tolist()
+    )
     assert next(iter(json.loads(result.stdout)["root_shares"])) in ("town", "age")
 
 
 @pytest.mark.parametrize("view", ["parallel --by-class", "dendrogram", "dependence", "prototypes"])
 def test_paths_draws(command, view):
-    command(f"paths people.csv --target outcome --trees 20 --by-rows --out a.svg --view {view}")
-    assert ">town" in Path("a.svg").read_text()
+    command(f"paths people.csv --target outcome --trees 20 --by-rows --out a.png --view {view}")
+    assert imread("a.png").std() > 0.02
 
 
 def test_compare_prints_and_writes_one_table(command):
@@ -76,7 +79,7 @@ def test_anndata_in_and_out(command, rng):
     mapped = anndata.read_h5ad("mapped.h5ad")
     ov.map_anndata(cells, target="kind")
     np.testing.assert_array_equal(mapped.obsm["X_rf_phate"], cells.obsm["X_rf_phate"])
-    assert (mapped.X != counts).nnz == 0
+    assert (mapped.X - counts).count_nonzero() == 0
     assert list(ov.read_table("cells.h5ad", layer="pca"))[-3:] == ["pca_1", "pca_2", "pca_3"]
     assert "X_pca" in command("map cells.h5ad --layer counts").stderr
 

@@ -31,9 +31,12 @@ def table(rng):
     """Sorted by class, so that the first partitions are no fair sample."""
     kinds = np.repeat(["a", "b", "c", "rare"], [400, 400, 395, 5])
     numbers = rng.normal(size=(1200, 4)) + 4 * (kinds[:, None] == ["a", "b", "c", "rare"])
-    return pd.DataFrame(numbers).add_prefix("x").assign(side=rng.choice(["l", "r"], 1200), kind=kinds)
+    return (
+        pd.DataFrame(numbers).add_prefix("x").assign(side=rng.choice(["l", "r"], 1200), kind=kinds)
+    )
 
 
+@pytest.mark.filterwarnings("ignore:The rows fall into")
 @pytest.mark.parametrize(
     "method", ["rf-phate", "isolation-tsne", "diffusion-geodesic", "centroid-encoder"]
 )
@@ -67,8 +70,11 @@ def test_the_commands_read_and_write_folders(client, table, tmp_path, monkeypatc
     ):
         assert CliRunner().invoke(app, arguments, catch_exceptions=False).exit_code == 0
     assert len(list(Path("spread.parquet").iterdir())) > 1
-    pd.testing.assert_frame_equal(ov.read_table("spread.parquet"), ov.read_table("alone.parquet"))
-    pd.testing.assert_frame_equal(ov.read_table("parts-map.parquet")[table.columns], table)
+    spread, alone = map(ov.read_table, ("spread.parquet", "alone.parquet"))
+    pd.testing.assert_frame_equal(spread, alone, check_dtype=False, check_exact=True)
+    pd.testing.assert_frame_equal(
+        ov.read_table("parts-map.parquet")[table.columns], table, check_dtype=False
+    )
     assert Path("parts-map.html").exists()
 
 

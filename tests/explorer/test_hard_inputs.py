@@ -9,8 +9,19 @@ from overstory.views.explorer import columns, content
 
 pytestmark = pytest.mark.filterwarnings("ignore:Left out")
 
-MARKUP = "</script><img src=//x onerror=\"throw 1\"> '&amp; $title"
-NAMES = ["name", "x", "index", "map_1", "Terminus", "a_b [0] $1", "年齢", "=cmd", "__proto__", MARKUP]
+MARKUP = '</script><img src=//x onerror="throw 1"> \'&amp; $title'
+NAMES = [
+    "name",
+    "x",
+    "index",
+    "map_1",
+    "Terminus",
+    "a_b [0] $1",
+    "年齢",
+    "=cmd",
+    "__proto__",
+    MARKUP,
+]
 
 
 def test_text_stays_text(visit, rng):

@@ -57,7 +57,11 @@ def test_a_selection_is_explained_by_the_column_that_made_it(explorer, people):
     first = explorer.find(".difference").first
     assert first.locator("h3").inner_text() == "height"
     means = people["height"].groupby(tall).mean()
-    assert first.locator("p").inner_text().startswith(f"mean {means[True]:.0f} against {means[False]:.0f}")
+    assert (
+        first.locator("p")
+        .inner_text()
+        .startswith(f"mean {means[True]:.0f} against {means[False]:.0f}")
+    )
     assert explorer.find("#rows td").first.inner_text() == str(tall.idxmax() + 1)
     first.click()
     assert explorer.find("#maps option:checked").inner_text() == "height"
@@ -159,4 +163,6 @@ def test_a_notebook_shows_the_page(visit, model, people, tmp_path):
     notebook.write_text(f"<meta charset=utf-8>{ov.explore(model, people)._repr_html_()}", "utf-8")
     frame = visit(notebook).page.frame_locator("iframe")
     frame.get_by_label("Search").fill("Bath")
-    assert frame.locator("#selection h2").inner_text().startswith(str(sum(people["town"] == "Bath")))
+    assert (
+        frame.locator("#selection h2").inner_text().startswith(str(sum(people["town"] == "Bath")))
+    )

@@ -118,7 +118,7 @@ def test_chains_are_runs_that_trees_really_hold(length):
     for tree, nodes in listed(forest):
         names = [f"x{tree.feature[node]}" for node in nodes[:-1]]
         runs.update(tuple(names[at : at + length]) for at in range(len(names)))
-    found = ov.forest_paths(forest).chains(length).drop(columns="places")
+    found = ov.forest_paths(forest).chains(length).drop(columns=["places", "gain"])
     assert as_counter(found) == {run: n for run, n in runs.items() if len(set(run)) == length}
 
 

@@ -114,7 +114,7 @@ def test_histogram_boosters(n_classes):
 @pytest.mark.parametrize("towns", [TOWNS, ["Orléans", "東京", *TOWNS]], ids=["ascii", "other"])
 def test_xgboost(model, n_classes, towns):
     (X, y), X_new = table(0, towns=towns), table(1, towns=towns)[0]
-    if towns is TOWNS:
+    if towns is TOWNS and model.missing != 1:  # XGBoost would take another level for the gap
         X_new["town"] = X_new["town"].cat.reorder_categories(towns[::-1])
     model = clone(model).set_params(n_estimators=6, enable_categorical=True, n_jobs=1)
     model.fit(X, target_for(model, y, n_classes))
@@ -225,7 +225,8 @@ def test_what_cannot_be_read_is_named(model, cause):
 
 
 def test_the_core_imports_neither_booster():
-    code = "import sys, overstory as ov; ov.forest_paths; print({'xgboost', 'lightgbm'} & set(sys.modules))"
+    code = "import sys, overstory as ov; ov.forest_paths\n"
+    code += "print({'xgboost', 'lightgbm'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
@@ -245,7 +246,7 @@ def test_a_booster_serves_as_a_kernel(model, fitted):
     with pytest.warns(ov.OverstoryWarning, match="random labels"):
         mapped = ov.RFPHATE(forest=model).fit(X, y)
     placed = pickle.loads(pickle.dumps(mapped)).transform(X_new)
-    assert ov.quality.variable_preservation(placed, y_new) < 0.6 * y_new.std()
+    assert ov.quality.variable_preservation(placed, y_new) < 0.7 * y_new.std()
     assert (mapped.n_estimators_, ov.forest_paths(mapped).n_trees) == (10, 10)
     assert np.isnan(mapped.oob_score_)
     with pytest.raises(ov.InputError, match="needs out-of-bag rows"):

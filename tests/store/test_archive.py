@@ -38,10 +38,10 @@ MODELS = {name: make(name, n_estimators=20, max_iter=100, epochs=5) for name in 
 PLACE = """
 import sys
 from pathlib import Path
-sys.modules["torch"] = None
 import numpy as np, pandas as pd, overstory as ov
 for path in Path().glob("*.overstory"):
     np.save(path.with_suffix(".npy"), ov.load(path).transform(pd.read_parquet("new.parquet")))
+assert "torch" not in sys.modules
 """
 
 

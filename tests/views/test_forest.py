@@ -1,5 +1,3 @@
-from xml.etree import ElementTree
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -41,7 +39,8 @@ def test_every_view_shows_names_as_typed(X, people, view, boosted, tmp_path):
     y = people["outcome"] == "yes"
     figure = VIEWS[view](ov.forest_paths(model.fit(X, y * 1.0 if boosted else y)), X)
     save_figure(figure, tmp_path / "view.svg")
-    assert "$a_b$" in " ".join(ElementTree.parse(tmp_path / "view.svg").getroot().itertext())
+    named = [text for text in words(figure) if "$a_b$" in text.get_text()]
+    assert {text.get_parse_math() for text in named} == {False}
 
 
 def test_a_panel_for_each_class(X, people):

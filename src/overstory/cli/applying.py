@@ -96,7 +96,7 @@ def _content(
         held_out=np.zeros(len(points), bool),
         maps=[{"name": "", "points": points, "backdrop": model.embedding_}],
         forest=forest and (forest(), loaded.features),
-        colour_by=model._target and model._target.name,
+        colour_by=model._target.name if model._target else None,
         verdicts=verdicts,
         recipe=[" ".join(repr(model).split())],
     )

@@ -114,7 +114,7 @@ def _add_paths(summary: Summary, paths: ForestPaths) -> None:
     for length in (2, 3, 4):
         top = paths.chains(length)[:_CHAINS]
         found = [
-            {"features": list(row[:length]), "places": int(row[-1]), "count": int(row[-2])}
+            {"features": list(row[:length]), "count": int(row[-3]), "places": int(row[-2])}
             for row in top.itertuples(index=False)
         ]
         summary.fields["chains"] += found

@@ -18,7 +18,7 @@ File = Annotated[
     Path,
     Argument(
         metavar="FILE",
-        help="Delimited text, a workbook, Parquet, JSON Lines, NumPy or .h5ad; - is standard input.",
+        help="Delimited text, a workbook, Parquet, JSON Lines, NumPy, .h5ad, or - for a pipe.",
     ),
 ]
 Target = Annotated[

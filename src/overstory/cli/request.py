@@ -64,14 +64,9 @@ class Request:
 
     @classmethod
     def of(cls, arguments: dict[str, Any]) -> Self:
-        given = {one.name: arguments.get(one.name) for one in fields(cls)}
-        request = cls(
-            **{
-                name: tuple(value) if isinstance(value, list) else value
-                for name, value in given.items()
-                if value is not None
-            }
-        )
+        given: dict[str, Any] = {one.name: arguments.get(one.name) for one in fields(cls)}
+        given = {name: tuple(one) if isinstance(one, list) else one for name, one in given.items()}
+        request = cls(**{name: one for name, one in given.items() if one is not None})
         name = Path(request.name)
         stem = Path(name.stem).stem if name.suffix.lower() in _PACKED else name.stem
         usual = tuple(Path(stem + ending) for ending in request._usual())

@@ -16,7 +16,7 @@ from overstory.tables.schema import Schema
 
 @dataclass
 class Summary:
-    """`fields` are printed as JSON, and `lines` otherwise. A line with no heading stands as it is."""
+    """`fields` are printed as JSON, and `lines` otherwise. A line with no heading stands alone."""
 
     fields: dict[str, Any] = field(default_factory=dict)
     lines: list[tuple[str | None, str]] = field(default_factory=list)

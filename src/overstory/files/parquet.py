@@ -43,7 +43,7 @@ class Piece:
 
         return dataset.Scanner.from_fragment(
             self.fragment,
-            self.schema,
+            schema=self.schema,
             batch_size=max(_BATCH_CELLS // len(self.schema), 1024),
             batch_readahead=1,
             use_threads=False,
@@ -103,7 +103,8 @@ def pieces(path: Path, least_rows: int) -> list[Piece]:
     with _refusing():
         whole = _dataset(path)
         for fragment in whole.get_fragments():
-            run, n_rows, groups = [], 0, fragment.row_groups
+            run: list[int] = []
+            n_rows, groups = 0, fragment.row_groups
             for group in groups:
                 run, n_rows = [*run, group.id], n_rows + group.num_rows
                 if n_rows >= least_rows or (n_rows and group is groups[-1]):

@@ -40,21 +40,26 @@ def count_chains(
     """Return each run of splits on `length` different features, each a child of the one before.
 
     Columns 0, 1, ... hold the features. `count` is the flow through the run's last split, and
-    `places` is how many such runs the trees hold.
+    `places` is how many such runs the trees hold. `gain` sums, over those, the share of all the
+    gain that the run's weakest split has.
     """
     feature = ensemble.flat.feature
     trails = np.full((len(ensemble.flat.roots), length), LEAF)
-    runs, weights = [], []
+    gains, runs, weights, weakest = np.zeros(trails.shape), [], [], []
     for nodes in ensemble.ranks[:max_rank]:
         splitting = feature[nodes] != LEAF
         nodes, trails = nodes[splitting], trails[splitting]
         trails = np.column_stack([trails[:, 1:], feature[nodes]])
+        gains = np.column_stack([gains[splitting, 1:], ensemble.gains[nodes]])
         in_order = np.sort(trails, axis=1)
         whole = (trails[:, 0] != LEAF) & np.diff(in_order).all(axis=1) & (flows[nodes] > 0)
         runs.append((trails if ordered else in_order)[whole])
         weights.append(flows[nodes[whole]])
-        trails = np.repeat(trails, 2, axis=0)
-    found = pd.DataFrame(np.concatenate(runs)).assign(count=np.concatenate(weights), places=1)
+        weakest.append(gains[whole].min(axis=1) / (ensemble.gains.sum() or 1))
+        trails, gains = np.repeat(trails, 2, axis=0), np.repeat(gains, 2, axis=0)
+    found = pd.DataFrame(np.concatenate(runs)).assign(
+        count=np.concatenate(weights), places=1, gain=np.concatenate(weakest)
+    )
     return found.groupby(list(range(length)), as_index=False).sum()
 
 
@@ -91,24 +96,25 @@ def leaves_below(ensemble: Ensemble, nodes: Array) -> Array:
     return reached[ensemble.leaf_nodes]
 
 
-def interaction_residuals(ensemble: Ensemble, flows: Array, chosen: Array) -> Array:
-    """Return how much more often than chance one of two features splits below the other.
+def interaction_strengths(ensemble: Ensemble, flows: Array, chosen: Array) -> Array:
+    """Return what a feature's splits gain, beyond their usual, when another's lies above them.
 
-    Chance is each feature's share of the splits at the same rank. The result is a Pearson
-    residual, `(seen - expected) / sqrt(expected)`, of both orders together.
+    Only a path's first split on the feature counts, since later ones refine it. The usual gain is
+    the mean over the nodes of the same rank at which it could have come first. The result is a
+    share of all the gain, for both orders together. Counting splits, as Breiman and Cutler did,
+    takes two strong features for a pair even when their effects only add.
     """
     feature, size = ensemble.flat.feature, len(chosen)
-    seen, expected = np.zeros((2, size, size))
+    gains, excess = ensemble.gains * (flows > 0), np.zeros((size, size))
     above = np.zeros((len(ensemble.flat.roots), size), bool)
     for nodes in ensemble.ranks[:-1]:
         splitting = feature[nodes] != LEAF
         nodes, above = nodes[splitting], above[splitting]
-        own, counted = feature[nodes, None] == chosen, flows[nodes] > 0
-        if counted.any():
-            seen += above[counted].T.astype(np.float32) @ own[counted].astype(np.float32)
-            expected += np.outer(above[counted].sum(axis=0), own[counted].mean(axis=0))
+        own, unused = feature[nodes, None] == chosen, ~above & (flows[nodes, None] > 0)
+        gained = (own & unused) * gains[nodes, None]
+        usual = gained.sum(axis=0) / np.maximum(unused.sum(axis=0), 1)
+        excess += above.T @ (gained - unused * usual)
         above = np.repeat(above | own, 2, axis=0)
-    seen, expected = seen + seen.T, expected + expected.T
-    residuals = (seen - expected) / np.sqrt(np.maximum(expected, 1))
-    np.fill_diagonal(residuals, np.nan)
-    return residuals
+    strengths = (excess + excess.T) / (gains.sum() or 1)
+    np.fill_diagonal(strengths, np.nan)
+    return strengths

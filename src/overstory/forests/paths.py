@@ -134,16 +134,17 @@ class ForestPaths:
         return replace(self, _weights=self._weights * chosen)
 
     def chains(self, length: int = 3, *, ordered: bool = True) -> pd.DataFrame:
-        """Return the runs of splits on `length` different features, most frequent first.
+        """Return the runs of splits on `length` different features that the trees really hold.
 
-        Unlike a route through the links, each is really in a tree. `places` is how often, and
-        `count` is the flow through those places. Without `ordered`, all orders count as one.
+        `places` is how often, and `count` is the flow through those places. They are ranked by
+        `gain`, in which each place counts for what its weakest split gains, so that splits on
+        noise count for little. Without `ordered`, all orders count as one.
         """
         require_count("length", length, 2)
         found = counting.count_chains(self._ensemble, self._flows, length, ordered, self.max_rank)
         columns = [f"feature_{at + 1}" for at in range(length)]
-        found = found.set_axis([*columns, "count", "places"], axis=1)
-        found = found.sort_values(["places", "count"], ascending=False, ignore_index=True)
+        found = found.set_axis([*columns, "count", "places", "gain"], axis=1)
+        found = found.sort_values(["gain", "places"], ascending=False, ignore_index=True)
         return self._named(found, *columns)
 
     def thresholds(self, rank: int, feature: str) -> pd.DataFrame:
@@ -175,15 +176,15 @@ class ForestPaths:
         )
 
     def interactions(self, max_features: int = 30) -> pd.DataFrame:
-        """Return, for the most important features, how far beyond chance each splits under each.
+        """Return, for the most important features, how much more each gains below each other.
 
-        The unit is standard errors of a count, and the frame is symmetric.
+        The unit is a share of all the splits' gain, and the frame is symmetric.
         """
         require_count("max_features", max_features)
         names = self.importances.index[:max_features]
         chosen = pd.Index(self.features).get_indexer(names)
-        residuals = counting.interaction_residuals(self._ensemble, self._flows, chosen)
-        return pd.DataFrame(residuals, names, names)
+        strengths = counting.interaction_strengths(self._ensemble, self._flows, chosen)
+        return pd.DataFrame(strengths, names, names)
 
     def partial_dependence(self, X: Table, feature: str, max_rows: int = 500) -> pd.DataFrame:
         """Return the mean prediction over the rows, with `feature` set to each value in turn.

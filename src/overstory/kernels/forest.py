@@ -232,7 +232,7 @@ class ForestKernel(Kernel):
     def for_placing(self, factors: bool) -> Self:
         unused = ["forest", "forest_", "_read", "_out_of_bag", "_oob_counts"]
         kernel = super().for_placing(factors)
-        vars(kernel).update(dict.fromkeys(unused + ["_proximities"] * (not factors)))
+        kernel.__dict__.update(dict.fromkeys(unused + ["_proximities"] * (not factors)))
         return kernel
 
     def _factors(self) -> Factored:

@@ -112,7 +112,7 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         def place(rows: Table) -> Array:
             return self._place(self.schema_.encode(rows, type(self).__name__))
 
-        shape = getattr(X, "shape", ())
+        shape: tuple[int, ...] = getattr(X, "shape", ())
         if len(shape) != 2 or shape[0] <= 4096:
             return place(X)
         table = as_table(X)

@@ -44,7 +44,7 @@ class KernelMap(MapEstimator):
 
     def _for_placing(self) -> Self:
         model = super()._for_placing()
-        vars(model).update(
+        model.__dict__.update(
             dict.fromkeys({"kernel", "forest", "forest_", "_distances"} & vars(self).keys())
         )
         if hasattr(self, "kernel_"):

@@ -14,7 +14,7 @@ from overstory.errors import InputError
 from overstory.tables.names import distinct_names
 
 
-class NamedRows(sparse.csr_array):  # type: ignore[misc]
+class NamedRows(sparse.csr_array):
     """Sparse rows whose columns have names. Whatever SciPy derives from them has none."""
 
     names: tuple[str, ...] | None = None

@@ -56,7 +56,7 @@ def read_target(y: Any, n_rows: int, task: Task = "auto") -> Target:
     present = column[labelled].infer_objects()
     if len(present) < MIN_ROWS:
         raise InputError(
-            f"A map needs {MIN_ROWS} or more labelled rows; target '{name}' has {len(present)}."
+            f"A map needs at least {MIN_ROWS} rows with a label; '{name}' has {len(present)}."
         )
     if (n_distinct := present.nunique()) == 1:
         raise InputError(

@@ -95,7 +95,7 @@ def _draw_panel(axes: Axes, points: Array, panel: Panel, at: int) -> None:
     axes.set_title(panel.note, loc="right", size=8.5, color=FAINT_INK)
 
     size = float(np.clip(450 / np.sqrt(len(points)) - 1, 1, 40))
-    dots = {"s": size, "alpha": 0.85, "rasterized": len(points) > 5000}
+    dots: dict[str, Any] = {"s": size, "alpha": 0.85, "rasterized": len(points) > 5000}
     levels, gradient = colouring(
         values, panel.categorical, panel.gap_label, at * (panel.only is None)
     )

@@ -41,7 +41,7 @@ def reader_of(model: Any) -> Any:
     if "lightgbm" in libraries:
         return lightgbm.read
     if "overstory" in libraries and (hasattr(model, "proximity") or _has_forest_kernel(model)):
-        return lambda fitted: getattr(fitted, "kernel_", fitted).ensemble()
+        return lambda fitted: (fitted.kernel_ if hasattr(fitted, "kernel_") else fitted).ensemble()
     name = f"the class {model.__name__} itself" if isinstance(model, type) else type(model).__name__
     raise InputError(
         f"Cannot read trees from {name}. Pass a scikit-learn tree, random forest, extra trees or "

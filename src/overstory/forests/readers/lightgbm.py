@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from overstory.arrays import Matrix, Table
+from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError
 from overstory.forests.ensemble import Ensemble
 from overstory.forests.features import Encoder, named_features
@@ -67,6 +67,16 @@ class _Encoder(Encoder):
                 codes = pd.Index(levels, dtype=object).get_indexer(table.iloc[:, at].astype(object))
                 table.isetitem(at, np.where(codes < 0, np.nan, codes))
         return super().__call__(table)
+
+    def _gaps(self, values: Array) -> Array:
+        """Where 0 stands for a gap, it is still the code of a category."""
+        categories = [at for at, one in enumerate(self.features) if one.kind == "category"]
+        if values.ndim == 1:
+            return super()._gaps(values)
+        codes = values[:, categories]
+        values = super()._gaps(values)
+        values[:, categories] = codes
+        return values
 
 
 def _tree(root: dict[str, Any], weight: float, output: int, kinds: set[str]) -> Tree:

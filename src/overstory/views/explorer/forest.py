@@ -57,7 +57,7 @@ def describe_forest(
     }
     busiest = [at for at in np.argsort(-flows, kind="stable") if flows[at] and at not in secret]
     curves = {at: _curves(ensemble, matrix, at) for at in busiest[:_CURVE_FEATURES]}
-    used = np.flatnonzero(flows)
+    used = np.flatnonzero(flows).tolist()
     return {
         "features": [
             {

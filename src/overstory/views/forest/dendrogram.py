@@ -47,8 +47,9 @@ def dendrogram(paths: Any, tree: int = 0, *, ranks: int | None = None) -> Figure
                 axes.add_collection(LineCollection(lines, colors="#B8BDC2", lw=max(2.2 / at, 0.5)))
             names = [paths.features[feature] for feature in flat.feature[ring[split]]]
             fills = [colours.get(name, PLAIN) for name in names]
-            axes.scatter(*own[split].T, c=fills, s=max(110 / (at + 1), 9), lw=0, zorder=2)
-            axes.scatter(*own[~split].T, c="#444444", s=4, marker="s", lw=0, zorder=2)
+            x, y = own.T
+            axes.scatter(x[split], y[split], c=fills, s=max(110 / (at + 1), 9), lw=0, zorder=2)
+            axes.scatter(x[~split], y[~split], c="#444444", s=4, marker="s", lw=0, zorder=2)
             for spot, name in zip(own[split][:200], names, strict=False):
                 name = shorten(name, 16)
                 if not any(

@@ -56,7 +56,7 @@ class Flows:
         return self.shares[0].sum(axis=1) if column == 0 else self.shares[column - 1].sum(axis=0)
 
     def label(self, column: int, block: int, most: int) -> dict[str, Any]:
-        """Return text and its style. Ours is in italics, so that no feature's name looks like it."""
+        """Return text and its style. Ours is in italics, so no feature's name looks like it."""
         if block >= 0:
             return {"s": shorten(self.names[block], most), "color": INK}
         text = "leaf" if block == LEAF else f"{self.n_folded[column]:,} others"

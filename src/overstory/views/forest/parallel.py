@@ -91,11 +91,12 @@ def _draw(axes: Axes, steps: list[np.ndarray], scale: ScalarMappable, least: flo
         colours = scale.to_rgba(step[starts, ends])
         strength = np.asarray(scale.norm(step[starts, ends])).clip(max=1)
         colours[:, 3] = np.where(folded, 0.15, 0.35 + 0.65 * strength)
-        lines = [[(at, start), (at + 1, end)] for start, end in zip(starts, ends, strict=True)]
+        lines = [np.column_stack([(at, at + 1), pair]) for pair in zip(starts, ends, strict=True)]
         widths = np.where(folded, 0.6, 0.5 + 1.7 * strength)
         axes.add_collection(LineCollection(lines, colors=colours, linewidths=widths))
     names = arranged.rank_names(len(steps) + 1)
-    axes.set_xticks(range(len(names)), names if len(names) < 13 else range(1, len(names) + 1))
+    names = names if len(names) < 13 else [str(at + 1) for at in range(len(names))]
+    axes.set_xticks(range(len(names)), names)
     axes.set(xlim=(-0.03, max(len(steps), 1) + 0.03), axisbelow=True)
     axes.grid(axis="x", color=FRAME)
     axes.spines[:].set_visible(False)

@@ -38,7 +38,7 @@ def sankey(
     drawn = [arranged.arrange(one, ranks, max_blocks, min_share) for one in panels.values()]
     colours = arranged.feature_colours(drawn)
     n_ranks = max(2, *(len(flows.columns) for flows in drawn))
-    n_blocks = max(10, *(len(column) for flows in drawn for column in [[], *flows.columns]))
+    n_blocks = max([10, *(len(column) for flows in drawn for column in flows.columns)])
     size = (2.1 if len(panels) == 1 else 1.35) * n_ranks, 2 + 0.27 * n_blocks
     with style():
         figure, grid = panel_grid(len(panels), size, 2)

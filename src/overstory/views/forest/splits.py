@@ -76,7 +76,7 @@ def interactions(paths: Any, max_features: int = 30) -> Figure:
         axes.tick_params(length=0)
         axes.spines[:].set_color(FRAME)
         bar = figure.colorbar(image, ax=axes, shrink=0.6)
-        bar.set_label("splits under each other, in standard errors beyond chance")
+        bar.set_label("extra gain below each other, as a share of all the gain")
         bar.ax.spines[:].set_visible(False)
         heading(axes, "Interactions", _top(len(found), len(paths.features)))
     return figure

@@ -20,9 +20,8 @@ export function iceCurves({ data, state }, varied, other, output) {
   const { curveRows, classes, boosted } = data.forest;
   const { grid, outputs, low, high, steps } = varied.curves;
   const size = (grid.levels ?? grid.values).length;
-  const own = steps
-    .subarray(outputs.indexOf(output) * curveRows.length * size)
-    .subarray(0, curveRows.length * size);
+  const start = outputs.indexOf(output) * curveRows.length * size;
+  const own = [...steps.subarray(start, start + curveRows.length * size)];
   const [least, most] = range([own]);
   const places = grid.values ? [...grid.values] : [...grid.levels.keys()];
   const xs = places.map(
@@ -34,7 +33,7 @@ export function iceCurves({ data, state }, varied, other, output) {
   const colours = colouring(data, other?.column ?? -1, state.dark);
   const lines = Array.from(curveRows, (row, at) => {
     const stroke = colours.entries[colours.entryOf[row]].colour;
-    return svg("path", { d: path(own.subarray(at * size)), stroke, opacity: 0.55 });
+    return svg("path", { d: path(own.slice(at * size)), stroke, opacity: 0.55 });
   });
   const mean = xs.map(
     (_, step) =>

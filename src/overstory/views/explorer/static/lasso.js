@@ -11,7 +11,7 @@ import { range } from "./camera.js";
 export function inside(cloud, outline) {
   const [top, bottom] = range([outline.map((corner) => Math.floor(corner[1]))]);
   /** @type {number[][]} */
-  const lines = Array.from({ length: bottom - top + 1 }, () => []);
+  const lines = Array.from({ length: bottom - top + 1 }, () => /** @type {number[]} */ ([]));
   for (const [at, [x, y]] of outline.entries()) {
     const [nextX, nextY] = outline[(at + 1) % outline.length];
     for (let line = Math.floor(Math.min(y, nextY)); line <= Math.max(y, nextY); line++) {

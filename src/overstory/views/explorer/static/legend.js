@@ -17,8 +17,8 @@ const STEP = SHADES / STEPS;
 export function legend(colouring, store) {
   const { column, entries, entryOf } = colouring;
   if (!column) return [];
-  const keys = entries.flatMap(({ label, colour, count }, at) => {
-    if (!count || (!column.levels && at < SHADES)) return [];
+  const keys = entries.map(({ label, colour, count }, at) => {
+    if (!count || (!column.levels && at < SHADES)) return null;
     /** @param {MouseEvent} event */
     const onclick = (event) =>
       store.select((row) => entryOf[row] === at, `${column.name}: ${label}`, event.shiftKey);

@@ -14,7 +14,7 @@ export function trustPanel({ warnings, verdicts, scoreboard, cuts }) {
     ...warnings.map((text) => html("p", { class: "warning" }, text)),
     scoreboard.length > 0 &&
       html("div", { class: "scroll" }, table(scoreboard[0], scoreboard.slice(1))),
-    ...verdicts.map(([heading, text]) => html("p", {}, html("strong", {}, `${heading}. `), text)),
+    ...verdicts.map(([heading, text]) => html("p", {}, html("strong", {}, `${heading}: `), text)),
     ...cuts.map((text) => aside(text)),
   );
 }

@@ -6,17 +6,20 @@ import warnings
 from importlib import import_module
 from pathlib import Path
 
-METHODS = ["rf-phate", "isolation-tsne", "diffusion-geodesic", "centroid-encoder"]
+METHODS = ["rf-phate", "isolation-tsne", "diffusion-geodesic", "centroid-encoder", "forest-paths"]
+RACES_ONLY = ["explorer", "scale"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("suite", choices=["paper", "race"], help="a paper's tables, or the peers")
-    parser.add_argument("method", choices=METHODS)
+    parser.add_argument("method", choices=METHODS + RACES_ONLY)
     parser.add_argument("--data", type=Path, required=True, help="the folder of data sets")
     parser.add_argument("--only", action="append", metavar="TABLE", help="run just this table")
     arguments = parser.parse_args()
 
+    if arguments.suite == "paper" and arguments.method in RACES_ONLY:
+        parser.error(f"{arguments.method} has no paper; use race")
     tables = import_module(
         f"benchmarks.{arguments.method.replace('-', '_')}.{arguments.suite}"
     ).TABLES

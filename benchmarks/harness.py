@@ -50,11 +50,14 @@ def _turn(work: Callable[..., Any], data: tuple[Any, ...], seed: int) -> tuple[f
     warnings.simplefilter("ignore")
     start = time.perf_counter()
     result = work(*data, seed)
-    seconds = time.perf_counter() - start
-    # getrusage would also count what the parent held when it started this process.
-    status = Path("/proc/self/status")
+    return time.perf_counter() - start, peak_gb(), result
+
+
+def peak_gb(process: int | str = "self") -> float:
+    """getrusage would also count what the parent held when it started the process."""
+    status = Path(f"/proc/{process}/status")
     peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
-    return seconds, int(peak[1]) * 1024 / 1e9 if peak else float("nan"), result
+    return int(peak[1]) * 1024 / 1e9 if peak else float("nan")
 
 
 def header(*names: object) -> None:

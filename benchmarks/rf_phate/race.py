@@ -14,7 +14,7 @@ from sklearn.ensemble import RandomForestClassifier
 import overstory as ov
 from benchmarks.datasets import load
 from benchmarks.harness import header, race, row
-from overstory.quality import variable_preservation
+from overstory.quality import neighbor_vote_error, variable_preservation
 
 TREES = 100
 
@@ -32,6 +32,20 @@ def authors(X: np.ndarray, y: np.ndarray, seed: int) -> np.ndarray:
     kernel = proximity.training_proximity(force_symmetric=True, adjust_diagonal=True)
     layout = PHATE(knn_dist="precomputed_affinity", n_jobs=-1, random_state=seed, verbose=-1)
     return layout.fit_transform(kernel)
+
+
+def by_default(X: np.ndarray, y: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    cut = len(X) * 6 // 7
+    model = ov.RFPHATE(random_state=seed).fit(X[:cut], y[:cut])
+    return model.embedding_, model.transform(X[cut:])
+
+
+def supervised_umap(X: np.ndarray, y: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    from umap import UMAP
+
+    cut = len(X) * 6 // 7
+    model = UMAP().fit(X[:cut], y[:cut])  # a seed would hold it to one thread
+    return model.embedding_, model.transform(X[cut:])
 
 
 def forest_share(X: np.ndarray, y: np.ndarray, seed: int) -> float:
@@ -102,6 +116,17 @@ def large(folder: Path) -> None:
         row(name, len(X), run.seconds, forest, run.seconds / forest - 1, run.peak_gb)
 
 
+def umap(folder: Path) -> None:
+    """MNIST with defaults: fit 60,000 rows and place 10,000. The error is of 5 neighbours."""
+    header("method", "seconds", "times ours", "GB", "held-out error")
+    X, y = _arrays(folder, "mnist")
+    runs = race({"Overstory": by_default, "supervised UMAP": supervised_umap}, (X, y), 1, 6000)
+    for label, run in runs.items():
+        known, placed = run.results[0]
+        error = neighbor_vote_error(known, y[: len(known)], placed, y[len(known) :])
+        row(label, run.seconds, run.seconds / runs["Overstory"].seconds, run.peak_gb, error)
+
+
 def command(folder: Path) -> None:
     """Whole commands, in seconds. The first run compiles the loops and builds the font cache."""
     header("command", "first run", "median of the next 5")
@@ -126,4 +151,4 @@ def command(folder: Path) -> None:
             row(label, seconds[0], median(seconds[1:]))
 
 
-TABLES = {table.__name__: table for table in (peer, large, command)}
+TABLES = {table.__name__: table for table in (peer, large, umap, command)}

@@ -63,7 +63,7 @@ export function written(labels, cloud, width) {
   return labels.flatMap(({ text, point }) => {
     if (cloud.x[point] < 0 || cloud.x[point] > width) return [];
     const half = 3.8 * text.length + 3;
-    const [x, y] = [Math.min(Math.max(cloud.x[point], half), width - half), cloud.y[point] - 4];
+    const [x, y] = [Math.min(Math.max(cloud.x[point], half), width - half), cloud.y[point] - 12];
     if (taken.some((box) => Math.abs(box.x - x) < box.half + half && Math.abs(box.y - y) < 16))
       return [];
     taken.push({ x, y, half });

@@ -21,7 +21,7 @@ import { whole } from "./words.js";
 export function mapsCard(store) {
   const { data, state } = store;
   const panes = data.maps.map((map) => new Pane(map));
-  const across = Math.ceil(Math.sqrt(panes.length));
+  const across = panes.length <= 2 ? panes.length : Math.min(Math.ceil(panes.length / 2), 4);
   const holder = html(
     "div",
     {
@@ -105,7 +105,7 @@ function roleKeys(store) {
 function painted({ data, state }, { entries, entryOf }, rows) {
   const { selection, passes } = state;
   const palette = Int32Array.from(entries, (entry) => packed(entry.colour));
-  const most = passes ? range([passes])[1] : 0;
+  const [least, most] = passes ? range([passes]) : [0, 0];
   const paint = {
     colours: new Int32Array(rows.length),
     shapes: new Uint8Array(rows.length),
@@ -116,7 +116,8 @@ function painted({ data, state }, { entries, entryOf }, rows) {
     paint.colours[i] = palette[entryOf[row]];
     paint.shapes[i] = data.roles[row];
     if (selection && !selection.mask[row]) continue;
-    paint.strengths[i] = passes ? passes[row] && 25 + 230 * (passes[row] / most) ** 2 : 255;
+    const share = most > least ? (passes[row] - least) / (most - least) : 1;
+    paint.strengths[i] = passes && !passes[row] ? 0 : 25 + 230 * share ** 2;
   }
   return paint;
 }

@@ -20,7 +20,7 @@ export function packed(colour) {
 
 /** Points shrink and thin as more share the screen. @param {number} count @param {number} area */
 export function pointStyle(count, area) {
-  const radius = Math.min(Math.max(0.2 * Math.sqrt(area / (count + 1)), 0.75), 4);
+  const radius = Math.min(Math.max(0.24 * Math.sqrt(area / (count + 1)), 0.75), 4);
   return { radius, opacity: radius > 1.5 ? 0.8 : 0.65 };
 }
 

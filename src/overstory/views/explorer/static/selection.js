@@ -97,7 +97,7 @@ function ofLevels(column, rows, rest) {
     shown.map((at) => ({ label: labels[at], ours: p[at], rest: q[at], note: percent(p[at]) })),
   );
   return {
-    gist: `${clipped(labels[lead], 30)} in ${percent(p[lead])} against ${percent(q[lead])}`,
+    gist: `${percent(p[lead])} are “${clipped(labels[lead], 30)}”, against ${percent(q[lead])}`,
     chart,
   };
 }

@@ -1,0 +1,90 @@
+"""Whole commands on large tables, on one machine and on a cluster. It needs Linux."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from statistics import median
+from timeit import timeit
+from typing import Any
+
+import pandas as pd
+
+import overstory as ov
+from benchmarks.harness import header, peak_gb, row
+from benchmarks.scale import generated
+from overstory.methods.named import METHODS
+
+
+def command(scratch: Path, *arguments: object) -> tuple[float, float, dict[str, Any]]:
+    """Return the seconds, the peak memory in GB, and the summary."""
+    words = [sys.executable, "-m", "overstory", *map(str, arguments), "--json", "--quiet"]
+    start, peak = time.perf_counter(), 0.0
+    with subprocess.Popen(words, cwd=scratch, stdout=subprocess.PIPE) as run:
+        while run.poll() is None:
+            with suppress(OSError):
+                peak = max(peak, peak_gb(run.pid))
+            time.sleep(0.1)
+        return time.perf_counter() - start, peak, json.load(run.stdout)
+
+
+def rows(folder: Path) -> None:
+    """`overstory map` with defaults, from Parquet to Parquet, on 50 generated columns."""
+    header("method", "100,000 rows, seconds", "GB", "a million, seconds", "GB", "ratio")
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        files = [generated.write(scratch / str(n), n) for n in (6000, 100_000, 1_000_000)]
+        for method in METHODS:
+            options = ["--target", "kind", "--method", method, "--out", "map.parquet"]
+            _, small, large = (command(scratch, "map", file, *options) for file in files)
+            row(method, *small[:2], *large[:2], large[0] / small[0])
+
+
+def reading(folder: Path) -> None:
+    """flights.csv.gz, in seconds. Median of 5."""
+    header("ov.read_table", "pandas.read_csv", "ratio")
+    ours, theirs = (
+        median(
+            timeit(lambda read=read: read(folder / "flights.csv.gz"), number=1) for _ in range(5)
+        )
+        for read in (ov.read_table, pd.read_csv)
+    )
+    row(ours, theirs, ours / theirs)
+
+
+def flights(folder: Path) -> None:
+    """336,776 rows of mixed types, from the gzipped CSV to the explorer."""
+    header("target", "method", "seconds", "GB", "page, MB")
+    with tempfile.TemporaryDirectory() as name:
+        for target in (["--target", "carrier"], ["--target", "arr_delay"], []):
+            file, page = folder.resolve() / "flights.csv.gz", Path(name, "map.html")
+            seconds, peak, said = command(Path(name), "map", file, *target, "--out", page)
+            row(said.get("target"), said["method"], seconds, peak, page.stat().st_size / 1e6)
+
+
+def cluster(folder: Path) -> None:
+    """8 million generated rows (3.2 GB), on two workers that may hold 1.4 GB each."""
+    from distributed import Client, LocalCluster
+
+    header("method", "seconds", "client, GB", "largest worker, GB", "rows written")
+    local = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with tempfile.TemporaryDirectory() as name:
+        file, out = generated.write(Path(name, "rows"), 8_000_000), Path(name, "map.parquet")
+        for method in ("rf-phate", "centroid-encoder", "isolation-tsne"):
+            with (
+                LocalCluster(n_workers=2, memory_limit=1.4e9, **local) as workers,
+                Client(workers) as client,
+            ):
+                options = ["--target", "kind", "--method", method, "--out", out]
+                address = workers.scheduler_address
+                seconds, peak, _ = command(
+                    Path(name), "map", file, *options, "--scheduler", address
+                )
+                written = pd.read_parquet(out, columns=["map_1"])["map_1"].count()
+                row(method, seconds, peak, max(client.run(peak_gb).values()), written)
+
+
+TABLES = {table.__name__: table for table in (rows, reading, flights, cluster)}

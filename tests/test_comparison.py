@@ -6,6 +6,7 @@ from sklearn.manifold import SpectralEmbedding
 from sklearn.neighbors import KNeighborsClassifier
 
 import overstory as ov
+from tests.extras import installed
 
 X, y = load_iris(return_X_y=True)
 
@@ -26,7 +27,7 @@ def test_the_score_is_a_vote_on_rows_that_no_method_saw():
 
 def test_random_labels_score_as_chance_does(rng):
     table = ov.compare(rng.normal(size=(400, 20)), rng.integers(4, size=400)).table
-    assert len(table) == 7
+    assert len(table) == 6 + installed("torch")
     assert table["held_out_score"].max() < 0.42
 
 

@@ -7,6 +7,9 @@ import pytest
 from typer.testing import CliRunner
 
 from overstory.cli import app
+from tests.extras import require
+
+require("torch")
 
 
 def run(table, options, folder):

@@ -1,7 +1,6 @@
 import json
 from pathlib import Path
 
-import anndata
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +8,7 @@ from matplotlib.image import imread
 from scipy import sparse
 
 import overstory as ov
+from tests.extras import require, require_for
 
 pytestmark = pytest.mark.filterwarnings("ignore:Left out")
 
@@ -41,6 +41,7 @@ def test_compare_prints_and_writes_one_table(command):
 
 @pytest.mark.parametrize("method", ["rf-phate", "isolation-tsne", "centroid-encoder"])
 def test_apply_places_rows_as_the_saved_model_does(command, people, method):
+    require_for(method)
     people[:200].to_csv("old.csv", index=False)
     people[200:].iloc[:, ::-1].assign(extra=1).to_csv("new.csv", index=False, sep=";", decimal=",")
     command(f"map old.csv --target outcome --method {method} --save m.overstory --out old.png")
@@ -69,6 +70,7 @@ def test_a_sample_keeps_rare_classes_and_is_announced(command, rng):
 
 
 def test_anndata_in_and_out(command, rng):
+    anndata = require("anndata")
     kinds = np.repeat(["T", "B"], 40)
     counts = sparse.csr_matrix(rng.poisson(0.5 + 3.0 * (kinds == "T")[:, None], (80, 12)) * 1.0)
     cells = anndata.AnnData(counts, pd.DataFrame({"kind": kinds}, [f"c{at}" for at in range(80)]))

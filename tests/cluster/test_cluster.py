@@ -5,24 +5,27 @@ import signal
 import time
 from pathlib import Path
 
-import dask.array as da
-import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
 from typer.testing import CliRunner
 
 import overstory as ov
 from overstory.cli import app
 from overstory.cluster.lazy import draw
 from overstory.methods.named import make
+from tests.extras import require, require_for
+
+distributed, da, dd = map(require, ("distributed", "dask.array", "dask.dataframe"))
 
 
 @pytest.fixture(scope="module")
 def client():
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+    with (
+        distributed.LocalCluster(n_workers=2, **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
         yield client
 
 
@@ -41,6 +44,7 @@ def table(rng):
     "method", ["rf-phate", "isolation-tsne", "diffusion-geodesic", "centroid-encoder"]
 )
 def test_the_cluster_gives_what_one_process_does(client, table, method, monkeypatch):
+    require_for(method)
     lazy, settings = dd.from_pandas(table, 6), {"n_estimators": 20, "max_iter": 100, "epochs": 5}
     model, X = make(method, **settings), table.drop(columns="kind")
     monkeypatch.setattr(type(model), "_most_rows", 300)

@@ -1,18 +1,17 @@
-import os
 import shutil
 
 import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.browser import FLAGS, Explorer
+from tests.extras import unavailable
 
 
 @pytest.fixture(scope="package")
 def browser():
     path = shutil.which("chromium") or shutil.which("chromium-browser")
     if path is None:
-        stop = pytest.fail if os.environ.get("CI") else pytest.skip
-        stop("Chromium is not installed, so the explorer was not tested")
+        unavailable("Chromium is not installed, so the explorer was not tested")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=FLAGS)
 

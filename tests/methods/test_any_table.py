@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import overstory as ov
+from tests.extras import require_for
 
 CELLS = [
     st.floats(allow_infinity=False),
@@ -45,6 +46,7 @@ def tables(draw):
 )
 @given(table=tables())
 def test_a_finite_map_or_a_clear_error(model, table):
+    require_for(model)
     X = table.drop(columns="y")
     try:
         points = model.fit_transform(X, table["y"])

@@ -6,7 +6,6 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
-import torch
 from scipy import sparse
 from scipy.spatial.distance import pdist
 from sklearn.datasets import load_digits, load_iris, load_wine, make_blobs
@@ -15,7 +14,9 @@ from sklearn.model_selection import train_test_split
 
 import overstory as ov
 from overstory.quality import neighbor_vote_error, variable_preservation
+from tests.extras import require
 
+torch = require("torch")
 X, y = load_iris(return_X_y=True)
 
 

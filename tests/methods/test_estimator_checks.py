@@ -2,6 +2,7 @@ import pytest
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import overstory as ov
+from tests.extras import require_for
 
 AS_NEW = (
     "transform treats every row as new, so a training row finds itself among its own neighbours "
@@ -33,4 +34,5 @@ def expected_failures(estimator):
     expected_failed_checks=expected_failures,
 )
 def test_scikit_learn_conventions(estimator, check):
+    require_for(estimator)
     check(estimator)

@@ -19,6 +19,7 @@ from sklearn.ensemble import HistGradientBoostingClassifier
 import overstory as ov
 from overstory import kernels
 from overstory.methods.named import METHODS, make
+from tests.extras import installed, require, require_for
 
 pytestmark = pytest.mark.filterwarnings("ignore::overstory.errors.OverstoryWarning")
 
@@ -50,6 +51,8 @@ def test_every_method_places_rows_alike_in_a_new_process_without_torch(people, t
     X[200:].to_parquet(tmp_path / "new.parquet")
     expected = {}
     for name, model in MODELS.items():
+        if isinstance(model, ov.CentroidEncoder) and not installed("torch"):
+            continue
         model = clone(model).fit(X[:200], people["outcome"][:200])
         ov.save(model, tmp_path / f"{name}.overstory")
         expected[name] = model.transform(X[200:])
@@ -63,6 +66,7 @@ def test_every_method_places_rows_alike_in_a_new_process_without_torch(people, t
 
 @pytest.mark.parametrize("name", ["rf-phate", "isolation-tsne", "phate", "centroid-encoder"])
 def test_sparse_rows_and_a_numeric_target(rng, tmp_path, name):
+    require_for(name)
     X = sparse.random_array((90, 5000), density=0.01, format="csr", rng=rng)
     model = clone(MODELS[name]).fit(X, rng.normal(size=90))
     ov.save(model, tmp_path / "model")
@@ -70,6 +74,7 @@ def test_sparse_rows_and_a_numeric_target(rng, tmp_path, name):
 
 
 def test_a_loaded_model_still_explains_and_predicts(people, tmp_path):
+    require("torch")
     X, y = people.drop(columns="outcome"), people["outcome"]
     forest, network = (clone(MODELS[name]).fit(X, y) for name in ("rf-phate", "gated"))
     for name, model in (("forest", forest), ("network", network)):
@@ -124,7 +129,7 @@ def cross_the_trees(index):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda index: index.update(format=2), "in format 2.*upgrade"),
+        (lambda index: index.update(format=2), "in format 2.*Upgrade"),
         (lambda index: index["records"][0].update(type="os.system"), "not laid out"),
         (cross_the_trees, "do not fit together"),
     ],

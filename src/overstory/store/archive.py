@@ -94,7 +94,7 @@ def _read(archive: zipfile.ZipFile) -> MapEstimator:
     if index["format"] > FORMAT:
         raise InputError(
             f"it is in format {index['format']}, from Overstory {index.get('written_by')}, and "
-            f"this version reads up to format {FORMAT}. Run: pip install --upgrade overstory"
+            f"this version reads up to format {FORMAT}. Upgrade Overstory."
         )
 
     @cache

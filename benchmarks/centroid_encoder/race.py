@@ -53,13 +53,13 @@ def rows(folder: Path) -> None:
 
     Memory is the most that NumPy held at once, in a separate fit of one epoch.
     """
-    X, y = make_classification(2_010_000, 50, n_informative=12, n_classes=5, random_state=0)
+    X, y = make_classification(1_010_000, 50, n_informative=12, n_classes=5, random_state=0)
     ov.CentroidEncoder().fit(X[:100], y[:100])
     header("rows", "epochs", "seconds", "seconds an epoch a million rows", "MB", "held-out error")
     with tempfile.TemporaryDirectory() as scratch:
         np.save(Path(scratch) / "rows.npy", X.astype(np.float32))
         X = np.load(Path(scratch) / "rows.npy", mmap_mode="r")
-        for size in (100_000, 300_000, 1_000_000, 2_000_000):
+        for size in (100_000, 300_000, 1_000_000):
             start = time.perf_counter()
             model = ov.CentroidEncoder().fit(X[:size], y[:size])
             seconds, epochs = time.perf_counter() - start, model.recipe_.epochs

@@ -13,10 +13,11 @@ from typer.testing import CliRunner
 import overstory as ov
 from overstory.cli import app
 from overstory.cluster.lazy import draw
+from overstory.cluster.workers import compute
 from overstory.methods.named import make
 from tests.extras import require, require_for
 
-distributed, da, dd = map(require, ("distributed", "dask.array", "dask.dataframe"))
+dask, distributed, da, dd = map(require, ("dask", "distributed", "dask.array", "dask.dataframe"))
 
 
 @pytest.fixture(scope="module")
@@ -97,3 +98,31 @@ def test_a_worker_that_is_killed_midway_changes_nothing(client, table, tmp_path)
     rows = da.from_array(X, (100, 4)).map_blocks(fatal_once, meta=X[:0])
     np.testing.assert_array_equal(model.transform(rows).compute(), model.transform(X))
     assert int(mark.read_text()) in pids
+
+
+def test_work_that_a_dead_worker_had_finished_is_not_done_again(client, tmp_path):
+    def work(number):
+        if len((tmp_path / "done").read_text().split()) >= 6 and not (tmp_path / "killed").exists():
+            (tmp_path / "killed").touch()
+            time.sleep(1)
+            os.kill(os.getpid(), signal.SIGKILL)
+        time.sleep(0.1)
+        with (tmp_path / "done").open("a") as done:
+            done.write(f"{number}\n")
+        return number
+
+    client.wait_for_workers(2)
+    (tmp_path / "done").touch()
+    tasks = [dask.delayed(work)(number) for number in range(8)]
+    assert compute(tasks) == list(range(8))
+    assert (tmp_path / "killed").exists()
+    assert sorted((tmp_path / "done").read_text().split()) == list("01234567")
+
+
+@pytest.mark.parametrize(
+    "kernel", [ov.kernels.ForestKernel(20), ov.kernels.IsolationKernel(), ov.kernels.KNNKernel()]
+)
+def test_t_sne_on_any_kernel_places_lazy_rows_alike(table, kernel):
+    X = table.filter(like="x").to_numpy()
+    model = ov.TSNE(kernel=kernel, max_iter=60).fit(X[::3], table["kind"][::3])
+    np.testing.assert_array_equal(model.transform(da.from_array(X, (500, 4))), model.transform(X))

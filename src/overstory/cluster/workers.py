@@ -60,13 +60,13 @@ def compute(tasks: Sequence[Any], title: str | None = None) -> list[Any]:
             return list(dask.compute(*tasks))
         from distributed import KilledWorker, as_completed
 
-        futures = client.compute(list(tasks))
+        futures, results = client.compute(list(tasks)), {}
         try:
             for future in as_completed(futures):
-                if future.status == "error":
-                    future.result()
+                results[future.key] = future.result()
+                future.release()  # or it would be done again if its worker died
                 advance(1)
-            return client.gather(futures)
+            return [results[future.key] for future in futures]
         except KilledWorker:
             raise InputError(
                 "Workers kept dying on one part of the table. Give them more memory, or save the "

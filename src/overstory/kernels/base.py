@@ -49,7 +49,7 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
     def for_placing(self, factors: bool) -> Self:
         """Return a light copy that can `query`, and with `factors`, give `new_affinities`."""
         kernel = copy.copy(self)
-        kernel._factored = self._factored if factors else None
+        kernel._factored = self._factored.for_queries() if factors and self._factored else None
         return kernel
 
     @property

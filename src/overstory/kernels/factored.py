@@ -35,6 +35,10 @@ class Factored:
         """The row sums of K, held above 0 so that they can divide."""
         return np.maximum(self.Q @ self.W.sum(axis=0), 1e-30)
 
+    def for_queries(self) -> "Factored":
+        """Return what new rows are compared with: `W` alone, held so that `W.T` costs nothing."""
+        return Factored(sparse.csr_array((0, self.W.shape[1]), dtype=np.float32), self.W.tocsc())
+
     def dot(self, vectors: Array) -> Array:
         """Return `K @ vectors`."""
         # Sixteen float32 values fill one cache line, and cells are visited at random.

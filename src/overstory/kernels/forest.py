@@ -230,9 +230,9 @@ class ForestKernel(Kernel):
         return kernel
 
     def for_placing(self, factors: bool) -> Self:
-        unused = ["forest", "forest_", "_read", "_out_of_bag", "_oob_counts"]
+        unused = ["forest", "forest_", "_read", "_out_of_bag", "_oob_counts", "_proximities"]
         kernel = super().for_placing(factors)
-        kernel.__dict__.update(dict.fromkeys(unused + ["_proximities"] * (not factors)))
+        kernel.__dict__.update(dict.fromkeys(unused))
         return kernel
 
     def _factors(self) -> Factored:

@@ -22,7 +22,6 @@ from overstory.tables.schema import Schema
 from overstory.tables.target import Target
 
 _CHUNK_CELLS = 2**24
-_CHUNK_ROWS = 49_152
 
 
 class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
@@ -44,6 +43,8 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
 
     #: Past this many rows, more cost much and add little, so a lazy table or a file is sampled.
     _most_rows: ClassVar[int] = 100_000
+    #: The most rows that are placed at once.
+    _chunk_rows = 49_152
 
     def fit(self, X: Table, y: Any = None) -> Self:
         """Learn the map. The rows' coordinates are then in `embedding_`.
@@ -116,7 +117,7 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         if len(shape) != 2 or shape[0] <= 4096:
             return place(X)
         table = as_table(X)
-        size = int(np.clip(_CHUNK_CELLS // stream.cells_a_row(table), 4096, _CHUNK_ROWS))
+        size = int(np.clip(_CHUNK_CELLS // stream.cells_a_row(table), 4096, self._chunk_rows))
         chunks = []
         with progress.bar("Placing rows", shape[0]) as advance:
             for start in range(0, shape[0], size):

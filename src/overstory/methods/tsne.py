@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from numbers import Integral
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from sklearn.utils._param_validation import Interval, StrOptions
 
@@ -48,6 +48,11 @@ class _BaseTSNE(KernelMap):
         return spectral.leading_axes(
             lambda v: P @ v + slack * v, len(slack), self.n_components, seed, 40
         )[1]
+
+    def _for_placing(self) -> Self:
+        model = super()._for_placing()
+        model._chunk_rows = 8192  # a row's cells and partners take kilobytes, and workers are small
+        return model
 
     def _place(self, matrix: Matrix) -> Array:
         return self._map.place(self.kernel_.new_affinities(matrix))[:, : self.embedding_.shape[1]]

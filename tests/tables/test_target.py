@@ -54,7 +54,7 @@ def test_gaps_are_rows_with_no_label(y):
     [
         (["a"] * 4, "only one class"),
         (list("abcd"), "4 different values"),
-        ([1, 2, None, None], "labelled rows"),
+        ([1, 2, None, None], "3 rows with a label"),
         ([1, 2, 3, np.inf], "'inf'"),
         ([1, 2, 3], "has 3"),
     ],

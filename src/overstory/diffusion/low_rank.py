@@ -30,4 +30,10 @@ def compress(matrix: Array) -> Chain:
 
 
 def multiply(rows: Array, chain: Chain) -> Array:
-    return reduce(product, chain, rows)
+    """Work in the chain's precision, and return the rows' own."""
+    found = reduce(product, chain, rows.astype(chain[0].dtype, copy=False))
+    return found.astype(rows.dtype, copy=False)
+
+
+def widened(chain: Chain) -> Chain:
+    return tuple(factor.astype(np.float64) for factor in chain)

@@ -29,4 +29,7 @@ def principal_axes(points: Matrix, count: int | None, seed: int) -> Array | None
 def project(points: Matrix, axes: Array | None) -> Matrix:
     if axes is None:
         return points
-    return product(points, axes) if isinstance(points, np.ndarray) else points @ axes
+    if not isinstance(points, np.ndarray):
+        return points @ axes
+    # In float32, a row's rounding would depend on its place in the batch.
+    return product(points, axes.astype(np.float64)).astype(np.result_type(points, axes))

@@ -1,13 +1,13 @@
 """Steps 2 to 8 of the RF-PHATE algorithm, for any kernel."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from overstory import progress
 from overstory.arrays import Array, Sparse
 from overstory.diffusion import time_scale
-from overstory.diffusion.low_rank import Chain, compress, multiply
+from overstory.diffusion.low_rank import Chain, compress, multiply, widened
 from overstory.diffusion.potential import Potential
 from overstory.diffusion.walk import Landmarks, build_walk
 from overstory.kernels.base import Kernel
@@ -30,6 +30,11 @@ class PotentialMap:
 
     def place(self, query: Sparse) -> Array:
         """Return coordinates for rows of the kernel's `Q`, by their own potential distances."""
+        # On some processors, how float32 products round depends on a row's place in its block.
+        potential = replace(self.potential, onward=widened(self.potential.onward))
+        return replace(self, potential=potential, potentials=widened(self.potentials))._place(query)
+
+    def _place(self, query: Sparse) -> Array:
         weights = self.landmarks.sizes / self.landmarks.sizes.sum()
 
         def place_block(rows: slice) -> Array:
@@ -69,4 +74,4 @@ def fit_potential_map(
     # Without restarts some chances are all but 0, and the log would magnify any error in them.
     potential = potential.compressed() if kernel.teleport else potential
     fitted = PotentialMap(t, landmarks, potential, compress(potentials.T), squares, points)
-    return fitted, fitted.place(kernel.factors_.Q)
+    return fitted, fitted._place(kernel.factors_.Q)

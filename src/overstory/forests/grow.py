@@ -15,8 +15,10 @@ from overstory.cluster.workers import is_spreading, tree_growers
 from overstory.parallel import require_memory
 from overstory.tables.target import Target
 
-#: The most rows that one tree learns from.
-_ROWS_PER_TREE = 100_000
+
+def count_rows(n_rows: int, per_split: int) -> int:
+    """Return how many rows a tree learns from. Its cost is these times the variables a split."""
+    return min(n_rows, int(np.clip(1_000_000 // per_split, 30_000, 100_000)))
 
 
 def count_trees(n_rows: int, n_features: int, per_split: int) -> int:
@@ -39,15 +41,16 @@ def default_forest(
     else:
         per_split = max_features * n_features if isinstance(max_features, float) else max_features
     per_split = int(np.clip(per_split, 1, n_features))
+    per_tree = count_rows(n_rows, per_split)
     settings = {
         "n_estimators": count_trees(n_rows, n_features, per_split)
         if n_estimators == "auto"
         else n_estimators,
         "max_features": per_split,
-        "max_samples": _ROWS_PER_TREE if n_rows > _ROWS_PER_TREE else None,
+        "max_samples": per_tree if per_tree < n_rows else None,
     }
     if target.classes is not None and len(target.classes) > 2:
-        _require_room(int(settings["n_estimators"] or 0), n_rows, len(target.classes))
+        _require_room(int(settings["n_estimators"] or 0), per_tree, len(target.classes))
         # Gini tends to peel off one class at a time. Entropy splits classes into like families,
         # which keeps more of the important variables in the map.
         return RandomForestClassifier(criterion="entropy", **settings)
@@ -60,7 +63,7 @@ def default_forest(
 
 def _require_room(n_trees: int, n_rows: int, n_classes: int) -> None:
     """Every node holds a share for every class, and a node for four rows is usual."""
-    n_nodes = max(min(n_rows, _ROWS_PER_TREE) // 4, n_classes)
+    n_nodes = max(n_rows // 4, n_classes)
     require_memory(
         8 * n_trees * n_nodes * n_classes,
         f"A forest for {n_classes:,} classes",

@@ -53,6 +53,24 @@ def test_apply_places_rows_as_the_saved_model_does(command, people, method):
     assert "'town'" in command("apply m.overstory short.csv").stderr
 
 
+def test_apply_forgives_the_case_of_names_and_warns_of_new_categories(command, people):
+    command("map people.csv --target outcome --trees 20 --save m.overstory --out a.png")
+    people.rename(columns=str.upper).to_csv("loud.csv", index=False)
+    places, pages = [], []
+    for name in ("people", "loud"):
+        said = command(f"apply m.overstory {name}.csv --hide town --out a.csv --out a.html")
+        assert "Held out" in said.stdout
+        assert "never saw" not in said.stderr
+        places.append(pd.read_csv("a.csv")[["map_1", "map_2"]])
+        pages.append(Path("a.html").stat().st_size)
+    assert places[0].equals(places[1])
+    assert pages[0] == pytest.approx(pages[1], abs=40)  # the file's name differs
+
+    people.assign(town=["AYR", *people["town"][1:]]).to_csv("new.csv", index=False)
+    said = " ".join(command("apply m.overstory new.csv").stderr.split())
+    assert "'town' has 'AYR' (1 of 240 rows)" in said
+
+
 def test_standard_input(command):
     command("map - --method phate --out piped.csv", input=Path("people.csv").read_bytes())
     command("map people.csv --method phate --out read.csv")

@@ -132,6 +132,13 @@ def test_doubtful_dates_are_asked_about(read):
     assert read(text, day_first=False)["day"].dt.month.tolist() == [1, 3]
 
 
+@pytest.mark.parametrize("units", [",kg,cm", ",-,-"])
+def test_a_line_of_units_is_left_out(read, units):
+    with pytest.warns(ov.OverstoryWarning, match="line of units"):
+        table = read(f"name,weight,height\n{units}\na,1,2\nb,3,4\nc,5,6\nd,7,8\n")
+    assert cells(table)["weight"] == [1, 3, 5, 7]
+
+
 def test_short_lines_and_stray_words_are_announced(read):
     with pytest.warns(ov.OverstoryWarning, match="line 5"):
         assert cells(read(PLAIN + "Rome,7\n"))["count"] == [1, 2, 3, None]
@@ -150,6 +157,7 @@ def test_short_lines_and_stray_words_are_announced(read):
         (b"PAR1 and no more", "cut short"),
         (b"PK\x03\x04", "workbook"),
         (bytes(range(256)), "not text"),
+        ('// exported\n{"a": 1, "b": 2}\n{"a": 3, "b": 4}\n', "line 1 is not valid JSON"),
     ],
 )
 def test_unreadable_files_name_the_cause(read, content, cause):

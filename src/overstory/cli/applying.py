@@ -1,5 +1,6 @@
 """`overstory apply`: place new rows on a saved map."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from overstory.reports import findings
 from overstory.reports.strangers import warn_of_strangers
 from overstory.store.archive import load
 from overstory.tables.columns import level_name
+from overstory.tables.names import match_names
 from overstory.tables.sampling import fair_sample
 from overstory.tables.target import Target
 from overstory.views.explorer.content import Content
@@ -30,9 +32,9 @@ _ROWS_SCORED = 20_000
 def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
     model = load(request.model).set_params(n_jobs=request.jobs or -1)
     with opened(request, _ROWS_SHOWN) as place:
-        loaded = place.loaded
+        loaded = _spelt_as_in_training(place.loaded, model)
         points = model.transform(loaded.features)
-        warn_of_strangers(model.schema_, loaded.features)
+        warn_of_strangers(model.schema_, loaded.columns)
         place.write_rows(model, points)
 
     title, target = title_of(model), model._target
@@ -48,6 +50,14 @@ def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
     outputs.write_pages(request, loaded, lambda: _content(model, loaded, points, verdicts), warned)
     summary.add_written(request.out)
     return summary
+
+
+def _spelt_as_in_training(loaded: Loaded, model: MapEstimator) -> Loaded:
+    """The page ties columns to the forest by name, also those that it must hide."""
+    known = [*model.schema_.names, *([model._target.name] if model._target else [])]
+    new = {met: name for name, met in match_names(known, loaded.columns.names).items()}
+    hidden = [new.get(name, name) for name in loaded.hidden]
+    return replace(loaded, columns=loaded.columns.renamed(new), hidden=hidden)
 
 
 def _score(

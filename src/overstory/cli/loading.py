@@ -17,6 +17,7 @@ from overstory.files import annotated
 from overstory.files.read import Options, Saved, date_formats, interpret, read_saved
 from overstory.tables import stream
 from overstory.tables.frames import Columns
+from overstory.tables.names import bare
 from overstory.tables.schema import Schema
 from overstory.tables.target import Target, read_target
 
@@ -123,10 +124,6 @@ def find_column(asked: str, names: Sequence[str], option: str) -> str:
     """Return the column meant, forgiving case and spaces when only one fits."""
     if asked in names:
         return asked
-
-    def bare(name: str) -> str:
-        return "".join(name.casefold().replace("_", " ").split())
-
     fitting = [name for name in names if bare(name) == bare(asked)]
     if len(fitting) == 1:
         return fitting[0]

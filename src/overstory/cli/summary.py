@@ -49,7 +49,7 @@ class Summary:
         n_classes = None if target.classes is None else len(target.classes)
         kind = "numbers" if n_classes is None else f"{n_classes:,} classes"
         if unlabelled := int((~target.labelled).sum()):
-            kind += f"; {unlabelled:,} rows with no label were placed too"
+            kind += f"; rows with no label, placed too: {unlabelled:,}"
         self.add("Target", f"{target.name} ({kind})", target=target.name, task=target.task)
         self.fields |= {"classes": n_classes, "unlabelled_rows": unlabelled}
 

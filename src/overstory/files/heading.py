@@ -42,7 +42,7 @@ def find_heading(sample: Sample, header: bool | None) -> Heading:
             at = 0
         return Heading(names, sample[at - 1][1] if at else 0, rows)
     if _are_units(rows):
-        example = next(cell for cell in rows[0] if cell not in GAPS)
+        example = next((cell for cell in rows[0] if cell not in GAPS), "-")
         warn(f"The line under the header ('{example}') was left out, as a line of units.")
         return Heading(first, sample[at + 1][1], rows[1:])
     return Heading(first, sample[at][1], rows)
@@ -98,5 +98,7 @@ def _is_a_row(first: list[str], rows: list[list[str]]) -> bool:
 def _are_units(rows: list[list[str]]) -> bool:
     if len(rows) < 4:
         return False
+    if set(rows[0]) - {""} == {"-"} and not any(set(row) <= {"", "-"} for row in rows[1:]):
+        return True  # a dash stands for no unit
     tops = [cell for cell in _by_kind(rows[0], rows[1:])[0] if cell not in GAPS]
     return len(tops) > 1 and not any(re.match(r"\W*\d|[+-]?inf", cell, re.I) for cell in tops)

@@ -14,7 +14,11 @@ from overstory.tables import limits
 
 
 def looks_like_json(text: bytes) -> bool:
-    return re.match(rb'\s*(\[\s*)?\{\s*("[^\n]*"\s*:|\})', text[:10_000]) is not None
+    """Comments and fences before it do not make it delimited text: `read` names their line."""
+    return (
+        re.match(rb'(\s*(//|#|```)[^\n]*\n)*\s*(\[\s*)?\{\s*("[^\n]*"\s*:|\})', text[:10_000])
+        is not None
+    )
 
 
 def read(text: bytes, decimal: str | None) -> pd.DataFrame:

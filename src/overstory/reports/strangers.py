@@ -1,23 +1,28 @@
 """Notice new rows that are unlike anything that a model learnt from."""
 
 import numpy as np
-import pandas as pd
 
-from overstory.arrays import Matrix
 from overstory.errors import listing, warn
 from overstory.tables.frames import Columns
 from overstory.tables.schema import Schema
 
+_NAMED = 5
 
-def warn_of_strangers(schema: Schema, table: pd.DataFrame | Matrix) -> None:
-    """Warn of text columns in which most cells are new: a changed spelling does that."""
-    columns, strange = Columns(table), []
+
+def warn_of_strangers(schema: Schema, columns: Columns) -> None:
+    """Warn of categories that are new, which is often only a changed spelling."""
+    found = []
     for column in schema.columns:
         if column.kind == "text" and column.name in columns.names:
-            unseen = np.isnan(column.encode(columns[column.name]))
-            strange += [column.name] * bool(unseen.mean() > 0.5)
-    if strange:
+            cells = columns[column.name]
+            if len(unseen := cells[np.isnan(column.encode(cells))]):
+                share = f"{len(unseen):,} of {len(cells):,} rows"
+                found.append(
+                    f"'{column.name}' has {listing(unseen.astype(str).unique(), 3)} ({share})"
+                )
+    if found:
+        more = f"; and so do {len(found) - _NAMED} more" if len(found) > _NAMED else ""
         warn(
-            f"Most cells of {listing(strange)} are categories that the model never saw, so they "
-            "say nothing of a row's place. Check their spelling."
+            "The model never saw some categories, so they say nothing of a row's place. "
+            f"Check their spelling: {'; '.join(found[:_NAMED])}{more}."
         )

@@ -96,6 +96,12 @@ class Columns:
                 self._where.setdefault(name, (which, at))
         self.names = list(self._where)
 
+    def renamed(self, new: dict[str, str]) -> "Columns":
+        columns = Columns(*self.tables)
+        columns._where = {new.get(name, name): place for name, place in self._where.items()}
+        columns.names = list(columns._where)
+        return columns
+
     def __getitem__(self, name: str) -> pd.Series:
         which, at = self._where[name]
         table = self.tables[which]

@@ -11,6 +11,7 @@ from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.errors import InputError, LeftOutWarning, listing, warn
 from overstory.tables.columns import CONSTANT, EMPTY, Column, recognise
 from overstory.tables.frames import as_table, column_names
+from overstory.tables.names import match_names
 
 MIN_ROWS = 3
 _LARGEST = 1e30
@@ -71,9 +72,10 @@ class Schema:
         positions = self.positions
         if self.by_name and names is not None:
             where = {name: position for position, name in enumerate(names)}
-            if missing := [column.name for column in self.columns if column.name not in where]:
+            spelt = match_names(self.names, names)
+            if missing := [column.name for column in self.columns if column.name not in spelt]:
                 raise InputError(f"The new rows lack columns used in training: {listing(missing)}.")
-            positions = [where[column.name] for column in self.columns]
+            positions = [where[spelt[column.name]] for column in self.columns]
         elif table.shape[1] != len(self.names):
             raise InputError(
                 f"X has {table.shape[1]} features, but {owner} is expecting "

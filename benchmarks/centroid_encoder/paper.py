@@ -102,18 +102,26 @@ def small(folder: Path) -> None:
 
 
 def variance(folder: Path) -> None:
-    """MNIST's fours and nines, through one tanh layer of 784 units."""
+    """MNIST's fours and nines, through one tanh layer of 784 units.
+
+    The paper's 22% is of the pixels as they are, so the first network gets them unstandardised.
+    """
     X, y, X_new, y_new = next(splits(folder, "mnist"))
     X, y, X_new = X[np.isin(y, (4, 9))], y[np.isin(y, (4, 9))], X_new[np.isin(y_new, (4, 9))]
     tables = {"pixels": X}
-    for recipe in ("paper", "fast"):
-        model = ov.CentroidEncoder(None, recipe=recipe, hidden=(784,), activation="tanh", epochs=25)
-        tables[f"{recipe} recipe, training rows"] = model.fit_transform(X, y)
-        tables[f"{recipe} recipe, test rows"] = model.transform(X_new)
+    for name, settings in {
+        "paper's recipe": {"recipe": "paper", "scale": "range"},
+        "paper's recipe, standardised": {"recipe": "paper"},
+        "default recipe": {},
+    }.items():
+        model = ov.CentroidEncoder(None, hidden=(784,), activation="tanh", **settings)
+        tables[name] = model.fit_transform(X, y)
+        tables[f"{name}, test rows"] = model.transform(X_new)
     header("table", "share in two components")
     for name, table in tables.items():
         row(name, f"{ov.quality.variance_by_dimension(table, 2)[-1]:.1%}")
-    ov.plots.variance(tables, 50).savefig(IMAGES / "centroid-encoder-variance.png", dpi=100)
+    drawn = {name: table for name, table in tables.items() if "test" not in name}
+    ov.plots.variance(drawn, 50).savefig(IMAGES / "centroid-encoder-variance.png", dpi=100)
 
 
 TABLES = {table.__name__: table for table in (mnist, usps, small, variance)}

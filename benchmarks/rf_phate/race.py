@@ -34,18 +34,14 @@ def authors(X: np.ndarray, y: np.ndarray, seed: int) -> np.ndarray:
     return layout.fit_transform(kernel)
 
 
-def by_default(X: np.ndarray, y: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    cut = len(X) * 6 // 7
-    model = ov.RFPHATE(random_state=seed).fit(X[:cut], y[:cut])
-    return model.embedding_, model.transform(X[cut:])
+def by_default(X: np.ndarray, y: np.ndarray, seed: int) -> np.ndarray:
+    return ov.RFPHATE(random_state=seed).fit_transform(X, y)
 
 
-def supervised_umap(X: np.ndarray, y: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
+def supervised_umap(X: np.ndarray, y: np.ndarray, seed: int) -> np.ndarray:
     from umap import UMAP
 
-    cut = len(X) * 6 // 7
-    model = UMAP().fit(X[:cut], y[:cut])  # a seed would hold it to one thread
-    return model.embedding_, model.transform(X[cut:])
+    return UMAP().fit_transform(X, y)  # a seed would hold it to one thread
 
 
 def forest_share(X: np.ndarray, y: np.ndarray, seed: int) -> float:
@@ -117,14 +113,23 @@ def large(folder: Path) -> None:
 
 
 def umap(folder: Path) -> None:
-    """MNIST with defaults: fit 60,000 rows and place 10,000. The error is of 5 neighbours."""
-    header("method", "seconds", "times ours", "GB", "held-out error")
-    X, y = _arrays(folder, "mnist")
-    runs = race({"Overstory": by_default, "supervised UMAP": supervised_umap}, (X, y), 1, 6000)
+    """All 70,000 rows of MNIST, with defaults. Median of 3."""
+    header("method", "seconds", "times ours", "GB")
+    contestants = {"Overstory": by_default, "supervised UMAP": supervised_umap}
+    runs = race(contestants, _arrays(folder, "mnist"), seeds=3, warm=6000)
     for label, run in runs.items():
-        known, placed = run.results[0]
-        error = neighbor_vote_error(known, y[: len(known)], placed, y[len(known) :])
-        row(label, run.seconds, run.seconds / runs["Overstory"].seconds, run.peak_gb, error)
+        row(label, run.seconds, run.seconds / runs["Overstory"].seconds, run.peak_gb)
+
+
+def held_out(folder: Path) -> None:
+    """MNIST with defaults: fit 60,000 rows and place 10,000. The error is of 5 neighbours."""
+    from umap import UMAP
+
+    header("method", "held-out error")
+    X, y = _arrays(folder, "mnist")
+    for label, model in {"Overstory": ov.RFPHATE(), "supervised UMAP": UMAP()}.items():
+        known, placed = model.fit_transform(X[:60_000], y[:60_000]), model.transform(X[60_000:])
+        row(label, neighbor_vote_error(known, y[:60_000], placed, y[60_000:]))
 
 
 def command(folder: Path) -> None:
@@ -151,4 +156,4 @@ def command(folder: Path) -> None:
             row(label, seconds[0], median(seconds[1:]))
 
 
-TABLES = {table.__name__: table for table in (peer, large, umap, command)}
+TABLES = {table.__name__: table for table in (peer, large, umap, held_out, command)}

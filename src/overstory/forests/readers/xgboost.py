@@ -25,7 +25,8 @@ def read(model: Any) -> Ensemble:
     if int(settings.get("num_target", 1)) > 1:
         raise several_targets()
     forest = grower.get("gbtree", grower)["model"]  # DART nests it deeper
-    weights = grower.get("weight_drop") or np.ones(len(forest["trees"]))
+    # Where the weights of dropped trees are saved depends on the version.
+    weights = grower.get("weight_drop") or forest.get("weight_drop") or [1.0] * len(forest["trees"])
     trees = [
         _tree(*each) for each in zip(forest["trees"], weights, forest["tree_info"], strict=True)
     ]

@@ -14,6 +14,7 @@ from sklearn.model_selection import train_test_split
 
 import overstory as ov
 from overstory.quality import neighbor_vote_error, variable_preservation
+from tests.awkward import AWKWARD
 from tests.extras import require
 
 torch = require("torch")
@@ -219,25 +220,11 @@ model.fit(X, y)
     assert b"pip install 'overstory[torch]'" in result.stderr.splitlines()[-1]
 
 
-def with_cells(rows, columns, value):
-    changed = X.copy()
-    changed[rows, columns] = value
-    return changed
-
-
 KEEP_THE_CLASSES = {
     "repeated rows": (np.repeat(X, 3, axis=0), np.repeat(y, 3)),
-    "four distinct rows": (np.tile(X[[0, 1, 60, 120]], (50, 1)), np.tile(y[[0, 1, 60, 120]], 50)),
-    "far-apart groups": (X + 1e6 * y[:, None], y),
-    "an outlier": (with_cells(0, slice(None), 1e200), y),
-    "an empty row": (with_cells(0, slice(None), np.nan), y),
-    "an empty column": (with_cells(slice(None), 0, np.nan), y),
-    "huge": (X * 1e300, y),
-    "tiny": (X * 1e-300, y),
-    "a class of one row": (X, np.append(y[:-1], 3)),
+    **AWKWARD,
     "unlabelled rows": (X, np.where(np.arange(150) % 3, y, np.nan)),
     "sparse": (sparse.csr_array(X), y),
-    "sparse and wide": (sparse.hstack([X, sparse.csr_array((150, 100_000))]).tocsr(), y),
 }
 
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from scipy import sparse
 from sklearn.datasets import load_iris
 
 import overstory as ov
 from overstory.quality import variable_preservation
+from tests.awkward import AWKWARD
 
 X, y = load_iris(return_X_y=True)
 
@@ -21,23 +21,9 @@ def lay_out(request):
     return lay_out
 
 
-def with_cells(rows, columns, value):
-    changed = X.copy()
-    changed[rows, columns] = value
-    return changed
-
-
 KEEP_THE_CLASSES = {
     "repeated rows": (np.repeat(X, 10, axis=0), np.repeat(y, 10)),
-    "four distinct rows": (np.tile(X[[0, 1, 60, 120]], (50, 1)), np.tile(y[[0, 1, 60, 120]], 50)),
-    "far-apart groups": (X + 1e6 * y[:, None], y),
-    "an outlier": (with_cells(0, slice(None), 1e200), y),
-    "an empty row": (with_cells(0, slice(None), np.nan), y),
-    "an empty column": (with_cells(slice(None), 0, np.nan), y),
-    "huge": (X * 1e300, y),
-    "tiny": (X * 1e-300, y),
-    "a class of one row": (X, np.append(y[:-1], 3)),
-    "sparse": (sparse.hstack([X, sparse.csr_array((150, 100_000))]).tocsr(), y),
+    **AWKWARD,
     "a list of mixed rows": ([[*row, "ab"[at % 2]] for at, row in enumerate(X.tolist())], list(y)),
 }
 

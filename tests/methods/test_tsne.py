@@ -40,7 +40,7 @@ def test_the_origin_lies_between_two_subspace_clusters(rng, psi):
 
     # At 0.5 the origin would be as far from the midpoint as the clusters' own centres are.
     offsets = [off_centre(ov.IsolationTSNE(psi=psi)) for _ in range(3)]
-    assert np.mean(offsets) < 0.25
+    assert np.mean(offsets) < 0.2
     assert max(offsets) < 0.5
     if psi == 250:
         # One map's figure runs from 0.3 to over 1, and turns on rounding.

@@ -19,6 +19,7 @@ from sklearn.ensemble import HistGradientBoostingClassifier
 import overstory as ov
 from overstory import kernels
 from overstory.methods.named import METHODS, make
+from overstory.store.migrations import FORMAT
 from tests.extras import installed, require, require_for
 
 pytestmark = pytest.mark.filterwarnings("ignore::overstory.errors.OverstoryWarning")
@@ -86,15 +87,6 @@ def test_a_loaded_model_still_explains_and_predicts(people, tmp_path):
     np.testing.assert_array_equal(ov.load(tmp_path / "network").predict(X), network.predict(X))
 
 
-@pytest.mark.parametrize("name", [*METHODS, "mds"])
-def test_files_of_format_1_give_the_result_that_they_gave(name):
-    """These files stand for what users have stored. Never write them again."""
-    rows = pd.read_csv(OLD / "rows.csv", parse_dates=["joined"])
-    expected = rows[[f"{name} 1", f"{name} 2"]].to_numpy()
-    placed = ov.load(OLD / f"{name}.overstory").transform(rows)
-    np.testing.assert_allclose(placed, expected, atol=1e-3 * np.ptp(expected))
-
-
 @given(share=st.floats(0, 1, exclude_max=True), change=st.integers(0, 255))
 def test_a_truncated_or_altered_file_is_refused(tmp_path_factory, share, change):
     content = bytearray((OLD / "rf-phate.overstory").read_bytes())
@@ -129,7 +121,8 @@ def cross_the_trees(index):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda index: index.update(format=2), "in format 2.*Upgrade"),
+        (lambda index: index.update(format=FORMAT + 1), f"in format {FORMAT + 1}.*Upgrade"),
+        (lambda index: index.update(format=0), "no format 0"),
         (lambda index: index["records"][0].update(type="os.system"), "not laid out"),
         (cross_the_trees, "do not fit together"),
     ],

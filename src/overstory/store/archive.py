@@ -19,9 +19,9 @@ from overstory.files.read import reading
 from overstory.files.write import replacing
 from overstory.methods.base import MapEstimator
 from overstory.parallel import require_memory
+from overstory.store.migrations import FORMAT, migrate
 from overstory.store.values import Reader, Writer
 
-FORMAT = 1
 _SEAL = b"overstory sha256 "
 _DIGEST = 64
 
@@ -103,6 +103,7 @@ def _read(archive: zipfile.ZipFile) -> MapEstimator:
             found = np.lib.format.read_array(member, allow_pickle=False)
         return found.astype(found.dtype.newbyteorder("="), copy=False)
 
+    migrate(index["records"], index["format"])
     reader = Reader(array)
     for record in index["records"]:
         reader.build(record)

@@ -1,7 +1,8 @@
 """What a model file may hold. Nothing but these types, with these fields, is ever built from one.
 
-The names are part of the format. To rename an attribute or change what it means, raise
-`archive.FORMAT`, and convert older files as they load.
+The names of types and fields are part of the format, and those of classes and attributes are not.
+To rename an attribute, pair it here with its stored name. To add a field or change what one means,
+add a step to `migrations`.
 """
 
 from typing import NamedTuple
@@ -34,10 +35,18 @@ from overstory.tables.target import Target
 
 
 class Record(NamedTuple):
-    """An estimator's parameters are stored too, and it may lack any of its `fields`."""
+    """`fields` leads from each stored name to the attribute that holds it.
+
+    An estimator's parameters are stored too, under their own names, and it may lack any field.
+    """
 
     kind: type
-    fields: str
+    fields: dict[str, str]
+
+
+def _record(kind: type, same: str, **renamed: str) -> Record:
+    """`same` lists fields whose attribute has their name; the rest are `stored="attribute"`."""
+    return Record(kind, {name: name for name in same.split()} | renamed)
 
 
 _MAP = "embedding_ schema_ n_features_in_ feature_names_in_ sample_ _target _warnings"
@@ -48,66 +57,66 @@ _NEIGHBORS = f"{_POINTS} _axes _index _one_way"
 _SCHEMA = "names by_name columns offsets scales left_out gaps"
 
 RECORDS = {
-    "RFPHATE": Record(
+    "RFPHATE": _record(
         RFPHATE, f"{_POTENTIALS} forest_ n_estimators_ oob_score_ chance_score_ task_"
     ),
-    "PHATE": Record(PHATE, _POTENTIALS),
-    "TSNE": Record(TSNE, _TSNE),
-    "IsolationTSNE": Record(IsolationTSNE, f"{_TSNE} psi_"),
-    "MDS": Record(MDS, f"{_MAP} kernel_ _map"),
-    "DiffusionGeodesic": Record(
+    "PHATE": _record(PHATE, _POTENTIALS),
+    "TSNE": _record(TSNE, _TSNE),
+    "IsolationTSNE": _record(IsolationTSNE, f"{_TSNE} psi_"),
+    "MDS": _record(MDS, f"{_MAP} kernel_ _map"),
+    "DiffusionGeodesic": _record(
         DiffusionGeodesic,
         f"{_MAP} kernel_ n_scales_ n_landmarks_ epsilon_ _distances _groups _step_mean",
     ),
-    "CentroidEncoder": Record(
+    "CentroidEncoder": _record(
         CentroidEncoder,
         f"{_MAP} classes_ task_ recipe_ assignments_ loss_history_ _inputs _constants _networks",
     ),
-    "ForestKernel": Record(
+    "ForestKernel": _record(
         kernels.ForestKernel,
         "schema_ target_ forest_ oob_score_ _factored _flat _n_cells _read _proximities "
         "_oob_counts _out_of_bag _predicted _shuffled _seed",
     ),
-    "IsolationKernel": Record(kernels.IsolationKernel, f"{_POINTS} psi_ partitions_ _seed"),
-    "GaussianKernel": Record(kernels.GaussianKernel, f"{_NEIGHBORS} perplexity_"),
-    "KNNKernel": Record(kernels.KNNKernel, _NEIGHBORS),
-    "AdaptiveGaussianKernel": Record(kernels.AdaptiveGaussianKernel, f"{_NEIGHBORS} _widths"),
-    "AlphaDecayKernel": Record(kernels.AlphaDecayKernel, _NEIGHBORS),
-    "DiffusionKernel": Record(
+    "IsolationKernel": _record(kernels.IsolationKernel, f"{_POINTS} psi_ partitions_ _seed"),
+    "GaussianKernel": _record(kernels.GaussianKernel, f"{_NEIGHBORS} perplexity_"),
+    "KNNKernel": _record(kernels.KNNKernel, _NEIGHBORS),
+    "AdaptiveGaussianKernel": _record(kernels.AdaptiveGaussianKernel, f"{_NEIGHBORS} _widths"),
+    "AlphaDecayKernel": _record(kernels.AlphaDecayKernel, _NEIGHBORS),
+    "DiffusionKernel": _record(
         kernels.DiffusionKernel, f"{_NEIGHBORS} bandwidth_ epsilon_ _nearest _own _width"
     ),
-    "PrecomputedKernel": Record(kernels.PrecomputedKernel, "schema_ _factored _given"),
-    "Schema": Record(Schema, _SCHEMA),
-    "DeferringSchema": Record(DeferringSchema, f"{_SCHEMA} read"),
-    "Column": Record(Column, "name position kind levels date_format"),
-    "Space": Record(Space, "scale metric numeric medians centres factors levels unit dtype"),
-    "Target": Record(Target, "name labelled values classes"),
-    "FlatForest": Record(
+    "PrecomputedKernel": _record(kernels.PrecomputedKernel, "schema_ _factored _given"),
+    "Schema": _record(Schema, _SCHEMA),
+    "DeferringSchema": _record(DeferringSchema, f"{_SCHEMA} read"),
+    "Column": _record(Column, "name position kind levels date_format"),
+    "Space": _record(Space, "scale metric numeric medians centres factors levels unit dtype"),
+    "Target": _record(Target, "name labelled values classes"),
+    "FlatForest": _record(
         FlatForest, "roots feature threshold children gap_side set_starts set_codes unstored"
     ),
-    "Ensemble": Record(
+    "Ensemble": _record(
         Ensemble,
         "flat features encode leaf_values gains classes estimator baseline boosted importances",
     ),
-    "Feature": Record(Feature, "name kind levels offset scale"),
-    "Encoder": Record(Encoder, "features by_name dtype missing codes_first"),
-    "Factored": Record(Factored, "Q W"),
-    "NeighborIndex": Record(NeighborIndex, "points pieces centres"),
-    "Partitions": Record(Partitions, "pool centres starts index"),
-    "Landmarks": Record(Landmarks, "sizes pooled"),
-    "Potential": Record(Potential, "kind sizes mean_first_step onward mean_last_step"),
-    "PotentialMap": Record(PotentialMap, "t landmarks potential potentials squares points"),
-    "TSNEMap": Record(TSNEMap, "points Z divergence"),
-    "StepMean": Record(StepMean, "sums"),
-    "KernelAxes": Record(KernelAxes, "cell_places centre"),
-    "Anchors": Record(Anchors, "space points weights coordinates"),
-    "Inputs": Record(Inputs, "schema space limit centre factor spreads is_sparse"),
-    "Recipe": Record(
+    "Feature": _record(Feature, "name kind levels offset scale"),
+    "Encoder": _record(Encoder, "features by_name dtype missing codes_first"),
+    "Factored": _record(Factored, "Q W"),
+    "NeighborIndex": _record(NeighborIndex, "points pieces centres"),
+    "Partitions": _record(Partitions, "pool centres starts index"),
+    "Landmarks": _record(Landmarks, "sizes pooled"),
+    "Potential": _record(Potential, "kind sizes mean_first_step onward mean_last_step"),
+    "PotentialMap": _record(PotentialMap, "t landmarks potential potentials squares points"),
+    "TSNEMap": _record(TSNEMap, "points Z divergence"),
+    "StepMean": _record(StepMean, "sums"),
+    "KernelAxes": _record(KernelAxes, "cell_places centre"),
+    "Anchors": _record(Anchors, "space points weights coordinates"),
+    "Inputs": _record(Inputs, "schema space limit centre factor spreads is_sparse"),
+    "Recipe": _record(
         Recipe,
         "plain hidden activation epochs batch_size learning_rate weight_decay noise "
         "pretrain_epochs validation_fraction",
     ),
-    "Dense": Record(Dense, "weight bias activation"),
-    "Network": Record(Network, "layers"),
-    "Networks": Record(Networks, "encoder decoder classifier openings"),
+    "Dense": _record(Dense, "weight bias activation"),
+    "Network": _record(Network, "layers"),
+    "Networks": _record(Networks, "encoder decoder classifier openings"),
 }

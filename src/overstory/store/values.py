@@ -85,14 +85,14 @@ class Writer:
     def _record(self, value: Any) -> dict[str, int]:
         name = _NAMES[type(value)]
         value = value.detached() if isinstance(value, ForestKernel) else value
-        fields = RECORDS[name].fields.split()
+        fields = RECORDS[name].fields
         if isinstance(value, BaseEstimator):
-            held = {one: vars(value)[one] for one in fields if one in vars(value)}
+            held = {field: vars(value)[one] for field, one in fields.items() if one in vars(value)}
             held |= value.get_params(deep=False)
             # The trees are stored as arrays, and not as the library's objects.
             held |= dict.fromkeys({"forest", "forest_"} & held.keys())
         else:
-            held = {one: getattr(value, one) for one in fields}
+            held = {field: getattr(value, one) for field, one in fields.items()}
         stored = {field: self(one) for field, one in held.items()}
         self.records.append({"type": name, "fields": stored})
         return {"record": len(self.records) - 1}
@@ -129,11 +129,11 @@ class Reader:
         kind, fields = RECORDS[stored["type"]]
         held = {name: self(one) for name, one in stored["fields"].items()}
         if issubclass(kind, BaseEstimator):
-            fitted = {name: held.pop(name) for name in fields.split() if name in held}
+            fitted = {one: held.pop(field) for field, one in fields.items() if field in held}
             record = kind(**held)
             vars(record).update(fitted)
         else:
-            record = kind(**held)
+            record = kind(**{fields[field]: one for field, one in held.items()})
         require_sound(record)
         self.built.append(record)
 

@@ -4,6 +4,7 @@ import argparse
 import inspect
 import warnings
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 METHODS = ["rf-phate", "isolation-tsne", "diffusion-geodesic", "centroid-encoder", "forest-paths"]
@@ -12,17 +13,20 @@ RACES_ONLY = ["explorer", "scale"]
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument("suite", choices=["paper", "race"], help="a paper's tables, or the peers")
+    parser.add_argument(
+        "suite",
+        choices=["paper", "quality", "race"],
+        help="a paper's tables, our defaults, or speed",
+    )
     parser.add_argument("method", choices=METHODS + RACES_ONLY)
     parser.add_argument("--data", type=Path, required=True, help="the folder of data sets")
     parser.add_argument("--only", action="append", metavar="TABLE", help="run just this table")
     arguments = parser.parse_args()
 
-    if arguments.suite == "paper" and arguments.method in RACES_ONLY:
-        parser.error(f"{arguments.method} has no paper; use race")
-    tables = import_module(
-        f"benchmarks.{arguments.method.replace('-', '_')}.{arguments.suite}"
-    ).TABLES
+    module = f"benchmarks.{arguments.method.replace('-', '_')}.{arguments.suite}"
+    if find_spec(module) is None:
+        parser.error(f"{arguments.method} has no {arguments.suite} suite")
+    tables = import_module(module).TABLES
     if unknown := set(arguments.only or ()) - set(tables):
         parser.error(f"no table {', '.join(unknown)}; choose from {', '.join(tables)}")
     warnings.simplefilter("ignore")

@@ -10,7 +10,9 @@ import overstory as ov
 
 _TABLES = {
     "ames": ("ames.csv", "SalePrice"),
+    "california": ("california_housing.csv.gz", "median_house_value"),
     "dermatology": ("dermatology.csv", "class"),
+    "flights": ("flights.csv.gz", "arr_delay"),
     "german": ("german.csv", "class"),
     "guo": ("guo_qpcr.csv", "stage"),
     "hsmm": ("hsmm.csv.gz", "Hours"),
@@ -31,6 +33,10 @@ _TABLES = {
     "wdbc": ("wdbc.csv", "diagnosis"),
     "wine": ("wine.csv", "cultivar"),
 }
+
+#: Every table that has a target, and the image sets.
+LABELLED = sorted([*_TABLES, "coil20", "genomes", "mnist", "usps"])
+_MOST_LEARNT = 100_000
 
 
 def load(folder: Path, name: str, seed: int = 0) -> tuple[pd.DataFrame, pd.Series]:
@@ -54,3 +60,21 @@ def load(folder: Path, name: str, seed: int = 0) -> tuple[pd.DataFrame, pd.Serie
     if name == "titanic":  # the 712 complete rows that the RF-PHATE paper uses
         table = table.drop(columns=["PassengerId", "Name", "Ticket", "Cabin"]).dropna()
     return table.drop(columns=target), table[target]
+
+
+def split(
+    folder: Path, name: str, seed: int
+) -> tuple[pd.DataFrame, pd.Series, pd.DataFrame, pd.Series]:
+    """Return rows to learn from and their target, then a random fifth and theirs.
+
+    MNIST has its own test rows, and of flights, 100,000 rows are learnt and 25,000 held out.
+    """
+    X, y = load(folder, name)
+    if name == "mice":  # the other columns name the mouse, or spell out its class
+        X = X.select_dtypes("number")
+    order = np.random.default_rng(seed).permutation(np.flatnonzero(y.notna()))
+    order = order[: _MOST_LEARNT * 5 // 4]
+    held, learnt = np.split(order, [len(order) // 5])
+    if name == "mnist":
+        learnt, held = np.split(np.arange(len(y)), [60_000])
+    return X.iloc[learnt], y.iloc[learnt], X.iloc[held], y.iloc[held]

@@ -58,7 +58,7 @@ def table_5(folder: Path) -> None:
         X, y = _scaled(folder, name)
         n = len(X)
         gaussians = [ov.TSNE(perplexity=p) for p in _grid(n, n if n <= 2500 else 2_000_000 // n)]
-        isolations = [ov.IsolationTSNE(psi=psi) for psi in _grid(n, n)]
+        isolations = [ov.IsolationTSNE(psi=psi, anchor=0) for psi in _grid(n, n)]
         best, defaults = [], []
         for models in ([ov.TSNE(), *gaussians], [ov.IsolationTSNE(), *isolations]):
             maps = (model.fit_transform(X) for model in models)
@@ -110,8 +110,9 @@ def subspaces(folder: Path) -> None:
         X, labels = np.vstack([X, np.zeros(X.shape[1])]), np.repeat(np.arange(len(sizes)), sizes)
         models = {f"Gaussian, perplexity {p}": ov.TSNE(perplexity=p) for p in (10, 30, 100, 250)}
         models |= {
-            f"Isolation, psi {psi}": ov.IsolationTSNE(psi=psi) for psi in (10, 50, 250, "auto")
+            f"Isolation, psi {psi}": ov.IsolationTSNE(psi=psi, anchor=0) for psi in (10, 50, 250)
         }
+        models["Isolation, defaults"] = ov.IsolationTSNE()
         maps = {setting: model.fit_transform(X) for setting, model in models.items()}
         for setting, points in maps.items():
             centres = np.array(
@@ -131,12 +132,12 @@ def large_path(folder: Path) -> None:
     for name in ("segment", "spam"):
         X, _ = _scaled(folder, name)
         for psi in (16, 128, "auto"):
-            exact = ov.IsolationTSNE(psi=psi, exact=True).fit(X)
+            exact = ov.IsolationTSNE(psi=psi, anchor=0, exact=True).fit(X)
             K = exact.kernel_.affinities(exact=True)
             P, dense = joint_probabilities(K), K.toarray()
             np.put_along_axis(dense, np.argsort(-dense)[:, KEPT:], 0, axis=1)
             others = (
-                ov.IsolationTSNE(psi=psi).fit_transform(X),
+                ov.IsolationTSNE(psi=psi, anchor=0).fit_transform(X),
                 ov.TSNE(kernel="precomputed").fit_transform(
                     sparse.csr_array(dense) + sparse.eye_array(len(X))
                 ),

@@ -32,22 +32,24 @@ def open_tsne(X: np.ndarray, seed: int) -> np.ndarray:
     return np.array(TSNE(n_jobs=-1, random_state=seed).fit(X))
 
 
-def _neighbours(points: np.ndarray) -> np.ndarray:
+def neighbours(points: np.ndarray) -> np.ndarray:
     return NearestNeighbors(n_neighbors=10).fit(points).kneighbors(return_distance=False)
+
+
+def recall(true: np.ndarray, points: np.ndarray) -> float:
+    return (neighbours(points)[:, :, None] == true[:, None]).any(axis=2).mean()
 
 
 def _race(folder: Path, n_rows: int, seeds: int, warm: int) -> None:
     X = np.ascontiguousarray(load(folder, "mnist 50")[0][:n_rows])
-    true = _neighbours(X)
+    true = neighbours(X)
     quick = {"ov.TSNE": gaussian, "ov.IsolationTSNE": isolation, "tsne-h2pack": h2pack}
     # openTSNE has nothing to compile, and is slow.
     runs = race(quick, (X,), seeds, warm) | race({"openTSNE": open_tsne}, (X,), 1, 500)
     header("method", "seconds", "times ov.TSNE", "recall", "GB")
     for name, run in runs.items():
-        recall = np.mean(
-            [(_neighbours(m)[:, :, None] == true[:, None]).any(axis=2) for m in run.results]
-        )
-        row(name, run.seconds, run.seconds / runs["ov.TSNE"].seconds, recall, run.peak_gb)
+        kept = np.mean([recall(true, points) for points in run.results])
+        row(name, run.seconds, run.seconds / runs["ov.TSNE"].seconds, kept, run.peak_gb)
 
 
 def small(folder: Path) -> None:

@@ -1,5 +1,6 @@
 """The tables of the RF-PHATE paper, and the evidence for our defaults."""
 
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -35,25 +36,24 @@ def score(points: np.ndarray, X: pd.DataFrame, variable: str) -> float:
 
 
 def preservation(folder: Path) -> None:
-    """Error of a 10-fold neighbour vote from the map to a variable; defaults, mean of 5 seeds."""
-    header("data", "variable", "2-D", "sd", "paper", "3-D", "sd", "paper")
+    """Error of a 10-fold neighbour vote from the map to a variable; mean of 5 seeds."""
+    kinds = ("default", "unrefined", "paper")
+    header("data", "variable", *(f"{dims}-D, {kind}" for dims in (2, 3) for kind in kinds))
     for name, variables in PRINTED.items():
-        scores = np.empty((len(variables), 2, len(SEEDS)))
+        scores = np.empty((len(variables), 2, 2, len(SEEDS)))
         for seed in SEEDS:
             X, y = load(folder, name, seed)
-            for dims in (2, 3):
-                points = ov.RFPHATE(dims, random_state=seed).fit_transform(X, y)
-                scores[:, dims - 2, seed] = [score(points, X, variable) for variable in variables]
+            for dims, at in product((2, 3), (0, 1)):
+                model = ov.RFPHATE(dims, refine=("auto", False)[at], random_state=seed)
+                points = model.fit_transform(X, y)
+                scores[:, dims - 2, at, seed] = [score(points, X, one) for one in variables]
         for (variable, printed), both in zip(variables.items(), scores, strict=True):
-            cells = [
-                (ours.mean(), f"{ours.std():.2g}", paper)
-                for ours, paper in zip(both, printed, strict=True)
-            ]
+            cells = [(*ours.mean(axis=1), paper) for ours, paper in zip(both, printed, strict=True)]
             row(name, variable, *cells[0], *cells[1])
 
 
 def robustness(folder: Path) -> None:
-    """The paper's Figure 8: the top variable's score around the default t and split size."""
+    """The paper's Figure 8: the top variable's score around our t and split size; unrefined."""
     factors = (0.5, 0.75, 1, 1.5, 2)
     header("data, variable", "features per split", *(f"{factor} t" for factor in factors))
     for name in ("sonar", "titanic", "optdigits", "ames"):
@@ -62,7 +62,9 @@ def robustness(folder: Path) -> None:
         default = ov.RFPHATE().fit(X, y)
         for per_split in (round(default.forest_.max_features * factor) for factor in (0.5, 1, 2)):
             maps = (
-                ov.RFPHATE(t=round(default.t_ * factor), max_features=per_split).fit_transform(X, y)
+                ov.RFPHATE(
+                    refine=False, t=round(default.t_ * factor), max_features=per_split
+                ).fit_transform(X, y)
                 for factor in factors
             )
             row(
@@ -85,7 +87,10 @@ def random_labels(folder: Path) -> None:
 
 
 def proximities(folder: Path) -> None:
-    """Label error of 10 neighbours, on the map's own rows / on a held-out third. 3 seeds."""
+    """Label error of 10 neighbours, on the map's own rows / on a held-out third. 3 seeds.
+
+    The maps are not refined.
+    """
     kinds = ("oob-kerf", "gap", "oob")
     header("data", *kinds)
     for name in (
@@ -104,7 +109,9 @@ def proximities(folder: Path) -> None:
                 X, y, test_size=1 / 3, random_state=seed
             )
             for at, kind in enumerate(kinds):
-                model = ov.RFPHATE(proximity=kind, random_state=seed).fit(known, y_known)
+                model = ov.RFPHATE(refine=False, proximity=kind, random_state=seed).fit(
+                    known, y_known
+                )
                 vote = KNeighborsClassifier(10).fit(model.embedding_, y_known)
                 errors[at, seed] = (
                     variable_preservation(model.embedding_, y_known, n_neighbors=10),
@@ -121,9 +128,12 @@ def landmarks(folder: Path) -> None:
     header("data", "rows", "t", "stress, exact", "stress, landmarks", "correlation")
     for name in ("segment", "spam", "landsat", "optdigits", "letter"):
         X, y = (part[:6500] for part in load(folder, name))
-        exact = ov.RFPHATE(n_landmarks=len(X)).fit(X, y)
+        exact = ov.RFPHATE(refine=False, n_landmarks=len(X)).fit(X, y)
         true = squareform(euclidean_distances(exact._map.potentials[0].T), checks=False)
-        both = pdist(exact.embedding_), pdist(ov.RFPHATE(t=exact.t_).fit_transform(X, y))
+        both = (
+            pdist(exact.embedding_),
+            pdist(ov.RFPHATE(refine=False, t=exact.t_).fit_transform(X, y)),
+        )
         stresses = (np.linalg.norm(shown - true) / np.linalg.norm(true) for shown in both)
         row(name, len(X), exact.t_, *stresses, np.corrcoef(*both)[0, 1])
 

@@ -151,3 +151,28 @@ def test_the_geodesics_options_reach_the_model():
         ov.read_table("people.csv").drop(columns=["outcome", "row", "name"])
     )
     np.testing.assert_allclose(pd.read_csv("map.csv")[["map_1", "map_2"]], expected, atol=1e-5)
+
+
+def test_the_summary_says_whether_the_map_is_the_papers():
+    for flag, refined in (("--refine", True), ("--no-refine", False)):
+        assert summary(f"people.csv --target outcome {flag}")["settings"]["refined"] is refined
+        said = run(f"map people.csv --target outcome --trees 20 {flag} --out a.csv").stdout
+        assert ("as in its paper" in said) is not refined
+    for flags, anchor in (("", 0.029), ("--anchor 0", 0), ("--method tsne --anchor 0.01", 0.01)):
+        found = json.loads(run(f"map people.csv {flags} --out a.csv --json").stdout)
+        assert found["settings"]["anchor"] == anchor
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--no-refine", "--no-refine is for 'rf-phate'"),
+        ("--target outcome --anchor 0", "--anchor is for"),
+        ("--anchor 2", "from 0 to 1"),
+        ("--anchor much", "from 0 to 1"),
+        ("--target outcome --refine --dims 4", "up to 3 dimensions"),
+    ],
+)
+def test_refine_and_anchor_are_refused_where_they_do_not_apply(flags, cause):
+    result = run(f"map people.csv {flags}")
+    assert (result.exit_code, cause in result.stderr) == (2, True)

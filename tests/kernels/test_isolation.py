@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -87,3 +89,29 @@ def test_thinning_keeps_weight_and_mean_partner(rng, psi):
 def test_a_bad_list_of_psi(psi):
     with pytest.raises(ov.InputError, match="psi must be"):
         IsolationKernel(psi).fit(np.eye(5))
+
+
+@pytest.mark.parametrize("searched", [False, True])
+def test_auto_takes_half_of_a_centres_own_reach_off_its_distances(rng, monkeypatch, searched):
+    if searched:
+        monkeypatch.setattr("overstory.kernels.voronoi.WHOLE_SEARCH_ROWS", 100)
+    X = rng.normal(size=(400, 60))
+    kernel = IsolationKernel(n_partitions=60).fit(X)
+    partitions, squared = kernel.partitions_, cdist(kernel.points_, kernel.points_, "sqeuclidean")
+    corrected = squared - np.sort(squared)[:, 1:11].mean(axis=1) / 2
+    expected = [
+        start + corrected[:, partitions.centres[start:stop]].argmin(axis=1)
+        for start, stop in pairwise(partitions.starts)
+    ]
+    assert (kernel.hubs_, kernel.psi_, partitions.index is not None) == (True, [100, 200], searched)
+    assert np.mean(expected == partitions.cells(kernel.points_).T) > (0.98 if searched else 0.999)
+
+
+def test_a_numeric_psi_and_rows_with_no_hubs_keep_the_papers_kernel(rng):
+    for psi, X in (
+        ([100, 200], rng.normal(size=(400, 60))),
+        ("auto", rng.normal(size=(400, 3))),
+        ("auto", np.repeat(rng.normal(size=(8, 3)), 50, axis=0)),
+    ):
+        kernel = IsolationKernel(psi, n_partitions=6).fit(X)
+        assert (kernel.hubs_, kernel.partitions_.allowances) == (False, None)

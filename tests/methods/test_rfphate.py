@@ -31,7 +31,10 @@ X, y = load_wine(return_X_y=True)
     ],
 )
 def test_the_exact_path_is_algorithm_1(proximity, potential, dims):
-    model = ov.RFPHATE(dims, n_estimators=80, proximity=proximity, potential=potential).fit(X, y)
+    model = ov.RFPHATE(
+        dims, refine=False, n_estimators=80, proximity=proximity, potential=potential
+    )
+    model.fit(X, y)
     K = references.proximity(model.forest_, X, proximity)
     expected = pdist(
         references.metric_mds(references.potential_distances(K, model.t_, potential), dims)
@@ -42,7 +45,9 @@ def test_the_exact_path_is_algorithm_1(proximity, potential, dims):
 @pytest.mark.parametrize("proximity", ["oob-kerf", "gap", "oob"])
 def test_the_landmark_path_is_close_to_algorithm_1(proximity):
     X, y = load_digits(n_class=5, return_X_y=True)
-    model = ov.RFPHATE(n_estimators=80, proximity=proximity, n_landmarks=250).fit(X, y)
+    model = ov.RFPHATE(n_estimators=80, proximity=proximity, n_landmarks=250, refine=False).fit(
+        X, y
+    )
     K = references.proximity(model.forest_, X[:, model.schema_.positions], proximity)
     D = references.potential_distances(K, model.t_)
     expected = references.metric_mds(D, 2)

@@ -78,3 +78,35 @@ def test_one_seed_gives_one_map(kind):
     )
     np.testing.assert_array_equal(one, other)
     assert not np.allclose(one, reseeded)
+
+
+@pytest.mark.parametrize("kind", [ov.TSNE, ov.IsolationTSNE])
+def test_the_anchor_keeps_distances_and_costs_few_neighbours(rng, kind):
+    centres = rng.normal(size=(15, 3)) ** 3 @ rng.normal(size=(3, 12))
+    X = np.repeat(3 * centres, 50, axis=0) + rng.normal(size=(750, 12))
+    plain, anchored = (kind(anchor=anchor).fit(X) for anchor in (0, "auto"))
+    assert (plain.anchor_, anchored.anchor_) == (0, 0.0093)
+    far, near = (
+        [score(X, model.embedding_) for model in (plain, anchored)]
+        for score in (quality.distance_rank_correlation, quality.neighbors_kept)
+    )
+    assert far[1] > max(0.85, far[0] + 0.1)
+    assert near[1].mean() > 0.9 * near[0].mean()
+
+
+def test_only_isolation_tsne_is_anchored_by_default():
+    assert ov.TSNE(max_iter=5).fit(X[:50]).anchor_ == 0
+    assert ov.IsolationTSNE(max_iter=5).fit(X[:50]).anchor_ == 0.03
+
+
+def test_hubs_do_not_defeat_the_default(rng):
+    """Table 9 of the Isolation t-SNE paper: 20 rows in dimensions that two clusters share."""
+    X = np.zeros((1020, 100))
+    for rows, columns in (np.s_[:500, :51], np.s_[500:1000, 49:], np.s_[1000:, 49:51]):
+        X[rows, columns] = rng.normal(size=X[rows, columns].shape)
+    model = ov.IsolationTSNE().fit(X)
+    points = model.embedding_
+    one, other, shared = (part.mean(axis=0) for part in np.split(points, [500, 1000]))
+    assert model.kernel_.hubs_
+    assert quality.variable_preservation(points[:1000], np.arange(1000) // 500) < 0.01
+    assert np.linalg.norm(shared - (one + other) / 2) < 0.35 * np.linalg.norm(one - other)

@@ -65,3 +65,11 @@ def test_a_renamed_attribute_keeps_its_stored_name(monkeypatch):
     assert writer.records == [{"type": "StepMean", "fields": {"sums": 3}}]
     reader.build(writer.records[0])
     assert reader.built == [Renamed(totals=3)]
+
+
+def test_a_map_of_format_1_is_neither_refined_nor_anchored():
+    forest, isolation = (
+        ov.load(OLD / f"{name}.overstory") for name in ("rf-phate", "isolation-tsne")
+    )
+    assert (forest.refine, forest.refined_) == (False, False)
+    assert (isolation.anchor, isolation.anchor_, isolation.kernel_.hubs_) == (0, 0, False)

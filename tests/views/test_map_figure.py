@@ -7,7 +7,7 @@ from matplotlib.colors import to_hex
 
 from overstory.views import map_figure
 from overstory.views.figures import save_figure
-from overstory.views.map_figure import Panel, draw_map
+from overstory.views.map_figure import Panel, draw_map, unlike
 
 
 def legend(axes):
@@ -73,3 +73,9 @@ def test_every_kind_of_column_is_drawn(tmp_path, people, rng, ending, start, dim
     panels += [Panel(people["age"] * 1e300), Panel(people["joined"].diff())]
     save_figure(draw_map(rng.normal(size=(240, dims)), panels, "", ""), tmp_path / f"map.{ending}")
     assert (tmp_path / f"map.{ending}").read_bytes().startswith(start)
+
+
+def test_a_column_that_repeats_another_gets_no_panel(rng):
+    one, other = rng.normal(size=(2, 100))
+    columns = [one, -np.exp(one), np.where(one > 0, "a", "b"), other, other + 1]
+    assert unlike(list(map(pd.Series, columns))) == [0, 2, 3]

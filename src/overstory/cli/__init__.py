@@ -69,6 +69,21 @@ def map_table(
     task: o.Task = "auto",
     scale: o.Scale = None,
     trees: o.Trees = None,
+    refine: Annotated[
+        bool | None,
+        Option(
+            "--refine/--no-refine",
+            help="Sort out rf-phate's detail, or draw the paper's map. Default: where it helps.",
+        ),
+    ] = None,
+    anchor: Annotated[
+        str | None,
+        Option(
+            metavar="X",
+            help="How strongly t-SNE keeps distances: 0 (the paper's) to 1, or auto. "
+            "Default: auto for isolation-tsne, 0 for tsne.",
+        ),
+    ] = None,
     epsilon: Annotated[
         float | None,
         Option(metavar="X", help="A fixed bandwidth for the geodesics. Default: by region."),

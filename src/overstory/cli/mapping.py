@@ -21,6 +21,7 @@ from overstory.tables.target import read_target
 from overstory.views.explorer.single import content_of
 
 _PANELS = 4
+_CANDIDATES = 12
 
 
 def run_map(request: MapRequest, warned: list[str]) -> Summary:
@@ -56,6 +57,8 @@ def _fit(request: MapRequest, loaded: Loaded, most: int) -> tuple[Mapped, int]:
         request.method,
         n_components=request.dims,
         n_estimators=request.trees,
+        refine=request.refine,
+        anchor=request.anchor_strength,
         task=target and target.task,
         scale=request.scale or loaded.usual_scale,
         epsilon=request.epsilon,
@@ -89,7 +92,7 @@ def _fit(request: MapRequest, loaded: Loaded, most: int) -> tuple[Mapped, int]:
 
 def _draw(name: str, mapped: Mapped, report: Report) -> Any:
     from overstory.views.held_out import split_panels
-    from overstory.views.map_figure import Panel, draw_map
+    from overstory.views.map_figure import Panel, draw_map, unlike
 
     panels, target = [], mapped.target
     if target is not None:
@@ -108,8 +111,8 @@ def _draw(name: str, mapped: Mapped, report: Report) -> Any:
     last = []
     if report.kept is not None:
         last = [Panel(pd.Series(report.kept, name="Neighbours kept"), "where to trust the map")]
-    top = list(report.top_variables)[: _PANELS - len(panels) - len(last)]
-    for rank, variable in enumerate(top, 1):
-        panels.append(Panel(mapped.columns[variable], f"no. {rank} in {report.ranked_by}"))
+    leaders = [mapped.columns[name] for name in list(report.ranking)[:_CANDIDATES]]
+    for at in unlike(leaders)[: _PANELS - len(panels) - len(last)]:
+        panels.append(Panel(leaders[at], f"no. {at + 1} in {report.ranked_by}"))
     caption = f"{report.title} of {len(mapped.points):,} rows. {report.headline}."
     return draw_map(mapped.points, panels + last, name, caption)

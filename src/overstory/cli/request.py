@@ -4,6 +4,7 @@ import math
 import os
 import shlex
 import tempfile
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, ClassVar, Literal, Self, TypeAlias
@@ -32,7 +33,7 @@ _GEODESICS = ("diffusion-geodesic", "heat-geodesic", "condensation")
 _PACKED = (".gz", ".bz2", ".xz", ".zip")
 #: These do not change a result, and may name the user's folders or machines.
 _NOT_REPEATED = ("file", "out", "save", "model", "jobs", "scheduler", "hide")
-_OPPOSITES = {"day_first": "--month-first", "header": "--no-header"}
+_OPPOSITES = {"day_first": "--month-first", "header": "--no-header", "refine": "--no-refine"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,6 +144,8 @@ class MapRequest(Request):
     dims: int = 2
     scale: Literal["range", "standard", "none"] | None = None
     trees: int | None = None
+    refine: bool | None = None
+    anchor: str | None = None
     epsilon: float | None = None
     pca: int | None = None
     centers: int | None = None
@@ -150,12 +153,23 @@ class MapRequest(Request):
     def _usual(self) -> tuple[str, ...]:
         return (*self.usual, "-map.parquet") if self.scheduler else self.usual
 
+    @property
+    def anchor_strength(self) -> float | str | None:
+        if self.anchor in (None, "auto"):
+            return self.anchor
+        with suppress(ValueError):
+            if 0 <= (strength := float(str(self.anchor))) <= 1:
+                return strength
+        raise InputError(f"--anchor is a number from 0 to 1, or auto, and not '{self.anchor}'.")
+
     def check(self) -> None:
         if self.trees and self.method != "rf-phate":
             raise InputError(f"--trees is for rf-phate with a --target; {self.method} grows none.")
         if self.scale and self.method == "rf-phate":
             raise InputError("--scale does not apply to rf-phate: trees ignore a column's scale.")
         for option, value, methods in (
+            ("--refine" if self.refine else "--no-refine", self.refine, ("rf-phate",)),
+            ("--anchor", self.anchor_strength, ("isolation-tsne", "tsne")),
             ("--epsilon", self.epsilon, _GEODESICS),
             ("--pca", self.pca, (*_GEODESICS, "phate")),
             ("--centers", self.centers, ("centroid-encoder",)),
@@ -166,6 +180,8 @@ class MapRequest(Request):
             raise InputError("--epsilon is a squared distance, so it must be a number above 0.")
         if self.method.endswith("tsne") and self.dims > 3:
             raise InputError(f"{self.method} makes maps of up to 3 dimensions. Lower --dims.")
+        if self.refine and self.dims > 3:
+            raise InputError("--refine makes maps of up to 3 dimensions. Lower --dims.")
         super().check()
         if self.save is not None:
             if self.save.resolve() in [path.resolve() for path in self.out]:

@@ -6,6 +6,7 @@ from numbers import Integral
 from typing import Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator, clone, is_classifier
 from sklearn.frozen import FrozenEstimator
 from sklearn.utils import _safe_indexing
@@ -18,12 +19,15 @@ from overstory.errors import InputError, warn
 from overstory.forests import grow, readers
 from overstory.forests.ensemble import Ensemble
 from overstory.forests.flat import find_leaves, flatten
+from overstory.forests.leaf_weights import weigh_leaves
 from overstory.forests.out_of_bag import OutOfBag, bag_counts, require_training_rows
 from overstory.forests.readers import ours
 from overstory.forests.readers.scikit_learn import FORESTS
 from overstory.kernels import proximities
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.factored import Factored
+from overstory.kernels.leaf_mates import LeafMembers
+from overstory.tables.columns import level_name
 from overstory.tables.schema import DeferringSchema, fit_schema, require_rows
 from overstory.tables.target import Target, Task, as_series, read_target
 
@@ -67,6 +71,7 @@ class ForestKernel(Kernel):
     _read: Ensemble | None = None
     _shuffled: Array | None = None
     _predicted: Array | None = None
+    _leaf_weights: Array | None = None
     _out_of_bag: OutOfBag | None
 
     def __init__(
@@ -117,7 +122,14 @@ class ForestKernel(Kernel):
                 f"Every tree learnt from {drawn:,} of the rows, whose places therefore reflect "
                 "their own labels. Grow more trees."
             )
-        self._proximities = proximities.PROXIMITIES[proximity](leaves, counts, self._flat.n_leaves)
+        self._leaves, self._counts = leaves, counts
+        boosted = self._read is not None and self._read.boosted
+        self._leaf_weights = weigh_leaves(self.ensemble(), leaves) if boosted else None
+        self._proximities = (
+            proximities.PROXIMITIES[proximity](leaves, counts, self._flat.n_leaves)
+            if self._leaf_weights is None
+            else proximities.weighted(proximity, leaves, self._leaf_weights)
+        )
         self._n_cells = self._proximities.Q.shape[1]
         self._oob_counts = counts if proximity == "oob" else None
 
@@ -195,6 +207,24 @@ class ForestKernel(Kernel):
     def n_trees_(self) -> int:
         return len(self._flat.roots)
 
+    def leaf_members(self) -> LeafMembers:
+        return LeafMembers.of(self._leaves, self._flat.n_leaves, self._leaf_weights)
+
+    def training_leaves(self) -> tuple[Array, Array]:
+        """Return the training rows' leaves, and 0 for each tree that may speak for a row."""
+        return self._leaves, (~proximities.out_of_bag(self._counts)).view(np.uint8)
+
+    def leaves(self, matrix: Matrix) -> Array:
+        return find_leaves(self._flat, matrix)
+
+    def truth(self) -> Array:
+        """Return each labelled row's position in the ensemble's classes, or its scaled number."""
+        classes, target = self.ensemble().classes, self.target_
+        if classes is None or target.classes is None:
+            return (target.values / 2 - np.median(target.values / 2)) / np.ptp(target.values / 2)
+        known = pd.Index(list(map(level_name, classes)))
+        return known.get_indexer(list(map(level_name, target.classes)))[target.values]
+
     def ensemble(self) -> Ensemble:
         """Return the trees in the form that `overstory.forest_paths` reads."""
         if self._read is not None:
@@ -231,6 +261,7 @@ class ForestKernel(Kernel):
 
     def for_placing(self, factors: bool) -> Self:
         unused = ["forest", "forest_", "_read", "_out_of_bag", "_oob_counts", "_proximities"]
+        unused += ["_leaves", "_counts"]
         kernel = super().for_placing(factors)
         kernel.__dict__.update(dict.fromkeys(unused))
         return kernel
@@ -244,7 +275,7 @@ class ForestKernel(Kernel):
         return proximities.oob_dense(self.factors_, self._oob_counts)
 
     def query(self, matrix: Matrix) -> Sparse:
-        return proximities.every_tree(find_leaves(self._flat, matrix), self._n_cells)
+        return proximities.every_tree(self.leaves(matrix), self._n_cells, self._leaf_weights)
 
     @property
     def feature_importances_(self) -> Array:

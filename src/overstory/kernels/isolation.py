@@ -13,6 +13,7 @@ from overstory.errors import InputError
 from overstory.kernels.base import draw_seed
 from overstory.kernels.factored import Factored
 from overstory.kernels.geometric import GeometricKernel
+from overstory.kernels.hubs import has_hubs
 from overstory.kernels.search import NeighborIndex
 from overstory.kernels.voronoi import NO_CELL, Partitions
 from overstory.tables.schema import require_rows
@@ -21,10 +22,13 @@ from overstory.tables.space import Metric, Scale
 _NEIGHBORS_OF_LONERS = 3
 #: The mean rows in a cell, on each rung of the ladder that psi="auto" climbs.
 _CELL_SIZES = (8, 4, 2)
+#: Where there are hubs, the rows of a large cell have little in common but its centre.
+_CELL_SIZES_WITH_HUBS = (4, 2)
 
 
-def ladder(n_rows: int) -> list[int]:
-    return sorted({max(2, round(n_rows / size)) for size in _CELL_SIZES})
+def ladder(n_rows: int, hubs: bool = False) -> list[int]:
+    sizes = _CELL_SIZES_WITH_HUBS if hubs else _CELL_SIZES
+    return sorted({max(2, round(n_rows / size)) for size in sizes})
 
 
 class IsolationKernel(GeometricKernel):
@@ -39,6 +43,7 @@ class IsolationKernel(GeometricKernel):
     psi : int, list of int or "auto"
         Centres in a partition. Few separate clusters, and many keep neighbours. A list shares the
         partitions among its values, and "auto" is such a list. `psi_` holds the values used.
+        "auto" also keeps hubs from taking whole partitions, and `hubs_` says if it found any.
     n_partitions : int
     metric : {"euclidean", "cosine"}
     scale : {"auto", "range", "standard", "none"}
@@ -73,13 +78,15 @@ class IsolationKernel(GeometricKernel):
 
     def _fit(self, X: Table, y: Any) -> None:
         points = self._fit_space(X)
-        psis = np.atleast_1d(ladder(points.shape[0]) if isinstance(self.psi, str) else self.psi)
+        self._seed, auto = draw_seed(self.random_state), isinstance(self.psi, str)
+        self.hubs_ = auto and has_hubs(points, self._seed)
+        psis = np.atleast_1d(ladder(points.shape[0], self.hubs_) if auto else self.psi)
         if psis.ndim != 1 or psis.dtype.kind not in "iu" or not len(psis) or psis.min() < 1:
             raise InputError(f"psi must be 'auto', or whole numbers from 1, not {self.psi}.")
         psis = np.minimum(psis.astype(int), points.shape[0])
         self.psi_ = int(psis[0]) if isinstance(self.psi, Integral) else psis.tolist()
-        self._seed = draw_seed(self.random_state)
-        self.partitions_ = Partitions.draw(points, np.resize(psis, self.n_partitions), self._seed)
+        psis = np.resize(psis, self.n_partitions)
+        self.partitions_ = Partitions.draw(points, psis, self._seed, self.hubs_)
 
     def for_rows(self, X: Table, y: Any) -> Self:
         if not hasattr(self, "partitions_"):

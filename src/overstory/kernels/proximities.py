@@ -18,12 +18,12 @@ def oob_kerf(leaves: Array, counts: Array, n_leaves: int) -> Factored:
     It is not symmetric, on purpose: the trees that saw i put it beside rows with its own label,
     and the transpose would bring those trees back into row i.
     """
-    return Factored(_mean_over(_out_of_bag(counts), leaves, n_leaves), _shares(leaves, n_leaves))
+    return Factored(_mean_over(out_of_bag(counts), leaves, n_leaves), _shares(leaves, n_leaves))
 
 
 def gap_one_way(leaves: Array, counts: Array, n_leaves: int) -> Factored:
     """RF-GAP (Rhodes, Cutler and Moon 2023), whose weighted vote is the out-of-bag prediction."""
-    query = _mean_over(_out_of_bag(counts), leaves, n_leaves)
+    query = _mean_over(out_of_bag(counts), leaves, n_leaves)
     return Factored(query, _shares(leaves, n_leaves, counts))
 
 
@@ -40,7 +40,7 @@ def oob(leaves: Array, counts: Array, n_leaves: int) -> Factored:
 
     The true count does not factor. `oob_dense` uses it.
     """
-    absent = _out_of_bag(counts)
+    absent = out_of_bag(counts)
     Q = _mean_over(absent, leaves, n_leaves)
     n_trees = leaves.shape[1]
     return _plus_diagonal([Q], [Q * np.float32(n_trees)], 1 - n_trees / absent.sum(axis=1))
@@ -48,7 +48,7 @@ def oob(leaves: Array, counts: Array, n_leaves: int) -> Factored:
 
 def oob_dense(factored: Factored, counts: Array) -> Array:
     """Return Definition 3.1 exactly, from the factors that `oob` made."""
-    absent = _out_of_bag(counts).astype(np.float32)
+    absent = out_of_bag(counts).astype(np.float32)
     both, alone = absent @ absent.T, absent.sum(axis=1)
     proximities = factored.dense() * np.outer(alone, alone / counts.shape[1]) / np.maximum(both, 1)
     np.fill_diagonal(proximities, 1)
@@ -77,12 +77,24 @@ PROXIMITIES: dict[str, Callable[[Array, Array, int], Factored]] = {
 IN_BAG = ("all", "kerf")
 
 
-def every_tree(leaves: Array, n_cells: int) -> Sparse:
+def weighted(kind: str, leaves: Array, leaf_weights: Array) -> Factored:
+    """Return "all" or "kerf", in which a row shares out its weight as its leaves' weights are."""
+    Q = every_tree(leaves, len(leaf_weights), leaf_weights)
+    sizes = np.bincount(Q.indices, minlength=Q.shape[1]).astype(np.float32)
+    shares = 1 / sizes[Q.indices] if kind == "kerf" else np.ones_like(Q.data)
+    return Factored(Q, sparse.csr_array((shares, Q.indices, Q.indptr), Q.shape))
+
+
+def every_tree(leaves: Array, n_cells: int, leaf_weights: Array | None = None) -> Sparse:
     """Return rows of Q that average over all the trees, as those of new rows do."""
-    return _mean_over(np.ones(leaves.shape, bool), leaves, n_cells)
+    if leaf_weights is None:
+        return _mean_over(np.ones(leaves.shape, bool), leaves, n_cells)
+    weights = leaf_weights[leaves]
+    weights /= weights.sum(axis=1, keepdims=True)
+    return from_cells(leaves, weights, n_cells)
 
 
-def _out_of_bag(counts: Array) -> Array:
+def out_of_bag(counts: Array) -> Array:
     """Return which trees left each row out. A row that they all drew falls back on all of them."""
     absent = counts == 0
     absent[~absent.any(axis=1)] = True

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from overstory.arrays import Array, Matrix
+from overstory.kernels.hubs import allowances
 from overstory.kernels.search import (
     WHOLE_SEARCH_ROWS,
     NeighborIndex,
@@ -26,15 +27,19 @@ _BLOCK = 128
 
 @dataclass(frozen=True)
 class Partitions:
-    """Partition p has a cell around `pool[centres[c]]` for each c from `starts[p]` to the next."""
+    """Partition p has a cell around `pool[centres[c]]` for each c from `starts[p]` to the next.
+
+    `allowances`, if any, are taken off the squared distances to the rows of the pool.
+    """
 
     pool: Matrix
     centres: Array
     starts: Array
     index: NeighborIndex | None
+    allowances: Array | None = None
 
     @classmethod
-    def draw(cls, points: Matrix, psis: Array, seed: int) -> "Partitions":
+    def draw(cls, points: Matrix, psis: Array, seed: int, hubs: bool = False) -> "Partitions":
         rng = np.random.default_rng(seed)
         chosen = rng.permutation(points.shape[0])[: max(_POOL, 32 * psis.max())]
         drawn = np.concatenate([rng.choice(chosen, psi, replace=False) for psi in psis])
@@ -42,7 +47,8 @@ class Partitions:
         pool, centres = points[np.flatnonzero(used)], (used.cumsum() - 1)[drawn].astype(np.int32)
         crowded = WHOLE_SEARCH_ROWS < pool.shape[0] < _CROWDED * psis.min()
         index = NeighborIndex.of(pool, seed) if crowded else None
-        return cls(pool, centres, np.concatenate([[0], psis.cumsum()]), index)
+        spared = allowances(index or NeighborIndex.of(pool, seed)) if hubs else None
+        return cls(pool, centres, np.concatenate([[0], psis.cumsum()]), index, spared)
 
     def cells(self, points: Matrix) -> Array:
         """Return each row's cell in each partition: its nearest centre, and the first of a tie."""
@@ -56,11 +62,15 @@ class Partitions:
 
     def _compare_with_every_centre(self, points: Matrix, cells: Array) -> None:
         squares = squares_of(self.pool)
+        squares = squares if self.allowances is None else squares - self.allowances
 
         def assign(rows: slice) -> None:
             # BLAS rounds differently for different shapes, so every block has the same one.
             some = points[np.minimum(np.arange(rows.start, rows.start + _BLOCK), rows.stop - 1)]
-            near = as_keys(nearness(self.pool, squares, some, squares_of(some)))
+            halves = nearness(self.pool, squares, some, squares_of(some))
+            if self.allowances is not None:  # as keys, numbers under 0 are in reverse order
+                np.maximum(halves, 0, out=halves)
+            near = as_keys(halves)
             least, nearest = np.empty((2, _BLOCK), np.int32)
             _nearest_centres(near, self.centres, self.starts, least, nearest, cells[rows])
 
@@ -72,7 +82,13 @@ class Partitions:
         In under 2% of the coarsest partitions none is, and the row has `NO_CELL` there.
         """
         sizes = np.diff(self.starts)
-        found, _ = index.neighbors(points, int(np.ceil(4 * self.pool.shape[0] / sizes.min())))
+        reach = int(np.ceil(4 * self.pool.shape[0] / sizes.min()))
+        if self.allowances is None:
+            found, _ = index.neighbors(points, reach)
+        else:
+            found, squared = index.neighbors(points, 3 * reach)
+            order = np.argsort(squared - self.allowances[found], axis=1, kind="stable")
+            found = np.take_along_axis(found, order[:, :reach], 1)
         numbers = np.arange(len(self.centres), dtype=np.int32)
         # For each pool row, the partitions in which it is a centre, and its cell there.
         roles = sparse.csc_array((numbers, self.centres, self.starts)).tocsr()

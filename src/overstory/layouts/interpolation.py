@@ -29,18 +29,18 @@ class StepMean:
         return sums[:, :-1] / np.where(sums[:, -1:] > 0, sums[:, -1:], 1)
 
 
-def spread(kernel: Factored, weights: Array, groups: Array, anchors: Array) -> Array:
-    """Return points that vary smoothly over the kernel, each group's mean lying near its anchor.
+def spread(kernel: Factored, weights: Array, groups: Array, landmarks: Array) -> Array:
+    """Return points that vary smoothly over the kernel, each group's mean lying near its landmark.
 
     One step would pile up every row whose neighbours are all in its own group.
     """
     means = membership(groups)
     means.data /= np.bincount(groups)[groups[means.indices]]
     parts = over_blocks(kernel.Q.__getitem__, kernel.n_rows, max(8192, -(-kernel.n_rows // 8)))
-    points, close = anchors[groups], _TOLERANCE * np.ptp(anchors)
+    points, close = landmarks[groups], _TOLERANCE * np.ptp(landmarks)
     with progress.bar("Placing rows", _MOST_STEPS) as advance:
         for _ in range(_MOST_STEPS):
-            centred = points + (anchors - means @ points)[groups]
+            centred = points + (landmarks - means @ points)[groups]
             points, before = (
                 np.concatenate(each(StepMean.of(kernel, weights, centred), parts)),
                 points,

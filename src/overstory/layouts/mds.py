@@ -68,30 +68,30 @@ def metric_mds(distances: Array, weights: Array, start: Array) -> Array:
     return svd_flip(centred @ axes, None)[0]
 
 
-def place(distances: Array, weights: Array, anchors: Array, start: Array) -> Array:
-    """Return points of low stress against centred anchors that stay where they are.
+def place(distances: Array, weights: Array, landmarks: Array, start: Array) -> Array:
+    """Return points of low stress against centred landmarks that stay where they are.
 
     Every point takes the same number of steps, so none depends on the others.
     """
     points = start
     for _ in range(_PLACING_STEPS):
-        moved, _ = guttman_step(distances, weights, anchors, points)
+        moved, _ = guttman_step(distances, weights, landmarks, points)
         points = points + np.float32(_OVERSHOOT) * (moved - points)
-    return guttman_step(distances, weights, anchors, points)[0]
+    return guttman_step(distances, weights, landmarks, points)[0]
 
 
 def guttman_step(
-    distances: Array, weights: Array, anchors: Array, points: Array
+    distances: Array, weights: Array, landmarks: Array, points: Array
 ) -> tuple[Array, Array]:
-    """Return each point's Guttman transform against the anchors, and its stress before the move."""
-    axes, points = np.ascontiguousarray(anchors.T), np.ascontiguousarray(points)
+    """Return each point's Guttman transform against the landmarks, and its stress before it."""
+    axes, points = np.ascontiguousarray(landmarks.T), np.ascontiguousarray(points)
     moved, stresses = np.empty_like(points), np.empty(len(points))
 
     def step(rows: slice) -> None:
-        pull = np.empty(len(anchors), np.float32)
+        pull = np.empty(len(landmarks), np.float32)
         _guttman(distances[rows], weights, axes, points[rows], pull, moved[rows], stresses[rows])
 
-    over_blocks(step, len(points), max(256, 500_000 // len(anchors)))
+    over_blocks(step, len(points), max(256, 500_000 // len(landmarks)))
     return moved, stresses
 
 
@@ -105,18 +105,18 @@ def _guttman(
     moved: Array,
     stresses: Array,
 ) -> None:
-    # One pass over the anchors for each axis keeps every loop flat enough to vectorise.
-    n_axes, n_anchors = axes.shape
+    # One pass over the landmarks for each axis keeps every loop flat enough to vectorise.
+    n_axes, n_landmarks = axes.shape
     for i in range(len(points)):
-        for j in range(n_anchors):
+        for j in range(n_landmarks):
             pull[j] = 1e-36
         for axis in range(n_axes):
             here = points[i, axis]
-            for j in range(n_anchors):
+            for j in range(n_landmarks):
                 gap = here - axes[axis, j]
                 pull[j] += gap * gap
         stress = np.float32(0)
-        for j in range(n_anchors):
+        for j in range(n_landmarks):
             length = np.sqrt(pull[j])
             error = length - distances[i, j]
             stress += weights[j] * error * error
@@ -124,6 +124,6 @@ def _guttman(
         stresses[i] = stress
         for axis in range(n_axes):
             here, total = points[i, axis], np.float32(0)
-            for j in range(n_anchors):
+            for j in range(n_landmarks):
                 total += pull[j] * (here - axes[axis, j])
             moved[i, axis] = total

@@ -40,11 +40,16 @@ def leading_axes(
     return top_values, svd_flip(top_vectors, None)[0]
 
 
+def reined_in(points: Matrix) -> Matrix:
+    """Return the points without wild values, each of which would take an axis for itself."""
+    if not isinstance(points, np.ndarray):
+        return points
+    reach = 10 * np.quantile(np.abs(points[:: 1 + len(points) // 500]).max(axis=1), 0.9)
+    return points.clip(-reach, reach) if reach > 0 else points
+
+
 def principal_components(points: Matrix, count: int, seed: int) -> Array:
-    if isinstance(points, np.ndarray):
-        # A wild value would otherwise take an axis for itself.
-        reach = 10 * np.quantile(np.abs(points[:: 1 + len(points) // 500]).max(axis=1), 0.9)
-        points = points.clip(-reach, reach) if reach > 0 else points
+    points = reined_in(points)
 
     def gram(vectors: Array) -> Array:
         return (points @ (points.T @ vectors.astype(points.dtype))).astype(float)

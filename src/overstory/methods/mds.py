@@ -66,21 +66,17 @@ class MDS(KernelMap):
 
     def _fit(self, X: Table, y: Any) -> Array:
         seed = draw_seed(self.random_state)
-        self._map: KernelAxes | Anchors
+        self._map: KernelAxes | LandmarkMDS
         if (kernel := self._given_kernel()) is None:
             self.schema_, matrix = fit_schema(X)
             space, points = fit_space(self.schema_, matrix, self.scale, self.metric)
-            self._map = Anchors.of(space, points, self.n_components, seed)
-            return (
-                self._map.coordinates.astype(float) * space.unit
-                if points.shape[0] <= EXACT_ROWS
-                else self._map.place(matrix)
-            )
+            self._map = LandmarkMDS.of(space, points, self.n_components, EXACT_ROWS, seed)
+            return self._map.of_training(points)
         self._map = KernelAxes.of(self._fit_kernel(kernel, X, y), self.n_components, seed)
         return self._map.project(self.kernel_.factors_.Q)
 
     def _place(self, matrix: Matrix) -> Array:
-        if isinstance(self._map, Anchors):
+        if isinstance(self._map, LandmarkMDS):
             return self._map.place(matrix)
         return self._map.project(self.kernel_.query(matrix))
 
@@ -110,7 +106,7 @@ class KernelAxes:
 
 
 @dataclass(frozen=True)
-class Anchors:
+class LandmarkMDS:
     """Rows laid out by metric MDS, against which others are placed."""
 
     space: Space
@@ -119,17 +115,26 @@ class Anchors:
     coordinates: Array
 
     @classmethod
-    def of(cls, space: Space, points: Matrix, n_components: int, seed: int) -> "Anchors":
-        chosen = np.sort(np.random.default_rng(seed).permutation(points.shape[0])[:EXACT_ROWS])
+    def of(
+        cls, space: Space, points: Matrix, n_components: int, count: int, seed: int
+    ) -> "LandmarkMDS":
+        chosen = np.sort(np.random.default_rng(seed).permutation(points.shape[0])[:count])
         points = points[chosen].astype(float)
         weights = np.full(len(chosen), 1 / len(chosen), np.float32)
         distances = _distances(points, points)
         start = mds.classical_mds(distances, weights, n_components, seed)
         return cls(space, points, weights, mds.metric_mds(distances, weights, start))
 
-    def place(self, matrix: Matrix) -> Array:
-        points = like(self.space.points(matrix), self.points)
+    def of_training(self, points: Matrix) -> Array:
+        """Return the coordinates of all the rows from which the landmarks were drawn."""
+        if points.shape[0] == len(self.coordinates):
+            return self.coordinates.astype(float) * self.space.unit
+        return self._place(points)
 
+    def place(self, matrix: Matrix) -> Array:
+        return self._place(like(self.space.points(matrix), self.points))
+
+    def _place(self, points: Matrix) -> Array:
         def place_block(rows: slice) -> Array:
             distances = _distances(points[rows].astype(float), self.points)
             start = self.coordinates[distances.argmin(axis=1)]
@@ -139,6 +144,6 @@ class Anchors:
         return placed.astype(float) * self.space.unit
 
 
-def _distances(points: Matrix, anchors: Matrix) -> Array:
-    halves = nearness(points, squares_of(points), anchors, squares_of(anchors))
+def _distances(points: Matrix, landmarks: Matrix) -> Array:
+    halves = nearness(points, squares_of(points), landmarks, squares_of(landmarks))
     return np.sqrt(2 * np.maximum(halves, 0))

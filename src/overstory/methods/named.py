@@ -54,4 +54,7 @@ def name_of(model: MapEstimator) -> str:
 
 def title_of(model: MapEstimator) -> str:
     name = name_of(model)
-    return METHODS[name].title if name in METHODS else type(model).__name__
+    title = METHODS[name].title if name in METHODS else type(model).__name__
+    if getattr(model, "refined_", False):
+        return f"Refined {title}"
+    return f"Anchored {title}" if getattr(model, "anchor_", 0) else title

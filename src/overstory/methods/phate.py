@@ -27,6 +27,7 @@ class BasePHATE(KernelMap):
     t: int | str
     potential: str
     n_landmarks: int | str
+    _map: Any
 
     def _lay_out(self, kernel: Kernel) -> Array:
         self._map, points = fit_potential_map(

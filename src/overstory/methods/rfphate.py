@@ -3,12 +3,16 @@
 from typing import Any, ClassVar
 
 from sklearn.utils import Tags
+from sklearn.utils._param_validation import StrOptions
 from sklearn.utils.validation import check_is_fitted
 
 from overstory import progress
-from overstory.arrays import Array, Table
+from overstory.arrays import Array, Matrix, Table
+from overstory.errors import InputError
+from overstory.kernels.base import draw_seed
 from overstory.kernels.forest import ForestKernel
 from overstory.methods.phate import BasePHATE
+from overstory.methods.refined_map import MOST_DIMENSIONS, RefinedMap, refine_map
 from overstory.tables.target import Task
 
 
@@ -17,7 +21,7 @@ class RFPHATE(BasePHATE):
 
     A forest learns `y`, its proximities become a random walk P, and metric MDS lays out the
     distances between the rows of `-log(P^t)` (Rhodes, Cutler, Wolf and Moon, "Supervised
-    visualization for data exploration", 2020).
+    visualization for data exploration", 2020). That map is then refined, where it helps.
 
     `fit_transform` places each row by the trees that never saw it. `transform` uses all the
     trees, so on the training rows it differs, and makes the classes look cleaner than they are.
@@ -26,6 +30,10 @@ class RFPHATE(BasePHATE):
     ----------
     n_components : int
         Dimensions of the map.
+    refine : bool or "auto"
+        Keep the map's large shape, and sort out its detail by the forest's out-of-bag evidence.
+        False is the paper's Algorithm 1. "auto" refines a map of up to three dimensions if its
+        neighbours then tell the target clearly better.
     n_estimators, proximity, max_features, forest, task
         As for `overstory.kernels.ForestKernel`.
     t : int or "auto"
@@ -47,6 +55,7 @@ class RFPHATE(BasePHATE):
     oob_score_ : the forest's out-of-bag accuracy, or R².
     chance_score_ : the same score for always guessing the commonest class, or the mean.
     feature_importances_ : out-of-bag permutation importance of each input column.
+    refined_ : whether the map is refined, or is the paper's.
     t_, n_estimators_, n_landmarks_, task_ : what "auto" chose.
     forest_, kernel_, schema_ : the fitted forest, its kernel, and how the table became numbers.
     """
@@ -54,12 +63,14 @@ class RFPHATE(BasePHATE):
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         **BasePHATE._parameter_constraints,
         **ForestKernel._parameter_constraints,
+        "refine": ["boolean", StrOptions({"auto"})],
     }
 
     def __init__(
         self,
         n_components: int = 2,
         *,
+        refine: bool | str = "auto",
         n_estimators: int | str = "auto",
         proximity: str = "oob-kerf",
         t: int | str = "auto",
@@ -73,6 +84,7 @@ class RFPHATE(BasePHATE):
         verbose: bool = False,
     ) -> None:
         self.n_components = n_components
+        self.refine = refine
         self.n_estimators = n_estimators
         self.proximity = proximity
         self.t = t
@@ -86,11 +98,29 @@ class RFPHATE(BasePHATE):
         self.verbose = verbose
 
     def _fit(self, X: Table, y: Any) -> Array:
+        always = not isinstance(self.refine, str) and bool(self.refine)
+        if always and self.n_components > MOST_DIMENSIONS:
+            raise InputError(
+                f"A refined map has at most {MOST_DIMENSIONS} dimensions. Lower n_components, or "
+                "leave refine at 'auto'."
+            )
         kernel = self._fit_kernel(self._kernel_or(ForestKernel), X, y)
         self.forest_, self.n_estimators_ = kernel.forest_, kernel.n_trees_
         self.oob_score_, self.chance_score_ = kernel.oob_score_, float(kernel.target_.chance)
         self.task_ = kernel.target_.task
-        return self._lay_out(kernel)
+        points, refined = self._lay_out(kernel), None
+        if self.refine and self.n_components <= MOST_DIMENSIONS:
+            refined = refine_map(kernel, points, always, draw_seed(self.random_state))
+        self.refined_ = refined is not None
+        if refined is None:
+            return points
+        self._map = refined
+        return refined.points
+
+    def _place(self, matrix: Matrix) -> Array:
+        if isinstance(self._map, RefinedMap):
+            return self._map.place(self.kernel_.leaves(matrix))
+        return super()._place(matrix)
 
     @property
     def feature_importances_(self) -> Array:

@@ -1,9 +1,11 @@
 """t-SNE on any kernel, and on the Isolation kernel."""
 
 from collections.abc import Sequence
-from numbers import Integral
+from dataclasses import replace
+from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
+import numpy as np
 from sklearn.utils._param_validation import Interval, StrOptions
 
 from overstory.arrays import Array, Matrix, Sparse, Table
@@ -13,13 +15,17 @@ from overstory.kernels.geometric import GeometricKernel
 from overstory.kernels.neighbors import WHOLE_ROWS
 from overstory.layouts import spectral, tsne
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
+from overstory.methods.mds import LandmarkMDS
 from overstory.tables.space import Metric, Scale
+
+_MDS_LANDMARKS = 600
 
 
 class _BaseTSNE(KernelMap):
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         **KernelMap._parameter_constraints,
         "n_components": [Interval(Integral, 1, 3, closed="both")],
+        "anchor": [Interval(Real, 0, 1, closed="both"), StrOptions({"auto"})],
         "max_iter": [Interval(Integral, 1, None, closed="left")],
         "exact": ["boolean", StrOptions({"auto"})],
     }
@@ -27,6 +33,7 @@ class _BaseTSNE(KernelMap):
     _places_by_factors = True
 
     n_components: int
+    anchor: float | str
     max_iter: int
     exact: bool | str
 
@@ -34,12 +41,21 @@ class _BaseTSNE(KernelMap):
         seed = draw_seed(self.random_state)
         self.exact_ = kernel.n_rows <= WHOLE_ROWS if self.exact == "auto" else bool(self.exact)
         P = tsne.joint_probabilities(kernel.affinities(self.exact_))
-        self._map = tsne.optimise(P, self._start(kernel, P, seed), self.max_iter, self.exact_, seed)
+        self.anchor_ = _usual_anchor(kernel.n_rows) if self.anchor == "auto" else float(self.anchor)
+        start = self._start(kernel, P, seed)
+        self._map = tsne.optimise(P, start, self.max_iter, self.exact_, seed, self.anchor_)
         self.kl_divergence_, self.n_iter_ = self._map.divergence, self.max_iter
         return self._map.points[:, : self.n_components]
 
     def _start(self, kernel: Kernel, P: Sparse, seed: int) -> Array:
-        """Return principal components, or where there are no points, the slowest modes of P."""
+        """Return principal components, or to anchor to, metric MDS.
+
+        Where there are no points, it is the slowest modes of P.
+        """
+        if isinstance(kernel, GeometricKernel) and self.anchor_:
+            points, space = spectral.reined_in(kernel.points_), replace(kernel.space_, unit=1.0)
+            scaling = LandmarkMDS.of(space, points, self.n_components, _MDS_LANDMARKS, seed)
+            return scaling.of_training(points)
         if isinstance(kernel, GeometricKernel):
             return spectral.principal_components(kernel.points_, self.n_components, seed)
         # Giving each row the weight that it lacks on itself keeps the axes from singling out hubs.
@@ -58,6 +74,11 @@ class _BaseTSNE(KernelMap):
         return self._map.place(self.kernel_.new_affinities(matrix))[:, : self.embedding_.shape[1]]
 
 
+def _usual_anchor(n_rows: int) -> float:
+    """A small table's neighbours lie far apart on its map, so a stronger pull parts few of them."""
+    return float(f"{np.clip(7 / n_rows, 0.003, 0.03):.2g}")
+
+
 class TSNE(_BaseTSNE):
     """A map that keeps each row's neighbours (van der Maaten and Hinton 2008).
 
@@ -72,6 +93,9 @@ class TSNE(_BaseTSNE):
         The effective number of each row's neighbours.
     metric, scale
         As for `overstory.kernels.IsolationKernel`.
+    anchor : float from 0 to 1, or "auto"
+        How strongly the map is held to the shape of metric MDS, which keeps distances. 0 is plain
+        t-SNE. "auto" is 7 / rows, from 0.003 to 0.03, which gives up few neighbours.
     max_iter : int
         Steps of descent, the first fifth with exaggerated attraction.
     exact : bool or "auto"
@@ -81,7 +105,7 @@ class TSNE(_BaseTSNE):
 
     Attributes
     ----------
-    embedding_, kl_divergence_, exact_, kernel_, schema_
+    embedding_, anchor_, kl_divergence_, exact_, kernel_, schema_
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
@@ -98,6 +122,7 @@ class TSNE(_BaseTSNE):
         perplexity: float = 30,
         metric: Metric = "euclidean",
         scale: Scale = "auto",
+        anchor: float | str = 0,
         max_iter: int = 500,
         exact: bool | str = "auto",
         n_jobs: int | None = -1,
@@ -109,6 +134,7 @@ class TSNE(_BaseTSNE):
         self.perplexity = perplexity
         self.metric = metric
         self.scale = scale
+        self.anchor = anchor
         self.max_iter = max_iter
         self.exact = exact
         self.n_jobs = n_jobs
@@ -130,12 +156,14 @@ class IsolationTSNE(_BaseTSNE):
     ----------
     psi, n_partitions, metric, scale
         As for `overstory.kernels.IsolationKernel`.
+    anchor : float from 0 to 1, or "auto"
+        As for `TSNE`, but "auto" by default. 0 is the paper's.
     n_components, max_iter, exact, n_jobs, random_state, verbose
         As for `TSNE`. Past the exact path, each row keeps an unbiased sample of its partners.
 
     Attributes
     ----------
-    embedding_, psi_, kl_divergence_, exact_, kernel_, schema_
+    embedding_, psi_, anchor_, kl_divergence_, exact_, kernel_, schema_
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
@@ -151,6 +179,7 @@ class IsolationTSNE(_BaseTSNE):
         n_partitions: int = 200,
         metric: Metric = "euclidean",
         scale: Scale = "auto",
+        anchor: float | str = "auto",
         max_iter: int = 500,
         exact: bool | str = "auto",
         n_jobs: int | None = -1,
@@ -162,6 +191,7 @@ class IsolationTSNE(_BaseTSNE):
         self.n_partitions = n_partitions
         self.metric = metric
         self.scale = scale
+        self.anchor = anchor
         self.max_iter = max_iter
         self.exact = exact
         self.n_jobs = n_jobs

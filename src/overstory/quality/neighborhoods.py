@@ -3,12 +3,12 @@
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from overstory import parallel
 from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError
 from overstory.kernels.search import NeighborIndex, squares_of
+from overstory.layouts.neighbors import map_neighbors
 from overstory.quality.inputs import rows_and_map
 from overstory.tables.space import Metric, Scale
 
@@ -46,11 +46,3 @@ def share_kept(rows: Matrix, points: Array, k: int) -> Array:
         return np.mean([squared(others) <= reach for others in shown[block].T], axis=0)
 
     return np.concatenate(parallel.over_blocks(share, len(points), 2048))
-
-
-def map_neighbors(points: Array, rows: Array, k: int) -> Array:
-    """Return the `k` nearest other points to each of some rows."""
-    found = KDTree(points).query(points[rows], k + 1, workers=parallel.width())[1]
-    # Among duplicates a row need not come first, or at all.
-    itself_last = np.argsort(found == rows[:, None], axis=1, kind="stable")
-    return np.take_along_axis(found, itself_last[:, :k], 1)

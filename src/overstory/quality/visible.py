@@ -3,8 +3,8 @@
 import numpy as np
 
 from overstory.arrays import Array, Matrix, from_cells
+from overstory.layouts.neighbors import map_neighbors
 from overstory.quality.inputs import sample_rows
-from overstory.quality.neighborhoods import map_neighbors
 
 _ROWS_SAMPLED = 2000
 

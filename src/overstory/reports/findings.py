@@ -39,10 +39,12 @@ def score_in_words(score: float, target: Target) -> str:
 
 
 def settings_in_words(settings: dict[str, Any]) -> str:
-    return ", ".join(
-        f"{name} {value:.3g}" if isinstance(value, float) else f"{name} {value}"
-        for name, value in settings.items()
-    )
+    def said(value: Any) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return f"{value:.3g}" if isinstance(value, float) else str(value)
+
+    return ", ".join(f"{name} {said(value)}" for name, value in settings.items())
 
 
 def _values(target: Target) -> Array:

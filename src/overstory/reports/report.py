@@ -46,6 +46,7 @@ def report_on(mapped: Mapped) -> Report:
     model, target = mapped.model, mapped.target
     supervised = model.__sklearn_tags__().target_tags.required
     report = Report(title_of(model), _settings(model), supervised)
+    report.verdicts += _drawn_as(report.settings)
     if mapped.forest is not None:
         score_forest(mapped.forest, report)
     else:
@@ -65,6 +66,19 @@ def report_on(mapped: Mapped) -> Report:
         _score_held_out(mapped, report)
         findings.warn_of_leaks(model.schema_, mapped.columns, report.top_variables, target)
     return report
+
+
+def _drawn_as(settings: dict[str, Any]) -> list[tuple[str, str]]:
+    """Say whether the map is its paper's, so that it can be cited rightly."""
+    if settings.get("refined"):
+        said = "RF-PHATE, then refined by the trees' votes. For the paper's map: --no-refine"
+    elif "refined" in settings:
+        said = "RF-PHATE as in its paper, with no refinement"
+    elif settings.get("anchor"):
+        said = "t-SNE, anchored so as to keep distances too. For the paper's map: --anchor 0"
+    else:
+        return []
+    return [("Drawn as", said)]
 
 
 def score_forest(forest: ForestKernel, report: Report) -> None:
@@ -147,8 +161,11 @@ def _settings(model: Any) -> dict[str, Any]:
     chosen = {
         "trees": getattr(kernel, "n_trees_", None),
         "psi": getattr(kernel, "psi_", None),
+        "hubs": getattr(kernel, "hubs_", None) or None,
         "perplexity": getattr(kernel, "perplexity_", None),
         "t": getattr(model, "t_", None),
+        "refined": getattr(model, "refined_", None),
+        "anchor": getattr(model, "anchor_", None),
         "bandwidth": getattr(kernel, "bandwidth_", None),
         "epsilon": getattr(model, "epsilon_", None),
         "scales": getattr(model, "n_scales_", None),

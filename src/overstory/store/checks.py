@@ -10,6 +10,8 @@ from overstory.kernels.factored import Factored
 from overstory.kernels.forest import ForestKernel
 from overstory.kernels.search import NeighborIndex
 from overstory.kernels.voronoi import Partitions
+from overstory.methods.refined_map import RefinedMap
+from overstory.methods.rfphate import RFPHATE
 
 
 def require_sound(record: Any) -> None:
@@ -27,7 +29,13 @@ def _is_sound(record: Any) -> bool:
     if isinstance(record, ForestKernel) and hasattr(record, "schema_"):
         flat = record._flat
         widths = len(record.ensemble().features), len(record.schema_.columns)
-        return flat.feature.max() < min(widths) and flat.n_leaves <= record._n_cells
+        weights = record._leaf_weights
+        weighed = weights is None or len(weights) == flat.n_leaves
+        return flat.feature.max() < min(widths) and flat.n_leaves <= record._n_cells and weighed
+    if isinstance(record, RFPHATE) and isinstance(record._map, RefinedMap):
+        return record.kernel_._flat.n_leaves == record._map.ballot.leaf_values.shape[0]
+    if isinstance(record, RefinedMap):
+        return _is_refined_map(record)
     if isinstance(record, Factored):
         return record.Q.shape == record.W.shape
     if isinstance(record, NeighborIndex):
@@ -37,6 +45,20 @@ def _is_sound(record: Any) -> bool:
         ordered = starts[0] == 0 and starts[-1] == len(centres) and (np.diff(starts) > 0).all()
         return bool(ordered) and _within(centres, record.pool.shape[0])
     return True
+
+
+def _is_refined_map(refined: RefinedMap) -> bool:
+    starts, rows, weights = refined.members.starts, refined.members.rows, refined.members.weights
+    n_leaves, n_outputs = refined.ballot.leaf_values.shape
+    return (
+        len(starts) == n_leaves + 1
+        and len(weights) in (0, n_leaves)
+        and len(refined.ballot.baseline) == n_outputs
+        and len(refined.predictions) == len(refined.points)
+        and 0 == starts[0] < starts[-1] == len(rows)
+        and bool((np.diff(starts) >= 0).all())
+        and _within(rows, len(refined.points))
+    )
 
 
 def _is_forest(flat: FlatForest) -> bool:

@@ -13,16 +13,19 @@ from overstory.diffusion.walk import Landmarks
 from overstory.forests.ensemble import Ensemble
 from overstory.forests.features import Encoder, Feature
 from overstory.forests.flat import FlatForest
+from overstory.forests.votes import Ballot
 from overstory.kernels.factored import Factored
+from overstory.kernels.leaf_mates import LeafMembers
 from overstory.kernels.search import NeighborIndex
 from overstory.kernels.voronoi import Partitions
 from overstory.layouts.interpolation import StepMean
 from overstory.layouts.tsne import TSNEMap
 from overstory.methods.centroid_encoder import CentroidEncoder
 from overstory.methods.geodesic import DiffusionGeodesic
-from overstory.methods.mds import MDS, Anchors, KernelAxes
+from overstory.methods.mds import MDS, KernelAxes, LandmarkMDS
 from overstory.methods.phate import PHATE
 from overstory.methods.potential_map import PotentialMap
+from overstory.methods.refined_map import RefinedMap
 from overstory.methods.rfphate import RFPHATE
 from overstory.methods.tsne import TSNE, IsolationTSNE
 from overstory.neural.feed import Inputs
@@ -51,14 +54,14 @@ def _record(kind: type, same: str, **renamed: str) -> Record:
 
 _MAP = "embedding_ schema_ n_features_in_ feature_names_in_ sample_ _target _warnings"
 _POTENTIALS = f"{_MAP} kernel_ _map t_ n_landmarks_"
-_TSNE = f"{_MAP} kernel_ _map exact_ kl_divergence_ n_iter_"
+_TSNE = f"{_MAP} kernel_ _map anchor_ exact_ kl_divergence_ n_iter_"
 _POINTS = "schema_ space_ points_ _factored"
 _NEIGHBORS = f"{_POINTS} _axes _index _one_way"
 _SCHEMA = "names by_name columns offsets scales left_out gaps"
 
 RECORDS = {
     "RFPHATE": _record(
-        RFPHATE, f"{_POTENTIALS} forest_ n_estimators_ oob_score_ chance_score_ task_"
+        RFPHATE, f"{_POTENTIALS} forest_ n_estimators_ oob_score_ chance_score_ task_ refined_"
     ),
     "PHATE": _record(PHATE, _POTENTIALS),
     "TSNE": _record(TSNE, _TSNE),
@@ -75,9 +78,9 @@ RECORDS = {
     "ForestKernel": _record(
         kernels.ForestKernel,
         "schema_ target_ forest_ oob_score_ _factored _flat _n_cells _read _proximities "
-        "_oob_counts _out_of_bag _predicted _shuffled _seed",
+        "_oob_counts _out_of_bag _predicted _shuffled _seed _leaf_weights",
     ),
-    "IsolationKernel": _record(kernels.IsolationKernel, f"{_POINTS} psi_ partitions_ _seed"),
+    "IsolationKernel": _record(kernels.IsolationKernel, f"{_POINTS} psi_ hubs_ partitions_ _seed"),
     "GaussianKernel": _record(kernels.GaussianKernel, f"{_NEIGHBORS} perplexity_"),
     "KNNKernel": _record(kernels.KNNKernel, _NEIGHBORS),
     "AdaptiveGaussianKernel": _record(kernels.AdaptiveGaussianKernel, f"{_NEIGHBORS} _widths"),
@@ -102,14 +105,17 @@ RECORDS = {
     "Encoder": _record(Encoder, "features by_name dtype missing codes_first"),
     "Factored": _record(Factored, "Q W"),
     "NeighborIndex": _record(NeighborIndex, "points pieces centres"),
-    "Partitions": _record(Partitions, "pool centres starts index"),
+    "Partitions": _record(Partitions, "pool centres starts index allowances"),
     "Landmarks": _record(Landmarks, "sizes pooled"),
     "Potential": _record(Potential, "kind sizes mean_first_step onward mean_last_step"),
     "PotentialMap": _record(PotentialMap, "t landmarks potential potentials squares points"),
+    "RefinedMap": _record(RefinedMap, "points predictions members ballot"),
+    "LeafMembers": _record(LeafMembers, "starts rows weights"),
+    "Ballot": _record(Ballot, "leaf_values baseline boosted width"),
     "TSNEMap": _record(TSNEMap, "points Z divergence"),
     "StepMean": _record(StepMean, "sums"),
     "KernelAxes": _record(KernelAxes, "cell_places centre"),
-    "Anchors": _record(Anchors, "space points weights coordinates"),
+    "Anchors": _record(LandmarkMDS, "space points weights coordinates"),
     "Inputs": _record(Inputs, "schema space limit centre factor spreads is_sparse"),
     "Recipe": _record(
         Recipe,

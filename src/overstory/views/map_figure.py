@@ -19,6 +19,8 @@ from overstory.views.colours import GRADIENT, Gradient, Level, colouring
 from overstory.views.figures import FAINT_INK, FRAME, HALO, shorten, style
 
 MOST_POINTS = 100_000
+#: Past this rank correlation, two columns colour a map alike.
+_REPEATS = 0.95
 # Sizes in inches.
 _SIDE, _KEY, _HEADING, _MARGIN, _TITLE = 4.0, 1.55, 0.5, 0.3, 0.85
 
@@ -36,6 +38,18 @@ class Panel:
     cells: Array | None = None
     #: Draw the rows outside `only` in grey, behind the rest.
     backdrop: bool = False
+
+
+def unlike(columns: list[pd.Series]) -> list[int]:
+    """Return the positions of the columns whose panels would not repeat an earlier one."""
+    step = 1 + len(columns[0]) // 5000 if columns else 1
+    some = pd.DataFrame({at: one.iloc[::step].array for at, one in enumerate(columns)})
+    alike = some.corr("spearman", numeric_only=True).abs() > _REPEATS
+    kept: list[int] = []
+    for at in some:
+        if at not in alike or not alike[at][alike.index.isin(kept)].any():
+            kept.append(at)
+    return kept
 
 
 def draw_map(points: Array, panels: list[Panel], title: str, subtitle: str) -> Figure:

@@ -1,0 +1,134 @@
+"""How much of what the forest knows the default map shows, and at what cost to its honesty."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial.distance import pdist
+from scipy.stats import spearmanr
+from sklearn.base import clone
+from sklearn.datasets import make_classification, make_friedman1
+from sklearn.metrics import accuracy_score, r2_score
+from sklearn.model_selection import cross_val_predict
+from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor, kneighbors_graph
+
+import overstory as ov
+from benchmarks.datasets import LABELLED, load, split
+from benchmarks.harness import header, row
+
+SEEDS = range(3)
+
+
+def _shape(points: np.ndarray, others: np.ndarray) -> float:
+    some = np.random.default_rng(0).permutation(len(points))[:2000]
+    return spearmanr(pdist(points[some]), pdist(others[some]))[0]
+
+
+def _scores(model: ov.RFPHATE, X: Any, y: Any, X_new: Any, y_new: Any) -> dict[str, float]:
+    """Fit a map, and return the accuracy or R² of its forest and of votes on it."""
+    points, placed = model.fit_transform(X, y), model.transform(X_new)
+    classify = model.task_ == "classification"
+    voter, score = (
+        (KNeighborsClassifier, accuracy_score) if classify else (KNeighborsRegressor, r2_score)
+    )
+    trees = model.kernel_.ensemble()
+    raw = trees.scores(trees.encode(X_new))
+    return {
+        "forest": score(y_new, trees.classes[raw.argmax(axis=1)] if classify else raw[:, 0]),
+        "held out": score(y_new, voter().fit(points, y).predict(placed)),
+        "wide": score(y_new, voter(int(len(y) ** 0.5)).fit(points, y).predict(placed)),
+        "training": score(y, voter().fit(points, y).predict(None)),
+    }
+
+
+def held_out(folder: Path) -> None:
+    """Accuracy or R² on a fifth of the rows, by a vote of 5 on the map. Defaults; mean of 3 seeds.
+
+    Shape is the rank correlation of the map's distances with the paper's map's, at its lowest too.
+    """
+    votes = "forest", "paper's map", "default map", "by √n", "training rows"
+    header("data", "refined", *votes, "shape", "lowest")
+    table = []
+    for name in LABELLED:
+        found = []
+        for seed in SEEDS:
+            parts = split(folder, name, seed)
+            model = ov.RFPHATE(random_state=seed)
+            paper = clone(model).set_params(refine=False)
+            ours = _scores(model, *parts)
+            plain = _scores(paper, *parts) if model.refined_ else ours
+            shape = _shape(model.embedding_, paper.embedding_) if model.refined_ else 1
+            forest, *on_the_map = ours.values()
+            found.append([model.refined_, forest, plain["held out"], *on_the_map, shape])
+        table.append(np.mean(found, axis=0)[1:])
+        cells = [f"{cell:.3f}" for cell in (*table[-1], np.min(found, axis=0)[-1])]
+        row(name, f"{sum(one[0] for one in found)} of 3", *cells)
+    row("mean", "", *(f"{cell:.3f}" for cell in np.mean(table, axis=0)), "")
+
+
+def generated(folder: Path) -> None:
+    """3,000 rows of 20 columns; mean of 3 seeds. The score is of √n neighbours, over 10 folds.
+
+    Middle is the share of rows within half the map's radius: 0.25 for a disc, and 0 for a ring.
+    Pieces are those of the graph of 10 neighbours on the map.
+    """
+    header("target", "refine", "refined", "score", "chance", "middle", "pieces")
+    for name in ("3 random classes", "a random number", "a smooth number"):
+        for refine in ("auto", True):
+            found = []
+            for seed in SEEDS:
+                X, y = make_friedman1(3000, 20, noise=1, random_state=seed)
+                rng, classify = np.random.default_rng(seed), "classes" in name
+                if "random" in name:
+                    y = rng.integers(3, size=len(y)) if classify else rng.normal(size=len(y))
+                model = ov.RFPHATE(refine=refine, random_state=seed)
+                points = model.fit_transform(X, y)
+                voter = (KNeighborsClassifier if classify else KNeighborsRegressor)(54)
+                guesses = cross_val_predict(voter, points, y, cv=10)
+                radii = np.linalg.norm(points - points.mean(axis=0), axis=1)
+                found.append(
+                    [
+                        model.refined_,
+                        (accuracy_score if classify else r2_score)(y, guesses),
+                        model.chance_score_,
+                        np.mean(radii < np.quantile(radii, 0.95) / 2),
+                        connected_components(kneighbors_graph(points, 10))[0],
+                    ]
+                )
+            refined, *cells = np.mean(found, axis=0)
+            row(name, refine, f"{round(3 * refined)} of 3", *(f"{cell:.3g}" for cell in cells))
+
+
+def boosters(folder: Path) -> None:
+    """Held-out accuracy of a booster / of 5 neighbours on its map. Mean of 3 seeds."""
+    from lightgbm import LGBMClassifier
+    from xgboost import XGBClassifier
+
+    header("data", "library", "30 rounds", "300 rounds")
+    for name in ("landsat", "letter", "overlapping"):
+        if name == "overlapping":
+            X, y = make_classification(
+                6000, 30, n_informative=10, n_classes=5, flip_y=0.05, random_state=1
+            )
+        else:
+            X, y = load(folder, name)
+        X, y = np.asarray(X, float), pd.factorize(y)[0]
+        for library, booster in (
+            ("XGBoost", XGBClassifier()),
+            ("LightGBM", LGBMClassifier(verbose=-1)),
+        ):
+            cells = []
+            for rounds in (30, 300):
+                found = []
+                for seed in SEEDS:
+                    held = np.random.default_rng(seed).permutation(len(y)) < len(y) // 5
+                    forest = clone(booster).set_params(n_estimators=rounds)
+                    model = ov.RFPHATE(forest=forest, random_state=seed)
+                    found.append(_scores(model, X[~held], y[~held], X[held], y[held]))
+                cells.append("{forest:.3f} / {held out:.3f}".format(**pd.DataFrame(found).mean()))
+            row(name, library, *cells)
+
+
+TABLES = {table.__name__: table for table in (held_out, generated, boosters)}

@@ -1,0 +1,126 @@
+"""What the trees say of each row, and how alike that makes two rows."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from overstory.arrays import Array, Sparse
+from overstory.forests.ensemble import Ensemble
+from overstory.parallel import compiled, over_blocks
+
+_CLASSES_KEPT = 4
+#: A class counts as its share of the vote, over the winner's, to this power.
+_SHARPNESS = 4
+#: Positions among the classes are 1 apart, so at this width two classes are never alike.
+_CLASS_WIDTH = 0.01
+#: Two numbers are alike within this share of the trees' own typical error.
+_NUMBER_WIDTH = 0.5
+
+
+class Votes(NamedTuple):
+    """Each row's leading classes, best first, or its one number. The first has strength 1."""
+
+    values: Array
+    strengths: Array
+    width: float
+
+    @property
+    def predictions(self) -> Array:
+        return np.ascontiguousarray(self.values[:, 0])
+
+    def likeness(self, predictions: Array, others: Array) -> Array:
+        """Return, from 0 to 1, how far each row's vote backs the `predictions` of its `others`."""
+        found = np.empty(others.shape, np.float32)
+
+        def weigh(rows: slice) -> None:
+            own = self.values[rows], self.strengths[rows]
+            _likeness(*own, 1 / self.width, predictions, others[rows], found[rows])
+
+        over_blocks(weigh, len(found), 4096)
+        return found
+
+
+@dataclass(frozen=True)
+class Ballot:
+    """A row's scores are `baseline` plus the mean `leaf_values` of its leaves.
+
+    They are shares of the classes, their logarithms if `boosted`, or one number of any scale.
+    """
+
+    leaf_values: Sparse
+    baseline: Array
+    boosted: bool
+    width: float
+
+    @classmethod
+    def of(cls, ensemble: Ensemble) -> "Ballot":
+        values = ensemble.leaf_values * len(ensemble.flat.roots)
+        baseline = np.zeros(values.shape[1])
+        if ensemble.classes is None:
+            values = values - np.median(values)
+            values = values / (np.abs(values).max() or 1)
+        else:
+            baseline += ensemble.baseline
+        table = sparse.csr_array(values, dtype=np.float32)
+        return cls(table, baseline.astype(np.float32), ensemble.boosted, _CLASS_WIDTH)
+
+    def scaled_to(self, predictions: Array, truth: Array) -> "Ballot":
+        """Return the ballot of a numeric target, given what it says of the labelled rows."""
+        if (spread := predictions.std(dtype=float)) == 0:
+            return self
+        unexplained = max(1 - np.corrcoef(predictions, truth)[0, 1] ** 2, 0.01)
+        return replace(self, width=float(_NUMBER_WIDTH * spread * unexplained**0.5))
+
+    def votes(self, leaves: Array, in_bag: Array) -> Votes:
+        """Return the vote of the trees whose `in_bag` is 0. With no rows there, all trees vote."""
+        table = self.leaf_values.indptr, self.leaf_values.indices, self.leaf_values.data
+        n_outputs = len(self.baseline)
+        values = np.empty((len(leaves), min(n_outputs, _CLASSES_KEPT)), np.float32)
+        strengths = np.ones_like(values)
+
+        def count(rows: slice) -> None:
+            scores = np.zeros((rows.stop - rows.start, n_outputs), np.float32)
+            _mean_values(table, leaves[rows], in_bag[rows], scores)
+            scores += self.baseline
+            if n_outputs == 1:
+                values[rows] = scores
+                return
+            values[rows] = leading = np.argsort(-scores, kind="stable")[:, :_CLASSES_KEPT]
+            top = np.take_along_axis(scores, leading, 1)
+            shares = np.exp(top - top[:, :1]) if self.boosted else top / top[:, :1]
+            strengths[rows] = np.maximum(shares, 1e-3) ** _SHARPNESS
+
+        over_blocks(count, len(leaves), 1024)
+        return Votes(values, strengths, self.width)
+
+
+@compiled
+def _mean_values(
+    table: tuple[Array, Array, Array], leaves: Array, in_bag: Array, scores: Array
+) -> None:
+    starts, outputs, values = table
+    for row in range(len(leaves)):
+        n_trees = 0
+        for tree in range(leaves.shape[1]):
+            if len(in_bag) == 0 or in_bag[row, tree] == 0:
+                leaf, n_trees = leaves[row, tree], n_trees + 1
+                for at in range(np.uint64(starts[leaf]), np.uint64(starts[leaf + 1])):
+                    scores[row, outputs[at]] += values[at]
+        for output in range(scores.shape[1]):
+            scores[row, output] /= n_trees
+
+
+@compiled
+def _likeness(
+    values: Array, strengths: Array, rate: float, predictions: Array, others: Array, out: Array
+) -> None:
+    for row in range(len(out)):
+        for at in range(out.shape[1]):
+            theirs, total = predictions[np.uint32(others[row, at])], np.float32(1e-6)
+            for rank in range(values.shape[1]):
+                apart = (values[row, rank] - theirs) * np.float32(rate)
+                fall = np.float32(1) + apart * apart
+                total += strengths[row, rank] / (fall * fall)
+            out[row, at] = total

@@ -1,0 +1,135 @@
+"""RF-PHATE's map, with its detail sorted out by what the trees say of rows that they never saw.
+
+Each row is drawn to two kinds of partner: rows in its out-of-bag leaves, as far as its vote backs
+their predictions, and peers, rows of like prediction that the first map already shows well. No
+row is drawn to those that picked it, since a row is picked for its own label.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.stats import mode
+
+from overstory.arrays import Array, Sparse
+from overstory.forests.votes import Ballot, Votes
+from overstory.kernels.forest import ForestKernel
+from overstory.kernels.leaf_mates import LeafMembers
+from overstory.layouts import refinement
+from overstory.layouts.anchor import ShapeGauge
+from overstory.layouts.modes import modes
+from overstory.layouts.neighbors import map_neighbors
+from overstory.layouts.peers import draw_peers
+
+MOST_DIMENSIONS = 3
+_NEIGHBORS = 10
+_PLACING_MATES = 64
+#: The share of a row's pull that goes to its peers, and not to its leaf-mates.
+_PEER_SHARE = 0.35
+_LOOSEST_HOLD = 0.02
+_ROWS_JUDGED = 10_000
+#: A clear gain in accuracy or R² is over this, and over so many of its standard errors.
+_LEAST_GAIN, _STANDARD_ERRORS = 0.005, 1.65
+_LEAST_SHAPE = 0.87
+
+
+@dataclass(frozen=True)
+class RefinedMap:
+    """The training rows' `points` and `predictions`, and the leaves that they are in."""
+
+    points: Array
+    predictions: Array
+    members: LeafMembers
+    ballot: Ballot
+
+    def place(self, leaves: Array) -> Array:
+        """Put each new row where its leaf-mates of like prediction are thickest."""
+        no_bags = np.empty((0, leaves.shape[1]), np.uint8)
+        mates = self.members.draw(leaves, no_bags, _PLACING_MATES)
+        weights = self.ballot.votes(leaves, no_bags).likeness(self.predictions, mates)
+        return modes(self.points, mates, weights)
+
+
+def refine_map(kernel: ForestKernel, points: Array, always: bool, seed: int) -> RefinedMap | None:
+    """Return the refined form of a forest's map; unless `always`, only if it is clearly better."""
+    leaves, in_bag = kernel.training_leaves()
+    ensemble, labelled = kernel.ensemble(), kernel.target_.labelled
+    ballot, truth = Ballot.of(ensemble), kernel.truth()
+    votes = ballot.votes(leaves, in_bag)
+    if ensemble.classes is None:
+        ballot = ballot.scaled_to(votes.predictions[labelled], truth)
+        votes = votes._replace(width=ballot.width)
+
+    start = refinement.as_start(points, seed)
+    judge = _Judge(truth, ensemble.classes is not None, seed)
+    if not always:
+        before, forest = judge.of_map(start[labelled]), judge.of(votes.predictions[labelled])
+        # With a forest at chance there is nothing to show, whatever the map's neighbours say.
+        if not _is_clear(judge.of_guess() - forest, 3) or (before - forest).mean() <= _LEAST_GAIN:
+            return None
+
+    members = kernel.leaf_members()
+    mates = members.draw(leaves, in_bag, int(np.clip(1_000_000 // len(leaves), 32, 96)))
+    shown = _shown_well(start, votes)
+    P = _partners(votes, mates, draw_peers(start, votes, shown, seed))
+    refined = refinement.refine(P, start, _LOOSEST_HOLD + shown / shown.mean(), seed)
+    if always or (
+        _is_clear(before - judge.of_map(refined[labelled]), _STANDARD_ERRORS)
+        and ShapeGauge(points, seed + 1)(refined) >= _LEAST_SHAPE
+    ):
+        return RefinedMap(refined, votes.predictions, members, ballot)
+    return None
+
+
+def _shown_well(points: Array, votes: Votes) -> Array:
+    """Return how far each row's vote backs the predictions of the rows around it on the map."""
+    around = map_neighbors(points, np.arange(len(points)), min(_NEIGHBORS, len(points) - 1))
+    broad = votes._replace(width=4 * votes.width)
+    return broad.likeness(votes.predictions, around.astype(np.int32)).mean(axis=1)
+
+
+def _partners(votes: Votes, mates: Array, peers: Array) -> Sparse:
+    """Return P, in which every row has the same weight to give to its mates and its peers."""
+    n_rows = len(mates)
+    weights = votes.likeness(votes.predictions, mates)
+    weights *= (1 - _PEER_SHARE) / weights.sum(axis=1, keepdims=True)
+    weights = (
+        np.hstack([weights, np.full(peers.shape, _PEER_SHARE / peers.shape[1], np.float32)])
+        / n_rows
+    )
+    starts = np.arange(0, weights.size + 1, weights.shape[1], dtype=np.int32)
+    return sparse.csr_array(
+        (weights.ravel(), np.hstack([mates, peers]).ravel(), starts), (n_rows, n_rows)
+    )
+
+
+class _Judge:
+    """Gives the losses of some labelled rows, whose mean is 1 less the accuracy or R²."""
+
+    def __init__(self, truth: Array, classify: bool, seed: int) -> None:
+        self.truth, self.classify = truth, classify
+        self.rows = np.random.default_rng(seed).permutation(len(truth))[:_ROWS_JUDGED]
+
+    def of(self, predictions: Array) -> Array:
+        if not self.classify and predictions.std() > 0:  # a ballot's numbers have their own scale
+            slope, intercept = np.polyfit(predictions.astype(float), self.truth, 1)
+            predictions = intercept + max(slope, 0) * predictions
+        return self._losses(predictions[self.rows])
+
+    def of_guess(self) -> Array:
+        return self._losses(self._pooled(self.truth[None]))
+
+    def of_map(self, points: Array) -> Array:
+        around = map_neighbors(points, self.rows, min(_NEIGHBORS, int(np.sqrt(len(points)))))
+        return self._losses(self._pooled(self.truth[around]))
+
+    def _pooled(self, values: Array) -> Array:
+        return mode(values, axis=1).mode if self.classify else values.mean(axis=1)
+
+    def _losses(self, guesses: Array) -> Array:
+        misses = guesses - self.truth[self.rows]
+        return (misses != 0) * 1.0 if self.classify else misses**2 / self.truth.var()
+
+
+def _is_clear(gains: Array, standard_errors: float) -> bool:
+    return gains.mean() > max(_LEAST_GAIN, standard_errors * gains.std() / np.sqrt(len(gains)))

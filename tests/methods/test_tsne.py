@@ -3,6 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from scipy.linalg import block_diag
+from scipy.spatial.distance import pdist
 from sklearn.datasets import load_digits, make_blobs
 from sklearn.manifold import TSNE as PlainTSNE
 
@@ -110,3 +111,12 @@ def test_hubs_do_not_defeat_the_default(rng):
     assert model.kernel_.hubs_
     assert quality.variable_preservation(points[:1000], np.arange(1000) // 500) < 0.01
     assert np.linalg.norm(shared - (one + other) / 2) < 0.35 * np.linalg.norm(one - other)
+
+
+def test_the_origin_lies_where_three_subspace_clusters_meet(rng):
+    """Table 1 of the Isolation t-SNE paper. The origin is one hub, which does no harm."""
+    shapes = ((0, 1), (0, 4), (0, 9), (400, 16), (500, 25))
+    X = np.vstack([block_diag(*(rng.normal(*shape, (250, 10)) for shape in shapes)), np.zeros(50)])
+    points = ov.IsolationTSNE().fit_transform(X)
+    centres = points[:750].reshape(3, 250, 2).mean(axis=1)
+    assert np.linalg.norm(points[-1] - centres.mean(axis=0)) < 0.15 * pdist(centres).mean()

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from typing import Any
 
@@ -19,6 +19,7 @@ from overstory.methods.named import METHODS, make
 from overstory.reports import findings, neighbors
 from overstory.tables import stream
 from overstory.tables.frames import Columns, as_table
+from overstory.tables.groups import folds_of, groups_of, read_groups, with_copies
 from overstory.tables.sampling import fair_sample, hold_out
 from overstory.tables.schema import fit_schema
 from overstory.tables.space import Scale, fit_space
@@ -73,6 +74,7 @@ def compare(
     X: Table,
     y: Any = None,
     *,
+    groups: Any = None,
     methods: Sequence[str] | None = None,
     reducers: Mapping[str, Any] | None = None,
     supervised: Collection[str] = (),
@@ -87,6 +89,7 @@ def compare(
 
     Parameters
     ----------
+    groups : each row's subject. A subject's rows, and exact copies, are held out together.
     methods : names, as for `overstory map --method`
         By default, all that apply. PCA is always there, as a baseline.
     reducers : more estimators, by name, such as `{"UMAP": umap.UMAP()}`
@@ -97,6 +100,7 @@ def compare(
     whole = as_table(X)
     target = None if y is None else read_target(y, whole.shape[0], task)
     rows = fair_sample(whole.shape[0], max_rows, target, random_state)
+    named = groups_of(read_groups(groups, whole.shape[0]), rows)
     table, notes = stream.rows_of(whole, rows), []
     if len(rows) < whole.shape[0]:
         notes.append(f"A random {len(rows):,} of the {whole.shape[0]:,} rows took part.")
@@ -109,7 +113,9 @@ def compare(
     with errors.recorded() as said, progress.shown(verbose):
         schema, matrix = fit_schema(table)
         numbers = fit_space(schema, matrix, scale, "euclidean")[1]
-        held = _split(len(rows), target, random_state)
+        named = with_copies(named, matrix, target)
+        target = target and replace(target, groups=named)
+        held = _split(len(rows), target, named, random_state)
         maps, found, kept = {}, {}, {}
         for name, model in models.items():
             ours = isinstance(model, MapEstimator)
@@ -169,9 +175,11 @@ def _contestants(
     return models | {"pca": PCA(2, random_state=settings["random_state"])}
 
 
-def _split(n_rows: int, target: Target | None, seed: int) -> Array:
+def _split(n_rows: int, target: Target | None, groups: Array | None, seed: int) -> Array:
     if target is not None:
         return hold_out(target, seed)
+    if groups is not None and groups.any():
+        return folds_of(groups, 5, seed) == 0
     return np.random.default_rng(seed).permutation(n_rows) < n_rows // 5
 
 
@@ -188,7 +196,7 @@ def _run(
         return np.asarray(model.fit_transform(rows), float), time.perf_counter() - start
     learning, labels = np.flatnonzero(~held), []
     if target is not None and isinstance(model, MapEstimator):
-        labels = [target.as_column().iloc[learning]]
+        labels = [target.as_column().iloc[learning], groups_of(target.groups, learning)]
     elif target is not None:
         learning, labels = (
             np.flatnonzero(target.labelled & ~held),
@@ -209,8 +217,9 @@ def _scores(
 ) -> dict[str, float]:
     scores = {}
     if target is not None:
-        votes = findings.vote_scores(points[target.labelled], target, held[target.labelled])
-        scores = {"held_out_score": votes[1], "training_score": votes[0]}
+        learnt = target.labelled & ~held
+        scores["held_out_score"] = findings.held_out_score(points, target, learnt, held)
+        scores["training_score"] = findings.training_score(points, target, learnt)
     with parallel.threads(-1):
         order = quality.distance_rank_correlation(rows, points, max_rows=_ROWS_RANKED)
     return scores | {"neighbors_kept": float(kept.mean()), "distance_rank_correlation": order}

@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from overstory import errors
-from overstory.arrays import Array, Matrix, Table
+from overstory.arrays import Matrix, Table
 from overstory.errors import InputError, listing
 from overstory.kernels.precomputed import PrecomputedKernel
 from overstory.methods.base import MapEstimator
@@ -16,6 +16,7 @@ from overstory.reports.mapped import Mapped
 from overstory.reports.report import report_on
 from overstory.tables import stream
 from overstory.tables.frames import Columns, as_table, stack
+from overstory.tables.groups import grouped
 from overstory.tables.sampling import fair_sample
 from overstory.tables.target import Target, as_series, read_target
 from overstory.views.explorer.page import Page
@@ -78,7 +79,7 @@ def explore(
     with errors.recorded() as said:
         _doubt_order(model, features)
         mapped = Mapped(
-            model, features, Columns(features), points, _target(model, labels, points), held_out
+            model, features, Columns(features), points, _target(model, labels, features), held_out
         )
         content = content_of(mapped, report_on(mapped))
     content.title, content.warnings = title, [*model._warnings, *said]
@@ -94,9 +95,18 @@ def _labels(table: pd.DataFrame | Matrix, target: Any) -> pd.Series | None:
     return columns[target]
 
 
-def _target(model: MapEstimator, labels: pd.Series | None, points: Array) -> Target | None:
-    task = model._target.task if model._target else "auto"
-    return None if labels is None else read_target(labels, len(points), task)
+def _target(model: MapEstimator, labels: pd.Series | None, features: Table) -> Target | None:
+    if labels is None:
+        return None
+    own, n_rows = model._target, features.shape[0]
+    # New rows have no group's name, but may be copies.
+    names = (
+        None if own is None or own.groups is None else pd.Series(own.groups).reindex(range(n_rows))
+    )
+    target = read_target(labels, n_rows, own.task if own else "auto")
+    if isinstance(getattr(model, "kernel_", None), PrecomputedKernel):
+        return target
+    return grouped(target, features, names)
 
 
 def _doubt_order(model: MapEstimator, features: pd.DataFrame | Matrix) -> None:

@@ -10,7 +10,7 @@ import math
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
@@ -29,7 +29,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
-_width: ContextVar[int] = ContextVar("width", default=1)
+_width: ContextVar[int] = ContextVar("width")
 
 _OPTIONS = {
     "nogil": True,
@@ -39,6 +39,7 @@ _OPTIONS = {
     # Counting references to arrays costs more than walking a tree. Without it a loop cannot
     # allocate, so callers pass in the output and any scratch space.
     "_nrt": False,
+    "no_cfunc_wrapper": True,
 }
 
 
@@ -51,8 +52,8 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a helper into each loop that calls it."""
-    return numba.njit(forceinline=True, **_OPTIONS)(function)
+    """Compile a helper into each loop that calls it. Python cannot call it."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 @cache
@@ -76,6 +77,11 @@ def threads(n_jobs: int | None) -> Iterator[None]:
             pool.shutdown(cancel_futures=True)
 
 
+def threads_unless_set() -> AbstractContextManager[None]:
+    """As `threads` with every core, unless the caller has already chosen."""
+    return nullcontext() if _width.get(None) else threads(-1)
+
+
 def each(
     work: Callable[[Item], Result], items: Iterable[Item], title: str | None = None
 ) -> list[Result]:
@@ -93,7 +99,7 @@ def each(
 
 def width() -> int:
     """Return the number of threads at hand."""
-    return _width.get()
+    return _width.get(1)
 
 
 def submit(work: Callable[..., Result], *arguments: Any) -> Future[Result]:

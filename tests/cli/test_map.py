@@ -176,3 +176,24 @@ def test_the_summary_says_whether_the_map_is_the_papers():
 def test_refine_and_anchor_are_refused_where_they_do_not_apply(flags, cause):
     result = run(f"map people.csv {flags}")
     assert (result.exit_code, cause in result.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("options", ["", "--sample 600", "--method tsne"])
+def test_every_score_follows_the_groups(rng, options):
+    subjects = np.arange(900) // 6
+    X = rng.normal(size=(150, 8))[subjects] + rng.normal(size=(900, 8)) / 10
+    table = (
+        pd.DataFrame(X).add_prefix("x").assign(who=subjects, y=rng.integers(2, size=150)[subjects])
+    )
+    table.to_csv("visits.csv", index=False)
+    alone, grouped = (
+        json.loads(run(f"map visits.csv --target y {options} {flag} --out a.csv --json").stdout)
+        for flag in ("--drop who", "--group WHO")
+    )
+    assert grouped["left_out"] == {"who": "names the groups"}
+    assert alone["map_score"] > 0.75 > 0.65 > max(grouped["map_score"], grouped.get("oob_score", 0))
+    assert grouped.get("held_out_rows", 0) < 20
+
+
+def test_a_group_column_that_never_repeats_gets_a_warning():
+    assert "groups nothing" in summary("people.csv --target outcome --group name")["warnings"][0]

@@ -100,6 +100,35 @@ def test_a_worker_that_is_killed_midway_changes_nothing(client, table, tmp_path)
     assert int(mark.read_text()) in pids
 
 
+def test_a_worker_that_is_killed_while_trees_grow_changes_nothing(client, table, tmp_path):
+    X, y, groups = table.filter(like="x").to_numpy(), table["kind"], np.arange(1200) // 3
+    mark = tmp_path / "killed"
+
+    def die_on_the_third_task():
+        from overstory.forests.hist import forest
+
+        calls, grower = [], forest.Grower
+
+        def fatal_once(*arguments):
+            calls.append(1)
+            if len(calls) == 3 and not mark.exists():
+                mark.touch()
+                os.kill(os.getpid(), signal.SIGKILL)
+            return grower(*arguments)
+
+        forest.Grower = fatal_once
+
+    client.wait_for_workers(2)
+    client.run(die_on_the_third_task)
+    spread, alone = (
+        ov.RFPHATE(n_estimators=40, refine=True).fit(rows, y, groups)
+        for rows in (da.from_array(X, (200, 4)), X)
+    )
+    assert mark.exists()
+    np.testing.assert_array_equal(spread.embedding_, alone.embedding_)
+    np.testing.assert_array_equal(spread.transform(da.from_array(X, (200, 4))), alone.transform(X))
+
+
 def test_work_that_a_dead_worker_had_finished_is_not_done_again(client, tmp_path):
     def work(number):
         if len((tmp_path / "done").read_text().split()) >= 6 and not (tmp_path / "killed").exists():

@@ -33,3 +33,14 @@ def test_a_threshold_between_adjacent_floats():
 def test_a_tree_of_one_leaf():
     X = np.zeros((4, 1), np.float32)
     assert not nodes_reached(RandomForestClassifier(2).fit(X, [0, 1, 0, 1]), X).any()
+
+
+def test_the_packed_walk_finds_the_same_leaves(rng, monkeypatch):
+    X = rng.normal(size=(5000, 4)).astype(np.float32)
+    X[rng.random(X.shape) < 0.1] = np.nan
+    y = np.arange(len(X)) < 2  # so that some trees are a single leaf
+    forest = flatten(RandomForestClassifier(37, random_state=0).fit(X[:300], y[:300]))
+    expected = find_leaves(forest, X)
+    monkeypatch.setattr("overstory.forests.flat._WORTH_PACKING", 0)
+    assert (forest.feature[forest.roots] < 0).any()
+    np.testing.assert_array_equal(find_leaves(forest, X), expected)

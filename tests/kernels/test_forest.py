@@ -7,7 +7,7 @@ from sklearn.linear_model import LogisticRegression
 
 import overstory as ov
 from overstory.forests.flat import find_leaves, flatten
-from overstory.forests.out_of_bag import bag_counts
+from overstory.forests.library import bag_counts
 from overstory.kernels import ForestKernel, proximities
 from tests import references
 

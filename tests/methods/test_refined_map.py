@@ -9,6 +9,9 @@ from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor, kneighb
 
 import overstory as ov
 from overstory.quality import variable_preservation
+from overstory.reports.mapped import Mapped
+from overstory.reports.report import report_on
+from overstory.tables.frames import Columns
 from tests.awkward import AWKWARD
 
 X, y = load_digits(return_X_y=True)
@@ -48,10 +51,6 @@ def test_a_new_rows_place_is_its_own(digits, tmp_path):
 
 
 def test_the_page_says_which_map_was_drawn(digits):
-    from overstory.reports.mapped import Mapped
-    from overstory.reports.report import report_on
-    from overstory.tables.frames import Columns
-
     paper = ov.RFPHATE(n_estimators=30, refine=False, n_landmarks=50).fit(X[known], y[known])
     said = []
     for model in (digits, paper):

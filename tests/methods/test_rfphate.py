@@ -58,9 +58,9 @@ def test_the_landmark_path_is_close_to_algorithm_1(proximity):
 
 def test_large_data_never_holds_a_square_array():
     X, y = make_blobs(12_000, centers=2, n_features=3, cluster_std=0.3, random_state=0)
-    ov.RFPHATE(n_estimators=30, n_landmarks=20).fit(X[:100], y[:100])  # compile first
+    ov.RFPHATE(n_estimators=35, n_landmarks=20).fit(X[:100], y[:100])  # compile first
     tracemalloc.start()
-    ov.RFPHATE(n_estimators=30).fit(X, y)
+    ov.RFPHATE(n_estimators=35).fit(X, y)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < len(X) ** 2 / 2

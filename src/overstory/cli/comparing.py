@@ -19,6 +19,7 @@ def run_compare(request: CompareRequest, warned: list[str]) -> Summary:
     found = compare(
         loaded.features,
         loaded.labels,
+        groups=loaded.groups,
         methods=request.method or None,
         task=request.task,
         scale=scale,

@@ -12,6 +12,7 @@ from overstory.cli.summary import Summary
 from overstory.cli.workplace import opened
 from overstory.errors import InputError
 from overstory.files.write import write_table
+from overstory.forests.defaults import default_settings
 from overstory.forests.paths import ForestPaths, forest_paths
 from overstory.kernels.forest import ForestKernel
 from overstory.methods.named import METHODS
@@ -31,16 +32,23 @@ def run_paths(request: PathsRequest, warned: list[str]) -> Summary:
         target = loaded.require_target("paths")
         if target.classes is None and (request.by_class or request.view == "prototypes"):
             raise InputError(f"'{target.name}' holds numbers, so there are no classes to show.")
-        features, labels = loaded.some(fair_sample(loaded.n_rows, most, target, request.seed))
+        features, labels, groups = loaded.some(
+            fair_sample(loaded.n_rows, most, target, request.seed)
+        )
         forest = ForestKernel(
             request.trees or "auto",
             max_features=request.per_split or "auto",
             task=target.task,
             n_jobs=request.jobs or -1,
             random_state=request.seed,
-        ).fit(features, labels)
+        ).fit(features, labels, groups)
     announce(request, loaded, forest.schema_)
-    settings = {"trees": forest.n_trees_, "per split": forest.forest_.max_features}
+    settings = {
+        "trees": forest.n_trees_,
+        "per split": default_settings(
+            forest.target_, len(forest.schema_.columns), forest.n_trees_, forest.max_features
+        ).per_split,
+    }
     report = Report("Random forest", settings | {"seed": request.seed}, supervised=True)
     if forest.n_rows < place.n_rows:
         report.verdicts.append(("Fitted on", f"a random {forest.n_rows:,} rows"))

@@ -12,11 +12,12 @@ from overstory import progress
 from overstory.arrays import Array, Matrix
 from overstory.cli.console import notice, printable
 from overstory.cli.request import ANNDATA, Request
-from overstory.errors import InputError, listing
+from overstory.errors import InputError, listing, warn
 from overstory.files import annotated
 from overstory.files.read import Options, Saved, date_formats, interpret, read_saved
 from overstory.tables import stream
 from overstory.tables.frames import Columns
+from overstory.tables.groups import read_groups
 from overstory.tables.names import bare
 from overstory.tables.schema import Schema
 from overstory.tables.target import Target, read_target
@@ -34,6 +35,7 @@ class Loaded:
     columns: Columns
     labels: pd.Series | None
     target: Target | None
+    groups: pd.Series | None
     dropped: list[str]
     hidden: list[str]
     dates: dict[str, str]
@@ -49,12 +51,14 @@ class Loaded:
         """Single-cell data comes normalised, and principal components carry their own weights."""
         return "range" if self.cells is None else "none"
 
-    def some(self, rows: Array) -> tuple[Any, pd.Series | None]:
-        """Return the features and labels of some rows."""
+    def some(self, rows: Array) -> tuple[Any, pd.Series | None, pd.Series | None]:
+        """Return the features, labels and groups of some rows."""
         if len(rows) == self.n_rows:
-            return self.features, self.labels
-        labels = None if self.labels is None else self.labels.iloc[rows]
-        return stream.rows_of(self.features, rows), labels
+            return self.features, self.labels, self.groups
+        labels, groups = (
+            None if one is None else one.iloc[rows] for one in (self.labels, self.groups)
+        )
+        return stream.rows_of(self.features, rows), labels, groups
 
     def only(self, rows: Array) -> "Loaded":
         """Return the same with the columns cut to some rows, for a page of those rows."""
@@ -95,18 +99,37 @@ def part(request: Request, file: Saved, positions: Array | None = None) -> Loade
     dropped = [find_column(one, names, "--drop") for one in request.drop]
     if name in dropped:
         raise InputError(f"'{name}' is the target, so it cannot be dropped.")
-    dates = date_formats(saved, request.day_first, dropped)
+    group = None if request.group is None else find_column(request.group, names, "--group")
+    if group is not None and group == name:
+        raise InputError(f"'{name}' is the target, so it cannot also name the groups.")
+    dates = date_formats(saved, request.day_first, [*dropped, *([] if group is None else [group])])
     table = interpret(saved, dates)
     columns = Columns(table, *beside)
-    unread = [*dropped, *([] if name is None else [name])]
+    unread = [*dropped, *(one for one in (name, group) if one is not None and one not in dropped)]
     features = stream.without(table if matrix is None else matrix, unread)
     for one in request.keep:
         _keep(features, find_column(one, Columns(features).names, "--keep"))
     labels = None if name is None else columns[name]
     target = None if labels is None else read_target(labels, len(table), request.task)
     hidden = [find_column(one, names, "--hide") for one in request.hide]
+    groups = None if group is None else columns[group]
+    if groups is not None and read_groups(groups, len(groups)) is None:
+        warn(
+            f"--group: no two rows have the same '{group}', so it groups nothing. "
+            "Name a column that repeats for each subject."
+        )
     return Loaded(
-        saved, features, columns, labels, target, dropped, hidden, dates, file.cells, positions
+        saved,
+        features,
+        columns,
+        labels,
+        target,
+        groups,
+        dropped,
+        hidden,
+        dates,
+        file.cells,
+        positions,
     )
 
 

@@ -1,5 +1,6 @@
 """`overstory map`: read the table, fit, and write what was asked for."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from overstory.reports.mapped import Mapped
 from overstory.reports.report import Report, report_on
 from overstory.store.archive import save
 from overstory.tables import stream
+from overstory.tables.groups import grouped, groups_of
 from overstory.tables.sampling import fair_sample, hold_out
 from overstory.tables.target import read_target
 from overstory.views.explorer.single import content_of
@@ -75,13 +77,15 @@ def _fit(request: MapRequest, loaded: Loaded, most: int) -> tuple[Mapped, int]:
         notice(
             f"Fitting on a random {len(rows):,} of the {loaded.n_rows:,} rows. To change: --sample."
         )
-    features, labels = loaded.some(rows)
+    features, labels, groups = loaded.some(rows)
+    target = target and grouped(target, loaded.features, loaded.groups)
     if request.method == "centroid-encoder" and target and labels is not None and not len(rest):
         held_out = hold_out(target, request.seed)
         labels = labels.mask(held_out)
-    model.fit(features, labels if supervised else None)
+    model.fit(features, labels if supervised else None, groups)
     if target is not None and not supervised:  # so that a saved map keeps its colours
-        model._target = read_target(labels, len(rows), target.task)
+        own = read_target(labels, len(rows), target.task)
+        model._target = replace(own, groups=groups_of(target.groups, rows))
 
     points = np.empty((loaded.n_rows, request.dims))
     points[rows] = model.embedding_

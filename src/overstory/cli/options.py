@@ -24,6 +24,12 @@ File = Annotated[
 Target = Annotated[
     str | None, Option(metavar="COL", help="The column of classes or numbers to explain.")
 ]
+Group = Annotated[
+    str | None,
+    Option(
+        metavar="COL", help="The column that names each row's subject, whose rows stay together."
+    ),
+]
 Drop = Annotated[
     list[str] | None, Option(metavar="COL", help="Leave a column out of the fit. Repeatable.")
 ]

@@ -47,6 +47,7 @@ class Request:
     file: Path
     out: tuple[Path, ...] = ()
     target: str | None = None
+    group: str | None = None
     drop: tuple[str, ...] = ()
     keep: tuple[str, ...] = ()
     hide: tuple[str, ...] = ()

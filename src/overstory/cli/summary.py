@@ -35,6 +35,8 @@ class Summary:
     def add_table(self, verb: str, file: Path, loaded: Loaded, schema: Schema, n_rows: int) -> None:
         used, target = [column.name for column in schema.columns], loaded.target
         left_out = dict.fromkeys(loaded.dropped, "dropped") | schema.left_out
+        if loaded.groups is not None:
+            left_out[str(loaded.groups.name)] = "names the groups"
         size = f"{n_rows:,} rows by {len(used):,} columns of {file}"
         self.add(verb, size, file=str(file), rows=n_rows, columns_used=used, left_out=left_out)
         by_reason: dict[str, list[str]] = {}

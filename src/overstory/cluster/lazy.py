@@ -44,6 +44,7 @@ class Sample:
 
     table: Table
     labels: pd.Series | None
+    groups: pd.Series | None
     rows: list[Array]
     lengths: list[int]
 
@@ -53,7 +54,7 @@ class Sample:
         return np.concatenate([start + own for start, own in zip(starts, self.rows, strict=True)])
 
 
-def draw(X: Any, y: Any, most: int, seed: int) -> Sample:
+def draw(X: Any, y: Any, most: int, seed: int, groups: Any = None) -> Sample:
     """Bring a fair sample of a Dask collection to this process."""
     from dask import delayed
 
@@ -66,16 +67,23 @@ def draw(X: Any, y: Any, most: int, seed: int) -> Sample:
         lengths = compute(list(map(delayed(_length), parts)), "Counting rows")
     else:
         lengths = list(X.chunks[0])
-    labels = None if y is None else _aligned(y, lengths)
+    labels = None if y is None else _aligned(y, lengths, "y")
+    names = None if groups is None else _aligned(groups, lengths, "groups")
     if not sparse.issparse(X._meta):
         most = min(most, max(_MOST_CELLS // X.shape[1], 10_000))
     rows = choose(lengths, labels, most, seed)
     wanted = [at for at, own in enumerate(rows) if len(own)]
     if not wanted:
         raise InputError("There are no rows.")
-    tasks = [delayed(_take)(parts[at], labels and labels[at], rows[at]) for at in wanted]
-    tables, targets = zip(*compute(tasks, "Drawing a sample"), strict=True)
-    return Sample(_joined(tables), labels and pd.concat(targets, ignore_index=True), rows, lengths)
+    tasks = [
+        delayed(_take)(parts[at], rows[at], labels and labels[at], names and names[at])
+        for at in wanted
+    ]
+    tables, *columns = zip(*compute(tasks, "Drawing a sample"), strict=True)
+    targets, subjects = (
+        None if one[0] is None else pd.concat(one, ignore_index=True) for one in columns
+    )
+    return Sample(_joined(tables), targets, subjects, rows, lengths)
 
 
 def _joined(tables: tuple[Any, ...]) -> Table:
@@ -84,13 +92,13 @@ def _joined(tables: tuple[Any, ...]) -> Table:
     return np.vstack(tables) if isinstance(tables[0], np.ndarray) else reduce(stack, tables)
 
 
-def _take(part: Any, labels: Any, rows: Array) -> tuple[Table, pd.Series | None]:
-    own = None if labels is None else as_series(labels).iloc[rows]
-    return stream.rows_of(as_table(part), rows), own
+def _take(part: Any, rows: Array, *columns: Any) -> tuple[Any, ...]:
+    own = (None if one is None else as_series(one).iloc[rows] for one in columns)
+    return stream.rows_of(as_table(part), rows), *own
 
 
-def _aligned(y: Any, lengths: list[int]) -> list[Any]:
-    """Return the target in the table's partitions."""
+def _aligned(y: Any, lengths: list[int], name: str) -> list[Any]:
+    """Return a column in the table's partitions."""
     from dask import delayed
 
     if is_lazy(y):
@@ -102,7 +110,9 @@ def _aligned(y: Any, lengths: list[int]) -> list[Any]:
     elif len(column := as_series(y)) == sum(lengths):
         ends = np.cumsum(lengths)
         return [delayed(column.iloc[end - n : end]) for end, n in zip(ends, lengths, strict=True)]
-    raise InputError("y must have a value for each row of X and, if lazy, the same partitions.")
+    raise InputError(
+        f"{name} must have a value for each row of X and, if lazy, the same partitions."
+    )
 
 
 def placed(

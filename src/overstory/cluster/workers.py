@@ -2,10 +2,12 @@
 
 import logging
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar
+from operator import call
 from typing import Any
+from uuid import uuid4
 
 import joblib
 
@@ -74,6 +76,16 @@ def compute(tasks: Sequence[Any], title: str | None = None) -> list[Any]:
             ) from None
 
 
+def map_tasks(work: Callable[[Any], Any], items: Sequence[Any], title: str) -> list[Any]:
+    """Return `work` of each item, as tasks that another worker can do again if theirs dies."""
+    from dask import delayed
+
+    shared = delayed(
+        work, traverse=False, name=f"work-{uuid4().hex}"
+    )  # sent once, and never hashed
+    return compute([delayed(call)(shared, item) for item in items], title)
+
+
 @contextmanager
 def _large_graphs() -> Iterator[None]:
     """A model travels in the graph on purpose: one that was scattered dies with its worker."""
@@ -97,7 +109,7 @@ def is_spreading() -> bool:
 
 
 def tree_growers() -> AbstractContextManager[Any]:
-    """Return the context in which scikit-learn is to fit a forest."""
+    """Return the context in which scikit-learn is to fit a user's forest."""
     if not is_spreading():
         return nullcontext()
     stack = ExitStack()

@@ -76,7 +76,7 @@ def prototypes(ensemble: Ensemble, matrix: Matrix, n_neighbors: int) -> dict[int
     """
     values = dense_sample(ensemble, matrix, _ROWS_COMPARED)[1]
     leaves = np.concatenate(list(ensemble.leaves(values)))
-    cells = from_cells(leaves, np.ones(leaves.shape, bool), len(ensemble.leaf_values))
+    cells = from_cells(leaves, np.ones(leaves.shape, bool), len(ensemble.leaf_nodes))
     shared, predicted = (cells @ cells.T).toarray(), ensemble.scores(values).argmax(axis=1)
     found, free = {}, np.ones(len(values), bool)
     for label in pd.Series(predicted).value_counts().index:

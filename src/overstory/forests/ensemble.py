@@ -6,14 +6,17 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from overstory.arrays import Array, Matrix, Table, from_cells
+from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.errors import InputError, listing
 from overstory.forests.features import Feature
 from overstory.forests.flat import LEAF, FlatForest, find_leaves
-from overstory.parallel import threads
+from overstory.parallel import compiled, threads_unless_set
 
 _LEAVES_AT_ONCE = 2**23
+#: The bags of new rows, for which every tree may speak.
+NO_BAGS = np.empty((0, 0), np.uint8)
 
 
 @dataclass(frozen=True)
@@ -22,14 +25,14 @@ class Ensemble:
 
     A row's scores are `baseline` plus the `leaf_values` of its leaves. They are a bagged forest's
     predictions, or a booster's raw scores, with one column for each class if there are classes.
-    `gains` is what each node's split took off the loss. `estimator` is the library's own object,
-    and `importances`, if given, takes the place of the gains in ranking features.
+    `gains` is what each node's split took off the loss. `estimator` is the library's own object, or
+    our trees' `Export`. `importances`, if given, takes the place of the gains in ranking features.
     """
 
     flat: FlatForest
     features: tuple[Feature, ...]
     encode: Callable[[Table], Matrix]
-    leaf_values: Array
+    leaf_values: Matrix
     gains: Array
     classes: Array | None
     estimator: Any
@@ -53,6 +56,19 @@ class Ensemble:
     def leaf_nodes(self) -> Array:
         return np.flatnonzero(self.flat.feature == LEAF)
 
+    @cached_property
+    def leaf_table(self) -> Sparse:
+        """`leaf_values` without its zeros, which are most of it where there are many classes."""
+        return sparse.csr_array(self.leaf_values, dtype=float)
+
+    @cached_property
+    def leaf_classes(self) -> Array:
+        """The class whose score each leaf raises most, or -1 if it raises none."""
+        table = self.leaf_table
+        classes = np.empty(table.shape[0], np.int32)
+        _largest(table.indptr, table.indices, table.data, classes)
+        return classes
+
     def sum_up(self, leaf_weights: Array) -> Array:
         """Return, for each node, the total weight of the leaves at or below it."""
         totals = np.zeros(len(self.flat.feature), leaf_weights.dtype)
@@ -67,17 +83,13 @@ class Ensemble:
         """Yield each encoded row's leaf in each tree, some rows at a time."""
         size = max(_LEAVES_AT_ONCE // len(self.flat.roots), 1)
         for start in range(0, matrix.shape[0], size):
-            with threads(-1):
+            with threads_unless_set():
                 found = find_leaves(self.flat, matrix[start : start + size])
             yield found
 
     def scores(self, matrix: Matrix) -> Array:
-        sums = [
-            from_cells(leaves, np.ones(leaves.shape, bool), len(self.leaf_values))
-            @ self.leaf_values
-            for leaves in self.leaves(matrix)
-        ]
-        return np.concatenate(sums) + self.baseline
+        means = [leaf_means(self.leaf_table, leaves, NO_BAGS) for leaves in self.leaves(matrix)]
+        return np.concatenate(means) * len(self.flat.roots) + self.baseline
 
     def position(self, name: str) -> int:
         """Return where a feature stands. Spaces are forgiven, since LightGBM rewrites them."""
@@ -92,3 +104,35 @@ class Ensemble:
         if label not in (classes := self.classes.tolist()):
             raise InputError(f"The forest has no class '{label}'. It has {listing(classes, 12)}.")
         return classes.index(label)
+
+
+def leaf_means(table: Sparse, leaves: Array, in_bag: Array) -> Array:
+    """Return each row's mean of `table` over its leaves where `in_bag` is 0, or NaN with none."""
+    means = np.zeros((len(leaves), table.shape[1]))
+    _leaf_means(table.indptr, table.indices, table.data, leaves, in_bag, means)
+    return means
+
+
+@compiled
+def _leaf_means(
+    starts: Array, outputs: Array, values: Array, leaves: Array, in_bag: Array, means: Array
+) -> None:
+    for row in range(len(leaves)):
+        n_trees = 0.0
+        for tree in range(leaves.shape[1]):
+            if len(in_bag) == 0 or in_bag[row, tree] == 0:
+                leaf, n_trees = np.uint64(leaves[row, tree]), n_trees + 1
+                for at in range(np.uint64(starts[leaf]), np.uint64(starts[leaf + np.uint64(1)])):
+                    means[row, np.uint32(outputs[at])] += values[at]
+        for output in range(means.shape[1]):
+            means[row, output] /= n_trees
+
+
+@compiled
+def _largest(starts: Array, outputs: Array, values: Array, classes: Array) -> None:
+    for leaf in range(len(classes)):
+        most, chosen = 0.0, -1
+        for at in range(starts[leaf], starts[leaf + 1]):
+            if values[at] > most or (values[at] == most > 0 and outputs[at] < chosen):
+                most, chosen = values[at], outputs[at]
+        classes[leaf] = chosen

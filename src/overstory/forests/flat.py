@@ -6,9 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from overstory.arrays import Array, Matrix
+from overstory.forests import packed
 from overstory.parallel import compiled, inlined, over_blocks
 
 LEAF = -1
+#: Rows times trees, from which the quicker walk repays copying the trees and compiling it.
+_WORTH_PACKING = 1_000_000
 
 
 class FlatForest(NamedTuple):
@@ -111,6 +114,10 @@ def find_leaves(forest: FlatForest, X: Matrix, title: str | None = None) -> Arra
     """Return the leaf in which each row (axis 0) lands in each tree (axis 1)."""
     rows = Rows.of(X)
     leaves = np.empty((X.shape[0], len(forest.roots)), np.int32)
+    plain = isinstance(X, np.ndarray) and X.dtype == np.float32 and not len(forest.set_starts)
+    if plain and leaves.size >= max(_WORTH_PACKING, len(forest.feature) // 2):
+        packed.find_leaves(forest[:5], rows.values, rows.width, leaves, title)
+        return leaves
 
     def find(block: slice) -> None:
         walking, nodes = np.empty((2, block.stop - block.start), np.int32)

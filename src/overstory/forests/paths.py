@@ -26,7 +26,7 @@ def forest_paths(model: Any, max_rank: int | None = None) -> "ForestPaths":
     if max_rank is not None:
         require_count("max_rank", max_rank)
     ensemble = read_ensemble(model)
-    return ForestPaths(ensemble, np.ones(len(ensemble.leaf_values), int), max_rank, "paths")
+    return ForestPaths(ensemble, np.ones(len(ensemble.leaf_nodes), int), max_rank, "paths")
 
 
 def require_count(name: str, value: Any, least: int = 1) -> None:
@@ -121,8 +121,7 @@ class ForestPaths:
 
     def of_class(self, label: Any) -> "ForestPaths":
         """Keep the paths whose leaf predicts a class or, in a booster, raises its score."""
-        at, values = self._ensemble.class_position(label), self._ensemble.leaf_values
-        chosen = (values.argmax(axis=1) == at) & (values[:, at] > 0)
+        chosen = self._ensemble.leaf_classes == self._ensemble.class_position(label)
         return replace(self, _weights=self._weights * chosen)
 
     def of_tree(self, tree: int) -> "ForestPaths":

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from overstory.arrays import Array, Sparse
-from overstory.forests.ensemble import Ensemble
+from overstory.forests.ensemble import Ensemble, leaf_means
 from overstory.parallel import compiled, over_blocks
 
 _CLASSES_KEPT = 4
@@ -56,15 +56,17 @@ class Ballot:
 
     @classmethod
     def of(cls, ensemble: Ensemble) -> "Ballot":
-        values = ensemble.leaf_values * len(ensemble.flat.roots)
-        baseline = np.zeros(values.shape[1])
-        if ensemble.classes is None:
-            values = values - np.median(values)
-            values = values / (np.abs(values).max() or 1)
-        else:
-            baseline += ensemble.baseline
-        table = sparse.csr_array(values, dtype=np.float32)
-        return cls(table, baseline.astype(np.float32), ensemble.boosted, _CLASS_WIDTH)
+        table, n_trees = ensemble.leaf_table, len(ensemble.flat.roots)
+        baseline = np.zeros(table.shape[1])
+        if ensemble.classes is not None:
+            return cls(
+                table * n_trees, baseline + ensemble.baseline, ensemble.boosted, _CLASS_WIDTH
+            )
+        values = ensemble.leaf_values - np.median(
+            ensemble.leaf_values[:: 1 + table.shape[0] // 9999]
+        )
+        table = sparse.csr_array(values / (np.abs(values).max() or 1), dtype=float)
+        return cls(table, baseline, ensemble.boosted, _CLASS_WIDTH)
 
     def scaled_to(self, predictions: Array, truth: Array) -> "Ballot":
         """Return the ballot of a numeric target, given what it says of the labelled rows."""
@@ -74,16 +76,13 @@ class Ballot:
         return replace(self, width=float(_NUMBER_WIDTH * spread * unexplained**0.5))
 
     def votes(self, leaves: Array, in_bag: Array) -> Votes:
-        """Return the vote of the trees whose `in_bag` is 0. With no rows there, all trees vote."""
-        table = self.leaf_values.indptr, self.leaf_values.indices, self.leaf_values.data
+        """Return the vote of the trees whose `in_bag` is 0."""
         n_outputs = len(self.baseline)
         values = np.empty((len(leaves), min(n_outputs, _CLASSES_KEPT)), np.float32)
         strengths = np.ones_like(values)
 
         def count(rows: slice) -> None:
-            scores = np.zeros((rows.stop - rows.start, n_outputs), np.float32)
-            _mean_values(table, leaves[rows], in_bag[rows], scores)
-            scores += self.baseline
+            scores = leaf_means(self.leaf_values, leaves[rows], in_bag[rows]) + self.baseline
             if n_outputs == 1:
                 values[rows] = scores
                 return
@@ -94,22 +93,6 @@ class Ballot:
 
         over_blocks(count, len(leaves), 1024)
         return Votes(values, strengths, self.width)
-
-
-@compiled
-def _mean_values(
-    table: tuple[Array, Array, Array], leaves: Array, in_bag: Array, scores: Array
-) -> None:
-    starts, outputs, values = table
-    for row in range(len(leaves)):
-        n_trees = 0
-        for tree in range(leaves.shape[1]):
-            if len(in_bag) == 0 or in_bag[row, tree] == 0:
-                leaf, n_trees = leaves[row, tree], n_trees + 1
-                for at in range(np.uint64(starts[leaf]), np.uint64(starts[leaf + 1])):
-                    scores[row, outputs[at]] += values[at]
-        for output in range(scores.shape[1]):
-            scores[row, output] /= n_trees
 
 
 @compiled

@@ -34,17 +34,17 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
     #: groups from being drawn infinitely far apart.
     teleport = 0.1
 
-    def fit(self, X: Table, y: Any = None) -> Self:
+    def fit(self, X: Table, y: Any = None, groups: Any = None) -> Self:
         """Learn the kernel from the rows of `X`."""
         self._validate_params()
         with parallel.threads(self.n_jobs):
             self._factored = None
-            self._fit(X, y)
+            self._fit(X, y, groups)
         return self
 
-    def for_rows(self, X: Table, y: Any) -> Self:
+    def for_rows(self, X: Table, y: Any, groups: Any) -> Self:
         """Return the kernel whose training rows are `X`."""
-        return self.fit(X, y)
+        return self.fit(X, y, groups)
 
     def for_placing(self, factors: bool) -> Self:
         """Return a light copy that can `query`, and with `factors`, give `new_affinities`."""
@@ -114,7 +114,7 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
         """Return the rows of `Q` for new rows that the schema has encoded."""
 
     @abstractmethod
-    def _fit(self, X: Table, y: Any) -> None:
+    def _fit(self, X: Table, y: Any, groups: Any) -> None:
         """Set `schema_`, and learn what `_factors` and `query` need."""
 
 

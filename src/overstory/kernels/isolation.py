@@ -76,7 +76,7 @@ class IsolationKernel(GeometricKernel):
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def _fit(self, X: Table, y: Any) -> None:
+    def _fit(self, X: Table, y: Any, groups: Any) -> None:
         points = self._fit_space(X)
         self._seed, auto = draw_seed(self.random_state), isinstance(self.psi, str)
         self.hubs_ = auto and has_hubs(points, self._seed)
@@ -88,9 +88,9 @@ class IsolationKernel(GeometricKernel):
         psis = np.resize(psis, self.n_partitions)
         self.partitions_ = Partitions.draw(points, psis, self._seed, self.hubs_)
 
-    def for_rows(self, X: Table, y: Any) -> Self:
+    def for_rows(self, X: Table, y: Any, groups: Any) -> Self:
         if not hasattr(self, "partitions_"):
-            return super().for_rows(X, y)
+            return super().for_rows(X, y, groups)
         applied = copy.copy(self)
         applied.points_ = self.space_.points(self.schema_.encode(X))
         applied._factored = None

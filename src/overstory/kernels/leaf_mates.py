@@ -22,6 +22,7 @@ class LeafMembers:
 
     @classmethod
     def of(cls, leaves: Array, n_leaves: int, weights: Array | None) -> "LeafMembers":
+        """A row is left out of a tree in which its leaf is -1."""
         weights = np.empty(0, np.float32) if weights is None else weights
         by_tree, starts = np.ascontiguousarray(leaves.T), np.zeros(n_leaves + 1, np.int64)
         _count(by_tree, weights, starts)
@@ -49,7 +50,7 @@ class LeafMembers:
 def _count(by_tree: Array, weights: Array, ends: Array) -> None:
     for tree in range(len(by_tree)):
         for leaf in by_tree[tree]:
-            ends[leaf] += len(weights) == 0 or weights[leaf] > 0
+            ends[leaf] += leaf >= 0 and (len(weights) == 0 or weights[leaf] > 0)
     for leaf in range(1, len(ends)):
         ends[leaf] += ends[leaf - 1]
 
@@ -60,7 +61,7 @@ def _fill(by_tree: Array, weights: Array, ends: Array, rows: Array) -> None:
     for tree in range(len(by_tree)):
         for row in range(by_tree.shape[1] - 1, -1, -1):
             leaf = by_tree[tree, row]
-            if len(weights) == 0 or weights[leaf] > 0:
+            if leaf >= 0 and (len(weights) == 0 or weights[leaf] > 0):
                 ends[leaf] -= 1
                 rows[ends[leaf]] = row
 
@@ -97,5 +98,8 @@ def _draw(
             leaf = leaves[row, tree]
             start, end = (starts[leaf], starts[leaf + 1]) if total > 0 else (0, len(rows))
             state = advance(state)
-            mate = rows[start + below(state, max(end - start - own, 1))]
-            mates[row, at] = rows[end - 1] if mate == itself else mate
+            drawn = below(state, end - start)
+            if rows[start + drawn] == itself:
+                state = advance(state)
+                drawn = (drawn + 1 + below(state, end - start - 1)) % (end - start)
+            mates[row, at] = rows[start + drawn]

@@ -33,7 +33,7 @@ class NeighborKernel(GeometricKernel):
     n_pca: int | None = None
     _axes: Array | None = None
 
-    def _fit(self, X: Table, y: Any) -> None:
+    def _fit(self, X: Table, y: Any, groups: Any) -> None:
         points, seed = self._fit_space(X), draw_seed(self.random_state)
         self._axes = principal_axes(points, self.n_pca, seed)
         self._index = NeighborIndex.of(project(points, self._axes), seed)

@@ -23,7 +23,7 @@ class PrecomputedKernel(Kernel):
     def __init__(self, *, n_jobs: int | None = -1) -> None:
         self.n_jobs = n_jobs
 
-    def _fit(self, X: Table, y: Any) -> None:
+    def _fit(self, X: Table, y: Any, groups: Any) -> None:
         self.schema_, matrix = fit_schema(X, as_given=True)
         if matrix.shape[0] != matrix.shape[1]:
             raise InputError(f"A precomputed kernel must be square, and X is {matrix.shape}.")

@@ -12,13 +12,24 @@ from overstory.arrays import Array, Sparse, from_cells
 from overstory.kernels.factored import Factored, identity
 
 
-def oob_kerf(leaves: Array, counts: Array, n_leaves: int) -> Factored:
+def oob_kerf(leaves: Array, counts: Array, n_leaves: int, grouped: Array | None = None) -> Factored:
     """Row i shares its weight evenly among its leaf-mates, in the trees that never saw i.
 
     It is not symmetric, on purpose: the trees that saw i put it beside rows with its own label,
     and the transpose would bring those trees back into row i.
     """
-    return Factored(_mean_over(out_of_bag(counts), leaves, n_leaves), _shares(leaves, n_leaves))
+    inside = None if grouped is None or not grouped.any() else members(counts, grouped)
+    return Factored(
+        _mean_over(out_of_bag(counts), leaves, n_leaves), _shares(leaves, n_leaves, inside)
+    )
+
+
+def members(counts: Array, grouped: Array) -> Array:
+    """Return the trees in whose leaves each row is a mate. One of a group is so only in the bag.
+
+    Out of the bag, the rows of a group would be each other's mates, and make an island.
+    """
+    return (counts > 0) | ~grouped[:, None]
 
 
 def gap_one_way(leaves: Array, counts: Array, n_leaves: int) -> Factored:

@@ -46,19 +46,22 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
     #: The most rows that are placed at once.
     _chunk_rows = 49_152
 
-    def fit(self, X: Table, y: Any = None) -> Self:
+    def fit(self, X: Table, y: Any = None, groups: Any = None) -> Self:
         """Learn the map. The rows' coordinates are then in `embedding_`.
+
+        `groups` names each row's subject, if some have several rows. A method that learns from `y`
+        then never judges a row by others of its group. The rest ignore it.
 
         Of a Dask array or frame, it learns from a fair sample, whose positions are in `sample_`.
         """
         if lazy.is_lazy(X):
-            self._fit_on_sample(X, y)
+            self._fit_on_sample(X, y, groups)
             return self
         self._validate_params()
         for name in ("embedding_", "sample_"):
             self.__dict__.pop(name, None)
         with parallel.threads(self.n_jobs), progress.shown(self.verbose), errors.recorded() as said:
-            self.embedding_ = self._fit(X, y).astype(np.float64)
+            self.embedding_ = self._fit(X, y, groups).astype(np.float64)
         self._warnings = said
         self.n_features_in_ = len(self.schema_.names)
         self.__dict__.pop("feature_names_in_", None)
@@ -66,22 +69,22 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             self.feature_names_in_ = np.array(self.schema_.names, dtype=object)
         return self
 
-    def _fit_on_sample(self, X: Table, y: Any) -> lazy.Sample:
+    def _fit_on_sample(self, X: Table, y: Any, groups: Any) -> lazy.Sample:
         self._validate_params()
         if self.__sklearn_tags__().input_tags.pairwise:
             raise errors.InputError("A precomputed kernel cannot be sampled. Call its compute().")
         with progress.shown(self.verbose):
-            sample = lazy.draw(X, y, self._most_rows, draw_seed(self.random_state))
+            sample = lazy.draw(X, y, self._most_rows, draw_seed(self.random_state), groups)
         with workers.spreading():
-            self.fit(sample.table, sample.labels)
+            self.fit(sample.table, sample.labels, sample.groups)
         self.sample_ = sample.positions
         return sample
 
-    def fit_transform(self, X: Table, y: Any = None) -> Array:
+    def fit_transform(self, X: Table, y: Any = None, groups: Any = None) -> Array:
         """Learn the map, and return the coordinates of the rows of `X`: lazily, if it is lazy."""
         if lazy.is_lazy(X):
-            return self._lazily(X, (self._fit_on_sample(X, y), self.embedding_))
-        return self.fit(X, y).embedding_.copy()
+            return self._lazily(X, (self._fit_on_sample(X, y, groups), self.embedding_))
+        return self.fit(X, y, groups).embedding_.copy()
 
     def transform(self, X: Table) -> Array:
         """Place new rows on the map, each independently of the others.
@@ -132,7 +135,7 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         return np.array([f"map_{axis + 1}" for axis in range(self.embedding_.shape[1])], object)
 
     @abstractmethod
-    def _fit(self, X: Table, y: Any) -> Array:
+    def _fit(self, X: Table, y: Any, groups: Any) -> Array:
         """Set `schema_`, and return the coordinates."""
 
     @abstractmethod

@@ -25,6 +25,7 @@ from overstory.neural.feed import Feed, Inputs
 from overstory.neural.labels import Labels
 from overstory.neural.recipe import PAPER, Recipe, sized_recipe
 from overstory.tables.frames import as_table
+from overstory.tables.groups import read_groups
 from overstory.tables.restore import constants, restore
 from overstory.tables.space import Scale
 from overstory.tables.target import Task, read_target
@@ -157,7 +158,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         self.random_state = random_state
         self.verbose = verbose
 
-    def _fit(self, X: Table, y: Any) -> Array:
+    def _fit(self, X: Table, y: Any, groups: Any) -> Array:
         try:
             from overstory.neural.stages import Plan, fit_networks
         except ModuleNotFoundError as error:
@@ -170,7 +171,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         self._inputs = Inputs.of(table, scale, calm=not paper)
         self.schema_ = self._inputs.schema
         self._constants = constants(self.schema_, table)
-        labels = self._read_labels(y, table.shape[0])
+        labels = self._read_labels(y, read_groups(groups, table.shape[0]), table.shape[0])
         feed = Feed(table, self._inputs, type(self).__name__)
         feed.keep_if_small()
 
@@ -190,7 +191,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
             )
         return points
 
-    def _read_labels(self, y: Any, n_rows: int) -> Labels | None:
+    def _read_labels(self, y: Any, groups: Array | None, n_rows: int) -> Labels | None:
         if y is None and self.objective == "autoencoder":
             for name in ("classes_", "task_", "_target"):
                 self.__dict__.pop(name, None)
@@ -198,7 +199,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         if isinstance(y, np.ndarray) and y.shape[1:] == (1,):
             message = "A column-vector y was passed when a 1d array was expected."
             warnings.warn(message, DataConversionWarning, stacklevel=4)
-        self._target = target = read_target(y, n_rows, self.task)
+        self._target = target = replace(read_target(y, n_rows, self.task), groups=groups)
         labels = Labels.of(target, self.n_bins)
         self.classes_, self.task_ = labels.classes, target.task
         return labels

@@ -125,14 +125,14 @@ class DiffusionGeodesic(KernelMap):
         require_memory(12 * len(groups) ** 2, "The matrix of distances", "Pass some rows.")
         return self._distances[np.ix_(groups, groups)].astype(np.float64)
 
-    def _fit(self, X: Table, y: Any) -> Array:
+    def _fit(self, X: Table, y: Any, groups: Any) -> Array:
         kernel = self._kernel_or(DiffusionKernel)
         if self.distance == "condensation" and not isinstance(kernel, DiffusionKernel):
             raise InputError(
                 f"Condensation moves the rows and weighs them afresh, which {type(kernel).__name__}"
                 " cannot do. Leave out the kernel, or choose another distance."
             )
-        kernel, seed = self._fit_kernel(kernel, X, y), draw_seed(self.random_state)
+        kernel, seed = self._fit_kernel(kernel, X, y, groups), draw_seed(self.random_state)
         operator = Operator.of(kernel, self.anisotropic, self.n_landmarks, seed)
         _warn_of_islands(operator.islands())
         self._distances, self.n_scales_ = self._measure(kernel, operator)

@@ -32,21 +32,19 @@ class KernelMap(MapEstimator):
         shared = {name: ours[name] for name in default._get_param_names() if name in ours}
         return self._given_kernel() or default(**shared)
 
-    def _fit_kernel(self, kernel: Kernel, X: Table, y: Any) -> Kernel:
+    def _fit_kernel(self, kernel: Kernel, X: Table, y: Any, groups: Any) -> Kernel:
         """Fit a copy of the kernel. It takes our seed, unless it was given its own."""
         kernel = copy.copy(kernel)
         kernel.n_jobs = self.n_jobs
         if getattr(kernel, "random_state", None) == 0:
             kernel.random_state = self.random_state
-        self.kernel_ = kernel.for_rows(X, y)
+        self.kernel_ = kernel.for_rows(X, y, groups)
         self.schema_, self._target = self.kernel_.schema_, getattr(self.kernel_, "target_", None)
         return self.kernel_
 
     def _for_placing(self) -> Self:
         model = super()._for_placing()
-        model.__dict__.update(
-            dict.fromkeys({"kernel", "forest", "forest_", "_distances"} & vars(self).keys())
-        )
+        model.__dict__.update(dict.fromkeys({"kernel", "forest", "_distances"} & vars(self).keys()))
         if hasattr(self, "kernel_"):
             model.kernel_ = self.kernel_.for_placing(self._places_by_factors)
         return model

@@ -64,7 +64,7 @@ class MDS(KernelMap):
         self.random_state = random_state
         self.verbose = verbose
 
-    def _fit(self, X: Table, y: Any) -> Array:
+    def _fit(self, X: Table, y: Any, groups: Any) -> Array:
         seed = draw_seed(self.random_state)
         self._map: KernelAxes | LandmarkMDS
         if (kernel := self._given_kernel()) is None:
@@ -72,7 +72,7 @@ class MDS(KernelMap):
             space, points = fit_space(self.schema_, matrix, self.scale, self.metric)
             self._map = LandmarkMDS.of(space, points, self.n_components, EXACT_ROWS, seed)
             return self._map.of_training(points)
-        self._map = KernelAxes.of(self._fit_kernel(kernel, X, y), self.n_components, seed)
+        self._map = KernelAxes.of(self._fit_kernel(kernel, X, y, groups), self.n_components, seed)
         return self._map.project(self.kernel_.factors_.Q)
 
     def _place(self, matrix: Matrix) -> Array:

@@ -98,5 +98,5 @@ class PHATE(BasePHATE):
         self.random_state = random_state
         self.verbose = verbose
 
-    def _fit(self, X: Table, y: Any) -> Array:
-        return self._lay_out(self._fit_kernel(self._kernel_or(AlphaDecayKernel), X, y))
+    def _fit(self, X: Table, y: Any, groups: Any) -> Array:
+        return self._lay_out(self._fit_kernel(self._kernel_or(AlphaDecayKernel), X, y, groups))

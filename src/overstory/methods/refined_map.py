@@ -12,6 +12,8 @@ from scipy import sparse
 from scipy.stats import mode
 
 from overstory.arrays import Array, Sparse
+from overstory.forests.ensemble import NO_BAGS, Ensemble
+from overstory.forests.fitted import class_positions
 from overstory.forests.votes import Ballot, Votes
 from overstory.kernels.forest import ForestKernel
 from overstory.kernels.leaf_mates import LeafMembers
@@ -20,6 +22,8 @@ from overstory.layouts.anchor import ShapeGauge
 from overstory.layouts.modes import modes
 from overstory.layouts.neighbors import map_neighbors
 from overstory.layouts.peers import draw_peers
+from overstory.tables.groups import groups_of
+from overstory.tables.target import Target
 
 MOST_DIMENSIONS = 3
 _NEIGHBORS = 10
@@ -44,9 +48,8 @@ class RefinedMap:
 
     def place(self, leaves: Array) -> Array:
         """Put each new row where its leaf-mates of like prediction are thickest."""
-        no_bags = np.empty((0, leaves.shape[1]), np.uint8)
-        mates = self.members.draw(leaves, no_bags, _PLACING_MATES)
-        weights = self.ballot.votes(leaves, no_bags).likeness(self.predictions, mates)
+        mates = self.members.draw(leaves, NO_BAGS, _PLACING_MATES)
+        weights = self.ballot.votes(leaves, NO_BAGS).likeness(self.predictions, mates)
         return modes(self.points, mates, weights)
 
 
@@ -54,18 +57,22 @@ def refine_map(kernel: ForestKernel, points: Array, always: bool, seed: int) -> 
     """Return the refined form of a forest's map; unless `always`, only if it is clearly better."""
     leaves, in_bag = kernel.training_leaves()
     ensemble, labelled = kernel.ensemble(), kernel.target_.labelled
-    ballot, truth = Ballot.of(ensemble), kernel.truth()
+    ballot, truth = Ballot.of(ensemble), _truth(ensemble, kernel.target_)
     votes = ballot.votes(leaves, in_bag)
     if ensemble.classes is None:
         ballot = ballot.scaled_to(votes.predictions[labelled], truth)
         votes = votes._replace(width=ballot.width)
 
     start = refinement.as_start(points, seed)
-    judge = _Judge(truth, ensemble.classes is not None, seed)
+    judge = _Judge(
+        truth, ensemble.classes is not None, groups_of(kernel.target_.groups, labelled), seed
+    )
     if not always:
         before, forest = judge.of_map(start[labelled]), judge.of(votes.predictions[labelled])
         # With a forest at chance there is nothing to show, whatever the map's neighbours say.
-        if not _is_clear(judge.of_guess() - forest, 3) or (before - forest).mean() <= _LEAST_GAIN:
+        if not (
+            _is_clear(judge.of_guess() - forest, 3) and _is_clear(before - forest, _STANDARD_ERRORS)
+        ):
             return None
 
     members = kernel.leaf_members()
@@ -79,6 +86,15 @@ def refine_map(kernel: ForestKernel, points: Array, always: bool, seed: int) -> 
     ):
         return RefinedMap(refined, votes.predictions, members, ballot)
     return None
+
+
+def _truth(ensemble: Ensemble, target: Target) -> Array:
+    """Return each labelled row's position among the ensemble's classes, or its scaled number."""
+    if target.classes is None:
+        return (target.values / 2 - np.median(target.values / 2)) / np.ptp(target.values / 2)
+    positions = class_positions(ensemble, target)
+    # XGBoost knows classes only as 0, 1, 2, ..., which are usually the labels in sorted order.
+    return target.values if (positions < 0).all() else positions[target.values]
 
 
 def _shown_well(points: Array, votes: Votes) -> Array:
@@ -106,8 +122,8 @@ def _partners(votes: Votes, mates: Array, peers: Array) -> Sparse:
 class _Judge:
     """Gives the losses of some labelled rows, whose mean is 1 less the accuracy or R²."""
 
-    def __init__(self, truth: Array, classify: bool, seed: int) -> None:
-        self.truth, self.classify = truth, classify
+    def __init__(self, truth: Array, classify: bool, groups: Array | None, seed: int) -> None:
+        self.truth, self.classify, self.groups = truth, classify, groups
         self.rows = np.random.default_rng(seed).permutation(len(truth))[:_ROWS_JUDGED]
 
     def of(self, predictions: Array) -> Array:
@@ -120,7 +136,8 @@ class _Judge:
         return self._losses(self._pooled(self.truth[None]))
 
     def of_map(self, points: Array) -> Array:
-        around = map_neighbors(points, self.rows, min(_NEIGHBORS, int(np.sqrt(len(points)))))
+        k = min(_NEIGHBORS, int(np.sqrt(len(points))))
+        around = map_neighbors(points, self.rows, k, self.groups)
         return self._losses(self._pooled(self.truth[around]))
 
     def _pooled(self, values: Array) -> Array:

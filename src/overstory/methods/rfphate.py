@@ -97,15 +97,15 @@ class RFPHATE(BasePHATE):
         self.random_state = random_state
         self.verbose = verbose
 
-    def _fit(self, X: Table, y: Any) -> Array:
+    def _fit(self, X: Table, y: Any, groups: Any) -> Array:
         always = not isinstance(self.refine, str) and bool(self.refine)
         if always and self.n_components > MOST_DIMENSIONS:
             raise InputError(
                 f"A refined map has at most {MOST_DIMENSIONS} dimensions. Lower n_components, or "
                 "leave refine at 'auto'."
             )
-        kernel = self._fit_kernel(self._kernel_or(ForestKernel), X, y)
-        self.forest_, self.n_estimators_ = kernel.forest_, kernel.n_trees_
+        kernel = self._fit_kernel(self._kernel_or(ForestKernel), X, y, groups)
+        self.n_estimators_ = kernel.n_trees_
         self.oob_score_, self.chance_score_ = kernel.oob_score_, float(kernel.target_.chance)
         self.task_ = kernel.target_.task
         points, refined = self._lay_out(kernel), None
@@ -121,6 +121,12 @@ class RFPHATE(BasePHATE):
         if isinstance(self._map, RefinedMap):
             return self._map.place(self.kernel_.leaves(matrix))
         return super()._place(matrix)
+
+    @property
+    def forest_(self) -> Any:
+        """The trees as a fitted scikit-learn forest, built on first use, or the user's model."""
+        check_is_fitted(self)
+        return self.kernel_.forest_
 
     @property
     def feature_importances_(self) -> Array:

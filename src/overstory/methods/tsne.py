@@ -141,8 +141,8 @@ class TSNE(_BaseTSNE):
         self.random_state = random_state
         self.verbose = verbose
 
-    def _fit(self, X: Table, y: Any) -> Array:
-        return self._lay_out(self._fit_kernel(self._kernel_or(GaussianKernel), X, y))
+    def _fit(self, X: Table, y: Any, groups: Any) -> Array:
+        return self._lay_out(self._fit_kernel(self._kernel_or(GaussianKernel), X, y, groups))
 
 
 class IsolationTSNE(_BaseTSNE):
@@ -198,7 +198,7 @@ class IsolationTSNE(_BaseTSNE):
         self.random_state = random_state
         self.verbose = verbose
 
-    def _fit(self, X: Table, y: Any) -> Array:
-        kernel = self._fit_kernel(self._kernel_or(IsolationKernel), X, y)
+    def _fit(self, X: Table, y: Any, groups: Any) -> Array:
+        kernel = self._fit_kernel(self._kernel_or(IsolationKernel), X, y, groups)
         self.psi_ = kernel.psi_
         return self._lay_out(kernel)

@@ -19,18 +19,21 @@ class Labels:
     codes: Array
     classes: Array
     binned: bool
+    groups: Array | None = None
 
     @classmethod
     def of(cls, target: Target, n_bins: int) -> "Labels":
         codes = np.full(len(target.labelled), -1, np.int32)
         if target.classes is not None:
             codes[target.labelled] = target.values
-            return cls(codes, target.classes, False)
+            return cls(codes, target.classes, False, target.groups)
         # Equal values share a rank, and so a bin.
         ranks = pd.Series(target.values).rank().to_numpy() - 0.5
         bins = np.unique(ranks * n_bins // len(ranks), return_inverse=True)[1]
         codes[target.labelled] = bins
-        return cls(codes, np.bincount(bins, target.values / np.bincount(bins)[bins]), True)
+        return cls(
+            codes, np.bincount(bins, target.values / np.bincount(bins)[bins]), True, target.groups
+        )
 
     def weigher(self, class_weight: Any) -> Callable[[Array], Array] | None:
         """Return a function from rows to their weights, which average 1."""

@@ -51,10 +51,18 @@ def fit_networks(
             targets, basis, mean = centroids.in_basis(labels.binned)
             last = [Dense(basis, mean, None)]
 
+    groups = None if labels is None else labels.groups
     with one_thread():
         trainer = Trainer(feed, recipe, weigher, plan.l1, find_device(plan.device), plan.seed)
         encoder, decoder = _new_coder(trainer, plan.n_components, targets)
-        _train_coder(trainer, encoder, decoder, _squared_error(trainer, targets, cells), rows)
+        _train_coder(
+            trainer,
+            encoder,
+            decoder,
+            _squared_error(trainer, targets, cells),
+            rows,
+            groups,
+        )
         head = None if labels is None else _train_head(trainer, encoder, labels.codes)
 
     exported = _export(encoder, trainer.gate)
@@ -104,11 +112,22 @@ def _new_coder(
 
 
 def _train_coder(
-    trainer: Trainer, encoder: list[Layer], decoder: list[Layer], loss: Loss, rows: Array
+    trainer: Trainer,
+    encoder: list[Layer],
+    decoder: list[Layer],
+    loss: Loss,
+    rows: Array,
+    groups: Array | None,
 ) -> None:
     recipe = trainer.recipe
     shuffled = trainer.rng.permutation(rows)
     n_held = min(math.ceil(recipe.validation_fraction * len(rows)), len(rows) - 1)
+    if groups is not None and n_held:  # whole groups, in the order in which they come up
+        turns = pd.factorize(groups[shuffled])[0]
+        shuffled, sizes = shuffled[np.argsort(turns, kind="stable")], np.bincount(turns).cumsum()
+        n_held = int(sizes[min(int(np.searchsorted(sizes, n_held)), len(sizes) - 2)]) * (
+            len(sizes) > 1
+        )
     held_out, learnt = shuffled[:n_held], shuffled[n_held:]
     if recipe.pretrain_epochs:
         # Each new pair of layers learns in the middle of those before it, which are frozen.

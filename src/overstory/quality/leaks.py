@@ -5,7 +5,7 @@ from scipy.stats import rankdata
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
 from overstory.arrays import Array
-from overstory.forests.grow import labels_to_learn
+from overstory.forests.defaults import labels_to_learn
 from overstory.tables.target import Target
 
 _ROWS_SAMPLED = 5000

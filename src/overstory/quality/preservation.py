@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.stats import mode
-from sklearn.model_selection import KFold
+from sklearn.model_selection import KFold, PredefinedSplit
 
 from overstory.arrays import Array
 from overstory.quality.inputs import as_map
+from overstory.tables.groups import folds_of, groups_of, read_groups
 from overstory.tables.target import Task, read_target
 
 _FOLDS = 10
@@ -19,6 +20,7 @@ def variable_preservation(
     values: Any,
     *,
     task: Task = "auto",
+    groups: Any = None,
     n_neighbors: int | None = None,
     max_rows: int = 20_000,
     random_state: int = 0,
@@ -27,23 +29,34 @@ def variable_preservation(
 
     This is the RF-PHATE paper's score: the mean over ten folds of the error rate for classes, or
     of the RMSE for numbers, with `sqrt(n)` neighbours by default. Lower is better. Rows with no
-    value are skipped, and past `max_rows` a random sample of each fold is scored.
+    value are skipped, and past `max_rows` a random sample of each fold is scored. With `groups`,
+    the rows of a group are in one fold.
     """
     points = as_map(points)
     variable = read_target(values, len(points), task)
+    groups = groups_of(read_groups(groups, len(points)), variable.labelled)
     points, classify = points[variable.labelled], variable.classes is not None
     k = n_neighbors or int(np.sqrt(len(points)))
-    return cross_validated_error(points, variable.values, classify, k, max_rows, random_state)
+    return cross_validated_error(
+        points, variable.values, classify, k, max_rows, random_state, groups
+    )
 
 
 def cross_validated_error(
-    points: Array, truth: Array, classify: bool, k: int, max_rows: int, seed: int
+    points: Array,
+    truth: Array,
+    classify: bool,
+    k: int,
+    max_rows: int,
+    seed: int,
+    groups: Array | None = None,
 ) -> float:
     rng = np.random.default_rng(seed)
+    folds = KFold(min(_FOLDS, len(points)), shuffle=True, random_state=seed)
+    if groups is not None and groups.any():
+        folds = PredefinedSplit(folds_of(groups, _FOLDS, seed))
     errors = []
-    for known, held in KFold(min(_FOLDS, len(points)), shuffle=True, random_state=seed).split(
-        points
-    ):
+    for known, held in folds.split(points):
         held = rng.permutation(held)[: max(1, max_rows // _FOLDS)]
         misses = vote(points[known], truth[known], points[held], k, classify) - truth[held]
         errors.append(np.mean(misses != 0) if classify else np.sqrt(np.mean(misses**2)))

@@ -7,10 +7,11 @@ import numpy as np
 
 from overstory.arrays import Array
 from overstory.errors import warn
-from overstory.forests.grow import labels_to_learn
+from overstory.forests.defaults import labels_to_learn
 from overstory.quality.leaks import gives_away
 from overstory.quality.preservation import cross_validated_error, vote
 from overstory.tables.frames import Columns
+from overstory.tables.groups import groups_of
 from overstory.tables.sampling import fair_sample
 from overstory.tables.schema import DeferringSchema, Schema
 from overstory.tables.target import Target
@@ -51,27 +52,37 @@ def _values(target: Target) -> Array:
     return labels_to_learn(target) if target.classes is None else target.values
 
 
-def _among_themselves(points: Array, values: Array, classify: bool, k: int) -> float:
-    error = cross_validated_error(points, values, classify, k, _ROWS_SCORED, 0)
+def _among_themselves(points: Array, target: Target, rows: Array, k: int) -> float:
+    """`points` are those of the labelled `rows`, a mask. No row is judged by its own group."""
+    values, classify = _values(target)[rows[target.labelled]], target.classes is not None
+    groups = groups_of(target.groups, rows)
+    error = cross_validated_error(points, values, classify, k, _ROWS_SCORED, 0, groups)
     return float(1 - error if classify else 1 - error**2 / values.var())
 
 
 def map_score(points: Array, target: Target, rows: Array) -> tuple[float, tuple[str, str]]:
     """Return how well ten neighbours among `rows` tell a row's target, and a line that says so."""
-    values = _values(target)[rows[target.labelled]]
-    k = min(10, int(np.sqrt(len(values))))
-    score = _among_themselves(points[rows], values, target.classes is not None, k)
+    score = _among_themselves(points[rows], target, rows, min(10, int(np.sqrt(rows.sum()))))
     return score, ("On the map", f"neighbours tell the target with {score_in_words(score, target)}")
 
 
-def vote_scores(points: Array, target: Target, held: Array) -> tuple[float, float]:
-    """Return the accuracy or R² of a vote of training rows, on their own kind and the held-out.
+def training_score(points: Array, target: Target, learnt: Array) -> float:
+    """Return the accuracy or R² of a vote of the rows in the mask `learnt`, on their own kind."""
+    return _among_themselves(points[learnt], target, learnt, _VOTERS)
 
-    `points` and the mask `held` are of the labelled rows.
-    """
+
+def held_out_score(points: Array, target: Target, learnt: Array, held: Array) -> float:
+    """Return the same on the rows in the mask `held`. Both masks hold only labelled rows."""
     classify, values = target.classes is not None, _values(target)
-    known, truth = points[~held], values[~held]
-    asked = np.flatnonzero(held)[fair_sample(int(held.sum()), _ROWS_SCORED)]
-    misses = vote(known, truth, points[asked], _VOTERS, classify) - values[asked]
-    unseen = np.mean(misses == 0) if classify else 1 - np.mean(misses**2) / values.var()
-    return _among_themselves(known, truth, classify, _VOTERS), float(unseen)
+    asked = fair_sample(int(held.sum()), _ROWS_SCORED)
+    known, truth = values[learnt[target.labelled]], values[held[target.labelled]][asked]
+    misses = vote(points[learnt], known, points[held][asked], _VOTERS, classify) - truth
+    return float(np.mean(misses == 0) if classify else 1 - np.mean(misses**2) / values.var())
+
+
+def groups_in_words(groups: Array) -> str:
+    sizes = np.bincount(groups)
+    return (
+        f"{sizes[sizes > 1].sum():,} rows are in {(sizes > 1).sum():,} groups, of one subject or "
+        "of exact copies; no score judges a row by its own group"
+    )

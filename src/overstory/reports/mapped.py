@@ -55,3 +55,10 @@ class Mapped:
         """A mask of the rows that have a label and are not held out."""
         labelled = self.target.labelled if self.target else np.zeros(len(self.points), bool)
         return labelled & ~self.held_out
+
+    @property
+    def unseen(self) -> Array:
+        """A mask of the held-out rows that have a label, and none of whose group was learnt."""
+        assert self.target is not None
+        held, groups = self.target.labelled & self.held_out, self.target.groups
+        return held if groups is None else held & ~np.isin(groups, groups[self.learnt])

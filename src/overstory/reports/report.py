@@ -15,6 +15,7 @@ from overstory.quality.visible import visibility
 from overstory.reports import findings, neighbors
 from overstory.reports.mapped import Mapped
 from overstory.tables.sampling import fair_sample
+from overstory.tables.target import Target
 
 _TOP_VARIABLES = 5
 _ROWS_RANKED = 300
@@ -57,6 +58,8 @@ def report_on(mapped: Mapped) -> Report:
         return report
 
     report.scores["chance_score"] = float(target.chance)
+    if mapped.forest is None:
+        _say_groups(target, report)
     if mapped.forest is not None or not supervised:
         report.scores["map_score"], on_the_map = findings.map_score(
             mapped.points, target, mapped.learnt if supervised else target.labelled
@@ -87,17 +90,24 @@ def score_forest(forest: ForestKernel, report: Report) -> None:
     report.ranking, report.ranking_unit = importances.to_dict(), str(importances.name)
     report.ranked_by = "importance"
     report.scores |= {"oob_score": score, "chance_score": float(target.chance)}
+    _say_groups(target, report)
     if np.isnan(score):
         report.verdicts.append(("Out of bag", "no score, since every tree learnt from every row"))
         return
     in_words = findings.score_in_words(score, target)
     report.verdicts.append(("Out of bag", in_words))
     report.headline = f"Out-of-bag {in_words}"
-    if findings.near_chance(score, target, len(target.values)):
+    if findings.near_chance(score, target, target.n_units):
         warn(
             f"The forest predicts '{target.name}' no better than chance, so groups and paths "
             "say little about it."
         )
+
+
+def _say_groups(target: Target, report: Report) -> None:
+    if target.groups is not None:
+        report.scores["groups"] = int(target.groups.max()) + 1
+        report.verdicts.append(("Groups", findings.groups_in_words(target.groups)))
 
 
 def _visible(mapped: Mapped) -> dict[str, float]:
@@ -125,14 +135,14 @@ def _score_distances(mapped: Mapped, report: Report) -> None:
 def _score_held_out(mapped: Mapped, report: Report) -> None:
     target = mapped.target
     assert target is not None
-    held, by_heart = mapped.held_out[target.labelled], mapped.forest is None
+    held, by_heart = mapped.unseen, mapped.forest is None
     if not held.any():
         if by_heart:
             report.verdicts.append(
                 ("Held out", "no rows, so the map may flatter the labels. Place new rows to see")
             )
         return
-    trained, unseen = findings.vote_scores(mapped.points[target.labelled], target, held)
+    unseen = findings.held_out_score(mapped.points, target, mapped.learnt, held)
     in_words = findings.score_in_words(unseen, target)
     report.scores |= {"held_out_rows": int(held.sum()), "held_out_score": unseen}
     report.verdicts.append(
@@ -140,6 +150,7 @@ def _score_held_out(mapped: Mapped, report: Report) -> None:
     )
     if not by_heart:
         return
+    trained = findings.training_score(mapped.points, target, mapped.learnt)
     on_training = f"R² {trained:.3f}" if target.classes is None else f"accuracy {trained:.1%}"
     report.scores["training_score"], report.headline = trained, f"On held-out rows, {in_words}"
     report.verdicts.append(

@@ -31,7 +31,9 @@ def _is_sound(record: Any) -> bool:
         widths = len(record.ensemble().features), len(record.schema_.columns)
         weights = record._leaf_weights
         weighed = weights is None or len(weights) == flat.n_leaves
-        return flat.feature.max() < min(widths) and flat.n_leaves <= record._n_cells and weighed
+        own = record.ensemble()
+        same = own.leaf_values.shape[0] == own.flat.n_leaves == flat.n_leaves <= record._n_cells
+        return flat.feature.max() < min(widths) and same and weighed
     if isinstance(record, RFPHATE) and isinstance(record._map, RefinedMap):
         return record.kernel_._flat.n_leaves == record._map.ballot.leaf_values.shape[0]
     if isinstance(record, RefinedMap):

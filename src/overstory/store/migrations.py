@@ -8,7 +8,7 @@ Records: TypeAlias = list[dict[str, Any]]
 
 
 def _to_format_2(records: Records) -> None:
-    """A map of format 1 was neither refined nor anchored, and its kernel had no hubs or weights."""
+    """A map of format 1 was neither refined nor anchored, and had no groups, hubs or weights."""
     added: dict[str, dict[str, Any]] = {
         "RFPHATE": {"refine": False, "refined_": False},
         "TSNE": {"anchor": 0, "anchor_": 0.0},
@@ -16,11 +16,42 @@ def _to_format_2(records: Records) -> None:
         "IsolationKernel": {"hubs_": False},
         "Partitions": {"allowances": None},
         "ForestKernel": {"_leaf_weights": None},
+        "Target": {"groups": None},
     }
     for record in records:
         # A kernel that was given as a parameter is stored too, and need not be fitted.
-        if record["type"] == "Partitions" or "schema_" in record["fields"]:
+        if record["type"] in ("Partitions", "Target") or "schema_" in record["fields"]:
             record["fields"] |= added.get(record["type"], {})
+        record["fields"].pop("forest_", None)  # it was always null
+    for at in reversed(range(len(records))):
+        if records[at]["type"] == "ForestKernel" and "schema_" in records[at]["fields"]:
+            _part_from_forest(records, at)
+
+
+def _part_from_forest(records: Records, at: int) -> None:
+    """Move what a kernel held of its forest to a record of its own, just before the kernel's."""
+    _renumber(records, at)
+    held = records[at]["fields"]
+    moved = {
+        "ensemble": "_read",
+        "target": "target_",
+        "predictions": "_predicted",
+        "score": "oob_score_",
+        "shuffled": "_shuffled",
+    }
+    fields = {new: held.pop(old, None) for new, old in moved.items()} | {"schema": held["schema_"]}
+    del held["_out_of_bag"], held["_seed"]
+    held["fitted_"] = {"record": at}
+    records.insert(at, {"type": "FittedForest", "fields": fields})
+
+
+def _renumber(stored: Any, first: int) -> None:
+    """Add 1 to every reference to a record from `first` on."""
+    if isinstance(stored, dict) and stored.keys() == {"record"}:
+        stored["record"] += stored["record"] >= first
+    elif isinstance(stored, dict | list):
+        for one in stored.values() if isinstance(stored, dict) else stored:
+            _renumber(one, first)
 
 
 #: Each step changes, in place, records of one format into those of the next, from format 1 on.

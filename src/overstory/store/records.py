@@ -12,6 +12,7 @@ from overstory.diffusion.potential import Potential
 from overstory.diffusion.walk import Landmarks
 from overstory.forests.ensemble import Ensemble
 from overstory.forests.features import Encoder, Feature
+from overstory.forests.fitted import FittedForest
 from overstory.forests.flat import FlatForest
 from overstory.forests.votes import Ballot
 from overstory.kernels.factored import Factored
@@ -61,7 +62,7 @@ _SCHEMA = "names by_name columns offsets scales left_out gaps"
 
 RECORDS = {
     "RFPHATE": _record(
-        RFPHATE, f"{_POTENTIALS} forest_ n_estimators_ oob_score_ chance_score_ task_ refined_"
+        RFPHATE, f"{_POTENTIALS} n_estimators_ oob_score_ chance_score_ task_ refined_"
     ),
     "PHATE": _record(PHATE, _POTENTIALS),
     "TSNE": _record(TSNE, _TSNE),
@@ -77,9 +78,9 @@ RECORDS = {
     ),
     "ForestKernel": _record(
         kernels.ForestKernel,
-        "schema_ target_ forest_ oob_score_ _factored _flat _n_cells _read _proximities "
-        "_oob_counts _out_of_bag _predicted _shuffled _seed _leaf_weights",
+        "schema_ fitted_ _factored _flat _n_cells _proximities _oob_counts _leaf_weights",
     ),
+    "FittedForest": _record(FittedForest, "ensemble schema target predictions score shuffled"),
     "IsolationKernel": _record(kernels.IsolationKernel, f"{_POINTS} psi_ hubs_ partitions_ _seed"),
     "GaussianKernel": _record(kernels.GaussianKernel, f"{_NEIGHBORS} perplexity_"),
     "KNNKernel": _record(kernels.KNNKernel, _NEIGHBORS),
@@ -93,7 +94,7 @@ RECORDS = {
     "DeferringSchema": _record(DeferringSchema, f"{_SCHEMA} read"),
     "Column": _record(Column, "name position kind levels date_format"),
     "Space": _record(Space, "scale metric numeric medians centres factors levels unit dtype"),
-    "Target": _record(Target, "name labelled values classes"),
+    "Target": _record(Target, "name labelled values classes groups"),
     "FlatForest": _record(
         FlatForest, "roots feature threshold children gap_side set_starts set_codes unstored"
     ),

@@ -14,7 +14,7 @@ from sklearn.frozen import FrozenEstimator
 
 from overstory.arrays import Array
 from overstory.errors import InputError
-from overstory.kernels.forest import ForestKernel
+from overstory.forests.fitted import FittedForest
 from overstory.store.checks import require_sound
 from overstory.store.records import RECORDS
 
@@ -84,13 +84,13 @@ class Writer:
 
     def _record(self, value: Any) -> dict[str, int]:
         name = _NAMES[type(value)]
-        value = value.detached() if isinstance(value, ForestKernel) else value
+        value = value.detached() if isinstance(value, FittedForest) else value
         fields = RECORDS[name].fields
         if isinstance(value, BaseEstimator):
             held = {field: vars(value)[one] for field, one in fields.items() if one in vars(value)}
             held |= value.get_params(deep=False)
             # The trees are stored as arrays, and not as the library's objects.
-            held |= dict.fromkeys({"forest", "forest_"} & held.keys())
+            held |= dict.fromkeys({"forest"} & held.keys())
         else:
             held = {field: getattr(value, one) for field, one in fields.items()}
         stored = {field: self(one) for field, one in held.items()}

@@ -4,6 +4,7 @@ import numpy as np
 
 from overstory.arrays import Array
 from overstory.errors import InputError
+from overstory.tables.groups import groups_of
 from overstory.tables.target import Target
 
 #: A class keeps this many rows, as long as such floors take under a quarter of the sample.
@@ -33,18 +34,24 @@ def fair_sample(n_rows: int, most: int, target: Target | None = None, seed: int 
 def hold_out(target: Target, seed: int) -> Array:
     """Return a mask of a fifth of the labelled rows, even over the target.
 
-    A class's only row is never among them.
+    A group is held out whole, and a class is never held out whole.
     """
-    order = np.random.default_rng(seed).permutation(len(target.values))
-    order = order[np.argsort(target.values[order], kind="stable")]
-    step = max(_ONE_IN, -(-len(order) // _MOST_HELD))
+    units = groups_of(target.groups, target.labelled)
+    units = np.arange(len(target.values)) if units is None else units
+    values = target.values[np.unique(units, return_index=True)[1]]
+    order = np.random.default_rng(seed).permutation(len(values))
+    order = order[np.argsort(values[order], kind="stable")]
+    step = max(_ONE_IN, -(-len(units) // _MOST_HELD))
     held = np.zeros(len(order), bool)
-    held[order[step // 2 :: step]] = True
+    held[order[min(step, len(order)) // 2 :: step]] = True
     if target.classes is not None:
-        held &= np.bincount(target.values)[target.values] > 1
-    if not held.any() or len(order) < _ONE_IN or np.ptp(target.values[~held]) == 0:
+        lost = np.bincount(target.values, ~held[units]) == 0
+        held[units[lost[target.values]]] = False
+    held = held[units]
+    if not held.any() or len(units) < _ONE_IN or np.ptp(target.values[~held]) == 0:
+        what = "rows" if target.groups is None else "groups"
         raise InputError(
-            f"'{target.name}' has too few labelled rows to hold some out. Map it with rf-phate."
+            f"'{target.name}' has too few labelled {what} to hold some out. Map it with rf-phate."
         )
     mask = np.zeros(len(target.labelled), bool)
     mask[target.labelled] = held

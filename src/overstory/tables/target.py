@@ -21,12 +21,16 @@ _ROWS_PER_CODE = 5
 
 @dataclass(frozen=True)
 class Target:
-    """`values` holds, for the labelled rows alone, numbers or positions in `classes`."""
+    """`values` holds, for the labelled rows alone, numbers or positions in `classes`.
+
+    `groups`, if any, numbers the sets of rows that must not vouch for each other.
+    """
 
     name: str
     labelled: Array
     values: Array
     classes: Array | None
+    groups: Array | None = None
 
     @property
     def task(self) -> Task:
@@ -36,6 +40,11 @@ class Target:
     def chance(self) -> float:
         """The score of always guessing the commonest class, or the mean."""
         return 0.0 if self.classes is None else np.bincount(self.values).max() / len(self.values)
+
+    @property
+    def n_units(self) -> int:
+        """The number of labelled rows, in which a group counts as one."""
+        return len(self.values if self.groups is None else np.unique(self.groups[self.labelled]))
 
     def as_column(self) -> pd.Series:
         """Return a value for every row, with gaps where there is no label."""

@@ -25,6 +25,10 @@ _HISTOGRAMS = (ensemble.HistGradientBoostingClassifier, ensemble.HistGradientBoo
 KINDS = (DecisionTreeClassifier, DecisionTreeRegressor, *FORESTS, *_BOOSTERS, *_HISTOGRAMS)
 
 
+def is_forest(model: Any) -> bool:
+    return isinstance(model, FORESTS)
+
+
 def read(model: Any) -> Ensemble:
     if getattr(model, "n_outputs_", 1) != 1:
         raise several_targets()
@@ -39,11 +43,11 @@ def read(model: Any) -> Ensemble:
     flat, trees = flatten(model), trees_of(model)
     values = np.concatenate([tree.value[:, 0][tree.children_left < 0] for tree in trees])
     losses = np.concatenate([tree.impurity * tree.weighted_n_node_samples for tree in trees])
-    gains = np.where(flat.feature == LEAF, 0, _gains(losses, flat.children))
+    gains = np.where(flat.feature == LEAF, 0, split_gains(losses, flat.children))
     return Ensemble(flat, features, encoder, values / len(trees), gains, classes, model)
 
 
-def _gains(losses: Array, children: Array) -> Array:
+def split_gains(losses: Array, children: Array) -> Array:
     return np.maximum(losses - losses[children[:, 0]] - losses[children[:, 1]], 0)
 
 
@@ -52,7 +56,7 @@ def _read_booster(model: Any, encoder: Encoder, classes: Array | None) -> Ensemb
     for (_, output), estimator in np.ndenumerate(model.estimators_):
         tree = estimator.tree_
         nodes = nodes_of([tree])
-        gains = _gains(tree.impurity * tree.weighted_n_node_samples, nodes[0])
+        gains = split_gains(tree.impurity * tree.weighted_n_node_samples, nodes[0])
         trees.append(Tree(*nodes, model.learning_rate * tree.value[:, 0, 0], gains, {}, output))
     # The first guess is the same for every row, unless the user gave an estimator for it.
     baseline = model._raw_predict_init(np.zeros((1, model.n_features_in_), np.float32))

@@ -35,11 +35,8 @@ def describe_forest(
     flat, ranks = ensemble.flat, ensemble.ranks[:RANKS]
     nodes = np.concatenate(ranks)
     last, trees = _last_nodes(ensemble, nodes)
-    values, n_classes = (
-        ensemble.leaf_values,
-        0 if ensemble.classes is None else len(ensemble.classes),
-    )
-    classes = np.where((values.max(axis=1) > 0) & (n_classes > 0), values.argmax(axis=1), -1)
+    n_classes = 0 if ensemble.classes is None else len(ensemble.classes)
+    classes = ensemble.leaf_classes if n_classes else np.full(len(trees), -1)
     keys = (trees * len(nodes) + last) * (n_classes + 1) + classes + 1
     _, first, ends, counts = np.unique(
         keys, return_index=True, return_inverse=True, return_counts=True
@@ -49,7 +46,7 @@ def describe_forest(
 
     routed = fair_sample(len(rows), max(MOST_ROUTES // len(flat.roots), 100))
     matrix = ensemble.encode(stream.rows_of(features, rows[routed]))
-    flows = ensemble.sum_up(np.ones(len(values), int))[nodes]
+    flows = ensemble.sum_up(np.ones(len(trees), int))[nodes]
     flows = np.bincount(flat.feature[nodes] + 1, flows, len(ensemble.features) + 1)[1:]
     columns = [places.get(name, places.get(name.replace("_", " "), -1)) for name in ensemble.names]
     secret = {

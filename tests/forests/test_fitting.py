@@ -3,8 +3,7 @@ import pytest
 from scipy import sparse
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
-from overstory.forests.flat import find_leaves, flatten
-from overstory.forests.out_of_bag import OutOfBag, bag_counts
+from overstory.forests import fitting, importance
 
 
 @pytest.fixture(params=["classes", "numbers", "sparse"])
@@ -15,22 +14,20 @@ def case(request, rng):
     y = y if request.param == "numbers" else np.digitize(y, [1, 2.5])
     forest = kind(30, oob_score=True, random_state=0).fit(X, y)
     rows = sparse.csr_array(X) if request.param == "sparse" else X
-    flat = flatten(forest)
-    leaves = find_leaves(flat, rows)
-    return forest, X, y, OutOfBag.of(forest, flat, rows, y, leaves, bag_counts(forest, len(y)))
+    return forest, X, y, fitting.adopt(forest, rows, y, None, "auto", 1, 7)
 
 
 def test_the_score_is_scikit_learns(case):
-    forest, _, _, out_of_bag = case
-    assert out_of_bag.score() == pytest.approx(forest.oob_score_)
+    forest, _, _, fitted = case
+    assert fitted.score == pytest.approx(forest.oob_score_)
 
 
 def test_importance_equals_shuffling_each_column_for_each_tree(case):
-    forest, X, y, out_of_bag = case
+    forest, X, y, fitted = case
 
     def loss(tree, rows, truth):
         error = tree.predict(rows) - truth
-        return np.mean(error != 0) if out_of_bag.classify else np.mean(error**2) / y.var()
+        return np.mean(error**2) / y.var() if fitted.target.classes is None else np.mean(error != 0)
 
     expected = np.zeros(X.shape[1])
     for at, (tree, drawn) in enumerate(zip(forest, forest.estimators_samples_, strict=True)):
@@ -40,5 +37,17 @@ def test_importance_equals_shuffling_each_column_for_each_tree(case):
             shuffled = X[absent]
             shuffled[:, column] = X[donors, column]
             expected[column] += loss(tree, shuffled, y[absent]) - loss(tree, X[absent], y[absent])
-    np.testing.assert_allclose(out_of_bag.permutation_importance(7), expected / 30, atol=1e-9)
+    np.testing.assert_allclose(fitted.importances, expected / 30, atol=1e-9)
     assert expected.argmax() == 0
+
+
+def test_importance_from_a_share_of_the_rows_is_about_the_same(rng, monkeypatch):
+    X = rng.normal(size=(3000, 3))
+    whole, sampled = (
+        fitting.grow(X, 2 * X[:, 0] + X[:, 1], None, "auto", 30, "auto", 0) for _ in "ab"
+    )
+    expected = whole.importances
+    monkeypatch.setattr(importance, "_ROWS_JUDGED", 0)
+    monkeypatch.setattr(importance, "_FEWEST_A_TREE", 300)
+    assert not np.array_equal(sampled.importances, expected)
+    np.testing.assert_allclose(sampled.importances, expected, atol=0.06)

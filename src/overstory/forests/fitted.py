@@ -1,0 +1,62 @@
+"""A forest together with the rows that it is to map, whoever grew it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from overstory.arrays import Array
+from overstory.forests.ensemble import Ensemble
+from overstory.forests.hist.export import Export
+from overstory.tables.columns import level_name
+from overstory.tables.schema import Schema
+from overstory.tables.target import Target
+
+
+@dataclass(frozen=True)
+class FittedForest:
+    """`predictions` are out of bag, for the labelled rows: numbers, or positions in the ensemble's
+    classes, and NaN where every tree learnt from the row. `score` is their accuracy or R².
+
+    `shuffled` is the permutation importance, or computes it. `leaves` and `counts` are rows x
+    trees: each row's leaf, and how often the tree drew it. A saved model has neither.
+    """
+
+    ensemble: Ensemble
+    schema: Schema
+    target: Target
+    predictions: Array | None = None
+    score: float = np.nan
+    shuffled: Callable[[], Array] | Array | None = None
+    leaves: Array | None = None
+    counts: Array | None = None
+
+    @property
+    def estimator(self) -> Any:
+        """The tree library's own object. For our trees, it is built when first read."""
+        held = self.ensemble.estimator
+        return held.forest if isinstance(held, Export) else held
+
+    @property
+    def importances(self) -> Array | None:
+        return self.shuffled() if callable(self.shuffled) else self.shuffled
+
+    def detached(self) -> "FittedForest":
+        """Return a copy of plain arrays: what is computed on demand is computed now."""
+        ranking = self.ensemble.importances
+        ensemble = replace(
+            self.ensemble, estimator=None, importances=ranking() if callable(ranking) else ranking
+        )
+        return replace(self, ensemble=ensemble, shuffled=self.importances, leaves=None, counts=None)
+
+
+def class_positions(ensemble: Ensemble, target: Target) -> Array:
+    """Return where each of the target's classes stands among the ensemble's, or -1."""
+    assert ensemble.classes is not None and target.classes is not None
+    found = pd.Index(ensemble.classes, dtype=object).get_indexer(target.classes.astype(object))
+    if (found < 0).any():  # the trees may know a class by its text
+        known = {level_name(label): at for at, label in enumerate(ensemble.classes)}
+        found = np.array([known.get(level_name(label), -1) for label in target.classes])
+    return found

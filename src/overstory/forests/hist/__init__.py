@@ -1,0 +1,1 @@
+"""Our own random forest, which splits on the ranks of values and never sorts a column twice."""

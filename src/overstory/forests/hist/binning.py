@@ -1,0 +1,177 @@
+"""Replace each value, once, by a small whole number that keeps its order in its column.
+
+A column has a bin for each of its values, up to 65,535. Quantile bins would lose far tails and
+narrow bands; these keep them, and `histogram` merges bins afresh within each large node.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from overstory.arrays import Array, Matrix
+from overstory.parallel import compiled, inlined, over_blocks
+
+MOST_BINS = 2**16 - 1
+_VALUES_AT_ONCE = 2**19
+
+
+class Binned(NamedTuple):
+    """Column j has `n_bins[j]` bins, and a missing value has the code `n_bins[j]`.
+
+    Bin b holds the values from `lows[firsts[j] + b]` to `highs[firsts[j] + b]`.
+
+    Dense codes are held twice. `by_row` has `stride` bytes a row, of which column j has one or two
+    at `offsets[j]`, as `masks[j]` says; `by_column` has one column after another. Of a sparse
+    matrix, `by_column` has the entries from `starts[j]` on, in `rows`, and the rest are `zeros[j]`.
+    """
+
+    n_rows: int
+    n_columns: int
+    n_bins: Array
+    firsts: Array
+    lows: Array
+    highs: Array
+    by_column: Array
+    zeros: Array
+    is_sparse: bool
+    stride: int = 0
+    by_row: Array = np.empty(0, np.uint8)
+    offsets: Array = np.empty(0, np.int64)
+    masks: Array = np.empty(0, np.int64)
+    starts: Array = np.empty(0, np.int64)
+    rows: Array = np.empty(0, np.int32)
+
+
+def bin_columns(X: Matrix) -> Binned:
+    """Return the codes of a float32 matrix. Only a dense one may have missing values."""
+    return _bin_dense(X) if isinstance(X, np.ndarray) else _bin_sparse(X)
+
+
+def _bin_dense(X: Array) -> Binned:
+    n_rows, width = X.shape
+    codes = np.empty((width, n_rows), np.uint16)
+
+    def bin_block(columns: slice) -> tuple[Array, Array, Array]:
+        block = np.ascontiguousarray(X[:, columns])
+        with np.errstate(invalid="ignore"):
+            as_bytes = block.astype(np.uint8)
+        if (as_bytes == block).all():  # pixels and counts are their own codes
+            codes[columns] = as_bytes.T
+            n_bins = codes[columns].max(axis=1).astype(np.int64) + 1
+            values = np.concatenate([np.arange(count, dtype=np.float32) for count in n_bins])
+            return n_bins, values, values
+        values = block.T.copy()
+        starts = n_rows * np.arange(len(values) + 1)
+        order = values.argsort() + starts[:-1, None]
+        return _bins(values.ravel(), order.ravel(), starts, codes[columns].ravel())
+
+    blocks = over_blocks(bin_block, width, max(_VALUES_AT_ONCE // n_rows, min(width // 8, 32), 1))
+    n_bins, lows, highs = map(np.concatenate, zip(*blocks, strict=True))
+    sizes = 1 + (codes.max(axis=1) > 255)
+    offsets, stride = sizes.cumsum() - sizes, int(sizes.sum())
+    by_row = np.zeros(n_rows * stride + 1, np.uint8)  # the last code is read as two bytes too
+    over_blocks(
+        lambda rows: _pack(codes, rows.start, rows.stop, offsets, sizes, stride, by_row),
+        n_rows,
+        4096,
+    )
+    firsts, zeros = n_bins.cumsum() - n_bins, np.zeros(width, np.int64)
+    masks = 256**sizes - 1
+    return Binned(
+        n_rows,
+        width,
+        n_bins,
+        firsts,
+        lows,
+        highs,
+        codes.ravel(),
+        zeros,
+        False,
+        stride,
+        by_row,
+        offsets,
+        masks,
+    )
+
+
+def _bin_sparse(X: Matrix) -> Binned:
+    X = sparse.csc_array(X).sorted_indices()
+    width, starts = X.shape[1], X.indptr.astype(np.int64)
+    # Each column is given one 0, which then has a bin like any other value.
+    values = np.concatenate([X.data, np.zeros(width, np.float32)])
+    columns = np.concatenate([np.repeat(np.arange(width), np.diff(starts)), np.arange(width)])
+    codes = np.empty(len(values), np.uint16)
+    n_bins, lows, highs = _bins(
+        values, np.lexsort((values, columns)), starts + np.arange(width + 1), codes
+    )
+    firsts, zeros = n_bins.cumsum() - n_bins, codes[X.nnz :].astype(np.int64)
+    binned = Binned(X.shape[0], width, n_bins, firsts, lows, highs, codes[: X.nnz], zeros, True)
+    return binned._replace(starts=starts, rows=X.indices.astype(np.int32))
+
+
+def _bins(values: Array, order: Array, starts: Array, codes: Array) -> tuple[Array, Array, Array]:
+    """Fill `codes`, given each column's run of `order`. Return the counts and ends of bins."""
+    n_bins, (lows, highs) = (
+        np.empty(len(starts) - 1, np.int64),
+        np.empty((2, len(values)), np.float32),
+    )
+    _assign(values[order], order, starts, codes, n_bins, lows, highs)
+    return n_bins, lows[: n_bins.sum()].copy(), highs[: n_bins.sum()].copy()
+
+
+@compiled
+def _assign(
+    ordered: Array,
+    order: Array,
+    starts: Array,
+    codes: Array,
+    n_bins: Array,
+    lows: Array,
+    highs: Array,
+) -> None:
+    first = 0
+    for column in range(len(n_bins)):
+        start, end, n_distinct = starts[column], starts[column + 1], 1
+        while end > start and ordered[end - 1] != ordered[end - 1]:
+            end -= 1
+        for at in range(start + 1, end):
+            n_distinct += ordered[at] != ordered[at - 1]
+        count, code, credit = min(n_distinct, MOST_BINS), -1, 0
+        lows[first] = highs[first] = 0
+        for at in range(start, end):
+            if at == start or ordered[at] != ordered[at - 1]:
+                if credit <= 0:  # with too many values, each bin takes its share of them
+                    code, credit = code + 1, credit + n_distinct
+                    lows[first + code] = ordered[at]
+                highs[first + code], credit = ordered[at], credit - count
+            codes[order[at]] = code
+        for at in range(end, starts[column + 1]):
+            codes[order[at]] = code + 1
+        n_bins[column], first = code + 1, first + code + 1
+
+
+@compiled
+def _pack(
+    codes: Array, start: int, stop: int, offsets: Array, sizes: Array, stride: int, by_row: Array
+) -> None:
+    for first in range(start, stop, 32):
+        for column in range(len(codes)):
+            for row in range(first, min(first + 32, stop)):
+                at = np.uint64(row * stride + offsets[column])
+                by_row[at + np.uint64(sizes[column] - 1)] = codes[column, row] >> 8
+                by_row[at] = codes[column, row] & 255
+
+
+@inlined
+def threshold_between(binned: Binned, column: int, below: int, above: int) -> tuple[int, float]:
+    """Return a cut halfway between two bins: the last bin under it, and its value in the column."""
+    first, lows, highs = binned.firsts[column], binned.lows, binned.highs
+    halfway = highs[first + below] / np.float32(2) + lows[first + above] / np.float32(2)
+    if halfway >= lows[first + above]:  # the two are neighbouring floats
+        halfway = highs[first + below]
+    while above - below > 1:
+        middle = (below + above) >> 1
+        under = lows[first + middle] <= halfway
+        below, above = middle if under else below, above if under else middle
+    return below, max(halfway, highs[first + below])

@@ -1,0 +1,90 @@
+"""A quicker walk to the leaves, for many dense rows: each split is copied into 16 bytes."""
+
+import numpy as np
+
+from overstory.arrays import Array
+from overstory.parallel import compiled, over_blocks
+
+#: The trees whose leaves fill one cache line of a row's output.
+_TREES_AT_ONCE = 16
+_VALUES_AT_ONCE = 2**17
+
+
+def find_leaves(
+    forest: tuple[Array, ...], values: Array, width: int, leaves: Array, title: str | None
+) -> None:
+    """Fill `leaves`, given the first five arrays of a `FlatForest`, and float32 rows end to end."""
+    roots, feature, threshold, children, gap_side = forest
+    # A split has a number among the splits alone, and a leaf the complement of its own number.
+    is_split = feature >= 0
+    names = np.where(is_split, is_split.cumsum(dtype=np.int32) - 1, ~children[:, 0])
+    splits = np.empty((int(is_split.sum()) + 1, 4), np.int32)
+    _pack(
+        feature,
+        threshold.astype(np.float32, copy=False).view(np.int32),
+        children,
+        gap_side,
+        names,
+        splits,
+    )
+    flat, starts = splits.ravel(), names[roots]
+
+    def find(block: slice) -> None:
+        size = block.stop - block.start
+        walking, found = (
+            np.empty((2, size + 1), np.int32),
+            np.empty((_TREES_AT_ONCE, size), np.int32),
+        )
+        own = values[block.start * width :]
+        _walk(flat, flat.view(np.float32), starts, own, width, *walking, found, leaves[block])
+
+    over_blocks(find, len(leaves), int(np.clip(_VALUES_AT_ONCE // width, 1024, 4096)), title)
+
+
+@compiled
+def _pack(
+    feature: Array, threshold: Array, children: Array, gap_side: Array, names: Array, splits: Array
+) -> None:
+    for node in range(len(feature)):
+        if feature[node] >= 0:
+            split = splits[names[node]]
+            split[0], split[1] = names[children[node, 0]], names[children[node, 1]]
+            split[2], split[3] = 2 * feature[node] + gap_side[node], threshold[node]
+
+
+@compiled
+def _walk(
+    splits: Array,
+    thresholds: Array,
+    roots: Array,
+    values: Array,
+    width: int,
+    rows: Array,
+    nodes: Array,
+    found: Array,
+    out: Array,
+) -> None:
+    # All the rows go down a level together, so that their waits for memory overlap.
+    for tree in range(len(roots)):
+        ends = found[tree % _TREES_AT_ONCE]
+        for at in range(len(out)):
+            rows[at], nodes[at], ends[at] = at, roots[tree], roots[tree]
+        n_walking = np.int64(len(out) if roots[tree] >= 0 else 0)
+        while n_walking:
+            n_left = np.uint64(0)
+            for turn in range(n_walking):
+                row, here = np.uint32(rows[turn]), np.uint64(np.uint32(nodes[turn])) * np.uint64(4)
+                test = np.uint32(splits[here + np.uint64(2)])
+                value = values[row * np.uint64(width) + (test >> np.uint32(1))]
+                right = (value > thresholds[here + np.uint64(3)]) | (
+                    (value != value) & (test & 1 > 0)
+                )
+                node = splits[here + np.uint64(right)]
+                rows[n_left], nodes[n_left], ends[row] = row, node, node
+                n_left += np.uint64(node >= 0)
+            n_walking = np.int64(n_left)
+        first = tree - tree % _TREES_AT_ONCE
+        if tree + 1 == min(first + _TREES_AT_ONCE, len(roots)):
+            for at in range(len(out)):
+                for done in range(tree + 1 - first):
+                    out[at, np.uint64(first + done)] = ~found[done, at]

@@ -16,9 +16,13 @@ Table: TypeAlias = Any
 def from_cells(cells: Array, weights: Array, n_cells: int) -> Sparse:
     """Return a rows x cells matrix from each row's cell in each partition, and its weight there."""
     kept = weights != 0
-    starts = np.concatenate([[0], np.cumsum(kept.sum(axis=1))])
+    starts = np.concatenate([[0], np.cumsum(np.count_nonzero(kept, axis=1))])
     index = np.int32 if starts[-1] < 2**31 else np.int64
+    if starts[-1] == kept.size:
+        values, columns = weights.astype(np.float32, order="C").ravel(), cells.flatten()
+    else:  # several times as quick as indexing by the mask
+        values, columns = (np.compress(kept.ravel(), one.ravel()) for one in (weights, cells))
     return csr_array(
-        (weights[kept].astype(np.float32, copy=False), cells[kept], starts.astype(index)),
-        shape=(len(cells), n_cells),
+        (values.astype(np.float32, copy=False), columns, starts.astype(index)),
+        (len(cells), n_cells),
     )

@@ -43,12 +43,17 @@ _OPTIONS = {
 }
 
 
-def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+def compiled(function: Callable[..., Any], **changes: Any) -> Callable[..., Any]:
     """Compile a hot loop on its first call, and keep the result on disk where that is allowed."""
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **_OPTIONS | changes)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return numba.njit(**_OPTIONS)(function)
+        return numba.njit(**_OPTIONS | changes)(function)
+
+
+def compiled_finite(function: Callable[..., Any]) -> Callable[..., Any]:
+    """As `compiled`, for a loop that meets no NaN or infinity. Dividing by a root is then quick."""
+    return compiled(function, fastmath=True)
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -2,12 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 from scipy import sparse
 
 from overstory.arrays import Array, Sparse
 from overstory.parallel import compiled, over_blocks
+
+#: So many float32 values fill one cache line, and cells are visited at random.
+_LINE = 16
 
 
 @dataclass(frozen=True)
@@ -40,11 +47,20 @@ class Factored:
         return Factored(sparse.csr_array((0, self.W.shape[1]), dtype=np.float32), self.W.tocsc())
 
     def dot(self, vectors: Array) -> Array:
-        """Return `K @ vectors`."""
-        # Sixteen float32 values fill one cache line, and cells are visited at random.
-        return np.hstack(
-            over_blocks(lambda some: self.Q @ (self.W.T @ vectors[:, some]), vectors.shape[1], 16)
-        )
+        """Return `K @ vectors`, in float32."""
+        Q, W = ((one.indptr, one.indices, one.data) for one in (self.Q, self.W))
+
+        def product(some: slice) -> Array:
+            width = some.stop - some.start
+            given, out, sums = (
+                np.zeros((count, _LINE), np.float32)
+                for count in (self.n_rows, self.Q.shape[0], self.W.shape[1])
+            )
+            given[:, :width] = vectors[:, some]
+            _dot(Q, W, given, sums, out)
+            return out[:, :width]
+
+        return np.hstack(over_blocks(product, vectors.shape[1], _LINE))
 
     def pooled(self, groups: Array) -> Sparse:
         """Return `W.T @ S`, cells x groups, for the matrix `S` of each row's group."""
@@ -76,6 +92,38 @@ def add_product(left: Sparse, first: int, right: Sparse, out: Array) -> None:
     _add_product(
         left.indptr[first:], left.indices, left.data, right.indptr, right.indices, right.data, out
     )
+
+
+@intrinsic
+def _add_line(_: Any, into: Any, at: Any, weight: Any, lines: Any, which: Any) -> Any:
+    """`into[at] += weight * lines[which]`, for rows of `_LINE` values, as one instruction."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        line = ir.VectorType(ir.FloatType(), _LINE)
+
+        def row(of: int) -> Any:
+            data = context.make_array(signature.args[of])(context, builder, arguments[of]).data
+            return builder.gep(builder.bitcast(data, line.as_pointer()), [arguments[of + 1]])
+
+        one = builder.insert_element(line(ir.Undefined), arguments[2], ir.IntType(32)(0))
+        weights = builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), _LINE)(None))
+        added = builder.fmul(weights, builder.load(row(3), align=4))
+        builder.store(builder.fadd(builder.load(row(0), align=4), added), row(0), align=4)
+        return context.get_dummy_value()
+
+    return types.none(into, types.intp, types.float32, lines, types.intp), emit
+
+
+@compiled
+def _dot(Q: tuple[Array, ...], W: tuple[Array, ...], given: Array, sums: Array, out: Array) -> None:
+    starts, cells, weights = W
+    for row in range(len(given)):
+        for at in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            _add_line(sums, cells[at], weights[at], given, row)
+    starts, cells, weights = Q
+    for row in range(len(out)):
+        for at in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            _add_line(out, row, weights[at], sums, cells[at])
 
 
 @compiled

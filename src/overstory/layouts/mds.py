@@ -9,7 +9,7 @@ from sklearn.utils.extmath import randomized_range_finder, svd_flip
 
 from overstory import progress
 from overstory.arrays import Array
-from overstory.parallel import compiled, over_blocks
+from overstory.parallel import compiled, compiled_finite, over_blocks
 
 _MOST_STEPS = 500
 _TOLERANCE = 1e-6
@@ -73,6 +73,11 @@ def place(distances: Array, weights: Array, landmarks: Array, start: Array) -> A
 
     Every point takes the same number of steps, so none depends on the others.
     """
+    if landmarks.shape[1] == 2:
+        points = np.array(start, np.float32, order="C")
+        pulls = np.empty(len(landmarks), np.float32)
+        _place_in_plane(distances, weights, *np.ascontiguousarray(landmarks.T), pulls, points)
+        return points
     points = start
     for _ in range(_PLACING_STEPS):
         moved, _ = guttman_step(distances, weights, landmarks, points)
@@ -127,3 +132,23 @@ def _guttman(
             for j in range(n_landmarks):
                 total += pull[j] * (here - axes[axis, j])
             moved[i, axis] = total
+
+
+@compiled_finite
+def _place_in_plane(
+    distances: Array, weights: Array, xs: Array, ys: Array, pulls: Array, points: Array
+) -> None:
+    """As `place`, with all of a point's steps at once."""
+    for i in range(len(points)):
+        for j in range(len(pulls)):
+            pulls[j] = weights[j] * distances[i, j]
+        x, y = points[i, 0], points[i, 1]
+        for step in range(_PLACING_STEPS + 1):
+            to_x = to_y = np.float32(0)
+            for j in range(len(pulls)):
+                dx, dy = x - xs[j], y - ys[j]
+                pull = pulls[j] / np.sqrt(max(dx * dx + dy * dy, np.float32(1e-36)))
+                to_x, to_y = to_x + pull * dx, to_y + pull * dy
+            rate = np.float32(_OVERSHOOT if step < _PLACING_STEPS else 1)
+            x, y = x + rate * (to_x - x), y + rate * (to_y - y)
+        points[i, 0], points[i, 1] = x, y

@@ -26,7 +26,7 @@ class _BaseTSNE(KernelMap):
         **KernelMap._parameter_constraints,
         "n_components": [Interval(Integral, 1, 3, closed="both")],
         "anchor": [Interval(Real, 0, 1, closed="both"), StrOptions({"auto"})],
-        "max_iter": [Interval(Integral, 1, None, closed="left")],
+        "max_iter": [Interval(Integral, 1, None, closed="left"), StrOptions({"auto"})],
         "exact": ["boolean", StrOptions({"auto"})],
     }
 
@@ -34,7 +34,7 @@ class _BaseTSNE(KernelMap):
 
     n_components: int
     anchor: float | str
-    max_iter: int
+    max_iter: int | str
     exact: bool | str
 
     def _lay_out(self, kernel: Kernel) -> Array:
@@ -43,8 +43,11 @@ class _BaseTSNE(KernelMap):
         P = tsne.joint_probabilities(kernel.affinities(self.exact_))
         self.anchor_ = _usual_anchor(kernel.n_rows) if self.anchor == "auto" else float(self.anchor)
         start = self._start(kernel, P, seed)
-        self._map = tsne.optimise(P, start, self.max_iter, self.exact_, seed, self.anchor_)
-        self.kl_divergence_, self.n_iter_ = self._map.divergence, self.max_iter
+        self.n_iter_ = self.max_iter
+        if isinstance(self.n_iter_, str):
+            self.n_iter_ = _usual_steps(kernel.n_rows, self.anchor_ > 0)
+        self._map = tsne.optimise(P, start, self.n_iter_, self.exact_, seed, self.anchor_)
+        self.kl_divergence_ = self._map.divergence
         return self._map.points[:, : self.n_components]
 
     def _start(self, kernel: Kernel, P: Sparse, seed: int) -> Array:
@@ -76,7 +79,12 @@ class _BaseTSNE(KernelMap):
 
 def _usual_anchor(n_rows: int) -> float:
     """A small table's neighbours lie far apart on its map, so a stronger pull parts few of them."""
-    return float(f"{np.clip(7 / n_rows, 0.003, 0.03):.2g}")
+    return float(f"{min(max(7 / n_rows, 0.2 / n_rows**0.5), 0.03):.2g}")
+
+
+def _usual_steps(n_rows: int, anchored: bool) -> int:
+    """An anchored map starts in its large shape, which takes a long table most steps to find."""
+    return int(np.clip(50_000 / n_rows**0.5, 200, 500)) if anchored else 500
 
 
 class TSNE(_BaseTSNE):
@@ -95,9 +103,10 @@ class TSNE(_BaseTSNE):
         As for `overstory.kernels.IsolationKernel`.
     anchor : float from 0 to 1, or "auto"
         How strongly the map is held to the shape of metric MDS, which keeps distances. 0 is plain
-        t-SNE. "auto" is 7 / rows, from 0.003 to 0.03, which gives up few neighbours.
-    max_iter : int
-        Steps of descent, the first fifth with exaggerated attraction.
+        t-SNE. "auto" falls from 0.03 as the rows grow, so as to give up few neighbours.
+    max_iter : int or "auto"
+        Steps of descent, the first fifth with exaggerated attraction. "auto" is 500, or for an
+        anchored map of over 10,000 rows, down to 200.
     exact : bool or "auto"
         Sum over all pairs, in O(n^2) a step. "auto" does so up to 1,500 rows.
     n_jobs, random_state, verbose
@@ -123,7 +132,7 @@ class TSNE(_BaseTSNE):
         metric: Metric = "euclidean",
         scale: Scale = "auto",
         anchor: float | str = 0,
-        max_iter: int = 500,
+        max_iter: int | str = 500,
         exact: bool | str = "auto",
         n_jobs: int | None = -1,
         random_state: Any = 0,
@@ -156,9 +165,9 @@ class IsolationTSNE(_BaseTSNE):
     ----------
     psi, n_partitions, metric, scale
         As for `overstory.kernels.IsolationKernel`.
-    anchor : float from 0 to 1, or "auto"
-        As for `TSNE`, but "auto" by default. 0 is the paper's.
-    n_components, max_iter, exact, n_jobs, random_state, verbose
+    anchor, max_iter
+        As for `TSNE`, but "auto" by default. An anchor of 0 is the paper's.
+    n_components, exact, n_jobs, random_state, verbose
         As for `TSNE`. Past the exact path, each row keeps an unbiased sample of its partners.
 
     Attributes
@@ -180,7 +189,7 @@ class IsolationTSNE(_BaseTSNE):
         metric: Metric = "euclidean",
         scale: Scale = "auto",
         anchor: float | str = "auto",
-        max_iter: int = 500,
+        max_iter: int | str = "auto",
         exact: bool | str = "auto",
         n_jobs: int | None = -1,
         random_state: Any = 0,

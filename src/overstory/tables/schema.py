@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -153,7 +154,7 @@ def fit_schema(X: Table, as_given: bool = False) -> tuple[Schema, Matrix]:
     used = np.flatnonzero(~(empty | constant))
     _report_left_out(identifiers, left_out, len(used))
     if len(used) < len(columns):
-        values = values[:, used]
+        values = _columns_of(values, used)
     offsets, scales = _conditioning(values, low[used], high[used])
     schema = replace(
         schema,
@@ -200,8 +201,14 @@ def _numbers(
             values[:, at] = column.encode(series[position])
         return values
     if positions != list(range(table.shape[1])):
-        table = table[:, positions]
+        table = _columns_of(table, positions)
     return table if isinstance(table, np.ndarray) else _canonical(table)
+
+
+def _columns_of(values: Matrix, positions: Any) -> Matrix:
+    if isinstance(values, np.ndarray) and values.flags.c_contiguous:
+        return values.take(positions, axis=1)  # indexing would turn it to the other order, slowly
+    return values[:, positions]
 
 
 def _canonical(matrix: Sparse) -> Sparse:
@@ -217,7 +224,7 @@ def _ranges(values: Matrix, columns: tuple[Column, ...]) -> tuple[Array, Array, 
         raise InputError("There are no rows.")
     if isinstance(values, np.ndarray):
         low, high = (reduce(values).astype(float) for reduce in (np.fmin.reduce, np.fmax.reduce))
-        if values.dtype.kind == "f":
+        if values.dtype.kind == "f" and values.size and np.isnan(values.max()):
             gaps = np.isnan(values).sum(axis=0)
     else:
         if len(holed := values.indices[np.isnan(values.data)]):

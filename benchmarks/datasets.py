@@ -1,5 +1,6 @@
 """The public data sets, by name. docs/benchmarks.md says where each comes from."""
 
+import gzip
 from pathlib import Path
 
 import numpy as np
@@ -39,6 +40,13 @@ LABELLED = sorted([*_TABLES, "coil20", "genomes", "mnist", "usps"])
 _MOST_LEARNT = 100_000
 
 
+def _idx(part: str, n_axes: int) -> np.ndarray:
+    """Read Fashion-MNIST's images or labels, from where Debian's package puts them."""
+    name = f"{part}-{'labels' if n_axes == 1 else 'images'}-idx{n_axes}-ubyte.gz"
+    content = gzip.decompress(Path("/usr/share/datasets/fashion-mnist", name).read_bytes())
+    return np.frombuffer(content, np.uint8, offset=4 + 4 * n_axes)
+
+
 def load(folder: Path, name: str, seed: int = 0) -> tuple[pd.DataFrame, pd.Series]:
     """Return a set's columns and its target. The seed matters only to the sets with noise."""
     rng = np.random.default_rng(seed)
@@ -51,6 +59,9 @@ def load(folder: Path, name: str, seed: int = 0) -> tuple[pd.DataFrame, pd.Serie
     if name == "mnist 50":
         X, y = load(folder, "mnist")
         return pd.DataFrame(PCA(50, random_state=0).fit_transform(X.to_numpy(np.float32) / 255)), y
+    if name == "fashion":
+        X, y = (np.concatenate([_idx(part, kind) for part in ("train", "t10k")]) for kind in (3, 1))
+        return pd.DataFrame(X.reshape(len(y), -1)), pd.Series(y)
     if name not in _TABLES:
         with np.load(folder / f"{name}.npz") as images:
             return pd.DataFrame(images["X"]), pd.Series(images["y"])

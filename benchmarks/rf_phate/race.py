@@ -1,20 +1,30 @@
-"""RF-PHATE against its authors' packages, and against the forest that it cannot do without."""
+"""RF-PHATE against its authors' packages and UMAP, and its forest against other forests."""
 
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from statistics import median
 
 import numpy as np
-from sklearn.ensemble import RandomForestClassifier
+from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
+from sklearn.metrics import balanced_accuracy_score
 
 import overstory as ov
-from benchmarks.datasets import load
+from benchmarks.datasets import LABELLED, load
 from benchmarks.harness import header, race, row
+from benchmarks.scale import generated
+from overstory import parallel
+from overstory.forests import fitting
+from overstory.forests.defaults import default_settings
+from overstory.forests.ensemble import leaf_means
+from overstory.forests.hist.forest import grow_forest
 from overstory.quality import neighbor_vote_error, variable_preservation
+from overstory.tables.schema import fit_schema
+from overstory.tables.target import read_target
 
 TREES = 100
 
@@ -34,37 +44,96 @@ def authors(X: np.ndarray, y: np.ndarray, seed: int) -> np.ndarray:
     return layout.fit_transform(kernel)
 
 
-def by_default(X: np.ndarray, y: np.ndarray, seed: int) -> np.ndarray:
-    return ov.RFPHATE(random_state=seed).fit_transform(X, y)
+def fit_and_place(X: np.ndarray, y: np.ndarray, seed: int, umap: bool) -> float:
+    """Fit six sevenths of the rows and place the rest, and return the error of 5 neighbours."""
+    model, end = ov.RFPHATE(random_state=seed), 6 * len(X) // 7
+    if umap:
+        from umap import UMAP
+
+        model = UMAP(compatibility_layout=False)  # a seed would hold it to one thread
+    known, placed = model.fit_transform(X[:end], y[:end]), model.transform(X[end:])
+    return neighbor_vote_error(known, y[:end], placed, y[end:])
 
 
-def supervised_umap(X: np.ndarray, y: np.ndarray, seed: int) -> np.ndarray:
-    from umap import UMAP
+def our_forest(X: np.ndarray, y: np.ndarray, seed: int) -> None:
+    with parallel.threads(-1):
+        fitting.grow(X, y, None, "classification", TREES, "sqrt", seed)
 
-    return UMAP().fit_transform(X, y)  # a seed would hold it to one thread
 
-
-def forest_share(X: np.ndarray, y: np.ndarray, seed: int) -> float:
-    """Make our map, and return the seconds of it that scikit-learn spent growing the forest."""
-    fit, seconds = RandomForestClassifier.fit, []
-
-    def timed(*arguments: object) -> object:
-        start = time.perf_counter()
-        fitted = fit(*arguments)
-        seconds.append(time.perf_counter() - start)
-        return fitted
-
-    RandomForestClassifier.fit = timed
-    try:
-        ours(X, y, seed)
-    finally:
-        RandomForestClassifier.fit = fit
-    return sum(seconds)
+def their_forest(X: np.ndarray, y: np.ndarray, seed: int, intel: bool) -> None:
+    kind = RandomForestClassifier
+    if intel:
+        from sklearnex.ensemble import RandomForestClassifier as kind
+    kind(TREES, n_jobs=-1, random_state=seed).fit(X, y)
 
 
 def _arrays(folder: Path, name: str) -> tuple[np.ndarray, np.ndarray]:
     X, y = load(folder, name)
-    return np.ascontiguousarray(X), np.unique(y, return_inverse=True)[1]
+    if name in ("letter", "shuttle"):  # so that any of the rows are a fair sample
+        order = np.random.default_rng(0).permutation(len(X))
+        X, y = X.iloc[order], y.iloc[order]
+    # UMAP's quick search takes float32 alone.
+    return np.ascontiguousarray(X, np.float32), np.unique(y, return_inverse=True)[1]
+
+
+def forest(folder: Path) -> None:
+    """100 trees, in seconds. Ours includes its out-of-bag score. Median of 3, or one run."""
+    header("data", "Overstory", "scikit-learn", "times ours", "scikit-learn-intelex", "times ours")
+    peers = {intel: partial(their_forest, intel=intel) for intel in (False, True)}
+    for name, seeds in (("letter", 3), ("mnist", 1), ("100,000 x 50, continuous", 1)):
+        if name in LABELLED:
+            data = _arrays(folder, name)
+        else:
+            table = generated.part(0)
+            data = table.filter(like="x").to_numpy(np.float32), table["kind"].factorize()[0]
+        own, *theirs = race({"ours": our_forest, **peers}, data, seeds).values()
+        row(
+            name,
+            own.seconds,
+            *(x for run in theirs for x in (run.seconds, run.seconds / own.seconds)),
+        )
+
+
+def _out_of_bag(X: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the truth, then our predictions and scikit-learn's. Copies are grouped by neither."""
+    target, matrix = read_target(y, len(y)), fit_schema(X)[1]
+    settings = default_settings(target, matrix.shape[1], TREES, "auto")
+    n_classes = None if target.classes is None else len(target.classes)
+    with parallel.threads(-1):
+        grown = grow_forest(matrix, target.values, n_classes, np.arange(len(y)), settings, 0)
+    ours = leaf_means(grown.leaf_values, grown.leaves, grown.counts)
+    kind = RandomForestClassifier if n_classes else RandomForestRegressor
+    theirs = kind(TREES, max_features=settings.per_split, min_samples_split=settings.smallest_split)
+    theirs.set_params(oob_score=True, n_jobs=-1, random_state=0).fit(matrix, target.values)
+    if n_classes is None:
+        return target.values, ours[:, 0], theirs.oob_prediction_
+    return target.values, ours.argmax(axis=1), theirs.oob_decision_function_.argmax(axis=1)
+
+
+def accuracy(folder: Path) -> None:
+    """Out-of-bag accuracy or R² of 100 trees, on at most 20,000 rows. One seed."""
+    header("data", "Overstory", "scikit-learn")
+    found = []
+    for name in LABELLED:
+        X, y = load(folder, name)
+        rows = np.random.default_rng(0).permutation(np.flatnonzero(y.notna()))[:20_000]
+        truth, *both = _out_of_bag(X.iloc[rows], y.iloc[rows])
+        if truth.dtype.kind == "f":
+            found.append([1 - np.mean((one - truth) ** 2) / truth.var() for one in both])
+        else:
+            found.append([np.mean(one == truth) for one in both])
+        row(name, *found[-1])
+    row("mean", *np.mean(found, axis=0))
+    rng = np.random.default_rng(0)
+    y = np.where(rng.random(20_000) < 0.005, 2, rng.integers(2, size=20_000))
+    X = np.exp(
+        3 * (rng.normal(size=(len(y), 10)) + np.array([0, 0.7, 2.5])[y, None] * (np.arange(10) < 5))
+    )
+    truth, *both = _out_of_bag(X, y)
+    row(
+        "skewed, with a class of 0.5%: balanced",
+        *(balanced_accuracy_score(truth, one) for one in both),
+    )
 
 
 def peer(folder: Path) -> None:
@@ -102,34 +171,18 @@ def peer(folder: Path) -> None:
             )
 
 
-def large(folder: Path) -> None:
-    """100 trees; median of 3 seeds. The rest is all that is not scikit-learn's forest."""
-    header("data", "rows", "seconds", "forest", "rest / forest", "GB")
-    for name in ("shuttle", "mnist"):
-        X, y = _arrays(folder, name)
-        run = race({name: forest_share}, (X, y), seeds=3)[name]
-        forest = median(run.results)
-        row(name, len(X), run.seconds, forest, run.seconds / forest - 1, run.peak_gb)
-
-
 def umap(folder: Path) -> None:
-    """All 70,000 rows of MNIST, with defaults. Median of 3."""
-    header("method", "seconds", "times ours", "GB")
-    contestants = {"Overstory": by_default, "supervised UMAP": supervised_umap}
-    runs = race(contestants, _arrays(folder, "mnist"), seeds=3, warm=6000)
-    for label, run in runs.items():
-        row(label, run.seconds, run.seconds / runs["Overstory"].seconds, run.peak_gb)
-
-
-def held_out(folder: Path) -> None:
-    """MNIST with defaults: fit 60,000 rows and place 10,000. The error is of 5 neighbours."""
-    from umap import UMAP
-
-    header("method", "held-out error")
-    X, y = _arrays(folder, "mnist")
-    for label, model in {"Overstory": ov.RFPHATE(), "supervised UMAP": UMAP()}.items():
-        known, placed = model.fit_transform(X[:60_000], y[:60_000]), model.transform(X[60_000:])
-        row(label, neighbor_vote_error(known, y[:60_000], placed, y[60_000:]))
+    """Fit six sevenths of the rows and place the rest, with defaults. Median and mean of 3."""
+    header("data", "method", "seconds", "times ours", "GB", "held-out error")
+    contestants = {
+        "Overstory": partial(fit_and_place, umap=False),
+        "supervised UMAP": partial(fit_and_place, umap=True),
+    }
+    for name in ("mnist", "letter", "shuttle", "fashion"):
+        runs = race(contestants, _arrays(folder, name), seeds=3, warm=12_000)
+        for label, run in runs.items():
+            ratio = run.seconds / runs["Overstory"].seconds
+            row(name, label, run.seconds, ratio, run.peak_gb, np.mean(run.results))
 
 
 def command(folder: Path) -> None:
@@ -156,4 +209,4 @@ def command(folder: Path) -> None:
             row(label, seconds[0], median(seconds[1:]))
 
 
-TABLES = {table.__name__: table for table in (peer, large, umap, held_out, command)}
+TABLES = {table.__name__: table for table in (forest, accuracy, umap, peer, command)}

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from overstory import progress
 from overstory.cli import outputs
 from overstory.cli.console import notice
 from overstory.cli.loading import Loaded, announce
@@ -22,6 +23,7 @@ from overstory.tables.sampling import fair_sample, hold_out
 from overstory.tables.target import read_target
 from overstory.views.explorer.single import content_of
 
+_ROWS_AT_ONCE = 98_304
 _PANELS = 4
 _CANDIDATES = 12
 
@@ -89,8 +91,11 @@ def _fit(request: MapRequest, loaded: Loaded, most: int) -> tuple[Mapped, int]:
 
     points = np.empty((loaded.n_rows, request.dims))
     points[rows] = model.embedding_
-    if len(rest):
-        points[rest] = model.transform(stream.rows_of(loaded.features, rest))
+    with progress.bar("Placing rows" if len(rest) else None, len(rest)) as advance:
+        for start in range(0, len(rest), _ROWS_AT_ONCE):  # all at once would copy the table
+            some = rest[start : start + _ROWS_AT_ONCE]
+            points[some] = model.transform(stream.rows_of(loaded.features, some))
+            advance(len(some))
     return Mapped(model, loaded.features, loaded.columns, points, target, held_out), len(rows)
 
 

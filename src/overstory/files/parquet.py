@@ -116,18 +116,24 @@ def pieces(path: Path, least_rows: int) -> list[Piece]:
 
 
 def read(source: Path | bytes) -> pd.DataFrame:
+    table = as_frame(_read(source))
+    pa.default_memory_pool().release_unused()  # Arrow would keep as much again as the frame takes
+    return table
+
+
+def _read(source: Path | bytes) -> pa.Table:
     from pyarrow import parquet
 
     with _refusing():
         if isinstance(source, Path) and source.is_dir():
             whole = _dataset(source)
             _require_room([part.metadata for part in whole.get_fragments()])
-            return as_frame(whole.to_table())
+            return whole.to_table()
         with parquet.ParquetFile(
             source if isinstance(source, Path) else pa.BufferReader(source)
         ) as file:
             _require_room([file.metadata])
-            return as_frame(file.read())
+            return file.read()
 
 
 def _require_room(files: list[Any]) -> None:
@@ -142,5 +148,6 @@ def as_frame(arrow: pa.Table) -> pd.DataFrame:
     """An index that has a name becomes a column."""
     table = arrow.to_pandas()
     named_index = any(name is not None and name not in table for name in table.index.names)
-    table = table.reset_index(drop=not named_index)
-    return table.set_axis(distinct_names(map(str, table.columns)), axis=1)
+    table.reset_index(drop=not named_index, inplace=True)
+    table.columns = distinct_names(map(str, table.columns))
+    return table

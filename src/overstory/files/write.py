@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -73,9 +74,12 @@ def beside_map(table: pa.Table, points: Array) -> pa.Table:
 def with_map(table: pd.DataFrame, points: Array) -> pd.DataFrame:
     """Return the table, then `map_1`, `map_2`, ... An input column of such a name is numbered."""
     names, axes = _header(table.columns, points)
-    return pd.concat(
-        [table.set_axis(names, axis=1), pd.DataFrame(points, table.index, axes)], axis=1
-    )
+    joined = table.copy(deep=False)
+    joined.columns = names
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pd.errors.PerformanceWarning)  # joining would copy it all
+        joined[axes] = points
+    return joined
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
@@ -85,7 +89,9 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
         if path.suffix.lower() == ".parquet":
             from pyarrow import parquet
 
-            parquet.write_table(arrow, temporary)
+            # Trying a dictionary on measured numbers takes longer than writing them.
+            coded = [one.name for one in arrow.schema if not pa.types.is_floating(one.type)]
+            parquet.write_table(arrow, temporary, use_dictionary=coded)
         else:
             names = _csv_cells(pa.chunked_array([arrow.column_names])).to_pylist()
             csv.write_csv(

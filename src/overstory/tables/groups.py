@@ -69,11 +69,12 @@ def _maybe_equal(features: Table) -> bool:
     if not isinstance(features, pd.DataFrame):
         return True
     # Integers and text may be identifiers, which take no part in the fit.
-    decimals = features.iloc[:, np.flatnonzero(features.dtypes == np.float64)[:4]]
-    return (
-        decimals.shape[1] == 0
-        or _numbered(_hashes(decimals.to_numpy(np.float32).copy("C"))) is not None
-    )
+    decimals = features.iloc[:, np.flatnonzero(features.dtypes == np.float64)[:4]].to_numpy()
+    if decimals.shape[1] == 0:
+        return True
+    with np.errstate(over="ignore"):
+        hashes = np.sort(_hashes(decimals.astype(np.float32, order="C")))
+    return bool((hashes[1:] == hashes[:-1]).any())
 
 
 def with_copies(groups: Array | None, matrix: Matrix, target: Target | None) -> Array | None:

@@ -178,10 +178,10 @@ def test_refine_and_anchor_are_refused_where_they_do_not_apply(flags, cause):
     assert (result.exit_code, cause in result.stderr) == (2, True)
 
 
-@pytest.mark.parametrize("options", ["", "--sample 600", "--method tsne"])
+@pytest.mark.parametrize("options", ["", "--sample 800", "--method tsne"])
 def test_every_score_follows_the_groups(rng, options):
-    subjects = np.arange(900) // 6
-    X = rng.normal(size=(150, 8))[subjects] + rng.normal(size=(900, 8)) / 10
+    subjects = np.arange(1500) // 10
+    X = rng.normal(size=(150, 8))[subjects] + rng.normal(size=(1500, 8)) / 10
     table = (
         pd.DataFrame(X).add_prefix("x").assign(who=subjects, y=rng.integers(2, size=150)[subjects])
     )

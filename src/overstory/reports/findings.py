@@ -83,6 +83,6 @@ def held_out_score(points: Array, target: Target, learnt: Array, held: Array) ->
 def groups_in_words(groups: Array) -> str:
     sizes = np.bincount(groups)
     return (
-        f"{sizes[sizes > 1].sum():,} rows are in {(sizes > 1).sum():,} groups, of one subject or "
-        "of exact copies; no score judges a row by its own group"
+        f"{sizes[sizes > 1].sum():,} rows share a subject with another, or are exact copies; "
+        "no score judges a row by its own group"
     )

@@ -13,6 +13,7 @@ from benchmarks.datasets import load
 from benchmarks.harness import header, row
 from benchmarks.pictures import save_grid
 from overstory import quality
+from overstory.kernels.isolation import ladder
 from overstory.kernels.thinning import KEPT
 from overstory.layouts.forces import Forces
 from overstory.layouts.tsne import joint_probabilities
@@ -52,7 +53,7 @@ def table_5(folder: Path) -> None:
 
     Perplexity stops at 2,000,000 / rows on sets of over 2,500 rows. Each score has its own best.
     """
-    forms = ("printed", "best", "defaults")
+    forms = ("printed", "best", "untuned")
     header("data", *(f"{score}, {form}" for score in ("AUC", "DB", "CH") for form in forms))
     for name, printed in PRINTED.items():
         X, y = _scaled(folder, name)
@@ -60,7 +61,8 @@ def table_5(folder: Path) -> None:
         gaussians = [ov.TSNE(perplexity=p) for p in _grid(n, n if n <= 2500 else 2_000_000 // n)]
         isolations = [ov.IsolationTSNE(psi=psi, anchor=0) for psi in _grid(n, n)]
         best, defaults = [], []
-        for models in ([ov.TSNE(), *gaussians], [ov.IsolationTSNE(), *isolations]):
+        untuned = ov.IsolationTSNE(psi=ladder(n), anchor=0)
+        for models in ([ov.TSNE(), *gaussians], [untuned, *isolations]):
             maps = (model.fit_transform(X) for model in models)
             scores = np.array(
                 [

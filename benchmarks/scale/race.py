@@ -1,6 +1,7 @@
 """Whole commands on large tables, on one machine and on a cluster. It needs Linux."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -19,15 +20,18 @@ from benchmarks.scale import generated
 from overstory.methods.named import METHODS
 
 
-def command(scratch: Path, *arguments: object) -> tuple[float, float, dict[str, Any]]:
-    """Return the seconds, the peak memory in GB, and the summary."""
+def command(
+    scratch: Path, *arguments: object, source: Path | None = None
+) -> tuple[float, float, dict[str, Any]]:
+    """Return the seconds, the peak memory in GB, and the summary. `source` is other code."""
     words = [sys.executable, "-m", "overstory", *map(str, arguments), "--json", "--quiet"]
     start, peak = time.perf_counter(), 0.0
-    with subprocess.Popen(words, cwd=scratch, stdout=subprocess.PIPE) as run:
+    environment = os.environ | ({} if source is None else {"PYTHONPATH": str(source)})
+    with subprocess.Popen(words, cwd=scratch, env=environment, stdout=subprocess.PIPE) as run:
         while run.poll() is None:
             with suppress(OSError):
                 peak = max(peak, peak_gb(run.pid))
-            time.sleep(0.1)
+            time.sleep(0.02)
         return time.perf_counter() - start, peak, json.load(run.stdout)
 
 
@@ -41,6 +45,41 @@ def rows(folder: Path) -> None:
             options = ["--target", "kind", "--method", method, "--out", "map.parquet"]
             _, small, large = (command(scratch, "map", file, *options) for file in files)
             row(method, *small[:2], *large[:2], large[0] / small[0])
+
+
+def released(folder: Path) -> None:
+    """Whole `rf-phate` commands against commit 9547bfb, once each after a warm-up; Titanic, 5."""
+    header("table", "seconds", "GB", "9547bfb, seconds", "GB", "ratio", "out of bag", "on the map")
+    with tempfile.TemporaryDirectory() as name:
+        scratch, data = Path(name), folder.resolve()
+        old = subprocess.check_output(
+            ["git", "archive", "9547bfb", "src"], cwd=Path(__file__).parents[2]
+        )
+        subprocess.run(["tar", "-x"], input=old, cwd=scratch, check=True)
+        small, large = (generated.write(scratch / str(n), n) for n in (14_000, 1_000_000))
+        sources = None, scratch / "src"
+        for source in sources:
+            command(scratch, "map", small, "--target", "kind", source=source)
+        for label, runs, arguments in (
+            ("Titanic", 5, [data / "titanic.csv", "--target", "Survived"]),
+            ("flights", 1, [data / "flights.csv.gz", "--target", "arr_delay", "--out", "map.html"]),
+            ("a million rows", 1, [large, "--target", "kind", "--out", "map.parquet"]),
+        ):
+            turns = [
+                [command(scratch, "map", *arguments, source=one) for one in sources]
+                for _ in range(runs)
+            ]
+            now, then = (
+                sorted(own, key=lambda run: run[0])[runs // 2] for own in zip(*turns, strict=True)
+            )
+            row(
+                label,
+                *now[:2],
+                *then[:2],
+                then[0] / now[0],
+                now[2]["oob_score"],
+                now[2]["map_score"],
+            )
 
 
 def reading(folder: Path) -> None:
@@ -87,4 +126,4 @@ def cluster(folder: Path) -> None:
                 row(method, seconds, peak, max(client.run(peak_gb).values()), written)
 
 
-TABLES = {table.__name__: table for table in (rows, reading, flights, cluster)}
+TABLES = {table.__name__: table for table in (rows, released, reading, flights, cluster)}

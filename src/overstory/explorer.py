@@ -1,6 +1,7 @@
 """`overstory.explore`: the explorer's page for a fitted model."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from overstory.reports.mapped import Mapped
 from overstory.reports.report import report_on
 from overstory.tables import stream
 from overstory.tables.frames import Columns, as_table, stack
-from overstory.tables.groups import grouped
+from overstory.tables.groups import read_groups, with_copies
 from overstory.tables.sampling import fair_sample
 from overstory.tables.target import Target, as_series, read_target
 from overstory.views.explorer.page import Page
@@ -106,7 +107,9 @@ def _target(model: MapEstimator, labels: pd.Series | None, features: Table) -> T
     target = read_target(labels, n_rows, own.task if own else "auto")
     if isinstance(getattr(model, "kernel_", None), PrecomputedKernel):
         return target
-    return grouped(target, features, names)
+    # The table may have more columns, which say nothing of what the model took for copies.
+    groups = with_copies(read_groups(names, n_rows), model.schema_.encode(features), target)
+    return replace(target, groups=groups)
 
 
 def _doubt_order(model: MapEstimator, features: pd.DataFrame | Matrix) -> None:

@@ -1,11 +1,13 @@
 """Labels that only a row's own subject, or its own copies, can tell."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.ensemble import RandomForestClassifier
 
 import overstory as ov
 from overstory.quality import variable_preservation
+from overstory.reports.report import report_on
 from tests.extras import require
 
 
@@ -63,3 +65,15 @@ def test_the_centroid_encoder_validates_on_whole_groups(visits):
         for groups in (None, subjects)
     ]
     assert least[0] < 0.8 * least[1]
+
+
+def test_the_page_finds_copies_by_the_models_own_columns(rng, monkeypatch):
+    X = pd.DataFrame(np.repeat(rng.normal(size=(40, 4)), 3, axis=0)).add_prefix("x")
+    model = ov.RFPHATE(n_estimators=40).fit(X, np.arange(120) // 3 % 2)
+    reports = []
+    monkeypatch.setattr(
+        "overstory.explorer.report_on", lambda one: reports.append(report_on(one)) or reports[0]
+    )
+    with pytest.warns(ov.OverstoryWarning, match="no better than chance"):
+        ov.explore(model, X.assign(unused=np.append(np.arange(119.0), np.inf)))
+    assert reports[0].scores["groups"] == 40

@@ -27,6 +27,7 @@ def command(
     words = [sys.executable, "-m", "overstory", *map(str, arguments), "--json", "--quiet"]
     start, peak = time.perf_counter(), 0.0
     environment = os.environ | ({} if source is None else {"PYTHONPATH": str(source)})
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     with subprocess.Popen(words, cwd=scratch, env=environment, stdout=subprocess.PIPE) as run:
         while run.poll() is None:
             with suppress(OSError):

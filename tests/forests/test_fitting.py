@@ -3,7 +3,7 @@ import pytest
 from scipy import sparse
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
-from overstory.forests import fitting, importance
+from overstory.forests import adopting, fitting, importance
 
 
 @pytest.fixture(params=["classes", "numbers", "sparse"])
@@ -14,7 +14,7 @@ def case(request, rng):
     y = y if request.param == "numbers" else np.digitize(y, [1, 2.5])
     forest = kind(30, oob_score=True, random_state=0).fit(X, y)
     rows = sparse.csr_array(X) if request.param == "sparse" else X
-    return forest, X, y, fitting.adopt(forest, rows, y, None, "auto", 1, 7)
+    return forest, X, y, adopting.adopt(forest, rows, y, None, "auto", 1, 7)
 
 
 def test_the_score_is_scikit_learns(case):

@@ -13,7 +13,7 @@ from overstory.cli.workplace import opened
 from overstory.errors import InputError
 from overstory.files.write import write_table
 from overstory.forests.defaults import default_settings
-from overstory.forests.paths import ForestPaths, forest_paths
+from overstory.forests.paths import ForestPaths, paths_of
 from overstory.kernels.forest import ForestKernel
 from overstory.methods.named import METHODS
 from overstory.reports import findings
@@ -54,7 +54,7 @@ def run_paths(request: PathsRequest, warned: list[str]) -> Summary:
         report.verdicts.append(("Fitted on", f"a random {forest.n_rows:,} rows"))
     score_forest(forest, report)
     findings.warn_of_leaks(forest.schema_, loaded.columns, report.top_variables, target)
-    paths = forest_paths(forest)
+    paths = paths_of(forest.ensemble())
     paths = paths.weighted_by(loaded.features) if request.by_rows else paths
 
     for path in request.ending_in(TABLES):

@@ -16,7 +16,6 @@ from overstory.cli.workplace import opened
 from overstory.methods.named import METHODS, make
 from overstory.reports.mapped import Mapped
 from overstory.reports.report import Report, report_on
-from overstory.store.archive import save
 from overstory.tables import stream
 from overstory.tables.groups import grouped, groups_of
 from overstory.tables.sampling import fair_sample, hold_out
@@ -37,6 +36,8 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
         announce(request, loaded, mapped.model.schema_)
         report = report_on(mapped)
         if request.save is not None:
+            from overstory.store.archive import save
+
             save(mapped.model, request.save)
         place.write_rows(mapped.model, mapped.points)
 

@@ -12,7 +12,7 @@ from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.errors import InputError, listing
 from overstory.forests.features import Feature
 from overstory.forests.flat import LEAF, FlatForest, find_leaves
-from overstory.parallel import compiled, threads_unless_set
+from overstory.parallel import compiled, each, threads_unless_set
 
 _LEAVES_AT_ONCE = 2**23
 #: The bags of new rows, for which every tree may speak.
@@ -59,7 +59,7 @@ class Ensemble:
     @cached_property
     def leaf_table(self) -> Sparse:
         """`leaf_values` without its zeros, which are most of it where there are many classes."""
-        return sparse.csr_array(self.leaf_values, dtype=float)
+        return as_leaf_table(self.leaf_values)
 
     @cached_property
     def leaf_classes(self) -> Array:
@@ -88,8 +88,17 @@ class Ensemble:
             yield found
 
     def scores(self, matrix: Matrix) -> Array:
-        means = [leaf_means(self.leaf_table, leaves, NO_BAGS) for leaves in self.leaves(matrix)]
-        return np.concatenate(means) * len(self.flat.roots) + self.baseline
+        table = self.leaf_table
+
+        def means(leaves: Array) -> list[Array]:
+            with threads_unless_set():
+                return each(
+                    lambda some: leaf_means(table, some, NO_BAGS),
+                    np.array_split(leaves, 1 + len(leaves) // 4096),
+                )
+
+        found = [block for leaves in self.leaves(matrix) for block in means(leaves)]
+        return np.concatenate(found) * len(self.flat.roots) + self.baseline
 
     def position(self, name: str) -> int:
         """Return where a feature stands. Spaces are forgiven, since LightGBM rewrites them."""
@@ -106,6 +115,18 @@ class Ensemble:
         return classes.index(label)
 
 
+def split_gains(losses: Array, children: Array) -> Array:
+    return np.maximum(losses - losses[children[:, 0]] - losses[children[:, 1]], 0)
+
+
+def as_leaf_table(values: Matrix) -> Sparse:
+    """Return leaves x outputs as CSR. One output keeps its zeros, so that leaf l is entry l."""
+    if not isinstance(values, np.ndarray) or values.shape[1] > 1:
+        return sparse.csr_array(values, dtype=float)
+    starts = np.arange(len(values) + 1, dtype=np.int32)
+    return sparse.csr_array((values.ravel().astype(float), starts[1:] * 0, starts), values.shape)
+
+
 def leaf_means(table: Sparse, leaves: Array, in_bag: Array) -> Array:
     """Return each row's mean of `table` over its leaves where `in_bag` is 0, or NaN with none."""
     means = np.zeros((len(leaves), table.shape[1]))
@@ -117,11 +138,15 @@ def leaf_means(table: Sparse, leaves: Array, in_bag: Array) -> Array:
 def _leaf_means(
     starts: Array, outputs: Array, values: Array, leaves: Array, in_bag: Array, means: Array
 ) -> None:
+    one_each = means.shape[1] == 1 and len(values) == len(starts) - 1
     for row in range(len(leaves)):
         n_trees = 0.0
         for tree in range(leaves.shape[1]):
             if len(in_bag) == 0 or in_bag[row, tree] == 0:
                 leaf, n_trees = np.uint64(leaves[row, tree]), n_trees + 1
+                if one_each:
+                    means[row, 0] += values[leaf]
+                    continue
                 for at in range(np.uint64(starts[leaf]), np.uint64(starts[leaf + np.uint64(1)])):
                     means[row, np.uint32(outputs[at])] += values[at]
         for output in range(means.shape[1]):

@@ -1,31 +1,26 @@
-"""Grow our own forest, or take up a user's, and find what its trees say out of bag."""
+"""Grow our own forest, and find what any forest's trees say out of bag."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone, is_classifier
-from sklearn.utils import _safe_indexing
 
 from overstory.arrays import Array, Matrix, Table
-from overstory.errors import InputError, listing, warn
-from overstory.forests import library, readers
+from overstory.errors import InputError, listing
 from overstory.forests.defaults import default_settings, labels_to_learn
-from overstory.forests.ensemble import Ensemble, leaf_means
+from overstory.forests.ensemble import Ensemble, leaf_means, split_gains
 from overstory.forests.features import Feature
 from overstory.forests.fitted import FittedForest, class_positions
-from overstory.forests.flat import LEAF, find_leaves
+from overstory.forests.flat import LEAF
 from overstory.forests.hist.export import Export
 from overstory.forests.hist.forest import grow_forest
 from overstory.forests.importance import PermutationImportance
-from overstory.forests.readers import scikit_learn
 from overstory.parallel import over_blocks, require_memory
 from overstory.tables.groups import groups_of, read_groups, with_copies
-from overstory.tables.schema import DeferringSchema, Schema, fit_schema, require_rows
-from overstory.tables.target import Target, Task, as_series, read_target
+from overstory.tables.schema import Schema, fit_schema
+from overstory.tables.target import Target, Task, read_target
 
 _FEWEST_GROUPS = 3
-_MANY_COPIES = 0.2
 #: For each row and tree: its leaf, its entries in the kernel, and its share of the nodes.
 _BYTES_A_LEAF = 50
 
@@ -61,125 +56,23 @@ def grow(
     learnt[target.labelled] = target.values if n_classes else labels_to_learn(target)
     grown = grow_forest(matrix, learnt, n_classes, units, settings, seed)
     values = (grown.leaf_values if n_classes else grown.leaf_values.toarray()) / settings.n_trees
-    gains = np.where(
-        grown.flat.feature == LEAF, 0, scikit_learn.split_gains(grown.losses, grown.flat.children)
-    )
-    export = Export(grown, settings, width, target.labelled, _as_learnt(target), seed)
+    gains = np.where(grown.flat.feature == LEAF, 0, split_gains(grown.losses, grown.flat.children))
+    export = Export(grown, settings, width, target.labelled, as_learnt(target), seed)
     ensemble = Ensemble(grown.flat, (), schema, values, gains, target.classes, export)
-    forest = FittedForest(_in_own_terms(ensemble, schema, target), schema, target)
-    return _ranking(
-        _out_of_bag(replace(forest, leaves=grown.leaves, counts=grown.counts), matrix, seed)
+    forest = FittedForest(in_own_terms(ensemble, schema, target), schema, target)
+    return ranked_by_shuffling(
+        with_out_of_bag(replace(forest, leaves=grown.leaves, counts=grown.counts), matrix, seed)
     )
 
 
-def adopt(
-    model: Any, X: Table, y: Any, groups: Any, task: Task, n_jobs: int | None, seed: int
-) -> FittedForest:
-    """Return a user's ensemble as it is or, if it is not fitted, a fitted copy."""
-    fitted = readers.is_fitted(model)
-    if scikit_learn.is_forest(model):
-        forest, matrix = _adopt_forest(model, X, y, task, n_jobs, seed)
-    else:
-        forest, matrix = _adopt_other(model, X, y, task)
-    target, estimator = forest.target, forest.estimator
-    bagged = scikit_learn.is_forest(estimator) and estimator.bootstrap
-    given = read_groups(groups, matrix.shape[0])
-    leaves = find_leaves(forest.ensemble.flat, matrix, "Finding leaves")
-    # No tree drew a row that has no label, so it is out of bag everywhere.
-    forest = replace(forest, leaves=leaves, counts=(counts := np.zeros(leaves.shape, np.uint8)))
-    if not bagged:
-        counts[target.labelled] = 1
-        return replace(forest, target=replace(target, groups=given))
-
-    counts[target.labelled] = library.bag_counts(estimator, len(target.values))
-    if fitted:
-        library.require_training_rows(estimator, leaves, counts)
-    _doubt_bags(given, with_copies(None, matrix, target), counts, target)
-    forest = _out_of_bag(replace(forest, target=replace(target, groups=given)), matrix, seed)
-    return _ranking(forest) if scikit_learn.is_forest(model) and not fitted else forest
-
-
-def _doubt_bags(given: Array | None, copies: Array | None, counts: Array, target: Target) -> None:
-    def parts(groups: Array | None) -> bool:
-        if (own := groups_of(groups, target.labelled)) is None:
-            return False
-        drawn = counts[target.labelled, :20] > 0
-        return bool((drawn != drawn[np.unique(own, return_index=True)[1][own]]).any())
-
-    if parts(given):
-        raise InputError(
-            "Your forest draws its bags row by row, so it cannot keep a group's rows together. "
-            "Leave out forest, or groups."
-        )
-    if (
-        copies is not None
-        and (share := 1 - copies.max() / len(copies)) > _MANY_COPIES
-        and parts(copies)
-    ):
-        warn(
-            f"{share:.0%} of the rows are exact copies, which vouch for each other in your "
-            "forest's bags, so its score and its map flatter the labels. The default forest keeps "
-            "them together."
-        )
-
-
-def _task(task: Task, classifies: bool) -> Task:
-    own: Task = "classification" if classifies else "regression"
-    if task not in ("auto", own):
-        raise InputError(f"task is '{task}', but the forest is for {own}.")
-    return own
-
-
-def _adopt_forest(
-    model: Any, X: Table, y: Any, task: Task, n_jobs: int | None, seed: int
-) -> tuple[FittedForest, Matrix]:
-    fitted = readers.is_fitted(model)
-    schema, matrix = fit_schema(X, as_given=fitted)
-    target = read_target(y, matrix.shape[0], _task(task, is_classifier(model)))
-    if fitted:
-        ensemble = readers.read_ensemble(model)
-        if model.n_features_in_ != matrix.shape[1]:
-            raise InputError(
-                f"The forest was fitted on {model.n_features_in_} columns, and X has "
-                f"{matrix.shape[1]}."
-            )
-        if (
-            schema.by_name
-            and tuple(getattr(model, "feature_names_in_", schema.names)) != schema.names
-        ):
-            raise InputError("The forest was fitted on other columns, or in another order.")
-        return FittedForest(ensemble, schema, target), matrix
-    learnt = matrix if target.labelled.all() else matrix[np.flatnonzero(target.labelled)]
-    ensemble = scikit_learn.read(
-        library.fit_copy(model, learnt, labels_to_learn(target), n_jobs, seed)
-    )
-    if target.classes is not None and (names := _as_learnt(target)) is not None:
-        ensemble = replace(ensemble, classes=target.classes[np.argsort(names)])
-    return FittedForest(_in_own_terms(ensemble, schema, target), schema, target), matrix
-
-
-def _adopt_other(model: Any, X: Table, y: Any, task: Task) -> tuple[FittedForest, Matrix]:
-    """Any other ensemble reads the rows in its own way."""
-    readers.reader_of(readers.final_step(model))
-    if not readers.is_fitted(model):
-        column = as_series(y)
-        labelled = np.flatnonzero(column.notna())
-        model = clone(model).fit(_safe_indexing(X, labelled), column.iloc[labelled])
-    ensemble = readers.read_ensemble(model)
-    schema, matrix = DeferringSchema.of(X, ensemble.encode), ensemble.encode(X)
-    require_rows(matrix.shape[0])
-    target = read_target(y, matrix.shape[0], _task(task, ensemble.classes is not None))
-    return FittedForest(ensemble, schema, target), matrix
-
-
-def _as_learnt(target: Target) -> Array | None:
+def as_learnt(target: Target) -> Array | None:
     """Return the classes as scikit-learn's trees would know them."""
     if target.classes is None:
         return None
     return labels_to_learn(replace(target, values=np.arange(len(target.classes))))
 
 
-def _in_own_terms(ensemble: Ensemble, schema: Schema, target: Target) -> Ensemble:
+def in_own_terms(ensemble: Ensemble, schema: Schema, target: Target) -> Ensemble:
     """Return trees that learnt a schema's matrix, with the table's own columns and units."""
     features = tuple(
         Feature(column.name, "category", column.levels)
@@ -196,12 +89,12 @@ def _in_own_terms(ensemble: Ensemble, schema: Schema, target: Target) -> Ensembl
     return replace(ensemble, leaf_values=scale * ensemble.leaf_values, baseline=baseline)
 
 
-def _ranking(forest: FittedForest) -> FittedForest:
+def ranked_by_shuffling(forest: FittedForest) -> FittedForest:
     """Have the views of a forest that was grown here rank its columns by shuffling them."""
     return replace(forest, ensemble=replace(forest.ensemble, importances=forest.shuffled))
 
 
-def _out_of_bag(forest: FittedForest, matrix: Matrix, seed: int) -> FittedForest:
+def with_out_of_bag(forest: FittedForest, matrix: Matrix, seed: int) -> FittedForest:
     """Return the forest with its out-of-bag predictions, score and importance."""
     ensemble, target, leaves, counts = forest.ensemble, forest.target, forest.leaves, forest.counts
     assert leaves is not None and counts is not None

@@ -114,11 +114,17 @@ def find_leaves(forest: FlatForest, X: Matrix, title: str | None = None) -> Arra
     """Return the leaf in which each row (axis 0) lands in each tree (axis 1)."""
     rows = Rows.of(X)
     leaves = np.empty((X.shape[0], len(forest.roots)), np.int32)
-    plain = isinstance(X, np.ndarray) and X.dtype == np.float32 and not len(forest.set_starts)
-    if plain and leaves.size >= max(_WORTH_PACKING, len(forest.feature) // 2):
-        packed.find_leaves(forest[:5], rows.values, rows.width, leaves, title)
+    large = leaves.size >= max(_WORTH_PACKING, len(forest.feature) // 2)
+    if large and isinstance(X, np.ndarray) and X.dtype == np.float32 and not len(forest.set_starts):
+        first = _walk(
+            forest._replace(roots=forest.roots[:1]), rows, np.empty((len(X), 1), np.int32), None
+        )
+        packed.find_leaves(forest[:5], X, first[:, 0].argsort(), leaves, title)
         return leaves
+    return _walk(forest, rows, leaves, title)
 
+
+def _walk(forest: FlatForest, rows: Rows, leaves: Array, title: str | None) -> Array:
     def find(block: slice) -> None:
         walking, nodes = np.empty((2, block.stop - block.start), np.int32)
         _find_leaves(forest, rows, block.start, walking, nodes, leaves[block])

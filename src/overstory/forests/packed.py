@@ -1,5 +1,7 @@
 """A quicker walk to the leaves, for many dense rows: each split is copied into 16 bytes."""
 
+import weakref
+
 import numpy as np
 
 from overstory.arrays import Array
@@ -8,37 +10,44 @@ from overstory.parallel import compiled, over_blocks
 #: The trees whose leaves fill one cache line of a row's output.
 _TREES_AT_ONCE = 16
 _VALUES_AT_ONCE = 2**17
+_held: dict[int, tuple[Array, Array]] = {}
 
 
 def find_leaves(
-    forest: tuple[Array, ...], values: Array, width: int, leaves: Array, title: str | None
+    forest: tuple[Array, ...], X: Array, order: Array, leaves: Array, title: str | None
 ) -> None:
-    """Fill `leaves`, given the first five arrays of a `FlatForest`, and float32 rows end to end."""
-    roots, feature, threshold, children, gap_side = forest
-    # A split has a number among the splits alone, and a leaf the complement of its own number.
-    is_split = feature >= 0
-    names = np.where(is_split, is_split.cumsum(dtype=np.int32) - 1, ~children[:, 0])
-    splits = np.empty((int(is_split.sum()) + 1, 4), np.int32)
-    _pack(
-        feature,
-        threshold.astype(np.float32, copy=False).view(np.int32),
-        children,
-        gap_side,
-        names,
-        splits,
-    )
-    flat, starts = splits.ravel(), names[roots]
+    """Fill `leaves`, given the first five arrays of a `FlatForest`, and float32 rows.
+
+    They are walked in `order`. Rows that are alike meet the same splits, which then stay in cache.
+    """
+    splits, starts = _packed(forest)
 
     def find(block: slice) -> None:
-        size = block.stop - block.start
+        size, rows = block.stop - block.start, order[block]
         walking, found = (
             np.empty((2, size + 1), np.int32),
             np.empty((_TREES_AT_ONCE, size), np.int32),
         )
-        own = values[block.start * width :]
-        _walk(flat, flat.view(np.float32), starts, own, width, *walking, found, leaves[block])
+        values, out = X[rows].ravel(), np.empty((size, len(starts)), np.int32)
+        _walk(splits, splits.view(np.float32), starts, values, X.shape[1], *walking, found, out)
+        leaves[rows] = out
 
-    over_blocks(find, len(leaves), int(np.clip(_VALUES_AT_ONCE // width, 1024, 4096)), title)
+    over_blocks(find, len(leaves), int(np.clip(_VALUES_AT_ONCE // X.shape[1], 1024, 4096)), title)
+
+
+def _packed(forest: tuple[Array, ...]) -> tuple[Array, Array]:
+    """Return the splits end to end, and the roots' numbers. They last as long as the forest."""
+    roots, feature, threshold, children, gap_side = forest
+    if id(roots) not in _held:
+        # A split has a number among the splits alone, and a leaf the complement of its own number.
+        is_split = feature >= 0
+        names = np.where(is_split, is_split.cumsum(dtype=np.int32) - 1, ~children[:, 0])
+        splits = np.empty((int(is_split.sum()) + 1, 4), np.int32)
+        bits = threshold.astype(np.float32, copy=False).view(np.int32)
+        _pack(feature, bits, children, gap_side, names, splits)
+        _held[id(roots)] = splits.ravel(), names[roots]
+        weakref.finalize(roots, _held.pop, id(roots), None)
+    return _held[id(roots)]
 
 
 @compiled

@@ -13,7 +13,6 @@ from overstory.errors import InputError
 from overstory.forests import counting, effects
 from overstory.forests.ensemble import Ensemble
 from overstory.forests.flat import LEAF
-from overstory.forests.readers import read_ensemble
 
 
 def forest_paths(model: Any, max_rank: int | None = None) -> "ForestPaths":
@@ -23,9 +22,14 @@ def forest_paths(model: Any, max_rank: int | None = None) -> "ForestPaths":
     Pipeline that ends in one of those, or `RFPHATE`. The root has rank 1, and `max_rank` is the
     last rank in the frames.
     """
+    from overstory.forests.readers import read_ensemble
+
     if max_rank is not None:
         require_count("max_rank", max_rank)
-    ensemble = read_ensemble(model)
+    return paths_of(read_ensemble(model), max_rank)
+
+
+def paths_of(ensemble: Ensemble, max_rank: int | None = None) -> "ForestPaths":
     return ForestPaths(ensemble, np.ones(len(ensemble.leaf_nodes), int), max_rank, "paths")
 
 

@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from overstory.arrays import Array, Sparse
-from overstory.forests.ensemble import Ensemble, leaf_means
+from overstory.forests.ensemble import Ensemble, as_leaf_table, leaf_means
 from overstory.parallel import compiled, over_blocks
 
 _CLASSES_KEPT = 4
@@ -65,7 +64,7 @@ class Ballot:
         values = ensemble.leaf_values - np.median(
             ensemble.leaf_values[:: 1 + table.shape[0] // 9999]
         )
-        table = sparse.csr_array(values / (np.abs(values).max() or 1), dtype=float)
+        table = as_leaf_table(values / (np.abs(values).max() or 1))
         return cls(table, baseline, ensemble.boosted, _CLASS_WIDTH)
 
     def scaled_to(self, predictions: Array, truth: Array) -> "Ballot":

@@ -5,7 +5,6 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator
-from sklearn.frozen import FrozenEstimator
 from sklearn.utils._param_validation import HasMethods, Interval, RealNotInt, StrOptions
 from sklearn.utils.validation import check_is_fitted
 
@@ -17,7 +16,6 @@ from overstory.forests.ensemble import Ensemble
 from overstory.forests.fitted import FittedForest
 from overstory.forests.flat import find_leaves
 from overstory.forests.leaf_weights import weigh_leaves
-from overstory.forests.readers.scikit_learn import is_forest
 from overstory.kernels import proximities
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.factored import Factored
@@ -84,18 +82,19 @@ class ForestKernel(Kernel):
         self.random_state = random_state
 
     def _fit(self, X: Table, y: Any, groups: Any) -> None:
-        model = self.forest.estimator if isinstance(self.forest, FrozenEstimator) else self.forest
-        seed = draw_seed(self.random_state)
-        if model is None:
+        seed, proximity = draw_seed(self.random_state), self.proximity
+        if self.forest is None:
             fitted = fitting.grow(
                 X, y, groups, self.task, self.n_estimators, self.max_features, seed
             )
         else:
-            if is_forest(model) and not model.bootstrap:
-                self._require_in_bag(self.proximity)  # before the long work
-            fitted = fitting.adopt(model, X, y, groups, self.task, self.n_jobs, seed)
+            from overstory.forests.adopting import adopt, draws_bags
+
+            proximity = self._proximity_for(draws_bags(self.forest))
+            fitted = adopt(self.forest, X, y, groups, self.task, self.n_jobs, seed)
         self.fitted_, self.schema_, self._flat = fitted, fitted.schema, fitted.ensemble.flat
-        leaves, counts, proximity = *self._training(), self._choose_proximity(model)
+        leaves, counts = self._training()
+        _warn_of_memorising(proximity, counts)
 
         boosted = fitted.ensemble.boosted
         self._leaf_weights = weigh_leaves(fitted.ensemble, leaves) if boosted else None
@@ -125,31 +124,15 @@ class ForestKernel(Kernel):
             else labelled & (np.bincount(groups) > 1)[groups]
         )
 
-    def _choose_proximity(self, model: Any) -> str:
-        proximity = self.proximity
-        if model is not None and not (is_forest(self.forest_) and self.forest_.bootstrap):
-            proximity = (
-                "kerf" if proximity == "oob-kerf" and not is_forest(self.forest_) else proximity
-            )
-            self._require_in_bag(proximity)
-        if proximity in proximities.IN_BAG:
-            warn(
-                f"proximity='{proximity}' uses the trees that learnt each row's label, so it "
-                "draws clean classes even from random labels. Judge the map on new rows alone."
-            )
-        elif drawn := self._training()[1].all(axis=1).sum():
-            warn(
-                f"Every tree learnt from {drawn:,} of the rows, whose places therefore reflect "
-                "their own labels. Grow more trees."
-            )
-        return proximity
-
-    def _require_in_bag(self, proximity: str) -> None:
-        if proximity not in proximities.IN_BAG:
+    def _proximity_for(self, draws_bags: bool | None) -> str:
+        if draws_bags is None and self.proximity == "oob-kerf":
+            return "kerf"
+        if not draws_bags and self.proximity not in proximities.IN_BAG:
             raise InputError(
-                f"proximity='{proximity}' needs out-of-bag rows, and the forest has none. "
+                f"proximity='{self.proximity}' needs out-of-bag rows, and the forest has none. "
                 "Use a random forest with bootstrap=True, or proximity='kerf'."
             )
+        return self.proximity
 
     @property
     def target_(self) -> Target:
@@ -220,3 +203,17 @@ class ForestKernel(Kernel):
 
     def query(self, matrix: Matrix) -> Sparse:
         return proximities.every_tree(self.leaves(matrix), self._n_cells, self._leaf_weights)
+
+
+def _warn_of_memorising(proximity: str, counts: Array) -> None:
+    """Warn where a row's place comes from trees that learnt its label."""
+    if proximity in proximities.IN_BAG:
+        warn(
+            f"proximity='{proximity}' uses the trees that learnt each row's label, so it "
+            "draws clean classes even from random labels. Judge the map on new rows alone."
+        )
+    elif drawn := counts.all(axis=1).sum():
+        warn(
+            f"Every tree learnt from {drawn:,} of the rows, whose places therefore reflect "
+            "their own labels. Grow more trees."
+        )

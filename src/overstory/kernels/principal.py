@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy import sparse
-from sklearn.decomposition import PCA
 from sklearn.utils.extmath import row_norms
 
 from overstory.arrays import Array, Matrix
@@ -18,6 +17,8 @@ def principal_axes(points: Matrix, count: int | None, seed: int) -> Array | None
     sample = points[np.random.default_rng(seed).permutation(points.shape[0])[:_ROWS_SAMPLED]]
     if count >= sample.shape[0]:
         return None
+    from sklearn.decomposition import PCA
+
     # A wild row would leave the variance of all the others below its own rounding error.
     lengths = row_norms(sample).astype(float)
     longest = 10 * np.quantile(lengths[lengths > 0], 0.9) if lengths.any() else 1

@@ -36,6 +36,13 @@ def squares_of(points: Matrix) -> Array:
     return row_norms(points, squared=True)
 
 
+def squared_distances(queries: Array, points: Array, found: Array) -> Array:
+    """Return each query's squared distances from the points at its row of `found`, in float32."""
+    squared = np.empty(found.shape, np.float32)
+    _measure(queries, points, found, squared)
+    return squared
+
+
 def like(points: Matrix, model: Matrix) -> Matrix:
     """Return `points` dense or sparse, as `model` is."""
     if isinstance(model, np.ndarray):
@@ -102,7 +109,7 @@ class NeighborIndex:
             best = lists.rows[:, :k].copy()
             squared = np.maximum(2 * lists.keys[:, :k].view(np.float32), 0)
             if isinstance(some, np.ndarray):
-                _measure(some, self.points, best, squared)
+                squared = squared_distances(some, self.points, best)
             order = squared.argsort(axis=1)
             found[block], distances[block] = (
                 np.take_along_axis(a, order, 1) for a in (best, squared)

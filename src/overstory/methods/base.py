@@ -112,6 +112,9 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         model.n_jobs, model.verbose = 1, False
         return model
 
+    def _rows_at_once(self) -> int:
+        return self._chunk_rows
+
     def _transform(self, X: Table) -> Array:
         def place(rows: Table) -> Array:
             return self._place(self.schema_.encode(rows, type(self).__name__))
@@ -120,7 +123,7 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         if len(shape) != 2 or shape[0] <= 4096:
             return place(X)
         table = as_table(X)
-        size = int(np.clip(_CHUNK_CELLS // stream.cells_a_row(table), 4096, self._chunk_rows))
+        size = int(np.clip(_CHUNK_CELLS // stream.cells_a_row(table), 4096, self._rows_at_once()))
         chunks = []
         with progress.bar("Placing rows", shape[0]) as advance:
             for start in range(0, shape[0], size):

@@ -48,9 +48,13 @@ class RefinedMap:
 
     def place(self, leaves: Array) -> Array:
         """Put each new row where its leaf-mates of like prediction are thickest."""
+        order = leaves[:, 0].argsort()  # rows that are alike read the same leaves, from cache
+        leaves = leaves[order]
         mates = self.members.draw(leaves, NO_BAGS, _PLACING_MATES)
         weights = self.ballot.votes(leaves, NO_BAGS).likeness(self.predictions, mates)
-        return modes(self.points, mates, weights)
+        placed = np.empty((len(order), self.points.shape[1]), np.float32)
+        placed[order] = modes(self.points, mates, weights)
+        return placed
 
 
 def refine_map(kernel: ForestKernel, points: Array, always: bool, seed: int) -> RefinedMap | None:

@@ -15,6 +15,8 @@ from overstory.methods.phate import BasePHATE
 from overstory.methods.refined_map import MOST_DIMENSIONS, RefinedMap, refine_map
 from overstory.tables.target import Task
 
+_LEAVES_AT_ONCE = 10_000_000
+
 
 class RFPHATE(BasePHATE):
     """A supervised map, from random forest proximities and diffusion.
@@ -116,6 +118,10 @@ class RFPHATE(BasePHATE):
             return points
         self._map = refined
         return refined.points
+
+    def _rows_at_once(self) -> int:
+        """The more rows, the more of them share leaves, which then stay in cache."""
+        return max(_LEAVES_AT_ONCE // self.n_estimators_, 4096)
 
     def _place(self, matrix: Matrix) -> Array:
         if isinstance(self._map, RefinedMap):

@@ -4,8 +4,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn import metrics
-from sklearn.preprocessing import minmax_scale
 
 from overstory.arrays import Array
 from overstory.errors import InputError
@@ -15,6 +13,8 @@ from overstory.tables.target import as_series, read_target
 
 
 def _labelled(points: Any, labels: Any) -> tuple[Array, Array]:
+    from sklearn.preprocessing import minmax_scale
+
     points = as_map(points)
     target = read_target(labels, len(points), "classification")
     return minmax_scale(points)[target.labelled], target.values
@@ -25,7 +25,9 @@ def davies_bouldin(points: Any, labels: Any) -> float:
 
     Lower is better. The scaling follows the Isolation t-SNE paper.
     """
-    return float(metrics.davies_bouldin_score(*_labelled(points, labels)))
+    from sklearn.metrics import davies_bouldin_score
+
+    return float(davies_bouldin_score(*_labelled(points, labels)))
 
 
 def calinski_harabasz(points: Any, labels: Any) -> float:
@@ -33,7 +35,9 @@ def calinski_harabasz(points: Any, labels: Any) -> float:
 
     Higher is better.
     """
-    return float(metrics.calinski_harabasz_score(*_labelled(points, labels)))
+    from sklearn.metrics import calinski_harabasz_score
+
+    return float(calinski_harabasz_score(*_labelled(points, labels)))
 
 
 def neighbor_vote_error(

@@ -7,7 +7,7 @@ import numpy as np
 from overstory import parallel
 from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError
-from overstory.kernels.search import NeighborIndex, squares_of
+from overstory.kernels.search import NeighborIndex, squared_distances, squares_of
 from overstory.layouts.neighbors import map_neighbors
 from overstory.quality.inputs import rows_and_map
 from overstory.tables.space import Metric, Scale
@@ -40,9 +40,10 @@ def share_kept(rows: Matrix, points: Array, k: int) -> Array:
 
     def share(block: slice) -> Array:
         def squared(others: Array) -> Array:
-            return squares_of(rows[block] - rows[others])
+            if isinstance(rows, np.ndarray):
+                return squared_distances(rows[block], rows, others.astype(np.int32))
+            return np.column_stack([squares_of(rows[block] - rows[one]) for one in others.T])
 
-        reach = np.max([squared(others) for others in true[block].T], axis=0)
-        return np.mean([squared(others) <= reach for others in shown[block].T], axis=0)
+        return np.mean(squared(shown[block]) <= squared(true[block]).max(axis=1)[:, None], axis=1)
 
     return np.concatenate(parallel.over_blocks(share, len(points), 2048))

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.stats import mode
-from sklearn.model_selection import KFold, PredefinedSplit
 
 from overstory.arrays import Array
+from overstory.parallel import each
 from overstory.quality.inputs import as_map
 from overstory.tables.groups import folds_of, groups_of, read_groups
 from overstory.tables.target import Task, read_target
@@ -52,15 +52,29 @@ def cross_validated_error(
     groups: Array | None = None,
 ) -> float:
     rng = np.random.default_rng(seed)
-    folds = KFold(min(_FOLDS, len(points)), shuffle=True, random_state=seed)
-    if groups is not None and groups.any():
-        folds = PredefinedSplit(folds_of(groups, _FOLDS, seed))
-    errors = []
-    for known, held in folds.split(points):
-        held = rng.permutation(held)[: max(1, max_rows // _FOLDS)]
+    folds = _folds(len(points), groups, seed)
+    asked = [
+        rng.permutation(np.flatnonzero(folds == fold))[: max(1, max_rows // _FOLDS)]
+        for fold in np.unique(folds)
+    ]
+
+    def error(held: Array) -> float:
+        known = folds != folds[held[0]]
         misses = vote(points[known], truth[known], points[held], k, classify) - truth[held]
-        errors.append(np.mean(misses != 0) if classify else np.sqrt(np.mean(misses**2)))
-    return float(np.mean(errors))
+        return np.mean(misses != 0) if classify else np.sqrt(np.mean(misses**2))
+
+    return float(np.mean(each(error, asked)))
+
+
+def _folds(n_rows: int, groups: Array | None, seed: int) -> Array:
+    """Return each row's fold. With no groups they are `KFold`'s, which is slow to import."""
+    if groups is not None and groups.any():
+        return folds_of(groups, _FOLDS, seed)
+    folds = np.empty(n_rows, int)
+    order = np.random.RandomState(seed).permutation(n_rows)
+    for fold, rows in enumerate(np.array_split(order, _FOLDS)):
+        folds[rows] = fold
+    return folds
 
 
 def vote(known: Array, values: Array, queries: Array, k: int, classify: bool) -> Array:

@@ -1,7 +1,6 @@
 """How few dimensions hold a table's variance."""
 
 import numpy as np
-from sklearn.decomposition import PCA
 
 from overstory.arrays import Array, Table
 from overstory.errors import InputError
@@ -14,6 +13,8 @@ def variance_by_dimension(X: Table, max_dimensions: int = 100, *, scale: Scale =
 
     Comparing a table with what a network makes of it shows how much simpler it has become.
     """
+    from sklearn.decomposition import PCA
+
     if max_dimensions < 1:
         raise InputError(f"max_dimensions must be 1 or more, and is {max_dimensions}.")
     points = fit_space(*fit_schema(X), scale, "euclidean")[1].astype(float)

@@ -1,7 +1,6 @@
 """How well each row's neighbours were kept, at a cost that grows only as the rows do."""
 
 import numpy as np
-from scipy import sparse
 
 from overstory import parallel
 from overstory.arrays import Array, Matrix
@@ -11,6 +10,8 @@ from overstory.reports.mapped import Mapped
 _WHOLE_ROWS = 12_000
 _GROUP = 3000
 _MOST_COLUMNS = 100
+#: An axis with less than this share of the greatest variance is left out, to save time.
+_LEAST_SPREAD = 1e-4
 
 
 def kept(rows: Matrix, points: Array, where: str, n_jobs: int | None) -> tuple[Array, str, str]:
@@ -39,6 +40,12 @@ def kept_where_it_matters(mapped: Mapped, ranking: dict[str, float]) -> tuple[Ar
     scores = np.array([max(ranking.get(column.name, 0), 0) for column in schema.columns])
     scores = (scores if scores.any() else scores + 1)[space.sources]
     axes = np.argsort(-scores, kind="stable")[:_MOST_COLUMNS]
-    rows = rows[:, axes].toarray() if sparse.issparse(rows) else rows[:, axes]  # type: ignore[union-attr]
-    rows = np.ascontiguousarray(rows * np.sqrt(scores[axes] / scores.max()).astype(rows.dtype))
+    weights = np.sqrt(scores[axes] / scores.max()).astype(rows.dtype)
+    spreads = (_axes_of(rows[:: 1 + rows.shape[0] // _GROUP], axes) * weights).var(axis=0)
+    felt = spreads >= _LEAST_SPREAD * spreads.max()
+    rows = _axes_of(rows, axes[felt]) * weights[felt]
     return kept(rows, mapped.points, "the columns that matter", mapped.model.n_jobs)
+
+
+def _axes_of(rows: Matrix, axes: Array) -> Array:
+    return rows.take(axes, axis=1) if isinstance(rows, np.ndarray) else rows[:, axes].toarray()

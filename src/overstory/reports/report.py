@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from overstory import progress, quality
+from overstory import parallel, progress, quality
 from overstory.arrays import Array
 from overstory.errors import warn
-from overstory.forests.paths import forest_paths
+from overstory.forests.paths import paths_of
 from overstory.kernels.forest import ForestKernel
 from overstory.methods.named import title_of
 from overstory.quality.visible import visibility
@@ -44,6 +44,11 @@ class Report:
 
 
 def report_on(mapped: Mapped) -> Report:
+    with parallel.threads(mapped.model.n_jobs):
+        return _report_on(mapped)
+
+
+def _report_on(mapped: Mapped) -> Report:
     model, target = mapped.model, mapped.target
     supervised = model.__sklearn_tags__().target_tags.required
     report = Report(title_of(model), _settings(model), supervised)
@@ -86,7 +91,7 @@ def _drawn_as(settings: dict[str, Any]) -> list[tuple[str, str]]:
 
 def score_forest(forest: ForestKernel, report: Report) -> None:
     target, score = forest.target_, forest.oob_score_
-    importances = forest_paths(forest).importances
+    importances = paths_of(forest.ensemble()).importances
     report.ranking, report.ranking_unit = importances.to_dict(), str(importances.name)
     report.ranked_by = "importance"
     report.scores |= {"oob_score": score, "chance_score": float(target.chance)}

@@ -25,9 +25,10 @@ def fair_sample(n_rows: int, most: int, target: Target | None = None, seed: int 
     if target is not None and target.classes is not None:
         rows = np.flatnonzero(target.labelled)
         counts = np.bincount(target.values)
-        order = np.lexsort((keys[rows], target.values))
-        places = np.arange(len(rows)) - np.repeat(counts.cumsum() - counts, counts)
-        keys[rows[order[places < class_floor(most, len(counts))]]] -= 1
+        floor = class_floor(most, len(counts))
+        by_class = rows[np.argsort(target.values.astype(np.uint16), kind="stable")]
+        for own in np.split(by_class, counts.cumsum()[:-1]):
+            keys[own if len(own) <= floor else own[keys[own].argpartition(floor)[:floor]]] -= 1
     return np.sort(np.argpartition(keys, most)[:most])
 
 

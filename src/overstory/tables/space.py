@@ -6,7 +6,6 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
-from sklearn.preprocessing import normalize
 
 from overstory.arrays import Array, Matrix
 from overstory.tables.schema import Schema
@@ -58,8 +57,12 @@ class Space:
             points.data[:] = (points.data * self.factors[points.indices]).clip(
                 -_FARTHEST, _FARTHEST
             )
+        if self.metric != "cosine":
+            return points
+        from sklearn.preprocessing import normalize
+
         # Between unit vectors, Euclidean distance ranks pairs as the cosine does.
-        return normalize(points, copy=False) if self.metric == "cosine" else points
+        return normalize(points, copy=False)
 
     def _dense_points(self, matrix: Array) -> Array:
         numbers = matrix[:, self.numeric] if self.levels else matrix

@@ -65,10 +65,12 @@ def open_frame(axes: Axes) -> None:
 
 def save_figure(figure: Figure, path: Path) -> None:
     """Write PNG, SVG or PDF, by the path's ending."""
+    kind = path.suffix[1:].lower()
+    quickly: dict[str, Any] = {"pil_kwargs": {"compress_level": 2}} if kind == "png" else {}
     with style(), replacing(path) as temporary, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=200)
-    if path.suffix.lower() != ".svg" and any("missing from font" in str(w.message) for w in caught):
+        figure.savefig(temporary, format=kind, dpi=200, **quickly)
+    if kind != "svg" and any("missing from font" in str(w.message) for w in caught):
         warn(f"No installed font has all the letters in {path}. Install Noto fonts, or write .svg.")
 
 

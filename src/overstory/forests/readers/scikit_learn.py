@@ -9,7 +9,7 @@ from sklearn import ensemble
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
 from overstory.arrays import Array
-from overstory.forests.ensemble import Ensemble
+from overstory.forests.ensemble import Ensemble, split_gains
 from overstory.forests.features import Encoder, Feature, named_features
 from overstory.forests.flat import LEAF, flatten, nodes_of, trees_of
 from overstory.forests.readers.boosted import Tree, boosted_ensemble, several_targets
@@ -45,10 +45,6 @@ def read(model: Any) -> Ensemble:
     losses = np.concatenate([tree.impurity * tree.weighted_n_node_samples for tree in trees])
     gains = np.where(flat.feature == LEAF, 0, split_gains(losses, flat.children))
     return Ensemble(flat, features, encoder, values / len(trees), gains, classes, model)
-
-
-def split_gains(losses: Array, children: Array) -> Array:
-    return np.maximum(losses - losses[children[:, 0]] - losses[children[:, 1]], 0)
 
 
 def _read_booster(model: Any, encoder: Encoder, classes: Array | None) -> Ensemble:

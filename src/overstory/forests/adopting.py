@@ -1,0 +1,129 @@
+"""Take up a user's ensemble. It is imported only when there is one, as scikit-learn's trees are."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone, is_classifier
+from sklearn.frozen import FrozenEstimator
+from sklearn.utils import _safe_indexing
+
+from overstory.arrays import Array, Matrix, Table
+from overstory.errors import InputError, warn
+from overstory.forests import library, readers
+from overstory.forests.defaults import labels_to_learn
+from overstory.forests.fitted import FittedForest
+from overstory.forests.fitting import as_learnt, in_own_terms, ranked_by_shuffling, with_out_of_bag
+from overstory.forests.flat import find_leaves
+from overstory.forests.readers import scikit_learn
+from overstory.tables.groups import groups_of, read_groups, with_copies
+from overstory.tables.schema import DeferringSchema, fit_schema, require_rows
+from overstory.tables.target import Target, Task, as_series, read_target
+
+_MANY_COPIES = 0.2
+
+
+def draws_bags(model: Any) -> bool | None:
+    """Tell whether a forest draws bags. It is None for a booster or one tree, which never do."""
+    last = readers.final_step(model)
+    return bool(last.bootstrap) if scikit_learn.is_forest(last) else None
+
+
+def adopt(
+    model: Any, X: Table, y: Any, groups: Any, task: Task, n_jobs: int | None, seed: int
+) -> FittedForest:
+    """Return a user's ensemble as it is or, if it is not fitted, a fitted copy."""
+    model = model.estimator if isinstance(model, FrozenEstimator) else model
+    fitted = readers.is_fitted(model)
+    if scikit_learn.is_forest(model):
+        forest, matrix = _adopt_forest(model, X, y, task, n_jobs, seed)
+    else:
+        forest, matrix = _adopt_other(model, X, y, task)
+    target, estimator = forest.target, forest.estimator
+    given = read_groups(groups, matrix.shape[0])
+    leaves = find_leaves(forest.ensemble.flat, matrix, "Finding leaves")
+    # No tree drew a row that has no label, so it is out of bag everywhere.
+    forest = replace(forest, leaves=leaves, counts=(counts := np.zeros(leaves.shape, np.uint8)))
+    if not draws_bags(estimator):
+        counts[target.labelled] = 1
+        return replace(forest, target=replace(target, groups=given))
+
+    counts[target.labelled] = library.bag_counts(estimator, len(target.values))
+    if fitted:
+        library.require_training_rows(estimator, leaves, counts)
+    _doubt_bags(given, with_copies(None, matrix, target), counts, target)
+    forest = with_out_of_bag(replace(forest, target=replace(target, groups=given)), matrix, seed)
+    return ranked_by_shuffling(forest) if scikit_learn.is_forest(model) and not fitted else forest
+
+
+def _doubt_bags(given: Array | None, copies: Array | None, counts: Array, target: Target) -> None:
+    def parts(groups: Array | None) -> bool:
+        if (own := groups_of(groups, target.labelled)) is None:
+            return False
+        drawn = counts[target.labelled, :20] > 0
+        return bool((drawn != drawn[np.unique(own, return_index=True)[1][own]]).any())
+
+    if parts(given):
+        raise InputError(
+            "Your forest draws its bags row by row, so it cannot keep a group's rows together. "
+            "Leave out forest, or groups."
+        )
+    if (
+        copies is not None
+        and (share := 1 - copies.max() / len(copies)) > _MANY_COPIES
+        and parts(copies)
+    ):
+        warn(
+            f"{share:.0%} of the rows are exact copies, which vouch for each other in your "
+            "forest's bags, so its score and its map flatter the labels. The default forest keeps "
+            "them together."
+        )
+
+
+def _task(task: Task, classifies: bool) -> Task:
+    own: Task = "classification" if classifies else "regression"
+    if task not in ("auto", own):
+        raise InputError(f"task is '{task}', but the forest is for {own}.")
+    return own
+
+
+def _adopt_forest(
+    model: Any, X: Table, y: Any, task: Task, n_jobs: int | None, seed: int
+) -> tuple[FittedForest, Matrix]:
+    fitted = readers.is_fitted(model)
+    schema, matrix = fit_schema(X, as_given=fitted)
+    target = read_target(y, matrix.shape[0], _task(task, is_classifier(model)))
+    if fitted:
+        ensemble = readers.read_ensemble(model)
+        if model.n_features_in_ != matrix.shape[1]:
+            raise InputError(
+                f"The forest was fitted on {model.n_features_in_} columns, and X has "
+                f"{matrix.shape[1]}."
+            )
+        if (
+            schema.by_name
+            and tuple(getattr(model, "feature_names_in_", schema.names)) != schema.names
+        ):
+            raise InputError("The forest was fitted on other columns, or in another order.")
+        return FittedForest(ensemble, schema, target), matrix
+    learnt = matrix if target.labelled.all() else matrix[np.flatnonzero(target.labelled)]
+    ensemble = scikit_learn.read(
+        library.fit_copy(model, learnt, labels_to_learn(target), n_jobs, seed)
+    )
+    if target.classes is not None and (names := as_learnt(target)) is not None:
+        ensemble = replace(ensemble, classes=target.classes[np.argsort(names)])
+    return FittedForest(in_own_terms(ensemble, schema, target), schema, target), matrix
+
+
+def _adopt_other(model: Any, X: Table, y: Any, task: Task) -> tuple[FittedForest, Matrix]:
+    """Any other ensemble reads the rows in its own way."""
+    readers.reader_of(readers.final_step(model))
+    if not readers.is_fitted(model):
+        column = as_series(y)
+        labelled = np.flatnonzero(column.notna())
+        model = clone(model).fit(_safe_indexing(X, labelled), column.iloc[labelled])
+    ensemble = readers.read_ensemble(model)
+    schema, matrix = DeferringSchema.of(X, ensemble.encode), ensemble.encode(X)
+    require_rows(matrix.shape[0])
+    target = read_target(y, matrix.shape[0], _task(task, ensemble.classes is not None))
+    return FittedForest(ensemble, schema, target), matrix

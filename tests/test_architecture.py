@@ -7,7 +7,7 @@ import overstory
 
 LAYERS = [
     *("__main__", "cli", "comparison", "explorer", "plots", "views", "store", "reports", "quality"),
-    *("methods", "neural", "layouts", "diffusion", "kernels", "forests", "cluster", "files"),
+    *("methods", "neural", "layouts", "diffusion", "kernels", "forests", "distributed", "files"),
     *("tables", "randomness", "crew", "parallel", "progress", "arrays", "errors"),
 ]
 SOURCE = Path(overstory.__file__).parent

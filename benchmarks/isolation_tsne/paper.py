@@ -14,8 +14,8 @@ from benchmarks.harness import header, row
 from benchmarks.pictures import save_grid
 from overstory import quality
 from overstory.kernels.isolation import ladder
-from overstory.kernels.thinning import KEPT
-from overstory.layouts.forces import Forces
+from overstory.kernels.sparsify import KEPT
+from overstory.layouts.gradient import KLGradient
 from overstory.layouts.tsne import joint_probabilities
 
 # Table 5 as printed: AUC, DB and CH, each for the Gaussian and then the Isolation kernel.
@@ -144,7 +144,7 @@ def large_path(folder: Path) -> None:
                     sparse.csr_array(dense) + sparse.eye_array(len(X))
                 ),
             )
-            fields = [Forces(P, points.astype(np.float32), exact=True) for points in others]
+            fields = [KLGradient(P, points.astype(np.float32), exact=True) for points in others]
             for field in fields:
                 field.update()
             row(

@@ -20,9 +20,9 @@ from overstory.reports import findings, neighbors
 from overstory.tables import stream
 from overstory.tables.frames import Columns, as_table
 from overstory.tables.groups import folds_of, groups_of, read_groups, with_copies
-from overstory.tables.sampling import fair_sample, hold_out
+from overstory.tables.preprocessor import Scale, fit_preprocessor
+from overstory.tables.sampling import hold_out, subsample_rows
 from overstory.tables.schema import fit_schema
-from overstory.tables.space import Scale, fit_space
 from overstory.tables.target import Target, Task, read_target
 from overstory.views.explorer.content import Content
 from overstory.views.explorer.page import Page
@@ -99,7 +99,7 @@ def compare(
     """
     whole = as_table(X)
     target = None if y is None else read_target(y, whole.shape[0], task)
-    rows = fair_sample(whole.shape[0], max_rows, target, random_state)
+    rows = subsample_rows(whole.shape[0], max_rows, target, random_state)
     named = groups_of(read_groups(groups, whole.shape[0]), rows)
     table, notes = stream.rows_of(whole, rows), []
     if len(rows) < whole.shape[0]:
@@ -112,7 +112,7 @@ def compare(
 
     with errors.recorded() as said, progress.shown(verbose):
         schema, matrix = fit_schema(table)
-        numbers = fit_space(schema, matrix, scale, "euclidean")[1]
+        numbers = fit_preprocessor(schema, matrix, scale, "euclidean")[1]
         named = with_copies(named, matrix, target)
         target = target and replace(target, groups=named)
         held = _split(len(rows), target, named, random_state)
@@ -186,7 +186,7 @@ def _split(n_rows: int, target: Target | None, groups: Array | None, seed: int) 
 def _run(
     model: Any, rows: pd.DataFrame | Matrix, target: Target | None, held: Array
 ) -> tuple[Array, float]:
-    """Return the places of all the rows, and the seconds taken to fit and to place."""
+    """Return the locations of all the rows, and the seconds taken to fit and to place."""
     model, start = clone(model, safe=False), time.perf_counter()
     if isinstance(model, PCA) and rows.shape[1] <= 2:  # its axes would only turn the table
         return np.asarray(stream.take(rows, slice(None)), float), 0.0

@@ -13,12 +13,12 @@ from overstory.arrays import Matrix, Table
 from overstory.errors import InputError, listing
 from overstory.kernels.precomputed import PrecomputedKernel
 from overstory.methods.base import MapEstimator
-from overstory.reports.mapped import Mapped
+from overstory.reports.map_result import MapResult
 from overstory.reports.report import report_on
 from overstory.tables import stream
 from overstory.tables.frames import Columns, as_table, stack
 from overstory.tables.groups import read_groups, with_copies
-from overstory.tables.sampling import fair_sample
+from overstory.tables.sampling import subsample_rows
 from overstory.tables.target import Target, as_series, read_target
 from overstory.views.explorer.page import Page
 from overstory.views.explorer.single import content_of
@@ -78,8 +78,8 @@ def explore(
         held_out = np.append(held_out, np.ones(len(placed), bool))
 
     with errors.recorded() as said:
-        _doubt_order(model, features)
-        mapped = Mapped(
+        _check_row_order(model, features)
+        mapped = MapResult(
             model, features, Columns(features), points, _target(model, labels, features), held_out
         )
         content = content_of(mapped, report_on(mapped))
@@ -112,18 +112,18 @@ def _target(model: MapEstimator, labels: pd.Series | None, features: Table) -> T
     return replace(target, groups=groups)
 
 
-def _doubt_order(model: MapEstimator, features: pd.DataFrame | Matrix) -> None:
-    """Warn if rows, placed afresh, land about as near to other rows' places as to their own."""
+def _check_row_order(model: MapEstimator, features: pd.DataFrame | Matrix) -> None:
+    """Warn if rows, placed afresh, land about as near to other rows' locations as to their own."""
     if isinstance(getattr(model, "kernel_", None), PrecomputedKernel):
         return
-    some = fair_sample(len(model.embedding_), _ROWS_CHECKED)
+    some = subsample_rows(len(model.embedding_), _ROWS_CHECKED)
     placed, own = (
         np.asarray(model.transform(stream.rows_of(features, some))),
         model.embedding_[some],
     )
-    gaps = np.abs(placed[:, None] - own).max(axis=2)
-    if len(some) >= 50 and np.mean(gaps < np.diag(gaps)[:, None]) > 0.42:
+    apart = np.abs(placed[:, None] - own).max(axis=2)
+    if len(some) >= 50 and np.mean(apart < np.diag(apart)[:, None]) > 0.42:
         errors.warn(
-            "These rows do not land near their places on the map. Check that the table holds the "
-            "training rows, in the order in which they were fitted."
+            "These rows do not land near their locations on the map. Check that the table holds "
+            "the training rows, in the order in which they were fitted."
         )

@@ -145,7 +145,9 @@ def test_the_limits_on_shape(people, tmp_path, monkeypatch, kind, limit, cause):
 
 
 def test_the_limit_on_a_cell(tmp_path):
-    (tmp_path / "long").write_text("a,b\n" + "1,x\n" * 500 + f"2,{'y' * (limits.CELL_BYTES + 1)}\n")
+    (tmp_path / "long").write_text(
+        "a,b\n" + "1,x\n" * 500 + f"2,{'y' * (limits.FIELD_BYTES + 1)}\n"
+    )
     with pytest.raises(ov.InputError, match="longer than the limit"):
         ov.read_table(tmp_path / "long")
 

@@ -4,7 +4,7 @@ from scipy import sparse
 from scipy.optimize import approx_fprime
 
 from overstory import parallel
-from overstory.layouts.forces import Forces
+from overstory.layouts.gradient import KLGradient
 from overstory.layouts.tsne import joint_probabilities
 from tests import references
 
@@ -16,7 +16,7 @@ def affinities(rng, n, density):
 
 
 def forces_at(P, points, exact):
-    field = Forces(P, points.astype(np.float32), exact)
+    field = KLGradient(P, points.astype(np.float32), exact)
     field.update()
     return field
 
@@ -43,9 +43,11 @@ def test_the_tree_matches_the_exact_sum(rng, dims, size):
     )
     P = joint_probabilities(affinities(rng, 3000, 0.005))
     exact, tree = (forces_at(P, points, exact) for exact in (True, False))
-    assert np.linalg.norm(tree.push - exact.push) < 0.02 * np.linalg.norm(exact.push)
+    assert np.linalg.norm(tree.repulsion - exact.repulsion) < 0.02 * np.linalg.norm(exact.repulsion)
     np.testing.assert_allclose(tree.Z, exact.Z, rtol=0.005)
-    np.testing.assert_allclose(tree.pull, exact.pull, atol=1e-5 * np.abs(exact.pull).max())
+    np.testing.assert_allclose(
+        tree.attraction, exact.attraction, atol=1e-5 * np.abs(exact.attraction).max()
+    )
 
 
 def test_threads_share_the_work_without_changing_it(rng):
@@ -53,9 +55,9 @@ def test_threads_share_the_work_without_changing_it(rng):
         joint_probabilities(affinities(rng, 2000, 0.01)),
         rng.normal(size=(2000, 2)).astype(np.float32),
     )
-    alone = Forces(P, points, exact=False)
+    alone = KLGradient(P, points, exact=False)
     with parallel.threads(4):
-        shared = Forces(P, points, exact=False)
+        shared = KLGradient(P, points, exact=False)
         for _ in range(30):
             points *= np.float32(1.1)
             alone.update()

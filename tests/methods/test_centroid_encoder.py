@@ -254,7 +254,7 @@ def test_wide_sparse_rows_are_learnt_and_never_made_dense(rng):
 
 
 def test_a_memory_mapped_table_is_streamed_to_the_same_model(rng, tmp_path, monkeypatch):
-    monkeypatch.setattr("overstory.tables.stream._CHUNK_CELLS", 100_000)
+    monkeypatch.setattr("overstory.tables.stream._CHUNK_VALUES", 100_000)
     labels = rng.integers(2, size=40_000)
     values = rng.standard_normal((40_000, 200), np.float32) + labels[:, None].astype(np.float32)
     values[:, :2] = 0
@@ -264,7 +264,7 @@ def test_a_memory_mapped_table_is_streamed_to_the_same_model(rng, tmp_path, monk
     expected = model.fit_transform(values, labels)
     assert (model.schema_.left_out, model.schema_.gaps) == ({"x1": "constant"}, {"x5": 1})
 
-    monkeypatch.setattr("overstory.neural.feed._CELLS_KEPT", 0)
+    monkeypatch.setattr("overstory.neural.batches._VALUES_KEPT", 0)
     mapped, peaks = np.load(tmp_path / "rows.npy", mmap_mode="r"), []
     for size in (10_000, 40_000):
         tracemalloc.start()

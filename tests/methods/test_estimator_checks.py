@@ -6,7 +6,7 @@ from tests.extras import require_for
 
 AS_NEW = (
     "transform treats every row as new, so a training row finds itself among its own neighbours "
-    "and lands near, but not on, its place in fit_transform."
+    "and lands near, but not on, its location in fit_transform."
 )
 
 

@@ -9,7 +9,7 @@ from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor, kneighb
 
 import overstory as ov
 from overstory.quality import variable_preservation
-from overstory.reports.mapped import Mapped
+from overstory.reports.map_result import MapResult
 from overstory.reports.report import report_on
 from overstory.tables.frames import Columns
 from tests.awkward import AWKWARD
@@ -55,7 +55,7 @@ def test_the_page_says_which_map_was_drawn(digits):
     said = []
     for model in (digits, paper):
         rows, none = X[known], np.zeros(len(X[known]), bool)
-        report = report_on(Mapped(model, rows, Columns(rows), model.embedding_, None, none))
+        report = report_on(MapResult(model, rows, Columns(rows), model.embedding_, None, none))
         said.append((report.title, "as in its paper" in dict(report.verdicts)["Drawn as"]))
     assert said == [("Refined RF-PHATE", False), ("RF-PHATE", True)]
 

@@ -115,7 +115,7 @@ def rewritten(path, change):
 
 def cross_the_trees(index):
     fields = next(one["fields"] for one in index["records"] if one["type"] == "FlatForest")
-    fields["roots"] = fields["gap_side"]
+    fields["roots"] = fields["missing_child"]
 
 
 @pytest.mark.parametrize(

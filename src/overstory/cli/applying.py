@@ -10,18 +10,18 @@ from overstory.arrays import Array
 from overstory.cli import outputs
 from overstory.cli.loading import Loaded
 from overstory.cli.request import ApplyRequest
+from overstory.cli.source import opened
 from overstory.cli.summary import Summary
-from overstory.cli.workplace import opened
 from overstory.errors import warn
 from overstory.methods.base import MapEstimator
 from overstory.methods.named import title_of
 from overstory.quality.preservation import vote
 from overstory.reports import findings
-from overstory.reports.strangers import warn_of_strangers
+from overstory.reports.unseen_categories import warn_of_unseen_categories
 from overstory.store.archive import load
 from overstory.tables.columns import level_name
 from overstory.tables.names import match_names
-from overstory.tables.sampling import fair_sample
+from overstory.tables.sampling import subsample_rows
 from overstory.tables.target import Target
 from overstory.views.explorer.content import Content
 
@@ -31,16 +31,18 @@ _ROWS_SCORED = 20_000
 
 def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
     model = load(request.model).set_params(n_jobs=request.jobs or -1)
-    with opened(request, _ROWS_SHOWN) as place:
-        loaded = _spelt_as_in_training(place.loaded, model)
+    with opened(request, _ROWS_SHOWN) as source:
+        loaded = _spelt_as_in_training(source.loaded, model)
         points = model.transform(loaded.features)
-        warn_of_strangers(model.schema_, loaded.columns)
-        place.write_rows(model, points)
+        warn_of_unseen_categories(model.schema_, loaded.columns)
+        source.write_rows(model, points)
 
     title, target = title_of(model), model._target
-    said = f"{place.n_rows:,} rows on a saved {title} map of {len(model.embedding_):,}"
+    said = f"{source.n_rows:,} rows on a saved {title} map of {len(model.embedding_):,}"
     summary = Summary()
-    summary.add("Placed", said, file=str(request.file), model=str(request.model), rows=place.n_rows)
+    summary.add(
+        "Placed", said, file=str(request.file), model=str(request.model), rows=source.n_rows
+    )
     labels = None
     if target is not None and target.name in loaded.columns.names:
         labels = loaded.columns[target.name]
@@ -65,7 +67,7 @@ def _score(
 ) -> None:
     """Add how well the training rows around each new row tell its target."""
     some = np.flatnonzero(labels.notna())
-    some = some[fair_sample(len(some), _ROWS_SCORED)]
+    some = some[subsample_rows(len(some), _ROWS_SCORED)]
     if not len(some):
         return
     guesses = vote(known, target.values, points[some], 5, target.classes is not None)

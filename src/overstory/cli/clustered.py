@@ -12,9 +12,9 @@ import pyarrow as pa
 from overstory.arrays import Array, Table
 from overstory.cli.loading import find_column, part
 from overstory.cli.request import TABLES, Request
-from overstory.cli.workplace import Workplace
-from overstory.cluster import workers
-from overstory.cluster.lazy import share_out
+from overstory.cli.source import TableSource
+from overstory.distributed import workers
+from overstory.distributed.lazy import share_out
 from overstory.errors import InputError
 from overstory.files import parquet
 from overstory.files.read import Saved, interpret, reading
@@ -26,7 +26,7 @@ _ROWS_SCORED = 20_000
 
 
 @dataclass(frozen=True)
-class _Cluster(Workplace):
+class _Cluster(TableSource):
     """`rows` has, for each piece, the positions of the rows that are loaded."""
 
     pieces: list[parquet.Piece]
@@ -38,12 +38,12 @@ class _Cluster(Workplace):
     def write_rows(self, model: MapEstimator, points: Array) -> None:
         from dask import delayed
 
-        place, known = delayed(model._placer(), traverse=False), share_out(self.rows, points)
+        placer, known = delayed(model._placer(), traverse=False), share_out(self.rows, points)
         for path in self.request.ending_in(TABLES):
             with replacing_folder(path) as folder:
                 tasks = [
                     delayed(_write_piece)(
-                        place,
+                        placer,
                         delayed(piece, traverse=False),
                         known[at],
                         self.loaded.dates,
@@ -76,7 +76,7 @@ def _write_piece(
 
 
 @contextmanager
-def on_cluster(request: Request, most: int) -> Iterator[Workplace]:
+def on_cluster(request: Request, most: int) -> Iterator[TableSource]:
     assert request.scheduler is not None
     with reading(request.file):
         if not parquet.is_parquet(request.file):
@@ -86,7 +86,7 @@ def on_cluster(request: Request, most: int) -> Iterator[Workplace]:
     with workers.connected(request.scheduler, request.jobs):
         from dask import delayed
 
-        from overstory.cluster.sampling import choose
+        from overstory.distributed.sampling import choose
 
         lengths = [piece.n_rows for piece in pieces]
         labels = [delayed(piece.column)(target) for piece in pieces] if target else None

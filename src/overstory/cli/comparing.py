@@ -5,16 +5,16 @@ from typing import Any
 from overstory.cli import outputs
 from overstory.cli.loading import announce
 from overstory.cli.request import TABLES, CompareRequest
+from overstory.cli.source import opened
 from overstory.cli.summary import Summary
-from overstory.cli.workplace import opened
 from overstory.comparison import MOST_ROWS, compare
 from overstory.files.write import write_table
 
 
 def run_compare(request: CompareRequest, warned: list[str]) -> Summary:
     most = request.sample or MOST_ROWS
-    with opened(request, most) as place:
-        loaded = place.loaded
+    with opened(request, most) as source:
+        loaded = source.loaded
     scale: Any = request.scale or loaded.usual_scale
     found = compare(
         loaded.features,

@@ -8,8 +8,8 @@ import pandas as pd
 from overstory.cli import outputs
 from overstory.cli.loading import Loaded, announce
 from overstory.cli.request import TABLES, PathsRequest
+from overstory.cli.source import opened
 from overstory.cli.summary import Summary
-from overstory.cli.workplace import opened
 from overstory.errors import InputError
 from overstory.files.write import write_table
 from overstory.forests.defaults import default_settings
@@ -18,7 +18,7 @@ from overstory.kernels.forest import ForestKernel
 from overstory.methods.named import METHODS
 from overstory.reports import findings
 from overstory.reports.report import Report, score_forest
-from overstory.tables.sampling import fair_sample
+from overstory.tables.sampling import subsample_rows
 from overstory.views.explorer.content import Content
 
 _LEADERS = 4
@@ -27,13 +27,13 @@ _CHAINS = 3
 
 def run_paths(request: PathsRequest, warned: list[str]) -> Summary:
     most = request.sample or METHODS["rf-phate"].most_rows
-    with opened(request, most) as place, place.growing():
-        loaded = place.loaded
+    with opened(request, most) as source, source.growing():
+        loaded = source.loaded
         target = loaded.require_target("paths")
         if target.classes is None and (request.by_class or request.view == "prototypes"):
             raise InputError(f"'{target.name}' holds numbers, so there are no classes to show.")
         features, labels, groups = loaded.some(
-            fair_sample(loaded.n_rows, most, target, request.seed)
+            subsample_rows(loaded.n_rows, most, target, request.seed)
         )
         forest = ForestKernel(
             request.trees or "auto",
@@ -50,7 +50,7 @@ def run_paths(request: PathsRequest, warned: list[str]) -> Summary:
         ).per_split,
     }
     report = Report("Random forest", settings | {"seed": request.seed}, supervised=True)
-    if forest.n_rows < place.n_rows:
+    if forest.n_rows < source.n_rows:
         report.verdicts.append(("Fitted on", f"a random {forest.n_rows:,} rows"))
     score_forest(forest, report)
     findings.warn_of_leaks(forest.schema_, loaded.columns, report.top_variables, target)
@@ -62,7 +62,7 @@ def run_paths(request: PathsRequest, warned: list[str]) -> Summary:
     outputs.write_pictures(request, lambda: _draw(request, paths, features))
     outputs.write_pages(request, loaded, lambda: _content(loaded, forest, report), warned)
     summary = Summary()
-    summary.add_table("Read", request.file, loaded, forest.schema_, place.n_rows)
+    summary.add_table("Read", request.file, loaded, forest.schema_, source.n_rows)
     _add_paths(summary, paths)
     summary.add_report("random forest", report)
     summary.add_written(request.out)

@@ -13,7 +13,7 @@ from overstory.arrays import Array, Matrix
 from overstory.cli.console import notice, printable
 from overstory.cli.request import ANNDATA, Request
 from overstory.errors import InputError, listing, warn
-from overstory.files import annotated
+from overstory.files import h5ad
 from overstory.files.read import Options, Saved, date_formats, interpret, read_saved
 from overstory.tables import stream
 from overstory.tables.frames import Columns
@@ -39,7 +39,7 @@ class Loaded:
     dropped: list[str]
     hidden: list[str]
     dates: dict[str, str]
-    cells: Any
+    adata: Any
     positions: Array | None
 
     @property
@@ -49,7 +49,7 @@ class Loaded:
     @property
     def usual_scale(self) -> str:
         """Single-cell data comes normalised, and principal components carry their own weights."""
-        return "range" if self.cells is None else "none"
+        return "range" if self.adata is None else "none"
 
     def some(self, rows: Array) -> tuple[Any, pd.Series | None, pd.Series | None]:
         """Return the features, labels and groups of some rows."""
@@ -82,7 +82,7 @@ def load(request: Request) -> Loaded:
         request.layer,
     )
     if request.ending_in(ANNDATA):
-        annotated.library()
+        h5ad.library()
     with progress.bar("Reading" if _is_large(request) else None, 1):
         return part(request, read_saved(request.file, options))
 
@@ -128,7 +128,7 @@ def part(request: Request, file: Saved, positions: Array | None = None) -> Loade
         dropped,
         hidden,
         dates,
-        file.cells,
+        file.adata,
         positions,
     )
 

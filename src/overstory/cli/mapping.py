@@ -11,14 +11,14 @@ from overstory.cli import outputs
 from overstory.cli.console import notice
 from overstory.cli.loading import Loaded, announce
 from overstory.cli.request import MapRequest
+from overstory.cli.source import opened
 from overstory.cli.summary import Summary
-from overstory.cli.workplace import opened
 from overstory.methods.named import METHODS, make
-from overstory.reports.mapped import Mapped
+from overstory.reports.map_result import MapResult
 from overstory.reports.report import Report, report_on
 from overstory.tables import stream
 from overstory.tables.groups import grouped, groups_of
-from overstory.tables.sampling import fair_sample, hold_out
+from overstory.tables.sampling import hold_out, subsample_rows
 from overstory.tables.target import read_target
 from overstory.views.explorer.single import content_of
 
@@ -29,9 +29,9 @@ _CANDIDATES = 12
 
 def run_map(request: MapRequest, warned: list[str]) -> Summary:
     most = request.sample or METHODS[request.method].most_rows
-    with opened(request, most) as place:
-        loaded = place.loaded
-        with place.growing():
+    with opened(request, most) as source:
+        loaded = source.loaded
+        with source.growing():
             mapped, n_fitted = _fit(request, loaded, most)
         announce(request, loaded, mapped.model.schema_)
         report = report_on(mapped)
@@ -39,13 +39,13 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
             from overstory.store.archive import save
 
             save(mapped.model, request.save)
-        place.write_rows(mapped.model, mapped.points)
+        source.write_rows(mapped.model, mapped.points)
 
     summary = Summary()
-    summary.add_table("Mapped", request.file, loaded, mapped.model.schema_, place.n_rows)
+    summary.add_table("Mapped", request.file, loaded, mapped.model.schema_, source.n_rows)
     summary.fields["rows_fitted"] = n_fitted
-    if n_fitted < place.n_rows:
-        how = f"a random {n_fitted:,} of the {place.n_rows:,} rows; the others were placed on it"
+    if n_fitted < source.n_rows:
+        how = f"a random {n_fitted:,} of the {source.n_rows:,} rows; the others were placed on it"
         report.verdicts.insert(0, ("Fitted on", how))
     outputs.write_pictures(request, lambda: _draw(request.name, mapped, report))
     outputs.write_pages(request, loaded, lambda: content_of(mapped, report), warned)
@@ -54,7 +54,7 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
     return summary
 
 
-def _fit(request: MapRequest, loaded: Loaded, most: int) -> tuple[Mapped, int]:
+def _fit(request: MapRequest, loaded: Loaded, most: int) -> tuple[MapResult, int]:
     """Fit on at most `most` rows, and place the rest."""
     supervised = METHODS[request.method].supervised
     target = loaded.require_target(request.method) if supervised else loaded.target
@@ -72,7 +72,7 @@ def _fit(request: MapRequest, loaded: Loaded, most: int) -> tuple[Mapped, int]:
         n_jobs=request.jobs,
         random_state=request.seed,
     )
-    rows = fair_sample(loaded.n_rows, most, target, request.seed)
+    rows = subsample_rows(loaded.n_rows, most, target, request.seed)
     held_out = np.ones(loaded.n_rows, bool)
     held_out[rows] = False
     rest = np.flatnonzero(held_out)
@@ -97,10 +97,10 @@ def _fit(request: MapRequest, loaded: Loaded, most: int) -> tuple[Mapped, int]:
             some = rest[start : start + _ROWS_AT_ONCE]
             points[some] = model.transform(stream.rows_of(loaded.features, some))
             advance(len(some))
-    return Mapped(model, loaded.features, loaded.columns, points, target, held_out), len(rows)
+    return MapResult(model, loaded.features, loaded.columns, points, target, held_out), len(rows)
 
 
-def _draw(name: str, mapped: Mapped, report: Report) -> Any:
+def _draw(name: str, mapped: MapResult, report: Report) -> Any:
     from overstory.views.held_out import split_panels
     from overstory.views.map_figure import Panel, draw_map, unlike
 

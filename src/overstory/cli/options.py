@@ -59,7 +59,7 @@ Scheduler = Annotated[
 ]
 
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The file's text encoding.")]
-Delimiter = Annotated[str | None, Option(metavar="CHAR", help="What separates cells.")]
+Delimiter = Annotated[str | None, Option(metavar="CHAR", help="What separates fields.")]
 Decimal = Annotated[str | None, Option(metavar="CHAR", help="The decimal mark, . or ,")]
 DayFirst = Annotated[
     bool | None, Option("--day-first/--month-first", help="How to read 01/02/2024.")

@@ -7,10 +7,10 @@ from overstory.arrays import Array
 from overstory.cli.loading import Loaded
 from overstory.cli.request import ANNDATA, PAGE, PICTURES, TABLES, Request
 from overstory.errors import listing
-from overstory.files import annotated
+from overstory.files import h5ad
 from overstory.files.write import with_map, write_table
+from overstory.methods.anndata import store_map
 from overstory.methods.base import MapEstimator
-from overstory.methods.cells import store_map
 from overstory.views.explorer.content import Content
 
 
@@ -18,9 +18,9 @@ def write_rows(request: Request, loaded: Loaded, model: MapEstimator, points: Ar
     for path in request.ending_in(TABLES):
         write_table(with_map(loaded.saved, points), path)
     for path in request.ending_in(ANNDATA):
-        cells = annotated.from_table(loaded.saved) if loaded.cells is None else loaded.cells
-        store_map(cells, model, points)
-        annotated.write(cells, path)
+        adata = h5ad.from_table(loaded.saved) if loaded.adata is None else loaded.adata
+        store_map(adata, model, points)
+        h5ad.write(adata, path)
 
 
 def write_pictures(request: Request, draw: Callable[[], Any]) -> None:

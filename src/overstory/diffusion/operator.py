@@ -46,7 +46,7 @@ class Operator:
         """The share of the rows for which each landmark stands."""
         return (np.bincount(self.groups) / len(self.groups)).astype(np.float32)
 
-    def islands(self) -> Array:
+    def component_sizes(self) -> Array:
         """Return the number of rows in each set that no walk leaves, largest first."""
         # A search over whole rows of the dense matrix is many times faster than making it sparse.
         linked, labels = self.steps > 0, np.full(len(self.steps), -1)

@@ -8,7 +8,7 @@ import numpy as np
 from overstory import progress
 from overstory.arrays import Array
 from overstory.diffusion.operator import normalise
-from overstory.kernels.search import nearness, squares_of
+from overstory.kernels.search import half_squared_distances, squares_of
 from overstory.parallel import over_blocks
 
 MOST_SCALES = 24
@@ -51,7 +51,9 @@ def condensation(
     points = points.astype(float)
     while True:
         squares = squares_of(points)
-        squared = 2 * np.maximum(nearness(points, squares, points, squares), 0).astype(float)
+        squared = 2 * np.maximum(
+            half_squared_distances(points, squares, points, squares), 0
+        ).astype(float)
         np.fill_diagonal(squared, 0)
         kernel = np.exp(-np.minimum(squared / epsilon, 100))
         masses = sizes / (kernel @ sizes) if anisotropic else sizes

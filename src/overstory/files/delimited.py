@@ -1,4 +1,4 @@
-"""Split delimited text into named columns of cells."""
+"""Split delimited text into named columns of fields."""
 
 import csv
 import io
@@ -10,23 +10,23 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from overstory.errors import InputError, warn
-from overstory.files import cells
+from overstory.files import fields
 from overstory.files.heading import RECORDS_SAMPLED, Heading, Sample, find_heading, usual_width
-from overstory.files.numbers import GAPS, are_plain_decimals
+from overstory.files.numbers import NA_VALUES, are_plain_decimals
 from overstory.tables import limits
 
 _DELIMITERS = "\t;|,"
 _ROWS_AT_ONCE = 20_000
 
 
-def read_cells(
+def read_fields(
     text: bytes, delimiter: str | None, decimal: str | None, header: bool | None
 ) -> tuple[pa.Table, str]:
-    """Return the cells under the header of UTF-8 text, and the delimiter.
+    """Return the fields under the header of UTF-8 text, and the delimiter.
 
     They are trimmed text, but for columns of plain decimals, which come as numbers.
     """
-    csv.field_size_limit(max(csv.field_size_limit(), limits.CELL_BYTES))
+    csv.field_size_limit(max(csv.field_size_limit(), limits.FIELD_BYTES))
     if hint := re.match(rb'"?sep=([ -~\t])"?[\r\n]', text):  # Excel's way to declare the delimiter
         delimiter, text = delimiter or hint[1].decode(), text[hint.end() - 1 :]
     head = text[: max(1 << 20, 8 * text.find(b"\n"))]
@@ -41,21 +41,21 @@ def read_cells(
 
     sample = _sample(head, delimiter)
     if not sample and head.strip(b' \r\n\t"' + delimiter.encode()):
-        limits.require_cell(len(head), "of the header")
+        limits.require_field(len(head), "of the header")
     heading = find_heading(sample, header)
     limits.require_shape(text.count(b"\n") if len(text) > limits.ROWS else 0, len(heading.names))
     start = sum(map(len, head.splitlines(keepends=True)[: heading.lines]))
     columns = _split_quickly(text, start, delimiter, heading, decimal)
     if columns is None:
         columns = _split_carefully(text[start:], delimiter, len(heading.names), heading.lines)
-    return cells.tidy(heading.names, columns), delimiter
+    return fields.tidy(heading.names, columns), delimiter
 
 
 def _find_delimiter(head: bytes) -> str:
     regularity = {mark: _regularity(_sample(head, mark)) for mark in _DELIMITERS}
     best = max(regularity, key=regularity.__getitem__)
     if regularity[best] == 0:
-        # Spaces part cells only among numbers. In one column of words they part words.
+        # Spaces part fields only among numbers. In one column of words they part words.
         spaced = _sample(head, " ")
         numbers = (
             sum(bool(re.fullmatch(r"-?[\d.]+(e.\d+)?", one)) for one in spaced[-1][0])
@@ -63,7 +63,7 @@ def _find_delimiter(head: bytes) -> str:
             else 0
         )
         if _regularity(spaced) == 1 and numbers > max(1, usual_width(spaced) / 2):
-            grouped = all(re.fullmatch(r"\d{3}", cell) for cell in spaced[-1][0][1:])
+            grouped = all(re.fullmatch(r"\d{3}", field) for field in spaced[-1][0][1:])
             return best if grouped and len(spaced[0][0]) == 1 else " "
     return best
 
@@ -73,7 +73,7 @@ def _records(text: bytes, delimiter: str, strict: bool = False) -> Iterator[tupl
     lines = io.TextIOWrapper(io.BytesIO(text), "utf-8", newline="")
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     for record in reader:
-        if any(cell.strip() for cell in record):
+        if any(field.strip() for field in record):
             yield record, reader.line_num
 
 
@@ -82,13 +82,13 @@ def _sample(head: bytes, delimiter: str) -> Sample:
     try:
         for record in islice(_records(head, delimiter), RECORDS_SAMPLED):
             sample.append(record)
-    except csv.Error:  # a cell too long for the csv module, as the wrong delimiter makes
+    except csv.Error:  # a field too long for the csv module, as the wrong delimiter makes
         pass
     return sample
 
 
 def _regularity(sample: Sample) -> float:
-    """Return the share of records that have the usual number of cells, if that is several."""
+    """Return the share of records that have the usual number of fields, if that is several."""
     width = usual_width(sample)
     return sum(len(record) == width for record, _ in sample) / len(sample) if width > 1 else 0
 
@@ -113,7 +113,7 @@ def _split_quickly(
                 pa.BufferReader(pa.py_buffer(text)[start:]),
                 arrow_csv.ReadOptions(column_names=list(types), block_size=1 << 24),
                 arrow_csv.ParseOptions(delimiter=delimiter, newlines_in_values=n_quotes > 0),
-                arrow_csv.ConvertOptions(column_types=types, null_values=sorted(GAPS)),
+                arrow_csv.ConvertOptions(column_types=types, null_values=sorted(NA_VALUES)),
             ).columns
         except pa.ArrowInvalid:
             continue
@@ -125,27 +125,27 @@ def _split_carefully(body: bytes, delimiter: str, width: int, above: int) -> lis
     blocks, short, line = [], [], 0
     try:
         for record, line in _records(body, delimiter, strict=body.count(b'"') % 2 == 1):
-            if any(cell.strip() for cell in record[width:]):
+            if any(field.strip() for field in record[width:]):
                 raise InputError(
-                    f"line {above + line} has {len(record)} cells, and the header has {width}. "
-                    f"Put quotes around cells that hold '{delimiter}', or set --delimiter."
+                    f"line {above + line} has {len(record)} fields, and the header has {width}. "
+                    f"Put quotes around fields that hold '{delimiter}', or set --delimiter."
                 )
             if len(record) < width:
                 short.append(above + line)
             rows.append(record[:width] + [""] * (width - len(record)))
             if len(rows) == _ROWS_AT_ONCE:
-                blocks.append(cells.columns_of(rows, width))
+                blocks.append(fields.columns_of(rows, width))
                 rows = []
     except csv.Error as error:
         if "limit" in str(error):
-            limits.require_cell(limits.CELL_BYTES + 1, f"after line {above + line}")
+            limits.require_field(limits.FIELD_BYTES + 1, f"after line {above + line}")
         raise InputError(f"a quote after line {above + line} is not closed.") from None
     if short:
         warn(
-            f"Lines with fewer cells than the header: {len(short):,}, the first being line "
-            f"{short[0]}. The cells that they lack were read as gaps."
+            f"Lines with fewer fields than the header: {len(short):,}, the first being line "
+            f"{short[0]}. The fields that they lack were read as missing values."
         )
-    blocks.append(cells.columns_of(rows, width))
+    blocks.append(fields.columns_of(rows, width))
     return [
         pa.chunked_array([chunk for block in blocks for chunk in block[at].chunks], pa.string())
         for at in range(width)

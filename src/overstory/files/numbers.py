@@ -1,4 +1,4 @@
-"""Find the columns of cells that are numbers, as people write them."""
+"""Find the columns of fields that are numbers, as people write them."""
 
 import re
 from collections.abc import Sequence
@@ -10,17 +10,17 @@ import pyarrow.compute as pc
 
 from overstory.errors import InputError, warn
 
-#: Words that mean a gap in any column. `None`, `?` and `-` can be real levels of a text column.
-TEXT_GAPS = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "<NA>")
-#: Words that mean a gap in a column of numbers.
-GAPS = frozenset(
+#: Words for a missing value in any column. `None`, `?` and `-` can be real levels of text.
+TEXT_NA_VALUES = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "<NA>")
+#: Words that mean a missing value in a column of numbers.
+NA_VALUES = frozenset(
     [
-        *TEXT_GAPS,
+        *TEXT_NA_VALUES,
         *("?", "-", "--", ".", "\u2013", "\u2014", "None", "none", "na", "n.a.", "Null", "NAN"),
         *("#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NULL!", "#NAME?", "\\N"),
     ]
 )
-_NUMBER_GAPS = pa.array(sorted(GAPS))
+_NUMBER_NA_VALUES = pa.array(sorted(NA_VALUES))
 _PLAIN = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?")
 _NOTHING = pa.scalar(None, pa.string())
 _SIGNS = "[$€£¥₹%]"
@@ -30,38 +30,38 @@ _MOSTLY = 0.95
 
 @dataclass(frozen=True)
 class _Readings:
-    """A column as numbers under each decimal mark that fits all its cells."""
+    """A column as numbers under each decimal mark that fits all its fields."""
 
-    cells: pa.ChunkedArray
+    fields: pa.ChunkedArray
     by_mark: dict[str, pa.ChunkedArray]
 
     def depends_on_mark(self) -> bool:
         return len(self.by_mark) == 2 and not self.by_mark["."].equals(self.by_mark[","])
 
 
-def are_plain_decimals(cells: Sequence[str]) -> bool:
-    """Tell whether some cells are numbers with a point that cannot be a thousands separator."""
-    present = [cell for cell in cells if cell not in GAPS]
-    proven = any(len(cell.partition(".")[2]) not in (0, 3) for cell in present)
+def are_plain_decimals(fields: Sequence[str]) -> bool:
+    """Tell whether some fields are numbers with a point that cannot be a thousands separator."""
+    present = [field for field in fields if field not in NA_VALUES]
+    proven = any(len(field.partition(".")[2]) not in (0, 3) for field in present)
     return proven and all(map(_PLAIN.fullmatch, present))
 
 
-def parse_numbers(cells: pa.Table, delimiter: str, decimal: str | None) -> pd.DataFrame:
-    """Return the cells as a frame in which the columns of numbers are numeric."""
+def parse_numbers(fields: pa.Table, delimiter: str, decimal: str | None) -> pd.DataFrame:
+    """Return the fields as a frame in which the columns of numbers are numeric."""
     if decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark must be '.' or ',', not '{decimal}'.")
     # A comma-separated file has no decimal commas unless it proves otherwise.
     dots = decimal == "." or (decimal is None and delimiter == ",")
     readings = {
         name: _readings(name, column, dots)
-        for name, column in zip(cells.column_names, cells.columns, strict=True)
+        for name, column in zip(fields.column_names, fields.columns, strict=True)
     }
     mark = decimal or _decimal_mark(readings, delimiter)
     columns = [
-        reading.by_mark.get(mark, next(iter(reading.by_mark.values()), reading.cells))
+        reading.by_mark.get(mark, next(iter(reading.by_mark.values()), reading.fields))
         for reading in readings.values()
     ]
-    return pa.table(columns, cells.column_names).to_pandas()
+    return pa.table(columns, fields.column_names).to_pandas()
 
 
 def _decimal_mark(readings: dict[str, _Readings], delimiter: str) -> str:
@@ -72,26 +72,26 @@ def _decimal_mark(readings: dict[str, _Readings], delimiter: str) -> str:
         return "."
     if len(proven) == 1:
         return proven.pop()
-    cells = readings[doubtful[0]].cells
-    example = cells.filter(pc.match_substring_regex(cells, r"\d[.,]\d"))[0]
+    fields = readings[doubtful[0]].fields
+    example = fields.filter(pc.match_substring_regex(fields, r"\d[.,]\d"))[0]
     raise InputError(
         f"'{example}' in column '{doubtful[0]}' can be read with a decimal mark or a thousands "
         "separator. Set --decimal to '.' or ','."
     )
 
 
-def _readings(name: str, cells: pa.ChunkedArray, dots: bool) -> _Readings:
-    if pa.types.is_floating(cells.type):
-        return _Readings(cells, {".": cells})
-    values = pc.if_else(pc.is_in(cells, _NUMBER_GAPS), _NOTHING, cells)
+def _readings(name: str, fields: pa.ChunkedArray, dots: bool) -> _Readings:
+    if pa.types.is_floating(fields.type):
+        return _Readings(fields, {".": fields})
+    values = pc.if_else(pc.is_in(fields, _NUMBER_NA_VALUES), _NOTHING, fields)
     if values.null_count == len(values):
-        words = pc.any(pc.invert(pc.is_in(cells, pa.array(TEXT_GAPS)))).as_py()
-        return _Readings(cells, {} if words else dict.fromkeys(".,", values.cast(pa.float64())))
+        words = pc.any(pc.invert(pc.is_in(fields, pa.array(TEXT_NA_VALUES)))).as_py()
+        return _Readings(fields, {} if words else dict.fromkeys(".,", values.cast(pa.float64())))
     if _is_code(values):
-        return _Readings(cells, {})
+        return _Readings(fields, {})
     plain = _cast(values)
     if plain is not None and (dots or pa.types.is_integer(plain.type)):
-        return _Readings(cells, dict.fromkeys(".,", plain))
+        return _Readings(fields, dict.fromkeys(".,", plain))
 
     distinct = pc.unique(values).drop_null()
     bare = _undecorated(distinct)
@@ -105,11 +105,11 @@ def _readings(name: str, cells: pa.ChunkedArray, dots: bool) -> _Readings:
             )
     if not by_mark:
         _warn_of_stray_text(name, values, bare, distinct)
-    return _Readings(cells, by_mark)
+    return _Readings(fields, by_mark)
 
 
 def _is_code(values: pa.ChunkedArray) -> bool:
-    """Tell whether reading the cells as numbers would lose something: 007, 0x1F, 20 digits."""
+    """Tell whether reading the fields as numbers would lose something: 007, 0x1F, 20 digits."""
     padded = values.filter(pc.starts_with(values, "0"))
     if pc.any(pc.match_substring_regex(padded, r"^0(\d+$|[xX])")).as_py():
         return True
@@ -121,7 +121,7 @@ def _is_code(values: pa.ChunkedArray) -> bool:
 def _cast(values: pa.ChunkedArray) -> pa.ChunkedArray | None:
     for kind in (pa.int64(), pa.float64()):
         try:
-            values[:50].cast(kind)  # a cast that fails does so only after trying every cell
+            values[:50].cast(kind)  # a cast that fails does so only after trying every field
             return values.cast(kind)
         except pa.ArrowInvalid:
             continue
@@ -162,5 +162,5 @@ def _warn_of_stray_text(
     ):
         warn(
             f"Column '{name}' is mostly numbers, but was read as text because it holds "
-            f"'{strays[0]}'. Empty or correct such cells to use it as numbers."
+            f"'{strays[0]}'. Empty or correct such fields to use it as numbers."
         )

@@ -16,7 +16,7 @@ from overstory.tables import limits
 from overstory.tables.names import distinct_names
 
 MAGIC = b"PAR1"
-_BATCH_CELLS = 2**22
+_BATCH_VALUES = 2**22
 
 
 @contextmanager
@@ -44,7 +44,7 @@ class Piece:
         return dataset.Scanner.from_fragment(
             self.fragment,
             schema=self.schema,
-            batch_size=max(_BATCH_CELLS // len(self.schema), 1024),
+            batch_size=max(_BATCH_VALUES // len(self.schema), 1024),
             batch_readahead=1,
             use_threads=False,
             **options,

@@ -14,8 +14,8 @@ from scipy import sparse
 from overstory.arrays import Matrix
 from overstory.errors import InputError
 from overstory.files import (
-    annotated,
     delimited,
+    h5ad,
     matrices,
     numbers,
     packed,
@@ -59,7 +59,7 @@ class Saved:
 
     table: pd.DataFrame
     matrix: pd.DataFrame | Matrix | None = None
-    cells: Any = None
+    adata: Any = None
 
 
 def read_table(
@@ -81,7 +81,7 @@ def read_table(
     Parameters
     ----------
     encoding : the text encoding, such as "cp1252".
-    delimiter : the character between cells.
+    delimiter : the character between fields.
     decimal : the decimal mark, "." or ",".
     day_first : whether 01/02/2024 is the first of February.
     header : whether the first line names the columns.
@@ -99,7 +99,7 @@ def read_table(
 def _as_frame(matrix: pd.DataFrame | Matrix) -> pd.DataFrame:
     if isinstance(matrix, pd.DataFrame):
         return matrix
-    # DataFrame.sparse.from_spmatrix takes what is not stored for a gap, in some versions.
+    # DataFrame.sparse.from_spmatrix takes what is not stored for a missing value, in some versions.
     by_column = sparse.csc_array(matrix)
     return pd.DataFrame(
         {
@@ -126,11 +126,9 @@ def read_saved(path: Path, options: Options) -> Saved:
     with reading(path):
         source = _source(path)
         start = source[:16] if isinstance(source, bytes) else _start(source)
-        if start.startswith(annotated.MAGIC):
-            cells = annotated.read(source)
-            return Saved(
-                annotated.observations(cells), annotated.matrix(cells, options.layer), cells
-            )
+        if start.startswith(h5ad.MAGIC):
+            adata = h5ad.read(source)
+            return Saved(h5ad.observations(adata), h5ad.matrix(adata, options.layer), adata)
         if options.layer is not None:
             raise InputError("--layer is for .h5ad files, and this is not one.")
         if isinstance(source, Path) or start.startswith(parquet.MAGIC):
@@ -152,7 +150,7 @@ def _source(path: Path) -> Path | bytes:
             raise InputError("nothing is piped to standard input.")
         content = sys.stdin.buffer.read(int(min(limits.unpacked_bytes(), 2**40)) + 1)
         limits.require_unpacked(len(content))
-    elif (path.is_file() or path.is_dir()) and _start(path) in (parquet.MAGIC, annotated.MAGIC):
+    elif (path.is_file() or path.is_dir()) and _start(path) in (parquet.MAGIC, h5ad.MAGIC):
         return path
     else:
         limits.require_unpacked(path.stat().st_size)
@@ -170,8 +168,8 @@ def _source(path: Path) -> Path | bytes:
 def _parse(content: bytes, options: Options) -> Saved:
     members = packed.members(content) if content.startswith(packed.ZIP) else []
     if content.startswith(workbook.OLD_EXCEL) or workbook.is_workbook(members):
-        cells = workbook.read_cells(content, options.sheet, options.header)
-        return Saved(numbers.parse_numbers(cells, ",", options.decimal))
+        fields = workbook.read_fields(content, options.sheet, options.header)
+        return Saved(numbers.parse_numbers(fields, ",", options.decimal))
     if options.sheet is not None:
         raise InputError("--sheet is for workbooks, and this is not one.")
     if matrices.is_sparse(members):
@@ -186,20 +184,20 @@ def _parse(content: bytes, options: Options) -> Saved:
     text = as_utf8(content, options.encoding)
     if options.delimiter is None and records.looks_like_json(text):
         return Saved(records.read(text, options.decimal))
-    cells, delimiter = delimited.read_cells(
+    fields, delimiter = delimited.read_fields(
         text, options.delimiter, options.decimal, options.header
     )
-    return Saved(numbers.parse_numbers(cells, delimiter, options.decimal))
+    return Saved(numbers.parse_numbers(fields, delimiter, options.decimal))
 
 
 def _text_columns(table: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
-    """Yield the columns of text, with words such as NA made gaps."""
+    """Yield the columns of text, with words such as NA made missing values."""
     for name, dtype in table.dtypes.items():
         if (
             pd.api.types.is_string_dtype(dtype)
             and pd.api.types.infer_dtype(table[name]) == "string"
         ):
-            yield name, table[name].mask(table[name].isin(numbers.TEXT_GAPS))
+            yield name, table[name].mask(table[name].isin(numbers.TEXT_NA_VALUES))
 
 
 def date_formats(
@@ -212,7 +210,7 @@ def date_formats(
 
 
 def interpret(saved: pd.DataFrame, formats: dict[str, str]) -> pd.DataFrame:
-    """Return the table with words such as NA made gaps, and dates made times."""
+    """Return the table with words such as NA made missing values, and dates made times."""
     table = saved.copy(deep=False)
     for name, text in _text_columns(saved):
         table[name] = dates.parse(text, formats[name]) if name in formats else text

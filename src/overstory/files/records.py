@@ -51,7 +51,7 @@ def _objects(text: bytes) -> Iterator[dict[str, Any]]:
             raise InputError(f"line {where} is not valid JSON. Give one object a line.") from None
         for record in [] if parsed is None else parsed if whole else [parsed]:
             if not isinstance(record, dict):
-                raise InputError(f"line {number} holds JSON that is not an object of cells.")
+                raise InputError(f"line {number} holds JSON that is not an object of fields.")
             yield record
 
 
@@ -65,10 +65,10 @@ def _flattened(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, 
 
 
 def _typed(name: str, values: list[Any], decimal: str | None) -> pd.Series:
-    """Text goes the way of a CSV's cells, since JSON often has numbers in quotes."""
+    """Text goes the way of a CSV's fields, since JSON often has numbers in quotes."""
     kinds = set(map(type, values))
     if kinds <= {float, type(None)} or kinds == {bool}:
         return pd.Series(values, dtype=bool if kinds == {bool} else float)
-    cells = [b"" if one is None else str(one).strip().encode(errors="replace") for one in values]
-    limits.require_cell(max(map(len, cells)), f"of '{name}'")
-    return parse_numbers(pa.table([pa.array(cells, pa.string())], [name]), ",", decimal)[name]
+    fields = [b"" if one is None else str(one).strip().encode(errors="replace") for one in values]
+    limits.require_field(max(map(len, fields)), f"of '{name}'")
+    return parse_numbers(pa.table([pa.array(fields, pa.string())], [name]), ",", decimal)[name]

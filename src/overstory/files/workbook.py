@@ -1,4 +1,4 @@
-"""Read a sheet of an Excel or OpenDocument workbook, as the cells that a CSV of it would have."""
+"""Read a sheet of an Excel or OpenDocument workbook, as the fields that a CSV of it would have."""
 
 import datetime
 import io
@@ -10,7 +10,7 @@ from typing import Any
 import pyarrow as pa
 
 from overstory.errors import InputError, listing, warn
-from overstory.files import cells, packed
+from overstory.files import fields, packed
 from overstory.files.heading import RECORDS_SAMPLED, find_heading
 from overstory.tables import limits
 
@@ -22,7 +22,7 @@ def is_workbook(members: list[str]) -> bool:
     return bool({"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(members))
 
 
-def read_cells(content: bytes, sheet: str | None, header: bool | None) -> pa.Table:
+def read_fields(content: bytes, sheet: str | None, header: bool | None) -> pa.Table:
     import python_calamine as calamine
 
     if content.startswith(packed.ZIP):
@@ -37,7 +37,7 @@ def read_cells(content: bytes, sheet: str | None, header: bool | None) -> pa.Tab
     records = [[_as_text(value) for value in row] for row in values]
     filled = ((record, at + 1) for at, record in enumerate(records) if "".join(record).strip())
     heading = find_heading(list(islice(filled, RECORDS_SAMPLED)), header)
-    return cells.tidy(heading.names, cells.columns_of(records[heading.lines :], len(records[0])))
+    return fields.tidy(heading.names, fields.columns_of(records[heading.lines :], len(records[0])))
 
 
 def _chosen(book: Any, sheet: str | None) -> Any:
@@ -62,7 +62,7 @@ def _as_text(value: Any) -> str:
 
 
 def _require_compact(content: bytes) -> None:
-    """A sheet is read as a full grid, so one stray cell far away could exhaust the memory."""
+    """A sheet is read as a full grid, so one stray field far away could exhaust the memory."""
     with packed.unpacking(), zipfile.ZipFile(io.BytesIO(content)) as archive:
         for name in archive.namelist():
             if name.startswith("xl/worksheets/") and name.endswith(".xml"):
@@ -72,8 +72,8 @@ def _require_compact(content: bytes) -> None:
                         letters = found[1]
                     last_row = int(found[2])
                 width = sum((code - 64) * 26**at for at, code in enumerate(reversed(letters)))
-                if width * last_row > limits.SHEET_CELLS:
+                if width * last_row > limits.SHEET_FIELDS:
                     raise InputError(
                         f"a sheet reaches column {letters.decode()} and row {last_row:,}, past the "
-                        f"limit of {limits.SHEET_CELLS:,} cells. Delete any stray cells there."
+                        f"limit of {limits.SHEET_FIELDS:,} fields. Delete any stray fields there."
                     )

@@ -93,13 +93,13 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
             coded = [one.name for one in arrow.schema if not pa.types.is_floating(one.type)]
             parquet.write_table(arrow, temporary, use_dictionary=coded)
         else:
-            names = _csv_cells(pa.chunked_array([arrow.column_names])).to_pylist()
+            names = _csv_fields(pa.chunked_array([arrow.column_names])).to_pylist()
             csv.write_csv(
-                pa.table([_csv_cells(column) for column in arrow.columns], names), temporary
+                pa.table([_csv_fields(column) for column in arrow.columns], names), temporary
             )
 
 
-def _csv_cells(column: pa.ChunkedArray) -> pa.ChunkedArray:
+def _csv_fields(column: pa.ChunkedArray) -> pa.ChunkedArray:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
@@ -107,7 +107,7 @@ def _csv_cells(column: pa.ChunkedArray) -> pa.ChunkedArray:
         return column
     if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
         column = pa.chunked_array(
-            [[None if cell is None else str(cell) for cell in column.to_pylist()]], pa.string()
+            [[None if value is None else str(value) for value in column.to_pylist()]], pa.string()
         )
     formula = pc.and_not(*(pc.match_substring_regex(column, form) for form in (_FORMULA, _NUMBER)))
     return pc.if_else(formula, pc.utf8_replace_slice(column, 0, 0, "'"), column)

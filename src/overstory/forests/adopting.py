@@ -17,7 +17,7 @@ from overstory.forests.fitting import as_learnt, in_own_terms, ranked_by_shuffli
 from overstory.forests.flat import find_leaves
 from overstory.forests.readers import scikit_learn
 from overstory.tables.groups import groups_of, read_groups, with_copies
-from overstory.tables.schema import DeferringSchema, fit_schema, require_rows
+from overstory.tables.schema import PassthroughSchema, fit_schema, require_rows
 from overstory.tables.target import Target, Task, as_series, read_target
 
 _MANY_COPIES = 0.2
@@ -51,12 +51,12 @@ def adopt(
     counts[target.labelled] = library.bag_counts(estimator, len(target.values))
     if fitted:
         library.require_training_rows(estimator, leaves, counts)
-    _doubt_bags(given, with_copies(None, matrix, target), counts, target)
+    _check_bags(given, with_copies(None, matrix, target), counts, target)
     forest = with_out_of_bag(replace(forest, target=replace(target, groups=given)), matrix, seed)
     return ranked_by_shuffling(forest) if scikit_learn.is_forest(model) and not fitted else forest
 
 
-def _doubt_bags(given: Array | None, copies: Array | None, counts: Array, target: Target) -> None:
+def _check_bags(given: Array | None, copies: Array | None, counts: Array, target: Target) -> None:
     def parts(groups: Array | None) -> bool:
         if (own := groups_of(groups, target.labelled)) is None:
             return False
@@ -123,7 +123,7 @@ def _adopt_other(model: Any, X: Table, y: Any, task: Task) -> tuple[FittedForest
         labelled = np.flatnonzero(column.notna())
         model = clone(model).fit(_safe_indexing(X, labelled), column.iloc[labelled])
     ensemble = readers.read_ensemble(model)
-    schema, matrix = DeferringSchema.of(X, ensemble.encode), ensemble.encode(X)
+    schema, matrix = PassthroughSchema.of(X, ensemble.encode), ensemble.encode(X)
     require_rows(matrix.shape[0])
     target = read_target(y, matrix.shape[0], _task(task, ensemble.classes is not None))
     return FittedForest(ensemble, schema, target), matrix

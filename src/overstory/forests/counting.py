@@ -14,8 +14,8 @@ from overstory.forests.flat import LEAF
 def count_links(ensemble: Ensemble, flows: Array, max_rank: int | None) -> pd.DataFrame:
     """Return rank, source, target and count, with features by position and a leaf as `LEAF`."""
     feature, width = ensemble.flat.feature, len(ensemble.features) + 1
-    ranks, ended, parts = [*ensemble.ranks, np.empty(0, int)], 0, []
-    last = max(sum(flows[nodes].any() for nodes in ensemble.ranks) - 1, 1)
+    ranks, ended, parts = [*ensemble.nodes_by_depth, np.empty(0, int)], 0, []
+    last = max(sum(flows[nodes].any() for nodes in ensemble.nodes_by_depth) - 1, 1)
     for rank in range(1, min(last, max_rank or last) + 1):
         nodes, below = ranks[rank - 1 : rank + 1]
         splitting = feature[nodes] != LEAF
@@ -46,7 +46,7 @@ def count_chains(
     feature = ensemble.flat.feature
     trails = np.full((len(ensemble.flat.roots), length), LEAF)
     gains, runs, weights, weakest = np.zeros(trails.shape), [], [], []
-    for nodes in ensemble.ranks[:max_rank]:
+    for nodes in ensemble.nodes_by_depth[:max_rank]:
         splitting = feature[nodes] != LEAF
         nodes, trails = nodes[splitting], trails[splitting]
         trails = np.column_stack([trails[:, 1:], feature[nodes]])
@@ -74,15 +74,15 @@ def cuts(ensemble: Ensemble, nodes: Array, at: int) -> tuple[Array, Array]:
                 flat.set_codes[flat.set_starts[one] : flat.set_starts[one + 1]] for one in nodes
             ]
             owners, found = np.repeat(owners, [len(one) for one in sets]), np.concatenate(sets)
-    # An infinite threshold parts the gaps from all the values.
+    # An infinite threshold parts the missing values from all the values.
     return owners, np.where(np.isfinite(found), found, np.nan)
 
 
 def link_nodes(ensemble: Ensemble, rank: int, source: int, target: int) -> Array:
     """Return the nodes at which a link arrives."""
-    if rank >= len(ensemble.ranks):
+    if rank >= len(ensemble.nodes_by_depth):
         return np.empty(0, int)
-    feature, (nodes, below) = ensemble.flat.feature, ensemble.ranks[rank - 1 : rank + 1]
+    feature, (nodes, below) = ensemble.flat.feature, ensemble.nodes_by_depth[rank - 1 : rank + 1]
     sources = np.repeat(feature[nodes[feature[nodes] != LEAF]], 2)
     return below[(sources == source) & (feature[below] == target)]
 
@@ -91,7 +91,7 @@ def leaves_below(ensemble: Ensemble, nodes: Array) -> Array:
     """Return a mask of the leaves that are at or below any of `nodes`."""
     reached = np.zeros(len(ensemble.flat.feature), bool)
     reached[nodes] = True
-    for above, below in zip(ensemble.ranks, ensemble.ranks[1:], strict=False):
+    for above, below in zip(ensemble.nodes_by_depth, ensemble.nodes_by_depth[1:], strict=False):
         reached[below] |= np.repeat(reached[above[ensemble.flat.feature[above] != LEAF]], 2)
     return reached[ensemble.leaf_nodes]
 
@@ -107,7 +107,7 @@ def interaction_strengths(ensemble: Ensemble, flows: Array, chosen: Array) -> Ar
     feature, size = ensemble.flat.feature, len(chosen)
     gains, excess = ensemble.gains * (flows > 0), np.zeros((size, size))
     above = np.zeros((len(ensemble.flat.roots), size), bool)
-    for nodes in ensemble.ranks[:-1]:
+    for nodes in ensemble.nodes_by_depth[:-1]:
         splitting = feature[nodes] != LEAF
         nodes, above = nodes[splitting], above[splitting]
         own, unused = feature[nodes, None] == chosen, ~above & (flows[nodes, None] > 0)

@@ -10,7 +10,7 @@ from overstory.errors import InputError
 from overstory.forests.ensemble import Ensemble
 
 _GRID = 30
-_MOST_CELLS = 2**24
+_MOST_VALUES = 2**24
 _ROWS_COMPARED = 3000
 
 
@@ -25,7 +25,7 @@ class Curves(NamedTuple):
 
 def dense_sample(ensemble: Ensemble, matrix: Matrix, most: int) -> tuple[Array, Array]:
     """Return the positions of a fair sample of the rows, and their values."""
-    most = min(most, max(_MOST_CELLS // matrix.shape[1], 1))
+    most = min(most, max(_MOST_VALUES // matrix.shape[1], 1))
     rows = np.sort(np.random.default_rng(0).permutation(matrix.shape[0])[:most])
     if isinstance(matrix, np.ndarray):
         return rows, matrix[rows]
@@ -55,7 +55,7 @@ def conditional_curves(ensemble: Ensemble, matrix: Matrix, at: int, most_rows: i
         grid = np.unique(np.quantile(column, np.linspace(0.01, 0.99, _GRID), method="nearest"))
     rows, values = dense_sample(ensemble, matrix, most_rows)
     scores = []
-    for some in np.array_split(grid, min(len(grid), -(-len(grid) * values.size // _MOST_CELLS))):
+    for some in np.array_split(grid, min(len(grid), -(-len(grid) * values.size // _MOST_VALUES))):
         changed = np.repeat(values, len(some), axis=0)
         changed[:, at] = np.tile(some, len(values))
         scores.append(ensemble.scores(changed).reshape(len(values), len(some), -1))
@@ -76,16 +76,16 @@ def prototypes(ensemble: Ensemble, matrix: Matrix, n_neighbors: int) -> dict[int
     """
     values = dense_sample(ensemble, matrix, _ROWS_COMPARED)[1]
     leaves = np.concatenate(list(ensemble.leaves(values)))
-    cells = from_cells(leaves, np.ones(leaves.shape, bool), len(ensemble.leaf_nodes))
-    shared, predicted = (cells @ cells.T).toarray(), ensemble.scores(values).argmax(axis=1)
+    members = from_cells(leaves, np.ones(leaves.shape, bool), len(ensemble.leaf_nodes))
+    shared, predicted = (members @ members.T).toarray(), ensemble.scores(values).argmax(axis=1)
     found, free = {}, np.ones(len(values), bool)
     for label in pd.Series(predicted).value_counts().index:
         candidates = np.flatnonzero(free & (predicted == label))
-        nearness = np.where(free, shared[candidates], -1)
-        nearest = np.argsort(-nearness, axis=1, kind="stable")[:, :n_neighbors]
+        proximities = np.where(free, shared[candidates], -1)
+        nearest = np.argsort(-proximities, axis=1, kind="stable")[:, :n_neighbors]
         alike = (predicted[nearest] == label) & free[nearest]
         # Of the rows with the most neighbours of their class, take the one closest to them.
-        closeness = (np.take_along_axis(nearness, nearest, 1) * alike).sum(axis=1)
+        closeness = (np.take_along_axis(proximities, nearest, 1) * alike).sum(axis=1)
         best = np.lexsort((closeness, alike.sum(axis=1)))[-1]
         members = nearest[best, alike[best]]
         found[int(label)], free[members] = values[members], False

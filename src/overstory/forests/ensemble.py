@@ -26,7 +26,7 @@ class Ensemble:
     A row's scores are `baseline` plus the `leaf_values` of its leaves. They are a bagged forest's
     predictions, or a booster's raw scores, with one column for each class if there are classes.
     `gains` is what each node's split took off the loss. `estimator` is the library's own object, or
-    our trees' `Export`. `importances`, if given, takes the place of the gains in ranking features.
+    a `SklearnExport` of ours. `importances`, if given, rank the features instead of the gains.
     """
 
     flat: FlatForest
@@ -45,7 +45,7 @@ class Ensemble:
         return [feature.name for feature in self.features]
 
     @cached_property
-    def ranks(self) -> list[Array]:
+    def nodes_by_depth(self) -> list[Array]:
         """The nodes at each depth. Each split's two children stand together in the next."""
         ranks = [self.flat.roots]
         while len(splits := ranks[-1][self.flat.feature[ranks[-1]] != LEAF]):
@@ -73,7 +73,9 @@ class Ensemble:
         """Return, for each node, the total weight of the leaves at or below it."""
         totals = np.zeros(len(self.flat.feature), leaf_weights.dtype)
         totals[self.leaf_nodes] = leaf_weights
-        for nodes, below in zip(self.ranks[-2::-1], self.ranks[:0:-1], strict=True):
+        for nodes, below in zip(
+            self.nodes_by_depth[-2::-1], self.nodes_by_depth[:0:-1], strict=True
+        ):
             totals[nodes[self.flat.feature[nodes] != LEAF]] = (
                 totals[below[::2]] + totals[below[1::2]]
             )

@@ -42,7 +42,7 @@ def named_features(names: Sequence[Any] | None, count: int) -> tuple[Feature, ..
 
 @dataclass(frozen=True)
 class Encoder:
-    """Reads rows as another library does. `missing` is a value that it takes for a gap.
+    """Reads rows as another library does. `missing` is a value that it takes for a missing value.
 
     Rows that come from a frame are matched to the features by name if `by_name`. With
     `codes_first`, an array holds the codes of categories and not their names.
@@ -69,22 +69,24 @@ class Encoder:
             matrix = sparse.csr_array(table, dtype=self.dtype, copy=True)
             matrix.sum_duplicates()
             indices, starts = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
-            return sparse.csr_array((self._gaps(matrix.data), indices, starts), matrix.shape)
+            return sparse.csr_array(
+                (self._mark_missing(matrix.data), indices, starts), matrix.shape
+            )
 
         coded = self.codes_first and isinstance(table, np.ndarray)
         with np.errstate(over="ignore"):
             if coded or (isinstance(table, np.ndarray) and self._all_numbers):
-                return self._gaps(np.array(table, self.dtype, order="C"))
+                return self._mark_missing(np.array(table, self.dtype, order="C"))
             matrix = np.empty(table.shape, self.dtype)
-            for at, (_, cells) in enumerate(pd.DataFrame(table).items()):
-                matrix[:, at] = _values(self.features[at], cells)
-        return self._gaps(matrix)
+            for at, (_, values) in enumerate(pd.DataFrame(table).items()):
+                matrix[:, at] = _values(self.features[at], values)
+        return self._mark_missing(matrix)
 
     @property
     def _all_numbers(self) -> bool:
         return all(feature.levels is None for feature in self.features)
 
-    def _gaps(self, values: Array) -> Array:
+    def _mark_missing(self, values: Array) -> Array:
         values[values == self.missing] = np.nan
         return values
 
@@ -98,14 +100,14 @@ def _positions(names: list[str], given: tuple[str, ...]) -> list[int]:
     return [where[name] for name in names]
 
 
-def _values(feature: Feature, cells: pd.Series) -> Array:
+def _values(feature: Feature, values: pd.Series) -> Array:
     if feature.levels is not None:
-        codes = pd.Index(feature.levels, dtype=object).get_indexer(cells.astype(object))
-    elif feature.kind == "category" and isinstance(cells.dtype, pd.CategoricalDtype):
-        codes = cells.cat.codes.to_numpy()
+        codes = pd.Index(feature.levels, dtype=object).get_indexer(values.astype(object))
+    elif feature.kind == "category" and isinstance(values.dtype, pd.CategoricalDtype):
+        codes = values.cat.codes.to_numpy()
     else:
         try:
-            return cells.to_numpy(float, na_value=np.nan)
+            return values.to_numpy(float, na_value=np.nan)
         except (TypeError, ValueError):
             raise InputError(
                 f"Column '{feature.name}' is not numbers, as it was when the forest was fitted."

@@ -9,7 +9,7 @@ import pandas as pd
 
 from overstory.arrays import Array
 from overstory.forests.ensemble import Ensemble
-from overstory.forests.hist.export import Export
+from overstory.forests.hist.export import SklearnExport
 from overstory.tables.columns import level_name
 from overstory.tables.schema import Schema
 from overstory.tables.target import Target
@@ -37,7 +37,7 @@ class FittedForest:
     def estimator(self) -> Any:
         """The tree library's own object. For our trees, it is built when first read."""
         held = self.ensemble.estimator
-        return held.forest if isinstance(held, Export) else held
+        return held.forest if isinstance(held, SklearnExport) else held
 
     @property
     def importances(self) -> Array | None:

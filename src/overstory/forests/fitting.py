@@ -12,7 +12,7 @@ from overstory.forests.ensemble import Ensemble, leaf_means, split_gains
 from overstory.forests.features import Feature
 from overstory.forests.fitted import FittedForest, class_positions
 from overstory.forests.flat import LEAF
-from overstory.forests.hist.export import Export
+from overstory.forests.hist.export import SklearnExport
 from overstory.forests.hist.forest import grow_forest
 from overstory.forests.importance import PermutationImportance
 from overstory.parallel import over_blocks, require_memory
@@ -57,7 +57,7 @@ def grow(
     grown = grow_forest(matrix, learnt, n_classes, units, settings, seed)
     values = (grown.leaf_values if n_classes else grown.leaf_values.toarray()) / settings.n_trees
     gains = np.where(grown.flat.feature == LEAF, 0, split_gains(grown.losses, grown.flat.children))
-    export = Export(grown, settings, width, target.labelled, as_learnt(target), seed)
+    export = SklearnExport(grown, settings, width, target.labelled, as_learnt(target), seed)
     ensemble = Ensemble(grown.flat, (), schema, values, gains, target.classes, export)
     forest = FittedForest(in_own_terms(ensemble, schema, target), schema, target)
     return ranked_by_shuffling(
@@ -113,17 +113,17 @@ def with_out_of_bag(forest: FittedForest, matrix: Matrix, seed: int) -> FittedFo
         positions = class_positions(ensemble, target)
         if (positions < 0).any():
             raise InputError(f"The forest has no class {listing(target.classes[positions < 0])}.")
-        truth, verdicts = positions[target.values], ensemble.leaf_classes
+        truth, leaf_predictions = positions[target.values], ensemble.leaf_classes
         predictions, score = found, np.mean(found[scored] == truth[scored])
     else:
         unit = np.ptp(target.values / 2)  # in which squares do not overflow
         truth = target.values / unit - ensemble.baseline / unit
-        verdicts = ensemble.leaf_values[:, 0] / unit * n_trees
+        leaf_predictions = ensemble.leaf_values[:, 0] / unit * n_trees
         predictions = ensemble.baseline + n_trees * found
         score = 1 - np.mean((found / unit * n_trees - truth)[scored] ** 2) / truth.var()
     every = np.full(len(leaves), np.nan)
     every[target.labelled] = truth
     shuffled = PermutationImportance(
-        ensemble.flat, matrix, every, counts, verdicts.astype(float), classify, seed
+        ensemble.flat, matrix, every, counts, leaf_predictions.astype(float), classify, seed
     )
     return replace(forest, predictions=predictions, score=float(score), shuffled=shuffled)

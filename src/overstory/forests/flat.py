@@ -18,7 +18,7 @@ class FlatForest(NamedTuple):
     """The nodes of all the trees, end to end.
 
     A row goes to `children[node, 0]` if its value of `feature[node]` is at most `threshold[node]`,
-    and otherwise to `children[node, 1]`. A gap goes to `children[node, gap_side[node]]`.
+    and otherwise to `children[node, 1]`. NaN goes to `children[node, missing_child[node]]`.
     At a leaf the feature is `LEAF`, and `children[node, 0]` numbers the leaf across the forest.
 
     A split on categories sends to `children[node, 1]` the values among the sorted
@@ -30,7 +30,7 @@ class FlatForest(NamedTuple):
     feature: Array
     threshold: Array
     children: Array
-    gap_side: Array
+    missing_child: Array
     set_starts: Array = np.empty(0, np.int32)
     set_codes: Array = np.empty(0, np.int32)
     unstored: float = 0.0
@@ -62,7 +62,7 @@ def join(
     children: Array,
     feature: Array,
     threshold: Array,
-    gap_side: Array,
+    missing_child: Array,
     sets: dict[int, Array] | None = None,
 ) -> FlatForest:
     """Return trees of `sizes` nodes as one forest. Each numbers its own children, or has -1."""
@@ -71,7 +71,9 @@ def join(
     children = (children + np.repeat(roots, sizes)[:, None]).astype(np.int32, copy=False)
     children[leaves] = np.arange(leaves.sum())[:, None]
     feature = np.where(leaves, LEAF, feature).astype(np.int32, copy=False)
-    forest = FlatForest(roots, feature, threshold, children, gap_side.astype(np.uint8, copy=False))
+    forest = FlatForest(
+        roots, feature, threshold, children, missing_child.astype(np.uint8, copy=False)
+    )
     if not sets:
         return forest
     # No value is coded -2, which marks a split with an empty set as one on categories.
@@ -88,7 +90,7 @@ def trees_of(model: Any) -> list[Any]:
 
 
 def nodes_of(trees: list[Any]) -> tuple[Array, Array, Array, Array]:
-    """Return the children, features, thresholds and gap sides of scikit-learn's trees."""
+    """Return the children, features, thresholds and missing children of scikit-learn's trees."""
 
     def joined(field: str, dtype: type) -> Array:
         return np.concatenate(
@@ -100,8 +102,8 @@ def nodes_of(trees: list[Any]) -> tuple[Array, Array, Array, Array]:
     exact = joined("threshold", np.float64)
     threshold = exact.astype(np.float32)
     np.nextafter(threshold, -np.inf, out=threshold, where=threshold > exact)
-    gap_side = 1 - joined("missing_go_to_left", np.uint8)
-    return children, joined("feature", np.int32), threshold, gap_side
+    missing_child = 1 - joined("missing_go_to_left", np.uint8)
+    return children, joined("feature", np.int32), threshold, missing_child
 
 
 def flatten(model: Any) -> FlatForest:
@@ -146,7 +148,9 @@ def step(forest: FlatForest, rows: Rows, node: int, row: int) -> int:
             low, high = (middle, high) if rows.indices[middle] <= feature else (low, middle)
         stored = low < high and rows.indices[low] == feature
         value = rows.values[low] if stored else np.float32(forest.unstored)
-    side = forest.gap_side[node] if value != value else np.uint8(value > forest.threshold[node])
+    side = (
+        forest.missing_child[node] if value != value else np.uint8(value > forest.threshold[node])
+    )
     if len(forest.set_starts) and value == value:
         low, high = forest.set_starts[node], forest.set_starts[node + 1]
         if low < high:

@@ -18,7 +18,7 @@ _ROWS_JUDGED, _FEWEST_A_TREE = 400_000, 2000
 class PermutationImportance:
     """Breiman's mean fall in a tree's out-of-bag accuracy, or R². It is computed when first called.
 
-    `truth` has each row's number, or position among the classes, or NaN. `verdicts` is by leaf.
+    `truth` has each row's number, or position among the classes, or NaN.
     Only the columns on a row's path can change its leaf, so the cost follows the depth of the trees
     and not the number of columns.
     """
@@ -27,7 +27,7 @@ class PermutationImportance:
     X: Matrix
     truth: Array
     counts: Array
-    verdicts: Array
+    leaf_predictions: Array
     classify: bool
     seed: int
 
@@ -37,22 +37,22 @@ class PermutationImportance:
     @cached_property
     def _scores(self) -> Array:
         rows, labelled, n_trees = Rows.of(self.X), ~np.isnan(self.truth), len(self.forest.roots)
-        absent = np.ascontiguousarray(((self.counts == 0) & labelled[:, None]).T)
+        oob_mask = np.ascontiguousarray(((self.counts == 0) & labelled[:, None]).T)
         most = max(_ROWS_JUDGED // n_trees, _FEWEST_A_TREE)
 
         def total_over(trees: slice) -> Array:
             total, last_tried = np.zeros(rows.width), np.empty(rows.width, int)
             for tree in range(trees.start, trees.stop):
-                rng, own = np.random.default_rng([self.seed, tree]), np.flatnonzero(absent[tree])
+                rng, own = np.random.default_rng([self.seed, tree]), np.flatnonzero(oob_mask[tree])
                 own = own if len(own) <= most else rng.choice(own, most, replace=False)
-                judged = own, rng.permutation(own), self.truth, self.verdicts, self.classify
+                judged = own, rng.permutation(own), self.truth, self.leaf_predictions, self.classify
                 _add_losses(self.forest, rows, tree, *judged, last_tried, total)
             return total
 
         with parallel.threads_unless_set():
             totals = over_blocks(total_over, n_trees, max(1, n_trees // 50), "Ranking variables")
         unit = 1 if self.classify else self.truth[labelled].var()
-        return np.sum(totals, axis=0) / (absent.any(axis=1).sum() * unit)
+        return np.sum(totals, axis=0) / (oob_mask.any(axis=1).sum() * unit)
 
 
 @inlined
@@ -70,19 +70,21 @@ def _add_losses(
     forest: FlatForest,
     rows: Rows,
     tree: int,
-    absent: Array,
+    oob_rows: Array,
     donors: Array,
     truth: Array,
-    verdicts: Array,
+    leaf_predictions: Array,
     classify: bool,
     last_tried: Array,
     total: Array,
 ) -> None:
     for feature in range(rows.width):
         last_tried[feature] = -1
-    for at in range(len(absent)):
-        row, node = absent[at], forest.roots[tree]
-        before = verdicts[_leaf_below(forest, rows, node, row, np.int32(LEAF), row)] - truth[row]
+    for at in range(len(oob_rows)):
+        row, node = oob_rows[at], forest.roots[tree]
+        before = (
+            leaf_predictions[_leaf_below(forest, rows, node, row, np.int32(LEAF), row)] - truth[row]
+        )
         while forest.feature[node] != LEAF:
             shuffled, onward = forest.feature[node], step(forest, rows, node, row)
             # Until the donor's value takes the other way, a shuffled column changes nothing.
@@ -90,9 +92,9 @@ def _add_losses(
             if other != onward and last_tried[shuffled] != row:
                 last_tried[shuffled] = row
                 after = (
-                    verdicts[_leaf_below(forest, rows, other, row, shuffled, donors[at])]
+                    leaf_predictions[_leaf_below(forest, rows, other, row, shuffled, donors[at])]
                     - truth[row]
                 )
                 loss = (after != 0) * 1.0 - (before != 0) if classify else after**2 - before**2
-                total[shuffled] += loss / len(absent)
+                total[shuffled] += loss / len(oob_rows)
             node = onward

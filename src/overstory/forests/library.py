@@ -9,7 +9,7 @@ from sklearn.base import clone
 
 from overstory import progress
 from overstory.arrays import Array, Matrix
-from overstory.cluster.workers import is_spreading, tree_growers
+from overstory.distributed.workers import is_spreading, tree_growers
 from overstory.errors import InputError
 
 

@@ -37,14 +37,14 @@ def find_leaves(
 
 def _packed(forest: tuple[Array, ...]) -> tuple[Array, Array]:
     """Return the splits end to end, and the roots' numbers. They last as long as the forest."""
-    roots, feature, threshold, children, gap_side = forest
+    roots, feature, threshold, children, missing_child = forest
     if id(roots) not in _held:
         # A split has a number among the splits alone, and a leaf the complement of its own number.
         is_split = feature >= 0
         names = np.where(is_split, is_split.cumsum(dtype=np.int32) - 1, ~children[:, 0])
         splits = np.empty((int(is_split.sum()) + 1, 4), np.int32)
         bits = threshold.astype(np.float32, copy=False).view(np.int32)
-        _pack(feature, bits, children, gap_side, names, splits)
+        _pack(feature, bits, children, missing_child, names, splits)
         _held[id(roots)] = splits.ravel(), names[roots]
         weakref.finalize(roots, _held.pop, id(roots), None)
     return _held[id(roots)]
@@ -52,13 +52,18 @@ def _packed(forest: tuple[Array, ...]) -> tuple[Array, Array]:
 
 @compiled
 def _pack(
-    feature: Array, threshold: Array, children: Array, gap_side: Array, names: Array, splits: Array
+    feature: Array,
+    threshold: Array,
+    children: Array,
+    missing_child: Array,
+    names: Array,
+    splits: Array,
 ) -> None:
     for node in range(len(feature)):
         if feature[node] >= 0:
             split = splits[names[node]]
             split[0], split[1] = names[children[node, 0]], names[children[node, 1]]
-            split[2], split[3] = 2 * feature[node] + gap_side[node], threshold[node]
+            split[2], split[3] = 2 * feature[node] + missing_child[node], threshold[node]
 
 
 @compiled

@@ -159,12 +159,12 @@ class ForestPaths:
         require_count("rank", rank)
         ensemble, at = self._ensemble, self._ensemble.position(feature)
         flat, described = ensemble.flat, ensemble.features[at]
-        nodes = np.concatenate([flat.roots[:0], *ensemble.ranks[rank - 1 : rank]])
+        nodes = np.concatenate([flat.roots[:0], *ensemble.nodes_by_depth[rank - 1 : rank]])
         nodes = nodes[(flat.feature[nodes] == at) & (self._flows[nodes] > 0)]
         owners, cuts = counting.cuts(ensemble, nodes, at)
-        cuts, places = np.unique(cuts, return_inverse=True)
+        cuts, codes = np.unique(cuts, return_inverse=True)
         name = "level" if described.kind == "category" else "threshold"
-        counts = np.bincount(places, self._flows[nodes[owners]], len(cuts)).astype(int)
+        counts = np.bincount(codes, self._flows[nodes[owners]], len(cuts)).astype(int)
         return pd.DataFrame({name: described.shown(cuts), "count": counts})
 
     def rows_through(self, X: Table, rank: int, source: str, target: str | None) -> Array:

@@ -42,7 +42,7 @@ class Votes(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Ballot:
+class VoteTable:
     """A row's scores are `baseline` plus the mean `leaf_values` of its leaves.
 
     They are shares of the classes, their logarithms if `boosted`, or one number of any scale.
@@ -54,7 +54,7 @@ class Ballot:
     width: float
 
     @classmethod
-    def of(cls, ensemble: Ensemble) -> "Ballot":
+    def of(cls, ensemble: Ensemble) -> "VoteTable":
         table, n_trees = ensemble.leaf_table, len(ensemble.flat.roots)
         baseline = np.zeros(table.shape[1])
         if ensemble.classes is not None:
@@ -67,8 +67,8 @@ class Ballot:
         table = as_leaf_table(values / (np.abs(values).max() or 1))
         return cls(table, baseline, ensemble.boosted, _CLASS_WIDTH)
 
-    def scaled_to(self, predictions: Array, truth: Array) -> "Ballot":
-        """Return the ballot of a numeric target, given what it says of the labelled rows."""
+    def scaled_to(self, predictions: Array, truth: Array) -> "VoteTable":
+        """Return the vote table of a numeric target, given what it says of the labelled rows."""
         if (spread := predictions.std(dtype=float)) == 0:
             return self
         unexplained = max(1 - np.corrcoef(predictions, truth)[0, 1] ** 2, 0.01)

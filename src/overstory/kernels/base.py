@@ -13,7 +13,7 @@ from overstory import parallel
 from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.kernels.factored import Factored, dense_product
 from overstory.kernels.landmarks import group_rows
-from overstory.kernels.thinning import thin_rows
+from overstory.kernels.sparsify import sparsify_rows
 from overstory.tables.schema import Schema
 
 
@@ -95,7 +95,7 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
     def affinities(self, exact: bool) -> Sparse:
         """Return how strongly each row picks each other row: all of K, or an unbiased sample."""
         if not exact:
-            return thin_rows(self.factors_.Q, self.factors_.W, own=True)
+            return sparsify_rows(self.factors_.Q, self.factors_.W, own=True)
         parallel.require_memory(32 * self.n_rows**2, "The exact path", "Set exact=False.")
         similarities = self.dense()
         np.fill_diagonal(similarities, 0)
@@ -103,7 +103,7 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
 
     def new_affinities(self, matrix: Matrix) -> Sparse:
         """As `affinities`, for new rows that the schema has encoded."""
-        return thin_rows(self.query(matrix), self.factors_.W, own=False)
+        return sparsify_rows(self.query(matrix), self.factors_.W, own=False)
 
     @abstractmethod
     def _factors(self) -> Factored:

@@ -14,7 +14,7 @@ from overstory.kernels.factored import Factored, membership
 from overstory.kernels.neighbors import PCA_CONSTRAINT, NeighborKernel
 from overstory.kernels.search import NeighborIndex
 from overstory.parallel import over_blocks
-from overstory.tables.space import Metric, Scale
+from overstory.tables.preprocessor import Metric, Scale
 
 Bandwidth: TypeAlias = Literal["auto", "fixed", "adaptive"]
 
@@ -36,7 +36,7 @@ _FADE_NEAR = 8
 #: Weights are cut off past this exponent, before they reach the slow, denormal range.
 _FAINTEST = 25
 _STRONG = 0.05
-_TETHER = 0.1
+_BRIDGE = 0.1
 _TINY = 1e-100
 
 
@@ -99,7 +99,7 @@ class DiffusionKernel(NeighborKernel):
         self._own = np.concatenate(
             over_blocks(lambda rows: own_bandwidths(squared[rows]), len(squared), 2048)
         )
-        # Space.unit keeps squared distances within float32. Angles have no unit.
+        # Preprocessor.unit keeps squared distances within float32. Angles have no unit.
         unit = 1.0 if self.metric == "cosine" else self.space_.unit
         chosen = typical(self._own)
         if isinstance(self.epsilon, str):
@@ -109,14 +109,14 @@ class DiffusionKernel(NeighborKernel):
             self.epsilon_ = float(self.epsilon)
         self._own *= self._width / chosen
         if self._fixed:
-            self._doubt(squared, chosen * unit * unit)
+            self._check_bandwidth(squared, chosen * unit * unit)
 
-    def _doubt(self, squared: Array, chosen: float) -> None:
+    def _check_bandwidth(self, squared: Array, chosen: float) -> None:
         stranded = np.mean(self._nearest > np.log(1000) * self._width)
         if stranded > 0.1:
             warn(
                 f"With epsilon {self.epsilon_:.3g}, {stranded:.0%} of the rows have no neighbour "
-                "in reach, so their places mean little. Raise it, or leave both epsilon and "
+                "in reach, so their locations mean little. Raise it, or leave both epsilon and "
                 f"bandwidth at 'auto' (the median row then gets {chosen:.3g})."
             )
         elif 0 < float(np.median(squared[:, -1])) < self._width / 1000:
@@ -147,7 +147,7 @@ class DiffusionKernel(NeighborKernel):
 
     def _own_weights(self, found: Array, squared: Array) -> Array:
         weights = self._weigh(found, squared)
-        return weights if self._fixed else _tethered(found, weights)
+        return weights if self._fixed else _connect_small_components(found, weights)
 
     def _factors(self) -> Factored:
         if self._fixed:
@@ -194,7 +194,7 @@ def _middle(values: Array) -> Array:
     return np.sort(values, axis=1)[:, [(values.shape[1] - 1) // 2]]
 
 
-def _tethered(found: Array, weights: Array) -> Array:
+def _connect_small_components(found: Array, weights: Array) -> Array:
     """Link each row of a small, separate group to its nearest outsider.
 
     Untied, such a group would be equally far from everything, and drawn anywhere.
@@ -203,5 +203,5 @@ def _tethered(found: Array, weights: Array) -> Array:
     _, groups = connected_components(from_cells(found, weights > _STRONG, n_rows), directed=False)
     rows = np.flatnonzero(np.bincount(groups)[groups] <= min(reach, n_rows // 10))
     outsiders = (groups[found[rows]] != groups[rows, None]).argmax(axis=1)
-    weights[rows, outsiders] = np.maximum(weights[rows, outsiders], _TETHER * weights[rows, 0])
+    weights[rows, outsiders] = np.maximum(weights[rows, outsiders], _BRIDGE * weights[rows, 0])
     return weights

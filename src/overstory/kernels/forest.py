@@ -20,7 +20,7 @@ from overstory.kernels import proximities
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.factored import Factored
 from overstory.kernels.leaf_mates import LeafMembers
-from overstory.tables.schema import DeferringSchema
+from overstory.tables.schema import PassthroughSchema
 from overstory.tables.target import Target, Task
 
 
@@ -160,7 +160,7 @@ class ForestKernel(Kernel):
             raise AttributeError(
                 "Importance needs out-of-bag rows: use a random forest with bootstrap=True."
             )
-        if isinstance(self.schema_, DeferringSchema):  # a pipeline's features are its own
+        if isinstance(self.schema_, PassthroughSchema):  # a pipeline's features are its own
             return scores
         importances = np.zeros(len(self.schema_.names))
         importances[self.schema_.positions] = scores
@@ -206,7 +206,7 @@ class ForestKernel(Kernel):
 
 
 def _warn_of_memorising(proximity: str, counts: Array) -> None:
-    """Warn where a row's place comes from trees that learnt its label."""
+    """Warn where a row's location comes from trees that learnt its label."""
     if proximity in proximities.IN_BAG:
         warn(
             f"proximity='{proximity}' uses the trees that learnt each row's label, so it "
@@ -214,6 +214,6 @@ def _warn_of_memorising(proximity: str, counts: Array) -> None:
         )
     elif drawn := counts.all(axis=1).sum():
         warn(
-            f"Every tree learnt from {drawn:,} of the rows, whose places therefore reflect "
+            f"Every tree learnt from {drawn:,} of the rows, whose locations therefore reflect "
             "their own labels. Grow more trees."
         )

@@ -7,8 +7,8 @@ from sklearn.utils._param_validation import StrOptions
 
 from overstory.arrays import Matrix, Table
 from overstory.kernels.base import Kernel
+from overstory.tables.preprocessor import Metric, Scale, fit_preprocessor
 from overstory.tables.schema import fit_schema
-from overstory.tables.space import Metric, Scale, fit_space
 
 SPACE_CONSTRAINTS: dict[str, list[Any]] = {
     "metric": [StrOptions({"euclidean", "cosine"})],
@@ -34,5 +34,5 @@ class GeometricKernel(Kernel):
 
     def _fit_space(self, X: Table) -> Matrix:
         self.schema_, matrix = fit_schema(X)
-        self.space_, self.points_ = fit_space(self.schema_, matrix, self.scale, self.metric)
+        self.space_, self.points_ = fit_preprocessor(self.schema_, matrix, self.scale, self.metric)
         return self.points_

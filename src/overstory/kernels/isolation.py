@@ -16,10 +16,10 @@ from overstory.kernels.geometric import GeometricKernel
 from overstory.kernels.hubs import has_hubs
 from overstory.kernels.search import NeighborIndex
 from overstory.kernels.voronoi import NO_CELL, Partitions
+from overstory.tables.preprocessor import Metric, Scale
 from overstory.tables.schema import require_rows
-from overstory.tables.space import Metric, Scale
 
-_NEIGHBORS_OF_LONERS = 3
+_NEIGHBORS_OF_ISOLATED = 3
 #: The mean rows in a cell, on each rung of the ladder that psi="auto" climbs.
 _CELL_SIZES = (8, 4, 2)
 #: Where there are hubs, the rows of a large cell have little in common but its centre.
@@ -111,21 +111,21 @@ class IsolationKernel(GeometricKernel):
         return from_cells(cells, weights, len(self.partitions_.centres))
 
     def affinities(self, exact: bool) -> Sparse:
-        return self._befriend_loners(super().affinities(exact), None)
+        return self._connect_isolated_rows(super().affinities(exact), None)
 
     def new_affinities(self, matrix: Matrix) -> Sparse:
-        return self._befriend_loners(super().new_affinities(matrix), matrix)
+        return self._connect_isolated_rows(super().new_affinities(matrix), matrix)
 
-    def _befriend_loners(self, affinities: Sparse, new: Matrix | None) -> Sparse:
+    def _connect_isolated_rows(self, affinities: Sparse, new: Matrix | None) -> Sparse:
         """Give a row that is alone in all its cells its nearest neighbours instead."""
         alone = np.flatnonzero(np.diff(affinities.indptr) == 0)
         if len(alone) == 0:
             return affinities
         index = NeighborIndex.of(self.points_, self._seed)
         if new is None:
-            nearest, _ = index.own_neighbors(_NEIGHBORS_OF_LONERS, alone)
+            nearest, _ = index.own_neighbors(_NEIGHBORS_OF_ISOLATED, alone)
         else:
-            nearest, _ = index.neighbors(self.space_.points(new[alone]), _NEIGHBORS_OF_LONERS)
+            nearest, _ = index.neighbors(self.space_.points(new[alone]), _NEIGHBORS_OF_ISOLATED)
         found = np.zeros((affinities.shape[0], nearest.shape[1]), np.int32)
         weights = np.zeros(found.shape, np.float32)
         found[alone], weights[alone] = nearest, 1

@@ -14,14 +14,14 @@ def k_means(points: Array, n_groups: int, rng: np.random.Generator) -> Array:
     """Return each point's group, numbered from 0 with none empty. Some may be lost."""
     # scikit-learn's KMeans seeds one centre at a time, which costs more here than the whole map,
     # and its sums depend on the number of threads.
-    groups, gaps = np.zeros(len(points), int), np.full(len(points), 1e100)
+    groups, apart = np.zeros(len(points), int), np.full(len(points), 1e100)
     for seats in np.array_split(np.arange(n_groups), min(_SEEDING_ROUNDS, n_groups)):
         # Drawing by squared distance from the centres so far gives small, distant groups their own.
-        chances = gaps + 1e-30
+        chances = apart + 1e-30
         drawn = rng.choice(len(points), len(seats), replace=False, p=chances / chances.sum())
         nearest, squared = nearest_centres(points, points[drawn])
-        groups = np.where(squared < gaps, seats[nearest], groups)
-        gaps = np.minimum(gaps, squared)
+        groups = np.where(squared < apart, seats[nearest], groups)
+        apart = np.minimum(apart, squared)
     for _ in range(_LLOYD_ROUNDS):
         members = membership(np.unique(groups, return_inverse=True)[1])
         groups, _ = nearest_centres(points, members @ points / members.sum(axis=1)[:, None])

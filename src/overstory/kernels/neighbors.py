@@ -15,7 +15,7 @@ from overstory.kernels.k_means import k_means
 from overstory.kernels.principal import principal_axes, project
 from overstory.kernels.search import NeighborIndex
 from overstory.parallel import over_blocks
-from overstory.tables.space import Metric, Scale
+from overstory.tables.preprocessor import Metric, Scale
 
 #: Up to this many rows, a smooth kernel reaches every row and not only the nearest.
 WHOLE_ROWS = 1500

@@ -44,5 +44,7 @@ class PrecomputedKernel(Kernel):
     def query(self, matrix: Matrix) -> Sparse:
         similarities = sparse.csr_array(matrix)
         if not (similarities.data >= 0).all():
-            raise InputError("Negative values in data, or gaps: similarities must be 0 or more.")
+            raise InputError(
+                "Negative values in data, or missing values: similarities must be 0 or more."
+            )
         return similarities

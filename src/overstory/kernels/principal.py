@@ -32,5 +32,5 @@ def project(points: Matrix, axes: Array | None) -> Matrix:
         return points
     if not isinstance(points, np.ndarray):
         return points @ axes
-    # In float32, a row's rounding would depend on its place in the batch.
+    # In float32, a row's rounding would depend on its position in the batch.
     return product(points, axes.astype(np.float64)).astype(np.result_type(points, axes))

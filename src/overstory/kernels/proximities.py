@@ -51,16 +51,16 @@ def oob(leaves: Array, counts: Array, n_leaves: int) -> Factored:
 
     The true count does not factor. `oob_dense` uses it.
     """
-    absent = out_of_bag(counts)
-    Q = _mean_over(absent, leaves, n_leaves)
+    oob_mask = out_of_bag(counts)
+    Q = _mean_over(oob_mask, leaves, n_leaves)
     n_trees = leaves.shape[1]
-    return _plus_diagonal([Q], [Q * np.float32(n_trees)], 1 - n_trees / absent.sum(axis=1))
+    return _plus_diagonal([Q], [Q * np.float32(n_trees)], 1 - n_trees / oob_mask.sum(axis=1))
 
 
 def oob_dense(factored: Factored, counts: Array) -> Array:
     """Return Definition 3.1 exactly, from the factors that `oob` made."""
-    absent = out_of_bag(counts).astype(np.float32)
-    both, alone = absent @ absent.T, absent.sum(axis=1)
+    oob_mask = out_of_bag(counts).astype(np.float32)
+    both, alone = oob_mask @ oob_mask.T, oob_mask.sum(axis=1)
     proximities = factored.dense() * np.outer(alone, alone / counts.shape[1]) / np.maximum(both, 1)
     np.fill_diagonal(proximities, 1)
     return proximities
@@ -107,9 +107,9 @@ def every_tree(leaves: Array, n_cells: int, leaf_weights: Array | None = None) -
 
 def out_of_bag(counts: Array) -> Array:
     """Return which trees left each row out. A row that they all drew falls back on all of them."""
-    absent = counts == 0
-    absent[~absent.any(axis=1)] = True
-    return absent
+    oob_mask = counts == 0
+    oob_mask[~oob_mask.any(axis=1)] = True
+    return oob_mask
 
 
 def _mean_over(trees: Array, leaves: Array, n_leaves: int) -> Sparse:

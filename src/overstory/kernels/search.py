@@ -18,7 +18,9 @@ _CANDIDATES = 6000
 _PIECE = 1024
 
 
-def nearness(points: Matrix, squares: Array, others: Matrix, other_squares: Array) -> Array:
+def half_squared_distances(
+    points: Matrix, squares: Array, others: Matrix, other_squares: Array
+) -> Array:
     """Return half the squared distances, points x others, in float32."""
 
     scores = safe_sparse_dot(points, others.T, dense_output=True)
@@ -101,7 +103,7 @@ class NeighborIndex:
             itself = rows[block] if own else np.full(count, -1)
             lists = _Shortlists.empty(count, min(4 * k, len(squares)) + 1)
             for piece, visitors in self._visits(some, some_squares, k):
-                near = nearness(
+                near = half_squared_distances(
                     some[visitors], some_squares[visitors], self.points[piece], squares[piece]
                 )
                 _offer(as_keys(near), visitors, piece, itself, lists, k)
@@ -122,7 +124,9 @@ class NeighborIndex:
         """Return pieces, each with the queries that are to visit it."""
         if self.centres is None:
             return [(piece, np.arange(len(squares))) for piece in self.pieces]
-        order = nearness(queries, squares, self.centres, squares_of(self.centres)).argsort(axis=1)
+        order = half_squared_distances(
+            queries, squares, self.centres, squares_of(self.centres)
+        ).argsort(axis=1)
         sizes = np.array([len(piece) for piece in self.pieces])[order]
         visits = np.empty(order.shape, bool)
         np.put_along_axis(visits, order, sizes.cumsum(axis=1) - sizes < max(_CANDIDATES, 10 * k), 1)
@@ -202,6 +206,6 @@ def _measure(queries: Array, points: Array, found: Array, out: Array) -> None:
         for at in range(found.shape[1]):
             other, total = points[found[row, at]], queries.dtype.type(0)
             for axis in range(len(other)):
-                gap = queries[row, axis] - other[axis]
-                total += gap * gap
+                diff = queries[row, axis] - other[axis]
+                total += diff * diff
             out[row, at] = total

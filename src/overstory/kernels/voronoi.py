@@ -11,8 +11,8 @@ from overstory.kernels.search import (
     WHOLE_SEARCH_ROWS,
     NeighborIndex,
     as_keys,
+    half_squared_distances,
     like,
-    nearness,
     squares_of,
 )
 from overstory.parallel import compiled, over_blocks
@@ -67,7 +67,7 @@ class Partitions:
         def assign(rows: slice) -> None:
             # BLAS rounds differently for different shapes, so every block has the same one.
             some = points[np.minimum(np.arange(rows.start, rows.start + _BLOCK), rows.stop - 1)]
-            halves = nearness(self.pool, squares, some, squares_of(some))
+            halves = half_squared_distances(self.pool, squares, some, squares_of(some))
             if self.allowances is not None:  # as keys, numbers under 0 are in reverse order
                 np.maximum(halves, 0, out=halves)
             near = as_keys(halves)

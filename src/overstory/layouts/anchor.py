@@ -1,6 +1,6 @@
 """Hold a t-SNE map to the large shape of another map (Kury, Kobak and Damrich 2025).
 
-Each point is drawn to its place in the other map, which is moved and scaled to fit the points.
+Each point is drawn to its location in the other map, which is moved and scaled to fit the points.
 """
 
 from dataclasses import dataclass, replace

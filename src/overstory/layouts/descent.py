@@ -4,8 +4,8 @@ import numpy as np
 
 from overstory.arrays import Array, Sparse
 from overstory.layouts.anchor import Anchor
-from overstory.layouts.forces import Forces
-from overstory.layouts.tree import Tree
+from overstory.layouts.barnes_hut import Tree
+from overstory.layouts.gradient import KLGradient
 from overstory.parallel import compiled
 
 _LONGEST_STEP = 5.0
@@ -13,26 +13,26 @@ _RENEW_EVERY = 6
 
 
 class Descent:
-    """Moves a field's points in place, at `rate` times n / exaggeration (Belkina et al. 2019)."""
+    """Moves a map's points in place, at `rate` times n / exaggeration (Belkina et al. 2019)."""
 
-    def __init__(self, field: Forces, momentum: float, rate: float = 1.0) -> None:
-        self.field, self.momentum, self.rate = field, momentum, rate
-        self._velocity = np.zeros(field.points.size, np.float32)
-        self._gains = np.ones(field.points.size, np.float32)
+    def __init__(self, gradient: KLGradient, momentum: float, rate: float = 1.0) -> None:
+        self.gradient, self.momentum, self.rate = gradient, momentum, rate
+        self._velocity = np.zeros(gradient.points.size, np.float32)
+        self._gains = np.ones(gradient.points.size, np.float32)
         self._n_steps = 0
 
     def step(self, exaggeration: float, anchor: Anchor | None) -> None:
-        field, points = self.field, self.field.points
-        field.update(renew=self._n_steps % _RENEW_EVERY == 0)
+        gradient, points = self.gradient, self.gradient.points
+        gradient.update(renew=self._n_steps % _RENEW_EVERY == 0)
         self._n_steps += 1
         if anchor is not None:
-            anchor.add_pull(points, field.pull)
+            anchor.add_pull(points, gradient.attraction)
         rate = self.rate * len(points)
         _descend(
-            field.pull.ravel(),
-            field.push.ravel(),
+            gradient.attraction.ravel(),
+            gradient.repulsion.ravel(),
             rate,
-            rate / exaggeration / field.Z,
+            rate / exaggeration / gradient.Z,
             self.momentum,
             self._velocity,
             self._gains,
@@ -40,7 +40,7 @@ class Descent:
         )
 
 
-def by_place(P: Sparse, points: Array) -> tuple[Sparse, Array]:
+def spatially_sorted(P: Sparse, points: Array) -> tuple[Sparse, Array]:
     """Return P renumbered by place, which puts partners close in memory, and the new order."""
     order = Tree.over(points).order
     P = P[order]
@@ -50,10 +50,10 @@ def by_place(P: Sparse, points: Array) -> tuple[Sparse, Array]:
 
 @compiled
 def _descend(
-    pull: Array,
-    push: Array,
-    pull_rate: float,
-    push_rate: float,
+    attraction: Array,
+    repulsion: Array,
+    attraction_rate: float,
+    repulsion_rate: float,
     momentum: float,
     velocity: Array,
     gains: Array,
@@ -62,7 +62,10 @@ def _descend(
     """Take one step, with a gain that grows while a coordinate keeps its way (Jacobs 1988)."""
     longest = np.float32(_LONGEST_STEP)
     for at in range(len(points)):
-        force = np.float32(push_rate) * push[at] - np.float32(pull_rate) * pull[at]
+        force = (
+            np.float32(repulsion_rate) * repulsion[at]
+            - np.float32(attraction_rate) * attraction[at]
+        )
         onward = force * velocity[at] > 0
         gain = (
             gains[at] + np.float32(0.2)

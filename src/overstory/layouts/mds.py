@@ -118,8 +118,8 @@ def _guttman(
         for axis in range(n_axes):
             here = points[i, axis]
             for j in range(n_landmarks):
-                gap = here - axes[axis, j]
-                pull[j] += gap * gap
+                diff = here - axes[axis, j]
+                pull[j] += diff * diff
         stress = np.float32(0)
         for j in range(n_landmarks):
             length = np.sqrt(pull[j])

@@ -10,7 +10,7 @@ _STEPS = 2
 
 
 def modes(points: Array, partners: Array, weights: Array) -> Array:
-    """Return, for each row, the place that mean shift reaches from its best-supported partner."""
+    """Return, for each row, where mean shift leads from its best-supported partner."""
     solid = np.zeros((len(points), 3), np.float32)
     solid[:, : points.shape[1]] = points
     placed = np.empty((len(partners), 3), np.float32)
@@ -27,7 +27,7 @@ def modes(points: Array, partners: Array, weights: Array) -> Array:
 def _around(
     gathered: Array, weights: Array, x: float, y: float, z: float
 ) -> tuple[float, float, float, float]:
-    """Return the weight of the partners near a place, then their mean along each axis."""
+    """Return the weight of the partners near a location, then their mean along each axis."""
     total = sum_x = sum_y = sum_z = np.float32(0)
     for at in range(len(weights)):
         dx, dy, dz = gathered[0, at] - x, gathered[1, at] - y, gathered[2, at] - z

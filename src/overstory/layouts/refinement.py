@@ -7,8 +7,8 @@ import numpy as np
 from overstory import progress
 from overstory.arrays import Array, Sparse
 from overstory.layouts.anchor import Anchor, ShapeGauge
-from overstory.layouts.descent import Descent, by_place
-from overstory.layouts.forces import Forces
+from overstory.layouts.descent import Descent, spatially_sorted
+from overstory.layouts.gradient import KLGradient
 
 #: The rank correlation of distances with the first map, for which the anchor's strength is steered.
 SHAPE = 0.915
@@ -46,10 +46,10 @@ def refine(P: Sparse, start: Array, holds: Array, seed: int) -> Array:
     n_rows, dims = start.shape
     points = np.zeros((n_rows, max(dims, 2)), np.float32)
     points[:, :dims] = start
-    P, order = by_place(P, points)
+    P, order = spatially_sorted(P, points)
     points = points[order]
     anchor, gauge = Anchor.of(points, _FIRST, holds[order]), ShapeGauge(points, seed)
-    descent, settled = Descent(Forces(P, points, exact=False), momentum=0.8, rate=1.5), _FIRST
+    descent, settled = Descent(KLGradient(P, points, exact=False), momentum=0.8, rate=1.5), _FIRST
     schedule = [exaggeration for n_steps, exaggeration in _PHASES for _ in range(n_steps)]
     with progress.bar("Refining", len(schedule)) as advance:
         for step, exaggeration in enumerate(schedule, 1):

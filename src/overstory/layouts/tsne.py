@@ -2,19 +2,26 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from overstory import progress
 from overstory.arrays import Array, Sparse
-from overstory.layouts import forces
 from overstory.layouts.anchor import Anchor
-from overstory.layouts.descent import Descent, by_place
+from overstory.layouts.descent import Descent, spatially_sorted
+from overstory.layouts.gradient import KLGradient, place_by_forces
 
-_EXAGGERATION = 12.0
+
+class Phase(NamedTuple):
+    exaggeration: float
+    momentum: float
+
+
+EARLY, LATE = Phase(exaggeration=12.0, momentum=0.8), Phase(exaggeration=1.0, momentum=0.9)
 #: The share of the steps in which attraction is exaggerated, so that clusters form first.
-_EARLY = 0.2
+_EARLY_SHARE = 0.2
 _START_SIZE = 1e-4
 
 
@@ -28,7 +35,7 @@ class TSNEMap:
 
     def place(self, affinities: Sparse) -> Array:
         """Return coordinates for new rows, given their affinities to the map's."""
-        return forces.place(_strongest_first(_conditional(affinities)), self.points, self.Z)
+        return place_by_forces(_strongest_first(_conditional(affinities)), self.points, self.Z)
 
 
 def joint_probabilities(affinities: Sparse) -> Sparse:
@@ -63,37 +70,40 @@ def optimise(
     """
     n_rows, dims = start.shape
     shape = np.zeros((n_rows, max(dims, 2)), np.float32)
-    shape[:, :dims] = _tamed(start) + np.random.default_rng(seed).normal(0, 0.01, start.shape)
+    shape[:, :dims] = _rescale_init(start) + np.random.default_rng(seed).normal(
+        0, 0.01, start.shape
+    )
     points = shape * np.float32(_START_SIZE)
     held = Anchor.of(shape, anchor) if anchor else None
-    n_early = int(_EARLY * n_steps)
+    n_early = int(_EARLY_SHARE * n_steps)
     with progress.bar("Laying out", n_steps) as advance:
-        _run(Descent(forces.Forces(P, points, exact), 0.8), n_early, _EXAGGERATION, held, advance)
+        _descend(KLGradient(P, points, exact), EARLY, n_early, held, advance)
         # A broad kernel can draw the whole map into a line or a point. This lets it unfold.
         points += shape * np.float32(max(0.01 * points.std(), _START_SIZE))
 
-        P, order = by_place(P, points)  # the clusters have formed
+        P, order = spatially_sorted(P, points)  # the clusters have formed
         points, held = points[order], held and held.of_rows(order)
-        field = forces.Forces(P, points, exact)
-        _run(Descent(field, 0.9), n_steps - n_early, 1.0, held, advance)
-    field.update()
-    return TSNEMap(points[np.argsort(order)], field.Z, field.divergence())
+        gradient = KLGradient(P, points, exact)
+        _descend(gradient, LATE, n_steps - n_early, held, advance)
+    gradient.update()
+    return TSNEMap(points[np.argsort(order)], gradient.Z, gradient.divergence())
 
 
-def _run(
-    descent: Descent,
+def _descend(
+    gradient: KLGradient,
+    phase: Phase,
     n_steps: int,
-    exaggeration: float,
     anchor: Anchor | None,
     advance: Callable[[int], None],
 ) -> None:
+    descent = Descent(gradient, phase.momentum)
     for _ in range(n_steps):
-        descent.step(exaggeration, anchor)
+        descent.step(phase.exaggeration, anchor)
         advance(1)
-    descent.field.points -= descent.field.points.mean(axis=0)
+    gradient.points -= gradient.points.mean(axis=0)
 
 
-def _tamed(start: Array) -> Array:
+def _rescale_init(start: Array) -> Array:
     """Return a start of about unit size, in which outliers do not squeeze the rest together."""
     start = start - np.median(start, axis=0)
     size = np.quantile(np.abs(start), 0.75, axis=0).max() or np.abs(start).max() or 1

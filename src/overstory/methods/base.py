@@ -14,14 +14,14 @@ from sklearn.utils.validation import _check_feature_names_in, check_is_fitted
 
 from overstory import errors, parallel, progress
 from overstory.arrays import Array, Matrix, Table
-from overstory.cluster import lazy, workers
+from overstory.distributed import lazy, workers
 from overstory.kernels.base import draw_seed
 from overstory.tables import stream
 from overstory.tables.frames import as_table
 from overstory.tables.schema import Schema
 from overstory.tables.target import Target
 
-_CHUNK_CELLS = 2**24
+_CHUNK_VALUES = 2**24
 
 
 class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
@@ -123,7 +123,7 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         if len(shape) != 2 or shape[0] <= 4096:
             return place(X)
         table = as_table(X)
-        size = int(np.clip(_CHUNK_CELLS // stream.cells_a_row(table), 4096, self._rows_at_once()))
+        size = int(np.clip(_CHUNK_VALUES // stream.values_a_row(table), 4096, self._rows_at_once()))
         chunks = []
         with progress.bar("Placing rows", shape[0]) as advance:
             for start in range(0, shape[0], size):

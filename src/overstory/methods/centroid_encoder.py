@@ -21,13 +21,13 @@ from overstory.errors import InputError, missing_extra
 from overstory.kernels.base import draw_seed
 from overstory.kernels.geometric import SPACE_CONSTRAINTS
 from overstory.methods.base import MapEstimator
-from overstory.neural.feed import Feed, Inputs
+from overstory.neural.batches import BatchLoader, Inputs
 from overstory.neural.labels import Labels
 from overstory.neural.recipe import PAPER, Recipe, sized_recipe
 from overstory.tables.frames import as_table
 from overstory.tables.groups import read_groups
+from overstory.tables.preprocessor import Scale
 from overstory.tables.restore import constants, restore
-from overstory.tables.space import Scale
 from overstory.tables.target import Task, read_target
 
 _AUTO = StrOptions({"auto"})
@@ -172,18 +172,18 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         self.schema_ = self._inputs.schema
         self._constants = constants(self.schema_, table)
         labels = self._read_labels(y, read_groups(groups, table.shape[0]), table.shape[0])
-        feed = Feed(table, self._inputs, type(self).__name__)
-        feed.keep_if_small()
+        loader = BatchLoader(table, self._inputs, type(self).__name__)
+        loader.keep_if_small()
 
         codes = labels.codes if labels and self.objective == "centroid" else None
-        self.recipe_ = self._overridden(PAPER if paper else sized_recipe(feed, codes, seed))
+        self.recipe_ = self._overridden(PAPER if paper else sized_recipe(loader, codes, seed))
         weigher = labels.weigher(self.class_weight) if labels else None
         n_centers = self.n_centers if self.objective == "centroid" else None
         plan = Plan(self.recipe_, self.n_components, n_centers, self.l1, self.device, seed)
         self._networks, self.assignments_, self.loss_history_ = fit_networks(
-            feed, labels, weigher, plan
+            loader, labels, weigher, plan
         )
-        points = feed.apply(self._networks.encoder, "Placing rows")
+        points = loader.apply(self._networks.encoder, "Placing rows")
         if not np.ptp(points, axis=0).any():
             raise InputError(
                 "The network collapsed, and maps every row to one point. Lower learning_rate, "
@@ -216,16 +216,16 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         return replace(recipe, hidden=tuple(map(int, recipe.hidden)))
 
     def _transform(self, X: Table) -> Array:
-        return self._feed(X).apply(self._networks.encoder, "Placing rows")
+        return self._loader(X).apply(self._networks.encoder, "Placing rows")
 
     def _place(self, matrix: Matrix) -> Array:
         return self._networks.encoder(self._inputs(matrix))
 
-    def _feed(self, X: Table) -> Feed:
-        return Feed(as_table(X), self._inputs, type(self).__name__)
+    def _loader(self, X: Table) -> BatchLoader:
+        return BatchLoader(as_table(X), self._inputs, type(self).__name__)
 
     def inverse_transform(self, X: Any) -> pd.DataFrame | Array:
-        """Return the row for which each place on the map stands, in the table's own units.
+        """Return the row for which each location on the map stands, in the table's own units.
 
         That is a class's centroid, or between classes a blend of theirs.
         """
@@ -244,7 +244,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         if self._networks.classifier is None:
             raise InputError("This autoencoder was fitted without y, so it cannot predict.")
         with parallel.threads(self.n_jobs):
-            return softmax(self._feed(X).apply(self._networks.classifier), axis=1)
+            return softmax(self._loader(X).apply(self._networks.classifier), axis=1)
 
     def predict(self, X: Table) -> Array:
         """Return the likeliest class or, for a numeric target, the expected value."""

@@ -20,7 +20,7 @@ from overstory.layouts import mds
 from overstory.layouts.interpolation import StepMean, spread
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
 from overstory.parallel import require_memory
-from overstory.tables.space import Metric, Scale
+from overstory.tables.preprocessor import Metric, Scale
 
 
 class DiffusionGeodesic(KernelMap):
@@ -134,7 +134,7 @@ class DiffusionGeodesic(KernelMap):
             )
         kernel, seed = self._fit_kernel(kernel, X, y, groups), draw_seed(self.random_state)
         operator = Operator.of(kernel, self.anisotropic, self.n_landmarks, seed)
-        _warn_of_islands(operator.islands())
+        _warn_of_components(operator.component_sizes())
         self._distances, self.n_scales_ = self._measure(kernel, operator)
         self._groups, self.n_landmarks_ = operator.groups, len(operator.steps)
         self.epsilon_ = getattr(kernel, "epsilon_", None)
@@ -173,7 +173,7 @@ class DiffusionGeodesic(KernelMap):
         return self._step_mean(self.kernel_.query(matrix))
 
 
-def _warn_of_islands(sizes: Array) -> None:
+def _warn_of_components(sizes: Array) -> None:
     if sizes[1:].sum() > 0.01 * sizes.sum():
         warn(
             f"The rows fall into {len(sizes):,} groups that no walk joins; the largest holds "

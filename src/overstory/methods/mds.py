@@ -9,12 +9,12 @@ from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.diffusion.walk import EXACT_ROWS
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.geometric import SPACE_CONSTRAINTS
-from overstory.kernels.search import like, nearness, squares_of
+from overstory.kernels.search import half_squared_distances, like, squares_of
 from overstory.layouts import mds, spectral
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
 from overstory.parallel import over_blocks
+from overstory.tables.preprocessor import Metric, Preprocessor, Scale, fit_preprocessor
 from overstory.tables.schema import fit_schema
-from overstory.tables.space import Metric, Scale, Space, fit_space
 
 
 class MDS(KernelMap):
@@ -69,7 +69,7 @@ class MDS(KernelMap):
         self._map: KernelAxes | LandmarkMDS
         if (kernel := self._given_kernel()) is None:
             self.schema_, matrix = fit_schema(X)
-            space, points = fit_space(self.schema_, matrix, self.scale, self.metric)
+            space, points = fit_preprocessor(self.schema_, matrix, self.scale, self.metric)
             self._map = LandmarkMDS.of(space, points, self.n_components, EXACT_ROWS, seed)
             return self._map.of_training(points)
         self._map = KernelAxes.of(self._fit_kernel(kernel, X, y, groups), self.n_components, seed)
@@ -85,7 +85,7 @@ class MDS(KernelMap):
 class KernelAxes:
     """The leading axes of a kernel's symmetric part, onto which rows of Q project."""
 
-    cell_places: Array
+    cell_embedding: Array
     centre: Array
 
     @classmethod
@@ -98,25 +98,25 @@ class KernelAxes:
             return (Q @ (W.T @ vectors) + W @ (Q.T @ vectors)).astype(float) / 2
 
         values, vectors = spectral.leading_axes(symmetric, factors.n_rows, n_components, seed)
-        cell_places = W.T @ (vectors / np.sqrt(np.where(values > 0, values, 1)))
-        return cls(cell_places, (Q @ cell_places).mean(axis=0))
+        cell_embedding = W.T @ (vectors / np.sqrt(np.where(values > 0, values, 1)))
+        return cls(cell_embedding, (Q @ cell_embedding).mean(axis=0))
 
     def project(self, query: Sparse) -> Array:
-        return query @ self.cell_places - self.centre
+        return query @ self.cell_embedding - self.centre
 
 
 @dataclass(frozen=True)
 class LandmarkMDS:
     """Rows laid out by metric MDS, against which others are placed."""
 
-    space: Space
+    space: Preprocessor
     points: Matrix
     weights: Array
     coordinates: Array
 
     @classmethod
     def of(
-        cls, space: Space, points: Matrix, n_components: int, count: int, seed: int
+        cls, space: Preprocessor, points: Matrix, n_components: int, count: int, seed: int
     ) -> "LandmarkMDS":
         chosen = np.sort(np.random.default_rng(seed).permutation(points.shape[0])[:count])
         points = points[chosen].astype(float)
@@ -145,5 +145,5 @@ class LandmarkMDS:
 
 
 def _distances(points: Matrix, landmarks: Matrix) -> Array:
-    halves = nearness(points, squares_of(points), landmarks, squares_of(landmarks))
+    halves = half_squared_distances(points, squares_of(points), landmarks, squares_of(landmarks))
     return np.sqrt(2 * np.maximum(halves, 0))

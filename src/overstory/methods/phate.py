@@ -12,7 +12,7 @@ from overstory.kernels.geometric import SPACE_CONSTRAINTS
 from overstory.kernels.neighbors import PCA_CONSTRAINT
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
 from overstory.methods.potential_map import fit_potential_map
-from overstory.tables.space import Metric, Scale
+from overstory.tables.preprocessor import Metric, Scale
 
 
 class BasePHATE(KernelMap):

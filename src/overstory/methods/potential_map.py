@@ -30,7 +30,7 @@ class PotentialMap:
 
     def place(self, query: Sparse) -> Array:
         """Return coordinates for rows of the kernel's `Q`, by their own potential distances."""
-        # On some processors, how float32 products round depends on a row's place in its block.
+        # On some processors, how float32 products round depends on a row's position in its block.
         potential = replace(self.potential, onward=widened(self.potential.onward))
         return replace(self, potential=potential, potentials=widened(self.potentials))._place(query)
 

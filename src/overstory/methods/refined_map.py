@@ -1,7 +1,7 @@
 """RF-PHATE's map, with its detail sorted out by what the trees say of rows that they never saw.
 
 Each row is drawn to two kinds of partner: rows in its out-of-bag leaves, as far as its vote backs
-their predictions, and peers, rows of like prediction that the first map already shows well. No
+their predictions, and exemplars, rows of like prediction that the first map already shows well. No
 row is drawn to those that picked it, since a row is picked for its own label.
 """
 
@@ -14,22 +14,22 @@ from scipy.stats import mode
 from overstory.arrays import Array, Sparse
 from overstory.forests.ensemble import NO_BAGS, Ensemble
 from overstory.forests.fitted import class_positions
-from overstory.forests.votes import Ballot, Votes
+from overstory.forests.votes import Votes, VoteTable
 from overstory.kernels.forest import ForestKernel
 from overstory.kernels.leaf_mates import LeafMembers
 from overstory.layouts import refinement
 from overstory.layouts.anchor import ShapeGauge
+from overstory.layouts.exemplars import draw_exemplars
 from overstory.layouts.modes import modes
 from overstory.layouts.neighbors import map_neighbors
-from overstory.layouts.peers import draw_peers
 from overstory.tables.groups import groups_of
 from overstory.tables.target import Target
 
 MOST_DIMENSIONS = 3
 _NEIGHBORS = 10
 _PLACING_MATES = 64
-#: The share of a row's pull that goes to its peers, and not to its leaf-mates.
-_PEER_SHARE = 0.35
+#: The share of a row's pull that goes to its exemplars, and not to its leaf-mates.
+_EXEMPLAR_SHARE = 0.35
 _LOOSEST_HOLD = 0.02
 _ROWS_JUDGED = 10_000
 #: A clear gain in accuracy or R² is over this, and over so many of its standard errors.
@@ -44,14 +44,14 @@ class RefinedMap:
     points: Array
     predictions: Array
     members: LeafMembers
-    ballot: Ballot
+    vote_table: VoteTable
 
     def place(self, leaves: Array) -> Array:
         """Put each new row where its leaf-mates of like prediction are thickest."""
         order = leaves[:, 0].argsort()  # rows that are alike read the same leaves, from cache
         leaves = leaves[order]
         mates = self.members.draw(leaves, NO_BAGS, _PLACING_MATES)
-        weights = self.ballot.votes(leaves, NO_BAGS).likeness(self.predictions, mates)
+        weights = self.vote_table.votes(leaves, NO_BAGS).likeness(self.predictions, mates)
         placed = np.empty((len(order), self.points.shape[1]), np.float32)
         placed[order] = modes(self.points, mates, weights)
         return placed
@@ -61,11 +61,11 @@ def refine_map(kernel: ForestKernel, points: Array, always: bool, seed: int) -> 
     """Return the refined form of a forest's map; unless `always`, only if it is clearly better."""
     leaves, in_bag = kernel.training_leaves()
     ensemble, labelled = kernel.ensemble(), kernel.target_.labelled
-    ballot, truth = Ballot.of(ensemble), _truth(ensemble, kernel.target_)
-    votes = ballot.votes(leaves, in_bag)
+    vote_table, truth = VoteTable.of(ensemble), _truth(ensemble, kernel.target_)
+    votes = vote_table.votes(leaves, in_bag)
     if ensemble.classes is None:
-        ballot = ballot.scaled_to(votes.predictions[labelled], truth)
-        votes = votes._replace(width=ballot.width)
+        vote_table = vote_table.scaled_to(votes.predictions[labelled], truth)
+        votes = votes._replace(width=vote_table.width)
 
     start = refinement.as_start(points, seed)
     judge = _Judge(
@@ -82,13 +82,13 @@ def refine_map(kernel: ForestKernel, points: Array, always: bool, seed: int) -> 
     members = kernel.leaf_members()
     mates = members.draw(leaves, in_bag, int(np.clip(1_000_000 // len(leaves), 32, 96)))
     shown = _shown_well(start, votes)
-    P = _partners(votes, mates, draw_peers(start, votes, shown, seed))
+    P = _partners(votes, mates, draw_exemplars(start, votes, shown, seed))
     refined = refinement.refine(P, start, _LOOSEST_HOLD + shown / shown.mean(), seed)
     if always or (
         _is_clear(before - judge.of_map(refined[labelled]), _STANDARD_ERRORS)
         and ShapeGauge(points, seed + 1)(refined) >= _LEAST_SHAPE
     ):
-        return RefinedMap(refined, votes.predictions, members, ballot)
+        return RefinedMap(refined, votes.predictions, members, vote_table)
     return None
 
 
@@ -108,18 +108,20 @@ def _shown_well(points: Array, votes: Votes) -> Array:
     return broad.likeness(votes.predictions, around.astype(np.int32)).mean(axis=1)
 
 
-def _partners(votes: Votes, mates: Array, peers: Array) -> Sparse:
-    """Return P, in which every row has the same weight to give to its mates and its peers."""
+def _partners(votes: Votes, mates: Array, exemplars: Array) -> Sparse:
+    """Return P, in which every row has the same weight to give to its mates and its exemplars."""
     n_rows = len(mates)
     weights = votes.likeness(votes.predictions, mates)
-    weights *= (1 - _PEER_SHARE) / weights.sum(axis=1, keepdims=True)
+    weights *= (1 - _EXEMPLAR_SHARE) / weights.sum(axis=1, keepdims=True)
     weights = (
-        np.hstack([weights, np.full(peers.shape, _PEER_SHARE / peers.shape[1], np.float32)])
+        np.hstack(
+            [weights, np.full(exemplars.shape, _EXEMPLAR_SHARE / exemplars.shape[1], np.float32)]
+        )
         / n_rows
     )
     starts = np.arange(0, weights.size + 1, weights.shape[1], dtype=np.int32)
     return sparse.csr_array(
-        (weights.ravel(), np.hstack([mates, peers]).ravel(), starts), (n_rows, n_rows)
+        (weights.ravel(), np.hstack([mates, exemplars]).ravel(), starts), (n_rows, n_rows)
     )
 
 
@@ -131,7 +133,9 @@ class _Judge:
         self.rows = np.random.default_rng(seed).permutation(len(truth))[:_ROWS_JUDGED]
 
     def of(self, predictions: Array) -> Array:
-        if not self.classify and predictions.std() > 0:  # a ballot's numbers have their own scale
+        if (
+            not self.classify and predictions.std() > 0
+        ):  # a vote table's numbers have their own scale
             slope, intercept = np.polyfit(predictions.astype(float), self.truth, 1)
             predictions = intercept + max(slope, 0) * predictions
         return self._losses(predictions[self.rows])

@@ -16,7 +16,7 @@ from overstory.kernels.neighbors import WHOLE_ROWS
 from overstory.layouts import spectral, tsne
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
 from overstory.methods.mds import LandmarkMDS
-from overstory.tables.space import Metric, Scale
+from overstory.tables.preprocessor import Metric, Scale
 
 _MDS_LANDMARKS = 600
 

@@ -26,7 +26,7 @@ class Dense(NamedTuple):
 
 @dataclass(frozen=True)
 class Network:
-    """Layers in float64, so that rounding does not make a row's place depend on its batch."""
+    """Layers in float64, so that rounding does not make a row's location depend on its batch."""
 
     layers: tuple[Dense, ...]
 

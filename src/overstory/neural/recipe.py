@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.metrics import euclidean_distances
 
 from overstory.arrays import Array
-from overstory.neural.feed import Feed
+from overstory.neural.batches import BatchLoader
 from overstory.neural.network import Activation
 
 _ROWS_COMPARED = 1000
@@ -44,15 +44,15 @@ PAPER = Recipe(
 )
 
 
-def sized_recipe(feed: Feed, labels: Array | None, seed: int) -> Recipe:
+def sized_recipe(loader: BatchLoader, labels: Array | None, seed: int) -> Recipe:
     """Return the default recipe for learning `labels`, or with none, the rows themselves."""
-    rows = np.arange(feed.n_rows) if labels is None else np.flatnonzero(labels >= 0)
-    n_rows, width = len(rows), len(feed.inputs.spreads)
+    rows = np.arange(loader.n_rows) if labels is None else np.flatnonzero(labels >= 0)
+    n_rows, width = len(rows), len(loader.inputs.spreads)
     large = n_rows >= 2000 and width >= 128
     hidden = (512, 256, 128) if large else (256, 128, 64)
     batch_size = int(np.clip(2 ** np.round(np.log2(1.3 * np.sqrt(n_rows))), 32, 1024))
     epochs = np.clip(9000 / np.sqrt(n_rows), 10, 150)
-    if feed.inputs.is_sparse:
+    if loader.inputs.is_sparse:
         # Each step updates every weight, however few the rows' entries, so there are few steps.
         batch_size, epochs = max(batch_size, 128), 5
     return Recipe(
@@ -63,18 +63,18 @@ def sized_recipe(feed: Feed, labels: Array | None, seed: int) -> Recipe:
         batch_size=batch_size,
         learning_rate=0.003 if large else 0.01,
         weight_decay=0.02,
-        noise=0.0 if labels is None else _noise(feed, rows, labels, seed),
+        noise=0.0 if labels is None else _noise(loader, rows, labels, seed),
         pretrain_epochs=0,
         validation_fraction=0.0,
     )
 
 
-def _noise(feed: Feed, rows: Array, labels: Array, seed: int) -> float:
+def _noise(loader: BatchLoader, rows: Array, labels: Array, seed: int) -> float:
     """Return noise that seldom carries a row across to another class, in typical spreads."""
-    # The gaps among all the rows are narrower than among a sample.
+    # The apart among all the rows are narrower than among a sample.
     share = 0.06 * min(_ROWS_COMPARED / len(rows), 1) ** 0.15
     rows = np.random.default_rng(seed).permutation(rows)[:_ROWS_COMPARED]
-    distances = euclidean_distances(feed.take(rows))
-    gaps = np.where(labels[rows, None] == labels[rows], np.inf, distances).min(axis=1)
-    spread = np.sqrt(np.mean(feed.inputs.spreads**2))
-    return float(share * np.median(gaps) / spread) if spread and np.isfinite(gaps).all() else 0.0
+    distances = euclidean_distances(loader.take(rows))
+    apart = np.where(labels[rows, None] == labels[rows], np.inf, distances).min(axis=1)
+    spread = np.sqrt(np.mean(loader.inputs.spreads**2))
+    return float(share * np.median(apart) / spread) if spread and np.isfinite(apart).all() else 0.0

@@ -12,8 +12,8 @@ from torch import Tensor
 from torch.nn import functional
 
 from overstory.arrays import Array, Matrix
+from overstory.neural.batches import MOST_VARIANCE, BatchLoader
 from overstory.neural.centroids import Centroids
-from overstory.neural.feed import MOST_VARIANCE, Feed
 from overstory.neural.labels import Labels
 from overstory.neural.network import Dense, Network, Networks
 from overstory.neural.recipe import Recipe
@@ -38,35 +38,39 @@ class Plan:
 
 
 def fit_networks(
-    feed: Feed, labels: Labels | None, weigher: Callable[[Array], Array] | None, plan: Plan
+    loader: BatchLoader, labels: Labels | None, weigher: Callable[[Array], Array] | None, plan: Plan
 ) -> tuple[Networks, Array, pd.DataFrame]:
     """Return the trained networks, each row's centroid, and the loss at every epoch."""
     recipe = plan.recipe
-    rows, cells = np.arange(feed.n_rows), np.full(feed.n_rows, -1)
+    rows, assignments = np.arange(loader.n_rows), np.full(loader.n_rows, -1)
     targets, last = None, []
     if labels is not None and plan.n_centers is not None:
-        centroids = Centroids.of(feed, labels.codes, plan.n_centers, plan.seed)
-        rows, cells, targets = np.flatnonzero(labels.codes >= 0), centroids.cells, centroids.means
+        centroids = Centroids.of(loader, labels.codes, plan.n_centers, plan.seed)
+        rows, assignments, targets = (
+            np.flatnonzero(labels.codes >= 0),
+            centroids.assignments,
+            centroids.means,
+        )
         if not recipe.plain:
             targets, basis, mean = centroids.in_basis(labels.binned)
             last = [Dense(basis, mean, None)]
 
     groups = None if labels is None else labels.groups
     with one_thread():
-        trainer = Trainer(feed, recipe, weigher, plan.l1, find_device(plan.device), plan.seed)
+        trainer = Trainer(loader, recipe, weigher, plan.l1, find_device(plan.device), plan.seed)
         encoder, decoder = _new_coder(trainer, plan.n_components, targets)
         _train_coder(
             trainer,
             encoder,
             decoder,
-            _squared_error(trainer, targets, cells),
+            _squared_error(trainer, targets, assignments),
             rows,
             groups,
         )
         head = None if labels is None else _train_head(trainer, encoder, labels.codes)
 
     exported = _export(encoder, trainer.gate)
-    openings = np.linalg.norm(exported.layers[0].weight, axis=1) * feed.inputs.spreads
+    openings = np.linalg.norm(exported.layers[0].weight, axis=1) * loader.inputs.spreads
     networks = Networks(
         exported,
         Network((*_export(decoder).layers, *last)),
@@ -74,10 +78,10 @@ def fit_networks(
         openings if plan.l1 else None,
     )
     columns = ["stage", "epoch", "loss", "validation_loss"]
-    return networks, cells, pd.DataFrame(trainer.history, columns=columns)
+    return networks, assignments, pd.DataFrame(trainer.history, columns=columns)
 
 
-def _squared_error(trainer: Trainer, targets: Array | None, cells: Array) -> Loss:
+def _squared_error(trainer: Trainer, targets: Array | None, assignments: Array) -> Loss:
     """Return the loss against each row's target, or with none, against the row itself."""
     table = None if targets is None else trainer.tensor(targets)
 
@@ -85,7 +89,7 @@ def _squared_error(trainer: Trainer, targets: Array | None, cells: Array) -> Los
         if table is None:
             wanted = trainer.tensor(inputs if isinstance(inputs, np.ndarray) else inputs.toarray())
         else:
-            wanted = table[torch.as_tensor(cells[rows], device=trainer.device)]
+            wanted = table[torch.as_tensor(assignments[rows], device=trainer.device)]
         return (outputs - wanted).square().mean(dim=1)
 
     return loss
@@ -95,7 +99,7 @@ def _new_coder(
     trainer: Trainer, n_components: int | None, targets: Array | None
 ) -> tuple[list[Layer], list[Layer]]:
     """Return an encoder and a decoder, yet to be trained."""
-    recipe, width = trainer.recipe, len(trainer.feed.inputs.spreads)
+    recipe, width = trainer.recipe, len(trainer.loader.inputs.spreads)
     mirror = recipe.plain or targets is None or recipe.pretrain_epochs > 0
     n_outputs = width if targets is None else targets.shape[1]
     sizes = [*recipe.hidden, *([n_components] if n_components else [])]

@@ -14,7 +14,7 @@ from torch.nn import functional
 from overstory import progress
 from overstory.arrays import Array, Matrix
 from overstory.errors import InputError
-from overstory.neural.feed import Feed
+from overstory.neural.batches import BatchLoader
 from overstory.neural.network import Activation
 from overstory.neural.recipe import Recipe
 from overstory.parallel import each
@@ -71,17 +71,17 @@ class Trainer:
 
     def __init__(
         self,
-        feed: Feed,
+        loader: BatchLoader,
         recipe: Recipe,
         weights: Callable[[Array], Array] | None,
         l1: float,
         device: torch.device,
         seed: int,
     ) -> None:
-        self.feed, self.recipe, self.weights, self.l1 = feed, recipe, weights, l1
+        self.loader, self.recipe, self.weights, self.l1 = loader, recipe, weights, l1
         self.device, self.rng = device, np.random.default_rng(seed)
         self.history: list[tuple[str, int, float, float]] = []
-        spreads = feed.inputs.spreads
+        spreads = loader.inputs.spreads
         self.gate = self.tensor(np.ones(len(spreads))) if l1 else None
         # Halfway between equal noise, which drowns quiet columns, and noise in step with spread.
         shape = np.sqrt(spreads * np.mean(spreads**2) / (spreads.mean() or 1))
@@ -112,7 +112,9 @@ class Trainer:
         with progress.bar(stage.capitalize(), epochs) as advance, _learning(free):
             for epoch in range(1, epochs + 1):
                 total = 0.0
-                for batch in self.feed.batches(self.rng.permutation(rows), self.recipe.batch_size):
+                for batch in self.loader.batches(
+                    self.rng.permutation(rows), self.recipe.batch_size
+                ):
                     optimiser.param_groups[0]["lr"] = next(rates)
                     value = self._step(optimiser, layers, free, loss, *batch)
                     first = value if first is None else first
@@ -189,7 +191,7 @@ class Trainer:
         with torch.no_grad():
             return sum(
                 self._total(loss, self._forward(layers, inputs, None), some, inputs).item()
-                for some, inputs in self.feed.batches(rows, 256)
+                for some, inputs in self.loader.batches(rows, 256)
             ) / len(rows)
 
     def _forward(self, layers: list[Layer], inputs: Matrix, dice: torch.Generator | None) -> Tensor:

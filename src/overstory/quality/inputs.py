@@ -1,4 +1,4 @@
-"""The two things that a score compares: the rows, and their places on a map."""
+"""The two things that a score compares: the rows, and their locations on a map."""
 
 import warnings
 from typing import Any, get_args
@@ -7,8 +7,8 @@ import numpy as np
 
 from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError, LeftOutWarning
+from overstory.tables.preprocessor import Metric, Scale, fit_preprocessor
 from overstory.tables.schema import fit_schema
-from overstory.tables.space import Metric, Scale, fit_space
 
 
 def as_map(points: Any, n_rows: int | None = None) -> Array:
@@ -30,7 +30,7 @@ def rows_and_map(X: Table, points: Any, metric: Metric, scale: Scale) -> tuple[M
         )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LeftOutWarning)  # whatever made the map has said so
-        rows = fit_space(*fit_schema(X), scale, metric)[1]
+        rows = fit_preprocessor(*fit_schema(X), scale, metric)[1]
     return rows, as_map(points, rows.shape[0])
 
 

@@ -14,7 +14,7 @@ _ROWS_NEEDED = 30
 _GIVEAWAY = 0.99
 
 
-def gives_away(column: Array, target: Target) -> bool:
+def leaks_target(column: Array, target: Target) -> bool:
     """Tell whether one encoded column, alone, predicts the target."""
     column = column[target.labelled]
     rows = np.random.default_rng(0).permutation(len(column))[:_ROWS_SAMPLED]

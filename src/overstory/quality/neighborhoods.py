@@ -10,7 +10,7 @@ from overstory.errors import InputError
 from overstory.kernels.search import NeighborIndex, squared_distances, squares_of
 from overstory.layouts.neighbors import map_neighbors
 from overstory.quality.inputs import rows_and_map
-from overstory.tables.space import Metric, Scale
+from overstory.tables.preprocessor import Metric, Scale
 
 
 def neighbors_kept(

@@ -23,9 +23,9 @@ from overstory.arrays import Array, Table
 from overstory.errors import InputError
 from overstory.kernels.search import squares_of
 from overstory.quality.inputs import rows_and_map, sample_rows
-from overstory.tables.space import Metric, Scale
+from overstory.tables.preprocessor import Metric, Scale
 
-_CELLS = 2_000_000
+_VALUES_AT_ONCE = 2_000_000
 
 
 class Options(TypedDict, total=False):
@@ -54,7 +54,7 @@ def _mean_over_rows(
     rows, n_rows = rows.astype(float), len(points)
     squares = squares_of(rows)
     sample = sample_rows(n_rows, max_rows, random_state)
-    size = max(1, min(_CELLS // n_rows, 250))
+    size = max(1, min(_VALUES_AT_ONCE // n_rows, 250))
     # Ties fall in a random order in the data and in another on the map, so that a map of one
     # point scores as chance.
     shuffled = np.random.default_rng(random_state).permutation(n_rows)

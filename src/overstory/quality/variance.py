@@ -4,8 +4,8 @@ import numpy as np
 
 from overstory.arrays import Array, Table
 from overstory.errors import InputError
+from overstory.tables.preprocessor import Scale, fit_preprocessor
 from overstory.tables.schema import fit_schema
-from overstory.tables.space import Scale, fit_space
 
 
 def variance_by_dimension(X: Table, max_dimensions: int = 100, *, scale: Scale = "auto") -> Array:
@@ -17,7 +17,7 @@ def variance_by_dimension(X: Table, max_dimensions: int = 100, *, scale: Scale =
 
     if max_dimensions < 1:
         raise InputError(f"max_dimensions must be 1 or more, and is {max_dimensions}.")
-    points = fit_space(*fit_schema(X), scale, "euclidean")[1].astype(float)
+    points = fit_preprocessor(*fit_schema(X), scale, "euclidean")[1].astype(float)
     if not isinstance(points, np.ndarray) and min(points.shape) <= max_dimensions:
         points = points.toarray()
     pca = PCA(min(max_dimensions, *points.shape), random_state=0).fit(points)

@@ -8,12 +8,12 @@ import numpy as np
 from overstory.arrays import Array
 from overstory.errors import warn
 from overstory.forests.defaults import labels_to_learn
-from overstory.quality.leaks import gives_away
+from overstory.quality.leaks import leaks_target
 from overstory.quality.preservation import cross_validated_error, vote
 from overstory.tables.frames import Columns
 from overstory.tables.groups import groups_of
-from overstory.tables.sampling import fair_sample
-from overstory.tables.schema import DeferringSchema, Schema
+from overstory.tables.sampling import subsample_rows
+from overstory.tables.schema import PassthroughSchema, Schema
 from overstory.tables.target import Target
 
 _ROWS_SCORED = 20_000
@@ -21,8 +21,8 @@ _VOTERS = 5
 
 
 def warn_of_leaks(schema: Schema, columns: Columns, top: Collection[str], target: Target) -> None:
-    for column in () if isinstance(schema, DeferringSchema) else schema.columns:
-        if column.name in top and gives_away(column.encode(columns[column.name]), target):
+    for column in () if isinstance(schema, PassthroughSchema) else schema.columns:
+        if column.name in top and leaks_target(column.encode(columns[column.name]), target):
             warn(
                 f"'{column.name}' alone gives '{target.name}' away. If it is derived from the "
                 "target, leave it out with --drop."
@@ -74,7 +74,7 @@ def training_score(points: Array, target: Target, learnt: Array) -> float:
 def held_out_score(points: Array, target: Target, learnt: Array, held: Array) -> float:
     """Return the same on the rows in the mask `held`. Both masks hold only labelled rows."""
     classify, values = target.classes is not None, _values(target)
-    asked = fair_sample(int(held.sum()), _ROWS_SCORED)
+    asked = subsample_rows(int(held.sum()), _ROWS_SCORED)
     known, truth = values[learnt[target.labelled]], values[held[target.labelled]][asked]
     misses = vote(points[learnt], known, points[held][asked], _VOTERS, classify) - truth
     return float(np.mean(misses == 0) if classify else 1 - np.mean(misses**2) / values.var())

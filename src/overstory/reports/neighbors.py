@@ -5,7 +5,7 @@ import numpy as np
 from overstory import parallel
 from overstory.arrays import Array, Matrix
 from overstory.quality.neighborhoods import share_kept
-from overstory.reports.mapped import Mapped
+from overstory.reports.map_result import MapResult
 
 _WHOLE_ROWS = 12_000
 _GROUP = 3000
@@ -34,7 +34,7 @@ def kept(rows: Matrix, points: Array, where: str, n_jobs: int | None) -> tuple[A
     return shares, short + among, f"{short}{among}, {chance}"
 
 
-def kept_where_it_matters(mapped: Mapped, ranking: dict[str, float]) -> tuple[Array, str, str]:
+def kept_where_it_matters(mapped: MapResult, ranking: dict[str, float]) -> tuple[Array, str, str]:
     """As `kept`, for a supervised map, which ignores most columns on purpose."""
     schema, space, rows = mapped.as_points
     scores = np.array([max(ranking.get(column.name, 0), 0) for column in schema.columns])

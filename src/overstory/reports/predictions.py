@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from overstory.reports.mapped import Mapped
+from overstory.reports.map_result import MapResult
 from overstory.tables import stream
 
 
-def predictions(mapped: Mapped) -> pd.Series | None:
+def predictions(mapped: MapResult) -> pd.Series | None:
     """Return classes or numbers. A forest's are out of bag wherever it learnt from the row."""
     forest, target = mapped.forest, mapped.target
     if target is None or not mapped.model.__sklearn_tags__().target_tags.required:

@@ -13,8 +13,8 @@ from overstory.kernels.forest import ForestKernel
 from overstory.methods.named import title_of
 from overstory.quality.visible import visibility
 from overstory.reports import findings, neighbors
-from overstory.reports.mapped import Mapped
-from overstory.tables.sampling import fair_sample
+from overstory.reports.map_result import MapResult
+from overstory.tables.sampling import subsample_rows
 from overstory.tables.target import Target
 
 _TOP_VARIABLES = 5
@@ -43,12 +43,12 @@ class Report:
         return dict(list(self.ranking.items())[:_TOP_VARIABLES])
 
 
-def report_on(mapped: Mapped) -> Report:
+def report_on(mapped: MapResult) -> Report:
     with parallel.threads(mapped.model.n_jobs):
         return _report_on(mapped)
 
 
-def _report_on(mapped: Mapped) -> Report:
+def _report_on(mapped: MapResult) -> Report:
     model, target = mapped.model, mapped.target
     supervised = model.__sklearn_tags__().target_tags.required
     report = Report(title_of(model), _settings(model), supervised)
@@ -115,16 +115,16 @@ def _say_groups(target: Target, report: Report) -> None:
         report.verdicts.append(("Groups", findings.groups_in_words(target.groups)))
 
 
-def _visible(mapped: Mapped) -> dict[str, float]:
+def _visible(mapped: MapResult) -> dict[str, float]:
     schema, space, rows = mapped.as_points
-    some = fair_sample(len(mapped.points), _ROWS_COMPARED)
+    some = subsample_rows(len(mapped.points), _ROWS_COMPARED)
     scores = visibility(rows[some], space.sources, mapped.points[some])
     return {schema.columns[at].name: float(scores[at]) for at in np.argsort(-scores, kind="stable")}
 
 
-def _score_distances(mapped: Mapped, report: Report) -> None:
+def _score_distances(mapped: MapResult, report: Report) -> None:
     rows, points, n_jobs = mapped.as_points[2], mapped.points, mapped.model.n_jobs
-    some = fair_sample(len(points), _ROWS_COMPARED)
+    some = subsample_rows(len(points), _ROWS_COMPARED)
     with progress.bar("Scoring the map", 2) as advance:
         report.kept, report.headline, near = neighbors.kept(rows, points, "the table", n_jobs)
         advance(1)
@@ -137,7 +137,7 @@ def _score_distances(mapped: Mapped, report: Report) -> None:
     report.verdicts += [("Neighbours", near), ("Distances", far)]
 
 
-def _score_held_out(mapped: Mapped, report: Report) -> None:
+def _score_held_out(mapped: MapResult, report: Report) -> None:
     target = mapped.target
     assert target is not None
     held, by_heart = mapped.unseen, mapped.forest is None

@@ -69,7 +69,7 @@ def load(path: str | os.PathLike[str]) -> MapEstimator:
 
 
 def _digest(file: IO[bytes]) -> bytes:
-    """Return the checksum of all that comes before its own place, and stop at that place."""
+    """Return the checksum of all that comes before it in the file, and stop there."""
     left, digest = file.seek(0, os.SEEK_END) - _DIGEST, hashlib.sha256()
     file.seek(0)
     while left > 0 and (piece := file.read(min(left, 1 << 20))):

@@ -35,7 +35,7 @@ def _is_sound(record: Any) -> bool:
         same = own.leaf_values.shape[0] == own.flat.n_leaves == flat.n_leaves <= record._n_cells
         return flat.feature.max() < min(widths) and same and weighed
     if isinstance(record, RFPHATE) and isinstance(record._map, RefinedMap):
-        return record.kernel_._flat.n_leaves == record._map.ballot.leaf_values.shape[0]
+        return record.kernel_._flat.n_leaves == record._map.vote_table.leaf_values.shape[0]
     if isinstance(record, RefinedMap):
         return _is_refined_map(record)
     if isinstance(record, Factored):
@@ -51,11 +51,11 @@ def _is_sound(record: Any) -> bool:
 
 def _is_refined_map(refined: RefinedMap) -> bool:
     starts, rows, weights = refined.members.starts, refined.members.rows, refined.members.weights
-    n_leaves, n_outputs = refined.ballot.leaf_values.shape
+    n_leaves, n_outputs = refined.vote_table.leaf_values.shape
     return (
         len(starts) == n_leaves + 1
         and len(weights) in (0, n_leaves)
-        and len(refined.ballot.baseline) == n_outputs
+        and len(refined.vote_table.baseline) == n_outputs
         and len(refined.predictions) == len(refined.points)
         and 0 == starts[0] < starts[-1] == len(rows)
         and bool((np.diff(starts) >= 0).all())
@@ -65,7 +65,9 @@ def _is_refined_map(refined: RefinedMap) -> bool:
 
 def _is_forest(flat: FlatForest) -> bool:
     size, splits = len(flat.feature), flat.feature != LEAF
-    if flat.children.shape != (size, 2) or not size == len(flat.threshold) == len(flat.gap_side):
+    if flat.children.shape != (size, 2) or not size == len(flat.threshold) == len(
+        flat.missing_child
+    ):
         return False
     # With no node entered twice, every walk from a root ends.
     entered = np.concatenate([flat.roots, flat.children[splits].ravel()])
@@ -74,7 +76,7 @@ def _is_forest(flat: FlatForest) -> bool:
         and np.bincount(entered).max() == 1
         and flat.feature.min() >= LEAF
         and _within(flat.children[~splits], flat.n_leaves)
-        and _within(flat.gap_side, 2)
+        and _within(flat.missing_child, 2)
         and len(flat.set_starts) in (0, size + 1)
         and _within(flat.set_starts, len(flat.set_codes) + 1)
     )

@@ -14,7 +14,7 @@ from overstory.forests.ensemble import Ensemble
 from overstory.forests.features import Encoder, Feature
 from overstory.forests.fitted import FittedForest
 from overstory.forests.flat import FlatForest
-from overstory.forests.votes import Ballot
+from overstory.forests.votes import VoteTable
 from overstory.kernels.factored import Factored
 from overstory.kernels.leaf_mates import LeafMembers
 from overstory.kernels.search import NeighborIndex
@@ -29,12 +29,12 @@ from overstory.methods.potential_map import PotentialMap
 from overstory.methods.refined_map import RefinedMap
 from overstory.methods.rfphate import RFPHATE
 from overstory.methods.tsne import TSNE, IsolationTSNE
-from overstory.neural.feed import Inputs
+from overstory.neural.batches import Inputs
 from overstory.neural.network import Dense, Network, Networks
 from overstory.neural.recipe import Recipe
 from overstory.tables.columns import Column
-from overstory.tables.schema import DeferringSchema, Schema
-from overstory.tables.space import Space
+from overstory.tables.preprocessor import Preprocessor
+from overstory.tables.schema import PassthroughSchema, Schema
 from overstory.tables.target import Target
 
 
@@ -58,7 +58,7 @@ _POTENTIALS = f"{_MAP} kernel_ _map t_ n_landmarks_"
 _TSNE = f"{_MAP} kernel_ _map anchor_ exact_ kl_divergence_ n_iter_"
 _POINTS = "schema_ space_ points_ _factored"
 _NEIGHBORS = f"{_POINTS} _axes _index _one_way"
-_SCHEMA = "names by_name columns offsets scales left_out gaps"
+_SCHEMA = "names by_name columns offsets scales left_out"
 
 RECORDS = {
     "RFPHATE": _record(
@@ -90,13 +90,17 @@ RECORDS = {
         kernels.DiffusionKernel, f"{_NEIGHBORS} bandwidth_ epsilon_ _nearest _own _width"
     ),
     "PrecomputedKernel": _record(kernels.PrecomputedKernel, "schema_ _factored _given"),
-    "Schema": _record(Schema, _SCHEMA),
-    "DeferringSchema": _record(DeferringSchema, f"{_SCHEMA} read"),
+    "Schema": _record(Schema, _SCHEMA, gaps="missing_counts"),
+    "DeferringSchema": _record(PassthroughSchema, f"{_SCHEMA} read", gaps="missing_counts"),
     "Column": _record(Column, "name position kind levels date_format"),
-    "Space": _record(Space, "scale metric numeric medians centres factors levels unit dtype"),
+    "Space": _record(
+        Preprocessor, "scale metric numeric medians centres factors levels unit dtype"
+    ),
     "Target": _record(Target, "name labelled values classes groups"),
     "FlatForest": _record(
-        FlatForest, "roots feature threshold children gap_side set_starts set_codes unstored"
+        FlatForest,
+        "roots feature threshold children set_starts set_codes unstored",
+        gap_side="missing_child",
     ),
     "Ensemble": _record(
         Ensemble,
@@ -110,12 +114,12 @@ RECORDS = {
     "Landmarks": _record(Landmarks, "sizes pooled"),
     "Potential": _record(Potential, "kind sizes mean_first_step onward mean_last_step"),
     "PotentialMap": _record(PotentialMap, "t landmarks potential potentials squares points"),
-    "RefinedMap": _record(RefinedMap, "points predictions members ballot"),
+    "RefinedMap": _record(RefinedMap, "points predictions members", ballot="vote_table"),
     "LeafMembers": _record(LeafMembers, "starts rows weights"),
-    "Ballot": _record(Ballot, "leaf_values baseline boosted width"),
+    "Ballot": _record(VoteTable, "leaf_values baseline boosted width"),
     "TSNEMap": _record(TSNEMap, "points Z divergence"),
     "StepMean": _record(StepMean, "sums"),
-    "KernelAxes": _record(KernelAxes, "cell_places centre"),
+    "KernelAxes": _record(KernelAxes, "centre", cell_places="cell_embedding"),
     "Anchors": _record(LandmarkMDS, "space points weights coordinates"),
     "Inputs": _record(Inputs, "schema space limit centre factor spreads is_sparse"),
     "Recipe": _record(

@@ -28,8 +28,8 @@ _FEW = 10
 class Column:
     """How one variable becomes one column of numbers.
 
-    A text column becomes the position of each cell in `levels`. A gap there is one more level,
-    -1, and a level that was not seen in training is NaN.
+    A text column becomes the position of each value in `levels`. A missing value is one more
+    level, -1, and a level that was not seen in training is NaN.
     """
 
     name: str
@@ -112,14 +112,14 @@ def _whole_number_role(name: str, values: pd.Series) -> str | None:
 
 
 def _factorize(values: pd.Series) -> tuple[Array, list[str]]:
-    """Return each cell's code, -1 for a gap, and the text for which each code stands."""
+    """Return each value's code, -1 for a missing value, and the text for which each code stands."""
     try:
         codes, seen = pd.factorize(values)
-    except (TypeError, NotImplementedError):  # cells such as lists cannot be hashed
+    except (TypeError, NotImplementedError):  # values such as lists cannot be hashed
         codes, seen = pd.factorize(values.astype(object).map(str, na_action="ignore"))
     return codes, [level_name(level) for level in seen]
 
 
 def level_name(level: object) -> str:
-    # One gap makes pandas hold whole numbers as floats, and 3.0 must still be the level 3.
+    # One NaN makes pandas hold whole numbers as floats, and 3.0 must still be the level 3.
     return str(int(level)) if isinstance(level, float) and level.is_integer() else str(level)

@@ -22,7 +22,7 @@ _MONTH_FIRST = ("%m/%d/%Y", "%m/%d/%y", "%m-%d-%Y")
 
 
 def find_format(text: pd.Series, day_first: bool | None = None) -> str | None:
-    """Return the format in which every cell is a date, or None if there is none."""
+    """Return the format in which every value is a date, or None if there is none."""
     present = text.dropna()
     first = present.iloc[0] if len(present) else None
     if not isinstance(first, str) or not (_ISO.fullmatch(first) or _DATE_LIKE.fullmatch(first)):
@@ -49,10 +49,10 @@ def find_format(text: pd.Series, day_first: bool | None = None) -> str | None:
 
 
 def parse(values: pd.Series, form: str | None) -> pd.Series:
-    """Return times in UTC, with no zone attached, and a gap for whatever is not a date."""
+    """Return times in UTC, with no zone attached, and NaT for whatever is not a date."""
     return pd.to_datetime(values, format=form, utc=True, errors="coerce").dt.tz_localize(None)
 
 
 def as_days(times: pd.Series) -> Array:
-    """Return days since 1970, NaN for gaps."""
+    """Return days since 1970, NaN for missing values."""
     return (times.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "D")

@@ -19,7 +19,7 @@ from overstory.randomness import advance
 from overstory.tables.schema import fit_schema
 from overstory.tables.target import Target, as_series
 
-#: Fewer distinct rows than this are the cells of a design, however often each comes.
+#: Fewer distinct rows than this are the levels of a design, however often each comes.
 _FEWEST_RECORDS = 20
 #: Equal rows are no copies if columns that were independent would give this many of them.
 _BY_CHANCE = 0.1

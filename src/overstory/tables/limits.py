@@ -5,10 +5,10 @@ from overstory.parallel import machine_memory
 
 ROWS = 100_000_000
 COLUMNS = 200_000
-CELL_BYTES = 1_000_000
+FIELD_BYTES = 1_000_000
 LEVELS = 1_000_000
 CLASSES = 10_000
-SHEET_CELLS = 100_000_000
+SHEET_FIELDS = 100_000_000
 LARGER = "Save it as Parquet, and use --scheduler."
 
 
@@ -35,9 +35,9 @@ def require_unpacked(n_bytes: float) -> None:
         )
 
 
-def require_cell(n_bytes: int, where: str) -> None:
-    if n_bytes > CELL_BYTES:
+def require_field(n_bytes: int, where: str) -> None:
+    if n_bytes > FIELD_BYTES:
         raise InputError(
-            f"a cell {where} is longer than the limit of {CELL_BYTES:,} bytes. Shorten it, or look "
-            "for a quote that is not closed."
+            f"a field {where} is longer than the limit of {FIELD_BYTES:,} bytes. Shorten it, or "
+            "look for a quote that is not closed."
         )

@@ -7,8 +7,8 @@ import pandas as pd
 
 from overstory.arrays import Array, Matrix
 from overstory.tables.columns import CONSTANT
+from overstory.tables.preprocessor import Preprocessor
 from overstory.tables.schema import Schema
-from overstory.tables.space import Space
 
 
 def constants(schema: Schema, table: pd.DataFrame | Matrix) -> dict[int, Any]:
@@ -25,7 +25,7 @@ def constants(schema: Schema, table: pd.DataFrame | Matrix) -> dict[int, Any]:
 
 
 def restore(
-    points: Array, space: Space, schema: Schema, unvarying: dict[int, Any]
+    points: Array, space: Preprocessor, schema: Schema, unvarying: dict[int, Any]
 ) -> pd.DataFrame | Array:
     """Return every column of the table, as a frame unless it was an array of numbers.
 
@@ -48,6 +48,6 @@ def restore(
         values[:, list(others)] = list(others.values())
         return values
     frame = pd.DataFrame(values, columns=list(schema.names))
-    for position, cells in others.items():
-        frame[schema.names[position]] = cells
+    for position, own in others.items():
+        frame[schema.names[position]] = own
     return frame

@@ -17,7 +17,7 @@ def class_floor(most: int, n_classes: int) -> int:
     return int(np.clip(most // (4 * n_classes), 1, _FLOOR))
 
 
-def fair_sample(n_rows: int, most: int, target: Target | None = None, seed: int = 0) -> Array:
+def subsample_rows(n_rows: int, most: int, target: Target | None = None, seed: int = 0) -> Array:
     """Return the positions, in order, of at most `most` random rows. No class is lost."""
     if n_rows <= most:
         return np.arange(n_rows)

@@ -24,7 +24,7 @@ class Schema:
     """Each variable that is used becomes one float32 column, `(value - offset) / scale`.
 
     The offset is 0 and the scale 1 unless float32 could not tell a column's values apart.
-    Gaps in numbers and dates stay NaN.
+    Missing values in numbers and dates stay NaN.
     """
 
     names: tuple[str, ...]
@@ -33,12 +33,17 @@ class Schema:
     offsets: Array
     scales: Array
     left_out: dict[str, str]
-    gaps: dict[str, int]
+    missing_counts: dict[str, int]
 
     @property
     def positions(self) -> list[int]:
         """Where each column of the matrix stood in the table."""
         return [column.position for column in self.columns]
+
+    @property
+    def gaps(self) -> dict[str, int]:
+        """The released name of `missing_counts`."""
+        return self.missing_counts
 
     @property
     def notices(self) -> list[str]:
@@ -47,7 +52,10 @@ class Schema:
         found = (
             ("Text used as categories", text),
             ("Dates used as time", dates),
-            (f"{sum(self.gaps.values()):,} gaps, with every row kept, in", list(self.gaps)),
+            (
+                f"{sum(self.missing_counts.values()):,} missing values, with every row kept, in",
+                list(self.missing_counts),
+            ),
         )
         return [f"{what}: {listing(names)}." for what, names in found if names]
 
@@ -60,7 +68,7 @@ class Schema:
             by_name=True,
             columns=tuple(replace(column, name=new[column.name]) for column in self.columns),
             left_out={new[name]: reason for name, reason in self.left_out.items()},
-            gaps={new[name]: count for name, count in self.gaps.items()},
+            missing_counts={new[name]: count for name, count in self.missing_counts.items()},
         )
 
     def __call__(self, X: Table) -> Matrix:
@@ -101,13 +109,13 @@ class Schema:
 
 
 @dataclass(frozen=True)
-class DeferringSchema(Schema):
+class PassthroughSchema(Schema):
     """The columns of a table that a model from elsewhere reads in its own way."""
 
     read: Callable[[Table], Matrix]
 
     @classmethod
-    def of(cls, X: Table, read: Callable[[Table], Matrix]) -> "DeferringSchema":
+    def of(cls, X: Table, read: Callable[[Table], Matrix]) -> "PassthroughSchema":
         table = as_table(X)
         given = column_names(table)
         names = given or tuple(f"x{position}" for position in range(table.shape[1]))
@@ -140,8 +148,8 @@ def fit_schema(X: Table, as_given: bool = False) -> tuple[Schema, Matrix]:
     columns = tuple(role for role in roles if isinstance(role, Column))
 
     values = _numbers(table, columns, [column.position for column in columns])
-    low, high, gaps = _ranges(values, columns)
-    empty, constant = gaps == n_rows, (low == high) & (gaps == 0)
+    low, high, n_missing = _ranges(values, columns)
+    empty, constant = n_missing == n_rows, (low == high) & (n_missing == 0)
     schema = Schema(
         names, given is not None, columns, np.zeros(len(columns)), np.ones(len(columns)), {}, {}
     )
@@ -162,7 +170,7 @@ def fit_schema(X: Table, as_given: bool = False) -> tuple[Schema, Matrix]:
         offsets=offsets,
         scales=scales,
         left_out={name: left_out[name] for name in names if name in left_out},
-        gaps={columns[at].name: int(gaps[at]) for at in used if gaps[at]},
+        missing_counts={columns[at].name: int(n_missing[at]) for at in used if n_missing[at]},
     )
     return schema, schema._to_float32(values)
 
@@ -196,7 +204,7 @@ def _numbers(
         table = pd.DataFrame(table)
     if isinstance(table, pd.DataFrame):
         values = np.empty((len(table), len(columns)), order="F")
-        series = [cells for _, cells in table.items()]
+        series = [one for _, one in table.items()]
         for at, (column, position) in enumerate(zip(columns, positions, strict=True)):
             values[:, at] = column.encode(series[position])
         return values
@@ -218,27 +226,27 @@ def _canonical(matrix: Sparse) -> Sparse:
 
 
 def _ranges(values: Matrix, columns: tuple[Column, ...]) -> tuple[Array, Array, Array]:
-    """Return each column's least value, greatest value and count of gaps. Refuse infinities."""
-    gaps = np.zeros(len(columns), int)
+    """Return each column's least and greatest value, and count of NaN. Refuse infinities."""
+    n_missing = np.zeros(len(columns), int)
     if values.shape[0] == 0:
         raise InputError("There are no rows.")
     if isinstance(values, np.ndarray):
         low, high = (reduce(values).astype(float) for reduce in (np.fmin.reduce, np.fmax.reduce))
         if values.dtype.kind == "f" and values.size and np.isnan(values.max()):
-            gaps = np.isnan(values).sum(axis=0)
+            n_missing = np.isnan(values).sum(axis=0)
     else:
         if len(holed := values.indices[np.isnan(values.data)]):
             raise InputError(
                 f"Column '{columns[holed[0]].name}' holds NaN, which a sparse matrix may not. "
-                "Fill the gaps, or pass a dense array."
+                "Fill the missing values, or pass a dense array."
             )
         low, high = (ends.toarray().ravel() for ends in (values.min(axis=0), values.max(axis=0)))
     if len(infinite := np.flatnonzero(np.isinf(low) | np.isinf(high))):
         raise InputError(
             f"Infinity in {listing(columns[at].name for at in infinite)}. "
-            "Replace it with a number or a gap, or drop the column."
+            "Replace it with a number or a missing value, or drop the column."
         )
-    return low, high, gaps
+    return low, high, n_missing
 
 
 def _conditioning(values: Matrix, low: Array, high: Array) -> tuple[Array, Array]:

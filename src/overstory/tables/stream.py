@@ -10,7 +10,7 @@ from overstory.arrays import Array, Matrix
 from overstory.tables.frames import NamedRows, column_names
 from overstory.tables.schema import Schema, fit_schema
 
-_CHUNK_CELLS = 2**22
+_CHUNK_VALUES = 2**22
 _MOST_CHUNK_ROWS = 16_384
 #: A sparse table of up to this many columns is read in dense chunks.
 _DENSE_WIDTH = 4096
@@ -20,7 +20,7 @@ def stays_sparse(table: pd.DataFrame | Matrix) -> bool:
     return sparse.issparse(table) and table.shape[1] > _DENSE_WIDTH
 
 
-def cells_a_row(table: pd.DataFrame | Matrix) -> int:
+def values_a_row(table: pd.DataFrame | Matrix) -> int:
     """Return how many numbers a row takes once it is read."""
     if isinstance(table, sparse.csr_array) and stays_sparse(table):
         return 2 * table.nnz // max(table.shape[0], 1) + 1
@@ -28,7 +28,7 @@ def cells_a_row(table: pd.DataFrame | Matrix) -> int:
 
 
 def chunk_rows(table: pd.DataFrame | Matrix) -> int:
-    return min(max(_CHUNK_CELLS // cells_a_row(table), 256), _MOST_CHUNK_ROWS)
+    return min(max(_CHUNK_VALUES // values_a_row(table), 256), _MOST_CHUNK_ROWS)
 
 
 def rows_of(table: pd.DataFrame | Matrix, rows: Array | slice) -> pd.DataFrame | Matrix:
@@ -66,21 +66,23 @@ def summarise(table: pd.DataFrame | Matrix) -> tuple[Schema, Matrix]:
 
     unnamed = sparse.csr_array(table) if isinstance(table, NamedRows) else table
     low, high = np.full((2, table.shape[1]), np.nan)
-    gaps = np.zeros(table.shape[1], int)
+    n_missing = np.zeros(table.shape[1], int)
     for start in range(0, n_rows, size):
         chunk = take(unnamed, slice(start, start + size))
         if isinstance(chunk, np.ndarray):
             low, high = np.fmin(low, np.fmin.reduce(chunk)), np.fmax(high, np.fmax.reduce(chunk))
-            gaps += np.isnan(chunk).sum(axis=0)
+            n_missing += np.isnan(chunk).sum(axis=0)
         else:
             low = np.fmin(low, chunk.min(axis=0).toarray().ravel())
             high = np.fmax(high, chunk.max(axis=0).toarray().ravel())
-            gaps[chunk.indices[np.isnan(chunk.data)]] += 1
+            n_missing[chunk.indices[np.isnan(chunk.data)]] += 1
     sample = take(unnamed, np.sort(np.random.default_rng(0).choice(n_rows, size, replace=False)))
-    extremes = np.array([low, high, np.where(gaps > 0, np.nan, low)])
+    extremes = np.array([low, high, np.where(n_missing > 0, np.nan, low)])
     stack = sparse.vstack if stays_sparse(table) else np.vstack
     schema, matrix = fit_schema(stack([sample, extremes]))
     if (names := column_names(table)) is not None:
         schema = schema.named(names)
-    counts = {one.name: int(gaps[one.position]) for one in schema.columns if gaps[one.position]}
-    return replace(schema, gaps=counts), matrix
+    counts = {
+        one.name: int(n_missing[one.position]) for one in schema.columns if n_missing[one.position]
+    }
+    return replace(schema, missing_counts=counts), matrix

@@ -1,4 +1,4 @@
-"""The column that supervises a map: classes or numbers, with gaps allowed."""
+"""The column that supervises a map: classes or numbers, with missing values allowed."""
 
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
@@ -47,7 +47,7 @@ class Target:
         return len(self.values if self.groups is None else np.unique(self.groups[self.labelled]))
 
     def as_column(self) -> pd.Series:
-        """Return a value for every row, with gaps where there is no label."""
+        """Return a value for every row, with missing values where there is no label."""
         values = np.full(len(self.labelled), np.nan if self.classes is None else -1)
         values[self.labelled] = self.values
         if self.classes is not None:

@@ -28,7 +28,7 @@ class Level:
     colour: str
     marker: str
     rows: Array
-    #: False for the entries that stand for gaps, or for many rare levels at once.
+    #: False for the entries that stand for missing values, or for many rare levels at once.
     single: bool = True
 
 
@@ -43,11 +43,15 @@ class Gradient:
 
 
 def colouring(
-    values: pd.Series, categorical: bool | None, gap_label: str, panel: int
+    values: pd.Series, categorical: bool | None, missing_label: str, panel: int
 ) -> tuple[list[Level], Gradient | None]:
     """Return the entries of a legend, and a scale if the column is a quantity."""
-    gaps = values.isna().to_numpy()
-    missing = [Level(gap_label, "#999999", "x", np.flatnonzero(gaps), False)] if gaps.any() else []
+    is_missing = values.isna().to_numpy()
+    missing = (
+        [Level(missing_label, "#999999", "x", np.flatnonzero(is_missing), False)]
+        if is_missing.any()
+        else []
+    )
     is_date = types.is_datetime64_any_dtype(values.dtype)
     values = as_numbers(values)
     quantity = (is_date or types.is_numeric_dtype(values.dtype)) and not categorical

@@ -21,7 +21,7 @@ def as_numbers(values: pd.Series) -> pd.Series:
 
 
 def sorted_levels(values: pd.Series) -> tuple[Array, pd.Index]:
-    """Return each cell's position among the levels, or -1 for a gap, and the levels."""
+    """Return each value's position among the levels, or -1 for a missing value, and the levels."""
     if values.dtype == object or isinstance(values.dtype, pd.ArrowDtype):
         values = values.astype(object).map(str, na_action="ignore")
     codes, names = pd.factorize(values, sort=True)

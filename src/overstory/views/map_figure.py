@@ -31,7 +31,7 @@ class Panel:
     note: str = ""
     #: None leaves it to the column's type.
     categorical: bool | None = None
-    gap_label: str = "missing"
+    missing_label: str = "missing"
     #: A mask of the rows to draw. Panels with one share their colours.
     only: Array | None = None
     #: Each row's group, or -1. The plane is shaded by the nearest group's mean.
@@ -111,7 +111,7 @@ def _draw_panel(axes: Axes, points: Array, panel: Panel, at: int) -> None:
     size = float(np.clip(450 / np.sqrt(len(points)) - 1, 1, 40))
     dots: dict[str, Any] = {"s": size, "alpha": 0.85, "rasterized": len(points) > 5000}
     levels, gradient = colouring(
-        values, panel.categorical, panel.gap_label, at * (panel.only is None)
+        values, panel.categorical, panel.missing_label, at * (panel.only is None)
     )
     if panel.cells is not None:
         _draw_cells(axes, points, panel.cells, levels, reach)

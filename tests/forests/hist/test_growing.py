@@ -60,7 +60,9 @@ def test_every_split_is_as_good_as_an_exhaustive_search_finds(rng, kind, n_class
             np.testing.assert_allclose(value, np.average(wanted, 0, counts[rows]), atol=1e-12)
             continue
         column = X[rows, flat.feature[node]]
-        right = np.where(np.isnan(column), flat.gap_side[node], column > flat.threshold[node]) > 0
+        right = (
+            np.where(np.isnan(column), flat.missing_child[node], column > flat.threshold[node]) > 0
+        )
         best = least_loss(X[rows], y[rows], counts[rows], n_classes)
         assert grown.losses[flat.children[node]].sum() == pytest.approx(best, abs=1e-3)
         if np.isfinite(flat.threshold[node]):

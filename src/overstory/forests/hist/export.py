@@ -17,7 +17,7 @@ _NO_CHILD, _UNDEFINED = -1, -2
 
 
 @dataclass(frozen=True)
-class Export:
+class SklearnExport:
     """`classes` are in the order of the trees' own. The forest's rows are the `labelled` ones."""
 
     grown: Grown
@@ -83,7 +83,7 @@ class Export:
         nodes["left_child"], nodes["right_child"] = children.T
         nodes["feature"] = np.where(is_leaf, _UNDEFINED, flat.feature[span])
         nodes["threshold"] = np.where(is_leaf, _UNDEFINED, flat.threshold[span])
-        nodes["missing_go_to_left"] = ~is_leaf & (flat.gap_side[span] == 0)
+        nodes["missing_go_to_left"] = ~is_leaf & (flat.missing_child[span] == 0)
         nodes["n_node_samples"], nodes["weighted_n_node_samples"] = sums[:, :2].T
         nodes["impurity"] = np.maximum(grown.losses[span], 0) / sums[:, 1]
         estimator.tree_ = Tree(self.n_features, np.array([values.shape[1]], np.intp), 1)

@@ -8,11 +8,11 @@ from scipy import sparse
 
 from overstory import parallel
 from overstory.arrays import Array, Matrix, Sparse
-from overstory.cluster import workers
+from overstory.distributed import workers
 from overstory.forests.flat import FlatForest, join
 from overstory.forests.hist.binning import Binned, bin_columns
 from overstory.forests.hist.growing import Grower, Tree
-from overstory.forests.hist.splitting import Lesson, entropy_table
+from overstory.forests.hist.splitting import TreeTask, entropy_table
 
 #: A numeric target's tails are strata of their own, so that every sample holds some of each.
 _STRATA = (0.001, 0.01, 0.1, 0.9, 0.99, 0.999)
@@ -57,7 +57,7 @@ def grow_forest(
     else:
         labels = y.astype(np.int64)
     by_entropy = n_classes is not None and n_classes > 2
-    lesson = Lesson(
+    task = TreeTask(
         labels,
         y.astype(float),
         entropy_table(2 * len(y) if by_entropy else 0),
@@ -71,7 +71,7 @@ def grow_forest(
     )
     seeds = np.random.SeedSequence(seed).generate_state(settings.n_trees, np.uint64)
     work, title = (
-        partial(_grow_some, bin_columns(X), lesson, units),
+        partial(_grow_some, bin_columns(X), task, units),
         f"Growing {len(seeds):,} trees",
     )
     if workers.is_spreading():
@@ -86,27 +86,27 @@ def grow_forest(
 
 
 def _grow_some(
-    binned: Binned, lesson: Lesson, units: Array, seeds: Array
+    binned: Binned, task: TreeTask, units: Array, seeds: Array
 ) -> list[tuple[Tree, Array]]:
-    grower, n_units, grown = Grower(binned, lesson.labels.max() + 1), units.max() + 1, []
+    grower, n_units, grown = Grower(binned, task.labels.max() + 1), units.max() + 1, []
     for seed in seeds:
         drawn = np.random.default_rng(seed).integers(n_units, size=n_units)
         counts = np.minimum(np.bincount(drawn, minlength=n_units + 1), 255).astype(np.uint8)[units]
-        own = lesson
+        own = task
         # Large groups, drawn several times, can weigh more than twice the table.
-        if lesson.by_entropy and (weight := int(counts.sum())) >= lesson.heaviest:
-            own = lesson._replace(table=entropy_table(weight), heaviest=weight + 1)
+        if task.by_entropy and (weight := int(counts.sum())) >= task.heaviest:
+            own = task._replace(table=entropy_table(weight), heaviest=weight + 1)
         grown.append((grower.grow(own, counts, seed), counts))
     return grown
 
 
 def _joined(trees: tuple[Tree, ...], counts: tuple[Array, ...], n_outputs: int) -> Grown:
     fields = list(zip(*trees, strict=True))
-    children, feature, threshold, gap_side, losses, ends, outputs, values = map(
+    children, feature, threshold, missing_child, losses, ends, outputs, values = map(
         np.concatenate, fields[:-1]
     )
     flat = join(
-        np.array([len(tree.feature) for tree in trees]), children, feature, threshold, gap_side
+        np.array([len(tree.feature) for tree in trees]), children, feature, threshold, missing_child
     )
     n_leaves, n_values = (np.array([len(one) for one in fields[at]]) for at in (5, 6))
     starts = np.concatenate([[0], ends + np.repeat(n_values.cumsum() - n_values, n_leaves)])

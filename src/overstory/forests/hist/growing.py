@@ -11,7 +11,7 @@ from overstory.forests.hist.binning import Binned, threshold_between
 from overstory.forests.hist.histogram import Entries
 from overstory.forests.hist.nodes import DRAWS, LABEL, ROW, Node
 from overstory.forests.hist.pointers import as_pointers, keep_small
-from overstory.forests.hist.splitting import NO_COLUMN, Lesson, best_split
+from overstory.forests.hist.splitting import NO_COLUMN, TreeTask, best_split
 from overstory.parallel import compiled, inlined
 from overstory.randomness import advance
 
@@ -38,7 +38,7 @@ class Tree(NamedTuple):
     children: Array
     feature: Array
     threshold: Array
-    gap_side: Array
+    missing_child: Array
     loss: Array
     ends: Array
     outputs: Array
@@ -66,12 +66,10 @@ class Grower:
             *(np.empty(n_rows, kind) for kind in (np.int32, np.int32, float, np.int32)),
         )
 
-    def grow(self, lesson: Lesson, counts: Array, seed: int) -> Tree:
+    def grow(self, task: TreeTask, counts: Array, seed: int) -> Tree:
         """Return the tree of a bag, given how often it holds each row."""
         room, work = self._tree, _Work(counts, *self._room)
-        n_leaves = _grow(
-            self._binned, lesson, self._node, self._entries, work, room, np.uint64(seed)
-        )
+        n_leaves = _grow(self._binned, task, self._node, self._entries, work, room, np.uint64(seed))
         n_values = room.ends[n_leaves - 1]
         sizes = *[2 * n_leaves - 1] * 5, n_leaves, n_values, n_values, len(counts)
         return Tree(*(field[:size].copy() for field, size in zip(room, sizes, strict=True)))
@@ -142,7 +140,7 @@ def _entropy(node: Node, n_present: int, table: Array) -> tuple[int, float]:
 @compiled
 def _grow(
     held_binned: Binned,
-    held_lesson: Lesson,
+    held_task: TreeTask,
     held_node: Node,
     held_entries: Entries,
     held_work: _Work,
@@ -150,16 +148,16 @@ def _grow(
     state: np.uint64,
 ) -> int:
     keep_small()
-    binned, lesson, node = (
+    binned, task, node = (
         as_pointers(held_binned),
-        as_pointers(held_lesson),
+        as_pointers(held_task),
         as_pointers(held_node),
     )
     entries, work, tree = as_pointers(held_entries), as_pointers(held_work), as_pointers(held_tree)
     items, stack, codes = work.items, work.stack, entries.codes
     for column in range(binned.n_columns):
         work.columns[column] = column
-    n_in = _fill_bag(work, lesson.labels, binned.n_rows)
+    n_in = _fill_bag(work, task.labels, binned.n_rows)
     # A node to come has five entries: its run of rows in the bag, its run of the others, and where
     # its parent is to point to it. The root's own children overwrite that.
     stack[0], stack[1], stack[2], stack[3], stack[4] = 0, n_in, n_in, binned.n_rows, 0
@@ -167,34 +165,34 @@ def _grow(
     while top >= 0:
         here, start, end, n_nodes = n_nodes, stack[top], stack[top + 1], n_nodes + 1
         tree.children[stack[top + 4]] = here
-        large, n_present, mean = end - start >= 2 * lesson.sample, 0, 0.0
-        if lesson.classify or large:
+        large, n_present, mean = end - start >= 2 * task.sample, 0, 0.0
+        if task.classify or large:
             n_present = nodes.tally(items, start, end, node)
-        if lesson.by_entropy:
-            weight, loss = _entropy(node, n_present, lesson.table)
+        if task.by_entropy:
+            weight, loss = _entropy(node, n_present, task.table)
         else:
-            weight, mean, loss = nodes.moments(items, start, end, lesson.y)
-        tree.loss[here] = loss * (2 if lesson.classify and not lesson.by_entropy else 1)
+            weight, mean, loss = nodes.moments(items, start, end, task.y)
+        tree.loss[here] = loss * (2 if task.classify and not task.by_entropy else 1)
 
-        split, trying = (NO_COLUMN, 0, 0), end - start >= lesson.smallest_split and loss > 0
+        split, trying = (NO_COLUMN, 0, 0), end - start >= task.smallest_split and loss > 0
         while trying:
             state = advance(state ^ (state >> np.uint64(29)))
             if large:
-                size = nodes.take_some(items, start, end, n_present, lesson.sample, ~state, node)
+                size = nodes.take_some(items, start, end, n_present, task.sample, ~state, node)
             else:
                 size = nodes.take_all(items, start, end, n_present, node)
-            split = best_split(binned, lesson, node, size, n_present, work.columns, state, entries)
+            split = best_split(binned, task, node, size, n_present, work.columns, state, entries)
             # A sample may lack all the rows that differ.
             trying, large = large and split[0] == NO_COLUMN, False
 
         column = split[0]
         if column == NO_COLUMN:
-            tree.feature[here], tree.threshold[here], tree.gap_side[here] = LEAF, 0, 0
+            tree.feature[here], tree.threshold[here], tree.missing_child[here] = LEAF, 0, 0
             tree.children[2 * here], tree.children[2 * here + 1] = -1, -1
-            for at in range(n_present if lesson.classify else 1):
-                label = node.present[at] * lesson.classify
+            for at in range(n_present if task.classify else 1):
+                label = node.present[at] * task.classify
                 tree.values[n_values] = (
-                    (node.tallies[label] >> 32) / weight if lesson.classify else mean
+                    (node.tallies[label] >> 32) / weight if task.classify else mean
                 )
                 tree.outputs[n_values], n_values = label, n_values + 1
             for run in range(top, top + 4, 2):
@@ -211,7 +209,11 @@ def _grow(
                     last, threshold, side = _settle(binned, split, items, start, end, codes)
                 middle = _part(work, start, end, codes, last, -1 if side else binned.n_bins[column])
                 stack[run], stack[run + 5], stack[run + 6] = middle, start, middle
-            tree.feature[here], tree.threshold[here], tree.gap_side[here] = column, threshold, side
+            tree.feature[here], tree.threshold[here], tree.missing_child[here] = (
+                column,
+                threshold,
+                side,
+            )
             stack[top + 4], stack[top + 9], top = 2 * here + 1, 2 * here, top + 5
         for at in range(n_present):
             node.tallies[node.present[at]] = 0

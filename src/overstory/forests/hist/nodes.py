@@ -24,7 +24,7 @@ _MANY = 1024
 class Node(NamedTuple):
     """Room for one node at a time.
 
-    `tallies` has each class's draws, above its count of rows, and `local` its place in `present`.
+    `tallies` has each class's draws, above its count of rows, and `local` its index in `present`.
     The rest describe the sample: each row's item, weight, local class and weighted departure from
     the mean; each local class's weight, and its like in `rest`; and where each sparse row is.
     """

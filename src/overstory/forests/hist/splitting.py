@@ -23,7 +23,7 @@ NO_COLUMN = -1
 _TAGS = (1 << TAG) - 1
 
 
-class Lesson(NamedTuple):
+class TreeTask(NamedTuple):
     """What every tree is to learn, and how.
 
     `labels` are classes, or strata of `y` that a node's sample must each reach. A node of twice
@@ -166,7 +166,7 @@ def _centre(node: Node, size: int, y: Array) -> tuple[int, float]:
 @inlined
 def best_split(
     binned: Binned,
-    lesson: Lesson,
+    task: TreeTask,
     node: Node,
     size: int,
     n_present: int,
@@ -180,19 +180,19 @@ def best_split(
     is `NO_COLUMN` if none does, or if the sample's weight is past the table.
     """
     keep_small()
-    total, best, perfect, table = 0, -(2.0**52), 0.0, lesson.table
-    if lesson.by_entropy:
+    total, best, perfect, table = 0, -(2.0**52), 0.0, task.table
+    if task.by_entropy:
         for label in range(n_present):
             total += node.totals[label]
-        if total >= lesson.heaviest:
+        if total >= task.heaviest:
             return NO_COLUMN, 0, 0
     else:
-        total, perfect = _centre(node, size, lesson.y)
+        total, perfect = _centre(node, size, task.y)
     for at in range(size * binned.is_sparse):
         node.slots[node.items[at] >> ROW] = at
     chosen, last, missing_side = NO_COLUMN, 0, 0
     for tried in range(binned.n_columns):
-        if chosen != NO_COLUMN and (tried >= lesson.per_split or best >= perfect):
+        if chosen != NO_COLUMN and (tried >= task.per_split or best >= perfect):
             break
         state = advance(state)
         drawn = tried + below(state, binned.n_columns - tried)
@@ -203,7 +203,7 @@ def best_split(
             counted, cut = False, 0
             if count <= FEW:
                 histogram.order_few(entries, count)
-                for at in range(1, 1 if lesson.by_entropy else count + 1):
+                for at in range(1, 1 if task.by_entropy else count + 1):
                     owner = entries.ordered_owners[at]
                     entries.weights[at], entries.amounts[at] = (
                         node.weights[owner],
@@ -211,7 +211,7 @@ def best_split(
                     )
             else:
                 buckets = histogram.buckets_of(entries.keys, count)
-                if not lesson.by_entropy:
+                if not task.by_entropy:
                     histogram.sum_amounts(entries, count, buckets, node.weights, node.amounts)
                     count = buckets.size
                 elif buckets.size * n_present <= count:
@@ -222,7 +222,7 @@ def best_split(
                     best, cut = _cut_counts(entries.weights, buckets, node, n_present, table, best)
                 else:
                     histogram.order_many(entries, count, buckets)
-            if not lesson.by_entropy:
+            if not task.by_entropy:
                 best, cut = _cut_by_variance(entries, count, total, best)
             elif not counted:
                 best, cut = _cut_by_entropy(entries, count, node, n_present, table, best)

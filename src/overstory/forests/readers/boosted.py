@@ -21,7 +21,7 @@ class Tree(NamedTuple):
     children: Array
     feature: Array
     threshold: Array
-    gap_side: Array
+    missing_child: Array
     value: Array
     gain: Array
     sets: dict[int, Array]
@@ -34,7 +34,7 @@ def boosted_ensemble(
     if not trees:
         raise InputError(f"This {type(estimator).__name__} has no trees.")
     sizes = np.array([len(tree.feature) for tree in trees])
-    children, feature, threshold, gap_side, value, gain = (
+    children, feature, threshold, missing_child, value, gain = (
         np.concatenate(field) for field in zip(*(tree[:6] for tree in trees), strict=True)
     )
     starts = np.cumsum(sizes) - sizes
@@ -43,7 +43,7 @@ def boosted_ensemble(
         for start, tree in zip(starts, trees, strict=True)
         for node, codes in tree.sets.items()
     }
-    flat = join(sizes, children, feature, threshold.astype(encoder.dtype), gap_side, sets)
+    flat = join(sizes, children, feature, threshold.astype(encoder.dtype), missing_child, sets)
 
     leaves = flat.feature == LEAF
     outputs = np.repeat([tree.output for tree in trees], sizes)[leaves]

@@ -68,19 +68,19 @@ class _Encoder(Encoder):
                 table.isetitem(at, np.where(codes < 0, np.nan, codes))
         return super().__call__(table)
 
-    def _gaps(self, values: Array) -> Array:
-        """Where 0 stands for a gap, it is still the code of a category."""
+    def _mark_missing(self, values: Array) -> Array:
+        """Where 0 stands for a missing value, it is still the code of a category."""
         categories = [at for at, one in enumerate(self.features) if one.kind == "category"]
         if values.ndim == 1:
-            return super()._gaps(values)
+            return super()._mark_missing(values)
         codes = values[:, categories]
-        values = super()._gaps(values)
+        values = super()._mark_missing(values)
         values[:, categories] = codes
         return values
 
 
 def _tree(root: dict[str, Any], weight: float, output: int, kinds: set[str]) -> Tree:
-    """Return one tree, and add to `kinds` how its splits treat gaps."""
+    """Return one tree, and add to `kinds` how its splits treat missing values."""
     nodes, records, sets = [root], [], {}
     for at, node in enumerate(nodes):
         if node.get("leaf_features"):
@@ -91,16 +91,16 @@ def _tree(root: dict[str, Any], weight: float, output: int, kinds: set[str]) -> 
             records.append((-1, -1, 0, 0.0, 0, weight * node["leaf_value"], 0.0))
             continue
         below, threshold = [node["left_child"], node["right_child"]], node["threshold"]
-        if node["decision_type"] == "==":  # listed categories go left, and gaps right
+        if node["decision_type"] == "==":  # listed categories go left, and missing values right
             sets[at] = np.array(str(threshold).split("||"), int)
-            below, threshold, gap_side = below[::-1], 0.0, 0
-        elif node["missing_type"] == "None":  # a gap is read as 0
-            gap_side = int(threshold < 0)
+            below, threshold, missing_child = below[::-1], 0.0, 0
+        elif node["missing_type"] == "None":  # a missing value is read as 0
+            missing_child = int(threshold < 0)
         else:
-            gap_side = int(not node["default_left"])
+            missing_child = int(not node["default_left"])
             kinds.add(node["missing_type"])
         # An infinite threshold is written as 1e300.
-        split = node["split_feature"], np.inf if threshold >= 1e300 else threshold, gap_side
+        split = node["split_feature"], np.inf if threshold >= 1e300 else threshold, missing_child
         records.append((len(nodes), len(nodes) + 1, *split, 0.0, node["split_gain"]))
         nodes += below
     left, right, feature, thresholds, sides, values, gains = map(

@@ -77,13 +77,16 @@ def _read_histogram(
             nodes = predictor.nodes
             children = np.column_stack([nodes["left"], nodes["right"]]).astype(np.int32)
             children[nodes["is_leaf"] > 0] = -1
-            gap_side, sets = 1 - nodes["missing_go_to_left"], {}
+            missing_child, sets = 1 - nodes["missing_go_to_left"], {}
             for node in np.flatnonzero((nodes["is_categorical"] > 0) & (nodes["is_leaf"] == 0)):
                 # Its listed categories go left.
                 bits = predictor.raw_left_cat_bitsets[nodes["bitset_idx"][node]].astype("<u4")
                 sets[int(node)] = np.flatnonzero(np.unpackbits(bits.view("u1"), bitorder="little"))
-                children[node], gap_side[node] = children[node, ::-1].copy(), 1 - gap_side[node]
-            splits = order[nodes["feature_idx"]], nodes["num_threshold"], gap_side
+                children[node], missing_child[node] = (
+                    children[node, ::-1].copy(),
+                    1 - missing_child[node],
+                )
+            splits = order[nodes["feature_idx"]], nodes["num_threshold"], missing_child
             trees.append(Tree(children, *splits, nodes["value"], nodes["gain"], sets, output))
     encoder = Encoder(tuple(described), by_name, np.float64)
     return boosted_ensemble(trees, encoder, classes, model._baseline_prediction, model)

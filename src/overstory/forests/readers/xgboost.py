@@ -43,7 +43,7 @@ def read(model: Any) -> Ensemble:
     if classes is None and learner["objective"]["name"].startswith(("binary", "multi")):
         classes = np.arange(max(int(settings["num_class"]), 2))
     ensemble = boosted_ensemble(trees, encoder, classes, 0, model)
-    # What a sparse matrix does not store is a gap to XGBoost, and not 0.
+    # What a sparse matrix does not store is a missing value to XGBoost, and not 0.
     ensemble = replace(ensemble, flat=ensemble.flat._replace(unstored=np.nan))
 
     # The scale of the saved first guess varies by objective and version, so it is asked for.
@@ -60,7 +60,7 @@ def _category(feature: Feature, saved: dict[str, Any]) -> Feature:
     values, levels = saved.get("values", []), None
     if "offsets" not in saved:
         levels = tuple(values)
-    elif all(0 <= byte < 128 for byte in values):  # XGBoost cuts other text in the wrong places
+    elif all(0 <= byte < 128 for byte in values):  # XGBoost cuts other text in the wrong positions
         levels = tuple(bytes(values[a:b]).decode() for a, b in pairwise(saved["offsets"]))
     return replace(feature, kind="category", levels=levels or None)
 
@@ -73,17 +73,17 @@ def _tree(saved: dict[str, Any], weight: float, output: int) -> Tree:
     kept = [0]
     for node in kept:
         kept += children[node].tolist() if children[node, 0] >= 0 else []
-    places = np.full(len(children) + 1, -1)
-    places[kept] = np.arange(len(kept))
+    positions = np.full(len(children) + 1, -1)
+    positions[kept] = np.arange(len(kept))
     spans = (saved[f"categories_{part}"] for part in ("nodes", "segments", "sizes"))
     sets = {
-        int(places[node]): np.array(saved["categories"][start : start + size])
+        int(positions[node]): np.array(saved["categories"][start : start + size])
         for node, start, size in zip(*spans, strict=True)
-        if places[node] >= 0 and children[node, 0] >= 0
+        if positions[node] >= 0 and children[node, 0] >= 0
     }
     conditions = np.array(saved["split_conditions"], np.float32)[kept]
     return Tree(
-        places[children[kept]],
+        positions[children[kept]],
         np.array(saved["split_indices"])[kept],
         np.nextafter(conditions, np.float32(-np.inf)),  # its test is a strict `<`
         1 - np.array(saved["default_left"], np.uint8)[kept],

@@ -20,7 +20,7 @@ _EXACT = 2**53
 
 
 def describe(name: str, values: pd.Series, categorical: bool = False) -> dict[str, Any]:
-    """Return a number, a date (in milliseconds), a category, or text whose cells seldom repeat."""
+    """Return a number, a date (in milliseconds), a category, or text whose values seldom repeat."""
     values = as_numbers(values.infer_objects())
     if isinstance(values.dtype, pd.SparseDtype):
         values = values.sparse.to_dense()

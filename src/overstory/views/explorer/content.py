@@ -13,7 +13,7 @@ from overstory.errors import InputError, listing
 from overstory.forests.ensemble import Ensemble
 from overstory.tables.frames import Columns
 from overstory.tables.names import distinct_names
-from overstory.tables.sampling import fair_sample
+from overstory.tables.sampling import subsample_rows
 from overstory.tables.schema import Schema
 from overstory.tables.target import Target
 from overstory.views.explorer import columns as held_columns
@@ -59,9 +59,9 @@ class Content:
 
     def _gathered(self, hidden: set[str]) -> dict[str, Any]:
         n_rows, target = len(self.held_out), self.target
-        rows = fair_sample(n_rows, MOST_ROWS, target)
+        rows = subsample_rows(n_rows, MOST_ROWS, target)
         columns, cuts = self._columns(rows, hidden)
-        places = {column["name"]: at for at, column in enumerate(columns)}
+        positions = {column["name"]: at for at, column in enumerate(columns)}
         roles = np.where(self.held_out, 1, 0)
         if target is not None:
             roles[~target.labelled] = 2
@@ -74,7 +74,7 @@ class Content:
 
         forest = None
         if self.forest is not None:
-            forest = describe_forest(*self.forest, rows, places, hidden)
+            forest = describe_forest(*self.forest, rows, positions, hidden)
             if len(forest["routed"]) < len(rows):
                 cuts.append(f"The forest's paths follow a random {len(forest['routed']):,} rows.")
         if len(rows) < n_rows:
@@ -88,11 +88,11 @@ class Content:
             "rowNumbers": narrowest(numbers),
             "roles": roles[rows].astype(np.uint8),
             "columns": columns,
-            "target": places.get(target.name if target else self.colour_by or "", -1),
+            "target": positions.get(target.name if target else self.colour_by or "", -1),
             "maps": [_describe_map(one, rows, len(self.maps)) for one in self.maps],
-            "header": self._header(list(places)),
+            "header": self._header(list(positions)),
             "forest": forest,
-            "ranking": [[name, score, places.get(name, -1)] for name, score in ranked],
+            "ranking": [[name, score, positions.get(name, -1)] for name, score in ranked],
             "rankingUnit": self.ranking_unit,
             "verdicts": self.verdicts,
             "scoreboard": self.scoreboard,
@@ -125,7 +125,7 @@ class Content:
         return self.schema.left_out.get(name) in ("constant", "empty")
 
     def _header(self, names: list[str]) -> list[str]:
-        """Return the header of an exported table: the row's number, its columns, its places."""
+        """Return the header of an exported table: the row's number, columns and coordinates."""
         axes = [
             f"{one['name'] if len(self.maps) > 1 else 'map'}_{axis + 1}"
             for one in self.maps
@@ -153,7 +153,7 @@ def _describe_map(described: dict[str, Any], rows: Array, n_maps: int) -> dict[s
         "note": ". ".join(filter(None, [described.get("note"), extra])),
         "axes": [_compact(axis) for axis in points[rows, :3].T],
         "backdrop": [
-            _compact(axis) for axis in behind[fair_sample(len(behind), _MOST_BEHIND), :3].T
+            _compact(axis) for axis in behind[subsample_rows(len(behind), _MOST_BEHIND), :3].T
         ]
         if (behind := described.get("backdrop")) is not None
         else None,

@@ -14,7 +14,7 @@ from overstory.forests import counting, effects
 from overstory.forests.ensemble import Ensemble
 from overstory.forests.flat import LEAF
 from overstory.tables import stream
-from overstory.tables.sampling import fair_sample
+from overstory.tables.sampling import subsample_rows
 from overstory.views.explorer.page import narrowest
 
 RANKS = 6
@@ -28,11 +28,11 @@ def describe_forest(
     ensemble: Ensemble,
     features: pd.DataFrame | Matrix,
     rows: Array,
-    places: dict[str, int],
+    positions: dict[str, int],
     hidden: set[str],
 ) -> dict[str, Any]:
-    """`rows` are those of `features` that the page has, and `places` is where its columns are."""
-    flat, ranks = ensemble.flat, ensemble.ranks[:RANKS]
+    """`rows` are those of `features` that the page has, and `positions` its columns' indices."""
+    flat, ranks = ensemble.flat, ensemble.nodes_by_depth[:RANKS]
     nodes = np.concatenate(ranks)
     last, trees = _last_nodes(ensemble, nodes)
     n_classes = 0 if ensemble.classes is None else len(ensemble.classes)
@@ -44,11 +44,13 @@ def describe_forest(
     starts = np.searchsorted(trees[first], np.arange(len(flat.roots)))
     own_ends = narrowest(ends - starts[trees])
 
-    routed = fair_sample(len(rows), max(MOST_ROUTES // len(flat.roots), 100))
+    routed = subsample_rows(len(rows), max(MOST_ROUTES // len(flat.roots), 100))
     matrix = ensemble.encode(stream.rows_of(features, rows[routed]))
     flows = ensemble.sum_up(np.ones(len(trees), int))[nodes]
     flows = np.bincount(flat.feature[nodes] + 1, flows, len(ensemble.features) + 1)[1:]
-    columns = [places.get(name, places.get(name.replace("_", " "), -1)) for name in ensemble.names]
+    columns = [
+        positions.get(name, positions.get(name.replace("_", " "), -1)) for name in ensemble.names
+    ]
     secret = {
         at for at, name in enumerate(ensemble.names) if {name, name.replace("_", " ")} & hidden
     }
@@ -85,7 +87,9 @@ def _last_nodes(ensemble: Ensemble, nodes: Array) -> tuple[Array, Array]:
     flat = ensemble.flat
     last, trees = np.full((2, len(flat.feature)), -1)
     last[nodes], trees[flat.roots] = np.arange(len(nodes)), np.arange(len(flat.roots))
-    for rank, (above, below) in enumerate(zip(ensemble.ranks, ensemble.ranks[1:], strict=False), 2):
+    for rank, (above, below) in enumerate(
+        zip(ensemble.nodes_by_depth, ensemble.nodes_by_depth[1:], strict=False), 2
+    ):
         parents = np.repeat(above[flat.feature[above] != LEAF], 2)
         trees[below] = trees[parents]
         if rank > RANKS:

@@ -6,7 +6,7 @@ import pandas as pd
 from overstory import progress
 from overstory.reports import neighbors
 from overstory.reports.findings import settings_in_words
-from overstory.reports.mapped import Mapped
+from overstory.reports.map_result import MapResult
 from overstory.reports.predictions import predictions
 from overstory.reports.report import Report
 from overstory.tables.columns import level_name
@@ -14,7 +14,7 @@ from overstory.tables.target import Target
 from overstory.views.explorer.content import Content
 
 
-def content_of(mapped: Mapped, report: Report) -> Content:
+def content_of(mapped: MapResult, report: Report) -> Content:
     target, forest, verdicts = mapped.target, mapped.forest, list(report.verdicts)
     derived, kept = {}, report.kept
     with progress.bar("Scoring each row", 1):

@@ -31,7 +31,7 @@ def dendrogram(paths: Any, tree: int = 0, *, ranks: int | None = None) -> Figure
     angles = _angles(splitting)
     # The first rings hold the splits that matter most, so they get the most room.
     radii = _RADIUS * (np.arange(len(rings)) / max(len(rings) - 1, 1)) ** 0.75
-    places = [
+    points = [
         radius * np.column_stack([np.cos(own), np.sin(own)])
         for radius, own in zip(radii, angles, strict=True)
     ]
@@ -40,9 +40,9 @@ def dendrogram(paths: Any, tree: int = 0, *, ranks: int | None = None) -> Figure
     with style():
         figure, (axes,) = panel_grid(1, (2 * _RADIUS + 0.8, 2 * _RADIUS + 1.1), 1)
         written: list[tuple[np.ndarray, int]] = []
-        for at, (ring, own, split) in enumerate(zip(rings, places, splitting, strict=True)):
+        for at, (ring, own, split) in enumerate(zip(rings, points, splitting, strict=True)):
             if at:
-                parents = np.repeat(places[at - 1][splitting[at - 1]], 2, axis=0)
+                parents = np.repeat(points[at - 1][splitting[at - 1]], 2, axis=0)
                 lines = list(np.stack([parents, own], axis=1))
                 axes.add_collection(LineCollection(lines, colors="#B8BDC2", lw=max(2.2 / at, 0.5)))
             names = [paths.features[feature] for feature in flat.feature[ring[split]]]

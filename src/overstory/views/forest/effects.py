@@ -141,8 +141,8 @@ def prototypes(paths: Any, X: Table, max_features: int = 36, n_neighbors: int = 
         figure, grid = panel_grid(len(found), (2.2 + 0.11 * len(shown), 2.6), 2, sharey=True)
         for axes, (label, own), colour in zip(grid, found.items(), cycle(PALETTE)):
             own = own[:, None, shown]
-            places = ((values < own).sum(axis=1) + (values <= own).sum(axis=1)) * 50 / n_present
-            low, middle, high = np.where(np.isnan(own[:, 0]), np.nan, places)
+            positions = ((values < own).sum(axis=1) + (values <= own).sum(axis=1)) * 50 / n_present
+            low, middle, high = np.where(np.isnan(own[:, 0]), np.nan, positions)
             axes.fill_between(range(len(shown)), low, high, color=colour, alpha=0.25, lw=0)
             axes.plot(middle, ".-", color=colour)
             names = [shorten(paths.features[at], 16) for at in shown]

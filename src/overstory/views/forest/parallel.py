@@ -70,7 +70,7 @@ def _steps(flows: Flows, listed: list[str]) -> list[np.ndarray]:
     """Return each step's shares among the listed features, then the others, then the leaf."""
     where = {name: at for at, name in enumerate(listed)}
     ends = {OTHER: len(listed), LEAF: len(listed) + 1}
-    places = [
+    positions = [
         np.array(
             [ends[one] if one < 0 else where.get(flows.names[one], len(listed)) for one in column]
         )
@@ -78,7 +78,7 @@ def _steps(flows: Flows, listed: list[str]) -> list[np.ndarray]:
     ]
     steps = list(np.zeros((len(flows.shares), len(listed) + 2, len(listed) + 2)))
     for at, shares in enumerate(flows.shares):
-        np.add.at(steps[at], np.ix_(places[at], places[at + 1]), shares)
+        np.add.at(steps[at], np.ix_(positions[at], positions[at + 1]), shares)
     return steps
 
 

@@ -16,7 +16,7 @@ from overstory.views.forest import flows as arranged
 from overstory.views.forest.flows import PALE, PLAIN, Flows
 
 # Across, ranks are 1 apart. Down, the whole flow is 1.
-_BLOCK, _GAP, _LINE = 0.07, 0.012, 0.042
+_BLOCK, _PADDING, _LINE = 0.07, 0.012, 0.042
 _RIBBON = [Path.MOVETO, *[Path.CURVE4] * 3, Path.LINETO, *[Path.CURVE4] * 3, Path.CLOSEPOLY]
 
 
@@ -51,7 +51,7 @@ def sankey(
 
 def _tops(heights: Array, room: float) -> Array:
     """Stack blocks in `room`, each with the space that its label needs."""
-    slots = np.maximum(heights + _GAP, _LINE)
+    slots = np.maximum(heights + _PADDING, _LINE)
     slots += (room - slots.sum()) / len(slots)
     return slots.cumsum() - (slots + heights) / 2
 
@@ -62,7 +62,7 @@ def _draw(axes: Axes, flows: Flows, colours: dict[str, str], least: float, lette
     if not flows.columns:
         return 0.0
     heights = [flows.heights(at) for at in range(len(flows.columns))]
-    room = max(np.maximum(own + _GAP, _LINE).sum() for own in heights)
+    room = max(np.maximum(own + _PADDING, _LINE).sum() for own in heights)
     tops = [_tops(own, room) for own in heights]
 
     def colour(block: int) -> str:

@@ -42,7 +42,7 @@ def thresholds(paths: Any, rank: int, feature: str) -> Figure:
     if found.empty:
         raise InputError(f"No tree splits on '{feature}' at rank {rank}. See paths.blocks.")
     cuts, counts = found.iloc[:, 0], found["count"]
-    gaps = counts[cuts.isna()].sum() / counts.sum()
+    missing = counts[cuts.isna()].sum() / counts.sum()
     cuts, counts = cuts[cuts.notna()], counts[cuts.notna()]
     with style():
         figure, (axes,) = panel_grid(1, (6, 3.6), 1)
@@ -57,7 +57,7 @@ def thresholds(paths: Any, rank: int, feature: str) -> Figure:
             axes.hist(cuts, _MOST_BARS, weights=counts, color=PALETTE[0], rwidth=0.9)
         axes.set(xlabel=cuts.name, ylabel=paths.unit, ylim=(0, None))
         open_frame(axes)
-        note = f"; {gaps:.0%} part the gaps from the rest" if gaps else ""
+        note = f"; {missing:.0%} part the missing values from the rest" if missing else ""
         heading(axes, feature, f"where its splits at rank {rank} cut{note}")
     return figure
 

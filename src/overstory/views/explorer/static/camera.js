@@ -1,4 +1,4 @@
-/** @file Turn a map's coordinates into places on the screen. */
+/** @file Turn a map's coordinates into spots on the screen. */
 
 import { shuffled } from "./columns.js";
 
@@ -24,7 +24,7 @@ export class Cloud {
     this.visible = 0;
   }
 
-  /** The position of the point nearest to a place, or -1. @param {number} x @param {number} y @param {number} reach */
+  /** The position of the point nearest to a spot, or -1. @param {number} x @param {number} y @param {number} reach */
   nearest(x, y, reach) {
     let [best, least] = [-1, reach ** 2];
     for (let i = 0; i < this.rows.length; i++) {
@@ -69,7 +69,7 @@ export class Camera {
     this.pitch += dy / 120;
   }
 
-  /** Zoom, keeping one place still. @param {number} factor @param {number} [x] @param {number} [y] */
+  /** Zoom, keeping one spot still. @param {number} factor @param {number} [x] @param {number} [y] */
   magnify(factor, x = this.width / 2, y = this.height / 2) {
     const change = Math.min(Math.max(this.zoom * factor, 0.5), 1e5) / this.zoom;
     this.zoom *= change;

@@ -22,13 +22,13 @@ export function columnChart(ours, rest, ends, height) {
   const bars = (values, colour, inset) =>
     values.map((value, at) => {
       const tall = (base * value) / most;
-      const place = {
+      const box = {
         x: (at + inset) * step,
         y: base - tall,
         width: (1 - 2 * inset) * step,
         height: tall,
       };
-      return svg("rect", { ...place, fill: colour });
+      return svg("rect", { ...box, fill: colour });
     });
   return picture(
     WIDTH,

@@ -8,7 +8,7 @@ import { whole } from "./words.js";
  * @typedef {{label: string, colour: string, count: number, level?: boolean}} Entry
  * @typedef {object} Colouring
  * @property {Column|undefined} column
- * @property {Entry[]} entries For numbers, `SHADES` steps of the scale and then the gaps.
+ * @property {Entry[]} entries For numbers, `SHADES` steps of the scale and then the missing values.
  * @property {Uint8Array} entryOf For each row.
  */
 
@@ -34,10 +34,10 @@ export function channels(colour) {
 
 /** The scale stops short of the end that would vanish in the background. @param {number} share @param {boolean} dark */
 function shade(share, dark) {
-  const place = (dark ? 0.18 + 0.82 * share : 0.93 * share) * (VIRIDIS.length - 1);
-  const below = Math.min(Math.floor(place), VIRIDIS.length - 2);
+  const position = (dark ? 0.18 + 0.82 * share : 0.93 * share) * (VIRIDIS.length - 1);
+  const below = Math.min(Math.floor(position), VIRIDIS.length - 2);
   const [from, to] = [channels(VIRIDIS[below]), channels(VIRIDIS[below + 1])];
-  const mixed = from.map((value, at) => Math.round(value + (to[at] - value) * (place - below)));
+  const mixed = from.map((value, at) => Math.round(value + (to[at] - value) * (position - below)));
   return `#${mixed.map((value) => value.toString(16).padStart(2, "0")).join("")}`;
 }
 
@@ -85,8 +85,8 @@ function ofLevels(data, column, dark) {
     if (verdict) colour = label === "wrong" ? palette[5] : themed("faint");
     return { label, colour, count: 0, level: true };
   });
-  const places = new Map(entries.map((entry, at) => [entry.label, at]));
-  const entryOfLevel = Uint8Array.from(column.levels, (level) => places.get(level) ?? named.length);
+  const positions = new Map(entries.map((entry, at) => [entry.label, at]));
+  const entryOfLevel = Uint8Array.from(column.levels, (level) => positions.get(level) ?? named.length);
   const others = entryOfLevel.filter((entry) => entry === named.length).length;
   entries.push({ label: `${whole(others)} others`, colour: "#8d9490", count: 0 });
   return { entries, entryOfLevel };

@@ -25,7 +25,7 @@ export function binOf(column, value, bins) {
   return bin < 0 ? 0 : bin >= bins ? bins - 1 : bin;
 }
 
-/** Count each level or bin, and last the gaps. @param {Column} column @param {Int32Array} [rows] */
+/** Count each level or bin, and last the missing values. @param {Column} column @param {Int32Array} [rows] */
 export function histogram(column, rows) {
   const { values, levels } = column;
   const gap = levels ? levels.length : BINS;

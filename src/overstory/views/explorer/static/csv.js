@@ -1,6 +1,6 @@
 /** @file Write rows as CSV. */
 
-import { cell, exact } from "./words.js";
+import { valueText, exact } from "./words.js";
 
 /** @import {Data} from "./payload.js" */
 
@@ -17,9 +17,9 @@ export function asCsv(data, rows) {
   const columns = data.columns.filter((column) => !column.derived);
   const axes = data.maps.flatMap((map) => map.axes);
   const lines = Array.from(rows, (row) => {
-    const cells = columns.map((column) => field(cell(column, row)));
-    const places = axes.map((axis) => exact(axis[row], axis instanceof Float32Array));
-    return `${[data.rowNumbers[row], ...cells, ...places].join(",")}\r\n`;
+    const values = columns.map((column) => field(valueText(column, row)));
+    const points = axes.map((axis) => exact(axis[row], axis instanceof Float32Array));
+    return `${[data.rowNumbers[row], ...values, ...points].join(",")}\r\n`;
   });
   const header = `\ufeff${data.header.map(field).join(",")}\r\n`;
   return new Blob([header, lines.join("")], { type: "text/csv" });

@@ -23,9 +23,9 @@ export function iceCurves({ data, state }, varied, other, output) {
   const start = outputs.indexOf(output) * curveRows.length * size;
   const own = [...steps.subarray(start, start + curveRows.length * size)];
   const [least, most] = range([own]);
-  const places = grid.values ? [...grid.values] : [...grid.levels.keys()];
-  const xs = places.map(
-    (value) => LEFT + ((WIDTH - LEFT - 4) * (value - places[0])) / (places.at(-1) - places[0] || 1),
+  const positions = grid.values ? [...grid.values] : [...grid.levels.keys()];
+  const xs = positions.map(
+    (value) => LEFT + ((WIDTH - LEFT - 4) * (value - positions[0])) / (positions.at(-1) - positions[0] || 1),
   );
   /** @param {ArrayLike<number>} curve */
   const path = (curve) =>
@@ -44,7 +44,7 @@ export function iceCurves({ data, state }, varied, other, output) {
   const labels = named.map((at) => {
     const text = grid.levels
       ? clipped(grid.levels[at], Math.floor(36 / named.length))
-      : rounded(places[at], varied.kind);
+      : rounded(positions[at], varied.kind);
     return tick(text, xs[at], BOTTOM + 10, at === 0 ? "start" : at === size - 1 ? "end" : "middle");
   });
   const { key, height } = drawnLegend(colours, WIDTH);

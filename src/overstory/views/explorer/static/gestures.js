@@ -3,7 +3,7 @@
 import { telling } from "./columns.js";
 import { inside } from "./lasso.js";
 import { hideTooltip, showTooltip } from "./tooltip.js";
-import { briefCell, whole } from "./words.js";
+import { briefValue, whole } from "./words.js";
 
 /**
  * @import {Pane} from "./pane.js"
@@ -41,7 +41,7 @@ export function listen(pane, panes, store, chosenTool) {
     const { data, state } = store;
     const row = camera.cloud.rows[point];
     const columns = telling(data, 12, state.colour).map((at) => data.columns[at]);
-    const facts = columns.map((column) => [column.name, briefCell(column, row) || "–"]);
+    const facts = columns.map((column) => [column.name, briefValue(column, row) || "–"]);
     const heading = `Row ${whole(data.rowNumbers[row])}${ROLES[data.roles[row]]}`;
     showTooltip(event.clientX, event.clientY, heading, facts);
   }

@@ -9,7 +9,7 @@ import { clipped } from "./words.js";
  * @typedef {{text: string, point: number}} Label
  */
 
-const CELLS = 14;
+const BINS = 14;
 const MOST_POINTS = 30_000;
 
 /**
@@ -19,24 +19,24 @@ const MOST_POINTS = 30_000;
 export function anchors(cloud, { column, entries, entryOf }) {
   if (column?.kind !== "category" || column.derived) return [];
   const size = Math.min(cloud.rows.length, MOST_POINTS);
-  const cells = new Int32Array(size);
+  const bins = new Int32Array(size);
   for (const axis of cloud.axes) {
     for (let i = 0; i < size; i++)
-      cells[i] = cells[i] * CELLS + Math.floor((axis[i] + 0.5) * (CELLS - 0.01));
+      bins[i] = bins[i] * BINS + Math.floor((axis[i] + 0.5) * (BINS - 0.01));
   }
-  const totals = new Int32Array(CELLS ** cloud.axes.length);
+  const totals = new Int32Array(BINS ** cloud.axes.length);
   const counts = entries.map(() => new Int32Array(totals.length));
   for (let i = 0; i < size; i++) {
-    totals[cells[i]]++;
-    counts[entryOf[cloud.rows[i]]][cells[i]]++;
+    totals[bins[i]]++;
+    counts[entryOf[cloud.rows[i]]][bins[i]]++;
   }
   const found = entries.flatMap((entry, at) => {
-    const leads = counts[at].map((count, cell) => 3 * count - 2 * totals[cell]);
+    const leads = counts[at].map((count, bin) => 3 * count - 2 * totals[bin]);
     const lead = Math.max(...leads);
     const best = leads.indexOf(lead);
     if (!entry.level || lead < 3) return [];
-    const members = [...cells.keys()].filter(
-      (i) => cells[i] === best && entryOf[cloud.rows[i]] === at,
+    const members = [...bins.keys()].filter(
+      (i) => bins[i] === best && entryOf[cloud.rows[i]] === at,
     );
     const bare = column.levels.length <= 3 && /^(\d+|true|false|yes|no)$/i.test(entry.label);
     const text = bare ? `${clipped(column.name, 16)} ${entry.label}` : clipped(entry.label, 26);

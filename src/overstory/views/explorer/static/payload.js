@@ -3,7 +3,7 @@
 /**
  * @typedef {Uint8Array|Int8Array|Uint16Array|Int16Array|Int32Array|Float32Array|Float64Array} Numbers
  *
- * @typedef {object} Column A gap is NaN among numbers, and -1 among codes of `levels`.
+ * @typedef {object} Column A missing value is NaN among numbers, and -1 among codes of `levels`.
  * @property {string} name
  * @property {"number"|"date"|"category"|"text"} kind
  * @property {Numbers} values

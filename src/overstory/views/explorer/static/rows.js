@@ -4,7 +4,7 @@ import { telling } from "./columns.js";
 import { asCsv } from "./csv.js";
 import { button, fill, html } from "./dom.js";
 import { download } from "./download.js";
-import { briefCell, clipped, whole } from "./words.js";
+import { briefValue, clipped, whole } from "./words.js";
 
 /** @import {Store} from "./store.js" */
 
@@ -59,7 +59,7 @@ export function rowsCard(store) {
     if (columns.length === MOST_COLUMNS) place.append(`, ${MOST_COLUMNS} columns`);
     const lines = page.map((row) => [
       whole(data.rowNumbers[row]),
-      ...columns.map((column) => briefCell(column, row)),
+      ...columns.map((column) => briefValue(column, row)),
     ]);
     fill(holder, table([data.header[0], ...columns.map((column) => column.name)], lines));
   }

@@ -77,12 +77,12 @@ function ofNumbers(column, rows, rest) {
     column.low,
     column.high,
   ].map((value) => rounded(value, column.kind));
-  const gaps =
+  const missing =
     Math.abs(p[BINS] - q[BINS]) > 0.1
       ? `; missing in ${percent(p[BINS])} against ${percent(q[BINS])}`
       : "";
   const chart = columnChart(p.slice(0, BINS), q.slice(0, BINS), [low, high], 46);
-  return { gist: `mean ${ours} against ${theirs}${gaps}`, chart };
+  return { gist: `mean ${ours} against ${theirs}${missing}`, chart };
 }
 
 /** @param {Column} column @param {Int32Array} rows @param {Int32Array} rest */

@@ -1,4 +1,4 @@
-/** @file Numbers, dates and cells as people read them. */
+/** @file Numbers, dates and values as people read them. */
 
 /** @import {Column} from "./payload.js" */
 
@@ -46,8 +46,8 @@ export function exact(value, single) {
   return String(value);
 }
 
-/** A cell in full; a gap is empty. @param {Column} column @param {number} row */
-export function cell(column, row) {
+/** A value in full; a missing value is empty. @param {Column} column @param {number} row */
+export function valueText(column, row) {
   const value = column.values[row];
   if (column.levels) return column.levels[value] ?? "";
   if (Number.isNaN(value)) return "";
@@ -55,9 +55,9 @@ export function cell(column, row) {
   return exact(value, column.values instanceof Float32Array);
 }
 
-/** A cell short enough for a table. @param {Column} column @param {number} row */
-export function briefCell(column, row) {
-  const text = cell(column, row);
+/** A value short enough for a table. @param {Column} column @param {number} row */
+export function briefValue(column, row) {
+  const text = valueText(column, row);
   if (column.kind !== "number" || Number.isInteger(column.values[row])) return clipped(text, 48);
   return text.length > 10 ? String(Number(column.values[row].toPrecision(7))) : text;
 }

@@ -12,8 +12,8 @@ from typer.testing import CliRunner
 
 import overstory as ov
 from overstory.cli import app
-from overstory.cluster.lazy import draw
-from overstory.cluster.workers import compute
+from overstory.distributed.lazy import draw
+from overstory.distributed.workers import compute
 from overstory.methods.named import make
 from tests.extras import require, require_for
 

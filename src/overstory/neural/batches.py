@@ -11,10 +11,10 @@ from sklearn.utils.sparsefuncs import mean_variance_axis
 from overstory.arrays import Array, Matrix
 from overstory.parallel import each, over_blocks
 from overstory.tables import stream
+from overstory.tables.preprocessor import Preprocessor, Scale, fit_preprocessor
 from overstory.tables.schema import Schema
-from overstory.tables.space import Scale, Space, fit_space
 
-_CELLS_KEPT = 2**26
+_VALUES_KEPT = 2**26
 _ROWS_SAMPLED = 5000
 #: Adam moves each weight alike, so more input than this would make the first layer jumpy.
 MOST_VARIANCE = 128
@@ -28,7 +28,7 @@ class Inputs:
     """
 
     schema: Schema
-    space: Space
+    space: Preprocessor
     limit: float
     centre: Array
     factor: float
@@ -39,7 +39,7 @@ class Inputs:
     def of(cls, table: pd.DataFrame | Matrix, scale: Scale, calm: bool) -> "Inputs":
         """With `calm`, the inputs' variances are 1 on average, or less if they are many."""
         schema, matrix = stream.summarise(table)
-        space, points = fit_space(schema, matrix, scale, "euclidean")
+        space, points = fit_preprocessor(schema, matrix, scale, "euclidean")
         points = points[np.random.default_rng(0).permutation(points.shape[0])[:_ROWS_SAMPLED]]
         is_sparse = not isinstance(points, np.ndarray)
         largest = abs(points).max(axis=1)
@@ -71,7 +71,7 @@ class Inputs:
         return inputs / self.factor + self.centre
 
 
-class Feed:
+class BatchLoader:
     """Reads rows on demand, so that memory-mapped and sparse tables stay as they are."""
 
     def __init__(self, table: pd.DataFrame | Matrix, inputs: Inputs, owner: str) -> None:
@@ -82,10 +82,10 @@ class Feed:
     def keep_if_small(self) -> None:
         """Hold the inputs in memory if they take under 256 MB."""
         if self.inputs.is_sparse:
-            if self.n_rows * stream.cells_a_row(self.table) <= _CELLS_KEPT:
+            if self.n_rows * stream.values_a_row(self.table) <= _VALUES_KEPT:
                 chunks = over_blocks(self._read, self.n_rows, self._chunk)
                 self._kept = sparse.vstack(chunks, "csr")
-        elif self.n_rows * len(self.inputs.spreads) <= _CELLS_KEPT:
+        elif self.n_rows * len(self.inputs.spreads) <= _VALUES_KEPT:
             kept = np.empty((self.n_rows, len(self.inputs.spreads)), np.float32)
             over_blocks(
                 lambda rows: np.copyto(kept[rows], self._read(rows)), len(kept), self._chunk

@@ -5,12 +5,12 @@ from scipy import sparse
 from scipy.spatial.distance import pdist
 from sklearn.preprocessing import minmax_scale, scale
 
+from overstory.tables.preprocessor import fit_preprocessor
 from overstory.tables.schema import fit_schema
-from overstory.tables.space import fit_space
 
 
 def distances(X, how="auto", metric="euclidean"):
-    space, points = fit_space(*fit_schema(X), how, metric)
+    space, points = fit_preprocessor(*fit_schema(X), how, metric)
     return pdist(points.toarray() if sparse.issparse(points) else points) * space.unit
 
 
@@ -38,8 +38,8 @@ def test_levels_are_one_apart_and_gaps_take_the_median():
 @pytest.mark.parametrize("how", ["range", "standard"])
 def test_a_wild_value_does_not_set_the_scale(rng, how):
     X = rng.normal(size=(300, 2))
-    clean = fit_space(*fit_schema(X), how, "euclidean")[1]
+    clean = fit_preprocessor(*fit_schema(X), how, "euclidean")[1]
     X[0, 0] = 1e9
     np.testing.assert_allclose(
-        fit_space(*fit_schema(X), how, "euclidean")[1][1:], clean[1:], atol=0.03
+        fit_preprocessor(*fit_schema(X), how, "euclidean")[1][1:], clean[1:], atol=0.03
     )

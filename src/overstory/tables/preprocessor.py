@@ -22,8 +22,8 @@ _FARTHEST = 1e15
 
 
 @dataclass(frozen=True)
-class Space:
-    """Numbers and dates become `(value - centre) * factor`, and a gap takes the median.
+class Preprocessor:
+    """Numbers and dates become `(value - centre) * factor`, and a missing value takes the median.
 
     A text column becomes an indicator for each of its commonest levels, so that two rows that
     differ in it are 1 apart. Distances are in multiples of `unit`.
@@ -71,7 +71,9 @@ class Space:
         return np.hstack([numbers.clip(-_FARTHEST, _FARTHEST), *indicators])
 
 
-def fit_space(schema: Schema, matrix: Matrix, scale: Scale, metric: Metric) -> tuple[Space, Matrix]:
+def fit_preprocessor(
+    schema: Schema, matrix: Matrix, scale: Scale, metric: Metric
+) -> tuple[Preprocessor, Matrix]:
     """Return the space of a table, and its rows there.
 
     The scale "auto" leaves a table of numbers as it is, and is "range" once text or dates join in.
@@ -95,7 +97,7 @@ def fit_space(schema: Schema, matrix: Matrix, scale: Scale, metric: Metric) -> t
     factors = scales / unit if scale == "none" else 1 / spreads
     # Angles depend on where the origin is, so it stays where the user had it.
     centres = -offsets / scales if metric == "cosine" else medians
-    space = Space(scale, metric, numeric, medians, centres, factors, levels, unit)
+    space = Preprocessor(scale, metric, numeric, medians, centres, factors, levels, unit)
     if _float32_blurs_neighbours(space.points(sample[:300])):
         space = replace(space, dtype=np.float64)
     return space, space.points(matrix)
@@ -138,9 +140,9 @@ def _sparse_spreads(matrix: Matrix, scale: Scale) -> Array:
 
 
 def _float32_blurs_neighbours(sample: Matrix) -> bool:
-    """Tell whether rows lie so far out, for their gaps, that `|x|^2 - 2xy + |y|^2` fails."""
+    """Tell whether rows lie so far out, for their distances, that `|x|^2 - 2xy + |y|^2` fails."""
     if not isinstance(sample, np.ndarray):
         sample = sample[:, np.unique(sample.indices)[:2000]].toarray()
-    gaps = cdist(sample, sample)
-    nearest = np.where(gaps > 0, gaps, np.inf).min(axis=1)
+    distances = cdist(sample, sample)
+    nearest = np.where(distances > 0, distances, np.inf).min(axis=1)
     return bool(np.mean(np.linalg.norm(sample, axis=1) > 100 * nearest) > 0.02)

@@ -11,7 +11,7 @@ import numpy as np
 from overstory import parallel
 from overstory.arrays import Array, Sparse
 from overstory.crew import Crew, claim, finish_and_claim
-from overstory.layouts.tree import OPENING, Tree, box_of, list_sources, repel, run_start
+from overstory.layouts.barnes_hut import THETA, Tree, box_of, list_sources, repel, run_start
 from overstory.parallel import compiled, inlined
 
 #: The three arrays of a CSR matrix: starts, columns and values.
@@ -23,7 +23,7 @@ _PLACING_STEPS = 40
 _PLACING_REACH = 3.0
 
 
-class Forces:
+class KLGradient:
     """The pull and push on every point of a float32 map of 2 or 3 columns.
 
     Most entries of P are so weak that together they hold little of a row's weight. Past the exact
@@ -34,8 +34,8 @@ class Forces:
     def __init__(self, P: Sparse, points: Array, exact: bool) -> None:
         self.P, self.points = P, points
         self.tree = Tree.over(points)
-        self.opening = 0.0 if exact else OPENING
-        self.pull, self.push = np.zeros_like(points), np.zeros_like(points)
+        self.theta = 0.0 if exact else THETA
+        self.attraction, self.repulsion = np.zeros_like(points), np.zeros_like(points)
         self._held = np.zeros((len(points), 4), np.float32)
         self.Z = 0.0
         self._sums = np.zeros(len(points))
@@ -60,12 +60,12 @@ class Forces:
             self.points,
             _solid(self.points),
             self._scratch[seat],
-            (self.tree, self.opening, self.push, self._sums),
-            (self._strong, self._weak, self._renew, self._held, self.pull),
+            (self.tree, self.theta, self.repulsion, self._sums),
+            (self._strong, self._weak, self._renew, self._held, self.attraction),
         )
 
     def gradient(self) -> Array:
-        return 4 * (self.pull - self.push / self.Z)
+        return 4 * (self.attraction - self.repulsion / self.Z)
 
     def divergence(self) -> float:
         """Return KL(P || Q) as of the last update."""
@@ -73,10 +73,10 @@ class Forces:
 
         def total(rows: slice) -> float:
             P = self.P[rows]
-            gaps = np.repeat(points[rows], np.diff(P.indptr), axis=0) - points.take(
+            diffs = np.repeat(points[rows], np.diff(P.indptr), axis=0) - points.take(
                 P.indices, axis=0
             )
-            ratios = P.data * (1 + np.einsum("ij,ij->i", gaps, gaps)) * np.float32(self.Z)
+            ratios = P.data * (1 + np.einsum("ij,ij->i", diffs, diffs)) * np.float32(self.Z)
             return float((P.data * np.log(ratios)).sum(dtype=float))
 
         return sum(parallel.over_blocks(total, len(points), 1024))
@@ -104,7 +104,7 @@ def _solid(points: Array) -> bool | None:
     return True if points.shape[1] == 3 else None
 
 
-def place(affinities: Sparse, points: Array, Z: float) -> Array:
+def place_by_forces(affinities: Sparse, points: Array, Z: float) -> Array:
     """Return where new rows settle among fixed points, given rows of affinities that sum to 1."""
     tree = Tree.over(points)
     placed = np.zeros((affinities.shape[0], 3), np.float32)
@@ -139,11 +139,11 @@ def _forces(
     repulsion: tuple[Tree, float, Array, Array],
     attraction: tuple[Edges, Edges, Array, Array, Array],
 ) -> None:
-    tree, opening, push, sums = repulsion
+    tree, theta, push, sums = repulsion
     # Each point's sums are its own, so which thread takes which chunk changes nothing.
     chunk = claim(board, helper)
     while chunk >= 0:
-        _push(tree, chunk, n_chunks, opening, solid, scratch, push, sums)
+        _push(tree, chunk, n_chunks, theta, solid, scratch, push, sums)
         _pull(attraction, points, chunk, n_chunks, solid, scratch)
         chunk = finish_and_claim(board, helper)
 
@@ -153,7 +153,7 @@ def _push(
     tree: Tree,
     chunk: int,
     n_chunks: int,
-    opening: float,
+    theta: float,
     solid: bool | None,
     sources: Array,
     push: Array,
@@ -164,7 +164,7 @@ def _push(
         run_start(chunk, n_chunks, n_groups), run_start(chunk + 1, n_chunks, n_groups)
     ):
         low, high = box_of(tree, n_groups + group)
-        length = list_sources(tree, low, high, opening, push.shape[1], sources)
+        length = list_sources(tree, low, high, theta, push.shape[1], sources)
         for at in range(
             run_start(group, n_groups, n_points), run_start(group + 1, n_groups, n_points)
         ):
@@ -278,7 +278,7 @@ def _settle(
                     here[axis] = partners[axis, at]
         for axis in range(3):
             box[0, axis], box[1, axis] = here[axis] - _PLACING_REACH, here[axis] + _PLACING_REACH
-        length = list_sources(tree, box[0], box[1], OPENING, dims, sources)
+        length = list_sources(tree, box[0], box[1], THETA, dims, sources)
         for _ in range(_PLACING_STEPS):
             pull = _attract(partners, p, here[0], here[1], here[2], solid)
             push = repel(sources, length, here[0], here[1], here[2], solid)

@@ -13,7 +13,7 @@ from overstory.methods.base import MapEstimator
 
 
 @dataclass(frozen=True)
-class Workplace:
+class TableSource:
     """`loaded` is what this process holds of the table's `n_rows`: here, all of it."""
 
     request: Request
@@ -25,18 +25,18 @@ class Workplace:
         return nullcontext()
 
     def write_rows(self, model: MapEstimator, points: Array) -> None:
-        """Write every row with its place, given the places of those that are loaded."""
+        """Write every row with its coordinates, given of those that are loaded."""
         outputs.write_rows(self.request, self.loaded, model, points)
 
 
 @contextmanager
-def opened(request: Request, most: int) -> Iterator[Workplace]:
+def opened(request: Request, most: int) -> Iterator[TableSource]:
     """From a cluster, a sample is loaded: `most` rows, and some more on which to score."""
     if request.scheduler is None:
         loaded = load(request)
-        yield Workplace(request, loaded, loaded.n_rows)
+        yield TableSource(request, loaded, loaded.n_rows)
         return
     from overstory.cli.clustered import on_cluster
 
-    with on_cluster(request, most) as place:
-        yield place
+    with on_cluster(request, most) as source:
+        yield source

@@ -5,7 +5,7 @@ from typing import Any
 
 from overstory.arrays import Array
 from overstory.errors import InputError, listing
-from overstory.files import annotated
+from overstory.files import h5ad
 from overstory.methods.base import MapEstimator
 from overstory.methods.named import make, name_of
 
@@ -32,15 +32,15 @@ def map_anndata(
         raise InputError(f"obs has no column '{target}'. It has {listing(adata.obs, 12)}.")
     if model is None:
         model = make("isolation-tsne" if target is None else "rf-phate")
-    model.fit(annotated.matrix(adata, layer), None if target is None else adata.obs[target])
+    model.fit(h5ad.matrix(adata, layer), None if target is None else adata.obs[target])
     store_map(adata, model, model.embedding_.copy(), key)
     return model
 
 
-def store_map(cells: Any, model: MapEstimator, points: Array, key: str | None = None) -> None:
+def store_map(adata: Any, model: MapEstimator, points: Array, key: str | None = None) -> None:
     key = (key or name_of(model).replace("-", "_")).removeprefix("X_")
     settings = model.get_params(deep=False)
-    cells.obsm[f"X_{key}"] = points
-    cells.uns[key] = {
+    adata.obsm[f"X_{key}"] = points
+    adata.uns[key] = {
         "params": {name: one for name, one in settings.items() if isinstance(one, str | Real)}
     }

@@ -47,31 +47,31 @@ def read(source: Path | bytes) -> Any:
         raise InputError(f"the .h5ad file is damaged or cut short ({error}).") from None
 
 
-def observations(cells: Any) -> pd.DataFrame:
-    """Return `obs`, with the cells' names as its first column."""
-    table = cells.obs.reset_index(drop=True)
+def observations(adata: Any) -> pd.DataFrame:
+    """Return `obs`, with `obs_names` as its first column."""
+    table = adata.obs.reset_index(drop=True)
     table = table.set_axis(distinct_names(map(str, table.columns)), axis=1)
-    name = distinct_names([*table.columns, str(cells.obs_names.name or "obs_names")])[-1]
-    table.insert(0, name, cells.obs_names.astype(str))
+    name = distinct_names([*table.columns, str(adata.obs_names.name or "obs_names")])[-1]
+    table.insert(0, name, adata.obs_names.astype(str))
     return table
 
 
-def matrix(cells: Any, layer: str | None) -> pd.DataFrame | Matrix:
+def matrix(adata: Any, layer: str | None) -> pd.DataFrame | Matrix:
     """Return X, a layer, `raw` or a representation in `obsm`, with names for its columns."""
-    if layer in (None, "X") and cells.X is not None:
-        return labelled(cells.X, cells.var_names)
-    if layer is not None and layer in cells.layers:
-        return labelled(cells.layers[layer], cells.var_names)
-    if layer == "raw" and cells.raw is not None:
-        return labelled(cells.raw.X, cells.raw.var_names)
+    if layer in (None, "X") and adata.X is not None:
+        return labelled(adata.X, adata.var_names)
+    if layer is not None and layer in adata.layers:
+        return labelled(adata.layers[layer], adata.var_names)
+    if layer == "raw" and adata.raw is not None:
+        return labelled(adata.raw.X, adata.raw.var_names)
     for key in (layer, f"X_{layer}"):
-        if key in cells.obsm:
-            found = cells.obsm[key]
+        if key in adata.obsm:
+            found = adata.obsm[key]
             if isinstance(found, pd.DataFrame):
                 return found.reset_index(drop=True)
             stem = str(key).removeprefix("X_")
             return labelled(found, (f"{stem}_{at + 1}" for at in range(found.shape[1])))
-    choices = [*filter(None, cells.layers), *cells.obsm, *["raw"] * (cells.raw is not None)]
+    choices = [*filter(None, adata.layers), *adata.obsm, *["raw"] * (adata.raw is not None)]
     way_out = f"Set --layer to one of {listing(choices, 12)}." if choices else "It has no layers."
     raise InputError(f"the data has no '{layer or 'X'}'. {way_out}")
 
@@ -89,9 +89,9 @@ def from_table(table: pd.DataFrame) -> Any:
     return library().AnnData(obs=pd.DataFrame(columns, obs.index))
 
 
-def write(cells: Any, path: Path) -> None:
+def write(adata: Any, path: Path) -> None:
     with (
         replacing(path) as temporary,
         library().settings.override(allow_write_nullable_strings=True),
     ):
-        cells.write_h5ad(temporary)
+        adata.write_h5ad(temporary)

@@ -16,7 +16,7 @@ _LEAF = 32
 #: A list's length is a multiple of this, so that the vectorised loop has no remainder.
 _LANES = 32
 #: A node is taken whole if its diagonal is under this share of its distance.
-OPENING = 1.0
+THETA = 1.0
 # The columns of `Tree.nodes`.
 _CENTRE, _COUNT, _LOW, _VARIANCE, _HIGH, _DIAGONAL = 0, 3, 4, 7, 8, 11
 
@@ -125,13 +125,13 @@ def _summarise(placed: Array, nodes: Array) -> None:
             else:
                 one, two = nodes[2 * k], nodes[2 * k + 1]
                 count = one[_COUNT] + two[_COUNT]
-                share, gap = two[_COUNT] / count, two[_CENTRE + axis] - one[_CENTRE + axis]
-                centre = one[_CENTRE + axis] + share * gap
+                share, diff = two[_COUNT] / count, two[_CENTRE + axis] - one[_CENTRE + axis]
+                centre = one[_CENTRE + axis] + share * diff
                 low, high = (
                     min(one[_LOW + axis], two[_LOW + axis]),
                     max(one[_HIGH + axis], two[_HIGH + axis]),
                 )
-                variance += share * (np.float32(1) - share) * gap * gap
+                variance += share * (np.float32(1) - share) * diff * diff
                 if axis == 0:
                     variance += one[_VARIANCE] + share * (two[_VARIANCE] - one[_VARIANCE])
             node[_CENTRE + axis], node[_LOW + axis], node[_HIGH + axis] = centre, low, high
@@ -148,20 +148,20 @@ def box_of(tree: Tree, k: int) -> tuple[Array, Array]:
 
 @compiled
 def list_sources(
-    tree: Tree, low: Array, high: Array, opening: float, dims: int, sources: Array
+    tree: Tree, low: Array, high: Array, theta: float, dims: int, sources: Array
 ) -> int:
     """Fill `sources` with what repels points in the box from `low` to `high`; return how many."""
     n_leaves, n_points = len(tree.nodes) // 2, len(tree.order)
-    limit, spread = np.float32(opening * opening), np.float32((4 - dims) / dims)
+    limit, spread = np.float32(theta * theta), np.float32((4 - dims) / dims)
     one, k, length = np.float32(1), 1, 0
     while k:
         node = tree.nodes[k]
         squared = np.float32(0)
         for axis in range(3):
-            gap = max(
+            diff = max(
                 low[axis] - node[_CENTRE + axis], node[_CENTRE + axis] - high[axis], np.float32(0)
             )
-            squared += gap * gap
+            squared += diff * diff
         # The kernel is smooth at 0, so even a node at no distance is taken whole if it is tiny.
         if node[_DIAGONAL] < limit * (squared + np.float32(0.05)):
             for axis in range(3):

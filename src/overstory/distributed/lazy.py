@@ -10,14 +10,14 @@ import pandas as pd
 from scipy import sparse
 
 from overstory.arrays import Array, Table
-from overstory.cluster.workers import compute
+from overstory.distributed.workers import compute
 from overstory.errors import InputError
 from overstory.tables import stream
 from overstory.tables.frames import as_table, stack
 from overstory.tables.target import as_series
 
-#: The most cells that a sample brings to this process.
-_MOST_CELLS = 2**27
+#: The most values that a sample brings to this process.
+_MOST_VALUES = 2**27
 
 
 def is_lazy(X: Any) -> bool:
@@ -58,7 +58,7 @@ def draw(X: Any, y: Any, most: int, seed: int, groups: Any = None) -> Sample:
     """Bring a fair sample of a Dask collection to this process."""
     from dask import delayed
 
-    from overstory.cluster.sampling import choose
+    from overstory.distributed.sampling import choose
 
     if X.ndim != 2:
         raise InputError(f"X must have rows and columns, and it has {X.ndim} dimensions.")
@@ -70,7 +70,7 @@ def draw(X: Any, y: Any, most: int, seed: int, groups: Any = None) -> Sample:
     labels = None if y is None else _aligned(y, lengths, "y")
     names = None if groups is None else _aligned(groups, lengths, "groups")
     if not sparse.issparse(X._meta):
-        most = min(most, max(_MOST_CELLS // X.shape[1], 10_000))
+        most = min(most, max(_MOST_VALUES // X.shape[1], 10_000))
     rows = choose(lengths, labels, most, seed)
     wanted = [at for at, own in enumerate(rows) if len(own)]
     if not wanted:

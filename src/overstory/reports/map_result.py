@@ -11,13 +11,13 @@ from overstory.kernels.forest import ForestKernel
 from overstory.kernels.precomputed import PrecomputedKernel
 from overstory.methods.base import MapEstimator
 from overstory.tables.frames import Columns
-from overstory.tables.schema import DeferringSchema, Schema, fit_schema
-from overstory.tables.space import Space, fit_space
+from overstory.tables.preprocessor import Preprocessor, fit_preprocessor
+from overstory.tables.schema import PassthroughSchema, Schema, fit_schema
 from overstory.tables.target import Target
 
 
 @dataclass(frozen=True)
-class Mapped:
+class MapResult:
     """`features` is what the model reads, and `columns` also holds whatever else the table has.
 
     `held_out` masks the rows that were placed without the model learning from them.
@@ -36,10 +36,10 @@ class Mapped:
         return kernel if isinstance(kernel, ForestKernel) else None
 
     @cached_property
-    def as_points(self) -> tuple[Schema, Space, Matrix]:
+    def as_points(self) -> tuple[Schema, Preprocessor, Matrix]:
         """The rows in the space in which the model measures distances, or else scaled by range."""
         schema, kernel = self.model.schema_, getattr(self.model, "kernel_", None)
-        if isinstance(schema, DeferringSchema) or isinstance(kernel, PrecomputedKernel):
+        if isinstance(schema, PassthroughSchema) or isinstance(kernel, PrecomputedKernel):
             schema, matrix = fit_schema(self.features)
         else:
             matrix = schema.encode(self.features)
@@ -48,7 +48,7 @@ class Mapped:
         own = not self.model.__sklearn_tags__().target_tags.required
         scale = getattr(self.model, "scale", "range") if own else "range"
         metric = getattr(self.model, "metric", "euclidean")
-        return schema, *fit_space(schema, matrix, scale, metric)  # type: ignore[arg-type]
+        return schema, *fit_preprocessor(schema, matrix, scale, metric)  # type: ignore[arg-type]
 
     @property
     def learnt(self) -> Array:

@@ -9,7 +9,7 @@ import pandas as pd
 from dask import delayed
 
 from overstory.arrays import Array
-from overstory.cluster.workers import compute
+from overstory.distributed.workers import compute
 from overstory.tables import limits
 from overstory.tables.sampling import class_floor
 from overstory.tables.target import as_series

@@ -1,4 +1,4 @@
-"""Tidy columns of cells into a table."""
+"""Tidy columns of fields into a table."""
 
 import re
 
@@ -17,13 +17,13 @@ def columns_of(rows: list[list[str]], width: int) -> list[pa.ChunkedArray]:
 
 
 def tidy(header: list[str], columns: list[pa.ChunkedArray]) -> pa.Table:
-    """Trim the cells, and drop blank rows, a line of totals and trailing separators."""
+    """Trim the fields, and drop blank rows, a line of totals and trailing separators."""
     limits.require_shape(len(columns[0]), len(columns))
     for at, name in enumerate(header):  # in place, so that the text is never held twice
         if pa.types.is_string(columns[at].type):
             columns[at] = pc.utf8_trim_whitespace(columns[at])
-            if columns[at].nbytes > limits.CELL_BYTES:
-                limits.require_cell(pc.max(pc.binary_length(columns[at])).as_py(), f"of '{name}'")
+            if columns[at].nbytes > limits.FIELD_BYTES:
+                limits.require_field(pc.max(pc.binary_length(columns[at])).as_py(), f"of '{name}'")
     kept = [
         (name or f"Unnamed: {position}", column)
         for position, (name, column) in enumerate(zip(header, columns, strict=True))

@@ -17,7 +17,7 @@ KEPT = 96
 _VISITS = 16_384
 
 
-def thin_rows(Q: Sparse, W: Sparse, own: bool) -> Sparse:
+def sparsify_rows(Q: Sparse, W: Sparse, own: bool) -> Sparse:
     """Return the rows of `Q @ W.T`, thinned. With `own`, row i is a training row and skips i."""
     members = sparse.csr_array(W.T)
     n_columns = W.shape[0]

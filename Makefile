@@ -8,7 +8,7 @@ demo: $(VENV)/.core
 	$(BIN)/overstory demo
 
 test: $(VENV)/.dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
 lint: $(VENV)/.dev node_modules
 	$(BIN)/ruff check .

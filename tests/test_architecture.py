@@ -1,37 +1,97 @@
 import ast
+import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import overstory
+from overstory.registry import METHODS, PARAMETERS, make, name_of
 
 LAYERS = [
-    *("__main__", "cli", "comparison", "explorer", "plots", "views", "store", "reports", "quality"),
-    *("methods", "neural", "layouts", "diffusion", "kernels", "forests", "distributed", "files"),
-    *("tables", "randomness", "crew", "parallel", "progress", "arrays", "errors"),
+    *("__main__", "cli", "comparison", "explorer", "plots", "workflow", "views", "store"),
+    *("reports", "quality", "methods", "neural", "layouts", "diffusion", "kernels", "forests"),
+    *("distributed", "files", "tables", "randomness", "spin_pool", "parallel", "progress"),
+    *("registry", "_sklearn", "arrays", "errors"),
 ]
+UPPER = [*LAYERS[: LAYERS.index("store")], "reports"]
 SOURCE = Path(overstory.__file__).parent
+TREES = {
+    ".".join(file.relative_to(SOURCE).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
+        file.read_text(encoding="utf-8")
+    )
+    for file in SOURCE.rglob("*.py")
+    if file != SOURCE / "__init__.py"
+}
 
 
-def imported_layers(file):
-    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+def imported(tree):
+    """Yield every dotted name that a module imports, inside its functions too."""
+    for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom):
-            modules = [f"{node.module}.{alias.name}" for alias in node.names]
-        else:
-            modules = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-        yield from (module.split(".")[1] for module in modules if module.startswith("overstory."))
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def our_modules(tree):
+    names = (one.removeprefix("overstory.") for one in imported(tree) if "overstory." in one)
+    return {name if name in TREES else name.rpartition(".")[0] for name in names}
+
+
+def layer(module):
+    return module.split(".")[0]
 
 
 def test_imports_point_down():
-    files = [file for file in SOURCE.rglob("*.py") if file != SOURCE / "__init__.py"]
     upward = [
-        (file.name, layer)
-        for file in files
-        for layer in imported_layers(file)
-        if LAYERS.index(layer) < LAYERS.index(file.relative_to(SOURCE).parts[0].removesuffix(".py"))
+        (module, other)
+        for module, tree in TREES.items()
+        for other in our_modules(tree)
+        if LAYERS.index(layer(other)) < LAYERS.index(layer(module))
     ]
-    assert files
     assert upward == []
+
+
+def test_no_modules_import_each_other():
+    graph = {module: our_modules(tree) for module, tree in TREES.items()}
+    assert len(list(TopologicalSorter(graph).static_order())) == len(TREES) > 100
+
+
+def test_the_upper_layers_read_only_what_is_declared():
+    found = []
+    for module in (one for one in TREES if layer(one) in UPPER):
+        own = set(re.findall(r"(?:def |^ *)(_\w+)", ast.unparse(TREES[module]), re.MULTILINE))
+        for node in ast.walk(TREES[module]):
+            if isinstance(node, ast.Call) and ast.unparse(node.func) in ("getattr", "hasattr"):
+                found += [(module, ast.unparse(node))] * (ast.unparse(node.args[0]) != "reducer")
+            elif isinstance(node, ast.Attribute) and re.match("_(?!_|replace)", node.attr):
+                is_own = ast.unparse(node.value) == "self" or node.attr in own
+                found += [(module, node.attr)] * (not is_own)
+    assert found == []
+
+
+def test_one_module_holds_the_private_names_of_scikit_learn():
+    used = set(re.findall(r"\w\.(_[a-z]\w+)", ast.unparse(TREES["_sklearn"]))) - {"_tree"}
+    assert "_validate_params" in used
+    found = [
+        (module, name)
+        for module, tree in TREES.items()
+        for name in [
+            *(one for one in imported(tree) if re.match(r"sklearn.*\._", one)),
+            *({node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)} & used),
+        ]
+        if module != "_sklearn"
+    ]
+    assert found == []
+
+
+def test_the_registry_is_true_of_the_estimators():
+    for name, spec in METHODS.items():
+        model = make(name)
+        assert type(model) is getattr(overstory, spec.estimator)
+        assert (name_of(model), model.is_supervised()) == (name, spec.supervised)
+        assert {PARAMETERS[option] for option in spec.options} <= set(model.get_params())
 
 
 def test_the_command_loads_nothing_heavy_before_it_runs():

@@ -10,6 +10,7 @@ from sklearn.neighbors import NearestNeighbors
 import overstory as ov
 from benchmarks.datasets import load
 from benchmarks.harness import header, race, row
+from benchmarks.isolation_tsne.threads import threads
 
 
 def gaussian(X: np.ndarray, seed: int) -> np.ndarray:
@@ -98,4 +99,4 @@ def kernel(folder: Path) -> None:
         row(psi, ours.seconds, theirs.seconds, theirs.seconds / ours.seconds)
 
 
-TABLES = {table.__name__: table for table in (small, large, umap, kernel)}
+TABLES = {table.__name__: table for table in (small, large, umap, kernel, threads)}

@@ -17,7 +17,7 @@ import pandas as pd
 import overstory as ov
 from benchmarks.harness import header, peak_gb, row
 from benchmarks.scale import generated
-from overstory.methods.named import METHODS
+from overstory.registry import METHODS
 
 
 def command(

@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from overstory.explorer import explore
     from overstory.files.read import read_table
     from overstory.forests.paths import forest_paths
-    from overstory.methods.anndata import map_anndata
     from overstory.methods.centroid_encoder import CentroidEncoder
     from overstory.methods.geodesic import DiffusionGeodesic
     from overstory.methods.mds import MDS
@@ -19,6 +18,7 @@ if TYPE_CHECKING:
     from overstory.methods.rfphate import RFPHATE
     from overstory.methods.tsne import TSNE, IsolationTSNE
     from overstory.store.archive import load, save
+    from overstory.workflow.anndata import map_anndata
 
 __all__ = [
     "MDS",
@@ -55,7 +55,7 @@ _HOMES = {
     "explore": "overstory.explorer",
     "forest_paths": "overstory.forests.paths",
     "load": "overstory.store.archive",
-    "map_anndata": "overstory.methods.anndata",
+    "map_anndata": "overstory.workflow.anndata",
     "save": "overstory.store.archive",
     "read_table": "overstory.files.read",
 }

@@ -22,6 +22,17 @@ def _showing(value: bool) -> Iterator[None]:
         _shown.reset(token)
 
 
+def notice(message: str) -> None:
+    """Say something that is no warning, to whoever is watching."""
+    if is_shown():
+        print(printable(message), file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    """Return users' text with nothing in it that a terminal would act on."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def is_shown() -> bool:
     return _shown.get()
 

@@ -1,5 +1,6 @@
 """A real cluster of two worker processes, on loopback."""
 
+import json
 import os
 import signal
 import time
@@ -14,7 +15,9 @@ import overstory as ov
 from overstory.cli import app
 from overstory.distributed.lazy import draw
 from overstory.distributed.workers import compute
-from overstory.methods.named import make
+from overstory.registry import make
+from overstory.tables.sampling import subsample_rows
+from overstory.tables.target import read_target
 from tests.extras import require, require_for
 
 dask, distributed, da, dd = map(require, ("dask", "distributed", "dask.array", "dask.dataframe"))
@@ -61,6 +64,8 @@ def test_the_sample_comes_from_every_partition_and_keeps_rare_classes(client, ta
     sample = draw(da.from_array(X, (100, 2)), table["kind"], 240, 0)
     assert min(map(len, sample.rows)) > 5
     assert sum(sample.labels == "rare") == 5
+    alone = subsample_rows(1200, 240, read_target(table["kind"], 1200))
+    np.testing.assert_array_equal(sample.positions, alone)
     np.testing.assert_array_equal(sample.table, X[sample.positions])
 
 
@@ -81,6 +86,29 @@ def test_the_commands_read_and_write_folders(client, table, tmp_path, monkeypatc
         ov.read_table("parts-map.parquet")[table.columns], table, check_dtype=False
     )
     assert Path("parts-map.html").exists()
+
+
+@pytest.mark.parametrize(
+    "asked",
+    ["map --target kind --trees 20", "map --target amount --trees 20", "map --method phate"],
+)
+def test_a_long_table_gets_one_answer(client, table, asked, rng, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("overstory.workflow.cluster.ROWS_SCORED", 50)
+    # In a sample, the codes and the subjects would hardly repeat, and the rows not count up.
+    table = table.assign(row=range(1200), subject_id=rng.permutation(1200) // 2)
+    table = table.assign(code=[f"c{one}" for one in rng.permutation(1200) // 3])
+    table = table.assign(note=table["x1"].astype(str), amount=(3 * table["x0"]).round() * 3)
+    dd.from_pandas(table, 7).to_parquet("parts", write_index=False)
+    summaries = [
+        json.loads(CliRunner().invoke(app, f"{asked} parts --sample 100 --json {more}").stdout)
+        for more in ("--out a.parquet", f"--out b.parquet --scheduler {client.scheduler.address}")
+    ]
+    same = ["columns_used", "left_out", "task", "rows_fitted", "settings", "warnings"]
+    assert [summaries[0][key] for key in same] == [summaries[1][key] for key in same]
+    assert set(summaries[1]["left_out"]) == {"row", "note"}
+    alone, spread = (ov.read_table(f"{name}.parquet").filter(like="map_") for name in "ab")
+    np.testing.assert_allclose(spread, alone, atol=1e-6 * np.ptp(alone.to_numpy()))
 
 
 def test_a_worker_that_is_killed_midway_changes_nothing(client, table, tmp_path):

@@ -151,9 +151,9 @@ def test_short_lines_and_stray_words_are_announced(read):
     [
         ("", "empty"),
         ("a,b\n", "no rows"),
-        (PLAIN + "Rome,1,2,3\n", "line 5 has 4 cells"),
+        (PLAIN + "Rome,1,2,3\n", "line 5 has 4 fields"),
         (PLAIN + '"Rome,1,2\nBonn,1,2\n', "not closed"),
-        (gzip.compress(PLAIN.encode())[:-12], "cut short"),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-12], "cut short"),
         (b"PAR1 and no more", "cut short"),
         (b"PK\x03\x04", "workbook"),
         (bytes(range(256)), "not text"),

@@ -206,7 +206,7 @@ def test_rfphate_is_read_in_the_tables_own_terms(people):
         (LogisticRegression().fit([[0], [1]], [0, 1]), "Cannot read trees from LogisticRegression"),
         (make_pipeline(StandardScaler(), LogisticRegression()), "LogisticRegression"),
         (sk.AdaBoostClassifier(), "Cannot read trees"),
-        (ov.TSNE(), "Cannot read trees"),
+        (ov.MDS().fit(np.eye(4)), "Cannot read trees"),
         (None, "NoneType"),
         (sk.RandomForestClassifier, "the class RandomForestClassifier itself"),
         (sk.RandomForestClassifier(), "not fitted"),

@@ -43,7 +43,7 @@ def test_a_new_rows_place_is_its_own(digits, tmp_path):
     placed = digits.transform(X[new])
     np.testing.assert_array_equal(digits.transform(X[new][::-1])[::-1], placed)
     np.testing.assert_array_equal(digits.transform(X[1:2]), placed[:1])
-    np.testing.assert_array_equal(digits._placer()(X[new]), placed)
+    np.testing.assert_array_equal(digits.placer()(X[new]), placed)
     ov.save(digits, tmp_path / "model")
     loaded = ov.load(tmp_path / "model")
     assert loaded.refined_

@@ -4,8 +4,7 @@ from sklearn.model_selection import KFold, cross_val_score
 from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 
 from overstory.quality import variable_preservation
-from overstory.quality.leaks import leaks_target
-from overstory.tables.target import read_target
+from overstory.tables.leaks import leaks_target
 
 
 def test_the_score_is_a_cross_validated_neighbour_vote(rng):
@@ -22,6 +21,6 @@ def test_the_score_is_a_cross_validated_neighbour_vote(rng):
 
 def test_only_a_column_that_settles_the_target_gives_it_away(rng):
     amount = rng.lognormal(size=1000)
-    for target in (read_target(amount, 1000), read_target(amount > 1, 1000)):
-        assert leaks_target(np.log(amount), target)
-        assert not leaks_target(np.log(amount) + rng.normal(size=1000) / 5, target)
+    for y, classify in ((amount, False), (1 * (amount > 1), True)):
+        assert leaks_target(np.log(amount), y, classify)
+        assert not leaks_target(np.log(amount) + rng.normal(size=1000) / 5, y, classify)

@@ -18,7 +18,7 @@ from sklearn.ensemble import HistGradientBoostingClassifier
 
 import overstory as ov
 from overstory import kernels
-from overstory.methods.named import METHODS, make
+from overstory.registry import METHODS, make
 from overstory.store.migrations import FORMAT
 from tests.extras import installed, require, require_for
 
@@ -115,7 +115,7 @@ def rewritten(path, change):
 
 def cross_the_trees(index):
     fields = next(one["fields"] for one in index["records"] if one["type"] == "FlatForest")
-    fields["roots"] = fields["missing_child"]
+    fields["roots"] = fields["gap_side"]
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+import datetime
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -110,3 +112,13 @@ def test_sparse_stays_sparse(rng):
 def test_unusable_tables(X, cause):
     with pytest.raises(InputError, match=cause):
         fit_schema(X)
+
+
+@pytest.mark.parametrize(
+    "written", [lambda day: day, lambda day: day.isoformat(), lambda day: f"{day:%d.%m.%Y}"]
+)
+def test_dates_past_the_reach_of_nanoseconds_are_times(written):
+    days = [datetime.date(2024, 1, 31), datetime.date(9999, 12, 31), datetime.date(1600, 2, 1)]
+    schema, matrix = fit_schema(pd.DataFrame({"until": list(map(written, days))}))
+    expected = [(day - datetime.date(1970, 1, 1)).days for day in days]
+    np.testing.assert_allclose(matrix[:, 0] * schema.scales + schema.offsets, expected)

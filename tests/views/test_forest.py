@@ -61,7 +61,14 @@ def test_no_names_overlap_among_784_features(rng):
     assert any("others" in text.get_text() for text in words(figure))
 
 
-@pytest.mark.parametrize("draw", [plots.sankey, plots.parallel_coordinates, plots.dendrogram])
-def test_a_single_leaf_is_drawn(draw):
-    figure = draw(DecisionTreeClassifier().fit(np.ones((4, 2)), [0, 1, 0, 1]))
-    assert any("lea" in text.get_text() for text in words(figure))
+def test_a_single_leaf_is_drawn_with_no_link_to_a_split():
+    stump = DecisionTreeClassifier().fit(np.ones((4, 2)), [0, 1, 0, 1])
+    (tree,) = plots.dendrogram(stump).axes
+    assert [len(marks.get_offsets()) for marks in tree.collections] == [0, 1]  # splits, leaves
+    (sankey,) = plots.sankey(stump).axes
+    assert [bar.get_height() for bar in sankey.patches] == [1, 1]
+    assert sum("leaf" in text.get_text() for text in sankey.texts) == 2
+    axes = plots.parallel_coordinates(stump).axes[0]
+    leaf = [label.get_text() for label in axes.get_yticklabels()].index("leaf")
+    (line,) = axes.collections[0].get_segments()
+    assert line[:, 1].tolist() == [leaf, leaf]

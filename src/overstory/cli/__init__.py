@@ -18,6 +18,7 @@ from overstory.cli.request import (
     PathsRequest,
     View,
 )
+from overstory.registry import default_method
 
 app = typer.Typer(
     help="Turn a table into a map that can be trusted.",
@@ -107,7 +108,7 @@ def map_table(
     quiet: o.Quiet = False,
 ) -> None:
     """Map the rows of a table, and say what drives the map."""
-    method = method or ("isolation-tsne" if target is None else "rf-phate")
+    method = method or default_method(target is not None)
     request = MapRequest.of(locals())
     with reporting(quiet) as warned:
         request.check()

@@ -1,40 +1,27 @@
 """`overstory compare`: run the methods on one split, and write their scores and maps."""
 
-from typing import Any
-
 from overstory.cli import outputs
-from overstory.cli.loading import announce
 from overstory.cli.request import TABLES, CompareRequest
-from overstory.cli.source import opened
+from overstory.cli.source import opened, policy_of
 from overstory.cli.summary import Summary
-from overstory.comparison import MOST_ROWS, compare
 from overstory.files.write import write_table
+from overstory.workflow.comparing import MOST_ROWS, compare_methods
+from overstory.workflow.dataset import announce
 
 
 def run_compare(request: CompareRequest, warned: list[str]) -> Summary:
-    most = request.sample or MOST_ROWS
-    with opened(request, most) as source:
-        loaded = source.loaded
-    scale: Any = request.scale or loaded.usual_scale
-    found = compare(
-        loaded.features,
-        loaded.labels,
-        groups=loaded.groups,
-        methods=request.method or None,
-        task=request.task,
-        scale=scale,
-        max_rows=most,
-        n_jobs=request.jobs or -1,
-        random_state=request.seed,
+    with opened(request, request.sample or MOST_ROWS) as source:
+        data = source.data
+    found, content = compare_methods(
+        data, policy_of(request), request.method or None, request.scale
     )
-    content = found._content
-    announce(request, loaded, content.schema)
+    announce(data, content.schema, request.task)
     for path in request.ending_in(TABLES):
         write_table(found.table.reset_index(), path)
-    outputs.write_pages(request, loaded.only(found.rows), lambda: content, warned)
+    outputs.write_pages(request, data, lambda: content, warned, found.rows)
 
     summary = Summary()
-    summary.add_table("Compared on", request.file, loaded, content.schema, len(found.rows))
+    summary.add_table("Compared on", request.file, data, content.schema, len(found.rows))
     summary.lines += [(None, line) for line in ["", *repr(found).splitlines(), ""]]
     summary.fields |= {
         "held_out_rows": int(found.held_out.sum()),

@@ -1,4 +1,4 @@
-"""Notices, warnings and errors, as a person at a terminal should see them."""
+"""Warnings and errors, as a person at a terminal should see them."""
 
 import io
 import sys
@@ -10,16 +10,7 @@ import typer
 
 from overstory import progress
 from overstory.errors import InputError, LeftOutWarning, OverstoryWarning
-
-
-def notice(message: str) -> None:
-    if progress.is_shown():
-        print(message, file=sys.stderr)
-
-
-def printable(text: str) -> str:
-    """Return users' text with nothing in it that a terminal would act on."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
+from overstory.progress import printable
 
 
 @contextmanager

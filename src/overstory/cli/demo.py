@@ -4,12 +4,12 @@ from pathlib import Path
 
 from sklearn.datasets import load_digits
 
-from overstory.cli.console import notice
 from overstory.cli.mapping import run_map
 from overstory.cli.request import MapRequest
 from overstory.cli.summary import Summary
 from overstory.errors import InputError
 from overstory.files.write import write_table
+from overstory.progress import notice
 
 
 def run_demo(folder: Path, warned: list[str]) -> Summary:

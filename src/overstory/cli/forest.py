@@ -6,63 +6,46 @@ import numpy as np
 import pandas as pd
 
 from overstory.cli import outputs
-from overstory.cli.loading import Loaded, announce
 from overstory.cli.request import TABLES, PathsRequest
-from overstory.cli.source import opened
+from overstory.cli.source import opened, policy_of
 from overstory.cli.summary import Summary
 from overstory.errors import InputError
 from overstory.files.write import write_table
-from overstory.forests.defaults import default_settings
 from overstory.forests.paths import ForestPaths, paths_of
 from overstory.kernels.forest import ForestKernel
-from overstory.methods.named import METHODS
 from overstory.reports import findings
 from overstory.reports.report import Report, score_forest
-from overstory.tables.sampling import subsample_rows
 from overstory.views.explorer.content import Content
+from overstory.workflow.dataset import Dataset, announce
+from overstory.workflow.fitting import fit_forest
 
 _LEADERS = 4
 _CHAINS = 3
 
 
 def run_paths(request: PathsRequest, warned: list[str]) -> Summary:
-    most = request.sample or METHODS["rf-phate"].most_rows
-    with opened(request, most) as source, source.growing():
-        loaded = source.loaded
-        target = loaded.require_target("paths")
+    policy = policy_of(request)
+    with opened(request, policy.most_rows("rf-phate")) as source:
+        data = source.data
+        target = data.require_target("paths")
         if target.classes is None and (request.by_class or request.view == "prototypes"):
             raise InputError(f"'{target.name}' holds numbers, so there are no classes to show.")
-        features, labels, groups = loaded.some(
-            subsample_rows(loaded.n_rows, most, target, request.seed)
-        )
-        forest = ForestKernel(
-            request.trees or "auto",
-            max_features=request.per_split or "auto",
-            task=target.task,
-            n_jobs=request.jobs or -1,
-            random_state=request.seed,
-        ).fit(features, labels, groups)
-    announce(request, loaded, forest.schema_)
-    settings = {
-        "trees": forest.n_trees_,
-        "per split": default_settings(
-            forest.target_, len(forest.schema_.columns), forest.n_trees_, forest.max_features
-        ).per_split,
-    }
+        forest, features = fit_forest(data, policy, request.trees, request.per_split)
+    announce(data, forest.schema_, request.task)
+    settings = {"trees": forest.n_trees_, "per split": forest.fitted_.per_split}
     report = Report("Random forest", settings | {"seed": request.seed}, supervised=True)
-    if forest.n_rows < source.n_rows:
+    if forest.n_rows < data.n_total:
         report.verdicts.append(("Fitted on", f"a random {forest.n_rows:,} rows"))
-    score_forest(forest, report)
-    findings.warn_of_leaks(forest.schema_, loaded.columns, report.top_variables, target)
+    score_forest(forest.fitted_, report)
     paths = paths_of(forest.ensemble())
-    paths = paths.weighted_by(loaded.features) if request.by_rows else paths
+    paths = paths.weighted_by(data.features) if request.by_rows else paths
 
     for path in request.ending_in(TABLES):
         write_table(_links(request, paths), path)
     outputs.write_pictures(request, lambda: _draw(request, paths, features))
-    outputs.write_pages(request, loaded, lambda: _content(loaded, forest, report), warned)
+    outputs.write_pages(request, data, lambda: _content(data, forest, report), warned)
     summary = Summary()
-    summary.add_table("Read", request.file, loaded, forest.schema_, source.n_rows)
+    summary.add_table("Read", request.file, data, forest.schema_, data.n_total)
     _add_paths(summary, paths)
     summary.add_report("random forest", report)
     summary.add_written(request.out)
@@ -98,14 +81,14 @@ def _draw(request: PathsRequest, paths: ForestPaths, features: Any) -> Any:
     }[request.view]()
 
 
-def _content(loaded: Loaded, forest: ForestKernel, report: Report) -> Content:
+def _content(data: Dataset, forest: ForestKernel, report: Report) -> Content:
     return Content(
         subtitle=f"{forest.n_trees_:,} trees that predict {forest.target_.name}",
-        table=loaded.columns,
+        table=data.columns,
         schema=forest.schema_,
-        target=loaded.target,
-        held_out=np.zeros(loaded.n_rows, bool),
-        forest=(forest.ensemble(), loaded.features),
+        target=data.target,
+        held_out=np.zeros(data.n_rows, bool),
+        forest=(forest.ensemble(), data.features),
         ranking=report.ranking,
         ranking_unit=report.ranking_unit,
         verdicts=report.verdicts,

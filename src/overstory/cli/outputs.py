@@ -1,26 +1,17 @@
-"""Write what `--out` names, for any command."""
+"""Write the pictures and pages that `--out` names, for any command."""
 
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from overstory.arrays import Array
-from overstory.cli.loading import Loaded
-from overstory.cli.request import ANNDATA, PAGE, PICTURES, TABLES, Request
+from overstory.cli.request import PAGE, PICTURES, Request
 from overstory.errors import listing
-from overstory.files import h5ad
-from overstory.files.write import with_map, write_table
-from overstory.methods.anndata import store_map
-from overstory.methods.base import MapEstimator
+from overstory.tables import stream
+from overstory.tables.frames import Columns
 from overstory.views.explorer.content import Content
-
-
-def write_rows(request: Request, loaded: Loaded, model: MapEstimator, points: Array) -> None:
-    for path in request.ending_in(TABLES):
-        write_table(with_map(loaded.saved, points), path)
-    for path in request.ending_in(ANNDATA):
-        adata = h5ad.from_table(loaded.saved) if loaded.adata is None else loaded.adata
-        store_map(adata, model, points)
-        h5ad.write(adata, path)
+from overstory.workflow.dataset import Dataset
 
 
 def write_pictures(request: Request, draw: Callable[[], Any]) -> None:
@@ -33,16 +24,24 @@ def write_pictures(request: Request, draw: Callable[[], Any]) -> None:
 
 
 def write_pages(
-    request: Request, loaded: Loaded, gather: Callable[[], Content], warned: list[str]
+    request: Request,
+    data: Dataset,
+    gather: Callable[[], Content],
+    warned: list[str],
+    rows: Array | None = None,
 ) -> None:
-    if paths := request.ending_in(PAGE):
-        content = gather()
-        content.title, content.table, content.warnings = request.name, loaded.columns, warned
-        content.row_numbers = loaded.positions
-        content.notes += [f"Dropped from the fit: {listing(loaded.dropped)}."] * bool(
-            loaded.dropped
-        )
-        content.recipe += [] if request.command == "apply" else [request.as_typed()]
-        page = content.page(loaded.hidden)
-        for path in paths:
-            page.save(path)
+    """`rows` are those of `data` that the content is of, if not all."""
+    if not (paths := request.ending_in(PAGE)):
+        return
+    content, columns = gather(), data.columns
+    if rows is not None:
+        columns = Columns(*(stream.rows_of(table, rows) for table in columns.tables))
+    content.title, content.table, content.warnings = request.name, columns, warned
+    content.row_numbers = data.in_input(np.arange(data.n_rows) if rows is None else rows)
+    if data.dropped:
+        content.notes.append(f"Dropped from the fit: {listing(data.dropped)}.")
+    if request.command != "apply":
+        content.recipe.append(request.as_typed())
+    page = content.page(data.hidden)
+    for path in paths:
+        page.save(path)

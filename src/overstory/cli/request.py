@@ -7,29 +7,23 @@ import tempfile
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any, ClassVar, Literal, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeAlias
 
 from overstory.errors import InputError, listing
+from overstory.registry import METHODS, PARAMETERS
 
 PAGE = (".html",)
 PICTURES = (".png", ".svg", ".pdf")
 TABLES = (".csv", ".parquet")
 ANNDATA = (".h5ad",)
 
-Method: TypeAlias = Literal[
-    "rf-phate",
-    "isolation-tsne",
-    "tsne",
-    "phate",
-    "diffusion-geodesic",
-    "heat-geodesic",
-    "condensation",
-    "centroid-encoder",
-]
+if TYPE_CHECKING:
+    Method: TypeAlias = str
+else:
+    Method = Literal[tuple(METHODS)]
 View: TypeAlias = Literal[
     "sankey", "parallel", "dendrogram", "importance", "interactions", "dependence", "prototypes"
 ]
-_GEODESICS = ("diffusion-geodesic", "heat-geodesic", "condensation")
 _PACKED = (".gz", ".bz2", ".xz", ".zip")
 #: These do not change a result, and may name the user's folders or machines.
 _NOT_REPEATED = ("file", "out", "save", "model", "jobs", "scheduler", "hide")
@@ -88,7 +82,7 @@ class Request:
         """Return a command that gives the same result."""
         words = ["overstory", self.command, "-" if str(self.file) == "-" else self.name]
         for one in fields(self):
-            value, flag = getattr(self, one.name), f"--{one.name.replace('_', '-')}"
+            value, flag = vars(self)[one.name], f"--{one.name.replace('_', '-')}"
             if one.name in _NOT_REPEATED or (value == one.default and one.name != "seed"):
                 continue
             if isinstance(value, bool):
@@ -163,24 +157,25 @@ class MapRequest(Request):
                 return strength
         raise InputError(f"--anchor is a number from 0 to 1, or auto, and not '{self.anchor}'.")
 
+    def settings(self) -> dict[str, Any]:
+        """Return the estimator's parameters that the options set, with None for those not given."""
+        given = vars(self) | {"anchor": self.anchor_strength}
+        own = {name: given[option] for option, name in PARAMETERS.items()}
+        return own | {"n_components": self.dims}
+
     def check(self) -> None:
-        if self.trees and self.method != "rf-phate":
-            raise InputError(f"--trees is for rf-phate with a --target; {self.method} grows none.")
-        if self.scale and self.method == "rf-phate":
-            raise InputError("--scale does not apply to rf-phate: trees ignore a column's scale.")
-        for option, value, methods in (
-            ("--refine" if self.refine else "--no-refine", self.refine, ("rf-phate",)),
-            ("--anchor", self.anchor_strength, ("isolation-tsne", "tsne")),
-            ("--epsilon", self.epsilon, _GEODESICS),
-            ("--pca", self.pca, (*_GEODESICS, "phate")),
-            ("--centers", self.centers, ("centroid-encoder",)),
-        ):
-            if value is not None and self.method not in methods:
-                raise InputError(f"{option} is for {listing(methods)}, not for {self.method}.")
+        spec, settings = METHODS[self.method], self.settings()
+        for option, name in PARAMETERS.items():
+            if settings[name] is not None and option not in spec.options:
+                flag = _OPPOSITES[option] if settings[name] is False else f"--{option}"
+                methods = [method for method, one in METHODS.items() if option in one.options]
+                raise InputError(f"{flag} is for {listing(methods, 12)}, not for {self.method}.")
         if self.epsilon is not None and not 0 < self.epsilon < math.inf:
             raise InputError("--epsilon is a squared distance, so it must be a number above 0.")
-        if self.method.endswith("tsne") and self.dims > 3:
-            raise InputError(f"{self.method} makes maps of up to 3 dimensions. Lower --dims.")
+        if spec.most_dims and self.dims > spec.most_dims:
+            raise InputError(
+                f"{self.method} makes maps of up to {spec.most_dims} dimensions. Lower --dims."
+            )
         if self.refine and self.dims > 3:
             raise InputError("--refine makes maps of up to 3 dimensions. Lower --dims.")
         super().check()

@@ -1,42 +1,88 @@
 """Where a command's rows are: in this process, or spread over a Dask cluster."""
 
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
+from overstory import progress
 from overstory.arrays import Array
-from overstory.cli import outputs
-from overstory.cli.loading import Loaded, load
-from overstory.cli.request import Request
+from overstory.cli.request import ANNDATA, TABLES, Request
+from overstory.distributed import workers
+from overstory.files import h5ad
+from overstory.files.read import Options, Saved, read_saved, reading
+from overstory.files.write import with_map, write_table
 from overstory.methods.base import MapEstimator
+from overstory.workflow.anndata import store_map
+from overstory.workflow.cluster import SpreadTable, list_pieces
+from overstory.workflow.dataset import Dataset, Roles, part
+from overstory.workflow.fitting import Policy
+
+_LARGE_FILE = 20_000_000
 
 
 @dataclass(frozen=True)
 class TableSource:
-    """`loaded` is what this process holds of the table's `n_rows`: here, all of it."""
+    """`write_rows` writes every row with its coordinates, given those of the rows in `data`."""
 
-    request: Request
-    loaded: Loaded
-    n_rows: int
+    data: Dataset
+    write_rows: Callable[[MapEstimator, Array], None]
 
-    def growing(self) -> AbstractContextManager[Any]:
-        """Return the context in which to grow trees."""
-        return nullcontext()
 
-    def write_rows(self, model: MapEstimator, points: Array) -> None:
-        """Write every row with its coordinates, given of those that are loaded."""
-        outputs.write_rows(self.request, self.loaded, model, points)
+def policy_of(request: Request) -> Policy:
+    return Policy(request.sample, request.seed, request.jobs or -1)
 
 
 @contextmanager
 def opened(request: Request, most: int) -> Iterator[TableSource]:
     """From a cluster, a sample is loaded: `most` rows, and some more on which to score."""
+    roles = Roles(
+        request.target,
+        request.group,
+        request.drop,
+        request.keep,
+        request.hide,
+        request.task,
+        request.day_first,
+    )
     if request.scheduler is None:
-        loaded = load(request)
-        yield TableSource(request, loaded, loaded.n_rows)
+        saved = _read(request)
+        yield TableSource(part(saved, roles), partial(_write_rows, request, saved))
         return
-    from overstory.cli.clustered import on_cluster
+    pieces = list_pieces(request.file)
+    with workers.connected(request.scheduler, request.jobs), workers.spreading():
+        with reading(request.file):
+            table = SpreadTable.sample(pieces, roles, most, request.seed)
+        yield TableSource(table.data, partial(_write_on_cluster, request, table))
 
-    with on_cluster(request, most) as source:
-        yield source
+
+def _read(request: Request) -> Saved:
+    options = Options(
+        request.encoding,
+        request.delimiter,
+        request.decimal,
+        request.header,
+        request.sheet,
+        request.layer,
+    )
+    if request.ending_in(ANNDATA):
+        h5ad.library()
+    is_large = request.file.is_file() and request.file.stat().st_size > _LARGE_FILE
+    with progress.bar("Reading" if is_large else None, 1):
+        return read_saved(request.file, options)
+
+
+def _write_rows(request: Request, saved: Saved, model: MapEstimator, points: Array) -> None:
+    for path in request.ending_in(TABLES):
+        write_table(with_map(saved.table, points), path)
+    for path in request.ending_in(ANNDATA):
+        adata = h5ad.from_table(saved.table) if saved.adata is None else saved.adata
+        store_map(adata, model, points)
+        h5ad.write(adata, path)
+
+
+def _write_on_cluster(
+    request: Request, table: SpreadTable, model: MapEstimator, points: Array
+) -> None:
+    for path in request.ending_in(TABLES):
+        table.write_placed(model, points, path)

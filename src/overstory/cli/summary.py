@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from overstory.cli.console import printable
-from overstory.cli.loading import Loaded
+from overstory.progress import printable
 from overstory.reports.findings import settings_in_words
 from overstory.reports.report import Report
 from overstory.tables.schema import Schema
+from overstory.workflow.dataset import Dataset
 
 
 @dataclass
@@ -32,11 +32,11 @@ class Summary:
         for heading, text in self.lines:
             print(("" if heading is None else f"{heading:<15}") + printable(text))
 
-    def add_table(self, verb: str, file: Path, loaded: Loaded, schema: Schema, n_rows: int) -> None:
-        used, target = [column.name for column in schema.columns], loaded.target
-        left_out = dict.fromkeys(loaded.dropped, "dropped") | schema.left_out
-        if loaded.groups is not None:
-            left_out[str(loaded.groups.name)] = "names the groups"
+    def add_table(self, verb: str, file: Path, data: Dataset, schema: Schema, n_rows: int) -> None:
+        used, target = [column.name for column in schema.columns], data.target
+        left_out = dict.fromkeys(data.dropped, "dropped") | schema.left_out
+        if data.groups is not None:
+            left_out[str(data.groups.name)] = "names the groups"
         size = f"{n_rows:,} rows by {len(used):,} columns of {file}"
         self.add(verb, size, file=str(file), rows=n_rows, columns_used=used, left_out=left_out)
         by_reason: dict[str, list[str]] = {}

@@ -14,7 +14,7 @@ from overstory.distributed.workers import compute
 from overstory.errors import InputError
 from overstory.tables import stream
 from overstory.tables.frames import as_table, stack
-from overstory.tables.target import as_series
+from overstory.tables.target import Task, as_series
 
 #: The most values that a sample brings to this process.
 _MOST_VALUES = 2**27
@@ -54,10 +54,11 @@ class Sample:
         return np.concatenate([start + own for start, own in zip(starts, self.rows, strict=True)])
 
 
-def draw(X: Any, y: Any, most: int, seed: int, groups: Any = None) -> Sample:
+def draw(X: Any, y: Any, most: int, seed: int, groups: Any = None, task: Task = "auto") -> Sample:
     """Bring a fair sample of a Dask collection to this process."""
     from dask import delayed
 
+    from overstory.distributed.roles import settled_on_all
     from overstory.distributed.sampling import choose
 
     if X.ndim != 2:
@@ -71,7 +72,8 @@ def draw(X: Any, y: Any, most: int, seed: int, groups: Any = None) -> Sample:
     names = None if groups is None else _aligned(groups, lengths, "groups")
     if not sparse.issparse(X._meta):
         most = min(most, max(_MOST_VALUES // X.shape[1], 10_000))
-    rows = choose(lengths, labels, most, seed)
+    chosen = choose(lengths, labels, most, seed, task)
+    rows = chosen.by_partition(lengths)
     wanted = [at for at, own in enumerate(rows) if len(own)]
     if not wanted:
         raise InputError("There are no rows.")
@@ -83,7 +85,10 @@ def draw(X: Any, y: Any, most: int, seed: int, groups: Any = None) -> Sample:
     targets, subjects = (
         None if one[0] is None else pd.concat(one, ignore_index=True) for one in columns
     )
-    return Sample(_joined(tables), targets, subjects, rows, lengths)
+    table = settled_on_all(
+        _joined(tables), chosen.positions, sum(lengths), lambda name: [one[name] for one in parts]
+    )
+    return Sample(table, targets, subjects, rows, lengths)
 
 
 def _joined(tables: tuple[Any, ...]) -> Table:

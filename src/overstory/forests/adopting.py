@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone, is_classifier
 from sklearn.frozen import FrozenEstimator
-from sklearn.utils import _safe_indexing
 
+from overstory._sklearn import take_rows
 from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError, warn
 from overstory.forests import library, readers
@@ -15,6 +15,7 @@ from overstory.forests.defaults import labels_to_learn
 from overstory.forests.fitted import FittedForest
 from overstory.forests.fitting import as_learnt, in_own_terms, ranked_by_shuffling, with_out_of_bag
 from overstory.forests.flat import find_leaves
+from overstory.forests.hist.export import SklearnExport
 from overstory.forests.readers import scikit_learn
 from overstory.tables.groups import groups_of, read_groups, with_copies
 from overstory.tables.schema import PassthroughSchema, fit_schema, require_rows
@@ -26,6 +27,13 @@ _MANY_COPIES = 0.2
 def draws_bags(model: Any) -> bool | None:
     """Tell whether a forest draws bags. It is None for a booster or one tree, which never do."""
     last = readers.final_step(model)
+    if isinstance(last, readers.HasTrees):
+        own: Any = last
+        if not readers.is_fitted(own):
+            given = own.get_params().get("forest", own.get_params().get("kernel__forest"))
+            return True if given is None else draws_bags(given)
+        if isinstance(last := own.ensemble().estimator, SklearnExport):
+            return True
     return bool(last.bootstrap) if scikit_learn.is_forest(last) else None
 
 
@@ -121,7 +129,7 @@ def _adopt_other(model: Any, X: Table, y: Any, task: Task) -> tuple[FittedForest
     if not readers.is_fitted(model):
         column = as_series(y)
         labelled = np.flatnonzero(column.notna())
-        model = clone(model).fit(_safe_indexing(X, labelled), column.iloc[labelled])
+        model = clone(model).fit(take_rows(X, labelled), column.iloc[labelled])
     ensemble = readers.read_ensemble(model)
     schema, matrix = PassthroughSchema.of(X, ensemble.encode), ensemble.encode(X)
     require_rows(matrix.shape[0])

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from overstory.arrays import Array
+from overstory.arrays import Array, Table
+from overstory.errors import warn
 from overstory.forests.ensemble import Ensemble
 from overstory.forests.hist.export import SklearnExport
 from overstory.tables.columns import level_name
+from overstory.tables.leaks import warn_of_leaks
 from overstory.tables.schema import Schema
 from overstory.tables.target import Target
 
@@ -40,8 +42,24 @@ class FittedForest:
         return held.forest if isinstance(held, SklearnExport) else held
 
     @property
+    def per_split(self) -> int | None:
+        """The columns that each split tried, if the trees were grown here."""
+        held = self.ensemble.estimator
+        return held.settings.per_split if isinstance(held, SklearnExport) else None
+
+    @property
     def importances(self) -> Array | None:
         return self.shuffled() if callable(self.shuffled) else self.shuffled
+
+    def warn_of_doubts(self, X: Table) -> None:
+        """Warn if the trees know nothing of the target, or if a column of their rows gives it."""
+        target = self.target
+        if target.near_chance(self.score, target.n_units):
+            warn(
+                f"The forest predicts '{target.name}' no better than chance, so groups and paths "
+                "say little about it."
+            )
+        warn_of_leaks(X, self.ensemble.encode, self.ensemble.names, target)
 
     def detached(self) -> "FittedForest":
         """Return a copy of plain arrays: what is computed on demand is computed now."""

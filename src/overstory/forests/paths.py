@@ -45,7 +45,7 @@ class ForestPaths:
     `weighted_by`, `of_class` and `of_tree` return the same paths counted otherwise, and chain.
     """
 
-    _ensemble: Ensemble
+    ensemble: Ensemble
     _weights: Array
     max_rank: int | None
     #: What a count is of: "paths", or "rows" summed over the trees.
@@ -56,15 +56,15 @@ class ForestPaths:
 
     @property
     def features(self) -> list[str]:
-        return self._ensemble.names
+        return self.ensemble.names
 
     @property
     def classes(self) -> Array | None:
-        return self._ensemble.classes
+        return self.ensemble.classes
 
     @property
     def n_trees(self) -> int:
-        return int(np.count_nonzero(self._flows[self._ensemble.flat.roots]))
+        return int(np.count_nonzero(self._flows[self.ensemble.flat.roots]))
 
     @property
     def total(self) -> int:
@@ -73,11 +73,12 @@ class ForestPaths:
 
     @cached_property
     def _flows(self) -> Array:
-        return self._ensemble.sum_up(self._weights)
+        return self.ensemble.sum_up(self._weights)
 
     @cached_property
-    def _links(self) -> pd.DataFrame:
-        return counting.count_links(self._ensemble, self._flows, self.max_rank)
+    def coded_links(self) -> pd.DataFrame:
+        """As `links`, with features by position and a leaf as `LEAF`."""
+        return counting.count_links(self.ensemble, self._flows, self.max_rank)
 
     def _named(self, frame: pd.DataFrame, *columns: str) -> pd.DataFrame:
         names = np.array([*self.features, None], object)
@@ -86,12 +87,12 @@ class ForestPaths:
     @property
     def links(self) -> pd.DataFrame:
         """rank (of the source), source, target, count. A path that has ended stays at the leaf."""
-        return self._named(self._links, "source", "target")
+        return self._named(self.coded_links, "source", "target")
 
     @property
     def blocks(self) -> pd.DataFrame:
         """rank, feature, count."""
-        links = self._links
+        links = self.coded_links
         roots = links[links["rank"] == 1].rename(columns={"source": "feature"})
         later = links.assign(rank=links["rank"] + 1).rename(columns={"target": "feature"})
         blocks = (
@@ -104,7 +105,7 @@ class ForestPaths:
     @property
     def importances(self) -> pd.Series:
         """Largest first: RFPHATE's permutation importance, or the share of the splits' gain."""
-        ensemble = self._ensemble
+        ensemble = self.ensemble
         if ensemble.importances is not None:
             given, name = ensemble.importances, "score lost when shuffled"
             scores = given() if callable(given) else given
@@ -119,21 +120,21 @@ class ForestPaths:
         """Count each path once for every row of `X` that takes it."""
         visits = sum(
             np.bincount(leaves.ravel(), minlength=len(self._weights))
-            for leaves in self._ensemble.leaves(self._ensemble.encode(X))
+            for leaves in self.ensemble.leaves(self.ensemble.encode(X))
         )
         return replace(self, _weights=visits * (self._weights > 0), unit="rows")
 
     def of_class(self, label: Any) -> "ForestPaths":
         """Keep the paths whose leaf predicts a class or, in a booster, raises its score."""
-        chosen = self._ensemble.leaf_classes == self._ensemble.class_position(label)
+        chosen = self.ensemble.leaf_classes == self.ensemble.class_position(label)
         return replace(self, _weights=self._weights * chosen)
 
     def of_tree(self, tree: int) -> "ForestPaths":
         """Keep the paths of one tree, counted from 0."""
-        roots = self._ensemble.flat.roots
+        roots = self.ensemble.flat.roots
         if not (isinstance(tree, Integral) and 0 <= tree < len(roots)):
             raise InputError(f"tree must be from 0 to {len(roots) - 1}, and is {tree!r}.")
-        chosen = counting.leaves_below(self._ensemble, roots[[tree]])
+        chosen = counting.leaves_below(self.ensemble, roots[[tree]])
         return replace(self, _weights=self._weights * chosen)
 
     def chains(self, length: int = 3, *, ordered: bool = True) -> pd.DataFrame:
@@ -144,7 +145,7 @@ class ForestPaths:
         noise count for little. Without `ordered`, all orders count as one.
         """
         require_count("length", length, 2)
-        found = counting.count_chains(self._ensemble, self._flows, length, ordered, self.max_rank)
+        found = counting.count_chains(self.ensemble, self._flows, length, ordered, self.max_rank)
         columns = [f"feature_{at + 1}" for at in range(length)]
         found = found.set_axis([*columns, "count", "places", "gain"], axis=1)
         found = found.sort_values(["gain", "places"], ascending=False, ignore_index=True)
@@ -157,7 +158,7 @@ class ForestPaths:
         single it out or, in RFPHATE, that cut the sorted levels just after it.
         """
         require_count("rank", rank)
-        ensemble, at = self._ensemble, self._ensemble.position(feature)
+        ensemble, at = self.ensemble, self.ensemble.position(feature)
         flat, described = ensemble.flat, ensemble.features[at]
         nodes = np.concatenate([flat.roots[:0], *ensemble.nodes_by_depth[rank - 1 : rank]])
         nodes = nodes[(flat.feature[nodes] == at) & (self._flows[nodes] > 0)]
@@ -170,7 +171,7 @@ class ForestPaths:
     def rows_through(self, X: Table, rank: int, source: str, target: str | None) -> Array:
         """Return, for each row of `X`, the number of trees in which it goes down a link."""
         require_count("rank", rank)
-        ensemble = self._ensemble
+        ensemble = self.ensemble
         end = LEAF if pd.isna(target) else ensemble.position(str(target))
         nodes = counting.link_nodes(ensemble, rank, ensemble.position(source), end)
         below = counting.leaves_below(ensemble, nodes) & (self._weights > 0)
@@ -186,7 +187,7 @@ class ForestPaths:
         require_count("max_features", max_features)
         names = self.importances.index[:max_features]
         chosen = pd.Index(self.features).get_indexer(names)
-        strengths = counting.interaction_strengths(self._ensemble, self._flows, chosen)
+        strengths = counting.interaction_strengths(self.ensemble, self._flows, chosen)
         return pd.DataFrame(strengths, names, names)
 
     def partial_dependence(self, X: Table, feature: str, max_rows: int = 500) -> pd.DataFrame:
@@ -195,7 +196,7 @@ class ForestPaths:
         There is a column for each class. A booster's predictions are its raw scores.
         """
         require_count("max_rows", max_rows)
-        ensemble, at = self._ensemble, self._ensemble.position(feature)
+        ensemble, at = self.ensemble, self.ensemble.position(feature)
         curves = effects.conditional_curves(ensemble, ensemble.encode(X), at, max_rows)
         values = pd.Index(ensemble.features[at].shown(curves.grid), name=feature)
         columns = ["prediction"] if self.classes is None else self.classes
@@ -203,16 +204,17 @@ class ForestPaths:
 
     def prototypes(self, X: Table, n_neighbors: int = 20) -> pd.DataFrame:
         """Return the quartiles of each feature among the most typical rows of each class."""
-        ensemble, parts = self._ensemble, {}
-        for label, found in self._prototypes(X, n_neighbors).items():
+        ensemble, parts = self.ensemble, {}
+        for label, found in self.prototype_quartiles(X, n_neighbors).items():
             shown = {one.name: one.shown(found[:, at]) for at, one in enumerate(ensemble.features)}
             parts[label] = pd.DataFrame(shown, ["25%", "50%", "75%"])
         return pd.concat(parts, names=["class", "quartile"])
 
-    def _prototypes(self, X: Table, n_neighbors: int) -> dict[Any, Array]:
+    def prototype_quartiles(self, X: Table, n_neighbors: int) -> dict[Any, Array]:
+        """As `prototypes`, in the trees' own values: 3 x features for each class."""
         require_count("n_neighbors", n_neighbors)
         if self.classes is None:
             raise InputError("The forest predicts a number, so it has no class prototypes.")
-        found = effects.prototypes(self._ensemble, self._ensemble.encode(X), n_neighbors)
+        found = effects.prototypes(self.ensemble, self.ensemble.encode(X), n_neighbors)
         labels = self.classes.tolist()
-        return {labels[at]: effects.quartiles(self._ensemble, rows) for at, rows in found.items()}
+        return {labels[at]: effects.quartiles(self.ensemble, rows) for at, rows in found.items()}

@@ -10,6 +10,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, check_random_state
 
 from overstory import parallel
+from overstory._sklearn import validate_params
 from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.kernels.factored import Factored, dense_product
 from overstory.kernels.landmarks import group_rows
@@ -36,7 +37,7 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
 
     def fit(self, X: Table, y: Any = None, groups: Any = None) -> Self:
         """Learn the kernel from the rows of `X`."""
-        self._validate_params()
+        validate_params(self)
         with parallel.threads(self.n_jobs):
             self._factored = None
             self._fit(X, y, groups)
@@ -79,6 +80,14 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
             if X is None:
                 return self.dense()
             return dense_product(query, sparse.csr_array(self.factors_.W.T))
+
+    def fitted_params(self) -> dict[str, Any]:
+        """Return what the kernel chose for itself, under the names that the summary gives."""
+        return {}
+
+    def fit_details(self) -> dict[str, Any]:
+        """Return those optional fields of a map's `FitInfo` that the kernel settles."""
+        return {}
 
     def dense(self) -> Array:
         """Return the n x n kernel. Layouts ask for it on small data only."""

@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Literal, TypeAlias
 import numpy as np
 from scipy.sparse import diags_array
 from scipy.sparse.csgraph import connected_components
-from sklearn.utils._param_validation import Interval, StrOptions
 
+from overstory._sklearn import Interval, StrOptions
 from overstory.arrays import Array, Sparse, from_cells
 from overstory.errors import warn
 from overstory.kernels.factored import Factored, membership
@@ -87,6 +87,9 @@ class DiffusionKernel(NeighborKernel):
     @property
     def _fixed(self) -> bool:
         return self.bandwidth == "fixed" or (self.bandwidth == "auto" and self.epsilon != "auto")
+
+    def fitted_params(self) -> dict[str, Any]:
+        return {"bandwidth": self.bandwidth_, "epsilon": self.epsilon_, **super().fitted_params()}
 
     def _reach(self, n_rows: int) -> int:
         if self._fixed:

@@ -5,10 +5,10 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator
-from sklearn.utils._param_validation import HasMethods, Interval, RealNotInt, StrOptions
 from sklearn.utils.validation import check_is_fitted
 
 from overstory import parallel
+from overstory._sklearn import HasMethods, Interval, RealNotInt, StrOptions
 from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.errors import InputError, warn
 from overstory.forests import fitting
@@ -95,6 +95,7 @@ class ForestKernel(Kernel):
         self.fitted_, self.schema_, self._flat = fitted, fitted.schema, fitted.ensemble.flat
         leaves, counts = self._training()
         _warn_of_memorising(proximity, counts)
+        fitted.warn_of_doubts(X)
 
         boosted = fitted.ensemble.boosted
         self._leaf_weights = weigh_leaves(fitted.ensemble, leaves) if boosted else None
@@ -173,6 +174,12 @@ class ForestKernel(Kernel):
     def out_of_bag_predictions(self) -> Array | None:
         """Return, for each labelled row, a number or a position among the ensemble's classes."""
         return self.fitted_.predictions
+
+    def fitted_params(self) -> dict[str, Any]:
+        return {"trees": self.n_trees_}
+
+    def fit_details(self) -> dict[str, Any]:
+        return {"forest": self.fitted_}
 
     def training_leaves(self) -> tuple[Array, Array]:
         """Return the training rows' leaves, and 0 for each tree that may speak for a row."""

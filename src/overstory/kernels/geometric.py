@@ -3,11 +3,10 @@
 from numbers import Integral
 from typing import Any, ClassVar
 
-from sklearn.utils._param_validation import StrOptions
-
+from overstory._sklearn import StrOptions
 from overstory.arrays import Matrix, Table
 from overstory.kernels.base import Kernel
-from overstory.tables.preprocessor import Metric, Scale, fit_preprocessor
+from overstory.tables.preprocessor import Metric, Scale, fit_preprocessor, warn_of_units
 from overstory.tables.schema import fit_schema
 
 SPACE_CONSTRAINTS: dict[str, list[Any]] = {
@@ -32,7 +31,15 @@ class GeometricKernel(Kernel):
     def n_rows(self) -> int:
         return self.points_.shape[0]
 
+    def fitted_params(self) -> dict[str, Any]:
+        return {"scale": self.scale}
+
+    def fit_details(self) -> dict[str, Any]:
+        return {"preprocessor": self.space_}
+
     def _fit_space(self, X: Table) -> Matrix:
         self.schema_, matrix = fit_schema(X)
         self.space_, self.points_ = fit_preprocessor(self.schema_, matrix, self.scale, self.metric)
+        if self.scale == "auto":
+            warn_of_units(self.schema_, self.space_, self.points_)
         return self.points_

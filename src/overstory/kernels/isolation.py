@@ -6,8 +6,8 @@ from numbers import Integral
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from sklearn.utils._param_validation import Interval, StrOptions
 
+from overstory._sklearn import Interval, StrOptions
 from overstory.arrays import Matrix, Sparse, Table, from_cells
 from overstory.errors import InputError
 from overstory.kernels.base import draw_seed
@@ -96,6 +96,9 @@ class IsolationKernel(GeometricKernel):
         applied._factored = None
         require_rows(applied.points_.shape[0])
         return applied
+
+    def fitted_params(self) -> dict[str, Any]:
+        return {"psi": self.psi_, "hubs": self.hubs_ or None, **super().fitted_params()}
 
     def _factors(self) -> Factored:
         Q = self._memberships(self.points_)

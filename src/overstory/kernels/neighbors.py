@@ -5,8 +5,8 @@ from numbers import Integral, Real
 from typing import Any, ClassVar
 
 import numpy as np
-from sklearn.utils._param_validation import Interval
 
+from overstory._sklearn import Interval
 from overstory.arrays import Array, Matrix, Sparse, Table, from_cells
 from overstory.kernels.base import draw_seed
 from overstory.kernels.factored import Factored, identity
@@ -108,6 +108,9 @@ class GaussianKernel(NeighborKernel):
         self.scale = scale
         self.n_jobs = n_jobs
         self.random_state = random_state
+
+    def fitted_params(self) -> dict[str, Any]:
+        return {"perplexity": self.perplexity_, **super().fitted_params()}
 
     def _reach(self, n_rows: int) -> int:
         return n_rows if n_rows <= WHOLE_ROWS else max(int(3 * self.perplexity), 3)

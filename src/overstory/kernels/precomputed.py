@@ -38,6 +38,9 @@ class PrecomputedKernel(Kernel):
                 "as similarities, in which larger means more alike."
             )
 
+    def fit_details(self) -> dict[str, Any]:
+        return {"precomputed": True}
+
     def _factors(self) -> Factored:
         return Factored.explicit(self._given)
 

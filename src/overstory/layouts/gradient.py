@@ -10,9 +10,9 @@ import numpy as np
 
 from overstory import parallel
 from overstory.arrays import Array, Sparse
-from overstory.crew import Crew, claim, finish_and_claim
 from overstory.layouts.barnes_hut import THETA, Tree, box_of, list_sources, repel, run_start
 from overstory.parallel import compiled, inlined
+from overstory.spin_pool import SpinPool, claim, finish_and_claim
 
 #: The three arrays of a CSR matrix: starts, columns and values.
 Edges: TypeAlias = tuple[Array, Array, Array]
@@ -42,14 +42,14 @@ class KLGradient:
         self._renew = np.ones(1, bool)  # an array, since helpers outlive a call
         self._strong, self._weak = _strong_and_weak(P, 0.0 if exact else _WEAK_SHARE)
         self._n_chunks = min(1 + len(points) // 128, 256)
-        self._crew = Crew(self._n_chunks // 2)
-        self._scratch = [self.tree.scratch() for _ in range(self._crew.size)]
+        self._pool = SpinPool(self._n_chunks // 2)
+        self._scratch = [self.tree.scratch() for _ in range(self._pool.size)]
 
     def update(self, renew: bool = True) -> None:
         """Find the forces at `points`, which the caller moves in place."""
         self.tree.follow(self.points, renew)
         self._renew[0] = renew
-        self._crew.run(self._job, self._n_chunks)
+        self._pool.run(self._job, self._n_chunks)
         self.Z = max(float(self._sums.sum()) - len(self.points), 1e-12)
 
     def _job(self, board: Array, seat: int) -> None:

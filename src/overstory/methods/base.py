@@ -9,13 +9,14 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
-from sklearn.utils._param_validation import Interval
-from sklearn.utils.validation import _check_feature_names_in, check_is_fitted
+from sklearn.utils.validation import check_is_fitted
 
 from overstory import errors, parallel, progress
+from overstory._sklearn import Interval, check_feature_names_in, validate_params
 from overstory.arrays import Array, Matrix, Table
 from overstory.distributed import lazy, workers
 from overstory.kernels.base import draw_seed
+from overstory.methods.fit_info import FitInfo
 from overstory.tables import stream
 from overstory.tables.frames import as_table
 from overstory.tables.schema import Schema
@@ -41,7 +42,7 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
     #: What the map learnt from, if anything.
     _target: Target | None = None
 
-    #: Past this many rows, more cost much and add little, so a lazy table or a file is sampled.
+    #: Past this many rows, more cost much and add little.
     _most_rows: ClassVar[int] = 100_000
     #: The most rows that are placed at once.
     _chunk_rows = 49_152
@@ -57,8 +58,8 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         if lazy.is_lazy(X):
             self._fit_on_sample(X, y, groups)
             return self
-        self._validate_params()
-        for name in ("embedding_", "sample_"):
+        validate_params(self)
+        for name in ("embedding_", "sample_", "_target"):
             self.__dict__.pop(name, None)
         with parallel.threads(self.n_jobs), progress.shown(self.verbose), errors.recorded() as said:
             self.embedding_ = self._fit(X, y, groups).astype(np.float64)
@@ -70,11 +71,12 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         return self
 
     def _fit_on_sample(self, X: Table, y: Any, groups: Any) -> lazy.Sample:
-        self._validate_params()
+        validate_params(self)
         if self.__sklearn_tags__().input_tags.pairwise:
             raise errors.InputError("A precomputed kernel cannot be sampled. Call its compute().")
         with progress.shown(self.verbose):
-            sample = lazy.draw(X, y, self._most_rows, draw_seed(self.random_state), groups)
+            task = self.get_params(deep=False).get("task", "auto")
+            sample = lazy.draw(X, y, self._most_rows, self.sampling_seed(), groups, task)
         with workers.spreading():
             self.fit(sample.table, sample.labels, sample.groups)
         self.sample_ = sample.positions
@@ -96,13 +98,13 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         return self._lazily(X, None) if lazy.is_lazy(X) else self._placed(X)
 
     def _lazily(self, X: Table, known: tuple[lazy.Sample, Array] | None) -> Any:
-        return lazy.placed(self._placer(), X, list(self.get_feature_names_out()), known)
+        return lazy.placed(self.placer(), X, list(self.get_feature_names_out()), known)
 
     def _placed(self, X: Table) -> Array:
         with parallel.threads(self.n_jobs), progress.shown(self.verbose):
             return self._transform(X).astype(np.float64)
 
-    def _placer(self) -> Callable[[Table], Array]:
+    def placer(self) -> Callable[[Table], Array]:
         """Return what a worker needs in order to place rows."""
         return self._for_placing()._placed
 
@@ -134,8 +136,51 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return `map_1`, `map_2`, ..."""
         check_is_fitted(self)
-        _check_feature_names_in(self, input_features, generate_names=False)
+        check_feature_names_in(self, input_features, generate_names=False)
         return np.array([f"map_{axis + 1}" for axis in range(self.embedding_.shape[1])], object)
+
+    def is_supervised(self) -> bool:
+        return self.__sklearn_tags__().target_tags.required
+
+    def most_rows(self) -> int | None:
+        """Return the most rows that are worth learning from, or None if it cannot take a sample."""
+        return self._most_rows
+
+    def memorises(self) -> bool:
+        """Tell whether the map can learn labels by heart, so that only other rows can judge it."""
+        return False
+
+    def sampling_seed(self) -> int:
+        state = self.random_state
+        return int(state) if isinstance(state, Integral) else draw_seed(state)
+
+    def keep_context(self, target: Target | None, sample: Array | None) -> None:
+        """Remember what an unsupervised map is coloured by, and where a sample's rows stood."""
+        if self._target is None:
+            self._target = target
+        if sample is not None:
+            self.sample_ = sample
+
+    def fit_info(self) -> FitInfo:
+        check_is_fitted(self)
+        seed = self.random_state if isinstance(self.random_state, int) else "not fixed"
+        settings = self._fitted_params() | {"dims": self.embedding_.shape[1], "seed": seed}
+        return FitInfo(
+            self.is_supervised(),
+            self._target,
+            {name: one for name, one in settings.items() if one is not None},
+            self._warnings,
+            vars(self).get("sample_"),
+            **self._fit_details(),
+        )
+
+    @abstractmethod
+    def _fitted_params(self) -> dict[str, Any]:
+        """Return the method's own part of `FitInfo.settings`."""
+
+    @abstractmethod
+    def _fit_details(self) -> dict[str, Any]:
+        """Return those optional fields of `FitInfo` that apply."""
 
     @abstractmethod
     def _fit(self, X: Table, y: Any, groups: Any) -> Array:

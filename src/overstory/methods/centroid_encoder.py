@@ -12,10 +12,10 @@ from sklearn.base import ClassifierMixin
 from sklearn.exceptions import DataConversionWarning
 from sklearn.metrics import r2_score
 from sklearn.utils import Tags
-from sklearn.utils._param_validation import Interval, StrOptions
 from sklearn.utils.validation import check_array, check_is_fitted
 
 from overstory import parallel
+from overstory._sklearn import Interval, StrOptions
 from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError, missing_extra
 from overstory.kernels.base import draw_seed
@@ -26,6 +26,7 @@ from overstory.neural.labels import Labels
 from overstory.neural.recipe import PAPER, Recipe, sized_recipe
 from overstory.tables.frames import as_table
 from overstory.tables.groups import read_groups
+from overstory.tables.leaks import warn_of_leaks
 from overstory.tables.preprocessor import Scale
 from overstory.tables.restore import constants, restore
 from overstory.tables.target import Task, read_target
@@ -172,6 +173,9 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         self.schema_ = self._inputs.schema
         self._constants = constants(self.schema_, table)
         labels = self._read_labels(y, read_groups(groups, table.shape[0]), table.shape[0])
+        if self._target is not None and self.is_supervised():
+            names = [column.name for column in self.schema_.columns]
+            warn_of_leaks(table, self.schema_, names, self._target)
         loader = BatchLoader(table, self._inputs, type(self).__name__)
         loader.keep_if_small()
 
@@ -193,7 +197,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
 
     def _read_labels(self, y: Any, groups: Array | None, n_rows: int) -> Labels | None:
         if y is None and self.objective == "autoencoder":
-            for name in ("classes_", "task_", "_target"):
+            for name in ("classes_", "task_"):
                 self.__dict__.pop(name, None)
             return None
         if isinstance(y, np.ndarray) and y.shape[1:] == (1,):
@@ -214,6 +218,18 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         if not recipe.hidden and self.n_components is None:
             raise InputError("With n_components=None, hidden needs at least one layer.")
         return replace(recipe, hidden=tuple(map(int, recipe.hidden)))
+
+    def _fitted_params(self) -> dict[str, Any]:
+        recipe = self.recipe_
+        layers = "-".join(map(str, recipe.hidden))
+        trained = {"layers": layers, "epochs": recipe.epochs, "noise": recipe.noise}
+        return trained | {"centers": self.n_centers, "scale": self.scale}
+
+    def _fit_details(self) -> dict[str, Any]:
+        return {"preprocessor": self._inputs.space, "assignments": self.assignments_}
+
+    def memorises(self) -> bool:
+        return self.objective == "centroid"
 
     def _transform(self, X: Table) -> Array:
         return self._loader(X).apply(self._networks.encoder, "Placing rows")

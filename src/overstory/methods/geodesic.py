@@ -5,9 +5,9 @@ from numbers import Integral, Real
 from typing import Any, ClassVar, Literal
 
 import numpy as np
-from sklearn.utils._param_validation import Interval, StrOptions
 from sklearn.utils.validation import check_is_fitted
 
+from overstory._sklearn import Interval, StrOptions
 from overstory.arrays import Array, Matrix, Table
 from overstory.diffusion import scales
 from overstory.diffusion.geodesics import diffusion_geodesic, heat_geodesic
@@ -137,7 +137,7 @@ class DiffusionGeodesic(KernelMap):
         _warn_of_components(operator.component_sizes())
         self._distances, self.n_scales_ = self._measure(kernel, operator)
         self._groups, self.n_landmarks_ = operator.groups, len(operator.steps)
-        self.epsilon_ = getattr(kernel, "epsilon_", None)
+        self.epsilon_ = kernel.fitted_params().get("epsilon")
 
         start = mds.classical_mds(self._distances, operator.shares, self.n_components, seed)
         points = mds.metric_mds(self._distances, operator.shares, start)
@@ -168,6 +168,9 @@ class DiffusionGeodesic(KernelMap):
         return scales.condensation(
             centres, np.bincount(groups), epsilon, self.epsilon_growth, self.anisotropic
         )
+
+    def _fitted_params(self) -> dict[str, Any]:
+        return super()._fitted_params() | {"scales": self.n_scales_, "pca": self.n_pca}
 
     def _place(self, matrix: Matrix) -> Array:
         return self._step_mean(self.kernel_.query(matrix))

@@ -5,9 +5,11 @@ from typing import Any, Self
 
 from sklearn.frozen import FrozenEstimator
 from sklearn.utils import Tags
-from sklearn.utils._param_validation import StrOptions
 
+from overstory._sklearn import StrOptions, param_names
 from overstory.arrays import Table
+from overstory.errors import InputError
+from overstory.forests.ensemble import Ensemble
 from overstory.kernels import ForestKernel, PrecomputedKernel
 from overstory.kernels.base import Kernel
 from overstory.methods.base import MapEstimator
@@ -22,30 +24,49 @@ class KernelMap(MapEstimator):
     _places_by_factors = False
 
     def _given_kernel(self) -> Kernel | None:
-        kernel = getattr(self, "kernel", None)
+        kernel = vars(self).get("kernel")
         kernel = kernel.estimator if isinstance(kernel, FrozenEstimator) else kernel
         return PrecomputedKernel() if isinstance(kernel, str) else kernel
 
     def _kernel_or(self, default: type[Kernel]) -> Kernel:
         """Return the user's kernel, or else a `default` with our settings of the same names."""
         ours = self.get_params(deep=False)
-        shared = {name: ours[name] for name in default._get_param_names() if name in ours}
+        shared = {name: ours[name] for name in param_names(default) if name in ours}
         return self._given_kernel() or default(**shared)
 
     def _fit_kernel(self, kernel: Kernel, X: Table, y: Any, groups: Any) -> Kernel:
         """Fit a copy of the kernel. It takes our seed, unless it was given its own."""
         kernel = copy.copy(kernel)
         kernel.n_jobs = self.n_jobs
-        if getattr(kernel, "random_state", None) == 0:
+        if kernel.get_params(deep=False).get("random_state") == 0:
             kernel.random_state = self.random_state
         self.kernel_ = kernel.for_rows(X, y, groups)
-        self.schema_, self._target = self.kernel_.schema_, getattr(self.kernel_, "target_", None)
+        self.schema_, forest = self.kernel_.schema_, self.kernel_.fit_details().get("forest")
+        self._target = forest and forest.target
         return self.kernel_
+
+    def ensemble(self) -> Ensemble:
+        """Return the trees in the form that `overstory.forest_paths` reads."""
+        if (forest := self.fit_info().forest) is None:
+            raise InputError(f"Cannot read trees from {type(self).__name__}: its kernel has none.")
+        return forest.ensemble
+
+    def most_rows(self) -> int | None:
+        # The user's forest may have learnt from every row already.
+        has_forest = vars(self._given_kernel() or self).get("forest") is not None
+        whole = has_forest or self.__sklearn_tags__().input_tags.pairwise
+        return None if whole else self._most_rows
+
+    def _fitted_params(self) -> dict[str, Any]:
+        return self.kernel_.fitted_params()
+
+    def _fit_details(self) -> dict[str, Any]:
+        return self.kernel_.fit_details()
 
     def _for_placing(self) -> Self:
         model = super()._for_placing()
         model.__dict__.update(dict.fromkeys({"kernel", "forest", "_distances"} & vars(self).keys()))
-        if hasattr(self, "kernel_"):
+        if "kernel_" in vars(self):
             model.kernel_ = self.kernel_.for_placing(self._places_by_factors)
         return model
 

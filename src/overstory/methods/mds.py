@@ -13,7 +13,13 @@ from overstory.kernels.search import half_squared_distances, like, squares_of
 from overstory.layouts import mds, spectral
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
 from overstory.parallel import over_blocks
-from overstory.tables.preprocessor import Metric, Preprocessor, Scale, fit_preprocessor
+from overstory.tables.preprocessor import (
+    Metric,
+    Preprocessor,
+    Scale,
+    fit_preprocessor,
+    warn_of_units,
+)
 from overstory.tables.schema import fit_schema
 
 
@@ -70,10 +76,20 @@ class MDS(KernelMap):
         if (kernel := self._given_kernel()) is None:
             self.schema_, matrix = fit_schema(X)
             space, points = fit_preprocessor(self.schema_, matrix, self.scale, self.metric)
+            if self.scale == "auto":
+                warn_of_units(self.schema_, space, points)
             self._map = LandmarkMDS.of(space, points, self.n_components, EXACT_ROWS, seed)
             return self._map.of_training(points)
         self._map = KernelAxes.of(self._fit_kernel(kernel, X, y, groups), self.n_components, seed)
         return self._map.project(self.kernel_.factors_.Q)
+
+    def _fitted_params(self) -> dict[str, Any]:
+        return {"scale": self.scale} if self.kernel is None else super()._fitted_params()
+
+    def _fit_details(self) -> dict[str, Any]:
+        if isinstance(self._map, LandmarkMDS):
+            return {"preprocessor": self._map.space}
+        return super()._fit_details()
 
     def _place(self, matrix: Matrix) -> Array:
         if isinstance(self._map, LandmarkMDS):

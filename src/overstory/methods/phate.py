@@ -3,8 +3,7 @@
 from numbers import Integral
 from typing import Any, ClassVar
 
-from sklearn.utils._param_validation import Interval, StrOptions
-
+from overstory._sklearn import Interval, StrOptions
 from overstory.arrays import Array, Matrix, Table
 from overstory.kernels import AlphaDecayKernel
 from overstory.kernels.base import Kernel, draw_seed
@@ -40,6 +39,9 @@ class BasePHATE(KernelMap):
         )
         self.t_, self.n_landmarks_ = self._map.t, len(self._map.points)
         return points
+
+    def _fitted_params(self) -> dict[str, Any]:
+        return super()._fitted_params() | {"t": self.t_}
 
     def _place(self, matrix: Matrix) -> Array:
         return self._map.place(self.kernel_.query(matrix))
@@ -97,6 +99,9 @@ class PHATE(BasePHATE):
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
+
+    def _fitted_params(self) -> dict[str, Any]:
+        return super()._fitted_params() | {"pca": self.n_pca}
 
     def _fit(self, X: Table, y: Any, groups: Any) -> Array:
         return self._lay_out(self._fit_kernel(self._kernel_or(AlphaDecayKernel), X, y, groups))

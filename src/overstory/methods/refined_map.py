@@ -95,7 +95,7 @@ def refine_map(kernel: ForestKernel, points: Array, always: bool, seed: int) -> 
 def _truth(ensemble: Ensemble, target: Target) -> Array:
     """Return each labelled row's position among the ensemble's classes, or its scaled number."""
     if target.classes is None:
-        return (target.values / 2 - np.median(target.values / 2)) / np.ptp(target.values / 2)
+        return target.standardised()
     positions = class_positions(ensemble, target)
     # XGBoost knows classes only as 0, 1, 2, ..., which are usually the labels in sorted order.
     return target.values if (positions < 0).all() else positions[target.values]

@@ -3,10 +3,10 @@
 from typing import Any, ClassVar
 
 from sklearn.utils import Tags
-from sklearn.utils._param_validation import StrOptions
 from sklearn.utils.validation import check_is_fitted
 
 from overstory import progress
+from overstory._sklearn import StrOptions
 from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError
 from overstory.kernels.base import draw_seed
@@ -122,6 +122,9 @@ class RFPHATE(BasePHATE):
     def _rows_at_once(self) -> int:
         """The more rows, the more of them share leaves, which then stay in cache."""
         return max(_LEAVES_AT_ONCE // self.n_estimators_, 4096)
+
+    def _fitted_params(self) -> dict[str, Any]:
+        return super()._fitted_params() | {"refined": self.refined_}
 
     def _place(self, matrix: Matrix) -> Array:
         if isinstance(self._map, RefinedMap):

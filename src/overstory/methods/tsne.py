@@ -6,8 +6,8 @@ from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from sklearn.utils._param_validation import Interval, StrOptions
 
+from overstory._sklearn import Interval, StrOptions
 from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.kernels import GaussianKernel, IsolationKernel
 from overstory.kernels.base import Kernel, draw_seed
@@ -67,6 +67,9 @@ class _BaseTSNE(KernelMap):
         return spectral.leading_axes(
             lambda v: P @ v + slack * v, len(slack), self.n_components, seed, 40
         )[1]
+
+    def _fitted_params(self) -> dict[str, Any]:
+        return super()._fitted_params() | {"anchor": self.anchor_}
 
     def _for_placing(self) -> Self:
         model = super()._for_placing()

@@ -71,7 +71,7 @@ def sized_recipe(loader: BatchLoader, labels: Array | None, seed: int) -> Recipe
 
 def _noise(loader: BatchLoader, rows: Array, labels: Array, seed: int) -> float:
     """Return noise that seldom carries a row across to another class, in typical spreads."""
-    # The apart among all the rows are narrower than among a sample.
+    # Classes lie nearer each other among all the rows than among a sample.
     share = 0.06 * min(_ROWS_COMPARED / len(rows), 1) ** 0.15
     rows = np.random.default_rng(seed).permutation(rows)[:_ROWS_COMPARED]
     distances = euclidean_distances(loader.take(rows))

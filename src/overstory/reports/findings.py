@@ -1,36 +1,18 @@
 """Scores against a target, and the words for them."""
 
-from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from overstory.arrays import Array
-from overstory.errors import warn
 from overstory.forests.defaults import labels_to_learn
-from overstory.quality.leaks import leaks_target
 from overstory.quality.preservation import cross_validated_error, vote
-from overstory.tables.frames import Columns
 from overstory.tables.groups import groups_of
 from overstory.tables.sampling import subsample_rows
-from overstory.tables.schema import PassthroughSchema, Schema
 from overstory.tables.target import Target
 
-_ROWS_SCORED = 20_000
-_VOTERS = 5
-
-
-def warn_of_leaks(schema: Schema, columns: Columns, top: Collection[str], target: Target) -> None:
-    for column in () if isinstance(schema, PassthroughSchema) else schema.columns:
-        if column.name in top and leaks_target(column.encode(columns[column.name]), target):
-            warn(
-                f"'{column.name}' alone gives '{target.name}' away. If it is derived from the "
-                "target, leave it out with --drop."
-            )
-
-
-def near_chance(score: float, target: Target, n_rows: int) -> bool:
-    return score <= target.chance + 2 * np.sqrt(target.chance * (1 - target.chance) / n_rows)
+ROWS_SCORED = 20_000
+VOTERS = 5
 
 
 def score_in_words(score: float, target: Target) -> str:
@@ -56,7 +38,7 @@ def _among_themselves(points: Array, target: Target, rows: Array, k: int) -> flo
     """`points` are those of the labelled `rows`, a mask. No row is judged by its own group."""
     values, classify = _values(target)[rows[target.labelled]], target.classes is not None
     groups = groups_of(target.groups, rows)
-    error = cross_validated_error(points, values, classify, k, _ROWS_SCORED, 0, groups)
+    error = cross_validated_error(points, values, classify, k, ROWS_SCORED, 0, groups)
     return float(1 - error if classify else 1 - error**2 / values.var())
 
 
@@ -68,15 +50,15 @@ def map_score(points: Array, target: Target, rows: Array) -> tuple[float, tuple[
 
 def training_score(points: Array, target: Target, learnt: Array) -> float:
     """Return the accuracy or R² of a vote of the rows in the mask `learnt`, on their own kind."""
-    return _among_themselves(points[learnt], target, learnt, _VOTERS)
+    return _among_themselves(points[learnt], target, learnt, VOTERS)
 
 
 def held_out_score(points: Array, target: Target, learnt: Array, held: Array) -> float:
     """Return the same on the rows in the mask `held`. Both masks hold only labelled rows."""
     classify, values = target.classes is not None, _values(target)
-    asked = subsample_rows(int(held.sum()), _ROWS_SCORED)
+    asked = subsample_rows(int(held.sum()), ROWS_SCORED)
     known, truth = values[learnt[target.labelled]], values[held[target.labelled]][asked]
-    misses = vote(points[learnt], known, points[held][asked], _VOTERS, classify) - truth
+    misses = vote(points[learnt], known, points[held][asked], VOTERS, classify) - truth
     return float(np.mean(misses == 0) if classify else 1 - np.mean(misses**2) / values.var())
 
 

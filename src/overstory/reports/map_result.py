@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from overstory.arrays import Array, Matrix
-from overstory.kernels.forest import ForestKernel
-from overstory.kernels.precomputed import PrecomputedKernel
 from overstory.methods.base import MapEstimator
+from overstory.methods.fit_info import FitInfo
+from overstory.registry import METHODS, name_of
 from overstory.tables.frames import Columns
 from overstory.tables.preprocessor import Preprocessor, fit_preprocessor
 from overstory.tables.schema import PassthroughSchema, Schema, fit_schema
@@ -30,25 +30,23 @@ class MapResult:
     target: Target | None
     held_out: Array
 
-    @property
-    def forest(self) -> ForestKernel | None:
-        kernel = getattr(self.model, "kernel_", None)
-        return kernel if isinstance(kernel, ForestKernel) else None
+    @cached_property
+    def info(self) -> FitInfo:
+        return self.model.fit_info()
 
     @cached_property
     def as_points(self) -> tuple[Schema, Preprocessor, Matrix]:
         """The rows in the space in which the model measures distances, or else scaled by range."""
-        schema, kernel = self.model.schema_, getattr(self.model, "kernel_", None)
-        if isinstance(schema, PassthroughSchema) or isinstance(kernel, PrecomputedKernel):
+        schema, info = self.model.schema_, self.info
+        if isinstance(schema, PassthroughSchema) or info.precomputed:
             schema, matrix = fit_schema(self.features)
         else:
             matrix = schema.encode(self.features)
-        if (space := getattr(kernel, "space_", None)) is not None:
-            return schema, space, space.points(matrix)
-        own = not self.model.__sklearn_tags__().target_tags.required
-        scale = getattr(self.model, "scale", "range") if own else "range"
-        metric = getattr(self.model, "metric", "euclidean")
-        return schema, *fit_preprocessor(schema, matrix, scale, metric)  # type: ignore[arg-type]
+        if info.preprocessor is not None:
+            return schema, info.preprocessor, info.preprocessor.points(matrix)
+        if info.precomputed:
+            return schema, *fit_preprocessor(schema, matrix, "none", "euclidean")
+        return schema, *fit_preprocessor(schema, matrix, "range", "euclidean")
 
     @property
     def learnt(self) -> Array:
@@ -62,3 +60,11 @@ class MapResult:
         assert self.target is not None
         held, groups = self.target.labelled & self.held_out, self.target.groups
         return held if groups is None else held & ~np.isin(groups, groups[self.learnt])
+
+
+def title_of(model: MapEstimator) -> str:
+    name, settings = name_of(model), model.fit_info().settings
+    title = METHODS[name].title if name in METHODS else type(model).__name__
+    if settings.get("refined"):
+        return f"Refined {title}"
+    return f"Anchored {title}" if settings.get("anchor") else title

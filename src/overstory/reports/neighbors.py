@@ -34,9 +34,9 @@ def kept(rows: Matrix, points: Array, where: str, n_jobs: int | None) -> tuple[A
     return shares, short + among, f"{short}{among}, {chance}"
 
 
-def kept_where_it_matters(mapped: MapResult, ranking: dict[str, float]) -> tuple[Array, str, str]:
+def kept_where_it_matters(result: MapResult, ranking: dict[str, float]) -> tuple[Array, str, str]:
     """As `kept`, for a supervised map, which ignores most columns on purpose."""
-    schema, space, rows = mapped.as_points
+    schema, space, rows = result.as_points
     scores = np.array([max(ranking.get(column.name, 0), 0) for column in schema.columns])
     scores = (scores if scores.any() else scores + 1)[space.sources]
     axes = np.argsort(-scores, kind="stable")[:_MOST_COLUMNS]
@@ -44,7 +44,7 @@ def kept_where_it_matters(mapped: MapResult, ranking: dict[str, float]) -> tuple
     spreads = (_axes_of(rows[:: 1 + rows.shape[0] // _GROUP], axes) * weights).var(axis=0)
     felt = spreads >= _LEAST_SPREAD * spreads.max()
     rows = _axes_of(rows, axes[felt]) * weights[felt]
-    return kept(rows, mapped.points, "the columns that matter", mapped.model.n_jobs)
+    return kept(rows, result.points, "the columns that matter", result.model.n_jobs)
 
 
 def _axes_of(rows: Matrix, axes: Array) -> Array:

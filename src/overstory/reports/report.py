@@ -7,20 +7,17 @@ import numpy as np
 
 from overstory import parallel, progress, quality
 from overstory.arrays import Array
-from overstory.errors import warn
+from overstory.forests.fitted import FittedForest
 from overstory.forests.paths import paths_of
-from overstory.kernels.forest import ForestKernel
-from overstory.methods.named import title_of
 from overstory.quality.visible import visibility
 from overstory.reports import findings, neighbors
-from overstory.reports.map_result import MapResult
+from overstory.reports.map_result import MapResult, title_of
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.target import Target
 
 _TOP_VARIABLES = 5
 _ROWS_RANKED = 300
 _ROWS_COMPARED = 50_000
-_MUCH_WORSE = 0.15
 
 
 @dataclass
@@ -43,36 +40,34 @@ class Report:
         return dict(list(self.ranking.items())[:_TOP_VARIABLES])
 
 
-def report_on(mapped: MapResult) -> Report:
-    with parallel.threads(mapped.model.n_jobs):
-        return _report_on(mapped)
+def report_on(result: MapResult) -> Report:
+    with parallel.threads(result.model.n_jobs):
+        return _report_on(result)
 
 
-def _report_on(mapped: MapResult) -> Report:
-    model, target = mapped.model, mapped.target
-    supervised = model.__sklearn_tags__().target_tags.required
-    report = Report(title_of(model), _settings(model), supervised)
+def _report_on(result: MapResult) -> Report:
+    target, forest, supervised = result.target, result.info.forest, result.info.supervised
+    report = Report(title_of(result.model), result.info.settings, supervised)
     report.verdicts += _drawn_as(report.settings)
-    if mapped.forest is not None:
-        score_forest(mapped.forest, report)
+    if forest is not None:
+        score_forest(forest, report)
     else:
-        report.ranking = _visible(mapped)
+        report.ranking = _visible(result)
     if not supervised:
-        _score_distances(mapped, report)
+        _score_distances(result, report)
     if target is None:
         return report
 
     report.scores["chance_score"] = float(target.chance)
-    if mapped.forest is None:
+    if forest is None:
         _say_groups(target, report)
-    if mapped.forest is not None or not supervised:
+    if forest is not None or not supervised:
         report.scores["map_score"], on_the_map = findings.map_score(
-            mapped.points, target, mapped.learnt if supervised else target.labelled
+            result.points, target, result.learnt if supervised else target.labelled
         )
         report.verdicts.append(on_the_map)
     if supervised:
-        _score_held_out(mapped, report)
-        findings.warn_of_leaks(model.schema_, mapped.columns, report.top_variables, target)
+        _score_held_out(result, report)
     return report
 
 
@@ -89,9 +84,9 @@ def _drawn_as(settings: dict[str, Any]) -> list[tuple[str, str]]:
     return [("Drawn as", said)]
 
 
-def score_forest(forest: ForestKernel, report: Report) -> None:
-    target, score = forest.target_, forest.oob_score_
-    importances = paths_of(forest.ensemble()).importances
+def score_forest(forest: FittedForest, report: Report) -> None:
+    target, score = forest.target, forest.score
+    importances = paths_of(forest.ensemble).importances
     report.ranking, report.ranking_unit = importances.to_dict(), str(importances.name)
     report.ranked_by = "importance"
     report.scores |= {"oob_score": score, "chance_score": float(target.chance)}
@@ -102,11 +97,6 @@ def score_forest(forest: ForestKernel, report: Report) -> None:
     in_words = findings.score_in_words(score, target)
     report.verdicts.append(("Out of bag", in_words))
     report.headline = f"Out-of-bag {in_words}"
-    if findings.near_chance(score, target, target.n_units):
-        warn(
-            f"The forest predicts '{target.name}' no better than chance, so groups and paths "
-            "say little about it."
-        )
 
 
 def _say_groups(target: Target, report: Report) -> None:
@@ -115,15 +105,15 @@ def _say_groups(target: Target, report: Report) -> None:
         report.verdicts.append(("Groups", findings.groups_in_words(target.groups)))
 
 
-def _visible(mapped: MapResult) -> dict[str, float]:
-    schema, space, rows = mapped.as_points
-    some = subsample_rows(len(mapped.points), _ROWS_COMPARED)
-    scores = visibility(rows[some], space.sources, mapped.points[some])
+def _visible(result: MapResult) -> dict[str, float]:
+    schema, space, rows = result.as_points
+    some = subsample_rows(len(result.points), _ROWS_COMPARED)
+    scores = visibility(rows[some], space.sources, result.points[some])
     return {schema.columns[at].name: float(scores[at]) for at in np.argsort(-scores, kind="stable")}
 
 
-def _score_distances(mapped: MapResult, report: Report) -> None:
-    rows, points, n_jobs = mapped.as_points[2], mapped.points, mapped.model.n_jobs
+def _score_distances(result: MapResult, report: Report) -> None:
+    rows, points, n_jobs = result.as_points[2], result.points, result.model.n_jobs
     some = subsample_rows(len(points), _ROWS_COMPARED)
     with progress.bar("Scoring the map", 2) as advance:
         report.kept, report.headline, near = neighbors.kept(rows, points, "the table", n_jobs)
@@ -137,17 +127,17 @@ def _score_distances(mapped: MapResult, report: Report) -> None:
     report.verdicts += [("Neighbours", near), ("Distances", far)]
 
 
-def _score_held_out(mapped: MapResult, report: Report) -> None:
-    target = mapped.target
+def _score_held_out(result: MapResult, report: Report) -> None:
+    target = result.target
     assert target is not None
-    held, by_heart = mapped.unseen, mapped.forest is None
+    held, by_heart = result.unseen, result.model.memorises()
     if not held.any():
         if by_heart:
             report.verdicts.append(
                 ("Held out", "no rows, so the map may flatter the labels. Place new rows to see")
             )
         return
-    unseen = findings.held_out_score(mapped.points, target, mapped.learnt, held)
+    unseen = findings.held_out_score(result.points, target, result.learnt, held)
     in_words = findings.score_in_words(unseen, target)
     report.scores |= {"held_out_rows": int(held.sum()), "held_out_score": unseen}
     report.verdicts.append(
@@ -155,43 +145,9 @@ def _score_held_out(mapped: MapResult, report: Report) -> None:
     )
     if not by_heart:
         return
-    trained = findings.training_score(mapped.points, target, mapped.learnt)
+    trained = findings.training_score(result.points, target, result.learnt)
     on_training = f"R² {trained:.3f}" if target.classes is None else f"accuracy {trained:.1%}"
     report.scores["training_score"], report.headline = trained, f"On held-out rows, {in_words}"
     report.verdicts.append(
         ("Training rows", f"{on_training}, which a network can reach by memory alone")
     )
-    if trained - unseen > _MUCH_WORSE:
-        warn(
-            f"Held-out rows score {unseen:.2f}, against {trained:.2f} for the training rows. The "
-            "network has learnt rows by heart: trust only the held-out part of the map, or use "
-            "--method rf-phate."
-        )
-    elif findings.near_chance(unseen, target, int(held.sum())):
-        warn(f"On held-out rows, the map tells '{target.name}' no better than chance.")
-
-
-def _settings(model: Any) -> dict[str, Any]:
-    """Return what the model chose for itself, and what else shapes the map."""
-    kernel, recipe = getattr(model, "kernel_", None), getattr(model, "recipe_", None)
-    chosen = {
-        "trees": getattr(kernel, "n_trees_", None),
-        "psi": getattr(kernel, "psi_", None),
-        "hubs": getattr(kernel, "hubs_", None) or None,
-        "perplexity": getattr(kernel, "perplexity_", None),
-        "t": getattr(model, "t_", None),
-        "refined": getattr(model, "refined_", None),
-        "anchor": getattr(model, "anchor_", None),
-        "bandwidth": getattr(kernel, "bandwidth_", None),
-        "epsilon": getattr(model, "epsilon_", None),
-        "scales": getattr(model, "n_scales_", None),
-        "pca": getattr(model, "n_pca", None),
-        "layers": recipe and "-".join(map(str, recipe.hidden)),
-        "epochs": recipe and recipe.epochs,
-        "noise": recipe and recipe.noise,
-        "centers": getattr(model, "n_centers", None),
-        "scale": getattr(kernel or model, "scale", None),
-        "dims": model.embedding_.shape[1],
-        "seed": model.random_state if isinstance(model.random_state, int) else "not fixed",
-    }
-    return {name: value for name, value in chosen.items() if value is not None}

@@ -73,8 +73,7 @@ def recognise(name: str, position: int, values: pd.Series) -> Column | str:
     if types.is_numeric_dtype(dtype) or types.is_timedelta64_dtype(dtype):
         return Column(name, position)
     if isinstance(dtype, pd.CategoricalDtype):
-        present = values.cat.remove_unused_categories().cat.categories
-        return _category(name, position, list(dict.fromkeys(map(level_name, present))))
+        return _category(name, position, _levels(values))
 
     content = types.infer_dtype(values, skipna=True)
     if content in _NUMBER_OBJECTS:
@@ -84,11 +83,31 @@ def recognise(name: str, position: int, values: pd.Series) -> Column | str:
     if content == "string" and (form := dates.find_format(values)):
         return Column(name, position, "date", date_format=form)
 
-    levels = sorted(set(_factorize(values)[1]))
-    count = values.count()
-    if (len(levels) > 2 * _FEW and len(levels) > count / 2) or len(levels) == count >= _FEW:
-        return FREE_TEXT
-    return _category(name, position, levels)
+    levels, count = _levels(values), values.count()
+    return (
+        FREE_TEXT
+        if names_rows(FREE_TEXT, len(levels), count)
+        else _category(name, position, levels)
+    )
+
+
+def names_rows(reason: str, n_distinct: float, n_present: int) -> bool:
+    """Tell whether so many distinct values make a column an `IDENTIFIER`, or `FREE_TEXT`."""
+    if reason == IDENTIFIER:
+        return n_distinct > 0.9 * n_present
+    return n_distinct > max(2 * _FEW, n_present / 2) or n_distinct == n_present >= _FEW
+
+
+def with_levels(column: Column, values: pd.Series) -> Column:
+    """Return a text column with the levels that some of its rows have."""
+    return _category(column.name, column.position, _levels(values))
+
+
+def _levels(values: pd.Series) -> list[str]:
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        present = values.cat.remove_unused_categories().cat.categories
+        return list(dict.fromkeys(map(level_name, present)))
+    return sorted(set(_factorize(values)[1]))
 
 
 def _category(name: str, position: int, levels: list[str]) -> Column:
@@ -106,7 +125,7 @@ def _whole_number_role(name: str, values: pd.Series) -> str | None:
     numbers = values.to_numpy()
     if numbers[0] in (0, 1) and numbers[-1] == len(numbers) - 1 + int(numbers[0]):
         return ROW_NUMBER if (np.diff(numbers) == 1).all() else None
-    if _IDENTIFIER_NAME.fullmatch(name) and values.nunique() > 0.9 * len(values):
+    if _IDENTIFIER_NAME.fullmatch(name) and names_rows(IDENTIFIER, values.nunique(), len(values)):
         return IDENTIFIER
     return None
 

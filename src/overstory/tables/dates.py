@@ -1,6 +1,7 @@
 """Recognise text that holds dates, and turn dates into numbers."""
 
 import re
+from datetime import date, datetime
 
 import numpy as np
 import pandas as pd
@@ -34,7 +35,7 @@ def find_format(text: pd.Series, day_first: bool | None = None) -> str | None:
     orders = {None: _DAY_FIRST + _MONTH_FIRST, True: _DAY_FIRST, False: _MONTH_FIRST}[day_first]
     fitting = [
         form
-        for form in (date + time for date in _PLAIN + orders for time in _TIMES)
+        for form in (day + time for day in _PLAIN + orders for time in _TIMES)
         if parse(distinct[:1], form).notna().all() and parse(distinct, form).notna().all()
     ]
     for other in fitting[1:]:
@@ -50,7 +51,28 @@ def find_format(text: pd.Series, day_first: bool | None = None) -> str | None:
 
 def parse(values: pd.Series, form: str | None) -> pd.Series:
     """Return times in UTC, with no zone attached, and NaT for whatever is not a date."""
-    return pd.to_datetime(values, format=form, utc=True, errors="coerce").dt.tz_localize(None)
+    times = pd.to_datetime(values, format=form, utc=True, errors="coerce").dt.tz_localize(None)
+    lost = times.isna().to_numpy() & values.notna().to_numpy()
+    if not lost.any() or pd.isna(_far_time(values[lost].iloc[0], form)):
+        return times
+    found = times.to_numpy("datetime64[us]", copy=True)
+    codes, distinct = pd.factorize(values[lost])
+    found[lost] = np.array([_far_time(one, form) for one in distinct], found.dtype)[codes]
+    return pd.Series(found, values.index, name=values.name)
+
+
+def _far_time(value: object, form: str | None) -> np.datetime64:
+    """Read one time by itself, since pandas 2 holds a column's in nanoseconds, up to 2262."""
+    try:
+        if isinstance(value, str) and form in (None, "ISO8601"):
+            value = datetime.fromisoformat(value)
+        elif isinstance(value, str):
+            value = datetime.strptime(value, str(form))
+        if isinstance(value, date):
+            return pd.Timestamp(value).to_datetime64().astype("datetime64[us]")
+    except ValueError:
+        pass
+    return np.datetime64("NaT", "us")
 
 
 def as_days(times: pd.Series) -> Array:

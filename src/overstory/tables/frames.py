@@ -63,6 +63,11 @@ def column_names(table: pd.DataFrame | Matrix) -> tuple[str, ...] | None:
     return table.names if isinstance(table, NamedRows) else None
 
 
+def names_or_positions(table: pd.DataFrame | Matrix) -> tuple[str, ...]:
+    """Return the columns' names, or `x0`, `x1`, ... where they have none."""
+    return column_names(table) or tuple(f"x{at}" for at in range(table.shape[1]))
+
+
 def stack(first: pd.DataFrame | Matrix, second: pd.DataFrame | Matrix) -> pd.DataFrame | Matrix:
     """Return the rows of one table and then of another, matched by name where both have names."""
     if isinstance(first, pd.DataFrame):
@@ -91,14 +96,13 @@ class Columns:
         self._where: dict[str, tuple[int, int]] = {}
         self._by_column: dict[int, Any] = {}
         for which, table in enumerate(tables):
-            names = column_names(table) or [f"x{at}" for at in range(table.shape[1])]
-            for at, name in enumerate(names):
+            for at, name in enumerate(names_or_positions(table)):
                 self._where.setdefault(name, (which, at))
         self.names = list(self._where)
 
     def renamed(self, new: dict[str, str]) -> "Columns":
         columns = Columns(*self.tables)
-        columns._where = {new.get(name, name): place for name, place in self._where.items()}
+        columns._where = {new.get(name, name): where for name, where in self._where.items()}
         columns.names = list(columns._where)
         return columns
 

@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from overstory.arrays import Array, Matrix
+from overstory.errors import listing, warn
 from overstory.tables.schema import Schema
 
 Scale: TypeAlias = Literal["auto", "range", "standard", "none"]
@@ -19,6 +20,7 @@ _ROWS_SAMPLED = 5000
 _FENCE = 5
 #: Squares of this, summed over many columns, still fit in float32.
 _FARTHEST = 1e15
+_LARGER_UNITS, _FEW_COLUMNS, _MOST_VARIANCE = 10, 20, 0.8
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,29 @@ def fit_preprocessor(
     if _float32_blurs_neighbours(space.points(sample[:300])):
         space = replace(space, dtype=np.float64)
     return space, space.points(matrix)
+
+
+def warn_of_units(schema: Schema, preprocessor: Preprocessor, points: Matrix) -> None:
+    """Warn if a few unscaled columns, in far larger units than the rest, decide the distances."""
+    if preprocessor.scale != "none" or not isinstance(points, np.ndarray) or preprocessor.levels:
+        return
+    sample = points[:: 1 + len(points) // 2000].astype(float)
+    # Sparse columns, such as rare words or the edges of pictures, say nothing of their units.
+    low, high = np.quantile(sample, [0.1, 0.9], axis=0)
+    spans = np.where(high > low, high - low, np.ptp(sample, axis=0))
+    large = spans >= _LARGER_UNITS * np.quantile(spans, 0.5, method="lower")
+    large &= np.ptp(sample, axis=0) >= _LARGER_UNITS * np.quantile(
+        np.ptp(sample, axis=0), 0.5, method="lower"
+    )
+    variances = sample.var(axis=0)
+    share = variances[large].sum() / (variances.sum() or 1)
+    if large.sum() <= min(_FEW_COLUMNS, len(large) / 2) and share > _MOST_VARIANCE:
+        names = [schema.columns[at].name for at in np.argsort(-variances * large)[: large.sum()]]
+        warn(
+            f"The values of {listing(names, 3)} are so much larger than the other columns' that "
+            f"they make {share:.0%} of the distances. To weigh all columns alike, set "
+            "scale='range'; to keep them as they are, scale='none'."
+        )
 
 
 def _commonest(codes: Array) -> Array:

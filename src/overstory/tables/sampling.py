@@ -21,15 +21,30 @@ def subsample_rows(n_rows: int, most: int, target: Target | None = None, seed: i
     """Return the positions, in order, of at most `most` random rows. No class is lost."""
     if n_rows <= most:
         return np.arange(n_rows)
-    keys = np.random.default_rng(seed).random(n_rows)
+    return lowest_keys(row_keys(seed, 0, n_rows), most, target)
+
+
+def row_keys(seed: int, start: int, count: int) -> Array:
+    """Return a random number for each of a run of rows. It depends on the row's position alone."""
+    return np.random.Generator(np.random.PCG64(seed).advance(int(start))).random(count)
+
+
+def lowest_keys(keys: Array, most: int, target: Target | None) -> Array:
+    """Return, in order, the rows with the `most` lowest keys. Each class's lowest come first."""
+    if len(keys) <= most:
+        return np.arange(len(keys))
     if target is not None and target.classes is not None:
-        rows = np.flatnonzero(target.labelled)
-        counts = np.bincount(target.values)
-        floor = class_floor(most, len(counts))
+        keys, rows = keys.copy(), np.flatnonzero(target.labelled)
+        floor = class_floor(most, len(target.classes))
         by_class = rows[np.argsort(target.values.astype(np.uint16), kind="stable")]
-        for own in np.split(by_class, counts.cumsum()[:-1]):
+        for own in np.split(by_class, np.bincount(target.values).cumsum()[:-1]):
             keys[own if len(own) <= floor else own[keys[own].argpartition(floor)[:floor]]] -= 1
     return np.sort(np.argpartition(keys, most)[:most])
+
+
+def enough_held_out(n_held: int, n_rows: int) -> bool:
+    """Tell whether the rows outside a sample are as many as `hold_out` would set aside."""
+    return n_held >= max(min(n_rows // _ONE_IN, _MOST_HELD), 1)
 
 
 def hold_out(target: Target, seed: int) -> Array:

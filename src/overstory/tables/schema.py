@@ -10,9 +10,10 @@ from scipy import sparse
 
 from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.errors import InputError, LeftOutWarning, listing, warn
-from overstory.tables.columns import CONSTANT, EMPTY, Column, recognise
-from overstory.tables.frames import as_table, column_names
+from overstory.tables.columns import CONSTANT, EMPTY, Column
+from overstory.tables.frames import as_table, column_names, names_or_positions
 from overstory.tables.names import match_names
+from overstory.tables.roles import roles_of
 
 MIN_ROWS = 3
 _LARGEST = 1e30
@@ -117,8 +118,7 @@ class PassthroughSchema(Schema):
     @classmethod
     def of(cls, X: Table, read: Callable[[Table], Matrix]) -> "PassthroughSchema":
         table = as_table(X)
-        given = column_names(table)
-        names = given or tuple(f"x{position}" for position in range(table.shape[1]))
+        given, names = column_names(table), names_or_positions(table)
         columns = tuple(Column(name, position) for position, name in enumerate(names))
         offsets, scales = np.zeros(len(names)), np.ones(len(names))
         return cls(names, given is not None, columns, offsets, scales, {}, {}, read)
@@ -134,12 +134,10 @@ def fit_schema(X: Table, as_given: bool = False) -> tuple[Schema, Matrix]:
     was fitted elsewhere expects.
     """
     table = as_table(X)
-    n_rows, width = table.shape
-    require_rows(n_rows)
-    given = column_names(table)
-    names = given or tuple(f"x{position}" for position in range(width))
+    require_rows(n_rows := table.shape[0])
+    given, names = column_names(table), names_or_positions(table)
     if isinstance(table, pd.DataFrame) and not as_given:
-        roles = [recognise(names[at], at, values) for at, (_, values) in enumerate(table.items())]
+        roles = list(roles_of(table).values())
     else:
         roles = [Column(name, position) for position, name in enumerate(names)]
     left_out = {

@@ -46,6 +46,14 @@ class Target:
         """The number of labelled rows, in which a group counts as one."""
         return len(self.values if self.groups is None else np.unique(self.groups[self.labelled]))
 
+    def standardised(self) -> Array:
+        """Return a numeric target about its median, at a scale at which squares do not overflow."""
+        halves = self.values / 2
+        return (halves - np.median(halves)) / np.ptp(halves)
+
+    def near_chance(self, score: float, n_rows: int) -> bool:
+        return score <= self.chance + 2 * np.sqrt(self.chance * (1 - self.chance) / n_rows)
+
     def as_column(self) -> pd.Series:
         """Return a value for every row, with missing values where there is no label."""
         values = np.full(len(self.labelled), np.nan if self.classes is None else -1)
@@ -74,7 +82,7 @@ def read_target(y: Any, n_rows: int, task: Task = "auto") -> Target:
         )
 
     numbers = _as_numbers(present, name, forced=task == "regression")
-    if numbers is not None and (task == "regression" or (task == "auto" and _measures(numbers))):
+    if numbers is not None and _is_regression(*np.unique(numbers, return_counts=True), task):
         return Target(name, labelled, numbers, None)
     if n_distinct == len(present) or n_distinct > max(_FEW_CLASSES, 0.75 * len(present)):
         raise InputError(
@@ -90,6 +98,16 @@ def read_target(y: Any, n_rows: int, task: Task = "auto") -> Target:
         present = present.astype(str)
     codes, classes = pd.factorize(present, sort=True)
     return Target(name, labelled, codes, np.asarray(classes))
+
+
+def task_of(counts: pd.Series, task: Task) -> Task:
+    """Return what `read_target` would find, given how often each label comes in a column."""
+    numbers = _as_numbers(counts.index.to_series().infer_objects(), "y", task == "regression")
+    if numbers is None:
+        return "classification"
+    order = np.argsort(numbers)
+    measured = _is_regression(numbers[order], counts.to_numpy()[order], task)
+    return "regression" if measured else "classification"
 
 
 def as_series(y: Any) -> pd.Series:
@@ -129,13 +147,14 @@ def _as_numbers(present: pd.Series, name: str, forced: bool) -> Array | None:
     return numbers
 
 
-def _measures(numbers: Array) -> bool:
-    """Tell whether numbers are a quantity, and not codes for classes."""
-    distinct, counts = np.unique(numbers, return_counts=True)
+def _is_regression(distinct: Array, counts: Array, task: Task) -> bool:
+    """Tell whether sorted, distinct numbers are a quantity, and not codes for classes."""
+    if task != "auto":
+        return task == "regression"
     if len(distinct) == 2:
         return False
     if (distinct != distinct.round()).any():
         return True
-    few = len(distinct) <= min(_FEW_CLASSES, len(numbers) / 2)
+    few = len(distinct) <= min(_FEW_CLASSES, counts.sum() / 2)
     run = distinct[0] in (0, 1) and distinct[-1] - distinct[0] == len(distinct) - 1
     return not (few or (run and counts.min() >= _ROWS_PER_CODE))

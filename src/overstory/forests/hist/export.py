@@ -1,12 +1,12 @@
 """Our trees as a fitted scikit-learn forest, for `predict`, `plot_tree`, SHAP and the like."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
-from operator import attrgetter
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from overstory._sklearn import add_tree, use_drawn_rows
 from overstory.arrays import Array
 from overstory.forests.flat import LEAF
 from overstory.forests.hist.forest import Grown, Settings
@@ -47,20 +47,14 @@ class SklearnExport:
         )
         forest.estimator_, forest.estimators_ = forest.estimator, []
         forest.n_features_in_, forest.n_outputs_ = self.n_features, 1
-        forest._n_samples = forest._n_samples_bootstrap = int(self.labelled.sum())
-        forest._sample_weight = None
         if self.classes is not None:
             forest.classes_, forest.n_classes_ = np.sort(self.classes), n_outputs
         for at, nodes in enumerate(map(slice, flat.roots, [*flat.roots[1:], len(flat.feature)])):
-            self._fill(forest._make_estimator(random_state=np.random.RandomState(at)), at, nodes)
-        # scikit-learn would draw `estimators_samples_` afresh from each tree's seed. This gives the
-        # true bags, and leaves a forest that unpickles without Overstory.
-        forest._get_estimators_indices = partial(map, attrgetter("drawn_rows_"), forest)
+            self._add_tree(forest, at, nodes)
+        use_drawn_rows(forest, int(self.labelled.sum()))
         return forest
 
-    def _fill(self, estimator: Any, at: int, span: slice) -> None:
-        from sklearn.tree._tree import NODE_DTYPE, Tree
-
+    def _add_tree(self, forest: Any, at: int, span: slice) -> None:
         grown, flat = self.grown, self.grown.flat
         is_leaf, counts = flat.feature[span] == LEAF, grown.counts[:, at]
         numbers = flat.children[span][is_leaf, 0]
@@ -79,27 +73,20 @@ class SklearnExport:
         for splits in levels[-2::-1]:
             sums[splits] = sums[children[splits]].sum(axis=1)
 
-        nodes = np.zeros(len(is_leaf), NODE_DTYPE)
-        nodes["left_child"], nodes["right_child"] = children.T
-        nodes["feature"] = np.where(is_leaf, _UNDEFINED, flat.feature[span])
-        nodes["threshold"] = np.where(is_leaf, _UNDEFINED, flat.threshold[span])
-        nodes["missing_go_to_left"] = ~is_leaf & (flat.missing_child[span] == 0)
-        nodes["n_node_samples"], nodes["weighted_n_node_samples"] = sums[:, :2].T
-        nodes["impurity"] = np.maximum(grown.losses[span], 0) / sums[:, 1]
-        estimator.tree_ = Tree(self.n_features, np.array([values.shape[1]], np.intp), 1)
-        estimator.tree_.__setstate__(
-            {
-                "max_depth": len(levels) - 1,
-                "node_count": len(nodes),
-                "nodes": nodes,
-                "values": np.ascontiguousarray((sums[:, 2:] / sums[:, [1]])[:, None]),
-            }
-        )
+        nodes = {
+            "left_child": children[:, 0],
+            "right_child": children[:, 1],
+            "feature": np.where(is_leaf, _UNDEFINED, flat.feature[span]),
+            "threshold": np.where(is_leaf, _UNDEFINED, flat.threshold[span]),
+            "missing_go_to_left": ~is_leaf & (flat.missing_child[span] == 0),
+            "n_node_samples": sums[:, 0],
+            "weighted_n_node_samples": sums[:, 1],
+            "impurity": np.maximum(grown.losses[span], 0) / sums[:, 1],
+        }
+        drawn = np.repeat(np.arange(self.labelled.sum(), dtype=np.int32), counts[self.labelled])
+        estimator = add_tree(forest, nodes, sums[:, 2:] / sums[:, [1]], len(levels) - 1, drawn)
         estimator.n_features_in_, estimator.n_outputs_ = self.n_features, 1
         estimator.max_features_ = self.settings.per_split
-        estimator.drawn_rows_ = np.repeat(
-            np.arange(self.labelled.sum(), dtype=np.int32), counts[self.labelled]
-        )
         if self.classes is not None:
             estimator.classes_ = np.arange(values.shape[1], dtype=float)
             estimator.n_classes_ = np.intp(values.shape[1])

@@ -1,7 +1,7 @@
 """Read a fitted tree ensemble, whichever library made it. No booster is imported unless met."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 from sklearn.exceptions import NotFittedError
 from sklearn.frozen import FrozenEstimator
@@ -13,6 +13,13 @@ from overstory.errors import InputError
 from overstory.forests.ensemble import Ensemble
 from overstory.forests.readers import lightgbm, scikit_learn, xgboost
 from overstory.tables.names import distinct_names
+
+
+@runtime_checkable
+class HasTrees(Protocol):
+    """One of our own estimators or kernels."""
+
+    def ensemble(self) -> Ensemble: ...
 
 
 def final_step(model: Any) -> Any:
@@ -40,17 +47,13 @@ def reader_of(model: Any) -> Any:
         return xgboost.read
     if "lightgbm" in libraries:
         return lightgbm.read
-    if "overstory" in libraries and (hasattr(model, "proximity") or _has_forest_kernel(model)):
-        return lambda fitted: (fitted.kernel_ if hasattr(fitted, "kernel_") else fitted).ensemble()
+    if "overstory" in libraries and isinstance(model, HasTrees):
+        return type(model).ensemble
     name = f"the class {model.__name__} itself" if isinstance(model, type) else type(model).__name__
     raise InputError(
         f"Cannot read trees from {name}. Pass a scikit-learn tree, random forest, extra trees or "
         "gradient booster, an XGBoost or LightGBM model, a Pipeline that ends in one, or RFPHATE."
     )
-
-
-def _has_forest_kernel(model: Any) -> bool:
-    return hasattr(getattr(model, "kernel", None), "proximity")
 
 
 def read_ensemble(model: Any) -> Ensemble:

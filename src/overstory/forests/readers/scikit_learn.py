@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn import ensemble
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
+from overstory._sklearn import first_guess, histogram_trees
 from overstory.arrays import Array
 from overstory.forests.ensemble import Ensemble, split_gains
 from overstory.forests.features import Encoder, Feature, named_features
@@ -55,24 +56,24 @@ def _read_booster(model: Any, encoder: Encoder, classes: Array | None) -> Ensemb
         gains = split_gains(tree.impurity * tree.weighted_n_node_samples, nodes[0])
         trees.append(Tree(*nodes, model.learning_rate * tree.value[:, 0, 0], gains, {}, output))
     # The first guess is the same for every row, unless the user gave an estimator for it.
-    baseline = model._raw_predict_init(np.zeros((1, model.n_features_in_), np.float32))
+    baseline = first_guess(model, np.zeros((1, model.n_features_in_), np.float32))
     return boosted_ensemble(trees, encoder, classes, baseline, model)
 
 
 def _read_histogram(
     model: Any, features: tuple[Feature, ...], by_name: bool, classes: Array | None
 ) -> Ensemble:
+    rounds, baseline, known = histogram_trees(model)
     order, described = np.arange(len(features)), list(features)
     if model.is_categorical_ is not None:
         # The trees number the categorical columns first.
         order = np.argsort(~model.is_categorical_, kind="stable")
-        known = model._preprocessor.named_transformers_["encoder"].categories_
         for at, levels in zip(order, known, strict=False):
             present = tuple(levels[~pd.isna(levels)].tolist())
             described[at] = replace(features[at], kind="category", levels=present)
 
     trees = []
-    for predictors in model._predictors:
+    for predictors in rounds:
         for output, predictor in enumerate(predictors):
             nodes = predictor.nodes
             children = np.column_stack([nodes["left"], nodes["right"]]).astype(np.int32)
@@ -89,4 +90,4 @@ def _read_histogram(
             splits = order[nodes["feature_idx"]], nodes["num_threshold"], missing_child
             trees.append(Tree(children, *splits, nodes["value"], nodes["gain"], sets, output))
     encoder = Encoder(tuple(described), by_name, np.float64)
-    return boosted_ensemble(trees, encoder, classes, model._baseline_prediction, model)
+    return boosted_ensemble(trees, encoder, classes, baseline, model)

@@ -14,24 +14,24 @@ from overstory.tables.target import Target
 from overstory.views.explorer.content import Content
 
 
-def content_of(mapped: MapResult, report: Report) -> Content:
-    target, forest, verdicts = mapped.target, mapped.forest, list(report.verdicts)
+def content_of(result: MapResult, report: Report) -> Content:
+    target, forest, verdicts = result.target, result.info.forest, list(report.verdicts)
     derived, kept = {}, report.kept
     with progress.bar("Scoring each row", 1):
-        if target is not None and (predicted := predictions(mapped)) is not None:
+        if target is not None and (predicted := predictions(result)) is not None:
             derived = _predicted(predicted, target)
         if kept is None:
-            kept, _, near = neighbors.kept_where_it_matters(mapped, report.ranking)
+            kept, _, near = neighbors.kept_where_it_matters(result, report.ranking)
             verdicts.append(("Neighbours", near))
     by = f", {'mapped' if report.supervised else 'coloured'} by {target.name}" if target else ""
     return Content(
-        subtitle=f"{report.title} of {len(mapped.points):,} rows{by}",
-        table=mapped.columns,
-        schema=mapped.model.schema_,
+        subtitle=f"{report.title} of {len(result.points):,} rows{by}",
+        table=result.columns,
+        schema=result.model.schema_,
         target=target,
-        held_out=mapped.held_out,
-        maps=[{"name": report.title, "points": mapped.points}],
-        forest=None if forest is None else (forest.ensemble(), mapped.features),
+        held_out=result.held_out,
+        maps=[{"name": report.title, "points": result.points}],
+        forest=None if forest is None else (forest.ensemble, result.features),
         derived=derived | {"Neighbours kept": pd.Series(kept.round(3))},
         ranking=report.ranking,
         ranking_unit=report.ranking_unit,

@@ -21,7 +21,7 @@ def dendrogram(paths: Any, tree: int = 0, *, ranks: int | None = None) -> Figure
     if ranks is not None:
         require_count("ranks", ranks, 2)
     paths = as_paths(paths).of_tree(tree)
-    flat = paths._ensemble.flat
+    flat = paths.ensemble.flat
     rings = [flat.roots[[tree]]]
     while len(rings) != ranks and sum(map(len, rings)) < _MOST_NODES:
         if not len(splits := rings[-1][flat.feature[rings[-1]] != LEAF]):

@@ -42,7 +42,7 @@ def ice(
     """
     require_count("max_rows", max_rows)
     paths = as_paths(paths)
-    ensemble = paths._ensemble
+    ensemble = paths.ensemble
     at, other, matrix = ensemble.position(feature), ensemble.position(colour_by), ensemble.encode(X)
     if rank is not None:
         matrix = matrix[np.flatnonzero(paths.rows_through(X, rank, feature, colour_by))]
@@ -100,7 +100,7 @@ def _across(axes: Axes, feature: Feature, grid: Array) -> Any:
 
 
 def _unit(paths: ForestPaths) -> str:
-    if paths._ensemble.boosted:
+    if paths.ensemble.boosted:
         return "raw score"
     return "prediction" if paths.classes is None else "chance"
 
@@ -109,7 +109,7 @@ def partial_dependence(paths: Any, X: Table, features: str | Sequence[str] | Non
     """Draw `ForestPaths.partial_dependence` for each feature; by default, the top six."""
     paths = as_paths(paths)
     features = [features] if isinstance(features, str) else features or paths.importances.index[:6]
-    ensemble = paths._ensemble
+    ensemble = paths.ensemble
     matrix = ensemble.encode(X)
     with style():
         figure, grid = panel_grid(len(features), (3.6, 2.9), 3, sharey=True)
@@ -133,7 +133,7 @@ def prototypes(paths: Any, X: Table, max_features: int = 36, n_neighbors: int = 
     """Draw `ForestPaths.prototypes`: each class's median and quartiles, as percentiles of `X`."""
     require_count("max_features", max_features)
     paths = as_paths(paths)
-    ensemble, found = paths._ensemble, paths._prototypes(X, n_neighbors)
+    ensemble, found = paths.ensemble, paths.prototype_quartiles(X, n_neighbors)
     shown = np.sort(pd.Index(paths.features).get_indexer(paths.importances.index[:max_features]))
     values = effects.dense_sample(ensemble, ensemble.encode(X), 5000)[1][:, shown]
     n_present = np.maximum((~np.isnan(values)).sum(axis=0), 1)

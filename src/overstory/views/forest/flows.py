@@ -69,7 +69,9 @@ def arrange(paths: ForestPaths, ranks: int, max_blocks: int, min_share: float) -
     require_count("max_blocks", max_blocks)
     if not 0 <= min_share < 1:
         raise InputError(f"min_share must be from 0 to below 1, and is {min_share!r}.")
-    links = paths._links[paths._links["rank"] < min(ranks, max(paths.max_rank or ranks, 2))]
+    links = paths.coded_links[
+        paths.coded_links["rank"] < min(ranks, max(paths.max_rank or ranks, 2))
+    ]
     steps = [step for _, step in links.groupby("rank")]
     if not steps:
         return Flows(paths.features, [], [], [])

@@ -28,7 +28,7 @@ _UNCLAIMED, _UNFINISHED = 0, 1
 _PATIENCE = 10_000_000
 
 
-class Crew:
+class SpinPool:
     """Runs `job(board, seat)` on up to `size` threads. The caller has seat 0."""
 
     def __init__(self, size: int) -> None:

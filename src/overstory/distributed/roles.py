@@ -1,0 +1,51 @@
+"""Settle what each column is on all the partitions of a table, given a sample of its rows."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from dask import delayed
+
+from overstory.arrays import Array, Matrix
+from overstory.distributed.workers import compute
+from overstory.tables.columns import FREE_TEXT, IDENTIFIER, ROW_NUMBER, Column, names_rows
+from overstory.tables.roles import roles_of, settled
+
+#: Up to this many rows distinct values are counted, and past it, estimated from a share of them.
+_EXACT_ROWS = 1_000_000
+
+
+def settled_on_all(
+    sample: pd.DataFrame | Matrix,
+    positions: Array,
+    n_rows: int,
+    column: Callable[[Any], Sequence[Any]],
+) -> pd.DataFrame | Matrix:
+    """As `tables.roles.settled`. `column` gives a column's partitions, delayed, by its label."""
+    if not isinstance(sample, pd.DataFrame) or len(sample) == n_rows:
+        return sample
+    roles, share = roles_of(sample), min(_EXACT_ROWS / n_rows, 1)
+    for at, (name, (label, values)) in enumerate(zip(list(roles), sample.items(), strict=True)):
+        if _numbers_rows(values, positions):
+            roles[name] = ROW_NUMBER
+        elif (reason := roles[name]) in (IDENTIFIER, FREE_TEXT):
+            # Values that are mostly distinct in the table are so in a sample, but not conversely.
+            found = compute([delayed(_distinct)(part, share) for part in column(label)])
+            hashes, counts = zip(*found, strict=True)
+            if not names_rows(str(reason), len(np.unique(np.hstack(hashes))) / share, sum(counts)):
+                roles[name] = Column(name, at, "text" if reason == FREE_TEXT else "number")
+    return settled(sample, roles)
+
+
+def _numbers_rows(values: pd.Series, positions: Array) -> bool:
+    if not pd.api.types.is_integer_dtype(values.dtype) or values.hasnans:
+        return False
+    return np.unique(values.to_numpy(np.int64) - positions).tolist() in ([0], [1])
+
+
+def _distinct(values: pd.Series, share: float) -> tuple[Array, int]:
+    """Return the hashes of a `share` of the distinct values, and how many values are present."""
+    present = values.dropna().astype(str)
+    hashes = np.unique(pd.util.hash_array(present.to_numpy(object)))
+    return hashes[hashes <= share * 2.0**64], len(present)

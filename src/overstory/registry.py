@@ -1,0 +1,92 @@
+"""The methods, as the command and `compare` know them. It imports nothing heavy."""
+
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any
+
+from overstory.errors import InputError, listing
+
+#: The options of `overstory map` that only some methods take, and the parameter that each sets.
+PARAMETERS = {
+    "trees": "n_estimators",
+    "refine": "refine",
+    "scale": "scale",
+    "anchor": "anchor",
+    "epsilon": "epsilon",
+    "pca": "n_pca",
+    "centers": "n_centers",
+}
+
+
+@dataclass(frozen=True)
+class MethodSpec:
+    """`module` is under `methods`. `fixed` holds the parameters that tell it from its siblings."""
+
+    title: str
+    module: str
+    estimator: str
+    options: tuple[str, ...]
+    supervised: bool = False
+    most_dims: int | None = None
+    compared: bool = True
+    extra: str | None = None
+    fixed: dict[str, Any] = field(default_factory=dict)
+
+
+def _geodesic(title: str, distance: str, compared: bool = False) -> MethodSpec:
+    options, fixed = ("scale", "epsilon", "pca"), {"distance": distance}
+    return MethodSpec(
+        title, "geodesic", "DiffusionGeodesic", options, compared=compared, fixed=fixed
+    )
+
+
+METHODS = {
+    "rf-phate": MethodSpec("RF-PHATE", "rfphate", "RFPHATE", ("trees", "refine"), supervised=True),
+    "centroid-encoder": MethodSpec(
+        "Centroid-Encoder",
+        "centroid_encoder",
+        "CentroidEncoder",
+        ("scale", "centers"),
+        supervised=True,
+        extra="torch",
+    ),
+    "isolation-tsne": MethodSpec(
+        "Isolation t-SNE", "tsne", "IsolationTSNE", ("scale", "anchor"), most_dims=3
+    ),
+    "tsne": MethodSpec("t-SNE", "tsne", "TSNE", ("scale", "anchor"), most_dims=3),
+    "phate": MethodSpec("PHATE", "phate", "PHATE", ("scale", "pca")),
+    "diffusion-geodesic": _geodesic("Diffusion geodesic", "diffusion", compared=True),
+    "heat-geodesic": _geodesic("Heat geodesic", "heat"),
+    "condensation": _geodesic("Condensation geodesic", "condensation"),
+}
+
+
+def default_method(has_target: bool) -> str:
+    return "rf-phate" if has_target else "isolation-tsne"
+
+
+def spec_of(method: str) -> MethodSpec:
+    if method not in METHODS:
+        raise InputError(f"There is no method '{method}'. Choose from {listing(METHODS, 12)}.")
+    return METHODS[method]
+
+
+def make(method: str, **settings: Any) -> Any:
+    """Return a method's estimator, with those of the settings that it has and that are given."""
+    spec = spec_of(method)
+    model = vars(import_module(f"overstory.methods.{spec.module}"))[spec.estimator](**spec.fixed)
+    known = model.get_params()
+    return model.set_params(
+        **{name: one for name, one in settings.items() if name in known and one is not None}
+    )
+
+
+def name_of(model: Any) -> str:
+    """Return the name of a model's method or, if it has none here, that of its class."""
+    kind, parameters = type(model).__name__, model.get_params(deep=False)
+    for name, spec in METHODS.items():
+        if spec.estimator == kind and all(
+            parameters[key] == one for key, one in spec.fixed.items()
+        ):
+            return name
+    return kind.lower()

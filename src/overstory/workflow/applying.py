@@ -1,0 +1,64 @@
+"""Place new rows on a fitted map, and see how well they fit it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from overstory.arrays import Array
+from overstory.errors import warn
+from overstory.methods.base import MapEstimator
+from overstory.quality.preservation import vote
+from overstory.reports.findings import ROWS_SCORED, VOTERS
+from overstory.reports.unseen_categories import warn_of_unseen_categories
+from overstory.tables.columns import level_name
+from overstory.tables.names import match_names
+from overstory.tables.sampling import subsample_rows
+from overstory.tables.target import Target
+from overstory.workflow.dataset import Dataset
+
+
+@dataclass(frozen=True)
+class Applied:
+    """`data` has its columns spelt as in training. `score` is None where there are no `labels`."""
+
+    data: Dataset
+    points: Array
+    labels: pd.Series | None
+    score: float | None
+
+
+def apply_map(model: MapEstimator, data: Dataset) -> Applied:
+    target = model.fit_info().target
+    data = _spelt_as([*model.schema_.names, *([target.name] if target else [])], data)
+    points = np.asarray(model.transform(data.features))
+    warn_of_unseen_categories(model.schema_, data.columns)
+    if target is None or target.name not in data.columns.names:
+        return Applied(data, points, None, None)
+    labels = data.columns[target.name]
+    score = _score(model.embedding_[target.labelled], target, points, labels)
+    return Applied(data, points, labels, score)
+
+
+def _spelt_as(known: list[str], data: Dataset) -> Dataset:
+    """The page ties columns to the forest by name, also those that it must hide."""
+    new = {met: name for name, met in match_names(known, data.columns.names).items()}
+    hidden = [new.get(name, name) for name in data.hidden]
+    return replace(data, columns=data.columns.renamed(new), hidden=hidden)
+
+
+def _score(known: Array, target: Target, points: Array, labels: pd.Series) -> float | None:
+    """Return how well the training rows around each new row tell its target."""
+    some = np.flatnonzero(labels.notna())
+    some = some[subsample_rows(len(some), ROWS_SCORED)]
+    if not len(some):
+        return None
+    guesses = vote(known, target.values, points[some], VOTERS, target.classes is not None)
+    if target.classes is not None:
+        names = np.array(list(map(level_name, target.classes)))
+        return float(np.mean(names[guesses] == labels.iloc[some].map(level_name).to_numpy(str)))
+    if not pd.api.types.is_numeric_dtype(labels.dtype):
+        warn(f"'{target.name}' is not plain numbers here, so the new rows were not scored.")
+        return None
+    misses = (guesses - labels.iloc[some].to_numpy(float)) / np.ptp(target.values)
+    return float(1 - np.mean(misses**2) / np.var(target.values / np.ptp(target.values)))

@@ -1,0 +1,108 @@
+"""A Parquet table that Dask workers read. This process holds only a sample."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import pandas as pd
+import pyarrow as pa
+
+from overstory.arrays import Array, Table
+from overstory.distributed import workers
+from overstory.distributed.lazy import share_out
+from overstory.errors import InputError
+from overstory.files import parquet
+from overstory.files.read import Saved, date_formats, interpret, reading
+from overstory.files.write import beside_map, replacing, replacing_folder
+from overstory.methods.base import MapEstimator
+from overstory.reports.findings import ROWS_SCORED
+from overstory.workflow.dataset import Dataset, Drawn, Roles, find_column, part
+
+_PIECE_ROWS = 100_000
+
+
+def list_pieces(path: Path) -> list[parquet.Piece]:
+    with reading(path):
+        if not parquet.is_parquet(path):
+            raise InputError("--scheduler needs a Parquet file, or a folder of them.")
+        return parquet.pieces(path, _PIECE_ROWS)
+
+
+@dataclass(frozen=True)
+class SpreadTable:
+    """`rows` has, for each piece, the positions of the rows that `data` holds."""
+
+    pieces: list[parquet.Piece]
+    rows: list[Array]
+    data: Dataset
+
+    @classmethod
+    def sample(cls, pieces: list[parquet.Piece], roles: Roles, most: int, seed: int) -> Self:
+        """Draw the `most` rows that one process would learn from, and more on which to score."""
+        from dask import delayed
+
+        from overstory.distributed.roles import settled_on_all
+        from overstory.distributed.sampling import choose
+
+        def column(name: str) -> list[pd.Series]:
+            return [delayed(_column)(piece, name, roles.day_first) for piece in pieces]
+
+        lengths, labels = [piece.n_rows for piece in pieces], None
+        if roles.target is not None:
+            labels = column(find_column(roles.target, pieces[0].schema.names, "--target"))
+        chosen = choose(lengths, labels, most, seed, roles.task, ROWS_SCORED)
+        rows = chosen.by_partition(lengths)
+        tasks = [delayed(piece.take)(own) for piece, own in zip(pieces, rows, strict=True)]
+        saved = Saved(
+            parquet.as_frame(pa.concat_tables(workers.compute(tasks, "Drawing a sample")))
+        )
+        n_rows = sum(lengths)
+        drawn = Drawn(chosen.positions, chosen.keys, n_rows) if len(saved.table) < n_rows else None
+        data = part(saved, replace(roles, task=chosen.task), drawn)
+        features = settled_on_all(data.features, chosen.positions, n_rows, column)
+        return cls(pieces, rows, replace(data, features=features))
+
+    def write_placed(self, model: MapEstimator, points: Array, path: Path) -> None:
+        """Have the workers write every row with its coordinates, given those of the sample."""
+        from dask import delayed
+
+        place, known = delayed(model.placer(), traverse=False), share_out(self.rows, points)
+        with replacing_folder(path) as folder:
+            tasks = [
+                delayed(_write_piece)(
+                    place,
+                    delayed(piece, traverse=False),
+                    known[at],
+                    self.data.dates,
+                    folder / f"part-{at:06}.parquet",
+                )
+                for at, piece in enumerate(self.pieces)
+            ]
+            workers.compute(tasks, "Placing rows on the cluster")
+
+
+def _column(piece: parquet.Piece, name: str, day_first: bool | None) -> pd.Series:
+    saved = piece.column(name).to_frame(name)
+    return interpret(saved, date_formats(saved, day_first))[name]
+
+
+def _write_piece(
+    place: Callable[[Table], Array],
+    piece: parquet.Piece,
+    known: tuple[Array, Array],
+    dates: dict[str, str],
+    path: Path,
+) -> None:
+    from pyarrow.parquet import ParquetWriter
+
+    rows, own = known
+    schema = beside_map(piece.schema.empty_table(), own[:0]).schema
+    with replacing(path) as temporary, ParquetWriter(temporary, schema) as writer:
+        start = 0
+        for batch in filter(len, piece.batches()):
+            points = place(interpret(parquet.as_frame(batch), dates))
+            inside = (start <= rows) & (rows < start + len(batch))
+            points[rows[inside] - start] = own[inside]
+            writer.write_table(beside_map(batch, points))
+            start += len(batch)

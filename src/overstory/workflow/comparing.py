@@ -1,0 +1,217 @@
+"""Fit several methods on one split of a table, and score their maps alike."""
+
+import time
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+from sklearn.decomposition import PCA
+
+from overstory import errors, parallel, progress, quality
+from overstory.arrays import Array, Matrix
+from overstory.errors import InputError, listing
+from overstory.methods.base import MapEstimator
+from overstory.registry import METHODS, spec_of
+from overstory.reports import findings, neighbors
+from overstory.tables import stream
+from overstory.tables.frames import Columns
+from overstory.tables.groups import folds_of, groups_of, read_groups, with_copies
+from overstory.tables.preprocessor import Scale, fit_preprocessor
+from overstory.tables.roles import settled
+from overstory.tables.sampling import hold_out
+from overstory.tables.schema import fit_schema
+from overstory.tables.target import Target, read_target
+from overstory.views.explorer.content import Content
+from overstory.views.explorer.page import Page
+from overstory.views.scoreboard import legend, scoreboard
+from overstory.workflow.dataset import Dataset
+from overstory.workflow.fitting import Policy, make_model
+
+MOST_ROWS = 20_000
+_ROWS_RANKED = 300
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """What `compare` found. A notebook shows its table.
+
+    Attributes
+    ----------
+    table : a frame of scores and seconds, with a row for each method.
+    maps : each method's coordinates for `rows`.
+    rows : the positions of the rows that took part.
+    held_out : a mask of those among them from which no method learnt.
+    notes : what was sampled or skipped, in words.
+    """
+
+    table: pd.DataFrame
+    maps: dict[str, Array]
+    rows: Array
+    held_out: Array
+    notes: list[str]
+    _content: Content
+
+    def explore(self, leave_out: Collection[str] = ()) -> Page:
+        """Return a page of the maps side by side, with one selection."""
+        return self._content.page(leave_out)
+
+    def __repr__(self) -> str:
+        board = self._content.scoreboard
+        widths = [max(map(len, column)) for column in zip(*board, strict=True)]
+        lines = [
+            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
+            for row in board
+        ]
+        key = [f"{heading}: {text}" for heading, text in self._content.verdicts]
+        return "\n".join([*lines, "", *key, *self.notes])
+
+    def _repr_html_(self) -> str:
+        return self.table.round(3).to_html()
+
+
+def compare_methods(
+    data: Dataset,
+    policy: Policy,
+    methods: Sequence[str] | None,
+    scale: Scale | None,
+    reducers: Mapping[str, Any] | None = None,
+    supervised: Collection[str] = (),
+) -> tuple[Comparison, Content]:
+    """As `overstory.compare`. The content of its page comes with it."""
+    rows, notes = data.sample(policy.sample or MOST_ROWS, policy.seed), []
+    table, labels, groups = data.take(rows)
+    table, named = settled(table), read_groups(groups, len(rows))
+    target = data.target and read_target(labels, len(rows), data.target.task)
+    if len(rows) < data.n_total:
+        notes.append(f"A random {len(rows):,} of the {data.n_total:,} rows took part.")
+    scale = scale or data.default_scale
+    models = _contestants(methods, data, policy, scale, notes) | dict(reducers or {})
+    if unknown := [name for name in supervised if name not in models or target is None]:
+        raise InputError(f"supervised names {listing(unknown)}, which need y and a reducer each.")
+
+    with errors.recorded() as said:
+        schema, matrix = fit_schema(table)
+        numbers = fit_preprocessor(schema, matrix, scale, "euclidean")[1]
+        named = with_copies(named, matrix, target)
+        target = target and replace(target, groups=named)
+        held = _split(len(rows), target, named, policy.seed)
+        maps, found, kept = {}, {}, {}
+        for name, model in models.items():
+            ours = isinstance(model, MapEstimator)
+            learns = name in supervised or (ours and model.is_supervised())
+            try:
+                with progress.bar(f"Fitting {name}", 1), errors.about(name):
+                    maps[name], seconds = _run(
+                        model, table if ours else numbers, target if learns else None, held
+                    )
+            except InputError as error:
+                notes.append(f"{name} was skipped. {error}")
+                continue
+            if not _places_rows(model):
+                notes.append(f"{name} cannot place rows, so it saw the held-out ones, unlabelled.")
+            kept[name] = neighbors.kept(numbers, maps[name], "the table", policy.n_jobs)[0]
+            scores = _scores(numbers, maps[name], kept[name], target, held)
+            found[name] = {"uses_labels": learns, **scores, "seconds": seconds}
+    if not found:
+        raise InputError(f"No method could map these rows. {' '.join(notes)}")
+
+    results = pd.DataFrame.from_dict(found, "index").rename_axis("method")
+    learners = results.index[results["uses_labels"]]
+    content = Content(
+        subtitle=f"{len(maps)} maps of {len(rows):,} rows, with {held.sum():,} held out",
+        table=Columns(table),
+        schema=schema,
+        target=target,
+        held_out=held,
+        maps=[
+            {"name": name, "points": points, "note": "uses labels" if name in learners else ""}
+            for name, points in maps.items()
+        ],
+        derived={
+            f"Neighbours kept by {name}": pd.Series(one.round(3)) for name, one in kept.items()
+        },
+        verdicts=legend(target, int(held.sum())),
+        scoreboard=scoreboard(results, target),
+        warnings=list(dict.fromkeys(said)),
+        notes=notes,
+        recipe=[findings.settings_in_words({"scale": scale, "seed": policy.seed})],
+        row_numbers=data.in_input(rows),
+    )
+    return Comparison(results, maps, rows, held, notes, content), content
+
+
+def _contestants(
+    methods: Sequence[str] | None, data: Dataset, policy: Policy, scale: Scale, notes: list[str]
+) -> dict[str, Any]:
+    if methods is None:
+        methods = []
+        for name, spec in METHODS.items():
+            if not spec.compared or (spec.supervised and data.target is None):
+                continue
+            if spec.extra and find_spec(spec.extra) is None:
+                notes.append(f"{name} was skipped. It needs: pip install 'overstory[{spec.extra}]'")
+            else:
+                methods.append(name)
+    needy = [name for name in methods if spec_of(name).supervised]
+    if needy and data.target is None:
+        raise InputError(f"{listing(needy)} cannot run without a target.")
+    models = {name: make_model(name, data, policy, scale=scale) for name in methods}
+    return models | {"pca": PCA(2, random_state=policy.seed)}
+
+
+def _split(n_rows: int, target: Target | None, groups: Array | None, seed: int) -> Array:
+    if target is not None:
+        return hold_out(target, seed)
+    if groups is not None and groups.any():
+        return folds_of(groups, 5, seed) == 0
+    return np.random.default_rng(seed).permutation(n_rows) < n_rows // 5
+
+
+def _places_rows(reducer: Any) -> bool:
+    return hasattr(reducer, "transform")
+
+
+def _run(
+    model: Any, rows: pd.DataFrame | Matrix, target: Target | None, held: Array
+) -> tuple[Array, float]:
+    """Return the locations of all the rows, and the seconds taken to fit and to place."""
+    model, start = clone(model, safe=False), time.perf_counter()
+    if isinstance(model, PCA) and rows.shape[1] <= 2:  # its axes would only turn the table
+        return np.asarray(stream.take(rows, slice(None)), float), 0.0
+    if not _places_rows(model):
+        if target is not None:
+            raise InputError("It cannot place new rows, so its use of labels cannot be judged.")
+        return np.asarray(model.fit_transform(rows), float), time.perf_counter() - start
+    learning, labels = np.flatnonzero(~held), []
+    if target is not None and isinstance(model, MapEstimator):
+        labels = [target.as_column().iloc[learning], groups_of(target.groups, learning)]
+    elif target is not None:
+        learning, labels = (
+            np.flatnonzero(target.labelled & ~held),
+            [target.values[~held[target.labelled]]],
+        )
+    own = np.asarray(model.fit_transform(stream.rows_of(rows, learning), *labels))
+    points = np.empty((len(held), own.shape[1]))
+    points[learning] = own
+    if len(rest := np.setdiff1d(np.arange(len(held)), learning)):
+        points[rest] = model.transform(stream.rows_of(rows, rest))
+    if not np.isfinite(points).all():
+        raise InputError("Some of its coordinates are not finite.")
+    return points, time.perf_counter() - start
+
+
+def _scores(
+    rows: Matrix, points: Array, kept: Array, target: Target | None, held: Array
+) -> dict[str, float]:
+    scores = {}
+    if target is not None:
+        learnt = target.labelled & ~held
+        scores["held_out_score"] = findings.held_out_score(points, target, learnt, held)
+        scores["training_score"] = findings.training_score(points, target, learnt)
+    with parallel.threads(-1):
+        order = quality.distance_rank_correlation(rows, points, max_rows=_ROWS_RANKED)
+    return scores | {"neighbors_kept": float(kept.mean()), "distance_rank_correlation": order}

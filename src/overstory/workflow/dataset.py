@@ -1,0 +1,172 @@
+"""A table parted into what a model reads, the target, the groups and the rest."""
+
+import difflib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from overstory.arrays import Array, Matrix, Table
+from overstory.errors import InputError, listing, warn
+from overstory.files.read import Saved, date_formats, interpret
+from overstory.progress import notice
+from overstory.tables import stream
+from overstory.tables.frames import Columns, as_table
+from overstory.tables.groups import read_groups
+from overstory.tables.names import bare
+from overstory.tables.preprocessor import Scale
+from overstory.tables.roles import settled
+from overstory.tables.sampling import lowest_keys, subsample_rows
+from overstory.tables.schema import Schema
+from overstory.tables.target import Target, Task, as_series, read_target
+
+
+@dataclass(frozen=True)
+class Roles:
+    """What the user says of the columns, with their names as typed."""
+
+    target: str | None = None
+    group: str | None = None
+    drop: Sequence[str] = ()
+    keep: Sequence[str] = ()
+    hide: Sequence[str] = ()
+    task: Task = "auto"
+    day_first: bool | None = None
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """Says that the rows at hand are those at `positions` among `n_rows`, with these `keys`."""
+
+    positions: Array
+    keys: Array
+    n_rows: int
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """`columns` holds the features and whatever else the table has. `dates` are their formats."""
+
+    features: pd.DataFrame | Matrix
+    columns: Columns
+    labels: pd.Series | None
+    target: Target | None
+    groups: pd.Series | None
+    #: What to divide columns by, unless the user says.
+    default_scale: Scale = "range"
+    dropped: list[str] = field(default_factory=list)
+    hidden: list[str] = field(default_factory=list)
+    dates: dict[str, str] = field(default_factory=dict)
+    drawn: Drawn | None = None
+
+    @classmethod
+    def of(cls, X: Table, y: Any, groups: Any, task: Task) -> Self:
+        table = as_table(X)
+        target = None if y is None else read_target(y, table.shape[0], task)
+        read_groups(groups, table.shape[0])
+        labels, names = (None if one is None else as_series(one) for one in (y, groups))
+        return cls(table, Columns(table), labels, target, names)
+
+    @property
+    def n_rows(self) -> int:
+        return self.features.shape[0]
+
+    @property
+    def n_total(self) -> int:
+        """The rows of the whole table, of which those at hand may be a sample."""
+        return self.n_rows if self.drawn is None else self.drawn.n_rows
+
+    def in_input(self, rows: Array) -> Array:
+        """Return where some rows stand in the whole table."""
+        return rows if self.drawn is None else self.drawn.positions[rows]
+
+    def sample(self, most: int | None, seed: int) -> Array:
+        """Return the rows to learn from, which are the same wherever the table is held."""
+        if self.drawn is None:
+            return subsample_rows(self.n_rows, most or self.n_rows, self.target, seed)
+        return lowest_keys(self.drawn.keys, most or self.n_rows, self.target)
+
+    def take(self, rows: Array) -> tuple[Any, pd.Series | None, pd.Series | None]:
+        """Return the features, labels and groups of some rows. Columns keep their roles."""
+        if len(rows) == self.n_rows:
+            return self.features, self.labels, self.groups
+        labels, groups = (
+            None if one is None else one.iloc[rows] for one in (self.labels, self.groups)
+        )
+        return stream.rows_of(settled(self.features), rows), labels, groups
+
+    def require_target(self, who: str) -> Target:
+        if self.target is None:
+            raise InputError(f"{who} needs a --target: one of {listing(self.columns.names, 12)}.")
+        return self.target
+
+
+def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
+    saved, matrix = file.table, file.matrix
+    beside = [] if matrix is None else [matrix]
+    names = Columns(saved, *beside).names
+    name = None if roles.target is None else find_column(roles.target, names, "--target")
+    dropped = [find_column(one, names, "--drop") for one in roles.drop]
+    if name in dropped:
+        raise InputError(f"'{name}' is the target, so it cannot be dropped.")
+    group = None if roles.group is None else find_column(roles.group, names, "--group")
+    if group is not None and group == name:
+        raise InputError(f"'{name}' is the target, so it cannot also name the groups.")
+    dates = date_formats(saved, roles.day_first, [*dropped, *([] if group is None else [group])])
+    table = interpret(saved, dates)
+    columns = Columns(table, *beside)
+    unread = [*dropped, *(one for one in (name, group) if one is not None and one not in dropped)]
+    features = stream.without(table if matrix is None else matrix, unread)
+    for one in roles.keep:
+        _keep(features, find_column(one, Columns(features).names, "--keep"))
+    labels = None if name is None else columns[name]
+    target = None if labels is None else read_target(labels, len(table), roles.task)
+    hidden = [find_column(one, names, "--hide") for one in roles.hide]
+    groups = None if group is None else columns[group]
+    if groups is not None and drawn is None and read_groups(groups, len(groups)) is None:
+        warn(
+            f"--group: no two rows have the same '{group}', so it groups nothing. "
+            "Name a column that repeats for each subject."
+        )
+    # Single-cell data comes normalised, and principal components carry their own weights.
+    scale: Scale = "range" if file.adata is None else "none"
+    return Dataset(features, columns, labels, target, groups, scale, dropped, hidden, dates, drawn)
+
+
+def _keep(features: Any, name: str) -> None:
+    """Give a column a type that is never taken for an identifier."""
+    if not isinstance(features, pd.DataFrame):
+        return
+    if pd.api.types.is_integer_dtype(features[name].dtype):
+        features[name] = features[name].astype(float)
+    elif pd.api.types.is_string_dtype(features[name]):
+        features[name] = features[name].astype("category")
+
+
+def find_column(asked: str, names: Sequence[str], option: str) -> str:
+    """Return the column meant, forgiving case and spaces when only one fits."""
+    if asked in names:
+        return asked
+    fitting = [name for name in names if bare(name) == bare(asked)]
+    if len(fitting) == 1:
+        return fitting[0]
+    by_bare = {bare(name): name for name in names}
+    near = fitting or [by_bare[name] for name in difflib.get_close_matches(bare(asked), by_bare)]
+    hint = f"Did you mean {listing(near)}?" if near else f"The columns are {listing(names, 12)}."
+    raise InputError(f"{option}: there is no column '{asked}'. {hint}")
+
+
+def announce(data: Dataset, schema: Schema, task: Task) -> None:
+    """Say what was decided for the user, who asked for `task`."""
+    for message in schema.notices:
+        notice(message)
+    labels, target = data.labels, data.target
+    if labels is None or target is None or task != "auto":
+        return
+    if target.classes is None:
+        if not np.any(target.values % 1):
+            notice("The target's values were taken as amounts. For classes: --task classification.")
+    elif pd.api.types.is_numeric_dtype(labels.dtype) and len(target.classes) > 2:
+        notice("The target's values were taken as classes. For numbers: --task regression.")

@@ -1,0 +1,107 @@
+"""Fit a map or a forest on as many rows as are worth it, and place the rest."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from overstory import progress
+from overstory.arrays import Array, Table
+from overstory.kernels.forest import ForestKernel
+from overstory.methods.base import MapEstimator
+from overstory.registry import METHODS, make
+from overstory.reports.map_result import MapResult
+from overstory.reports.memorising import warn_of_memorising
+from overstory.tables import stream
+from overstory.tables.groups import grouped, groups_of
+from overstory.tables.sampling import enough_held_out, hold_out
+from overstory.tables.target import Target, read_target
+from overstory.workflow.dataset import Dataset
+
+_ROWS_AT_ONCE = 98_304
+
+
+@dataclass(frozen=True)
+class Policy:
+    """`sample` is the most rows to learn from, if not the method's own number."""
+
+    sample: int | None = None
+    seed: int = 0
+    n_jobs: int | None = -1
+
+    def most_rows(self, method: str) -> int:
+        return self.sample or make(method).most_rows()
+
+
+def make_model(method: str, data: Dataset, policy: Policy, **settings: Any) -> MapEstimator:
+    """Return a method's estimator for a table. A setting that is None takes its default."""
+    target = data.require_target(method) if METHODS[method].supervised else data.target
+    settings["scale"] = settings.get("scale") or data.default_scale
+    return make(
+        method,
+        task=target and target.task,
+        n_jobs=policy.n_jobs,
+        random_state=policy.seed,
+        **settings,
+    )
+
+
+def fit_map(model: MapEstimator, data: Dataset, sample: int | None = None) -> MapResult:
+    """Fit on at most `sample` rows, and place the rest. Some are held out if the map memorises."""
+    seed = model.sampling_seed()
+    rows = data.sample(sample or model.most_rows(), seed)
+    if is_sample := len(rows) < data.n_total:
+        progress.notice(
+            f"Fitting on a random {len(rows):,} of the {data.n_total:,} rows. To change: --sample."
+        )
+    features, labels, groups = data.take(rows)
+    held_out = np.ones(data.n_rows, bool)
+    held_out[rows] = False
+    target = data.target and grouped(data.target, data.features, data.groups)
+    own = target and _of_rows(target, rows)
+    if own and model.memorises() and not enough_held_out(data.n_total - len(rows), data.n_total):
+        assert labels is not None
+        held_out[rows] = hold_out(own, seed)
+        labels = labels.mask(held_out[rows])
+    model.fit(features, labels, groups)
+    model.keep_context(own, data.in_input(rows) if is_sample else None)
+
+    points = place_rest(model, data.features, rows)
+    result = MapResult(model, data.features, data.columns, points, target, held_out)
+    warn_of_memorising(result)
+    return result
+
+
+def _of_rows(target: Target, rows: Array) -> Target:
+    if len(rows) == len(target.labelled):
+        return target
+    own = read_target(target.as_column().iloc[rows], len(rows), target.task)
+    return replace(own, groups=groups_of(target.groups, rows))
+
+
+def place_rest(model: MapEstimator, features: Table, fitted: Array) -> Array:
+    """Return the points of all the rows, of which the model learnt from those at `fitted`."""
+    points = np.empty((features.shape[0], model.embedding_.shape[1]))
+    points[fitted] = model.embedding_
+    rest = np.delete(np.arange(len(points)), fitted)
+    with progress.bar("Placing rows" if len(rest) else None, len(rest)) as advance:
+        for start in range(0, len(rest), _ROWS_AT_ONCE):  # all at once would copy the table
+            some = rest[start : start + _ROWS_AT_ONCE]
+            points[some] = model.transform(stream.rows_of(features, some))
+            advance(len(some))
+    return points
+
+
+def fit_forest(
+    data: Dataset, policy: Policy, n_trees: int | None, per_split: int | None
+) -> tuple[ForestKernel, Table]:
+    """Return the forest that `rf-phate` would grow, and the rows that it learnt from."""
+    features, labels, groups = data.take(data.sample(policy.most_rows("rf-phate"), policy.seed))
+    forest = ForestKernel(
+        n_trees or "auto",
+        max_features=per_split or "auto",
+        task=data.require_target("paths").task,
+        n_jobs=policy.n_jobs,
+        random_state=policy.seed,
+    )
+    return forest.fit(features, labels, groups), features

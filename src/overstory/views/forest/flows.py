@@ -88,12 +88,12 @@ def arrange(paths: ForestPaths, ranks: int, max_blocks: int, min_share: float) -
     shares = []
     for step, before, after in zip(steps, columns, columns[1:], strict=False):
         shares.append(np.zeros((len(before), len(after))))
-        ends = _places(step["source"], before), _places(step["target"], after)
+        ends = _positions(step["source"], before), _positions(step["target"], after)
         np.add.at(shares[-1], ends, step["count"].to_numpy() / paths.total)
     return Flows(paths.features, *_untangle(columns, shares), n_folded)
 
 
-def _places(features: pd.Series, column: Array) -> Array:
+def _positions(features: pd.Series, column: Array) -> Array:
     return pd.Index(column).get_indexer(features.where(features.isin(column), OTHER))
 
 

@@ -20,7 +20,7 @@ import { clipped, percent } from "./words.js";
  */
 
 export const TOP = 22;
-const [BAR, GAP, LINE] = [9, 4, 12];
+const [BAR, SPACING, LINE] = [9, 4, 12];
 
 /** @param {Flows} flows @param {Feature[]} features @param {Frame} frame @returns {Drawing} */
 export function sankey(flows, features, { width, height, least, colour }) {
@@ -53,7 +53,7 @@ export function sankey(flows, features, { width, height, least, colour }) {
       const tall = size(block) * scale;
       const y = top + Math.max(LINE - tall, 0) / 2;
       boxes.set(block, { x: columns[block.rank], y, tall, into: y, out: y });
-      top += Math.max(tall, LINE) + GAP;
+      top += Math.max(tall, LINE) + SPACING;
     }
   }
   links.sort(
@@ -121,7 +121,7 @@ function largestScale(ranks, room) {
   for (let step = 0; step < 24; step++) {
     const scale = (low + high) / 2;
     const fits = ranks.every(
-      (sizes) => sizes.reduce((sum, size) => sum + Math.max(size * scale, LINE) + GAP, 0) <= room,
+      (sizes) => sizes.reduce((sum, size) => sum + Math.max(size * scale, LINE) + SPACING, 0) <= room,
     );
     if (fits) low = scale;
     else high = scale;

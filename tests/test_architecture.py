@@ -12,7 +12,7 @@ LAYERS = [
     *("__main__", "cli", "comparison", "explorer", "plots", "workflow", "views", "store"),
     *("reports", "quality", "methods", "neural", "layouts", "diffusion", "kernels", "forests"),
     *("distributed", "files", "tables", "randomness", "spin_pool", "parallel", "progress"),
-    *("registry", "_sklearn", "arrays", "errors"),
+    *("blas", "memory", "unused", "numba_cache", "registry", "_sklearn", "arrays", "errors"),
 ]
 UPPER = [*LAYERS[: LAYERS.index("store")], "reports"]
 SOURCE = Path(overstory.__file__).parent

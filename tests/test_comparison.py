@@ -26,7 +26,9 @@ def test_the_score_is_a_vote_on_rows_that_no_method_saw():
 
 
 def test_random_labels_score_as_chance_does(rng):
-    table = ov.compare(rng.normal(size=(400, 20)), rng.integers(4, size=400)).table
+    with pytest.warns(ov.OverstoryWarning, match="no better than chance|by heart") as said:
+        table = ov.compare(rng.normal(size=(400, 20)), rng.integers(4, size=400)).table
+    assert any("rows by heart" in str(one.message) for one in said) == installed("torch")
     assert len(table) == 6 + installed("torch")
     assert table["held_out_score"].max() < 0.42
 

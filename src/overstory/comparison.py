@@ -5,7 +5,7 @@ from typing import Any
 
 from overstory import progress
 from overstory.arrays import Table
-from overstory.tables.preprocessor import Scale
+from overstory.tables.scaling import Scale
 from overstory.tables.target import Task
 from overstory.workflow.comparing import MOST_ROWS, Comparison, compare_methods
 from overstory.workflow.dataset import Dataset
@@ -21,7 +21,7 @@ def compare(
     reducers: Mapping[str, Any] | None = None,
     supervised: Collection[str] = (),
     task: Task = "auto",
-    scale: Scale = "range",
+    scale: Scale | None = None,
     max_rows: int = MOST_ROWS,
     n_jobs: int | None = -1,
     random_state: int = 0,
@@ -37,6 +37,8 @@ def compare(
     reducers : more estimators, by name, such as `{"UMAP": umap.UMAP()}`
         Those of other libraries get the rows as numbers, scaled as ours are.
     supervised : the names of those reducers that are to be given `y`.
+    scale : what to divide columns by
+        By default "range", but "none" for sparse rows, an embedding, or rows of length 1.
     max_rows : a longer table is sampled.
     """
     data, policy = Dataset.of(X, y, groups, task), Policy(max_rows, random_state, n_jobs)

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _records: ContextVar[tuple[list[str], ...]] = ContextVar("records", default=())
+_silent: ContextVar[bool] = ContextVar("silent", default=False)
 _subject: ContextVar[str] = ContextVar("subject", default="")
 
 
@@ -24,6 +25,8 @@ class LeftOutWarning(OverstoryWarning):
 
 def warn(message: str, category: type[OverstoryWarning] = OverstoryWarning) -> None:
     """Warn, pointing at the line of the user's own code."""
+    if _silent.get():
+        return
     if category is not LeftOutWarning:  # the schema has those
         message = _subject.get() + message
         for record in _records.get():
@@ -44,6 +47,16 @@ def recorded() -> Iterator[list[str]]:
         yield _records.get()[-1]
     finally:
         _records.reset(token)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Drop the warnings raised inside, for work that repeats some of the user's."""
+    token = _silent.set(True)
+    try:
+        yield
+    finally:
+        _silent.reset(token)
 
 
 @contextmanager

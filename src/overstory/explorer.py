@@ -44,5 +44,5 @@ def explore(
         result = revisit(model, table, target, new)
         content = content_of(result, report_on(result))
     content.title, content.warnings = title, list(dict.fromkeys([*result.info.warnings, *said]))
-    content.recipe.append(" ".join(repr(model).split()))
+    content.private_recipe.append(" ".join(repr(model).split()))
     return content.page(leave_out)

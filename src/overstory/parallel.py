@@ -6,24 +6,20 @@ The loops release the GIL instead of using Numba's own threads: they compile sev
 and are safe under fork and under the caller's threads.
 """
 
-import math
-import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar
 
 import joblib
 import numba
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from overstory import progress
 from overstory.arrays import Array
-from overstory.errors import InputError
+from overstory.blas import one_blas_thread
+from overstory.numba_cache import keep_on_disk
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -45,10 +41,9 @@ _OPTIONS = {
 
 def compiled(function: Callable[..., Any], **changes: Any) -> Callable[..., Any]:
     """Compile a hot loop on its first call, and keep the result on disk where that is allowed."""
-    try:
-        return numba.njit(cache=True, **_OPTIONS | changes)(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return numba.njit(**_OPTIONS | changes)(function)
+    dispatcher = numba.njit(**_OPTIONS | changes)(function)
+    keep_on_disk(dispatcher, function)
+    return dispatcher
 
 
 def compiled_finite(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -61,11 +56,6 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
 @contextmanager
 def threads(n_jobs: int | None) -> Iterator[None]:
     """Let `each` and `over_blocks` use `n_jobs` threads, counted as in scikit-learn."""
@@ -73,7 +63,7 @@ def threads(n_jobs: int | None) -> Iterator[None]:
     pool = ThreadPoolExecutor(count) if count > 1 else None
     token, width_token = _pool.set(pool), _width.set(count)
     try:
-        with _blas().limit(limits=1, user_api="blas"):
+        with one_blas_thread():
             yield
     finally:
         _pool.reset(token)
@@ -126,23 +116,3 @@ def product(left: Array, right: Array) -> Array:
     out = np.empty((len(left), right.shape[1]), np.result_type(left, right))
     over_blocks(lambda rows: np.matmul(left[rows], right, out=out[rows]), len(left), 256)
     return out
-
-
-def machine_memory() -> float:
-    """Return the bytes that the machine has, or that a container allows, where that is known."""
-    if "SC_PHYS_PAGES" not in getattr(os, "sysconf_names", ()):
-        return math.inf
-    total = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    try:
-        return min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):
-        return total
-
-
-def require_memory(n_bytes: float, what: str, way_out: str) -> None:
-    """Refuse, before it starts, work that needs more memory than the machine has."""
-    if n_bytes > 1e8 and n_bytes > (total := machine_memory()):
-        raise InputError(
-            f"{what} needs about {n_bytes / 1e9:,.0f} GB of memory, and this machine has "
-            f"{total / 1e9:,.0f} GB. {way_out}"
-        )

@@ -11,6 +11,7 @@ PARAMETERS = {
     "trees": "n_estimators",
     "refine": "refine",
     "scale": "scale",
+    "metric": "metric",
     "anchor": "anchor",
     "epsilon": "epsilon",
     "pca": "n_pca",
@@ -34,7 +35,7 @@ class MethodSpec:
 
 
 def _geodesic(title: str, distance: str, compared: bool = False) -> MethodSpec:
-    options, fixed = ("scale", "epsilon", "pca"), {"distance": distance}
+    options, fixed = ("scale", "metric", "epsilon", "pca"), {"distance": distance}
     return MethodSpec(
         title, "geodesic", "DiffusionGeodesic", options, compared=compared, fixed=fixed
     )
@@ -51,10 +52,10 @@ METHODS = {
         extra="torch",
     ),
     "isolation-tsne": MethodSpec(
-        "Isolation t-SNE", "tsne", "IsolationTSNE", ("scale", "anchor"), most_dims=3
+        "Isolation t-SNE", "tsne", "IsolationTSNE", ("scale", "metric", "anchor"), most_dims=3
     ),
-    "tsne": MethodSpec("t-SNE", "tsne", "TSNE", ("scale", "anchor"), most_dims=3),
-    "phate": MethodSpec("PHATE", "phate", "PHATE", ("scale", "pca")),
+    "tsne": MethodSpec("t-SNE", "tsne", "TSNE", ("scale", "metric", "anchor"), most_dims=3),
+    "phate": MethodSpec("PHATE", "phate", "PHATE", ("scale", "metric", "pca")),
     "diffusion-geodesic": _geodesic("Diffusion geodesic", "diffusion", compared=True),
     "heat-geodesic": _geodesic("Heat geodesic", "heat"),
     "condensation": _geodesic("Condensation geodesic", "condensation"),

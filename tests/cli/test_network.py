@@ -35,7 +35,7 @@ def test_random_labels_get_a_warning(rng, tmp_path, numeric):
     found = json.loads(run(table, "--target y", tmp_path).stdout)
     assert found["training_score"] > 0.8
     assert found["held_out_score"] < found["chance_score"] + 0.15
-    assert "learnt rows by heart" in found["warnings"][0]
+    assert "learnt rows by heart" in found["warnings"][-1]
 
 
 def test_too_few_rows_to_hold_out(tmp_path):

@@ -15,6 +15,7 @@ import overstory as ov
 from overstory.cli import app
 from overstory.distributed.lazy import draw
 from overstory.distributed.workers import compute
+from overstory.files.parquet import pieces
 from overstory.registry import make
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.target import read_target
@@ -183,3 +184,11 @@ def test_t_sne_on_any_kernel_places_lazy_rows_alike(table, kernel):
     X = table.filter(like="x").to_numpy()
     model = ov.TSNE(kernel=kernel, max_iter=60).fit(X[::3], table["kind"][::3])
     np.testing.assert_array_equal(model.transform(da.from_array(X, (500, 4))), model.transform(X))
+
+
+def test_workers_that_cannot_see_the_input_say_so(client, table, tmp_path):
+    table.to_parquet(tmp_path / "t.parquet")
+    piece = pieces(tmp_path / "t.parquet", 10)[0]
+    (tmp_path / "t.parquet").unlink()
+    with pytest.raises(ov.InputError, match="a worker cannot see"):
+        compute([dask.delayed(piece.column)("kind")])

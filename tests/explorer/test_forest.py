@@ -113,3 +113,11 @@ def test_the_paths_command_gives_this_view_alone(visit, people, tmp_path):
     assert sorted(explorer.marks("link").values()) == sorted(links["count"])
     explorer.click_mark("town, root")
     assert "Cork" in explorer.find("#details").inner_text()
+
+
+def test_the_options_of_paths_set_the_first_view(visit, model, X, people, tmp_path):
+    X.assign(outcome=people["outcome"]).to_parquet(tmp_path / "t.parquet")
+    options = "--target outcome --trees 40 --ranks 3 --min-share 0.03 --by-class --by-rows"
+    CliRunner().invoke(app, f"paths {tmp_path}/t.parquet {options} --out {tmp_path}/p.html")
+    paths = ov.forest_paths(model).weighted_by(X).of_class("no")
+    assert_shows(visit(tmp_path / "p.html"), paths, 3, 0.03)

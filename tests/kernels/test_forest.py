@@ -54,7 +54,9 @@ def test_proximities_that_memorise_labels_say_so(kind):
     with pytest.warns(ov.OverstoryWarning, match="random labels"):
         kernel = ForestKernel(proximity=kind, forest=ExtraTreesClassifier(10)).fit(X, y)
     assert np.isnan(kernel.oob_score_)
-    assert not hasattr(kernel, "feature_importances_")
+    np.testing.assert_allclose(
+        kernel.feature_importances_, kernel.forest_.feature_importances_, atol=0.01
+    )
 
 
 def test_too_few_trees_warn():
@@ -79,7 +81,7 @@ def test_unsuitable_forests(forest):
         ({"forest": forest}, X[:, :5], y, "fitted on 13 columns"),
         ({"forest": forest}, X, y + 1, "no class '3'"),
         ({"forest": forest, "task": "regression"}, X, y, "for classification"),
-        ({"forest": ExtraTreesClassifier()}, X, y, "bootstrap=True"),
+        ({"forest": ExtraTreesClassifier(), "proximity": "gap"}, X, y, "bootstrap=True"),
         ({"forest": LogisticRegression()}, X, y, "LogisticRegression"),
     ]:
         with pytest.raises(ov.InputError, match=cause):

@@ -1,25 +1,18 @@
 """The warnings that a fit gives of its own result, by whichever door."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
 from sklearn.datasets import load_breast_cancer, load_diabetes, load_digits, load_iris, load_wine
 from sklearn.decomposition import PCA
+from sklearn.ensemble import RandomForestClassifier
 
 import overstory as ov
-from tests.extras import require_for
+from tests.doubts import said
+from tests.extras import require, require_for
 
 X, y = load_wine(return_X_y=True, as_frame=True)
-
-
-def said(work):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ov.OverstoryWarning)
-        work()
-    return " ".join(str(one.message) for one in caught if one.category is ov.OverstoryWarning)
 
 
 @pytest.mark.parametrize("load", [load_iris, load_wine, load_breast_cancer, load_diabetes])
@@ -68,3 +61,57 @@ def test_columns_in_like_units_are_left_in_peace():
     pixels = load_digits().data[:300]
     for table in (pixels, PCA(30).fit_transform(pixels), load_iris().data, pd.get_dummies(y)):
         assert said(lambda table=table: ov.MDS().fit(table)) == ""
+
+
+def test_the_encoder_says_when_its_classes_may_be_learnt_by_heart(rng):
+    require("torch")
+    model = ov.CentroidEncoder(epochs=1)
+    assert "no better than chance" in said(lambda: model.fit(X, rng.permutation(y)))
+    assert said(lambda: model.fit(X, y)) == ""
+
+
+@pytest.mark.parametrize("model", [ov.RFPHATE(n_estimators=30), ov.CentroidEncoder(epochs=1)])
+def test_indexes_in_different_orders_are_named(model):
+    require_for(model)
+    shuffled = X.sample(frac=1, random_state=0)
+    assert "different orders" in said(lambda: model.fit(shuffled, y))
+    assert "X and groups" in said(
+        lambda: model.fit(shuffled, y[shuffled.index], y.index.to_series())
+    )
+    some = shuffled[:120]
+    for labels in (y[some.index], y[some.index].to_numpy(), y[some.index].reset_index(drop=True)):
+        assert said(lambda labels=labels: model.fit(some, labels)) == ""
+
+
+def test_compare_names_them_once():
+    shuffled = X.sample(frac=1, random_state=0)
+    for labels, count in ((y, 1), (y[shuffled.index], 0)):
+        found = said(lambda labels=labels: ov.compare(shuffled, labels, methods=["rf-phate"]))
+        assert found.count("different orders") == count
+
+
+def test_minus_one_among_codes_is_a_class_and_is_named(rng):
+    kind = np.arange(400) % 40
+    table, model = (
+        rng.normal(size=(40, 6))[kind] + rng.normal(0, 0.1, (400, 6)),
+        ov.RFPHATE(n_estimators=30),
+    )
+    assert "is -1 in 2 rows" in said(lambda: model.fit(table, np.r_[-1, -1, kind[2:]]))
+    assert model.task_ == "classification"
+    assert said(lambda: model.fit(X, y - 1)) == ""
+
+
+@pytest.mark.parametrize(
+    ("model", "name"),
+    [
+        (
+            ov.TSNE(kernel=ov.kernels.KNNKernel(scale="range"), perplexity=5, max_iter=5),
+            "perplexity",
+        ),
+        (ov.MDS(kernel=ov.kernels.IsolationKernel(scale="range"), metric="cosine"), "metric"),
+        (ov.DiffusionGeodesic(harnack=0.5, scale="range"), "harnack"),
+        (ov.RFPHATE(forest=RandomForestClassifier(30), n_estimators=9), "n_estimators"),
+    ],
+)
+def test_a_setting_that_takes_no_effect_is_named(model, name):
+    assert said(lambda: model.fit(X, y)).startswith(f"'{name}' had no effect")

@@ -88,4 +88,4 @@ def test_unusable_arguments():
     with pytest.raises(ov.InputError, match="under half"):
         quality.continuity(X, POINTS, 150)
     with pytest.raises(ov.InputError, match="metric is one of"):
-        quality.neighbors_kept(X, POINTS, metric="manhattan")
+        quality.neighbors_kept(X, POINTS, metric="taxicab")

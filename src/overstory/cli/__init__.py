@@ -70,6 +70,7 @@ def map_table(
     hide: o.Hide = None,
     task: o.Task = "auto",
     scale: o.Scale = None,
+    metric: o.Metric = None,
     trees: o.Trees = None,
     refine: Annotated[
         bool | None,

@@ -18,7 +18,7 @@ _ROWS_SHOWN = 100_000
 
 def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
     model = load(request.model).set_params(n_jobs=request.jobs or -1)
-    with opened(request, _ROWS_SHOWN) as source:
+    with opened(request, _ROWS_SHOWN, model.fit_info().reading) as source:
         applied = apply_map(model, source.data)
         source.write_rows(model, applied.points)
 
@@ -27,11 +27,13 @@ def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
     summary = Summary()
     summary.add("Placed", said, file=str(request.file), model=str(request.model), rows=data.n_total)
     if target is not None and applied.score is not None:
-        in_words = findings.score_in_words(applied.score, target)
+        in_words = findings.score_in_words(applied.score, target, applied.auc)
         summary.add(
             "Held out",
             f"neighbours tell '{target.name}' with {in_words}",
+            held_out_rows=applied.n_scored,
             held_out_score=applied.score,
+            **({} if applied.auc is None else {"held_out_auc": applied.auc}),
             chance_score=float(target.chance),
         )
     verdicts = [(str(heading), text) for heading, text in summary.lines]

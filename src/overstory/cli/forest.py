@@ -16,6 +16,7 @@ from overstory.kernels.forest import ForestKernel
 from overstory.reports import findings
 from overstory.reports.report import Report, score_forest
 from overstory.views.explorer.content import Content
+from overstory.views.explorer.forest import FlowView
 from overstory.workflow.dataset import Dataset, announce
 from overstory.workflow.fitting import fit_forest
 
@@ -43,7 +44,7 @@ def run_paths(request: PathsRequest, warned: list[str]) -> Summary:
     for path in request.ending_in(TABLES):
         write_table(_links(request, paths), path)
     outputs.write_pictures(request, lambda: _draw(request, paths, features))
-    outputs.write_pages(request, data, lambda: _content(data, forest, report), warned)
+    outputs.write_pages(request, data, lambda: _content(request, data, forest, report), warned)
     summary = Summary()
     summary.add_table("Read", request.file, data, forest.schema_, data.n_total)
     _add_paths(summary, paths)
@@ -81,7 +82,7 @@ def _draw(request: PathsRequest, paths: ForestPaths, features: Any) -> Any:
     }[request.view]()
 
 
-def _content(data: Dataset, forest: ForestKernel, report: Report) -> Content:
+def _content(request: PathsRequest, data: Dataset, forest: ForestKernel, report: Report) -> Content:
     return Content(
         subtitle=f"{forest.n_trees_:,} trees that predict {forest.target_.name}",
         table=data.columns,
@@ -89,6 +90,7 @@ def _content(data: Dataset, forest: ForestKernel, report: Report) -> Content:
         target=data.target,
         held_out=np.zeros(data.n_rows, bool),
         forest=(forest.ensemble(), data.features),
+        flows=FlowView(request.ranks, request.min_share, request.by_class, request.by_rows),
         ranking=report.ranking,
         ranking_unit=report.ranking_unit,
         verdicts=report.verdicts,

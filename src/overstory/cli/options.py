@@ -47,7 +47,14 @@ Task = Annotated[
 ]
 Scale = Annotated[
     Literal["range", "standard", "none"] | None,
-    Option(help="What to divide columns by, for methods that use distances. Default: range."),
+    Option(
+        help="What to divide columns by, for methods that use distances. "
+        "Default: range, unless they are in one unit already."
+    ),
+]
+Metric = Annotated[
+    Literal["euclidean", "cosine", "manhattan", "correlation", "jaccard", "precomputed"] | None,
+    Option(help="How to measure distances. Default: cosine for an embedding, or else euclidean."),
 ]
 Trees = Annotated[int | None, count("Trees to grow. Default: by the table's shape.")]
 Sample = Annotated[int | None, count("The most rows to learn from. Default: by the method.", 10)]

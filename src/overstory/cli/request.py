@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeAlias
 
-from overstory.errors import InputError, listing
+from overstory.errors import InputError, listing, warn
 from overstory.registry import METHODS, PARAMETERS
 
 PAGE = (".html",)
@@ -27,6 +27,7 @@ View: TypeAlias = Literal[
 _PACKED = (".gz", ".bz2", ".xz", ".zip")
 #: These do not change a result, and may name the user's folders or machines.
 _NOT_REPEATED = ("file", "out", "save", "model", "jobs", "scheduler", "hide")
+_OF_FILES = ("encoding", "delimiter", "decimal", "header", "sheet", "layer")
 _OPPOSITES = {"day_first": "--month-first", "header": "--no-header", "refine": "--no-refine"}
 
 
@@ -96,6 +97,11 @@ class Request:
         """Refuse options that do not apply and outputs that cannot be written, before long work."""
         if self.hide and not self.ending_in(PAGE):
             raise InputError("--hide keeps columns out of an .html page, and none is asked for.")
+        if self.task != "auto" and self.target is None:
+            warn("--task had no effect, since there is no --target.")
+        given = [name for name in _OF_FILES if vars(self)[name] is not None]
+        if self.scheduler and given:
+            warn(f"--{given[0]} had no effect, since --scheduler reads Parquet.")
         places_rows = self.scheduler and self.command in ("map", "apply")
         if places_rows and self.ending_in((".csv", *ANNDATA)):
             raise InputError("With --scheduler, the workers write the rows as .parquet alone.")
@@ -138,6 +144,7 @@ class MapRequest(Request):
     save: Path | None = None
     dims: int = 2
     scale: Literal["range", "standard", "none"] | None = None
+    metric: str | None = None
     trees: int | None = None
     refine: bool | None = None
     anchor: str | None = None
@@ -219,6 +226,12 @@ class PathsRequest(Request):
             raise InputError("--view chooses a picture. Add --out with a .png, .svg or .pdf.")
         if self.view not in ("sankey", "parallel") and (self.by_class or self.min_share):
             raise InputError("--by-class and --min-share are for the sankey and parallel views.")
+        counts_paths = self.view in ("sankey", "parallel", "dendrogram") or self.ending_in(
+            PAGE + TABLES
+        )
+        for flag, given in (("--ranks", self.ranks), ("--by-rows", self.by_rows)):
+            if given and not counts_paths:
+                warn(f"{flag} had no effect on the {self.view} view.")
         super().check()
 
 

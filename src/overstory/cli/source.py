@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from overstory import progress
 from overstory.arrays import Array
@@ -34,8 +35,14 @@ def policy_of(request: Request) -> Policy:
 
 
 @contextmanager
-def opened(request: Request, most: int) -> Iterator[TableSource]:
-    """From a cluster, a sample is loaded: `most` rows, and some more on which to score."""
+def opened(
+    request: Request, most: int, remembered: dict[str, Any] | None = None
+) -> Iterator[TableSource]:
+    """From a cluster, a sample is loaded: `most` rows, and some more on which to score.
+
+    `remembered` are the options by which a saved model's rows were read.
+    """
+    remembered = remembered or {}
     roles = Roles(
         request.target,
         request.group,
@@ -44,9 +51,10 @@ def opened(request: Request, most: int) -> Iterator[TableSource]:
         request.hide,
         request.task,
         request.day_first,
+        remembered.get("day_first"),
     )
     if request.scheduler is None:
-        saved = _read(request)
+        saved = _read(request, remembered)
         yield TableSource(part(saved, roles), partial(_write_rows, request, saved))
         return
     pieces = list_pieces(request.file)
@@ -56,7 +64,7 @@ def opened(request: Request, most: int) -> Iterator[TableSource]:
         yield TableSource(table.data, partial(_write_on_cluster, request, table))
 
 
-def _read(request: Request) -> Saved:
+def _read(request: Request, remembered: dict[str, Any]) -> Saved:
     options = Options(
         request.encoding,
         request.delimiter,
@@ -64,6 +72,7 @@ def _read(request: Request) -> Saved:
         request.header,
         request.sheet,
         request.layer,
+        remembered,
     )
     if request.ending_in(ANNDATA):
         h5ad.library()

@@ -8,7 +8,7 @@ from scipy import sparse
 from overstory.arrays import Array, Sparse
 from overstory.kernels.base import Kernel
 from overstory.kernels.factored import add_product, dense_product, membership
-from overstory.parallel import require_memory
+from overstory.memory import require_memory
 
 #: Up to this many rows, every row is its own landmark and nothing is approximated.
 EXACT_ROWS = 2000

@@ -14,6 +14,8 @@ from overstory.distributed.workers import compute
 from overstory.errors import InputError
 from overstory.tables import stream
 from overstory.tables.frames import as_table, stack
+from overstory.tables.groups import hash_rows
+from overstory.tables.pairing import warn_of_order
 from overstory.tables.target import Task, as_series
 
 #: The most values that a sample brings to this process.
@@ -29,9 +31,11 @@ def _is_frame(X: Any) -> bool:
 
 
 def _partitions(X: Any) -> list[Any]:
+    # Optimised apart, X and y would get other partitions, and each its own run of any shuffle.
     if _is_frame(X):
-        return X.to_delayed()
-    return list(X.rechunk(dict.fromkeys(range(1, X.ndim), -1)).to_delayed().ravel())
+        return X.to_delayed(optimize_graph=False)
+    whole_rows = X.rechunk(dict.fromkeys(range(1, X.ndim), -1))
+    return list(whole_rows.to_delayed(optimize_graph=False).ravel())
 
 
 def _length(part: Any) -> int:
@@ -40,13 +44,17 @@ def _length(part: Any) -> int:
 
 @dataclass(frozen=True)
 class Sample:
-    """`rows` has the positions chosen in each partition, and `lengths` how many each has."""
+    """`rows` has the positions chosen in each partition, and `lengths` how many each has.
+
+    `marks` tell the chosen rows by their content, since a shuffle's order changes with each run.
+    """
 
     table: Table
     labels: pd.Series | None
     groups: pd.Series | None
     rows: list[Array]
     lengths: list[int]
+    marks: Array
 
     @property
     def positions(self) -> Array:
@@ -59,7 +67,7 @@ def draw(X: Any, y: Any, most: int, seed: int, groups: Any = None, task: Task = 
     from dask import delayed
 
     from overstory.distributed.roles import settled_on_all
-    from overstory.distributed.sampling import choose
+    from overstory.distributed.sampling import Lottery
 
     if X.ndim != 2:
         raise InputError(f"X must have rows and columns, and it has {X.ndim} dimensions.")
@@ -72,34 +80,54 @@ def draw(X: Any, y: Any, most: int, seed: int, groups: Any = None, task: Task = 
     names = None if groups is None else _aligned(groups, lengths, "groups")
     if not sparse.issparse(X._meta):
         most = min(most, max(_MOST_VALUES // X.shape[1], 10_000))
-    chosen = choose(lengths, labels, most, seed, task)
-    rows = chosen.by_partition(lengths)
-    wanted = [at for at, own in enumerate(rows) if len(own)]
-    if not wanted:
+    if not sum(lengths):
         raise InputError("There are no rows.")
+    # A row and its label are chosen and taken in one run of the graph, so that they stay a pair.
+    lottery = Lottery.of(lengths, labels, most, seed, task)
+    shared = delayed(lottery, traverse=False)
     tasks = [
-        delayed(_take)(parts[at], rows[at], labels and labels[at], names and names[at])
-        for at in wanted
+        delayed(_take)(shared, at, parts[at], labels and labels[at], names and names[at])
+        for at in np.flatnonzero(lengths)
     ]
-    tables, *columns = zip(*compute(tasks, "Drawing a sample"), strict=True)
-    targets, subjects = (
-        None if one[0] is None else pd.concat(one, ignore_index=True) for one in columns
-    )
+    candidates, tables, *columns = zip(*compute(tasks, "Drawing a sample"), strict=True)
+    chosen, kept = lottery.winners(candidates)
+    table = stream.rows_of(_joined(tables), kept)
+    targets, subjects = (None if one[0] is None else _joined(one).iloc[kept] for one in columns)
+    if isinstance(y, pd.Series) or _is_frame(y):
+        warn_of_order(table, y=targets)
+    marks = _marks(table)
+    for one in (table, targets, subjects):
+        if isinstance(one, pd.DataFrame | pd.Series):
+            one.index = pd.RangeIndex(len(one))
     table = settled_on_all(
-        _joined(tables), chosen.positions, sum(lengths), lambda name: [one[name] for one in parts]
+        table, chosen.positions, sum(lengths), lambda name: [one[name] for one in parts]
     )
-    return Sample(table, targets, subjects, rows, lengths)
+    return Sample(table, targets, subjects, chosen.by_partition(lengths), lengths, marks)
 
 
-def _joined(tables: tuple[Any, ...]) -> Table:
-    if isinstance(tables[0], pd.DataFrame):
-        return pd.concat(tables, ignore_index=True)
-    return np.vstack(tables) if isinstance(tables[0], np.ndarray) else reduce(stack, tables)
+def _joined(parts: tuple[Any, ...]) -> Any:
+    if isinstance(parts[0], pd.DataFrame | pd.Series):
+        from dask.dataframe.methods import concat
+
+        return concat(list(parts), uniform=True)  # which, unlike pandas, unites their categories
+    return np.vstack(parts) if isinstance(parts[0], np.ndarray) else reduce(stack, parts)
 
 
-def _take(part: Any, rows: Array, *columns: Any) -> tuple[Any, ...]:
-    own = (None if one is None else as_series(one).iloc[rows] for one in columns)
-    return stream.rows_of(as_table(part), rows), *own
+def _take(lottery: Any, at: int, part: Any, labels: Any, groups: Any) -> tuple[Any, ...]:
+    candidates = lottery.candidates(at, labels)
+    rows = candidates[0] - sum(lottery.lengths[:at])
+    own = (None if one is None else as_series(one).iloc[rows] for one in (labels, groups))
+    return candidates, stream.rows_of(as_table(part), rows), *own
+
+
+def _marks(rows: Table) -> Array:
+    if not isinstance(rows, pd.DataFrame):
+        return hash_rows(rows)
+    plain = {
+        at: one.astype(str) if one.dtype == object else one
+        for at, (_, one) in enumerate(rows.items())
+    }
+    return pd.util.hash_pandas_object(pd.DataFrame(plain), index=False).to_numpy()
 
 
 def _aligned(y: Any, lengths: list[int], name: str) -> list[Any]:
@@ -127,7 +155,13 @@ def placed(
     from dask import delayed
 
     parts, work = _partitions(X), delayed(place, traverse=False)
-    own: list[Any] = [None] * len(parts) if known is None else share_out(known[0].rows, known[1])
+    own: list[Any] = [None] * len(parts)
+    if known is not None:
+        sample, points = known
+        pairs = zip(
+            share_out(sample.rows, points), share_out(sample.rows, sample.marks), strict=True
+        )
+        own = [(*pair, marks) for pair, (_, marks) in pairs]
     tasks = [delayed(_place)(work, part, names, one) for part, one in zip(parts, own, strict=True)]
     if _is_frame(X):
         from dask import dataframe
@@ -146,10 +180,20 @@ def share_out(rows: list[Array], points: Array) -> list[tuple[Array, Array]]:
     return list(zip(rows, np.split(points, np.cumsum(list(map(len, rows)))[:-1]), strict=True))
 
 
+def _numbered(marks: Array) -> pd.MultiIndex:
+    """Tell rows that are alike apart, as the first, second, ... of their kind."""
+    return pd.MultiIndex.from_arrays([marks, pd.Series(marks).groupby(marks).cumcount()])
+
+
 def _place(
-    place: Callable[[Table], Array], part: Any, names: list[str], known: tuple[Array, Array] | None
+    place: Callable[[Table], Array], part: Any, names: list[str], known: tuple[Array, ...] | None
 ) -> Any:
     points = place(part) if part.shape[0] else np.empty((0, len(names)))
-    if known is not None:
-        points[known[0]] = known[1]
+    if known is not None and len(known[0]):
+        rows, own, marks = known
+        table = as_table(part)
+        if not np.array_equal(_marks(stream.rows_of(table, rows)), marks):
+            found = _numbered(_marks(table)).get_indexer(_numbered(marks))
+            rows, own = found[found >= 0], own[found >= 0]
+        points[rows] = own
     return pd.DataFrame(points, part.index, names) if isinstance(part, pd.DataFrame) else points

@@ -9,8 +9,9 @@ from dask import delayed
 
 from overstory.arrays import Array, Matrix
 from overstory.distributed.workers import compute
-from overstory.tables.columns import FREE_TEXT, IDENTIFIER, ROW_NUMBER, Column, names_rows
-from overstory.tables.roles import roles_of, settled
+from overstory.tables.columns import Column
+from overstory.tables.identifiers import FREE_TEXT, IDENTIFIER, ROW_NUMBER, names_rows
+from overstory.tables.roles import KEPT, roles_of, settled
 
 #: Up to this many rows distinct values are counted, and past it, estimated from a share of them.
 _EXACT_ROWS = 1_000_000
@@ -27,7 +28,7 @@ def settled_on_all(
         return sample
     roles, share = roles_of(sample), min(_EXACT_ROWS / n_rows, 1)
     for at, (name, (label, values)) in enumerate(zip(list(roles), sample.items(), strict=True)):
-        if _numbers_rows(values, positions):
+        if name not in sample.attrs.get(KEPT, ()) and _numbers_rows(values, positions):
             roles[name] = ROW_NUMBER
         elif (reason := roles[name]) in (IDENTIFIER, FREE_TEXT):
             # Values that are mostly distinct in the table are so in a sample, but not conversely.

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,38 +29,64 @@ class Chosen(NamedTuple):
         return [own - start for own, start in zip(parts, starts, strict=True)]
 
 
-def choose(
-    lengths: Sequence[int],
-    labels: Sequence[Any] | None,
-    most: int,
-    seed: int,
-    task: Task = "auto",
-    extra: int = 0,
-) -> Chosen:
-    """Return the rows of `tables.sampling.subsample_rows`, and about `extra` more at random.
+@dataclass(frozen=True)
+class Lottery:
+    """Draws the rows of `tables.sampling.subsample_rows`, and about `extra` more at random.
 
-    `labels` has each partition's target, delayed.
+    A worker sends only the rows whose keys are under `bar`, or under their class's in `bars`.
     """
-    n_rows = sum(lengths)
-    if n_rows <= most + extra:
-        return Chosen(np.arange(n_rows), row_keys(seed, 0, n_rows), task)
-    counts = None if labels is None else _class_counts(labels)
-    task = task if counts is None else task_of(counts, task)
-    # A worker sends only the rows whose keys are low enough to have a chance.
-    bars = None
-    if counts is not None and task == "classification":
-        bars = _ample(class_floor(most, len(counts))) / counts
-    starts, bar = np.cumsum(lengths) - lengths, _ample(most + extra) / n_rows
-    own = labels if labels is not None and bars is not None else [None] * len(lengths)
-    tasks = [
-        delayed(_candidates)(seed, int(start), length, bar, column, bars)
-        for start, length, column in zip(starts, lengths, own, strict=True)
-    ]
-    positions, keys, codes = map(np.concatenate, zip(*compute(tasks), strict=True))
-    target = None if bars is None else Target("", codes >= 0, codes[codes >= 0], bars.index.values)
-    rows = lowest_keys(keys, most, target)
-    rows = np.union1d(rows, lowest_keys(keys, most + extra, None)) if extra else rows
-    return Chosen(positions[rows], keys[rows], task)
+
+    lengths: Sequence[int]
+    most: int
+    extra: int
+    seed: int
+    task: Task
+    bar: float
+    bars: pd.Series | None
+
+    @classmethod
+    def of(
+        cls,
+        lengths: Sequence[int],
+        labels: Sequence[Any] | None,
+        most: int,
+        seed: int,
+        task: Task = "auto",
+        extra: int = 0,
+    ) -> "Lottery":
+        """`labels` has each partition's target, delayed."""
+        n_rows, bars = sum(lengths), None
+        counts = None if labels is None or n_rows <= most + extra else _class_counts(labels)
+        task = task if counts is None else task_of(counts, task)
+        if counts is not None and task == "classification":
+            bars = _ample(class_floor(most, len(counts))) / counts
+        return cls(lengths, most, extra, seed, task, _ample(most + extra) / n_rows, bars)
+
+    def candidates(self, partition: int, labels: Any) -> tuple[Array, Array, Array]:
+        """Return the positions, keys and classes of a partition's rows that have a chance."""
+        start, length = sum(self.lengths[:partition]), self.lengths[partition]
+        keys, codes = row_keys(self.seed, start, length), np.full(length, -1)
+        wanted = keys < self.bar
+        if self.bars is not None:
+            codes = self.bars.index.get_indexer(as_series(labels).astype(object))
+            wanted |= keys < np.append(self.bars.to_numpy(), 0)[codes]
+        return start + np.flatnonzero(wanted), keys[wanted], codes[wanted]
+
+    def winners(self, candidates: Sequence[tuple[Array, ...]]) -> tuple[Chosen, Array]:
+        """Return the rows that are chosen, and where they stand among the candidates."""
+        positions, keys, codes = map(np.concatenate, zip(*candidates, strict=True))
+        target = None
+        if self.bars is not None:
+            target = Target("", codes >= 0, codes[codes >= 0], self.bars.index.values)
+        rows = lowest_keys(keys, self.most, target)
+        if self.extra:
+            rows = np.union1d(rows, lowest_keys(keys, self.most + self.extra, None))
+        return Chosen(positions[rows], keys[rows], self.task), rows
+
+    def draw(self, labels: Sequence[Any] | None) -> Chosen:
+        own = [None] * len(self.lengths) if labels is None or self.bars is None else labels
+        shared = delayed(self, traverse=False)
+        return self.winners(compute([shared.candidates(*pair) for pair in enumerate(own)]))[0]
 
 
 def _ample(count: int) -> float:
@@ -82,15 +109,3 @@ def _class_counts(labels: Sequence[Any]) -> pd.Series | None:
 def _count(labels: Any) -> dict[Any, int] | None:
     counts = as_series(labels).value_counts(sort=False)
     return counts[counts > 0].to_dict() if len(counts) <= limits.CLASSES else None
-
-
-def _candidates(
-    seed: int, start: int, length: int, bar: float, labels: Any, bars: pd.Series | None
-) -> tuple[Array, Array, Array]:
-    """Return the positions, keys and classes of the rows under `bar`, or under their class's."""
-    keys, codes = row_keys(seed, start, length), np.full(length, -1)
-    wanted = keys < bar
-    if bars is not None:
-        codes = bars.index.get_indexer(as_series(labels).astype(object))
-        wanted |= keys < np.append(bars.to_numpy(), 0)[codes]
-    return start + np.flatnonzero(wanted), keys[wanted], codes[wanted]

@@ -3,7 +3,7 @@
 import logging
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from operator import call
 from typing import Any
@@ -31,7 +31,9 @@ def connected(address: str, n_jobs: int | None) -> Iterator[None]:
                     n_workers=joblib.effective_n_jobs(n_jobs or -1),
                     threads_per_worker=1,
                     host="127.0.0.1",
-                    dashboard_address="127.0.0.1:0",
+                    dashboard_address=None,
+                    # The scheduler still serves its health over HTTP, by default to every network.
+                    scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
                     silence_logs=logging.ERROR,
                 )
             )
@@ -106,13 +108,3 @@ def spreading() -> Iterator[None]:
 
 def is_spreading() -> bool:
     return _spread.get()
-
-
-def tree_growers() -> AbstractContextManager[Any]:
-    """Return the context in which scikit-learn is to fit a user's forest."""
-    if not is_spreading():
-        return nullcontext()
-    stack = ExitStack()
-    stack.enter_context(_large_graphs())
-    stack.enter_context(joblib.parallel_config("dask"))
-    return stack

@@ -1,19 +1,23 @@
 """Read a Parquet file or a folder of them, whole or a row group at a time."""
 
+import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from overstory.arrays import Array
 from overstory.errors import InputError
 from overstory.tables import limits
 from overstory.tables.names import distinct_names
+from overstory.tables.roles import IN_INDEX
 
 MAGIC = b"PAR1"
 _BATCH_VALUES = 2**22
@@ -32,17 +36,29 @@ def _refusing() -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Piece:
-    """Some row groups of one file. `schema` is that of the whole folder."""
+    """Some row groups of one file. `schema` is the whole folder's, and `keys` come from its names.
 
-    fragment: Any
+    It holds no open file, so that a scheduler can pass it on without seeing the disk.
+    """
+
+    path: str
+    row_groups: list[int]
+    keys: dict[str, Any]
     schema: pa.Schema
     n_rows: int
 
     def _scanner(self, **options: Any) -> Any:
-        from pyarrow import dataset
+        from pyarrow import dataset, fs
 
+        if not Path(self.path).exists():
+            raise InputError(
+                f"a worker cannot see {self.path}. Every worker needs the input at the same path."
+            )
+        fragment = _format().make_fragment(
+            self.path, fs.LocalFileSystem(), _holds(self.keys, self.schema), self.row_groups
+        )
         return dataset.Scanner.from_fragment(
-            self.fragment,
+            fragment,
             schema=self.schema,
             batch_size=max(_BATCH_VALUES // len(self.schema), 1024),
             batch_readahead=1,
@@ -52,7 +68,9 @@ class Piece:
 
     def column(self, name: str) -> pd.Series:
         with _refusing():
-            return self._scanner(columns=[name]).to_table().column(0).to_pandas()
+            return _as_pandas(self._scanner(columns=[name]).to_table().replace_schema_metadata())[
+                name
+            ]
 
     def take(self, rows: Array) -> pa.Table:
         with _refusing():
@@ -71,23 +89,64 @@ def is_parquet(path: Path) -> bool:
         return file.read(4) == MAGIC
 
 
-def _dataset(path: Path) -> Any:
+def _format() -> Any:
     from pyarrow import dataset
 
+    # Spark's times would wrap round, as nanoseconds, outside the years 1677 to 2262.
+    return dataset.ParquetFileFormat(coerce_int96_timestamp_unit="us")
+
+
+def _holds(keys: dict[str, Any], schema: pa.Schema) -> Any:
+    """Return what a file's folders say of each of its rows."""
+    from pyarrow import dataset
+
+    said = dataset.scalar(True)
+    for name, value in keys.items():
+        column, kind = dataset.field(name), schema.field(name).type
+        said &= column.is_null() if value is None else column == pa.scalar(value).cast(kind)
+    return said
+
+
+def _files(path: Path) -> tuple[list[tuple[Any, dict[str, Any]]], pa.Schema]:
+    """Return each file's fragment and the keys in its folders' names, and a schema for them all."""
+    from pyarrow import fs
+
     path = path.resolve()
-    files = [path]
-    if path.is_dir():
-        files = [file for file in path.rglob("*") if _is_part(file, path)]
-        if not files:
-            raise InputError("it is a folder with no Parquet files. Name a file in it.")
+    files = [file for file in path.rglob("*") if _is_part(file, path)] if path.is_dir() else [path]
+    if not files:
+        raise InputError("it is a folder with no Parquet files. Name a file in it.")
     # part-2 comes before part-10.
-    names = sorted(map(str, files), key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), name))
-    options = {"partitioning": "hive", "partition_base_dir": str(path)} if path.is_dir() else {}
-    found = dataset.dataset(names, format="parquet", **options)
+    files.sort(key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(file)))
+    fragments = [_format().make_fragment(str(file), fs.LocalFileSystem()) for file in files]
+    schemas = [one.physical_schema for one in fragments]
     # A column may be whole numbers in one file, and fractions or empty in the next.
-    schemas = [found.schema, *(part.physical_schema for part in found.get_fragments())]
     schema = pa.unify_schemas(schemas, promote_options="permissive")
-    return dataset.dataset(names, schema, format="parquet", **options)
+    if any(not one.equals(schema) for one in schemas):
+        schema = _without_dtypes(schema)
+    keys = [_keys(file.parent.relative_to(path)) if path.is_dir() else {} for file in files]
+    for name in dict.fromkeys(name for own in keys for name in own):
+        if name in schema.names:  # polars writes the column in the files too
+            keys = [{key: one for key, one in own.items() if key != name} for own in keys]
+            continue
+        values = {own[name] for own in keys if own.get(name) is not None}
+        whole = all(re.fullmatch(r"0|-?[1-9]\d{0,17}", one) for one in values)
+        schema = schema.append(pa.field(name, pa.int64() if whole else pa.string()))
+    return list(zip(fragments, keys, strict=True)), schema
+
+
+def _keys(folder: Path) -> dict[str, Any]:
+    pairs = (map(unquote, name.split("=", 1)) for name in folder.parts if "=" in name)
+    return {key: None if value == "__HIVE_DEFAULT_PARTITION__" else value for key, value in pairs}
+
+
+def _without_dtypes(schema: pa.Schema) -> pa.Schema:
+    """Keep what pandas noted of the index, and not of one file's types."""
+    if not (noted := schema.pandas_metadata):
+        return schema
+    noted["columns"] = [
+        one for one in noted["columns"] if one.get("field_name") in noted["index_columns"]
+    ]
+    return schema.with_metadata({"pandas": json.dumps(noted)})
 
 
 def _is_part(file: Path, folder: Path) -> bool:
@@ -101,14 +160,14 @@ def pieces(path: Path, least_rows: int) -> list[Piece]:
     """Return the table in order, as runs of row groups that reach `least_rows` where they can."""
     found = []
     with _refusing():
-        whole = _dataset(path)
-        for fragment in whole.get_fragments():
+        files, schema = _files(path)
+        for fragment, keys in files:
             run: list[int] = []
             n_rows, groups = 0, fragment.row_groups
             for group in groups:
                 run, n_rows = [*run, group.id], n_rows + group.num_rows
                 if n_rows >= least_rows or (n_rows and group is groups[-1]):
-                    found.append(Piece(fragment.subset(row_group_ids=run), whole.schema, n_rows))
+                    found.append(Piece(fragment.path, run, keys, schema, n_rows))
                     run, n_rows = [], 0
     if not found:
         raise InputError("it has no rows.")
@@ -126,11 +185,20 @@ def _read(source: Path | bytes) -> pa.Table:
 
     with _refusing():
         if isinstance(source, Path) and source.is_dir():
-            whole = _dataset(source)
-            _require_room([part.metadata for part in whole.get_fragments()])
-            return whole.to_table()
+            from pyarrow import dataset, fs
+
+            files, schema = _files(source)
+            _require_room([fragment.metadata for fragment, _ in files])
+            paths, said = (
+                [one.path for one, _ in files],
+                [_holds(keys, schema) for _, keys in files],
+            )
+            return dataset.FileSystemDataset.from_paths(
+                paths, schema, _format(), fs.LocalFileSystem(), said
+            ).to_table()
         with parquet.ParquetFile(
-            source if isinstance(source, Path) else pa.BufferReader(source)
+            source if isinstance(source, Path) else pa.BufferReader(source),
+            coerce_int96_timestamp_unit="us",
         ) as file:
             _require_room([file.metadata])
             return file.read()
@@ -145,9 +213,27 @@ def _require_room(files: list[Any]) -> None:
 
 
 def as_frame(arrow: pa.Table) -> pd.DataFrame:
-    """An index that has a name becomes a column."""
+    """An index that has a name becomes a column, which is marked so that it is never a feature."""
+    table = _as_pandas(arrow)
+    named = [name for name in table.index.names if name is not None and name not in table]
+    if named:
+        table.reset_index(named, inplace=True)
+    table.index, table.columns = pd.RangeIndex(len(table)), distinct_names(map(str, table.columns))
+    table.attrs = {IN_INDEX: list(map(str, named))} if named else {}
+    return table
+
+
+def _as_pandas(arrow: pa.Table) -> pd.DataFrame:
     table = arrow.to_pandas()
-    named_index = any(name is not None and name not in table for name in table.index.names)
-    table.reset_index(drop=not named_index, inplace=True)
-    table.columns = distinct_names(map(str, table.columns))
+    for name, column in zip(arrow.column_names, arrow.columns, strict=True):
+        kind = column.type
+        if (pa.types.is_string(kind) or pa.types.is_large_string(kind)) and len(
+            column
+        ) > column.null_count:
+            limits.require_field(pc.max(pc.binary_length(column)).as_py(), f"of '{name}'")
+        # pandas holds whole numbers beside a missing value as floats, which round the long ones.
+        holed = pa.types.is_integer(kind) and 0 < column.null_count < len(column) and name in table
+        if holed and max(abs(one.as_py()) for one in pc.min_max(column).values()) > 2**53:
+            exact = pd.Int64Dtype() if pa.types.is_signed_integer(kind) else pd.UInt64Dtype()
+            table[name] = column.to_pandas(types_mapper={kind: exact}.get).array
     return table

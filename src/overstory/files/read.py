@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +48,9 @@ class Options:
     header: bool | None = None
     sheet: str | None = None
     layer: str | None = None
+    #: The `Saved.reading` of a model's training rows. Each holds where it applies, and none is
+    #: given.
+    remembered: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,8 @@ class Saved:
     table: pd.DataFrame
     matrix: pd.DataFrame | Matrix | None = None
     adata: Any = None
+    #: The options that new rows need in order to be read alike.
+    reading: dict[str, Any] = field(default_factory=dict)
 
 
 def read_table(
@@ -128,7 +133,10 @@ def read_saved(path: Path, options: Options) -> Saved:
         start = source[:16] if isinstance(source, bytes) else _start(source)
         if start.startswith(h5ad.MAGIC):
             adata = h5ad.read(source)
-            return Saved(h5ad.observations(adata), h5ad.matrix(adata, options.layer), adata)
+            layer = options.layer or options.remembered.get("layer")
+            return Saved(
+                h5ad.observations(adata), h5ad.matrix(adata, layer), adata, {"layer": layer}
+            )
         if options.layer is not None:
             raise InputError("--layer is for .h5ad files, and this is not one.")
         if isinstance(source, Path) or start.startswith(parquet.MAGIC):
@@ -201,11 +209,14 @@ def _text_columns(table: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
 
 
 def date_formats(
-    table: pd.DataFrame, day_first: bool | None, ignored: Collection[str] = ()
+    table: pd.DataFrame,
+    day_first: bool | None,
+    ignored: Collection[str] = (),
+    usual: bool | None = None,
 ) -> dict[str, str]:
     """Return the format of each column of text that holds dates."""
     columns = _text_columns(table.drop(columns=list(ignored), errors="ignore"))
-    found = {name: dates.find_format(text, day_first) for name, text in columns}
+    found = {name: dates.find_format(text, day_first, usual) for name, text in columns}
     return {name: form for name, form in found.items() if form is not None}
 
 

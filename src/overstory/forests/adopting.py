@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import clone, is_classifier
-from sklearn.frozen import FrozenEstimator
 
 from overstory._sklearn import take_rows
 from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError, warn
 from overstory.forests import library, readers
 from overstory.forests.defaults import labels_to_learn
+from overstory.forests.ensemble import Ensemble
 from overstory.forests.fitted import FittedForest
 from overstory.forests.fitting import as_learnt, in_own_terms, ranked_by_shuffling, with_out_of_bag
 from overstory.forests.flat import find_leaves
 from overstory.forests.hist.export import SklearnExport
-from overstory.forests.readers import scikit_learn
+from overstory.forests.readers import scikit_learn, xgboost
 from overstory.tables.groups import groups_of, read_groups, with_copies
 from overstory.tables.schema import PassthroughSchema, fit_schema, require_rows
 from overstory.tables.target import Target, Task, as_series, read_target
@@ -41,12 +41,12 @@ def adopt(
     model: Any, X: Table, y: Any, groups: Any, task: Task, n_jobs: int | None, seed: int
 ) -> FittedForest:
     """Return a user's ensemble as it is or, if it is not fitted, a fitted copy."""
-    model = model.estimator if isinstance(model, FrozenEstimator) else model
+    model = readers.unwrapped(model)
     fitted = readers.is_fitted(model)
     if scikit_learn.is_forest(model):
         forest, matrix = _adopt_forest(model, X, y, task, n_jobs, seed)
     else:
-        forest, matrix = _adopt_other(model, X, y, task)
+        forest, matrix = _adopt_other(model, X, y, task, seed)
     target, estimator = forest.target, forest.estimator
     given = read_groups(groups, matrix.shape[0])
     leaves = find_leaves(forest.ensemble.flat, matrix, "Finding leaves")
@@ -58,7 +58,7 @@ def adopt(
 
     counts[target.labelled] = library.bag_counts(estimator, len(target.values))
     if fitted:
-        library.require_training_rows(estimator, leaves, counts)
+        library.require_training_rows(estimator, matrix, leaves, counts)
     _check_bags(given, with_copies(None, matrix, target), counts, target)
     forest = with_out_of_bag(replace(forest, target=replace(target, groups=given)), matrix, seed)
     return ranked_by_shuffling(forest) if scikit_learn.is_forest(model) and not fitted else forest
@@ -123,14 +123,41 @@ def _adopt_forest(
     return FittedForest(in_own_terms(ensemble, schema, target), schema, target), matrix
 
 
-def _adopt_other(model: Any, X: Table, y: Any, task: Task) -> tuple[FittedForest, Matrix]:
+def _fit_copy(model: Any, X: Table, y: Any, seed: int) -> Ensemble:
+    column, model, classes = as_series(y), clone(model), None
+    settings = model.get_params()
+    model.set_params(
+        **{
+            name: seed
+            for name, one in settings.items()
+            if name.endswith("random_state") and one is None
+        }
+    )
+    labelled = np.flatnonzero(column.notna())
+    labels, last = column.iloc[labelled], readers.final_step(model)
+    if (
+        is_classifier(last) and readers.reader_of(last) is xgboost.read
+    ):  # it takes only 0, 1, 2, ...
+        target = read_target(column, len(column), "classification")
+        labels, classes = target.values, target.classes
+    try:
+        model.fit(take_rows(X, labelled), labels)
+    except ValueError as error:
+        raise InputError(
+            f"Your {type(model).__name__} cannot learn from these rows: {error}"
+        ) from error
+    ensemble = readers.read_ensemble(model)
+    return ensemble if classes is None else replace(ensemble, classes=np.array(classes.tolist()))
+
+
+def _adopt_other(
+    model: Any, X: Table, y: Any, task: Task, seed: int
+) -> tuple[FittedForest, Matrix]:
     """Any other ensemble reads the rows in its own way."""
     readers.reader_of(readers.final_step(model))
-    if not readers.is_fitted(model):
-        column = as_series(y)
-        labelled = np.flatnonzero(column.notna())
-        model = clone(model).fit(take_rows(X, labelled), column.iloc[labelled])
-    ensemble = readers.read_ensemble(model)
+    ensemble = (
+        readers.read_ensemble(model) if readers.is_fitted(model) else _fit_copy(model, X, y, seed)
+    )
     schema, matrix = PassthroughSchema.of(X, ensemble.encode), ensemble.encode(X)
     require_rows(matrix.shape[0])
     target = read_target(y, matrix.shape[0], _task(task, ensemble.classes is not None))

@@ -39,6 +39,8 @@ class Ensemble:
     baseline: Array | float = 0.0
     boosted: bool = False
     importances: Callable[[], Array] | Array | None = None
+    #: What is added to the scores of encoded rows, if a booster starts from another model's.
+    first_guess: Callable[[Matrix], Array] | None = None
 
     @property
     def names(self) -> list[str]:
@@ -100,7 +102,12 @@ class Ensemble:
                 )
 
         found = [block for leaves in self.leaves(matrix) for block in means(leaves)]
-        return np.concatenate(found) * len(self.flat.roots) + self.baseline
+        start = self.baseline if self.first_guess is None else self.first_guess(matrix)
+        return np.concatenate(found) * len(self.flat.roots) + start
+
+    def gain_shares(self) -> Array:
+        gains = np.bincount(self.flat.feature + 1, self.gains, len(self.features) + 1)
+        return gains[1:] / (gains.sum() or 1)
 
     def position(self, name: str) -> int:
         """Return where a feature stands. Spaces are forgiven, since LightGBM rewrites them."""

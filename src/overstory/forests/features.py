@@ -1,7 +1,7 @@
 """The variables that a fitted ensemble splits on, and how a user's rows become their values."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy import sparse
 
 from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError, listing
-from overstory.tables.frames import as_table, column_names
+from overstory.tables.frames import FrameRows, as_table, column_names
 from overstory.tables.names import distinct_names
 
 
@@ -55,7 +55,12 @@ class Encoder:
     codes_first: bool = False
 
     def __call__(self, X: Table) -> Matrix:
+        return self._encoded(self._in_order(X))
+
+    def _in_order(self, X: Table) -> pd.DataFrame | Matrix:
         table, names = as_table(X), [feature.name for feature in self.features]
+        # The boosters make a frame of sparse columns dense, so its zeros are not missing values.
+        zeros_count = self.codes_first and isinstance(table, FrameRows)
         if self.by_name and (given := column_names(table)) is not None:
             columns = _positions(names, given)
             table = table.iloc[:, columns] if isinstance(table, pd.DataFrame) else table[:, columns]
@@ -63,6 +68,9 @@ class Encoder:
             raise InputError(
                 f"The forest was fitted on {len(names)} columns, and X has {table.shape[1]}."
             )
+        return pd.DataFrame(sparse.csr_array(table).toarray()) if zeros_count else table
+
+    def _encoded(self, table: pd.DataFrame | Matrix) -> Matrix:
         if table.shape[0] == 0:
             raise InputError("There are no rows.")
         if sparse.issparse(table):
@@ -88,6 +96,43 @@ class Encoder:
 
     def _mark_missing(self, values: Array) -> Array:
         values[values == self.missing] = np.nan
+        return values
+
+
+@dataclass(frozen=True)
+class LightGBMEncoder(Encoder):
+    """`frame_levels` are those of the training frame's category columns, in their order."""
+
+    frame_levels: tuple[tuple[Any, ...], ...] = ()
+
+    def _encoded(self, table: pd.DataFrame | Matrix) -> Matrix:
+        if not isinstance(table, pd.DataFrame):
+            # It rounds the values of an array, unless they are float64.
+            return super()._encoded(
+                table if table.dtype == np.float64 else table.astype(np.float32)
+            )
+        columns = np.flatnonzero([isinstance(one, pd.CategoricalDtype) for one in table.dtypes])
+        if len(columns) == len(self.frame_levels):
+            table = table.copy(deep=False)
+            for at, levels in zip(columns, self.frame_levels, strict=True):
+                table.isetitem(at, _values(Feature("", "category", levels), table.iloc[:, at]))
+            coded = tuple(replace(one, levels=None) for one in self.features)
+            return Encoder._encoded(replace(self, features=coded), table)
+        if sum(one.levels is not None for one in self.features) < len(self.frame_levels):
+            raise InputError(
+                f"The forest was fitted on {len(self.frame_levels)} columns of category dtype. "
+                "Pass the same columns, in the same order."
+            )
+        return super()._encoded(table)
+
+    def _mark_missing(self, values: Array) -> Array:
+        """Where 0 stands for a missing value, it is still the code of a category."""
+        categories = [at for at, one in enumerate(self.features) if one.kind == "category"]
+        if values.ndim == 1:
+            return super()._mark_missing(values)
+        codes = values[:, categories]
+        values = super()._mark_missing(values)
+        values[:, categories] = codes
         return values
 
 

@@ -9,10 +9,12 @@ import pandas as pd
 
 from overstory.arrays import Array, Table
 from overstory.errors import warn
+from overstory.forests.auc import AUC
 from overstory.forests.ensemble import Ensemble
 from overstory.forests.hist.export import SklearnExport
 from overstory.tables.columns import level_name
 from overstory.tables.leaks import warn_of_leaks
+from overstory.tables.pairing import warn_of_minus_one
 from overstory.tables.schema import Schema
 from overstory.tables.target import Target
 
@@ -34,6 +36,8 @@ class FittedForest:
     shuffled: Callable[[], Array] | Array | None = None
     leaves: Array | None = None
     counts: Array | None = None
+    #: Out of bag, if some class is rare.
+    auc: AUC | None = None
 
     @property
     def estimator(self) -> Any:
@@ -51,21 +55,35 @@ class FittedForest:
     def importances(self) -> Array | None:
         return self.shuffled() if callable(self.shuffled) else self.shuffled
 
+    @property
+    def is_at_chance(self) -> bool:
+        ranks_well = self.auc is not None and self.auc.beats_chance
+        return self.target.near_chance(self.score, self.target.n_units) and not ranks_well
+
     def warn_of_doubts(self, X: Table) -> None:
         """Warn if the trees know nothing of the target, or if a column of their rows gives it."""
         target = self.target
-        if target.near_chance(self.score, target.n_units):
+        if self.is_at_chance:
             warn(
                 f"The forest predicts '{target.name}' no better than chance, so groups and paths "
                 "say little about it."
             )
+        warn_of_minus_one(target)
         warn_of_leaks(X, self.ensemble.encode, self.ensemble.names, target)
 
     def detached(self) -> "FittedForest":
         """Return a copy of plain arrays: what is computed on demand is computed now."""
         ranking = self.ensemble.importances
+        if self.ensemble.first_guess is not None:
+            warn(
+                "A model file cannot hold the booster's init estimator. The map is whole, but a "
+                "loaded model's predictions leave out that first guess."
+            )
         ensemble = replace(
-            self.ensemble, estimator=None, importances=ranking() if callable(ranking) else ranking
+            self.ensemble,
+            estimator=None,
+            first_guess=None,
+            importances=ranking() if callable(ranking) else ranking,
         )
         return replace(self, ensemble=ensemble, shuffled=self.importances, leaves=None, counts=None)
 

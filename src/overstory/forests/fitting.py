@@ -7,6 +7,7 @@ import numpy as np
 
 from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError, listing
+from overstory.forests.auc import AUC
 from overstory.forests.defaults import default_settings, labels_to_learn
 from overstory.forests.ensemble import Ensemble, leaf_means, split_gains
 from overstory.forests.features import Feature
@@ -15,12 +16,15 @@ from overstory.forests.flat import LEAF
 from overstory.forests.hist.export import SklearnExport
 from overstory.forests.hist.forest import grow_forest
 from overstory.forests.importance import PermutationImportance
-from overstory.parallel import over_blocks, require_memory
+from overstory.memory import require_memory
+from overstory.parallel import over_blocks
 from overstory.tables.groups import groups_of, read_groups, with_copies
+from overstory.tables.sampling import subsample_rows
 from overstory.tables.schema import Schema, fit_schema
 from overstory.tables.target import Target, Task, read_target
 
 _FEWEST_GROUPS = 3
+_SCORES_RANKED = 2_000_000
 #: For each row and tree: its leaf, its entries in the kernel, and its share of the nodes.
 _BYTES_A_LEAF = 50
 
@@ -94,6 +98,18 @@ def ranked_by_shuffling(forest: FittedForest) -> FittedForest:
     return replace(forest, ensemble=replace(forest.ensemble, importances=forest.shuffled))
 
 
+def _auc(forest: FittedForest, positions: Array) -> AUC | None:
+    """`positions` are those of the target's classes among the ensemble's."""
+    target, leaves, counts = forest.target, forest.leaves, forest.counts
+    assert leaves is not None and counts is not None
+    known = replace(target, labelled=np.ones(len(target.values), bool))
+    some = subsample_rows(len(target.values), min(_SCORES_RANKED // len(positions), 50_000), known)
+    rows = np.flatnonzero(target.labelled)[some]
+    shares = leaf_means(forest.ensemble.leaf_table, leaves[rows], counts[rows])[:, positions]
+    scored = ~np.isnan(shares[:, 0])
+    return AUC.of(shares[scored], target.values[some][scored], len(target.values) / target.n_units)
+
+
 def with_out_of_bag(forest: FittedForest, matrix: Matrix, seed: int) -> FittedForest:
     """Return the forest with its out-of-bag predictions, score and importance."""
     ensemble, target, leaves, counts = forest.ensemble, forest.target, forest.leaves, forest.counts
@@ -115,6 +131,7 @@ def with_out_of_bag(forest: FittedForest, matrix: Matrix, seed: int) -> FittedFo
             raise InputError(f"The forest has no class {listing(target.classes[positions < 0])}.")
         truth, leaf_predictions = positions[target.values], ensemble.leaf_classes
         predictions, score = found, np.mean(found[scored] == truth[scored])
+        forest = replace(forest, auc=_auc(forest, positions) if target.is_uneven else None)
     else:
         unit = np.ptp(target.values / 2)  # in which squares do not overflow
         truth = target.values / unit - ensemble.baseline / unit

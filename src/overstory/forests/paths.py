@@ -110,8 +110,7 @@ class ForestPaths:
             given, name = ensemble.importances, "score lost when shuffled"
             scores = given() if callable(given) else given
         else:
-            gains = np.bincount(ensemble.flat.feature + 1, ensemble.gains, len(self.features) + 1)
-            scores, name = gains[1:] / (gains.sum() or 1), "share of the splits' gain"
+            scores, name = ensemble.gain_shares(), "share of the splits' gain"
         return pd.Series(scores, self.features, name=name).sort_values(
             ascending=False, kind="stable"
         )

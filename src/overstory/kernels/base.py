@@ -15,6 +15,7 @@ from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.kernels.factored import Factored, dense_product
 from overstory.kernels.landmarks import group_rows
 from overstory.kernels.sparsify import sparsify_rows
+from overstory.memory import require_memory
 from overstory.tables.schema import Schema
 
 
@@ -72,7 +73,7 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
         check_is_fitted(self)
         with parallel.threads(self.n_jobs):
             query = self.factors_.Q if X is None else self.query(self.schema_.encode(X))
-            parallel.require_memory(
+            require_memory(
                 4 * query.shape[0] * self.factors_.n_rows,
                 "The matrix of similarities",
                 "Ask for some rows at a time.",
@@ -105,7 +106,7 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
         """Return how strongly each row picks each other row: all of K, or an unbiased sample."""
         if not exact:
             return sparsify_rows(self.factors_.Q, self.factors_.W, own=True)
-        parallel.require_memory(32 * self.n_rows**2, "The exact path", "Set exact=False.")
+        require_memory(32 * self.n_rows**2, "The exact path", "Set exact=False.")
         similarities = self.dense()
         np.fill_diagonal(similarities, 0)
         return sparse.csr_array(similarities)

@@ -9,12 +9,13 @@ from scipy.sparse.csgraph import connected_components
 
 from overstory._sklearn import Interval, StrOptions
 from overstory.arrays import Array, Sparse, from_cells
-from overstory.errors import warn
+from overstory.errors import InputError, warn
 from overstory.kernels.factored import Factored, membership
 from overstory.kernels.neighbors import PCA_CONSTRAINT, NeighborKernel
 from overstory.kernels.search import NeighborIndex
 from overstory.parallel import over_blocks
-from overstory.tables.preprocessor import Metric, Scale
+from overstory.tables.metrics import Metric, is_euclidean
+from overstory.tables.scaling import Scale
 
 Bandwidth: TypeAlias = Literal["auto", "fixed", "adaptive"]
 
@@ -71,7 +72,7 @@ class DiffusionKernel(NeighborKernel):
         *,
         bandwidth: Bandwidth = "auto",
         n_pca: int | None = None,
-        metric: Metric = "euclidean",
+        metric: Metric = "auto",
         scale: Scale = "auto",
         n_jobs: int | None = -1,
         random_state: Any = 0,
@@ -103,7 +104,7 @@ class DiffusionKernel(NeighborKernel):
             over_blocks(lambda rows: own_bandwidths(squared[rows]), len(squared), 2048)
         )
         # Preprocessor.unit keeps squared distances within float32. Angles have no unit.
-        unit = 1.0 if self.metric == "cosine" else self.space_.unit
+        unit = 1.0 if self.space_.metric in ("cosine", "correlation") else self.space_.unit
         chosen = typical(self._own)
         if isinstance(self.epsilon, str):
             self._width, self.epsilon_ = chosen, chosen * unit * unit
@@ -161,6 +162,11 @@ class DiffusionKernel(NeighborKernel):
 
     def centres(self, groups: Array) -> tuple[Array, float]:
         """Return the mean of each group of rows, and one bandwidth that suits those means."""
+        if not is_euclidean(self.space_.metric):
+            raise InputError(
+                f"Condensation moves rows to their means, which the metric '{self.metric}' does "
+                "not suit. Choose another distance, or another metric."
+            )
         members = membership(groups)
         centres = members @ self._index.points / members.sum(axis=1)[:, None]
         if not isinstance(centres, np.ndarray):

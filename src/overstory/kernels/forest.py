@@ -20,8 +20,10 @@ from overstory.kernels import proximities
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.factored import Factored
 from overstory.kernels.leaf_mates import LeafMembers
+from overstory.tables.pairing import warn_of_order
 from overstory.tables.schema import PassthroughSchema
 from overstory.tables.target import Target, Task
+from overstory.unused import warn_of_unused
 
 
 class ForestKernel(Kernel):
@@ -38,7 +40,7 @@ class ForestKernel(Kernel):
     forest : a tree ensemble that `overstory.forest_paths` reads, optional
         Takes the place of `n_estimators` and `max_features`. An unfitted one is copied and fitted.
         A fitted one is used as it is. If it has out-of-bag rows, it must have learnt from the
-        labelled rows in their order. If it is a booster or one tree, the proximity is "kerf".
+        labelled rows in their order. If it has none, as a booster does, the proximity is "kerf".
     task : {"auto", "classification", "regression"}
         Whether `y` holds classes or numbers.
     n_jobs : int
@@ -83,6 +85,7 @@ class ForestKernel(Kernel):
 
     def _fit(self, X: Table, y: Any, groups: Any) -> None:
         seed, proximity = draw_seed(self.random_state), self.proximity
+        warn_of_order(X, y=y, groups=groups)
         if self.forest is None:
             fitted = fitting.grow(
                 X, y, groups, self.task, self.n_estimators, self.max_features, seed
@@ -90,6 +93,7 @@ class ForestKernel(Kernel):
         else:
             from overstory.forests.adopting import adopt, draws_bags
 
+            warn_of_unused(self, ["n_estimators", "max_features"], "a forest is given")
             proximity = self._proximity_for(draws_bags(self.forest))
             fitted = adopt(self.forest, X, y, groups, self.task, self.n_jobs, seed)
         self.fitted_, self.schema_, self._flat = fitted, fitted.schema, fitted.ensemble.flat
@@ -110,6 +114,8 @@ class ForestKernel(Kernel):
                 leaves, counts, self._flat.n_leaves
             )
         self._n_cells = self._proximities.Q.shape[1]
+        # RF-GAP is the mean of two ways, and a new row has only the first.
+        self._query_weight = 2.0 if proximity == "gap" else 1.0
         self._oob_counts = counts if proximity == "oob" else None
 
     def _training(self) -> tuple[Array, Array]:
@@ -126,7 +132,7 @@ class ForestKernel(Kernel):
         )
 
     def _proximity_for(self, draws_bags: bool | None) -> str:
-        if draws_bags is None and self.proximity == "oob-kerf":
+        if not draws_bags and self.proximity == "oob-kerf":
             return "kerf"
         if not draws_bags and self.proximity not in proximities.IN_BAG:
             raise InputError(
@@ -153,19 +159,17 @@ class ForestKernel(Kernel):
 
     @property
     def feature_importances_(self) -> Array:
-        """Out-of-bag permutation importance of each input column, computed on first use."""
+        """Out-of-bag permutation importance of each input column, computed on first use.
+
+        For trees with no out-of-bag rows, it is the share of the splits' gain.
+        """
         check_is_fitted(self)
         with parallel.threads(self.n_jobs):
             scores = self.fitted_.importances
-        if scores is None:
-            raise AttributeError(
-                "Importance needs out-of-bag rows: use a random forest with bootstrap=True."
-            )
+        scores = self.ensemble().gain_shares() if scores is None else scores
         if isinstance(self.schema_, PassthroughSchema):  # a pipeline's features are its own
             return scores
-        importances = np.zeros(len(self.schema_.names))
-        importances[self.schema_.positions] = scores
-        return importances
+        return np.bincount(self.schema_.positions, scores, len(self.schema_.names))
 
     def ensemble(self) -> Ensemble:
         """Return the trees in the form that `overstory.forest_paths` reads."""
@@ -209,7 +213,9 @@ class ForestKernel(Kernel):
         return proximities.oob_dense(self.factors_, self._oob_counts)
 
     def query(self, matrix: Matrix) -> Sparse:
-        return proximities.every_tree(self.leaves(matrix), self._n_cells, self._leaf_weights)
+        query = proximities.every_tree(self.leaves(matrix), self._n_cells, self._leaf_weights)
+        query.data *= self._query_weight
+        return query
 
 
 def _warn_of_memorising(proximity: str, counts: Array) -> None:

@@ -6,11 +6,13 @@ from typing import Any, ClassVar
 from overstory._sklearn import StrOptions
 from overstory.arrays import Matrix, Table
 from overstory.kernels.base import Kernel
-from overstory.tables.preprocessor import Metric, Scale, fit_preprocessor, warn_of_units
-from overstory.tables.schema import fit_schema
+from overstory.tables.metrics import METRICS, Metric
+from overstory.tables.points import fit_points
+from overstory.tables.preprocessor import Preprocessor
+from overstory.tables.scaling import Scale
 
 SPACE_CONSTRAINTS: dict[str, list[Any]] = {
-    "metric": [StrOptions({"euclidean", "cosine"})],
+    "metric": [StrOptions(METRICS)],
     "scale": [StrOptions({"auto", "range", "standard", "none"})],
 }
 
@@ -32,14 +34,19 @@ class GeometricKernel(Kernel):
         return self.points_.shape[0]
 
     def fitted_params(self) -> dict[str, Any]:
-        return {"scale": self.scale}
+        return space_params(self.space_, self.scale)
 
     def fit_details(self) -> dict[str, Any]:
-        return {"preprocessor": self.space_}
+        return space_details(self.space_)
 
     def _fit_space(self, X: Table) -> Matrix:
-        self.schema_, matrix = fit_schema(X)
-        self.space_, self.points_ = fit_preprocessor(self.schema_, matrix, self.scale, self.metric)
-        if self.scale == "auto":
-            warn_of_units(self.schema_, self.space_, self.points_)
+        self.schema_, self.space_, self.points_ = fit_points(X, self.scale, self.metric)
         return self.points_
+
+
+def space_params(space: Preprocessor, scale: Scale) -> dict[str, Any]:
+    return {"scale": scale, "metric": None if space.metric == "euclidean" else space.metric}
+
+
+def space_details(space: Preprocessor) -> dict[str, Any]:
+    return {"preprocessor": space, "precomputed": space.metric == "precomputed"}

@@ -4,6 +4,7 @@ import numpy as np
 
 from overstory.arrays import Array, Matrix
 from overstory.kernels.search import NeighborIndex
+from overstory.tables.metrics import Metric
 
 _NEIGHBORS = 10
 _FEWEST_ROWS, _ROWS_SAMPLED = 50, 2000
@@ -13,12 +14,12 @@ _SHUNNED = 1 / 7
 _SHARE = 0.5
 
 
-def has_hubs(points: Matrix, seed: int) -> bool:
+def has_hubs(points: Matrix, seed: int, metric: Metric = "euclidean") -> bool:
     """Tell whether some rows are picked as neighbours so often that many others hardly ever are."""
     if points.shape[0] < _FEWEST_ROWS:
         return False
     sample = points[np.random.default_rng(seed).permutation(points.shape[0])[:_ROWS_SAMPLED]]
-    found, squared = NeighborIndex.of(sample, seed).own_neighbors(_NEIGHBORS)
+    found, squared = NeighborIndex.of(sample, seed, metric).own_neighbors(_NEIGHBORS)
     # Among copies, the first few would be everyone's neighbours.
     distinct = squared[:, -1] > 0
     counts = np.bincount(found[distinct].ravel(), minlength=len(found))[distinct]

@@ -16,7 +16,8 @@ from overstory.kernels.geometric import GeometricKernel
 from overstory.kernels.hubs import has_hubs
 from overstory.kernels.search import NeighborIndex
 from overstory.kernels.voronoi import NO_CELL, Partitions
-from overstory.tables.preprocessor import Metric, Scale
+from overstory.tables.metrics import Metric
+from overstory.tables.scaling import Scale
 from overstory.tables.schema import require_rows
 
 _NEIGHBORS_OF_ISOLATED = 3
@@ -45,7 +46,9 @@ class IsolationKernel(GeometricKernel):
         partitions among its values, and "auto" is such a list. `psi_` holds the values used.
         "auto" also keeps hubs from taking whole partitions, and `hubs_` says if it found any.
     n_partitions : int
-    metric : {"euclidean", "cosine"}
+    metric : {"auto", "euclidean", "cosine", "manhattan", "correlation", "jaccard", "precomputed"}
+        "auto" is "cosine" if all that is used is one column of vectors, and otherwise "euclidean".
+        With "precomputed", `X` holds each row's distances to the training rows.
     scale : {"auto", "range", "standard", "none"}
         Divide each column by its range, by its standard deviation, or by nothing. "auto" is
         "none" for a table of numbers, and "range" if it has text or dates.
@@ -64,7 +67,7 @@ class IsolationKernel(GeometricKernel):
         psi: int | Sequence[int] | str = "auto",
         *,
         n_partitions: int = 200,
-        metric: Metric = "euclidean",
+        metric: Metric = "auto",
         scale: Scale = "auto",
         n_jobs: int | None = -1,
         random_state: Any = 0,
@@ -79,17 +82,17 @@ class IsolationKernel(GeometricKernel):
     def _fit(self, X: Table, y: Any, groups: Any) -> None:
         points = self._fit_space(X)
         self._seed, auto = draw_seed(self.random_state), isinstance(self.psi, str)
-        self.hubs_ = auto and has_hubs(points, self._seed)
+        self.hubs_ = auto and has_hubs(points, self._seed, self.space_.metric)
         psis = np.atleast_1d(ladder(points.shape[0], self.hubs_) if auto else self.psi)
         if psis.ndim != 1 or psis.dtype.kind not in "iu" or not len(psis) or psis.min() < 1:
             raise InputError(f"psi must be 'auto', or whole numbers from 1, not {self.psi}.")
         psis = np.minimum(psis.astype(int), points.shape[0])
         self.psi_ = int(psis[0]) if isinstance(self.psi, Integral) else psis.tolist()
         psis = np.resize(psis, self.n_partitions)
-        self.partitions_ = Partitions.draw(points, psis, self._seed, self.hubs_)
+        self.partitions_ = Partitions.draw(points, psis, self._seed, self.hubs_, self.space_.metric)
 
     def for_rows(self, X: Table, y: Any, groups: Any) -> Self:
-        if not hasattr(self, "partitions_"):
+        if not hasattr(self, "partitions_") or self.metric == "precomputed":
             return super().for_rows(X, y, groups)
         applied = copy.copy(self)
         applied.points_ = self.space_.points(self.schema_.encode(X))
@@ -124,7 +127,7 @@ class IsolationKernel(GeometricKernel):
         alone = np.flatnonzero(np.diff(affinities.indptr) == 0)
         if len(alone) == 0:
             return affinities
-        index = NeighborIndex.of(self.points_, self._seed)
+        index = NeighborIndex.of(self.points_, self._seed, self.space_.metric)
         if new is None:
             nearest, _ = index.own_neighbors(_NEIGHBORS_OF_ISOLATED, alone)
         else:

@@ -8,6 +8,7 @@ import numpy as np
 
 from overstory._sklearn import Interval
 from overstory.arrays import Array, Matrix, Sparse, Table, from_cells
+from overstory.errors import InputError
 from overstory.kernels.base import draw_seed
 from overstory.kernels.factored import Factored, identity
 from overstory.kernels.geometric import GeometricKernel
@@ -15,7 +16,8 @@ from overstory.kernels.k_means import k_means
 from overstory.kernels.principal import principal_axes, project
 from overstory.kernels.search import NeighborIndex
 from overstory.parallel import over_blocks
-from overstory.tables.preprocessor import Metric, Scale
+from overstory.tables.metrics import Metric, is_euclidean, stand_ins
+from overstory.tables.scaling import Scale
 
 #: Up to this many rows, a smooth kernel reaches every row and not only the nearest.
 WHOLE_ROWS = 1500
@@ -35,8 +37,13 @@ class NeighborKernel(GeometricKernel):
 
     def _fit(self, X: Table, y: Any, groups: Any) -> None:
         points, seed = self._fit_space(X), draw_seed(self.random_state)
+        if self.n_pca is not None and not is_euclidean(self.space_.metric):
+            raise InputError(
+                f"Principal components do not keep the metric '{self.metric}'. Leave out n_pca "
+                "(--pca)."
+            )
         self._axes = principal_axes(points, self.n_pca, seed)
-        self._index = NeighborIndex.of(project(points, self._axes), seed)
+        self._index = NeighborIndex.of(project(points, self._axes), seed, self.space_.metric)
         found, squared = self._index.own_neighbors(self._reach(points.shape[0]))
         self._learn(squared)
         self._one_way = _neighbor_rows(found, self._own_weights(found, squared), len(found))
@@ -54,7 +61,7 @@ class NeighborKernel(GeometricKernel):
     def landmarks(self, count: int, seed: int) -> Array:
         # With no restarts, one group of unrelated rows is a short cut that folds the map.
         # Groups that are compact among the points cannot be.
-        points = self._index.points
+        points = stand_ins(self._index.points, self._index.metric)
         if not isinstance(points, np.ndarray):
             axes = principal_axes(points, min(_SPARSE_AXES, points.shape[0] - 1), seed)
             points = points.toarray() if axes is None else project(points, axes)
@@ -98,7 +105,7 @@ class GaussianKernel(NeighborKernel):
         self,
         perplexity: float = 30,
         *,
-        metric: Metric = "euclidean",
+        metric: Metric = "auto",
         scale: Scale = "auto",
         n_jobs: int | None = -1,
         random_state: Any = 0,
@@ -156,7 +163,7 @@ class _CountingKernel(NeighborKernel):
         self,
         n_neighbors: int = 10,
         *,
-        metric: Metric = "euclidean",
+        metric: Metric = "auto",
         scale: Scale = "auto",
         n_jobs: int | None = -1,
         random_state: Any = 0,
@@ -214,7 +221,7 @@ class AlphaDecayKernel(NeighborKernel):
         *,
         decay: float = 40,
         n_pca: int | None = None,
-        metric: Metric = "euclidean",
+        metric: Metric = "auto",
         scale: Scale = "auto",
         n_jobs: int | None = -1,
         random_state: Any = 0,

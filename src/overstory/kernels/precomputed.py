@@ -3,6 +3,7 @@
 from numbers import Integral
 from typing import Any, ClassVar
 
+import numpy as np
 from scipy import sparse
 
 from overstory.arrays import Matrix, Sparse, Table
@@ -30,12 +31,16 @@ class PrecomputedKernel(Kernel):
         self._given = self.query(matrix)
         if self._given.nnz == 0:
             raise InputError("The precomputed kernel is 0 everywhere, so there is nothing to map.")
-        if not self._given.diagonal().any() and self._given.nnz > 0.9 * matrix.shape[0] * (
-            matrix.shape[0] - 1
+        # A row is most like itself, and nearest to itself.
+        own, n_rows = self._given.diagonal(), matrix.shape[0]
+        if (
+            self._given.nnz > 0.75 * n_rows * (n_rows - 1)
+            and np.mean(own < self._given.mean(axis=1)) > 0.9
         ):
             warn(
-                "The precomputed matrix is 0 on its diagonal alone, as distances are. It was taken "
-                "as similarities, in which larger means more alike."
+                "The precomputed matrix is least on its diagonal, as distances are. It was taken "
+                "as similarities, in which larger means more alike. For distances, leave out the "
+                "kernel, and set metric='precomputed'."
             )
 
     def fit_details(self) -> dict[str, Any]:
@@ -48,6 +53,7 @@ class PrecomputedKernel(Kernel):
         similarities = sparse.csr_array(matrix)
         if not (similarities.data >= 0).all():
             raise InputError(
-                "Negative values in data, or missing values: similarities must be 0 or more."
+                "Negative values in data, or missing values: similarities must be 0 or more. For "
+                "distances, leave out the kernel, and set metric='precomputed'."
             )
         return similarities

@@ -5,12 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from sklearn.utils.extmath import row_norms, safe_sparse_dot
 
 from overstory.arrays import Array, Matrix
 from overstory.kernels.factored import membership
 from overstory.kernels.k_means import k_means
-from overstory.parallel import compiled, over_blocks, require_memory
+from overstory.memory import require_memory
+from overstory.parallel import compiled, over_blocks
+from overstory.tables.metrics import (
+    Metric,
+    half_squared_distances,
+    half_squares,
+    is_euclidean,
+    squares_of,
+)
 
 #: Past this many rows, a query is compared with only about `_CANDIDATES` of them.
 WHOLE_SEARCH_ROWS = 12_000
@@ -18,24 +25,9 @@ _CANDIDATES = 6000
 _PIECE = 1024
 
 
-def half_squared_distances(
-    points: Matrix, squares: Array, others: Matrix, other_squares: Array
-) -> Array:
-    """Return half the squared distances, points x others, in float32."""
-
-    scores = safe_sparse_dot(points, others.T, dense_output=True)
-    np.subtract(other_squares / 2, scores, out=scores)
-    scores += squares[:, None] / 2
-    return np.ascontiguousarray(scores, np.float32)
-
-
 def as_keys(near: Array) -> Array:
     """View distances as integers, which keep their order and compare faster in compiled loops."""
     return near.view(np.int32)
-
-
-def squares_of(points: Matrix) -> Array:
-    return row_norms(points, squared=True)
 
 
 def squared_distances(queries: Array, points: Array, found: Array) -> Array:
@@ -59,19 +51,26 @@ class NeighborIndex:
     points: Matrix
     pieces: list[Array]
     centres: Array | None
+    metric: Metric = "euclidean"
 
     @classmethod
-    def of(cls, points: Matrix, seed: int) -> "NeighborIndex":
+    def exact(cls, points: Matrix, metric: Metric = "euclidean") -> "NeighborIndex":
         n_rows = points.shape[0]
-        if n_rows <= WHOLE_SEARCH_ROWS or not isinstance(points, np.ndarray):
-            return cls(points, np.array_split(np.arange(n_rows), -(-n_rows // _PIECE)), None)
+        return cls(points, np.array_split(np.arange(n_rows), -(-n_rows // _PIECE)), None, metric)
+
+    @classmethod
+    def of(cls, points: Matrix, seed: int, metric: Metric = "euclidean") -> "NeighborIndex":
+        n_rows = points.shape[0]
+        grouped = isinstance(points, np.ndarray) and metric not in ("jaccard", "precomputed")
+        if n_rows <= WHOLE_SEARCH_ROWS or not grouped:
+            return cls.exact(points, metric)
         groups = k_means(points, int(np.sqrt(n_rows)), np.random.default_rng(seed))
         members = membership(groups)
         centres = members @ points / members.sum(axis=1)[:, None]
         rows = np.split(members.indices.astype(int), members.indptr[1:-1])
         parts = [np.array_split(some, -(-len(some) // _PIECE)) for some in rows]
         centres = np.repeat(centres, [len(part) for part in parts], axis=0)
-        return cls(points, [piece for part in parts for piece in part], centres)
+        return cls(points, [piece for part in parts for piece in part], centres, metric)
 
     def own_neighbors(self, k: int, rows: Array | None = None) -> tuple[Array, Array]:
         """As `neighbors`, for all or some of the index's own rows. None is its own neighbour."""
@@ -103,14 +102,17 @@ class NeighborIndex:
             itself = rows[block] if own else np.full(count, -1)
             lists = _Shortlists.empty(count, min(4 * k, len(squares)) + 1)
             for piece, visitors in self._visits(some, some_squares, k):
-                near = half_squared_distances(
-                    some[visitors], some_squares[visitors], self.points[piece], squares[piece]
-                )
+                if is_euclidean(self.metric):
+                    near = half_squared_distances(
+                        some[visitors], some_squares[visitors], self.points[piece], squares[piece]
+                    )
+                else:
+                    near = half_squares(some[visitors], self.points[piece], self.metric)
                 _offer(as_keys(near), visitors, piece, itself, lists, k)
             _finish(lists, k)
             best = lists.rows[:, :k].copy()
             squared = np.maximum(2 * lists.keys[:, :k].view(np.float32), 0)
-            if isinstance(some, np.ndarray):
+            if isinstance(some, np.ndarray) and is_euclidean(self.metric):
                 squared = squared_distances(some, self.points, best)
             order = squared.argsort(axis=1)
             found[block], distances[block] = (

@@ -7,15 +7,15 @@ from scipy import sparse
 
 from overstory.arrays import Array, Matrix
 from overstory.kernels.hubs import allowances
-from overstory.kernels.search import (
-    WHOLE_SEARCH_ROWS,
-    NeighborIndex,
-    as_keys,
+from overstory.kernels.search import WHOLE_SEARCH_ROWS, NeighborIndex, as_keys, like
+from overstory.parallel import compiled, over_blocks
+from overstory.tables.metrics import (
+    Metric,
     half_squared_distances,
-    like,
+    half_squares,
+    is_euclidean,
     squares_of,
 )
-from overstory.parallel import compiled, over_blocks
 
 NO_CELL = -1
 #: All partitions draw their centres from one random pool of rows, this large or 32 times psi.
@@ -37,18 +37,26 @@ class Partitions:
     starts: Array
     index: NeighborIndex | None
     allowances: Array | None = None
+    metric: Metric = "euclidean"
 
     @classmethod
-    def draw(cls, points: Matrix, psis: Array, seed: int, hubs: bool = False) -> "Partitions":
+    def draw(
+        cls,
+        points: Matrix,
+        psis: Array,
+        seed: int,
+        hubs: bool = False,
+        metric: Metric = "euclidean",
+    ) -> "Partitions":
         rng = np.random.default_rng(seed)
         chosen = rng.permutation(points.shape[0])[: max(_POOL, 32 * psis.max())]
         drawn = np.concatenate([rng.choice(chosen, psi, replace=False) for psi in psis])
         used = np.bincount(drawn, minlength=points.shape[0]) > 0
         pool, centres = points[np.flatnonzero(used)], (used.cumsum() - 1)[drawn].astype(np.int32)
         crowded = WHOLE_SEARCH_ROWS < pool.shape[0] < _CROWDED * psis.min()
-        index = NeighborIndex.of(pool, seed) if crowded else None
-        spared = allowances(index or NeighborIndex.of(pool, seed)) if hubs else None
-        return cls(pool, centres, np.concatenate([[0], psis.cumsum()]), index, spared)
+        index = NeighborIndex.of(pool, seed, metric) if crowded else None
+        spared = allowances(index or NeighborIndex.of(pool, seed, metric)) if hubs else None
+        return cls(pool, centres, np.concatenate([[0], psis.cumsum()]), index, spared, metric)
 
     def cells(self, points: Matrix) -> Array:
         """Return each row's cell in each partition: its nearest centre, and the first of a tie."""
@@ -67,7 +75,11 @@ class Partitions:
         def assign(rows: slice) -> None:
             # BLAS rounds differently for different shapes, so every block has the same one.
             some = points[np.minimum(np.arange(rows.start, rows.start + _BLOCK), rows.stop - 1)]
-            halves = half_squared_distances(self.pool, squares, some, squares_of(some))
+            if is_euclidean(self.metric):
+                halves = half_squared_distances(self.pool, squares, some, squares_of(some))
+            else:
+                halves = np.ascontiguousarray(half_squares(some, self.pool, self.metric).T)
+                halves -= 0 if self.allowances is None else self.allowances[:, None] / 2
             if self.allowances is not None:  # as keys, numbers under 0 are in reverse order
                 np.maximum(halves, 0, out=halves)
             near = as_keys(halves)

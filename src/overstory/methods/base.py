@@ -15,10 +15,11 @@ from overstory import errors, parallel, progress
 from overstory._sklearn import Interval, check_feature_names_in, validate_params
 from overstory.arrays import Array, Matrix, Table
 from overstory.distributed import lazy, workers
+from overstory.files import h5ad
 from overstory.kernels.base import draw_seed
 from overstory.methods.fit_info import FitInfo
 from overstory.tables import stream
-from overstory.tables.frames import as_table
+from overstory.tables.frames import as_table, is_anndata
 from overstory.tables.schema import Schema
 from overstory.tables.target import Target
 
@@ -59,7 +60,7 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             self._fit_on_sample(X, y, groups)
             return self
         validate_params(self)
-        for name in ("embedding_", "sample_", "_target"):
+        for name in ("embedding_", "sample_", "_target", "_reading"):
             self.__dict__.pop(name, None)
         with parallel.threads(self.n_jobs), progress.shown(self.verbose), errors.recorded() as said:
             self.embedding_ = self._fit(X, y, groups).astype(np.float64)
@@ -95,7 +96,13 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         A Dask array or frame gives another, which is placed a partition at a time.
         """
         check_is_fitted(self)
-        return self._lazily(X, None) if lazy.is_lazy(X) else self._placed(X)
+        return self._lazily(X, None) if lazy.is_lazy(X) else self._placed(self.as_learnt(X))
+
+    def as_learnt(self, X: Table) -> Table:
+        """Return, of AnnData, the layer that the model learnt from, and any other table whole."""
+        if is_anndata(X):
+            return h5ad.matrix(X, vars(self).get("_reading", {}).get("layer"))
+        return X
 
     def _lazily(self, X: Table, known: tuple[lazy.Sample, Array] | None) -> Any:
         return lazy.placed(self.placer(), X, list(self.get_feature_names_out()), known)
@@ -154,8 +161,11 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         state = self.random_state
         return int(state) if isinstance(state, Integral) else draw_seed(state)
 
-    def keep_context(self, target: Target | None, sample: Array | None) -> None:
-        """Remember what an unsupervised map is coloured by, and where a sample's rows stood."""
+    def keep_context(
+        self, target: Target | None, sample: Array | None, reading: dict[str, Any]
+    ) -> None:
+        """Remember an unsupervised map's colours, a sample's positions, and how rows were read."""
+        self._reading = reading
         if self._target is None:
             self._target = target
         if sample is not None:
@@ -171,6 +181,7 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             {name: one for name, one in settings.items() if one is not None},
             self._warnings,
             vars(self).get("sample_"),
+            vars(self).get("_reading", {}),
             **self._fit_details(),
         )
 

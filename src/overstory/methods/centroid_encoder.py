@@ -14,23 +14,29 @@ from sklearn.metrics import r2_score
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_array, check_is_fitted
 
-from overstory import parallel
+from overstory import parallel, progress
 from overstory._sklearn import Interval, StrOptions
 from overstory.arrays import Array, Matrix, Table
-from overstory.errors import InputError, missing_extra
+from overstory.errors import InputError, missing_extra, silenced, warn
+from overstory.forests.fitting import grow
 from overstory.kernels.base import draw_seed
 from overstory.kernels.geometric import SPACE_CONSTRAINTS
 from overstory.methods.base import MapEstimator
 from overstory.neural.batches import BatchLoader, Inputs
 from overstory.neural.labels import Labels
 from overstory.neural.recipe import PAPER, Recipe, sized_recipe
+from overstory.tables import stream
 from overstory.tables.frames import as_table
-from overstory.tables.groups import read_groups
+from overstory.tables.groups import groups_of, read_groups
 from overstory.tables.leaks import warn_of_leaks
-from overstory.tables.preprocessor import Scale
+from overstory.tables.pairing import warn_of_minus_one, warn_of_order
 from overstory.tables.restore import constants, restore
-from overstory.tables.target import Task, read_target
+from overstory.tables.sampling import subsample_rows
+from overstory.tables.scaling import Scale
+from overstory.tables.target import Target, Task, read_target
+from overstory.unused import warn_of_unused
 
+_ROWS_JUDGED = 2000
 _AUTO = StrOptions({"auto"})
 _COUNT = Interval(Integral, 1, None, closed="left")
 _AMOUNT = Interval(Real, 0, None, closed="left")
@@ -175,7 +181,14 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         labels = self._read_labels(y, read_groups(groups, table.shape[0]), table.shape[0])
         if self._target is not None and self.is_supervised():
             names = [column.name for column in self.schema_.columns]
+            warn_of_order(X, y=y, groups=groups)
+            warn_of_minus_one(self._target)
             warn_of_leaks(table, self.schema_, names, self._target)
+            self._warn_of_chance(table, self._target, seed)
+        else:
+            warn_of_unused(self, ["n_centers"], "an autoencoder has no centroids")
+        if labels is not None and not labels.binned:
+            warn_of_unused(self, ["n_bins"], "the target holds classes")
         loader = BatchLoader(table, self._inputs, type(self).__name__)
         loader.keep_if_small()
 
@@ -194,6 +207,27 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
                 "weight_decay or l1."
             )
         return points
+
+    def _warn_of_chance(self, table: pd.DataFrame | Matrix, target: Target, seed: int) -> None:
+        """The network's own rows cannot judge it, so a small forest is asked."""
+        rows = subsample_rows(table.shape[0], _ROWS_JUDGED, target, seed)
+        matrix, labels = (
+            self.schema_.encode(stream.take(table, rows)),
+            target.as_column().iloc[rows],
+        )
+        try:
+            with silenced(), progress.bar("Checking the labels", 1):
+                forest = grow(
+                    matrix, labels, groups_of(target.groups, rows), target.task, 100, "auto", seed
+                )
+        except InputError:  # too few of these rows have a label
+            return
+        if not forest.is_at_chance:
+            return
+        warn(
+            f"A forest predicts '{target.name}' no better than chance. The network can learn any "
+            "labels by heart, so trust its classes only if they show on new rows too."
+        )
 
     def _read_labels(self, y: Any, groups: Array | None, n_rows: int) -> Labels | None:
         if y is None and self.objective == "autoencoder":
@@ -238,7 +272,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         return self._networks.encoder(self._inputs(matrix))
 
     def _loader(self, X: Table) -> BatchLoader:
-        return BatchLoader(as_table(X), self._inputs, type(self).__name__)
+        return BatchLoader(as_table(self.as_learnt(X)), self._inputs, type(self).__name__)
 
     def inverse_transform(self, X: Any) -> pd.DataFrame | Array:
         """Return the row for which each location on the map stands, in the table's own units.

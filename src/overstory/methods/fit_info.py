@@ -22,6 +22,8 @@ class FitInfo:
     warnings: list[str]
     #: Where the training rows stand in a longer table from which they were drawn.
     sample: Array | None
+    #: The options by which the training rows were read, such as `layer`.
+    reading: dict[str, Any]
     forest: FittedForest | None = None
     #: What turns the schema's matrix into the points between which distances are measured.
     preprocessor: Preprocessor | None = None

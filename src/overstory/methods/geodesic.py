@@ -18,9 +18,18 @@ from overstory.kernels.diffusion import BANDWIDTH_CONSTRAINTS, Bandwidth, Diffus
 from overstory.kernels.geometric import SPACE_CONSTRAINTS
 from overstory.layouts import mds
 from overstory.layouts.interpolation import StepMean, spread
+from overstory.memory import require_memory
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
-from overstory.parallel import require_memory
-from overstory.tables.preprocessor import Metric, Scale
+from overstory.tables.metrics import Metric
+from overstory.tables.scaling import Scale
+from overstory.unused import warn_of_unused
+
+#: The parameters that only some distances read.
+_OWN = {
+    "diffusion": ("weights", "alpha"),
+    "heat": ("harnack",),
+    "condensation": ("weights", "alpha", "epsilon_growth"),
+}
 
 
 class DiffusionGeodesic(KernelMap):
@@ -89,7 +98,7 @@ class DiffusionGeodesic(KernelMap):
         harnack: float = 1.0,
         epsilon_growth: float = 2.0,
         n_pca: int | None = None,
-        metric: Metric = "euclidean",
+        metric: Metric = "auto",
         scale: Scale = "auto",
         n_landmarks: int | str = "auto",
         n_jobs: int | None = -1,
@@ -132,6 +141,8 @@ class DiffusionGeodesic(KernelMap):
                 f"Condensation moves the rows and weighs them afresh, which {type(kernel).__name__}"
                 " cannot do. Leave out the kernel, or choose another distance."
             )
+        others = sorted({name for own in _OWN.values() for name in own} - set(_OWN[self.distance]))
+        warn_of_unused(self, others, f"the distance is '{self.distance}'")
         kernel, seed = self._fit_kernel(kernel, X, y, groups), draw_seed(self.random_state)
         operator = Operator.of(kernel, self.anisotropic, self.n_landmarks, seed)
         _warn_of_components(operator.component_sizes())

@@ -13,6 +13,7 @@ from overstory.forests.ensemble import Ensemble
 from overstory.kernels import ForestKernel, PrecomputedKernel
 from overstory.kernels.base import Kernel
 from overstory.methods.base import MapEstimator
+from overstory.unused import warn_of_unused
 
 KERNEL_CONSTRAINT = [Kernel, FrozenEstimator, StrOptions({"precomputed"}), None]
 
@@ -32,7 +33,11 @@ class KernelMap(MapEstimator):
         """Return the user's kernel, or else a `default` with our settings of the same names."""
         ours = self.get_params(deep=False)
         shared = {name: ours[name] for name in param_names(default) if name in ours}
-        return self._given_kernel() or default(**shared)
+        if (given := self._given_kernel()) is None:
+            return default(**shared)
+        own = shared.keys() - {"n_jobs", "random_state"}
+        warn_of_unused(self, sorted(own), "a kernel is given, which has its own")
+        return given
 
     def _fit_kernel(self, kernel: Kernel, X: Table, y: Any, groups: Any) -> Kernel:
         """Fit a copy of the kernel. It takes our seed, unless it was given its own."""
@@ -74,7 +79,11 @@ class KernelMap(MapEstimator):
         tags = super().__sklearn_tags__()
         kernel = self._given_kernel()
         tags.target_tags.required = isinstance(kernel, ForestKernel)
-        if isinstance(kernel, PrecomputedKernel):
+        if (
+            isinstance(kernel, PrecomputedKernel)
+            or vars(kernel or self).get("metric") == "precomputed"
+        ):
+            tags.input_tags.sparse = isinstance(kernel, PrecomputedKernel)
             tags.input_tags.pairwise = tags.input_tags.positive_only = True
             tags.input_tags.allow_nan = tags.input_tags.string = False
         return tags

@@ -8,19 +8,16 @@ import numpy as np
 from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.diffusion.walk import EXACT_ROWS
 from overstory.kernels.base import Kernel, draw_seed
-from overstory.kernels.geometric import SPACE_CONSTRAINTS
-from overstory.kernels.search import half_squared_distances, like, squares_of
+from overstory.kernels.geometric import SPACE_CONSTRAINTS, space_details, space_params
+from overstory.kernels.search import like
 from overstory.layouts import mds, spectral
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
 from overstory.parallel import over_blocks
-from overstory.tables.preprocessor import (
-    Metric,
-    Preprocessor,
-    Scale,
-    fit_preprocessor,
-    warn_of_units,
-)
-from overstory.tables.schema import fit_schema
+from overstory.tables.metrics import Metric, half_squares
+from overstory.tables.points import fit_points
+from overstory.tables.preprocessor import Preprocessor
+from overstory.tables.scaling import Scale
+from overstory.unused import warn_of_unused
 
 
 class MDS(KernelMap):
@@ -56,7 +53,7 @@ class MDS(KernelMap):
         n_components: int = 2,
         *,
         kernel: Kernel | str | None = None,
-        metric: Metric = "euclidean",
+        metric: Metric = "auto",
         scale: Scale = "auto",
         n_jobs: int | None = -1,
         random_state: Any = 0,
@@ -74,21 +71,21 @@ class MDS(KernelMap):
         seed = draw_seed(self.random_state)
         self._map: KernelAxes | LandmarkMDS
         if (kernel := self._given_kernel()) is None:
-            self.schema_, matrix = fit_schema(X)
-            space, points = fit_preprocessor(self.schema_, matrix, self.scale, self.metric)
-            if self.scale == "auto":
-                warn_of_units(self.schema_, space, points)
+            self.schema_, space, points = fit_points(X, self.scale, self.metric)
             self._map = LandmarkMDS.of(space, points, self.n_components, EXACT_ROWS, seed)
             return self._map.of_training(points)
+        warn_of_unused(self, ["metric", "scale"], "a kernel is given, which has its own")
         self._map = KernelAxes.of(self._fit_kernel(kernel, X, y, groups), self.n_components, seed)
         return self._map.project(self.kernel_.factors_.Q)
 
     def _fitted_params(self) -> dict[str, Any]:
-        return {"scale": self.scale} if self.kernel is None else super()._fitted_params()
+        if isinstance(self._map, LandmarkMDS):
+            return space_params(self._map.space, self.scale)
+        return super()._fitted_params()
 
     def _fit_details(self) -> dict[str, Any]:
         if isinstance(self._map, LandmarkMDS):
-            return {"preprocessor": self._map.space}
+            return space_details(self._map.space)
         return super()._fit_details()
 
     def _place(self, matrix: Matrix) -> Array:
@@ -137,7 +134,7 @@ class LandmarkMDS:
         chosen = np.sort(np.random.default_rng(seed).permutation(points.shape[0])[:count])
         points = points[chosen].astype(float)
         weights = np.full(len(chosen), 1 / len(chosen), np.float32)
-        distances = _distances(points, points)
+        distances = _distances(points, points, space.metric)
         start = mds.classical_mds(distances, weights, n_components, seed)
         return cls(space, points, weights, mds.metric_mds(distances, weights, start))
 
@@ -152,7 +149,7 @@ class LandmarkMDS:
 
     def _place(self, points: Matrix) -> Array:
         def place_block(rows: slice) -> Array:
-            distances = _distances(points[rows].astype(float), self.points)
+            distances = _distances(points[rows].astype(float), self.points, self.space.metric)
             start = self.coordinates[distances.argmin(axis=1)]
             return mds.place(distances, self.weights, self.coordinates, start)
 
@@ -160,6 +157,5 @@ class LandmarkMDS:
         return placed.astype(float) * self.space.unit
 
 
-def _distances(points: Matrix, landmarks: Matrix) -> Array:
-    halves = half_squared_distances(points, squares_of(points), landmarks, squares_of(landmarks))
-    return np.sqrt(2 * np.maximum(halves, 0))
+def _distances(points: Matrix, landmarks: Matrix, metric: Metric) -> Array:
+    return np.sqrt(2 * np.maximum(half_squares(points, landmarks, metric), 0))

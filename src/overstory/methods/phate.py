@@ -11,7 +11,8 @@ from overstory.kernels.geometric import SPACE_CONSTRAINTS
 from overstory.kernels.neighbors import PCA_CONSTRAINT
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
 from overstory.methods.potential_map import fit_potential_map
-from overstory.tables.preprocessor import Metric, Scale
+from overstory.tables.metrics import Metric
+from overstory.tables.scaling import Scale
 
 
 class BasePHATE(KernelMap):
@@ -81,7 +82,7 @@ class PHATE(BasePHATE):
         t: int | str = "auto",
         potential: str = "log",
         n_pca: int | None = None,
-        metric: Metric = "euclidean",
+        metric: Metric = "auto",
         scale: Scale = "auto",
         n_landmarks: int | str = "auto",
         n_jobs: int | None = -1,

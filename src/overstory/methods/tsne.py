@@ -16,7 +16,8 @@ from overstory.kernels.neighbors import WHOLE_ROWS
 from overstory.layouts import spectral, tsne
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
 from overstory.methods.mds import LandmarkMDS
-from overstory.tables.preprocessor import Metric, Scale
+from overstory.tables.metrics import Metric, stand_ins
+from overstory.tables.scaling import Scale
 
 _MDS_LANDMARKS = 600
 
@@ -56,11 +57,13 @@ class _BaseTSNE(KernelMap):
         Where there are no points, it is the slowest modes of P.
         """
         if isinstance(kernel, GeometricKernel) and self.anchor_:
-            points, space = spectral.reined_in(kernel.points_), replace(kernel.space_, unit=1.0)
+            points, space = kernel.points_, replace(kernel.space_, unit=1.0)
+            points = points if space.metric == "precomputed" else spectral.reined_in(points)
             scaling = LandmarkMDS.of(space, points, self.n_components, _MDS_LANDMARKS, seed)
             return scaling.of_training(points)
         if isinstance(kernel, GeometricKernel):
-            return spectral.principal_components(kernel.points_, self.n_components, seed)
+            points = stand_ins(kernel.points_, kernel.space_.metric)
+            return spectral.principal_components(points, self.n_components, seed)
         # Giving each row the weight that it lacks on itself keeps the axes from singling out hubs.
         degrees = P.sum(axis=1)[:, None]
         slack = degrees.max() - degrees
@@ -132,7 +135,7 @@ class TSNE(_BaseTSNE):
         *,
         kernel: Kernel | str | None = None,
         perplexity: float = 30,
-        metric: Metric = "euclidean",
+        metric: Metric = "auto",
         scale: Scale = "auto",
         anchor: float | str = 0,
         max_iter: int | str = 500,
@@ -189,7 +192,7 @@ class IsolationTSNE(_BaseTSNE):
         *,
         psi: int | Sequence[int] | str = "auto",
         n_partitions: int = 200,
-        metric: Metric = "euclidean",
+        metric: Metric = "auto",
         scale: Scale = "auto",
         anchor: float | str = "auto",
         max_iter: int | str = "auto",

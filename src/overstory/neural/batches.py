@@ -11,7 +11,8 @@ from sklearn.utils.sparsefuncs import mean_variance_axis
 from overstory.arrays import Array, Matrix
 from overstory.parallel import each, over_blocks
 from overstory.tables import stream
-from overstory.tables.preprocessor import Preprocessor, Scale, fit_preprocessor
+from overstory.tables.preprocessor import Preprocessor, fit_preprocessor
+from overstory.tables.scaling import Scale
 from overstory.tables.schema import Schema
 
 _VALUES_KEPT = 2**26

@@ -64,7 +64,7 @@ def _split_classes(loader: BatchLoader, labels: Array, n_centers: int, seed: int
     """Return each row's k-means cluster within its class, numbered from 0 with none empty."""
     assignments, rng, count = np.full(len(labels), -1, np.int32), np.random.default_rng(seed), 0
     # One thread, since the sums of k-means depend on how many there are.
-    with threadpool_limits(1), warnings.catch_warnings():
+    with threadpool_limits(1, "openmp"), warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # fewer distinct rows than centres
         for label in range(labels.max() + 1):
             rows = np.flatnonzero(labels == label)

@@ -13,6 +13,7 @@ from torch.nn import functional
 
 from overstory import progress
 from overstory.arrays import Array, Matrix
+from overstory.blas import SharedSetting
 from overstory.errors import InputError
 from overstory.neural.batches import BatchLoader
 from overstory.neural.network import Activation
@@ -51,15 +52,24 @@ def find_device(name: str) -> torch.device:
 
 
 @contextmanager
-def one_thread() -> Iterator[None]:
-    """PyTorch's own threads change the order of its sums. Fixed shards of a batch do not."""
+def _limiting_threads() -> Iterator[None]:
     before = torch.get_num_threads()
     torch.set_num_threads(1)
     try:
-        with torch.enable_grad():
-            yield
+        yield
     finally:
         torch.set_num_threads(before)
+
+
+_limited = SharedSetting(_limiting_threads)
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """PyTorch's own threads change the order of its sums. Fixed shards of a batch do not."""
+    with _limited, torch.enable_grad():
+        torch.set_num_threads(1)  # a thread that has already used PyTorch keeps its own number
+        yield
 
 
 class Trainer:

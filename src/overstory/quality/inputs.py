@@ -1,14 +1,14 @@
 """The two things that a score compares: the rows, and their locations on a map."""
 
-import warnings
 from typing import Any, get_args
 
 import numpy as np
 
 from overstory.arrays import Array, Matrix, Table
-from overstory.errors import InputError, LeftOutWarning
-from overstory.tables.preprocessor import Metric, Scale, fit_preprocessor
-from overstory.tables.schema import fit_schema
+from overstory.errors import InputError, silenced
+from overstory.tables.metrics import Metric
+from overstory.tables.points import fit_points
+from overstory.tables.scaling import Scale
 
 
 def as_map(points: Any, n_rows: int | None = None) -> Array:
@@ -22,16 +22,17 @@ def as_map(points: Any, n_rows: int | None = None) -> Array:
     return points
 
 
-def rows_and_map(X: Table, points: Any, metric: Metric, scale: Scale) -> tuple[Matrix, Array]:
-    """Return the rows as the estimators see them with this metric and scale, and the map."""
+def rows_and_map(
+    X: Table, points: Any, metric: Metric, scale: Scale
+) -> tuple[Matrix, Array, Metric]:
+    """Return the rows as the estimators see them, the map, and the metric that was used."""
     if metric not in get_args(Metric) or scale not in get_args(Scale):
         raise InputError(
             f"metric is one of {get_args(Metric)}, and scale one of {get_args(Scale)}."
         )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", LeftOutWarning)  # whatever made the map has said so
-        rows = fit_preprocessor(*fit_schema(X), scale, metric)[1]
-    return rows, as_map(points, rows.shape[0])
+    with silenced():  # whatever made the map has said all that
+        _, space, rows = fit_points(X, scale, metric)
+    return rows, as_map(points, rows.shape[0]), space.metric
 
 
 def sample_rows(n_rows: int, most: int, seed: int) -> Array:

@@ -7,10 +7,11 @@ import numpy as np
 from overstory import parallel
 from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError
-from overstory.kernels.search import NeighborIndex, squared_distances, squares_of
+from overstory.kernels.search import NeighborIndex, squared_distances
 from overstory.layouts.neighbors import map_neighbors
 from overstory.quality.inputs import rows_and_map
-from overstory.tables.preprocessor import Metric, Scale
+from overstory.tables.metrics import Metric, half_squares, is_euclidean, squares_of
+from overstory.tables.scaling import Scale
 
 
 def neighbors_kept(
@@ -18,7 +19,7 @@ def neighbors_kept(
     points: Any,
     n_neighbors: int = 10,
     *,
-    metric: Metric = "euclidean",
+    metric: Metric = "auto",
     scale: Scale = "auto",
     n_jobs: int | None = -1,
 ) -> Array:
@@ -27,23 +28,34 @@ def neighbors_kept(
     A row as near as the last true neighbour counts as one, so duplicates cost nothing. Chance is
     `n_neighbors / (n - 1)`. On large dense tables the true neighbours are found approximately.
     """
-    rows, points = rows_and_map(X, points, metric, scale)
+    rows, points, metric = rows_and_map(X, points, metric, scale)
     if not 1 <= n_neighbors < len(points):
         raise InputError(f"n_neighbors must be at least 1 and under the {len(points):,} rows.")
     with parallel.threads(n_jobs):
-        return share_kept(rows, points, n_neighbors)
+        return share_kept(rows, points, n_neighbors, metric)
 
 
-def share_kept(rows: Matrix, points: Array, k: int) -> Array:
-    true, _ = NeighborIndex.of(rows, 0).own_neighbors(k)
-    shown = map_neighbors(points, np.arange(len(points)), k)
+def share_kept(
+    rows: Matrix, points: Array, k: int, metric: Metric = "euclidean", asked: Array | None = None
+) -> Array:
+    """As `neighbors_kept`, for rows that are points already. With `asked`, for only those."""
+    if asked is None:
+        asked, true = np.arange(len(points)), NeighborIndex.of(rows, 0, metric).own_neighbors(k)[0]
+    else:
+        true = NeighborIndex.exact(rows, metric).own_neighbors(k, asked)[0]
+    shown = map_neighbors(points, asked, k)
 
     def share(block: slice) -> Array:
-        def squared(others: Array) -> Array:
-            if isinstance(rows, np.ndarray):
-                return squared_distances(rows[block], rows, others.astype(np.int32))
-            return np.column_stack([squares_of(rows[block] - rows[one]) for one in others.T])
+        own, others = rows[asked[block]], np.hstack([shown[block], true[block]])
+        if not is_euclidean(metric):
+            distinct, where = np.unique(others.ravel(), return_inverse=True)
+            apart = half_squares(own, rows[distinct], metric)
+            apart = np.take_along_axis(apart, where.reshape(others.shape), 1)
+        elif isinstance(rows, np.ndarray):
+            apart = squared_distances(own, rows, others.astype(np.int32))
+        else:
+            apart = np.column_stack([squares_of(own - rows[one]) for one in others.T])
+        return np.mean(apart[:, :k] <= apart[:, k:].max(axis=1)[:, None], axis=1)
 
-        return np.mean(squared(shown[block]) <= squared(true[block]).max(axis=1)[:, None], axis=1)
-
-    return np.concatenate(parallel.over_blocks(share, len(points), 2048))
+    size = 2048 if is_euclidean(metric) else 32
+    return np.concatenate(parallel.over_blocks(share, len(asked), size))

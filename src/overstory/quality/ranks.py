@@ -19,11 +19,11 @@ from scipy.spatial.distance import cdist
 from sklearn.utils.extmath import safe_sparse_dot
 
 from overstory import parallel
-from overstory.arrays import Array, Table
+from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError
-from overstory.kernels.search import squares_of
 from overstory.quality.inputs import rows_and_map, sample_rows
-from overstory.tables.preprocessor import Metric, Scale
+from overstory.tables.metrics import Metric, half_squares, is_euclidean, squares_of
+from overstory.tables.scaling import Scale
 
 _VALUES_AT_ONCE = 2_000_000
 
@@ -40,8 +40,18 @@ def _mean_over_rows(
     score: Callable[[Array], Any],
     X: Table,
     points: Any,
-    metric: Metric = "euclidean",
+    metric: Metric = "auto",
     scale: Scale = "auto",
+    **options: Any,
+) -> Any:
+    return _mean_over_points(score, *rows_and_map(X, points, metric, scale), **options)
+
+
+def _mean_over_points(
+    score: Callable[[Array], Any],
+    rows: Matrix,
+    points: Array,
+    metric: Metric,
     max_rows: int = 2000,
     random_state: int = 0,
     n_jobs: int | None = -1,
@@ -50,7 +60,6 @@ def _mean_over_rows(
 
     A block has a row's map rank of its 1st, 2nd, ... neighbour in the data. Ranks start at 1.
     """
-    rows, points = rows_and_map(X, points, metric, scale)
     rows, n_rows = rows.astype(float), len(points)
     squares = squares_of(rows)
     sample = sample_rows(n_rows, max_rows, random_state)
@@ -60,7 +69,10 @@ def _mean_over_rows(
     shuffled = np.random.default_rng(random_state).permutation(n_rows)
 
     def total(some: Array) -> Any:
-        in_data = squares - 2 * safe_sparse_dot(rows[some], rows.T, dense_output=True)
+        if is_euclidean(metric):
+            in_data = squares - 2 * safe_sparse_dot(rows[some], rows.T, dense_output=True)
+        else:
+            in_data = half_squares(rows[some], rows, metric)
         on_map = cdist(points[some], points, "sqeuclidean")
         in_data[np.arange(len(some)), some] = on_map[np.arange(len(some)), some] = -np.inf
         map_ranks = np.empty(on_map.shape, np.int32)
@@ -152,9 +164,17 @@ def distance_rank_correlation(X: Table, points: Any, **options: Unpack[Options])
     It is led by far rows, so it tells whether the map's large-scale arrangement means anything.
     """
 
-    def correlations(ranks: Array) -> float:
-        others = ranks.shape[1]
-        squares = np.square(ranks - np.arange(1.0, others + 1)).sum()
-        return len(ranks) - 6 * squares / (others * (others**2 - 1.0))
+    return float(_mean_over_rows(_correlations, X, points, **options))
 
-    return float(_mean_over_rows(correlations, X, points, **options))
+
+def order_kept(
+    rows: Matrix, points: Array, metric: Metric, n_rows: int, n_jobs: int | None
+) -> float:
+    """As `distance_rank_correlation`, for rows that are points already."""
+    return float(_mean_over_points(_correlations, rows, points, metric, n_rows, 0, n_jobs))
+
+
+def _correlations(ranks: Array) -> float:
+    others = ranks.shape[1]
+    squares = np.square(ranks - np.arange(1.0, others + 1)).sum()
+    return len(ranks) - 6 * squares / (others * (others**2 - 1.0))

@@ -4,7 +4,8 @@ import numpy as np
 
 from overstory.arrays import Array, Table
 from overstory.errors import InputError
-from overstory.tables.preprocessor import Scale, fit_preprocessor
+from overstory.tables.preprocessor import fit_preprocessor
+from overstory.tables.scaling import Scale
 from overstory.tables.schema import fit_schema
 
 

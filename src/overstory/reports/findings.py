@@ -1,11 +1,15 @@
 """Scores against a target, and the words for them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from overstory.arrays import Array
+from overstory.arrays import Array, from_cells
+from overstory.forests.auc import AUC
 from overstory.forests.defaults import labels_to_learn
+from overstory.layouts.neighbors import map_neighbors
 from overstory.quality.preservation import cross_validated_error, vote
 from overstory.tables.groups import groups_of
 from overstory.tables.sampling import subsample_rows
@@ -13,12 +17,14 @@ from overstory.tables.target import Target
 
 ROWS_SCORED = 20_000
 VOTERS = 5
+_ROWS_RANKED = 5000
 
 
-def score_in_words(score: float, target: Target) -> str:
+def score_in_words(score: float, target: Target, auc: float | None = None) -> str:
     if target.classes is None:
         return f"R² {score:.3f}, where chance is 0"
-    return f"accuracy {score:.1%}, where chance is {target.chance:.1%}"
+    ranks = "" if auc is None else f"; AUC {auc:.3f}, where it is 0.5"
+    return f"accuracy {score:.1%}, where chance is {target.chance:.1%}{ranks}"
 
 
 def settings_in_words(settings: dict[str, Any]) -> str:
@@ -42,10 +48,53 @@ def _among_themselves(points: Array, target: Target, rows: Array, k: int) -> flo
     return float(1 - error if classify else 1 - error**2 / values.var())
 
 
-def map_score(points: Array, target: Target, rows: Array) -> tuple[float, tuple[str, str]]:
-    """Return how well ten neighbours among `rows` tell a row's target, and a line that says so."""
-    score = _among_themselves(points[rows], target, rows, min(10, int(np.sqrt(rows.sum()))))
-    return score, ("On the map", f"neighbours tell the target with {score_in_words(score, target)}")
+def map_score(
+    points: Array, target: Target, rows: Array
+) -> tuple[dict[str, float], tuple[str, str]]:
+    """Return how well neighbours among `rows` tell a row's target, and a line that says so."""
+    points = points[rows]
+    scores = {
+        "map_score": _among_themselves(points, target, rows, min(10, int(np.sqrt(len(points)))))
+    }
+    if target.is_uneven:
+        values = target.values[rows[target.labelled]]
+        asked = _asked(values, target)
+        around = map_neighbors(points, asked, _rankers(len(points)), groups_of(target.groups, rows))
+        if auc := _auc(values[around], values[asked], target):
+            scores["map_auc"] = auc.mean
+    in_words = score_in_words(scores["map_score"], target, scores.get("map_auc"))
+    return scores, ("On the map", f"neighbours tell the target with {in_words}")
+
+
+def held_out_auc(points: Array, target: Target, learnt: Array, held: Array) -> AUC | None:
+    """Return how well their learnt neighbours rank held-out rows, if some class is rare."""
+    known, truth = (target.values[mask[target.labelled]] for mask in (learnt, held))
+    return auc_of_placed(points[learnt], known, points[held], truth, target)
+
+
+def auc_of_placed(
+    points: Array, values: Array, placed: Array, truth: Array, target: Target
+) -> AUC | None:
+    if not target.is_uneven or not len(truth):
+        return None
+    asked, ranks = _asked(truth, target), np.arange(_rankers(len(points))) + 1
+    return _auc(values[KDTree(points).query(placed[asked], ranks)[1]], truth[asked], target)
+
+
+def _rankers(n_rows: int) -> int:
+    """A rare class needs many neighbours, or most of its rows would have none of their own."""
+    return min(int(np.sqrt(n_rows)), 50)
+
+
+def _asked(values: Array, target: Target) -> Array:
+    own = replace(target, labelled=np.ones(len(values), bool), values=values)
+    return subsample_rows(len(values), _ROWS_RANKED, own)
+
+
+def _auc(around: Array, truth: Array, target: Target) -> AUC | None:
+    assert target.classes is not None
+    votes = from_cells(around, np.ones(around.shape), len(target.classes)).toarray()
+    return AUC.of(votes, truth, len(target.values) / target.n_units)
 
 
 def training_score(points: Array, target: Target, learnt: Array) -> float:

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from overstory.arrays import Array, Matrix
+from overstory.errors import silenced
 from overstory.methods.base import MapEstimator
 from overstory.methods.fit_info import FitInfo
 from overstory.registry import METHODS, name_of
 from overstory.tables.frames import Columns
 from overstory.tables.preprocessor import Preprocessor, fit_preprocessor
+from overstory.tables.scaling import Scale
 from overstory.tables.schema import PassthroughSchema, Schema, fit_schema
 from overstory.tables.target import Target
 
@@ -38,15 +40,17 @@ class MapResult:
     def as_points(self) -> tuple[Schema, Preprocessor, Matrix]:
         """The rows in the space in which the model measures distances, or else scaled by range."""
         schema, info = self.model.schema_, self.info
+        space = info.preprocessor
+        # Distances between new rows are not given, so rows are then compared by those that are.
+        if space is not None and not (info.precomputed and self.held_out.any()):
+            return schema, space, space.training_points(schema.encode(self.features))
         if isinstance(schema, PassthroughSchema) or info.precomputed:
-            schema, matrix = fit_schema(self.features)
+            with silenced():
+                schema, matrix = fit_schema(self.features)
         else:
             matrix = schema.encode(self.features)
-        if info.preprocessor is not None:
-            return schema, info.preprocessor, info.preprocessor.points(matrix)
-        if info.precomputed:
-            return schema, *fit_preprocessor(schema, matrix, "none", "euclidean")
-        return schema, *fit_preprocessor(schema, matrix, "range", "euclidean")
+        scale: Scale = "none" if info.precomputed else "range"
+        return schema, *fit_preprocessor(schema, matrix, scale, "euclidean")
 
     @property
     def learnt(self) -> Array:

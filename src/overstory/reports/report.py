@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from overstory import parallel, progress, quality
+from overstory import parallel, progress
 from overstory.arrays import Array
 from overstory.forests.fitted import FittedForest
 from overstory.forests.paths import paths_of
+from overstory.quality.ranks import order_kept
 from overstory.quality.visible import visibility
 from overstory.reports import findings, neighbors
 from overstory.reports.map_result import MapResult, title_of
@@ -62,9 +63,10 @@ def _report_on(result: MapResult) -> Report:
     if forest is None:
         _say_groups(target, report)
     if forest is not None or not supervised:
-        report.scores["map_score"], on_the_map = findings.map_score(
+        scores, on_the_map = findings.map_score(
             result.points, target, result.learnt if supervised else target.labelled
         )
+        report.scores |= scores
         report.verdicts.append(on_the_map)
     if supervised:
         _score_held_out(result, report)
@@ -94,7 +96,9 @@ def score_forest(forest: FittedForest, report: Report) -> None:
     if np.isnan(score):
         report.verdicts.append(("Out of bag", "no score, since every tree learnt from every row"))
         return
-    in_words = findings.score_in_words(score, target)
+    if forest.auc is not None:
+        report.scores["oob_auc"] = forest.auc.mean
+    in_words = findings.score_in_words(score, target, report.scores.get("oob_auc"))
     report.verdicts.append(("Out of bag", in_words))
     report.headline = f"Out-of-bag {in_words}"
 
@@ -108,21 +112,21 @@ def _say_groups(target: Target, report: Report) -> None:
 def _visible(result: MapResult) -> dict[str, float]:
     schema, space, rows = result.as_points
     some = subsample_rows(len(result.points), _ROWS_COMPARED)
-    scores = visibility(rows[some], space.sources, result.points[some])
+    scores = visibility(rows[some][:, : len(space.sources)], space.sources, result.points[some])
     return {schema.columns[at].name: float(scores[at]) for at in np.argsort(-scores, kind="stable")}
 
 
 def _score_distances(result: MapResult, report: Report) -> None:
-    rows, points, n_jobs = result.as_points[2], result.points, result.model.n_jobs
+    (_, space, rows), points, n_jobs = result.as_points, result.points, result.model.n_jobs
     some = subsample_rows(len(points), _ROWS_COMPARED)
     with progress.bar("Scoring the map", 2) as advance:
-        report.kept, report.headline, near = neighbors.kept(rows, points, "the table", n_jobs)
-        advance(1)
-        order = quality.distance_rank_correlation(
-            rows[some], points[some], max_rows=_ROWS_RANKED, n_jobs=n_jobs
+        report.kept, kept, report.headline, near = neighbors.kept(
+            rows, points, space.metric, "the table", n_jobs
         )
+        advance(1)
+        order = order_kept(rows[some], points[some], space.metric, _ROWS_RANKED, n_jobs)
     far = f"their order agrees with the table's at {order:.2f} (1 is fully, 0 is not at all)"
-    report.scores["neighbors_kept"] = float(report.kept.mean())
+    report.scores["neighbors_kept"] = kept
     report.scores["distance_rank_correlation"] = order
     report.verdicts += [("Neighbours", near), ("Distances", far)]
 
@@ -138,7 +142,9 @@ def _score_held_out(result: MapResult, report: Report) -> None:
             )
         return
     unseen = findings.held_out_score(result.points, target, result.learnt, held)
-    in_words = findings.score_in_words(unseen, target)
+    if auc := findings.held_out_auc(result.points, target, result.learnt, held):
+        report.scores["held_out_auc"] = auc.mean
+    in_words = findings.score_in_words(unseen, target, report.scores.get("held_out_auc"))
     report.scores |= {"held_out_rows": int(held.sum()), "held_out_score": unseen}
     report.verdicts.append(
         ("Held out", f"{held.sum():,} rows: neighbours tell the target with {in_words}")

@@ -17,8 +17,8 @@ from overstory.errors import InputError
 from overstory.files.packed import ZIP
 from overstory.files.read import reading
 from overstory.files.write import replacing
+from overstory.memory import require_memory
 from overstory.methods.base import MapEstimator
-from overstory.parallel import require_memory
 from overstory.store.migrations import FORMAT, migrate
 from overstory.store.values import Reader, Writer
 

@@ -8,14 +8,17 @@ Records: TypeAlias = list[dict[str, Any]]
 
 
 def _to_format_2(records: Records) -> None:
-    """A map of format 1 was neither refined nor anchored, and had no groups, hubs or weights."""
+    """A map of format 1 was neither refined nor anchored, and had no groups, hubs or weights.
+
+    A field that a plain record lacks takes its default.
+    """
     added: dict[str, dict[str, Any]] = {
         "RFPHATE": {"refine": False, "refined_": False},
         "TSNE": {"anchor": 0, "anchor_": 0.0},
         "IsolationTSNE": {"anchor": 0, "anchor_": 0.0},
         "IsolationKernel": {"hubs_": False},
         "Partitions": {"allowances": None},
-        "ForestKernel": {"_leaf_weights": None},
+        "ForestKernel": {"_leaf_weights": None, "_query_weight": 1.0},
         "Target": {"groups": None},
     }
     for record in records:

@@ -10,8 +10,9 @@ from typing import NamedTuple
 from overstory import kernels
 from overstory.diffusion.potential import Potential
 from overstory.diffusion.walk import Landmarks
+from overstory.forests.auc import AUC
 from overstory.forests.ensemble import Ensemble
-from overstory.forests.features import Encoder, Feature
+from overstory.forests.features import Encoder, Feature, LightGBMEncoder
 from overstory.forests.fitted import FittedForest
 from overstory.forests.flat import FlatForest
 from overstory.forests.votes import VoteTable
@@ -32,6 +33,7 @@ from overstory.methods.tsne import TSNE, IsolationTSNE
 from overstory.neural.batches import Inputs
 from overstory.neural.network import Dense, Network, Networks
 from overstory.neural.recipe import Recipe
+from overstory.tables.blanks import Blanks
 from overstory.tables.columns import Column
 from overstory.tables.preprocessor import Preprocessor
 from overstory.tables.schema import PassthroughSchema, Schema
@@ -53,12 +55,12 @@ def _record(kind: type, same: str, **renamed: str) -> Record:
     return Record(kind, {name: name for name in same.split()} | renamed)
 
 
-_MAP = "embedding_ schema_ n_features_in_ feature_names_in_ sample_ _target _warnings"
+_MAP = "embedding_ schema_ n_features_in_ feature_names_in_ sample_ _target _warnings _reading"
 _POTENTIALS = f"{_MAP} kernel_ _map t_ n_landmarks_"
 _TSNE = f"{_MAP} kernel_ _map anchor_ exact_ kl_divergence_ n_iter_"
 _POINTS = "schema_ space_ points_ _factored"
 _NEIGHBORS = f"{_POINTS} _axes _index _one_way"
-_SCHEMA = "names by_name columns offsets scales left_out"
+_SCHEMA = "names by_name columns offsets scales left_out fills"
 
 RECORDS = {
     "RFPHATE": _record(
@@ -78,9 +80,11 @@ RECORDS = {
     ),
     "ForestKernel": _record(
         kernels.ForestKernel,
-        "schema_ fitted_ _factored _flat _n_cells _proximities _oob_counts _leaf_weights",
+        "schema_ fitted_ _factored _flat _n_cells _proximities _oob_counts _leaf_weights "
+        "_query_weight",
     ),
-    "FittedForest": _record(FittedForest, "ensemble schema target predictions score shuffled"),
+    "FittedForest": _record(FittedForest, "ensemble schema target predictions score shuffled auc"),
+    "AUC": _record(AUC, "mean beats_chance"),
     "IsolationKernel": _record(kernels.IsolationKernel, f"{_POINTS} psi_ hubs_ partitions_ _seed"),
     "GaussianKernel": _record(kernels.GaussianKernel, f"{_NEIGHBORS} perplexity_"),
     "KNNKernel": _record(kernels.KNNKernel, _NEIGHBORS),
@@ -92,10 +96,11 @@ RECORDS = {
     "PrecomputedKernel": _record(kernels.PrecomputedKernel, "schema_ _factored _given"),
     "Schema": _record(Schema, _SCHEMA, gaps="missing_counts"),
     "DeferringSchema": _record(PassthroughSchema, f"{_SCHEMA} read", gaps="missing_counts"),
-    "Column": _record(Column, "name position kind levels date_format"),
+    "Column": _record(Column, "name position kind levels date_format width element"),
     "Space": _record(
-        Preprocessor, "scale metric numeric medians centres factors levels unit dtype"
+        Preprocessor, "scale metric numeric medians centres factors levels unit dtype blanks"
     ),
+    "Blanks": _record(Blanks, "losses tolerated of_zeros additive"),
     "Target": _record(Target, "name labelled values classes groups"),
     "FlatForest": _record(
         FlatForest,
@@ -108,9 +113,12 @@ RECORDS = {
     ),
     "Feature": _record(Feature, "name kind levels offset scale"),
     "Encoder": _record(Encoder, "features by_name dtype missing codes_first"),
+    "LightGBMEncoder": _record(
+        LightGBMEncoder, "features by_name dtype missing codes_first frame_levels"
+    ),
     "Factored": _record(Factored, "Q W"),
-    "NeighborIndex": _record(NeighborIndex, "points pieces centres"),
-    "Partitions": _record(Partitions, "pool centres starts index allowances"),
+    "NeighborIndex": _record(NeighborIndex, "points pieces centres metric"),
+    "Partitions": _record(Partitions, "pool centres starts index allowances metric"),
     "Landmarks": _record(Landmarks, "sizes pooled"),
     "Potential": _record(Potential, "kind sizes mean_first_step onward mean_last_step"),
     "PotentialMap": _record(PotentialMap, "t landmarks potential potentials squares points"),

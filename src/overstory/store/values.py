@@ -17,6 +17,7 @@ from overstory.errors import InputError
 from overstory.forests.fitted import FittedForest
 from overstory.store.checks import require_sound
 from overstory.store.records import RECORDS
+from overstory.store.shapes import Sizes
 
 _NAMES = {record.kind: name for name, record in RECORDS.items()}
 #: Labels and constant columns may be of these types, which are stored as their text.
@@ -139,6 +140,8 @@ class Reader:
 
 
 def _csr(data: Array, indices: Array, starts: Array, shape: tuple[int, int]) -> Any:
-    matrix = sparse.csr_array((data, indices, starts), shape)
-    matrix.check_format()
-    return matrix
+    sizes = Sizes()
+    sizes.array(data, "float", "entries", finite=False)
+    sizes.positions(indices, int(shape[1]), "entries")
+    sizes.starts(starts, "entries", int(shape[0]) + 1)
+    return sparse.csr_array((data, indices, starts), shape)

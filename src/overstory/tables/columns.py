@@ -1,7 +1,6 @@
 """Decide what one column of a frame is, and turn it into numbers."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -10,18 +9,19 @@ from pandas.api import types
 
 from overstory.arrays import Array
 from overstory.errors import InputError
-from overstory.tables import dates, limits
+from overstory.tables import dates, limits, vectors
+from overstory.tables.identifiers import (
+    FREE_TEXT,
+    STORED_INDEX,
+    is_index_name,
+    names_rows,
+    whole_number_role,
+)
 
 EMPTY = "empty"
 CONSTANT = "constant"
-ROW_NUMBER = "row number"
-IDENTIFIER = "identifier"
-FREE_TEXT = "identifier or free text"
 
-_IDENTIFIER_NAME = re.compile(r"(?i:(.*[ _.-])?(id|key|index)|unnamed: \d+)|.*[a-z](Id|ID)")
 _NUMBER_OBJECTS = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty"}
-#: Below this many rows, being all different says nothing about a column.
-_FEW = 10
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,21 @@ class Column:
     kind: Literal["number", "text", "date"] = "number"
     levels: tuple[str, ...] = ()
     date_format: str | None = None
+    #: In a column of vectors, their length, and which of their numbers this variable is.
+    width: int = 0
+    element: int | None = None
+
+    @property
+    def source(self) -> str:
+        """The name of the table's column."""
+        return self.name if self.element is None else self.name.rpartition("[")[0]
+
+    def variables(self) -> list["Column"]:
+        """Return the column itself or, if it holds vectors, one for each of their numbers."""
+        return [
+            replace(self, name=vectors.element_name(self.name, at), element=at)
+            for at in range(self.width)
+        ] or [self]
 
     def encode(self, values: pd.Series) -> Array:
         if self.kind == "text":
@@ -63,18 +78,32 @@ class Column:
             )
 
 
-def recognise(name: str, position: int, values: pd.Series) -> Column | str:
-    """Return how to encode a column, or the reason to leave it out."""
+def recognise(
+    name: str, position: int, values: pd.Series, in_index: bool = False, keep: bool = False
+) -> Column | str:
+    """Return how to encode a column, or the reason to leave it out.
+
+    `in_index` says that its file stored it as an index. With `keep`, it is never left out.
+    """
+    role = _by_content(name, position, values, keep)
+    chosen = keep or values.dtype.kind == "f" or isinstance(values.dtype, pd.CategoricalDtype)
+    if isinstance(role, Column) and (in_index or is_index_name(name)) and not chosen:
+        return STORED_INDEX
+    return role
+
+
+def _by_content(name: str, position: int, values: pd.Series, keep: bool) -> Column | str:
     dtype = values.dtype
     if types.is_complex_dtype(dtype):
         raise InputError(f"Complex data not supported: column '{name}'.")
-    if types.is_integer_dtype(dtype):
-        return _whole_number_role(name, values) or Column(name, position)
+    if types.is_integer_dtype(dtype) and not (keep or isinstance(dtype, pd.SparseDtype)):
+        return whole_number_role(name, values) or Column(name, position)
     if types.is_numeric_dtype(dtype) or types.is_timedelta64_dtype(dtype):
         return Column(name, position)
     if isinstance(dtype, pd.CategoricalDtype):
         return _category(name, position, _levels(values))
-
+    if width := vectors.width_of(values):
+        return Column(name, position, width=width)
     content = types.infer_dtype(values, skipna=True)
     if content in _NUMBER_OBJECTS:
         return Column(name, position)
@@ -82,20 +111,12 @@ def recognise(name: str, position: int, values: pd.Series) -> Column | str:
         return Column(name, position, "date")
     if content == "string" and (form := dates.find_format(values)):
         return Column(name, position, "date", date_format=form)
-
-    levels, count = _levels(values), values.count()
-    return (
-        FREE_TEXT
-        if names_rows(FREE_TEXT, len(levels), count)
-        else _category(name, position, levels)
-    )
-
-
-def names_rows(reason: str, n_distinct: float, n_present: int) -> bool:
-    """Tell whether so many distinct values make a column an `IDENTIFIER`, or `FREE_TEXT`."""
-    if reason == IDENTIFIER:
-        return n_distinct > 0.9 * n_present
-    return n_distinct > max(2 * _FEW, n_present / 2) or n_distinct == n_present >= _FEW
+    levels = _levels(values)
+    with limits.of_table():
+        limits.require_field(len(max(levels, key=len).encode(errors="replace")), f"of '{name}'")
+    if not keep and names_rows(FREE_TEXT, len(levels), values.count()):
+        return FREE_TEXT
+    return _category(name, position, levels)
 
 
 def with_levels(column: Column, values: pd.Series) -> Column:
@@ -117,17 +138,6 @@ def _category(name: str, position: int, levels: list[str]) -> Column:
             "Leave it out with --drop."
         )
     return Column(name, position, "text", tuple(levels))
-
-
-def _whole_number_role(name: str, values: pd.Series) -> str | None:
-    if len(values) < _FEW or values.hasnans:
-        return None
-    numbers = values.to_numpy()
-    if numbers[0] in (0, 1) and numbers[-1] == len(numbers) - 1 + int(numbers[0]):
-        return ROW_NUMBER if (np.diff(numbers) == 1).all() else None
-    if _IDENTIFIER_NAME.fullmatch(name) and names_rows(IDENTIFIER, values.nunique(), len(values)):
-        return IDENTIFIER
-    return None
 
 
 def _factorize(values: pd.Series) -> tuple[Array, list[str]]:

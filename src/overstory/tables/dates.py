@@ -1,6 +1,7 @@
 """Recognise text that holds dates, and turn dates into numbers."""
 
 import re
+from collections.abc import Iterable
 from datetime import date, datetime
 
 import numpy as np
@@ -22,8 +23,13 @@ _DAY_FIRST = ("%d/%m/%Y", "%d/%m/%y", "%d-%m-%Y")
 _MONTH_FIRST = ("%m/%d/%Y", "%m/%d/%y", "%m-%d-%Y")
 
 
-def find_format(text: pd.Series, day_first: bool | None = None) -> str | None:
-    """Return the format in which every value is a date, or None if there is none."""
+def find_format(
+    text: pd.Series, day_first: bool | None = None, usual: bool | None = None
+) -> str | None:
+    """Return the format in which every value is a date, or None if there is none.
+
+    `usual` is what `day_first` is taken to be if the values fit both orders.
+    """
     present = text.dropna()
     first = present.iloc[0] if len(present) else None
     if not isinstance(first, str) or not (_ISO.fullmatch(first) or _DATE_LIKE.fullmatch(first)):
@@ -40,6 +46,8 @@ def find_format(text: pd.Series, day_first: bool | None = None) -> str | None:
     ]
     for other in fitting[1:]:
         differs = parse(distinct, fitting[0]) != parse(distinct, other)
+        if differs.any() and usual is not None:
+            return find_format(text, usual)
         if differs.any():
             raise InputError(
                 f"'{distinct[differs].iloc[0]}' in column '{text.name}' can be read day first or "
@@ -47,6 +55,13 @@ def find_format(text: pd.Series, day_first: bool | None = None) -> str | None:
                 "day_first, or convert the column with pandas.to_datetime."
             )
     return fitting[0] if fitting else None
+
+
+def is_day_first(formats: Iterable[str], said: bool | None) -> bool | None:
+    """Return the order that the user gave or, failing that, the one that a table's dates show."""
+    days = [form.split()[0] for form in formats]
+    orders = {day in _DAY_FIRST for day in days if day in _DAY_FIRST + _MONTH_FIRST}
+    return orders.pop() if said is None and len(orders) == 1 else said
 
 
 def parse(values: pd.Series, form: str | None) -> pd.Series:

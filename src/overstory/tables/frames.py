@@ -11,6 +11,7 @@ from sklearn.utils import check_array
 
 from overstory.arrays import Matrix, Table
 from overstory.errors import InputError
+from overstory.tables import vectors
 from overstory.tables.names import distinct_names
 
 
@@ -26,10 +27,25 @@ class NamedRows(sparse.csr_array):
         return rows
 
 
+class FrameRows(NamedRows):
+    """The rows of a frame of sparse columns. What they do not store is 0 to every library."""
+
+
+def is_sparse_column(dtype: Any) -> bool:
+    return isinstance(dtype, pd.SparseDtype) and dtype.fill_value == 0
+
+
 def labelled(matrix: Any, names: Iterable[Any]) -> pd.DataFrame | Matrix:
+    # AnnData may have left the matrix on disk, or with Dask.
+    for load in ("to_memory", "compute"):
+        matrix = getattr(matrix, load)() if hasattr(matrix, load) else matrix
     if sparse.issparse(matrix):
         return NamedRows.of(matrix, names)
     return pd.DataFrame(np.asarray(matrix), columns=distinct_names(map(str, names)), copy=False)
+
+
+def is_anndata(X: Table) -> bool:
+    return type(X).__name__ == "AnnData"
 
 
 def as_table(X: Table) -> pd.DataFrame | Matrix:
@@ -37,9 +53,9 @@ def as_table(X: Table) -> pd.DataFrame | Matrix:
     if isinstance(X, NamedRows):
         return X
     if isinstance(X, pd.DataFrame):
-        zeros = (isinstance(one, pd.SparseDtype) and one.fill_value == 0 for one in X.dtypes)
-        return NamedRows.of(X.sparse.to_coo(), column_names(X)) if X.shape[1] and all(zeros) else X
-    if type(X).__name__ == "AnnData":
+        all_sparse = X.shape[1] and all(map(is_sparse_column, X.dtypes))
+        return FrameRows.of(X.sparse.to_coo(), column_names(X)) if all_sparse else X
+    if is_anndata(X):
         return labelled(X.X, X.var_names)
     other = narwhals.from_native(X, eager_only=True, pass_through=True)
     if isinstance(other, narwhals.DataFrame):
@@ -84,7 +100,8 @@ def stack(first: pd.DataFrame | Matrix, second: pd.DataFrame | Matrix) -> pd.Dat
         second = sparse.csr_array(second)
         if names and others and names != others:
             second = second[:, pd.Index(others).get_indexer(list(names))]
-        return NamedRows.of(sparse.vstack([sparse.csr_array(first), second], "csr"), names)
+        kind = type(first) if isinstance(first, NamedRows) else NamedRows
+        return kind.of(sparse.vstack([sparse.csr_array(first), second], "csr"), names)
     return np.vstack([first, second])
 
 
@@ -107,6 +124,11 @@ class Columns:
         return columns
 
     def __getitem__(self, name: str) -> pd.Series:
+        if name not in self._where and (found := vectors.split_name(name)):
+            column = self[found[0]]
+            return pd.Series(
+                vectors.stacked(column, vectors.width_of(column) or 0)[:, found[1]], name=name
+            )
         which, at = self._where[name]
         table = self.tables[which]
         if isinstance(table, pd.DataFrame):

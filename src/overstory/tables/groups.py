@@ -3,7 +3,6 @@
 Groups are numbered from 0, with an entry for every row. None stands for a group for each row.
 """
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from overstory.arrays import Array, Matrix, Table
-from overstory.errors import InputError, LeftOutWarning
+from overstory.errors import InputError, silenced
 from overstory.parallel import compiled, over_blocks
 from overstory.randomness import advance
 from overstory.tables.schema import fit_schema
@@ -58,8 +57,7 @@ def grouped(target: Target, features: Table, groups: Any) -> Target:
     named = read_groups(groups, n_rows)
     if not equal:
         return replace(target, groups=named)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", LeftOutWarning)  # the fit will say so
+    with silenced():  # the fit will say what is left out
         matrix = fit_schema(features)[1]
     return replace(target, groups=with_copies(named, matrix, target))
 
@@ -73,7 +71,7 @@ def _maybe_equal(features: Table) -> bool:
     if decimals.shape[1] == 0:
         return True
     with np.errstate(over="ignore"):
-        hashes = np.sort(_hashes(decimals.astype(np.float32, order="C")))
+        hashes = np.sort(hash_rows(decimals.astype(np.float32, order="C")))
     return bool((hashes[1:] == hashes[:-1]).any())
 
 
@@ -92,7 +90,7 @@ def with_copies(groups: Array | None, matrix: Matrix, target: Target | None) -> 
 
 def _copies(matrix: Matrix, target: Target | None) -> Array | None:
     """Equal rows are not copies if their labels differ, or if a few coarse columns explain them."""
-    equal = _numbered(_hashes(matrix))
+    equal = _numbered(hash_rows(matrix))
     if equal is None or equal.max() < _FEWEST_RECORDS:
         return None
     distinct = matrix[np.unique(equal, return_index=True)[1]]
@@ -121,7 +119,7 @@ def _are_unlikely(distinct: Matrix, rows: Array) -> Array:
     return expected < _BY_CHANCE
 
 
-def _hashes(matrix: Matrix) -> Array:
+def hash_rows(matrix: Matrix) -> Array:
     hashes = np.empty(matrix.shape[0], np.uint64)
     if isinstance(matrix, np.ndarray):
         values, columns = matrix.reshape(-1), np.empty(0, np.int32)

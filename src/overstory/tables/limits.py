@@ -1,7 +1,10 @@
 """The most that one process takes on. The manual's page on limits lists them."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from overstory.errors import InputError
-from overstory.parallel import machine_memory
+from overstory.memory import machine_memory
 
 ROWS = 100_000_000
 COLUMNS = 200_000
@@ -10,6 +13,15 @@ LEVELS = 1_000_000
 CLASSES = 10_000
 SHEET_FIELDS = 100_000_000
 LARGER = "Save it as Parquet, and use --scheduler."
+
+
+@contextmanager
+def of_table() -> Iterator[None]:
+    """Make a whole sentence of a refusal, where there is no file to name."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"Cannot use the table: {error}") from None
 
 
 def unpacked_bytes() -> float:

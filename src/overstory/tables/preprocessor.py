@@ -1,26 +1,24 @@
 """Turn a schema's matrix into points between which Euclidean distance means something."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from overstory.arrays import Array, Matrix
-from overstory.errors import listing, warn
+from overstory.errors import InputError
+from overstory.tables.blanks import Blanks, find_blanks, zero_rows
+from overstory.tables.metrics import Metric, is_euclidean, unit_rows
+from overstory.tables.scaling import Scale, dense_spreads, sparse_spreads
 from overstory.tables.schema import Schema
 
-Scale: TypeAlias = Literal["auto", "range", "standard", "none"]
-Metric: TypeAlias = Literal["euclidean", "cosine"]
-
 _MOST_LEVELS = 32
+#: Distances that come from float32 products are off by up to this share of the largest.
+ROUNDING = 1e-3
 _ROWS_SAMPLED = 5000
-#: A value this many central ranges (1% to 99%) beyond the rest does not set a column's scale.
-_FENCE = 5
 #: Squares of this, summed over many columns, still fit in float32.
 _FARTHEST = 1e15
-_LARGER_UNITS, _FEW_COLUMNS, _MOST_VARIANCE = 10, 20, 0.8
 
 
 @dataclass(frozen=True)
@@ -40,128 +38,132 @@ class Preprocessor:
     levels: dict[int, Array]
     unit: float
     dtype: type = np.float32
+    blanks: Blanks | None = None
 
     @property
     def sources(self) -> Array:
-        """The column of the matrix from which each axis comes."""
+        """The column of the matrix from which each axis comes. One more may have none."""
         indicators = [np.full(len(codes), column) for column, codes in self.levels.items()]
         return np.concatenate([self.numeric, *indicators])
 
     def points(self, matrix: Matrix) -> Matrix:
-        if not isinstance(matrix, np.ndarray) and (self.levels or self.centres.any()):
+        if not isinstance(matrix, np.ndarray) and (
+            self.centres.any() or self.metric == "precomputed"
+        ):
             matrix = matrix.toarray()
+        points = self._scaled(matrix)
+        if self.metric == "precomputed":
+            _require_distances(matrix, points)
+            return np.pad(points.clip(0), ((0, 0), (0, 1)), constant_values=-1)
+        if self.blanks is not None:
+            missing = self._missing(matrix) if len(self.blanks.losses) else None
+            points = self.blanks.lifted(points, missing, zero_rows(matrix))
+        return unit_rows(points) if self.metric in ("cosine", "correlation") else points
+
+    def training_points(self, matrix: Matrix) -> Matrix:
+        """As `points`, for all the training rows in their order."""
+        points = self.points(matrix)
+        if self.metric == "precomputed":
+            points[:, -1] = np.arange(len(points))
+        return points
+
+    def _missing(self, matrix: Matrix) -> Array | None:
+        return np.isnan(matrix)[:, self.numeric] if isinstance(matrix, np.ndarray) else None
+
+    def _scaled(self, matrix: Matrix) -> Matrix:
         if isinstance(matrix, np.ndarray):
             points: Matrix = np.empty((len(matrix), len(self.sources)), self.dtype)
             for at in range(0, len(matrix), 4096):
                 points[at : at + 4096] = self._dense_points(matrix[at : at + 4096])
-        else:
-            points = sparse.csr_array(matrix, dtype=self.dtype, copy=True)
-            points.data[:] = (points.data * self.factors[points.indices]).clip(
-                -_FARTHEST, _FARTHEST
-            )
-        if self.metric != "cosine":
             return points
-        from sklearn.preprocessing import normalize
-
-        # Between unit vectors, Euclidean distance ranks pairs as the cosine does.
-        return normalize(points, copy=False)
+        numbers = matrix[:, self.numeric] if self.levels else matrix
+        points = sparse.csr_array(numbers, dtype=self.dtype, copy=True)
+        points.data[:] = self._reined_in(points.data * self.factors[points.indices])
+        if not self.levels:
+            return points
+        indicators = [
+            sparse.csr_array(self._indicators(matrix[:, [at]].toarray(), codes))
+            for at, codes in self.levels.items()
+        ]
+        return sparse.hstack([points, *indicators], "csr", self.dtype)
 
     def _dense_points(self, matrix: Array) -> Array:
         numbers = matrix[:, self.numeric] if self.levels else matrix
         numbers = (np.where(np.isnan(numbers), self.medians, numbers) - self.centres) * self.factors
-        indicators = [(matrix[:, [at]] == codes) * 0.5**0.5 for at, codes in self.levels.items()]
-        return np.hstack([numbers.clip(-_FARTHEST, _FARTHEST), *indicators])
+        indicators = [self._indicators(matrix[:, [at]], codes) for at, codes in self.levels.items()]
+        points = np.hstack([self._reined_in(numbers), *indicators])
+        if self.metric == "correlation":
+            points = points - points[:, :1]  # which leaves a constant row exactly 0
+            points -= points.mean(axis=1, keepdims=True)
+        return points
+
+    def _reined_in(self, numbers: Array) -> Array:
+        return numbers != 0 if self.metric == "jaccard" else numbers.clip(-_FARTHEST, _FARTHEST)
+
+    def _indicators(self, column: Array, codes: Array) -> Array:
+        return (column == codes) * {"manhattan": 0.5, "jaccard": 1.0}.get(self.metric, 0.5**0.5)
 
 
 def fit_preprocessor(
-    schema: Schema, matrix: Matrix, scale: Scale, metric: Metric
+    schema: Schema, matrix: Matrix, scale: Scale, metric: Metric, lift_blanks: bool = False
 ) -> tuple[Preprocessor, Matrix]:
     """Return the space of a table, and its rows there.
 
     The scale "auto" leaves a table of numbers as it is, and is "range" once text or dates join in.
     """
-    kinds = np.array([column.kind for column in schema.columns])
-    if scale == "auto":
-        scale = "none" if (kinds == "number").all() else "range"
+    kinds, asked = np.array([column.kind for column in schema.columns]), scale
+    if metric == "auto":
+        metric = "cosine" if schema.is_embedding else "euclidean"
+    if metric in ("jaccard", "precomputed"):
+        scale = "none"
+    elif scale == "auto":
+        scale = "none" if (kinds == "number").all() and schema.fills is None else "range"
     numeric = np.flatnonzero(kinds != "text")
-    levels = {int(at): _commonest(matrix[:, at]) for at in np.flatnonzero(kinds == "text")}
+    levels = {int(at): _commonest(matrix[:, [at]]) for at in np.flatnonzero(kinds == "text")}
     sample = matrix[np.random.default_rng(0).permutation(matrix.shape[0])[:_ROWS_SAMPLED]]
     if isinstance(matrix, np.ndarray):
-        medians, spreads = _dense_spreads(matrix, sample[:, numeric], numeric, scale)
+        medians, spreads = dense_spreads(matrix, sample[:, numeric], numeric, scale)
     else:
-        medians, spreads = np.zeros(len(numeric)), _sparse_spreads(matrix, scale)
-
+        medians, spreads = np.zeros(len(numeric)), sparse_spreads(matrix, scale)[numeric]
     offsets, scales = schema.offsets[numeric], schema.scales[numeric]
+    if asked == "auto" and scale == "range" and schema.fills is not None:
+        spreads = np.where(np.isnan(schema.fills[numeric]), 1 / scales, spreads)
     unit = 1.0
-    if scale == "none" and not levels:
+    if scale == "none" and not levels and metric != "jaccard":
         # One unit for all columns changes no neighbour, and keeps squared distances in float32.
         unit = float(min(np.max(spreads * (scales / scales.max())), 1) * scales.max())
     factors = scales / unit if scale == "none" else 1 / spreads
-    # Angles depend on where the origin is, so it stays where the user had it.
-    centres = -offsets / scales if metric == "cosine" else medians
+    # The other metrics depend on where the origin is, so it stays where the user had it.
+    centres = medians if metric in ("euclidean", "manhattan") else -offsets / scales
+    medians = centres if metric == "jaccard" else medians
     space = Preprocessor(scale, metric, numeric, medians, centres, factors, levels, unit)
-    if _float32_blurs_neighbours(space.points(sample[:300])):
+    if is_euclidean(metric) and _float32_blurs_neighbours(space.points(sample[:300])):
         space = replace(space, dtype=np.float64)
-    return space, space.points(matrix)
+    if lift_blanks and metric not in ("jaccard", "precomputed"):
+        space = replace(space, blanks=_blanks(space, schema, matrix, sample))
+    return space, space.training_points(matrix)
 
 
-def warn_of_units(schema: Schema, preprocessor: Preprocessor, points: Matrix) -> None:
-    """Warn if a few unscaled columns, in far larger units than the rest, decide the distances."""
-    if preprocessor.scale != "none" or not isinstance(points, np.ndarray) or preprocessor.levels:
-        return
-    sample = points[:: 1 + len(points) // 2000].astype(float)
-    # Sparse columns, such as rare words or the edges of pictures, say nothing of their units.
-    low, high = np.quantile(sample, [0.1, 0.9], axis=0)
-    spans = np.where(high > low, high - low, np.ptp(sample, axis=0))
-    large = spans >= _LARGER_UNITS * np.quantile(spans, 0.5, method="lower")
-    large &= np.ptp(sample, axis=0) >= _LARGER_UNITS * np.quantile(
-        np.ptp(sample, axis=0), 0.5, method="lower"
+def _blanks(space: Preprocessor, schema: Schema, matrix: Matrix, sample: Matrix) -> Blanks | None:
+    zeros = zero_rows(matrix)
+    missing = space._missing(matrix) if schema.missing_counts else None
+    if not (zeros.any() or missing is not None) or not (filled := ~zero_rows(sample)).any():
+        return None
+    origin = sample[:1] * 0 if sparse.issparse(sample) else np.zeros_like(sample[:1])
+    return find_blanks(
+        space._scaled(sample[filled]), space._scaled(origin), missing, zeros, space.metric
     )
-    variances = sample.var(axis=0)
-    share = variances[large].sum() / (variances.sum() or 1)
-    if large.sum() <= min(_FEW_COLUMNS, len(large) / 2) and share > _MOST_VARIANCE:
-        names = [schema.columns[at].name for at in np.argsort(-variances * large)[: large.sum()]]
-        warn(
-            f"The values of {listing(names, 3)} are so much larger than the other columns' that "
-            f"they make {share:.0%} of the distances. To weigh all columns alike, set "
-            "scale='range'; to keep them as they are, scale='none'."
-        )
 
 
-def _commonest(codes: Array) -> Array:
+def _require_distances(matrix: Array, distances: Array) -> None:
+    if np.isnan(matrix).any() or distances.min() < -ROUNDING:
+        raise InputError("Negative values in data, or missing values: distances must be 0 or more.")
+
+
+def _commonest(codes: Matrix) -> Array:
+    codes = codes if isinstance(codes, np.ndarray) else codes.toarray()
     distinct, counts = np.unique(codes, return_counts=True)
     return np.sort(distinct[np.argsort(-counts, kind="stable")[:_MOST_LEVELS]])
-
-
-def _dense_spreads(
-    matrix: Array, sample: Array, numeric: Array, scale: Scale
-) -> tuple[Array, Array]:
-    """Return each column's median, and its range or standard deviation without wild values."""
-    low, high = (
-        reduce(matrix)[numeric].astype(float) for reduce in (np.fmin.reduce, np.fmax.reduce)
-    )
-    sample = np.sort(sample, axis=0).astype(float)
-    count, columns = (~np.isnan(sample)).sum(axis=0), np.arange(len(numeric))
-    tail = np.maximum(count // 100, count >= 20)
-    bottom, medians, top = (sample[at, columns] for at in (tail, count // 2, count - 1 - tail))
-    reach = np.where(top > bottom, _FENCE * (top - bottom), np.inf)
-    wild = (low < bottom - reach) | (high > top + reach)
-    sample[(sample < bottom - reach) | (sample > top + reach)] = np.nan
-    medians = np.where(count > 0, medians, low)
-    sample = np.where(np.isnan(sample), medians, sample)
-    spreads = (
-        sample.std(axis=0)
-        if scale == "standard"
-        else np.where(wild, np.ptp(sample, axis=0), high - low)
-    )
-    return medians, np.where(spreads > 0, spreads, np.where(high > low, high - low, 1))
-
-
-def _sparse_spreads(matrix: Matrix, scale: Scale) -> Array:
-    matrix = sparse.csr_array(matrix, dtype=float)
-    if scale == "standard":
-        return np.sqrt(np.maximum(matrix.power(2).mean(axis=0) - matrix.mean(axis=0) ** 2, 1e-30))
-    return np.maximum((matrix.max(axis=0) - matrix.min(axis=0)).toarray().ravel(), 1e-30)
 
 
 def _float32_blurs_neighbours(sample: Matrix) -> bool:

@@ -33,12 +33,20 @@ def restore(
     """
     n_numeric = len(space.numeric)
     values = np.full((len(points), len(schema.names)), np.nan)
-    values[:, np.array(schema.positions)[space.numeric]] = (
+    values[:, np.array(schema.positions)[space.numeric]] = numbers = (
         points[:, :n_numeric] / space.factors + space.centres
     ) * schema.scales[space.numeric] + schema.offsets[space.numeric]
     others = dict(unvarying)
+    elements: dict[int, Array] = {}
     for at, column in enumerate(schema.columns):
-        if column.kind == "date":
+        if column.element is not None:
+            if column.position not in elements:
+                elements[column.position] = np.full((len(points), column.width), np.nan)
+                others[column.position] = list(elements[column.position])
+            elements[column.position][:, column.element] = numbers[
+                :, np.searchsorted(space.numeric, at)
+            ]
+        elif column.kind == "date":
             others[column.position] = pd.to_datetime(values[:, column.position], unit="D")
         elif column.kind == "text":
             codes = space.levels[at][points[:, space.sources == at].argmax(axis=1)]

@@ -13,6 +13,8 @@ from overstory.tables.columns import Column, recognise, with_levels
 from overstory.tables.frames import names_or_positions
 
 _KEY = "overstory.roles"
+#: In a frame's `attrs`: the columns that its file stored as an index, and those that must be used.
+IN_INDEX, KEPT = "overstory.index", "overstory.kept"
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +29,11 @@ def roles_of(table: pd.DataFrame) -> dict[str, Column | str]:
     """Return how to encode each column, or the reason to leave it out."""
     held = table.attrs.get(_KEY)
     settled, roles = held.roles if isinstance(held, _Settled) else {}, {}
+    in_index, kept = table.attrs.get(IN_INDEX, ()), table.attrs.get(KEPT, ())
     for at, (name, (_, values)) in enumerate(
         zip(names_or_positions(table), table.items(), strict=True)
     ):
-        role = settled.get(name) or recognise(name, at, values)
+        role = settled.get(name) or recognise(name, at, values, name in in_index, name in kept)
         if name in settled and isinstance(role, Column):
             role = replace(role, position=at)
             role = with_levels(role, values) if role.kind == "text" else role

@@ -1,8 +1,7 @@
 """The record of how a table became a matrix, which repeats it on new rows."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -10,8 +9,10 @@ from scipy import sparse
 
 from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.errors import InputError, LeftOutWarning, listing, warn
+from overstory.tables import limits, vectors
 from overstory.tables.columns import CONSTANT, EMPTY, Column
-from overstory.tables.frames import as_table, column_names, names_or_positions
+from overstory.tables.encoding import columns_of, fill_missing, mostly_sparse, numbers_of, ranges_of
+from overstory.tables.frames import as_table, column_names, is_sparse_column, names_or_positions
 from overstory.tables.names import match_names
 from overstory.tables.roles import roles_of
 
@@ -35,11 +36,20 @@ class Schema:
     scales: Array
     left_out: dict[str, str]
     missing_counts: dict[str, int]
+    #: A frame of mostly sparse columns stays sparse, and then can hold no NaN. This has what
+    #: stands for a missing value in each of its dense columns, and NaN for the sparse ones.
+    fills: Array | None = field(default=None, kw_only=True)
 
     @property
     def positions(self) -> list[int]:
         """Where each column of the matrix stood in the table."""
         return [column.position for column in self.columns]
+
+    @property
+    def is_embedding(self) -> bool:
+        """Whether all that is used is one column of vectors."""
+        first = self.columns[0]
+        return first.width >= vectors.FEWEST_ELEMENTS and len(set(self.positions)) == 1
 
     @property
     def gaps(self) -> dict[str, int]:
@@ -50,7 +60,9 @@ class Schema:
     def notices(self) -> list[str]:
         """What was done to the columns that are used, in plain words."""
         text, dates = ([c.name for c in self.columns if c.kind == k] for k in ("text", "date"))
+        wide = dict.fromkeys(column.source for column in self.columns if column.width)
         found = (
+            ("Vectors used as numbers", list(wide)),
             ("Text used as categories", text),
             ("Dates used as time", dates),
             (
@@ -83,16 +95,18 @@ class Schema:
         if self.by_name and names is not None:
             where = {name: position for position, name in enumerate(names)}
             spelt = match_names(self.names, names)
-            if missing := [column.name for column in self.columns if column.name not in spelt]:
+            sources = [column.source for column in self.columns]
+            if missing := [name for name in dict.fromkeys(sources) if name not in spelt]:
                 raise InputError(f"The new rows lack columns used in training: {listing(missing)}.")
-            positions = [where[spelt[column.name]] for column in self.columns]
+            positions = [where[spelt[name]] for name in sources]
         elif table.shape[1] != len(self.names):
             raise InputError(
                 f"X has {table.shape[1]} features, but {owner} is expecting "
                 f"{len(self.names)} features as input."
             )
-        values = _numbers(table, self.columns, positions)
-        _ranges(values, self.columns)
+        values = numbers_of(table, self.columns, positions, self.fills is not None)
+        values = values if self.fills is None else fill_missing(values, self.fills)
+        ranges_of(values, self.columns)
         return self._to_float32(values)
 
     def _to_float32(self, values: Matrix) -> Matrix:
@@ -135,6 +149,9 @@ def fit_schema(X: Table, as_given: bool = False) -> tuple[Schema, Matrix]:
     """
     table = as_table(X)
     require_rows(n_rows := table.shape[0])
+    keep_sparse = mostly_sparse(table)
+    with limits.of_table():
+        limits.require_shape(n_rows, 0 if keep_sparse or sparse.issparse(table) else table.shape[1])
     given, names = column_names(table), names_or_positions(table)
     if isinstance(table, pd.DataFrame) and not as_given:
         roles = list(roles_of(table).values())
@@ -143,11 +160,14 @@ def fit_schema(X: Table, as_given: bool = False) -> tuple[Schema, Matrix]:
     left_out = {
         name: role for name, role in zip(names, roles, strict=True) if isinstance(role, str)
     }
-    columns = tuple(role for role in roles if isinstance(role, Column))
-
-    values = _numbers(table, columns, [column.position for column in columns])
-    low, high, n_missing = _ranges(values, columns)
-    empty, constant = n_missing == n_rows, (low == high) & (n_missing == 0)
+    columns = tuple(one for role in roles if isinstance(role, Column) for one in role.variables())
+    keep_sparse &= not as_given  # a model from elsewhere has its own way with missing values
+    values = numbers_of(table, columns, [column.position for column in columns], keep_sparse)
+    fills, n_filled = _fills(values, table, columns) if keep_sparse else (None, 0)
+    values = values if fills is None else fill_missing(values, fills)
+    low, high, n_missing = ranges_of(values, columns)
+    n_missing += n_filled
+    empty, constant = n_missing == n_rows, (low == high) & (n_missing == n_filled)
     schema = Schema(
         names, given is not None, columns, np.zeros(len(columns)), np.ones(len(columns)), {}, {}
     )
@@ -160,7 +180,7 @@ def fit_schema(X: Table, as_given: bool = False) -> tuple[Schema, Matrix]:
     used = np.flatnonzero(~(empty | constant))
     _report_left_out(identifiers, left_out, len(used))
     if len(used) < len(columns):
-        values = _columns_of(values, used)
+        values = columns_of(values, used)
     offsets, scales = _conditioning(values, low[used], high[used])
     schema = replace(
         schema,
@@ -168,7 +188,8 @@ def fit_schema(X: Table, as_given: bool = False) -> tuple[Schema, Matrix]:
         offsets=offsets,
         scales=scales,
         left_out={name: left_out[name] for name in names if name in left_out},
-        missing_counts={columns[at].name: int(n_missing[at]) for at in used if n_missing[at]},
+        missing_counts={columns[at].source: int(n_missing[at]) for at in used if n_missing[at]},
+        fills=None if fills is None else fills[used],
     )
     return schema, schema._to_float32(values)
 
@@ -194,57 +215,13 @@ def _report_left_out(identifiers: list[str], left_out: dict[str, str], n_used: i
         )
 
 
-def _numbers(
-    table: pd.DataFrame | Matrix, columns: tuple[Column, ...], positions: list[int]
-) -> Matrix:
-    """Return the columns at `positions` as numbers, at their full precision."""
-    if isinstance(table, np.ndarray) and any(column.kind != "number" for column in columns):
-        table = pd.DataFrame(table)
-    if isinstance(table, pd.DataFrame):
-        values = np.empty((len(table), len(columns)), order="F")
-        series = [one for _, one in table.items()]
-        for at, (column, position) in enumerate(zip(columns, positions, strict=True)):
-            values[:, at] = column.encode(series[position])
-        return values
-    if positions != list(range(table.shape[1])):
-        table = _columns_of(table, positions)
-    return table if isinstance(table, np.ndarray) else _canonical(table)
-
-
-def _columns_of(values: Matrix, positions: Any) -> Matrix:
-    if isinstance(values, np.ndarray) and values.flags.c_contiguous:
-        return values.take(positions, axis=1)  # indexing would turn it to the other order, slowly
-    return values[:, positions]
-
-
-def _canonical(matrix: Sparse) -> Sparse:
-    matrix = sparse.csr_array(matrix).astype(np.float64, copy=True)
-    matrix.sum_duplicates()
-    return matrix
-
-
-def _ranges(values: Matrix, columns: tuple[Column, ...]) -> tuple[Array, Array, Array]:
-    """Return each column's least and greatest value, and count of NaN. Refuse infinities."""
-    n_missing = np.zeros(len(columns), int)
-    if values.shape[0] == 0:
-        raise InputError("There are no rows.")
-    if isinstance(values, np.ndarray):
-        low, high = (reduce(values).astype(float) for reduce in (np.fmin.reduce, np.fmax.reduce))
-        if values.dtype.kind == "f" and values.size and np.isnan(values.max()):
-            n_missing = np.isnan(values).sum(axis=0)
-    else:
-        if len(holed := values.indices[np.isnan(values.data)]):
-            raise InputError(
-                f"Column '{columns[holed[0]].name}' holds NaN, which a sparse matrix may not. "
-                "Fill the missing values, or pass a dense array."
-            )
-        low, high = (ends.toarray().ravel() for ends in (values.min(axis=0), values.max(axis=0)))
-    if len(infinite := np.flatnonzero(np.isinf(low) | np.isinf(high))):
-        raise InputError(
-            f"Infinity in {listing(columns[at].name for at in infinite)}. "
-            "Replace it with a number or a missing value, or drop the column."
-        )
-    return low, high, n_missing
+def _fills(values: Sparse, table: pd.DataFrame, columns: tuple[Column, ...]) -> tuple[Array, Array]:
+    """Return `Schema.fills`, and each column's count of missing values."""
+    fills, dtypes = np.full(len(columns), np.nan), table.dtypes.tolist()
+    dense = [at for at, one in enumerate(columns) if not is_sparse_column(dtypes[one.position])]
+    fills[dense] = pd.DataFrame(values[:, dense].toarray()).median().fillna(0)
+    fills[[column.kind == "text" for column in columns]] = -1
+    return fills, np.bincount(values.indices[np.isnan(values.data)], minlength=len(columns))
 
 
 def _conditioning(values: Matrix, low: Array, high: Array) -> tuple[Array, Array]:

@@ -24,6 +24,11 @@ def values_a_row(table: pd.DataFrame | Matrix) -> int:
     """Return how many numbers a row takes once it is read."""
     if isinstance(table, sparse.csr_array) and stays_sparse(table):
         return 2 * table.nnz // max(table.shape[0], 1) + 1
+    if isinstance(table, pd.DataFrame) and len(table):
+        lists = [
+            one for one in table.select_dtypes(object).iloc[0] if isinstance(one, list | np.ndarray)
+        ]
+        return max(table.shape[1] + sum(map(len, lists)), 1)
     return max(table.shape[1], 1)
 
 
@@ -34,7 +39,7 @@ def chunk_rows(table: pd.DataFrame | Matrix) -> int:
 def rows_of(table: pd.DataFrame | Matrix, rows: Array | slice) -> pd.DataFrame | Matrix:
     if isinstance(table, pd.DataFrame):
         return table.iloc[rows]
-    return NamedRows.of(table[rows], table.names) if isinstance(table, NamedRows) else table[rows]
+    return table.of(table[rows], table.names) if isinstance(table, NamedRows) else table[rows]
 
 
 def without(table: pd.DataFrame | Matrix, names: list[str]) -> pd.DataFrame | Matrix:

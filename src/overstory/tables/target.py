@@ -42,6 +42,12 @@ class Target:
         return 0.0 if self.classes is None else np.bincount(self.values).max() / len(self.values)
 
     @property
+    def is_uneven(self) -> bool:
+        """Whether some class is so rare that accuracy can miss all that is known of it."""
+        counts = np.ones(1) if self.classes is None else np.bincount(self.values)
+        return bool(counts.max() >= 2 * counts[counts > 0].min())
+
+    @property
     def n_units(self) -> int:
         """The number of labelled rows, in which a group counts as one."""
         return len(self.values if self.groups is None else np.unique(self.groups[self.labelled]))
@@ -156,5 +162,7 @@ def _is_regression(distinct: Array, counts: Array, task: Task) -> bool:
     if (distinct != distinct.round()).any():
         return True
     few = len(distinct) <= min(_FEW_CLASSES, counts.sum() / 2)
+    if distinct[0] == -1:  # clustering's noise, or a row with no label
+        distinct, counts = distinct[1:], counts[1:]
     run = distinct[0] in (0, 1) and distinct[-1] - distinct[0] == len(distinct) - 1
     return not (few or (run and counts.min() >= _ROWS_PER_CODE))

@@ -9,6 +9,7 @@ def scoreboard(results: pd.DataFrame, target: Target | None) -> list[list[str]]:
     score = "{:.3f}" if target is None or target.classes is None else "{:.1%}"
     forms = {
         "held_out_score": ("held out", score),
+        "held_out_auc": ("AUC", "{:.2f}"),
         "training_score": ("training", score),
         "neighbors_kept": ("neighbours", "{:.0%}"),
         "distance_rank_correlation": ("distances", "{:.2f}"),
@@ -31,4 +32,12 @@ def legend(target: Target | None, n_held: int) -> list[tuple[str, str]]:
         return lines
     chance = "R²; chance is 0" if target.classes is None else f"chance is {target.chance:.1%}"
     held = f"how well neighbours tell '{target.name}' on {n_held:,} unseen rows ({chance})."
-    return [("Held out", held), ("Training", "the same on rows that were learnt."), *lines]
+    ranks = [
+        ("AUC", "how well they rank each class against the rest, however rare; chance is 0.5.")
+    ]
+    return [
+        ("Held out", held),
+        *ranks * target.is_uneven,
+        ("Training", "the same on rows that were learnt."),
+        *lines,
+    ]

@@ -42,7 +42,9 @@ def map_anndata(
         raise InputError(f"obs has no column {listing(lacking)}. It has {listing(adata.obs, 12)}.")
     if max_rows is not None and max_rows < 10:
         raise InputError(f"max_rows must be 10 or more, and is {max_rows}.")
-    saved = Saved(adata.obs[named].reset_index(drop=True), h5ad.matrix(adata, layer), adata)
+    saved = Saved(
+        adata.obs[named].reset_index(drop=True), h5ad.matrix(adata, layer), adata, {"layer": layer}
+    )
     task: Any = "auto" if model is None else model.get_params().get("task", "auto")
     data = part(saved, Roles(target, group, task=task))
     if model is None:
@@ -54,7 +56,7 @@ def map_anndata(
 
 def store_map(adata: Any, model: MapEstimator, points: Array, key: str | None = None) -> None:
     key = (key or name_of(model).replace("-", "_")).removeprefix("X_")
-    settings = model.get_params(deep=False)
+    settings = model.get_params(deep=False) | model.fit_info().reading
     adata.obsm[f"X_{key}"] = points
     adata.uns[key] = {
         "params": {name: one for name, one in settings.items() if isinstance(one, str | Real)}

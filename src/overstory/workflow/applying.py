@@ -9,7 +9,7 @@ from overstory.arrays import Array
 from overstory.errors import warn
 from overstory.methods.base import MapEstimator
 from overstory.quality.preservation import vote
-from overstory.reports.findings import ROWS_SCORED, VOTERS
+from overstory.reports.findings import ROWS_SCORED, VOTERS, auc_of_placed
 from overstory.reports.unseen_categories import warn_of_unseen_categories
 from overstory.tables.columns import level_name
 from overstory.tables.names import match_names
@@ -26,6 +26,8 @@ class Applied:
     points: Array
     labels: pd.Series | None
     score: float | None
+    auc: float | None = None
+    n_scored: int = 0
 
 
 def apply_map(model: MapEstimator, data: Dataset) -> Applied:
@@ -36,8 +38,15 @@ def apply_map(model: MapEstimator, data: Dataset) -> Applied:
     if target is None or target.name not in data.columns.names:
         return Applied(data, points, None, None)
     labels = data.columns[target.name]
-    score = _score(model.embedding_[target.labelled], target, points, labels)
-    return Applied(data, points, labels, score)
+    known, auc = model.embedding_[target.labelled], None
+    if target.classes is not None:
+        names = pd.Index(list(map(level_name, target.classes)))
+        truth = names.get_indexer(labels.astype(object).map(level_name, na_action="ignore"))
+        auc = auc_of_placed(known, target.values, points[truth >= 0], truth[truth >= 0], target)
+    score = _score(known, target, points, labels)
+    return Applied(
+        data, points, labels, score, None if auc is None else auc.mean, int(labels.count())
+    )
 
 
 def _spelt_as(known: list[str], data: Dataset) -> Dataset:

@@ -43,15 +43,15 @@ class SpreadTable:
         from dask import delayed
 
         from overstory.distributed.roles import settled_on_all
-        from overstory.distributed.sampling import choose
+        from overstory.distributed.sampling import Lottery
 
         def column(name: str) -> list[pd.Series]:
-            return [delayed(_column)(piece, name, roles.day_first) for piece in pieces]
+            return [delayed(_column)(piece, name, roles) for piece in pieces]
 
         lengths, labels = [piece.n_rows for piece in pieces], None
         if roles.target is not None:
             labels = column(find_column(roles.target, pieces[0].schema.names, "--target"))
-        chosen = choose(lengths, labels, most, seed, roles.task, ROWS_SCORED)
+        chosen = Lottery.of(lengths, labels, most, seed, roles.task, ROWS_SCORED).draw(labels)
         rows = chosen.by_partition(lengths)
         tasks = [delayed(piece.take)(own) for piece, own in zip(pieces, rows, strict=True)]
         saved = Saved(
@@ -82,9 +82,9 @@ class SpreadTable:
             workers.compute(tasks, "Placing rows on the cluster")
 
 
-def _column(piece: parquet.Piece, name: str, day_first: bool | None) -> pd.Series:
+def _column(piece: parquet.Piece, name: str, roles: Roles) -> pd.Series:
     saved = piece.column(name).to_frame(name)
-    return interpret(saved, date_formats(saved, day_first))[name]
+    return interpret(saved, date_formats(saved, roles.day_first, (), roles.usual_day_first))[name]
 
 
 def _write_piece(

@@ -4,25 +4,28 @@ import time
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 from sklearn.decomposition import PCA
 
-from overstory import errors, parallel, progress, quality
+from overstory import errors, progress
 from overstory.arrays import Array, Matrix
 from overstory.errors import InputError, listing
 from overstory.methods.base import MapEstimator
+from overstory.quality.ranks import order_kept
 from overstory.registry import METHODS, spec_of
 from overstory.reports import findings, neighbors
+from overstory.reports.memorising import warn_of_held_out
 from overstory.tables import stream
 from overstory.tables.frames import Columns
 from overstory.tables.groups import folds_of, groups_of, read_groups, with_copies
-from overstory.tables.preprocessor import Scale, fit_preprocessor
+from overstory.tables.preprocessor import fit_preprocessor
 from overstory.tables.roles import settled
 from overstory.tables.sampling import hold_out
+from overstory.tables.scaling import Scale
 from overstory.tables.schema import fit_schema
 from overstory.tables.target import Target, read_target
 from overstory.views.explorer.content import Content
@@ -88,14 +91,17 @@ def compare_methods(
     target = data.target and read_target(labels, len(rows), data.target.task)
     if len(rows) < data.n_total:
         notes.append(f"A random {len(rows):,} of the {data.n_total:,} rows took part.")
-    scale = scale or data.default_scale
+    if scale not in (None, *get_args(Scale)):
+        raise InputError(f"scale is one of {listing(get_args(Scale))}, and not '{scale}'.")
+    scale = scale or data.default_scale()
     models = _contestants(methods, data, policy, scale, notes) | dict(reducers or {})
     if unknown := [name for name in supervised if name not in models or target is None]:
         raise InputError(f"supervised names {listing(unknown)}, which need y and a reducer each.")
 
     with errors.recorded() as said:
         schema, matrix = fit_schema(table)
-        numbers = fit_preprocessor(schema, matrix, scale, "euclidean")[1]
+        with errors.silenced():  # each method will say so
+            space, numbers = fit_preprocessor(schema, matrix, scale, "auto", lift_blanks=True)
         named = with_copies(named, matrix, target)
         target = target and replace(target, groups=named)
         held = _split(len(rows), target, named, policy.seed)
@@ -113,8 +119,13 @@ def compare_methods(
                 continue
             if not _places_rows(model):
                 notes.append(f"{name} cannot place rows, so it saw the held-out ones, unlabelled.")
-            kept[name] = neighbors.kept(numbers, maps[name], "the table", policy.n_jobs)[0]
-            scores = _scores(numbers, maps[name], kept[name], target, held)
+            kept[name] = neighbors.kept(
+                numbers, maps[name], space.metric, "the table", policy.n_jobs
+            )
+            scores = _scores(numbers, maps[name], kept[name].mean, target, held)
+            if learns:
+                with errors.about(name):
+                    _warn_of_memorising(model, maps[name], target, held)
             found[name] = {"uses_labels": learns, **scores, "seconds": seconds}
     if not found:
         raise InputError(f"No method could map these rows. {' '.join(notes)}")
@@ -132,7 +143,8 @@ def compare_methods(
             for name, points in maps.items()
         ],
         derived={
-            f"Neighbours kept by {name}": pd.Series(one.round(3)) for name, one in kept.items()
+            f"Neighbours kept by {name}": pd.Series(one.shares.round(3))
+            for name, one in kept.items()
         },
         verdicts=legend(target, int(held.sum())),
         scoreboard=scoreboard(results, target),
@@ -171,6 +183,11 @@ def _split(n_rows: int, target: Target | None, groups: Array | None, seed: int) 
     return np.random.default_rng(seed).permutation(n_rows) < n_rows // 5
 
 
+def _warn_of_memorising(model: Any, points: Array, target: Target | None, held: Array) -> None:
+    if target is not None and isinstance(model, MapEstimator) and model.memorises():
+        warn_of_held_out(points, target, target.labelled & ~held, held)
+
+
 def _places_rows(reducer: Any) -> bool:
     return hasattr(reducer, "transform")
 
@@ -188,7 +205,9 @@ def _run(
         return np.asarray(model.fit_transform(rows), float), time.perf_counter() - start
     learning, labels = np.flatnonzero(~held), []
     if target is not None and isinstance(model, MapEstimator):
-        labels = [target.as_column().iloc[learning], groups_of(target.groups, learning)]
+        column = target.as_column()
+        column = column.set_axis(rows.index) if isinstance(rows, pd.DataFrame) else column
+        labels = [column.iloc[learning], groups_of(target.groups, learning)]
     elif target is not None:
         learning, labels = (
             np.flatnonzero(target.labelled & ~held),
@@ -205,13 +224,14 @@ def _run(
 
 
 def _scores(
-    rows: Matrix, points: Array, kept: Array, target: Target | None, held: Array
+    rows: Matrix, points: Array, kept: float, target: Target | None, held: Array
 ) -> dict[str, float]:
     scores = {}
     if target is not None:
         learnt = target.labelled & ~held
         scores["held_out_score"] = findings.held_out_score(points, target, learnt, held)
         scores["training_score"] = findings.training_score(points, target, learnt)
-    with parallel.threads(-1):
-        order = quality.distance_rank_correlation(rows, points, max_rows=_ROWS_RANKED)
-    return scores | {"neighbors_kept": float(kept.mean()), "distance_rank_correlation": order}
+        if (auc := findings.held_out_auc(points, target, learnt, held)) is not None:
+            scores["held_out_auc"] = auc.mean
+    order = order_kept(rows, points, "euclidean", _ROWS_RANKED, -1)
+    return scores | {"neighbors_kept": kept, "distance_rank_correlation": order}

@@ -13,12 +13,15 @@ from overstory.errors import InputError, listing, warn
 from overstory.files.read import Saved, date_formats, interpret
 from overstory.progress import notice
 from overstory.tables import stream
+from overstory.tables.dates import is_day_first
 from overstory.tables.frames import Columns, as_table
 from overstory.tables.groups import read_groups
+from overstory.tables.metrics import Metric
 from overstory.tables.names import bare
-from overstory.tables.preprocessor import Scale
-from overstory.tables.roles import settled
+from overstory.tables.pairing import warn_of_order
+from overstory.tables.roles import KEPT, settled
 from overstory.tables.sampling import lowest_keys, subsample_rows
+from overstory.tables.scaling import Scale, usual_scale
 from overstory.tables.schema import Schema
 from overstory.tables.target import Target, Task, as_series, read_target
 
@@ -34,6 +37,8 @@ class Roles:
     hide: Sequence[str] = ()
     task: Task = "auto"
     day_first: bool | None = None
+    #: The order of the dates that a model learnt from, for dates that fit both.
+    usual_day_first: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -54,11 +59,13 @@ class Dataset:
     labels: pd.Series | None
     target: Target | None
     groups: pd.Series | None
-    #: What to divide columns by, unless the user says.
-    default_scale: Scale = "range"
+    #: Single-cell data comes normalised, and principal components carry their own weights.
+    is_prepared: bool = False
     dropped: list[str] = field(default_factory=list)
     hidden: list[str] = field(default_factory=list)
     dates: dict[str, str] = field(default_factory=dict)
+    #: The options by which it was read, which a saved model remembers.
+    reading: dict[str, Any] = field(default_factory=dict)
     drawn: Drawn | None = None
 
     @classmethod
@@ -66,6 +73,7 @@ class Dataset:
         table = as_table(X)
         target = None if y is None else read_target(y, table.shape[0], task)
         read_groups(groups, table.shape[0])
+        warn_of_order(X, y=y, groups=groups)
         labels, names = (None if one is None else as_series(one) for one in (y, groups))
         return cls(table, Columns(table), labels, target, names)
 
@@ -77,6 +85,12 @@ class Dataset:
     def n_total(self) -> int:
         """The rows of the whole table, of which those at hand may be a sample."""
         return self.n_rows if self.drawn is None else self.drawn.n_rows
+
+    def default_scale(self, metric: Metric | None = None) -> Scale:
+        """Return what to divide columns by, unless the user says."""
+        if metric not in (None, "auto", "euclidean", "manhattan"):
+            return "auto"  # scaling columns would change the angles, sets or distances asked for
+        return "none" if self.is_prepared else usual_scale(self.features)
 
     def in_input(self, rows: Array) -> Array:
         """Return where some rows stand in the whole table."""
@@ -114,13 +128,15 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
     group = None if roles.group is None else find_column(roles.group, names, "--group")
     if group is not None and group == name:
         raise InputError(f"'{name}' is the target, so it cannot also name the groups.")
-    dates = date_formats(saved, roles.day_first, [*dropped, *([] if group is None else [group])])
+    unparsed = [*dropped, *([] if group is None else [group])]
+    dates = date_formats(saved, roles.day_first, unparsed, roles.usual_day_first)
     table = interpret(saved, dates)
     columns = Columns(table, *beside)
     unread = [*dropped, *(one for one in (name, group) if one is not None and one not in dropped)]
     features = stream.without(table if matrix is None else matrix, unread)
-    for one in roles.keep:
-        _keep(features, find_column(one, Columns(features).names, "--keep"))
+    kept = [find_column(one, Columns(features).names, "--keep") for one in roles.keep]
+    if kept and isinstance(features, pd.DataFrame):
+        features.attrs[KEPT] = kept
     labels = None if name is None else columns[name]
     target = None if labels is None else read_target(labels, len(table), roles.task)
     hidden = [find_column(one, names, "--hide") for one in roles.hide]
@@ -130,19 +146,12 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
             f"--group: no two rows have the same '{group}', so it groups nothing. "
             "Name a column that repeats for each subject."
         )
-    # Single-cell data comes normalised, and principal components carry their own weights.
-    scale: Scale = "range" if file.adata is None else "none"
-    return Dataset(features, columns, labels, target, groups, scale, dropped, hidden, dates, drawn)
-
-
-def _keep(features: Any, name: str) -> None:
-    """Give a column a type that is never taken for an identifier."""
-    if not isinstance(features, pd.DataFrame):
-        return
-    if pd.api.types.is_integer_dtype(features[name].dtype):
-        features[name] = features[name].astype(float)
-    elif pd.api.types.is_string_dtype(features[name]):
-        features[name] = features[name].astype("category")
+    reading = file.reading | {"day_first": is_day_first(dates.values(), roles.day_first)}
+    reading = {option: one for option, one in reading.items() if one is not None}
+    prepared = file.adata is not None
+    return Dataset(
+        features, columns, labels, target, groups, prepared, dropped, hidden, dates, reading, drawn
+    )
 
 
 def find_column(asked: str, names: Sequence[str], option: str) -> str:

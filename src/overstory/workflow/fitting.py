@@ -36,7 +36,7 @@ class Policy:
 def make_model(method: str, data: Dataset, policy: Policy, **settings: Any) -> MapEstimator:
     """Return a method's estimator for a table. A setting that is None takes its default."""
     target = data.require_target(method) if METHODS[method].supervised else data.target
-    settings["scale"] = settings.get("scale") or data.default_scale
+    settings["scale"] = settings.get("scale") or data.default_scale(settings.get("metric"))
     return make(
         method,
         task=target and target.task,
@@ -64,7 +64,7 @@ def fit_map(model: MapEstimator, data: Dataset, sample: int | None = None) -> Ma
         held_out[rows] = hold_out(own, seed)
         labels = labels.mask(held_out[rows])
     model.fit(features, labels, groups)
-    model.keep_context(own, data.in_input(rows) if is_sample else None)
+    model.keep_context(own, data.in_input(rows) if is_sample else None, data.reading)
 
     points = place_rest(model, data.features, rows)
     result = MapResult(model, data.features, data.columns, points, target, held_out)

@@ -17,6 +17,7 @@ from overstory.tables import stream
 from overstory.tables.columns import level_name
 from overstory.tables.frames import Columns, as_table, stack
 from overstory.tables.groups import read_groups, with_copies
+from overstory.tables.pairing import warn_of_order
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.target import Target, as_series, read_target
 from overstory.workflow.fitting import place_rest
@@ -28,7 +29,8 @@ def revisit(
     model: MapEstimator, table: Table, target: Any, new: Table | tuple[Table, Any] | None
 ) -> MapResult:
     """The arguments are those of `overstory.explore`."""
-    info, features = model.fit_info(), as_table(table)
+    info, features = model.fit_info(), as_table(model.as_learnt(table))
+    warn_of_order(table, target=target)
     fitted = _fitted_rows(model, info, features.shape[0])
     if not info.precomputed:
         _check_row_order(model, features, fitted)
@@ -38,7 +40,8 @@ def revisit(
     points, labels = place_rest(model, features, fitted), _labels(info, features, target, fitted)
     if new is not None:
         rows, new_labels = new if isinstance(new, tuple) else (new, None)
-        placed, rows = np.asarray(model.transform(rows)), as_table(rows)
+        placed, rows = np.asarray(model.transform(rows)), as_table(model.as_learnt(rows))
+        warn_of_order(rows, labels=new_labels)
         warn_of_unseen_categories(model.schema_, Columns(rows))
         if labels is not None:
             names = [name for name in (target, labels.name) if isinstance(name, str)]

@@ -10,7 +10,7 @@ from overstory._sklearn import add_tree, use_drawn_rows
 from overstory.arrays import Array
 from overstory.forests.flat import LEAF
 from overstory.forests.hist.forest import Grown, Settings
-from overstory.parallel import require_memory
+from overstory.memory import require_memory
 
 #: What scikit-learn has for a leaf's children, and for its feature and threshold.
 _NO_CHILD, _UNDEFINED = -1, -2

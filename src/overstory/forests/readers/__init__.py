@@ -22,10 +22,24 @@ class HasTrees(Protocol):
     def ensemble(self) -> Ensemble: ...
 
 
-def final_step(model: Any) -> Any:
-    while isinstance(model, FrozenEstimator | Pipeline):
-        model = model[-1] if isinstance(model, Pipeline) else model.estimator
+def unwrapped(model: Any) -> Any:
+    """Return what a `FrozenEstimator` holds, or what a search such as `GridSearchCV` found best."""
+    while isinstance(model, FrozenEstimator) or "best_estimator_" in getattr(model, "__dict__", ()):
+        model = model.estimator if isinstance(model, FrozenEstimator) else model.best_estimator_
     return model
+
+
+def is_search(model: Any) -> bool:
+    return all(name in getattr(model, "__dict__", ()) for name in ("estimator", "refit"))
+
+
+def final_step(model: Any) -> Any:
+    model = unwrapped(model)
+    if isinstance(model, Pipeline):
+        return final_step(model[-1])
+    if is_search(model) and not model.refit:
+        raise InputError("The search has refit=False, so it keeps no fitted model. Set refit=True.")
+    return final_step(model.estimator) if is_search(model) else model
 
 
 def is_fitted(model: Any) -> bool:
@@ -52,16 +66,16 @@ def reader_of(model: Any) -> Any:
     name = f"the class {model.__name__} itself" if isinstance(model, type) else type(model).__name__
     raise InputError(
         f"Cannot read trees from {name}. Pass a scikit-learn tree, random forest, extra trees or "
-        "gradient booster, an XGBoost or LightGBM model, a Pipeline that ends in one, or RFPHATE."
+        "gradient booster, an XGBoost or LightGBM model, a Pipeline or search that ends in one, "
+        "or RFPHATE."
     )
 
 
 def read_ensemble(model: Any) -> Ensemble:
-    if isinstance(model, FrozenEstimator):
-        return read_ensemble(model.estimator)
+    model = unwrapped(model)
     if isinstance(model, Pipeline):
         return _read_pipeline(model)
-    read = reader_of(model)
+    read = reader_of(final_step(model))
     if not is_fitted(model):
         raise InputError(f"This {type(model).__name__} is not fitted. Call its fit first.")
     return read(model)

@@ -62,3 +62,10 @@ def boosted_ensemble(
 
 def several_targets() -> InputError:
     return InputError("The forest was fitted on several targets. Fit it on one.")
+
+
+def unknown_split(library: str) -> InputError:
+    return InputError(
+        f"These {library} trees have a kind of split that Overstory cannot read, such as on "
+        "categories. Encode the columns as numbers and fit again, or upgrade Overstory."
+    )

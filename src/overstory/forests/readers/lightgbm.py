@@ -1,18 +1,15 @@
 """LightGBM's estimators and its Booster, through `dump_model`."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError
 from overstory.forests.ensemble import Ensemble
-from overstory.forests.features import Encoder, named_features
-from overstory.forests.readers.boosted import Tree, boosted_ensemble
-from overstory.tables.frames import as_table
+from overstory.forests.features import LightGBMEncoder, named_features
+from overstory.forests.readers.boosted import Tree, boosted_ensemble, unknown_split
 
 
 def read(model: Any) -> Ensemble:
@@ -31,13 +28,11 @@ def read(model: Any) -> Ensemble:
     listed = [
         at for at, name in enumerate(names) if saved["feature_infos"].get(name, {}).get("values")
     ]
-    # It saves the levels of a frame's category columns in order, but not which columns they are.
-    levels = saved.get("pandas_categorical") or []
-    known = levels if len(levels) == len(listed) else [None] * len(listed)
-    for at, own in zip(listed, known, strict=True):
+    for at, own in zip(listed, _levels_by_feature(saved, listed), strict=True):
         features[at] = replace(features[at], kind="category", levels=own and tuple(own))
     missing = 0 if "Zero" in kinds else np.nan
-    encoder = _Encoder(tuple(features), named, np.float64, missing, True, levels)
+    levels = tuple(map(tuple, saved.get("pandas_categorical") or []))
+    encoder = LightGBMEncoder(tuple(features), named, np.float64, missing, True, levels)
 
     classes = getattr(model, "classes_", None)
     if classes is None and saved.get("objective", "").startswith(("binary", "multiclass")):
@@ -46,37 +41,26 @@ def read(model: Any) -> Ensemble:
     return replace(ensemble, flat=ensemble.flat._replace(unstored=np.nan if missing == 0 else 0.0))
 
 
-@dataclass(frozen=True)
-class _Encoder(Encoder):
-    """Also gives codes to category columns that LightGBM saw, but did not split by category."""
+def _levels_by_feature(saved: dict[str, Any], listed: list[int]) -> list[Any]:
+    """Return the levels of the `listed` features, or None for each if they are in doubt.
 
-    frame_levels: Any = ()
-
-    def __call__(self, X: Table) -> Matrix:
-        table = as_table(X)
-        matched = sum(feature.levels is not None for feature in self.features)
-        if isinstance(table, pd.DataFrame) and matched < len(self.frame_levels):
-            columns = np.flatnonzero([isinstance(one, pd.CategoricalDtype) for one in table.dtypes])
-            if len(columns) != len(self.frame_levels):
-                raise InputError(
-                    f"The forest was fitted on {len(self.frame_levels)} columns of category dtype. "
-                    "Pass the same columns, in the same order."
-                )
-            table = table.copy()
-            for at, levels in zip(columns, self.frame_levels, strict=True):
-                codes = pd.Index(levels, dtype=object).get_indexer(table.iloc[:, at].astype(object))
-                table.isetitem(at, np.where(codes < 0, np.nan, codes))
-        return super().__call__(table)
-
-    def _mark_missing(self, values: Array) -> Array:
-        """Where 0 stands for a missing value, it is still the code of a category."""
-        categories = [at for at, one in enumerate(self.features) if one.kind == "category"]
-        if values.ndim == 1:
-            return super()._mark_missing(values)
-        codes = values[:, categories]
-        values = super()._mark_missing(values)
-        values[:, categories] = codes
-        return values
+    It saves the levels of a frame's category columns in order, but not which columns they are. A
+    column may have levels and be split as a number, or have none and be split by category.
+    """
+    levels = saved.get("pandas_categorical") or []
+    infos = [saved["feature_infos"].get(name, {}) for name in saved["feature_names"]]
+    if len(levels) != len(listed):
+        return [None] * len(listed)
+    spare = [len(own) - 1 - infos[at]["max_value"] for at, own in zip(listed, levels, strict=True)]
+    rivals = [
+        one
+        for one in infos
+        if not one.get("values")
+        and one.get("min_value") == 0
+        and any(one["max_value"] == len(own) - 1 for own in levels)
+    ]
+    fits = all(one == 0 or (one > 0 and not rivals) for one in spare)
+    return levels if fits else [None] * len(listed)
 
 
 def _tree(root: dict[str, Any], weight: float, output: int, kinds: set[str]) -> Tree:
@@ -91,6 +75,8 @@ def _tree(root: dict[str, Any], weight: float, output: int, kinds: set[str]) -> 
             records.append((-1, -1, 0, 0.0, 0, weight * node["leaf_value"], 0.0))
             continue
         below, threshold = [node["left_child"], node["right_child"]], node["threshold"]
+        if node["decision_type"] not in ("<=", "=="):
+            raise unknown_split("LightGBM")
         if node["decision_type"] == "==":  # listed categories go left, and missing values right
             sets[at] = np.array(str(threshold).split("||"), int)
             below, threshold, missing_child = below[::-1], 0.0, 0

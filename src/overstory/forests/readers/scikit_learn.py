@@ -1,19 +1,21 @@
 """scikit-learn's trees, forests and gradient boosters."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn import ensemble
+from sklearn.base import is_classifier
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
 from overstory._sklearn import first_guess, histogram_trees
-from overstory.arrays import Array
+from overstory.arrays import Array, Matrix
 from overstory.forests.ensemble import Ensemble, split_gains
 from overstory.forests.features import Encoder, Feature, named_features
 from overstory.forests.flat import LEAF, flatten, nodes_of, trees_of
-from overstory.forests.readers.boosted import Tree, boosted_ensemble, several_targets
+from overstory.forests.readers.boosted import Tree, boosted_ensemble, several_targets, unknown_split
 
 FORESTS = (
     ensemble.RandomForestClassifier,
@@ -38,6 +40,12 @@ def read(model: Any) -> Ensemble:
     if isinstance(model, _HISTOGRAMS):
         return _read_histogram(model, features, names is not None, classes)
     encoder = Encoder(features, names is not None)
+    for tree in (
+        model.estimators_.ravel()
+        if isinstance(model, _BOOSTERS)
+        else getattr(model, "estimators_", [model])
+    ):
+        _require_thresholds(tree)
     if isinstance(model, _BOOSTERS):
         return _read_booster(model, encoder, classes)
 
@@ -46,6 +54,16 @@ def read(model: Any) -> Ensemble:
     losses = np.concatenate([tree.impurity * tree.weighted_n_node_samples for tree in trees])
     gains = np.where(flat.feature == LEAF, 0, split_gains(losses, flat.children))
     return Ensemble(flat, features, encoder, values / len(trees), gains, classes, model)
+
+
+def _require_thresholds(tree: Any) -> None:
+    """Later versions of scikit-learn may split on categories, in nodes that we would misread."""
+    nodes = tree.tree_
+    categorical = getattr(tree, "is_categorical_", None), getattr(nodes, "n_categories", 0)
+    if np.any(categorical[0]) or np.any(np.greater(categorical[1], 0)):
+        raise unknown_split("scikit-learn")
+    if np.isnan(nodes.threshold[nodes.children_left >= 0]).any():
+        raise unknown_split("scikit-learn")
 
 
 def _read_booster(model: Any, encoder: Encoder, classes: Array | None) -> Ensemble:
@@ -57,7 +75,15 @@ def _read_booster(model: Any, encoder: Encoder, classes: Array | None) -> Ensemb
         trees.append(Tree(*nodes, model.learning_rate * tree.value[:, 0, 0], gains, {}, output))
     # The first guess is the same for every row, unless the user gave an estimator for it.
     baseline = first_guess(model, np.zeros((1, model.n_features_in_), np.float32))
-    return boosted_ensemble(trees, encoder, classes, baseline, model)
+    ensemble = boosted_ensemble(trees, encoder, classes, baseline, model)
+    if model.init in (None, "zero"):
+        return ensemble
+    return replace(ensemble, first_guess=partial(_first_scores, model))
+
+
+def _first_scores(model: Any, matrix: Matrix) -> Array:
+    scores = first_guess(model, matrix)
+    return np.hstack([-scores, scores]) if is_classifier(model) and scores.shape[1] == 1 else scores
 
 
 def _read_histogram(

@@ -11,13 +11,13 @@ import numpy as np
 from overstory.errors import InputError
 from overstory.forests.ensemble import Ensemble
 from overstory.forests.features import Encoder, Feature, named_features
-from overstory.forests.readers.boosted import Tree, boosted_ensemble, several_targets
+from overstory.forests.readers.boosted import Tree, boosted_ensemble, several_targets, unknown_split
 
 
 def read(model: Any) -> Ensemble:
     booster = model.get_booster() if hasattr(model, "get_booster") else model
-    if booster is not model and hasattr(model, "best_iteration"):
-        booster = booster[: model.best_iteration + 1]  # as its own predict does
+    # Its own predict stops at the best round. Slicing the booster there would lose its categories.
+    stopped = booster is not model and hasattr(model, "best_iteration")
     learner = json.loads(booster.save_raw("json"))["learner"]
     grower, settings = learner["gradient_booster"], learner["learner_model_param"]
     if grower["name"] == "gblinear":
@@ -27,9 +27,9 @@ def read(model: Any) -> Ensemble:
     forest = grower.get("gbtree", grower)["model"]  # DART nests it deeper
     # Where the weights of dropped trees are saved depends on the version.
     weights = grower.get("weight_drop") or forest.get("weight_drop") or [1.0] * len(forest["trees"])
-    trees = [
-        _tree(*each) for each in zip(forest["trees"], weights, forest["tree_info"], strict=True)
-    ]
+    n_rounds = model.best_iteration + 1 if stopped else booster.num_boosted_rounds()
+    n_trees = len(weights) * n_rounds // max(booster.num_boosted_rounds(), 1)
+    trees = list(map(_tree, forest["trees"][:n_trees], weights, forest["tree_info"]))
 
     features = named_features(learner["feature_names"] or None, int(settings["num_feature"]))
     described = list(features)
@@ -49,7 +49,11 @@ def read(model: Any) -> Ensemble:
     # The scale of the saved first guess varies by objective and version, so it is asked for.
     blank = np.full((1, len(features)), np.nan, np.float32)
     rows = import_module("xgboost").DMatrix(blank)
-    margin = np.ravel(booster.predict(rows, output_margin=True, validate_features=False))
+    margin = np.ravel(
+        booster.predict(
+            rows, output_margin=True, iteration_range=(0, n_rounds), validate_features=False
+        )
+    )
     scores = ensemble.scores(blank)[0]
     margin = np.hstack([-margin, margin]) if len(margin) < len(scores) else margin
     return replace(ensemble, baseline=margin - scores)
@@ -68,6 +72,8 @@ def _category(feature: Feature, saved: dict[str, Any]) -> Feature:
 def _tree(saved: dict[str, Any], weight: float, output: int) -> Tree:
     if int(saved["tree_param"].get("size_leaf_vector", 1)) > 1:
         raise InputError("Trees with several values a leaf are not read. Drop multi_strategy.")
+    if not set(saved.get("split_type", ())) <= {0, 1}:
+        raise unknown_split("XGBoost")
     children = np.column_stack([saved["left_children"], saved["right_children"]])
     # Pruned nodes stay in the arrays, so only those that the root reaches are kept.
     kept = [0]

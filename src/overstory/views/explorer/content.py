@@ -17,8 +17,9 @@ from overstory.tables.sampling import subsample_rows
 from overstory.tables.schema import Schema
 from overstory.tables.target import Target
 from overstory.views.explorer import columns as held_columns
-from overstory.views.explorer.forest import describe_forest
+from overstory.views.explorer.forest import FlowView, describe_forest
 from overstory.views.explorer.page import Page, narrowest
+from overstory.views.explorer.privacy import public_warnings, secret_features
 
 MOST_ROWS = 400_000
 _MOST_RANKED = 300
@@ -39,6 +40,7 @@ class Content:
     #: Each has `name` and `points`, and may have a `note` and a `backdrop` of more points.
     maps: list[dict[str, Any]] = field(default_factory=list)
     forest: tuple[Ensemble, pd.DataFrame | Matrix] | None = None
+    flows: FlowView = field(default_factory=FlowView)
     derived: dict[str, pd.Series] = field(default_factory=dict)
     ranking: dict[str, float] = field(default_factory=dict)
     ranking_unit: str = ""
@@ -47,6 +49,8 @@ class Content:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     recipe: list[str] = field(default_factory=list)
+    #: More of it, which may quote values, as a model's parameters can.
+    private_recipe: list[str] = field(default_factory=list)
     row_numbers: Array | None = None
 
     def page(self, leave_out: Collection[str] = ()) -> Page:
@@ -72,15 +76,21 @@ class Content:
         for name, values in derived.items():
             columns.append(held_columns.describe(name, values.iloc[rows]) | {"derived": True})
 
-        forest = None
+        forest, aliases = None, {}
         if self.forest is not None:
-            forest = describe_forest(*self.forest, rows, positions, hidden)
+            secret = secret_features(*self.forest, hidden) if hidden else {}
+            aliases = {self.forest[0].names[at]: alias for at, alias in secret.items()}
+            hide_target = (target.name if target else self.colour_by) in hidden
+            forest = describe_forest(*self.forest, rows, positions, secret, hide_target, self.flows)
             if len(forest["routed"]) < len(rows):
                 cuts.append(f"The forest's paths follow a random {len(forest['routed']):,} rows.")
         if len(rows) < n_rows:
             cuts.insert(0, f"The page holds a random {len(rows):,} of the {n_rows:,} rows.")
         numbers = (rows if self.row_numbers is None else self.row_numbers[rows]) + 1
-        ranked = list(self.ranking.items())[:_MOST_RANKED]
+        ranked = [
+            (aliases.get(name, name), self.ranking[name])
+            for name in list(self.ranking)[:_MOST_RANKED]
+        ]
         return {
             "title": self.title,
             "subtitle": self.subtitle,
@@ -96,10 +106,10 @@ class Content:
             "rankingUnit": self.ranking_unit,
             "verdicts": self.verdicts,
             "scoreboard": self.scoreboard,
-            "warnings": self.warnings,
+            "warnings": public_warnings(self.warnings, hidden),
             "cuts": cuts,
             "notes": [*self._left_out(hidden), *self.notes],
-            "recipe": self.recipe,
+            "recipe": self.recipe + ([] if hidden else self.private_recipe),
         }
 
     def _columns(self, rows: Array, hidden: set[str]) -> tuple[list[dict[str, Any]], list[str]]:
@@ -110,6 +120,8 @@ class Content:
         if target is not None and target.classes is not None:
             classes = target.name
         names = [name for name in table.names if name not in hidden]
+        wide = {column.source for column in self.schema.columns if column.width}
+        names = [name for name in names if name not in wide]
         used, offered = {column.name for column in self.schema.columns}, set(names)
         # Columns that the model did not read are those by which people know their rows.
         unread = [name for name in names if name not in used and not self._never_varies(name)]

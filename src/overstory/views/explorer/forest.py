@@ -1,15 +1,16 @@
 """The top of a forest as the page holds it, so that the page can count paths for any rows.
 
-A path's *end* is its last node within `RANKS`, together with the class of its leaf. Each end has a
-number of paths, and each row has an end in each tree.
+A path's *end* is its last node within the ranks held, together with the class of its leaf. Each end
+has a number of paths, and each row has an end in each tree.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from overstory.arrays import Array, Matrix
+from overstory.errors import warn
 from overstory.forests import counting, effects
 from overstory.forests.ensemble import Ensemble
 from overstory.forests.flat import LEAF
@@ -18,10 +19,21 @@ from overstory.tables.sampling import subsample_rows
 from overstory.views.explorer.page import narrowest
 
 RANKS = 6
+#: Each rank can double what the page holds of every tree.
+_MOST_RANKS = 10
 MOST_ROUTES = 8_000_000
 _CURVE_FEATURES = 60
 _CURVE_ROWS = 80
 _CURVE_CLASSES = 12
+
+
+class FlowView(NamedTuple):
+    """How the paths are first shown, as the options of `overstory paths` say."""
+
+    ranks: int | None = None
+    min_share: float = 0.0
+    by_class: bool = False
+    by_rows: bool = False
 
 
 def describe_forest(
@@ -29,13 +41,20 @@ def describe_forest(
     features: pd.DataFrame | Matrix,
     rows: Array,
     positions: dict[str, int],
-    hidden: set[str],
+    secret: dict[int, str],
+    hide_target: bool,
+    view: FlowView,
 ) -> dict[str, Any]:
-    """`rows` are those of `features` that the page has, and `positions` its columns' indices."""
-    flat, ranks = ensemble.flat, ensemble.nodes_by_depth[:RANKS]
+    """`rows` are those of `features` that the page has, and `positions` its columns' indices.
+
+    `secret` has the features whose values must stay out, and the names to show for them.
+    """
+    if (n_ranks := max(RANKS, view.ranks or 0)) > _MOST_RANKS:
+        warn(f"A page holds only {_MOST_RANKS} ranks. For more, write a picture or a table.")
+    flat, ranks = ensemble.flat, ensemble.nodes_by_depth[: min(n_ranks, _MOST_RANKS)]
     nodes = np.concatenate(ranks)
-    last, trees = _last_nodes(ensemble, nodes)
-    n_classes = 0 if ensemble.classes is None else len(ensemble.classes)
+    last, trees = _last_nodes(ensemble, nodes, len(ranks))
+    n_classes = 0 if ensemble.classes is None or hide_target else len(ensemble.classes)
     classes = ensemble.leaf_classes if n_classes else np.full(len(trees), -1)
     keys = (trees * len(nodes) + last) * (n_classes + 1) + classes + 1
     _, first, ends, counts = np.unique(
@@ -51,16 +70,15 @@ def describe_forest(
     columns = [
         positions.get(name, positions.get(name.replace("_", " "), -1)) for name in ensemble.names
     ]
-    secret = {
-        at for at, name in enumerate(ensemble.names) if {name, name.replace("_", " ")} & hidden
-    }
     busiest = [at for at in np.argsort(-flows, kind="stable") if flows[at] and at not in secret]
-    curves = {at: _curves(ensemble, matrix, at) for at in busiest[:_CURVE_FEATURES]}
+    curves = {
+        at: _curves(ensemble, matrix, at) for at in busiest[: _CURVE_FEATURES * (not hide_target)]
+    }
     used = np.flatnonzero(flows).tolist()
     return {
         "features": [
             {
-                "name": ensemble.names[at],
+                "name": secret.get(at, ensemble.names[at]),
                 "kind": ensemble.features[at].kind,
                 "column": columns[at],
                 "cuts": None if at in secret else _cuts(ensemble, nodes, at),
@@ -68,7 +86,15 @@ def describe_forest(
             }
             for at in used
         ],
-        "classes": [] if ensemble.classes is None else list(map(str, ensemble.classes)),
+        "classes": []
+        if ensemble.classes is None or hide_target
+        else list(map(str, ensemble.classes)),
+        "view": {
+            "ranks": view.ranks,
+            "least": view.min_share,
+            "byClass": view.by_class,
+            "byRows": view.by_rows,
+        },
         "boosted": ensemble.boosted,
         "rankSizes": [len(rank) for rank in ranks],
         "nodeFeature": narrowest(pd.Index(used).get_indexer(flat.feature[nodes])),
@@ -82,7 +108,7 @@ def describe_forest(
     }
 
 
-def _last_nodes(ensemble: Ensemble, nodes: Array) -> tuple[Array, Array]:
+def _last_nodes(ensemble: Ensemble, nodes: Array, n_ranks: int) -> tuple[Array, Array]:
     """Return, for each leaf, the position in `nodes` of the last on its path, and its tree."""
     flat = ensemble.flat
     last, trees = np.full((2, len(flat.feature)), -1)
@@ -92,7 +118,7 @@ def _last_nodes(ensemble: Ensemble, nodes: Array) -> tuple[Array, Array]:
     ):
         parents = np.repeat(above[flat.feature[above] != LEAF], 2)
         trees[below] = trees[parents]
-        if rank > RANKS:
+        if rank > n_ranks:
             last[below] = last[parents]
     return last[ensemble.leaf_nodes], trees[ensemble.leaf_nodes]
 

@@ -27,5 +27,5 @@ def placed_content(
         forest=None if info.forest is None else (info.forest.ensemble, features),
         colour_by=info.target.name if info.target else None,
         verdicts=verdicts,
-        recipe=[" ".join(repr(model).split())],
+        private_recipe=[" ".join(repr(model).split())],
     )

@@ -21,7 +21,7 @@ def content_of(result: MapResult, report: Report) -> Content:
         if target is not None and (predicted := predictions(result)) is not None:
             derived = _predicted(predicted, target)
         if kept is None:
-            kept, _, near = neighbors.kept_where_it_matters(result, report.ranking)
+            kept, _, _, near = neighbors.kept_where_it_matters(result, report.ranking)
             verdicts.append(("Neighbours", near))
     by = f", {'mapped' if report.supervised else 'coloured'} by {target.name}" if target else ""
     return Content(

@@ -86,7 +86,10 @@ function ofLevels(data, column, dark) {
     return { label, colour, count: 0, level: true };
   });
   const positions = new Map(entries.map((entry, at) => [entry.label, at]));
-  const entryOfLevel = Uint8Array.from(column.levels, (level) => positions.get(level) ?? named.length);
+  const entryOfLevel = Uint8Array.from(
+    column.levels,
+    (level) => positions.get(level) ?? named.length,
+  );
   const others = entryOfLevel.filter((entry) => entry === named.length).length;
   entries.push({ label: `${whole(others)} others`, colour: "#8d9490", count: 0 });
   return { entries, entryOfLevel };

@@ -1,6 +1,6 @@
 /** @file Write rows as CSV. */
 
-import { valueText, exact } from "./words.js";
+import { exact, valueText } from "./words.js";
 
 /** @import {Data} from "./payload.js" */
 

@@ -25,7 +25,8 @@ export function iceCurves({ data, state }, varied, other, output) {
   const [least, most] = range([own]);
   const positions = grid.values ? [...grid.values] : [...grid.levels.keys()];
   const xs = positions.map(
-    (value) => LEFT + ((WIDTH - LEFT - 4) * (value - positions[0])) / (positions.at(-1) - positions[0] || 1),
+    (value) =>
+      LEFT + ((WIDTH - LEFT - 4) * (value - positions[0])) / (positions.at(-1) - positions[0] || 1),
   );
   /** @param {ArrayLike<number>} curve */
   const path = (curve) =>

@@ -26,10 +26,14 @@ export function forestCard(store, paths) {
   const { forest } = store.data;
   const { state } = store;
   const depth = forest.rankSizes.length;
+  const shares = [...new Set([...THRESHOLDS, forest.view.least])].sort((a, b) => a - b);
+  const overall = forest.view.byRows
+    ? paths.taken(new Uint8Array(store.data.size).fill(1))
+    : forest.endPaths;
   const view = {
-    ranks: Math.min(depth, store.data.maps.length ? 4 : 5),
-    predicted: -1,
-    threshold: 0,
+    ranks: Math.min(depth, forest.view.ranks ?? (store.data.maps.length ? 4 : 5)),
+    predicted: forest.view.byClass ? 0 : -1,
+    threshold: shares.indexOf(forest.view.least),
     layout: 0,
   };
   const [stage, caption] = [html("div", { class: "stage" }), html("p", { class: "soft foot" })];
@@ -47,7 +51,7 @@ export function forestCard(store, paths) {
         stage,
         picture(width, height, tick("No path fits this choice.", width / 2, height / 2, "middle")),
       );
-    const least = THRESHOLDS[view.threshold] * flows.total;
+    const least = shares[view.threshold] * flows.total;
     const colour = (/** @type {number} */ feature) =>
       tints.get(feature) ?? (feature < 0 ? themed("faint") : "#869690");
     const drawing = [sankey, parallel][view.layout](flows, forest.features, {
@@ -57,7 +61,13 @@ export function forestCard(store, paths) {
       colour,
     });
     drawing.links = drawing.links.filter(([link]) => link.flow >= least);
-    enliven(drawing, store, paths, flows.total, state.selection ? "Rows × trees" : "Paths");
+    enliven(
+      drawing,
+      store,
+      paths,
+      flows.total,
+      state.selection || forest.view.byRows ? "Rows × trees" : "Paths",
+    );
     const focused = stage.contains(document.activeElement) && document.activeElement.ariaLabel;
     const marks = [...drawing.links, ...drawing.blocks].map((entry) => entry[1]);
     const heads = drawing.columns.map((x, rank) =>
@@ -68,7 +78,7 @@ export function forestCard(store, paths) {
     const trees = counted(forest.firstEnd.length, "tree");
     const what = state.selection
       ? `The paths that the selected rows take through ${trees}.`
-      : `What ${trees} ask first, second and so on, in ${counted(flows.total, "path")}.`;
+      : `What ${trees} ask first, second and so on, ${forest.view.byRows ? "by the rows that take each path" : `in ${counted(flows.total, "path")}`}.`;
     caption.textContent = `${what} Click a block or a link. ${drawing.note}`;
   }
 
@@ -78,7 +88,7 @@ export function forestCard(store, paths) {
     draw();
   };
   store.watch(["selection"], () => {
-    weights = state.selection ? paths.taken(state.selection.mask) : forest.endPaths;
+    weights = state.selection ? paths.taken(state.selection.mask) : overall;
   });
   store.watch(["selection", "focus", "colour", "dark"], draw);
   new ResizeObserver(draw).observe(stage);
@@ -106,13 +116,16 @@ export function forestCard(store, paths) {
           at - 1,
           name,
         ]),
-        -1,
+        view.predicted,
         setter("predicted"),
       ),
     menu(
       "Threshold",
-      THRESHOLDS.map((share, at) => [at, share ? `links from ${100 * share}%` : "all links"]),
-      0,
+      shares.map((share, at) => [
+        at,
+        share ? `links from ${+(100 * share).toPrecision(6)}%` : "all links",
+      ]),
+      view.threshold,
       setter("threshold"),
     ),
   );

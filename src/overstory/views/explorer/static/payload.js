@@ -23,6 +23,7 @@
  * @typedef {object} Forest See `forest.py`.
  * @property {Feature[]} features
  * @property {string[]} classes
+ * @property {{ranks: number | null, least: number, byClass: boolean, byRows: boolean}} view At first.
  * @property {boolean} boosted
  * @property {number[]} rankSizes
  * @property {Numbers} nodeFeature

@@ -121,7 +121,8 @@ function largestScale(ranks, room) {
   for (let step = 0; step < 24; step++) {
     const scale = (low + high) / 2;
     const fits = ranks.every(
-      (sizes) => sizes.reduce((sum, size) => sum + Math.max(size * scale, LINE) + SPACING, 0) <= room,
+      (sizes) =>
+        sizes.reduce((sum, size) => sum + Math.max(size * scale, LINE) + SPACING, 0) <= room,
     );
     if (fits) low = scale;
     else high = scale;

@@ -1,0 +1,34 @@
+"""How well scores rank each class against the rest, which accuracy cannot say of a rare class."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import rankdata
+
+from overstory.arrays import Array
+
+#: How often random scores may pass for better than chance, as at two standard errors.
+_FALSE_ALARMS = 0.023
+
+
+@dataclass(frozen=True)
+class AUC:
+    """The `mean` over the classes of the area under the ROC curve, and whether any is clear."""
+
+    mean: float
+    beats_chance: bool
+
+    @classmethod
+    def of(cls, scores: Array, truth: Array, rows_a_group: float = 1.0) -> "AUC | None":
+        """`scores` is rows x classes, and `truth` each row's position among them."""
+        counts = np.bincount(truth, minlength=scores.shape[1]).astype(float)
+        present = np.flatnonzero(counts)
+        if len(present) < 2:
+            return None
+        inside, outside = counts[present], len(truth) - counts[present]
+        ranks = np.array([rankdata(scores[:, at])[truth == at].mean() for at in present])
+        areas = (ranks - (inside + 1) / 2) / outside
+        errors = np.sqrt(rows_a_group * (len(truth) + 1) / (12 * inside * outside))
+        bar = -ndtri(_FALSE_ALARMS / (len(present) if len(present) > 2 else 1))
+        return cls(float(areas.mean()), bool((areas - 0.5 > bar * errors).any()))

@@ -1,0 +1,45 @@
+"""How much memory this process may have."""
+
+import math
+import os
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+
+from overstory.errors import InputError
+
+_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+
+
+def machine_memory() -> float:
+    """Return the least of the bytes that the machine has, and that a container or ulimit allows."""
+    if "SC_PHYS_PAGES" not in getattr(os, "sysconf_names", ()):
+        return math.inf
+    import resource
+
+    allowed = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    allowed.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    for file in _limit_files():
+        with suppress(OSError, ValueError):
+            allowed.append(int(file.read_text()))
+    return min(one for one in allowed if one > 0)
+
+
+def _limit_files() -> set[Path]:
+    """Return where our control group, and each above it, would hold a limit: in version 1 or 2."""
+    groups = {PurePosixPath("/")}
+    with suppress(OSError, ValueError):
+        for line in _OWN_GROUPS.read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            if not controllers or "memory" in controllers.split(","):
+                groups |= {PurePosixPath(group), *PurePosixPath(group).parents}
+    forms = ("./{}/memory.max", "memory/{}/memory.limit_in_bytes")
+    return {_GROUPS / form.format(group) for group in groups for form in forms}
+
+
+def require_memory(n_bytes: float, what: str, way_out: str) -> None:
+    """Refuse, before it starts, work that needs more memory than the machine has."""
+    if n_bytes > 1e8 and n_bytes > (total := machine_memory()):
+        raise InputError(
+            f"{what} needs about {n_bytes / 1e9:,.0f} GB of memory, and this machine has "
+            f"{total / 1e9:,.0f} GB. {way_out}"
+        )

@@ -1,0 +1,111 @@
+"""Read a table's columns as numbers, at their full precision."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from overstory.arrays import Array, Matrix, Sparse
+from overstory.errors import InputError, listing
+from overstory.tables import vectors
+from overstory.tables.columns import Column
+from overstory.tables.frames import is_sparse_column
+
+
+def numbers_of(
+    table: pd.DataFrame | Matrix,
+    columns: Sequence[Column],
+    positions: list[int],
+    keep_sparse: bool = False,
+) -> Matrix:
+    """Return the columns at `positions`. With `keep_sparse`, a frame gives a sparse matrix."""
+    if isinstance(table, np.ndarray) and any(column.kind != "number" for column in columns):
+        table = pd.DataFrame(table)
+    if not isinstance(table, pd.DataFrame):
+        if any(column.width for column in columns):
+            raise InputError("The model reads a column of vectors. Pass the new rows as a frame.")
+        if positions != list(range(table.shape[1])):
+            table = columns_of(table, positions)
+        return table if isinstance(table, np.ndarray) else _canonical(table)
+    series = [one for _, one in table.items()]
+    held: dict[int, Array] = {}
+
+    def encoded(column: Column, position: int) -> Array:
+        if column.element is None:
+            return column.encode(series[position])
+        if position not in held:
+            held[position] = vectors.stacked(series[position], column.width)
+        return held[position][:, column.element]
+
+    if keep_sparse:
+        return _side_by_side(list(map(_stored, map(encoded, columns, positions))), len(table))
+    values = np.empty((len(table), len(columns)), order="F")
+    for at, pair in enumerate(zip(columns, positions, strict=True)):
+        values[:, at] = encoded(*pair)
+    return values
+
+
+def mostly_sparse(table: pd.DataFrame | Matrix) -> bool:
+    """Tell whether a frame has more sparse columns than dense ones."""
+    return (
+        isinstance(table, pd.DataFrame)
+        and 2 * sum(map(is_sparse_column, table.dtypes)) > table.shape[1]
+    )
+
+
+def _stored(values: Array) -> tuple[Array, Array]:
+    rows = np.flatnonzero(values)
+    return values[rows], rows
+
+
+def _side_by_side(columns: list[tuple[Array, Array]], n_rows: int) -> Sparse:
+    values, rows = map(np.concatenate, zip(*columns, strict=True))
+    starts = np.cumsum([0, *(len(own) for _, own in columns)])
+    return sparse.csc_array((values, rows, starts), (n_rows, len(columns))).tocsr()
+
+
+def columns_of(values: Matrix, positions: Any) -> Matrix:
+    if isinstance(values, np.ndarray) and values.flags.c_contiguous:
+        return values.take(positions, axis=1)  # indexing would turn it to the other order, slowly
+    return values[:, positions]
+
+
+def _canonical(matrix: Sparse) -> Sparse:
+    matrix = sparse.csr_array(matrix).astype(np.float64, copy=True)
+    matrix.sum_duplicates()
+    return matrix
+
+
+def fill_missing(values: Matrix, fills: Array) -> Matrix:
+    """Return the values, with each column's entry in `fills` for its NaN."""
+    if isinstance(values, np.ndarray):
+        return np.where(np.isnan(values), fills, values)
+    missing = np.isnan(values.data)
+    values.data[missing] = fills[values.indices[missing]]
+    return values
+
+
+def ranges_of(values: Matrix, columns: Sequence[Column]) -> tuple[Array, Array, Array]:
+    """Return each column's least and greatest value, and count of NaN. Refuse infinities."""
+    n_missing = np.zeros(len(columns), int)
+    if values.shape[0] == 0:
+        raise InputError("There are no rows.")
+    if isinstance(values, np.ndarray):
+        low, high = (reduce(values).astype(float) for reduce in (np.fmin.reduce, np.fmax.reduce))
+        if values.dtype.kind == "f" and values.size and np.isnan(values.max()):
+            n_missing = np.isnan(values).sum(axis=0)
+    else:
+        if len(holed := values.indices[np.isnan(values.data)]):
+            raise InputError(
+                f"Column '{columns[holed[0]].name}' holds NaN, which a sparse matrix may not. "
+                "Fill the missing values, or pass a dense array."
+            )
+        low, high = (ends.toarray().ravel() for ends in (values.min(axis=0), values.max(axis=0)))
+    if len(infinite := np.flatnonzero(np.isinf(low) | np.isinf(high))):
+        raise InputError(
+            f"Infinity in {listing(columns[at].name for at in infinite.tolist())}. "
+            "Replace it with a number or a missing value, or drop the column."
+        )
+    return low, high, n_missing

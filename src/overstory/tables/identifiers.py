@@ -1,0 +1,54 @@
+"""Tell the columns that only name or number their rows."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+ROW_NUMBER = "row number"
+STORED_INDEX = "stored index"
+IDENTIFIER = "identifier"
+FREE_TEXT = "identifier or free text"
+
+#: What pandas, Dask and R call an index that they store as a column.
+_INDEX_NAME = re.compile(
+    r"Unnamed: 0(\.\d+| \(\d+\))?|__index_level_\d+__|__null_dask_index__|row\.?names"
+)
+#: Names that an index gets on its way through other tools, and that real columns have too.
+_COUNTER_NAME = re.compile(
+    r"X(\.\d+)?|\.\.\.1|V1|_c0|column_?1|(?i:index|idx|level_0|rows?|row[ _.]?(no|num(ber)?|nr)|#)"
+)
+_IDENTIFIER_NAME = re.compile(r"(?i:(.*[ _.-])?(id|key|index)|unnamed: \d+)|.*[a-z](Id|ID)")
+#: Below this many rows, being all different says nothing about a column.
+_FEW = 10
+
+
+def is_index_name(name: str) -> bool:
+    return _INDEX_NAME.fullmatch(name) is not None
+
+
+def names_rows(reason: str, n_distinct: float, n_present: int) -> bool:
+    """Tell whether so many distinct values make a column an `IDENTIFIER`, or `FREE_TEXT`."""
+    if reason == IDENTIFIER:
+        return n_distinct > 0.9 * n_present
+    return n_distinct > max(2 * _FEW, n_present / 2) or n_distinct == n_present >= _FEW
+
+
+def whole_number_role(name: str, values: pd.Series) -> str | None:
+    """Return the reason to leave out a column of whole numbers, if there is one."""
+    if len(values) < _FEW or values.hasnans:
+        return None
+    numbers = values.to_numpy()
+    spans = numbers[0] in (0, 1) and numbers[-1] == len(numbers) - 1 + int(numbers[0])
+    if spans and (np.diff(numbers) == 1).all():
+        return ROW_NUMBER
+    if _IDENTIFIER_NAME.fullmatch(name) and names_rows(IDENTIFIER, values.nunique(), len(values)):
+        return IDENTIFIER
+    # Filtering leaves a row number rising, and shuffling leaves it distinct. Dask's starts afresh.
+    if _COUNTER_NAME.fullmatch(name) and numbers.min() >= 0:
+        rising = np.mean(numbers[1:] > numbers[:-1]) > 0.9
+        if rising or (
+            len(numbers) >= 5 * _FEW and numbers.max() < 20 * len(numbers) and values.is_unique
+        ):
+            return STORED_INDEX
+    return None

@@ -1,0 +1,17 @@
+"""Warn of settings that take no effect. Released programs may give them, so they are no error."""
+
+import inspect
+from collections.abc import Iterable
+from typing import Any
+
+from overstory.errors import listing, warn
+
+
+def warn_of_unused(estimator: Any, names: Iterable[str], reason: str) -> None:
+    """Warn of those of an estimator's parameters that are not at their defaults."""
+    defaults, given = inspect.signature(type(estimator)).parameters, vars(estimator)
+    # A saved model may spell out the usual metric.
+    if changed := [
+        name for name in names if given[name] not in (defaults[name].default, "euclidean")
+    ]:
+        warn(f"{listing(changed)} had no effect, since {reason}.")

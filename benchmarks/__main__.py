@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 METHODS = ["rf-phate", "isolation-tsne", "diffusion-geodesic", "centroid-encoder", "forest-paths"]
-RACES_ONLY = ["explorer", "scale"]
+RACES_ONLY = ["explorer", "files", "scale"]
 
 
 def main() -> None:

@@ -13,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import overstory as ov
+from overstory.errors import silenced
 from overstory.tables import limits
 
 
@@ -157,3 +158,33 @@ def test_the_limits_on_categories(people, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 3)
     with pytest.raises(ov.InputError, match=r"'town'.*limit is 3"):
         ov.RFPHATE().fit(people[["town", "age"]], people["town"])
+
+
+@given(
+    seed=st.integers(0, 10**6),
+    n_rows=st.integers(6, 40),
+    dialect=st.sampled_from([",.", ",,", ";.", ";,", "\t.", "\t,", "|.", " ."]),
+    day=st.sampled_from(["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%b-%Y"]),
+    above=st.sampled_from(["", "A title\n\n", "# one, two; three\n# four\n"]),
+    below=st.sampled_from(["", "\n\n", "\nSource: an office\n"]),
+    missing=st.sampled_from(["NA", ":", "..", "?"]),
+)
+def test_a_random_export_reads_back(
+    tmp_path_factory, seed, n_rows, dialect, day, above, below, missing
+):
+    rng = np.random.default_rng(seed)
+    columns = {
+        "amount": np.where(rng.random(n_rows) < 0.2, np.nan, rng.normal(0, 900, n_rows).round(2)),
+        "count": rng.integers(-5, 5000, n_rows),
+        "kind": rng.choice(["red", "dark blue", "é"], n_rows),
+        "day": pd.Timestamp("2020-01-13")
+        + pd.to_timedelta(np.r_[0, rng.integers(900, size=n_rows - 1)], "D"),
+    }
+    table = pd.DataFrame(columns)[rng.permutation(list(columns))[: rng.integers(2, 5)]]
+    text = table.to_csv(
+        index=False, sep=dialect[0], decimal=dialect[1], date_format=day, na_rep=missing
+    )
+    path = tmp_path_factory.mktemp("export") / "table"
+    path.write_text(above + text + below, "utf-8")
+    with silenced():
+        pd.testing.assert_frame_equal(ov.read_table(path), table, check_dtype=False)

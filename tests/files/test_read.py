@@ -12,22 +12,14 @@ PLAIN = "town,price,count\nZürich,1234.5,1\nOslo,,2\nLyon,-0.25,3\n"
 EXPECTED = {"town": ["Zürich", "Oslo", "Lyon"], "price": [1234.5, None, -0.25], "count": [1, 2, 3]}
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "table.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return ov.read_table(path, **options)
-
-    return read
-
-
 def cells(table):
     return {name: [None if pd.isna(v) else v for v in column] for name, column in table.items()}
 
 
 FORMS = {
     "plain": PLAIN,
+    "accents apart": PLAIN.replace("ü", "u\u0308"),
+    "fenced": f"```csv\n{PLAIN}```\n",
     "byte-order mark": PLAIN.encode("utf-8-sig"),
     "utf-16": PLAIN.encode("utf-16"),
     "utf-16 unmarked": PLAIN.encode("utf-16-be"),
@@ -40,7 +32,7 @@ FORMS = {
     "declared delimiter": "sep=;\n" + PLAIN.replace(",", ";"),
     "title": "Prices in 2024\n\n" + PLAIN,
     "padded title": "Prices in 2024,,\n,,\n" + PLAIN,
-    "blank rows": PLAIN.replace("\nOslo", "\n\n,,\nOslo") + ",,\n",
+    "blank rows": PLAIN.replace("\nOslo", "\n\nOslo") + ",,\n",
     "trailing separators": PLAIN.replace("\n", ",\n"),
     "trailing separators below the header": PLAIN.replace("\n", ",\n").replace("count,", "count"),
     "padding": PLAIN.replace(",", " , "),
@@ -157,7 +149,7 @@ def test_short_lines_and_stray_words_are_announced(read):
         (b"PAR1 and no more", "cut short"),
         (b"PK\x03\x04", "workbook"),
         (bytes(range(256)), "not text"),
-        ('// exported\n{"a": 1, "b": 2}\n{"a": 3, "b": 4}\n', "line 1 is not valid JSON"),
+        ('// exported\n{"a": 1, "b": 2}\n{"a": 3, "b": }\n', "line 3 is not valid JSON"),
     ],
 )
 def test_unreadable_files_name_the_cause(read, content, cause):

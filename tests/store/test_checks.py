@@ -25,7 +25,7 @@ CHANGES = {
     "far": lambda array, rng: np.where(
         rng.random(array.shape) < 0.3, 10**9, array.astype(float)
     ).astype(array.dtype),
-    "negative": lambda array, rng: (-7 - array).astype(array.dtype),
+    "negative": lambda array, rng: (-7 - array.astype(float)).astype(array.dtype),
     "shuffled": lambda array, rng: rng.permutation(array),
 }
 MISSHAPEN = list(CHANGES)[:5]
@@ -65,7 +65,10 @@ def newer_files(tmp_path_factory):
     )
     with silenced():
         for at, model in enumerate(models):
-            ov.save(model.fit(X, X[:, 0] > 1, np.arange(60) // 2), folder / f"{at}.overstory")
+            ov.save(
+                model.fit(X, np.where(X[:, 0] > 1, "a", "b"), np.arange(60) // 2),
+                folder / f"{at}.overstory",
+            )
     return sorted(folder.glob("*.overstory"))
 
 

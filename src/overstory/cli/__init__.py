@@ -105,6 +105,9 @@ def map_table(
     header: o.Header = None,
     sheet: o.Sheet = None,
     layer: o.Layer = None,
+    skip_rows: o.SkipRows = None,
+    transpose: o.Transpose = False,
+    labels: o.Labels = None,
     as_json: o.Json = False,
     quiet: o.Quiet = False,
 ) -> None:
@@ -136,6 +139,9 @@ def apply(
     header: o.Header = None,
     sheet: o.Sheet = None,
     layer: o.Layer = None,
+    skip_rows: o.SkipRows = None,
+    transpose: o.Transpose = False,
+    labels: o.Labels = None,
     as_json: o.Json = False,
     quiet: o.Quiet = False,
 ) -> None:
@@ -186,6 +192,9 @@ def paths(
     header: o.Header = None,
     sheet: o.Sheet = None,
     layer: o.Layer = None,
+    skip_rows: o.SkipRows = None,
+    transpose: o.Transpose = False,
+    labels: o.Labels = None,
     as_json: o.Json = False,
     quiet: o.Quiet = False,
 ) -> None:
@@ -230,6 +239,9 @@ def compare(
     header: o.Header = None,
     sheet: o.Sheet = None,
     layer: o.Layer = None,
+    skip_rows: o.SkipRows = None,
+    transpose: o.Transpose = False,
+    labels: o.Labels = None,
     as_json: o.Json = False,
     quiet: o.Quiet = False,
 ) -> None:

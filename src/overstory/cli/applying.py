@@ -18,7 +18,7 @@ _ROWS_SHOWN = 100_000
 
 def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
     model = load(request.model).set_params(n_jobs=request.jobs or -1)
-    with opened(request, _ROWS_SHOWN, model.fit_info().reading) as source:
+    with opened(request, _ROWS_SHOWN, model) as source:
         applied = apply_map(model, source.data)
         source.write_rows(model, applied.points)
 

@@ -18,7 +18,7 @@ File = Annotated[
     Path,
     Argument(
         metavar="FILE",
-        help="Delimited text, a workbook, Parquet, JSON Lines, NumPy, .h5ad, or - for a pipe.",
+        help="A table: CSV, a workbook, Parquet, JSON, .h5ad and others, or - for a pipe.",
     ),
 ]
 Target = Annotated[
@@ -79,5 +79,12 @@ Layer = Annotated[
     str | None, Option(metavar="NAME", help="In place of an .h5ad file's X: a layer or obsm key.")
 ]
 
+SkipRows = Annotated[int | None, count("Lines above the table. Default: found from the file.", 0)]
+Transpose = Annotated[
+    bool, Option("--transpose", help="The file has a column for each sample, as with genes.")
+]
+Labels = Annotated[
+    Path | None, Option(metavar="FILE", help="A table of the samples' labels, matched by name.")
+]
 Json = Annotated[bool, Option("--json", help="Print the summary as JSON.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no progress bars or notices.")]

@@ -24,7 +24,7 @@ else:
 View: TypeAlias = Literal[
     "sankey", "parallel", "dendrogram", "importance", "interactions", "dependence", "prototypes"
 ]
-_PACKED = (".gz", ".bz2", ".xz", ".zip")
+_PACKED = (".gz", ".bz2", ".xz", ".zip", ".zst", ".lz4")
 #: These do not change a result, and may name the user's folders or machines.
 _NOT_REPEATED = ("file", "out", "save", "model", "jobs", "scheduler", "hide")
 _OF_FILES = ("encoding", "delimiter", "decimal", "header", "sheet", "layer")
@@ -58,6 +58,9 @@ class Request:
     header: bool | None = None
     sheet: str | None = None
     layer: str | None = None
+    skip_rows: int | None = None
+    transpose: bool = False
+    labels: Path | None = None
 
     @classmethod
     def of(cls, arguments: dict[str, Any]) -> Self:
@@ -90,7 +93,11 @@ class Request:
                 words.append(flag if value else _OPPOSITES[one.name])
             else:
                 values = value if isinstance(value, tuple) else [value]
-                words += [word for each in values for word in (flag, str(each))]
+                words += [
+                    word
+                    for each in values
+                    for word in (flag, each.name if isinstance(each, Path) else str(each))
+                ]
         return shlex.join(words)
 
     def check(self) -> None:
@@ -102,6 +109,8 @@ class Request:
         given = [name for name in _OF_FILES if vars(self)[name] is not None]
         if self.scheduler and given:
             warn(f"--{given[0]} had no effect, since --scheduler reads Parquet.")
+        if self.scheduler and (self.transpose or self.labels or self.skip_rows):
+            raise InputError("--scheduler takes no --transpose, --labels or --skip-rows.")
         places_rows = self.scheduler and self.command in ("map", "apply")
         if places_rows and self.ending_in((".csv", *ANNDATA)):
             raise InputError("With --scheduler, the workers write the rows as .parquet alone.")
@@ -114,7 +123,7 @@ class Request:
             self._check_writable(path)
 
     def _inputs(self) -> list[Path]:
-        return [self.file]
+        return [self.file, *filter(None, [self.labels])]
 
     def _check_writable(self, path: Path) -> None:
         try:
@@ -202,7 +211,7 @@ class ApplyRequest(Request):
         return ("-placed.parquet" if self.scheduler else "-placed.csv",)
 
     def _inputs(self) -> list[Path]:
-        return [self.file, self.model]
+        return [*super()._inputs(), self.model]
 
 
 @dataclass(frozen=True, kw_only=True)

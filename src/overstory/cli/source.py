@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 from overstory import progress
 from overstory.arrays import Array
 from overstory.cli.request import ANNDATA, TABLES, Request
 from overstory.distributed import workers
 from overstory.files import h5ad
-from overstory.files.read import Options, Saved, read_saved, reading
+from overstory.files.options import Options, Saved
+from overstory.files.read import read_saved, reading
 from overstory.files.write import with_map, write_table
 from overstory.methods.base import MapEstimator
 from overstory.workflow.anndata import store_map
@@ -35,14 +35,24 @@ def policy_of(request: Request) -> Policy:
 
 
 @contextmanager
-def opened(
-    request: Request, most: int, remembered: dict[str, Any] | None = None
-) -> Iterator[TableSource]:
+def opened(request: Request, most: int, model: MapEstimator | None = None) -> Iterator[TableSource]:
     """From a cluster, a sample is loaded: `most` rows, and some more on which to score.
 
-    `remembered` are the options by which a saved model's rows were read.
+    Rows that are for a saved `model` are read as its own were.
     """
-    remembered = remembered or {}
+    options = Options(
+        request.encoding,
+        request.delimiter,
+        request.decimal,
+        request.header,
+        request.sheet,
+        request.layer,
+        request.skip_rows,
+        request.transpose,
+        request.labels,
+    )
+    if model is not None:
+        options = replace(options, remembered=model.fit_info().reading, schema=model.schema_)
     roles = Roles(
         request.target,
         request.group,
@@ -51,10 +61,11 @@ def opened(
         request.hide,
         request.task,
         request.day_first,
-        remembered.get("day_first"),
+        options.remembered.get("day_first"),
+        list(options.levels),
     )
     if request.scheduler is None:
-        saved = _read(request, remembered)
+        saved = _read(request, options)
         yield TableSource(part(saved, roles), partial(_write_rows, request, saved))
         return
     pieces = list_pieces(request.file)
@@ -64,16 +75,7 @@ def opened(
         yield TableSource(table.data, partial(_write_on_cluster, request, table))
 
 
-def _read(request: Request, remembered: dict[str, Any]) -> Saved:
-    options = Options(
-        request.encoding,
-        request.delimiter,
-        request.decimal,
-        request.header,
-        request.sheet,
-        request.layer,
-        remembered,
-    )
+def _read(request: Request, options: Options) -> Saved:
     if request.ending_in(ANNDATA):
         h5ad.library()
     is_large = request.file.is_file() and request.file.stat().st_size > _LARGE_FILE
@@ -83,9 +85,9 @@ def _read(request: Request, remembered: dict[str, Any]) -> Saved:
 
 def _write_rows(request: Request, saved: Saved, model: MapEstimator, points: Array) -> None:
     for path in request.ending_in(TABLES):
-        write_table(with_map(saved.table, points), path)
+        write_table(with_map(saved.table, points), path, saved.originals)
     for path in request.ending_in(ANNDATA):
-        adata = h5ad.from_table(saved.table) if saved.adata is None else saved.adata
+        adata = h5ad.from_table(saved.table, saved.matrix) if saved.adata is None else saved.adata
         store_map(adata, model, points)
         h5ad.write(adata, path)
 

@@ -35,6 +35,7 @@ class Summary:
     def add_table(self, verb: str, file: Path, data: Dataset, schema: Schema, n_rows: int) -> None:
         used, target = [column.name for column in schema.columns], data.target
         left_out = dict.fromkeys(data.dropped, "dropped") | schema.left_out
+        left_out |= dict.fromkeys(data.annotations, "describes the samples")
         if data.groups is not None:
             left_out[str(data.groups.name)] = "names the groups"
         size = f"{n_rows:,} rows by {len(used):,} columns of {file}"

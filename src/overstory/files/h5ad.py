@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from overstory.arrays import Matrix
 from overstory.errors import InputError, listing, missing_extra
 from overstory.files.write import replacing
 from overstory.tables import limits
-from overstory.tables.frames import labelled
+from overstory.tables.frames import labelled, names_or_positions
 from overstory.tables.names import distinct_names
 
 MAGIC = b"\x89HDF"
@@ -34,7 +35,7 @@ def read(source: Path | bytes) -> Any:
     try:
         with h5py.File(opened, "r") as file:
             if "obs" not in file:
-                raise InputError("it is an HDF5 file, but not AnnData. Save it as .h5ad.")
+                raise InputError(f"it is {_kind(file)}, but not AnnData. Save it as .h5ad.")
             sizes: list[int] = []
             file.visititems(lambda _, item: sizes.append(getattr(item, "nbytes", 0)))
             limits.require_unpacked(sum(sizes))
@@ -45,6 +46,12 @@ def read(source: Path | bytes) -> Any:
         raise
     except Exception as error:  # h5py and anndata raise many kinds
         raise InputError(f"the .h5ad file is damaged or cut short ({error}).") from None
+
+
+def _kind(file: Any) -> str:
+    if "row_attrs" in file:
+        return "a Loom file"
+    return "a 10x HDF5 file" if "matrix/barcodes" in file else "an HDF5 file"
 
 
 def observations(adata: Any) -> pd.DataFrame:
@@ -76,7 +83,7 @@ def matrix(adata: Any, layer: str | None) -> pd.DataFrame | Matrix:
     raise InputError(f"the data has no '{layer or 'X'}'. {way_out}")
 
 
-def from_table(table: pd.DataFrame) -> Any:
+def from_table(table: pd.DataFrame, measured: pd.DataFrame | Matrix | None) -> Any:
     """Return AnnData whose `obs` is the table, as far as the format can hold it."""
     obs = pd.DataFrame(index=pd.Index(np.arange(len(table)).astype(str), dtype=object))
     names = distinct_names(["_index", *(name.replace("/", "|") for name in table.columns)])[1:]
@@ -86,7 +93,12 @@ def from_table(table: pd.DataFrame) -> Any:
         else pd.Categorical(column.astype(object).map(str, na_action="ignore"))
         for name, (_, column) in zip(names, table.items(), strict=True)
     }
-    return library().AnnData(obs=pd.DataFrame(columns, obs.index))
+    adata = library().AnnData(
+        None if measured is None else sparse.csr_matrix(measured), pd.DataFrame(columns, obs.index)
+    )
+    if measured is not None:
+        adata.var_names = names_or_positions(measured)
+    return adata
 
 
 def write(adata: Any, path: Path) -> None:

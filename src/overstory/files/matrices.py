@@ -21,17 +21,24 @@ MAGIC = b"\x93NUMPY"
 
 @contextmanager
 def _refusing() -> Iterator[None]:
-    try:
-        with packed.unpacking():
+    with packed.unpacking():
+        try:
             yield
-    except InputError:
-        raise
-    except (ValueError, KeyError, MemoryError, SyntaxError, tokenize.TokenError) as error:
-        if "pickle" in str(error):
-            raise InputError(
-                "it holds Python objects, and loading those could run code. Save it as Parquet."
-            ) from None
-        raise InputError("the NumPy file is damaged or cut short.") from None
+        except InputError:
+            raise
+        except (
+            ValueError,
+            KeyError,
+            TypeError,
+            MemoryError,
+            SyntaxError,
+            tokenize.TokenError,
+        ) as error:
+            if "pickle" in str(error):
+                raise InputError(
+                    "it holds Python objects, and loading those could run code. Save it as Parquet."
+                ) from None
+            raise InputError("the NumPy file is damaged or cut short.") from None
 
 
 def is_sparse(members: list[str]) -> bool:

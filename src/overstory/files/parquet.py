@@ -11,13 +11,12 @@ from urllib.parse import unquote
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from overstory.arrays import Array
 from overstory.errors import InputError
+from overstory.files.arrow import as_pandas, as_saved
+from overstory.files.options import Saved
 from overstory.tables import limits
-from overstory.tables.names import distinct_names
-from overstory.tables.roles import IN_INDEX
 
 MAGIC = b"PAR1"
 _BATCH_VALUES = 2**22
@@ -27,8 +26,8 @@ _BATCH_VALUES = 2**22
 def _refusing() -> Iterator[None]:
     try:
         yield
-    except (pa.ArrowException, OSError) as error:
-        cause = str(error).splitlines()[0]
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        cause = str(error).partition("\n")[0]
         raise InputError(
             f"the Parquet is damaged, cut short or of mixed types ({cause})."
         ) from None
@@ -68,7 +67,7 @@ class Piece:
 
     def column(self, name: str) -> pd.Series:
         with _refusing():
-            return _as_pandas(self._scanner(columns=[name]).to_table().replace_schema_metadata())[
+            return as_pandas(self._scanner(columns=[name]).to_table().replace_schema_metadata())[
                 name
             ]
 
@@ -174,8 +173,9 @@ def pieces(path: Path, least_rows: int) -> list[Piece]:
     return found
 
 
-def read(source: Path | bytes) -> pd.DataFrame:
-    table = as_frame(_read(source))
+def read(source: Path | bytes) -> Saved:
+    with _refusing():
+        table = as_saved(_read(source))
     pa.default_memory_pool().release_unused()  # Arrow would keep as much again as the frame takes
     return table
 
@@ -210,30 +210,3 @@ def _require_room(files: list[Any]) -> None:
     limits.require_unpacked(
         sum(max(group.total_byte_size, 4 * group.num_rows * group.num_columns) for group in groups)
     )
-
-
-def as_frame(arrow: pa.Table) -> pd.DataFrame:
-    """An index that has a name becomes a column, which is marked so that it is never a feature."""
-    table = _as_pandas(arrow)
-    named = [name for name in table.index.names if name is not None and name not in table]
-    if named:
-        table.reset_index(named, inplace=True)
-    table.index, table.columns = pd.RangeIndex(len(table)), distinct_names(map(str, table.columns))
-    table.attrs = {IN_INDEX: list(map(str, named))} if named else {}
-    return table
-
-
-def _as_pandas(arrow: pa.Table) -> pd.DataFrame:
-    table = arrow.to_pandas()
-    for name, column in zip(arrow.column_names, arrow.columns, strict=True):
-        kind = column.type
-        if (pa.types.is_string(kind) or pa.types.is_large_string(kind)) and len(
-            column
-        ) > column.null_count:
-            limits.require_field(pc.max(pc.binary_length(column)).as_py(), f"of '{name}'")
-        # pandas holds whole numbers beside a missing value as floats, which round the long ones.
-        holed = pa.types.is_integer(kind) and 0 < column.null_count < len(column) and name in table
-        if holed and max(abs(one.as_py()) for one in pc.min_max(column).values()) > 2**53:
-            exact = pd.Int64Dtype() if pa.types.is_signed_integer(kind) else pd.UInt64Dtype()
-            table[name] = column.to_pandas(types_mapper={kind: exact}.get).array
-    return table

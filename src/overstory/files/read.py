@@ -2,69 +2,45 @@
 
 import os
 import sys
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 from scipy import sparse
 
 from overstory.arrays import Matrix
-from overstory.errors import InputError
+from overstory.errors import InputError, listing, silenced, warn
 from overstory.files import (
+    arrow,
     delimited,
+    footing,
+    foreign,
+    geo,
     h5ad,
+    json_tables,
+    market,
     matrices,
     numbers,
     packed,
     parquet,
-    records,
+    samples,
+    statistical,
     workbook,
 )
+from overstory.files.interpreting import date_formats, interpret
+from overstory.files.options import Options, Saved
 from overstory.files.text import as_utf8
-from overstory.tables import dates, limits
-from overstory.tables.frames import column_names, labelled
-from overstory.tables.names import distinct_names
+from overstory.tables import limits
+from overstory.tables.frames import Columns, column_names, labelled
+from overstory.tables.names import distinct_names, match_names
 
-_FOREIGN = {
-    b"%PDF": "a PDF document",
-    b"\x89PNG": "a picture",
-    b"\x80\x04": "a pickle, and loading one could run code",
-    b"\x80\x05": "a pickle, and loading one could run code",
-    b"<!doctype html": "a web page",
-    b"<!DOCTYPE html": "a web page",
-    b"<html": "a web page",
-    b"<?xml": "an XML document",
-}
-
-
-@dataclass(frozen=True)
-class Options:
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    header: bool | None = None
-    sheet: str | None = None
-    layer: str | None = None
-    #: The `Saved.reading` of a model's training rows. Each holds where it applies, and none is
-    #: given.
-    remembered: dict[str, Any] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Saved:
-    """A file's table, with numbers parsed and all other text as it was typed.
-
-    Where there is a `matrix`, that holds the measurements, and the table describes its rows.
-    """
-
-    table: pd.DataFrame
-    matrix: pd.DataFrame | Matrix | None = None
-    adata: Any = None
-    #: The options that new rows need in order to be read alike.
-    reading: dict[str, Any] = field(default_factory=dict)
+#: The options that say how a file is laid out. New rows may come in the same layout, or plain.
+_LAYOUT = ("header", "skip_rows", "transpose")
+_OF_FIELDS = ("decimal", "header", "skip_rows")
+_OF_TEXT = ("encoding", "delimiter")
 
 
 def read_table(
@@ -77,23 +53,21 @@ def read_table(
     header: bool | None = None,
     sheet: str | None = None,
     layer: str | None = None,
+    skip_rows: int | None = None,
+    transpose: bool = False,
+    labels: str | os.PathLike[str] | None = None,
 ) -> pd.DataFrame:
-    """Return the table in delimited text, a workbook, Parquet, JSON Lines, NumPy or .h5ad.
-
-    The file may be compressed, a folder of Parquet files, or "-" for standard input. The options
-    settle what its content cannot; where one is needed, the error says so.
+    """Return the table in a file, whose kind is found from its content.
 
     Parameters
     ----------
-    encoding : the text encoding, such as "cp1252".
-    delimiter : the character between fields.
-    decimal : the decimal mark, "." or ",".
-    day_first : whether 01/02/2024 is the first of February.
-    header : whether the first line names the columns.
-    sheet : a workbook's sheet. By default, the largest.
-    layer : in place of an .h5ad file's X, a layer, "raw" or a key of `obsm`.
+    path : the file, a folder of Parquet or of 10x files, or "-" for standard input.
     """
-    saved = read_saved(Path(path), Options(encoding, delimiter, decimal, header, sheet, layer))
+    sheet_path = None if labels is None else Path(labels)
+    options = Options(
+        encoding, delimiter, decimal, header, sheet, layer, skip_rows, transpose, sheet_path
+    )
+    saved = read_saved(Path(path), options)
     table = interpret(saved.table, date_formats(saved.table, day_first))
     if saved.matrix is None:
         return table
@@ -124,105 +98,177 @@ def reading(path: Path) -> Iterator[None]:
     except FileNotFoundError:
         raise InputError(f"There is no file {path}. Check the path.") from None
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
+    except MemoryError:
+        raise InputError(
+            f"Cannot read {path}: it is past the limit of this machine's memory. {limits.LARGER}"
+        ) from None
 
 
 def read_saved(path: Path, options: Options) -> Saved:
+    if options.skip_rows is not None and not (
+        isinstance(options.skip_rows, int) and options.skip_rows >= 0
+    ):
+        raise InputError(
+            f"skip_rows must be a whole number of 0 or more, not {options.skip_rows!r}."
+        )
+    sheet = None if options.labels is None else read_saved(options.labels, Options()).table
     with reading(path):
         source = _source(path)
-        start = source[:16] if isinstance(source, bytes) else _start(source)
-        if start.startswith(h5ad.MAGIC):
-            adata = h5ad.read(source)
-            layer = options.layer or options.remembered.get("layer")
-            return Saved(
-                h5ad.observations(adata), h5ad.matrix(adata, layer), adata, {"layer": layer}
-            )
-        if options.layer is not None:
-            raise InputError("--layer is for .h5ad files, and this is not one.")
-        if isinstance(source, Path) or start.startswith(parquet.MAGIC):
-            return Saved(parquet.read(source))
-        return _parse(source, options)
+        options = _in_remembered_layout(source, options)
+        saved = _read(source, options)
+        if sheet is not None and options.labels is not None:
+            saved = samples.with_labels(saved, sheet, options.labels)
+    layout = {name: vars(options)[name] for name in _LAYOUT} | {
+        "transpose": options.transpose or None
+    }
+    return replace(saved, reading=saved.reading | layout)
 
 
-def _start(path: Path) -> bytes:
-    if path.is_dir():
-        return parquet.MAGIC
-    with path.open("rb") as file:
-        return file.read(4)
+def _in_remembered_layout(source: Path | bytes, options: Options) -> Options:
+    """Add the layout of a model's training file, unless the file has its columns without that."""
+    usual = {name: one for name, one in options.remembered.items() if name in _LAYOUT}
+    usual = {
+        name: one for name, one in usual.items() if vars(options)[name] is vars(Options())[name]
+    }
+    if not usual or options.schema is None:
+        return options
+    with suppress(InputError), silenced():
+        plain = _read(source, options)
+        needed = [column.source for column in options.schema.columns]
+        names = Columns(plain.table, *[plain.matrix] * (plain.matrix is not None)).names
+        is_alike = plain.matrix is None or len(names) == len(options.schema.names)
+        if is_alike and set(needed) <= match_names(needed, names).keys():
+            return options
+    return replace(options, **usual)
 
 
 def _source(path: Path) -> Path | bytes:
-    """Return the unpacked content, or the path of a file that its library reads better itself."""
+    """Return the content, or the path of a folder or file that its library reads better itself."""
     if str(path) == "-":
         if sys.stdin.isatty():
             raise InputError("nothing is piped to standard input.")
-        content = sys.stdin.buffer.read(int(min(limits.unpacked_bytes(), 2**40)) + 1)
-        limits.require_unpacked(len(content))
-    elif (path.is_file() or path.is_dir()) and _start(path) in (parquet.MAGIC, h5ad.MAGIC):
+        whole = bytearray()
+        while piece := sys.stdin.buffer.read(1 << 24):
+            limits.require_unpacked(len(whole) + len(piece))
+            whole += piece
+        return packed.unstreamed(bytes(whole))
+    if path.is_dir() or (path.is_file() and _start(path) in (parquet.MAGIC, h5ad.MAGIC)):
         return path
-    else:
-        limits.require_unpacked(path.stat().st_size)
-        content = path.read_bytes()
-    content = packed.unstreamed(content)
-    if content.startswith(packed.ZIP):
-        members = packed.members(content)
-        if "model.json" in members:
-            raise InputError("it is a saved model, and not a table.")
-        if not (workbook.is_workbook(members) or all(one.endswith(".npy") for one in members)):
-            return packed.only_member(content, members)
-    return content
+    limits.require_unpacked(path.stat().st_size)
+    return packed.unstreamed(path.read_bytes())
 
 
-def _parse(content: bytes, options: Options) -> Saved:
-    members = packed.members(content) if content.startswith(packed.ZIP) else []
-    if content.startswith(workbook.OLD_EXCEL) or workbook.is_workbook(members):
-        fields = workbook.read_fields(content, options.sheet, options.header)
-        return Saved(numbers.parse_numbers(fields, ",", options.decimal))
-    if options.sheet is not None:
-        raise InputError("--sheet is for workbooks, and this is not one.")
-    if matrices.is_sparse(members):
-        matrix = matrices.read_sparse(content)
-        names = (f"x{at}" for at in range(matrix.shape[1]))
-        return Saved(pd.DataFrame(index=range(matrix.shape[0])), labelled(matrix, names))
-    if members or content.startswith(matrices.MAGIC):
-        return Saved(matrices.read(content))
-    for magic, kind in _FOREIGN.items():
-        if content.startswith(magic):
-            raise InputError(f"it is {kind}. Save the table as CSV or Parquet.")
-    text = as_utf8(content, options.encoding)
-    if options.delimiter is None and records.looks_like_json(text):
-        return Saved(records.read(text, options.decimal))
-    fields, delimiter = delimited.read_fields(
-        text, options.delimiter, options.decimal, options.header
-    )
-    return Saved(numbers.parse_numbers(fields, delimiter, options.decimal))
+def _start(source: Path | bytes) -> bytes:
+    if isinstance(source, bytes) or source.is_dir():
+        return source[:4] if isinstance(source, bytes) else b""
+    with source.open("rb") as file:
+        return file.read(4)
 
 
-def _text_columns(table: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
-    """Yield the columns of text, with words such as NA made missing values."""
-    for name, dtype in table.dtypes.items():
+def _read(source: Path | bytes, options: Options) -> Saved:
+    if isinstance(source, bytes):
+        members = packed.members(source) if source.startswith(packed.ZIP) else []
+        foreign.refuse_known(source, members)
+        if source.startswith(workbook.OLD_EXCEL) or workbook.is_workbook(members):
+            _check_options(options, "sheet", *_OF_FIELDS)
+            return _of_fields(workbook.read_fields(source, _with_header(options)), None, options)
         if (
-            pd.api.types.is_string_dtype(dtype)
-            and pd.api.types.infer_dtype(table[name]) == "string"
+            not (members and all(one.endswith(".npy") for one in members))
+            and (files := packed.unpacked(source)) is not None
         ):
-            yield name, table[name].mask(table[name].isin(numbers.TEXT_NA_VALUES))
+            return _of_archive(files, options)
+    if (saved := _of_typed_kind(source, options)) is not None:
+        return samples.transposed(saved) if options.transpose else saved
+    assert isinstance(source, bytes)
+    _check_options(options, *_OF_TEXT, *_OF_FIELDS)
+    text = as_utf8(source, options.encoding)
+    if geo.is_series(text):
+        return geo.read(text, options)
+    if options.delimiter is None and json_tables.looks_like_json(text):
+        return _of_fields(json_tables.read_fields(text), None, options)
+    return _of_fields(*delimited.read_fields(text, _with_header(options)), options)
 
 
-def date_formats(
-    table: pd.DataFrame,
-    day_first: bool | None,
-    ignored: Collection[str] = (),
-    usual: bool | None = None,
-) -> dict[str, str]:
-    """Return the format of each column of text that holds dates."""
-    columns = _text_columns(table.drop(columns=list(ignored), errors="ignore"))
-    found = {name: dates.find_format(text, day_first, usual) for name, text in columns}
-    return {name: form for name, form in found.items() if form is not None}
+def _with_header(options: Options) -> Options:
+    """The names of samples are often numbers, in no order."""
+    return (
+        replace(options, header=True)
+        if options.labels and options.transpose and options.header is None
+        else options
+    )
 
 
-def interpret(saved: pd.DataFrame, formats: dict[str, str]) -> pd.DataFrame:
-    """Return the table with words such as NA made missing values, and dates made times."""
-    table = saved.copy(deep=False)
-    for name, text in _text_columns(saved):
-        table[name] = dates.parse(text, formats[name]) if name in formats else text
-    return table
+def _of_archive(files: dict[str, bytes], options: Options) -> Saved:
+    if parts := market.tenx_parts(files):
+        _check_options(options)
+        return market.read_tenx(parts, files.__getitem__)
+    if len(files) != 1:
+        raise InputError(
+            f"it is an archive of {listing(files) or 'nothing'}. Unpack it, and name one file."
+        )
+    content = packed.unstreamed(*files.values())
+    if content.startswith(packed.ZIP) and not workbook.is_workbook(packed.members(content)):
+        raise InputError("it is an archive inside an archive. Unpack it.")
+    return _read(content, options)
+
+
+def _of_typed_kind(source: Path | bytes, options: Options) -> Saved | None:
+    """Read a file that says what its columns' types are. Return None for text."""
+    start = _start(source)
+    if start == h5ad.MAGIC:
+        _check_options(options, "layer")
+        adata, layer = h5ad.read(source), options.layer or options.remembered.get("layer")
+        return Saved(h5ad.observations(adata), h5ad.matrix(adata, layer), adata, {"layer": layer})
+    if isinstance(source, Path):
+        folder = source
+        parts = market.tenx_parts(one.name for one in folder.iterdir()) if folder.is_dir() else None
+        saved = (
+            market.read_tenx(parts, lambda name: (folder / name).read_bytes())
+            if parts
+            else parquet.read(folder)
+        )
+    elif start == parquet.MAGIC:
+        saved = parquet.read(source)
+    elif source.startswith(arrow.MAGICS):
+        saved = arrow.read(source)
+    elif source.startswith(market.MAGIC):
+        saved = _of_matrix(market.read(source))
+    elif source.startswith(packed.ZIP) and matrices.is_sparse(packed.members(source)):
+        saved = _of_matrix(matrices.read_sparse(source))
+    elif source.startswith((packed.ZIP, matrices.MAGIC)):
+        saved = Saved(matrices.read(source))
+    elif (table := statistical.read(source, options.encoding)) is not None:
+        _check_options(options, "encoding")
+        return Saved(table)
+    else:
+        return None
+    _check_options(options)
+    return saved
+
+
+def _of_matrix(matrix: Matrix) -> Saved:
+    limits.require_unpacked(200 * matrix.shape[1])  # for the columns' names
+    names = (f"x{at}" for at in range(matrix.shape[1]))
+    return Saved(pd.DataFrame(index=range(matrix.shape[0])), labelled(matrix, names))
+
+
+def _of_fields(fields: pa.Table, delimiter: str | None, options: Options) -> Saved:
+    if options.transpose:
+        return samples.transposed_fields(fields, delimiter, options)
+    saved = numbers.parse_numbers(fields, delimiter, options)
+    if not footing.adds_up(saved.table):
+        return saved
+    warn("The last row holds the sums of the others, and was left out as a line of totals.")
+    with silenced():
+        return numbers.parse_numbers(fields[:-1], delimiter, options)
+
+
+def _check_options(options: Options, *usable: str) -> None:
+    """Refuse, or warn of, the options that this kind of file has no use for."""
+    for name, kind in (("layer", ".h5ad files"), ("sheet", "workbooks")):
+        if vars(options)[name] is not None and name not in usable:
+            raise InputError(f"--{name} is for {kind}, and this is not one.")
+    for name in (*_OF_TEXT, *_OF_FIELDS):
+        if vars(options)[name] is not None and name not in usable:
+            warn(f"--{name.replace('_', '-')} had no effect on this kind of file.")

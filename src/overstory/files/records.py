@@ -1,74 +1,73 @@
-"""Read JSON Lines, or one JSON array of objects."""
+"""Records, which are lines split into fields, and what a sample of them shows of the columns."""
 
-import json
 import re
-from collections.abc import Iterator
-from typing import Any
+from collections import Counter
+from dataclasses import dataclass
+from typing import TypeAlias
 
-import pandas as pd
-import pyarrow as pa
+from overstory.files.marks import NA_VALUES
+from overstory.tables.dates import DATE_LIKE
 
-from overstory.errors import InputError
-from overstory.files.numbers import parse_numbers
-from overstory.tables import limits
+Record: TypeAlias = list[str]
+#: Records that hold anything, trimmed, each with the number of the line on which it ends.
+Sample: TypeAlias = list[tuple[Record, int]]
 
-
-def looks_like_json(text: bytes) -> bool:
-    """Comments and fences before it do not make it delimited text: `read` names their line."""
-    return (
-        re.match(rb'(\s*(//|#|```)[^\n]*\n)*\s*(\[\s*)?\{\s*("[^\n]*"\s*:|\})', text[:10_000])
-        is not None
-    )
-
-
-def read(text: bytes, decimal: str | None) -> pd.DataFrame:
-    """Nested objects become columns such as `size.width`, and a list becomes text."""
-    columns: dict[str, list[Any]] = {}
-    n_rows = 0
-    for record in _objects(text):
-        for name, value in dict(_flattened(record)).items():
-            column = columns.setdefault(name, [])
-            column += [None] * (n_rows - len(column)) + [value]
-        n_rows += 1
-        limits.require_shape(n_rows, len(columns))
-        limits.require_unpacked(8 * n_rows * len(columns))
-    if not columns:
-        raise InputError("it is empty.")
-    typed = {
-        name: _typed(name, column + [None] * (n_rows - len(column)), decimal)
-        for name, column in columns.items()
-    }
-    return pd.DataFrame(typed)
+RECORDS_SAMPLED = 1000
+NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eEdD][+-]?\d+)?")
+_MEASURE = re.compile(
+    rf"{NUMBER.pattern}|[+-]?inf|[-+(<>$\u20ac\u00a3\u2212 ]*\d[\d.,:/' \u00a0T+Z-]*[%)\u20ac ]*",
+    re.I,
+)
+_COLUMNS_JUDGED, _ROWS_JUDGED = 200, 50
 
 
-def _objects(text: bytes) -> Iterator[dict[str, Any]]:
-    whole = text.lstrip().startswith(b"[")
-    for number, line in enumerate([text] if whole else text.splitlines(), 1):
-        try:
-            parsed = json.loads(line) if line.strip() else None
-        except (ValueError, RecursionError) as error:
-            where = getattr(error, "lineno", 1) if whole else number
-            raise InputError(f"line {where} is not valid JSON. Give one object a line.") from None
-        for record in [] if parsed is None else parsed if whole else [parsed]:
-            if not isinstance(record, dict):
-                raise InputError(f"line {number} holds JSON that is not an object of fields.")
-            yield record
+def usual_width(sample: Sample) -> int:
+    """Return the commonest number of fields. Lines of one field above all the others are titles."""
+    widths = [len(record) for record, _ in sample]
+    first = next((at for at, width in enumerate(widths) if width > 1), 0)
+    below = Counter(widths[first:])
+    counts = below if 2 * below[1] < below.total() > 1 else Counter(widths)
+    return max(counts, key=lambda width: (counts[width], width), default=0)
 
 
-def _flattened(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in record.items():
-        if isinstance(value, dict) and prefix.count(".") < 20:
-            yield from _flattened(value, f"{prefix}{name}.")
-        else:
-            name = (prefix + name).encode(errors="replace").decode()
-            yield name, json.dumps(value) if isinstance(value, list | dict) else value
+def n_filled(record: Record) -> int:
+    return len(record) - record.count("")
 
 
-def _typed(name: str, values: list[Any], decimal: str | None) -> pd.Series:
-    """Text goes the way of a CSV's fields, since JSON often has numbers in quotes."""
-    kinds = set(map(type, values))
-    if kinds <= {float, type(None)} or kinds == {bool}:
-        return pd.Series(values, dtype=bool if kinds == {bool} else float)
-    fields = [b"" if one is None else str(one).strip().encode(errors="replace") for one in values]
-    limits.require_field(max(map(len, fields)), f"of '{name}'")
-    return parse_numbers(pa.table([pa.array(fields, pa.string())], [name]), ",", decimal)[name]
+def is_measure(field: str) -> bool:
+    """Tell whether a field is a number or a date, in some notation."""
+    return len(field) < 50 and bool(_MEASURE.fullmatch(field) or DATE_LIKE.fullmatch(field))
+
+
+@dataclass(frozen=True)
+class Profile:
+    """What the rows of a table are like. `measured` are the columns of numbers or dates."""
+
+    rows: list[Record]
+    measured: list[int]
+
+    @classmethod
+    def of(cls, records: list[Record]) -> "Profile":
+        """Judge by the last records, which are the least likely to be titles or names."""
+        rows, measured = records[-min(max(len(records) // 3, 1), _ROWS_JUDGED) :], []
+        for at in range(min(max(map(len, rows), default=0), _COLUMNS_JUDGED)):
+            fields = column(rows, at)
+            if fields and sum(map(is_measure, fields)) >= 0.7 * len(fields):
+                measured.append(at)
+        return cls(rows, measured)
+
+    def above_measures(self, record: Record) -> list[str]:
+        return [
+            record[at] for at in self.measured if at < len(record) and record[at] not in NA_VALUES
+        ]
+
+    def has_words(self, record: Record) -> int:
+        """Return how many words a record has where the rows have numbers, if it has few numbers."""
+        tops = self.above_measures(record)
+        n_words = sum(not re.match(r"\W*\d|[+-]?inf$", top, re.I) for top in tops)
+        return n_words if n_words > 0.6 * len(tops) else 0
+
+
+def column(rows: list[Record], at: int) -> list[str]:
+    """Return a column's fields, less those that are missing."""
+    return [row[at] for row in rows if at < len(row) and row[at] not in NA_VALUES]

@@ -12,9 +12,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_NOT_TEXT = (
-    "it is not text. Give delimited text, a workbook, Parquet, JSON Lines, a NumPy file or .h5ad."
-)
+_NOT_TEXT = "it is not text, or any other kind of table that we know. Save it as CSV or Parquet."
 
 
 def as_utf8(content: bytes, encoding: str | None) -> bytes:
@@ -23,6 +21,8 @@ def as_utf8(content: bytes, encoding: str | None) -> bytes:
         content = _decode(content, encoding).lstrip("\ufeff").encode(errors="replace")
     if b"\0" in content:
         raise InputError(_NOT_TEXT)
+    if fenced := content.startswith(b"```") and re.fullmatch(rb"(?s)```\w*\s(.*?)```\s*", content):
+        return fenced[1]  # as it was copied from Markdown
     return content.rstrip(b"\x1a")
 
 

@@ -2,42 +2,77 @@
 
 import datetime
 import io
-import re
-import zipfile
 from itertools import islice
+from pathlib import PurePosixPath
 from typing import Any
 
 import pyarrow as pa
 
 from overstory.errors import InputError, listing, warn
-from overstory.files import fields, packed
-from overstory.files.heading import RECORDS_SAMPLED, find_heading
-from overstory.tables import limits
+from overstory.files import fields, footing, packed
+from overstory.files.heading import find_heading
+from overstory.files.options import Options
+from overstory.files.records import RECORDS_SAMPLED, Sample
+from overstory.files.strays import without_strays
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,7})"[^>/]*>')
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 
 
 def is_workbook(members: list[str]) -> bool:
-    return bool({"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(members))
+    names = {PurePosixPath(member).name.lower() for member in members}
+    return bool({"workbook.xml", "workbook.bin", "content.xml"} & names)
 
 
-def read_fields(content: bytes, sheet: str | None, header: bool | None) -> pa.Table:
+def read_fields(content: bytes, options: Options) -> pa.Table:
+    records = _records(content, options.sheet)[options.skip_rows or 0 :]
+    if not records:
+        raise InputError("it has no rows below those that --skip-rows skips.")
+    text = [list(map(_as_text, row)) for row in records]
+
+    def sample() -> Sample:
+        return list(
+            islice(((row, at + 1) for at, row in enumerate(text) if any(row)), RECORDS_SAMPLED)
+        )
+
+    del text[len(text) - footing.count_footer(text[-footing.LINES_JUDGED :], sample()) :]
+    heading = find_heading(sample(), options.header, options.skip_rows is not None)
+    columns = fields.columns_of(text[heading.lines :], len(records[0]))
+    for at, values in enumerate(zip(*records[heading.lines : len(text)], strict=True)):
+        # Its own numbers must not be read again by whatever decimal mark its text shows.
+        numbers = [None if one == "" else one for one in values]
+        if set(map(type, numbers)) <= {float, int, type(None)} and any(
+            one and one % 1 for one in numbers
+        ):
+            columns[at] = pa.chunked_array([numbers], pa.float64())
+    return fields.tidy(heading.names, columns)
+
+
+def _records(content: bytes, name: str | None) -> list[list[Any]]:
+    """Return a sheet's values, from its first row and its first column that holds any."""
     import python_calamine as calamine
 
     if content.startswith(packed.ZIP):
-        _require_compact(content)
+        content = without_strays(content)
     try:
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-        values = _chosen(book, sheet).to_python()
+        if content.startswith(OLD_EXCEL) and _ENCRYPTED in content:
+            raise calamine.PasswordError
+        sheet = _chosen(calamine.CalamineWorkbook.from_filelike(io.BytesIO(content)), name)
+        values, merged = sheet.to_python(), getattr(sheet, "merged_cell_ranges", None) or ()
     except calamine.PasswordError:
         raise InputError("the workbook has a password. Save a copy with none.") from None
-    except calamine.CalamineError:
+    except (InputError, KeyboardInterrupt):
+        raise
+    except BaseException:  # a panic in its Rust is no Exception
         raise InputError("the workbook is damaged, or is some other kind of document.") from None
-    records = [[_as_text(value) for value in row] for row in values]
-    filled = ((record, at + 1) for at, record in enumerate(records) if "".join(record).strip())
-    heading = find_heading(list(islice(filled, RECORDS_SAMPLED)), header)
-    return fields.tidy(heading.names, fields.columns_of(records[heading.lines :], len(records[0])))
+    if not values:
+        raise InputError("it is empty.")
+    top, left = sheet.start
+    for (first, column), (last, _) in merged:  # a value merged down its column is each row's
+        if 0 <= first - top < len(values) and 0 <= column - left < len(values[0]):
+            for row in values[first - top + 1 : last - top + 1]:
+                row[column - left] = values[first - top][column - left]
+    return [[""] * len(values[0])] * top + values
 
 
 def _chosen(book: Any, sheet: str | None) -> Any:
@@ -46,7 +81,8 @@ def _chosen(book: Any, sheet: str | None) -> Any:
         if not fitting:
             raise InputError(f"it has no sheet '{sheet}'. It has {listing(book.sheet_names, 12)}.")
         return book.get_sheet_by_name(fitting[0])
-    sheets = [one for one in map(book.get_sheet_by_name, book.sheet_names) if one.height]
+    names = [one.name for one in book.sheets_metadata if "WorkSheet" in str(one.typ)]
+    sheets = [one for one in map(book.get_sheet_by_name, names) if one.height]
     if not sheets:
         raise InputError("it is empty.")
     largest = max(sheets, key=lambda one: one.height * one.width)
@@ -58,22 +94,4 @@ def _chosen(book: Any, sheet: str | None) -> Any:
 def _as_text(value: Any) -> str:
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
-    return str(value.total_seconds() if isinstance(value, datetime.timedelta) else value)
-
-
-def _require_compact(content: bytes) -> None:
-    """A sheet is read as a full grid, so one stray field far away could exhaust the memory."""
-    with packed.unpacking(), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        for name in archive.namelist():
-            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-                letters, last_row = b"", 0
-                for found in _FILLED_CELL.finditer(archive.read(name)):
-                    if (len(found[1]), found[1]) > (len(letters), letters):
-                        letters = found[1]
-                    last_row = int(found[2])
-                width = sum((code - 64) * 26**at for at, code in enumerate(reversed(letters)))
-                if width * last_row > limits.SHEET_FIELDS:
-                    raise InputError(
-                        f"a sheet reaches column {letters.decode()} and row {last_row:,}, past the "
-                        f"limit of {limits.SHEET_FIELDS:,} fields. Delete any stray fields there."
-                    )
+    return str(value.total_seconds() if isinstance(value, datetime.timedelta) else value).strip()

@@ -5,7 +5,7 @@ import secrets
 import shutil
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
@@ -17,7 +17,7 @@ from overstory.arrays import Array
 from overstory.errors import InputError
 from overstory.tables.names import distinct_names
 
-_FORMULA = r"^[=+\-@\t\r]"
+_FORMULA = r"^'*[=+\-@\t\r]"
 _NUMBER = r"^[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 
 
@@ -82,9 +82,19 @@ def with_map(table: pd.DataFrame, points: Array) -> pd.DataFrame:
     return joined
 
 
-def write_table(table: pd.DataFrame, path: Path) -> None:
-    """Write CSV or Parquet, by the path's ending."""
+def write_table(
+    table: pd.DataFrame, path: Path, originals: dict[str, pa.ChunkedArray] | None = None
+) -> None:
+    """Write CSV or Parquet, by the path's ending. `originals` take the place of their columns."""
+    originals = {
+        name: one for name, one in (originals or {}).items() if not name.startswith("map_")
+    }
+    nested = [name for name, one in originals.items() if pa.types.is_nested(one.type)]
+    table = table.assign(**dict.fromkeys(nested, False)) if nested else table.copy(deep=False)
+    table.attrs = {}
     arrow = pa.Table.from_pandas(table, preserve_index=False)
+    for name, column in originals.items():
+        arrow = arrow.set_column(arrow.schema.get_field_index(name), name, column)
     with replacing(path) as temporary:
         if path.suffix.lower() == ".parquet":
             from pyarrow import parquet
@@ -103,6 +113,12 @@ def _csv_fields(column: pa.ChunkedArray) -> pa.ChunkedArray:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
+    if (
+        pa.types.is_floating(column.type)
+        and 1e9 <= (pc.max(pc.abs(column.cast(pa.float64()))).as_py() or 0) < 2**53
+    ):
+        with suppress(pa.ArrowInvalid):  # whole numbers beside a missing value, with no exponent
+            return column.cast(pa.int64())
     if pa.types.is_primitive(column.type) or pa.types.is_decimal(column.type):
         return column
     if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError, listing
+from overstory.tables.dates import from_days
 from overstory.tables.frames import FrameRows, as_table, column_names
 from overstory.tables.names import distinct_names
 
@@ -32,7 +33,7 @@ class Feature:
             known = (values >= 0) & (values < len(self.levels))
             return np.array([*self.levels, None], object)[np.where(known, values, -1).astype(int)]
         numbers = values.astype(float) * self.scale + self.offset
-        return pd.to_datetime(numbers, unit="D") if self.kind == "date" else numbers
+        return from_days(numbers) if self.kind == "date" else numbers
 
 
 def named_features(names: Sequence[Any] | None, count: int) -> tuple[Feature, ...]:

@@ -13,6 +13,7 @@ from overstory.tables import dates, limits, vectors
 from overstory.tables.identifiers import (
     FREE_TEXT,
     STORED_INDEX,
+    is_identifier_name,
     is_index_name,
     names_rows,
     whole_number_role,
@@ -96,7 +97,11 @@ def _by_content(name: str, position: int, values: pd.Series, keep: bool) -> Colu
     dtype = values.dtype
     if types.is_complex_dtype(dtype):
         raise InputError(f"Complex data not supported: column '{name}'.")
-    if types.is_integer_dtype(dtype) and not (keep or isinstance(dtype, pd.SparseDtype)):
+    # One missing value makes pandas hold whole numbers as floats.
+    may_be_whole = types.is_integer_dtype(dtype) or (
+        dtype == np.float64 and is_identifier_name(name) and values.hasnans
+    )
+    if may_be_whole and not (keep or isinstance(dtype, pd.SparseDtype)):
         return whole_number_role(name, values) or Column(name, position)
     if types.is_numeric_dtype(dtype) or types.is_timedelta64_dtype(dtype):
         return Column(name, position)

@@ -18,13 +18,28 @@ _INDEX_NAME = re.compile(
 _COUNTER_NAME = re.compile(
     r"X(\.\d+)?|\.\.\.1|V1|_c0|column_?1|(?i:index|idx|level_0|rows?|row[ _.]?(no|num(ber)?|nr)|#)"
 )
-_IDENTIFIER_NAME = re.compile(r"(?i:(.*[ _.-])?(id|key|index)|unnamed: \d+)|.*[a-z](Id|ID)")
+_NUMBERED = (
+    "subject|subj|patient|pat|participant|respondent|resp|record|rec|case|sample|specimen|animal|"
+    "student|employee|emp|person|member|user|customer|cust|client|account|acct|order|invoice|"
+    "ticket|serial|sequence|seq|transaction|passenger|household|item|product|visit|obs|row|study"
+)
+_IDENTIFIER_NAME = re.compile(
+    r"(?i:(.*[ _.-])?(id|key|index|[pursg]id|[ug]uid|seqn|mrn|ssn)|id[ _.-].*|unnamed: \d+|"
+    rf"(.*[ _.-])?({_NUMBERED})[ _.-]?(id|no\.?|nr|num|number|code|#)|subject|patient|participant)|"
+    r".*[a-z](Id|ID)"
+)
+#: A run of whole numbers that starts lower may be of years.
+_PAST_YEARS = 3000
 #: Below this many rows, being all different says nothing about a column.
 _FEW = 10
 
 
 def is_index_name(name: str) -> bool:
     return _INDEX_NAME.fullmatch(name) is not None
+
+
+def is_identifier_name(name: str) -> bool:
+    return _IDENTIFIER_NAME.fullmatch(name) is not None
 
 
 def names_rows(reason: str, n_distinct: float, n_present: int) -> bool:
@@ -36,13 +51,27 @@ def names_rows(reason: str, n_distinct: float, n_present: int) -> bool:
 
 def whole_number_role(name: str, values: pd.Series) -> str | None:
     """Return the reason to leave out a column of whole numbers, if there is one."""
-    if len(values) < _FEW or values.hasnans:
+    if values.hasnans:
+        present = values.dropna()
+        named = is_identifier_name(name) and len(present) >= _FEW and (present % 1 == 0).all()
+        return (
+            IDENTIFIER
+            if named and names_rows(IDENTIFIER, present.nunique(), len(present))
+            else None
+        )
+    if len(values) < _FEW:
         return None
     numbers = values.to_numpy()
     spans = numbers[0] in (0, 1) and numbers[-1] == len(numbers) - 1 + int(numbers[0])
     if spans and (np.diff(numbers) == 1).all():
         return ROW_NUMBER
-    if _IDENTIFIER_NAME.fullmatch(name) and names_rows(IDENTIFIER, values.nunique(), len(values)):
+    if is_identifier_name(name) and names_rows(IDENTIFIER, values.nunique(), len(values)):
+        return IDENTIFIER
+    if (
+        numbers[0] > _PAST_YEARS
+        and int(numbers[-1]) - int(numbers[0]) == len(numbers) - 1
+        and (np.diff(numbers) == 1).all()
+    ):
         return IDENTIFIER
     # Filtering leaves a row number rising, and shuffling leaves it distinct. Dask's starts afresh.
     if _COUNTER_NAME.fullmatch(name) and numbers.min() >= 0:

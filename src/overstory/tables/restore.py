@@ -7,6 +7,7 @@ import pandas as pd
 
 from overstory.arrays import Array, Matrix
 from overstory.tables.columns import CONSTANT
+from overstory.tables.dates import from_days
 from overstory.tables.preprocessor import Preprocessor
 from overstory.tables.schema import Schema
 
@@ -47,7 +48,7 @@ def restore(
                 :, np.searchsorted(space.numeric, at)
             ]
         elif column.kind == "date":
-            others[column.position] = pd.to_datetime(values[:, column.position], unit="D")
+            others[column.position] = from_days(values[:, column.position])
         elif column.kind == "text":
             codes = space.levels[at][points[:, space.sources == at].argmax(axis=1)]
             others[column.position] = np.array([*column.levels, None], object)[codes.astype(int)]

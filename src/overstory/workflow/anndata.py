@@ -7,7 +7,7 @@ from overstory import progress
 from overstory.arrays import Array
 from overstory.errors import InputError, listing
 from overstory.files import h5ad
-from overstory.files.read import Saved
+from overstory.files.options import Saved
 from overstory.methods.base import MapEstimator
 from overstory.registry import default_method, name_of
 from overstory.workflow.dataset import Roles, part

@@ -13,7 +13,10 @@ from overstory.distributed import workers
 from overstory.distributed.lazy import share_out
 from overstory.errors import InputError
 from overstory.files import parquet
-from overstory.files.read import Saved, date_formats, interpret, reading
+from overstory.files.arrow import as_frame
+from overstory.files.interpreting import date_formats, interpret
+from overstory.files.options import Saved
+from overstory.files.read import reading
 from overstory.files.write import beside_map, replacing, replacing_folder
 from overstory.methods.base import MapEstimator
 from overstory.reports.findings import ROWS_SCORED
@@ -54,9 +57,7 @@ class SpreadTable:
         chosen = Lottery.of(lengths, labels, most, seed, roles.task, ROWS_SCORED).draw(labels)
         rows = chosen.by_partition(lengths)
         tasks = [delayed(piece.take)(own) for piece, own in zip(pieces, rows, strict=True)]
-        saved = Saved(
-            parquet.as_frame(pa.concat_tables(workers.compute(tasks, "Drawing a sample")))
-        )
+        saved = Saved(as_frame(pa.concat_tables(workers.compute(tasks, "Drawing a sample"))))
         n_rows = sum(lengths)
         drawn = Drawn(chosen.positions, chosen.keys, n_rows) if len(saved.table) < n_rows else None
         data = part(saved, replace(roles, task=chosen.task), drawn)
@@ -84,7 +85,9 @@ class SpreadTable:
 
 def _column(piece: parquet.Piece, name: str, roles: Roles) -> pd.Series:
     saved = piece.column(name).to_frame(name)
-    return interpret(saved, date_formats(saved, roles.day_first, (), roles.usual_day_first))[name]
+    return interpret(
+        saved, date_formats(saved, roles.day_first, roles.text, roles.usual_day_first)
+    )[name]
 
 
 def _write_piece(
@@ -101,7 +104,7 @@ def _write_piece(
     with replacing(path) as temporary, ParquetWriter(temporary, schema) as writer:
         start = 0
         for batch in filter(len, piece.batches()):
-            points = place(interpret(parquet.as_frame(batch), dates))
+            points = place(interpret(as_frame(batch), dates))
             inside = (start <= rows) & (rows < start + len(batch))
             points[rows[inside] - start] = own[inside]
             writer.write_table(beside_map(batch, points))

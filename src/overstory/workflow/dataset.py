@@ -10,7 +10,8 @@ import pandas as pd
 
 from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError, listing, warn
-from overstory.files.read import Saved, date_formats, interpret
+from overstory.files.interpreting import date_formats, interpret
+from overstory.files.options import Saved
 from overstory.progress import notice
 from overstory.tables import stream
 from overstory.tables.dates import is_day_first
@@ -39,6 +40,8 @@ class Roles:
     day_first: bool | None = None
     #: The order of the dates that a model learnt from, for dates that fit both.
     usual_day_first: bool | None = None
+    #: The columns that a model took for text, whatever they look like.
+    text: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,8 @@ class Dataset:
     #: The options by which it was read, which a saved model remembers.
     reading: dict[str, Any] = field(default_factory=dict)
     drawn: Drawn | None = None
+    #: Columns that only describe the samples.
+    annotations: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, X: Table, y: Any, groups: Any, task: Task) -> Self:
@@ -128,12 +133,14 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
     group = None if roles.group is None else find_column(roles.group, names, "--group")
     if group is not None and group == name:
         raise InputError(f"'{name}' is the target, so it cannot also name the groups.")
-    unparsed = [*dropped, *([] if group is None else [group])]
+    unparsed = [*dropped, *roles.text, *([] if group is None else [group])]
     dates = date_formats(saved, roles.day_first, unparsed, roles.usual_day_first)
     table = interpret(saved, dates)
     columns = Columns(table, *beside)
     unread = [*dropped, *(one for one in (name, group) if one is not None and one not in dropped)]
-    features = stream.without(table if matrix is None else matrix, unread)
+    chosen = {find_column(one, names, "--keep") for one in roles.keep}
+    notes = [one for one in file.annotations if one not in {*unread, *chosen}]
+    features = stream.without(table if matrix is None else matrix, [*unread, *notes])
     kept = [find_column(one, Columns(features).names, "--keep") for one in roles.keep]
     if kept and isinstance(features, pd.DataFrame):
         features.attrs[KEPT] = kept
@@ -150,7 +157,18 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
     reading = {option: one for option, one in reading.items() if one is not None}
     prepared = file.adata is not None
     return Dataset(
-        features, columns, labels, target, groups, prepared, dropped, hidden, dates, reading, drawn
+        features,
+        columns,
+        labels,
+        target,
+        groups,
+        prepared,
+        dropped,
+        hidden,
+        dates,
+        reading,
+        drawn,
+        notes,
     )
 
 

@@ -1,0 +1,17 @@
+"""The words that stand for a missing value."""
+
+#: In any column. `None`, `?` and `-` can be real levels of text.
+TEXT_NA_VALUES = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "<NA>")
+#: Among numbers or dates. The last two lines are those of statistical offices.
+NA_VALUES = frozenset(
+    [
+        *TEXT_NA_VALUES,
+        *("?", "-", "--", ".", "\u2013", "\u2014", "None", "none", "na", "n.a.", "Null", "NAN"),
+        *("#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NULL!", "#NAME?", "\\N", "NaT", "0000-00-00"),
+        *("N.A.", "n.a", "N/a", "Na", "---", "missing", "Missing", "MISSING", "#NV", "#N/D"),
+        *(":", "..", "...", "\u2026", "\u00b7", "/", "*", "**", "***", "n.d.", "k.A.", "(NA)"),
+        *("[x]", "[c]", "[z]", "[u]", "[w]", "(X)", "(D)", "(S)", "(N)"),
+    ]
+)
+#: These are so only among many different numbers. Beside a few, they are codes like the others.
+WEAK_NA_VALUES = ("x", "X", "F", "c", "C")

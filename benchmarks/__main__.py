@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 METHODS = ["rf-phate", "isolation-tsne", "diffusion-geodesic", "centroid-encoder", "forest-paths"]
-RACES_ONLY = ["explorer", "files", "scale"]
+OTHERS = ["explanation", "explorer", "files", "scale"]
 
 
 def main() -> None:
@@ -18,7 +18,7 @@ def main() -> None:
         choices=["paper", "quality", "race"],
         help="a paper's tables, our defaults, or speed",
     )
-    parser.add_argument("method", choices=METHODS + RACES_ONLY)
+    parser.add_argument("method", choices=METHODS + OTHERS)
     parser.add_argument("--data", type=Path, required=True, help="the folder of data sets")
     parser.add_argument("--only", action="append", metavar="TABLE", help="run just this table")
     arguments = parser.parse_args()

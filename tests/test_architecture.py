@@ -9,12 +9,34 @@ import overstory
 from overstory.registry import METHODS, PARAMETERS, make, name_of
 
 LAYERS = [
-    *("__main__", "cli", "comparison", "explorer", "plots", "workflow", "views", "store"),
-    *("reports", "quality", "methods", "neural", "layouts", "diffusion", "kernels", "forests"),
+    *(
+        "__main__",
+        "cli",
+        "comparison",
+        "explorer",
+        "explainer",
+        "notebook",
+        "plots",
+        "workflow",
+        "views",
+        "store",
+    ),
+    *(
+        "explanation",
+        "reports",
+        "quality",
+        "methods",
+        "neural",
+        "novelty",
+        "layouts",
+        "diffusion",
+        "kernels",
+        "forests",
+    ),
     *("distributed", "files", "tables", "randomness", "spin_pool", "parallel", "progress"),
     *("blas", "memory", "unused", "numba_cache", "registry", "_sklearn", "arrays", "errors"),
 ]
-UPPER = [*LAYERS[: LAYERS.index("store")], "reports"]
+UPPER = [*LAYERS[: LAYERS.index("store")], "explanation", "reports"]
 SOURCE = Path(overstory.__file__).parent
 TREES = {
     ".".join(file.relative_to(SOURCE).with_suffix("").parts).removesuffix(".__init__"): ast.parse(

@@ -21,10 +21,11 @@ from overstory.registry import METHODS
 
 
 def command(
-    scratch: Path, *arguments: object, source: Path | None = None
+    scratch: Path, *arguments: object, source: Path | None = None, code: str | None = None
 ) -> tuple[float, float, dict[str, Any]]:
-    """Return the seconds, the peak memory in GB, and the summary. `source` is other code."""
-    words = [sys.executable, "-m", "overstory", *map(str, arguments), "--json", "--quiet"]
+    """Return the seconds, the peak memory in GB, and the summary. `source` is another version."""
+    program = ["-m", "overstory"] if code is None else ["-c", code]
+    words = [sys.executable, *program, *map(str, arguments), "--json", "--quiet"]
     start, peak = time.perf_counter(), 0.0
     environment = os.environ | ({} if source is None else {"PYTHONPATH": str(source)})
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode

@@ -8,6 +8,7 @@ from overstory.errors import InputError, OverstoryWarning
 if TYPE_CHECKING:
     from overstory import kernels, plots, quality
     from overstory.comparison import compare
+    from overstory.explainer import explain
     from overstory.explorer import explore
     from overstory.files.read import read_table
     from overstory.forests.paths import forest_paths
@@ -31,6 +32,7 @@ __all__ = [
     "IsolationTSNE",
     "OverstoryWarning",
     "compare",
+    "explain",
     "explore",
     "forest_paths",
     "kernels",
@@ -52,6 +54,7 @@ _HOMES = {
     "TSNE": "overstory.methods.tsne",
     "RFPHATE": "overstory.methods.rfphate",
     "compare": "overstory.comparison",
+    "explain": "overstory.explainer",
     "explore": "overstory.explorer",
     "forest_paths": "overstory.forests.paths",
     "load": "overstory.store.archive",

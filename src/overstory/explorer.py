@@ -5,12 +5,12 @@ from typing import Any
 
 from overstory import errors
 from overstory.arrays import Table
-from overstory.errors import InputError
+from overstory.explanation.explanation import Explanation
 from overstory.methods.base import MapEstimator
 from overstory.reports.report import report_on
 from overstory.views.explorer.page import Page
 from overstory.views.explorer.single import content_of
-from overstory.workflow.revisiting import revisit
+from overstory.workflow.revisiting import hidden_columns, revisit
 
 
 def explore(
@@ -35,14 +35,11 @@ def explore(
         They are placed on the map, and marked as held out.
     leave_out : names of columns whose values the page must not hold.
     """
-    if not isinstance(model, MapEstimator):
-        raise InputError(
-            f"explore takes one of Overstory's maps, not a {type(model).__name__}. For a forest, "
-            "fit RFPHATE(forest=...); for another library's reducer, use compare."
-        )
     with errors.recorded() as said:
         result = revisit(model, table, target, new)
-        content = content_of(result, report_on(result))
+        content = content_of(
+            Explanation(result, hidden_columns(result, leave_out)), report_on(result)
+        )
     content.title, content.warnings = title, list(dict.fromkeys([*result.info.warnings, *said]))
     content.private_recipe.append(" ".join(repr(model).split()))
     return content.page(leave_out)

@@ -13,6 +13,11 @@ def shown(verbose: bool | int) -> AbstractContextManager[None]:
     return _showing(bool(verbose) or _shown.get())
 
 
+def hidden() -> AbstractContextManager[None]:
+    """Show no bars for steps that are too short or too many to be worth them."""
+    return _showing(False)
+
+
 @contextmanager
 def _showing(value: bool) -> Iterator[None]:
     token = _shown.set(value)

@@ -113,7 +113,7 @@ def test_anndata_in_and_out(command, rng):
         ("compare people.csv --method umap", "no method 'umap'"),
         ("apply people.csv people.csv", "not an Overstory model"),
         ("map people.csv --save people.csv", "is the input"),
-        ("map people.csv --hide age --out a.png", "--hide"),
+        ("paths people.csv --target outcome --hide age --out a.png", "--hide"),
         ("map people.csv --scheduler local", "needs a Parquet file"),
     ],
 )

@@ -75,14 +75,16 @@ def test_the_commands_read_and_write_folders(client, table, tmp_path, monkeypatc
     dd.from_pandas(table, 12).to_parquet("parts", write_index=False)
     cluster = f"--scheduler {client.scheduler.address}"
     for arguments in (
-        f"map parts --target kind --trees 20 --sample 300 --save model {cluster}",
-        f"apply model parts --out spread.parquet {cluster}",
-        "apply model parts --out alone.parquet",
+        f"map parts --target kind --trees 20 --sample 300 --save model --explain {cluster}",
+        f"apply model parts --out spread.parquet --explain {cluster}",
+        "apply model parts --out alone.parquet --explain",
     ):
         assert CliRunner().invoke(app, arguments, catch_exceptions=False).exit_code == 0
     assert len(list(Path("spread.parquet").iterdir())) > 1
     spread, alone = map(ov.read_table, ("spread.parquet", "alone.parquet"))
+    alone = alone.astype({"region_name": object, "prediction": spread["prediction"].dtype})
     pd.testing.assert_frame_equal(spread, alone, check_dtype=False, check_exact=True)
+    assert np.mean(ov.read_table("parts-map.parquet")["prediction"] == alone["prediction"]) > 0.9
     pd.testing.assert_frame_equal(
         ov.read_table("parts-map.parquet")[table.columns], table, check_dtype=False
     )

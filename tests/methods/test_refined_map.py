@@ -55,7 +55,11 @@ def test_the_page_says_which_map_was_drawn(digits):
     said = []
     for model in (digits, paper):
         rows, none = X[known], np.zeros(len(X[known]), bool)
-        report = report_on(MapResult(model, rows, Columns(rows), model.embedding_, None, none))
+        report = report_on(
+            MapResult(
+                model, rows, Columns(rows), model.embedding_, None, none, np.arange(len(rows))
+            )
+        )
         said.append((report.title, "as in its paper" in dict(report.verdicts)["Drawn as"]))
     assert said == [("Refined RF-PHATE", False), ("RF-PHATE", True)]
 

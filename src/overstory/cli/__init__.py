@@ -62,6 +62,7 @@ def map_table(
     method: Annotated[
         Method | None, Option(help="Default: rf-phate with a target, isolation-tsne without.")
     ] = None,
+    explain: o.Explain = False,
     dims: Annotated[int, o.count("Dimensions of the map.", 1, 100)] = 2,
     seed: o.Seed = 0,
     group: o.Group = None,
@@ -129,6 +130,7 @@ def apply(
         list[Path] | None,
         o.outputs("Write what `map` can. Default: NAME-placed.csv in this folder."),
     ] = None,
+    explain: o.Explain = False,
     hide: o.Hide = None,
     scheduler: o.Scheduler = None,
     jobs: o.Jobs = None,

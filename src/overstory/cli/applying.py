@@ -1,17 +1,24 @@
 """`overstory apply`: place new rows on a saved map."""
 
+from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
+from overstory import progress
 from overstory.cli import outputs
-from overstory.cli.request import ApplyRequest
+from overstory.cli.request import PAGE, ApplyRequest
 from overstory.cli.source import opened
 from overstory.cli.summary import Summary
+from overstory.explanation.new_rows import explain_new, territory_of
 from overstory.methods.base import MapEstimator
+from overstory.novelty.drift import LEVEL
 from overstory.reports import findings
 from overstory.reports.map_result import title_of
 from overstory.store.archive import load
 from overstory.views.explorer.placed import placed_content
 from overstory.workflow.applying import Applied, apply_map
+from overstory.workflow.placed import Placed
 
 _ROWS_SHOWN = 100_000
 
@@ -20,7 +27,8 @@ def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
     model = load(request.model).set_params(n_jobs=request.jobs or -1)
     with opened(request, _ROWS_SHOWN, model) as source:
         applied = apply_map(model, source.data)
-        source.write_rows(model, applied.points)
+        more = _explained(model, applied) if request.explain or request.ending_in(PAGE) else None
+        source.write_rows(Placed(model, applied.points, more if request.explain else None))
 
     data, target = applied.data, model.fit_info().target
     said = f"{data.n_total:,} rows on a saved {title_of(model)} map of {len(model.embedding_):,}"
@@ -36,12 +44,34 @@ def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
             **({} if applied.auc is None else {"held_out_auc": applied.auc}),
             chance_score=float(target.chance),
         )
+    _add_novelty(summary, applied)
     verdicts = [(str(heading), text) for heading, text in summary.lines]
-    shown = model, data.features, data.columns, applied.points, verdicts
+    shown = model, data.features, data.columns, applied.points, verdicts, more
     outputs.write_pictures(request, lambda: _draw(request.name, said, model, applied))
     outputs.write_pages(request, data, lambda: placed_content(*shown), warned)
     summary.add_written(request.out)
     return summary
+
+
+def _explained(model: MapEstimator, applied: Applied) -> pd.DataFrame:
+    data = applied.data
+    with progress.bar("Explaining the rows", 1):
+        territory = territory_of(model)
+        territory = replace(territory, names=tuple(territory.names_without(data.hidden)))
+        model.keep_regions(territory)
+        return explain_new(model, territory, data.features, applied.points, applied.labels)
+
+
+def _add_novelty(summary: Summary, applied: Applied) -> None:
+    if applied.novelty is None:
+        summary.add(
+            "Novelty", "needs a refit: the model is from an earlier version", novel_share=None
+        )
+        return
+    share, n_judged = float((applied.novelty <= LEVEL).mean()), len(applied.judged)
+    rows = "the rows" if n_judged == applied.data.n_total else f"a random {n_judged:,} rows"
+    said = f"{share:.0%} of {rows} are unlike the training rows, where {LEVEL:.0%} is usual"
+    summary.add("Novelty", said, novel_share=share)
 
 
 def _draw(name: str, said: str, model: MapEstimator, applied: Applied) -> Any:

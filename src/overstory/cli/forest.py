@@ -37,7 +37,7 @@ def run_paths(request: PathsRequest, warned: list[str]) -> Summary:
     report = Report("Random forest", settings | {"seed": request.seed}, supervised=True)
     if forest.n_rows < data.n_total:
         report.verdicts.append(("Fitted on", f"a random {forest.n_rows:,} rows"))
-    score_forest(forest.fitted_, report)
+    score_forest(forest.fitted_, features, report)
     paths = paths_of(forest.ensemble())
     paths = paths.weighted_by(data.features) if request.by_rows else paths
 
@@ -48,7 +48,8 @@ def run_paths(request: PathsRequest, warned: list[str]) -> Summary:
     summary = Summary()
     summary.add_table("Read", request.file, data, forest.schema_, data.n_total)
     _add_paths(summary, paths)
-    summary.add_report("random forest", report)
+    summary.add_report(report)
+    summary.add_method("random forest", report)
     summary.add_written(request.out)
     return summary
 
@@ -93,6 +94,7 @@ def _content(request: PathsRequest, data: Dataset, forest: ForestKernel, report:
         flows=FlowView(request.ranks, request.min_share, request.by_class, request.by_rows),
         ranking=report.ranking,
         ranking_unit=report.ranking_unit,
+        linked=report.linked,
         verdicts=report.verdicts,
         recipe=[f"{report.title}: {findings.settings_in_words(report.settings)}"],
     )

@@ -2,15 +2,20 @@
 
 from typing import Any
 
+from overstory import progress
 from overstory.cli import outputs
-from overstory.cli.request import MapRequest
+from overstory.cli.explained import add_doubtful, add_regions
+from overstory.cli.request import PAGE, MapRequest
 from overstory.cli.source import opened, policy_of
 from overstory.cli.summary import Summary
-from overstory.reports.map_result import MapResult
+from overstory.explanation.explanation import Explanation
 from overstory.reports.report import Report, report_on
 from overstory.views.explorer.single import content_of
 from overstory.workflow.dataset import announce
 from overstory.workflow.fitting import fit_map, make_model
+from overstory.workflow.placed import Placed
+
+_DOUBTFUL_ROWS = 20
 
 
 def run_map(request: MapRequest, warned: list[str]) -> Summary:
@@ -18,14 +23,20 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
     with opened(request, policy.most_rows(request.method)) as source:
         data = source.data
         model = make_model(request.method, data, policy, **request.settings())
-        result = fit_map(model, data, policy.sample)
+        result = fit_map(
+            model, data, policy.sample, request.explain or bool(request.ending_in(PAGE))
+        )
         announce(data, model.schema_, request.task)
-        report = report_on(result)
+        report, found = report_on(result), Explanation(result, data.hidden)
+        with progress.bar("Explaining the map", 1):
+            model.keep_regions(found.atlas.territory)
+            doubtful = found.doubtful(_DOUBTFUL_ROWS)
+            more = found.for_output() if request.explain else None
         if request.save is not None:
             from overstory.store.archive import save
 
             save(model, request.save)
-        source.write_rows(model, result.points)
+        source.write_rows(Placed(model, result.points, more))
 
     summary = Summary()
     summary.add_table("Mapped", request.file, data, model.schema_, data.n_total)
@@ -33,14 +44,17 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
     if n_fitted < data.n_total:
         how = f"a random {n_fitted:,} of the {data.n_total:,} rows; the others were placed on it"
         report.verdicts.insert(0, ("Fitted on", how))
-    outputs.write_pictures(request, lambda: _draw(request.name, result, report))
-    outputs.write_pages(request, data, lambda: content_of(result, report), warned)
-    summary.add_report(request.method, report)
+    outputs.write_pictures(request, lambda: _draw(request.name, found, report))
+    outputs.write_pages(request, data, lambda: content_of(found, report), warned)
+    summary.add_report(report)
+    add_regions(summary, found.atlas)
+    add_doubtful(summary, doubtful, data, model.schema_)
+    summary.add_method(request.method, report)
     summary.add_written([*request.out, *filter(None, [request.save])])
     return summary
 
 
-def _draw(name: str, result: MapResult, report: Report) -> Any:
+def _draw(name: str, found: Explanation, report: Report) -> Any:
     from overstory.views.result_figure import draw_result
 
-    return draw_result(name, result, report)
+    return draw_result(name, found, report)

@@ -39,7 +39,9 @@ Keep = Annotated[
 ]
 Hide = Annotated[
     list[str] | None,
-    Option(metavar="COL", help="Keep a column's values out of the .html page. Repeatable."),
+    Option(
+        metavar="COL", help="Keep a column's values out of the page, rules and names. Repeatable."
+    ),
 ]
 Task = Annotated[
     Literal["auto", "classification", "regression"],
@@ -85,6 +87,9 @@ Transpose = Annotated[
 ]
 Labels = Annotated[
     Path | None, Option(metavar="FILE", help="A table of the samples' labels, matched by name.")
+]
+Explain = Annotated[
+    bool, Option("--explain", help="Add regions, predictions and doubts to the rows written.")
 ]
 Json = Annotated[bool, Option("--json", help="Print the summary as JSON.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no progress bars or notices.")]

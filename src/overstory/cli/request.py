@@ -26,7 +26,7 @@ View: TypeAlias = Literal[
 ]
 _PACKED = (".gz", ".bz2", ".xz", ".zip", ".zst", ".lz4")
 #: These do not change a result, and may name the user's folders or machines.
-_NOT_REPEATED = ("file", "out", "save", "model", "jobs", "scheduler", "hide")
+_NOT_REPEATED = ("file", "out", "save", "model", "jobs", "scheduler", "hide", "explain")
 _OF_FILES = ("encoding", "delimiter", "decimal", "header", "sheet", "layer")
 _OPPOSITES = {"day_first": "--month-first", "header": "--no-header", "refine": "--no-refine"}
 
@@ -61,6 +61,7 @@ class Request:
     skip_rows: int | None = None
     transpose: bool = False
     labels: Path | None = None
+    explain: bool = False
 
     @classmethod
     def of(cls, arguments: dict[str, Any]) -> Self:
@@ -102,7 +103,12 @@ class Request:
 
     def check(self) -> None:
         """Refuse options that do not apply and outputs that cannot be written, before long work."""
-        if self.hide and not self.ending_in(PAGE):
+        if self.explain and not self.ending_in(TABLES + ANNDATA):
+            raise InputError(
+                "--explain adds columns to rows. Add --out with .csv, .parquet or .h5ad."
+            )
+        has_names = self.command == "map" or self.explain
+        if self.hide and not (has_names or self.ending_in(PAGE)):
             raise InputError("--hide keeps columns out of an .html page, and none is asked for.")
         if self.task != "auto" and self.target is None:
             warn("--task had no effect, since there is no --target.")
@@ -162,7 +168,8 @@ class MapRequest(Request):
     centers: int | None = None
 
     def _usual(self) -> tuple[str, ...]:
-        return (*self.usual, "-map.parquet") if self.scheduler else self.usual
+        rows = ("-map.parquet",) if self.scheduler else ("-map.csv",) * self.explain
+        return (*self.usual, *rows)
 
     @property
     def anchor_strength(self) -> float | str | None:

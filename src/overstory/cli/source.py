@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from overstory import progress
-from overstory.arrays import Array
 from overstory.cli.request import ANNDATA, TABLES, Request
 from overstory.distributed import workers
+from overstory.errors import listing, warn
 from overstory.files import h5ad
 from overstory.files.options import Options, Saved
 from overstory.files.read import read_saved, reading
@@ -18,6 +18,7 @@ from overstory.workflow.anndata import store_map
 from overstory.workflow.cluster import SpreadTable, list_pieces
 from overstory.workflow.dataset import Dataset, Roles, part
 from overstory.workflow.fitting import Policy
+from overstory.workflow.placed import Placed
 
 _LARGE_FILE = 20_000_000
 
@@ -27,7 +28,7 @@ class TableSource:
     """`write_rows` writes every row with its coordinates, given those of the rows in `data`."""
 
     data: Dataset
-    write_rows: Callable[[MapEstimator, Array], None]
+    write_rows: Callable[[Placed], None]
 
 
 def policy_of(request: Request) -> Policy:
@@ -83,17 +84,18 @@ def _read(request: Request, options: Options) -> Saved:
         return read_saved(request.file, options)
 
 
-def _write_rows(request: Request, saved: Saved, model: MapEstimator, points: Array) -> None:
+def _write_rows(request: Request, saved: Saved, placed: Placed) -> None:
+    more = placed.explained
+    if more is not None and (taken := [name for name in more if name in saved.table]):
+        warn(f"The table has its own {listing(taken)}, so what --explain adds is numbered: (2).")
     for path in request.ending_in(TABLES):
-        write_table(with_map(saved.table, points), path, saved.originals)
+        write_table(with_map(saved.table, placed.points, more), path, saved.originals)
     for path in request.ending_in(ANNDATA):
         adata = h5ad.from_table(saved.table, saved.matrix) if saved.adata is None else saved.adata
-        store_map(adata, model, points)
+        store_map(adata, placed.model, placed.points, more=more)
         h5ad.write(adata, path)
 
 
-def _write_on_cluster(
-    request: Request, table: SpreadTable, model: MapEstimator, points: Array
-) -> None:
+def _write_on_cluster(request: Request, table: SpreadTable, placed: Placed) -> None:
     for path in request.ending_in(TABLES):
-        table.write_placed(model, points, path)
+        table.write_placed(placed, path)

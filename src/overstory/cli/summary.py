@@ -56,12 +56,19 @@ class Summary:
         self.add("Target", f"{target.name} ({kind})", target=target.name, task=target.task)
         self.fields |= {"classes": n_classes, "unlabelled_rows": unlabelled}
 
-    def add_report(self, method: str, report: Report) -> None:
+    def add_report(self, report: Report) -> None:
         self.lines += report.verdicts
         self.fields |= report.scores
         top = report.top_variables
         listed = ", ".join(f"{name} {score:.3f}" for name, score in top.items())
         self.add("Top variables", f"{listed} ({report.ranking_unit})", top_variables=top)
+        linked = {name: report.linked[name] for name in top if name in report.linked}
+        self.fields["linked"] = linked
+        if linked:
+            sets = "; ".join(f"{name} with {_some(others, 3)}" for name, others in linked.items())
+            self.add("Linked", f"{sets} (each set is counted as one)")
+
+    def add_method(self, method: str, report: Report) -> None:
         settings = settings_in_words(report.settings)
         self.add("Method", f"{method}: {settings}", method=method, settings=report.settings)
 
@@ -73,6 +80,8 @@ class Summary:
 def _finite(value: Any) -> Any:
     if isinstance(value, dict):
         return {name: _finite(one) for name, one in value.items()}
+    if isinstance(value, list):
+        return list(map(_finite, value))
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

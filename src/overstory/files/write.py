@@ -65,20 +65,33 @@ def _header(names: Iterable[str], points: Array) -> tuple[list[str], list[str]]:
     return distinct_names([*axes, *names])[len(axes) :], axes
 
 
-def beside_map(table: pa.Table, points: Array) -> pa.Table:
+def named_beside(more: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+    """Return columns to add to a table, numbered where it has one of that name."""
+    return more.set_axis(distinct_names([*names, *more.columns])[-more.shape[1] :], axis=1)
+
+
+def beside_map(table: pa.Table, points: Array, more: pa.Table | None = None) -> pa.Table:
     """As `with_map`, for Arrow."""
     names, axes = _header(table.column_names, points)
-    return pa.table([*table.columns, *map(pa.array, points.T)], [*names, *axes])
+    columns = [
+        *table.columns,
+        *map(pa.array, points.T),
+        *(more.columns if more is not None else []),
+    ]
+    added = [] if more is None else more.column_names
+    return pa.table(columns, distinct_names([*names, *axes, *added]))
 
 
-def with_map(table: pd.DataFrame, points: Array) -> pd.DataFrame:
-    """Return the table, then `map_1`, `map_2`, ... An input column of such a name is numbered."""
+def with_map(table: pd.DataFrame, points: Array, more: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Return the table, then `map_1`, `map_2`, ... and `more`. An input `map_1` is numbered."""
     names, axes = _header(table.columns, points)
     joined = table.copy(deep=False)
     joined.columns = names
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.PerformanceWarning)  # joining would copy it all
         joined[axes] = points
+        for name, values in () if more is None else named_beside(more, names).items():
+            joined[name] = values.array
     return joined
 
 

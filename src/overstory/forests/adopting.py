@@ -16,6 +16,7 @@ from overstory.forests.fitted import FittedForest
 from overstory.forests.fitting import as_learnt, in_own_terms, ranked_by_shuffling, with_out_of_bag
 from overstory.forests.flat import find_leaves
 from overstory.forests.hist.export import SklearnExport
+from overstory.forests.links import find_link
 from overstory.forests.readers import scikit_learn, xgboost
 from overstory.tables.groups import groups_of, read_groups, with_copies
 from overstory.tables.schema import PassthroughSchema, fit_schema, require_rows
@@ -123,6 +124,14 @@ def _adopt_forest(
     return FittedForest(in_own_terms(ensemble, schema, target), schema, target), matrix
 
 
+def _read(model: Any, X: Table) -> Ensemble:
+    ensemble = readers.read_ensemble(model)
+    if not ensemble.boosted or ensemble.link or isinstance(model, readers.HasTrees):
+        return ensemble
+    rows = take_rows(X, np.arange(min(np.shape(X)[0], 50)))
+    return replace(ensemble, link=find_link(model, rows, ensemble.scores(ensemble.encode(rows))))
+
+
 def _fit_copy(model: Any, X: Table, y: Any, seed: int) -> Ensemble:
     column, model, classes = as_series(y), clone(model), None
     settings = model.get_params()
@@ -146,7 +155,7 @@ def _fit_copy(model: Any, X: Table, y: Any, seed: int) -> Ensemble:
         raise InputError(
             f"Your {type(model).__name__} cannot learn from these rows: {error}"
         ) from error
-    ensemble = readers.read_ensemble(model)
+    ensemble = _read(model, X)
     return ensemble if classes is None else replace(ensemble, classes=np.array(classes.tolist()))
 
 
@@ -155,9 +164,7 @@ def _adopt_other(
 ) -> tuple[FittedForest, Matrix]:
     """Any other ensemble reads the rows in its own way."""
     readers.reader_of(readers.final_step(model))
-    ensemble = (
-        readers.read_ensemble(model) if readers.is_fitted(model) else _fit_copy(model, X, y, seed)
-    )
+    ensemble = _read(model, X) if readers.is_fitted(model) else _fit_copy(model, X, y, seed)
     schema, matrix = PassthroughSchema.of(X, ensemble.encode), ensemble.encode(X)
     require_rows(matrix.shape[0])
     target = read_target(y, matrix.shape[0], _task(task, ensemble.classes is not None))

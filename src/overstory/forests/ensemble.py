@@ -12,6 +12,7 @@ from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.errors import InputError, listing
 from overstory.forests.features import Feature
 from overstory.forests.flat import LEAF, FlatForest, find_leaves
+from overstory.forests.links import LINKS
 from overstory.parallel import compiled, each, threads_unless_set
 
 _LEAVES_AT_ONCE = 2**23
@@ -41,6 +42,8 @@ class Ensemble:
     importances: Callable[[], Array] | Array | None = None
     #: What is added to the scores of encoded rows, if a booster starts from another model's.
     first_guess: Callable[[Matrix], Array] | None = None
+    #: Which of `links.LINKS` turns a booster's scores into predictions, if that is known.
+    link: str | None = None
 
     @property
     def names(self) -> list[str]:
@@ -104,6 +107,15 @@ class Ensemble:
         found = [block for leaves in self.leaves(matrix) for block in means(leaves)]
         start = self.baseline if self.first_guess is None else self.first_guess(matrix)
         return np.concatenate(found) * len(self.flat.roots) + start
+
+    def predict(self, matrix: Matrix) -> Array:
+        """Return the chance of each class, or one column of numbers."""
+        if self.boosted and self.link is None:
+            raise InputError(
+                "It is not known how this booster turns its scores into predictions. Use its own "
+                "predict or, if the model was saved by an earlier version, fit it again."
+            )
+        return LINKS[self.link or "identity"](self.scores(matrix))
 
     def gain_shares(self) -> Array:
         gains = np.bincount(self.flat.feature + 1, self.gains, len(self.features) + 1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ import pandas as pd
 from overstory.arrays import Array, Table
 from overstory.errors import warn
 from overstory.forests.auc import AUC
-from overstory.forests.ensemble import Ensemble
+from overstory.forests.ensemble import NO_BAGS, Ensemble
 from overstory.forests.hist.export import SklearnExport
+from overstory.forests.verdicts import Verdicts, verdicts_of
 from overstory.tables.columns import level_name
 from overstory.tables.leaks import warn_of_leaks
 from overstory.tables.pairing import warn_of_minus_one
@@ -38,6 +40,10 @@ class FittedForest:
     counts: Array | None = None
     #: Out of bag, if some class is rare.
     auc: AUC | None = None
+    #: Out of bag, for all the rows.
+    verdicts: Verdicts | None = None
+    #: Each column's share of the target that is explained out of bag, or what computes it.
+    explained: Callable[[], Array] | Array | None = None
 
     @property
     def estimator(self) -> Any:
@@ -54,6 +60,24 @@ class FittedForest:
     @property
     def importances(self) -> Array | None:
         return self.shuffled() if callable(self.shuffled) else self.shuffled
+
+    @cached_property
+    def explained_shares(self) -> Array | None:
+        return self.explained() if callable(self.explained) else self.explained
+
+    def truth_of(self, target: Target) -> Array:
+        """Return each row's number, or its position among the ensemble's classes, or NaN."""
+        truth, values = np.full(len(target.labelled), np.nan), target.values
+        is_number = target.classes is None
+        truth[target.labelled] = (
+            values if is_number else class_positions(self.ensemble, target)[values]
+        )
+        return truth
+
+    def judge(self, leaves: Array, truth: Array) -> Verdicts:
+        """Return the verdicts of all the trees, on rows that none of them learnt from."""
+        spread = self.target.deviation if self.target.classes is None else 1.0
+        return verdicts_of(self.ensemble, leaves, NO_BAGS, truth, spread)
 
     @property
     def is_at_chance(self) -> bool:
@@ -85,7 +109,14 @@ class FittedForest:
             first_guess=None,
             importances=ranking() if callable(ranking) else ranking,
         )
-        return replace(self, ensemble=ensemble, shuffled=self.importances, leaves=None, counts=None)
+        return replace(
+            self,
+            ensemble=ensemble,
+            shuffled=self.importances,
+            explained=self.explained_shares,
+            leaves=None,
+            counts=None,
+        )
 
 
 def class_positions(ensemble: Ensemble, target: Target) -> Array:

@@ -1,6 +1,7 @@
 """Grow our own forest, and find what any forest's trees say out of bag."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,15 @@ from overstory.errors import InputError, listing
 from overstory.forests.auc import AUC
 from overstory.forests.defaults import default_settings, labels_to_learn
 from overstory.forests.ensemble import Ensemble, leaf_means, split_gains
+from overstory.forests.explained import explained_shares
 from overstory.forests.features import Feature
 from overstory.forests.fitted import FittedForest, class_positions
 from overstory.forests.flat import LEAF
 from overstory.forests.hist.export import SklearnExport
 from overstory.forests.hist.forest import grow_forest
 from overstory.forests.importance import PermutationImportance
+from overstory.forests.verdicts import verdicts_of
 from overstory.memory import require_memory
-from overstory.parallel import over_blocks
 from overstory.tables.groups import groups_of, read_groups, with_copies
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.schema import Schema, fit_schema
@@ -114,32 +116,29 @@ def with_out_of_bag(forest: FittedForest, matrix: Matrix, seed: int) -> FittedFo
     """Return the forest with its out-of-bag predictions, score and importance."""
     ensemble, target, leaves, counts = forest.ensemble, forest.target, forest.leaves, forest.counts
     assert leaves is not None and counts is not None
-    table, n_trees, classify = ensemble.leaf_table, leaves.shape[1], target.classes is not None
-
-    def predict(rows: slice) -> Array:
-        means = leaf_means(table, leaves[rows], counts[rows])
-        return np.where(
-            np.isnan(means[:, 0]), np.nan, means.argmax(axis=1) if classify else means[:, 0]
-        )
-
-    found = np.concatenate(over_blocks(predict, len(leaves), 1024))[target.labelled]
-    if not (scored := ~np.isnan(found)).any():
-        return forest
-    if target.classes is not None:
-        positions = class_positions(ensemble, target)
-        if (positions < 0).any():
+    n_trees, classify = leaves.shape[1], target.classes is not None
+    every = np.full(len(leaves), np.nan)
+    if classify:
+        positions, unit = class_positions(ensemble, target), 1.0
+        if target.classes is not None and (positions < 0).any():
             raise InputError(f"The forest has no class {listing(target.classes[positions < 0])}.")
         truth, leaf_predictions = positions[target.values], ensemble.leaf_classes
-        predictions, score = found, np.mean(found[scored] == truth[scored])
-        forest = replace(forest, auc=_auc(forest, positions) if target.is_uneven else None)
     else:
         unit = np.ptp(target.values / 2)  # in which squares do not overflow
         truth = target.values / unit - ensemble.baseline / unit
         leaf_predictions = ensemble.leaf_values[:, 0] / unit * n_trees
-        predictions = ensemble.baseline + n_trees * found
-        score = 1 - np.mean((found / unit * n_trees - truth)[scored] ** 2) / truth.var()
-    every = np.full(len(leaves), np.nan)
     every[target.labelled] = truth
+    found = verdicts_of(ensemble, leaves, counts, every, unit * truth.std())
+    predictions = found.predictions[target.labelled]
+    if not (scored := ~np.isnan(predictions)).any():
+        return forest
+    if classify:
+        score = np.mean(predictions[scored] == truth[scored])
+        forest = replace(forest, auc=_auc(forest, positions) if target.is_uneven else None)
+    else:
+        score = 1 - np.mean((predictions / unit - target.values / unit)[scored] ** 2) / truth.var()
+    explained = partial(explained_shares, ensemble.flat, leaves, counts, target, matrix.shape[1])
+    forest = replace(forest, verdicts=found, explained=explained)
     shuffled = PermutationImportance(
         ensemble.flat, matrix, every, counts, leaf_predictions.astype(float), classify, seed
     )

@@ -138,6 +138,19 @@ class NeighborIndex:
         return [(self.pieces[at], np.flatnonzero(visits[:, at])) for at in wanted]
 
 
+def greatest(scores: Array, k: int) -> tuple[Array, Array]:
+    """Return the positions and values of each row's `k` greatest float32 scores, in order."""
+    n_rows, width = scores.shape
+    lists = _Shortlists.empty(n_rows, min(4 * k, width) + 1)
+    # The keys of scores of 0 or more are in their order, and those of the others are below 0.
+    _offer(-as_keys(scores), np.arange(n_rows), np.arange(width), np.full(n_rows, -1), lists, k)
+    _finish(lists, k)
+    found = np.take_along_axis(
+        lists.rows[:, :k], lists.keys[:, :k].argsort(axis=1, kind="stable"), 1
+    )
+    return found, np.take_along_axis(scores, found, 1)
+
+
 class _Shortlists(NamedTuple):
     """Each query's candidates so far, and the key that a new one must beat."""
 

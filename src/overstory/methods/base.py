@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABCMeta, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from numbers import Integral
 from typing import Any, ClassVar, Self
 
@@ -12,15 +12,18 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from overstory import errors, parallel, progress
-from overstory._sklearn import Interval, check_feature_names_in, validate_params
+from overstory._sklearn import Interval, check_feature_names_in, take_rows, validate_params
 from overstory.arrays import Array, Matrix, Table
 from overstory.distributed import lazy, workers
 from overstory.files import h5ad
 from overstory.kernels.base import draw_seed
+from overstory.layouts.territory import Territory
 from overstory.methods.fit_info import FitInfo
+from overstory.novelty.reference import Reference, rows_to_keep
 from overstory.tables import stream
 from overstory.tables.frames import as_table, is_anndata
-from overstory.tables.schema import Schema
+from overstory.tables.groups import groups_of, read_groups
+from overstory.tables.schema import PassthroughSchema, Schema
 from overstory.tables.target import Target
 
 _CHUNK_VALUES = 2**24
@@ -42,6 +45,8 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
     schema_: Schema
     #: What the map learnt from, if anything.
     _target: Target | None = None
+    _reference: Reference | None = None
+    _territory: Territory | None = None
 
     #: Past this many rows, more cost much and add little.
     _most_rows: ClassVar[int] = 100_000
@@ -60,10 +65,11 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             self._fit_on_sample(X, y, groups)
             return self
         validate_params(self)
-        for name in ("embedding_", "sample_", "_target", "_reading"):
+        for name in ("embedding_", "sample_", "_target", "_reading", "_territory"):
             self.__dict__.pop(name, None)
         with parallel.threads(self.n_jobs), progress.shown(self.verbose), errors.recorded() as said:
             self.embedding_ = self._fit(X, y, groups).astype(np.float64)
+            self._reference = self._reference_of(X, groups)
         self._warnings = said
         self.n_features_in_ = len(self.schema_.names)
         self.__dict__.pop("feature_names_in_", None)
@@ -96,7 +102,11 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         A Dask array or frame gives another, which is placed a partition at a time.
         """
         check_is_fitted(self)
-        return self._lazily(X, None) if lazy.is_lazy(X) else self._placed(self.as_learnt(X))
+        return self._lazily(X, None) if lazy.is_lazy(X) else self._placed(X)
+
+    def placed_with_leaves(self, X: Table) -> tuple[Array, Array | None]:
+        """Return `transform` of rows in memory, and their leaves if placing them finds those."""
+        return self._placed(X), None
 
     def as_learnt(self, X: Table) -> Table:
         """Return, of AnnData, the layer that the model learnt from, and any other table whole."""
@@ -117,7 +127,7 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
 
     def _for_placing(self) -> Self:
         model = copy.copy(self)
-        model.embedding_, model._target = self.embedding_[:0], None
+        model.embedding_, model._target, model._reference = self.embedding_[:0], None, None
         model.n_jobs, model.verbose = 1, False
         return model
 
@@ -125,20 +135,48 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         return self._chunk_rows
 
     def _transform(self, X: Table) -> Array:
-        def place(rows: Table) -> Array:
-            return self._place(self.schema_.encode(rows, type(self).__name__))
+        return np.concatenate([self._place(one) for one in self._encoded(X, "Placing rows")])
 
+    def _encoded(self, X: Table, title: str | None = None) -> Iterator[Matrix]:
+        """Yield new rows as the schema's matrix, a chunk at a time."""
+        X, owner = self.as_learnt(X), type(self).__name__
         shape: tuple[int, ...] = getattr(X, "shape", ())
         if len(shape) != 2 or shape[0] <= 4096:
-            return place(X)
+            yield self.schema_.encode(X, owner)
+            return
         table = as_table(X)
         size = int(np.clip(_CHUNK_VALUES // stream.values_a_row(table), 4096, self._rows_at_once()))
-        chunks = []
-        with progress.bar("Placing rows", shape[0]) as advance:
+        with progress.bar(title, shape[0]) as advance:
             for start in range(0, shape[0], size):
-                chunks.append(place(stream.rows_of(table, slice(start, start + size))))
-                advance(len(chunks[-1]))
-        return np.concatenate(chunks)
+                yield self.schema_.encode(stream.rows_of(table, slice(start, start + size)), owner)
+                advance(size)
+
+    def novelty(self, X: Table) -> Array:
+        """Return a p-value for each row, which is small if it is unlike the training rows."""
+        if (reference := self.fit_info().reference) is None:
+            raise errors.InputError(
+                "This model was saved by a version that kept no training rows, so novelty needs a "
+                "refit. It still places rows."
+            )
+        if lazy.is_lazy(X):
+            raise errors.InputError("novelty takes rows in memory. Use it with map_partitions.")
+        with parallel.threads(self.n_jobs):
+            return np.concatenate([reference.p_values(one) for one in self._encoded(X)])
+
+    def _reference_of(self, X: Table, groups: Any) -> Reference:
+        table, details = as_table(X), self._fit_details()
+        rows = rows_to_keep(table.shape[0], stream.values_a_row(table), 0)
+        named = read_groups(groups, table.shape[0]) if self._target is None else self._target.groups
+        sign = details.get("precomputed", 0) * (1 if details.get("preprocessor") else -1)
+        # A user's pipeline may need the rows in the container in which they came.
+        some = (
+            take_rows(X, rows)
+            if isinstance(self.schema_, PassthroughSchema)
+            else stream.rows_of(table, rows)
+        )
+        return Reference(
+            self.schema_, self.schema_.encode(some), rows, groups_of(named, rows), sign
+        )
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return `map_1`, `map_2`, ..."""
@@ -171,6 +209,9 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         if sample is not None:
             self.sample_ = sample
 
+    def keep_regions(self, territory: Territory) -> None:
+        self._territory = territory
+
     def fit_info(self) -> FitInfo:
         check_is_fitted(self)
         seed = self.random_state if isinstance(self.random_state, int) else "not fixed"
@@ -182,6 +223,8 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             self._warnings,
             vars(self).get("sample_"),
             vars(self).get("_reading", {}),
+            self._reference,
+            self._territory,
             **self._fit_details(),
         )
 

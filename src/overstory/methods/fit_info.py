@@ -5,6 +5,9 @@ from typing import Any
 
 from overstory.arrays import Array
 from overstory.forests.fitted import FittedForest
+from overstory.kernels.base import Kernel
+from overstory.layouts.territory import Territory
+from overstory.novelty.reference import Reference
 from overstory.tables.preprocessor import Preprocessor
 from overstory.tables.target import Target
 
@@ -24,6 +27,11 @@ class FitInfo:
     sample: Array | None
     #: The options by which the training rows were read, such as `layer`.
     reading: dict[str, Any]
+    #: The training rows that new ones are compared with. A model of format 1 has none.
+    reference: Reference | None
+    #: The map's regions, if the command found them.
+    territory: Territory | None
+    kernel: Kernel | None = None
     forest: FittedForest | None = None
     #: What turns the schema's matrix into the points between which distances are measured.
     preprocessor: Preprocessor | None = None

@@ -66,7 +66,7 @@ class KernelMap(MapEstimator):
         return self.kernel_.fitted_params()
 
     def _fit_details(self) -> dict[str, Any]:
-        return self.kernel_.fit_details()
+        return self.kernel_.fit_details() | {"kernel": self.kernel_}
 
     def _for_placing(self) -> Self:
         model = super()._for_placing()

@@ -2,13 +2,16 @@
 
 from typing import Any, ClassVar
 
-from sklearn.utils import Tags
+import numpy as np
+from sklearn.utils import ClassifierTags, Tags
+from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from overstory import progress
+from overstory import parallel, progress
 from overstory._sklearn import StrOptions
 from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError
+from overstory.forests.fitted import class_positions
 from overstory.kernels.base import draw_seed
 from overstory.kernels.forest import ForestKernel
 from overstory.methods.phate import BasePHATE
@@ -131,6 +134,39 @@ class RFPHATE(BasePHATE):
             return self._map.place(self.kernel_.leaves(matrix))
         return super()._place(matrix)
 
+    def placed_with_leaves(self, X: Table) -> tuple[Array, Array | None]:
+        if not isinstance(self._map, RefinedMap):
+            return super().placed_with_leaves(X)
+        with parallel.threads(self.n_jobs):
+            leaves = np.concatenate([self.kernel_.leaves(one) for one in self._encoded(X)])
+            return self._map.place(leaves).astype(np.float64), leaves
+
+    def predict(self, X: Table) -> Array:
+        """Return the forest's class, or number, for each row. All the trees vote."""
+        found = self._predicted(X)
+        return found[:, 0] if self.task_ == "regression" else self.classes_[found.argmax(axis=1)]
+
+    @available_if(lambda self: vars(self).get("task_", self.task) != "regression")
+    def predict_proba(self, X: Table) -> Array:
+        """Return the chance of each of `classes_`, for each row."""
+        return self._predicted(X)
+
+    def _predicted(self, X: Table) -> Array:
+        check_is_fitted(self)
+        with parallel.threads(self.n_jobs):
+            return np.concatenate([self.ensemble().predict(one) for one in self._encoded(X)])
+
+    @property
+    def classes_(self) -> Array:
+        """The classes, in the order of `predict_proba`'s columns."""
+        check_is_fitted(self)
+        ensemble, own = self.ensemble(), self.kernel_.target_.classes
+        if ensemble.classes is None or own is None:
+            raise AttributeError("The target holds numbers, so there are no classes.")
+        # XGBoost knows classes only as 0, 1, 2, ...
+        is_coded = (class_positions(ensemble, self.kernel_.target_) < 0).all()
+        return own if is_coded and len(own) == len(ensemble.classes) else ensemble.classes
+
     @property
     def forest_(self) -> Any:
         """The trees as a fitted scikit-learn forest, built on first use, or the user's model."""
@@ -146,5 +182,5 @@ class RFPHATE(BasePHATE):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.target_tags.required = True
+        tags.target_tags.required, tags.classifier_tags = True, ClassifierTags()
         return tags

@@ -31,6 +31,12 @@ class MapResult:
     points: Array
     target: Target | None
     held_out: Array
+    #: Where the rows of the model's own `embedding_` stand.
+    fitted: Array
+    #: The forest's `Verdicts` on the rows that were placed, or NaN where they were not asked for.
+    verdicts: Array | None = None
+    #: How many rows at the end are new, and no part of the model's own table.
+    n_new: int = 0
 
     @cached_property
     def info(self) -> FitInfo:

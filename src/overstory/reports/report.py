@@ -4,15 +4,17 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from overstory import parallel, progress
-from overstory.arrays import Array
+from overstory.arrays import Array, Table
 from overstory.forests.fitted import FittedForest
-from overstory.forests.paths import paths_of
 from overstory.quality.ranks import order_kept
 from overstory.quality.visible import visibility
 from overstory.reports import findings, neighbors
 from overstory.reports.map_result import MapResult, title_of
+from overstory.reports.ranking import ROWS_JUDGED, Ranking, rank_columns, with_links
+from overstory.tables import stream
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.target import Target
 
@@ -34,6 +36,8 @@ class Report:
     ranking: dict[str, float] = field(default_factory=dict)
     ranked_by: str = "visibility"
     ranking_unit: str = "share that can be read from the map"
+    #: The columns that a ranked one stands for.
+    linked: dict[str, list[str]] = field(default_factory=dict)
     kept: Array | None = None
 
     @property
@@ -51,9 +55,9 @@ def _report_on(result: MapResult) -> Report:
     report = Report(title_of(result.model), result.info.settings, supervised)
     report.verdicts += _drawn_as(report.settings)
     if forest is not None:
-        score_forest(forest, report)
+        score_forest(forest, result.features, report)
     else:
-        report.ranking = _visible(result)
+        report.ranking, _, report.linked = ranking_of(result)
     if not supervised:
         _score_distances(result, report)
     if target is None:
@@ -86,10 +90,9 @@ def _drawn_as(settings: dict[str, Any]) -> list[tuple[str, str]]:
     return [("Drawn as", said)]
 
 
-def score_forest(forest: FittedForest, report: Report) -> None:
+def score_forest(forest: FittedForest, features: Table, report: Report) -> None:
     target, score = forest.target, forest.score
-    importances = paths_of(forest.ensemble).importances
-    report.ranking, report.ranking_unit = importances.to_dict(), str(importances.name)
+    report.ranking, report.ranking_unit, report.linked = rank_columns(forest, features)
     report.ranked_by = "importance"
     report.scores |= {"oob_score": score, "chance_score": float(target.chance)}
     _say_groups(target, report)
@@ -109,11 +112,15 @@ def _say_groups(target: Target, report: Report) -> None:
         report.verdicts.append(("Groups", findings.groups_in_words(target.groups)))
 
 
-def _visible(result: MapResult) -> dict[str, float]:
-    schema, space, rows = result.as_points
-    some = subsample_rows(len(result.points), _ROWS_COMPARED)
-    scores = visibility(rows[some][:, : len(space.sources)], space.sources, result.points[some])
-    return {schema.columns[at].name: float(scores[at]) for at in np.argsort(-scores, kind="stable")}
+def ranking_of(result: MapResult) -> Ranking:
+    if result.info.forest is not None:
+        return rank_columns(result.info.forest, result.features)
+    (schema, space, rows), n_rows = result.as_points, len(result.points)
+    some, names = subsample_rows(n_rows, _ROWS_COMPARED), [one.name for one in schema.columns]
+    shares = visibility(rows[some][:, : len(space.sources)], space.sources, result.points[some])
+    scores = pd.Series(shares, names, float, Report.ranking_unit)
+    matrix = schema.encode(stream.rows_of(result.features, subsample_rows(n_rows, ROWS_JUDGED)))
+    return with_links(scores.sort_values(ascending=False, kind="stable"), matrix, names, False)
 
 
 def _score_distances(result: MapResult, report: Report) -> None:

@@ -147,6 +147,9 @@ def _fitted_forest(forest: FittedForest, sizes: Sizes) -> None:
     sizes.axis(len(forest.ensemble.features), _width(forest.schema))
     sizes.optional(forest.shuffled, "float", len(forest.ensemble.features), finite=False)
     sizes.optional(forest.predictions, "float", len(forest.target.values), finite=False)
+    sizes.optional(forest.explained, "float", len(forest.ensemble.features))
+    for numbers in forest.verdicts or ():
+        sizes.array(numbers, "float", len(forest.target.labelled), finite=False)
     if forest.predictions is not None and (classes := forest.ensemble.classes) is not None:
         sizes.positions(
             np.nan_to_num(forest.predictions).clip(-1, 1e9).astype(int), len(classes), "labelled"
@@ -233,6 +236,21 @@ def _model(model: MapEstimator, sizes: Sizes) -> None:
         sizes.positions(model.sample_, 2**62, "rows")
     if model._target is not None:
         sizes.axis("rows", len(model._target.labelled))
+    if (reference := model._reference) is not None:
+        require(reference.schema is model.schema_, "two schemas")
+        sizes.positions(reference.positions, "rows", "kept")
+        if isinstance(reference.matrix, np.ndarray):
+            sizes.array(reference.matrix, "float", "kept", _width(model.schema_), finite=False)
+        else:
+            sizes.axis("kept", reference.matrix.shape[0])
+            sizes.axis(_width(model.schema_), reference.matrix.shape[1])
+        if reference.groups is not None:
+            sizes.positions(reference.groups, "kept", "kept")
+    if (territory := model._territory) is not None:
+        sizes.array(territory.points, "float", "marked", "dims")
+        sizes.positions(territory.labels, len(territory.names), "marked", least=-1)
+        require(len(set(territory.names)) == len(territory.reads), "the regions' names")
+        require(sizes["marked"] or not territory.names, "regions with no rows")
     if "kernel_" in held:
         require(held["kernel_"].schema_ is model.schema_, "two schemas")
         _kernel(held["kernel_"], sizes)

@@ -15,12 +15,14 @@ from overstory.forests.ensemble import Ensemble
 from overstory.forests.features import Encoder, Feature, LightGBMEncoder
 from overstory.forests.fitted import FittedForest
 from overstory.forests.flat import FlatForest
+from overstory.forests.verdicts import Verdicts
 from overstory.forests.votes import VoteTable
 from overstory.kernels.factored import Factored
 from overstory.kernels.leaf_mates import LeafMembers
 from overstory.kernels.search import NeighborIndex
 from overstory.kernels.voronoi import Partitions
 from overstory.layouts.interpolation import StepMean
+from overstory.layouts.territory import Territory
 from overstory.layouts.tsne import TSNEMap
 from overstory.methods.centroid_encoder import CentroidEncoder
 from overstory.methods.geodesic import DiffusionGeodesic
@@ -33,6 +35,7 @@ from overstory.methods.tsne import TSNE, IsolationTSNE
 from overstory.neural.batches import Inputs
 from overstory.neural.network import Dense, Network, Networks
 from overstory.neural.recipe import Recipe
+from overstory.novelty.reference import Reference
 from overstory.tables.blanks import Blanks
 from overstory.tables.columns import Column
 from overstory.tables.preprocessor import Preprocessor
@@ -55,7 +58,10 @@ def _record(kind: type, same: str, **renamed: str) -> Record:
     return Record(kind, {name: name for name in same.split()} | renamed)
 
 
-_MAP = "embedding_ schema_ n_features_in_ feature_names_in_ sample_ _target _warnings _reading"
+_MAP = (
+    "embedding_ schema_ n_features_in_ feature_names_in_ sample_ _target _warnings _reading "
+    "_reference _territory"
+)
 _POTENTIALS = f"{_MAP} kernel_ _map t_ n_landmarks_"
 _TSNE = f"{_MAP} kernel_ _map anchor_ exact_ kl_divergence_ n_iter_"
 _POINTS = "schema_ space_ points_ _factored"
@@ -83,7 +89,12 @@ RECORDS = {
         "schema_ fitted_ _factored _flat _n_cells _proximities _oob_counts _leaf_weights "
         "_query_weight",
     ),
-    "FittedForest": _record(FittedForest, "ensemble schema target predictions score shuffled auc"),
+    "FittedForest": _record(
+        FittedForest, "ensemble schema target predictions score shuffled auc verdicts explained"
+    ),
+    "Verdicts": _record(Verdicts, "predictions confidence support"),
+    "Reference": _record(Reference, "schema matrix positions groups sign"),
+    "Territory": _record(Territory, "points labels names reads"),
     "AUC": _record(AUC, "mean beats_chance"),
     "IsolationKernel": _record(kernels.IsolationKernel, f"{_POINTS} psi_ hubs_ partitions_ _seed"),
     "GaussianKernel": _record(kernels.GaussianKernel, f"{_NEIGHBORS} perplexity_"),
@@ -109,7 +120,8 @@ RECORDS = {
     ),
     "Ensemble": _record(
         Ensemble,
-        "flat features encode leaf_values gains classes estimator baseline boosted importances",
+        "flat features encode leaf_values gains classes estimator baseline boosted importances "
+        "link",
     ),
     "Feature": _record(Feature, "name kind levels offset scale"),
     "Encoder": _record(Encoder, "features by_name dtype missing codes_first"),

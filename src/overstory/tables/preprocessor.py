@@ -105,11 +105,17 @@ class Preprocessor:
 
 
 def fit_preprocessor(
-    schema: Schema, matrix: Matrix, scale: Scale, metric: Metric, lift_blanks: bool = False
+    schema: Schema,
+    matrix: Matrix,
+    scale: Scale,
+    metric: Metric,
+    lift_blanks: bool = False,
+    quickly: bool = False,
 ) -> tuple[Preprocessor, Matrix]:
     """Return the space of a table, and its rows there.
 
     The scale "auto" leaves a table of numbers as it is, and is "range" once text or dates join in.
+    With `quickly`, the points are float32 even if that blurs the nearest neighbours.
     """
     kinds, asked = np.array([column.kind for column in schema.columns]), scale
     if metric == "auto":
@@ -137,7 +143,11 @@ def fit_preprocessor(
     centres = medians if metric in ("euclidean", "manhattan") else -offsets / scales
     medians = centres if metric == "jaccard" else medians
     space = Preprocessor(scale, metric, numeric, medians, centres, factors, levels, unit)
-    if is_euclidean(metric) and _float32_blurs_neighbours(space.points(sample[:300])):
+    if (
+        not quickly
+        and is_euclidean(metric)
+        and _float32_blurs_neighbours(space.points(sample[:300]))
+    ):
         space = replace(space, dtype=np.float64)
     if lift_blanks and metric not in ("jaccard", "precomputed"):
         space = replace(space, blanks=_blanks(space, schema, matrix, sample))

@@ -32,27 +32,30 @@ def restore(
 
     A text column gets its likeliest level. Identifiers and empty columns are missing.
     """
-    n_numeric = len(space.numeric)
-    values = np.full((len(points), len(schema.names)), np.nan)
-    values[:, np.array(schema.positions)[space.numeric]] = numbers = (
-        points[:, :n_numeric] / space.factors + space.centres
-    ) * schema.scales[space.numeric] + schema.offsets[space.numeric]
+    matrix = np.empty((len(points), len(schema.columns)))
+    matrix[:, space.numeric] = points[:, : len(space.numeric)] / space.factors + space.centres
+    for at, codes in space.levels.items():
+        matrix[:, at] = codes[points[:, space.sources == at].argmax(axis=1)]
+    return decode(matrix, schema, unvarying)
+
+
+def decode(matrix: Array, schema: Schema, unvarying: dict[int, Any]) -> pd.DataFrame | Array:
+    """Undo `schema.encode`, as far as can be."""
+    values = np.full((len(matrix), len(schema.names)), np.nan)
+    values[:, schema.positions] = numbers = matrix * schema.scales + schema.offsets
     others = dict(unvarying)
     elements: dict[int, Array] = {}
     for at, column in enumerate(schema.columns):
         if column.element is not None:
             if column.position not in elements:
-                elements[column.position] = np.full((len(points), column.width), np.nan)
+                elements[column.position] = np.full((len(matrix), column.width), np.nan)
                 others[column.position] = list(elements[column.position])
-            elements[column.position][:, column.element] = numbers[
-                :, np.searchsorted(space.numeric, at)
-            ]
+            elements[column.position][:, column.element] = numbers[:, at]
         elif column.kind == "date":
-            others[column.position] = from_days(values[:, column.position])
+            others[column.position] = from_days(numbers[:, at])
         elif column.kind == "text":
-            codes = space.levels[at][points[:, space.sources == at].argmax(axis=1)]
-            others[column.position] = np.array([*column.levels, None], object)[codes.astype(int)]
-
+            codes = np.nan_to_num(matrix[:, at], nan=-1).clip(-1, len(column.levels)).astype(int)
+            others[column.position] = np.array([*column.levels, None], object)[codes]
     if not schema.by_name and all(isinstance(one, np.number) for one in others.values()):
         values[:, list(others)] = list(others.values())
         return values

@@ -52,6 +52,11 @@ class Target:
         """The number of labelled rows, in which a group counts as one."""
         return len(self.values if self.groups is None else np.unique(self.groups[self.labelled]))
 
+    @property
+    def deviation(self) -> float:
+        """The standard deviation of a numeric target."""
+        return float(self.standardised().std() * np.ptp(self.values / 2) * 2)
+
     def standardised(self) -> Array:
         """Return a numeric target about its median, at a scale at which squares do not overflow."""
         halves = self.values / 2

@@ -1,6 +1,7 @@
 """One map in several panels, each coloured by a column."""
 
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,7 +17,8 @@ from scipy.spatial import Voronoi
 
 from overstory.arrays import Array
 from overstory.views.colours import GRADIENT, Gradient, Level, colouring
-from overstory.views.figures import FAINT_INK, FRAME, HALO, shorten, style
+from overstory.views.figures import FAINT_INK, FRAME, shorten, style
+from overstory.views.names import write_names
 
 MOST_POINTS = 100_000
 #: Past this rank correlation, two columns colour a map alike.
@@ -38,6 +40,9 @@ class Panel:
     cells: Array | None = None
     #: Draw the rows outside `only` in grey, behind the rest.
     backdrop: bool = False
+    #: Each row's position among the `region_names` to write on the map, or -1.
+    regions: Array | None = None
+    region_names: Sequence[str] = ()
 
 
 def unlike(columns: list[pd.Series]) -> list[int]:
@@ -91,6 +96,7 @@ def _of_rows(panel: Panel, rows: Array, flat: bool) -> Panel:
         panel,
         values=panel.values.iloc[rows],
         only=None if panel.only is None else panel.only[rows],
+        regions=None if panel.regions is None else panel.regions[rows],
         cells=panel.cells[rows] if flat and panel.cells is not None else None,
     )
 
@@ -127,8 +133,14 @@ def _draw_panel(axes: Axes, points: Array, panel: Panel, at: int) -> None:
         _draw_gradient(axes, points, gradient, dots)
     if levels:
         _draw_legend(axes, levels, below_bar=gradient is not None)
-    if at == 0 and sum(level.single for level in levels) > 4:
-        _name_levels(axes, points, levels, reach)
+    drawn = slice(None) if panel.only is None else panel.only
+    if panel.regions is not None and panel.region_names:
+        write_names(axes, points[drawn], panel.regions[drawn], panel.region_names)
+    elif at == 0 and len(named := [level for level in levels if level.single]) > 4:
+        owners = np.full(len(points), -1)  # with names, colour is not the only cue
+        for owner, level in enumerate(named):
+            owners[level.rows] = owner
+        write_names(axes, points[drawn], owners[drawn], [level.label for level in named])
 
 
 def _draw_cells(axes: Axes, points: Array, cells: Array, levels: list[Level], reach: float) -> None:
@@ -210,25 +222,3 @@ def _draw_legend(axes: Axes, levels: list[Level], below_bar: bool) -> None:
         fontsize=7 if crowded else 9,
         labelspacing=0.25 if crowded else 0.5,
     )
-
-
-def _name_levels(axes: Axes, points: Array, levels: list[Level], reach: float) -> None:
-    """Write each class's name where its rows are thickest, so that colour is not the only cue."""
-    taken: list[tuple[Array, int]] = []
-    letter = reach * np.array([0.024, 0.075])
-    for level in sorted(
-        (level for level in levels if level.single and len(level.rows)),
-        key=lambda one: -len(one.rows),
-    ):
-        some = points[level.rows[:300]]
-        apart = np.linalg.norm(some[:, None] - some, axis=2)
-        spot = some[np.quantile(apart, 0.3, axis=1).argmin()]
-        label = shorten(level.label, 28)
-        if any(
-            (np.abs(spot - other) < letter * (len(label) + n + 1, 1)).all() for other, n in taken
-        ):
-            continue
-        taken.append((spot, len(label)))
-        half = letter[0] * len(label)
-        x = np.clip(spot[0], axes.get_xlim()[0] + half, axes.get_xlim()[1] - half)
-        axes.text(x, spot[1], label, ha="center", va="center", weight="bold", path_effects=HALO)

@@ -1,10 +1,12 @@
 """The picture of a fitted map: by its target, by its leading columns, and by where to trust it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from overstory.reports.map_result import MapResult
+from overstory.explanation.explanation import Explanation
 from overstory.reports.report import Report
 from overstory.views.held_out import split_panels
 from overstory.views.map_figure import Panel, draw_map, unlike
@@ -13,9 +15,10 @@ _PANELS = 4
 _CANDIDATES = 12
 
 
-def draw_result(name: str, result: MapResult, report: Report) -> Figure:
+def draw_result(name: str, found: Explanation, report: Report) -> Figure:
+    result, atlas = found.result, found.atlas
     panels, target = [], result.target
-    if target is not None:
+    if target is not None and target.name not in found.hidden:
         values, categorical = result.columns[target.name], target.classes is not None
         cells = result.info.assignments
         if cells is None:
@@ -28,11 +31,20 @@ def draw_result(name: str, result: MapResult, report: Report) -> Figure:
                 values, categorical, result.held_out, np.where(categorical, own, -1)
             )
         name += f", {'mapped' if report.supervised else 'coloured'} by {target.name}"
+    if atlas.names:
+        if not panels:
+            regions = pd.Series(
+                pd.Categorical.from_codes(atlas.labels, atlas.names), name="Regions"
+            )
+            panels.append(Panel(regions, "groups that the table bears out", True, "no region"))
+        panels[0] = replace(panels[0], regions=atlas.labels, region_names=atlas.names)
     last = []
     if report.kept is not None:
         last = [Panel(pd.Series(report.kept, name="Neighbours kept"), "where to trust the map")]
     leaders = [result.columns[name] for name in list(report.ranking)[:_CANDIDATES]]
-    for at in unlike(leaders)[: _PANELS - len(panels) - len(last)]:
+    shown = [at for at in unlike(leaders) if leaders[at].name not in found.hidden]
+    for at in shown[: _PANELS - len(panels) - len(last)]:
         panels.append(Panel(leaders[at], f"no. {at + 1} in {report.ranked_by}"))
     caption = f"{report.title} of {len(result.points):,} rows. {report.headline}."
-    return draw_map(result.points, panels + last, name, caption)
+    plain = Panel(pd.Series("row", range(len(result.points)), name="Rows"))
+    return draw_map(result.points, panels + last or [plain], name, caption)

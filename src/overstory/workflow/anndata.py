@@ -3,11 +3,15 @@
 from numbers import Real
 from typing import Any
 
+import pandas as pd
+
 from overstory import progress
 from overstory.arrays import Array
 from overstory.errors import InputError, listing
+from overstory.explanation.explanation import Explanation
 from overstory.files import h5ad
 from overstory.files.options import Saved
+from overstory.files.write import named_beside
 from overstory.methods.base import MapEstimator
 from overstory.registry import default_method, name_of
 from overstory.workflow.dataset import Roles, part
@@ -23,6 +27,7 @@ def map_anndata(
     layer: str | None = None,
     key: str | None = None,
     max_rows: int | None = None,
+    explain: bool = False,
 ) -> MapEstimator:
     """Map AnnData as `overstory map` does, store the map in `adata.obsm`, and return the model.
 
@@ -36,6 +41,7 @@ def map_anndata(
         By default it is the method's name, such as "rf_phate".
     max_rows : the most rows to learn from, if not the method's own number
         The others are placed on their map, and `model.sample_` has the positions of those learnt.
+    explain : add to `obs` the columns of `overstory.explain`'s `rows`, and `region_name`.
     """
     named = [name for name in dict.fromkeys([target, group]) if name is not None]
     if lacking := [name for name in named if name not in adata.obs]:
@@ -50,14 +56,30 @@ def map_anndata(
     if model is None:
         model = make_model(default_method(target is not None), data, Policy())
     with progress.shown(model.verbose):
-        store_map(adata, model, fit_map(model, data, max_rows).points, key)
+        result = fit_map(model, data, max_rows)
+        more = Explanation(result).for_output() if explain else None
+        store_map(adata, model, result.points, key, more)
     return model
 
 
-def store_map(adata: Any, model: MapEstimator, points: Array, key: str | None = None) -> None:
+def store_map(
+    adata: Any,
+    model: MapEstimator,
+    points: Array,
+    key: str | None = None,
+    more: pd.DataFrame | None = None,
+) -> None:
     key = (key or name_of(model).replace("-", "_")).removeprefix("X_")
     settings = model.get_params(deep=False) | model.fit_info().reading
     adata.obsm[f"X_{key}"] = points
+    # A second run replaces the columns that the first one wrote, and never the user's.
+    ours = list(adata.uns.get(key, {}).get("columns", ()))
     adata.uns[key] = {
         "params": {name: one for name, one in settings.items() if isinstance(one, str | Real)}
     }
+    adata.obs.drop(columns=ours, errors="ignore", inplace=True)
+    if more is not None:
+        more = named_beside(more, adata.obs.columns)
+        adata.uns[key]["columns"] = list(more.columns)
+        for name, values in more.items():
+            adata.obs[name] = values.array

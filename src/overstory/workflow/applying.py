@@ -5,17 +5,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from overstory.arrays import Array
+from overstory import parallel
+from overstory.arrays import Array, Table
 from overstory.errors import warn
 from overstory.methods.base import MapEstimator
+from overstory.novelty.drift import warn_of_drift
 from overstory.quality.preservation import vote
 from overstory.reports.findings import ROWS_SCORED, VOTERS, auc_of_placed
 from overstory.reports.unseen_categories import warn_of_unseen_categories
+from overstory.tables import stream
 from overstory.tables.columns import level_name
 from overstory.tables.names import match_names
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.target import Target
 from overstory.workflow.dataset import Dataset
+
+_ROWS_JUDGED = 5000
 
 
 @dataclass(frozen=True)
@@ -25,7 +30,10 @@ class Applied:
     data: Dataset
     points: Array
     labels: pd.Series | None
-    score: float | None
+    #: The p-values of the rows at `judged`, if the model can give them.
+    novelty: Array | None
+    judged: Array
+    score: float | None = None
     auc: float | None = None
     n_scored: int = 0
 
@@ -35,8 +43,10 @@ def apply_map(model: MapEstimator, data: Dataset) -> Applied:
     data = _spelt_as([*model.schema_.names, *([target.name] if target else [])], data)
     points = np.asarray(model.transform(data.features))
     warn_of_unseen_categories(model.schema_, data.columns)
+    judged = subsample_rows(len(points), _ROWS_JUDGED)
+    novelty = check_novelty(model, stream.rows_of(data.features, judged))
     if target is None or target.name not in data.columns.names:
-        return Applied(data, points, None, None)
+        return Applied(data, points, None, novelty, judged)
     labels = data.columns[target.name]
     known, auc = model.embedding_[target.labelled], None
     if target.classes is not None:
@@ -45,8 +55,30 @@ def apply_map(model: MapEstimator, data: Dataset) -> Applied:
         auc = auc_of_placed(known, target.values, points[truth >= 0], truth[truth >= 0], target)
     score = _score(known, target, points, labels)
     return Applied(
-        data, points, labels, score, None if auc is None else auc.mean, int(labels.count())
+        data,
+        points,
+        labels,
+        novelty,
+        judged,
+        score,
+        None if auc is None else auc.mean,
+        int(labels.count()),
     )
+
+
+def check_novelty(model: MapEstimator, rows: Table) -> Array | None:
+    """Return the rows' p-values, and warn if many of them are unlike the training rows."""
+    info = model.fit_info()
+    if info.reference is None:
+        return None
+    matrix = model.schema_.encode(rows)
+    names = [column.name for column in model.schema_.columns]
+    with parallel.threads(model.n_jobs):
+        found = info.reference.p_values(matrix)
+    warn_of_drift(
+        info.reference, matrix, found, info.forest.ensemble.names if info.forest else names
+    )
+    return found
 
 
 def _spelt_as(known: list[str], data: Dataset) -> Dataset:

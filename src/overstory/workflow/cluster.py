@@ -1,10 +1,13 @@
 """A Parquet table that Dask workers read. This process holds only a sample."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Self
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -12,6 +15,7 @@ from overstory.arrays import Array, Table
 from overstory.distributed import workers
 from overstory.distributed.lazy import share_out
 from overstory.errors import InputError
+from overstory.explanation.new_rows import explain_new, territory_of
 from overstory.files import parquet
 from overstory.files.arrow import as_frame
 from overstory.files.interpreting import date_formats, interpret
@@ -20,7 +24,9 @@ from overstory.files.read import reading
 from overstory.files.write import beside_map, replacing, replacing_folder
 from overstory.methods.base import MapEstimator
 from overstory.reports.findings import ROWS_SCORED
+from overstory.tables.names import match_names
 from overstory.workflow.dataset import Dataset, Drawn, Roles, find_column, part
+from overstory.workflow.placed import Placed
 
 _PIECE_ROWS = 100_000
 
@@ -64,17 +70,26 @@ class SpreadTable:
         features = settled_on_all(data.features, chosen.positions, n_rows, column)
         return cls(pieces, rows, replace(data, features=features))
 
-    def write_placed(self, model: MapEstimator, points: Array, path: Path) -> None:
+    def write_placed(self, placed: Placed, path: Path) -> None:
         """Have the workers write every row with its coordinates, given those of the sample."""
         from dask import delayed
 
-        place, known = delayed(model.placer(), traverse=False), share_out(self.rows, points)
+        model, known = placed.model, share_out(self.rows, placed.points)
+        place, explain = delayed(model.placer(), traverse=False), None
+        more = [None] * len(known)
+        if placed.explained is not None:
+            whole, ends = _plain(placed.explained), np.cumsum([len(own) for own in self.rows])
+            more = [whole[end - len(own) : end] for own, end in zip(self.rows, ends, strict=True)]
+            light = copy.copy(model).set_params(n_jobs=1)
+            explain = delayed(partial(_explain, light, whole.schema), traverse=False)
         with replacing_folder(path) as folder:
             tasks = [
                 delayed(_write_piece)(
                     place,
                     delayed(piece, traverse=False),
                     known[at],
+                    explain,
+                    delayed(more[at], traverse=False),
                     self.data.dates,
                     folder / f"part-{at:06}.parquet",
                 )
@@ -90,22 +105,49 @@ def _column(piece: parquet.Piece, name: str, roles: Roles) -> pd.Series:
     )[name]
 
 
+def _plain(frame: pd.DataFrame) -> pa.Table:
+    """Return columns with no dictionaries, which would differ from piece to piece."""
+    columns = [pa.array(frame[name], from_pandas=True) for name in frame]
+    columns = [
+        one.dictionary_decode() if pa.types.is_dictionary(one.type) else one for one in columns
+    ]
+    return pa.table(columns, list(frame))
+
+
+def _explain(
+    model: MapEstimator, schema: pa.Schema, table: pd.DataFrame, points: Array
+) -> pa.Table:
+    target = model.fit_info().target
+    name = target and match_names([target.name], list(table.columns)).get(target.name)
+    found = explain_new(model, territory_of(model), table, points, table[name] if name else None)
+    return _plain(found.reindex(columns=schema.names)).cast(schema)
+
+
 def _write_piece(
     place: Callable[[Table], Array],
     piece: parquet.Piece,
     known: tuple[Array, Array],
+    explain: Callable[[pd.DataFrame, Array], pa.Table] | None,
+    explained: pa.Table | None,
     dates: dict[str, str],
     path: Path,
 ) -> None:
     from pyarrow.parquet import ParquetWriter
 
     rows, own = known
-    schema = beside_map(piece.schema.empty_table(), own[:0]).schema
+    schema = beside_map(
+        piece.schema.empty_table(), own[:0], None if explained is None else explained[:0]
+    ).schema
     with replacing(path) as temporary, ParquetWriter(temporary, schema) as writer:
         start = 0
         for batch in filter(len, piece.batches()):
-            points = place(interpret(as_frame(batch), dates))
+            table, more = interpret(as_frame(batch), dates), None
+            points = place(table)
             inside = (start <= rows) & (rows < start + len(batch))
             points[rows[inside] - start] = own[inside]
-            writer.write_table(beside_map(batch, points))
+            if explain is not None:
+                source = np.arange(len(batch))
+                source[rows[inside] - start] = len(batch) + np.flatnonzero(inside)
+                more = pa.concat_tables([explain(table, points), explained]).take(source)
+            writer.write_table(beside_map(batch, points, more))
             start += len(batch)

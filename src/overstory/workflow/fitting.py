@@ -1,11 +1,12 @@
 """Fit a map or a forest on as many rows as are worth it, and place the rest."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from overstory import progress
+from overstory import parallel, progress
 from overstory.arrays import Array, Table
 from overstory.kernels.forest import ForestKernel
 from overstory.methods.base import MapEstimator
@@ -46,8 +47,13 @@ def make_model(method: str, data: Dataset, policy: Policy, **settings: Any) -> M
     )
 
 
-def fit_map(model: MapEstimator, data: Dataset, sample: int | None = None) -> MapResult:
-    """Fit on at most `sample` rows, and place the rest. Some are held out if the map memorises."""
+def fit_map(
+    model: MapEstimator, data: Dataset, sample: int | None = None, judge: bool = False
+) -> MapResult:
+    """Fit on at most `sample` rows, and place the rest. Some are held out if the map memorises.
+
+    With `judge`, the forest judges the rest while it places them, which saves finding leaves twice.
+    """
     seed = model.sampling_seed()
     rows = data.sample(sample or model.most_rows(), seed)
     if is_sample := len(rows) < data.n_total:
@@ -66,8 +72,17 @@ def fit_map(model: MapEstimator, data: Dataset, sample: int | None = None) -> Ma
     model.fit(features, labels, groups)
     model.keep_context(own, data.in_input(rows) if is_sample else None, data.reading)
 
-    points = place_rest(model, data.features, rows)
-    result = MapResult(model, data.features, data.columns, points, target, held_out)
+    forest, verdicts, watch = model.fit_info().forest, None, None
+    if judge and target and forest and forest.verdicts:
+        found, truth = np.full((3, data.n_rows), np.nan), forest.truth_of(target)
+
+        def watch(some: Array, leaves: Array) -> None:
+            with parallel.threads(model.n_jobs):
+                found[:, some] = forest.judge(leaves, truth[some])
+
+        verdicts = found
+    points = place_rest(model, data.features, rows, watch)
+    result = MapResult(model, data.features, data.columns, points, target, held_out, rows, verdicts)
     warn_of_memorising(result)
     return result
 
@@ -79,7 +94,12 @@ def _of_rows(target: Target, rows: Array) -> Target:
     return replace(own, groups=groups_of(target.groups, rows))
 
 
-def place_rest(model: MapEstimator, features: Table, fitted: Array) -> Array:
+def place_rest(
+    model: MapEstimator,
+    features: Table,
+    fitted: Array,
+    watch: Callable[[Array, Array], None] | None = None,
+) -> Array:
     """Return the points of all the rows, of which the model learnt from those at `fitted`."""
     points = np.empty((features.shape[0], model.embedding_.shape[1]))
     points[fitted] = model.embedding_
@@ -87,7 +107,9 @@ def place_rest(model: MapEstimator, features: Table, fitted: Array) -> Array:
     with progress.bar("Placing rows" if len(rest) else None, len(rest)) as advance:
         for start in range(0, len(rest), _ROWS_AT_ONCE):  # all at once would copy the table
             some = rest[start : start + _ROWS_AT_ONCE]
-            points[some] = model.transform(stream.rows_of(features, some))
+            points[some], leaves = model.placed_with_leaves(stream.rows_of(features, some))
+            if watch is not None and leaves is not None:
+                watch(some, leaves)
             advance(len(some))
     return points
 

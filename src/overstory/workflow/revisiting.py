@@ -1,5 +1,6 @@
 """Join a model that was fitted earlier to its table again, and to any new rows."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -29,6 +30,11 @@ def revisit(
     model: MapEstimator, table: Table, target: Any, new: Table | tuple[Table, Any] | None
 ) -> MapResult:
     """The arguments are those of `overstory.explore`."""
+    if not isinstance(model, MapEstimator):
+        raise InputError(
+            f"This takes one of Overstory's maps, not a {type(model).__name__}. For a forest, "
+            "fit RFPHATE(forest=...); for another library's reducer, use compare."
+        )
     info, features = model.fit_info(), as_table(model.as_learnt(table))
     warn_of_order(table, target=target)
     fitted = _fitted_rows(model, info, features.shape[0])
@@ -50,9 +56,19 @@ def revisit(
     held_out = np.ones(len(points), bool)
     held_out[fitted] = False
     found = None if labels is None else _target(model, info, labels, features, fitted, target)
-    result = MapResult(model, features, Columns(features), points, found, held_out)
+    result = MapResult(model, features, Columns(features), points, found, held_out, fitted)
     warn_of_memorising(result)
     return result
+
+
+def hidden_columns(result: MapResult, leave_out: Collection[str]) -> set[str]:
+    hidden = {leave_out} if isinstance(leave_out, str) else set(leave_out)
+    if unknown := hidden - {
+        *result.columns.names,
+        *([result.target.name] if result.target else []),
+    }:
+        raise InputError(f"There is no column {listing(sorted(unknown))} to leave out.")
+    return hidden
 
 
 def _fitted_rows(model: MapEstimator, info: FitInfo, n_rows: int) -> Array:

@@ -44,6 +44,7 @@ class Content:
     derived: dict[str, pd.Series] = field(default_factory=dict)
     ranking: dict[str, float] = field(default_factory=dict)
     ranking_unit: str = ""
+    linked: dict[str, list[str]] = field(default_factory=dict)
     verdicts: list[tuple[str, str]] = field(default_factory=list)
     scoreboard: list[list[str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -103,6 +104,10 @@ class Content:
             "header": self._header(list(positions)),
             "forest": forest,
             "ranking": [[name, score, positions.get(name, -1)] for name, score in ranked],
+            "linked": [
+                [aliases.get(one, one) for one in self.linked.get(name, [])]
+                for name in list(self.ranking)[:_MOST_RANKED]
+            ],
             "rankingUnit": self.ranking_unit,
             "verdicts": self.verdicts,
             "scoreboard": self.scoreboard,
@@ -125,10 +130,9 @@ class Content:
         used, offered = {column.name for column in self.schema.columns}, set(names)
         # Columns that the model did not read are those by which people know their rows.
         unread = [name for name in names if name not in used and not self._never_varies(name)]
-        wanted = [*([target.name] if target else []), *list(self.ranking)[:10], *unread[:30]]
-        wanted = [
-            name for name in dict.fromkeys([*wanted, *self.ranking, *names]) if name in offered
-        ]
+        ranked = [name for one in self.ranking for name in (one, *self.linked.get(one, ()))]
+        wanted = [*([target.name] if target else []), *ranked[:10], *unread[:30]]
+        wanted = [name for name in dict.fromkeys([*wanted, *ranked, *names]) if name in offered]
         held = held_columns.within_budget(table, wanted, rows, classes)
         cut = f"The page holds the {len(held):,} of {len(names):,} columns that rank highest."
         return [held[name] for name in names if name in held], [cut] * (len(held) < len(names))

@@ -15,6 +15,7 @@ def placed_content(
     columns: Columns,
     points: Array,
     verdicts: list[tuple[str, str]],
+    explained: pd.DataFrame | None,
 ) -> Content:
     info = model.fit_info()
     return Content(

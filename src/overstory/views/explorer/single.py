@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from overstory import progress
+from overstory.explanation.explanation import Explanation
 from overstory.reports import neighbors
 from overstory.reports.findings import settings_in_words
-from overstory.reports.map_result import MapResult
 from overstory.reports.predictions import predictions
 from overstory.reports.report import Report
 from overstory.tables.columns import level_name
@@ -14,7 +14,8 @@ from overstory.tables.target import Target
 from overstory.views.explorer.content import Content
 
 
-def content_of(result: MapResult, report: Report) -> Content:
+def content_of(found: Explanation, report: Report) -> Content:
+    result = found.result
     target, forest, verdicts = result.target, result.info.forest, list(report.verdicts)
     derived, kept = {}, report.kept
     with progress.bar("Scoring each row", 1):
@@ -35,6 +36,7 @@ def content_of(result: MapResult, report: Report) -> Content:
         derived=derived | {"Neighbours kept": pd.Series(kept.round(3))},
         ranking=report.ranking,
         ranking_unit=report.ranking_unit,
+        linked=report.linked,
         verdicts=verdicts,
         recipe=[f"{report.title}: {settings_in_words(report.settings)}"],
     )

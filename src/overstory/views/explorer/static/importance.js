@@ -9,9 +9,9 @@ const AT_FIRST = 12;
 
 /** @param {Store} store */
 export function importancePanel(store) {
-  const { ranking, rankingUnit } = store.data;
+  const { ranking, rankingUnit, linked } = store.data;
   if (!ranking.length) return null;
-  const bars = ranking.map(([name, score, column]) =>
+  const bars = ranking.map(([name, score, column], at) =>
     html(
       "button",
       {
@@ -27,6 +27,8 @@ export function importancePanel(store) {
         style: `width:${(100 * Math.max(score, 0)) / (ranking[0][1] || 1)}%`,
       }),
       html("span", { class: "soft" }, Math.abs(score) < 1 ? score.toFixed(3) : rounded(score)),
+      linked[at].length > 0 &&
+        html("span", { class: "soft cut linked" }, `counted with ${linked[at].join(", ")}`),
     ),
   );
   store.watch(["colour"], () => {

@@ -47,6 +47,7 @@
  * @property {string[]} header
  * @property {Forest|null} forest
  * @property {[string, number, number][]} ranking Name, score and column.
+ * @property {string[][]} linked The columns that each ranked one stands for.
  * @property {string} rankingUnit
  * @property {[string, string][]} verdicts
  * @property {string[][]} scoreboard

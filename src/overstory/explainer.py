@@ -1,0 +1,17 @@
+"""`overstory.explain`: what a fitted map can say of its rows."""
+
+from collections.abc import Collection
+from typing import Any
+
+from overstory.arrays import Table
+from overstory.explanation.explanation import Explanation
+from overstory.methods.base import MapEstimator
+from overstory.workflow.revisiting import hidden_columns, revisit
+
+
+def explain(
+    model: MapEstimator, table: Table, *, target: Any = None, leave_out: Collection[str] = ()
+) -> Explanation:
+    """Find a map's regions and their rules, the doubtful labels, and the rows that are alike."""
+    result = revisit(model, table, target, None)
+    return Explanation(result, hidden_columns(result, leave_out))

@@ -1,0 +1,1 @@
+"""What a map's groups are, which labels look wrong, and which rows are alike."""

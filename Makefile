@@ -29,5 +29,5 @@ $(VENV)/.core: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev,anndata,dask,spss,torch]"
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev,anndata,dask,notebook,spss,torch]"
 	touch $@ $(VENV)/.core

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from overstory.views.colours import PALETTE
+from overstory.views.palette import PALETTE
 
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
 

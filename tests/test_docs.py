@@ -10,7 +10,7 @@ from tests.extras import require
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-EXTRAS = {"centroid-encoder.md": "torch", "large-tables.md": "dask"}
+EXTRAS = {"centroid-encoder.md": "torch", "large-tables.md": "dask", "explorer.md": "anywidget"}
 
 
 def examples(page):

@@ -57,12 +57,12 @@ def large(folder: Path) -> None:
             mouse, turns = explorer.page.mouse, np.linspace(0, 2 * np.pi, 60)
             circle, lassos, zooms = np.column_stack([np.cos(turns), np.sin(turns)]), [], []
             for radius in (280, 240, 200, 160, 120):
-                explorer.drag([300, 410] + radius * circle)
+                explorer.drag([500, 410] + radius * circle)
                 lassos.append(_laps(explorer)[-1])
             explorer.page.keyboard.press("Escape")
             explorer.press("Move")
             _laps(explorer)
-            explorer.drag([300, 410] + 40 * circle)
+            explorer.drag([500, 410] + 40 * circle)
             pans = _laps(explorer)[1:-1]
             for turn in [-60] * 15 + [60] * 15:
                 mouse.wheel(0, turn)
@@ -81,7 +81,7 @@ def titanic(folder: Path) -> None:
             [sys.executable, "-m", "overstory", *arguments], capture_output=True, check=True
         )
         with _opened(path) as (explorer, first):
-            explorer.drag([(260, 100), (440, 100), (440, 345), (260, 345)])
+            explorer.drag([(470, 90), (650, 90), (650, 345), (470, 345)])
             explorer.page.screenshot(path=IMAGES / "explorer.png")
         row(path.stat().st_size / 1e6, first)
 

@@ -8,13 +8,10 @@ import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
-from statistics import median
-from timeit import timeit
 from typing import Any
 
 import pandas as pd
 
-import overstory as ov
 from benchmarks.harness import header, peak_gb, row
 from benchmarks.scale import generated
 from overstory.registry import METHODS
@@ -84,18 +81,6 @@ def released(folder: Path) -> None:
             )
 
 
-def reading(folder: Path) -> None:
-    """flights.csv.gz, in seconds. Median of 5."""
-    header("ov.read_table", "pandas.read_csv", "ratio")
-    ours, theirs = (
-        median(
-            timeit(lambda read=read: read(folder / "flights.csv.gz"), number=1) for _ in range(5)
-        )
-        for read in (ov.read_table, pd.read_csv)
-    )
-    row(ours, theirs, ours / theirs)
-
-
 def flights(folder: Path) -> None:
     """336,776 rows of mixed types, from the gzipped CSV to the explorer."""
     header("target", "method", "seconds", "GB", "page, MB")
@@ -128,4 +113,4 @@ def cluster(folder: Path) -> None:
                 row(method, seconds, peak, max(client.run(peak_gb).values()), written)
 
 
-TABLES = {table.__name__: table for table in (rows, released, reading, flights, cluster)}
+TABLES = {table.__name__: table for table in (rows, released, flights, cluster)}

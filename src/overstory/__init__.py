@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from overstory.methods.phate import PHATE
     from overstory.methods.rfphate import RFPHATE
     from overstory.methods.tsne import TSNE, IsolationTSNE
+    from overstory.notebook import widget
     from overstory.store.archive import load, save
     from overstory.workflow.anndata import map_anndata
 
@@ -42,6 +43,7 @@ __all__ = [
     "quality",
     "read_table",
     "save",
+    "widget",
 ]
 
 # Names load on first use, so that `overstory --help` does not wait for scikit-learn.
@@ -56,6 +58,7 @@ _HOMES = {
     "compare": "overstory.comparison",
     "explain": "overstory.explainer",
     "explore": "overstory.explorer",
+    "widget": "overstory.notebook",
     "forest_paths": "overstory.forests.paths",
     "load": "overstory.store.archive",
     "map_anndata": "overstory.workflow.anndata",

@@ -10,8 +10,13 @@ from overstory.workflow.revisiting import hidden_columns, revisit
 
 
 def explain(
-    model: MapEstimator, table: Table, *, target: Any = None, leave_out: Collection[str] = ()
+    model: MapEstimator,
+    table: Table,
+    *,
+    target: Any = None,
+    leave_out: Collection[str] = (),
+    layer: str | None = None,
 ) -> Explanation:
     """Find a map's regions and their rules, the doubtful labels, and the rows that are alike."""
-    result = revisit(model, table, target, None)
+    result = revisit(model, table, target, None, layer)
     return Explanation(result, hidden_columns(result, leave_out))

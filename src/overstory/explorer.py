@@ -3,14 +3,10 @@
 from collections.abc import Collection
 from typing import Any
 
-from overstory import errors
 from overstory.arrays import Table
-from overstory.explanation.explanation import Explanation
 from overstory.methods.base import MapEstimator
-from overstory.reports.report import report_on
 from overstory.views.explorer.page import Page
-from overstory.views.explorer.single import content_of
-from overstory.workflow.revisiting import hidden_columns, revisit
+from overstory.workflow.exploring import explored
 
 
 def explore(
@@ -21,6 +17,9 @@ def explore(
     new: Table | tuple[Table, Any] | None = None,
     leave_out: Collection[str] = (),
     title: str = "Overstory",
+    color: str | None = None,
+    show: Collection[str] = (),
+    layer: str | None = None,
 ) -> Page:
     """Return an interactive page for a fitted map. `save` writes it, and a notebook shows it.
 
@@ -35,11 +34,5 @@ def explore(
         They are placed on the map, and marked as held out.
     leave_out : names of columns whose values the page must not hold.
     """
-    with errors.recorded() as said:
-        result = revisit(model, table, target, new)
-        content = content_of(
-            Explanation(result, hidden_columns(result, leave_out)), report_on(result)
-        )
-    content.title, content.warnings = title, list(dict.fromkeys([*result.info.warnings, *said]))
-    content.private_recipe.append(" ".join(repr(model).split()))
+    content = explored(model, table, target, new, leave_out, title, color, show, layer)
     return content.page(leave_out)

@@ -7,6 +7,7 @@ from overstory.views.forest.sankey import sankey
 from overstory.views.forest.splits import importance, interactions, thresholds
 from overstory.views.held_out import voronoi
 from overstory.views.variance import variance
+from overstory.workflow.scatter import scatter
 
 __all__ = [
     "dendrogram",
@@ -17,6 +18,7 @@ __all__ = [
     "partial_dependence",
     "prototypes",
     "sankey",
+    "scatter",
     "thresholds",
     "variance",
     "voronoi",

@@ -1,6 +1,8 @@
 """Progress bars on standard error, for stages that need not know who is watching."""
 
+import html
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
@@ -56,7 +58,11 @@ def bar(title: str | None, total: int) -> Iterator[Callable[[int], None]]:
     from rich.console import Console
 
     console = Console(stderr=True)
-    if not (console.is_terminal or console.is_jupyter):
+    if console.is_jupyter:
+        with _in_notebook(title, total) as advance, _showing(False):
+            yield advance
+        return
+    if not console.is_terminal:
         print(f"{title}...", file=sys.stderr, flush=True)
         with _showing(False):
             yield lambda steps: None
@@ -75,3 +81,30 @@ def bar(title: str | None, total: int) -> Iterator[Callable[[int], None]]:
         task = display.add_task(title, total=total)
         yield lambda steps: display.advance(task, steps)
         display.update(task, completed=total)
+
+
+@contextmanager
+def _in_notebook(title: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Rich's bars are not redrawn in a notebook. An output that is updated needs no extension."""
+    from IPython.display import HTML, display
+
+    start, done, drawn = time.monotonic(), 0, 0.0
+
+    def line() -> HTML:
+        share = min(done / max(total, 1), 1)
+        return HTML(
+            f'<progress value="{share:.3f}"></progress> {html.escape(title)}: '
+            f"{share:.0%}, {time.monotonic() - start:.0f} s"
+        )
+
+    def advance(steps: int) -> None:
+        nonlocal done, drawn
+        done += steps
+        if time.monotonic() > drawn + 0.2:
+            drawn = time.monotonic()
+            output.update(line())
+
+    output = display(line(), display_id=True)
+    yield advance
+    done = total
+    output.update(line())

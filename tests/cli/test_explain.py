@@ -7,6 +7,7 @@ import pytest
 
 import overstory as ov
 from tests.extras import require
+from tests.pages import content_of
 
 ADDED = ["region", "region_name", "outlier", "prediction", "confidence", "suspicion"]
 
@@ -95,3 +96,13 @@ def test_rows_that_are_placed_are_judged_by_all_the_trees(command, people):
         rest["suspicion"],
         (chances[:, 0] - chances[:, 1]) * np.where(rest["outcome"] == "yes", 1, -1),
     )
+
+
+def test_color_leads_the_picture_and_the_page(command):
+    command("map people.csv --target outcome --color joined --out a.svg --out a.html --save m")
+    command("apply m people.csv --colour joined --out b.svg --out b.html")
+    for name in "ab":
+        content = content_of(Path(f"{name}.html").read_text("utf-8"))
+        assert content["columns"][content["colour"]]["name"] == "joined"
+        assert ">joined<" in Path(f"{name}.svg").read_text("utf-8")
+    assert "Did you mean 'age'" in command("map people.csv --color agee").stderr

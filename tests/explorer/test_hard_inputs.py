@@ -40,7 +40,13 @@ def test_text_stays_text(visit, rng):
     assert list(saved["note"][:6]) == [MARKUP, "'=1+1", "'@a", "'-2+3", *cells[4:]]
     np.testing.assert_allclose(saved["'=cmd"], table["=cmd"])
     np.testing.assert_allclose(saved[["map_1", "map_2"]], model.embedding_, 1e-6)
-    assert len(saved.columns) == 1 + 1 + len(table.columns) + 2
+    assert list(saved.columns[1 + 1 + len(table.columns) + 2 :]) == [
+        "Prediction",
+        "Error",
+        "Suspicion",
+        "Neighbours kept",
+        "Region",
+    ]
     explorer.page.get_by_label("Colour by").select_option(index=0)
     assert "<b> " in set(ElementTree.fromstring(explorer.saved("Save the map as SVG")).itertext())
 

@@ -7,7 +7,8 @@ from matplotlib.colors import to_hex
 
 from overstory.views import map_figure
 from overstory.views.figures import save_figure
-from overstory.views.map_figure import Panel, draw_map, unlike
+from overstory.views.map_figure import draw_map, unlike
+from overstory.views.map_panel import Panel
 
 
 def legend(axes):
@@ -25,7 +26,7 @@ def test_each_row_has_the_colour_of_its_legend_entry(rng, n_levels):
     points = np.column_stack([np.arange(2000.0), rng.normal(size=2000)])
     axes = draw_map(points, [Panel(values)], "", "").axes[0]
     entries = legend(axes)
-    assert len(set(entries.values())) == len(entries) <= 31
+    assert len(set(entries.values())) == len(entries) <= 32
     drawn = {
         int(x): to_hex(colour)
         for dots in axes.collections
@@ -43,9 +44,9 @@ def test_numbered_levels_are_listed_in_order(rng):
 
 
 def test_a_long_level_is_wrapped_and_not_cut(rng):
-    panel = Panel(pd.Series(["very damp grey soil", "red soil"]))
+    panel = Panel(pd.Series(["soil that is grey and very damp indeed", "red soil"]))
     axes = draw_map(rng.normal(size=(2, 2)), [panel], "", "").axes[0]
-    assert list(legend(axes)) == ["red soil", "very damp grey\nsoil"]
+    assert list(legend(axes)) == ["red soil", "soil that is grey and very\ndamp indeed"]
 
 
 def test_names_are_shown_as_typed(tmp_path, rng):

@@ -63,6 +63,8 @@ def map_table(
         Method | None, Option(help="Default: rf-phate with a target, isolation-tsne without.")
     ] = None,
     explain: o.Explain = False,
+    color: o.Color = None,
+    show: o.Show = None,
     dims: Annotated[int, o.count("Dimensions of the map.", 1, 100)] = 2,
     seed: o.Seed = 0,
     group: o.Group = None,
@@ -131,6 +133,8 @@ def apply(
         o.outputs("Write what `map` can. Default: NAME-placed.csv in this folder."),
     ] = None,
     explain: o.Explain = False,
+    color: o.Color = None,
+    show: o.Show = None,
     hide: o.Hide = None,
     scheduler: o.Scheduler = None,
     jobs: o.Jobs = None,

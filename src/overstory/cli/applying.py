@@ -77,5 +77,8 @@ def _add_novelty(summary: Summary, applied: Applied) -> None:
 def _draw(name: str, said: str, model: MapEstimator, applied: Applied) -> Any:
     from overstory.views.held_out import over_training
 
-    target = model.fit_info().target
-    return over_training(model.embedding_, target, applied.points, applied.labels, name, f"{said}.")
+    target, data = model.fit_info().target, applied.data
+    colours = [data.columns[one] for one in data.colours]
+    return over_training(
+        model.embedding_, target, applied.points, applied.labels, name, f"{said}.", colours
+    )

@@ -5,7 +5,7 @@ import pandas as pd
 
 from overstory.cli.summary import Summary
 from overstory.explanation.atlas import Atlas
-from overstory.explanation.naming import number_in_words
+from overstory.explanation.judging import doubt_in_words
 from overstory.tables.columns import CONSTANT, EMPTY, level_name
 from overstory.tables.schema import Schema
 from overstory.workflow.dataset import Dataset
@@ -42,18 +42,12 @@ def add_doubtful(
     classify, known_by = data.target.classes is not None, _known_by(data, schema)
     for at, (position, one) in enumerate(zip(found.index, found.to_dict("records"), strict=True)):
         row = int(data.in_input(np.array([position]))[0]) + 1
-        label, guess = (
-            level_name(value) if classify else number_in_words(value)
-            for value in (one["label"], one["prediction"])
-        )
-        listed.append(
-            {"row": row, **one, **({"label": label, "prediction": guess} if classify else {})}
-        )
+        names = {key: level_name(one[key]) for key in ("label", "prediction") if classify}
+        listed.append({"row": row, **one, **names})
         if at >= _ROWS_SHOWN:
             continue
         name = "" if known_by is None else f" ({level_name(known_by.iloc[position])[:_LETTERS]})"
-        sure = f", with {one['confidence']:.0%} of the vote" if classify else ""
-        said = f"{data.target.name} is {label}, but rows like it suggest {guess}{sure}"
+        said = doubt_in_words(data.target, one["label"], one["prediction"], one["confidence"])
         summary.add("" if at else "Doubtful", f"row {row:,}{name}: {said}")
 
 

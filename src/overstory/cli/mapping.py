@@ -44,7 +44,7 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
     if n_fitted < data.n_total:
         how = f"a random {n_fitted:,} of the {data.n_total:,} rows; the others were placed on it"
         report.verdicts.insert(0, ("Fitted on", how))
-    outputs.write_pictures(request, lambda: _draw(request.name, found, report))
+    outputs.write_pictures(request, lambda: _draw(request.name, found, report, data.colours))
     outputs.write_pages(request, data, lambda: content_of(found, report), warned)
     summary.add_report(report)
     add_regions(summary, found.atlas)
@@ -54,7 +54,7 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
     return summary
 
 
-def _draw(name: str, found: Explanation, report: Report) -> Any:
+def _draw(name: str, found: Explanation, report: Report, colours: list[str]) -> Any:
     from overstory.views.result_figure import draw_result
 
-    return draw_result(name, found, report)
+    return draw_result(name, found, report, colours)

@@ -88,6 +88,19 @@ Transpose = Annotated[
 Labels = Annotated[
     Path | None, Option(metavar="FILE", help="A table of the samples' labels, matched by name.")
 ]
+Color = Annotated[
+    list[str] | None,
+    Option(
+        "--color",
+        "--colour",
+        metavar="COL",
+        help="Colour the picture and page by this. Repeatable.",
+    ),
+]
+Show = Annotated[
+    list[str] | None,
+    Option(metavar="COL", help="A column or gene that the page must hold. Repeatable."),
+]
 Explain = Annotated[
     bool, Option("--explain", help="Add regions, predictions and doubts to the rows written.")
 ]

@@ -38,6 +38,10 @@ def write_pages(
         columns = Columns(*(stream.rows_of(table, rows) for table in columns.tables))
     content.title, content.table, content.warnings = request.name, columns, warned
     content.row_numbers = data.in_input(np.arange(data.n_rows) if rows is None else rows)
+    content.shown, content.first_colour = (
+        [*data.colours, *data.shown],
+        next(iter(data.colours), None),
+    )
     if data.dropped:
         content.notes.append(f"Dropped from the fit: {listing(data.dropped)}.")
     if request.command != "apply":

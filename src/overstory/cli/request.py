@@ -62,6 +62,8 @@ class Request:
     transpose: bool = False
     labels: Path | None = None
     explain: bool = False
+    color: tuple[str, ...] = ()
+    show: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, arguments: dict[str, Any]) -> Self:
@@ -107,6 +109,10 @@ class Request:
             raise InputError(
                 "--explain adds columns to rows. Add --out with .csv, .parquet or .h5ad."
             )
+        if self.color and not self.ending_in(PAGE + PICTURES):
+            raise InputError("--color is for a page or a picture, and none is asked for.")
+        if self.show and not self.ending_in(PAGE):
+            raise InputError("--show names columns for an .html page, and none is asked for.")
         has_names = self.command == "map" or self.explain
         if self.hide and not (has_names or self.ending_in(PAGE)):
             raise InputError("--hide keeps columns out of an .html page, and none is asked for.")

@@ -64,6 +64,8 @@ def opened(request: Request, most: int, model: MapEstimator | None = None) -> It
         request.day_first,
         options.remembered.get("day_first"),
         list(options.levels),
+        request.color,
+        request.show,
     )
     if request.scheduler is None:
         saved = _read(request, options)

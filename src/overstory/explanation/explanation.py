@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from overstory import parallel
-from overstory.arrays import Array
 from overstory.errors import InputError
 from overstory.explanation.atlas import Atlas, as_regions, binned
 from overstory.explanation.judging import Judge, doubt_from
@@ -22,6 +21,7 @@ from overstory.reports.map_result import MapResult
 from overstory.reports.ranking import Ranking
 from overstory.reports.report import ranking_of
 from overstory.tables.sampling import subsample_rows
+from overstory.tables.selection import as_mask
 
 Result = TypeVar("Result")
 _MOST_INSIDE, _MOST_OUTSIDE = 3000, 6000
@@ -127,7 +127,7 @@ class Explanation:
     @_on_threads
     def rule(self, mask: Any) -> Rule:
         """Return the short rule that best tells some rows from the rest."""
-        chosen = self._as_mask(mask)
+        chosen = as_mask(mask, len(self.result.points))
         if chosen.all() or chosen.sum() < 3:
             raise InputError("A rule needs at least 3 rows in the selection, and some outside it.")
         sides = [np.flatnonzero(own) for own in (chosen, ~chosen)]
@@ -140,25 +140,6 @@ class Explanation:
         )
         rows = np.concatenate(some)
         return find_rule(binned(self.result, rows, self.hidden, weights), chosen[rows])
-
-    def _as_mask(self, mask: Any) -> Array:
-        n_rows = len(self.result.points)
-        is_nullable = (
-            isinstance(mask, pd.Series | pd.arrays.BooleanArray) and mask.dtype == "boolean"
-        )
-        given = np.asarray(mask.fillna(False).astype(bool) if is_nullable else mask)
-        if given.dtype == bool and given.shape == (n_rows,):
-            return given
-        if given.ndim != 1 or (
-            given.size
-            and (given.dtype.kind not in "iu" or given.min() < 0 or given.max() >= n_rows)
-        ):
-            raise InputError(f"Give a mask of the {n_rows:,} rows, or positions among them.")
-        if len(given) == n_rows > 2 and given.max() == 1:
-            raise InputError(
-                "These are 0s and 1s, which would be read as positions. Make them booleans."
-            )
-        return np.isin(np.arange(n_rows), given)
 
     @_on_threads
     def similar(self, row: int, k: int = 10) -> pd.DataFrame:

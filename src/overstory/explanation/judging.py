@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from overstory import progress
 from overstory.arrays import Array, Matrix
 from overstory.errors import InputError, silenced
+from overstory.explanation.naming import number_in_words
 from overstory.forests.fitted import FittedForest
 from overstory.forests.fitting import grow
 from overstory.reports.map_result import MapResult
@@ -26,6 +28,12 @@ _ROWS_AT_ONCE = 50_000
 def doubt_from(target: Target) -> float:
     """Return the suspicion from which a label is worth a look."""
     return 4.0 if target.classes is None else 0.2
+
+
+def doubt_in_words(target: Target, label: Any, prediction: Any, confidence: float) -> str:
+    words: Any = (lambda one: number_in_words(float(one))) if target.classes is None else level_name
+    sure = "" if target.classes is None else f", with {confidence:.0%} of the vote"
+    return f"{target.name} is {words(label)}, but rows like it suggest {words(prediction)}{sure}"
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from overstory.arrays import Matrix
 from overstory.errors import InputError, listing, missing_extra
 from overstory.files.write import replacing
 from overstory.tables import limits
-from overstory.tables.frames import labelled, names_or_positions
+from overstory.tables.frames import Columns, labelled, names_or_positions
 from overstory.tables.names import distinct_names
 
 MAGIC = b"\x89HDF"
@@ -107,3 +108,15 @@ def write(adata: Any, path: Path) -> None:
         library().settings.override(allow_write_nullable_strings=True),
     ):
         adata.write_h5ad(temporary)
+
+
+def genes(adata: Any, names: Iterable[str]) -> pd.DataFrame:
+    """Return those of some variables that X has, or else `raw`."""
+    found = pd.DataFrame(index=pd.RangeIndex(adata.n_obs))
+    for name in names:
+        for source in (adata, adata.raw):
+            if source is not None and source.X is not None and name in source.var_names:
+                at = list(source.var_names).index(name)
+                found[name] = Columns(labelled(source.X[:, at : at + 1], [name]))[name]
+                break
+    return found

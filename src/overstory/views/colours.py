@@ -4,20 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
-from matplotlib.colors import to_hex
 from pandas.api import types
 
 from overstory.arrays import Array
 from overstory.tables import dates
 from overstory.views.levels import FEW_NUMBERS, as_numbers, sorted_levels
+from overstory.views.palette import CLASS_COLOURS, PALETTE, shade
 
-# The palette of Okabe and Ito, then two of Paul Tol's muted colours.
-PALETTE = (
-    *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9"),
-    *("#D55E00", "#332288", "#DDCC33", "#882255", "#222222"),
-)
-#: Past the palette, colours repeat under another shape.
+#: Past the first ten colours, which are easy to tell apart, shapes help.
 MARKERS = ("o", "^", "s")
 GRADIENT = "viridis"
 
@@ -43,7 +37,7 @@ class Gradient:
 
 
 def colouring(
-    values: pd.Series, categorical: bool | None, missing_label: str, panel: int
+    values: pd.Series, categorical: bool | None, missing_label: str
 ) -> tuple[list[Level], Gradient | None]:
     """Return the entries of a legend, and a scale if the column is a quantity."""
     is_missing = values.isna().to_numpy()
@@ -52,11 +46,12 @@ def colouring(
         if is_missing.any()
         else []
     )
+    categorical = categorical or types.is_bool_dtype(values.dtype)
     is_date = types.is_datetime64_any_dtype(values.dtype)
     values = as_numbers(values)
     quantity = (is_date or types.is_numeric_dtype(values.dtype)) and not categorical
     if not quantity or (not is_date and values.nunique() <= FEW_NUMBERS):
-        return _levels(values, quantity, panel) + missing, None
+        return _levels(values, quantity) + missing, None
 
     numbers = (
         dates.as_days(dates.parse(values, None))
@@ -69,19 +64,13 @@ def colouring(
     return missing, Gradient(numbers, low, high, is_date)
 
 
-def _levels(values: pd.Series, ordered: bool, panel: int) -> list[Level]:
+def _levels(values: pd.Series, ordered: bool) -> list[Level]:
     codes, names = sorted_levels(values)
     counts = np.bincount(codes[codes >= 0], minlength=len(names))
-    room = len(PALETTE) * len(MARKERS)
-    shown = np.sort(
-        np.argsort(-counts, kind="stable")[: room if len(names) <= room else 2 * len(PALETTE) - 1]
-    )
-    # Each panel starts elsewhere in the palette, lest a colour seem to mean the same in all.
-    colours = [PALETTE[(2 * panel + at) % len(PALETTE)] for at in range(len(shown))]
+    shown = np.sort(np.argsort(-counts, kind="stable")[: len(CLASS_COLOURS)])
+    colours = list(CLASS_COLOURS)
     if ordered and len(shown) > 2:
-        colours = [
-            to_hex(colour) for colour in colormaps[GRADIENT](np.linspace(0, 0.93, len(shown)))
-        ]
+        colours = [shade(at / (len(shown) - 1)) for at in range(len(shown))]
     levels = [
         Level(
             _label(names[code]),

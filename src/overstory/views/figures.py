@@ -1,5 +1,6 @@
 """What every figure shares: its style, and how it is saved."""
 
+import io
 import warnings
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,9 @@ import matplotlib as mpl
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.patheffects import withStroke
+from matplotlib.textpath import text_to_path
 
 from overstory.errors import InputError, warn
 from overstory.files.write import replacing
@@ -20,6 +23,16 @@ _OTHER_SCRIPTS = (
     *("Noto Sans CJK JP", "Noto Sans CJK SC", "Arial Unicode MS", "Microsoft YaHei"),
     *("Hiragino Sans", "Malgun Gothic", "WenQuanYi Zen Hei", "Noto Sans Devanagari"),
 )
+
+
+class Picture(Figure):
+    """A figure that shows itself in a notebook, even if pyplot was never imported."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        content = io.BytesIO()
+        with style():
+            self.savefig(content, format="png", dpi=160)
+        return content.getvalue(), {"width": int(80 * self.get_figwidth())}
 
 
 def style() -> Any:
@@ -47,7 +60,9 @@ def panel_grid(
         )
     n_across = min(count, most_across * (1 + count // 13))
     n_down = -(-count // n_across)
-    figure = Figure((size[0] * n_across, size[1] * n_down), layout="constrained", facecolor="white")
+    figure = Picture(
+        (size[0] * n_across, size[1] * n_down), layout="constrained", facecolor="white"
+    )
     grid = list(figure.subplots(n_down, n_across, squeeze=False, **shared).flat)
     for spare in grid[count:]:
         spare.remove()
@@ -72,6 +87,16 @@ def save_figure(figure: Figure, path: Path) -> None:
         figure.savefig(temporary, format=kind, dpi=200, **quickly)
     if kind != "svg" and any("missing from font" in str(w.message) for w in caught):
         warn(f"No installed font has all the letters in {path}. Install Noto fonts, or write .svg.")
+
+
+def width_of(text: str, font: FontProperties) -> float:
+    """Return the width of the longest line, in printer's points."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of missing letters, which `save_figure` reports
+        sizes = (
+            text_to_path.get_text_width_height_descent(one, font, False) for one in text.split("\n")
+        )
+        return 1.03 * max(size[0] for size in sizes)
 
 
 def shorten(text: str, most: int) -> str:

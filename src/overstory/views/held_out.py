@@ -1,5 +1,6 @@
 """Training rows beside rows that a map never saw, over the cells of its classes."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from overstory.errors import InputError
 from overstory.quality.inputs import as_map
 from overstory.tables.columns import level_name
 from overstory.tables.target import Target, as_series, read_target
-from overstory.views.map_figure import Panel, draw_map
+from overstory.views.map_figure import draw_map
+from overstory.views.map_panel import Panel
 
 
 def voronoi(
@@ -42,7 +44,13 @@ def voronoi(
 
 
 def over_training(
-    known: Array, target: Target | None, new: Array, labels: pd.Series | None, title: str, note: str
+    known: Array,
+    target: Target | None,
+    new: Array,
+    labels: pd.Series | None,
+    title: str,
+    note: str,
+    colours: Sequence[pd.Series] = (),
 ) -> Figure:
     """Draw a map's training rows, and then new rows over them."""
     is_new = np.arange(len(known) + len(new)) >= len(known)
@@ -60,8 +68,11 @@ def over_training(
         panels.append(Panel(shown, counts[0], categorical, "no label", ~is_new))
     if values is None:
         values = pd.Series(pd.Categorical.from_codes(is_new - 1, ["new"]), name="Placed")
-    top = Panel(values, counts[1], None, "no label", is_new, backdrop=True)
-    return draw_map(np.vstack([known, new]), [*panels, top], title, note)
+    panels.append(Panel(values, counts[1], None, "no label", is_new, backdrop=True))
+    for column in colours:
+        spread = column.set_axis(np.flatnonzero(is_new)).reindex(range(len(is_new)))
+        panels.append(Panel(spread, counts[1], None, "missing", is_new, backdrop=True))
+    return draw_map(np.vstack([known, new]), panels, title, note)
 
 
 def split_panels(values: pd.Series, categorical: bool, is_held: Array, cells: Array) -> list[Panel]:

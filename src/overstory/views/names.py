@@ -6,10 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
-from matplotlib.textpath import text_to_path
 
 from overstory.arrays import Array
-from overstory.views.figures import HALO, shorten
+from overstory.views.figures import HALO, shorten, width_of
 
 _PLATE = {"boxstyle": "round,pad=0.1", "fc": (1, 1, 1, 0.55), "lw": 0}
 _MOST_POINTS, _SPOTS, _LETTERS = 6000, 60, 22
@@ -28,8 +27,12 @@ def write_names(axes: Axes, points: Array, owners: Array, names: Sequence[str]) 
         if not len(own := spots[owners == owner][:300]):
             break
         lines = _lines(names[owner])
-        widths = [text_to_path.get_text_width_height_descent(one, font, False)[0] for one in lines]
-        half = np.array([max(widths) * 1.03 + 3, len(lines) * font.get_size() * 1.25 + 2]) / 2
+        half = (
+            np.array(
+                [width_of("\n".join(lines), font) + 3, len(lines) * font.get_size() * 1.25 + 2]
+            )
+            / 2
+        )
         crowding = np.quantile(np.linalg.norm(own[:, None] - own, axis=2), 0.3, axis=1)
         tried = own[np.argsort(crowding)[:: 1 + len(own) // _SPOTS]].clip(low + half, high - half)
         apart = np.abs(tried[:, None] - spots)

@@ -1,5 +1,6 @@
 """The picture of a fitted map: by its target, by its leading columns, and by where to trust it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,13 +10,16 @@ from matplotlib.figure import Figure
 from overstory.explanation.explanation import Explanation
 from overstory.reports.report import Report
 from overstory.views.held_out import split_panels
-from overstory.views.map_figure import Panel, draw_map, unlike
+from overstory.views.map_figure import draw_map, unlike
+from overstory.views.map_panel import Panel
 
 _PANELS = 4
 _CANDIDATES = 12
 
 
-def draw_result(name: str, found: Explanation, report: Report) -> Figure:
+def draw_result(
+    name: str, found: Explanation, report: Report, colours: Sequence[str] = ()
+) -> Figure:
     result, atlas = found.result, found.atlas
     panels, target = [], result.target
     if target is not None and target.name not in found.hidden:
@@ -31,6 +35,8 @@ def draw_result(name: str, found: Explanation, report: Report) -> Figure:
                 values, categorical, result.held_out, np.where(categorical, own, -1)
             )
         name += f", {'mapped' if report.supervised else 'coloured'} by {target.name}"
+    usual = [panel.values.name for panel in panels]
+    panels[:0] = [Panel(result.columns[one]) for one in colours if one not in usual]
     if atlas.names:
         if not panels:
             regions = pd.Series(
@@ -42,8 +48,8 @@ def draw_result(name: str, found: Explanation, report: Report) -> Figure:
     if report.kept is not None:
         last = [Panel(pd.Series(report.kept, name="Neighbours kept"), "where to trust the map")]
     leaders = [result.columns[name] for name in list(report.ranking)[:_CANDIDATES]]
-    shown = [at for at in unlike(leaders) if leaders[at].name not in found.hidden]
-    for at in shown[: _PANELS - len(panels) - len(last)]:
+    shown = [at for at in unlike(leaders) if leaders[at].name not in {*found.hidden, *colours}]
+    for at in shown[: max(_PANELS - len(panels) - len(last), 0)]:
         panels.append(Panel(leaders[at], f"no. {at + 1} in {report.ranked_by}"))
     caption = f"{report.title} of {len(result.points):,} rows. {report.headline}."
     plain = Panel(pd.Series("row", range(len(result.points)), name="Rows"))

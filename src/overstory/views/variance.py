@@ -9,14 +9,14 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from overstory.arrays import Table
 from overstory.quality.variance import variance_by_dimension
-from overstory.views.colours import PALETTE
-from overstory.views.figures import FRAME, open_frame, style
+from overstory.views.figures import FRAME, Picture, open_frame, style
+from overstory.views.palette import PALETTE
 
 
 def variance(tables: Mapping[str, Table], max_dimensions: int = 100) -> Figure:
     """Draw `quality.variance_by_dimension` of each named table."""
     with style():
-        figure = Figure((6, 3.8), layout="constrained")
+        figure = Picture((6, 3.8), layout="constrained")
         axes, lines = figure.subplots(), []
         for table, colour in zip(tables.values(), cycle(PALETTE)):
             shares = variance_by_dimension(table, max_dimensions)

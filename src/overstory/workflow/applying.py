@@ -84,8 +84,12 @@ def check_novelty(model: MapEstimator, rows: Table) -> Array | None:
 def _spelt_as(known: list[str], data: Dataset) -> Dataset:
     """The page ties columns to the forest by name, also those that it must hide."""
     new = {met: name for name, met in match_names(known, data.columns.names).items()}
-    hidden = [new.get(name, name) for name in data.hidden]
-    return replace(data, columns=data.columns.renamed(new), hidden=hidden)
+    hidden, colours, shown = (
+        [new.get(name, name) for name in own] for own in (data.hidden, data.colours, data.shown)
+    )
+    return replace(
+        data, columns=data.columns.renamed(new), hidden=hidden, colours=colours, shown=shown
+    )
 
 
 def _score(known: Array, target: Target, points: Array, labels: pd.Series) -> float | None:

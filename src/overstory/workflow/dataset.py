@@ -10,6 +10,7 @@ import pandas as pd
 
 from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError, listing, warn
+from overstory.files import h5ad
 from overstory.files.interpreting import date_formats, interpret
 from overstory.files.options import Saved
 from overstory.progress import notice
@@ -42,6 +43,8 @@ class Roles:
     usual_day_first: bool | None = None
     #: The columns that a model took for text, whatever they look like.
     text: Sequence[str] = ()
+    color: Sequence[str] = ()
+    show: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,9 @@ class Dataset:
     drawn: Drawn | None = None
     #: Columns that only describe the samples.
     annotations: list[str] = field(default_factory=list)
+    #: Columns to colour by, and others that a page must hold.
+    colours: list[str] = field(default_factory=list)
+    shown: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, X: Table, y: Any, groups: Any, task: Task) -> Self:
@@ -126,6 +132,8 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
     saved, matrix = file.table, file.matrix
     beside = [] if matrix is None else [matrix]
     names = Columns(saved, *beside).names
+    if file.adata is not None and (others := {*roles.color, *roles.show} - {*names}):
+        beside.append(h5ad.genes(file.adata, sorted(others)))
     name = None if roles.target is None else find_column(roles.target, names, "--target")
     dropped = [find_column(one, names, "--drop") for one in roles.drop]
     if name in dropped:
@@ -147,6 +155,10 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
     labels = None if name is None else columns[name]
     target = None if labels is None else read_target(labels, len(table), roles.task)
     hidden = [find_column(one, names, "--hide") for one in roles.hide]
+    colours = [find_column(one, columns.names, "--color") for one in roles.color]
+    shown = [find_column(one, columns.names, "--show") for one in roles.show]
+    if both := set(hidden) & {*colours, *shown}:
+        raise InputError(f"{listing(sorted(both))} cannot be both hidden and shown.")
     groups = None if group is None else columns[group]
     if groups is not None and drawn is None and read_groups(groups, len(groups)) is None:
         warn(
@@ -169,6 +181,8 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
         reading,
         drawn,
         notes,
+        colours,
+        shown,
     )
 
 

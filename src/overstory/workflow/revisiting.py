@@ -9,6 +9,7 @@ import pandas as pd
 
 from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError, listing, warn
+from overstory.files import h5ad
 from overstory.methods.base import MapEstimator
 from overstory.methods.fit_info import FitInfo
 from overstory.reports.map_result import MapResult
@@ -16,7 +17,7 @@ from overstory.reports.memorising import warn_of_memorising
 from overstory.reports.unseen_categories import warn_of_unseen_categories
 from overstory.tables import stream
 from overstory.tables.columns import level_name
-from overstory.tables.frames import Columns, as_table, stack
+from overstory.tables.frames import Columns, as_table, is_anndata, names_or_positions, stack
 from overstory.tables.groups import read_groups, with_copies
 from overstory.tables.pairing import warn_of_order
 from overstory.tables.sampling import subsample_rows
@@ -27,15 +28,21 @@ _ROWS_CHECKED = 200
 
 
 def revisit(
-    model: MapEstimator, table: Table, target: Any, new: Table | tuple[Table, Any] | None
+    model: MapEstimator,
+    table: Table,
+    target: Any,
+    new: Table | tuple[Table, Any] | None,
+    layer: str | None = None,
+    wanted: Collection[str] = (),
 ) -> MapResult:
-    """The arguments are those of `overstory.explore`."""
+    """The arguments are those of `overstory.explore`. `wanted` may name AnnData's other genes."""
     if not isinstance(model, MapEstimator):
         raise InputError(
             f"This takes one of Overstory's maps, not a {type(model).__name__}. For a forest, "
             "fit RFPHATE(forest=...); for another library's reducer, use compare."
         )
-    info, features = model.fit_info(), as_table(model.as_learnt(table))
+    info, features = model.fit_info(), features_of(model, table, layer)
+    beside = _beside(table, features, wanted)
     warn_of_order(table, target=target)
     fitted = _fitted_rows(model, info, features.shape[0])
     if not info.precomputed:
@@ -43,22 +50,61 @@ def revisit(
     if info.forest is not None:
         whole = len(fitted) == features.shape[0]
         info.forest.warn_of_doubts(features if whole else stream.rows_of(features, fitted))
-    points, labels = place_rest(model, features, fitted), _labels(info, features, target, fitted)
+    points, n_own = place_rest(model, features, fitted), features.shape[0]
+    labels = _labels(info, Columns(features, *beside), n_own, target, fitted)
     if new is not None:
-        rows, new_labels = new if isinstance(new, tuple) else (new, None)
-        placed, rows = np.asarray(model.transform(rows)), as_table(model.as_learnt(rows))
+        given, new_labels = new if isinstance(new, tuple) else (new, None)
+        rows = features_of(model, given, layer)
+        placed, more = (
+            np.asarray(model.transform(rows if is_anndata(given) else given)),
+            _beside(given, rows, wanted),
+        )
         warn_of_order(rows, labels=new_labels)
         warn_of_unseen_categories(model.schema_, Columns(rows))
         if labels is not None:
             names = [name for name in (target, labels.name) if isinstance(name, str)]
-            labels = _with_new_labels(labels, rows, new_labels, names)
+            labels = _with_new_labels(labels, Columns(rows, *more), len(placed), new_labels, names)
         features, points = stack(features, rows), np.vstack([points, placed])
+        beside = [
+            pd.concat([one, *more], ignore_index=True).reindex(range(len(points))) for one in beside
+        ]
     held_out = np.ones(len(points), bool)
     held_out[fitted] = False
     found = None if labels is None else _target(model, info, labels, features, fitted, target)
-    result = MapResult(model, features, Columns(features), points, found, held_out, fitted)
+    beside = [one.drop(columns=found.name, errors="ignore") if found else one for one in beside]
+    columns = Columns(*beside, features)
+    result = MapResult(
+        model, features, columns, points, found, held_out, fitted, n_new=len(points) - n_own
+    )
     warn_of_memorising(result)
     return result
+
+
+def features_of(model: MapEstimator, table: Table, layer: str | None) -> pd.DataFrame | Matrix:
+    if not is_anndata(table):
+        if layer is not None:
+            raise InputError("layer names a part of AnnData, and the table is not AnnData.")
+        return as_table(table)
+    found = as_table(model.as_learnt(table) if layer is None else h5ad.matrix(table, layer))
+    if not model.schema_.by_name and found.shape[1] != len(model.schema_.names):
+        raise InputError(
+            f"The model learnt from {len(model.schema_.names):,} columns, and this part of the "
+            f"AnnData has {found.shape[1]:,}. Name the part that it learnt from, as in "
+            "layer='X_pca'."
+        )
+    return found
+
+
+def _beside(
+    table: Table, features: pd.DataFrame | Matrix, wanted: Collection[str]
+) -> list[pd.DataFrame]:
+    """Return what else AnnData says of its rows: `obs`, and the genes that are wanted."""
+    if not is_anndata(table):
+        return []
+    own = set(names_or_positions(features))
+    obs = h5ad.observations(table)
+    genes = h5ad.genes(table, [name for name in wanted if name not in own and name not in obs])
+    return [obs[[name for name in obs if name not in own]].join(genes)]
 
 
 def hidden_columns(result: MapResult, leave_out: Collection[str]) -> set[str]:
@@ -83,10 +129,10 @@ def _fitted_rows(model: MapEstimator, info: FitInfo, n_rows: int) -> Array:
 
 
 def _labels(
-    info: FitInfo, table: pd.DataFrame | Matrix, target: Any, fitted: Array
+    info: FitInfo, columns: Columns, n_rows: int, target: Any, fitted: Array
 ) -> pd.Series | None:
     """Return the model's own target if it learnt from one, or if no other is asked for."""
-    own, columns, n_rows = info.target, Columns(table), table.shape[0]
+    own = info.target
     if isinstance(target, str):
         if target not in columns.names and not (own and (info.supervised or own.name == target)):
             raise InputError(
@@ -119,12 +165,11 @@ def _agree(learnt: pd.Series, given: pd.Series) -> bool:
 
 
 def _with_new_labels(
-    labels: pd.Series, rows: pd.DataFrame | Matrix, given: Any, names: list[str]
+    labels: pd.Series, columns: Columns, n_rows: int, given: Any, names: list[str]
 ) -> pd.Series:
-    columns = Columns(rows)
     if given is None:
         given = next((columns[name] for name in names if name in columns.names), None)
-    more = pd.Series(None, range(rows.shape[0]), labels.dtype) if given is None else given
+    more = pd.Series(None, range(n_rows), labels.dtype) if given is None else given
     return pd.concat([labels, as_series(more)], ignore_index=True).rename(labels.name)
 
 

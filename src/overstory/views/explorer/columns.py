@@ -1,6 +1,6 @@
 """A table's columns as the page holds them, within its budget."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from overstory.views.levels import FEW_NUMBERS, as_numbers, sorted_levels
 MOST_COLUMNS = 300
 MOST_BYTES = 24_000_000
 _EXACT = 2**53
+_LITERALS = ("integer", "floating", "mixed-integer-float", "boolean")
 
 
 def describe(name: str, values: pd.Series, categorical: bool = False) -> dict[str, Any]:
@@ -35,12 +36,14 @@ def describe(name: str, values: pd.Series, categorical: bool = False) -> dict[st
         if not types.is_integer_dtype(values.dtype) or np.nanmax(np.abs(numbers)) < _EXACT:
             return {"name": name, "kind": "number", **_scale(numbers)}
     codes, levels = sorted_levels(values)
+    is_literal = pd.Index(values.dropna()[:50].tolist()).inferred_type in _LITERALS
     repeats = categorical or len(levels) <= max(20, (codes >= 0).sum() / 2)
     return {
         "name": name,
         "kind": "category" if repeats else "text",
         "values": narrowest(codes),
         "levels": [level_name(level) for level in levels],
+        "literal": is_literal,
         "ordered": bool(quantity and len(levels) > 2),
     }
 
@@ -55,18 +58,21 @@ def _scale(numbers: Array) -> dict[str, Any]:
 
 
 def within_budget(
-    table: Columns, names: Iterable[str], rows: Array, classes: str | None
+    table: Columns, names: Iterable[str], rows: Array, classes: str | None, needed: Collection[str]
 ) -> dict[str, dict[str, Any]]:
-    """Return the columns that fit, taking `names` in turn. `classes` names one to hold as such."""
+    """Return the columns that fit, taking `names` in turn, and those `needed` in any case.
+
+    `classes` names one to hold as such.
+    """
     held: dict[str, dict[str, Any]] = {}
     room, n_refused = MOST_BYTES, 0
     for name in names:
         column = describe(name, table[name].iloc[rows], name == classes)
         size = column["values"].nbytes + sum(len(level) + 3 for level in column.get("levels", ()))
-        if size <= room:
+        if size <= room or name in needed:
             held[name], room = column, room - size
         else:
             n_refused += 1
-        if len(held) == MOST_COLUMNS or n_refused == 10:
+        if (len(held) >= MOST_COLUMNS or n_refused >= 10) and held.keys() >= set(needed):
             break
     return held

@@ -17,9 +17,11 @@ from overstory.tables.sampling import subsample_rows
 from overstory.tables.schema import Schema
 from overstory.tables.target import Target
 from overstory.views.explorer import columns as held_columns
+from overstory.views.explorer.findings import Findings
 from overstory.views.explorer.forest import FlowView, describe_forest
 from overstory.views.explorer.page import Page, narrowest
 from overstory.views.explorer.privacy import public_warnings, secret_features
+from overstory.views.palette import CLASS_COLOURS
 
 MOST_ROWS = 400_000
 _MOST_RANKED = 300
@@ -53,12 +55,20 @@ class Content:
     #: More of it, which may quote values, as a model's parameters can.
     private_recipe: list[str] = field(default_factory=list)
     row_numbers: Array | None = None
+    findings: Findings = field(default_factory=Findings)
+    #: Columns that the page must hold, and the one by which it is coloured at first.
+    shown: list[str] = field(default_factory=list)
+    first_colour: str | None = None
+    #: Whether a notebook's widget listens to the page.
+    framed: bool = False
 
     def page(self, leave_out: Collection[str] = ()) -> Page:
         hidden = {leave_out} if isinstance(leave_out, str) else set(leave_out)
         known = {*self.table.names, *([self.target.name] if self.target else [])}
         if unknown := hidden - known:
             raise InputError(f"There is no column {listing(sorted(unknown))} to leave out.")
+        if lacking := [name for name in self.shown if name not in known - hidden]:
+            raise InputError(f"There is no column {listing(lacking)} to show, or it is left out.")
         with progress.bar("Writing the page", 1):
             return Page(self._gathered(hidden))
 
@@ -70,18 +80,24 @@ class Content:
         roles = np.where(self.held_out, 1, 0)
         if target is not None:
             roles[~target.labelled] = 2
-        derived = {} if target and target.name in hidden else dict(self.derived)
+        hide_target = (target.name if target else self.colour_by) in hidden
+        derived = ({} if hide_target else self.derived) | self.findings.columns()
         if roles.any():
             names = ["training", "held out", "no label"]
             derived["Role in the fit"] = pd.Series(pd.Categorical.from_codes(roles, names))
-        for name, values in derived.items():
-            columns.append(held_columns.describe(name, values.iloc[rows]) | {"derived": True})
+        n_own, titles = len(columns), distinct_names([*positions, *derived])
+        for title, (name, values) in zip(titles[n_own:], derived.items(), strict=True):
+            columns.append(
+                held_columns.describe(title, values.iloc[rows], name == "Region")
+                | {"derived": name}
+            )
+        regions = n_own + list(derived).index("Region") if "Region" in derived else -1
+        target_at = positions.get(target.name if target else self.colour_by or "", -1)
 
         forest, aliases = None, {}
         if self.forest is not None:
             secret = secret_features(*self.forest, hidden) if hidden else {}
             aliases = {self.forest[0].names[at]: alias for at, alias in secret.items()}
-            hide_target = (target.name if target else self.colour_by) in hidden
             forest = describe_forest(*self.forest, rows, positions, secret, hide_target, self.flows)
             if len(forest["routed"]) < len(rows):
                 cuts.append(f"The forest's paths follow a random {len(forest['routed']):,} rows.")
@@ -99,9 +115,16 @@ class Content:
             "rowNumbers": narrowest(numbers),
             "roles": roles[rows].astype(np.uint8),
             "columns": columns,
-            "target": positions.get(target.name if target else self.colour_by or "", -1),
+            "target": target_at,
+            "colour": positions.get(
+                self.first_colour or "", regions if target_at < 0 else target_at
+            ),
+            "palette": CLASS_COLOURS,
+            "regionColumn": regions,
+            **self.findings.described(rows, hide_target),
+            "framed": self.framed,
             "maps": [_describe_map(one, rows, len(self.maps)) for one in self.maps],
-            "header": self._header(list(positions)),
+            "header": self._header(list(positions)) + titles[n_own:],
             "forest": forest,
             "ranking": [[name, score, positions.get(name, -1)] for name, score in ranked],
             "linked": [
@@ -131,10 +154,13 @@ class Content:
         # Columns that the model did not read are those by which people know their rows.
         unread = [name for name in names if name not in used and not self._never_varies(name)]
         ranked = [name for one in self.ranking for name in (one, *self.linked.get(one, ()))]
-        wanted = [*([target.name] if target else []), *ranked[:10], *unread[:30]]
+        wanted = [*([target.name] if target else []), *self.shown, *ranked[:10], *unread[:30]]
         wanted = [name for name in dict.fromkeys([*wanted, *ranked, *names]) if name in offered]
-        held = held_columns.within_budget(table, wanted, rows, classes)
+        held = held_columns.within_budget(table, wanted, rows, classes, offered & {*self.shown})
+        for name, column in held.items():
+            column["used"] = name in used and not (target and name == target.name)
         cut = f"The page holds the {len(held):,} of {len(names):,} columns that rank highest."
+        cut += " To add others: --show, or show= in Python."
         return [held[name] for name in names if name in held], [cut] * (len(held) < len(names))
 
     def _never_varies(self, name: str) -> bool:

@@ -7,6 +7,7 @@ from overstory.arrays import Array, Matrix
 from overstory.methods.base import MapEstimator
 from overstory.tables.frames import Columns
 from overstory.views.explorer.content import Content
+from overstory.views.explorer.findings import Findings, suspects_of
 
 
 def placed_content(
@@ -15,9 +16,16 @@ def placed_content(
     columns: Columns,
     points: Array,
     verdicts: list[tuple[str, str]],
-    explained: pd.DataFrame | None,
+    explained: pd.DataFrame,
 ) -> Content:
-    info = model.fit_info()
+    info, regions = model.fit_info(), explained["region_name"].cat
+    findings = Findings(
+        [{"name": name, "rule": None} for name in regions.categories], regions.codes.to_numpy()
+    )
+    if info.reference is not None:
+        findings.novelty = explained["novelty"].to_numpy()
+    if info.target is not None and "suspicion" in explained:
+        findings.suspects = suspects_of(explained, info.target, columns[info.target.name])
     return Content(
         subtitle=f"{len(points):,} new rows over the training rows, which are grey",
         table=columns,
@@ -27,6 +35,12 @@ def placed_content(
         maps=[{"name": "", "points": points, "backdrop": model.embedding_}],
         forest=None if info.forest is None else (info.forest.ensemble, features),
         colour_by=info.target.name if info.target else None,
+        derived={
+            name.title(): explained[name]
+            for name in ("prediction", "suspicion")
+            if name in explained
+        },
+        findings=findings,
         verdicts=verdicts,
         private_recipe=[" ".join(repr(model).split())],
     )

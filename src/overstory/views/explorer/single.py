@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from overstory import progress
+from overstory.arrays import Array
 from overstory.explanation.explanation import Explanation
 from overstory.reports import neighbors
 from overstory.reports.findings import settings_in_words
@@ -12,15 +13,17 @@ from overstory.reports.report import Report
 from overstory.tables.columns import level_name
 from overstory.tables.target import Target
 from overstory.views.explorer.content import Content
+from overstory.views.explorer.findings import Findings
 
 
-def content_of(found: Explanation, report: Report) -> Content:
+def content_of(found: Explanation, report: Report, novelty: Array | None = None) -> Content:
     result = found.result
     target, forest, verdicts = result.target, result.info.forest, list(report.verdicts)
     derived, kept = {}, report.kept
     with progress.bar("Scoring each row", 1):
-        if target is not None and (predicted := predictions(result)) is not None:
-            derived = _predicted(predicted, target)
+        if target is not None:
+            derived = _judged(found, target)
+        findings = Findings.of(found, novelty)
         if kept is None:
             kept, _, _, near = neighbors.kept_where_it_matters(result, report.ranking)
             verdicts.append(("Neighbours", near))
@@ -37,9 +40,20 @@ def content_of(found: Explanation, report: Report) -> Content:
         ranking=report.ranking,
         ranking_unit=report.ranking_unit,
         linked=report.linked,
+        findings=findings,
         verdicts=verdicts,
         recipe=[f"{report.title}: {settings_in_words(report.settings)}"],
     )
+
+
+def _judged(found: Explanation, target: Target) -> dict[str, pd.Series]:
+    """The prediction is the model's own if it makes any, and otherwise the judge's."""
+    judged, is_own = found.judged, found.judge is not None and found.judge.is_own
+    predicted = None if is_own else predictions(found.result)
+    if judged is None:
+        return {} if predicted is None else _predicted(predicted, target)
+    own = _predicted(judged["prediction"] if predicted is None else predicted, target)
+    return own | {"Suspicion": judged["suspicion"].round(3).astype(np.float32)}
 
 
 def _predicted(predicted: pd.Series, target: Target) -> dict[str, pd.Series]:
@@ -49,7 +63,9 @@ def _predicted(predicted: pd.Series, target: Target) -> dict[str, pd.Series]:
         return {"Prediction": predicted, "Error": pd.Series(errors)}
     # The target's own order of classes gives a class one colour in both columns.
     truth = target.as_column()
-    codes = pd.Index(list(map(level_name, target.classes))).get_indexer(predicted.map(level_name))
+    codes = pd.Index(list(map(level_name, target.classes))).get_indexer(
+        predicted.astype("category").map(level_name)
+    )
     wrong = np.full(len(predicted), -1)
     wrong[target.labelled] = codes[target.labelled] != target.values
     return {

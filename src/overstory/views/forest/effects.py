@@ -17,9 +17,10 @@ from overstory.errors import InputError
 from overstory.forests import effects
 from overstory.forests.features import Feature
 from overstory.forests.paths import ForestPaths, require_count
-from overstory.views.colours import GRADIENT, PALETTE, colouring
+from overstory.views.colours import GRADIENT, colouring
 from overstory.views.figures import FRAME, INK, heading, open_frame, panel_grid, shorten, style
 from overstory.views.forest.flows import as_paths
+from overstory.views.palette import PALETTE
 
 _DASHES = ("-", "--", ":")
 
@@ -69,7 +70,7 @@ def ice(
 
 def _key(axes: Axes, values: pd.Series, feature: Feature) -> Array:
     """Draw a legend or a colour bar, and return each row's colour."""
-    levels, gradient = colouring(values, feature.kind == "category" or None, "missing", 0)
+    levels, gradient = colouring(values, feature.kind == "category" or None, "missing")
     colours, title = np.zeros((len(values), 4)), shorten(feature.name, 24)
     if gradient is not None:
         scale = ScalarMappable(Normalize(gradient.low, gradient.high), GRADIENT)

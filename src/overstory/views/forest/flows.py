@@ -11,8 +11,8 @@ from overstory.arrays import Array
 from overstory.errors import InputError
 from overstory.forests.flat import LEAF
 from overstory.forests.paths import ForestPaths, forest_paths, require_count
-from overstory.views.colours import PALETTE
 from overstory.views.figures import FAINT_INK, INK, shorten
+from overstory.views.palette import PALETTE
 
 OTHER = -2
 PLAIN, PALE = "#7F8C9A", "#C4C8CC"

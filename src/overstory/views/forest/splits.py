@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from overstory.errors import InputError
 from overstory.forests.paths import require_count
-from overstory.views.colours import PALETTE
 from overstory.views.figures import FRAME, heading, open_frame, panel_grid, shorten, style
 from overstory.views.forest.flows import as_paths
+from overstory.views.palette import PALETTE
 
 _MOST_BARS = 30
 

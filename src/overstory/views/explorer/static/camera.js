@@ -47,6 +47,8 @@ export class Camera {
     this.cloud = new Cloud(map.axes, centre, unit);
     this.backdrop = map.backdrop && new Cloud(map.backdrop, centre, unit);
     this.width = this.height = 1;
+    /** From a flat map's own units to the screen, as it was last projected. */
+    this.matrix = [1, 0, 0, 1, 0, 0];
     this.reset();
   }
 
@@ -90,6 +92,7 @@ export class Camera {
     const [xa, xc] = [scale * Math.cos(yaw), scale * Math.sin(yaw)];
     const [ya, yb, yc] = [-xc * Math.sin(pitch), -scale * Math.cos(pitch), xa * Math.sin(pitch)];
     const [left, top] = [width / 2 + this.shiftX, height / 2 + this.shiftY];
+    this.matrix = [xa, 0, 0, yb, left, top];
     const [a, b, c = a] = cloud.axes;
     const { x, y } = cloud;
     let visible = 0;

@@ -13,11 +13,8 @@ import { whole } from "./words.js";
  */
 
 export const SHADES = 64;
-const MORE =
-  "#8c564b #7fbf3f #9467bd #e4507a #17becf #808000 #f4a582 #5f7f9f #b15928 #a6d8a8 " +
-  "#c5b0d5 #c21f30 #2f6f3f #e377e2 #bfa76f #4f6fff #7f3fbf #00d8a0 #ff7f50 #9fc5e8";
-const LIGHT = `#0072b2 #e69f00 #009e73 #cc79a7 #56b4e9 #d55e00 #332288 #ddcc33 #882255 #222222 ${MORE}`;
-const DARK = `#3d94e0 #f0b030 #1fb88a #e08fbd #9adcff #f0702a #8b7cf0 #eee060 #c23f7a #e8e8e8 ${MORE}`;
+/** On a dark ground, these stand for the first of the palette's colours. */
+const DARK = "#3d94e0 #f0b030 #1fb88a #e08fbd #9adcff #f0702a #8b7cf0 #eee060 #c23f7a".split(" ");
 const VIRIDIS = "#440154 #472d7b #3b528b #2c728e #21918c #28ae80 #5ec962 #addc30 #fde725".split(
   " ",
 );
@@ -46,7 +43,7 @@ export function colouring(data, at, dark) {
   const column = data.columns[at];
   const entryOf = new Uint8Array(data.size);
   if (!column) {
-    const entries = [{ label: "all rows", colour: themed("accent"), count: data.size }];
+    const entries = [{ label: "all rows", colour: data.palette[0], count: data.size }];
     return { column, entries, entryOf };
   }
   const { entries, entryOfLevel } = column.levels ? ofLevels(data, column, dark) : ofNumbers(dark);
@@ -71,13 +68,13 @@ function ofNumbers(dark) {
 /** @param {Data} data @param {Column} column @param {boolean} dark @returns {Key} */
 function ofLevels(data, column, dark) {
   const target = data.columns[data.target];
-  const predicts = column.derived && column.name === "Prediction" && target?.levels;
+  const predicts = column.derived === "Prediction" && target?.levels;
   const model = predicts ? target : column;
-  const palette = (dark ? DARK : LIGHT).split(" ");
+  const palette = data.palette.map((colour, at) => (dark && DARK[at]) || colour);
   const counts = histogram(model);
   const common = [...model.levels.keys()].sort((a, b) => counts[b] - counts[a]);
   const named = common.slice(0, palette.length).sort((a, b) => a - b);
-  const verdict = column.derived && column.name === "Error";
+  const verdict = column.derived === "Error";
   /** @type {Entry[]} */
   const entries = named.map((code, at) => {
     const label = model.levels[code];

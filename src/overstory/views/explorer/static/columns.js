@@ -64,3 +64,10 @@ export function shuffled(size) {
   }
   return order;
 }
+
+/** Some rows, evenly spread. Steps of the golden ratio keep in time with no pattern in the rows. @param {Int32Array} rows @param {number} most */
+export function spread(rows, most) {
+  if (rows.length <= most) return rows;
+  const step = rows.length / most;
+  return new Int32Array(most).map((_, at) => rows[Math.floor((at + ((at * 0.618034) % 1)) * step)]);
+}

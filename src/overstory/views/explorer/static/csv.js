@@ -15,11 +15,13 @@ function field(text) {
 /** @param {Data} data @param {Int32Array} rows */
 export function asCsv(data, rows) {
   const columns = data.columns.filter((column) => !column.derived);
+  const derived = data.columns.filter((column) => column.derived);
   const axes = data.maps.flatMap((map) => map.axes);
   const lines = Array.from(rows, (row) => {
     const values = columns.map((column) => field(valueText(column, row)));
     const points = axes.map((axis) => exact(axis[row], axis instanceof Float32Array));
-    return `${[data.rowNumbers[row], ...values, ...points].join(",")}\r\n`;
+    const found = derived.map((column) => field(valueText(column, row)));
+    return `${[data.rowNumbers[row], ...values, ...points, ...found].join(",")}\r\n`;
   });
   const header = `\ufeff${data.header.map(field).join(",")}\r\n`;
   return new Blob([header, lines.join("")], { type: "text/csv" });

@@ -1,6 +1,6 @@
 /** @file Rank the columns by how much selected rows differ from the rest. */
 
-import { histogram, shuffled } from "./columns.js";
+import { histogram, spread } from "./columns.js";
 
 /**
  * @import {Column, Data} from "./payload.js"
@@ -43,14 +43,7 @@ export function differences(data, { mask, rows }) {
   const rest = new Int32Array(data.size - rows.length);
   for (let row = 0, at = 0; row < data.size; row++) if (!mask[row]) rest[at++] = row;
   if (!rest.length) return { order: [], rest };
-  const [some, others] = [rows, rest].map((side) =>
-    side.length <= SAMPLE
-      ? side
-      : shuffled(side.length)
-          .slice(0, SAMPLE)
-          .map((at) => side[at])
-          .sort(),
-  );
+  const [some, others] = [rows, rest].map((side) => spread(side, SAMPLE));
   const scores = data.columns.map((column) =>
     column.derived || column.kind === "text" ? 0 : distance(column, some, others),
   );

@@ -78,3 +78,30 @@ export function switcher(labels, choose) {
   press(0);
   return html("span", { class: "group" }, ...buttons);
 }
+
+/** The first few items, and a button for the rest. @param {Element[]} items @param {number} few */
+export function shortList(items, few) {
+  const shown = items.length > few + 1 ? few : items.length;
+  const list = html("div", {}, ...items.slice(0, shown));
+  const more = button(
+    `Show ${items.length - shown} more`,
+    () => {
+      list.append(...items.slice(shown));
+      more.remove();
+    },
+    { class: "plain soft" },
+  );
+  return [list, items.length > shown && more];
+}
+
+/** A button that stays down. @param {string} label @param {boolean} down @param {(down: boolean) => void} choose */
+export function toggle(label, down, choose) {
+  const own = button(label, () => press(own.ariaPressed !== "true"));
+  /** @param {boolean} wanted */
+  function press(wanted) {
+    own.ariaPressed = String(wanted);
+    choose(wanted);
+  }
+  press(down);
+  return own;
+}

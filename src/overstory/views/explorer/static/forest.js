@@ -10,10 +10,11 @@ import { parallel } from "./parallel.js";
 import { picture, saveButtons } from "./picture.js";
 import { sankey } from "./sankey.js";
 import { hideTooltip } from "./tooltip.js";
-import { counted, rankName } from "./words.js";
+import { counted, percent, rankName } from "./words.js";
 
 /**
- * @import {Paths} from "./flows.js"
+ * @import {Flows, Paths} from "./flows.js"
+ * @import {Forest} from "./payload.js"
  * @import {Store} from "./store.js"
  */
 
@@ -36,7 +37,8 @@ export function forestCard(store, paths) {
     threshold: shares.indexOf(forest.view.least),
     layout: 0,
   };
-  const [stage, caption] = [html("div", { class: "stage" }), html("p", { class: "soft foot" })];
+  const [stage, caption] = [html("div", { class: "stage" }), html("p", { class: "soft" })];
+  const gist = html("p", { class: "foot gist" });
   const tints = tinted(paths, view.ranks);
   /** @type {ArrayLike<number>} */
   let weights;
@@ -75,11 +77,8 @@ export function forestCard(store, paths) {
     );
     fill(stage, picture(width, height, ...heads, ...drawing.rest, ...marks));
     marks.find((mark) => mark.ariaLabel === focused)?.focus();
-    const trees = counted(forest.firstEnd.length, "tree");
-    const what = state.selection
-      ? `The paths that the selected rows take through ${trees}.`
-      : `What ${trees} ask first, second and so on, ${forest.view.byRows ? "by the rows that take each path" : `in ${counted(flows.total, "path")}`}.`;
-    caption.textContent = `${what} Click a block or a link. ${drawing.note}`;
+    gist.textContent = inWords(flows, forest, !!state.selection);
+    caption.textContent = drawing.note;
   }
 
   /** @param {keyof typeof view} name @returns {(value: number) => void} */
@@ -96,7 +95,7 @@ export function forestCard(store, paths) {
   const bar = html(
     "div",
     { class: "bar" },
-    html("h2", { class: "grow" }, "Paths through the forest"),
+    html("h2", { class: "grow" }, "The forest's paths"),
     switcher(["Sankey", "Parallel"], setter("layout")),
     saveButtons("paths", () => stage.querySelector("svg")),
   );
@@ -128,15 +127,31 @@ export function forestCard(store, paths) {
       view.threshold,
       setter("threshold"),
     ),
+    caption,
   );
   return html(
     "section",
     { id: "forest", class: "card", "aria-label": "Forest" },
     bar,
-    controls,
+    gist,
     stage,
-    caption,
+    controls,
   );
+}
+
+/** @param {Flows} flows @param {Forest} forest @param {boolean} selected */
+function inWords({ blocks, total }, { features, firstEnd }, selected) {
+  const [first, second] = [0, 1].map((rank) =>
+    [...(blocks[rank] ?? [])]
+      .filter(([feature]) => feature >= 0)
+      .sort((a, b) => b[1] - a[1])
+      .slice(0, 2 - rank)
+      .map(([feature, flow]) => `${features[feature].name} (${percent(flow / total)})`)
+      .join(" or "),
+  );
+  const trees = `${selected ? "For the selected rows, the" : "The"} ${counted(firstEnd.length, "tree")}`;
+  if (!first) return `${trees} made no split.`;
+  return `${trees} most often ask first about ${first}${second && `, and next about ${second}`}. Click a block or a band for more.`;
 }
 
 /** The busiest features keep one tint, whatever is selected. @param {Paths} paths @param {number} ranks */

@@ -2,6 +2,7 @@
 
 import { telling } from "./columns.js";
 import { inside } from "./lasso.js";
+import { selectRegion } from "./regions.js";
 import { hideTooltip, showTooltip } from "./tooltip.js";
 import { briefValue, whole } from "./words.js";
 
@@ -18,7 +19,7 @@ const ARROWS = { ArrowLeft: [30, 0], ArrowRight: [-30, 0], ArrowUp: [0, 30], Arr
 /** @param {Pane} pane @param {Pane[]} panes @param {Store} store @param {() => string} chosenTool */
 export function listen(pane, panes, store, chosenTool) {
   const { stage, camera } = pane;
-  /** @type {{tool: string, trail: number[][]}|null} */
+  /** @type {{tool: string, trail: number[][], region?: string}|null} */
   let drag = null;
 
   /** @param {MouseEvent} event */
@@ -47,8 +48,9 @@ export function listen(pane, panes, store, chosenTool) {
   }
 
   stage.addEventListener("pointerdown", (event) => {
+    const { region } = /** @type {SVGElement} */ (event.target).dataset;
     stage.setPointerCapture(event.pointerId);
-    drag = { tool: event.button ? "move" : chosenTool(), trail: [place(event)] };
+    drag = { tool: event.button ? "move" : chosenTool(), trail: [place(event)], region };
     rest();
   });
   stage.addEventListener("pointermove", (event) => {
@@ -62,13 +64,14 @@ export function listen(pane, panes, store, chosenTool) {
   });
   stage.addEventListener("pointerup", (event) => {
     if (!drag) return;
-    const { tool, trail } = drag;
+    const { tool, trail, region } = drag;
     const [x, y] = trail[0];
     drag = null;
     rest();
     if (trail.every(([u, v]) => Math.hypot(u - x, v - y) < 4)) {
       const clicked = camera.cloud.rows[camera.cloud.nearest(x, y, REACH)];
-      if (!event.button)
+      if (!event.button && region) selectRegion(store, Number(region), event.shiftKey);
+      else if (!event.button)
         store.select((row) => row === clicked, "Picked on the map", event.shiftKey);
     } else if (tool === "lasso") {
       const mask = inside(camera.cloud, trail);

@@ -1,6 +1,6 @@
 /** @file The chart of the columns that matter, which colours the map. */
 
-import { aside, button, html } from "./dom.js";
+import { aside, html, shortList } from "./dom.js";
 import { rounded } from "./words.js";
 
 /** @import {Store} from "./store.js" */
@@ -36,22 +36,12 @@ export function importancePanel(store) {
       bar.ariaPressed = String(ranking[at][2] >= 0 && ranking[at][2] === store.state.colour);
     }
   });
-  const list = html("div", {}, ...bars.slice(0, AT_FIRST));
-  const more = button(
-    `Show ${bars.length - AT_FIRST} more`,
-    () => {
-      list.append(...bars.slice(AT_FIRST));
-      more.remove();
-    },
-    { class: "plain soft" },
-  );
   const heading = html("h2", {}, "Columns that matter");
   return html(
     "section",
     { id: "importance" },
     heading,
     aside(rankingUnit),
-    list,
-    bars.length > AT_FIRST && more,
+    ...shortList(bars, AT_FIRST),
   );
 }

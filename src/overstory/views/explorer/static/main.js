@@ -4,13 +4,17 @@ import { detailsPanel } from "./details.js";
 import { button, fill, html } from "./dom.js";
 import { Paths } from "./flows.js";
 import { forestCard } from "./forest.js";
+import { talkToHost } from "./host.js";
 import { importancePanel } from "./importance.js";
+import { foldable, splitter } from "./layout.js";
 import { mapsCard } from "./maps.js";
 import { unpack } from "./payload.js";
+import { regionsPanel } from "./regions.js";
 import { rowsCard } from "./rows.js";
 import { searchBox } from "./search.js";
 import { selectionPanel } from "./selection.js";
 import { Store } from "./store.js";
+import { suspectsPanel } from "./suspects.js";
 import { aboutPanel, trustPanel } from "./trust.js";
 
 const data = await unpack(document.getElementById("payload").textContent);
@@ -27,18 +31,23 @@ store.watch(["dark"], () => {
   theme.textContent = store.state.dark ? "Light" : "Dark";
 });
 
+const [trust, regions] = [trustPanel(data), regionsPanel(store)];
 const side = html(
-  "aside",
-  { id: "side", class: "card" },
+  "div",
+  { class: "scroll" },
   paths && detailsPanel(store, paths),
   selectionPanel(store),
-  trustPanel(data),
+  ...(data.warnings.length ? [trust, regions] : [regions, trust]),
+  suspectsPanel(store),
   importancePanel(store),
   aboutPanel(data),
 );
 store.watch(["selection", "focus"], () => side.scrollTo(0, 0));
 addEventListener("keydown", (event) => event.key === "Escape" && store.clear());
+if (data.framed) talkToHost(store);
 
+const heading = html("div", { class: "bar" }, html("h2", {}, "What it shows"));
+const forest = paths && forestCard(store, paths);
 const subtitle = `${data.subtitle}.${hasMaps ? " Draw round some rows to see what sets them apart." : ""}`;
 fill(
   document.body,
@@ -52,10 +61,21 @@ fill(
   ),
   html(
     "main",
-    { class: hasMaps && paths ? "both" : "" },
-    hasMaps && mapsCard(store),
-    paths && forestCard(store, paths),
-    side,
-    rowsCard(store),
+    {},
+    html(
+      "div",
+      { id: "left" },
+      hasMaps ? mapsCard(store) : forest,
+      splitter("the rows", false),
+      foldable(rowsCard(store), "the rows", innerHeight < 1000),
+    ),
+    splitter("the panels", true),
+    html(
+      "div",
+      { id: "right" },
+      foldable(html("aside", { id: "side", class: "card" }, heading, side), "the findings"),
+      hasMaps && forest && splitter("the forest", false),
+      hasMaps && forest && foldable(forest, "the forest"),
+    ),
   ),
 );

@@ -3,7 +3,8 @@
 import { range } from "./camera.js";
 import { colouring } from "./colours.js";
 import { byImportance } from "./columns.js";
-import { button, fill, html, menu, switcher } from "./dom.js";
+import { completion, matching } from "./completion.js";
+import { button, fill, html, menu, switcher, toggle } from "./dom.js";
 import { listen } from "./gestures.js";
 import { legend } from "./legend.js";
 import { Pane } from "./pane.js";
@@ -17,6 +18,8 @@ import { whole } from "./words.js";
  * @import {Store} from "./store.js"
  */
 
+const [MANY_COLUMNS, CROWDED, FEW_ROWS] = [25, 30_000, 12];
+
 /** @param {Store} store */
 export function mapsCard(store) {
   const { data, state } = store;
@@ -27,7 +30,7 @@ export function mapsCard(store) {
     {
       class: "panes",
       "data-tool": "lasso",
-      style: `grid-template-columns:repeat(${across},minmax(0,1fr))`,
+      style: `--across:${across}`,
     },
     ...panes.map((pane) => pane.element),
   );
@@ -44,7 +47,7 @@ export function mapsCard(store) {
     colours = colouring(data, state.colour, state.dark);
     colourMenu.value = String(state.colour);
     fill(key, ...legend(colours, store), ...roleKeys(store));
-    for (const pane of panes) pane.name(colours);
+    for (const pane of panes) pane.name(data, colours);
   });
   store.watch(["colour", "dark", "selection", "passes"], () => {
     const paint = painted(store, colours, panes[0].camera.cloud.rows);
@@ -55,23 +58,39 @@ export function mapsCard(store) {
   });
 
   const tools = ["Lasso", "Move", ...(panes.some((pane) => pane.camera.solid) ? ["Turn"] : [])];
+  /** @param {(pane: Pane) => void} change */
+  function onPanes(change) {
+    for (const pane of panes) {
+      change(pane);
+      pane.refresh();
+    }
+  }
+  /** @param {"names"|"contours"} what @returns {(shown: boolean) => void} */
+  const show = (what) => (shown) => onPanes((pane) => Object.assign(pane.shows, { [what]: shown }));
+  /** @param {string} sign @param {string} label @param {number} factor */
+  const zoom = (sign, label, factor) =>
+    button(sign, () => onPanes((pane) => pane.camera.magnify(factor)), { "aria-label": label });
   const bar = html(
     "div",
     { class: "bar" },
     html("label", {}, html("h2", {}, "Colour"), colourMenu),
+    data.columns.length > MANY_COLUMNS && columnFinder(store),
     html("span", { class: "grow" }),
+    html(
+      "span",
+      { class: "group" },
+      toggle("Names", true, show("names")),
+      data.maps[0].axes.length === 2 && toggle("Contours", data.size >= CROWDED, show("contours")),
+    ),
     switcher(tools, (at) => {
       holder.dataset.tool = tools[at].toLowerCase();
     }),
-    button(
-      "Fit",
-      () => {
-        for (const pane of panes) {
-          pane.camera.reset();
-          pane.refresh();
-        }
-      },
-      { title: "Show the whole map" },
+    html(
+      "span",
+      { class: "group" },
+      zoom("+", "Zoom in", 1.5),
+      zoom("−", "Zoom out", 1 / 1.5),
+      button("Fit", () => onPanes((pane) => pane.camera.reset()), { title: "Show the whole map" }),
     ),
     saveButtons("map", () => poster(holder, panes, colours)),
   );
@@ -86,14 +105,53 @@ function colourOptions({ data }) {
 }
 
 /** @param {Store} store */
+function columnFinder(store) {
+  const options = colourOptions(store);
+  const names = options.map(([, name]) => name);
+  const box = html("input", {
+    type: "text",
+    "aria-label": "Find a column",
+    placeholder: "Find a column",
+    spellcheck: "false",
+  });
+  const said = html("p", { class: "said" });
+  const offer = () => {
+    const found = box.value ? matching(names, box.value) : [];
+    const lacking = box.value && !found.length;
+    said.textContent = lacking
+      ? "The page has no such column. To add one: --show, or show= in Python."
+      : "";
+    return found;
+  };
+  /** @param {string} name */
+  const take = (name) => {
+    box.value = "";
+    store.set({ colour: options[names.indexOf(name)][0] });
+  };
+  box.addEventListener("blur", () => fill(said));
+  return html(
+    "div",
+    { class: "offering" },
+    box,
+    html("div", { class: "under" }, completion(box, offer, take, true), said),
+  );
+}
+
+/** @param {Store} store */
 function roleKeys(store) {
-  const { roles } = store.data;
-  return ["○ held out", "× no label"].flatMap((label, at) => {
-    const count = roles.filter((role) => role === at + 1).length;
+  const { roles, novel } = store.data;
+  /** @type {[string, (row: number) => unknown][]} */
+  const kinds = [
+    ["○ held out", (row) => roles[row] === 1],
+    ["× no label", (row) => roles[row] === 2],
+    ["◇ unlike the training rows", (row) => novel?.[row]],
+  ];
+  return kinds.flatMap(([label, isOne]) => {
+    let count = 0;
+    for (let row = 0; row < roles.length; row++) if (isOne(row)) count++;
     const key = button(
       label,
-      (event) =>
-        store.select((row) => roles[row] === at + 1, `Rows: ${label.slice(2)}`, event.shiftKey),
+      (event) => store.select(isOne, `Rows: ${label.slice(2)}`, event.shiftKey),
       { class: "plain" },
     );
     key.append(html("span", { class: "soft" }, whole(count)));
@@ -110,11 +168,16 @@ function painted({ data, state }, { entries, entryOf }, rows) {
     colours: new Int32Array(rows.length),
     shapes: new Uint8Array(rows.length),
     strengths: new Uint8Array(rows.length),
+    fades: !!(selection || passes),
+    ringed:
+      selection?.rows.length <= FEW_ROWS
+        ? Array.from(selection.rows, (row) => rows.indexOf(row))
+        : [],
   };
   for (let i = 0; i < rows.length; i++) {
     const row = rows[i];
     paint.colours[i] = palette[entryOf[row]];
-    paint.shapes[i] = data.roles[row];
+    paint.shapes[i] = data.roles[row] + 3 * (data.novel?.[row] ?? 0);
     if (selection && !selection.mask[row]) continue;
     const share = most > least ? (passes[row] - least) / (most - least) : 1;
     paint.strengths[i] = passes && !passes[row] ? 0 : 25 + 230 * share ** 2;

@@ -2,6 +2,7 @@
 
 import { Camera } from "./camera.js";
 import { themed } from "./colours.js";
+import { contours } from "./contours.js";
 import { fill, html, svg } from "./dom.js";
 import { anchors, written } from "./labels.js";
 import { packed, pointStyle, Raster } from "./raster.js";
@@ -9,7 +10,7 @@ import { packed, pointStyle, Raster } from "./raster.js";
 /**
  * @import {Colouring} from "./colours.js"
  * @import {Label} from "./labels.js"
- * @import {MapData} from "./payload.js"
+ * @import {Data, MapData} from "./payload.js"
  * @import {Paint} from "./raster.js"
  */
 
@@ -20,6 +21,13 @@ export class Pane {
     this.camera = new Camera(map);
     this.canvas = html("canvas");
     this.names = svg("g");
+    this.density = svg("path", {
+      fill: "none",
+      "vector-effect": "non-scaling-stroke",
+      stroke: "#9aa0a6",
+      "data-contours": "",
+    });
+    this.shows = { names: true, contours: false };
     /** What the pointer draws: a lasso or a ring. */
     this.sketch = svg("path", {
       "stroke-width": 1.5,
@@ -58,9 +66,9 @@ export class Pane {
     this.draw();
   }
 
-  /** @param {Colouring} colouring */
-  name(colouring) {
-    this.labels = anchors(this.camera.cloud, colouring);
+  /** @param {Data} data @param {Colouring} colouring */
+  name(data, colouring) {
+    this.labels = anchors(this.camera.cloud, data, colouring);
   }
 
   /** Draw at the next frame. */
@@ -77,16 +85,33 @@ export class Pane {
     cancelAnimationFrame(this.waiting);
     this.waiting = 0;
     const { camera, raster, paint } = this;
-    if (!raster) return;
+    if (!raster || !paint) return;
     camera.project(camera.cloud);
     if (camera.backdrop) camera.project(camera.backdrop);
     const [style, faded] = [this.style(), packed(themed("faint"))];
     raster.pixels.fill(packed(themed("card")));
     if (camera.backdrop) raster.draw(camera.backdrop, null, style, faded);
-    raster.draw(camera.cloud, paint, style, faded);
+    if (paint.fades) raster.draw(camera.cloud, paint, style, faded);
     raster.draw(camera.cloud, paint, style);
     raster.show();
-    fill(this.names, ...written(this.labels, camera.cloud, camera.width));
+    const names = written(
+      this.shows.names ? this.labels : [],
+      camera.cloud,
+      camera.width,
+      camera.height,
+    );
+    const look = { r: 8, fill: "none", stroke: themed("ink"), "stroke-width": 1.5 };
+    const rings = paint.ringed.map((at) =>
+      svg("circle", { cx: camera.cloud.x[at], cy: camera.cloud.y[at], ...look }),
+    );
+    fill(this.names, this.shows.contours && this.contours(), ...names, ...rings);
+  }
+
+  contours() {
+    const { density, camera } = this;
+    if (!density.hasAttribute("d")) density.setAttribute("d", contours(camera.cloud));
+    density.setAttribute("transform", `matrix(${camera.matrix})`);
+    return density;
   }
 
   /** Ring one point, or none for -1. @param {number} point */

@@ -11,7 +11,12 @@
  * @property {number} [high]
  * @property {string[]} [levels]
  * @property {boolean} [ordered]
- * @property {boolean} [derived] Made by the model.
+ * @property {boolean} [literal] Its levels are numbers, or true and false.
+ * @property {boolean} [used] The model reads it.
+ * @property {string} [derived] What it is, if the model made it.
+ *
+ * @typedef {{name: string, rule: string|null, query: string, precision: number, recall: number,
+ *   mix: string, distinctive: string}} Region
  *
  * @typedef {{name: string, note: string, axes: Numbers[], backdrop: Numbers[]|null}} MapData
  * @typedef {{levels?: string[], values?: Numbers}} Axis
@@ -43,6 +48,14 @@
  * @property {Numbers} roles 0 for training, 1 for held out, 2 for no label.
  * @property {Column[]} columns
  * @property {number} target
+ * @property {number} colour The column that colours the map at first.
+ * @property {string[]} palette
+ * @property {Region[]} regions
+ * @property {number} regionColumn
+ * @property {[number, string][]} suspects A row, and what is said of it.
+ * @property {{k: number, rows: Numbers}|null} similar The `k` rows most like each row.
+ * @property {Numbers|null} novel 1 for a new row that is unlike the training rows.
+ * @property {boolean} [framed] By a notebook's widget.
  * @property {MapData[]} maps
  * @property {string[]} header
  * @property {Forest|null} forest
@@ -70,13 +83,21 @@ const ARRAYS = {
 
 /** @param {string} encoded @returns {Promise<Data>} */
 export async function unpack(encoded) {
-  const binary = atob(encoded);
-  const bytes = new Uint8Array(binary.length);
-  for (let at = 0; at < bytes.length; at++) bytes[at] = binary.charCodeAt(at);
+  const bytes = decoded(encoded);
   const stream = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));
   const buffer = await new Response(stream).arrayBuffer();
   const length = Number(new DataView(buffer).getBigUint64(0, true));
   return JSON.parse(new TextDecoder().decode(new Uint8Array(buffer, 8, length)), (_, value) =>
     value?.$array ? new ARRAYS[value.$array](buffer, 8 + length + value.at, value.length) : value,
   );
+}
+
+/** Newer browsers do this themselves, several times as fast. @param {string} encoded @returns {Uint8Array<ArrayBuffer>} */
+function decoded(encoded) {
+  const native = /** @type {any} */ (Uint8Array).fromBase64?.(encoded);
+  if (native) return native;
+  const binary = atob(encoded);
+  const bytes = new Uint8Array(binary.length);
+  for (let at = 0; at < bytes.length; at++) bytes[at] = binary.charCodeAt(at);
+  return bytes;
 }

@@ -4,7 +4,7 @@ import { themed } from "./colours.js";
 import { svg } from "./dom.js";
 import { drawnLegend } from "./legend.js";
 import { lettering, picture } from "./picture.js";
-import { FADED } from "./raster.js";
+import { FADED, TIP } from "./raster.js";
 
 /**
  * @import {Colouring} from "./colours.js"
@@ -48,14 +48,17 @@ function shapes(pane, { entries, entryOf }) {
       const colour = strength ? entries[entryOf[row]].colour : faint;
       const look = {
         opacity: (strength ? (opacity * strength) / 255 : FADED).toFixed(2),
-        ...(shape ? { fill: "none", stroke: colour } : { fill: colour }),
+        ...(shape % 3 ? { fill: "none", stroke: colour } : { fill: colour }),
       };
       const cross = `M${cx - r},${cy - r}l${2 * r},${2 * r}m0,${-2 * r}l${-2 * r},${2 * r}`;
       const mark =
-        shape === 2
+        shape % 3 === 2
           ? svg("path", { d: cross, ...look })
           : svg("circle", { cx, cy, r: r.toFixed(1), ...look });
       (strength ? front : behind).append(mark);
+      const tip = TIP * r;
+      const points = [cx - tip, cy, cx, cy + tip, cx + tip, cy, cx, cy - tip].join(" ");
+      if (shape >= 3) mark.after(svg("polygon", { points, ...look, fill: "none", stroke: colour }));
     }
   }
   return svg("g", {}, behind, front);

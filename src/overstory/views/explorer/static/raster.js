@@ -6,11 +6,15 @@ import { channels } from "./colours.js";
  * @import {Cloud} from "./camera.js"
  * @typedef {object} Paint How the points of a cloud look, in the cloud's order.
  * @property {Int32Array} colours From `packed`.
- * @property {Uint8Array} shapes 0 is a dot, 1 a ring and 2 a cross.
+ * @property {Uint8Array} shapes 0 is a dot, 1 a ring and 2 a cross. 3 more puts a diamond round it.
+ * @property {number[]} ringed The points of a selection so small that it could be overlooked.
+ * @property {boolean} fades Whether any strength is 0.
  * @property {Uint8Array} strengths From 0, which is faded behind the others, to 255.
  */
 
 export const FADED = 0.3;
+/** How far a diamond reaches, in radii. */
+export const TIP = 2;
 
 /** @param {string} colour As `#rrggbb`. */
 export function packed(colour) {
@@ -26,15 +30,17 @@ export function pointStyle(count, area) {
 
 /** The pixels of a shape and their coverage. @param {number} shape @param {number} radius @param {number} stride */
 function stamp(shape, radius, stride) {
-  const reach = Math.ceil(radius);
+  const reach = Math.ceil(TIP * radius);
   const [offsets, covers] = [/** @type {number[]} */ ([]), /** @type {number[]} */ ([])];
   const line = Math.max(radius / 5, 0.5);
   for (let y = -reach; y <= reach; y++) {
     for (let x = -reach; x <= reach; x++) {
       const distance = Math.hypot(x, y);
       let inside = radius - distance;
-      if (radius >= 2 && shape === 1) inside = line - Math.abs(distance - radius + line / 2);
-      if (radius >= 2 && shape === 2) inside = line - Math.abs(Math.abs(x) - Math.abs(y)) * 0.7;
+      if (radius >= 2 && shape % 3 === 1) inside = line - Math.abs(distance - radius + line / 2);
+      if (radius >= 2 && shape % 3 === 2) inside = line - Math.abs(Math.abs(x) - Math.abs(y)) * 0.7;
+      if (radius >= 2 && shape >= 3)
+        inside = Math.max(inside, line - Math.abs(Math.abs(x) + Math.abs(y) - TIP * radius) * 0.7);
       if (inside > -0.45) {
         offsets.push(y * stride + x);
         covers.push(256 * Math.min(inside + 0.5, 1));
@@ -64,18 +70,23 @@ export class Raster {
     const { pixels, ratio } = this;
     const { width, height } = this.image;
     const radius = style.radius * ratio;
-    const edge = Math.ceil(radius);
-    const stamps = [0, 1, 2].map((shape) => stamp(shape, radius, width));
+    const edge = Math.ceil(TIP * radius);
+    const stamps = [0, 1, 2, 3, 4, 5].map((shape) => stamp(shape, radius, width));
     const behind = faded !== undefined;
-    for (let i = 0; i < cloud.rows.length; i++) {
-      const strength = paint ? paint.strengths[i] : 0;
+    const { x: xs, y: ys } = cloud;
+    const none = paint ? null : new Uint8Array(xs.length);
+    const { strengths = none, shapes = none, colours } = paint ?? {};
+    const solid = style.opacity;
+    for (let i = 0; i < xs.length; i++) {
+      const strength = strengths[i];
       if ((strength === 0) !== behind) continue;
-      const x = cloud.x[i] * ratio;
-      const y = cloud.y[i] * ratio;
+      const x = xs[i] * ratio;
+      const y = ys[i] * ratio;
       if (x < edge || y < edge || x >= width - edge || y >= height - edge) continue;
-      const colour = behind ? faded : paint.colours[i];
-      const opacity = (behind ? 256 * FADED : strength * style.opacity) | 0;
-      const { offsets, covers } = stamps[paint ? paint.shapes[i] : 0];
+      const colour = behind ? faded : colours[i];
+      const opacity = (behind ? 256 * FADED : strength * solid) | 0;
+      // Points too small for shapes all look alike, and one stamp keeps the loop predictable.
+      const { offsets, covers } = stamps[radius < 2 ? 0 : shapes[i]];
       const centre = (y | 0) * width + (x | 0);
       for (let k = 0; k < offsets.length; k++) {
         const at = centre + offsets[k];

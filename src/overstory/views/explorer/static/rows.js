@@ -1,4 +1,4 @@
-/** @file The table of selected rows. */
+/** @file The table of the selected rows, or with none, of all. */
 
 import { telling } from "./columns.js";
 import { asCsv } from "./csv.js";
@@ -31,26 +31,19 @@ export function rowsCard(store) {
     html("div", { class: "scroll", tabindex: 0 }),
   ];
   let first = 0;
+  const every = new Int32Array(data.size).map((_, row) => row);
+  const chosen = () => state.selection?.rows ?? every;
   const back = button("‹", () => show(first - PAGE), { "aria-label": "Earlier rows" });
   const on = button("›", () => show(first + PAGE), { "aria-label": "Later rows" });
-  const save = button(
-    "Save CSV",
-    () => download(asCsv(data, state.selection.rows), "selection.csv"),
-    {
-      title: "All selected rows, with every column in the page",
-    },
-  );
+  const save = button("Save CSV", () => download(asCsv(data, chosen()), "selection.csv"), {
+    title: "These rows, with every column in the page",
+  });
   const bar = html("div", { class: "bar" }, html("h2", {}, "Rows"), place, back, on, save);
-  const card = html(
-    "section",
-    { id: "rows", class: "card", "aria-label": "Selected rows" },
-    bar,
-    holder,
-  );
+  const card = html("section", { id: "rows", class: "card", "aria-label": "Rows" }, bar, holder);
 
   /** @param {number} start */
   function show(start) {
-    const { rows } = state.selection;
+    const rows = chosen();
     const page = [...rows.subarray(start, start + PAGE)];
     first = start;
     back.disabled = start === 0;
@@ -64,9 +57,6 @@ export function rowsCard(store) {
     fill(holder, table([data.header[0], ...columns.map((column) => column.name)], lines));
   }
 
-  store.watch(["selection"], () => {
-    card.hidden = !state.selection;
-    if (state.selection) show(0);
-  });
+  store.watch(["selection"], () => show(0));
   return card;
 }

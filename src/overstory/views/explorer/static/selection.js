@@ -4,7 +4,9 @@ import { barChart, columnChart } from "./charts.js";
 import { BINS, mean } from "./columns.js";
 import { differences, shares } from "./differences.js";
 import { aside, button, fill, html } from "./dom.js";
-import { clipped, counted, percent, rounded } from "./words.js";
+import { ruleBox } from "./rule.js";
+import { rowPanel } from "./similar.js";
+import { clipped, counted, percent, rounded, whole } from "./words.js";
 
 /**
  * @import {Column} from "./payload.js"
@@ -23,7 +25,8 @@ export function selectionPanel(store) {
     if (!selection) return;
     const { rows, why } = selection;
     const { order, rest } = differences(data, selection);
-    const entries = order.slice(0, SHOWN).map((at) => {
+    const isOne = rows.length === 1;
+    const entries = order.slice(0, isOne ? 0 : SHOWN).map((at) => {
       const column = data.columns[at];
       const { gist, chart } = (column.levels ? ofLevels : ofNumbers)(column, rows, rest);
       const onclick = () => store.set({ colour: at });
@@ -54,15 +57,19 @@ export function selectionPanel(store) {
         heading,
         button("Clear", () => store.clear(), { title: "Escape" }),
       ),
-      aside(`${clipped(why, 120)}. ${percent(rows.length / data.size)} of the rows.`),
-      html(
-        "p",
-        {},
-        entries.length
-          ? "What sets them (green) apart from the rest (grey):"
-          : "No column sets them apart.",
+      aside(
+        `${clipped(why, 120)}. ${isOne ? `Row ${whole(data.rowNumbers[rows[0]])}` : `${percent(rows.length / data.size)} of all`}.`,
       ),
-      ...entries,
+      ...(isOne ? rowPanel(store, rows[0]) : [ruleBox(store, order, rest)]),
+      !isOne &&
+        html(
+          "p",
+          {},
+          entries.length
+            ? "What sets them (solid) apart from the rest (grey):"
+            : "No column sets them apart.",
+        ),
+      html("div", { class: "differences" }, ...entries),
     );
   });
   return panel;

@@ -2,7 +2,7 @@
 
 /**
  * @import {Data} from "./payload.js"
- * @typedef {{mask: Uint8Array, rows: Int32Array, why: string}} Selection
+ * @typedef {{mask: Uint8Array, rows: Int32Array, why: string, region?: number}} Selection
  * @typedef {{rank: number, source: number, target?: number}} Focus A block, or a link from it.
  * @typedef {object} State
  * @property {number} colour The column that colours the maps, or -1.
@@ -17,7 +17,7 @@ export class Store {
   constructor(data) {
     this.data = data;
     /** @type {State} */
-    this.state = { colour: data.target, selection: null, focus: null, passes: null, dark: false };
+    this.state = { colour: data.colour, selection: null, focus: null, passes: null, dark: false };
     /** @type {[string[], () => void][]} */
     this.watchers = [];
   }
@@ -34,8 +34,8 @@ export class Store {
     for (const [keys, react] of this.watchers) if (keys.some((key) => key in change)) react();
   }
 
-  /** @param {(row: number) => unknown} wanted @param {string} why @param {boolean} [add] */
-  select(wanted, why, add = false) {
+  /** @param {(row: number) => unknown} wanted @param {string} why @param {boolean} [add] @param {number} [region] The region that they are, if one. */
+  select(wanted, why, add = false, region = undefined) {
     const before = add ? this.state.selection : null;
     const mask = before ? before.mask.slice() : new Uint8Array(this.data.size);
     const rows = new Int32Array(mask.length);
@@ -45,7 +45,9 @@ export class Store {
       if (mask[row]) rows[count++] = row;
     }
     const reason = before && before.why !== why ? `${before.why}; ${why}` : why;
-    const selection = count ? { mask, rows: rows.subarray(0, count), why: reason } : null;
+    const selection = count
+      ? { mask, rows: rows.subarray(0, count), why: reason, region: before ? undefined : region }
+      : null;
     this.set({ selection, focus: null, passes: null });
   }
 

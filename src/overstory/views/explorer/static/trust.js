@@ -23,7 +23,8 @@ export function trustPanel({ warnings, verdicts, scoreboard, cuts }) {
 export function aboutPanel({ notes, recipe, maps }) {
   const gestures =
     "Drag to lasso, with Shift to add. Scroll to zoom, and drag with the right button to move. " +
-    "On the map, the arrow keys move, + and − zoom, and Enter selects the rows in view. Escape clears.";
+    "On the map, the arrow keys move, + and − zoom, and Enter selects the rows in view. Escape clears. " +
+    "Drag the gaps between the panels to resize them.";
   return html(
     "section",
     { id: "about" },

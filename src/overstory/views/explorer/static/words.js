@@ -32,7 +32,7 @@ export function rounded(value, kind) {
 }
 
 /** @param {number} milliseconds */
-function date(milliseconds) {
+export function date(milliseconds) {
   const text = new Date(milliseconds).toISOString();
   return text.replace(/(T00:00)?(:00)?(\.000)?Z$/, "").replace("T", " ");
 }

@@ -1,0 +1,26 @@
+"""Some of a table's rows, as users name them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from overstory.arrays import Array
+from overstory.errors import InputError
+
+
+def as_mask(mask: Any, n_rows: int) -> Array:
+    """Return a boolean mask, given one or positions."""
+    is_nullable = isinstance(mask, pd.Series | pd.arrays.BooleanArray) and mask.dtype == "boolean"
+    given = np.asarray(mask.fillna(False).astype(bool) if is_nullable else mask)
+    if given.dtype == bool and given.shape == (n_rows,):
+        return given
+    if given.ndim != 1 or (
+        given.size and (given.dtype.kind not in "iu" or given.min() < 0 or given.max() >= n_rows)
+    ):
+        raise InputError(f"Give a mask of the {n_rows:,} rows, or positions among them.")
+    if len(given) == n_rows > 2 and given.max() == 1:
+        raise InputError(
+            "These are 0s and 1s, which would be read as positions. Make them booleans."
+        )
+    return np.isin(np.arange(n_rows), given)

@@ -1,14 +1,17 @@
 """The Centroid-Encoder paper's experiments, with supervised UMAP beside each."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import KFold, ShuffleSplit
+from sklearn.preprocessing import scale
 
 import overstory as ov
-from benchmarks.datasets import load
+from benchmarks.datasets import LABELLED, load
 from benchmarks.harness import header, row
 from benchmarks.pictures import IMAGES
 
@@ -61,38 +64,38 @@ def _umap(split: Split, seed: int) -> tuple[np.ndarray, np.ndarray]:
     return model.embedding_, model.transform(split[2])
 
 
+def _lda(split: Split, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    model = LinearDiscriminantAnalysis(n_components=min(2, len(set(split[1])) - 1)).fit(*split[:2])
+    return model.transform(split[0]), model.transform(split[2])
+
+
+def _error(work: Callable[[Split, int], tuple], split: Split, seed: int) -> float:
+    points, placed = work(split, seed)
+    if len(split[0]) == 60_000 and work is _ours and seed == 0:
+        figure = ov.plots.voronoi(points, split[1], placed, split[3])
+        figure.savefig(IMAGES / "centroid-encoder-mnist.png", dpi=90)
+    return 100 * ov.quality.neighbor_vote_error(points, split[1], placed, split[3])
+
+
 def _errors(folder: Path, names: list[str]) -> None:
-    X, y, X_new, y_new = next(splits(folder, "usps"))
-    # UMAP compiles one search for large tables and another for small.
-    _umap((X[:4200], y[:4200], X_new[:50], y_new[:50]), 0)
-    for work in (_ours, _umap):
-        work((X[:100], y[:100], X_new[:50], y_new[:50]), 0)
-    header("data", "printed", "Overstory", "seconds", "supervised UMAP", "seconds")
+    header("data", "printed", "Overstory", "supervised UMAP")
     for name in names:
-        results: dict[object, list[tuple[float, float]]] = {_ours: [], _umap: []}
-        for seed, split in enumerate(splits(folder, name)):
-            for work, own in results.items():
-                start = time.perf_counter()
-                points, placed = work(split, seed)
-                seconds = time.perf_counter() - start
-                error = ov.quality.neighbor_vote_error(points, split[1], placed, split[3])
-                own.append((100 * error, seconds))
-                if name == "mnist" and work is _ours:
-                    figure = ov.plots.voronoi(points, split[1], placed, split[3])
-                    figure.savefig(IMAGES / "centroid-encoder-mnist.png", dpi=90)
-        cells = []
-        for errors, seconds in (np.transpose(own) for own in results.values()):
-            cells += [f"{errors.mean():.2f} ({errors.std():.2f})", f"{np.median(seconds):.1f}"]
-        row(name, _PRINTED[name], *cells)
+        own = list(enumerate(splits(folder, name)))
+        found = ([_error(work, split, seed) for seed, split in own] for work in (_ours, _umap))
+        row(name, _PRINTED[name], *(f"{np.mean(one):.2f} ({np.std(one):.2f})" for one in found))
 
 
 def mnist(folder: Path) -> None:
-    """5-NN error in percent on the standard test set. Times cover the fit and placing it."""
-    _errors(folder, ["mnist"])
+    """5-NN error in percent on the standard test set, and the seconds to fit and place it."""
+    header("seed", "error", "seconds")
+    split = next(splits(folder, "mnist"))
+    for seed in range(3):
+        start = time.perf_counter()
+        row(seed, _error(_ours, split, seed), time.perf_counter() - start)
 
 
 def usps(folder: Path) -> None:
-    """The same over 10 random splits of 8,000 and 3,000 rows: mean (sd), and the median time."""
+    """The error over 10 random splits of 8,000 and 3,000 rows: mean (sd)."""
     _errors(folder, ["usps"])
 
 
@@ -101,18 +104,43 @@ def small(folder: Path) -> None:
     _errors(folder, list(_PRINTED)[2:])
 
 
+def tables(folder: Path) -> None:
+    """The error over 3 folds of up to 1,500 rows. Columns are one-hot, filled and standardised."""
+    header("data", "Overstory", "LDA", "supervised UMAP", "behind the better")
+    for name in sorted(
+        set(LABELLED) - {"ames", "california", "flights", "mnist", "usps", "coil20"}
+    ):
+        table, target = load(folder, name)
+        table = pd.get_dummies(table.drop(columns="MouseID", errors="ignore"))
+        some = np.random.default_rng(1).permutation(len(table))[:1500]
+        X, y = table.fillna(table.mean()).to_numpy(np.float32)[some], pd.factorize(target)[0][some]
+        X, errors = scale(np.log1p(X) if name == "hsmm" else X), []
+        for seed, (train, test) in enumerate(KFold(3, shuffle=True, random_state=0).split(X)):
+            split = X[train], y[train], X[test], y[test]
+            errors.append([_error(work, split, seed) for work in (_ours, _lda, _umap)])
+        ours, *peers = np.mean(errors, axis=0)
+        row(name, *(f"{one:.1f}" for one in (ours, *peers, ours - min(peers))))
+
+
 def variance(folder: Path) -> None:
     """MNIST's fours and nines, through one tanh layer of 784 units.
 
-    The paper's 22% is of the pixels as they are, so the first network gets them unstandardised.
+    The paper's 22% is of the pixels as they are, so the networks get them unstandardised.
     """
     X, y, X_new, y_new = next(splits(folder, "mnist"))
     X, y, X_new = X[np.isin(y, (4, 9))], y[np.isin(y, (4, 9))], X_new[np.isin(y_new, (4, 9))]
     tables = {"pixels": X}
+    steady = {
+        "recipe": "paper",
+        "scale": "range",
+        "epochs": 10,
+        "pretrain_epochs": 0,
+        "validation_fraction": 0,
+    }
     for name, settings in {
         "paper's recipe": {"recipe": "paper", "scale": "range"},
-        "paper's recipe, standardised": {"recipe": "paper"},
-        "default recipe": {},
+        "10 epochs": steady,
+        "10 epochs, no weight decay": steady | {"weight_decay": 0},
     }.items():
         model = ov.CentroidEncoder(None, hidden=(784,), activation="tanh", **settings)
         tables[name] = model.fit_transform(X, y)
@@ -124,4 +152,4 @@ def variance(folder: Path) -> None:
     ov.plots.variance(drawn, 50).savefig(IMAGES / "centroid-encoder-variance.png", dpi=100)
 
 
-TABLES = {table.__name__: table for table in (mnist, usps, small, variance)}
+TABLES = {table.__name__: table for table in (mnist, usps, small, tables, variance)}

@@ -5,15 +5,17 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 from scipy.stats import spearmanr
 from sklearn.datasets import load_digits, load_iris, make_blobs
 from sklearn.decomposition import PCA
 from sklearn.neighbors import kneighbors_graph
+from sklearn.preprocessing import minmax_scale
 
 import overstory as ov
-from benchmarks.datasets import load
+from benchmarks.datasets import LABELLED, load
 from benchmarks.diffusion_geodesic.manifolds import Sample, roll, row_pearson, sphere, tree
 from benchmarks.diffusion_geodesic.race import phate_package
 from benchmarks.harness import header, row
@@ -51,10 +53,11 @@ def geodesics(folder: Path) -> None:
     """Mean per-row Pearson correlation with the true geodesics. 2,000 rows, mean of 5 seeds."""
     methods = {
         "defaults": _ours,
+        "not chained": partial(_ours, chain=False),
         "heat": partial(_ours, distance="heat"),
         "condensation": partial(_ours, distance="condensation"),
-        "isotropic": partial(_ours, anisotropic=False),
-        "fixed bandwidth": partial(_ours, bandwidth="fixed"),
+        "isotropic, not chained": partial(_ours, chain=False, anisotropic=False),
+        "fixed bandwidth, not chained": partial(_ours, chain=False, bandwidth="fixed"),
         "printed weights": partial(_ours, weights="printed"),
         "the paper's settings": partial(_ours, **_PAPER),
         "shortest paths, k = 5": partial(_shortest_paths, k=5),
@@ -70,6 +73,36 @@ def geodesics(folder: Path) -> None:
             for draws in samples
         ]
         row(name, *(f"{score:.3f}" for score in np.mean(scores, axis=1)))
+
+
+def classes(folder: Path) -> None:
+    """The label error of a neighbour vote on PHATE's map. Columns are scaled to 0..1."""
+    header("data", "ov.PHATE", "phate")
+    found = []
+    for name in sorted(
+        set(LABELLED)
+        - {
+            "ames",
+            "california",
+            "flights",
+            "mnist",
+            "shuttle",
+            "letter",
+            "usps",
+            "german",
+            "titanic",
+        }
+    ):
+        table, y = load(folder, name)
+        table = pd.get_dummies(table.drop(columns="MouseID", errors="ignore"))
+        X = table.fillna(table.mean()).to_numpy(float)
+        X = np.log1p(X) if name == "hsmm" else X if name in ("genomes", "guo") else minmax_scale(X)
+        maps = ov.PHATE().fit_transform(X), phate_package(X, 0)
+        found.append(
+            [ov.quality.variable_preservation(one, y, task="classification") for one in maps]
+        )
+        row(name, *np.round(found[-1], 3))
+    row("mean", *np.mean(found, axis=0).round(3))
 
 
 def gallery(folder: Path) -> None:
@@ -157,4 +190,4 @@ def cells(folder: Path) -> None:
     save_grid(maps, colours, "geodesic-cells")
 
 
-TABLES = {table.__name__: table for table in (geodesics, gallery, cells)}
+TABLES = {table.__name__: table for table in (geodesics, classes, gallery, cells)}

@@ -87,6 +87,26 @@ def table_5(folder: Path) -> None:
         )
 
 
+def anchored(folder: Path) -> None:
+    """Table 5's scores for `ov.IsolationTSNE()`, and the highest R(k) of its paper's form."""
+    header("data", "AUC", "DB", "CH", "AUC, printed", "highest R(k), psi untuned")
+    for name, printed in PRINTED.items():
+        X, y = _scaled(folder, name)
+        points = ov.IsolationTSNE().fit_transform(X)
+        plain = ov.IsolationTSNE(psi=ladder(len(X)), anchor=0).fit_transform(X)
+        curve = quality.rnx_curve(X, plain, max_rows=1000)[
+            round(0.01 * len(X)) - 1 : round(0.99 * len(X))
+        ]
+        row(
+            name,
+            f"{quality.rnx_auc(X, points, grid='paper', max_rows=1000):.3f}",
+            f"{quality.davies_bouldin(points, y):.2f}",
+            f"{quality.calinski_harabasz(points, y):.0f}",
+            printed[0][1],
+            f"{curve.max():.2f}",
+        )
+
+
 def _subspace_tables() -> dict[str, tuple[np.ndarray, list[int]]]:
     rng = np.random.default_rng(0)
     shapes = ((0, 1), (0, 4), (0, 9), (400, 16), (500, 25))
@@ -157,4 +177,4 @@ def large_path(folder: Path) -> None:
             )
 
 
-TABLES = {table.__name__: table for table in (subspaces, large_path, table_5)}
+TABLES = {table.__name__: table for table in (subspaces, large_path, table_5, anchored)}

@@ -35,6 +35,17 @@ def score(points: np.ndarray, X: pd.DataFrame, variable: str) -> float:
     return variable_preservation(points, values, task=task)
 
 
+def as_in_the_paper(
+    folder: Path, name: str, seed: int
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.Series]:
+    """Return a table, the same with its categories one-hot, and the target."""
+    X, y = load(folder, name, seed)
+    if name == "german":  # see docs/benchmarks.md for why the paper's label must be this column
+        X, y = X.drop(columns="A24").assign(credit=y), X["A24"]
+    text = [*X.select_dtypes(exclude="number"), *["Pclass"] * (name == "titanic")]
+    return X, pd.get_dummies(X, columns=text, dummy_na=name == "ames", dtype=float).fillna(0), y
+
+
 def preservation(folder: Path) -> None:
     """Error of a 10-fold neighbour vote from the map to a variable; mean of 5 seeds."""
     kinds = ("default", "unrefined", "paper")
@@ -42,10 +53,10 @@ def preservation(folder: Path) -> None:
     for name, variables in PRINTED.items():
         scores = np.empty((len(variables), 2, 2, len(SEEDS)))
         for seed in SEEDS:
-            X, y = load(folder, name, seed)
+            X, encoded, y = as_in_the_paper(folder, name, seed)
             for dims, at in product((2, 3), (0, 1)):
                 model = ov.RFPHATE(dims, refine=("auto", False)[at], random_state=seed)
-                points = model.fit_transform(X, y)
+                points = model.fit_transform(encoded, y)
                 scores[:, dims - 2, at, seed] = [score(points, X, one) for one in variables]
         for (variable, printed), both in zip(variables.items(), scores, strict=True):
             cells = [(*ours.mean(axis=1), paper) for ours, paper in zip(both, printed, strict=True)]

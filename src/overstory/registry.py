@@ -13,6 +13,7 @@ PARAMETERS = {
     "scale": "scale",
     "metric": "metric",
     "anchor": "anchor",
+    "chain": "chain",
     "epsilon": "epsilon",
     "pca": "n_pca",
     "centers": "n_centers",
@@ -35,7 +36,7 @@ class MethodSpec:
 
 
 def _geodesic(title: str, distance: str, compared: bool = False) -> MethodSpec:
-    options, fixed = ("scale", "metric", "epsilon", "pca"), {"distance": distance}
+    options, fixed = ("scale", "metric", "chain", "epsilon", "pca"), {"distance": distance}
     return MethodSpec(
         title, "geodesic", "DiffusionGeodesic", options, compared=compared, fixed=fixed
     )

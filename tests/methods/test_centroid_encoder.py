@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.spatial.distance import pdist
 from sklearn.datasets import load_digits, load_iris, load_wine, make_blobs
 from sklearn.decomposition import PCA
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import train_test_split
 
 import overstory as ov
@@ -273,3 +274,12 @@ def test_a_memory_mapped_table_is_streamed_to_the_same_model(rng, tmp_path, monk
         tracemalloc.stop()
     np.testing.assert_array_equal(found, expected)
     assert peaks[1] - peaks[0] < values[10_000:].nbytes / 8
+
+
+def test_a_small_table_of_yes_and_no_is_learnt_as_well_as_by_lda(rng):
+    X = (rng.random((3500, 60)) < 0.3).astype(float)
+    y = ((X - 0.3) @ rng.normal(size=60) + 2 * rng.logistic(size=3500) > 0).astype(int)
+    model = ov.CentroidEncoder().fit(X[:500], y[:500])
+    bar = LinearDiscriminantAnalysis().fit(X[:500], y[:500]).score(X[500:], y[500:])
+    assert model.score(X[500:], y[500:]) > bar - 0.02
+    assert model.recipe_.class_noise > 0 or model.recipe_.epochs < 50

@@ -90,6 +90,13 @@ def map_table(
             "Default: auto for isolation-tsne, 0 for tsne.",
         ),
     ] = None,
+    chain: Annotated[
+        bool | None,
+        Option(
+            "--chain/--no-chain",
+            help="Join short diffusion distances into long ones. Default: for diffusion-geodesic.",
+        ),
+    ] = None,
     epsilon: Annotated[
         float | None,
         Option(metavar="X", help="A fixed bandwidth for the geodesics. Default: by region."),

@@ -28,7 +28,12 @@ _PACKED = (".gz", ".bz2", ".xz", ".zip", ".zst", ".lz4")
 #: These do not change a result, and may name the user's folders or machines.
 _NOT_REPEATED = ("file", "out", "save", "model", "jobs", "scheduler", "hide", "explain")
 _OF_FILES = ("encoding", "delimiter", "decimal", "header", "sheet", "layer")
-_OPPOSITES = {"day_first": "--month-first", "header": "--no-header", "refine": "--no-refine"}
+_OPPOSITES = {
+    "day_first": "--month-first",
+    "header": "--no-header",
+    "refine": "--no-refine",
+    "chain": "--no-chain",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -169,6 +174,7 @@ class MapRequest(Request):
     trees: int | None = None
     refine: bool | None = None
     anchor: str | None = None
+    chain: bool | None = None
     epsilon: float | None = None
     pca: int | None = None
     centers: int | None = None

@@ -23,6 +23,7 @@ from overstory.tables.scaling import Scale
 WHOLE_ROWS = 1500
 PCA_CONSTRAINT = [Interval(Integral, 1, None, closed="left"), None]
 _SPARSE_AXES = 50
+_SMOOTHING_STEPS = 4
 _TINY = 1e-300
 
 
@@ -65,6 +66,10 @@ class NeighborKernel(GeometricKernel):
         if not isinstance(points, np.ndarray):
             axes = principal_axes(points, min(_SPARSE_AXES, points.shape[0] - 1), seed)
             points = points.toarray() if axes is None else project(points, axes)
+        # In many dimensions, compact groups still straddle the gaps that the walk seldom crosses.
+        # A few steps of it draw each point in among its own kind.
+        for _ in range(_SMOOTHING_STEPS):
+            points = self.factors_.dot(points.astype(np.float32)) / self.factors_.degrees[:, None]
         return k_means(points, count, np.random.default_rng(seed))
 
     def affinities(self, exact: bool) -> Sparse:

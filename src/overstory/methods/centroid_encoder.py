@@ -104,6 +104,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         "learning_rate": [Interval(Real, 0, None, closed="neither"), _AUTO],
         "weight_decay": [_AMOUNT, _AUTO],
         "noise": [_AMOUNT, _AUTO],
+        "class_noise": [_AMOUNT, _AUTO],
         "pretrain_epochs": [Interval(Integral, 0, None, closed="left"), _AUTO],
         "validation_fraction": [Interval(Real, 0, 1, closed="left"), _AUTO],
         "objective": [StrOptions({"centroid", "autoencoder"})],
@@ -129,6 +130,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         learning_rate: float | str = "auto",
         weight_decay: float | str = "auto",
         noise: float | str = "auto",
+        class_noise: float | str = "auto",
         pretrain_epochs: int | str = "auto",
         validation_fraction: float | str = "auto",
         objective: Literal["centroid", "autoencoder"] = "centroid",
@@ -152,6 +154,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         self.learning_rate = learning_rate
         self.weight_decay = weight_decay
         self.noise = noise
+        self.class_noise = class_noise
         self.pretrain_epochs = pretrain_epochs
         self.validation_fraction = validation_fraction
         self.objective = objective
@@ -168,6 +171,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
     def _fit(self, X: Table, y: Any, groups: Any) -> Array:
         try:
             from overstory.neural.stages import Plan, fit_networks
+            from overstory.neural.tuning import tuned
         except ModuleNotFoundError as error:
             if error.name != "torch":
                 raise
@@ -195,6 +199,10 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         codes = labels.codes if labels and self.objective == "centroid" else None
         self.recipe_ = self._overridden(PAPER if paper else sized_recipe(loader, codes, seed))
         weigher = labels.weigher(self.class_weight) if labels else None
+        if codes is None or self._inputs.is_sparse:
+            warn_of_unused(self, ["class_noise"], "it needs centroids, and dense rows")
+        elif labels and not paper and {self.noise, self.class_noise, self.epochs} == {"auto"}:
+            self.recipe_ = tuned(self.recipe_, loader, labels, seed)
         n_centers = self.n_centers if self.objective == "centroid" else None
         plan = Plan(self.recipe_, self.n_components, n_centers, self.l1, self.device, seed)
         self._networks, self.assignments_, self.loss_history_ = fit_networks(
@@ -257,7 +265,11 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         recipe = self.recipe_
         layers = "-".join(map(str, recipe.hidden))
         trained = {"layers": layers, "epochs": recipe.epochs, "noise": recipe.noise}
-        return trained | {"centers": self.n_centers, "scale": self.scale}
+        return trained | {
+            "class noise": recipe.class_noise,
+            "centers": self.n_centers,
+            "scale": self.scale,
+        }
 
     def _fit_details(self) -> dict[str, Any]:
         return {"preprocessor": self._inputs.space, "assignments": self.assignments_}

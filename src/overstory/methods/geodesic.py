@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from overstory._sklearn import Interval, StrOptions
 from overstory.arrays import Array, Matrix, Table
 from overstory.diffusion import scales
+from overstory.diffusion.chains import chained
 from overstory.diffusion.geodesics import diffusion_geodesic, heat_geodesic
 from overstory.diffusion.operator import Operator
 from overstory.errors import InputError, warn
@@ -24,6 +25,7 @@ from overstory.tables.metrics import Metric
 from overstory.tables.scaling import Scale
 from overstory.unused import warn_of_unused
 
+_UNTUNED = (None, "auto", "auto", "diffusion", "long")
 #: The parameters that only some distances read.
 _OWN = {
     "diffusion": ("weights", "alpha"),
@@ -75,7 +77,8 @@ class DiffusionGeodesic(KernelMap):
         "kernel": KERNEL_CONSTRAINT,
         "n_scales": [Interval(Integral, 0, 60, closed="both"), StrOptions({"auto"})],
         "distance": [StrOptions({"diffusion", "heat", "condensation"})],
-        "anisotropic": ["boolean"],
+        "anisotropic": ["boolean", StrOptions({"auto"})],
+        "chain": ["boolean", StrOptions({"auto"})],
         "weights": [StrOptions({"long", "printed"})],
         "alpha": [Interval(Real, 0, None, closed="left")],
         "harnack": [Interval(Real, 0, 1, closed="both")],
@@ -92,7 +95,8 @@ class DiffusionGeodesic(KernelMap):
         n_scales: int | str = "auto",
         distance: Literal["diffusion", "heat", "condensation"] = "diffusion",
         bandwidth: Bandwidth = "auto",
-        anisotropic: bool = True,
+        anisotropic: bool | str = "auto",
+        chain: bool | str = "auto",
         weights: Literal["long", "printed"] = "long",
         alpha: float = 0.5,
         harnack: float = 1.0,
@@ -112,6 +116,7 @@ class DiffusionGeodesic(KernelMap):
         self.distance = distance
         self.bandwidth = bandwidth
         self.anisotropic = anisotropic
+        self.chain = chain
         self.weights = weights
         self.alpha = alpha
         self.harnack = harnack
@@ -144,9 +149,21 @@ class DiffusionGeodesic(KernelMap):
         others = sorted({name for own in _OWN.values() for name in own} - set(_OWN[self.distance]))
         warn_of_unused(self, others, f"the distance is '{self.distance}'")
         kernel, seed = self._fit_kernel(kernel, X, y, groups), draw_seed(self.random_state)
-        operator = Operator.of(kernel, self.anisotropic, self.n_landmarks, seed)
+        asked = (self.kernel, self.epsilon, self.n_scales, self.distance, self.weights)
+        self.chained_ = asked == _UNTUNED if self.chain == "auto" else bool(self.chain)
+        # An isotropic walk keeps off the noisy fringe through which short cuts go.
+        for anisotropic in (
+            (True, False) if self.anisotropic == "auto" else (bool(self.anisotropic),)
+        ):
+            self.anisotropic_ = anisotropic
+            operator = Operator.of(kernel, anisotropic, self.n_landmarks, seed)
+            self._distances, self.n_scales_ = self._measure(kernel, operator)
+            has_short_cuts = False
+            if self.chained_:
+                self._distances, has_short_cuts = chained(self._distances)
+            if not has_short_cuts:
+                break
         _warn_of_components(operator.component_sizes())
-        self._distances, self.n_scales_ = self._measure(kernel, operator)
         self._groups, self.n_landmarks_ = operator.groups, len(operator.steps)
         self.epsilon_ = kernel.fitted_params().get("epsilon")
 
@@ -177,11 +194,12 @@ class DiffusionGeodesic(KernelMap):
         assert isinstance(kernel, DiffusionKernel)
         centres, epsilon = kernel.centres(groups)
         return scales.condensation(
-            centres, np.bincount(groups), epsilon, self.epsilon_growth, self.anisotropic
+            centres, np.bincount(groups), epsilon, self.epsilon_growth, self.anisotropic_
         )
 
     def _fitted_params(self) -> dict[str, Any]:
-        return super()._fitted_params() | {"scales": self.n_scales_, "pca": self.n_pca}
+        own = {"scales": self.n_scales_, "chained": self.chained_, "pca": self.n_pca}
+        return super()._fitted_params() | own
 
     def _place(self, matrix: Matrix) -> Array:
         return self._step_mean(self.kernel_.query(matrix))

@@ -28,6 +28,7 @@ class Recipe:
     noise: float
     pretrain_epochs: int
     validation_fraction: float
+    class_noise: float = 0.0
 
 
 PAPER = Recipe(
@@ -78,3 +79,9 @@ def _noise(loader: BatchLoader, rows: Array, labels: Array, seed: int) -> float:
     apart = np.where(labels[rows, None] == labels[rows], np.inf, distances).min(axis=1)
     spread = np.sqrt(np.mean(loader.inputs.spreads**2))
     return float(share * np.median(apart) / spread) if spread and np.isfinite(apart).all() else 0.0
+
+
+def noise_by_input(recipe: Recipe, loader: BatchLoader) -> Array:
+    """It is halfway between equal noise, which drowns quiet columns, and noise by their spreads."""
+    spreads = loader.inputs.spreads
+    return recipe.noise * np.sqrt(spreads * np.mean(spreads**2) / (spreads.mean() or 1))

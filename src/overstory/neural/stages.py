@@ -59,6 +59,9 @@ def fit_networks(
     with one_thread():
         trainer = Trainer(loader, recipe, weigher, plan.l1, find_device(plan.device), plan.seed)
         encoder, decoder = _new_coder(trainer, plan.n_components, targets)
+        if recipe.class_noise and targets is not None:
+            means = centroids.means.astype(np.float32)
+            trainer.centroids_of = lambda some: means[assignments[some]]
         _train_coder(
             trainer,
             encoder,
@@ -67,6 +70,7 @@ def fit_networks(
             rows,
             groups,
         )
+        trainer.centroids_of = None
         head = None if labels is None else _train_head(trainer, encoder, labels.codes)
 
     exported = _export(encoder, trainer.gate)

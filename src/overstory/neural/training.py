@@ -17,7 +17,7 @@ from overstory.blas import SharedSetting
 from overstory.errors import InputError
 from overstory.neural.batches import BatchLoader
 from overstory.neural.network import Activation
-from overstory.neural.recipe import Recipe
+from overstory.neural.recipe import Recipe, noise_by_input
 from overstory.parallel import each
 
 #: Each row's loss, from the network's outputs, the rows' positions and their inputs.
@@ -38,6 +38,11 @@ class Layer:
     bias: Tensor
     activation: Activation | None
     jitter: float = 0.0
+
+
+def rate_at(done: float, anneal: bool = True) -> float:
+    """Return the share of the learning rate to use: it warms up, and then falls to 0."""
+    return min(0.04 + done / _WARM_UP, (1 - done) / (1 - _WARM_UP) if anneal else 1)
 
 
 def find_device(name: str) -> torch.device:
@@ -93,9 +98,9 @@ class Trainer:
         self.history: list[tuple[str, int, float, float]] = []
         spreads = loader.inputs.spreads
         self.gate = self.tensor(np.ones(len(spreads))) if l1 else None
-        # Halfway between equal noise, which drowns quiet columns, and noise in step with spread.
-        shape = np.sqrt(spreads * np.mean(spreads**2) / (spreads.mean() or 1))
-        self._noise = self.tensor(recipe.noise * shape)
+        self._noise = self.tensor(noise_by_input(recipe, loader))
+        #: Gives the centroids of some rows, while `class_noise` is to be added.
+        self.centroids_of: Callable[[Array], Array] | None = None
         self._dice = [torch.Generator(device).manual_seed(seed + at) for at in range(_MOST_SHARDS)]
 
     def tensor(self, values: Array) -> Tensor:
@@ -159,8 +164,7 @@ class Trainer:
     def _rate(self, done: float, anneal: bool) -> float:
         if self.recipe.plain:
             return self.recipe.learning_rate
-        rising, falling = 0.04 + done / _WARM_UP, (1 - done) / (1 - _WARM_UP) if anneal else 1
-        return self.recipe.learning_rate * min(rising, falling)
+        return self.recipe.learning_rate * rate_at(done, anneal)
 
     def _step(
         self,
@@ -171,6 +175,11 @@ class Trainer:
         rows: Array,
         inputs: Matrix,
     ) -> float:
+        if self.centroids_of is not None and isinstance(inputs, np.ndarray):
+            # Each row moves as another strays from its own centroid, which says nothing of class.
+            strays = np.roll(inputs - self.centroids_of(rows), 1, axis=0)
+            sizes = self.recipe.class_noise * self.rng.standard_normal((len(rows), 1), np.float32)
+            inputs = inputs + sizes * strays
         work = len(rows) * sum(layer.weight.numel() for layer in layers)
         n_shards = 1
         divisible = self.device.type == "cpu" and isinstance(inputs, np.ndarray)

@@ -85,6 +85,8 @@ def _drawn_as(settings: dict[str, Any]) -> list[tuple[str, str]]:
         said = "RF-PHATE as in its paper, with no refinement"
     elif settings.get("anchor"):
         said = "t-SNE, anchored so as to keep distances too. For the paper's map: --anchor 0"
+    elif settings.get("chained"):
+        said = "diffusion geodesic, chained along the data. For the paper's distance: --no-chain"
     else:
         return []
     return [("Drawn as", said)]

@@ -8,7 +8,7 @@ Records: TypeAlias = list[dict[str, Any]]
 
 
 def _to_format_2(records: Records) -> None:
-    """A map of format 1 was neither refined nor anchored, and had no groups, hubs or weights.
+    """A map of format 1 was not refined, anchored or chained, and had no groups, hubs or weights.
 
     A field that a plain record lacks takes its default.
     """
@@ -16,6 +16,8 @@ def _to_format_2(records: Records) -> None:
         "RFPHATE": {"refine": False, "refined_": False},
         "TSNE": {"anchor": 0, "anchor_": 0.0},
         "IsolationTSNE": {"anchor": 0, "anchor_": 0.0},
+        "DiffusionGeodesic": {"chain": False, "chained_": False},
+        "CentroidEncoder": {"class_noise": 0.0},
         "IsolationKernel": {"hubs_": False},
         "Partitions": {"allowances": None},
         "ForestKernel": {"_leaf_weights": None, "_query_weight": 1.0},
@@ -25,6 +27,8 @@ def _to_format_2(records: Records) -> None:
         # A kernel that was given as a parameter is stored too, and need not be fitted.
         if record["type"] in ("Partitions", "Target") or "schema_" in record["fields"]:
             record["fields"] |= added.get(record["type"], {})
+        if record["type"] == "DiffusionGeodesic":
+            record["fields"]["anisotropic_"] = record["fields"].get("anisotropic")
         record["fields"].pop("forest_", None)  # it was always null
     for at in reversed(range(len(records))):
         if records[at]["type"] == "ForestKernel" and "schema_" in records[at]["fields"]:

@@ -78,7 +78,8 @@ RECORDS = {
     "MDS": _record(MDS, f"{_MAP} kernel_ _map"),
     "DiffusionGeodesic": _record(
         DiffusionGeodesic,
-        f"{_MAP} kernel_ n_scales_ n_landmarks_ epsilon_ _distances _groups _step_mean",
+        f"{_MAP} kernel_ anisotropic_ chained_ n_scales_ n_landmarks_ epsilon_ _distances _groups "
+        "_step_mean",
     ),
     "CentroidEncoder": _record(
         CentroidEncoder,
@@ -145,7 +146,7 @@ RECORDS = {
     "Recipe": _record(
         Recipe,
         "plain hidden activation epochs batch_size learning_rate weight_decay noise "
-        "pretrain_epochs validation_fraction",
+        "pretrain_epochs validation_fraction class_noise",
     ),
     "Dense": _record(Dense, "weight bias activation"),
     "Network": _record(Network, "layers"),

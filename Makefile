@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test test-oldest lint docs
 
 demo: $(VENV)/.core
 	$(BIN)/overstory demo
@@ -17,6 +17,20 @@ lint: $(VENV)/.dev node_modules
 	node_modules/.bin/biome check --error-on-warnings
 	node_modules/.bin/tsc
 
+docs: $(VENV)/.dev
+	rm -rf docs/generated
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs docs/_build
+	@echo "Open docs/_build/index.html"
+
+test-oldest: .venv-oldest/.ready
+	CI= .venv-oldest/bin/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile --ignore=tests/explorer
+
+.venv-oldest/.ready: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-oldest
+	sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)".*/\1==\2/p' pyproject.toml > .venv-oldest/pins.txt
+	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/pins.txt --editable . hypothesis openpyxl polars pytest pytest-xdist
+	touch $@
+
 node_modules: package.json
 	npm install --silent --no-package-lock --no-audit --no-fund
 	touch $@
@@ -29,5 +43,5 @@ $(VENV)/.core: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev,anndata,dask,notebook,spss,torch]"
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev,anndata,dask,docs,notebook,spss,torch]"
 	touch $@ $(VENV)/.core

@@ -5,6 +5,7 @@ from typing import Any
 
 from overstory import progress
 from overstory.arrays import Table
+from overstory.docstrings import documented
 from overstory.tables.scaling import Scale
 from overstory.tables.target import Task
 from overstory.workflow.comparing import MOST_ROWS, Comparison, compare_methods
@@ -12,6 +13,7 @@ from overstory.workflow.dataset import Dataset
 from overstory.workflow.fitting import Policy
 
 
+@documented
 def compare(
     X: Table,
     y: Any = None,
@@ -31,15 +33,37 @@ def compare(
 
     Parameters
     ----------
-    groups : each row's subject. A subject's rows, and exact copies, are held out together.
-    methods : names, as for `overstory map --method`
-        By default, all that apply. PCA is always there, as a baseline.
-    reducers : more estimators, by name, such as `{"UMAP": umap.UMAP()}`
-        Those of other libraries get the rows as numbers, scaled as ours are.
-    supervised : the names of those reducers that are to be given `y`.
-    scale : what to divide columns by
-        By default "range", but "none" for sparse rows, an embedding, or rows of length 1.
-    max_rows : a longer table is sampled.
+    groups : array-like or None
+        Each row's subject. A subject's rows, and exact copies, are held out together.
+    methods : list of str or None
+        Names that `overstory map --method` takes. None is all that apply, but for heat-geodesic and
+        condensation. PCA is always there, as a baseline.
+    reducers : dict or None
+        More estimators, by name, such as `{"UMAP": umap.UMAP()}`. Those of other libraries get the
+        rows as numbers, scaled as ours are.
+    supervised : list of str
+        The names of those reducers that are to be given `y`.
+    scale : {"range", "standard", "none"} or None
+        What to divide columns by. None is "range", but "none" for sparse rows, an embedding, or
+        rows of length 1.
+    max_rows : int
+        A longer table is sampled.
+    random_state : int
+        The seed of the split and of every method.
+
+    Returns
+    -------
+    Comparison
+        Its `table` has the scores, and `explore` gives a page of the maps.
+
+    See Also
+    --------
+    overstory.quality.neighbor_vote_error : Score one map on held-out rows.
+
+    Examples
+    --------
+    >>> ov.compare(X, y, methods=["rf-phate"]).table.index.tolist()
+    ['rf-phate', 'pca']
     """
     data, policy = Dataset.of(X, y, groups, task), Policy(max_rows, random_state, n_jobs)
     with progress.shown(verbose):

@@ -12,11 +12,32 @@ _subject: ContextVar[str] = ContextVar("subject", default="")
 
 
 class InputError(ValueError):
-    """The data, a file or a setting cannot be used. The message names the cause and the way out."""
+    """The data, a file or a setting cannot be used. The message names the cause and the way out.
+
+    See Also
+    --------
+    overstory.OverstoryWarning
+
+    Examples
+    --------
+    >>> import overstory as ov
+    >>> issubclass(ov.InputError, ValueError)
+    True
+    """
 
 
 class OverstoryWarning(UserWarning):
-    """The result stands, but the user should know something about it."""
+    """The result stands, but the user should know something about it.
+
+    See Also
+    --------
+    overstory.InputError
+
+    Examples
+    --------
+    >>> import warnings, overstory as ov
+    >>> warnings.simplefilter("error", ov.OverstoryWarning)
+    """
 
 
 class LeftOutWarning(OverstoryWarning):

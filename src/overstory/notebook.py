@@ -5,6 +5,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from overstory.arrays import Table
+from overstory.docstrings import documented
 from overstory.errors import missing_extra
 from overstory.methods.base import MapEstimator
 from overstory.workflow.exploring import explored
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from overstory.views.explorer.widget import Widget
 
 
+@documented
 def widget(
     model: MapEstimator,
     table: Table,
@@ -26,7 +28,32 @@ def widget(
     layer: str | None = None,
     height: int = 680,
 ) -> "Widget":
-    """Return the explorer as a notebook widget, whose selection Python can read and set."""
+    """Return the explorer as a notebook widget, whose selection Python can read and set.
+
+    It needs `overstory[notebook]`.
+
+    Parameters
+    ----------
+    height : int
+        In pixels.
+
+    Returns
+    -------
+    Widget
+        Its `selection` is a list of row positions. It can be observed, and set to positions or a
+        mask.
+
+    See Also
+    --------
+    overstory.explore : The page alone, which can be saved.
+
+    Examples
+    --------
+    >>> widget = ov.widget(model, X)
+    >>> widget.selection = X["alcohol"] > 14.5
+    >>> widget.selection
+    [8, 13]
+    """
     if find_spec("anywidget") is None:
         raise missing_extra("ov.widget", "the anywidget package", "notebook")
     from overstory.views.explorer.widget import Widget

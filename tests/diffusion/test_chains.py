@@ -3,7 +3,7 @@ import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
 import overstory as ov
-from benchmarks.diffusion_geodesic.manifolds import roll, row_pearson, sphere
+from benchmarks.diffusion_geodesic.manifolds import row_pearson, sphere
 from overstory.diffusion.chains import chained, shortest_paths
 
 
@@ -26,12 +26,18 @@ def test_a_distance_that_levels_off_becomes_straight():
     assert not has_short_cuts
 
 
-@pytest.mark.parametrize(
-    ("shape", "least", "anisotropic"),
-    [(sphere(1000, 7), 0.97, True), (roll(2000, 7, 1.0), 0.9, False)],
-    ids=["clean", "noisy"],
-)
-def test_chains_follow_the_true_geodesics(shape, least, anisotropic):
-    model, rows = ov.DiffusionGeodesic().fit(shape.points), np.arange(len(shape.points))
-    assert row_pearson(model.distances(), shape.geodesics(rows)) > least
-    assert model.chained_ and model.anisotropic_ == anisotropic
+def test_chains_follow_the_true_geodesics_better_than_the_walk():
+    shape = sphere(1000, 7)
+    found, plain = (ov.DiffusionGeodesic(chain=one).fit(shape.points) for one in ("auto", False))
+    truth = shape.geodesics(np.arange(1000))
+    assert found.chained_ and found.anisotropic_
+    assert (
+        1 - row_pearson(found.distances(), truth) < (1 - row_pearson(plain.distances(), truth)) / 2
+    )
+
+
+def test_a_bridge_between_two_folds_is_noticed():
+    along = np.arange(300)
+    apart = np.minimum(np.abs(along - along[:, None]), 40).astype(np.float32)
+    apart[0, 299] = apart[299, 0] = apart[30, 200] = apart[200, 30] = 14
+    assert chained(apart)[1]

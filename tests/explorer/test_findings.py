@@ -66,23 +66,21 @@ def test_a_lassos_rule_has_the_precision_and_recall_that_pandas_finds(explorer, 
     assert np.allclose(np.array(said, float) / 100, wanted, atol=0.0051) and min(wanted) > 0.7
 
 
-@pytest.mark.parametrize(
-    "query",
-    [
+def test_the_rule_found_selects_the_rows_that_a_rule_selected(explorer):
+    for query in (
         "town in (Ayr, Bath) and age > 40",
         "town != Cork",
         "height is missing",
         "age > 30 and age < 50",
         "joined > 2021-06-01",
-    ],
-)
-def test_the_rule_found_selects_the_rows_that_a_rule_selected(explorer, query):
-    explorer.search(query)
-    rows, rule = explorer.selected()["row"].tolist(), explorer.find("#rule code").inner_text()
-    explorer.search(rule)
-    assert explorer.selected()["row"].tolist() == rows and rule.count(" and ") == query.count(
-        " and "
-    )
+    ):
+        explorer.search(query)
+        rule, count = (explorer.find(one).inner_text() for one in ("#rule code", "#selection h2"))
+        explorer.search(f"({rule}) and ({query})")
+        assert explorer.find("#selection h2").inner_text() == count
+        explorer.search(rule)
+        assert explorer.find("#selection h2").inner_text() == count
+        assert rule.count(" and ") == query.count(" and ")
 
 
 def test_the_suspects_and_their_likes_are_those_of_explain(explorer, model, table):

@@ -279,7 +279,14 @@ def test_a_memory_mapped_table_is_streamed_to_the_same_model(rng, tmp_path, monk
 def test_a_small_table_of_yes_and_no_is_learnt_as_well_as_by_lda(rng):
     X = (rng.random((3500, 60)) < 0.3).astype(float)
     y = ((X - 0.3) @ rng.normal(size=60) + 2 * rng.logistic(size=3500) > 0).astype(int)
-    model = ov.CentroidEncoder().fit(X[:500], y[:500])
-    bar = LinearDiscriminantAnalysis().fit(X[:500], y[:500]).score(X[500:], y[500:])
-    assert model.score(X[500:], y[500:]) > bar - 0.02
-    assert model.recipe_.class_noise > 0 or model.recipe_.epochs < 50
+    lda, tuned, untuned = (
+        ov.quality.neighbor_vote_error(
+            one.fit_transform(X[:500], y[:500]), y[:500], one.transform(X[500:]), y[500:]
+        )
+        for one in (
+            LinearDiscriminantAnalysis(),
+            ov.CentroidEncoder(),
+            ov.CentroidEncoder(class_noise=0),
+        )
+    )
+    assert tuned < lda + 0.015 and tuned < untuned

@@ -72,7 +72,8 @@ def test_the_page_finds_copies_by_the_models_own_columns(rng, monkeypatch):
     model = ov.RFPHATE(n_estimators=40).fit(X, np.arange(120) // 3 % 2)
     reports = []
     monkeypatch.setattr(
-        "overstory.explorer.report_on", lambda one: reports.append(report_on(one)) or reports[0]
+        "overstory.workflow.exploring.report_on",
+        lambda one: reports.append(report_on(one)) or reports[0],
     )
     with pytest.warns(ov.OverstoryWarning, match="no better than chance"):
         ov.explore(model, X.assign(unused=np.append(np.arange(119.0), np.inf)))

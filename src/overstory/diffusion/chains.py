@@ -5,8 +5,8 @@ import numpy as np
 from overstory.arrays import Array
 from overstory.parallel import compiled_finite, over_blocks
 
-#: A hop goes to one of this share of the rows, or of so many.
-_REACH, _FEWEST_HOPS = 0.05, 10
+#: A hop goes to one of this share of the rows, or of so many distinct ones.
+_REACH, _FEWEST_HOPS = 0.05, 15
 #: Below this correlation between the two lengths of chains, some have taken short cuts.
 _AGREEING = 0.92
 _FAR = np.float32(1e30)
@@ -17,18 +17,20 @@ def chained(distances: Array) -> tuple[Array, bool]:
     """Return the length of the shortest chain of hops between rows, and if noise cut any short.
 
     Adding up the hops gives a straight line's length, but takes any short cut that noise opens.
-    Adding up their squares shuns long hops, and so short cuts, but zigzags. That is used only if
-    the two disagree.
+    Adding up their squares shuns long hops, and so short cuts, which therefore set the two apart.
     """
     n_rows, unit = len(distances), distances.max() or 1
     k = min(max(int(_REACH * n_rows), _FEWEST_HOPS), n_rows - 1)
     hops = (distances / unit).astype(np.float32)
+    reach = np.median(np.partition(hops[::7], k, axis=1)[:, k])
+    copies = int(np.median((hops[::7] <= 0.02 * reach).sum(axis=1)))
+    k = min(max(k, _FEWEST_HOPS * copies), n_rows - 1)
     is_near = hops <= np.partition(hops, k, axis=1)[:, [k]]
     is_near |= is_near.T
     direct, wary = (shortest_paths(np.where(is_near, one, _FAR)) for one in (hops, hops**2))
     joined = direct < _FAR
     has_short_cuts = _agreement(direct[::7], wary[::7], joined[::7]) < _AGREEING
-    found = np.where(joined, wary if has_short_cuts else direct, 0)
+    found = np.where(joined, direct, 0)
     # No chain says how far apart separate groups are, so they keep the walk's word for it.
     found = np.where(joined, found, hops * max(found.max(), 1))
     return np.maximum(found, found.T) * unit, has_short_cuts

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from overstory import parallel
+from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.explanation.atlas import Atlas, as_regions, binned
 from overstory.explanation.judging import Judge, doubt_from
@@ -37,7 +38,23 @@ def _on_threads(work: Callable[..., Result]) -> Callable[..., Result]:
 
 
 class Explanation:
-    """What `overstory.explain` returns."""
+    """What `overstory.explain` returns.
+
+    Attributes
+    ----------
+    regions : pandas.DataFrame
+        A row for each region, largest first: its name, size, rule, precision, recall, distinctive
+        columns, and its target's mix or mean.
+    rows : pandas.DataFrame
+        A row for each of the table's: region and outlier, and with a target, prediction, confidence
+        and suspicion.
+    importance : pandas.DataFrame
+        A row for each column, or set of linked columns, best first.
+
+    See Also
+    --------
+    overstory.explain
+    """
 
     def __init__(self, result: MapResult, hidden: Collection[str] = ()) -> None:
         self.result, self.hidden = result, frozenset(hidden)
@@ -125,8 +142,29 @@ class Explanation:
         )
 
     @_on_threads
+    @documented
     def rule(self, mask: Any) -> Rule:
-        """Return the short rule that best tells some rows from the rest."""
+        """Return the short rule that best tells some rows from the rest.
+
+        Parameters
+        ----------
+        mask : array-like
+            A boolean for each row, or the positions of some.
+
+        Returns
+        -------
+        Rule
+            Its precision and recall are from rows that it did not learn from.
+
+        See Also
+        --------
+        overstory.explain
+
+        Examples
+        --------
+        >>> found.rule(X["proline"] > 1000).text
+        'proline > 1000'
+        """
         chosen = as_mask(mask, len(self.result.points))
         if chosen.all() or chosen.sum() < 3:
             raise InputError("A rule needs at least 3 rows in the selection, and some outside it.")
@@ -142,8 +180,31 @@ class Explanation:
         return find_rule(binned(self.result, rows, self.hidden, weights), chosen[rows])
 
     @_on_threads
+    @documented
     def similar(self, row: int, k: int = 10) -> pd.DataFrame:
-        """Return the rows that are most like one, by the model's own measure."""
+        """Return the rows that are most like one, by the model's own measure.
+
+        Parameters
+        ----------
+        row : int
+            Its position.
+        k : int
+            How many to return.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Their similarity or distance, and their columns. The likest comes first.
+
+        See Also
+        --------
+        overstory.explain
+
+        Examples
+        --------
+        >>> len(found.similar(0, k=3))
+        3
+        """
         n_rows, table = len(self.result.points), self.result.features
         if not (
             isinstance(row, Integral) and 0 <= row < n_rows and isinstance(k, Integral) and k > 0

@@ -5,6 +5,7 @@ from typing import Any, Self
 import numpy as np
 
 from overstory.arrays import Array, Table
+from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.explanation.terms import Term
 from overstory.tables.frames import Columns, as_table
@@ -15,7 +16,27 @@ _FITS = 0.75
 
 
 class Rule(str):
-    """A short description of some rows, in the table's own columns. It is a string of its text."""
+    """A short description of some rows, in the table's own columns. It is a string of its text.
+
+    Attributes
+    ----------
+    text : str
+        As the explorer's search box reads it.
+    query : str
+        As `pandas.DataFrame.query` reads it.
+    precision : float
+        The share of the rows that it matches that were selected.
+    recall : float
+        The share of the selected rows that it matches.
+    f1 : float
+        Their harmonic mean.
+    fits : bool
+        Whether that is 0.75 or more.
+
+    See Also
+    --------
+    overstory.explain
+    """
 
     terms: tuple[Term, ...]
     precision: float
@@ -49,8 +70,29 @@ class Rule(str):
         """Whether it describes the rows well, with an F1 of 0.75 or more."""
         return bool(self.terms) and self.f1 >= _FITS
 
+    @documented
     def matches(self, table: Table) -> Array:
-        """Return a mask of the rows of a table for which the rule holds."""
+        """Return a mask of the rows of a table for which the rule holds.
+
+        Parameters
+        ----------
+        table : table
+            Any rows that have the rule's columns.
+
+        Returns
+        -------
+        array of bool
+            One for each row.
+
+        See Also
+        --------
+        overstory.explain
+
+        Examples
+        --------
+        >>> print(found.rule(X["proline"] > 1000).matches(X).sum())
+        43
+        """
         rows = as_table(table)
         columns, found = Columns(rows), np.ones(rows.shape[0], bool)
         spelt = match_names([term.column.source for term in self.terms], columns.names)

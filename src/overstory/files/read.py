@@ -12,6 +12,7 @@ import pyarrow as pa
 from scipy import sparse
 
 from overstory.arrays import Matrix
+from overstory.docstrings import documented
 from overstory.errors import InputError, listing, silenced, warn
 from overstory.files import (
     arrow,
@@ -43,6 +44,7 @@ _OF_FIELDS = ("decimal", "header", "skip_rows")
 _OF_TEXT = ("encoding", "delimiter")
 
 
+@documented
 def read_table(
     path: str | os.PathLike[str],
     *,
@@ -59,9 +61,46 @@ def read_table(
 ) -> pd.DataFrame:
     """Return the table in a file, whose kind is found from its content.
 
+    The options are needed only where the content cannot settle a question. A warning or an error
+    then names the one to give.
+
     Parameters
     ----------
-    path : the file, a folder of Parquet or of 10x files, or "-" for standard input.
+    path : str or path
+        The file, a folder of Parquet or of 10x files, or "-" for standard input.
+    encoding : str or None
+        The text's encoding.
+    delimiter : str or None
+        What separates fields.
+    decimal : {".", ","} or None
+        The decimal mark.
+    day_first : bool or None
+        Whether 01/02/2024 is the first of February.
+    header : bool or None
+        Whether the first row names the columns.
+    sheet : str or None
+        A workbook's sheet.
+    skip_rows : int or None
+        The lines above the table.
+    transpose : bool
+        The file has a column for each sample, as a matrix of genes does.
+    labels : str, path or None
+        A table of the samples' labels, which is matched by name and joined.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Numbers, dates and text, each as its own type.
+
+    See Also
+    --------
+    overstory.RFPHATE : Map it.
+
+    Examples
+    --------
+    >>> X.to_csv("wine.csv", sep=";", decimal=",", index=False)
+    >>> ov.read_table("wine.csv").shape
+    (178, 13)
     """
     sheet_path = None if labels is None else Path(labels)
     options = Options(

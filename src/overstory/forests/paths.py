@@ -9,18 +9,38 @@ import numpy as np
 import pandas as pd
 
 from overstory.arrays import Array, Table
+from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.forests import counting, effects
 from overstory.forests.ensemble import Ensemble
 from overstory.forests.flat import LEAF
 
 
+@documented
 def forest_paths(model: Any, max_rank: int | None = None) -> "ForestPaths":
     """Count the paths from root to leaf in a fitted tree ensemble.
 
-    `model` is a scikit-learn tree, forest or gradient booster, an XGBoost or LightGBM model, a
-    Pipeline that ends in one of those, or `RFPHATE`. The root has rank 1, and `max_rank` is the
-    last rank in the frames.
+    Parameters
+    ----------
+    model : fitted tree ensemble
+        A scikit-learn tree, forest or gradient booster, an XGBoost or LightGBM model, a Pipeline
+        that ends in one of those, or `RFPHATE`.
+    max_rank : int or None
+        The last rank in the frames. The root has rank 1.
+
+    Returns
+    -------
+    ForestPaths
+        Its `links` and `blocks` have the counts.
+
+    See Also
+    --------
+    overstory.plots.sankey : Draw them.
+
+    Examples
+    --------
+    >>> ov.forest_paths(model).links.columns.tolist()
+    ['rank', 'source', 'target', 'count']
     """
     from overstory.forests.readers import read_ensemble
 
@@ -43,6 +63,21 @@ class ForestPaths:
     """Paths through a forest, from `forest_paths`. A leaf is a missing value in the frames.
 
     `weighted_by`, `of_class` and `of_tree` return the same paths counted otherwise, and chain.
+
+    Attributes
+    ----------
+    links : pandas.DataFrame
+        The rank, source, target and count of each link. A path that has ended stays at the leaf.
+    blocks : pandas.DataFrame
+        The rank, feature and count of each block.
+    total : float
+        What the counts of each rank sum to.
+    importances : pandas.Series
+        Largest first: RFPHATE's permutation importance, or the share of the splits' gain.
+
+    See Also
+    --------
+    overstory.forest_paths
     """
 
     ensemble: Ensemble
@@ -115,33 +150,113 @@ class ForestPaths:
             ascending=False, kind="stable"
         )
 
+    @documented
     def weighted_by(self, X: Table) -> "ForestPaths":
-        """Count each path once for every row of `X` that takes it."""
+        """Count each path once for every row of `X` that takes it.
+
+        Returns
+        -------
+        ForestPaths
+            The same paths, counted in that way.
+
+        See Also
+        --------
+        overstory.forest_paths
+
+        Examples
+        --------
+        >>> print(paths.weighted_by(X).total == len(X) * paths.n_trees)
+        True
+        """
         visits = sum(
             np.bincount(leaves.ravel(), minlength=len(self._weights))
             for leaves in self.ensemble.leaves(self.ensemble.encode(X))
         )
         return replace(self, _weights=visits * (self._weights > 0), unit="rows")
 
+    @documented
     def of_class(self, label: Any) -> "ForestPaths":
-        """Keep the paths whose leaf predicts a class or, in a booster, raises its score."""
+        """Keep the paths whose leaf predicts a class or, in a booster, raises its score.
+
+        Parameters
+        ----------
+        label : object
+            One of the classes.
+
+        Returns
+        -------
+        ForestPaths
+            The same paths, counted in that way.
+
+        See Also
+        --------
+        overstory.forest_paths
+
+        Examples
+        --------
+        >>> print(paths.of_class(0).total < paths.total)
+        True
+        """
         chosen = self.ensemble.leaf_classes == self.ensemble.class_position(label)
         return replace(self, _weights=self._weights * chosen)
 
+    @documented
     def of_tree(self, tree: int) -> "ForestPaths":
-        """Keep the paths of one tree, counted from 0."""
+        """Keep the paths of one tree, counted from 0.
+
+        Parameters
+        ----------
+        tree : int
+            The tree's position.
+
+        Returns
+        -------
+        ForestPaths
+            The same paths, counted in that way.
+
+        See Also
+        --------
+        overstory.plots.dendrogram
+
+        Examples
+        --------
+        >>> len(paths.of_tree(0).blocks.query("rank == 1"))
+        1
+        """
         roots = self.ensemble.flat.roots
         if not (isinstance(tree, Integral) and 0 <= tree < len(roots)):
             raise InputError(f"tree must be from 0 to {len(roots) - 1}, and is {tree!r}.")
         chosen = counting.leaves_below(self.ensemble, roots[[tree]])
         return replace(self, _weights=self._weights * chosen)
 
+    @documented
     def chains(self, length: int = 3, *, ordered: bool = True) -> pd.DataFrame:
         """Return the runs of splits on `length` different features that the trees really hold.
 
         `places` is how often, and `count` is the flow through those places. They are ranked by
         `gain`, in which each place counts for what its weakest split gains, so that splits on
         noise count for little. Without `ordered`, all orders count as one.
+
+        Parameters
+        ----------
+        length : int
+            The splits in a chain.
+        ordered : bool
+            Whether the same features in another order are another chain.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The features, count, places and gain of each, strongest first.
+
+        See Also
+        --------
+        overstory.plots.interactions
+
+        Examples
+        --------
+        >>> len(paths.chains(2).head(3))
+        3
         """
         require_count("length", length, 2)
         found = counting.count_chains(self.ensemble, self._flows, length, ordered, self.max_rank)
@@ -150,11 +265,26 @@ class ForestPaths:
         found = found.sort_values(["gain", "places"], ascending=False, ignore_index=True)
         return self._named(found, *columns)
 
+    @documented
     def thresholds(self, rank: int, feature: str) -> pd.DataFrame:
         """Return where the splits of one block cut, as `threshold` and `count`.
 
         A split on categories has no threshold. Then `level` has the count of the splits that
         single it out or, in RFPHATE, that cut the sorted levels just after it.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each cut.
+
+        See Also
+        --------
+        overstory.plots.thresholds
+
+        Examples
+        --------
+        >>> paths.thresholds(1, "proline").columns.tolist()
+        ['threshold', 'count']
         """
         require_count("rank", rank)
         ensemble, at = self.ensemble, self.ensemble.position(feature)
@@ -167,8 +297,33 @@ class ForestPaths:
         counts = np.bincount(codes, self._flows[nodes[owners]], len(cuts)).astype(int)
         return pd.DataFrame({name: described.shown(cuts), "count": counts})
 
+    @documented
     def rows_through(self, X: Table, rank: int, source: str, target: str | None) -> Array:
-        """Return, for each row of `X`, the number of trees in which it goes down a link."""
+        """Return, for each row of `X`, the number of trees in which it goes down a link.
+
+        Parameters
+        ----------
+        rank : int
+            The rank of the link's source. The root has rank 1.
+        source : str
+            The feature that the link leaves.
+        target : str or None
+            The feature that it reaches, or None for a leaf.
+
+        Returns
+        -------
+        array of shape (rows,)
+            Counts of trees.
+
+        See Also
+        --------
+        overstory.plots.ice
+
+        Examples
+        --------
+        >>> paths.rows_through(X, 1, "proline", "flavanoids").shape
+        (178,)
+        """
         require_count("rank", rank)
         ensemble = self.ensemble
         end = LEAF if pd.isna(target) else ensemble.position(str(target))
@@ -178,10 +333,30 @@ class ForestPaths:
             [below[one].sum(axis=1) for one in ensemble.leaves(ensemble.encode(X))]
         )
 
+    @documented
     def interactions(self, max_features: int = 30) -> pd.DataFrame:
         """Return, for the most important features, how much more each gains below each other.
 
         The unit is a share of all the splits' gain, and the frame is symmetric.
+
+        Parameters
+        ----------
+        max_features : int
+            The most features to include.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Features by features.
+
+        See Also
+        --------
+        overstory.plots.interactions
+
+        Examples
+        --------
+        >>> paths.interactions(4).shape
+        (4, 4)
         """
         require_count("max_features", max_features)
         names = self.importances.index[:max_features]
@@ -189,10 +364,30 @@ class ForestPaths:
         strengths = counting.interaction_strengths(self.ensemble, self._flows, chosen)
         return pd.DataFrame(strengths, names, names)
 
+    @documented
     def partial_dependence(self, X: Table, feature: str, max_rows: int = 500) -> pd.DataFrame:
         """Return the mean prediction over the rows, with `feature` set to each value in turn.
 
         There is a column for each class. A booster's predictions are its raw scores.
+
+        Parameters
+        ----------
+        max_rows : int
+            The most rows to average over.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each value.
+
+        See Also
+        --------
+        overstory.plots.partial_dependence
+
+        Examples
+        --------
+        >>> paths.partial_dependence(X, "proline").shape[1]
+        3
         """
         require_count("max_rows", max_rows)
         ensemble, at = self.ensemble, self.ensemble.position(feature)
@@ -201,8 +396,29 @@ class ForestPaths:
         columns = ["prediction"] if self.classes is None else self.classes
         return pd.DataFrame(curves.scores.mean(axis=0), values, columns)
 
+    @documented
     def prototypes(self, X: Table, n_neighbors: int = 20) -> pd.DataFrame:
-        """Return the quartiles of each feature among the most typical rows of each class."""
+        """Return the quartiles of each feature among the most typical rows of each class.
+
+        Parameters
+        ----------
+        n_neighbors : int
+            How many of the most typical rows stand for a class.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The quartiles, in the features' own units.
+
+        See Also
+        --------
+        overstory.plots.prototypes
+
+        Examples
+        --------
+        >>> paths.prototypes(X).empty
+        False
+        """
         ensemble, parts = self.ensemble, {}
         for label, found in self.prototype_quartiles(X, n_neighbors).items():
             shown = {one.name: one.shown(found[:, at]) for at, one in enumerate(ensemble.features)}

@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted, check_random_state
 from overstory import parallel
 from overstory._sklearn import validate_params
 from overstory.arrays import Array, Matrix, Sparse, Table
+from overstory.docstrings import documented
 from overstory.kernels.factored import Factored, dense_product
 from overstory.kernels.landmarks import group_rows
 from overstory.kernels.sparsify import sparsify_rows
@@ -36,8 +37,24 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
     #: groups from being drawn infinitely far apart.
     teleport = 0.1
 
+    @documented
     def fit(self, X: Table, y: Any = None, groups: Any = None) -> Self:
-        """Learn the kernel from the rows of `X`."""
+        """Learn how alike the rows are. Only a forest needs `y`.
+
+        Returns
+        -------
+        self
+            The fitted kernel.
+
+        See Also
+        --------
+        overstory.kernels.ForestKernel.similarities
+
+        Examples
+        --------
+        >>> ov.kernels.ForestKernel().fit(X, y).similarities().shape
+        (178, 178)
+        """
         validate_params(self)
         with parallel.threads(self.n_jobs):
             self._factored = None
@@ -65,10 +82,28 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
     def n_rows(self) -> int:
         return self.factors_.n_rows
 
+    @documented
     def similarities(self, X: Table | None = None) -> Array:
-        """Return a dense array of how alike the rows of `X` are to the training rows.
+        """Return the kernel as a dense matrix, for use in other libraries.
 
-        Without `X`, it is the training rows against themselves.
+        Parameters
+        ----------
+        X : table or None
+            New rows. None is the training rows themselves.
+
+        Returns
+        -------
+        array of shape (rows, training rows)
+            Larger means more alike.
+
+        See Also
+        --------
+        overstory.kernels.PrecomputedKernel
+
+        Examples
+        --------
+        >>> ov.kernels.ForestKernel().fit(X, y).similarities(X[:5]).shape
+        (5, 178)
         """
         check_is_fitted(self)
         with parallel.threads(self.n_jobs):

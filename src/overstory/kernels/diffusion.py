@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from overstory._sklearn import Interval, StrOptions
 from overstory.arrays import Array, Sparse, from_cells
+from overstory.docstrings import documented
 from overstory.errors import InputError, warn
 from overstory.kernels.factored import Factored, membership
 from overstory.kernels.neighbors import PCA_CONSTRAINT, NeighborKernel
@@ -41,24 +42,26 @@ _BRIDGE = 0.1
 _TINY = 1e-100
 
 
+@documented
 class DiffusionKernel(NeighborKernel):
     """`exp(-d^2 / epsilon)`, with one bandwidth for all rows or one for each region.
 
-    Parameters
-    ----------
-    epsilon : float or "auto"
-        The bandwidth, as a squared distance in the units that `scale` leaves. With an adaptive
-        bandwidth, it is the median row's.
-    bandwidth : "fixed", "adaptive" or "auto"
-        "auto" is fixed when `epsilon` is a number, and adaptive otherwise.
-    n_pca : int or None
-        Measure distances along only this many principal components.
-    metric, scale
-        As for `IsolationKernel`.
-
     Attributes
     ----------
-    epsilon_, bandwidth_ : what was used.
+    epsilon_ : float
+        The bandwidth that was used.
+    bandwidth_ : str
+        "fixed" or "adaptive".
+    schema_
+
+    See Also
+    --------
+    overstory.DiffusionGeodesic
+
+    Examples
+    --------
+    >>> ov.kernels.DiffusionKernel(scale="range").fit(X).similarities().shape
+    (178, 178)
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {

@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from overstory import parallel
 from overstory._sklearn import HasMethods, Interval, RealNotInt, StrOptions
 from overstory.arrays import Array, Matrix, Sparse, Table
+from overstory.docstrings import documented
 from overstory.errors import InputError, warn
 from overstory.forests import fitting
 from overstory.forests.ensemble import Ensemble
@@ -26,26 +27,26 @@ from overstory.tables.target import Target, Task
 from overstory.unused import warn_of_unused
 
 
+@documented
 class ForestKernel(Kernel):
     """Two rows are alike when the trees that predict `y` send them to the same leaves.
 
-    Parameters
+    Attributes
     ----------
-    n_estimators : int or "auto"
-        The number of trees. "auto" grows more for wide tables and fewer for long ones.
-    proximity : {"oob-kerf", "gap", "oob", "all", "kerf"}
-        How shared leaves are counted. "all" and "kerf" memorise the labels, and warn of it.
-    max_features : int, float, "sqrt", "log2" or "auto"
-        Variables tried at each split. "auto" is the square root for classes, a third for numbers.
-    forest : a tree ensemble that `overstory.forest_paths` reads, optional
-        Takes the place of `n_estimators` and `max_features`. An unfitted one is copied and fitted.
-        A fitted one is used as it is. If it has out-of-bag rows, it must have learnt from the
-        labelled rows in their order. If it has none, as a booster does, the proximity is "kerf".
-    task : {"auto", "classification", "regression"}
-        Whether `y` holds classes or numbers.
-    n_jobs : int
-        Threads; -1 is all. The result does not depend on it.
-    random_state : int, RandomState or None
+    forest_ : estimator
+        The trees as a fitted scikit-learn forest, or your own model.
+    oob_score_ : float
+        The forest's out-of-bag accuracy, or R².
+    schema_
+
+    See Also
+    --------
+    overstory.RFPHATE
+
+    Examples
+    --------
+    >>> ov.kernels.ForestKernel().fit(X, y).similarities().shape
+    (178, 178)
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {

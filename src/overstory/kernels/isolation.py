@@ -9,6 +9,7 @@ import numpy as np
 
 from overstory._sklearn import Interval, StrOptions
 from overstory.arrays import Matrix, Sparse, Table, from_cells
+from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.kernels.base import draw_seed
 from overstory.kernels.factored import Factored
@@ -32,6 +33,7 @@ def ladder(n_rows: int, hubs: bool = False) -> list[int]:
     return sorted({max(2, round(n_rows / size)) for size in sizes})
 
 
+@documented
 class IsolationKernel(GeometricKernel):
     """The share of random Voronoi partitions in which two rows have the same cell.
 
@@ -39,21 +41,21 @@ class IsolationKernel(GeometricKernel):
     (Qin, Ting, Zhu and Lee 2019). Fitting only draws the centres. A layout that is handed a fitted
     kernel keeps them, so the kernel can learn from a large set and map a sample of it.
 
-    Parameters
+    Attributes
     ----------
-    psi : int, list of int or "auto"
-        Centres in a partition. Few separate clusters, and many keep neighbours. A list shares the
-        partitions among its values, and "auto" is such a list. `psi_` holds the values used.
-        "auto" also keeps hubs from taking whole partitions, and `hubs_` says if it found any.
-    n_partitions : int
-    metric : {"auto", "euclidean", "cosine", "manhattan", "correlation", "jaccard", "precomputed"}
-        "auto" is "cosine" if all that is used is one column of vectors, and otherwise "euclidean".
-        With "precomputed", `X` holds each row's distances to the training rows.
-    scale : {"auto", "range", "standard", "none"}
-        Divide each column by its range, by its standard deviation, or by nothing. "auto" is
-        "none" for a table of numbers, and "range" if it has text or dates.
-    n_jobs : int
-    random_state : int, RandomState or None
+    psi_
+    hubs_ : bool
+        Whether hubs were found, and allowed for.
+    schema_
+
+    See Also
+    --------
+    overstory.IsolationTSNE
+
+    Examples
+    --------
+    >>> ov.kernels.IsolationKernel(scale="range").fit(X).similarities().shape
+    (178, 178)
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {

@@ -8,6 +8,7 @@ import numpy as np
 
 from overstory._sklearn import Interval
 from overstory.arrays import Array, Matrix, Sparse, Table, from_cells
+from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.kernels.base import draw_seed
 from overstory.kernels.factored import Factored, identity
@@ -94,11 +95,26 @@ class NeighborKernel(GeometricKernel):
         """Return the weights of neighbours, given their squared distances, nearest first."""
 
 
+@documented
 class GaussianKernel(NeighborKernel):
-    """The kernel of t-SNE: a Gaussian whose width gives each row `perplexity` effective neighbours.
+    """The kernel of t-SNE: a Gaussian that gives each row `perplexity` effective neighbours.
 
-    A row's nearest neighbour has weight 1. `perplexity_` is lower than asked on a tiny table.
-    `metric` and `scale` are as for `IsolationKernel`.
+    A row's nearest neighbour has weight 1, before the mean of both ways is taken.
+
+    Attributes
+    ----------
+    perplexity_ : float
+        What was used, which on a tiny table is less than was asked.
+    schema_
+
+    See Also
+    --------
+    overstory.TSNE
+
+    Examples
+    --------
+    >>> ov.kernels.GaussianKernel(scale="range").fit(X).similarities().shape
+    (178, 178)
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
@@ -180,8 +196,23 @@ class _CountingKernel(NeighborKernel):
         self.random_state = random_state
 
 
+@documented
 class KNNKernel(_CountingKernel):
-    """Weight 1 for each of a row's `n_neighbors` nearest rows, and 0 for the rest."""
+    """Weight 1 for two rows that are among each other's nearest, and 0.5 if only one way.
+
+    Attributes
+    ----------
+    schema_
+
+    See Also
+    --------
+    overstory.kernels.AlphaDecayKernel : The same with a soft edge.
+
+    Examples
+    --------
+    >>> ov.kernels.KNNKernel(scale="range").fit(X).similarities().shape
+    (178, 178)
+    """
 
     def _reach(self, n_rows: int) -> int:
         return min(self.n_neighbors, n_rows - 2)
@@ -190,10 +221,24 @@ class KNNKernel(_CountingKernel):
         return np.ones_like(squared)
 
 
+@documented
 class AdaptiveGaussianKernel(_CountingKernel):
     """`exp(-d^2 / (s_i s_j))`, where s is a row's distance from its `n_neighbors`-th neighbour.
 
     From Zelnik-Manor and Perona (2005).
+
+    Attributes
+    ----------
+    schema_
+
+    See Also
+    --------
+    overstory.kernels.GaussianKernel
+
+    Examples
+    --------
+    >>> ov.kernels.AdaptiveGaussianKernel(scale="range").fit(X).similarities().shape
+    (178, 178)
     """
 
     def _reach(self, n_rows: int) -> int:
@@ -207,11 +252,30 @@ class AdaptiveGaussianKernel(_CountingKernel):
         return np.exp(-np.minimum(squared, 60 * widths + 60 * _TINY) / (widths + _TINY))
 
 
+@documented
 class AlphaDecayKernel(NeighborKernel):
-    """The kernel of PHATE, `exp(-(d / s)^decay)`, where s is as in `AdaptiveGaussianKernel`.
+    """The kernel of PHATE: `exp(-(d / s)^decay)`.
 
-    A high decay cuts the Gaussian's tail, which in many dimensions outweighs a row's true
-    neighbours (Moon et al. 2019). `n_pca` is as for `DiffusionKernel`.
+    Here s is a row's distance from its `n_neighbors`-th neighbour (Moon et al. 2019).
+
+    Parameters
+    ----------
+    decay : float
+        A high one cuts the Gaussian's tail, which in many dimensions outweighs a row's true
+        neighbours.
+
+    Attributes
+    ----------
+    schema_
+
+    See Also
+    --------
+    overstory.PHATE
+
+    Examples
+    --------
+    >>> ov.kernels.AlphaDecayKernel(scale="range").fit(X).similarities().shape
+    (178, 178)
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {

@@ -7,16 +7,32 @@ import numpy as np
 from scipy import sparse
 
 from overstory.arrays import Matrix, Sparse, Table
+from overstory.docstrings import documented
 from overstory.errors import InputError, warn
 from overstory.kernels.base import Kernel
 from overstory.kernels.factored import Factored
 from overstory.tables.schema import fit_schema
 
 
+@documented
 class PrecomputedKernel(Kernel):
     """`X` is a square matrix, dense or sparse, in which larger means more alike and 0 unrelated.
 
     New rows are given as their similarities to the training rows.
+
+    Attributes
+    ----------
+    schema_
+
+    See Also
+    --------
+    overstory.TSNE : With metric="precomputed", it takes distances instead.
+
+    Examples
+    --------
+    >>> K = ov.kernels.ForestKernel().fit(X, y).similarities()
+    >>> ov.PHATE(kernel=ov.kernels.PrecomputedKernel()).fit_transform(K).shape
+    (178, 2)
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {"n_jobs": [Integral, None]}

@@ -15,6 +15,7 @@ from overstory import errors, parallel, progress
 from overstory._sklearn import Interval, check_feature_names_in, take_rows, validate_params
 from overstory.arrays import Array, Matrix, Table
 from overstory.distributed import lazy, workers
+from overstory.docstrings import documented
 from overstory.files import h5ad
 from overstory.kernels.base import draw_seed
 from overstory.layouts.territory import Territory
@@ -53,13 +54,26 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
     #: The most rows that are placed at once.
     _chunk_rows = 49_152
 
+    @documented
     def fit(self, X: Table, y: Any = None, groups: Any = None) -> Self:
-        """Learn the map. The rows' coordinates are then in `embedding_`.
+        """Learn the map. The rows' locations are then in `embedding_`.
 
-        `groups` names each row's subject, if some have several rows. A method that learns from `y`
-        then never judges a row by others of its group. The rest ignore it.
+        A method that needs no label ignores `y`. Of a Dask array or frame, it learns from a fair
+        sample, whose positions are in `sample_`.
 
-        Of a Dask array or frame, it learns from a fair sample, whose positions are in `sample_`.
+        Returns
+        -------
+        self
+            The fitted estimator.
+
+        See Also
+        --------
+        overstory.explain : What the map shows.
+
+        Examples
+        --------
+        >>> ov.RFPHATE().fit(X, y).embedding_.shape
+        (178, 2)
         """
         if lazy.is_lazy(X):
             self._fit_on_sample(X, y, groups)
@@ -89,17 +103,48 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         self.sample_ = sample.positions
         return sample
 
+    @documented
     def fit_transform(self, X: Table, y: Any = None, groups: Any = None) -> Array:
-        """Learn the map, and return the coordinates of the rows of `X`: lazily, if it is lazy."""
+        """Learn the map, and return the rows' locations.
+
+        Returns
+        -------
+        array of shape (rows, n_components)
+            A copy of `embedding_`. For a Dask array or frame, it is lazy and has every row.
+
+        See Also
+        --------
+        overstory.plots.scatter : Draw the map.
+
+        Examples
+        --------
+        >>> ov.RFPHATE().fit_transform(X, y).shape
+        (178, 2)
+        """
         if lazy.is_lazy(X):
             return self._lazily(X, (self._fit_on_sample(X, y, groups), self.embedding_))
         return self.fit(X, y, groups).embedding_.copy()
 
+    @documented
     def transform(self, X: Table) -> Array:
         """Place new rows on the map, each independently of the others.
 
         For the training rows use `embedding_`: treated as new, they land somewhat differently.
         A Dask array or frame gives another, which is placed a partition at a time.
+
+        Returns
+        -------
+        array of shape (rows, n_components)
+            The rows' locations.
+
+        See Also
+        --------
+        overstory.RFPHATE.novelty : Whether the rows are like the training rows.
+
+        Examples
+        --------
+        >>> model.transform(X[:5]).shape
+        (5, 2)
         """
         check_is_fitted(self)
         return self._lazily(X, None) if lazy.is_lazy(X) else self._placed(X)
@@ -151,8 +196,25 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
                 yield self.schema_.encode(stream.rows_of(table, slice(start, start + size)), owner)
                 advance(size)
 
+    @documented
     def novelty(self, X: Table) -> Array:
-        """Return a p-value for each row, which is small if it is unlike the training rows."""
+        """Return a p-value for each row, which is small if it is unlike the training rows.
+
+        Returns
+        -------
+        array of shape (rows,)
+            The share of the training rows that are at least as strange. Of rows like them, about 5%
+            get 0.05 or less.
+
+        See Also
+        --------
+        overstory.explain : Outliers among the training rows.
+
+        Examples
+        --------
+        >>> print(model.novelty(X[:1] * 1000) < 0.01)
+        [ True]
+        """
         if (reference := self.fit_info().reference) is None:
             raise errors.InputError(
                 "This model was saved by a version that kept no training rows, so novelty needs a "
@@ -178,8 +240,29 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             self.schema_, self.schema_.encode(some), rows, groups_of(named, rows), sign
         )
 
+    @documented
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Return `map_1`, `map_2`, ..."""
+        """Return the names of the map's axes.
+
+        Parameters
+        ----------
+        input_features : list of str or None
+            If given, they must be the training table's.
+
+        Returns
+        -------
+        array of str
+            `map_1`, `map_2` and so on.
+
+        See Also
+        --------
+        overstory.RFPHATE.transform
+
+        Examples
+        --------
+        >>> model.get_feature_names_out().tolist()
+        ['map_1', 'map_2']
+        """
         check_is_fitted(self)
         check_feature_names_in(self, input_features, generate_names=False)
         return np.array([f"map_{axis + 1}" for axis in range(self.embedding_.shape[1])], object)

@@ -17,6 +17,7 @@ from sklearn.utils.validation import check_array, check_is_fitted
 from overstory import parallel, progress
 from overstory._sklearn import Interval, StrOptions
 from overstory.arrays import Array, Matrix, Table
+from overstory.docstrings import documented
 from overstory.errors import InputError, missing_extra, silenced, warn
 from overstory.forests.fitting import grow
 from overstory.kernels.base import draw_seed
@@ -42,6 +43,7 @@ _COUNT = Interval(Integral, 1, None, closed="left")
 _AMOUNT = Interval(Real, 0, None, closed="left")
 
 
+@documented
 class CentroidEncoder(ClassifierMixin, MapEstimator):
     """A supervised map from a network (Ghosh and Kirby, JMLR 2022). It needs `overstory[torch]`.
 
@@ -55,41 +57,71 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         The size of the bottleneck. With None there is none, and the map is the last hidden layer.
     n_centers : int
         Centroids a class, found by k-means.
-    recipe : "fast" or "paper"
-        What every "auto" below stands for, and which optimiser and decoder are used.
+    recipe : {"fast", "paper"}
+        What every "auto" below stands for, and which optimiser and decoder are used. On a small
+        table, "fast" chooses `noise`, `class_noise` and `epochs` by cross-validation, unless one of
+        them is given.
     hidden : tuple of int or "auto"
         The encoder's layers before the bottleneck.
-    activation : "silu", "relu", "tanh" or "auto"
-    epochs, batch_size, learning_rate, weight_decay : number or "auto"
+    activation : {"auto", "silu", "relu", "tanh"}
+        The function between layers.
+    epochs : int or "auto"
+        Passes over the rows.
+    batch_size : int or "auto"
+        Rows in a step.
+    learning_rate : float or "auto"
+        The highest rate of the optimiser.
+    weight_decay : float or "auto"
+        How strongly weights are drawn to 0.
     noise : float or "auto"
         Gaussian noise added to the inputs in training, in typical standard deviations of a column.
+    class_noise : float or "auto"
+        Noise in the directions in which rows vary within their classes, as a multiple of that
+        spread. More of it makes the map more like that of linear discriminant analysis.
     pretrain_epochs : int or "auto"
         Epochs for each layer of layer-freeze pre-training.
     validation_fraction : float or "auto"
         Stop early by this share of the rows, and then train a little more on all of them.
-    objective : "centroid" or "autoencoder"
+    objective : {"centroid", "autoencoder"}
         An autoencoder gives back each row itself. It needs `y` only to `predict`.
     l1 : float
-        Above 0, each input passes through a gate with this penalty, which ranks the columns.
-        0.01 is a good start.
+        Above 0, each input passes through a gate with this penalty, which ranks the columns. 0.01
+        is a good start.
     class_weight : dict, "balanced" or None
-    task : "auto", "classification" or "regression"
+        How much each class counts in the loss.
     n_bins : int
         A numeric target is cut into this many quantile bins.
-    scale : "range", "standard", "none" or "auto"
+    scale : {"auto", "range", "standard", "none"}
+        What to divide each column by. "auto" is "range", or in the paper's recipe, "standard".
     device : str
         A PyTorch device. "auto" is a GPU if there is one.
-    n_jobs, random_state, verbose
-        As for `RFPHATE`.
 
     Attributes
     ----------
-    embedding_, schema_, task_
-    classes_ : the classes, or the mean of each bin.
-    assignments_ : the centroid of each training row, or -1 where it has no label.
-    recipe_ : the settings that were used.
-    loss_history_ : a frame of stage, epoch, loss and validation_loss.
-    feature_importances_ : with `l1`, each column's share of what passes the gates.
+    embedding_
+    classes_ : array
+        The classes, or the mean of each bin.
+    assignments_ : array
+        The centroid of each training row, or -1 where it has no label.
+    recipe_ : Recipe
+        The settings that were used.
+    loss_history_ : pandas.DataFrame
+        The stage, epoch, loss and validation loss.
+    feature_importances_ : array
+        With `l1`, each column's share of what passes the gates.
+    task_
+    schema_
+
+    See Also
+    --------
+    overstory.RFPHATE : A supervised map that keeps what differs within a class.
+    overstory.plots.voronoi : Training rows beside held-out rows.
+
+    Examples
+    --------
+    >>> model = ov.CentroidEncoder(epochs=30).fit(X, y)
+    >>> model.transform(X[:5]).shape
+    (5, 2)
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
@@ -201,7 +233,11 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         weigher = labels.weigher(self.class_weight) if labels else None
         if codes is None or self._inputs.is_sparse:
             warn_of_unused(self, ["class_noise"], "it needs centroids, and dense rows")
-        elif labels and not paper and {self.noise, self.class_noise, self.epochs} == {"auto"}:
+        elif (
+            labels
+            and not (paper or self.l1)
+            and {self.noise, self.class_noise, self.epochs} == {"auto"}
+        ):
             self.recipe_ = tuned(self.recipe_, loader, labels, seed)
         n_centers = self.n_centers if self.objective == "centroid" else None
         plan = Plan(self.recipe_, self.n_components, n_centers, self.l1, self.device, seed)
@@ -286,10 +322,31 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
     def _loader(self, X: Table) -> BatchLoader:
         return BatchLoader(as_table(self.as_learnt(X)), self._inputs, type(self).__name__)
 
+    @documented
     def inverse_transform(self, X: Any) -> pd.DataFrame | Array:
         """Return the row for which each location on the map stands, in the table's own units.
 
         That is a class's centroid, or between classes a blend of theirs.
+
+        Parameters
+        ----------
+        X : array of shape (rows, n_components)
+            Locations on the map.
+
+        Returns
+        -------
+        pandas.DataFrame or array
+            Rows with the columns of the training table.
+
+        See Also
+        --------
+        overstory.CentroidEncoder.transform
+
+        Examples
+        --------
+        >>> model = ov.CentroidEncoder(epochs=30).fit(X, y)
+        >>> model.inverse_transform([[0, 0]]).shape
+        (1, 13)
         """
         check_is_fitted(self)
         points = check_array(X, dtype=float)
@@ -300,23 +357,81 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         points = self._inputs.undo(self._networks.decoder(points))
         return restore(points, self._inputs.space, self.schema_, self._constants)
 
+    @documented
     def predict_proba(self, X: Table) -> Array:
-        """Return the chance of each of `classes_`, from a softmax head on the bottleneck."""
+        """Return the chance of each of `classes_`, from a softmax head on the bottleneck.
+
+        Returns
+        -------
+        array of shape (rows, classes)
+            Each row sums to 1.
+
+        See Also
+        --------
+        overstory.CentroidEncoder.predict
+
+        Examples
+        --------
+        >>> model = ov.CentroidEncoder(epochs=30).fit(X, y)
+        >>> model.predict_proba(X[:5]).shape
+        (5, 3)
+        """
         check_is_fitted(self)
         if self._networks.classifier is None:
             raise InputError("This autoencoder was fitted without y, so it cannot predict.")
         with parallel.threads(self.n_jobs):
             return softmax(self._loader(X).apply(self._networks.classifier), axis=1)
 
+    @documented
     def predict(self, X: Table) -> Array:
-        """Return the likeliest class or, for a numeric target, the expected value."""
+        """Return the likeliest class or, for a numeric target, the expected value.
+
+        Returns
+        -------
+        array of shape (rows,)
+            A class, or a number, for each row.
+
+        See Also
+        --------
+        overstory.CentroidEncoder.predict_proba
+
+        Examples
+        --------
+        >>> model = ov.CentroidEncoder(epochs=30).fit(X, y)
+        >>> model.predict(X[:3]).tolist()
+        [0, 0, 0]
+        """
         chances = self.predict_proba(X)
         if self.task_ == "regression":
             return chances @ self.classes_
         return self.classes_[chances.argmax(axis=1)]
 
+    @documented
     def score(self, X: Table, y: Any, sample_weight: Any = None) -> float:
-        """Return the accuracy or, for a numeric target, R²."""
+        """Return the accuracy or, for a numeric target, R².
+
+        Parameters
+        ----------
+        y : array-like
+            The true classes or numbers.
+        sample_weight : array-like or None
+            How much each row counts.
+
+        Returns
+        -------
+        float
+            1 is perfect.
+
+        See Also
+        --------
+        overstory.CentroidEncoder.predict
+
+        Examples
+        --------
+        >>> model = ov.CentroidEncoder(epochs=30).fit(X, y)
+        >>> model.score(X, y) > 0.9
+        True
+        """
         if getattr(self, "task_", None) == "regression":
             return float(r2_score(y, self.predict(X), sample_weight=sample_weight))
         return super().score(X, y, sample_weight)

@@ -13,6 +13,7 @@ from overstory.diffusion import scales
 from overstory.diffusion.chains import chained
 from overstory.diffusion.geodesics import diffusion_geodesic, heat_geodesic
 from overstory.diffusion.operator import Operator
+from overstory.docstrings import documented
 from overstory.errors import InputError, warn
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.diffusion import BANDWIDTH_CONSTRAINTS, Bandwidth, DiffusionKernel
@@ -25,7 +26,7 @@ from overstory.tables.metrics import Metric
 from overstory.tables.scaling import Scale
 from overstory.unused import warn_of_unused
 
-_UNTUNED = (None, "auto", "auto", "diffusion", "long")
+_UNTUNED = (None, "auto", "auto", "auto", "diffusion", "long")
 #: The parameters that only some distances read.
 _OWN = {
     "diffusion": ("weights", "alpha"),
@@ -34,6 +35,7 @@ _OWN = {
 }
 
 
+@documented
 class DiffusionGeodesic(KernelMap):
     """A map of distances along the data (Marty and Huguet, "Diffusion geodesic embedding").
 
@@ -43,31 +45,52 @@ class DiffusionGeodesic(KernelMap):
 
     Parameters
     ----------
-    kernel : a kernel from `overstory.kernels`, "precomputed" or None
-        None is a `DiffusionKernel` with this `epsilon`, `bandwidth`, `n_pca`, `metric` and `scale`.
     n_scales : int or "auto"
         K, the number of times that the walk's length doubles. "auto" stops once walks have mixed.
-    distance : "diffusion", "heat" or "condensation"
+    distance : {"diffusion", "heat", "condensation"}
         The sum above; the heat geodesic at time 2^K (Huguet et al. 2023); or the sum over the
         operators of K condensation steps, in place of the powers of P.
-    anisotropic : bool
-        Divide the kernel by the density at both ends, so that crowded regions count no more.
-    weights : "long" or "printed"
+    anisotropic : bool or "auto"
+        Divide the kernel by the density at both ends, so that crowded regions count no more. "auto"
+        does, unless chains find that noise has opened short cuts.
+    chain : bool or "auto"
+        Join short distances into long ones, by shortest paths. False is the paper's distance.
+        "auto" chains unless noise has opened short cuts, or `kernel`, `epsilon`,
+        `bandwidth`, `n_scales`, `distance` or `weights` is set.
+    weights : {"long", "printed"}
         "long" is `w_k = 2^(-(K - k) alpha)`, which follows the paper's Definition 1. "printed" is
         `2^(-k alpha)`, as in its Definition 2, which sees little beyond a row's neighbours.
     alpha : float
-        Distances grow about as the geodesic to the power `2 alpha`.
-    harnack : float from 0 to 1
-        For "heat": how far to correct for the heat that rows keep themselves.
+        The walk's distances grow about as the geodesic to the power `2 alpha`.
+    harnack : float
+        For "heat": how far to correct for the heat that rows keep themselves, from 0 to 1.
     epsilon_growth : float
         For "condensation": what multiplies epsilon at each step. The paper has 1.
-    n_components, n_landmarks, n_jobs, random_state, verbose
-        As for `RFPHATE`.
 
     Attributes
     ----------
-    embedding_, n_scales_, n_landmarks_, kernel_, schema_
-    epsilon_ : the bandwidth, or None if the kernel has none.
+    embedding_
+    epsilon_ : float or None
+        The bandwidth, if the kernel has one.
+    n_scales_ : int
+        K.
+    chained_ : bool
+        Whether the distances were chained.
+    anisotropic_ : bool
+        Whether the walk was anisotropic.
+    n_landmarks_
+    kernel_
+    schema_
+
+    See Also
+    --------
+    overstory.PHATE : Branches, by diffusion potentials.
+    overstory.kernels.DiffusionKernel : Its usual kernel.
+
+    Examples
+    --------
+    >>> ov.DiffusionGeodesic(scale="range").fit_transform(X).shape
+    (178, 2)
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
@@ -85,6 +108,8 @@ class DiffusionGeodesic(KernelMap):
         "epsilon_growth": [Interval(Real, 1, 100, closed="both")],
         "n_landmarks": [Interval(Integral, 3, None, closed="left"), StrOptions({"auto"})],
     }
+
+    _distances: Array
 
     def __init__(
         self,
@@ -129,10 +154,30 @@ class DiffusionGeodesic(KernelMap):
         self.random_state = random_state
         self.verbose = verbose
 
+    @documented
     def distances(self, rows: Any = None) -> Array:
-        """Return the square matrix of distances among all the training rows, or among `rows`.
+        """Return the distances among the training rows.
 
-        `rows` holds positions, or is a mask. With landmarks, a row has its landmark's distances.
+        With landmarks, a row has its landmark's distances.
+
+        Parameters
+        ----------
+        rows : array-like or None
+            Positions, or a mask, of the rows wanted. None is all.
+
+        Returns
+        -------
+        array of shape (rows, rows)
+            The distances that the map lays out.
+
+        See Also
+        --------
+        overstory.DiffusionGeodesic
+
+        Examples
+        --------
+        >>> ov.DiffusionGeodesic(scale="range").fit(X).distances([0, 1, 2]).shape
+        (3, 3)
         """
         check_is_fitted(self)
         groups = self._groups if rows is None else self._groups[rows]
@@ -149,20 +194,23 @@ class DiffusionGeodesic(KernelMap):
         others = sorted({name for own in _OWN.values() for name in own} - set(_OWN[self.distance]))
         warn_of_unused(self, others, f"the distance is '{self.distance}'")
         kernel, seed = self._fit_kernel(kernel, X, y, groups), draw_seed(self.random_state)
-        asked = (self.kernel, self.epsilon, self.n_scales, self.distance, self.weights)
+        operator = self._walk(kernel, bool(self.anisotropic), seed)
+        asked = (
+            self.kernel,
+            self.epsilon,
+            self.bandwidth,
+            self.n_scales,
+            self.distance,
+            self.weights,
+        )
         self.chained_ = asked == _UNTUNED if self.chain == "auto" else bool(self.chain)
-        # An isotropic walk keeps off the noisy fringe through which short cuts go.
-        for anisotropic in (
-            (True, False) if self.anisotropic == "auto" else (bool(self.anisotropic),)
-        ):
-            self.anisotropic_ = anisotropic
-            operator = Operator.of(kernel, anisotropic, self.n_landmarks, seed)
-            self._distances, self.n_scales_ = self._measure(kernel, operator)
-            has_short_cuts = False
+        if self.chained_:
+            lengths, has_short_cuts = chained(self._distances)
+            self.chained_ = not (has_short_cuts and self.chain == "auto")
             if self.chained_:
-                self._distances, has_short_cuts = chained(self._distances)
-            if not has_short_cuts:
-                break
+                self._distances = lengths
+            elif self.anisotropic == "auto":  # an isotropic walk keeps off a noisy fringe
+                operator = self._walk(kernel, False, seed)
         _warn_of_components(operator.component_sizes())
         self._groups, self.n_landmarks_ = operator.groups, len(operator.steps)
         self.epsilon_ = kernel.fitted_params().get("epsilon")
@@ -173,6 +221,12 @@ class DiffusionGeodesic(KernelMap):
             points = spread(kernel.factors_, operator.discounts, operator.groups, points)
         self._step_mean = StepMean.of(kernel.factors_, operator.discounts, points)
         return points
+
+    def _walk(self, kernel: Kernel, anisotropic: bool, seed: int) -> Operator:
+        self.anisotropic_ = anisotropic
+        operator = Operator.of(kernel, anisotropic, self.n_landmarks, seed)
+        self._distances, self.n_scales_ = self._measure(kernel, operator)
+        return operator
 
     def _measure(self, kernel: Kernel, operator: Operator) -> tuple[Array, int]:
         steps, stationary, shares = operator.steps, operator.stationary, operator.shares

@@ -7,6 +7,7 @@ import numpy as np
 
 from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.diffusion.walk import EXACT_ROWS
+from overstory.docstrings import documented
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.geometric import SPACE_CONSTRAINTS, space_details, space_params
 from overstory.kernels.search import like
@@ -20,6 +21,7 @@ from overstory.tables.scaling import Scale
 from overstory.unused import warn_of_unused
 
 
+@documented
 class MDS(KernelMap):
     """A map whose distances match those between the rows.
 
@@ -29,17 +31,21 @@ class MDS(KernelMap):
     With a kernel, it is classical MDS of `sqrt(K_ii + K_jj - 2 K_ij)`, at any size. On a forest
     kernel, that is Breiman's proximity plot.
 
-    Parameters
-    ----------
-    kernel : a kernel from `overstory.kernels`, "precomputed" or None
-    metric, scale
-        Used with no kernel, as by `overstory.kernels.IsolationKernel`.
-    n_components, n_jobs, random_state, verbose
-        As for `RFPHATE`.
-
     Attributes
     ----------
-    embedding_, schema_, and kernel_ if there is one
+    embedding_
+    kernel_ : kernel
+        The fitted kernel. It is there only if one was given.
+    schema_
+
+    See Also
+    --------
+    overstory.DiffusionGeodesic : Distances along the data, and not straight through it.
+
+    Examples
+    --------
+    >>> ov.MDS(scale="range").fit_transform(X).shape
+    (178, 2)
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {

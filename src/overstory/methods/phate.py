@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 from overstory._sklearn import Interval, StrOptions
 from overstory.arrays import Array, Matrix, Table
+from overstory.docstrings import documented
 from overstory.kernels import AlphaDecayKernel
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.geometric import SPACE_CONSTRAINTS
@@ -48,23 +49,27 @@ class BasePHATE(KernelMap):
         return self._map.place(self.kernel_.query(matrix))
 
 
+@documented
 class PHATE(BasePHATE):
     """A map of the distances between the rows of `-log(P^t)`, for a walk P (Moon et al. 2019).
 
-    Parameters
-    ----------
-    kernel : a kernel from `overstory.kernels`, "precomputed" or None
-        None is the alpha-decay kernel, with this `n_pca`, `metric` and `scale`.
-    n_pca : int or None
-        Measure distances along only this many principal components.
-    metric, scale
-        As for `overstory.kernels.IsolationKernel`.
-    n_components, t, potential, n_landmarks, n_jobs, random_state, verbose
-        As for `RFPHATE`.
-
     Attributes
     ----------
-    embedding_, t_, n_landmarks_, kernel_, schema_
+    embedding_
+    t_
+    n_landmarks_
+    kernel_
+    schema_
+
+    See Also
+    --------
+    overstory.RFPHATE : The same layout, on what matters to a label.
+    overstory.kernels.AlphaDecayKernel : Its usual kernel.
+
+    Examples
+    --------
+    >>> ov.PHATE(scale="range").fit_transform(X).shape
+    (178, 2)
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {

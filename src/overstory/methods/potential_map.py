@@ -59,8 +59,8 @@ def fit_potential_map(
         if isinstance(t, str):
             eigenvalues = time_scale.spectrum(operator, landmarks.sizes)
             t = time_scale.knee(time_scale.entropy_curve(eigenvalues, kernel.teleport))
-            # On a graph of a few neighbours, the knee comes before walks have crossed a group.
-            t *= 1 if kernel.teleport else 2
+            # PHATE's own step between landmarks is two of ours: out to the rows, and back.
+            t *= 2 if len(weights) < kernel.n_rows and not kernel.teleport else 1
         advance(1)
         potential = Potential.of(operator, landmarks.sizes, t, kind, kernel.teleport)
         potentials = potential(operator)

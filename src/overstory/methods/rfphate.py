@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from overstory import parallel, progress
 from overstory._sklearn import StrOptions
 from overstory.arrays import Array, Matrix, Table
+from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.forests.fitted import class_positions
 from overstory.kernels.base import draw_seed
@@ -21,6 +22,7 @@ from overstory.tables.target import Task
 _LEAVES_AT_ONCE = 10_000_000
 
 
+@documented
 class RFPHATE(BasePHATE):
     """A supervised map, from random forest proximities and diffusion.
 
@@ -33,36 +35,45 @@ class RFPHATE(BasePHATE):
 
     Parameters
     ----------
-    n_components : int
-        Dimensions of the map.
     refine : bool or "auto"
         Keep the map's large shape, and sort out its detail by the forest's out-of-bag evidence.
         False is the paper's Algorithm 1. "auto" refines a map of up to three dimensions if its
         neighbours then tell the target clearly better.
-    n_estimators, proximity, max_features, forest, task
-        As for `overstory.kernels.ForestKernel`.
-    t : int or "auto"
-        Steps of diffusion. "auto" takes the knee of the von Neumann entropy.
-    potential : {"log", "sqrt"}
-        The transform of P^t.
-    n_landmarks : int or "auto"
-        "auto" is exact up to 2,000 rows and uses 1,000 landmarks above. As many as there are rows
-        is exact.
-    n_jobs : int
-        Threads; -1 is all. The map does not depend on it.
-    random_state : int, RandomState or None
-    verbose : bool
-        Show progress on standard error.
 
     Attributes
     ----------
-    embedding_ : the coordinates of the training rows, with or without a label.
-    oob_score_ : the forest's out-of-bag accuracy, or R².
-    chance_score_ : the same score for always guessing the commonest class, or the mean.
-    feature_importances_ : out-of-bag permutation importance of each input column.
-    refined_ : whether the map is refined, or is the paper's.
-    t_, n_estimators_, n_landmarks_, task_ : what "auto" chose.
-    forest_, kernel_, schema_ : the fitted forest, its kernel, and how the table became numbers.
+    embedding_
+    oob_score_ : float
+        The forest's out-of-bag accuracy, or R².
+    chance_score_ : float
+        The same score for always guessing the commonest class, or the mean.
+    feature_importances_ : array
+        The out-of-bag permutation importance of each input column.
+    refined_ : bool
+        Whether the map is refined, or is the paper's.
+    classes_ : array
+        The classes, if the target has any.
+    n_estimators_ : int
+        The number of trees.
+    forest_ : estimator
+        The trees as a fitted scikit-learn forest, or your own model.
+    t_
+    n_landmarks_
+    task_
+    kernel_
+    schema_
+
+    See Also
+    --------
+    overstory.explain : Regions, rules and doubtful labels.
+    overstory.CentroidEncoder : A supervised map from a network.
+
+    Examples
+    --------
+    >>> model.embedding_.shape
+    (178, 2)
+    >>> print(model.oob_score_ > 0.95)
+    True
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
@@ -141,14 +152,46 @@ class RFPHATE(BasePHATE):
             leaves = np.concatenate([self.kernel_.leaves(one) for one in self._encoded(X)])
             return self._map.place(leaves).astype(np.float64), leaves
 
+    @documented
     def predict(self, X: Table) -> Array:
-        """Return the forest's class, or number, for each row. All the trees vote."""
+        """Return the forest's class, or number, for each row. All the trees vote.
+
+        Returns
+        -------
+        array of shape (rows,)
+            A class, or a number, for each row.
+
+        See Also
+        --------
+        overstory.RFPHATE.predict_proba
+
+        Examples
+        --------
+        >>> model.predict(X[:3]).tolist()
+        [0, 0, 0]
+        """
         found = self._predicted(X)
         return found[:, 0] if self.task_ == "regression" else self.classes_[found.argmax(axis=1)]
 
     @available_if(lambda self: vars(self).get("task_", self.task) != "regression")
+    @documented
     def predict_proba(self, X: Table) -> Array:
-        """Return the chance of each of `classes_`, for each row."""
+        """Return the chance of each of `classes_`, for each row.
+
+        Returns
+        -------
+        array of shape (rows, classes)
+            Each row sums to 1.
+
+        See Also
+        --------
+        overstory.RFPHATE.predict
+
+        Examples
+        --------
+        >>> model.predict_proba(X[:5]).shape
+        (5, 3)
+        """
         return self._predicted(X)
 
     def _predicted(self, X: Table) -> Array:

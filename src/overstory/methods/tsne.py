@@ -9,6 +9,7 @@ import numpy as np
 
 from overstory._sklearn import Interval, StrOptions
 from overstory.arrays import Array, Matrix, Sparse, Table
+from overstory.docstrings import documented
 from overstory.kernels import GaussianKernel, IsolationKernel
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.geometric import GeometricKernel
@@ -93,6 +94,7 @@ def _usual_steps(n_rows: int, anchored: bool) -> int:
     return int(np.clip(50_000 / n_rows**0.5, 200, 500)) if anchored else 500
 
 
+@documented
 class TSNE(_BaseTSNE):
     """A map that keeps each row's neighbours (van der Maaten and Hinton 2008).
 
@@ -100,27 +102,27 @@ class TSNE(_BaseTSNE):
 
     Parameters
     ----------
-    n_components : 1, 2 or 3
-    kernel : a kernel from `overstory.kernels`, "precomputed" or None
-        None is the Gaussian kernel, with this `perplexity`, `metric` and `scale`.
-    perplexity : float
-        The effective number of each row's neighbours.
-    metric, scale
-        As for `overstory.kernels.IsolationKernel`.
-    anchor : float from 0 to 1, or "auto"
-        How strongly the map is held to the shape of metric MDS, which keeps distances. 0 is plain
-        t-SNE. "auto" falls from 0.03 as the rows grow, so as to give up few neighbours.
-    max_iter : int or "auto"
-        Steps of descent, the first fifth with exaggerated attraction. "auto" is 500, or for an
-        anchored map of over 10,000 rows, down to 200.
-    exact : bool or "auto"
-        Sum over all pairs, in O(n^2) a step. "auto" does so up to 1,500 rows.
-    n_jobs, random_state, verbose
-        As for `RFPHATE`.
+    n_components : {1, 2, 3}
+        The dimensions of the map.
 
     Attributes
     ----------
-    embedding_, anchor_, kl_divergence_, exact_, kernel_, schema_
+    embedding_
+    anchor_
+    kl_divergence_
+    exact_
+    kernel_
+    schema_
+
+    See Also
+    --------
+    overstory.IsolationTSNE : The default for a table with no label.
+    overstory.kernels.GaussianKernel : Its usual kernel.
+
+    Examples
+    --------
+    >>> ov.TSNE(scale="range").fit_transform(X).shape
+    (178, 2)
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
@@ -160,6 +162,7 @@ class TSNE(_BaseTSNE):
         return self._lay_out(self._fit_kernel(self._kernel_or(GaussianKernel), X, y, groups))
 
 
+@documented
 class IsolationTSNE(_BaseTSNE):
     """t-SNE on the Isolation kernel, which adapts to density with no bandwidth for each row.
 
@@ -169,16 +172,28 @@ class IsolationTSNE(_BaseTSNE):
 
     Parameters
     ----------
-    psi, n_partitions, metric, scale
-        As for `overstory.kernels.IsolationKernel`.
-    anchor, max_iter
-        As for `TSNE`, but "auto" by default. An anchor of 0 is the paper's.
-    n_components, exact, n_jobs, random_state, verbose
-        As for `TSNE`. Past the exact path, each row keeps an unbiased sample of its partners.
+    n_components : {1, 2, 3}
+        The dimensions of the map.
 
     Attributes
     ----------
-    embedding_, psi_, anchor_, kl_divergence_, exact_, kernel_, schema_
+    embedding_
+    psi_
+    anchor_
+    kl_divergence_
+    exact_
+    kernel_
+    schema_
+
+    See Also
+    --------
+    overstory.TSNE : The same layout, on any kernel.
+    overstory.kernels.IsolationKernel : Its kernel.
+
+    Examples
+    --------
+    >>> ov.IsolationTSNE(scale="range").fit_transform(X).shape
+    (178, 2)
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from overstory.arrays import Array
+from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.quality.inputs import as_map
 from overstory.quality.preservation import vote
@@ -20,32 +21,77 @@ def _labelled(points: Any, labels: Any) -> tuple[Array, Array]:
     return minmax_scale(points)[target.labelled], target.values
 
 
+@documented
 def davies_bouldin(points: Any, labels: Any) -> float:
     """Return how much each class overlaps its nearest rival, on the map scaled to a unit square.
 
     Lower is better. The scaling follows the Isolation t-SNE paper.
+
+    Returns
+    -------
+    float
+        Lower is better.
+
+    See Also
+    --------
+    overstory.quality.calinski_harabasz
+
+    Examples
+    --------
+    >>> ov.quality.davies_bouldin(points, y) < ov.quality.davies_bouldin(points, X.index % 3)
+    True
     """
     from sklearn.metrics import davies_bouldin_score
 
     return float(davies_bouldin_score(*_labelled(points, labels)))
 
 
+@documented
 def calinski_harabasz(points: Any, labels: Any) -> float:
     """Return the variance between classes over that within, on the map scaled to a unit square.
 
-    Higher is better.
+    Returns
+    -------
+    float
+        Higher is better.
+
+    See Also
+    --------
+    overstory.quality.davies_bouldin
+
+    Examples
+    --------
+    >>> ov.quality.calinski_harabasz(points, y) > 100
+    True
     """
     from sklearn.metrics import calinski_harabasz_score
 
     return float(calinski_harabasz_score(*_labelled(points, labels)))
 
 
+@documented
 def neighbor_vote_error(
     points: Any, labels: Any, held_out_points: Any, held_out_labels: Any, n_neighbors: int = 5
 ) -> float:
     """Return the share of held-out rows whose nearest training rows on the map vote a wrong class.
 
     This is the fair test of a supervised map: place rows that it never saw with `transform`.
+
+    Returns
+    -------
+    float
+        Lower is better.
+
+    See Also
+    --------
+    overstory.compare : Make the split, and score several methods.
+
+    Examples
+    --------
+    >>> model = ov.RFPHATE().fit(X[::2], y[::2])
+    >>> placed = model.transform(X[1::2])
+    >>> ov.quality.neighbor_vote_error(model.embedding_, y[::2], placed, y[1::2]) < 0.1
+    True
     """
     points = as_map(points)
     target = read_target(labels, len(points), "classification")

@@ -6,6 +6,7 @@ import numpy as np
 
 from overstory import parallel
 from overstory.arrays import Array, Matrix, Table
+from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.kernels.search import NeighborIndex, squared_distances
 from overstory.layouts.neighbors import map_neighbors
@@ -14,6 +15,7 @@ from overstory.tables.metrics import Metric, half_squares, is_euclidean, squares
 from overstory.tables.scaling import Scale
 
 
+@documented
 def neighbors_kept(
     X: Table,
     points: Any,
@@ -27,6 +29,20 @@ def neighbors_kept(
 
     A row as near as the last true neighbour counts as one, so duplicates cost nothing. Chance is
     `n_neighbors / (n - 1)`. On large dense tables the true neighbours are found approximately.
+
+    Returns
+    -------
+    array of shape (rows,)
+        From 0 to 1.
+
+    See Also
+    --------
+    overstory.quality.trustworthiness
+
+    Examples
+    --------
+    >>> ov.quality.neighbors_kept(X, points, scale="range").shape
+    (178,)
     """
     rows, points, metric = rows_and_map(X, points, metric, scale)
     if not 1 <= n_neighbors < len(points):

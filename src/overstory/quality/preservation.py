@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 from scipy.stats import mode
 
 from overstory.arrays import Array
+from overstory.docstrings import documented
 from overstory.parallel import each
 from overstory.quality.inputs import as_map
 from overstory.tables.groups import folds_of, groups_of, read_groups
@@ -15,6 +16,7 @@ from overstory.tables.target import Task, read_target
 _FOLDS = 10
 
 
+@documented
 def variable_preservation(
     points: Any,
     values: Any,
@@ -31,6 +33,31 @@ def variable_preservation(
     of the RMSE for numbers, with `sqrt(n)` neighbours by default. Lower is better. Rows with no
     value are skipped, and past `max_rows` a random sample of each fold is scored. With `groups`,
     the rows of a group are in one fold.
+
+    Parameters
+    ----------
+    values : array-like
+        The variable: a class or a number for each row.
+    n_neighbors : int or None
+        The voters. None is the square root of the rows.
+    max_rows : int
+        The most rows to score.
+    random_state : int
+        The seed of the folds.
+
+    Returns
+    -------
+    float
+        Lower is better.
+
+    See Also
+    --------
+    overstory.quality.neighbor_vote_error : The fair score for a supervised map.
+
+    Examples
+    --------
+    >>> ov.quality.variable_preservation(points, y) < 0.1
+    True
     """
     points = as_map(points)
     variable = read_target(values, len(points), task)

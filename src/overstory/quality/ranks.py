@@ -20,6 +20,7 @@ from sklearn.utils.extmath import safe_sparse_dot
 
 from overstory import parallel
 from overstory.arrays import Array, Matrix, Table
+from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.quality.inputs import rows_and_map, sample_rows
 from overstory.tables.metrics import Metric, half_squares, is_euclidean, squares_of
@@ -90,10 +91,25 @@ def _mean_over_points(
     return sum(parts) / len(sample)
 
 
+@documented
 def rnx_curve(X: Table, points: Any, **options: Unpack[Options]) -> Array:
     """Return R_NX(k) for k = 1 to n - 2: the share of k neighbours kept, where 0 is chance.
 
     From Lee, Renard, Bernard, Dupont and Verleysen (2013).
+
+    Returns
+    -------
+    array of shape (rows - 2,)
+        1 is perfect.
+
+    See Also
+    --------
+    overstory.quality.rnx_auc
+
+    Examples
+    --------
+    >>> ov.quality.rnx_curve(X, points, scale="range").shape
+    (176,)
     """
 
     def joined_at(ranks: Array) -> Array:
@@ -105,6 +121,7 @@ def rnx_curve(X: Table, points: Any, **options: Unpack[Options]) -> Array:
     return (others * shared / k - k) / (others - k)
 
 
+@documented
 def rnx_auc(
     X: Table, points: Any, *, grid: Literal["all", "paper"] = "all", **options: Unpack[Options]
 ) -> float:
@@ -112,6 +129,25 @@ def rnx_auc(
 
     The grid "paper" is that of the Isolation t-SNE paper, k = 0.01n, 0.03n, ... 0.99n, which all
     but ignores the nearest neighbours.
+
+    Parameters
+    ----------
+    grid : {"all", "paper"}
+        The sizes of neighbourhood that count.
+
+    Returns
+    -------
+    float
+        Higher is better.
+
+    See Also
+    --------
+    overstory.quality.rnx_curve
+
+    Examples
+    --------
+    >>> ov.quality.rnx_auc(X, points, scale="range") > 0.5
+    True
     """
     if grid not in ("all", "paper"):
         raise InputError(f"grid must be 'all' or 'paper', not {grid!r}.")
@@ -127,12 +163,27 @@ def area_under(curve: Array, grid: str) -> float:
     return float(np.average(curve[k - 1], weights=1 / k))
 
 
+@documented
 def trustworthiness(
     X: Table, points: Any, n_neighbors: int = 5, **options: Unpack[Options]
 ) -> float:
     """Return 1 if all neighbours on the map are true ones, down to about 0.5 for a random map.
 
     From Venna and Kaski (2001).
+
+    Returns
+    -------
+    float
+        Higher is better.
+
+    See Also
+    --------
+    overstory.quality.continuity
+
+    Examples
+    --------
+    >>> ov.quality.trustworthiness(X, points, scale="range") > 0.9
+    True
     """
 
     def data_ranks(ranks: Array) -> Array:
@@ -141,8 +192,24 @@ def trustworthiness(
     return _rank_score(data_ranks, X, points, n_neighbors, options)
 
 
+@documented
 def continuity(X: Table, points: Any, n_neighbors: int = 5, **options: Unpack[Options]) -> float:
-    """Return 1 if all true neighbours stay so on the map, down to about 0.5 for a random map."""
+    """Return 1 if all true neighbours stay so on the map, down to about 0.5 for a random map.
+
+    Returns
+    -------
+    float
+        Higher is better.
+
+    See Also
+    --------
+    overstory.quality.trustworthiness
+
+    Examples
+    --------
+    >>> ov.quality.continuity(X, points, scale="range") > 0.9
+    True
+    """
     return _rank_score(lambda ranks: ranks[:, :n_neighbors], X, points, n_neighbors, options)
 
 
@@ -158,10 +225,25 @@ def _rank_score(
     return float(1 - 2 * excess / (k * (2 * n_rows - 3 * k - 1)))
 
 
+@documented
 def distance_rank_correlation(X: Table, points: Any, **options: Unpack[Options]) -> float:
     """Return the mean over rows of Spearman's correlation of distances, in the data and on the map.
 
     It is led by far rows, so it tells whether the map's large-scale arrangement means anything.
+
+    Returns
+    -------
+    float
+        Higher is better.
+
+    See Also
+    --------
+    overstory.quality.neighbors_kept
+
+    Examples
+    --------
+    >>> ov.quality.distance_rank_correlation(X, points, scale="range") > 0.6
+    True
     """
 
     return float(_mean_over_rows(_correlations, X, points, **options))

@@ -3,16 +3,37 @@
 import numpy as np
 
 from overstory.arrays import Array, Table
+from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.tables.preprocessor import fit_preprocessor
 from overstory.tables.scaling import Scale
 from overstory.tables.schema import fit_schema
 
 
+@documented
 def variance_by_dimension(X: Table, max_dimensions: int = 100, *, scale: Scale = "auto") -> Array:
     """Return the share of the variance in the first 1, 2, ... principal components.
 
     Comparing a table with what a network makes of it shows how much simpler it has become.
+
+    Parameters
+    ----------
+    max_dimensions : int
+        The most components.
+
+    Returns
+    -------
+    array
+        It rises to 1.
+
+    See Also
+    --------
+    overstory.plots.variance
+
+    Examples
+    --------
+    >>> ov.quality.variance_by_dimension(X, 3, scale="standard").round(2).tolist()
+    [0.36, 0.55, 0.67]
     """
     from sklearn.decomposition import PCA
 

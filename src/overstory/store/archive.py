@@ -13,6 +13,7 @@ import numpy as np
 
 from overstory import progress
 from overstory.arrays import Array
+from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.files.packed import ZIP
 from overstory.files.read import reading
@@ -26,11 +27,27 @@ _SEAL = b"overstory sha256 "
 _DIGEST = 64
 
 
+@documented
 def save(model: MapEstimator, path: str | os.PathLike[str]) -> None:
     """Write a fitted model to a file that every later version of Overstory opens.
 
-    The file holds no code. It does hold training data: the labels, and for a method that uses
-    distances, the rows.
+    The file holds no code. It does hold training data: the labels, up to 4,000 rows, and for a
+    method that uses distances, all the rows.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+
+    See Also
+    --------
+    overstory.load
+
+    Examples
+    --------
+    >>> ov.save(model, "wine.overstory")
+    >>> ov.load("wine.overstory").transform(X[:5]).shape
+    (5, 2)
     """
     if not isinstance(model, MapEstimator):
         raise InputError(f"save takes one of Overstory's maps, not a {type(model).__name__}.")
@@ -55,8 +72,30 @@ def save(model: MapEstimator, path: str | os.PathLike[str]) -> None:
         file.write(_digest(file))
 
 
+@documented
 def load(path: str | os.PathLike[str]) -> MapEstimator:
-    """Return the model in a file from `save` or `overstory map --save`. No code in it is run."""
+    """Return the model in a file from `save` or `overstory map --save`. No code in it is run.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+
+    Returns
+    -------
+    estimator
+        The fitted model.
+
+    See Also
+    --------
+    overstory.save
+
+    Examples
+    --------
+    >>> ov.save(model, "wine.overstory")
+    >>> ov.load("wine.overstory").transform(X[:5]).shape
+    (5, 2)
+    """
     with reading(Path(path)), Path(path).open("rb") as file:
         _require_sealed(file)
         try:

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from overstory.arrays import Array
+from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.quality.inputs import as_map
 from overstory.tables.columns import level_name
@@ -16,13 +17,31 @@ from overstory.views.map_figure import draw_map
 from overstory.views.map_panel import Panel
 
 
+@documented
 def voronoi(
     points: Any, labels: Any, held_out_points: Any, held_out_labels: Any, *, cells: Any = None
 ) -> Figure:
     """Draw a map's training rows and held-out rows side by side.
 
-    Each class's cell is the part of the plane nearest to the mean of its training rows. With
-    several centres a class, pass the model's `assignments_` as `cells`.
+    Each class's cell is the part of the plane nearest to the mean of its training rows.
+
+    Parameters
+    ----------
+    cells : array-like or None
+        With several centres a class, the model's `assignments_`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. It needs no display, and shows itself in a notebook.
+
+    See Also
+    --------
+    overstory.CentroidEncoder
+
+    Examples
+    --------
+    >>> figure = ov.plots.voronoi(points[::2], y[::2], points[1::2], y[1::2])
     """
     labels, held_out_labels = as_series(labels), as_series(held_out_labels)
     points, held = as_map(points, len(labels)), as_map(held_out_points, len(held_out_labels))

@@ -8,13 +8,36 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from overstory.arrays import Table
+from overstory.docstrings import documented
 from overstory.quality.variance import variance_by_dimension
 from overstory.views.figures import FRAME, Picture, open_frame, style
 from overstory.views.palette import PALETTE
 
 
+@documented
 def variance(tables: Mapping[str, Table], max_dimensions: int = 100) -> Figure:
-    """Draw `quality.variance_by_dimension` of each named table."""
+    """Draw the share of each table's variance that its leading components hold.
+
+    Parameters
+    ----------
+    tables : dict
+        Tables by name.
+    max_dimensions : int
+        The most components.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. It needs no display, and shows itself in a notebook.
+
+    See Also
+    --------
+    overstory.quality.variance_by_dimension
+
+    Examples
+    --------
+    >>> figure = ov.plots.variance({"wine": X / X.std()})
+    """
     with style():
         figure = Picture((6, 3.8), layout="constrained")
         axes, lines = figure.subplots(), []

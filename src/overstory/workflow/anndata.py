@@ -7,6 +7,7 @@ import pandas as pd
 
 from overstory import progress
 from overstory.arrays import Array
+from overstory.docstrings import documented
 from overstory.errors import InputError, listing
 from overstory.explanation.explanation import Explanation
 from overstory.files import h5ad
@@ -18,6 +19,7 @@ from overstory.workflow.dataset import Roles, part
 from overstory.workflow.fitting import Policy, fit_map, make_model
 
 
+@documented
 def map_anndata(
     adata: Any,
     model: MapEstimator | None = None,
@@ -33,15 +35,39 @@ def map_anndata(
 
     Parameters
     ----------
-    model : by default, `RFPHATE()` with a target and `IsolationTSNE(scale="none")` without.
-    target : a column of `obs`.
-    group : a column of `obs` that names each row's subject, such as its donor.
-    layer : in place of X, a layer, "raw" or a key of `obsm`, such as "X_pca".
-    key : the map goes to `obsm["X_" + key]`, and its settings to `uns[key]`
-        By default it is the method's name, such as "rf_phate".
-    max_rows : the most rows to learn from, if not the method's own number
-        The others are placed on their map, and `model.sample_` has the positions of those learnt.
-    explain : add to `obs` the columns of `overstory.explain`'s `rows`, and `region_name`.
+    adata : AnnData
+        It is changed in place.
+    model : estimator or None
+        None is `RFPHATE()` with a target, and `IsolationTSNE(scale="none")` without.
+    target : str or None
+        A column of `obs`.
+    group : str or None
+        A column of `obs` that names each row's subject, such as its donor.
+    key : str or None
+        The map goes to `obsm["X_" + key]`, and its settings to `uns[key]`. None is the method's
+        name, such as "rf_phate".
+    max_rows : int or None
+        The most rows to learn from, if not the method's own number. The others are placed on their
+        map, and `model.sample_` has the positions of those learnt.
+    explain : bool
+        Add to `obs` the columns of `overstory.explain`'s `rows`, and `region_name`.
+
+    Returns
+    -------
+    estimator
+        The fitted model.
+
+    See Also
+    --------
+    overstory.plots.scatter : Draw the map by any gene.
+
+    Examples
+    --------
+    >>> import anndata
+    >>> adata = anndata.AnnData(X.to_numpy(), obs={"kind": y.to_numpy()})
+    >>> model = ov.map_anndata(adata, target="kind")
+    >>> adata.obsm["X_rf_phate"].shape
+    (178, 2)
     """
     named = [name for name in dict.fromkeys([target, group]) if name is not None]
     if lacking := [name for name in named if name not in adata.obs]:

@@ -13,6 +13,7 @@ from sklearn.decomposition import PCA
 
 from overstory import errors, progress
 from overstory.arrays import Array, Matrix
+from overstory.docstrings import documented
 from overstory.errors import InputError, listing
 from overstory.methods.base import MapEstimator
 from overstory.quality.ranks import order_kept
@@ -44,11 +45,20 @@ class Comparison:
 
     Attributes
     ----------
-    table : a frame of scores and seconds, with a row for each method.
-    maps : each method's coordinates for `rows`.
-    rows : the positions of the rows that took part.
-    held_out : a mask of those among them from which no method learnt.
-    notes : what was sampled or skipped, in words.
+    table : pandas.DataFrame
+        Scores and seconds, with a row for each method.
+    maps : dict
+        Each method's locations for `rows`.
+    rows : array
+        The positions of the rows that took part.
+    held_out : array
+        A mask of those among them from which no method learnt.
+    notes : list of str
+        What was sampled or skipped.
+
+    See Also
+    --------
+    overstory.compare
     """
 
     table: pd.DataFrame
@@ -58,8 +68,23 @@ class Comparison:
     notes: list[str]
     _content: Content
 
+    @documented
     def explore(self, leave_out: Collection[str] = ()) -> Page:
-        """Return a page of the maps side by side, with one selection."""
+        """Return a page of the maps side by side, with one selection.
+
+        Returns
+        -------
+        Page
+            It can be saved, and a notebook shows it.
+
+        See Also
+        --------
+        overstory.compare
+
+        Examples
+        --------
+        >>> ov.compare(X, y, methods=["tsne"]).explore().save("maps.html")
+        """
         return self._content.page(leave_out)
 
     def __repr__(self) -> str:

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from overstory.arrays import Table
+from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.explanation.explanation import Explanation
 from overstory.methods.base import MapEstimator
@@ -25,6 +26,7 @@ _EXPLAINED = ("region", "outlier", "prediction", "confidence", "suspicion")
 _MOST_PANELS = 24
 
 
+@documented
 def scatter(
     model: MapEstimator,
     table: Table,
@@ -37,7 +39,33 @@ def scatter(
     layer: str | None = None,
     colour: Any = None,
 ) -> Figure:
-    """Draw a fitted map, coloured by a column, a gene or any values."""
+    """Draw a fitted map, coloured by a column, a gene or any values.
+
+    Parameters
+    ----------
+    color : str, array-like, list or None
+        A column or gene; a value for each row; or a list of those, for a grid of panels. It may
+        also be "region", "outlier", "prediction", "confidence" or "suspicion". None is the target.
+    ax : Axes, list of Axes or None
+        Where to draw, with one for each panel. None makes a figure.
+    regions : bool
+        Write the regions' names on the map.
+    colour : str, array-like, list or None
+        Another spelling of `color`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. It needs no display, and shows itself in a notebook.
+
+    See Also
+    --------
+    overstory.explore : An interactive page.
+
+    Examples
+    --------
+    >>> figure = ov.plots.scatter(model, X, ["target", "proline"], regions=True)
+    """
     if color is not None and colour is not None:
         raise InputError("color and colour are one argument. Give one of them.")
     color = colour if color is None else color

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from overstory.docstrings import documented
 from overstory.files.write import replacing
 
 _STATIC = files("overstory.views.explorer") / "static"
@@ -32,8 +33,23 @@ class Page:
             payload=base64.b64encode(pack(content)).decode(),
         )
 
+    @documented
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the page. It opens from disk, with no network."""
+        """Write the page. It opens from disk, with no network.
+
+        Parameters
+        ----------
+        path : str or path
+            The file.
+
+        See Also
+        --------
+        overstory.explore
+
+        Examples
+        --------
+        >>> ov.explore(model, X).save("wine.html")
+        """
         with replacing(Path(path)) as temporary:
             temporary.write_text(self.html, "utf-8", errors="replace")
 

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from overstory.docstrings import documented
 from overstory.forests.flat import LEAF
 from overstory.forests.paths import require_count
 from overstory.views.figures import HALO, heading, panel_grid, shorten, style
@@ -16,8 +17,30 @@ _MOST_NODES = 20_000
 _RADIUS, _LETTER, _LINE = 4.0, 0.062, 0.125
 
 
+@documented
 def dendrogram(paths: Any, tree: int = 0, *, ranks: int | None = None) -> Figure:
-    """Draw a tree with its root in the middle, down to `ranks`. Splits are named where they fit."""
+    """Draw a tree with its root in the middle, down to `ranks`. Splits are named where they fit.
+
+    Parameters
+    ----------
+    tree : int
+        The tree's position.
+    ranks : int or None
+        How many ranks to draw. None is as many as fit.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. It needs no display, and shows itself in a notebook.
+
+    See Also
+    --------
+    overstory.plots.sankey
+
+    Examples
+    --------
+    >>> figure = ov.plots.dendrogram(model)
+    """
     if ranks is not None:
         require_count("ranks", ranks, 2)
     paths = as_paths(paths).of_tree(tree)

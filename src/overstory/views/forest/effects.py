@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from overstory.arrays import Array, Table
+from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.forests import effects
 from overstory.forests.features import Feature
@@ -25,6 +26,7 @@ from overstory.views.palette import PALETTE
 _DASHES = ("-", "--", ":")
 
 
+@documented
 def ice(
     paths: Any,
     X: Table,
@@ -37,9 +39,31 @@ def ice(
 ) -> Figure:
     """Draw each row's prediction as `feature` varies, coloured by another feature.
 
-    Curves that differ in shape by colour show an interaction. With `rank`, only rows that go down
-    that rank's link between the two are drawn. `label` is the class; by default, the one whose
-    prediction moves most.
+    Curves that differ in shape by colour show an interaction.
+
+    Parameters
+    ----------
+    colour_by : str
+        The feature that colours the curves.
+    rank : int or None
+        Draw only the rows that go down this rank's link between the two.
+    label : object
+        The class. None is the one whose prediction moves most.
+    max_rows : int
+        The most curves.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. It needs no display, and shows itself in a notebook.
+
+    See Also
+    --------
+    overstory.plots.partial_dependence
+
+    Examples
+    --------
+    >>> figure = ov.plots.ice(model, X, "proline", "alcohol")
     """
     require_count("max_rows", max_rows)
     paths = as_paths(paths)
@@ -106,8 +130,28 @@ def _unit(paths: ForestPaths) -> str:
     return "prediction" if paths.classes is None else "chance"
 
 
+@documented
 def partial_dependence(paths: Any, X: Table, features: str | Sequence[str] | None = None) -> Figure:
-    """Draw `ForestPaths.partial_dependence` for each feature; by default, the top six."""
+    """Draw the mean prediction as each of some features varies.
+
+    Parameters
+    ----------
+    features : str, list of str or None
+        None is the six most important.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. It needs no display, and shows itself in a notebook.
+
+    See Also
+    --------
+    overstory.plots.ice
+
+    Examples
+    --------
+    >>> figure = ov.plots.partial_dependence(model, X, "proline")
+    """
     paths = as_paths(paths)
     features = [features] if isinstance(features, str) else features or paths.importances.index[:6]
     ensemble = paths.ensemble
@@ -130,8 +174,30 @@ def partial_dependence(paths: Any, X: Table, features: str | Sequence[str] | Non
     return figure
 
 
+@documented
 def prototypes(paths: Any, X: Table, max_features: int = 36, n_neighbors: int = 20) -> Figure:
-    """Draw `ForestPaths.prototypes`: each class's median and quartiles, as percentiles of `X`."""
+    """Draw the median and quartiles of each class's typical rows, as percentiles of `X`.
+
+    Parameters
+    ----------
+    max_features : int
+        The most features to include.
+    n_neighbors : int
+        How many of the most typical rows stand for a class.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. It needs no display, and shows itself in a notebook.
+
+    See Also
+    --------
+    overstory.explain
+
+    Examples
+    --------
+    >>> figure = ov.plots.prototypes(model, X)
+    """
     require_count("max_features", max_features)
     paths = as_paths(paths)
     ensemble, found = paths.ensemble, paths.prototype_quartiles(X, n_neighbors)

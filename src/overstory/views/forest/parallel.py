@@ -10,6 +10,7 @@ from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from overstory.docstrings import documented
 from overstory.forests.flat import LEAF
 from overstory.forests.paths import ForestPaths, require_count
 from overstory.views.figures import FAINT_INK, FRAME, heading, panel_grid, shorten, style
@@ -19,6 +20,7 @@ from overstory.views.forest.flows import OTHER, Flows
 _GREYS = LinearSegmentedColormap.from_list("greys", ["#F0F0F0", "#000000"])
 
 
+@documented
 def parallel_coordinates(
     paths: Any,
     *,
@@ -30,8 +32,27 @@ def parallel_coordinates(
 ) -> Figure:
     """Draw each link as a line between two ranks, darker the more flow it has.
 
-    Every axis lists the same features, the `max_features` with the most flow. For one tree, pass
-    `paths.of_tree(0)`. The other arguments are as for `sankey`.
+    Parameters
+    ----------
+    paths : ForestPaths, fitted forest or dict
+        What `overstory.forest_paths` returns or takes, or several by name to draw side by side.
+    max_features : int
+        Every axis lists this many features: those with the most flow.
+    colour : bool
+        Colour the lines, and do not only shade them.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. It needs no display, and shows itself in a notebook.
+
+    See Also
+    --------
+    overstory.plots.sankey
+
+    Examples
+    --------
+    >>> figure = ov.plots.parallel_coordinates(model, ranks=3)
     """
     require_count("max_features", max_features)
     panels = arranged.as_panels(paths, by_class)

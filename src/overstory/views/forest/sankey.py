@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 
 from overstory.arrays import Array
+from overstory.docstrings import documented
 from overstory.forests.flat import LEAF
 from overstory.views.figures import FAINT_INK, HALO, heading, panel_grid, style
 from overstory.views.forest import flows as arranged
@@ -20,6 +21,7 @@ _BLOCK, _PADDING, _LINE = 0.07, 0.012, 0.042
 _RIBBON = [Path.MOVETO, *[Path.CURVE4] * 3, Path.LINETO, *[Path.CURVE4] * 3, Path.CLOSEPOLY]
 
 
+@documented
 def sankey(
     paths: Any,
     *,
@@ -30,9 +32,25 @@ def sankey(
 ) -> Figure:
     """Draw which features the trees split on at each rank, and which follow which.
 
-    `paths` is a fitted forest, its `forest_paths`, or a dict of them to draw side by side. Each
-    rank names its `max_blocks` largest blocks. Links with less than `min_share` of the flow are
-    hidden, and such blocks are folded. `by_class` draws a panel for each predicted class.
+    Parameters
+    ----------
+    paths : ForestPaths, fitted forest or dict
+        What `overstory.forest_paths` returns or takes, or several by name to draw side by side.
+    max_blocks : int
+        Each rank names this many blocks, and folds the rest into one.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. It needs no display, and shows itself in a notebook.
+
+    See Also
+    --------
+    overstory.forest_paths
+
+    Examples
+    --------
+    >>> figure = ov.plots.sankey(model, ranks=3)
     """
     panels = arranged.as_panels(paths, by_class)
     drawn = [arranged.arrange(one, ranks, max_blocks, min_share) for one in panels.values()]

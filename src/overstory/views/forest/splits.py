@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.forests.paths import require_count
 from overstory.views.figures import FRAME, heading, open_frame, panel_grid, shorten, style
@@ -15,8 +16,28 @@ from overstory.views.palette import PALETTE
 _MOST_BARS = 30
 
 
+@documented
 def importance(paths: Any, max_features: int = 30) -> Figure:
-    """Draw `ForestPaths.importances` as a dot plot."""
+    """Draw the features' importance as a dot plot.
+
+    Parameters
+    ----------
+    max_features : int
+        The most features to include.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. It needs no display, and shows itself in a notebook.
+
+    See Also
+    --------
+    overstory.explain : Its importance allows for linked columns.
+
+    Examples
+    --------
+    >>> figure = ov.plots.importance(model)
+    """
     require_count("max_features", max_features)
     scores = as_paths(paths).importances
     shown = scores.iloc[:max_features]
@@ -35,8 +56,23 @@ def _top(n_shown: int, n_features: int) -> str:
     return f"the top {n_shown} of {n_features:,} features" if n_shown < n_features else ""
 
 
+@documented
 def thresholds(paths: Any, rank: int, feature: str) -> Figure:
-    """Draw where the splits of one block cut: `ForestPaths.thresholds`."""
+    """Draw where the splits on one feature, at one rank, cut.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. It needs no display, and shows itself in a notebook.
+
+    See Also
+    --------
+    overstory.plots.sankey
+
+    Examples
+    --------
+    >>> figure = ov.plots.thresholds(model, 1, "proline")
+    """
     paths = as_paths(paths)
     found = paths.thresholds(rank, feature)
     if found.empty:
@@ -62,8 +98,28 @@ def thresholds(paths: Any, rank: int, feature: str) -> Figure:
     return figure
 
 
+@documented
 def interactions(paths: Any, max_features: int = 30) -> Figure:
-    """Draw `ForestPaths.interactions` as a heatmap."""
+    """Draw, as a heatmap, how much more each feature gains below each other.
+
+    Parameters
+    ----------
+    max_features : int
+        The most features to include.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. It needs no display, and shows itself in a notebook.
+
+    See Also
+    --------
+    overstory.plots.ice
+
+    Examples
+    --------
+    >>> figure = ov.plots.interactions(model)
+    """
     paths = as_paths(paths)
     found: pd.DataFrame = paths.interactions(max_features)
     reach, side = np.nan_to_num(found.abs().to_numpy()).max() or 1, 3 + 0.15 * len(found)

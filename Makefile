@@ -28,7 +28,9 @@ test-oldest: .venv-oldest/.ready
 .venv-oldest/.ready: pyproject.toml
 	$(PYTHON) -m venv --clear .venv-oldest
 	sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)".*/\1==\2/p' pyproject.toml > .venv-oldest/pins.txt
-	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/pins.txt --editable . hypothesis openpyxl polars pytest pytest-xdist
+	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/pins.txt --editable . \
+		hypothesis lightgbm openpyxl polars pytest pytest-xdist \
+		"xgboost-cpu; sys_platform == 'linux'" "xgboost; sys_platform != 'linux'"
 	touch $@
 
 node_modules: package.json

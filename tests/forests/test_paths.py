@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.datasets import load_wine
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
-from sklearn.inspection import partial_dependence
 from sklearn.tree import DecisionTreeRegressor
 
 import overstory as ov
@@ -159,12 +158,12 @@ def test_thresholds_and_rows_through_a_link():
     np.testing.assert_array_equal(paths.rows_through(X, 2, "x0", "x1"), expected)
 
 
-def test_partial_dependence_is_scikit_learns():
+def test_partial_dependence_is_the_mean_prediction_with_the_column_held():
     X, forest = grown(4)
     found = ov.forest_paths(forest).partial_dependence(X, "x1")
-    grid = {1: found.index.to_numpy()}
-    expected = partial_dependence(forest, X, [1], custom_values=grid, method="brute")
-    np.testing.assert_allclose(found.T, expected["average"], atol=1e-9)
+    held = np.arange(X.shape[1]) == 1
+    expected = [forest.predict_proba(np.where(held, at, X)).mean(axis=0) for at in found.index]
+    np.testing.assert_allclose(found, expected, atol=1e-9)
 
 
 def test_prototypes_are_typical_of_their_class():

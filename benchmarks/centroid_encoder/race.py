@@ -37,15 +37,14 @@ def _paper_epochs(X: np.ndarray, y: np.ndarray, count: int) -> list[float]:
 
 def mnist(folder: Path) -> None:
     """Our whole fit against 200 times the median of 6 of the paper's epochs, 3 on each side."""
-    X, y, X_new, y_new = next(splits(folder, "mnist"))
+    X, y, *_ = next(splits(folder, "mnist"))
     epochs = _paper_epochs(X, y, 3)
     start = time.perf_counter()
-    model = ov.CentroidEncoder(random_state=1).fit(X, y)
+    ov.CentroidEncoder().fit(X, y)
     ours = time.perf_counter() - start
     theirs = 200 * float(np.median(epochs + _paper_epochs(X, y, 3)))
-    error = ov.quality.neighbor_vote_error(model.embedding_, y, model.transform(X_new), y_new)
-    header("Overstory, seconds", "200 epochs, seconds", "ratio", "our error, seed 1")
-    row(ours, theirs, theirs / ours, f"{error:.2%}")
+    header("Overstory, seconds", "200 epochs, seconds", "ratio")
+    row(ours, theirs, theirs / ours)
 
 
 def rows(folder: Path) -> None:

@@ -30,6 +30,9 @@ __all__ = [
     "take_rows",
 ]
 
+#: scikit-learn's codes for a node's kind of split, and its count of levels for a column of numbers.
+_NO_SPLIT, _BY_THRESHOLD, _NOT_CATEGORICAL = -1, 0, -1
+
 
 class ParameterError(InputError, InvalidParameterError):
     """A bad parameter, for those who catch our error and for those who catch scikit-learn's."""
@@ -84,7 +87,14 @@ def add_tree(
         for name, column in nodes.items():
             table[name] = column
         tree = forest._make_estimator(random_state=np.random.RandomState(len(forest.estimators_)))
-        tree.tree_ = Tree(forest.n_features_in_, np.array([values.shape[1]], np.intp), 1)
+        shape = [forest.n_features_in_, np.array([values.shape[1]], np.intp), 1]
+        if "split_kind" in NODE_DTYPE.names:  # from 1.10, which can also split on categories
+            table["split_kind"] = np.where(nodes["left_child"] < 0, _NO_SPLIT, _BY_THRESHOLD)
+            shape.append(np.full(forest.n_features_in_, _NOT_CATEGORICAL, np.intp))
+            for model in (forest, tree):
+                model.is_categorical_ = model._categorical_counts = None
+                model._categorical_encoder = model._preprocessor = None
+        tree.tree_ = Tree(*shape)
         values = np.ascontiguousarray(values[:, None])
         tree.tree_.__setstate__(
             {"max_depth": depth, "node_count": len(table), "nodes": table, "values": values}

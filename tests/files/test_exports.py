@@ -162,7 +162,7 @@ def test_skip_rows_settles_where_the_table_starts(read, form):
 def test_what_a_column_holds(read, fields, values, words):
     with warning(words):
         column = read("x,row\n" + "".join(f'"{one}",r{at}\n' for at, one in enumerate(fields)))["x"]
-    assert column.fillna(0).tolist() == (values or fields)
+    assert [0 if pd.isna(one) else one for one in column] == (values or fields)
 
 
 @pytest.mark.parametrize(

@@ -124,6 +124,19 @@ def test_a_split_on_categories_in_scikit_learn_is_refused():
         ov.forest_paths(forest)
 
 
+@pytest.mark.skipif(
+    "categorical_features" not in RandomForestClassifier().get_params(),
+    reason="scikit-learn's forests split on categories from 1.10",
+)
+def test_a_forest_that_was_grown_on_categories_is_refused():
+    rows, label = np.column_stack([np.arange(len(KIND)) % 5, X]), KIND[0] == KIND
+    forest = RandomForestClassifier(3, categorical_features=[0], random_state=0)
+    with pytest.raises(ov.InputError, match="kind of split"):
+        ov.RFPHATE(forest=forest).fit(rows, label)
+    with pytest.raises(ov.InputError, match="kind of split"):
+        ov.forest_paths(forest.fit(rows, label))
+
+
 @pytest.mark.parametrize("oddity", ["missing values", "weights of 0"])
 def test_a_forests_own_rows_are_known_and_no_others(oddity):
     rows = np.where(RNG.random(X.shape) < 0.1 * (oddity == "missing values"), np.nan, X)

@@ -18,7 +18,7 @@ def roundest(low: float, high: float, best: float, term: Term, is_whole: bool) -
     if term.column.kind == "date":
         day = from_days(np.array([best]))[0].to_datetime64()
         starts = (
-            day.astype(f"datetime64[{unit}]") + step
+            day.astype(f"datetime64[{unit}]") + np.timedelta64(step, unit)
             for unit in ("Y", "M", "D", "h", "m", "s")
             for step in (0, 1)
         )

@@ -51,7 +51,7 @@ def as_frame(arrow: pa.Table) -> pd.DataFrame:
     table = as_pandas(arrow)
     named = [name for name in table.index.names if name is not None and name not in table]
     if named:
-        table.reset_index(named, inplace=True)
+        table = table.reset_index(named)
     table.index, table.columns = pd.RangeIndex(len(table)), distinct_names(map(str, table.columns))
     table.attrs = {IN_INDEX: list(map(str, named))} if named else {}
     return table

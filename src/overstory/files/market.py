@@ -29,7 +29,7 @@ def read(content: bytes) -> Matrix:
         limits.require_shape(max(n_rows, n_columns), 0)
         if n_entries > len(content):
             raise ValueError("it has fewer entries than it says")
-        matrix = mmread(io.BytesIO(content.rstrip() + b"\n"))
+        matrix = mmread(io.BytesIO(content.rstrip() + b"\n"), spmatrix=False)
     except InputError:
         raise
     except (ValueError, OverflowError, RuntimeError) as error:

@@ -30,7 +30,7 @@ def _stata(content: bytes, encoding: str | None) -> pd.DataFrame:
 
 def _sas(kind: str) -> Callable[[bytes, str | None], pd.DataFrame]:
     def read(content: bytes, encoding: str | None) -> pd.DataFrame:
-        table = pd.read_sas(io.BytesIO(content), format=kind)
+        table = pd.read_sas(io.BytesIO(content), format=kind, encoding=None)
         # A transport file's 0 comes back as the least number of IBM's format.
         numbers = table.select_dtypes("number")
         table[numbers.columns] = numbers.mask(numbers.abs() < 1e-78, 0)

@@ -25,9 +25,8 @@ def values_a_row(table: pd.DataFrame | Matrix) -> int:
     if isinstance(table, sparse.csr_array) and stays_sparse(table):
         return 2 * table.nnz // max(table.shape[0], 1) + 1
     if isinstance(table, pd.DataFrame) and len(table):
-        lists = [
-            one for one in table.select_dtypes(object).iloc[0] if isinstance(one, list | np.ndarray)
-        ]
+        first = table.iloc[0, np.flatnonzero(table.dtypes == np.dtype(object))]
+        lists = [one for one in first if isinstance(one, list | np.ndarray)]
         return max(table.shape[1] + sum(map(len, lists)), 1)
     return max(table.shape[1], 1)
 

@@ -103,7 +103,8 @@ def store_map(
     adata.uns[key] = {
         "params": {name: one for name, one in settings.items() if isinstance(one, str | Real)}
     }
-    adata.obs.drop(columns=ours, errors="ignore", inplace=True)
+    for name in adata.obs.columns.intersection(ours):
+        del adata.obs[name]
     if more is not None:
         more = named_beside(more, adata.obs.columns)
         adata.uns[key]["columns"] = list(more.columns)

@@ -66,3 +66,19 @@ def test_legends_fit_and_names_lie_apart_on_their_own_points(n_classes, rng):
     for text in texts:
         near = np.linalg.norm(points - text.get_position(), axis=1).argsort()[:9]
         assert np.mean(codes[near] == int(text.get_text().split()[0])) > 0.5
+
+
+@pytest.mark.parametrize("spread", [0.02, 0.3])
+def test_the_name_of_a_tight_group_stands_beside_it_and_does_not_hide_it(spread, rng):
+    codes = np.arange(600) % 6
+    centres = 15 * np.array([[0, 0], [1, 0], [2, 0], [0, 2], [1, 1], [2, 2]])
+    points = centres[codes] + spread * rng.normal(size=(600, 2))
+    figure = draw_map(points, [Panel(pd.Series([f"kind {code}" for code in codes]))], "", "")
+    FigureCanvasAgg(figure).draw()
+    axes = figure.axes[0]
+    assert len(axes.texts) == 6
+    for text in axes.texts:
+        code, box = int(text.get_text().split()[1]), text.get_window_extent()
+        assert box.count_contains(axes.transData.transform(points[codes == code])) < 10
+        distances = np.linalg.norm(centres - text.get_position(), axis=1)
+        assert distances[code] < np.delete(distances, code).min() / 2

@@ -78,11 +78,12 @@ def _costs(
     is_clear = (is_own[near].mean(axis=1) > 0.5) & (theirs < 0.5)
     is_clear &= ~is_beside | (strangers < 0.1)
     hidden = under[:, is_own].mean(axis=1)
-    among = theirs + 2 * (hidden - _MOST_HIDDEN).clip(0)
-    among[~is_beside] += np.linspace(0, 0.3, np.sum(~is_beside))
-    beside = strangers + 2 * hidden
-    beside[is_beside] += np.linspace(0.1, 0.25, np.sum(is_beside))
-    return np.where(is_clear, np.where(is_beside, beside, among), np.inf)
+    costs = np.where(
+        is_beside, strangers + 2 * hidden, theirs + 2 * (hidden - _MOST_HIDDEN).clip(0)
+    )
+    costs[~is_beside] += np.linspace(0, 0.3, np.sum(~is_beside))
+    costs[is_beside] += np.linspace(0.1, 0.25, np.sum(is_beside))
+    return np.where(is_clear, costs, np.inf)
 
 
 def _lines(name: str) -> list[str]:

@@ -14,7 +14,9 @@ import overstory as ov
 from overstory.errors import silenced
 from overstory.store.migrations import migrate
 from overstory.store.values import Reader
-from tests.store.test_released_formats import FILES, new_rows
+from tests.store.test_released_formats import FILES, OLD, new_rows
+
+FORMAT_1_FILES = [file for file in FILES if OLD in file.parents]
 
 CHANGES = {
     "shorter": lambda array, rng: array[:-1],
@@ -75,7 +77,7 @@ def newer_files(tmp_path_factory):
 def test_an_array_of_another_shape_or_type_is_refused(newer_files):
     loaded = [
         (file.name, at, name)
-        for file in [*FILES, *newer_files]
+        for file in [*FORMAT_1_FILES, *newer_files]
         for at, name, model in changed_models(file, MISSHAPEN)
         if not is_only_shown(name, model)
     ]

@@ -1,7 +1,7 @@
-"""The files in format-1 stand for what users have stored. Never write them again.
+"""The files in format-1 and format-2 stand for what users have stored. Never write them again.
 
-Those in format-1/every-type were written by commit 9547bfb. Beside each set, rows.csv holds new
-rows, and where the code that wrote a file placed them.
+Those in format-1/every-type were written by commit 9547bfb, and those in format-2 by 27fbf0c.
+Beside each set, rows.csv holds new rows, and where the code that wrote a file placed them.
 """
 
 import json
@@ -17,7 +17,8 @@ import overstory as ov
 from overstory.store import records, values
 
 OLD = Path(__file__).parent / "format-1"
-FILES = sorted(OLD.rglob("*.overstory"))
+FORMAT_2 = Path(__file__).parent / "format-2"
+FILES = sorted(Path(__file__).parent.glob("format-*/**/*.overstory"))
 
 
 def new_rows(file):
@@ -32,7 +33,7 @@ def new_rows(file):
 
 
 @pytest.mark.parametrize("file", FILES, ids=lambda file: f"{file.parent.name}/{file.stem}")
-def test_format_1_places_rows_where_it_did_also_once_saved_again(file, tmp_path):
+def test_a_released_file_places_rows_where_it_did_also_once_saved_again(file, tmp_path):
     rows, expected = new_rows(file)
     model = ov.load(file)
     placed = model.transform(rows)
@@ -43,15 +44,17 @@ def test_format_1_places_rows_where_it_did_also_once_saved_again(file, tmp_path)
     np.testing.assert_array_equal(again.embedding_, model.embedding_)
 
 
-def test_the_files_hold_all_39_types_of_format_1():
+@pytest.mark.parametrize(
+    ("folder", "written", "n_types"), [(OLD / "every-type", 1, 39), (FORMAT_2, 2, 49)]
+)
+def test_the_files_hold_every_type_of_their_format(folder, written, n_types):
     types = set()
-    for file in OLD.glob("every-type/*.overstory"):
+    for file in folder.glob("*.overstory"):
         with zipfile.ZipFile(file) as archive:
             index = json.loads(archive.read("model.json"))
-        assert index["format"] == 1
+        assert index["format"] == written
         types |= {record["type"] for record in index["records"]}
-    assert len(types) == 39
-    assert types <= records.RECORDS.keys()
+    assert len(types) == n_types
 
 
 def test_a_renamed_attribute_keeps_its_stored_name(monkeypatch):

@@ -35,7 +35,6 @@ LAYERS = [
     ),
     *("distributed", "files", "tables", "randomness", "spin_pool", "parallel", "progress"),
     *("blas", "memory", "unused", "numba_cache", "registry", "_sklearn", "arrays", "errors"),
-    *("docstrings", "glossary"),
 ]
 UPPER = [*LAYERS[: LAYERS.index("store")], "explanation", "reports"]
 SOURCE = Path(overstory.__file__).parent

@@ -5,7 +5,6 @@ from typing import Any
 
 from overstory import progress
 from overstory.arrays import Table
-from overstory.docstrings import documented
 from overstory.tables.scaling import Scale
 from overstory.tables.target import Task
 from overstory.workflow.comparing import MOST_ROWS, Comparison, compare_methods
@@ -13,7 +12,6 @@ from overstory.workflow.dataset import Dataset
 from overstory.workflow.fitting import Policy
 
 
-@documented
 def compare(
     X: Table,
     y: Any = None,
@@ -33,23 +31,34 @@ def compare(
 
     Parameters
     ----------
-    groups : array-like or None
+    X : table
+        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text, dates
+        and missing values.
+    y : array-like or None, default=None
+        Each row's class or number, with a missing value where there is no label.
+    groups : array-like or None, default=None
         Each row's subject. A subject's rows, and exact copies, are held out together.
-    methods : list of str or None
+    methods : list of str or None, default=None
         Names that `overstory map --method` takes. None is all that apply, but for heat-geodesic and
         condensation. PCA is always there, as a baseline.
-    reducers : dict or None
+    reducers : dict or None, default=None
         More estimators, by name, such as `{"UMAP": umap.UMAP()}`. Those of other libraries get the
         rows as numbers, scaled as ours are.
-    supervised : list of str
+    supervised : list of str, default=()
         The names of those reducers that are to be given `y`.
-    scale : {"range", "standard", "none"} or None
+    task : {"auto", "classification", "regression"}, default="auto"
+        Whether the target holds classes or numbers.
+    scale : {"range", "standard", "none"} or None, default=None
         What to divide columns by. None is "range", but "none" for sparse rows, an embedding, or
         rows of length 1.
-    max_rows : int
+    max_rows : int, default=20000
         A longer table is sampled.
-    random_state : int
+    n_jobs : int or None, default=-1
+        Threads; -1 is all. The result does not depend on it.
+    random_state : int, default=0
         The seed of the split and of every method.
+    verbose : bool, default=False
+        Show progress.
 
     Returns
     -------
@@ -62,6 +71,9 @@ def compare(
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
     >>> ov.compare(X, y, methods=["rf-phate"]).table.index.tolist()
     ['rf-phate', 'pca']
     """

@@ -4,13 +4,11 @@ from collections.abc import Collection
 from typing import Any
 
 from overstory.arrays import Table
-from overstory.docstrings import documented
 from overstory.explanation.explanation import Explanation
 from overstory.methods.base import MapEstimator
 from overstory.workflow.revisiting import hidden_columns, revisit
 
 
-@documented
 def explain(
     model: MapEstimator,
     table: Table,
@@ -20,6 +18,21 @@ def explain(
     layer: str | None = None,
 ) -> Explanation:
     """Find a map's regions and their rules, the doubtful labels, and the rows that are alike.
+
+    Parameters
+    ----------
+    model : estimator
+        Any of Overstory's maps, fitted.
+    table : table
+        The rows on which the model was fitted, in order. A frame may have more columns. If the
+        model learnt from a sample of a table, it may be that whole table.
+    target : str, array-like or None, default=None
+        A column's name, or a value for each row, by which to colour and judge the map. A model that
+        learnt from a target uses its own.
+    leave_out : list of str, default=()
+        Columns whose values must be in no page, rule or name.
+    layer : str or None, default=None
+        In place of AnnData's X: a layer, "raw", or a key of `obsm` such as "X_pca".
 
     Returns
     -------
@@ -33,6 +46,10 @@ def explain(
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> model = ov.RFPHATE().fit(X, y)
     >>> len(ov.explain(model, X).regions)
     3
     """

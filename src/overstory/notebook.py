@@ -5,7 +5,6 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from overstory.arrays import Table
-from overstory.docstrings import documented
 from overstory.errors import missing_extra
 from overstory.methods.base import MapEstimator
 from overstory.workflow.exploring import explored
@@ -14,7 +13,6 @@ if TYPE_CHECKING:
     from overstory.views.explorer.widget import Widget
 
 
-@documented
 def widget(
     model: MapEstimator,
     table: Table,
@@ -34,7 +32,27 @@ def widget(
 
     Parameters
     ----------
-    height : int
+    model : estimator
+        Any of Overstory's maps, fitted.
+    table : table
+        The rows on which the model was fitted, in order. A frame may have more columns. If the
+        model learnt from a sample of a table, it may be that whole table.
+    target : str, array-like or None, default=None
+        A column's name, or a value for each row, by which to colour and judge the map. A model that
+        learnt from a target uses its own.
+    new : table, (table, array-like) or None, default=None
+        More rows to place on the map, with their target if it is known.
+    leave_out : list of str, default=()
+        Columns whose values must be in no page, rule or name.
+    title : str, default="Overstory"
+        The page's heading.
+    color : str or None, default=None
+        The column or gene that colours the map at first.
+    show : list of str, default=()
+        Columns or genes that the page must hold, however wide the table is.
+    layer : str or None, default=None
+        In place of AnnData's X: a layer, "raw", or a key of `obsm` such as "X_pca".
+    height : int, default=680
         In pixels.
 
     Returns
@@ -49,6 +67,10 @@ def widget(
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> model = ov.RFPHATE().fit(X, y)
     >>> widget = ov.widget(model, X)
     >>> widget.selection = X["alcohol"] > 14.5
     >>> widget.selection

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from overstory import parallel
-from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.explanation.atlas import Atlas, as_regions, binned
 from overstory.explanation.judging import Judge, doubt_from
@@ -142,7 +141,6 @@ class Explanation:
         )
 
     @_on_threads
-    @documented
     def rule(self, mask: Any) -> Rule:
         """Return the short rule that best tells some rows from the rest.
 
@@ -162,7 +160,12 @@ class Explanation:
 
         Examples
         --------
-        >>> found.rule(X["proline"] > 1000).text
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
+        >>> explanation = ov.explain(model, X)
+        >>> explanation.rule(X["proline"] > 1000).text
         'proline > 1000'
         """
         chosen = as_mask(mask, len(self.result.points))
@@ -180,7 +183,6 @@ class Explanation:
         return find_rule(binned(self.result, rows, self.hidden, weights), chosen[rows])
 
     @_on_threads
-    @documented
     def similar(self, row: int, k: int = 10) -> pd.DataFrame:
         """Return the rows that are most like one, by the model's own measure.
 
@@ -188,7 +190,7 @@ class Explanation:
         ----------
         row : int
             Its position.
-        k : int
+        k : int, default=10
             How many to return.
 
         Returns
@@ -202,7 +204,12 @@ class Explanation:
 
         Examples
         --------
-        >>> len(found.similar(0, k=3))
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
+        >>> explanation = ov.explain(model, X)
+        >>> len(explanation.similar(0, k=3))
         3
         """
         n_rows, table = len(self.result.points), self.result.features

@@ -5,7 +5,6 @@ from typing import Any, Self
 import numpy as np
 
 from overstory.arrays import Array, Table
-from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.explanation.terms import Term
 from overstory.tables.frames import Columns, as_table
@@ -70,7 +69,6 @@ class Rule(str):
         """Whether it describes the rows well, with an F1 of 0.75 or more."""
         return bool(self.terms) and self.f1 >= _FITS
 
-    @documented
     def matches(self, table: Table) -> Array:
         """Return a mask of the rows of a table for which the rule holds.
 
@@ -90,7 +88,12 @@ class Rule(str):
 
         Examples
         --------
-        >>> print(found.rule(X["proline"] > 1000).matches(X).sum())
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
+        >>> explanation = ov.explain(model, X)
+        >>> print(explanation.rule(X["proline"] > 1000).matches(X).sum())
         43
         """
         rows = as_table(table)

@@ -12,7 +12,6 @@ import pyarrow as pa
 from scipy import sparse
 
 from overstory.arrays import Matrix
-from overstory.docstrings import documented
 from overstory.errors import InputError, listing, silenced, warn
 from overstory.files import (
     arrow,
@@ -44,7 +43,6 @@ _OF_FIELDS = ("decimal", "header", "skip_rows")
 _OF_TEXT = ("encoding", "delimiter")
 
 
-@documented
 def read_table(
     path: str | os.PathLike[str],
     *,
@@ -68,23 +66,25 @@ def read_table(
     ----------
     path : str or path
         The file, a folder of Parquet or of 10x files, or "-" for standard input.
-    encoding : str or None
+    encoding : str or None, default=None
         The text's encoding.
-    delimiter : str or None
+    delimiter : str or None, default=None
         What separates fields.
-    decimal : {".", ","} or None
+    decimal : {".", ","} or None, default=None
         The decimal mark.
-    day_first : bool or None
+    day_first : bool or None, default=None
         Whether 01/02/2024 is the first of February.
-    header : bool or None
+    header : bool or None, default=None
         Whether the first row names the columns.
-    sheet : str or None
+    sheet : str or None, default=None
         A workbook's sheet.
-    skip_rows : int or None
+    layer : str or None, default=None
+        In place of AnnData's X: a layer, "raw", or a key of `obsm` such as "X_pca".
+    skip_rows : int or None, default=None
         The lines above the table.
-    transpose : bool
+    transpose : bool, default=False
         The file has a column for each sample, as a matrix of genes does.
-    labels : str, path or None
+    labels : str, path or None, default=None
         A table of the samples' labels, which is matched by name and joined.
 
     Returns
@@ -98,6 +98,9 @@ def read_table(
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
     >>> X.to_csv("wine.csv", sep=";", decimal=",", index=False)
     >>> ov.read_table("wine.csv").shape
     (178, 13)

@@ -9,14 +9,12 @@ import numpy as np
 import pandas as pd
 
 from overstory.arrays import Array, Table
-from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.forests import counting, effects
 from overstory.forests.ensemble import Ensemble
 from overstory.forests.flat import LEAF
 
 
-@documented
 def forest_paths(model: Any, max_rank: int | None = None) -> "ForestPaths":
     """Count the paths from root to leaf in a fitted tree ensemble.
 
@@ -25,7 +23,7 @@ def forest_paths(model: Any, max_rank: int | None = None) -> "ForestPaths":
     model : fitted tree ensemble
         A scikit-learn tree, forest or gradient booster, an XGBoost or LightGBM model, a Pipeline
         that ends in one of those, or `RFPHATE`.
-    max_rank : int or None
+    max_rank : int or None, default=None
         The last rank in the frames. The root has rank 1.
 
     Returns
@@ -39,6 +37,10 @@ def forest_paths(model: Any, max_rank: int | None = None) -> "ForestPaths":
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> model = ov.RFPHATE().fit(X, y)
     >>> ov.forest_paths(model).links.columns.tolist()
     ['rank', 'source', 'target', 'count']
     """
@@ -150,9 +152,14 @@ class ForestPaths:
             ascending=False, kind="stable"
         )
 
-    @documented
     def weighted_by(self, X: Table) -> "ForestPaths":
         """Count each path once for every row of `X` that takes it.
+
+        Parameters
+        ----------
+        X : table
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
+            dates and missing values.
 
         Returns
         -------
@@ -165,6 +172,11 @@ class ForestPaths:
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
+        >>> paths = ov.forest_paths(model)
         >>> print(paths.weighted_by(X).total == len(X) * paths.n_trees)
         True
         """
@@ -174,7 +186,6 @@ class ForestPaths:
         )
         return replace(self, _weights=visits * (self._weights > 0), unit="rows")
 
-    @documented
     def of_class(self, label: Any) -> "ForestPaths":
         """Keep the paths whose leaf predicts a class or, in a booster, raises its score.
 
@@ -194,13 +205,17 @@ class ForestPaths:
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
+        >>> paths = ov.forest_paths(model)
         >>> print(paths.of_class(0).total < paths.total)
         True
         """
         chosen = self.ensemble.leaf_classes == self.ensemble.class_position(label)
         return replace(self, _weights=self._weights * chosen)
 
-    @documented
     def of_tree(self, tree: int) -> "ForestPaths":
         """Keep the paths of one tree, counted from 0.
 
@@ -220,6 +235,11 @@ class ForestPaths:
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
+        >>> paths = ov.forest_paths(model)
         >>> len(paths.of_tree(0).blocks.query("rank == 1"))
         1
         """
@@ -229,7 +249,6 @@ class ForestPaths:
         chosen = counting.leaves_below(self.ensemble, roots[[tree]])
         return replace(self, _weights=self._weights * chosen)
 
-    @documented
     def chains(self, length: int = 3, *, ordered: bool = True) -> pd.DataFrame:
         """Return the runs of splits on `length` different features that the trees really hold.
 
@@ -239,9 +258,9 @@ class ForestPaths:
 
         Parameters
         ----------
-        length : int
+        length : int, default=3
             The splits in a chain.
-        ordered : bool
+        ordered : bool, default=True
             Whether the same features in another order are another chain.
 
         Returns
@@ -255,6 +274,11 @@ class ForestPaths:
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
+        >>> paths = ov.forest_paths(model)
         >>> len(paths.chains(2).head(3))
         3
         """
@@ -265,12 +289,18 @@ class ForestPaths:
         found = found.sort_values(["gain", "places"], ascending=False, ignore_index=True)
         return self._named(found, *columns)
 
-    @documented
     def thresholds(self, rank: int, feature: str) -> pd.DataFrame:
         """Return where the splits of one block cut, as `threshold` and `count`.
 
         A split on categories has no threshold. Then `level` has the count of the splits that
         single it out or, in RFPHATE, that cut the sorted levels just after it.
+
+        Parameters
+        ----------
+        rank : int
+            A depth in the trees. The root has rank 1.
+        feature : str
+            The name of a feature.
 
         Returns
         -------
@@ -283,6 +313,11 @@ class ForestPaths:
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
+        >>> paths = ov.forest_paths(model)
         >>> paths.thresholds(1, "proline").columns.tolist()
         ['threshold', 'count']
         """
@@ -297,12 +332,14 @@ class ForestPaths:
         counts = np.bincount(codes, self._flows[nodes[owners]], len(cuts)).astype(int)
         return pd.DataFrame({name: described.shown(cuts), "count": counts})
 
-    @documented
     def rows_through(self, X: Table, rank: int, source: str, target: str | None) -> Array:
         """Return, for each row of `X`, the number of trees in which it goes down a link.
 
         Parameters
         ----------
+        X : table
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
+            dates and missing values.
         rank : int
             The rank of the link's source. The root has rank 1.
         source : str
@@ -321,6 +358,11 @@ class ForestPaths:
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
+        >>> paths = ov.forest_paths(model)
         >>> paths.rows_through(X, 1, "proline", "flavanoids").shape
         (178,)
         """
@@ -333,7 +375,6 @@ class ForestPaths:
             [below[one].sum(axis=1) for one in ensemble.leaves(ensemble.encode(X))]
         )
 
-    @documented
     def interactions(self, max_features: int = 30) -> pd.DataFrame:
         """Return, for the most important features, how much more each gains below each other.
 
@@ -341,7 +382,7 @@ class ForestPaths:
 
         Parameters
         ----------
-        max_features : int
+        max_features : int, default=30
             The most features to include.
 
         Returns
@@ -355,6 +396,11 @@ class ForestPaths:
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
+        >>> paths = ov.forest_paths(model)
         >>> paths.interactions(4).shape
         (4, 4)
         """
@@ -364,7 +410,6 @@ class ForestPaths:
         strengths = counting.interaction_strengths(self.ensemble, self._flows, chosen)
         return pd.DataFrame(strengths, names, names)
 
-    @documented
     def partial_dependence(self, X: Table, feature: str, max_rows: int = 500) -> pd.DataFrame:
         """Return the mean prediction over the rows, with `feature` set to each value in turn.
 
@@ -372,7 +417,12 @@ class ForestPaths:
 
         Parameters
         ----------
-        max_rows : int
+        X : table
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
+            dates and missing values.
+        feature : str
+            The name of a feature.
+        max_rows : int, default=500
             The most rows to average over.
 
         Returns
@@ -386,6 +436,11 @@ class ForestPaths:
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
+        >>> paths = ov.forest_paths(model)
         >>> paths.partial_dependence(X, "proline").shape[1]
         3
         """
@@ -396,13 +451,15 @@ class ForestPaths:
         columns = ["prediction"] if self.classes is None else self.classes
         return pd.DataFrame(curves.scores.mean(axis=0), values, columns)
 
-    @documented
     def prototypes(self, X: Table, n_neighbors: int = 20) -> pd.DataFrame:
         """Return the quartiles of each feature among the most typical rows of each class.
 
         Parameters
         ----------
-        n_neighbors : int
+        X : table
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
+            dates and missing values.
+        n_neighbors : int, default=20
             How many of the most typical rows stand for a class.
 
         Returns
@@ -416,6 +473,11 @@ class ForestPaths:
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
+        >>> paths = ov.forest_paths(model)
         >>> paths.prototypes(X).empty
         False
         """

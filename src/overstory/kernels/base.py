@@ -12,7 +12,6 @@ from sklearn.utils.validation import check_is_fitted, check_random_state
 from overstory import parallel
 from overstory._sklearn import validate_params
 from overstory.arrays import Array, Matrix, Sparse, Table
-from overstory.docstrings import documented
 from overstory.kernels.factored import Factored, dense_product
 from overstory.kernels.landmarks import group_rows
 from overstory.kernels.sparsify import sparsify_rows
@@ -37,9 +36,19 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
     #: groups from being drawn infinitely far apart.
     teleport = 0.1
 
-    @documented
     def fit(self, X: Table, y: Any = None, groups: Any = None) -> Self:
         """Learn how alike the rows are. Only a forest needs `y`.
+
+        Parameters
+        ----------
+        X : table
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
+            dates and missing values.
+        y : array-like or None, default=None
+            Each row's class or number, with a missing value where there is no label.
+        groups : array-like or None, default=None
+            Each row's subject, if some have several rows. No row is then judged by others of its
+            group.
 
         Returns
         -------
@@ -52,6 +61,9 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
         >>> ov.kernels.ForestKernel().fit(X, y).similarities().shape
         (178, 178)
         """
@@ -82,13 +94,12 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
     def n_rows(self) -> int:
         return self.factors_.n_rows
 
-    @documented
     def similarities(self, X: Table | None = None) -> Array:
         """Return the kernel as a dense matrix, for use in other libraries.
 
         Parameters
         ----------
-        X : table or None
+        X : table or None, default=None
             New rows. None is the training rows themselves.
 
         Returns
@@ -102,6 +113,9 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
         >>> ov.kernels.ForestKernel().fit(X, y).similarities(X[:5]).shape
         (5, 178)
         """

@@ -9,7 +9,6 @@ from scipy.sparse.csgraph import connected_components
 
 from overstory._sklearn import Interval, StrOptions
 from overstory.arrays import Array, Sparse, from_cells
-from overstory.docstrings import documented
 from overstory.errors import InputError, warn
 from overstory.kernels.factored import Factored, membership
 from overstory.kernels.neighbors import PCA_CONSTRAINT, NeighborKernel
@@ -42,9 +41,30 @@ _BRIDGE = 0.1
 _TINY = 1e-100
 
 
-@documented
 class DiffusionKernel(NeighborKernel):
     """`exp(-d^2 / epsilon)`, with one bandwidth for all rows or one for each region.
+
+    Parameters
+    ----------
+    epsilon : float or "auto", default="auto"
+        The bandwidth, as a squared distance in the units that `scale` leaves. With an adaptive
+        bandwidth, it is the median row's.
+    bandwidth : {"auto", "fixed", "adaptive"}, default="auto"
+        One for all rows, or one for each region. "auto" is fixed when `epsilon` is a number.
+    n_pca : int or None, default=None
+        Measure distances along only this many principal components.
+    metric : str, default="auto"
+        How to measure distances: "euclidean", "cosine", "manhattan", "correlation", "jaccard" or
+        "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
+        otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
+        rows.
+    scale : {"auto", "range", "standard", "none"}, default="auto"
+        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
+        for a table of numbers, and "range" if it has text or dates.
+    n_jobs : int or None, default=-1
+        Threads; -1 is all. The result does not depend on it.
+    random_state : int, RandomState or None, default=0
+        The seed. One seed gives one result on one machine.
 
     Attributes
     ----------
@@ -52,7 +72,8 @@ class DiffusionKernel(NeighborKernel):
         The bandwidth that was used.
     bandwidth_ : str
         "fixed" or "adaptive".
-    schema_
+    schema_ : Schema
+        What became of each column. Its `left_out` says why any took no part.
 
     See Also
     --------
@@ -60,6 +81,9 @@ class DiffusionKernel(NeighborKernel):
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
     >>> ov.kernels.DiffusionKernel(scale="range").fit(X).similarities().shape
     (178, 178)
     """

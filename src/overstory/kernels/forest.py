@@ -10,7 +10,6 @@ from sklearn.utils.validation import check_is_fitted
 from overstory import parallel
 from overstory._sklearn import HasMethods, Interval, RealNotInt, StrOptions
 from overstory.arrays import Array, Matrix, Sparse, Table
-from overstory.docstrings import documented
 from overstory.errors import InputError, warn
 from overstory.forests import fitting
 from overstory.forests.ensemble import Ensemble
@@ -27,9 +26,28 @@ from overstory.tables.target import Target, Task
 from overstory.unused import warn_of_unused
 
 
-@documented
 class ForestKernel(Kernel):
     """Two rows are alike when the trees that predict `y` send them to the same leaves.
+
+    Parameters
+    ----------
+    n_estimators : int or "auto", default="auto"
+        The number of trees. "auto" grows more for wide tables and fewer for long ones.
+    proximity : {"oob-kerf", "gap", "oob", "all", "kerf"}, default="oob-kerf"
+        How shared leaves are counted. "all" and "kerf" memorise the labels, and warn of it.
+    max_features : int, float, "sqrt", "log2" or "auto", default="auto"
+        Columns tried at each split. "auto" is the square root for classes, and a third for numbers.
+    forest : tree ensemble or None, default=None
+        Your own model, of any kind that `overstory.forest_paths` reads. An unfitted one is copied
+        and fitted. A fitted one is used as it is: if it has out-of-bag rows, it must have learnt
+        from the labelled rows in their order. If it has none, as a booster does, the proximity is
+        "kerf".
+    task : {"auto", "classification", "regression"}, default="auto"
+        Whether the target holds classes or numbers.
+    n_jobs : int or None, default=-1
+        Threads; -1 is all. The result does not depend on it.
+    random_state : int, RandomState or None, default=0
+        The seed. One seed gives one result on one machine.
 
     Attributes
     ----------
@@ -37,7 +55,8 @@ class ForestKernel(Kernel):
         The trees as a fitted scikit-learn forest, or your own model.
     oob_score_ : float
         The forest's out-of-bag accuracy, or R².
-    schema_
+    schema_ : Schema
+        What became of each column. Its `left_out` says why any took no part.
 
     See Also
     --------
@@ -45,6 +64,9 @@ class ForestKernel(Kernel):
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
     >>> ov.kernels.ForestKernel().fit(X, y).similarities().shape
     (178, 178)
     """

@@ -9,7 +9,6 @@ import numpy as np
 
 from overstory._sklearn import Interval, StrOptions
 from overstory.arrays import Matrix, Sparse, Table, from_cells
-from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.kernels.base import draw_seed
 from overstory.kernels.factored import Factored
@@ -33,7 +32,6 @@ def ladder(n_rows: int, hubs: bool = False) -> list[int]:
     return sorted({max(2, round(n_rows / size)) for size in sizes})
 
 
-@documented
 class IsolationKernel(GeometricKernel):
     """The share of random Voronoi partitions in which two rows have the same cell.
 
@@ -41,12 +39,34 @@ class IsolationKernel(GeometricKernel):
     (Qin, Ting, Zhu and Lee 2019). Fitting only draws the centres. A layout that is handed a fitted
     kernel keeps them, so the kernel can learn from a large set and map a sample of it.
 
+    Parameters
+    ----------
+    psi : int, list of int or "auto", default="auto"
+        Centres in a partition. Few separate clusters, and many keep neighbours. A list shares the
+        partitions among its values. "auto" is such a list, and also allows for hubs.
+    n_partitions : int, default=200
+        The number of random partitions.
+    metric : str, default="auto"
+        How to measure distances: "euclidean", "cosine", "manhattan", "correlation", "jaccard" or
+        "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
+        otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
+        rows.
+    scale : {"auto", "range", "standard", "none"}, default="auto"
+        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
+        for a table of numbers, and "range" if it has text or dates.
+    n_jobs : int or None, default=-1
+        Threads; -1 is all. The result does not depend on it.
+    random_state : int, RandomState or None, default=0
+        The seed. One seed gives one result on one machine.
+
     Attributes
     ----------
-    psi_
+    psi_ : list of int
+        The centres in a partition that were used.
     hubs_ : bool
         Whether hubs were found, and allowed for.
-    schema_
+    schema_ : Schema
+        What became of each column. Its `left_out` says why any took no part.
 
     See Also
     --------
@@ -54,6 +74,9 @@ class IsolationKernel(GeometricKernel):
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
     >>> ov.kernels.IsolationKernel(scale="range").fit(X).similarities().shape
     (178, 178)
     """

@@ -8,7 +8,6 @@ import numpy as np
 
 from overstory._sklearn import Interval
 from overstory.arrays import Array, Matrix, Sparse, Table, from_cells
-from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.kernels.base import draw_seed
 from overstory.kernels.factored import Factored, identity
@@ -95,17 +94,34 @@ class NeighborKernel(GeometricKernel):
         """Return the weights of neighbours, given their squared distances, nearest first."""
 
 
-@documented
 class GaussianKernel(NeighborKernel):
     """The kernel of t-SNE: a Gaussian that gives each row `perplexity` effective neighbours.
 
     A row's nearest neighbour has weight 1, before the mean of both ways is taken.
 
+    Parameters
+    ----------
+    perplexity : float, default=30
+        The effective number of each row's neighbours.
+    metric : str, default="auto"
+        How to measure distances: "euclidean", "cosine", "manhattan", "correlation", "jaccard" or
+        "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
+        otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
+        rows.
+    scale : {"auto", "range", "standard", "none"}, default="auto"
+        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
+        for a table of numbers, and "range" if it has text or dates.
+    n_jobs : int or None, default=-1
+        Threads; -1 is all. The result does not depend on it.
+    random_state : int, RandomState or None, default=0
+        The seed. One seed gives one result on one machine.
+
     Attributes
     ----------
     perplexity_ : float
         What was used, which on a tiny table is less than was asked.
-    schema_
+    schema_ : Schema
+        What became of each column. Its `left_out` says why any took no part.
 
     See Also
     --------
@@ -113,6 +129,9 @@ class GaussianKernel(NeighborKernel):
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
     >>> ov.kernels.GaussianKernel(scale="range").fit(X).similarities().shape
     (178, 178)
     """
@@ -196,13 +215,30 @@ class _CountingKernel(NeighborKernel):
         self.random_state = random_state
 
 
-@documented
 class KNNKernel(_CountingKernel):
     """Weight 1 for two rows that are among each other's nearest, and 0.5 if only one way.
 
+    Parameters
+    ----------
+    n_neighbors : int, default=10
+        The number of each row's neighbours that count.
+    metric : str, default="auto"
+        How to measure distances: "euclidean", "cosine", "manhattan", "correlation", "jaccard" or
+        "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
+        otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
+        rows.
+    scale : {"auto", "range", "standard", "none"}, default="auto"
+        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
+        for a table of numbers, and "range" if it has text or dates.
+    n_jobs : int or None, default=-1
+        Threads; -1 is all. The result does not depend on it.
+    random_state : int, RandomState or None, default=0
+        The seed. One seed gives one result on one machine.
+
     Attributes
     ----------
-    schema_
+    schema_ : Schema
+        What became of each column. Its `left_out` says why any took no part.
 
     See Also
     --------
@@ -210,6 +246,9 @@ class KNNKernel(_CountingKernel):
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
     >>> ov.kernels.KNNKernel(scale="range").fit(X).similarities().shape
     (178, 178)
     """
@@ -221,15 +260,32 @@ class KNNKernel(_CountingKernel):
         return np.ones_like(squared)
 
 
-@documented
 class AdaptiveGaussianKernel(_CountingKernel):
     """`exp(-d^2 / (s_i s_j))`, where s is a row's distance from its `n_neighbors`-th neighbour.
 
     From Zelnik-Manor and Perona (2005).
 
+    Parameters
+    ----------
+    n_neighbors : int, default=10
+        The number of each row's neighbours that count.
+    metric : str, default="auto"
+        How to measure distances: "euclidean", "cosine", "manhattan", "correlation", "jaccard" or
+        "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
+        otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
+        rows.
+    scale : {"auto", "range", "standard", "none"}, default="auto"
+        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
+        for a table of numbers, and "range" if it has text or dates.
+    n_jobs : int or None, default=-1
+        Threads; -1 is all. The result does not depend on it.
+    random_state : int, RandomState or None, default=0
+        The seed. One seed gives one result on one machine.
+
     Attributes
     ----------
-    schema_
+    schema_ : Schema
+        What became of each column. Its `left_out` says why any took no part.
 
     See Also
     --------
@@ -237,6 +293,9 @@ class AdaptiveGaussianKernel(_CountingKernel):
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
     >>> ov.kernels.AdaptiveGaussianKernel(scale="range").fit(X).similarities().shape
     (178, 178)
     """
@@ -252,7 +311,6 @@ class AdaptiveGaussianKernel(_CountingKernel):
         return np.exp(-np.minimum(squared, 60 * widths + 60 * _TINY) / (widths + _TINY))
 
 
-@documented
 class AlphaDecayKernel(NeighborKernel):
     """The kernel of PHATE: `exp(-(d / s)^decay)`.
 
@@ -260,13 +318,30 @@ class AlphaDecayKernel(NeighborKernel):
 
     Parameters
     ----------
-    decay : float
+    n_neighbors : int, default=5
+        The number of each row's neighbours that count.
+    decay : float, default=40
         A high one cuts the Gaussian's tail, which in many dimensions outweighs a row's true
         neighbours.
+    n_pca : int or None, default=None
+        Measure distances along only this many principal components.
+    metric : str, default="auto"
+        How to measure distances: "euclidean", "cosine", "manhattan", "correlation", "jaccard" or
+        "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
+        otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
+        rows.
+    scale : {"auto", "range", "standard", "none"}, default="auto"
+        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
+        for a table of numbers, and "range" if it has text or dates.
+    n_jobs : int or None, default=-1
+        Threads; -1 is all. The result does not depend on it.
+    random_state : int, RandomState or None, default=0
+        The seed. One seed gives one result on one machine.
 
     Attributes
     ----------
-    schema_
+    schema_ : Schema
+        What became of each column. Its `left_out` says why any took no part.
 
     See Also
     --------
@@ -274,6 +349,9 @@ class AlphaDecayKernel(NeighborKernel):
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
     >>> ov.kernels.AlphaDecayKernel(scale="range").fit(X).similarities().shape
     (178, 178)
     """

@@ -7,22 +7,26 @@ import numpy as np
 from scipy import sparse
 
 from overstory.arrays import Matrix, Sparse, Table
-from overstory.docstrings import documented
 from overstory.errors import InputError, warn
 from overstory.kernels.base import Kernel
 from overstory.kernels.factored import Factored
 from overstory.tables.schema import fit_schema
 
 
-@documented
 class PrecomputedKernel(Kernel):
     """`X` is a square matrix, dense or sparse, in which larger means more alike and 0 unrelated.
 
     New rows are given as their similarities to the training rows.
 
+    Parameters
+    ----------
+    n_jobs : int or None, default=-1
+        Threads; -1 is all. The result does not depend on it.
+
     Attributes
     ----------
-    schema_
+    schema_ : Schema
+        What became of each column. Its `left_out` says why any took no part.
 
     See Also
     --------
@@ -30,6 +34,9 @@ class PrecomputedKernel(Kernel):
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
     >>> K = ov.kernels.ForestKernel().fit(X, y).similarities()
     >>> ov.PHATE(kernel=ov.kernels.PrecomputedKernel()).fit_transform(K).shape
     (178, 2)

@@ -15,7 +15,6 @@ from overstory import errors, parallel, progress
 from overstory._sklearn import Interval, check_feature_names_in, take_rows, validate_params
 from overstory.arrays import Array, Matrix, Table
 from overstory.distributed import lazy, workers
-from overstory.docstrings import documented
 from overstory.files import h5ad
 from overstory.kernels.base import draw_seed
 from overstory.layouts.territory import Territory
@@ -54,12 +53,22 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
     #: The most rows that are placed at once.
     _chunk_rows = 49_152
 
-    @documented
     def fit(self, X: Table, y: Any = None, groups: Any = None) -> Self:
         """Learn the map. The rows' locations are then in `embedding_`.
 
         A method that needs no label ignores `y`. Of a Dask array or frame, it learns from a fair
         sample, whose positions are in `sample_`.
+
+        Parameters
+        ----------
+        X : table
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
+            dates and missing values.
+        y : array-like or None, default=None
+            Each row's class or number, with a missing value where there is no label.
+        groups : array-like or None, default=None
+            Each row's subject, if some have several rows. No row is then judged by others of its
+            group.
 
         Returns
         -------
@@ -72,6 +81,9 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
         >>> ov.RFPHATE().fit(X, y).embedding_.shape
         (178, 2)
         """
@@ -103,9 +115,19 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         self.sample_ = sample.positions
         return sample
 
-    @documented
     def fit_transform(self, X: Table, y: Any = None, groups: Any = None) -> Array:
         """Learn the map, and return the rows' locations.
+
+        Parameters
+        ----------
+        X : table
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
+            dates and missing values.
+        y : array-like or None, default=None
+            Each row's class or number, with a missing value where there is no label.
+        groups : array-like or None, default=None
+            Each row's subject, if some have several rows. No row is then judged by others of its
+            group.
 
         Returns
         -------
@@ -118,6 +140,9 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
         >>> ov.RFPHATE().fit_transform(X, y).shape
         (178, 2)
         """
@@ -125,12 +150,17 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             return self._lazily(X, (self._fit_on_sample(X, y, groups), self.embedding_))
         return self.fit(X, y, groups).embedding_.copy()
 
-    @documented
     def transform(self, X: Table) -> Array:
         """Place new rows on the map, each independently of the others.
 
         For the training rows use `embedding_`: treated as new, they land somewhat differently.
         A Dask array or frame gives another, which is placed a partition at a time.
+
+        Parameters
+        ----------
+        X : table
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
+            dates and missing values.
 
         Returns
         -------
@@ -143,6 +173,10 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
         >>> model.transform(X[:5]).shape
         (5, 2)
         """
@@ -196,9 +230,14 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
                 yield self.schema_.encode(stream.rows_of(table, slice(start, start + size)), owner)
                 advance(size)
 
-    @documented
     def novelty(self, X: Table) -> Array:
         """Return a p-value for each row, which is small if it is unlike the training rows.
+
+        Parameters
+        ----------
+        X : table
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
+            dates and missing values.
 
         Returns
         -------
@@ -212,6 +251,10 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
         >>> print(model.novelty(X[:1] * 1000) < 0.01)
         [ True]
         """
@@ -240,13 +283,12 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             self.schema_, self.schema_.encode(some), rows, groups_of(named, rows), sign
         )
 
-    @documented
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return the names of the map's axes.
 
         Parameters
         ----------
-        input_features : list of str or None
+        input_features : list of str or None, default=None
             If given, they must be the training table's.
 
         Returns
@@ -260,6 +302,10 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
         >>> model.get_feature_names_out().tolist()
         ['map_1', 'map_2']
         """

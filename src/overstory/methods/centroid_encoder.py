@@ -17,7 +17,6 @@ from sklearn.utils.validation import check_array, check_is_fitted
 from overstory import parallel, progress
 from overstory._sklearn import Interval, StrOptions
 from overstory.arrays import Array, Matrix, Table
-from overstory.docstrings import documented
 from overstory.errors import InputError, missing_extra, silenced, warn
 from overstory.forests.fitting import grow
 from overstory.kernels.base import draw_seed
@@ -43,7 +42,6 @@ _COUNT = Interval(Integral, 1, None, closed="left")
 _AMOUNT = Interval(Real, 0, None, closed="left")
 
 
-@documented
 class CentroidEncoder(ClassifierMixin, MapEstimator):
     """A supervised map from a network (Ghosh and Kirby, JMLR 2022). It needs `overstory[torch]`.
 
@@ -53,52 +51,61 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
 
     Parameters
     ----------
-    n_components : int or None
+    n_components : int or None, default=2
         The size of the bottleneck. With None there is none, and the map is the last hidden layer.
-    n_centers : int
+    n_centers : int, default=1
         Centroids a class, found by k-means.
-    recipe : {"fast", "paper"}
+    recipe : {"fast", "paper"}, default="fast"
         What every "auto" below stands for, and which optimiser and decoder are used. On a small
         table, "fast" chooses `noise`, `class_noise` and `epochs` by cross-validation, unless one of
         them is given.
-    hidden : tuple of int or "auto"
+    hidden : tuple of int or "auto", default="auto"
         The encoder's layers before the bottleneck.
-    activation : {"auto", "silu", "relu", "tanh"}
+    activation : {"auto", "silu", "relu", "tanh"}, default="auto"
         The function between layers.
-    epochs : int or "auto"
+    epochs : int or "auto", default="auto"
         Passes over the rows.
-    batch_size : int or "auto"
+    batch_size : int or "auto", default="auto"
         Rows in a step.
-    learning_rate : float or "auto"
+    learning_rate : float or "auto", default="auto"
         The highest rate of the optimiser.
-    weight_decay : float or "auto"
+    weight_decay : float or "auto", default="auto"
         How strongly weights are drawn to 0.
-    noise : float or "auto"
+    noise : float or "auto", default="auto"
         Gaussian noise added to the inputs in training, in typical standard deviations of a column.
-    class_noise : float or "auto"
+    class_noise : float or "auto", default="auto"
         Noise in the directions in which rows vary within their classes, as a multiple of that
         spread. More of it makes the map more like that of linear discriminant analysis.
-    pretrain_epochs : int or "auto"
+    pretrain_epochs : int or "auto", default="auto"
         Epochs for each layer of layer-freeze pre-training.
-    validation_fraction : float or "auto"
+    validation_fraction : float or "auto", default="auto"
         Stop early by this share of the rows, and then train a little more on all of them.
-    objective : {"centroid", "autoencoder"}
+    objective : {"centroid", "autoencoder"}, default="centroid"
         An autoencoder gives back each row itself. It needs `y` only to `predict`.
-    l1 : float
+    l1 : float, default=0.0
         Above 0, each input passes through a gate with this penalty, which ranks the columns. 0.01
         is a good start.
-    class_weight : dict, "balanced" or None
+    class_weight : dict, "balanced" or None, default=None
         How much each class counts in the loss.
-    n_bins : int
+    task : {"auto", "classification", "regression"}, default="auto"
+        Whether the target holds classes or numbers.
+    n_bins : int, default=10
         A numeric target is cut into this many quantile bins.
-    scale : {"auto", "range", "standard", "none"}
+    scale : {"auto", "range", "standard", "none"}, default="auto"
         What to divide each column by. "auto" is "range", or in the paper's recipe, "standard".
-    device : str
+    device : str, default="auto"
         A PyTorch device. "auto" is a GPU if there is one.
+    n_jobs : int or None, default=-1
+        Threads; -1 is all. The result does not depend on it.
+    random_state : int, RandomState or None, default=0
+        The seed. One seed gives one result on one machine.
+    verbose : bool, default=False
+        Show progress.
 
     Attributes
     ----------
-    embedding_
+    embedding_ : array of shape (rows, n_components)
+        The training rows' locations.
     classes_ : array
         The classes, or the mean of each bin.
     assignments_ : array
@@ -109,8 +116,10 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         The stage, epoch, loss and validation loss.
     feature_importances_ : array
         With `l1`, each column's share of what passes the gates.
-    task_
-    schema_
+    task_ : str
+        "classification" or "regression".
+    schema_ : Schema
+        What became of each column. Its `left_out` says why any took no part.
 
     See Also
     --------
@@ -119,6 +128,9 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
     >>> model = ov.CentroidEncoder(epochs=30).fit(X, y)
     >>> model.transform(X[:5]).shape
     (5, 2)
@@ -322,7 +334,6 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
     def _loader(self, X: Table) -> BatchLoader:
         return BatchLoader(as_table(self.as_learnt(X)), self._inputs, type(self).__name__)
 
-    @documented
     def inverse_transform(self, X: Any) -> pd.DataFrame | Array:
         """Return the row for which each location on the map stands, in the table's own units.
 
@@ -344,6 +355,9 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
         >>> model = ov.CentroidEncoder(epochs=30).fit(X, y)
         >>> model.inverse_transform([[0, 0]]).shape
         (1, 13)
@@ -357,9 +371,14 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         points = self._inputs.undo(self._networks.decoder(points))
         return restore(points, self._inputs.space, self.schema_, self._constants)
 
-    @documented
     def predict_proba(self, X: Table) -> Array:
         """Return the chance of each of `classes_`, from a softmax head on the bottleneck.
+
+        Parameters
+        ----------
+        X : table
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
+            dates and missing values.
 
         Returns
         -------
@@ -372,6 +391,9 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
         >>> model = ov.CentroidEncoder(epochs=30).fit(X, y)
         >>> model.predict_proba(X[:5]).shape
         (5, 3)
@@ -382,9 +404,14 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         with parallel.threads(self.n_jobs):
             return softmax(self._loader(X).apply(self._networks.classifier), axis=1)
 
-    @documented
     def predict(self, X: Table) -> Array:
         """Return the likeliest class or, for a numeric target, the expected value.
+
+        Parameters
+        ----------
+        X : table
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
+            dates and missing values.
 
         Returns
         -------
@@ -397,6 +424,9 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
         >>> model = ov.CentroidEncoder(epochs=30).fit(X, y)
         >>> model.predict(X[:3]).tolist()
         [0, 0, 0]
@@ -406,15 +436,17 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
             return chances @ self.classes_
         return self.classes_[chances.argmax(axis=1)]
 
-    @documented
     def score(self, X: Table, y: Any, sample_weight: Any = None) -> float:
         """Return the accuracy or, for a numeric target, R².
 
         Parameters
         ----------
+        X : table
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
+            dates and missing values.
         y : array-like
             The true classes or numbers.
-        sample_weight : array-like or None
+        sample_weight : array-like or None, default=None
             How much each row counts.
 
         Returns
@@ -428,6 +460,9 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
         >>> model = ov.CentroidEncoder(epochs=30).fit(X, y)
         >>> model.score(X, y) > 0.9
         True

@@ -13,7 +13,6 @@ from overstory.diffusion import scales
 from overstory.diffusion.chains import chained
 from overstory.diffusion.geodesics import diffusion_geodesic, heat_geodesic
 from overstory.diffusion.operator import Operator
-from overstory.docstrings import documented
 from overstory.errors import InputError, warn
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.diffusion import BANDWIDTH_CONSTRAINTS, Bandwidth, DiffusionKernel
@@ -35,7 +34,6 @@ _OWN = {
 }
 
 
-@documented
 class DiffusionGeodesic(KernelMap):
     """A map of distances along the data (Marty and Huguet, "Diffusion geodesic embedding").
 
@@ -45,31 +43,61 @@ class DiffusionGeodesic(KernelMap):
 
     Parameters
     ----------
-    n_scales : int or "auto"
+    n_components : int, default=2
+        The dimensions of the map.
+    kernel : kernel, "precomputed" or None, default=None
+        One of `overstory.kernels`, which says how alike two rows are. With "precomputed", `X` holds
+        the similarities. None is this method's usual kernel, with the settings given here.
+    epsilon : float or "auto", default="auto"
+        The bandwidth, as a squared distance in the units that `scale` leaves. With an adaptive
+        bandwidth, it is the median row's.
+    n_scales : int or "auto", default="auto"
         K, the number of times that the walk's length doubles. "auto" stops once walks have mixed.
-    distance : {"diffusion", "heat", "condensation"}
+    distance : {"diffusion", "heat", "condensation"}, default="diffusion"
         The sum above; the heat geodesic at time 2^K (Huguet et al. 2023); or the sum over the
         operators of K condensation steps, in place of the powers of P.
-    anisotropic : bool or "auto"
+    bandwidth : {"auto", "fixed", "adaptive"}, default="auto"
+        One for all rows, or one for each region. "auto" is fixed when `epsilon` is a number.
+    anisotropic : bool or "auto", default="auto"
         Divide the kernel by the density at both ends, so that crowded regions count no more. "auto"
         does, unless chains find that noise has opened short cuts.
-    chain : bool or "auto"
+    chain : bool or "auto", default="auto"
         Join short distances into long ones, by shortest paths. False is the paper's distance.
         "auto" chains unless noise has opened short cuts, or `kernel`, `epsilon`,
         `bandwidth`, `n_scales`, `distance` or `weights` is set.
-    weights : {"long", "printed"}
+    weights : {"long", "printed"}, default="long"
         "long" is `w_k = 2^(-(K - k) alpha)`, which follows the paper's Definition 1. "printed" is
         `2^(-k alpha)`, as in its Definition 2, which sees little beyond a row's neighbours.
-    alpha : float
+    alpha : float, default=0.5
         The walk's distances grow about as the geodesic to the power `2 alpha`.
-    harnack : float
+    harnack : float, default=1.0
         For "heat": how far to correct for the heat that rows keep themselves, from 0 to 1.
-    epsilon_growth : float
+    epsilon_growth : float, default=2.0
         For "condensation": what multiplies epsilon at each step. The paper has 1.
+    n_pca : int or None, default=None
+        Measure distances along only this many principal components.
+    metric : str, default="auto"
+        How to measure distances: "euclidean", "cosine", "manhattan", "correlation", "jaccard" or
+        "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
+        otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
+        rows.
+    scale : {"auto", "range", "standard", "none"}, default="auto"
+        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
+        for a table of numbers, and "range" if it has text or dates.
+    n_landmarks : int or "auto", default="auto"
+        The groups of rows that stand for a long table. "auto" is exact up to 2,000 rows, and uses
+        1,000 landmarks above that. As many as there are rows is exact.
+    n_jobs : int or None, default=-1
+        Threads; -1 is all. The result does not depend on it.
+    random_state : int, RandomState or None, default=0
+        The seed. One seed gives one result on one machine.
+    verbose : bool, default=False
+        Show progress.
 
     Attributes
     ----------
-    embedding_
+    embedding_ : array of shape (rows, n_components)
+        The training rows' locations.
     epsilon_ : float or None
         The bandwidth, if the kernel has one.
     n_scales_ : int
@@ -78,9 +106,12 @@ class DiffusionGeodesic(KernelMap):
         Whether the distances were chained.
     anisotropic_ : bool
         Whether the walk was anisotropic.
-    n_landmarks_
-    kernel_
-    schema_
+    n_landmarks_ : int
+        The number of landmarks, or of rows if nothing was approximated.
+    kernel_ : kernel
+        The fitted kernel.
+    schema_ : Schema
+        What became of each column. Its `left_out` says why any took no part.
 
     See Also
     --------
@@ -89,6 +120,9 @@ class DiffusionGeodesic(KernelMap):
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
     >>> ov.DiffusionGeodesic(scale="range").fit_transform(X).shape
     (178, 2)
     """
@@ -154,7 +188,6 @@ class DiffusionGeodesic(KernelMap):
         self.random_state = random_state
         self.verbose = verbose
 
-    @documented
     def distances(self, rows: Any = None) -> Array:
         """Return the distances among the training rows.
 
@@ -162,7 +195,7 @@ class DiffusionGeodesic(KernelMap):
 
         Parameters
         ----------
-        rows : array-like or None
+        rows : array-like or None, default=None
             Positions, or a mask, of the rows wanted. None is all.
 
         Returns
@@ -176,6 +209,9 @@ class DiffusionGeodesic(KernelMap):
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
         >>> ov.DiffusionGeodesic(scale="range").fit(X).distances([0, 1, 2]).shape
         (3, 3)
         """

@@ -7,7 +7,6 @@ import numpy as np
 
 from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.diffusion.walk import EXACT_ROWS
-from overstory.docstrings import documented
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.geometric import SPACE_CONSTRAINTS, space_details, space_params
 from overstory.kernels.search import like
@@ -21,7 +20,6 @@ from overstory.tables.scaling import Scale
 from overstory.unused import warn_of_unused
 
 
-@documented
 class MDS(KernelMap):
     """A map whose distances match those between the rows.
 
@@ -31,12 +29,36 @@ class MDS(KernelMap):
     With a kernel, it is classical MDS of `sqrt(K_ii + K_jj - 2 K_ij)`, at any size. On a forest
     kernel, that is Breiman's proximity plot.
 
+    Parameters
+    ----------
+    n_components : int, default=2
+        The dimensions of the map.
+    kernel : kernel, "precomputed" or None, default=None
+        One of `overstory.kernels`, which says how alike two rows are. With "precomputed", `X` holds
+        the similarities. None is this method's usual kernel, with the settings given here.
+    metric : str, default="auto"
+        How to measure distances: "euclidean", "cosine", "manhattan", "correlation", "jaccard" or
+        "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
+        otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
+        rows.
+    scale : {"auto", "range", "standard", "none"}, default="auto"
+        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
+        for a table of numbers, and "range" if it has text or dates.
+    n_jobs : int or None, default=-1
+        Threads; -1 is all. The result does not depend on it.
+    random_state : int, RandomState or None, default=0
+        The seed. One seed gives one result on one machine.
+    verbose : bool, default=False
+        Show progress.
+
     Attributes
     ----------
-    embedding_
+    embedding_ : array of shape (rows, n_components)
+        The training rows' locations.
     kernel_ : kernel
         The fitted kernel. It is there only if one was given.
-    schema_
+    schema_ : Schema
+        What became of each column. Its `left_out` says why any took no part.
 
     See Also
     --------
@@ -44,6 +66,9 @@ class MDS(KernelMap):
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
     >>> ov.MDS(scale="range").fit_transform(X).shape
     (178, 2)
     """

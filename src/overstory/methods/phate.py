@@ -5,7 +5,6 @@ from typing import Any, ClassVar
 
 from overstory._sklearn import Interval, StrOptions
 from overstory.arrays import Array, Matrix, Table
-from overstory.docstrings import documented
 from overstory.kernels import AlphaDecayKernel
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.geometric import SPACE_CONSTRAINTS
@@ -49,17 +48,53 @@ class BasePHATE(KernelMap):
         return self._map.place(self.kernel_.query(matrix))
 
 
-@documented
 class PHATE(BasePHATE):
     """A map of the distances between the rows of `-log(P^t)`, for a walk P (Moon et al. 2019).
 
+    Parameters
+    ----------
+    n_components : int, default=2
+        The dimensions of the map.
+    kernel : kernel, "precomputed" or None, default=None
+        One of `overstory.kernels`, which says how alike two rows are. With "precomputed", `X` holds
+        the similarities. None is this method's usual kernel, with the settings given here.
+    t : int or "auto", default="auto"
+        Steps of diffusion. "auto" is the knee of the walk's von Neumann entropy, or twice that
+        among the landmarks of a kernel of near neighbours.
+    potential : {"log", "sqrt"}, default="log"
+        The transform of the walk's chances, between whose rows distances are measured.
+    n_pca : int or None, default=None
+        Measure distances along only this many principal components.
+    metric : str, default="auto"
+        How to measure distances: "euclidean", "cosine", "manhattan", "correlation", "jaccard" or
+        "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
+        otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
+        rows.
+    scale : {"auto", "range", "standard", "none"}, default="auto"
+        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
+        for a table of numbers, and "range" if it has text or dates.
+    n_landmarks : int or "auto", default="auto"
+        The groups of rows that stand for a long table. "auto" is exact up to 2,000 rows, and uses
+        1,000 landmarks above that. As many as there are rows is exact.
+    n_jobs : int or None, default=-1
+        Threads; -1 is all. The result does not depend on it.
+    random_state : int, RandomState or None, default=0
+        The seed. One seed gives one result on one machine.
+    verbose : bool, default=False
+        Show progress.
+
     Attributes
     ----------
-    embedding_
-    t_
-    n_landmarks_
-    kernel_
-    schema_
+    embedding_ : array of shape (rows, n_components)
+        The training rows' locations.
+    t_ : int
+        The steps of diffusion that were taken.
+    n_landmarks_ : int
+        The number of landmarks, or of rows if nothing was approximated.
+    kernel_ : kernel
+        The fitted kernel.
+    schema_ : Schema
+        What became of each column. Its `left_out` says why any took no part.
 
     See Also
     --------
@@ -68,6 +103,9 @@ class PHATE(BasePHATE):
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
     >>> ov.PHATE(scale="range").fit_transform(X).shape
     (178, 2)
     """

@@ -10,7 +10,6 @@ from sklearn.utils.validation import check_is_fitted
 from overstory import parallel, progress
 from overstory._sklearn import StrOptions
 from overstory.arrays import Array, Matrix, Table
-from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.forests.fitted import class_positions
 from overstory.kernels.base import draw_seed
@@ -22,7 +21,6 @@ from overstory.tables.target import Task
 _LEAVES_AT_ONCE = 10_000_000
 
 
-@documented
 class RFPHATE(BasePHATE):
     """A supervised map, from random forest proximities and diffusion.
 
@@ -35,14 +33,44 @@ class RFPHATE(BasePHATE):
 
     Parameters
     ----------
-    refine : bool or "auto"
+    n_components : int, default=2
+        The dimensions of the map.
+    refine : bool or "auto", default="auto"
         Keep the map's large shape, and sort out its detail by the forest's out-of-bag evidence.
         False is the paper's Algorithm 1. "auto" refines a map of up to three dimensions if its
         neighbours then tell the target clearly better.
+    n_estimators : int or "auto", default="auto"
+        The number of trees. "auto" grows more for wide tables and fewer for long ones.
+    proximity : {"oob-kerf", "gap", "oob", "all", "kerf"}, default="oob-kerf"
+        How shared leaves are counted. "all" and "kerf" memorise the labels, and warn of it.
+    t : int or "auto", default="auto"
+        Steps of diffusion. "auto" is the knee of the walk's von Neumann entropy, or twice that
+        among the landmarks of a kernel of near neighbours.
+    potential : {"log", "sqrt"}, default="log"
+        The transform of the walk's chances, between whose rows distances are measured.
+    max_features : int, float, "sqrt", "log2" or "auto", default="auto"
+        Columns tried at each split. "auto" is the square root for classes, and a third for numbers.
+    forest : tree ensemble or None, default=None
+        Your own model, of any kind that `overstory.forest_paths` reads. An unfitted one is copied
+        and fitted. A fitted one is used as it is: if it has out-of-bag rows, it must have learnt
+        from the labelled rows in their order. If it has none, as a booster does, the proximity is
+        "kerf".
+    task : {"auto", "classification", "regression"}, default="auto"
+        Whether the target holds classes or numbers.
+    n_landmarks : int or "auto", default="auto"
+        The groups of rows that stand for a long table. "auto" is exact up to 2,000 rows, and uses
+        1,000 landmarks above that. As many as there are rows is exact.
+    n_jobs : int or None, default=-1
+        Threads; -1 is all. The result does not depend on it.
+    random_state : int, RandomState or None, default=0
+        The seed. One seed gives one result on one machine.
+    verbose : bool, default=False
+        Show progress.
 
     Attributes
     ----------
-    embedding_
+    embedding_ : array of shape (rows, n_components)
+        The training rows' locations.
     oob_score_ : float
         The forest's out-of-bag accuracy, or R².
     chance_score_ : float
@@ -57,11 +85,16 @@ class RFPHATE(BasePHATE):
         The number of trees.
     forest_ : estimator
         The trees as a fitted scikit-learn forest, or your own model.
-    t_
-    n_landmarks_
-    task_
-    kernel_
-    schema_
+    t_ : int
+        The steps of diffusion that were taken.
+    n_landmarks_ : int
+        The number of landmarks, or of rows if nothing was approximated.
+    task_ : str
+        "classification" or "regression".
+    kernel_ : kernel
+        The fitted kernel.
+    schema_ : Schema
+        What became of each column. Its `left_out` says why any took no part.
 
     See Also
     --------
@@ -70,6 +103,10 @@ class RFPHATE(BasePHATE):
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> model = ov.RFPHATE().fit(X, y)
     >>> model.embedding_.shape
     (178, 2)
     >>> print(model.oob_score_ > 0.95)
@@ -152,9 +189,14 @@ class RFPHATE(BasePHATE):
             leaves = np.concatenate([self.kernel_.leaves(one) for one in self._encoded(X)])
             return self._map.place(leaves).astype(np.float64), leaves
 
-    @documented
     def predict(self, X: Table) -> Array:
         """Return the forest's class, or number, for each row. All the trees vote.
+
+        Parameters
+        ----------
+        X : table
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
+            dates and missing values.
 
         Returns
         -------
@@ -167,6 +209,10 @@ class RFPHATE(BasePHATE):
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
         >>> model.predict(X[:3]).tolist()
         [0, 0, 0]
         """
@@ -174,9 +220,14 @@ class RFPHATE(BasePHATE):
         return found[:, 0] if self.task_ == "regression" else self.classes_[found.argmax(axis=1)]
 
     @available_if(lambda self: vars(self).get("task_", self.task) != "regression")
-    @documented
     def predict_proba(self, X: Table) -> Array:
         """Return the chance of each of `classes_`, for each row.
+
+        Parameters
+        ----------
+        X : table
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
+            dates and missing values.
 
         Returns
         -------
@@ -189,6 +240,10 @@ class RFPHATE(BasePHATE):
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
         >>> model.predict_proba(X[:5]).shape
         (5, 3)
         """

@@ -9,7 +9,6 @@ import numpy as np
 
 from overstory._sklearn import Interval, StrOptions
 from overstory.arrays import Array, Matrix, Sparse, Table
-from overstory.docstrings import documented
 from overstory.kernels import GaussianKernel, IsolationKernel
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.geometric import GeometricKernel
@@ -94,7 +93,6 @@ def _usual_steps(n_rows: int, anchored: bool) -> int:
     return int(np.clip(50_000 / n_rows**0.5, 200, 500)) if anchored else 500
 
 
-@documented
 class TSNE(_BaseTSNE):
     """A map that keeps each row's neighbours (van der Maaten and Hinton 2008).
 
@@ -102,17 +100,50 @@ class TSNE(_BaseTSNE):
 
     Parameters
     ----------
-    n_components : {1, 2, 3}
+    n_components : {1, 2, 3}, default=2
         The dimensions of the map.
+    kernel : kernel, "precomputed" or None, default=None
+        One of `overstory.kernels`, which says how alike two rows are. With "precomputed", `X` holds
+        the similarities. None is this method's usual kernel, with the settings given here.
+    perplexity : float, default=30
+        The effective number of each row's neighbours.
+    metric : str, default="auto"
+        How to measure distances: "euclidean", "cosine", "manhattan", "correlation", "jaccard" or
+        "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
+        otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
+        rows.
+    scale : {"auto", "range", "standard", "none"}, default="auto"
+        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
+        for a table of numbers, and "range" if it has text or dates.
+    anchor : float or "auto", default=0
+        How strongly the map is held to the shape of metric MDS, which keeps distances: from 0, the
+        paper's map, to 1. "auto" falls from 0.03 as the rows grow, so as to give up few neighbours.
+    max_iter : int or "auto", default=500
+        Steps of descent, the first fifth with exaggerated attraction. "auto" is 500, or for an
+        anchored map of over 10,000 rows, down to 200.
+    exact : bool or "auto", default="auto"
+        Sum over all pairs of rows at each step. "auto" does so up to 1,500 rows.
+    n_jobs : int or None, default=-1
+        Threads; -1 is all. The result does not depend on it.
+    random_state : int, RandomState or None, default=0
+        The seed. One seed gives one result on one machine.
+    verbose : bool, default=False
+        Show progress.
 
     Attributes
     ----------
-    embedding_
-    anchor_
-    kl_divergence_
-    exact_
-    kernel_
-    schema_
+    embedding_ : array of shape (rows, n_components)
+        The training rows' locations.
+    anchor_ : float
+        The anchor's strength.
+    kl_divergence_ : float
+        The loss at the end of the descent.
+    exact_ : bool
+        Whether all pairs were summed.
+    kernel_ : kernel
+        The fitted kernel.
+    schema_ : Schema
+        What became of each column. Its `left_out` says why any took no part.
 
     See Also
     --------
@@ -121,6 +152,9 @@ class TSNE(_BaseTSNE):
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
     >>> ov.TSNE(scale="range").fit_transform(X).shape
     (178, 2)
     """
@@ -162,7 +196,6 @@ class TSNE(_BaseTSNE):
         return self._lay_out(self._fit_kernel(self._kernel_or(GaussianKernel), X, y, groups))
 
 
-@documented
 class IsolationTSNE(_BaseTSNE):
     """t-SNE on the Isolation kernel, which adapts to density with no bandwidth for each row.
 
@@ -172,18 +205,52 @@ class IsolationTSNE(_BaseTSNE):
 
     Parameters
     ----------
-    n_components : {1, 2, 3}
+    n_components : {1, 2, 3}, default=2
         The dimensions of the map.
+    psi : int, list of int or "auto", default="auto"
+        Centres in a partition. Few separate clusters, and many keep neighbours. A list shares the
+        partitions among its values. "auto" is such a list, and also allows for hubs.
+    n_partitions : int, default=200
+        The number of random partitions.
+    metric : str, default="auto"
+        How to measure distances: "euclidean", "cosine", "manhattan", "correlation", "jaccard" or
+        "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
+        otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
+        rows.
+    scale : {"auto", "range", "standard", "none"}, default="auto"
+        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
+        for a table of numbers, and "range" if it has text or dates.
+    anchor : float or "auto", default="auto"
+        How strongly the map is held to the shape of metric MDS, which keeps distances: from 0, the
+        paper's map, to 1. "auto" falls from 0.03 as the rows grow, so as to give up few neighbours.
+    max_iter : int or "auto", default="auto"
+        Steps of descent, the first fifth with exaggerated attraction. "auto" is 500, or for an
+        anchored map of over 10,000 rows, down to 200.
+    exact : bool or "auto", default="auto"
+        Sum over all pairs of rows at each step. "auto" does so up to 1,500 rows.
+    n_jobs : int or None, default=-1
+        Threads; -1 is all. The result does not depend on it.
+    random_state : int, RandomState or None, default=0
+        The seed. One seed gives one result on one machine.
+    verbose : bool, default=False
+        Show progress.
 
     Attributes
     ----------
-    embedding_
-    psi_
-    anchor_
-    kl_divergence_
-    exact_
-    kernel_
-    schema_
+    embedding_ : array of shape (rows, n_components)
+        The training rows' locations.
+    psi_ : list of int
+        The centres in a partition that were used.
+    anchor_ : float
+        The anchor's strength.
+    kl_divergence_ : float
+        The loss at the end of the descent.
+    exact_ : bool
+        Whether all pairs were summed.
+    kernel_ : kernel
+        The fitted kernel.
+    schema_ : Schema
+        What became of each column. Its `left_out` says why any took no part.
 
     See Also
     --------
@@ -192,6 +259,9 @@ class IsolationTSNE(_BaseTSNE):
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
     >>> ov.IsolationTSNE(scale="range").fit_transform(X).shape
     (178, 2)
     """

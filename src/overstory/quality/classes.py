@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from overstory.arrays import Array
-from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.quality.inputs import as_map
 from overstory.quality.preservation import vote
@@ -21,11 +20,17 @@ def _labelled(points: Any, labels: Any) -> tuple[Array, Array]:
     return minmax_scale(points)[target.labelled], target.values
 
 
-@documented
 def davies_bouldin(points: Any, labels: Any) -> float:
     """Return how much each class overlaps its nearest rival, on the map scaled to a unit square.
 
     Lower is better. The scaling follows the Isolation t-SNE paper.
+
+    Parameters
+    ----------
+    points : array of shape (rows, dimensions)
+        A map, from any library.
+    labels : array-like
+        Each row's class. Rows with none are skipped.
 
     Returns
     -------
@@ -38,6 +43,10 @@ def davies_bouldin(points: Any, labels: Any) -> float:
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> points = ov.TSNE(scale="range").fit_transform(X)
     >>> ov.quality.davies_bouldin(points, y) < ov.quality.davies_bouldin(points, X.index % 3)
     True
     """
@@ -46,9 +55,15 @@ def davies_bouldin(points: Any, labels: Any) -> float:
     return float(davies_bouldin_score(*_labelled(points, labels)))
 
 
-@documented
 def calinski_harabasz(points: Any, labels: Any) -> float:
     """Return the variance between classes over that within, on the map scaled to a unit square.
+
+    Parameters
+    ----------
+    points : array of shape (rows, dimensions)
+        A map, from any library.
+    labels : array-like
+        Each row's class. Rows with none are skipped.
 
     Returns
     -------
@@ -61,6 +76,10 @@ def calinski_harabasz(points: Any, labels: Any) -> float:
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> points = ov.TSNE(scale="range").fit_transform(X)
     >>> ov.quality.calinski_harabasz(points, y) > 100
     True
     """
@@ -69,13 +88,25 @@ def calinski_harabasz(points: Any, labels: Any) -> float:
     return float(calinski_harabasz_score(*_labelled(points, labels)))
 
 
-@documented
 def neighbor_vote_error(
     points: Any, labels: Any, held_out_points: Any, held_out_labels: Any, n_neighbors: int = 5
 ) -> float:
     """Return the share of held-out rows whose nearest training rows on the map vote a wrong class.
 
     This is the fair test of a supervised map: place rows that it never saw with `transform`.
+
+    Parameters
+    ----------
+    points : array of shape (rows, dimensions)
+        A map, from any library.
+    labels : array-like
+        Each row's class. Rows with none are skipped.
+    held_out_points : array of shape (rows, dimensions)
+        The locations of rows that the map did not learn from.
+    held_out_labels : array-like
+        Their classes.
+    n_neighbors : int, default=5
+        The number of each row's neighbours that count.
 
     Returns
     -------
@@ -88,6 +119,9 @@ def neighbor_vote_error(
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
     >>> model = ov.RFPHATE().fit(X[::2], y[::2])
     >>> placed = model.transform(X[1::2])
     >>> ov.quality.neighbor_vote_error(model.embedding_, y[::2], placed, y[1::2]) < 0.1

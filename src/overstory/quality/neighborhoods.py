@@ -6,7 +6,6 @@ import numpy as np
 
 from overstory import parallel
 from overstory.arrays import Array, Matrix, Table
-from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.kernels.search import NeighborIndex, squared_distances
 from overstory.layouts.neighbors import map_neighbors
@@ -15,7 +14,6 @@ from overstory.tables.metrics import Metric, half_squares, is_euclidean, squares
 from overstory.tables.scaling import Scale
 
 
-@documented
 def neighbors_kept(
     X: Table,
     points: Any,
@@ -30,6 +28,26 @@ def neighbors_kept(
     A row as near as the last true neighbour counts as one, so duplicates cost nothing. Chance is
     `n_neighbors / (n - 1)`. On large dense tables the true neighbours are found approximately.
 
+    Parameters
+    ----------
+    X : table
+        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text, dates
+        and missing values.
+    points : array of shape (rows, dimensions)
+        A map, from any library.
+    n_neighbors : int, default=10
+        The number of each row's neighbours that count.
+    metric : str, default="auto"
+        How to measure distances: "euclidean", "cosine", "manhattan", "correlation", "jaccard" or
+        "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
+        otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
+        rows.
+    scale : {"auto", "range", "standard", "none"}, default="auto"
+        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
+        for a table of numbers, and "range" if it has text or dates.
+    n_jobs : int or None, default=-1
+        Threads; -1 is all. The result does not depend on it.
+
     Returns
     -------
     array of shape (rows,)
@@ -41,6 +59,10 @@ def neighbors_kept(
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> points = ov.TSNE(scale="range").fit_transform(X)
     >>> ov.quality.neighbors_kept(X, points, scale="range").shape
     (178,)
     """

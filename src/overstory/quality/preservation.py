@@ -7,7 +7,6 @@ from scipy.spatial import KDTree
 from scipy.stats import mode
 
 from overstory.arrays import Array
-from overstory.docstrings import documented
 from overstory.parallel import each
 from overstory.quality.inputs import as_map
 from overstory.tables.groups import folds_of, groups_of, read_groups
@@ -16,7 +15,6 @@ from overstory.tables.target import Task, read_target
 _FOLDS = 10
 
 
-@documented
 def variable_preservation(
     points: Any,
     values: Any,
@@ -36,13 +34,19 @@ def variable_preservation(
 
     Parameters
     ----------
+    points : array of shape (rows, dimensions)
+        A map, from any library.
     values : array-like
         The variable: a class or a number for each row.
-    n_neighbors : int or None
+    task : {"auto", "classification", "regression"}, default="auto"
+        Whether the target holds classes or numbers.
+    groups : array-like or None, default=None
+        Each row's subject, if some have several rows. No row is then judged by others of its group.
+    n_neighbors : int or None, default=None
         The voters. None is the square root of the rows.
-    max_rows : int
+    max_rows : int, default=20000
         The most rows to score.
-    random_state : int
+    random_state : int, default=0
         The seed of the folds.
 
     Returns
@@ -56,6 +60,10 @@ def variable_preservation(
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> points = ov.TSNE(scale="range").fit_transform(X)
     >>> ov.quality.variable_preservation(points, y) < 0.1
     True
     """

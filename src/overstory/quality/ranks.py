@@ -20,7 +20,6 @@ from sklearn.utils.extmath import safe_sparse_dot
 
 from overstory import parallel
 from overstory.arrays import Array, Matrix, Table
-from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.quality.inputs import rows_and_map, sample_rows
 from overstory.tables.metrics import Metric, half_squares, is_euclidean, squares_of
@@ -91,11 +90,22 @@ def _mean_over_points(
     return sum(parts) / len(sample)
 
 
-@documented
 def rnx_curve(X: Table, points: Any, **options: Unpack[Options]) -> Array:
     """Return R_NX(k) for k = 1 to n - 2: the share of k neighbours kept, where 0 is chance.
 
     From Lee, Renard, Bernard, Dupont and Verleysen (2013).
+
+    Parameters
+    ----------
+    X : table
+        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text, dates
+        and missing values.
+    points : array of shape (rows, dimensions)
+        A map, from any library.
+    **options : keywords
+        `metric` and `scale`, which should be the map's own and are "auto" by default; `max_rows`,
+        past which (2,000) a random sample of the rows is scored; `random_state` (0); and `n_jobs`
+        (-1).
 
     Returns
     -------
@@ -108,6 +118,10 @@ def rnx_curve(X: Table, points: Any, **options: Unpack[Options]) -> Array:
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> points = ov.TSNE(scale="range").fit_transform(X)
     >>> ov.quality.rnx_curve(X, points, scale="range").shape
     (176,)
     """
@@ -121,7 +135,6 @@ def rnx_curve(X: Table, points: Any, **options: Unpack[Options]) -> Array:
     return (others * shared / k - k) / (others - k)
 
 
-@documented
 def rnx_auc(
     X: Table, points: Any, *, grid: Literal["all", "paper"] = "all", **options: Unpack[Options]
 ) -> float:
@@ -132,8 +145,17 @@ def rnx_auc(
 
     Parameters
     ----------
-    grid : {"all", "paper"}
+    X : table
+        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text, dates
+        and missing values.
+    points : array of shape (rows, dimensions)
+        A map, from any library.
+    grid : {"all", "paper"}, default="all"
         The sizes of neighbourhood that count.
+    **options : keywords
+        `metric` and `scale`, which should be the map's own and are "auto" by default; `max_rows`,
+        past which (2,000) a random sample of the rows is scored; `random_state` (0); and `n_jobs`
+        (-1).
 
     Returns
     -------
@@ -146,6 +168,10 @@ def rnx_auc(
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> points = ov.TSNE(scale="range").fit_transform(X)
     >>> ov.quality.rnx_auc(X, points, scale="range") > 0.5
     True
     """
@@ -163,13 +189,26 @@ def area_under(curve: Array, grid: str) -> float:
     return float(np.average(curve[k - 1], weights=1 / k))
 
 
-@documented
 def trustworthiness(
     X: Table, points: Any, n_neighbors: int = 5, **options: Unpack[Options]
 ) -> float:
     """Return 1 if all neighbours on the map are true ones, down to about 0.5 for a random map.
 
     From Venna and Kaski (2001).
+
+    Parameters
+    ----------
+    X : table
+        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text, dates
+        and missing values.
+    points : array of shape (rows, dimensions)
+        A map, from any library.
+    n_neighbors : int, default=5
+        The number of each row's neighbours that count.
+    **options : keywords
+        `metric` and `scale`, which should be the map's own and are "auto" by default; `max_rows`,
+        past which (2,000) a random sample of the rows is scored; `random_state` (0); and `n_jobs`
+        (-1).
 
     Returns
     -------
@@ -182,6 +221,10 @@ def trustworthiness(
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> points = ov.TSNE(scale="range").fit_transform(X)
     >>> ov.quality.trustworthiness(X, points, scale="range") > 0.9
     True
     """
@@ -192,9 +235,22 @@ def trustworthiness(
     return _rank_score(data_ranks, X, points, n_neighbors, options)
 
 
-@documented
 def continuity(X: Table, points: Any, n_neighbors: int = 5, **options: Unpack[Options]) -> float:
     """Return 1 if all true neighbours stay so on the map, down to about 0.5 for a random map.
+
+    Parameters
+    ----------
+    X : table
+        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text, dates
+        and missing values.
+    points : array of shape (rows, dimensions)
+        A map, from any library.
+    n_neighbors : int, default=5
+        The number of each row's neighbours that count.
+    **options : keywords
+        `metric` and `scale`, which should be the map's own and are "auto" by default; `max_rows`,
+        past which (2,000) a random sample of the rows is scored; `random_state` (0); and `n_jobs`
+        (-1).
 
     Returns
     -------
@@ -207,6 +263,10 @@ def continuity(X: Table, points: Any, n_neighbors: int = 5, **options: Unpack[Op
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> points = ov.TSNE(scale="range").fit_transform(X)
     >>> ov.quality.continuity(X, points, scale="range") > 0.9
     True
     """
@@ -225,11 +285,22 @@ def _rank_score(
     return float(1 - 2 * excess / (k * (2 * n_rows - 3 * k - 1)))
 
 
-@documented
 def distance_rank_correlation(X: Table, points: Any, **options: Unpack[Options]) -> float:
     """Return the mean over rows of Spearman's correlation of distances, in the data and on the map.
 
     It is led by far rows, so it tells whether the map's large-scale arrangement means anything.
+
+    Parameters
+    ----------
+    X : table
+        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text, dates
+        and missing values.
+    points : array of shape (rows, dimensions)
+        A map, from any library.
+    **options : keywords
+        `metric` and `scale`, which should be the map's own and are "auto" by default; `max_rows`,
+        past which (2,000) a random sample of the rows is scored; `random_state` (0); and `n_jobs`
+        (-1).
 
     Returns
     -------
@@ -242,6 +313,10 @@ def distance_rank_correlation(X: Table, points: Any, **options: Unpack[Options])
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> points = ov.TSNE(scale="range").fit_transform(X)
     >>> ov.quality.distance_rank_correlation(X, points, scale="range") > 0.6
     True
     """

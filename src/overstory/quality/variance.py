@@ -3,14 +3,12 @@
 import numpy as np
 
 from overstory.arrays import Array, Table
-from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.tables.preprocessor import fit_preprocessor
 from overstory.tables.scaling import Scale
 from overstory.tables.schema import fit_schema
 
 
-@documented
 def variance_by_dimension(X: Table, max_dimensions: int = 100, *, scale: Scale = "auto") -> Array:
     """Return the share of the variance in the first 1, 2, ... principal components.
 
@@ -18,8 +16,14 @@ def variance_by_dimension(X: Table, max_dimensions: int = 100, *, scale: Scale =
 
     Parameters
     ----------
-    max_dimensions : int
+    X : table
+        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text, dates
+        and missing values.
+    max_dimensions : int, default=100
         The most components.
+    scale : {"auto", "range", "standard", "none"}, default="auto"
+        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
+        for a table of numbers, and "range" if it has text or dates.
 
     Returns
     -------
@@ -32,6 +36,9 @@ def variance_by_dimension(X: Table, max_dimensions: int = 100, *, scale: Scale =
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
     >>> ov.quality.variance_by_dimension(X, 3, scale="standard").round(2).tolist()
     [0.36, 0.55, 0.67]
     """

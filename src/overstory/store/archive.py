@@ -13,7 +13,6 @@ import numpy as np
 
 from overstory import progress
 from overstory.arrays import Array
-from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.files.packed import ZIP
 from overstory.files.read import reading
@@ -27,7 +26,6 @@ _SEAL = b"overstory sha256 "
 _DIGEST = 64
 
 
-@documented
 def save(model: MapEstimator, path: str | os.PathLike[str]) -> None:
     """Write a fitted model to a file that every later version of Overstory opens.
 
@@ -36,6 +34,8 @@ def save(model: MapEstimator, path: str | os.PathLike[str]) -> None:
 
     Parameters
     ----------
+    model : estimator
+        Any of Overstory's maps, fitted.
     path : str or path
         The file.
 
@@ -45,6 +45,10 @@ def save(model: MapEstimator, path: str | os.PathLike[str]) -> None:
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> model = ov.RFPHATE().fit(X, y)
     >>> ov.save(model, "wine.overstory")
     >>> ov.load("wine.overstory").transform(X[:5]).shape
     (5, 2)
@@ -72,7 +76,6 @@ def save(model: MapEstimator, path: str | os.PathLike[str]) -> None:
         file.write(_digest(file))
 
 
-@documented
 def load(path: str | os.PathLike[str]) -> MapEstimator:
     """Return the model in a file from `save` or `overstory map --save`. No code in it is run.
 
@@ -92,6 +95,10 @@ def load(path: str | os.PathLike[str]) -> MapEstimator:
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> model = ov.RFPHATE().fit(X, y)
     >>> ov.save(model, "wine.overstory")
     >>> ov.load("wine.overstory").transform(X[:5]).shape
     (5, 2)

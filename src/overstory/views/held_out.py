@@ -8,7 +8,6 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from overstory.arrays import Array
-from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.quality.inputs import as_map
 from overstory.tables.columns import level_name
@@ -17,7 +16,6 @@ from overstory.views.map_figure import draw_map
 from overstory.views.map_panel import Panel
 
 
-@documented
 def voronoi(
     points: Any, labels: Any, held_out_points: Any, held_out_labels: Any, *, cells: Any = None
 ) -> Figure:
@@ -27,7 +25,15 @@ def voronoi(
 
     Parameters
     ----------
-    cells : array-like or None
+    points : array of shape (rows, dimensions)
+        A map, from any library.
+    labels : array-like
+        Each row's class. Rows with none are skipped.
+    held_out_points : array of shape (rows, dimensions)
+        The locations of rows that the map did not learn from.
+    held_out_labels : array-like
+        Their classes.
+    cells : array-like or None, default=None
         With several centres a class, the model's `assignments_`.
 
     Returns
@@ -41,6 +47,10 @@ def voronoi(
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> points = ov.TSNE(scale="range").fit_transform(X)
     >>> figure = ov.plots.voronoi(points[::2], y[::2], points[1::2], y[1::2])
     """
     labels, held_out_labels = as_series(labels), as_series(held_out_labels)

@@ -8,13 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from overstory.arrays import Table
-from overstory.docstrings import documented
 from overstory.quality.variance import variance_by_dimension
 from overstory.views.figures import FRAME, Picture, open_frame, style
 from overstory.views.palette import PALETTE
 
 
-@documented
 def variance(tables: Mapping[str, Table], max_dimensions: int = 100) -> Figure:
     """Draw the share of each table's variance that its leading components hold.
 
@@ -22,7 +20,7 @@ def variance(tables: Mapping[str, Table], max_dimensions: int = 100) -> Figure:
     ----------
     tables : dict
         Tables by name.
-    max_dimensions : int
+    max_dimensions : int, default=100
         The most components.
 
     Returns
@@ -36,6 +34,9 @@ def variance(tables: Mapping[str, Table], max_dimensions: int = 100) -> Figure:
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
     >>> figure = ov.plots.variance({"wine": X / X.std()})
     """
     with style():

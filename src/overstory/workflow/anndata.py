@@ -7,7 +7,6 @@ import pandas as pd
 
 from overstory import progress
 from overstory.arrays import Array
-from overstory.docstrings import documented
 from overstory.errors import InputError, listing
 from overstory.explanation.explanation import Explanation
 from overstory.files import h5ad
@@ -19,7 +18,6 @@ from overstory.workflow.dataset import Roles, part
 from overstory.workflow.fitting import Policy, fit_map, make_model
 
 
-@documented
 def map_anndata(
     adata: Any,
     model: MapEstimator | None = None,
@@ -37,19 +35,21 @@ def map_anndata(
     ----------
     adata : AnnData
         It is changed in place.
-    model : estimator or None
+    model : estimator or None, default=None
         None is `RFPHATE()` with a target, and `IsolationTSNE(scale="none")` without.
-    target : str or None
+    target : str or None, default=None
         A column of `obs`.
-    group : str or None
+    group : str or None, default=None
         A column of `obs` that names each row's subject, such as its donor.
-    key : str or None
+    layer : str or None, default=None
+        In place of AnnData's X: a layer, "raw", or a key of `obsm` such as "X_pca".
+    key : str or None, default=None
         The map goes to `obsm["X_" + key]`, and its settings to `uns[key]`. None is the method's
         name, such as "rf_phate".
-    max_rows : int or None
+    max_rows : int or None, default=None
         The most rows to learn from, if not the method's own number. The others are placed on their
         map, and `model.sample_` has the positions of those learnt.
-    explain : bool
+    explain : bool, default=False
         Add to `obs` the columns of `overstory.explain`'s `rows`, and `region_name`.
 
     Returns
@@ -63,6 +63,9 @@ def map_anndata(
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
     >>> import anndata
     >>> adata = anndata.AnnData(X.to_numpy(), obs={"kind": y.to_numpy()})
     >>> model = ov.map_anndata(adata, target="kind")

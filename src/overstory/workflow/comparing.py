@@ -13,7 +13,6 @@ from sklearn.decomposition import PCA
 
 from overstory import errors, progress
 from overstory.arrays import Array, Matrix
-from overstory.docstrings import documented
 from overstory.errors import InputError, listing
 from overstory.methods.base import MapEstimator
 from overstory.quality.ranks import order_kept
@@ -68,9 +67,13 @@ class Comparison:
     notes: list[str]
     _content: Content
 
-    @documented
     def explore(self, leave_out: Collection[str] = ()) -> Page:
         """Return a page of the maps side by side, with one selection.
+
+        Parameters
+        ----------
+        leave_out : list of str, default=()
+            Columns whose values must be in no page, rule or name.
 
         Returns
         -------
@@ -83,6 +86,9 @@ class Comparison:
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
         >>> ov.compare(X, y, methods=["tsne"]).explore().save("maps.html")
         """
         return self._content.page(leave_out)

@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from overstory.arrays import Table
-from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.explanation.explanation import Explanation
 from overstory.methods.base import MapEstimator
@@ -26,7 +25,6 @@ _EXPLAINED = ("region", "outlier", "prediction", "confidence", "suspicion")
 _MOST_PANELS = 24
 
 
-@documented
 def scatter(
     model: MapEstimator,
     table: Table,
@@ -43,14 +41,26 @@ def scatter(
 
     Parameters
     ----------
-    color : str, array-like, list or None
+    model : estimator
+        Any of Overstory's maps, fitted.
+    table : table
+        The rows on which the model was fitted, in order. A frame may have more columns. If the
+        model learnt from a sample of a table, it may be that whole table.
+    color : str, array-like, list or None, default=None
         A column or gene; a value for each row; or a list of those, for a grid of panels. It may
         also be "region", "outlier", "prediction", "confidence" or "suspicion". None is the target.
-    ax : Axes, list of Axes or None
+    ax : Axes, list of Axes or None, default=None
         Where to draw, with one for each panel. None makes a figure.
-    regions : bool
+    new : table, (table, array-like) or None, default=None
+        More rows to place on the map, with their target if it is known.
+    regions : bool, default=False
         Write the regions' names on the map.
-    colour : str, array-like, list or None
+    target : str, array-like or None, default=None
+        A column's name, or a value for each row, by which to colour and judge the map. A model that
+        learnt from a target uses its own.
+    layer : str or None, default=None
+        In place of AnnData's X: a layer, "raw", or a key of `obsm` such as "X_pca".
+    colour : str, array-like, list or None, default=None
         Another spelling of `color`.
 
     Returns
@@ -64,6 +74,10 @@ def scatter(
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> model = ov.RFPHATE().fit(X, y)
     >>> figure = ov.plots.scatter(model, X, ["target", "proline"], regions=True)
     """
     if color is not None and colour is not None:

@@ -14,7 +14,6 @@ from typing import Any
 
 import numpy as np
 
-from overstory.docstrings import documented
 from overstory.files.write import replacing
 
 _STATIC = files("overstory.views.explorer") / "static"
@@ -33,7 +32,6 @@ class Page:
             payload=base64.b64encode(pack(content)).decode(),
         )
 
-    @documented
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the page. It opens from disk, with no network.
 
@@ -48,6 +46,10 @@ class Page:
 
         Examples
         --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
         >>> ov.explore(model, X).save("wine.html")
         """
         with replacing(Path(path)) as temporary:

@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from overstory.docstrings import documented
 from overstory.forests.flat import LEAF
 from overstory.forests.paths import require_count
 from overstory.views.figures import HALO, heading, panel_grid, shorten, style
@@ -17,15 +16,16 @@ _MOST_NODES = 20_000
 _RADIUS, _LETTER, _LINE = 4.0, 0.062, 0.125
 
 
-@documented
 def dendrogram(paths: Any, tree: int = 0, *, ranks: int | None = None) -> Figure:
     """Draw a tree with its root in the middle, down to `ranks`. Splits are named where they fit.
 
     Parameters
     ----------
-    tree : int
+    paths : ForestPaths or fitted forest
+        What `overstory.forest_paths` returns, or anything that it takes.
+    tree : int, default=0
         The tree's position.
-    ranks : int or None
+    ranks : int or None, default=None
         How many ranks to draw. None is as many as fit.
 
     Returns
@@ -39,6 +39,10 @@ def dendrogram(paths: Any, tree: int = 0, *, ranks: int | None = None) -> Figure
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> model = ov.RFPHATE().fit(X, y)
     >>> figure = ov.plots.dendrogram(model)
     """
     if ranks is not None:

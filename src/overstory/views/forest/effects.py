@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from overstory.arrays import Array, Table
-from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.forests import effects
 from overstory.forests.features import Feature
@@ -26,7 +25,6 @@ from overstory.views.palette import PALETTE
 _DASHES = ("-", "--", ":")
 
 
-@documented
 def ice(
     paths: Any,
     X: Table,
@@ -43,13 +41,20 @@ def ice(
 
     Parameters
     ----------
+    paths : ForestPaths or fitted forest
+        What `overstory.forest_paths` returns, or anything that it takes.
+    X : table
+        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text, dates
+        and missing values.
+    feature : str
+        The name of a feature.
     colour_by : str
         The feature that colours the curves.
-    rank : int or None
+    rank : int or None, default=None
         Draw only the rows that go down this rank's link between the two.
-    label : object
+    label : object, default=None
         The class. None is the one whose prediction moves most.
-    max_rows : int
+    max_rows : int, default=200
         The most curves.
 
     Returns
@@ -63,6 +68,10 @@ def ice(
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> model = ov.RFPHATE().fit(X, y)
     >>> figure = ov.plots.ice(model, X, "proline", "alcohol")
     """
     require_count("max_rows", max_rows)
@@ -130,13 +139,17 @@ def _unit(paths: ForestPaths) -> str:
     return "prediction" if paths.classes is None else "chance"
 
 
-@documented
 def partial_dependence(paths: Any, X: Table, features: str | Sequence[str] | None = None) -> Figure:
     """Draw the mean prediction as each of some features varies.
 
     Parameters
     ----------
-    features : str, list of str or None
+    paths : ForestPaths or fitted forest
+        What `overstory.forest_paths` returns, or anything that it takes.
+    X : table
+        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text, dates
+        and missing values.
+    features : str, list of str or None, default=None
         None is the six most important.
 
     Returns
@@ -150,6 +163,10 @@ def partial_dependence(paths: Any, X: Table, features: str | Sequence[str] | Non
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> model = ov.RFPHATE().fit(X, y)
     >>> figure = ov.plots.partial_dependence(model, X, "proline")
     """
     paths = as_paths(paths)
@@ -174,15 +191,19 @@ def partial_dependence(paths: Any, X: Table, features: str | Sequence[str] | Non
     return figure
 
 
-@documented
 def prototypes(paths: Any, X: Table, max_features: int = 36, n_neighbors: int = 20) -> Figure:
     """Draw the median and quartiles of each class's typical rows, as percentiles of `X`.
 
     Parameters
     ----------
-    max_features : int
+    paths : ForestPaths or fitted forest
+        What `overstory.forest_paths` returns, or anything that it takes.
+    X : table
+        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text, dates
+        and missing values.
+    max_features : int, default=36
         The most features to include.
-    n_neighbors : int
+    n_neighbors : int, default=20
         How many of the most typical rows stand for a class.
 
     Returns
@@ -196,6 +217,10 @@ def prototypes(paths: Any, X: Table, max_features: int = 36, n_neighbors: int = 
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> model = ov.RFPHATE().fit(X, y)
     >>> figure = ov.plots.prototypes(model, X)
     """
     require_count("max_features", max_features)

@@ -10,7 +10,6 @@ from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from overstory.docstrings import documented
 from overstory.forests.flat import LEAF
 from overstory.forests.paths import ForestPaths, require_count
 from overstory.views.figures import FAINT_INK, FRAME, heading, panel_grid, shorten, style
@@ -20,7 +19,6 @@ from overstory.views.forest.flows import OTHER, Flows
 _GREYS = LinearSegmentedColormap.from_list("greys", ["#F0F0F0", "#000000"])
 
 
-@documented
 def parallel_coordinates(
     paths: Any,
     *,
@@ -36,10 +34,16 @@ def parallel_coordinates(
     ----------
     paths : ForestPaths, fitted forest or dict
         What `overstory.forest_paths` returns or takes, or several by name to draw side by side.
-    max_features : int
+    ranks : int, default=5
+        How many ranks to draw.
+    max_features : int, default=40
         Every axis lists this many features: those with the most flow.
-    colour : bool
+    min_share : float, default=0.0
+        Hide links with less than this share of the flow.
+    colour : bool, default=False
         Colour the lines, and do not only shade them.
+    by_class : bool, default=False
+        Draw a panel for each predicted class.
 
     Returns
     -------
@@ -52,6 +56,10 @@ def parallel_coordinates(
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> model = ov.RFPHATE().fit(X, y)
     >>> figure = ov.plots.parallel_coordinates(model, ranks=3)
     """
     require_count("max_features", max_features)

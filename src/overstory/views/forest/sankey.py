@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 
 from overstory.arrays import Array
-from overstory.docstrings import documented
 from overstory.forests.flat import LEAF
 from overstory.views.figures import FAINT_INK, HALO, heading, panel_grid, style
 from overstory.views.forest import flows as arranged
@@ -21,7 +20,6 @@ _BLOCK, _PADDING, _LINE = 0.07, 0.012, 0.042
 _RIBBON = [Path.MOVETO, *[Path.CURVE4] * 3, Path.LINETO, *[Path.CURVE4] * 3, Path.CLOSEPOLY]
 
 
-@documented
 def sankey(
     paths: Any,
     *,
@@ -36,8 +34,14 @@ def sankey(
     ----------
     paths : ForestPaths, fitted forest or dict
         What `overstory.forest_paths` returns or takes, or several by name to draw side by side.
-    max_blocks : int
+    ranks : int, default=5
+        How many ranks to draw.
+    max_blocks : int, default=12
         Each rank names this many blocks, and folds the rest into one.
+    min_share : float, default=0.0
+        Hide links with less than this share of the flow.
+    by_class : bool, default=False
+        Draw a panel for each predicted class.
 
     Returns
     -------
@@ -50,6 +54,10 @@ def sankey(
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> model = ov.RFPHATE().fit(X, y)
     >>> figure = ov.plots.sankey(model, ranks=3)
     """
     panels = arranged.as_panels(paths, by_class)

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from overstory.docstrings import documented
 from overstory.errors import InputError
 from overstory.forests.paths import require_count
 from overstory.views.figures import FRAME, heading, open_frame, panel_grid, shorten, style
@@ -16,13 +15,14 @@ from overstory.views.palette import PALETTE
 _MOST_BARS = 30
 
 
-@documented
 def importance(paths: Any, max_features: int = 30) -> Figure:
     """Draw the features' importance as a dot plot.
 
     Parameters
     ----------
-    max_features : int
+    paths : ForestPaths or fitted forest
+        What `overstory.forest_paths` returns, or anything that it takes.
+    max_features : int, default=30
         The most features to include.
 
     Returns
@@ -36,6 +36,10 @@ def importance(paths: Any, max_features: int = 30) -> Figure:
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> model = ov.RFPHATE().fit(X, y)
     >>> figure = ov.plots.importance(model)
     """
     require_count("max_features", max_features)
@@ -56,9 +60,17 @@ def _top(n_shown: int, n_features: int) -> str:
     return f"the top {n_shown} of {n_features:,} features" if n_shown < n_features else ""
 
 
-@documented
 def thresholds(paths: Any, rank: int, feature: str) -> Figure:
     """Draw where the splits on one feature, at one rank, cut.
+
+    Parameters
+    ----------
+    paths : ForestPaths or fitted forest
+        What `overstory.forest_paths` returns, or anything that it takes.
+    rank : int
+        A depth in the trees. The root has rank 1.
+    feature : str
+        The name of a feature.
 
     Returns
     -------
@@ -71,6 +83,10 @@ def thresholds(paths: Any, rank: int, feature: str) -> Figure:
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> model = ov.RFPHATE().fit(X, y)
     >>> figure = ov.plots.thresholds(model, 1, "proline")
     """
     paths = as_paths(paths)
@@ -98,13 +114,14 @@ def thresholds(paths: Any, rank: int, feature: str) -> Figure:
     return figure
 
 
-@documented
 def interactions(paths: Any, max_features: int = 30) -> Figure:
     """Draw, as a heatmap, how much more each feature gains below each other.
 
     Parameters
     ----------
-    max_features : int
+    paths : ForestPaths or fitted forest
+        What `overstory.forest_paths` returns, or anything that it takes.
+    max_features : int, default=30
         The most features to include.
 
     Returns
@@ -118,6 +135,10 @@ def interactions(paths: Any, max_features: int = 30) -> Figure:
 
     Examples
     --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> model = ov.RFPHATE().fit(X, y)
     >>> figure = ov.plots.interactions(model)
     """
     paths = as_paths(paths)

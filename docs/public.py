@@ -2,9 +2,9 @@
 
 import overstory as ov
 from overstory.explanation.explanation import Explanation
-from overstory.explanation.rule import Rule
-from overstory.forests.paths import ForestPaths
-from overstory.views.explorer.page import Page
+from overstory.explanation.rules.rule import Rule
+from overstory.explorer.page import Page
+from overstory.forests.paths.forest_paths import ForestPaths
 from overstory.workflow.comparing import Comparison
 
 #: The classes of what public functions return.

@@ -6,37 +6,35 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 
 import overstory
-from overstory.registry import METHODS, PARAMETERS, make, name_of
+from overstory.methods.registry import METHODS, PARAMETERS, make, name_of
 
+#: Each package may import only those after it.
 LAYERS = [
-    *(
-        "__main__",
-        "cli",
-        "comparison",
-        "explorer",
-        "explainer",
-        "notebook",
-        "plots",
-        "workflow",
-        "views",
-        "store",
-    ),
-    *(
-        "explanation",
-        "reports",
-        "quality",
-        "methods",
-        "neural",
-        "novelty",
-        "layouts",
-        "diffusion",
-        "kernels",
-        "forests",
-    ),
-    *("distributed", "files", "tables", "randomness", "spin_pool", "parallel", "progress"),
-    *("blas", "memory", "unused", "numba_cache", "registry", "_sklearn", "arrays", "errors"),
+    "__main__",
+    "cli",
+    "plots",
+    "api",
+    "workflow",
+    "explorer",
+    "views",
+    "explanation",
+    "reports",
+    "quality",
+    "methods",
+    "novelty",
+    "layouts",
+    "diffusion",
+    "kernels",
+    "forests",
+    "distributed",
+    "files",
+    "tables",
+    "store",
+    "runtime",
+    "support",
+    "errors",
 ]
-UPPER = [*LAYERS[: LAYERS.index("store")], "explanation", "reports"]
+UPPER = LAYERS[: LAYERS.index("quality")]
 SOURCE = Path(overstory.__file__).parent
 TREES = {
     ".".join(file.relative_to(SOURCE).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
@@ -94,7 +92,8 @@ def test_the_upper_layers_read_only_what_is_declared():
 
 
 def test_one_module_holds_the_private_names_of_scikit_learn():
-    used = set(re.findall(r"\w\.(_[a-z]\w+)", ast.unparse(TREES["_sklearn"]))) - {"_tree"}
+    source = ast.unparse(TREES["support.sklearn_internals"])
+    used = set(re.findall(r"\w\.(_[a-z]\w+)", source)) - {"_tree"}
     assert "_validate_params" in used
     found = [
         (module, name)
@@ -103,7 +102,7 @@ def test_one_module_holds_the_private_names_of_scikit_learn():
             *(one for one in imported(tree) if re.match(r"sklearn.*\._", one)),
             *({node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)} & used),
         ]
-        if module != "_sklearn"
+        if module != "support.sklearn_internals"
     ]
     assert found == []
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import threadpoolctl
 
-from overstory import memory, numba_cache, parallel
+from overstory.runtime import memory, numba_cache, parallel
 
 
 def blas_threads():

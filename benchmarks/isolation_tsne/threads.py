@@ -11,10 +11,10 @@ import numpy as np
 from scipy import sparse
 
 from benchmarks.harness import header, row
-from overstory import parallel
 from overstory.layouts.barnes_hut import Tree
 from overstory.layouts.descent import Descent
 from overstory.layouts.gradient import KLGradient, _pull, _push
+from overstory.runtime import parallel
 
 PARTNERS = 60
 

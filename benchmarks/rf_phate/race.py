@@ -17,14 +17,14 @@ import overstory as ov
 from benchmarks.datasets import LABELLED, load
 from benchmarks.harness import header, race, row
 from benchmarks.scale import generated
-from overstory import parallel
 from overstory.forests import fitting
 from overstory.forests.defaults import default_settings
 from overstory.forests.ensemble import leaf_means
-from overstory.forests.hist.forest import grow_forest
+from overstory.forests.hist.bagging import grow_forest
 from overstory.quality import neighbor_vote_error, variable_preservation
+from overstory.runtime import parallel
 from overstory.tables.schema import fit_schema
-from overstory.tables.target import read_target
+from overstory.tables.targets.base import read_target
 
 TREES = 100
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 from benchmarks.harness import header, peak_gb, row
 from benchmarks.scale import generated
-from overstory.registry import METHODS
+from overstory.methods.registry import METHODS
 
 
 def command(

@@ -7,20 +7,20 @@ from overstory.errors import InputError, OverstoryWarning
 
 if TYPE_CHECKING:
     from overstory import kernels, plots, quality
-    from overstory.comparison import compare
-    from overstory.explainer import explain
-    from overstory.explorer import explore
+    from overstory.api.anndata import map_anndata
+    from overstory.api.compare import compare
+    from overstory.api.explain import explain
+    from overstory.api.explore import explore
+    from overstory.api.widget import widget
     from overstory.files.read import read_table
-    from overstory.forests.paths import forest_paths
-    from overstory.methods.centroid_encoder import CentroidEncoder
+    from overstory.forests.paths.forest_paths import forest_paths
+    from overstory.methods.centroid_encoder.estimator import CentroidEncoder
     from overstory.methods.geodesic import DiffusionGeodesic
     from overstory.methods.mds import MDS
     from overstory.methods.phate import PHATE
-    from overstory.methods.rfphate import RFPHATE
+    from overstory.methods.rfphate.estimator import RFPHATE
     from overstory.methods.tsne import TSNE, IsolationTSNE
-    from overstory.notebook import widget
     from overstory.store.archive import load, save
-    from overstory.workflow.anndata import map_anndata
 
 __all__ = [
     "MDS",
@@ -48,20 +48,20 @@ __all__ = [
 
 # Names load on first use, so that `overstory --help` does not wait for scikit-learn.
 _HOMES = {
-    "CentroidEncoder": "overstory.methods.centroid_encoder",
+    "CentroidEncoder": "overstory.methods.centroid_encoder.estimator",
     "DiffusionGeodesic": "overstory.methods.geodesic",
     "IsolationTSNE": "overstory.methods.tsne",
     "MDS": "overstory.methods.mds",
     "PHATE": "overstory.methods.phate",
     "TSNE": "overstory.methods.tsne",
-    "RFPHATE": "overstory.methods.rfphate",
-    "compare": "overstory.comparison",
-    "explain": "overstory.explainer",
-    "explore": "overstory.explorer",
-    "widget": "overstory.notebook",
-    "forest_paths": "overstory.forests.paths",
+    "RFPHATE": "overstory.methods.rfphate.estimator",
+    "compare": "overstory.api.compare",
+    "explain": "overstory.api.explain",
+    "explore": "overstory.api.explore",
+    "widget": "overstory.api.widget",
+    "forest_paths": "overstory.forests.paths.forest_paths",
     "load": "overstory.store.archive",
-    "map_anndata": "overstory.workflow.anndata",
+    "map_anndata": "overstory.api.anndata",
     "save": "overstory.store.archive",
     "read_table": "overstory.files.read",
 }

@@ -1,13 +1,13 @@
 """Pictures. Each function returns a matplotlib figure, and needs no display."""
 
+from overstory.api.scatter import scatter
 from overstory.views.forest.dendrogram import dendrogram
 from overstory.views.forest.effects import ice, partial_dependence, prototypes
 from overstory.views.forest.parallel import parallel_coordinates
 from overstory.views.forest.sankey import sankey
 from overstory.views.forest.splits import importance, interactions, thresholds
-from overstory.views.held_out import voronoi
+from overstory.views.maps.held_out import voronoi
 from overstory.views.variance import variance
-from overstory.workflow.scatter import scatter
 
 __all__ = [
     "dendrogram",

@@ -15,10 +15,10 @@ import overstory as ov
 from overstory.cli import app
 from overstory.distributed.lazy import draw
 from overstory.distributed.workers import compute
-from overstory.files.parquet import pieces
-from overstory.registry import make
+from overstory.files.formats.parquet import pieces
+from overstory.methods.registry import make
 from overstory.tables.sampling import subsample_rows
-from overstory.tables.target import read_target
+from overstory.tables.targets.base import read_target
 from tests.extras import require, require_for
 
 dask, distributed, da, dd = map(require, ("dask", "distributed", "dask.array", "dask.dataframe"))
@@ -136,7 +136,7 @@ def test_a_worker_that_is_killed_while_trees_grow_changes_nothing(client, table,
     mark = tmp_path / "killed"
 
     def die_on_the_third_task():
-        from overstory.forests.hist import forest
+        from overstory.forests.hist import bagging as forest
 
         calls, grower = [], forest.Grower
 

@@ -11,7 +11,7 @@ from sklearn.metrics import average_precision_score
 from sklearn.neighbors import NearestNeighbors
 
 import overstory as ov
-from overstory.registry import METHODS, make
+from overstory.methods.registry import METHODS, make
 from tests.extras import require
 
 

@@ -7,7 +7,7 @@ from matplotlib.colors import to_hex
 from matplotlib.path import Path as Outline
 
 import overstory as ov
-from overstory.views.explorer import findings
+from overstory.explorer.payload import findings
 from tests.extras import require
 from tests.pages import content_of
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import overstory as ov
-from overstory.views.explorer import columns, content
+from overstory.explorer.payload import columns, content
 
 pytestmark = pytest.mark.filterwarnings("ignore:Left out")
 

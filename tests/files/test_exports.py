@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import overstory as ov
-from overstory.tables.roles import roles_of
+from overstory.tables.columns.roles import roles_of
 
 RNG = np.random.default_rng(0)
 TABLE = pd.DataFrame(

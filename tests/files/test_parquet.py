@@ -8,8 +8,8 @@ import pytest
 from pyarrow import parquet
 
 import overstory as ov
-from overstory.files.arrow import as_frame
-from overstory.files.parquet import pieces
+from overstory.files.formats.arrow import as_frame
+from overstory.files.formats.parquet import pieces
 
 FRAME = pd.DataFrame({"a": np.arange(4) / 4, "year": [2020, 2020, 2021, 2021]})
 

@@ -3,7 +3,8 @@ import pytest
 from scipy import sparse
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
-from overstory.forests import adopting, fitting, importance
+from overstory.forests import adopting, fitting
+from overstory.forests.importance import permutation as importance
 
 
 @pytest.fixture(params=["classes", "numbers", "sparse"])

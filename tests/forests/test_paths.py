@@ -13,7 +13,7 @@ import overstory as ov
 from overstory.forests.ensemble import Ensemble
 from overstory.forests.features import Encoder, named_features
 from overstory.forests.flat import join
-from overstory.forests.paths import ForestPaths
+from overstory.forests.paths.forest_paths import ForestPaths
 
 
 def listed(forest):

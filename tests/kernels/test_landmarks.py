@@ -1,10 +1,10 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from overstory.arrays import from_cells
 from overstory.kernels.factored import Factored
 from overstory.kernels.k_means import nearest_centres
 from overstory.kernels.landmarks import group_rows
+from overstory.support.arrays import from_cells
 
 
 def test_a_tiny_separate_group_gets_a_landmark_of_its_own(rng):

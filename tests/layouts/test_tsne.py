@@ -3,9 +3,9 @@ import pytest
 from scipy import sparse
 from scipy.optimize import approx_fprime
 
-from overstory import parallel
 from overstory.layouts.gradient import KLGradient
 from overstory.layouts.tsne import joint_probabilities
+from overstory.runtime import parallel
 from tests import references
 
 

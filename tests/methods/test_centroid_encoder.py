@@ -62,7 +62,7 @@ def test_the_papers_recipe_has_its_stages_and_its_loss():
 
 
 def test_pre_training_freezes_the_layers_before(monkeypatch):
-    from overstory.neural.training import Trainer
+    from overstory.methods.centroid_encoder.training import Trainer
 
     changed, run = {}, Trainer.run
 
@@ -265,7 +265,7 @@ def test_a_memory_mapped_table_is_streamed_to_the_same_model(rng, tmp_path, monk
     expected = model.fit_transform(values, labels)
     assert (model.schema_.left_out, model.schema_.gaps) == ({"x1": "constant"}, {"x5": 1})
 
-    monkeypatch.setattr("overstory.neural.batches._VALUES_KEPT", 0)
+    monkeypatch.setattr("overstory.methods.centroid_encoder.batches._VALUES_KEPT", 0)
     mapped, peaks = np.load(tmp_path / "rows.npy", mmap_mode="r"), []
     for size in (10_000, 40_000):
         tracemalloc.start()

@@ -153,6 +153,6 @@ def test_pipelines_and_named_output():
 
 
 def test_an_exact_map_too_large_for_memory_is_refused(monkeypatch):
-    monkeypatch.setattr("overstory.memory.machine_memory", lambda: 1e6)
+    monkeypatch.setattr("overstory.runtime.memory.machine_memory", lambda: 1e6)
     with pytest.raises(ov.InputError, match="Lower n_landmarks"):
         ov.RFPHATE(n_estimators=30).fit(np.resize(X, (1900, X.shape[1])), np.resize(y, 1900))

@@ -18,7 +18,7 @@ from sklearn.ensemble import HistGradientBoostingClassifier
 
 import overstory as ov
 from overstory import kernels
-from overstory.registry import METHODS, make
+from overstory.methods.registry import METHODS, make
 from overstory.store.migrations import FORMAT
 from tests.extras import installed, require, require_for
 

@@ -5,7 +5,7 @@ from scipy import sparse
 import overstory as ov
 from overstory.tables.groups import read_groups, with_copies
 from overstory.tables.sampling import hold_out
-from overstory.tables.target import Target, read_target
+from overstory.tables.targets.base import Target, read_target
 
 
 def test_a_row_with_no_name_is_a_group_of_its_own():

@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.spatial.distance import pdist
 from sklearn.preprocessing import minmax_scale, scale
 
-from overstory.tables.preprocessor import fit_preprocessor
+from overstory.tables.preprocessing.preprocessor import fit_preprocessor
 from overstory.tables.schema import fit_schema
 
 

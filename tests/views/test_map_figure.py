@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from matplotlib.colors import to_hex
 
-from overstory.views import map_figure
 from overstory.views.figures import save_figure
-from overstory.views.map_figure import draw_map, unlike
-from overstory.views.map_panel import Panel
+from overstory.views.maps import figure as map_figure
+from overstory.views.maps.figure import draw_map, unlike
+from overstory.views.maps.panel import Panel
 
 
 def legend(axes):

@@ -5,8 +5,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import overstory as ov
-from overstory.views.map_figure import draw_map
-from overstory.views.map_panel import Panel
+from overstory.views.maps.figure import draw_map
+from overstory.views.maps.panel import Panel
 
 
 @pytest.fixture

@@ -17,7 +17,7 @@ from typer.testing import CliRunner
 
 import overstory as ov
 from overstory.cli import app
-from overstory.registry import make
+from overstory.methods.registry import make
 from tests.extras import require, require_for
 from tests.pages import content_of, decoded
 
@@ -44,7 +44,7 @@ def sorted_noise(rng):
 @pytest.mark.parametrize("method", ["rf-phate", "isolation-tsne", "centroid-encoder"])
 def test_the_command_and_map_anndata_agree(method, sample, rng, monkeypatch):
     require_for(method)
-    monkeypatch.setattr("overstory.neural.recipe._LEAST_STEPS", 40)
+    monkeypatch.setattr("overstory.methods.centroid_encoder.recipe._LEAST_STEPS", 40)
     kind = rng.integers(3, size=240)
     genes = np.column_stack([rng.normal(size=(240, 5)) * [1, 1, 1, 1, 500], kind, np.ones(240)])
     obs = pd.DataFrame({"kind": pd.Categorical(kind.astype(str))}, np.arange(240).astype(str))
@@ -88,7 +88,7 @@ def test_columns_keep_their_roles_in_a_split(sorted_noise):
 
 def test_a_map_that_memorises_has_a_fifth_held_out_whatever_the_sample(sorted_noise, monkeypatch):
     require("torch")
-    monkeypatch.setattr("overstory.neural.recipe._LEAST_STEPS", 40)
+    monkeypatch.setattr("overstory.methods.centroid_encoder.recipe._LEAST_STEPS", 40)
     sorted_noise.drop(columns="batch").to_csv("t.csv", index=False)
     summary = run("map t.csv --target kind --method centroid-encoder --sample 590 --out o.png")
     assert summary["held_out_rows"] == 10 + 590 // 5

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 import overstory as ov
 from overstory.cli import app
 from overstory.forests.auc import AUC
-from overstory.reports import neighbors
+from overstory.reports import neighbors_kept as neighbors
 from overstory.reports.predictions import predictions
 from overstory.workflow.revisiting import revisit
 from tests.pages import content_of, decoded

@@ -18,7 +18,7 @@ from overstory.cli.request import (
     PathsRequest,
     View,
 )
-from overstory.registry import default_method
+from overstory.methods.registry import default_method
 
 app = typer.Typer(
     help="Turn a table into a map that can be trusted.",
@@ -215,7 +215,7 @@ def paths(
     request = PathsRequest.of(locals())
     with reporting(quiet) as warned:
         request.check()
-        from overstory.cli.forest import run_paths
+        from overstory.cli.paths import run_paths
 
         run_paths(request, warned).show(as_json, warned)
 

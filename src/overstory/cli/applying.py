@@ -5,18 +5,18 @@ from typing import Any
 
 import pandas as pd
 
-from overstory import progress
 from overstory.cli import outputs
 from overstory.cli.request import PAGE, ApplyRequest
 from overstory.cli.source import opened
 from overstory.cli.summary import Summary
-from overstory.explanation.new_rows import explain_new, territory_of
+from overstory.explanation.rows.new_rows import explain_new, territory_of
+from overstory.explorer.payload.placed import placed_content
 from overstory.methods.base import MapEstimator
 from overstory.novelty.drift import LEVEL
-from overstory.reports import findings
+from overstory.reports import scores
 from overstory.reports.map_result import title_of
+from overstory.runtime import progress
 from overstory.store.archive import load
-from overstory.views.explorer.placed import placed_content
 from overstory.workflow.applying import Applied, apply_map
 from overstory.workflow.placed import Placed
 
@@ -35,7 +35,7 @@ def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
     summary = Summary()
     summary.add("Placed", said, file=str(request.file), model=str(request.model), rows=data.n_total)
     if target is not None and applied.score is not None:
-        in_words = findings.score_in_words(applied.score, target, applied.auc)
+        in_words = scores.score_in_words(applied.score, target, applied.auc)
         summary.add(
             "Held out",
             f"neighbours tell '{target.name}' with {in_words}",
@@ -75,7 +75,7 @@ def _add_novelty(summary: Summary, applied: Applied) -> None:
 
 
 def _draw(name: str, said: str, model: MapEstimator, applied: Applied) -> Any:
-    from overstory.views.held_out import over_training
+    from overstory.views.maps.held_out import over_training
 
     target, data = model.fit_info().target, applied.data
     colours = [data.columns[one] for one in data.colours]

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 
 import typer
 
-from overstory import progress
 from overstory.errors import InputError, LeftOutWarning, OverstoryWarning
-from overstory.progress import printable
+from overstory.runtime import progress
+from overstory.runtime.progress import printable
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from overstory.cli.request import MapRequest
 from overstory.cli.summary import Summary
 from overstory.errors import InputError
 from overstory.files.write import write_table
-from overstory.progress import notice
+from overstory.runtime.progress import notice
 
 
 def run_demo(folder: Path, warned: list[str]) -> Summary:

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from overstory.cli.summary import Summary
-from overstory.explanation.atlas import Atlas
-from overstory.explanation.judging import doubt_in_words
-from overstory.tables.columns import CONSTANT, EMPTY, level_name
+from overstory.explanation.regions.atlas import Atlas
+from overstory.explanation.rows.judging import doubt_in_words
+from overstory.tables.columns.base import CONSTANT, EMPTY, level_name
 from overstory.tables.schema import Schema
 from overstory.workflow.dataset import Dataset
 

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from overstory import progress
 from overstory.cli import outputs
 from overstory.cli.explained import add_doubtful, add_regions
 from overstory.cli.request import PAGE, MapRequest
 from overstory.cli.source import opened, policy_of
 from overstory.cli.summary import Summary
 from overstory.explanation.explanation import Explanation
+from overstory.explorer.payload.single import content_of
 from overstory.reports.report import Report, report_on
-from overstory.views.explorer.single import content_of
+from overstory.runtime import progress
 from overstory.workflow.dataset import announce
 from overstory.workflow.fitting import fit_map, make_model
 from overstory.workflow.placed import Placed
@@ -55,6 +55,6 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
 
 
 def _draw(name: str, found: Explanation, report: Report, colours: list[str]) -> Any:
-    from overstory.views.result_figure import draw_result
+    from overstory.views.maps.result import draw_result
 
     return draw_result(name, found, report, colours)

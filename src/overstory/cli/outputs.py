@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from overstory.arrays import Array
 from overstory.cli.request import PAGE, PICTURES, Request
 from overstory.errors import listing
+from overstory.explorer.payload.content import Content
+from overstory.support.arrays import Array
 from overstory.tables import stream
 from overstory.tables.frames import Columns
-from overstory.views.explorer.content import Content
 from overstory.workflow.dataset import Dataset
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeAlias
 
 from overstory.errors import InputError, listing, warn
-from overstory.registry import METHODS, PARAMETERS
+from overstory.methods.registry import METHODS, PARAMETERS
 
 PAGE = (".html",)
 PICTURES = (".png", ".svg", ".pdf")

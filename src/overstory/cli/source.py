@@ -5,16 +5,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
-from overstory import progress
+from overstory.api.anndata import store_map
 from overstory.cli.request import ANNDATA, TABLES, Request
 from overstory.distributed import workers
 from overstory.errors import listing, warn
-from overstory.files import h5ad
+from overstory.files.formats import h5ad
 from overstory.files.options import Options, Saved
 from overstory.files.read import read_saved, reading
 from overstory.files.write import with_map, write_table
 from overstory.methods.base import MapEstimator
-from overstory.workflow.anndata import store_map
+from overstory.runtime import progress
 from overstory.workflow.cluster import SpreadTable, list_pieces
 from overstory.workflow.dataset import Dataset, Roles, part
 from overstory.workflow.fitting import Policy

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from overstory.progress import printable
-from overstory.reports.findings import settings_in_words
 from overstory.reports.report import Report
+from overstory.reports.scores import settings_in_words
+from overstory.runtime.progress import printable
 from overstory.tables.schema import Schema
 from overstory.workflow.dataset import Dataset
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from overstory.arrays import Array
-from overstory.parallel import compiled_finite, over_blocks
+from overstory.runtime.parallel import compiled_finite, over_blocks
+from overstory.support.arrays import Array
 
 #: A hop goes to one of this share of the rows, or of so many distinct ones.
 _REACH, _FEWEST_HOPS = 0.05, 15

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from overstory.arrays import Array
 from overstory.diffusion.manhattan import ManhattanSum
 from overstory.diffusion.scales import dyadic_powers, up_to
-from overstory.parallel import product
+from overstory.runtime.parallel import product
+from overstory.support.arrays import Array
 
 #: Heat is read this many halvings before it has spread everywhere, while it still falls with
 #: distance as a Gaussian does.

@@ -6,8 +6,8 @@ from typing import TypeAlias
 import numpy as np
 from sklearn.utils.extmath import randomized_range_finder
 
-from overstory.arrays import Array
-from overstory.parallel import product
+from overstory.runtime.parallel import product
+from overstory.support.arrays import Array
 
 #: A matrix, as factors to multiply by in turn.
 Chain: TypeAlias = tuple[Array, ...]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from overstory.arrays import Array
-from overstory.parallel import compiled, over_blocks
+from overstory.runtime.parallel import compiled, over_blocks
+from overstory.support.arrays import Array
 
 _TILE = 4
 #: So many rows stay in the cache while every later row passes by them.

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from overstory.arrays import Array
 from overstory.diffusion.walk import count_landmarks
 from overstory.kernels.base import Kernel
 from overstory.kernels.factored import dense_product, membership
+from overstory.support.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from overstory.arrays import Array
 from overstory.diffusion.low_rank import Chain, compress, multiply
-from overstory.parallel import product
+from overstory.runtime.parallel import product
+from overstory.support.arrays import Array
 
 PROBABILITY_FLOOR = 1e-7
 _FAINT = np.float32(1e-9)

@@ -5,11 +5,11 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from overstory import progress
-from overstory.arrays import Array
 from overstory.diffusion.operator import normalise
-from overstory.parallel import over_blocks
-from overstory.tables.metrics import half_squared_distances, squares_of
+from overstory.runtime import progress
+from overstory.runtime.parallel import over_blocks
+from overstory.support.arrays import Array
+from overstory.tables.preprocessing.metrics import half_squared_distances, squares_of
 
 MOST_SCALES = 24
 #: Doubling its time moves a walk by 0.33 in L1 on a line, and by more in more dimensions, for as

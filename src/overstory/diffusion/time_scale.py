@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import eigvalsh
 from scipy.special import entr
 
-from overstory.arrays import Array
+from overstory.support.arrays import Array
 
 _LONGEST = 100
 _SHARPNESS = 4

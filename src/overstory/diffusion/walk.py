@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from overstory.arrays import Array, Sparse
 from overstory.kernels.base import Kernel
 from overstory.kernels.factored import add_product, dense_product, membership
-from overstory.memory import require_memory
+from overstory.runtime.memory import require_memory
+from overstory.support.arrays import Array, Sparse
 
 #: Up to this many rows, every row is its own landmark and nothing is approximated.
 EXACT_ROWS = 2000

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from overstory.arrays import Array, Table
 from overstory.distributed.workers import compute
 from overstory.errors import InputError
+from overstory.support.arrays import Array, Table
 from overstory.tables import stream
 from overstory.tables.frames import as_table, stack
 from overstory.tables.groups import hash_rows
-from overstory.tables.pairing import warn_of_order
-from overstory.tables.target import Task, as_series
+from overstory.tables.targets.base import Task, as_series
+from overstory.tables.targets.pairing import warn_of_order
 
 #: The most values that a sample brings to this process.
 _MOST_VALUES = 2**27

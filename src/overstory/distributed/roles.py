@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from dask import delayed
 
-from overstory.arrays import Array, Matrix
 from overstory.distributed.workers import compute
-from overstory.tables.columns import Column
-from overstory.tables.identifiers import FREE_TEXT, IDENTIFIER, ROW_NUMBER, names_rows
-from overstory.tables.roles import KEPT, roles_of, settled
+from overstory.support.arrays import Array, Matrix
+from overstory.tables.columns.base import Column
+from overstory.tables.columns.identifiers import FREE_TEXT, IDENTIFIER, ROW_NUMBER, names_rows
+from overstory.tables.columns.roles import KEPT, roles_of, settled
 
 #: Up to this many rows distinct values are counted, and past it, estimated from a share of them.
 _EXACT_ROWS = 1_000_000

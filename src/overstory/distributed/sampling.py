@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from dask import delayed
 
-from overstory.arrays import Array
 from overstory.distributed.workers import compute
+from overstory.support.arrays import Array
 from overstory.tables import limits
 from overstory.tables.sampling import class_floor, lowest_keys, row_keys
-from overstory.tables.target import Target, Task, as_series, task_of
+from overstory.tables.targets.base import Target, Task, as_series, task_of
 
 
 class Chosen(NamedTuple):

@@ -11,8 +11,8 @@ from uuid import uuid4
 
 import joblib
 
-from overstory import progress
 from overstory.errors import InputError, missing_extra
+from overstory.runtime import progress
 
 _spread: ContextVar[bool] = ContextVar("spread", default=False)
 

@@ -8,18 +8,18 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from overstory import parallel
 from overstory.errors import InputError
-from overstory.explanation.atlas import Atlas, as_regions, binned
-from overstory.explanation.judging import Judge, doubt_from
-from overstory.explanation.naming import mix_in_words
-from overstory.explanation.outliers import outlier_scores
-from overstory.explanation.rule import Rule
-from overstory.explanation.rule_search import find_rule
-from overstory.explanation.similar import most_alike
+from overstory.explanation.regions.atlas import Atlas, as_regions, binned
+from overstory.explanation.regions.naming import mix_in_words
+from overstory.explanation.rows.judging import Judge, doubt_from
+from overstory.explanation.rows.outliers import outlier_scores
+from overstory.explanation.rows.similar import most_alike
+from overstory.explanation.rules.rule import Rule
+from overstory.explanation.rules.search import find_rule
 from overstory.reports.map_result import MapResult
 from overstory.reports.ranking import Ranking
 from overstory.reports.report import ranking_of
+from overstory.runtime import parallel
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.selection import as_mask
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from overstory.arrays import Matrix
+from overstory.support.arrays import Matrix
 from overstory.tables.schema import Schema
 
 

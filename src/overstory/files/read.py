@@ -11,28 +11,26 @@ import pandas as pd
 import pyarrow as pa
 from scipy import sparse
 
-from overstory.arrays import Matrix
 from overstory.errors import InputError, listing, silenced, warn
-from overstory.files import (
+from overstory.files import packed, samples
+from overstory.files.formats import (
     arrow,
-    delimited,
-    footing,
     foreign,
     geo,
     h5ad,
     json_tables,
     market,
     matrices,
-    numbers,
-    packed,
     parquet,
-    samples,
     statistical,
     workbook,
 )
-from overstory.files.interpreting import date_formats, interpret
 from overstory.files.options import Options, Saved
-from overstory.files.text import as_utf8
+from overstory.files.text import delimited, footing
+from overstory.files.text.encoding import as_utf8
+from overstory.files.values import numbers
+from overstory.files.values.interpreting import date_formats, interpret
+from overstory.support.arrays import Matrix
 from overstory.tables import limits
 from overstory.tables.frames import Columns, column_names, labelled
 from overstory.tables.names import distinct_names, match_names

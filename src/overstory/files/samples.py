@@ -10,10 +10,10 @@ import pandas as pd
 import pyarrow as pa
 
 from overstory.errors import InputError, listing, silenced, warn
-from overstory.files import numbers
 from overstory.files.options import Options, Saved
+from overstory.files.values import numbers
 from overstory.tables import limits
-from overstory.tables.columns import level_name
+from overstory.tables.columns.base import level_name
 from overstory.tables.frames import labelled
 from overstory.tables.names import distinct_names
 

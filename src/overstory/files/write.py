@@ -13,8 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from overstory.arrays import Array
 from overstory.errors import InputError
+from overstory.support.arrays import Array
 from overstory.tables.names import distinct_names
 
 _FORMULA = r"^'*[=+\-@\t\r]"

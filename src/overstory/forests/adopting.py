@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone, is_classifier
 
-from overstory._sklearn import take_rows
-from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError, warn
 from overstory.forests import library, readers
 from overstory.forests.defaults import labels_to_learn
@@ -18,9 +16,11 @@ from overstory.forests.flat import find_leaves
 from overstory.forests.hist.export import SklearnExport
 from overstory.forests.links import find_link
 from overstory.forests.readers import scikit_learn, xgboost
+from overstory.support.arrays import Array, Matrix, Table
+from overstory.support.sklearn_internals import take_rows
 from overstory.tables.groups import groups_of, read_groups, with_copies
 from overstory.tables.schema import PassthroughSchema, fit_schema, require_rows
-from overstory.tables.target import Target, Task, as_series, read_target
+from overstory.tables.targets.base import Target, Task, as_series, read_target
 
 _MANY_COPIES = 0.2
 

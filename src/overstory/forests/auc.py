@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
-from overstory.arrays import Array
+from overstory.support.arrays import Array
 
 #: How often random scores may pass for better than chance, as at two standard errors.
 _FALSE_ALARMS = 0.023

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from overstory.arrays import Array
-from overstory.forests.hist.forest import Settings
-from overstory.tables.target import Target
+from overstory.forests.hist.bagging import Settings
+from overstory.support.arrays import Array
+from overstory.tables.targets.base import Target
 
 
 def count_trees(n_rows: int, n_features: int, per_split: int) -> int:

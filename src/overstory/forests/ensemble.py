@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.errors import InputError, listing
 from overstory.forests.features import Feature
 from overstory.forests.flat import LEAF, FlatForest, find_leaves
 from overstory.forests.links import LINKS
-from overstory.parallel import compiled, each, threads_unless_set
+from overstory.runtime.parallel import compiled, each, threads_unless_set
+from overstory.support.arrays import Array, Matrix, Sparse, Table
 
 _LEAVES_AT_ONCE = 2**23
 #: The bags of new rows, for which every tree may speak.

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError, listing
-from overstory.tables.dates import from_days
+from overstory.support.arrays import Array, Matrix, Table
+from overstory.tables.columns.dates import from_days
 from overstory.tables.frames import FrameRows, as_table, column_names
 from overstory.tables.names import distinct_names
 

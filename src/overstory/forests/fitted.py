@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from overstory.arrays import Array, Table
 from overstory.errors import warn
 from overstory.forests.auc import AUC
 from overstory.forests.ensemble import NO_BAGS, Ensemble
 from overstory.forests.hist.export import SklearnExport
 from overstory.forests.verdicts import Verdicts, verdicts_of
-from overstory.tables.columns import level_name
-from overstory.tables.leaks import warn_of_leaks
-from overstory.tables.pairing import warn_of_minus_one
+from overstory.support.arrays import Array, Table
+from overstory.tables.columns.base import level_name
 from overstory.tables.schema import Schema
-from overstory.tables.target import Target
+from overstory.tables.targets.base import Target
+from overstory.tables.targets.leaks import warn_of_leaks
+from overstory.tables.targets.pairing import warn_of_minus_one
 
 
 @dataclass(frozen=True)

@@ -6,24 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError, listing
 from overstory.forests.auc import AUC
 from overstory.forests.defaults import default_settings, labels_to_learn
 from overstory.forests.ensemble import Ensemble, leaf_means, split_gains
-from overstory.forests.explained import explained_shares
 from overstory.forests.features import Feature
 from overstory.forests.fitted import FittedForest, class_positions
 from overstory.forests.flat import LEAF
+from overstory.forests.hist.bagging import grow_forest
 from overstory.forests.hist.export import SklearnExport
-from overstory.forests.hist.forest import grow_forest
-from overstory.forests.importance import PermutationImportance
+from overstory.forests.importance.explained_shares import explained_shares
+from overstory.forests.importance.permutation import PermutationImportance
 from overstory.forests.verdicts import verdicts_of
-from overstory.memory import require_memory
+from overstory.runtime.memory import require_memory
+from overstory.support.arrays import Array, Matrix, Table
 from overstory.tables.groups import groups_of, read_groups, with_copies
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.schema import Schema, fit_schema
-from overstory.tables.target import Target, Task, read_target
+from overstory.tables.targets.base import Target, Task, read_target
 
 _FEWEST_GROUPS = 3
 _SCORES_RANKED = 2_000_000

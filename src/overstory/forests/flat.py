@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from overstory.arrays import Array, Matrix
 from overstory.forests import packed
-from overstory.parallel import compiled, inlined, over_blocks
+from overstory.runtime.parallel import compiled, inlined, over_blocks
+from overstory.support.arrays import Array, Matrix
 
 LEAF = -1
 #: Rows times trees, from which the quicker walk repays copying the trees and compiling it.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from overstory.arrays import Array
 from overstory.forests.ensemble import Ensemble
 from overstory.forests.flat import LEAF
+from overstory.support.arrays import Array
 
 #: At 2, a tree's mean weight would be the variance of its output. The many late trees of a model
 #: that learns noise still outweigh the early ones then.

@@ -7,9 +7,9 @@ import joblib
 import numpy as np
 from sklearn.base import clone
 
-from overstory import progress
-from overstory.arrays import Array, Matrix
 from overstory.errors import InputError
+from overstory.runtime import progress
+from overstory.support.arrays import Array, Matrix
 
 
 def fit_copy(forest: Any, X: Matrix, y: Array, n_jobs: int | None, seed: int) -> Any:

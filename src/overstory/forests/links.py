@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, softmax
 
-from overstory.arrays import Array, Table
+from overstory.support.arrays import Array, Table
 
 
 def _normalised(chances: Array) -> Array:

@@ -4,8 +4,8 @@ import weakref
 
 import numpy as np
 
-from overstory.arrays import Array
-from overstory.parallel import compiled, over_blocks
+from overstory.runtime.parallel import compiled, over_blocks
+from overstory.support.arrays import Array
 
 #: The trees whose leaves fill one cache line of a row's output.
 _TREES_AT_ONCE = 16

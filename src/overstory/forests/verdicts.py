@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from overstory.arrays import Array
 from overstory.forests.ensemble import Ensemble, as_leaf_table, leaf_means
-from overstory.parallel import over_blocks
+from overstory.runtime.parallel import over_blocks
+from overstory.support.arrays import Array
 
 
 class Verdicts(NamedTuple):

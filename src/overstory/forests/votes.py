@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from overstory.arrays import Array, Sparse
 from overstory.forests.ensemble import Ensemble, as_leaf_table, leaf_means
-from overstory.parallel import compiled, over_blocks
+from overstory.runtime.parallel import compiled, over_blocks
+from overstory.support.arrays import Array, Sparse
 
 _CLASSES_KEPT = 4
 #: A class counts as its share of the vote, over the winner's, to this power.

@@ -9,13 +9,13 @@ from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, check_random_state
 
-from overstory import parallel
-from overstory._sklearn import validate_params
-from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.kernels.factored import Factored, dense_product
 from overstory.kernels.landmarks import group_rows
 from overstory.kernels.sparsify import sparsify_rows
-from overstory.memory import require_memory
+from overstory.runtime import parallel
+from overstory.runtime.memory import require_memory
+from overstory.support.arrays import Array, Matrix, Sparse, Table
+from overstory.support.sklearn_internals import validate_params
 from overstory.tables.schema import Schema
 
 

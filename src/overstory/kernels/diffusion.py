@@ -7,15 +7,15 @@ import numpy as np
 from scipy.sparse import diags_array
 from scipy.sparse.csgraph import connected_components
 
-from overstory._sklearn import Interval, StrOptions
-from overstory.arrays import Array, Sparse, from_cells
 from overstory.errors import InputError, warn
 from overstory.kernels.factored import Factored, membership
 from overstory.kernels.neighbors import PCA_CONSTRAINT, NeighborKernel
 from overstory.kernels.search import NeighborIndex
-from overstory.parallel import over_blocks
-from overstory.tables.metrics import Metric, is_euclidean
-from overstory.tables.scaling import Scale
+from overstory.runtime.parallel import over_blocks
+from overstory.support.arrays import Array, Sparse, from_cells
+from overstory.support.sklearn_internals import Interval, StrOptions
+from overstory.tables.preprocessing.metrics import Metric, is_euclidean
+from overstory.tables.preprocessing.scaling import Scale
 
 Bandwidth: TypeAlias = Literal["auto", "fixed", "adaptive"]
 

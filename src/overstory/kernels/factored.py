@@ -10,8 +10,8 @@ from numba import types
 from numba.extending import intrinsic
 from scipy import sparse
 
-from overstory.arrays import Array, Sparse
-from overstory.parallel import compiled, over_blocks
+from overstory.runtime.parallel import compiled, over_blocks
+from overstory.support.arrays import Array, Sparse
 
 #: So many float32 values fill one cache line, and cells are visited at random.
 _LINE = 16

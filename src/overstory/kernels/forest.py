@@ -7,9 +7,6 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from overstory import parallel
-from overstory._sklearn import HasMethods, Interval, RealNotInt, StrOptions
-from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.errors import InputError, warn
 from overstory.forests import fitting
 from overstory.forests.ensemble import Ensemble
@@ -20,10 +17,13 @@ from overstory.kernels import proximities
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.factored import Factored
 from overstory.kernels.leaf_mates import LeafMembers
-from overstory.tables.pairing import warn_of_order
+from overstory.runtime import parallel
+from overstory.support.arrays import Array, Matrix, Sparse, Table
+from overstory.support.sklearn_internals import HasMethods, Interval, RealNotInt, StrOptions
+from overstory.support.unused_settings import warn_of_unused
 from overstory.tables.schema import PassthroughSchema
-from overstory.tables.target import Target, Task
-from overstory.unused import warn_of_unused
+from overstory.tables.targets.base import Target, Task
+from overstory.tables.targets.pairing import warn_of_order
 
 
 class ForestKernel(Kernel):

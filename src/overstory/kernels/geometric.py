@@ -3,13 +3,13 @@
 from numbers import Integral
 from typing import Any, ClassVar
 
-from overstory._sklearn import StrOptions
-from overstory.arrays import Matrix, Table
 from overstory.kernels.base import Kernel
-from overstory.tables.metrics import METRICS, Metric
-from overstory.tables.points import fit_points
-from overstory.tables.preprocessor import Preprocessor
-from overstory.tables.scaling import Scale
+from overstory.support.arrays import Matrix, Table
+from overstory.support.sklearn_internals import StrOptions
+from overstory.tables.preprocessing.metrics import METRICS, Metric
+from overstory.tables.preprocessing.points import fit_points
+from overstory.tables.preprocessing.preprocessor import Preprocessor
+from overstory.tables.preprocessing.scaling import Scale
 
 SPACE_CONSTRAINTS: dict[str, list[Any]] = {
     "metric": [StrOptions(METRICS)],

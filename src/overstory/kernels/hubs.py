@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from overstory.arrays import Array, Matrix
 from overstory.kernels.search import NeighborIndex
-from overstory.tables.metrics import Metric
+from overstory.support.arrays import Array, Matrix
+from overstory.tables.preprocessing.metrics import Metric
 
 _NEIGHBORS = 10
 _FEWEST_ROWS, _ROWS_SAMPLED = 50, 2000

@@ -7,8 +7,6 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from overstory._sklearn import Interval, StrOptions
-from overstory.arrays import Matrix, Sparse, Table, from_cells
 from overstory.errors import InputError
 from overstory.kernels.base import draw_seed
 from overstory.kernels.factored import Factored
@@ -16,8 +14,10 @@ from overstory.kernels.geometric import GeometricKernel
 from overstory.kernels.hubs import has_hubs
 from overstory.kernels.search import NeighborIndex
 from overstory.kernels.voronoi import NO_CELL, Partitions
-from overstory.tables.metrics import Metric
-from overstory.tables.scaling import Scale
+from overstory.support.arrays import Matrix, Sparse, Table, from_cells
+from overstory.support.sklearn_internals import Interval, StrOptions
+from overstory.tables.preprocessing.metrics import Metric
+from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.schema import require_rows
 
 _NEIGHBORS_OF_ISOLATED = 3

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from overstory.arrays import Array
 from overstory.kernels.factored import membership
-from overstory.parallel import over_blocks
+from overstory.runtime.parallel import over_blocks
+from overstory.support.arrays import Array
 
 _SEEDING_ROUNDS = 4
 _LLOYD_ROUNDS = 2

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from overstory import progress
-from overstory.arrays import Array
 from overstory.kernels.factored import Factored
 from overstory.kernels.k_means import k_means
+from overstory.runtime import progress
+from overstory.support.arrays import Array
 
 _PROBES = 32
 _MOST_STEPS = 30

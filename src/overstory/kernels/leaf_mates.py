@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from overstory.arrays import Array
-from overstory.parallel import compiled, over_blocks
-from overstory.randomness import advance, below
+from overstory.runtime.parallel import compiled, over_blocks
+from overstory.runtime.randomness import advance, below
+from overstory.support.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from overstory._sklearn import Interval
-from overstory.arrays import Array, Matrix, Sparse, Table, from_cells
 from overstory.errors import InputError
 from overstory.kernels.base import draw_seed
 from overstory.kernels.factored import Factored, identity
@@ -15,9 +13,11 @@ from overstory.kernels.geometric import GeometricKernel
 from overstory.kernels.k_means import k_means
 from overstory.kernels.principal import principal_axes, project
 from overstory.kernels.search import NeighborIndex
-from overstory.parallel import over_blocks
-from overstory.tables.metrics import Metric, is_euclidean, stand_ins
-from overstory.tables.scaling import Scale
+from overstory.runtime.parallel import over_blocks
+from overstory.support.arrays import Array, Matrix, Sparse, Table, from_cells
+from overstory.support.sklearn_internals import Interval
+from overstory.tables.preprocessing.metrics import Metric, is_euclidean, stand_ins
+from overstory.tables.preprocessing.scaling import Scale
 
 #: Up to this many rows, a smooth kernel reaches every row and not only the nearest.
 WHOLE_ROWS = 1500

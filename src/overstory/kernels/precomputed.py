@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import sparse
 
-from overstory.arrays import Matrix, Sparse, Table
 from overstory.errors import InputError, warn
 from overstory.kernels.base import Kernel
 from overstory.kernels.factored import Factored
+from overstory.support.arrays import Matrix, Sparse, Table
 from overstory.tables.schema import fit_schema
 
 

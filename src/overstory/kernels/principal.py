@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils.extmath import row_norms
 
-from overstory.arrays import Array, Matrix
-from overstory.parallel import product
+from overstory.runtime.parallel import product
+from overstory.support.arrays import Array, Matrix
 
 _ROWS_SAMPLED = 10_000
 

@@ -8,8 +8,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from overstory.arrays import Array, Sparse, from_cells
 from overstory.kernels.factored import Factored, identity
+from overstory.support.arrays import Array, Sparse, from_cells
 
 
 def oob_kerf(leaves: Array, counts: Array, n_leaves: int, grouped: Array | None = None) -> Factored:

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from overstory.arrays import Array, Matrix
 from overstory.kernels.factored import membership
 from overstory.kernels.k_means import k_means
-from overstory.memory import require_memory
-from overstory.parallel import compiled, over_blocks
-from overstory.tables.metrics import (
+from overstory.runtime.memory import require_memory
+from overstory.runtime.parallel import compiled, over_blocks
+from overstory.support.arrays import Array, Matrix
+from overstory.tables.preprocessing.metrics import (
     Metric,
     half_squared_distances,
     half_squares,

@@ -8,8 +8,8 @@ would instead sharpen the kernel, and so undo the choice of a small psi.
 import numpy as np
 from scipy import sparse
 
-from overstory.arrays import Array, Sparse, from_cells
-from overstory.parallel import compiled, over_blocks
+from overstory.runtime.parallel import compiled, over_blocks
+from overstory.support.arrays import Array, Sparse, from_cells
 
 #: The most entries that a row keeps.
 KEPT = 96

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from overstory.arrays import Array, Matrix
 from overstory.kernels.hubs import allowances
 from overstory.kernels.search import WHOLE_SEARCH_ROWS, NeighborIndex, as_keys, like
-from overstory.parallel import compiled, over_blocks
-from overstory.tables.metrics import (
+from overstory.runtime.parallel import compiled, over_blocks
+from overstory.support.arrays import Array, Matrix
+from overstory.tables.preprocessing.metrics import (
     Metric,
     half_squared_distances,
     half_squares,

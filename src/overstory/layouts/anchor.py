@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.stats import rankdata
 
-from overstory.arrays import Array
-from overstory.parallel import compiled
+from overstory.runtime.parallel import compiled
+from overstory.support.arrays import Array
 
 _PAIRS = 6000
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from overstory.arrays import Array
-from overstory.parallel import compiled, inlined
+from overstory.runtime.parallel import compiled, inlined
+from overstory.support.arrays import Array
 
 _LEAF = 32
 #: A list's length is a multiple of this, so that the vectorised loop has no remainder.

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from overstory.arrays import Array, Sparse
 from overstory.layouts.anchor import Anchor
 from overstory.layouts.barnes_hut import Tree
 from overstory.layouts.gradient import KLGradient
-from overstory.parallel import compiled
+from overstory.runtime.parallel import compiled
+from overstory.support.arrays import Array, Sparse
 
 _LONGEST_STEP = 5.0
 _RENEW_EVERY = 6

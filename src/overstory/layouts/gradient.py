@@ -8,11 +8,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from overstory import parallel
-from overstory.arrays import Array, Sparse
 from overstory.layouts.barnes_hut import THETA, Tree, box_of, list_sources, repel, run_start
-from overstory.parallel import compiled, inlined
-from overstory.spin_pool import SpinPool, claim, finish_and_claim
+from overstory.runtime import parallel
+from overstory.runtime.parallel import compiled, inlined
+from overstory.runtime.spin_pool import SpinPool, claim, finish_and_claim
+from overstory.support.arrays import Array, Sparse
 
 #: The three arrays of a CSR matrix: starts, columns and values.
 Edges: TypeAlias = tuple[Array, Array, Array]

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from overstory import progress
-from overstory.arrays import Array, Sparse
 from overstory.kernels.factored import Factored, membership
-from overstory.parallel import each, over_blocks
+from overstory.runtime import progress
+from overstory.runtime.parallel import each, over_blocks
+from overstory.support.arrays import Array, Sparse
 
 _MOST_STEPS = 50
 _TOLERANCE = 3e-4

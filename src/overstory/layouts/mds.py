@@ -7,9 +7,9 @@ as the rows for which it stands. Weights sum to 1.
 import numpy as np
 from sklearn.utils.extmath import randomized_range_finder, svd_flip
 
-from overstory import progress
-from overstory.arrays import Array
-from overstory.parallel import compiled, compiled_finite, over_blocks
+from overstory.runtime import progress
+from overstory.runtime.parallel import compiled, compiled_finite, over_blocks
+from overstory.support.arrays import Array
 
 _MOST_STEPS = 500
 _TOLERANCE = 1e-6

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, lobpcg
 from sklearn.utils.extmath import svd_flip
 
-from overstory.arrays import Array, Matrix
+from overstory.support.arrays import Array, Matrix
 
 
 def leading_axes(

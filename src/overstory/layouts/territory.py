@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from overstory import parallel
-from overstory.arrays import Array
+from overstory.runtime import parallel
+from overstory.support.arrays import Array
 
 NO_REGION = -1
 

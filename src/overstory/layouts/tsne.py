@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from overstory import progress
-from overstory.arrays import Array, Sparse
 from overstory.layouts.anchor import Anchor
 from overstory.layouts.descent import Descent, spatially_sorted
 from overstory.layouts.gradient import KLGradient, place_by_forces
+from overstory.runtime import progress
+from overstory.support.arrays import Array, Sparse
 
 
 class Phase(NamedTuple):

@@ -1,1 +1,1 @@
-"""The public estimators, each wiring together the stages below it."""
+"""The public estimators, each of which wires together the stages below it."""

@@ -11,20 +11,26 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from overstory import errors, parallel, progress
-from overstory._sklearn import Interval, check_feature_names_in, take_rows, validate_params
-from overstory.arrays import Array, Matrix, Table
+from overstory import errors
 from overstory.distributed import lazy, workers
-from overstory.files import h5ad
+from overstory.files.formats import h5ad
 from overstory.kernels.base import draw_seed
 from overstory.layouts.territory import Territory
 from overstory.methods.fit_info import FitInfo
 from overstory.novelty.reference import Reference, rows_to_keep
+from overstory.runtime import parallel, progress
+from overstory.support.arrays import Array, Matrix, Table
+from overstory.support.sklearn_internals import (
+    Interval,
+    check_feature_names_in,
+    take_rows,
+    validate_params,
+)
 from overstory.tables import stream
 from overstory.tables.frames import as_table, is_anndata
 from overstory.tables.groups import groups_of, read_groups
 from overstory.tables.schema import PassthroughSchema, Schema
-from overstory.tables.target import Target
+from overstory.tables.targets.base import Target
 
 _CHUNK_VALUES = 2**24
 

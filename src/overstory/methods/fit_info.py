@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-from overstory.arrays import Array
 from overstory.forests.fitted import FittedForest
 from overstory.kernels.base import Kernel
 from overstory.layouts.territory import Territory
 from overstory.novelty.reference import Reference
-from overstory.tables.preprocessor import Preprocessor
-from overstory.tables.target import Target
+from overstory.support.arrays import Array
+from overstory.tables.preprocessing.preprocessor import Preprocessor
+from overstory.tables.targets.base import Target
 
 
 @dataclass(frozen=True)

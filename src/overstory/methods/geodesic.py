@@ -7,8 +7,6 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from overstory._sklearn import Interval, StrOptions
-from overstory.arrays import Array, Matrix, Table
 from overstory.diffusion import scales
 from overstory.diffusion.chains import chained
 from overstory.diffusion.geodesics import diffusion_geodesic, heat_geodesic
@@ -19,11 +17,13 @@ from overstory.kernels.diffusion import BANDWIDTH_CONSTRAINTS, Bandwidth, Diffus
 from overstory.kernels.geometric import SPACE_CONSTRAINTS
 from overstory.layouts import mds
 from overstory.layouts.interpolation import StepMean, spread
-from overstory.memory import require_memory
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
-from overstory.tables.metrics import Metric
-from overstory.tables.scaling import Scale
-from overstory.unused import warn_of_unused
+from overstory.runtime.memory import require_memory
+from overstory.support.arrays import Array, Matrix, Table
+from overstory.support.sklearn_internals import Interval, StrOptions
+from overstory.support.unused_settings import warn_of_unused
+from overstory.tables.preprocessing.metrics import Metric
+from overstory.tables.preprocessing.scaling import Scale
 
 _UNTUNED = (None, "auto", "auto", "auto", "diffusion", "long")
 #: The parameters that only some distances read.

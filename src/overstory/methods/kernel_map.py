@@ -6,14 +6,14 @@ from typing import Any, Self
 from sklearn.frozen import FrozenEstimator
 from sklearn.utils import Tags
 
-from overstory._sklearn import StrOptions, param_names
-from overstory.arrays import Table
 from overstory.errors import InputError
 from overstory.forests.ensemble import Ensemble
 from overstory.kernels import ForestKernel, PrecomputedKernel
 from overstory.kernels.base import Kernel
 from overstory.methods.base import MapEstimator
-from overstory.unused import warn_of_unused
+from overstory.support.arrays import Table
+from overstory.support.sklearn_internals import StrOptions, param_names
+from overstory.support.unused_settings import warn_of_unused
 
 KERNEL_CONSTRAINT = [Kernel, FrozenEstimator, StrOptions({"precomputed"}), None]
 

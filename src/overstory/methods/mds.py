@@ -5,19 +5,19 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.diffusion.walk import EXACT_ROWS
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.geometric import SPACE_CONSTRAINTS, space_details, space_params
 from overstory.kernels.search import like
 from overstory.layouts import mds, spectral
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
-from overstory.parallel import over_blocks
-from overstory.tables.metrics import Metric, half_squares
-from overstory.tables.points import fit_points
-from overstory.tables.preprocessor import Preprocessor
-from overstory.tables.scaling import Scale
-from overstory.unused import warn_of_unused
+from overstory.runtime.parallel import over_blocks
+from overstory.support.arrays import Array, Matrix, Sparse, Table
+from overstory.support.unused_settings import warn_of_unused
+from overstory.tables.preprocessing.metrics import Metric, half_squares
+from overstory.tables.preprocessing.points import fit_points
+from overstory.tables.preprocessing.preprocessor import Preprocessor
+from overstory.tables.preprocessing.scaling import Scale
 
 
 class MDS(KernelMap):

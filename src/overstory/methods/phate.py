@@ -3,16 +3,16 @@
 from numbers import Integral
 from typing import Any, ClassVar
 
-from overstory._sklearn import Interval, StrOptions
-from overstory.arrays import Array, Matrix, Table
 from overstory.kernels import AlphaDecayKernel
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.geometric import SPACE_CONSTRAINTS
 from overstory.kernels.neighbors import PCA_CONSTRAINT
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
 from overstory.methods.potential_map import fit_potential_map
-from overstory.tables.metrics import Metric
-from overstory.tables.scaling import Scale
+from overstory.support.arrays import Array, Matrix, Table
+from overstory.support.sklearn_internals import Interval, StrOptions
+from overstory.tables.preprocessing.metrics import Metric
+from overstory.tables.preprocessing.scaling import Scale
 
 
 class BasePHATE(KernelMap):

@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from overstory import progress
-from overstory.arrays import Array, Sparse
 from overstory.diffusion import time_scale
 from overstory.diffusion.low_rank import Chain, compress, multiply, widened
 from overstory.diffusion.potential import Potential
 from overstory.diffusion.walk import Landmarks, build_walk
 from overstory.kernels.base import Kernel
 from overstory.layouts import mds
-from overstory.parallel import over_blocks, product
+from overstory.runtime import progress
+from overstory.runtime.parallel import over_blocks, product
+from overstory.support.arrays import Array, Sparse
 
 _BLOCK = 192
 

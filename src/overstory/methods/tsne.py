@@ -7,8 +7,6 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from overstory._sklearn import Interval, StrOptions
-from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.kernels import GaussianKernel, IsolationKernel
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.geometric import GeometricKernel
@@ -16,8 +14,10 @@ from overstory.kernels.neighbors import WHOLE_ROWS
 from overstory.layouts import spectral, tsne
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
 from overstory.methods.mds import LandmarkMDS
-from overstory.tables.metrics import Metric, stand_ins
-from overstory.tables.scaling import Scale
+from overstory.support.arrays import Array, Matrix, Sparse, Table
+from overstory.support.sklearn_internals import Interval, StrOptions
+from overstory.tables.preprocessing.metrics import Metric, stand_ins
+from overstory.tables.preprocessing.scaling import Scale
 
 _MDS_LANDMARKS = 600
 

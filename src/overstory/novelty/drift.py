@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import sparse
 
-from overstory.arrays import Array, Matrix
 from overstory.errors import warn
 from overstory.kernels.search import like
 from overstory.novelty.reference import Reference
-from overstory.tables.dates import from_days
+from overstory.support.arrays import Array, Matrix
+from overstory.tables.columns.dates import from_days
 from overstory.tables.schema import Schema
 
 LEVEL = 0.05

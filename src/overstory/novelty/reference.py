@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from overstory.arrays import Array, Matrix
 from overstory.novelty.scores import NEIGHBORS, Known
+from overstory.support.arrays import Array, Matrix
 from overstory.tables.groups import folds_of
 from overstory.tables.schema import Schema
 

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from overstory import progress
-from overstory.arrays import Array, Matrix
 from overstory.kernels.search import NeighborIndex, like
-from overstory.tables.columns import Column
-from overstory.tables.preprocessor import Preprocessor, fit_preprocessor
+from overstory.runtime import progress
+from overstory.support.arrays import Array, Matrix
+from overstory.tables.columns.base import Column
+from overstory.tables.preprocessing.preprocessor import Preprocessor, fit_preprocessor
 from overstory.tables.schema import PassthroughSchema, Schema
 
 NEIGHBORS = 5

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from overstory.arrays import Array
 from overstory.errors import InputError
 from overstory.quality.inputs import as_map
 from overstory.quality.preservation import vote
-from overstory.tables.target import as_series, read_target
+from overstory.support.arrays import Array
+from overstory.tables.targets.base import as_series, read_target
 
 
 def _labelled(points: Any, labels: Any) -> tuple[Array, Array]:

@@ -4,11 +4,11 @@ from typing import Any, get_args
 
 import numpy as np
 
-from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError, silenced
-from overstory.tables.metrics import Metric
-from overstory.tables.points import fit_points
-from overstory.tables.scaling import Scale
+from overstory.support.arrays import Array, Matrix, Table
+from overstory.tables.preprocessing.metrics import Metric
+from overstory.tables.preprocessing.points import fit_points
+from overstory.tables.preprocessing.scaling import Scale
 
 
 def as_map(points: Any, n_rows: int | None = None) -> Array:

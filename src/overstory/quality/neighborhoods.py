@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from overstory import parallel
-from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError
 from overstory.kernels.search import NeighborIndex, squared_distances
-from overstory.layouts.neighbors import map_neighbors
+from overstory.layouts.map_neighbors import map_neighbors
 from overstory.quality.inputs import rows_and_map
-from overstory.tables.metrics import Metric, half_squares, is_euclidean, squares_of
-from overstory.tables.scaling import Scale
+from overstory.runtime import parallel
+from overstory.support.arrays import Array, Matrix, Table
+from overstory.tables.preprocessing.metrics import Metric, half_squares, is_euclidean, squares_of
+from overstory.tables.preprocessing.scaling import Scale
 
 
 def neighbors_kept(

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.stats import mode
 
-from overstory.arrays import Array
-from overstory.parallel import each
 from overstory.quality.inputs import as_map
+from overstory.runtime.parallel import each
+from overstory.support.arrays import Array
 from overstory.tables.groups import folds_of, groups_of, read_groups
-from overstory.tables.target import Task, read_target
+from overstory.tables.targets.base import Task, read_target
 
 _FOLDS = 10
 

@@ -18,12 +18,12 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from sklearn.utils.extmath import safe_sparse_dot
 
-from overstory import parallel
-from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError
 from overstory.quality.inputs import rows_and_map, sample_rows
-from overstory.tables.metrics import Metric, half_squares, is_euclidean, squares_of
-from overstory.tables.scaling import Scale
+from overstory.runtime import parallel
+from overstory.support.arrays import Array, Matrix, Table
+from overstory.tables.preprocessing.metrics import Metric, half_squares, is_euclidean, squares_of
+from overstory.tables.preprocessing.scaling import Scale
 
 _VALUES_AT_ONCE = 2_000_000
 

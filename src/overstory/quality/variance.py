@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from overstory.arrays import Array, Table
 from overstory.errors import InputError
-from overstory.tables.preprocessor import fit_preprocessor
-from overstory.tables.scaling import Scale
+from overstory.support.arrays import Array, Table
+from overstory.tables.preprocessing.preprocessor import fit_preprocessor
+from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.schema import fit_schema
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from overstory.arrays import Array, Matrix, from_cells
-from overstory.layouts.neighbors import map_neighbors
+from overstory.layouts.map_neighbors import map_neighbors
 from overstory.quality.inputs import sample_rows
+from overstory.support.arrays import Array, Matrix, from_cells
 
 _ROWS_SAMPLED = 2000
 

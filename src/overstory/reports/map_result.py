@@ -6,16 +6,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from overstory.arrays import Array, Matrix
 from overstory.errors import silenced
 from overstory.methods.base import MapEstimator
 from overstory.methods.fit_info import FitInfo
-from overstory.registry import METHODS, name_of
+from overstory.methods.registry import METHODS, name_of
+from overstory.support.arrays import Array, Matrix
 from overstory.tables.frames import Columns
-from overstory.tables.preprocessor import Preprocessor, fit_preprocessor
-from overstory.tables.scaling import Scale
+from overstory.tables.preprocessing.preprocessor import Preprocessor, fit_preprocessor
+from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.schema import PassthroughSchema, Schema, fit_schema
-from overstory.tables.target import Target
+from overstory.tables.targets.base import Target
 
 
 @dataclass(frozen=True)

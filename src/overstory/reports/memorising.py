@@ -1,10 +1,10 @@
 """Warn when a map that can learn labels by heart does poorly on rows that it never saw."""
 
-from overstory.arrays import Array
 from overstory.errors import warn
-from overstory.reports import findings
+from overstory.reports import scores
 from overstory.reports.map_result import MapResult
-from overstory.tables.target import Target
+from overstory.support.arrays import Array
+from overstory.tables.targets.base import Target
 
 _MUCH_WORSE = 0.15
 
@@ -16,9 +16,9 @@ def warn_of_memorising(result: MapResult) -> None:
 
 
 def warn_of_held_out(points: Array, target: Target, learnt: Array, held: Array) -> None:
-    unseen = findings.held_out_score(points, target, learnt, held)
-    trained = findings.training_score(points, target, learnt)
-    auc = findings.held_out_auc(points, target, learnt, held)
+    unseen = scores.held_out_score(points, target, learnt, held)
+    trained = scores.training_score(points, target, learnt)
+    auc = scores.held_out_auc(points, target, learnt, held)
     if trained - unseen > _MUCH_WORSE:
         warn(
             f"Held-out rows score {unseen:.2f}, against {trained:.2f} for the training rows. The "

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from overstory.arrays import Matrix, Table
 from overstory.forests.fitted import FittedForest
-from overstory.forests.paths import paths_of
+from overstory.forests.paths.forest_paths import paths_of
+from overstory.support.arrays import Matrix, Table
 from overstory.tables import stream
 from overstory.tables.frames import as_table
 from overstory.tables.sampling import subsample_rows

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from overstory import parallel, progress
-from overstory.arrays import Array, Table
 from overstory.forests.fitted import FittedForest
 from overstory.quality.ranks import order_kept
 from overstory.quality.visible import visibility
-from overstory.reports import findings, neighbors
+from overstory.reports import neighbors_kept, scores
 from overstory.reports.map_result import MapResult, title_of
 from overstory.reports.ranking import ROWS_JUDGED, Ranking, rank_columns, with_links
+from overstory.runtime import parallel, progress
+from overstory.support.arrays import Array, Table
 from overstory.tables import stream
 from overstory.tables.sampling import subsample_rows
-from overstory.tables.target import Target
+from overstory.tables.targets.base import Target
 
 _TOP_VARIABLES = 5
 _ROWS_RANKED = 300
@@ -67,10 +67,10 @@ def _report_on(result: MapResult) -> Report:
     if forest is None:
         _say_groups(target, report)
     if forest is not None or not supervised:
-        scores, on_the_map = findings.map_score(
+        map_scores, on_the_map = scores.map_score(
             result.points, target, result.learnt if supervised else target.labelled
         )
-        report.scores |= scores
+        report.scores |= map_scores
         report.verdicts.append(on_the_map)
     if supervised:
         _score_held_out(result, report)
@@ -103,7 +103,7 @@ def score_forest(forest: FittedForest, features: Table, report: Report) -> None:
         return
     if forest.auc is not None:
         report.scores["oob_auc"] = forest.auc.mean
-    in_words = findings.score_in_words(score, target, report.scores.get("oob_auc"))
+    in_words = scores.score_in_words(score, target, report.scores.get("oob_auc"))
     report.verdicts.append(("Out of bag", in_words))
     report.headline = f"Out-of-bag {in_words}"
 
@@ -111,7 +111,7 @@ def score_forest(forest: FittedForest, features: Table, report: Report) -> None:
 def _say_groups(target: Target, report: Report) -> None:
     if target.groups is not None:
         report.scores["groups"] = int(target.groups.max()) + 1
-        report.verdicts.append(("Groups", findings.groups_in_words(target.groups)))
+        report.verdicts.append(("Groups", scores.groups_in_words(target.groups)))
 
 
 def ranking_of(result: MapResult) -> Ranking:
@@ -120,16 +120,16 @@ def ranking_of(result: MapResult) -> Ranking:
     (schema, space, rows), n_rows = result.as_points, len(result.points)
     some, names = subsample_rows(n_rows, _ROWS_COMPARED), [one.name for one in schema.columns]
     shares = visibility(rows[some][:, : len(space.sources)], space.sources, result.points[some])
-    scores = pd.Series(shares, names, float, Report.ranking_unit)
+    ranked = pd.Series(shares, names, float, Report.ranking_unit)
     matrix = schema.encode(stream.rows_of(result.features, subsample_rows(n_rows, ROWS_JUDGED)))
-    return with_links(scores.sort_values(ascending=False, kind="stable"), matrix, names, False)
+    return with_links(ranked.sort_values(ascending=False, kind="stable"), matrix, names, False)
 
 
 def _score_distances(result: MapResult, report: Report) -> None:
     (_, space, rows), points, n_jobs = result.as_points, result.points, result.model.n_jobs
     some = subsample_rows(len(points), _ROWS_COMPARED)
     with progress.bar("Scoring the map", 2) as advance:
-        report.kept, kept, report.headline, near = neighbors.kept(
+        report.kept, kept, report.headline, near = neighbors_kept.kept(
             rows, points, space.metric, "the table", n_jobs
         )
         advance(1)
@@ -150,17 +150,17 @@ def _score_held_out(result: MapResult, report: Report) -> None:
                 ("Held out", "no rows, so the map may flatter the labels. Place new rows to see")
             )
         return
-    unseen = findings.held_out_score(result.points, target, result.learnt, held)
-    if auc := findings.held_out_auc(result.points, target, result.learnt, held):
+    unseen = scores.held_out_score(result.points, target, result.learnt, held)
+    if auc := scores.held_out_auc(result.points, target, result.learnt, held):
         report.scores["held_out_auc"] = auc.mean
-    in_words = findings.score_in_words(unseen, target, report.scores.get("held_out_auc"))
+    in_words = scores.score_in_words(unseen, target, report.scores.get("held_out_auc"))
     report.scores |= {"held_out_rows": int(held.sum()), "held_out_score": unseen}
     report.verdicts.append(
         ("Held out", f"{held.sum():,} rows: neighbours tell the target with {in_words}")
     )
     if not by_heart:
         return
-    trained = findings.training_score(result.points, target, result.learnt)
+    trained = scores.training_score(result.points, target, result.learnt)
     on_training = f"R² {trained:.3f}" if target.classes is None else f"accuracy {trained:.1%}"
     report.scores["training_score"], report.headline = trained, f"On held-out rows, {in_words}"
     report.verdicts.append(

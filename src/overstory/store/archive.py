@@ -11,16 +11,16 @@ from typing import IO
 
 import numpy as np
 
-from overstory import progress
-from overstory.arrays import Array
 from overstory.errors import InputError
 from overstory.files.packed import ZIP
 from overstory.files.read import reading
 from overstory.files.write import replacing
-from overstory.memory import require_memory
 from overstory.methods.base import MapEstimator
+from overstory.runtime import progress
+from overstory.runtime.memory import require_memory
 from overstory.store.migrations import FORMAT, migrate
 from overstory.store.values import Reader, Writer
+from overstory.support.arrays import Array
 
 _SEAL = b"overstory sha256 "
 _DIGEST = 64

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from overstory import kernels
-from overstory.arrays import Array
 from overstory.diffusion.potential import Potential
 from overstory.diffusion.walk import Landmarks
 from overstory.forests.ensemble import Ensemble
@@ -25,17 +24,18 @@ from overstory.kernels.search import NeighborIndex
 from overstory.kernels.voronoi import Partitions
 from overstory.layouts.tsne import TSNEMap
 from overstory.methods.base import MapEstimator
-from overstory.methods.centroid_encoder import CentroidEncoder
+from overstory.methods.centroid_encoder.estimator import CentroidEncoder
+from overstory.methods.centroid_encoder.network import Network
 from overstory.methods.geodesic import DiffusionGeodesic
 from overstory.methods.mds import KernelAxes, LandmarkMDS
 from overstory.methods.potential_map import PotentialMap
-from overstory.methods.refined_map import RefinedMap
-from overstory.neural.network import Network
+from overstory.methods.rfphate.refined_map import RefinedMap
 from overstory.store.shapes import Sizes, require
-from overstory.tables.metrics import METRICS
-from overstory.tables.preprocessor import Preprocessor
+from overstory.support.arrays import Array
+from overstory.tables.preprocessing.metrics import METRICS
+from overstory.tables.preprocessing.preprocessor import Preprocessor
 from overstory.tables.schema import PassthroughSchema, Schema
-from overstory.tables.target import Target
+from overstory.tables.targets.base import Target
 
 
 def require_sound(record: Any) -> None:

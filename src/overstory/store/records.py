@@ -24,23 +24,23 @@ from overstory.kernels.voronoi import Partitions
 from overstory.layouts.interpolation import StepMean
 from overstory.layouts.territory import Territory
 from overstory.layouts.tsne import TSNEMap
-from overstory.methods.centroid_encoder import CentroidEncoder
+from overstory.methods.centroid_encoder.batches import Inputs
+from overstory.methods.centroid_encoder.estimator import CentroidEncoder
+from overstory.methods.centroid_encoder.network import Dense, Network, Networks
+from overstory.methods.centroid_encoder.recipe import Recipe
 from overstory.methods.geodesic import DiffusionGeodesic
 from overstory.methods.mds import MDS, KernelAxes, LandmarkMDS
 from overstory.methods.phate import PHATE
 from overstory.methods.potential_map import PotentialMap
-from overstory.methods.refined_map import RefinedMap
-from overstory.methods.rfphate import RFPHATE
+from overstory.methods.rfphate.estimator import RFPHATE
+from overstory.methods.rfphate.refined_map import RefinedMap
 from overstory.methods.tsne import TSNE, IsolationTSNE
-from overstory.neural.batches import Inputs
-from overstory.neural.network import Dense, Network, Networks
-from overstory.neural.recipe import Recipe
 from overstory.novelty.reference import Reference
-from overstory.tables.blanks import Blanks
-from overstory.tables.columns import Column
-from overstory.tables.preprocessor import Preprocessor
+from overstory.tables.columns.base import Column
+from overstory.tables.preprocessing.blanks import Blanks
+from overstory.tables.preprocessing.preprocessor import Preprocessor
 from overstory.tables.schema import PassthroughSchema, Schema
-from overstory.tables.target import Target
+from overstory.tables.targets.base import Target
 
 
 class Record(NamedTuple):

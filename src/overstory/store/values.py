@@ -12,12 +12,12 @@ from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.frozen import FrozenEstimator
 
-from overstory.arrays import Array
 from overstory.errors import InputError
 from overstory.forests.fitted import FittedForest
 from overstory.store.checks import require_sound
 from overstory.store.records import RECORDS
 from overstory.store.shapes import Sizes
+from overstory.support.arrays import Array
 
 _NAMES = {record.kind: name for name, record in RECORDS.items()}
 #: Labels and constant columns may be of these types, which are stored as their text.

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from overstory.arrays import Array, Matrix, Sparse
 from overstory.errors import InputError, listing
-from overstory.tables import vectors
-from overstory.tables.columns import Column
+from overstory.support.arrays import Array, Matrix, Sparse
+from overstory.tables.columns import vectors
+from overstory.tables.columns.base import Column
 from overstory.tables.frames import is_sparse_column
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 from scipy import sparse
 from sklearn.utils import check_array
 
-from overstory.arrays import Matrix, Table
 from overstory.errors import InputError
-from overstory.tables import vectors
+from overstory.support.arrays import Matrix, Table
+from overstory.tables.columns import vectors
 from overstory.tables.names import distinct_names
 
 

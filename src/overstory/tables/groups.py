@@ -11,12 +11,12 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError, silenced
-from overstory.parallel import compiled, over_blocks
-from overstory.randomness import advance
+from overstory.runtime.parallel import compiled, over_blocks
+from overstory.runtime.randomness import advance
+from overstory.support.arrays import Array, Matrix, Table
 from overstory.tables.schema import fit_schema
-from overstory.tables.target import Target, as_series
+from overstory.tables.targets.base import Target, as_series
 
 #: Fewer distinct rows than this are the levels of a design, however often each comes.
 _FEWEST_RECORDS = 20

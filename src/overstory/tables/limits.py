@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from overstory.errors import InputError
-from overstory.memory import machine_memory
+from overstory.runtime.memory import machine_memory
 
 ROWS = 100_000_000
 COLUMNS = 200_000

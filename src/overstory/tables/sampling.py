@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from overstory.arrays import Array
 from overstory.errors import InputError
+from overstory.support.arrays import Array
 from overstory.tables.groups import groups_of
-from overstory.tables.target import Target
+from overstory.tables.targets.base import Target
 
 #: A class keeps this many rows, as long as such floors take under a quarter of the sample.
 _FLOOR = 200

@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from overstory.arrays import Array, Matrix, Sparse, Table
 from overstory.errors import InputError, LeftOutWarning, listing, warn
-from overstory.tables import limits, vectors
-from overstory.tables.columns import CONSTANT, EMPTY, Column
+from overstory.support.arrays import Array, Matrix, Sparse, Table
+from overstory.tables import limits
+from overstory.tables.columns import vectors
+from overstory.tables.columns.base import CONSTANT, EMPTY, Column
+from overstory.tables.columns.roles import roles_of
 from overstory.tables.encoding import columns_of, fill_missing, mostly_sparse, numbers_of, ranges_of
 from overstory.tables.frames import as_table, column_names, is_sparse_column, names_or_positions
 from overstory.tables.names import match_names
-from overstory.tables.roles import roles_of
 
 MIN_ROWS = 3
 _LARGEST = 1e30

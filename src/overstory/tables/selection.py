@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from overstory.arrays import Array
 from overstory.errors import InputError
+from overstory.support.arrays import Array
 
 
 def as_mask(mask: Any, n_rows: int) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from overstory.arrays import Array, Matrix
+from overstory.support.arrays import Array, Matrix
 from overstory.tables.frames import NamedRows, column_names
 from overstory.tables.schema import Schema, fit_schema
 

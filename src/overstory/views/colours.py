@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from overstory.arrays import Array
-from overstory.tables import dates
+from overstory.support.arrays import Array
+from overstory.tables.columns import dates
 from overstory.views.levels import FEW_NUMBERS, as_numbers, sorted_levels
 from overstory.views.palette import CLASS_COLOURS, PALETTE, shade
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from overstory.arrays import Array
+from overstory.support.arrays import Array
 
 #: A quantity with no more values than this is shown as ordered categories.
 FEW_NUMBERS = 6

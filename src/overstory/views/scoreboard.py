@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from overstory.tables.target import Target
+from overstory.tables.targets.base import Target
 
 
 def scoreboard(results: pd.DataFrame, target: Target | None) -> list[list[str]]:

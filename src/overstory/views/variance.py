@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from overstory.arrays import Table
 from overstory.quality.variance import variance_by_dimension
+from overstory.support.arrays import Table
 from overstory.views.figures import FRAME, Picture, open_frame, style
 from overstory.views.palette import PALETTE
 

@@ -1,1 +1,1 @@
-"""What every door does with a table: part it, sample it, hold rows out, fit, place and warn."""
+"""The steps that every entry point shares: split a table, sample it, fit, place and warn."""

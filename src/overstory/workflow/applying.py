@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from overstory import parallel
-from overstory.arrays import Array, Table
 from overstory.errors import warn
 from overstory.methods.base import MapEstimator
 from overstory.novelty.drift import warn_of_drift
 from overstory.quality.preservation import vote
-from overstory.reports.findings import ROWS_SCORED, VOTERS, auc_of_placed
+from overstory.reports.scores import ROWS_SCORED, VOTERS, auc_of_placed
 from overstory.reports.unseen_categories import warn_of_unseen_categories
+from overstory.runtime import parallel
+from overstory.support.arrays import Array, Table
 from overstory.tables import stream
-from overstory.tables.columns import level_name
+from overstory.tables.columns.base import level_name
 from overstory.tables.names import match_names
 from overstory.tables.sampling import subsample_rows
-from overstory.tables.target import Target
+from overstory.tables.targets.base import Target
 from overstory.workflow.dataset import Dataset
 
 _ROWS_JUDGED = 5000

@@ -11,19 +11,19 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from overstory.arrays import Array, Table
 from overstory.distributed import workers
 from overstory.distributed.lazy import share_out
 from overstory.errors import InputError
-from overstory.explanation.new_rows import explain_new, territory_of
-from overstory.files import parquet
-from overstory.files.arrow import as_frame
-from overstory.files.interpreting import date_formats, interpret
+from overstory.explanation.rows.new_rows import explain_new, territory_of
+from overstory.files.formats import parquet
+from overstory.files.formats.arrow import as_frame
 from overstory.files.options import Saved
 from overstory.files.read import reading
+from overstory.files.values.interpreting import date_formats, interpret
 from overstory.files.write import beside_map, replacing, replacing_folder
 from overstory.methods.base import MapEstimator
-from overstory.reports.findings import ROWS_SCORED
+from overstory.reports.scores import ROWS_SCORED
+from overstory.support.arrays import Array, Table
 from overstory.tables.names import match_names
 from overstory.workflow.dataset import Dataset, Drawn, Roles, find_column, part
 from overstory.workflow.placed import Placed

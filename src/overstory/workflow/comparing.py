@@ -11,25 +11,26 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.decomposition import PCA
 
-from overstory import errors, progress
-from overstory.arrays import Array, Matrix
+from overstory import errors
 from overstory.errors import InputError, listing
+from overstory.explorer.page import Page
+from overstory.explorer.payload.content import Content
 from overstory.methods.base import MapEstimator
+from overstory.methods.registry import METHODS, spec_of
 from overstory.quality.ranks import order_kept
-from overstory.registry import METHODS, spec_of
-from overstory.reports import findings, neighbors
+from overstory.reports import neighbors_kept, scores
 from overstory.reports.memorising import warn_of_held_out
+from overstory.runtime import progress
+from overstory.support.arrays import Array, Matrix
 from overstory.tables import stream
+from overstory.tables.columns.roles import settled
 from overstory.tables.frames import Columns
 from overstory.tables.groups import folds_of, groups_of, read_groups, with_copies
-from overstory.tables.preprocessor import fit_preprocessor
-from overstory.tables.roles import settled
+from overstory.tables.preprocessing.preprocessor import fit_preprocessor
+from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.sampling import hold_out
-from overstory.tables.scaling import Scale
 from overstory.tables.schema import fit_schema
-from overstory.tables.target import Target, read_target
-from overstory.views.explorer.content import Content
-from overstory.views.explorer.page import Page
+from overstory.tables.targets.base import Target, read_target
 from overstory.views.scoreboard import legend, scoreboard
 from overstory.workflow.dataset import Dataset
 from overstory.workflow.fitting import Policy, make_model
@@ -150,14 +151,14 @@ def compare_methods(
                 continue
             if not _places_rows(model):
                 notes.append(f"{name} cannot place rows, so it saw the held-out ones, unlabelled.")
-            kept[name] = neighbors.kept(
+            kept[name] = neighbors_kept.kept(
                 numbers, maps[name], space.metric, "the table", policy.n_jobs
             )
-            scores = _scores(numbers, maps[name], kept[name].mean, target, held)
+            measured = _scores(numbers, maps[name], kept[name].mean, target, held)
             if learns:
                 with errors.about(name):
                     _warn_of_memorising(model, maps[name], target, held)
-            found[name] = {"uses_labels": learns, **scores, "seconds": seconds}
+            found[name] = {"uses_labels": learns, **measured, "seconds": seconds}
     if not found:
         raise InputError(f"No method could map these rows. {' '.join(notes)}")
 
@@ -181,7 +182,7 @@ def compare_methods(
         scoreboard=scoreboard(results, target),
         warnings=list(dict.fromkeys(said)),
         notes=notes,
-        recipe=[findings.settings_in_words({"scale": scale, "seed": policy.seed})],
+        recipe=[scores.settings_in_words({"scale": scale, "seed": policy.seed})],
         row_numbers=data.in_input(rows),
     )
     return Comparison(results, maps, rows, held, notes, content), content
@@ -257,12 +258,12 @@ def _run(
 def _scores(
     rows: Matrix, points: Array, kept: float, target: Target | None, held: Array
 ) -> dict[str, float]:
-    scores = {}
+    measured = {}
     if target is not None:
         learnt = target.labelled & ~held
-        scores["held_out_score"] = findings.held_out_score(points, target, learnt, held)
-        scores["training_score"] = findings.training_score(points, target, learnt)
-        if (auc := findings.held_out_auc(points, target, learnt, held)) is not None:
-            scores["held_out_auc"] = auc.mean
+        measured["held_out_score"] = scores.held_out_score(points, target, learnt, held)
+        measured["training_score"] = scores.training_score(points, target, learnt)
+        if (auc := scores.held_out_auc(points, target, learnt, held)) is not None:
+            measured["held_out_auc"] = auc.mean
     order = order_kept(rows, points, "euclidean", _ROWS_RANKED, -1)
-    return scores | {"neighbors_kept": kept, "distance_rank_correlation": order}
+    return measured | {"neighbors_kept": kept, "distance_rank_correlation": order}

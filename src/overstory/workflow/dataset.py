@@ -8,24 +8,24 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError, listing, warn
-from overstory.files import h5ad
-from overstory.files.interpreting import date_formats, interpret
+from overstory.files.formats import h5ad
 from overstory.files.options import Saved
-from overstory.progress import notice
+from overstory.files.values.interpreting import date_formats, interpret
+from overstory.runtime.progress import notice
+from overstory.support.arrays import Array, Matrix, Table
 from overstory.tables import stream
-from overstory.tables.dates import is_day_first
+from overstory.tables.columns.dates import is_day_first
+from overstory.tables.columns.roles import KEPT, settled
 from overstory.tables.frames import Columns, as_table
 from overstory.tables.groups import read_groups
-from overstory.tables.metrics import Metric
 from overstory.tables.names import bare
-from overstory.tables.pairing import warn_of_order
-from overstory.tables.roles import KEPT, settled
+from overstory.tables.preprocessing.metrics import Metric
+from overstory.tables.preprocessing.scaling import Scale, usual_scale
 from overstory.tables.sampling import lowest_keys, subsample_rows
-from overstory.tables.scaling import Scale, usual_scale
 from overstory.tables.schema import Schema
-from overstory.tables.target import Target, Task, as_series, read_target
+from overstory.tables.targets.base import Target, Task, as_series, read_target
+from overstory.tables.targets.pairing import warn_of_order
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from overstory import errors
-from overstory.arrays import Table
 from overstory.explanation.explanation import Explanation
+from overstory.explorer.payload.content import Content
+from overstory.explorer.payload.single import content_of
 from overstory.methods.base import MapEstimator
 from overstory.reports.report import report_on
+from overstory.support.arrays import Table
 from overstory.tables import stream
-from overstory.views.explorer.content import Content
-from overstory.views.explorer.single import content_of
 from overstory.workflow.applying import check_novelty
 from overstory.workflow.revisiting import hidden_columns, revisit
 

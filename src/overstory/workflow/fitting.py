@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from overstory import parallel, progress
-from overstory.arrays import Array, Table
 from overstory.kernels.forest import ForestKernel
 from overstory.methods.base import MapEstimator
-from overstory.registry import METHODS, make
+from overstory.methods.registry import METHODS, make
 from overstory.reports.map_result import MapResult
 from overstory.reports.memorising import warn_of_memorising
+from overstory.runtime import parallel, progress
+from overstory.support.arrays import Array, Table
 from overstory.tables import stream
 from overstory.tables.groups import grouped, groups_of
 from overstory.tables.sampling import enough_held_out, hold_out
-from overstory.tables.target import Target, read_target
+from overstory.tables.targets.base import Target, read_target
 from overstory.workflow.dataset import Dataset
 
 _ROWS_AT_ONCE = 98_304

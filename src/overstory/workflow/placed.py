@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from overstory.arrays import Array
 from overstory.methods.base import MapEstimator
+from overstory.support.arrays import Array
 
 
 @dataclass(frozen=True)

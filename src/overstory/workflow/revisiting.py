@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from overstory.arrays import Array, Matrix, Table
 from overstory.errors import InputError, listing, warn
-from overstory.files import h5ad
+from overstory.files.formats import h5ad
 from overstory.methods.base import MapEstimator
 from overstory.methods.fit_info import FitInfo
 from overstory.reports.map_result import MapResult
 from overstory.reports.memorising import warn_of_memorising
 from overstory.reports.unseen_categories import warn_of_unseen_categories
+from overstory.support.arrays import Array, Matrix, Table
 from overstory.tables import stream
-from overstory.tables.columns import level_name
+from overstory.tables.columns.base import level_name
 from overstory.tables.frames import Columns, as_table, is_anndata, names_or_positions, stack
 from overstory.tables.groups import read_groups, with_copies
-from overstory.tables.pairing import warn_of_order
 from overstory.tables.sampling import subsample_rows
-from overstory.tables.target import Target, as_series, read_target
+from overstory.tables.targets.base import Target, as_series, read_target
+from overstory.tables.targets.pairing import warn_of_order
 from overstory.workflow.fitting import place_rest
 
 _ROWS_CHECKED = 200

@@ -5,10 +5,10 @@ from scipy.stats import entropy
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.metrics import balanced_accuracy_score
 
-from overstory import parallel
 from overstory.forests.flat import LEAF, find_leaves
-from overstory.forests.hist.forest import Settings, grow_forest
+from overstory.forests.hist.bagging import Settings, grow_forest
 from overstory.kernels import ForestKernel
+from overstory.runtime import parallel
 
 
 def loss(y, weights, n_classes):

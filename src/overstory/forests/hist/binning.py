@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from overstory.arrays import Array, Matrix
-from overstory.parallel import compiled, inlined, over_blocks
+from overstory.runtime.parallel import compiled, inlined, over_blocks
+from overstory.support.arrays import Array, Matrix
 
 MOST_BINS = 2**16 - 1
 _VALUES_AT_ONCE = 2**19

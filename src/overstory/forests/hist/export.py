@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from overstory._sklearn import add_tree, use_drawn_rows
-from overstory.arrays import Array
 from overstory.forests.flat import LEAF
-from overstory.forests.hist.forest import Grown, Settings
-from overstory.memory import require_memory
+from overstory.forests.hist.bagging import Grown, Settings
+from overstory.runtime.memory import require_memory
+from overstory.support.arrays import Array
+from overstory.support.sklearn_internals import add_tree, use_drawn_rows
 
 #: What scikit-learn has for a leaf's children, and for its feature and threshold.
 _NO_CHILD, _UNDEFINED = -1, -2

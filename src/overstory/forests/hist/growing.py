@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from overstory.arrays import Array
 from overstory.forests.flat import LEAF
 from overstory.forests.hist import nodes
 from overstory.forests.hist.binning import Binned, threshold_between
@@ -12,8 +11,9 @@ from overstory.forests.hist.histogram import Entries
 from overstory.forests.hist.nodes import DRAWS, LABEL, ROW, Node
 from overstory.forests.hist.pointers import as_pointers, keep_small
 from overstory.forests.hist.splitting import NO_COLUMN, TreeTask, best_split
-from overstory.parallel import compiled, inlined
-from overstory.randomness import advance
+from overstory.runtime.parallel import compiled, inlined
+from overstory.runtime.randomness import advance
+from overstory.support.arrays import Array
 
 _BIT = 2**20 * np.log(2)
 

@@ -12,9 +12,9 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from overstory.arrays import Array
 from overstory.forests.hist.pointers import keep_small
-from overstory.parallel import inlined
+from overstory.runtime.parallel import inlined
+from overstory.support.arrays import Array
 
 TAG = 7
 #: Up to this many entries are ordered exactly. More are put in at most `_BUCKETS` even buckets.

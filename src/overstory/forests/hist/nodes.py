@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from overstory.arrays import Array
 from overstory.forests.hist.binning import Binned
 from overstory.forests.hist.pointers import keep_small
-from overstory.parallel import inlined
-from overstory.randomness import advance, below
+from overstory.runtime.parallel import inlined
+from overstory.runtime.randomness import advance, below
+from overstory.support.arrays import Array
 
 ROW, LABEL, LABELS, DRAWS = 32, 8, 0xFFFFFF, 0xFF
 #: The most rows that a rare class is sure to have in a sample.

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import xlogy
 
-from overstory.arrays import Array
 from overstory.forests.hist import histogram
 from overstory.forests.hist.binning import Binned
 from overstory.forests.hist.histogram import FEW, TAG, Buckets, Entries
 from overstory.forests.hist.nodes import ROW, Node, read_codes
 from overstory.forests.hist.pointers import keep_small
-from overstory.parallel import inlined
-from overstory.randomness import advance, below
+from overstory.runtime.parallel import inlined
+from overstory.runtime.randomness import advance, below
+from overstory.support.arrays import Array
 
 NO_COLUMN = -1
 _TAGS = (1 << TAG) - 1

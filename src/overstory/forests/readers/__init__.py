@@ -8,10 +8,10 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from overstory.arrays import Matrix, Table
 from overstory.errors import InputError
 from overstory.forests.ensemble import Ensemble
 from overstory.forests.readers import lightgbm, scikit_learn, xgboost
+from overstory.support.arrays import Matrix, Table
 from overstory.tables.names import distinct_names
 
 

@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from overstory.arrays import Array
 from overstory.errors import InputError
 from overstory.forests.ensemble import Ensemble
 from overstory.forests.features import Encoder
 from overstory.forests.flat import LEAF, join
+from overstory.support.arrays import Array
 
 
 class Tree(NamedTuple):

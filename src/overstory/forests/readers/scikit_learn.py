@@ -10,12 +10,12 @@ from sklearn import ensemble
 from sklearn.base import is_classifier
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
-from overstory._sklearn import first_guess, histogram_trees
-from overstory.arrays import Array, Matrix
 from overstory.forests.ensemble import Ensemble, split_gains
 from overstory.forests.features import Encoder, Feature, named_features
 from overstory.forests.flat import LEAF, flatten, nodes_of, trees_of
 from overstory.forests.readers.boosted import Tree, boosted_ensemble, several_targets, unknown_split
+from overstory.support.arrays import Array, Matrix
+from overstory.support.sklearn_internals import first_guess, histogram_trees
 
 FORESTS = (
     ensemble.RandomForestClassifier,

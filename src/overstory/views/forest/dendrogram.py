@@ -7,7 +7,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from overstory.forests.flat import LEAF
-from overstory.forests.paths import require_count
+from overstory.forests.paths.forest_paths import require_count
 from overstory.views.figures import HALO, heading, panel_grid, shorten, style
 from overstory.views.forest.flows import PLAIN, arrange, as_paths, feature_colours
 

@@ -12,11 +12,11 @@ from matplotlib.colors import Normalize, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from overstory.arrays import Array, Table
 from overstory.errors import InputError
-from overstory.forests import effects
 from overstory.forests.features import Feature
-from overstory.forests.paths import ForestPaths, require_count
+from overstory.forests.paths import effects
+from overstory.forests.paths.forest_paths import ForestPaths, require_count
+from overstory.support.arrays import Array, Table
 from overstory.views.colours import GRADIENT, colouring
 from overstory.views.figures import FRAME, INK, heading, open_frame, panel_grid, shorten, style
 from overstory.views.forest.flows import as_paths

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from overstory.arrays import Array
 from overstory.errors import InputError
 from overstory.forests.flat import LEAF
-from overstory.forests.paths import ForestPaths, forest_paths, require_count
+from overstory.forests.paths.forest_paths import ForestPaths, forest_paths, require_count
+from overstory.support.arrays import Array
 from overstory.views.figures import FAINT_INK, INK, shorten
 from overstory.views.palette import PALETTE
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from overstory.forests.flat import LEAF
-from overstory.forests.paths import ForestPaths, require_count
+from overstory.forests.paths.forest_paths import ForestPaths, require_count
 from overstory.views.figures import FAINT_INK, FRAME, heading, panel_grid, shorten, style
 from overstory.views.forest import flows as arranged
 from overstory.views.forest.flows import OTHER, Flows

@@ -9,8 +9,8 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 
-from overstory.arrays import Array
 from overstory.forests.flat import LEAF
+from overstory.support.arrays import Array
 from overstory.views.figures import FAINT_INK, HALO, heading, panel_grid, style
 from overstory.views.forest import flows as arranged
 from overstory.views.forest.flows import PALE, PLAIN, Flows

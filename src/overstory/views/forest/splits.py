@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from overstory.errors import InputError
-from overstory.forests.paths import require_count
+from overstory.forests.paths.forest_paths import require_count
 from overstory.views.figures import FRAME, heading, open_frame, panel_grid, shorten, style
 from overstory.views.forest.flows import as_paths
 from overstory.views.palette import PALETTE

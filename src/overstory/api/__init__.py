@@ -1,0 +1,1 @@
+"""The public functions that join a model to its table, a view or a file."""

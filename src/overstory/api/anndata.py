@@ -1,0 +1,115 @@
+"""Map AnnData, and put the map where scanpy looks for it."""
+
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+
+from overstory.errors import InputError, listing
+from overstory.explanation.explanation import Explanation
+from overstory.files.formats import h5ad
+from overstory.files.options import Saved
+from overstory.files.write import named_beside
+from overstory.methods.base import MapEstimator
+from overstory.methods.registry import default_method, name_of
+from overstory.runtime import progress
+from overstory.support.arrays import Array
+from overstory.workflow.dataset import Roles, part
+from overstory.workflow.fitting import Policy, fit_map, make_model
+
+
+def map_anndata(
+    adata: Any,
+    model: MapEstimator | None = None,
+    *,
+    target: str | None = None,
+    group: str | None = None,
+    layer: str | None = None,
+    key: str | None = None,
+    max_rows: int | None = None,
+    explain: bool = False,
+) -> MapEstimator:
+    """Map AnnData as `overstory map` does, store the map in `adata.obsm`, and return the model.
+
+    Parameters
+    ----------
+    adata : AnnData
+        It is changed in place.
+    model : estimator or None, default=None
+        None is `RFPHATE()` with a target, and `IsolationTSNE(scale="none")` without.
+    target : str or None, default=None
+        A column of `obs`.
+    group : str or None, default=None
+        A column of `obs` that names each row's subject, such as its donor.
+    layer : str or None, default=None
+        In place of AnnData's X: a layer, "raw", or a key of `obsm` such as "X_pca".
+    key : str or None, default=None
+        The map goes to `obsm["X_" + key]`, and its settings to `uns[key]`. None is the method's
+        name, such as "rf_phate".
+    max_rows : int or None, default=None
+        The most rows to learn from, if not the method's own number. The others are placed on their
+        map, and `model.sample_` has the positions of those learnt.
+    explain : bool, default=False
+        Add to `obs` the columns of `overstory.explain`'s `rows`, and `region_name`.
+
+    Returns
+    -------
+    estimator
+        The fitted model.
+
+    See Also
+    --------
+    overstory.plots.scatter : Draw the map by any gene.
+
+    Examples
+    --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> import anndata
+    >>> adata = anndata.AnnData(X.to_numpy(), obs={"kind": y.to_numpy()})
+    >>> model = ov.map_anndata(adata, target="kind")
+    >>> adata.obsm["X_rf_phate"].shape
+    (178, 2)
+    """
+    named = [name for name in dict.fromkeys([target, group]) if name is not None]
+    if lacking := [name for name in named if name not in adata.obs]:
+        raise InputError(f"obs has no column {listing(lacking)}. It has {listing(adata.obs, 12)}.")
+    if max_rows is not None and max_rows < 10:
+        raise InputError(f"max_rows must be 10 or more, and is {max_rows}.")
+    saved = Saved(
+        adata.obs[named].reset_index(drop=True), h5ad.matrix(adata, layer), adata, {"layer": layer}
+    )
+    task: Any = "auto" if model is None else model.get_params().get("task", "auto")
+    data = part(saved, Roles(target, group, task=task))
+    if model is None:
+        model = make_model(default_method(target is not None), data, Policy())
+    with progress.shown(model.verbose):
+        result = fit_map(model, data, max_rows)
+        more = Explanation(result).for_output() if explain else None
+        store_map(adata, model, result.points, key, more)
+    return model
+
+
+def store_map(
+    adata: Any,
+    model: MapEstimator,
+    points: Array,
+    key: str | None = None,
+    more: pd.DataFrame | None = None,
+) -> None:
+    key = (key or name_of(model).replace("-", "_")).removeprefix("X_")
+    settings = model.get_params(deep=False) | model.fit_info().reading
+    adata.obsm[f"X_{key}"] = points
+    # A second run replaces the columns that the first one wrote, and never the user's.
+    ours = list(adata.uns.get(key, {}).get("columns", ()))
+    adata.uns[key] = {
+        "params": {name: one for name, one in settings.items() if isinstance(one, str | Real)}
+    }
+    for name in adata.obs.columns.intersection(ours):
+        del adata.obs[name]
+    if more is not None:
+        more = named_beside(more, adata.obs.columns)
+        adata.uns[key]["columns"] = list(more.columns)
+        for name, values in more.items():
+            adata.obs[name] = values.array

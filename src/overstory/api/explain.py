@@ -1,0 +1,57 @@
+"""`overstory.explain`: what a fitted map can say of its rows."""
+
+from collections.abc import Collection
+from typing import Any
+
+from overstory.explanation.explanation import Explanation
+from overstory.methods.base import MapEstimator
+from overstory.support.arrays import Table
+from overstory.workflow.revisiting import hidden_columns, revisit
+
+
+def explain(
+    model: MapEstimator,
+    table: Table,
+    *,
+    target: Any = None,
+    leave_out: Collection[str] = (),
+    layer: str | None = None,
+) -> Explanation:
+    """Find a map's regions and their rules, the doubtful labels, and the rows that are alike.
+
+    Parameters
+    ----------
+    model : estimator
+        Any of Overstory's maps, fitted.
+    table : table
+        The rows on which the model was fitted, in order. A frame may have more columns. If the
+        model learnt from a sample of a table, it may be that whole table.
+    target : str, array-like or None, default=None
+        A column's name, or a value for each row, by which to colour and judge the map. A model that
+        learnt from a target uses its own.
+    leave_out : list of str, default=()
+        Columns whose values must be in no page, rule or name.
+    layer : str or None, default=None
+        In place of AnnData's X: a layer, "raw", or a key of `obsm` such as "X_pca".
+
+    Returns
+    -------
+    Explanation
+        With `regions`, `rows`, `importance`, `rule` and `similar`. Each is worked out when it is
+        first asked for.
+
+    See Also
+    --------
+    overstory.explore : The same findings, in an interactive page.
+
+    Examples
+    --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> model = ov.RFPHATE().fit(X, y)
+    >>> len(ov.explain(model, X).regions)
+    3
+    """
+    result = revisit(model, table, target, None, layer)
+    return Explanation(result, hidden_columns(result, leave_out))

@@ -1,0 +1,143 @@
+"""`overstory.plots.scatter`: a fitted map, coloured by whatever is asked for."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from overstory.errors import InputError
+from overstory.explanation.explanation import Explanation
+from overstory.methods.base import MapEstimator
+from overstory.reports.map_result import MapResult
+from overstory.support.arrays import Table
+from overstory.tables.targets.base import as_series
+from overstory.tables.targets.pairing import warn_of_order
+from overstory.views.maps.figure import draw_into, draw_map
+from overstory.views.maps.panel import Panel
+from overstory.workflow.dataset import find_column
+from overstory.workflow.revisiting import revisit
+
+_EXPLAINED = ("region", "outlier", "prediction", "confidence", "suspicion")
+_MOST_PANELS = 24
+
+
+def scatter(
+    model: MapEstimator,
+    table: Table,
+    color: Any = None,
+    *,
+    ax: Axes | Sequence[Axes] | None = None,
+    new: Table | tuple[Table, Any] | None = None,
+    regions: bool = False,
+    target: Any = None,
+    layer: str | None = None,
+    colour: Any = None,
+) -> Figure:
+    """Draw a fitted map, coloured by a column, a gene or any values.
+
+    Parameters
+    ----------
+    model : estimator
+        Any of Overstory's maps, fitted.
+    table : table
+        The rows on which the model was fitted, in order. A frame may have more columns. If the
+        model learnt from a sample of a table, it may be that whole table.
+    color : str, array-like, list or None, default=None
+        A column or gene; a value for each row; or a list of those, for a grid of panels. It may
+        also be "region", "outlier", "prediction", "confidence" or "suspicion". None is the target.
+    ax : Axes, list of Axes or None, default=None
+        Where to draw, with one for each panel. None makes a figure.
+    new : table, (table, array-like) or None, default=None
+        More rows to place on the map, with their target if it is known.
+    regions : bool, default=False
+        Write the regions' names on the map.
+    target : str, array-like or None, default=None
+        A column's name, or a value for each row, by which to colour and judge the map. A model that
+        learnt from a target uses its own.
+    layer : str or None, default=None
+        In place of AnnData's X: a layer, "raw", or a key of `obsm` such as "X_pca".
+    colour : str, array-like, list or None, default=None
+        Another spelling of `color`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. It needs no display, and shows itself in a notebook.
+
+    See Also
+    --------
+    overstory.explore : An interactive page.
+
+    Examples
+    --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> model = ov.RFPHATE().fit(X, y)
+    >>> figure = ov.plots.scatter(model, X, ["target", "proline"], regions=True)
+    """
+    if color is not None and colour is not None:
+        raise InputError("color and colour are one argument. Give one of them.")
+    color = colour if color is None else color
+    is_list = isinstance(color, list | tuple)
+    names = [one for one in (color if is_list else [color]) if isinstance(one, str)]
+    result = revisit(model, table, target, new, layer, list(dict.fromkeys(names))[:_MOST_PANELS])
+    found, n_rows = Explanation(result), len(result.points)
+    are_columns = bool(names) and {*names} <= {*result.columns.names}
+    fits_rows = is_list and len(color) in (n_rows, n_rows - result.n_new)
+    are_values = fits_rows and np.ndim(color[0]) == 0 and not are_columns
+    asked = color if is_list and not are_values else [color]
+    if not 0 < len(asked) <= _MOST_PANELS:
+        raise InputError(
+            f"color has {len(asked):,} items. Give one for each of the {n_rows:,} rows, or up to "
+            f"{_MOST_PANELS} columns."
+        )
+
+    for one in asked:
+        warn_of_order(table, color=one)
+    panels = [_panel(found, one) for one in asked]
+    if result.n_new:
+        is_new = np.arange(n_rows) >= n_rows - result.n_new
+        panels = [
+            replace(one, new=is_new, note=f"{result.n_new:,} new rows have rims") for one in panels
+        ]
+    if regions:
+        panels = [
+            replace(one, regions=found.atlas.labels, region_names=found.atlas.names)
+            for one in panels
+        ]
+    if ax is None:
+        return draw_map(result.points, panels, "", "")
+    grid: list[Any] = list(np.ravel(np.array(ax, object)))
+    if len(grid) != len(panels):
+        raise InputError(f"color asks for {len(panels)} panels, and ax has {len(grid)}.")
+    draw_into(grid, result.points, panels)
+    return grid[0].get_figure(root=True)
+
+
+def _panel(found: Explanation, color: Any) -> Panel:
+    result, target = found.result, found.result.target
+    if color is not None and not isinstance(color, str):
+        return Panel(_values(result, color))
+    if target is not None and color in (None, target.name):
+        return Panel(target.as_column(), "", target.classes is not None, "no label")
+    if color is None:
+        return Panel(pd.Series("row", range(len(result.points)), name=""))
+    if color in _EXPLAINED and color not in result.columns.names:
+        rows = found.for_output()
+        if color not in rows:
+            raise InputError(f"There is no '{color}' without a target. Give one with target=.")
+        return Panel(rows["region_name" if color == "region" else color].rename(color))
+    return Panel(result.columns[find_column(color, result.columns.names, "color")])
+
+
+def _values(result: MapResult, color: Any) -> pd.Series:
+    values, n_rows = as_series(color).infer_objects(), len(result.points)
+    if len(values) not in (n_rows, n_rows - result.n_new):
+        raise InputError(f"The map has {n_rows:,} rows, and color has {len(values):,} values.")
+    name = "" if values.name in (None, 0) else values.name
+    return values.reset_index(drop=True).reindex(range(n_rows)).rename(name)

@@ -1,0 +1,1 @@
+"""Find the groups on a map, test them against the table, and name them."""

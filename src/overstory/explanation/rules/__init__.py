@@ -1,0 +1,1 @@
+"""Short rules that tell some rows from the rest."""

@@ -1,0 +1,78 @@
+"""A table's columns as the page holds them, within its budget."""
+
+from collections.abc import Collection, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from overstory.explorer.page import narrowest
+from overstory.support.arrays import Array
+from overstory.tables.columns import dates
+from overstory.tables.columns.base import level_name
+from overstory.tables.frames import Columns
+from overstory.views.levels import FEW_NUMBERS, as_numbers, sorted_levels
+
+MOST_COLUMNS = 300
+MOST_BYTES = 24_000_000
+_EXACT = 2**53
+_LITERALS = ("integer", "floating", "mixed-integer-float", "boolean")
+
+
+def describe(name: str, values: pd.Series, categorical: bool = False) -> dict[str, Any]:
+    """Return a number, a date (in milliseconds), a category, or text whose values seldom repeat."""
+    values = as_numbers(values.infer_objects())
+    if isinstance(values.dtype, pd.SparseDtype):
+        values = values.sparse.to_dense()
+    is_date = types.is_datetime64_any_dtype(values.dtype)
+    quantity = types.is_numeric_dtype(values.dtype) and not types.is_bool_dtype(values.dtype)
+    quantity &= not categorical and not types.is_complex_dtype(values.dtype)
+    if is_date:
+        days = dates.as_days(dates.parse(values, None))
+        return {"name": name, "kind": "date", **_scale(np.round(days * 86_400_000))}
+    if quantity and (values[:1000].nunique() > FEW_NUMBERS or values.nunique() > FEW_NUMBERS):
+        numbers = values.to_numpy(float, na_value=np.nan)
+        if not types.is_integer_dtype(values.dtype) or np.nanmax(np.abs(numbers)) < _EXACT:
+            return {"name": name, "kind": "number", **_scale(numbers)}
+    codes, levels = sorted_levels(values)
+    is_literal = pd.Index(values.dropna()[:50].tolist()).inferred_type in _LITERALS
+    repeats = categorical or len(levels) <= max(20, (codes >= 0).sum() / 2)
+    return {
+        "name": name,
+        "kind": "category" if repeats else "text",
+        "values": narrowest(codes),
+        "levels": [level_name(level) for level in levels],
+        "literal": is_literal,
+        "ordered": bool(quantity and len(levels) > 2),
+    }
+
+
+def _scale(numbers: Array) -> dict[str, Any]:
+    """The scale ignores the outer 1% at each end."""
+    finite = numbers[np.isfinite(numbers)]
+    low, high = np.quantile(finite, [0.01, 0.99], method="nearest") if len(finite) else (0, 1)
+    if low == high:
+        low, high = finite.min(), finite.max()
+    return {"values": narrowest(numbers), "low": float(low), "high": float(high)}
+
+
+def within_budget(
+    table: Columns, names: Iterable[str], rows: Array, classes: str | None, needed: Collection[str]
+) -> dict[str, dict[str, Any]]:
+    """Return the columns that fit, taking `names` in turn, and those `needed` in any case.
+
+    `classes` names one to hold as such.
+    """
+    held: dict[str, dict[str, Any]] = {}
+    room, n_refused = MOST_BYTES, 0
+    for name in names:
+        column = describe(name, table[name].iloc[rows], name == classes)
+        size = column["values"].nbytes + sum(len(level) + 3 for level in column.get("levels", ()))
+        if size <= room or name in needed:
+            held[name], room = column, room - size
+        else:
+            n_refused += 1
+        if (len(held) >= MOST_COLUMNS or n_refused >= 10) and held.keys() >= set(needed):
+            break
+    return held

@@ -1,0 +1,46 @@
+"""The content of a page that shows new rows over a saved map."""
+
+import numpy as np
+import pandas as pd
+
+from overstory.explorer.payload.content import Content
+from overstory.explorer.payload.findings import Findings, suspects_of
+from overstory.methods.base import MapEstimator
+from overstory.support.arrays import Array, Matrix
+from overstory.tables.frames import Columns
+
+
+def placed_content(
+    model: MapEstimator,
+    features: pd.DataFrame | Matrix,
+    columns: Columns,
+    points: Array,
+    verdicts: list[tuple[str, str]],
+    explained: pd.DataFrame,
+) -> Content:
+    info, regions = model.fit_info(), explained["region_name"].cat
+    findings = Findings(
+        [{"name": name, "rule": None} for name in regions.categories], regions.codes.to_numpy()
+    )
+    if info.reference is not None:
+        findings.novelty = explained["novelty"].to_numpy()
+    if info.target is not None and "suspicion" in explained:
+        findings.suspects = suspects_of(explained, info.target, columns[info.target.name])
+    return Content(
+        subtitle=f"{len(points):,} new rows over the training rows, which are grey",
+        table=columns,
+        schema=model.schema_,
+        target=None,
+        held_out=np.zeros(len(points), bool),
+        maps=[{"name": "", "points": points, "backdrop": model.embedding_}],
+        forest=None if info.forest is None else (info.forest.ensemble, features),
+        colour_by=info.target.name if info.target else None,
+        derived={
+            name.title(): explained[name]
+            for name in ("prediction", "suspicion")
+            if name in explained
+        },
+        findings=findings,
+        verdicts=verdicts,
+        private_recipe=[" ".join(repr(model).split())],
+    )

@@ -1,0 +1,163 @@
+"""The top of a forest as the page holds it, so that the page can count paths for any rows.
+
+A path's *end* is its last node within the ranks held, together with the class of its leaf. Each end
+has a number of paths, and each row has an end in each tree.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from overstory.errors import warn
+from overstory.explorer.page import narrowest
+from overstory.forests.ensemble import Ensemble
+from overstory.forests.flat import LEAF
+from overstory.forests.paths import counting, effects
+from overstory.support.arrays import Array, Matrix
+from overstory.tables import stream
+from overstory.tables.sampling import subsample_rows
+
+RANKS = 6
+#: Each rank can double what the page holds of every tree.
+_MOST_RANKS = 10
+MOST_ROUTES = 8_000_000
+_CURVE_FEATURES = 60
+_CURVE_ROWS = 80
+_CURVE_CLASSES = 12
+
+
+class FlowView(NamedTuple):
+    """How the paths are first shown, as the options of `overstory paths` say."""
+
+    ranks: int | None = None
+    min_share: float = 0.0
+    by_class: bool = False
+    by_rows: bool = False
+
+
+def describe_forest(
+    ensemble: Ensemble,
+    features: pd.DataFrame | Matrix,
+    rows: Array,
+    positions: dict[str, int],
+    secret: dict[int, str],
+    hide_target: bool,
+    view: FlowView,
+) -> dict[str, Any]:
+    """`rows` are those of `features` that the page has, and `positions` its columns' indices.
+
+    `secret` has the features whose values must stay out, and the names to show for them.
+    """
+    if (n_ranks := max(RANKS, view.ranks or 0)) > _MOST_RANKS:
+        warn(f"A page holds only {_MOST_RANKS} ranks. For more, write a picture or a table.")
+    flat, ranks = ensemble.flat, ensemble.nodes_by_depth[: min(n_ranks, _MOST_RANKS)]
+    nodes = np.concatenate(ranks)
+    last, trees = _last_nodes(ensemble, nodes, len(ranks))
+    n_classes = 0 if ensemble.classes is None or hide_target else len(ensemble.classes)
+    classes = ensemble.leaf_classes if n_classes else np.full(len(trees), -1)
+    keys = (trees * len(nodes) + last) * (n_classes + 1) + classes + 1
+    _, first, ends, counts = np.unique(
+        keys, return_index=True, return_inverse=True, return_counts=True
+    )
+    starts = np.searchsorted(trees[first], np.arange(len(flat.roots)))
+    own_ends = narrowest(ends - starts[trees])
+
+    routed = subsample_rows(len(rows), max(MOST_ROUTES // len(flat.roots), 100))
+    matrix = ensemble.encode(stream.rows_of(features, rows[routed]))
+    flows = ensemble.sum_up(np.ones(len(trees), int))[nodes]
+    flows = np.bincount(flat.feature[nodes] + 1, flows, len(ensemble.features) + 1)[1:]
+    columns = [
+        positions.get(name, positions.get(name.replace("_", " "), -1)) for name in ensemble.names
+    ]
+    busiest = [at for at in np.argsort(-flows, kind="stable") if flows[at] and at not in secret]
+    curves = {
+        at: _curves(ensemble, matrix, at) for at in busiest[: _CURVE_FEATURES * (not hide_target)]
+    }
+    used = np.flatnonzero(flows).tolist()
+    return {
+        "features": [
+            {
+                "name": secret.get(at, ensemble.names[at]),
+                "kind": ensemble.features[at].kind,
+                "column": columns[at],
+                "cuts": None if at in secret else _cuts(ensemble, nodes, at),
+                "curves": curves.get(at),
+            }
+            for at in used
+        ],
+        "classes": []
+        if ensemble.classes is None or hide_target
+        else list(map(str, ensemble.classes)),
+        "view": {
+            "ranks": view.ranks,
+            "least": view.min_share,
+            "byClass": view.by_class,
+            "byRows": view.by_rows,
+        },
+        "boosted": ensemble.boosted,
+        "rankSizes": [len(rank) for rank in ranks],
+        "nodeFeature": narrowest(pd.Index(used).get_indexer(flat.feature[nodes])),
+        "endNode": narrowest(last[first]),
+        "endClass": narrowest(classes[first]),
+        "endPaths": narrowest(counts),
+        "firstEnd": narrowest(starts),
+        "routed": narrowest(routed),
+        "routes": np.concatenate([own_ends[leaves] for leaves in ensemble.leaves(matrix)]),
+        "curveRows": narrowest(routed[effects.dense_sample(ensemble, matrix, _CURVE_ROWS)[0]]),
+    }
+
+
+def _last_nodes(ensemble: Ensemble, nodes: Array, n_ranks: int) -> tuple[Array, Array]:
+    """Return, for each leaf, the position in `nodes` of the last on its path, and its tree."""
+    flat = ensemble.flat
+    last, trees = np.full((2, len(flat.feature)), -1)
+    last[nodes], trees[flat.roots] = np.arange(len(nodes)), np.arange(len(flat.roots))
+    for rank, (above, below) in enumerate(
+        zip(ensemble.nodes_by_depth, ensemble.nodes_by_depth[1:], strict=False), 2
+    ):
+        parents = np.repeat(above[flat.feature[above] != LEAF], 2)
+        trees[below] = trees[parents]
+        if rank > n_ranks:
+            last[below] = last[parents]
+    return last[ensemble.leaf_nodes], trees[ensemble.leaf_nodes]
+
+
+def _cuts(ensemble: Ensemble, nodes: Array, at: int) -> dict[str, Any]:
+    """Return where the splits on a feature cut: `value[i]` belongs to the node `node[i]`."""
+    own = np.flatnonzero(ensemble.flat.feature[nodes] == at)
+    owners, cuts = counting.cuts(ensemble, nodes[own], at)
+    distinct, codes = np.unique(cuts, return_inverse=True)
+    return {
+        "node": narrowest(own[owners]),
+        "code": narrowest(codes),
+        **_axis(ensemble, at, distinct),
+    }
+
+
+def _axis(ensemble: Ensemble, at: int, values: Array) -> dict[str, Any]:
+    feature = ensemble.features[at]
+    shown = feature.shown(values)
+    if feature.kind == "category":
+        return {"levels": ["missing" if pd.isna(level) else str(level) for level in shown]}
+    numbers = values.astype(float) * feature.scale + feature.offset
+    return {"values": narrowest(numbers * (86_400_000 if feature.kind == "date" else 1))}
+
+
+def _curves(ensemble: Ensemble, matrix: Matrix, at: int) -> dict[str, Any] | None:
+    """Return ICE curves as outputs x rows x grid, in 255 steps from `low` to `high`."""
+    if not effects.has_values(ensemble, matrix, at):
+        return None
+    curves = effects.conditional_curves(ensemble, matrix, at, _CURVE_ROWS)
+    liveliest, n_outputs = effects.liveliest(curves), curves.scores.shape[2]
+    outputs = list(range(n_outputs)) if n_outputs <= _CURVE_CLASSES else [liveliest]
+    scores = curves.scores.transpose(2, 0, 1)[outputs]
+    low, high = float(scores.min()), float(scores.max())
+    return {
+        "grid": _axis(ensemble, at, curves.grid),
+        "outputs": outputs,
+        "liveliest": liveliest,
+        "low": low,
+        "high": high,
+        "steps": np.round(255 * (scores - low) / (high - low or 1)).astype(np.uint8),
+    }

@@ -1,0 +1,1 @@
+"""The stages that split delimited text into a table of fields."""

@@ -1,0 +1,1 @@
+"""Find the numbers, dates and missing values among a table's fields."""

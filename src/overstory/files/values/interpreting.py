@@ -1,0 +1,102 @@
+"""Find, among a saved table's text, the missing values and the dates."""
+
+from collections.abc import Collection, Iterator
+
+import pandas as pd
+
+from overstory.errors import warn
+from overstory.files.values.marks import NA_VALUES, TEXT_NA_VALUES
+from overstory.tables.columns import dates
+
+_VALUES_JUDGED = 200
+
+
+def _text_names(table: pd.DataFrame, kinds: Collection[str] = ("string",)) -> Iterator[str]:
+    for name, dtype in table.dtypes.items():
+        if dtype.kind in "OU" and pd.api.types.infer_dtype(table[name]) in kinds:
+            yield name
+
+
+def date_formats(
+    table: pd.DataFrame,
+    day_first: bool | None,
+    ignored: Collection[str] = (),
+    usual: bool | None = None,
+) -> dict[str, str]:
+    """Return the format of each column of text that holds dates.
+
+    Dates that fit both orders take that of the other columns or, failing that, the `usual` one.
+    """
+    found: dict[str, str] = {}
+    unclear: dict[str, pd.Series] = {}
+    for name in _text_names(table[:_VALUES_JUDGED], ("string", "empty", "floating")):
+        if (
+            name in ignored
+            or not _looks_dated(table[name])
+            or name not in _text_names(table[[name]])
+        ):
+            continue
+        text = pd.Series(table[name].dropna().unique(), name=name)
+        text = text[~text.isin(NA_VALUES)]
+        try:
+            if form := dates.find_format(text, day_first):
+                found[name] = form
+            else:
+                _warn_of_stray_text(table[name], text, day_first)
+        except dates.UnclearOrder:
+            unclear[name] = text
+    order = dates.is_day_first(found.values(), None)
+    for name, text in unclear.items():
+        found[name] = str(dates.find_format(text, usual if order is None else order))
+    for name, form in found.items():
+        _warn_of_century(table[name], form)
+    return found
+
+
+def _looks_dated(text: pd.Series) -> bool:
+    some = text[:_VALUES_JUDGED].dropna()
+    some = some[~some.isin(NA_VALUES)]
+    if not len(some):
+        some = text[text.notna() & ~text.isin(NA_VALUES)][:_VALUES_JUDGED]
+    return 2 * sum(bool(dates.DATE_LIKE.fullmatch(str(one))) for one in some[:20]) > len(some[:20])
+
+
+def _warn_of_stray_text(column: pd.Series, distinct: pd.Series, day_first: bool | None) -> None:
+    """Name a value that keeps a column of dates from being read as such."""
+    probes = distinct[distinct.map(lambda one: bool(dates.DATE_LIKE.fullmatch(one)))][:5]
+    orders = (True, False) if day_first is None else (day_first,)
+    forms = {
+        dates.find_format(probes[at : at + 1], order)
+        for at in range(len(probes))
+        for order in orders
+    }
+    strays = [distinct[dates.parse(distinct, form).isna()] for form in sorted(filter(None, forms))]
+    if strays and len(fewest := min(strays, key=len)) and column.isin(fewest).mean() <= 0.5:
+        warn(
+            f"Column '{column.name}' is mostly dates, but was read as text because it holds "
+            f"'{fewest.iloc[0]}'. Empty or correct such fields to use it as time."
+        )
+
+
+def _warn_of_century(text: pd.Series, form: str) -> None:
+    if "%y" not in form:
+        return
+    distinct = pd.Series(text.unique())
+    years = dates.parse(distinct, form).dt.year
+    if years.max() > pd.Timestamp.now().year + 3:
+        warn(
+            f"Column '{text.name}' has years of two digits, and '{distinct[years.idxmax()]}' was "
+            f"read as in {years.max():.0f}. If that is the wrong century, write all four."
+        )
+
+
+def interpret(saved: pd.DataFrame, formats: dict[str, str]) -> pd.DataFrame:
+    """Return the table with words such as NA made missing values, and dates made times."""
+    table = saved.copy(deep=False)
+    for name in _text_names(saved):
+        if name in formats:
+            codes, distinct = pd.factorize(saved[name], use_na_sentinel=False)
+            table[name] = dates.parse(pd.Series(distinct), formats[name]).to_numpy()[codes]
+        elif (missing := saved[name].isin(TEXT_NA_VALUES)).any():
+            table[name] = saved[name].mask(missing)
+    return table

@@ -1,0 +1,125 @@
+"""Draw the bags and grow the trees of a whole forest, on threads or on a cluster."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from overstory.distributed import workers
+from overstory.forests.flat import FlatForest, join
+from overstory.forests.hist.binning import Binned, bin_columns
+from overstory.forests.hist.growing import Grower, Tree
+from overstory.forests.hist.splitting import TreeTask, entropy_table
+from overstory.runtime import parallel
+from overstory.support.arrays import Array, Matrix, Sparse
+
+#: A numeric target's tails are strata of their own, so that every sample holds some of each.
+_STRATA = (0.001, 0.01, 0.1, 0.9, 0.99, 0.999)
+#: Past so many rows, a large node's split is chosen from between `_SAMPLE` and twice as many.
+_WHOLE_ROWS, _SAMPLE = 2000, 256
+#: A task grows trees on about this many rows in all. Ctrl-C waits for it.
+_ROWS_A_TASK = 40_000
+_TASKS_ON_A_CLUSTER = 20
+
+
+@dataclass(frozen=True)
+class Settings:
+    n_trees: int
+    per_split: int
+    smallest_split: int
+
+
+@dataclass(frozen=True)
+class Grown:
+    """`leaf_values` has each leaf's shares of the classes, or its mean. `losses` is by node.
+
+    `leaves` and `counts` are rows x trees: each row's leaf, and how often the tree drew it.
+    """
+
+    flat: FlatForest
+    leaf_values: Sparse
+    losses: Array
+    leaves: Array
+    counts: Array
+
+
+def grow_forest(
+    X: Matrix, y: Array, n_classes: int | None, units: Array, settings: Settings, seed: int
+) -> Grown:
+    """Return a random forest for `y`, which holds numbers, or positions among `n_classes`.
+
+    A bag draws `units` with replacement, and holds all the rows of those that it draws. They are
+    numbered from 0, and a row of unit -1 is never drawn. Each tree has its own seed.
+    """
+    if n_classes is None:
+        labels = np.searchsorted(np.quantile(y[units >= 0], _STRATA), y)
+    else:
+        labels = y.astype(np.int64)
+    by_entropy = n_classes is not None and n_classes > 2
+    task = TreeTask(
+        labels,
+        y.astype(float),
+        entropy_table(2 * len(y) if by_entropy else 0),
+        2 * len(y),
+        n_classes is not None,
+        by_entropy,
+        settings.per_split,
+        settings.smallest_split,
+        # A sample would lack most of a sparse column's few entries.
+        _SAMPLE if len(y) > _WHOLE_ROWS and isinstance(X, np.ndarray) else len(y),
+    )
+    seeds = np.random.SeedSequence(seed).generate_state(settings.n_trees, np.uint64)
+    work, title = (
+        partial(_grow_some, bin_columns(X), task, units),
+        f"Growing {len(seeds):,} trees",
+    )
+    if workers.is_spreading():
+        parts = workers.map_tasks(
+            work, np.array_split(seeds, min(len(seeds), _TASKS_ON_A_CLUSTER)), title
+        )
+    else:
+        size = int(np.clip(_ROWS_A_TASK // len(y), 1, max(len(seeds) // 16, 1)))
+        parts = parallel.over_blocks(lambda some: work(seeds[some]), len(seeds), size, title)
+    trees, counts = zip(*(pair for part in parts for pair in part), strict=True)
+    return _joined(trees, counts, n_classes or 1)
+
+
+def _grow_some(
+    binned: Binned, task: TreeTask, units: Array, seeds: Array
+) -> list[tuple[Tree, Array]]:
+    grower, n_units, grown = Grower(binned, task.labels.max() + 1), units.max() + 1, []
+    for seed in seeds:
+        drawn = np.random.default_rng(seed).integers(n_units, size=n_units)
+        counts = np.minimum(np.bincount(drawn, minlength=n_units + 1), 255).astype(np.uint8)[units]
+        own = task
+        # Large groups, drawn several times, can weigh more than twice the table.
+        if task.by_entropy and (weight := int(counts.sum())) >= task.heaviest:
+            own = task._replace(table=entropy_table(weight), heaviest=weight + 1)
+        grown.append((grower.grow(own, counts, seed), counts))
+    return grown
+
+
+def _joined(trees: tuple[Tree, ...], counts: tuple[Array, ...], n_outputs: int) -> Grown:
+    fields = list(zip(*trees, strict=True))
+    children, feature, threshold, missing_child, losses, ends, outputs, values = map(
+        np.concatenate, fields[:-1]
+    )
+    flat = join(
+        np.array([len(tree.feature) for tree in trees]), children, feature, threshold, missing_child
+    )
+    n_leaves, n_values = (np.array([len(one) for one in fields[at]]) for at in (5, 6))
+    starts = np.concatenate([[0], ends + np.repeat(n_values.cumsum() - n_values, n_leaves)])
+    leaf_values = sparse.csr_array(
+        (values, outputs, starts.astype(np.int32)), (len(ends), n_outputs)
+    )
+    leaves = _side_by_side(fields[-1])
+    leaves += (n_leaves.cumsum() - n_leaves).astype(np.int32)
+    return Grown(flat, leaf_values, losses, leaves, _side_by_side(counts))
+
+
+def _side_by_side(columns: tuple[Array, ...]) -> Array:
+    stacked = np.array(columns)
+    out = np.empty(stacked.shape[::-1], stacked.dtype)
+    parallel.over_blocks(lambda rows: np.copyto(out[rows], stacked[:, rows].T), len(out), 2048)
+    return out

@@ -1,0 +1,1 @@
+"""The paths through a forest, and the effects of its features."""

@@ -1,0 +1,76 @@
+"""What the network is asked to give back for each row: the centroid of its class."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from sklearn.cluster import KMeans
+from sklearn.exceptions import ConvergenceWarning
+from threadpoolctl import threadpool_limits
+
+from overstory.methods.centroid_encoder.batches import BatchLoader
+from overstory.support.arrays import Array
+
+_ROWS_CLUSTERED = 5000
+_LEAST_SPREAD = 0.2
+
+
+@dataclass(frozen=True)
+class Centroids:
+    """`assignments` is each row's centroid, or -1 for a row with no label. `means` are inputs."""
+
+    assignments: Array
+    means: Array
+    classes: Array
+
+    @classmethod
+    def of(cls, loader: BatchLoader, labels: Array, n_centers: int, seed: int) -> "Centroids":
+        assignments = labels if n_centers == 1 else _split_classes(loader, labels, n_centers, seed)
+        labelled = np.flatnonzero(assignments >= 0)
+        counts = np.bincount(assignments[labelled])
+        sums = np.zeros((len(counts), len(loader.inputs.spreads)))
+        for rows, inputs in loader.batches(labelled):
+            entries = (np.ones(len(rows)), (assignments[rows], np.arange(len(rows))))
+            sums += sparse.csr_array(entries, (len(counts), len(rows))) @ inputs
+        classes = np.empty(len(counts), int)
+        classes[assignments[labelled]] = labels[labelled]
+        return cls(assignments, sums / counts[:, None], classes)
+
+    def in_basis(self, ordered: bool) -> tuple[Array, Array, Array]:
+        """Return targets in as many dimensions as there are centroids, with a variance of 1.
+
+        `targets @ basis + mean` gives the centroids back, and those are the other two results.
+        """
+        shares = np.bincount(self.assignments[self.assignments >= 0])
+        mean = np.average(self.means, axis=0, weights=shares)
+        offsets = self.means - mean
+        variances, axes = np.linalg.eigh(offsets @ offsets.T)
+        spreads = np.sqrt(np.maximum(variances, 0) / (variances.max() or 1))
+        if ordered:
+            # The bins of a number keep their order even where their centroids do not show it.
+            order = self.classes - self.classes.mean()
+            targets = np.column_stack([axes * spreads, order / np.linalg.norm(order)])
+        else:
+            # The loss would neglect two classes whose centroids are close. Taking roots parts
+            # them, and still leaves like classes nearer than unlike ones.
+            targets = axes * np.maximum(np.sqrt(spreads), _LEAST_SPREAD)
+        targets -= np.average(targets, axis=0, weights=shares)
+        targets /= np.sqrt(np.average(targets**2, axis=0, weights=shares).mean())
+        return targets, np.linalg.pinv(targets, rcond=1e-6) @ offsets, mean
+
+
+def _split_classes(loader: BatchLoader, labels: Array, n_centers: int, seed: int) -> Array:
+    """Return each row's k-means cluster within its class, numbered from 0 with none empty."""
+    assignments, rng, count = np.full(len(labels), -1, np.int32), np.random.default_rng(seed), 0
+    # One thread, since the sums of k-means depend on how many there are.
+    with threadpool_limits(1, "openmp"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # fewer distinct rows than centres
+        for label in range(labels.max() + 1):
+            rows = np.flatnonzero(labels == label)
+            sample = loader.take(rng.permutation(rows)[:_ROWS_CLUSTERED])
+            means = KMeans(min(n_centers, len(rows)), n_init=3, random_state=seed).fit(sample)
+            found = np.concatenate([means.predict(inputs) for _, inputs in loader.batches(rows)])
+            assignments[rows] = count + np.unique(found, return_inverse=True)[1]
+            count = assignments.max() + 1
+    return assignments

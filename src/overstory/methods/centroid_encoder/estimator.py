@@ -1,0 +1,486 @@
+"""A network that maps each row, through a bottleneck, to the centroid of its class."""
+
+import warnings
+from dataclasses import fields, replace
+from numbers import Integral, Real
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+from scipy.special import softmax
+from sklearn.base import ClassifierMixin
+from sklearn.exceptions import DataConversionWarning
+from sklearn.metrics import r2_score
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_array, check_is_fitted
+
+from overstory.errors import InputError, missing_extra, silenced, warn
+from overstory.forests.fitting import grow
+from overstory.kernels.base import draw_seed
+from overstory.kernels.geometric import SPACE_CONSTRAINTS
+from overstory.methods.base import MapEstimator
+from overstory.methods.centroid_encoder.batches import BatchLoader, Inputs
+from overstory.methods.centroid_encoder.labels import Labels
+from overstory.methods.centroid_encoder.recipe import PAPER, Recipe, sized_recipe
+from overstory.runtime import parallel, progress
+from overstory.support.arrays import Array, Matrix, Table
+from overstory.support.sklearn_internals import Interval, StrOptions
+from overstory.support.unused_settings import warn_of_unused
+from overstory.tables import stream
+from overstory.tables.frames import as_table
+from overstory.tables.groups import groups_of, read_groups
+from overstory.tables.preprocessing.restore import constants, restore
+from overstory.tables.preprocessing.scaling import Scale
+from overstory.tables.sampling import subsample_rows
+from overstory.tables.targets.base import Target, Task, read_target
+from overstory.tables.targets.leaks import warn_of_leaks
+from overstory.tables.targets.pairing import warn_of_minus_one, warn_of_order
+
+_ROWS_JUDGED = 2000
+_AUTO = StrOptions({"auto"})
+_COUNT = Interval(Integral, 1, None, closed="left")
+_AMOUNT = Interval(Real, 0, None, closed="left")
+
+
+class CentroidEncoder(ClassifierMixin, MapEstimator):
+    """A supervised map from a network (Ghosh and Kirby, JMLR 2022). It needs `overstory[torch]`.
+
+    An encoder g and a decoder h learn to lower `|h(g(x)) - c|^2`, where c is the centroid of the
+    row's class, and `g(x)` is the map. A network can learn even random labels by heart, so judge
+    the map by rows that it never saw. Once fitted, it needs only NumPy.
+
+    Parameters
+    ----------
+    n_components : int or None, default=2
+        The size of the bottleneck. With None there is none, and the map is the last hidden layer.
+    n_centers : int, default=1
+        Centroids a class, found by k-means.
+    recipe : {"fast", "paper"}, default="fast"
+        What every "auto" below stands for, and which optimiser and decoder are used. On a small
+        table, "fast" chooses `noise`, `class_noise` and `epochs` by cross-validation, unless one of
+        them is given.
+    hidden : tuple of int or "auto", default="auto"
+        The encoder's layers before the bottleneck.
+    activation : {"auto", "silu", "relu", "tanh"}, default="auto"
+        The function between layers.
+    epochs : int or "auto", default="auto"
+        Passes over the rows.
+    batch_size : int or "auto", default="auto"
+        Rows in a step.
+    learning_rate : float or "auto", default="auto"
+        The highest rate of the optimiser.
+    weight_decay : float or "auto", default="auto"
+        How strongly weights are drawn to 0.
+    noise : float or "auto", default="auto"
+        Gaussian noise added to the inputs in training, in typical standard deviations of a column.
+    class_noise : float or "auto", default="auto"
+        Noise in the directions in which rows vary within their classes, as a multiple of that
+        spread. More of it makes the map more like that of linear discriminant analysis.
+    pretrain_epochs : int or "auto", default="auto"
+        Epochs for each layer of layer-freeze pre-training.
+    validation_fraction : float or "auto", default="auto"
+        Stop early by this share of the rows, and then train a little more on all of them.
+    objective : {"centroid", "autoencoder"}, default="centroid"
+        An autoencoder gives back each row itself. It needs `y` only to `predict`.
+    l1 : float, default=0.0
+        Above 0, each input passes through a gate with this penalty, which ranks the columns. 0.01
+        is a good start.
+    class_weight : dict, "balanced" or None, default=None
+        How much each class counts in the loss.
+    task : {"auto", "classification", "regression"}, default="auto"
+        Whether the target holds classes or numbers.
+    n_bins : int, default=10
+        A numeric target is cut into this many quantile bins.
+    scale : {"auto", "range", "standard", "none"}, default="auto"
+        What to divide each column by. "auto" is "range", or in the paper's recipe, "standard".
+    device : str, default="auto"
+        A PyTorch device. "auto" is a GPU if there is one.
+    n_jobs : int or None, default=-1
+        Threads; -1 is all. The result does not depend on it.
+    random_state : int, RandomState or None, default=0
+        The seed. One seed gives one result on one machine.
+    verbose : bool, default=False
+        Show progress.
+
+    Attributes
+    ----------
+    embedding_ : array of shape (rows, n_components)
+        The training rows' locations.
+    classes_ : array
+        The classes, or the mean of each bin.
+    assignments_ : array
+        The centroid of each training row, or -1 where it has no label.
+    recipe_ : Recipe
+        The settings that were used.
+    loss_history_ : pandas.DataFrame
+        The stage, epoch, loss and validation loss.
+    feature_importances_ : array
+        With `l1`, each column's share of what passes the gates.
+    task_ : str
+        "classification" or "regression".
+    schema_ : Schema
+        What became of each column. Its `left_out` says why any took no part.
+
+    See Also
+    --------
+    overstory.RFPHATE : A supervised map that keeps what differs within a class.
+    overstory.plots.voronoi : Training rows beside held-out rows.
+
+    Examples
+    --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> model = ov.CentroidEncoder(epochs=30).fit(X, y)
+    >>> model.transform(X[:5]).shape
+    (5, 2)
+    """
+
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        **MapEstimator._parameter_constraints,
+        "n_components": [_COUNT, None],
+        "n_centers": [_COUNT],
+        "recipe": [StrOptions({"fast", "paper"})],
+        "hidden": [tuple, list, _AUTO],
+        "activation": [StrOptions({"auto", "silu", "relu", "tanh"})],
+        "epochs": [_COUNT, _AUTO],
+        "batch_size": [_COUNT, _AUTO],
+        "learning_rate": [Interval(Real, 0, None, closed="neither"), _AUTO],
+        "weight_decay": [_AMOUNT, _AUTO],
+        "noise": [_AMOUNT, _AUTO],
+        "class_noise": [_AMOUNT, _AUTO],
+        "pretrain_epochs": [Interval(Integral, 0, None, closed="left"), _AUTO],
+        "validation_fraction": [Interval(Real, 0, 1, closed="left"), _AUTO],
+        "objective": [StrOptions({"centroid", "autoencoder"})],
+        "l1": [_AMOUNT],
+        "class_weight": [dict, StrOptions({"balanced"}), None],
+        "task": [StrOptions({"auto", "classification", "regression"})],
+        "n_bins": [Interval(Integral, 2, None, closed="left")],
+        "scale": SPACE_CONSTRAINTS["scale"],
+        "device": [str],
+    }
+    _most_rows = 1_000_000
+
+    def __init__(
+        self,
+        n_components: int | None = 2,
+        *,
+        n_centers: int = 1,
+        recipe: Literal["fast", "paper"] = "fast",
+        hidden: tuple[int, ...] | str = "auto",
+        activation: str = "auto",
+        epochs: int | str = "auto",
+        batch_size: int | str = "auto",
+        learning_rate: float | str = "auto",
+        weight_decay: float | str = "auto",
+        noise: float | str = "auto",
+        class_noise: float | str = "auto",
+        pretrain_epochs: int | str = "auto",
+        validation_fraction: float | str = "auto",
+        objective: Literal["centroid", "autoencoder"] = "centroid",
+        l1: float = 0.0,
+        class_weight: dict[Any, float] | str | None = None,
+        task: Task = "auto",
+        n_bins: int = 10,
+        scale: Scale = "auto",
+        device: str = "auto",
+        n_jobs: int | None = -1,
+        random_state: Any = 0,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.n_centers = n_centers
+        self.recipe = recipe
+        self.hidden = hidden
+        self.activation = activation
+        self.epochs = epochs
+        self.batch_size = batch_size
+        self.learning_rate = learning_rate
+        self.weight_decay = weight_decay
+        self.noise = noise
+        self.class_noise = class_noise
+        self.pretrain_epochs = pretrain_epochs
+        self.validation_fraction = validation_fraction
+        self.objective = objective
+        self.l1 = l1
+        self.class_weight = class_weight
+        self.task = task
+        self.n_bins = n_bins
+        self.scale = scale
+        self.device = device
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def _fit(self, X: Table, y: Any, groups: Any) -> Array:
+        try:
+            from overstory.methods.centroid_encoder.stages import Plan, fit_networks
+            from overstory.methods.centroid_encoder.tuning import tuned
+        except ModuleNotFoundError as error:
+            if error.name != "torch":
+                raise
+            raise missing_extra("Fitting a Centroid-Encoder", "PyTorch", "torch") from None
+
+        table, seed, paper = as_table(X), draw_seed(self.random_state), self.recipe == "paper"
+        scale = self.scale if self.scale != "auto" else "standard" if paper else "range"
+        self._inputs = Inputs.of(table, scale, calm=not paper)
+        self.schema_ = self._inputs.schema
+        self._constants = constants(self.schema_, table)
+        labels = self._read_labels(y, read_groups(groups, table.shape[0]), table.shape[0])
+        if self._target is not None and self.is_supervised():
+            names = [column.name for column in self.schema_.columns]
+            warn_of_order(X, y=y, groups=groups)
+            warn_of_minus_one(self._target)
+            warn_of_leaks(table, self.schema_, names, self._target)
+            self._warn_of_chance(table, self._target, seed)
+        else:
+            warn_of_unused(self, ["n_centers"], "an autoencoder has no centroids")
+        if labels is not None and not labels.binned:
+            warn_of_unused(self, ["n_bins"], "the target holds classes")
+        loader = BatchLoader(table, self._inputs, type(self).__name__)
+        loader.keep_if_small()
+
+        codes = labels.codes if labels and self.objective == "centroid" else None
+        self.recipe_ = self._overridden(PAPER if paper else sized_recipe(loader, codes, seed))
+        weigher = labels.weigher(self.class_weight) if labels else None
+        if codes is None or self._inputs.is_sparse:
+            warn_of_unused(self, ["class_noise"], "it needs centroids, and dense rows")
+        elif (
+            labels
+            and not (paper or self.l1)
+            and {self.noise, self.class_noise, self.epochs} == {"auto"}
+        ):
+            self.recipe_ = tuned(self.recipe_, loader, labels, seed)
+        n_centers = self.n_centers if self.objective == "centroid" else None
+        plan = Plan(self.recipe_, self.n_components, n_centers, self.l1, self.device, seed)
+        self._networks, self.assignments_, self.loss_history_ = fit_networks(
+            loader, labels, weigher, plan
+        )
+        points = loader.apply(self._networks.encoder, "Placing rows")
+        if not np.ptp(points, axis=0).any():
+            raise InputError(
+                "The network collapsed, and maps every row to one point. Lower learning_rate, "
+                "weight_decay or l1."
+            )
+        return points
+
+    def _warn_of_chance(self, table: pd.DataFrame | Matrix, target: Target, seed: int) -> None:
+        """The network's own rows cannot judge it, so a small forest is asked."""
+        rows = subsample_rows(table.shape[0], _ROWS_JUDGED, target, seed)
+        matrix, labels = (
+            self.schema_.encode(stream.take(table, rows)),
+            target.as_column().iloc[rows],
+        )
+        try:
+            with silenced(), progress.bar("Checking the labels", 1):
+                forest = grow(
+                    matrix, labels, groups_of(target.groups, rows), target.task, 100, "auto", seed
+                )
+        except InputError:  # too few of these rows have a label
+            return
+        if not forest.is_at_chance:
+            return
+        warn(
+            f"A forest predicts '{target.name}' no better than chance. The network can learn any "
+            "labels by heart, so trust its classes only if they show on new rows too."
+        )
+
+    def _read_labels(self, y: Any, groups: Array | None, n_rows: int) -> Labels | None:
+        if y is None and self.objective == "autoencoder":
+            for name in ("classes_", "task_"):
+                self.__dict__.pop(name, None)
+            return None
+        if isinstance(y, np.ndarray) and y.shape[1:] == (1,):
+            message = "A column-vector y was passed when a 1d array was expected."
+            warnings.warn(message, DataConversionWarning, stacklevel=4)
+        self._target = target = replace(read_target(y, n_rows, self.task), groups=groups)
+        labels = Labels.of(target, self.n_bins)
+        self.classes_, self.task_ = labels.classes, target.task
+        return labels
+
+    def _overridden(self, recipe: Recipe) -> Recipe:
+        given: dict[str, Any] = {
+            field.name: getattr(self, field.name, "auto") for field in fields(recipe)
+        }
+        recipe = replace(recipe, **{name: one for name, one in given.items() if one != "auto"})
+        if not all(isinstance(size, Integral) and size > 0 for size in recipe.hidden):
+            raise InputError(f"hidden must hold layer sizes of 1 or more, and is {self.hidden}.")
+        if not recipe.hidden and self.n_components is None:
+            raise InputError("With n_components=None, hidden needs at least one layer.")
+        return replace(recipe, hidden=tuple(map(int, recipe.hidden)))
+
+    def _fitted_params(self) -> dict[str, Any]:
+        recipe = self.recipe_
+        layers = "-".join(map(str, recipe.hidden))
+        trained = {"layers": layers, "epochs": recipe.epochs, "noise": recipe.noise}
+        return trained | {
+            "class noise": recipe.class_noise,
+            "centers": self.n_centers,
+            "scale": self.scale,
+        }
+
+    def _fit_details(self) -> dict[str, Any]:
+        return {"preprocessor": self._inputs.space, "assignments": self.assignments_}
+
+    def memorises(self) -> bool:
+        return self.objective == "centroid"
+
+    def _transform(self, X: Table) -> Array:
+        return self._loader(X).apply(self._networks.encoder, "Placing rows")
+
+    def _place(self, matrix: Matrix) -> Array:
+        return self._networks.encoder(self._inputs(matrix))
+
+    def _loader(self, X: Table) -> BatchLoader:
+        return BatchLoader(as_table(self.as_learnt(X)), self._inputs, type(self).__name__)
+
+    def inverse_transform(self, X: Any) -> pd.DataFrame | Array:
+        """Return the row for which each location on the map stands, in the table's own units.
+
+        That is a class's centroid, or between classes a blend of theirs.
+
+        Parameters
+        ----------
+        X : array of shape (rows, n_components)
+            Locations on the map.
+
+        Returns
+        -------
+        pandas.DataFrame or array
+            Rows with the columns of the training table.
+
+        See Also
+        --------
+        overstory.CentroidEncoder.transform
+
+        Examples
+        --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.CentroidEncoder(epochs=30).fit(X, y)
+        >>> model.inverse_transform([[0, 0]]).shape
+        (1, 13)
+        """
+        check_is_fitted(self)
+        points = check_array(X, dtype=float)
+        if points.shape[1] != self.embedding_.shape[1]:
+            raise InputError(
+                f"The map has {self.embedding_.shape[1]} axes, and X has {points.shape[1]}."
+            )
+        points = self._inputs.undo(self._networks.decoder(points))
+        return restore(points, self._inputs.space, self.schema_, self._constants)
+
+    def predict_proba(self, X: Table) -> Array:
+        """Return the chance of each of `classes_`, from a softmax head on the bottleneck.
+
+        Parameters
+        ----------
+        X : table
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
+            dates and missing values.
+
+        Returns
+        -------
+        array of shape (rows, classes)
+            Each row sums to 1.
+
+        See Also
+        --------
+        overstory.CentroidEncoder.predict
+
+        Examples
+        --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.CentroidEncoder(epochs=30).fit(X, y)
+        >>> model.predict_proba(X[:5]).shape
+        (5, 3)
+        """
+        check_is_fitted(self)
+        if self._networks.classifier is None:
+            raise InputError("This autoencoder was fitted without y, so it cannot predict.")
+        with parallel.threads(self.n_jobs):
+            return softmax(self._loader(X).apply(self._networks.classifier), axis=1)
+
+    def predict(self, X: Table) -> Array:
+        """Return the likeliest class or, for a numeric target, the expected value.
+
+        Parameters
+        ----------
+        X : table
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
+            dates and missing values.
+
+        Returns
+        -------
+        array of shape (rows,)
+            A class, or a number, for each row.
+
+        See Also
+        --------
+        overstory.CentroidEncoder.predict_proba
+
+        Examples
+        --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.CentroidEncoder(epochs=30).fit(X, y)
+        >>> model.predict(X[:3]).tolist()
+        [0, 0, 0]
+        """
+        chances = self.predict_proba(X)
+        if self.task_ == "regression":
+            return chances @ self.classes_
+        return self.classes_[chances.argmax(axis=1)]
+
+    def score(self, X: Table, y: Any, sample_weight: Any = None) -> float:
+        """Return the accuracy or, for a numeric target, R².
+
+        Parameters
+        ----------
+        X : table
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
+            dates and missing values.
+        y : array-like
+            The true classes or numbers.
+        sample_weight : array-like or None, default=None
+            How much each row counts.
+
+        Returns
+        -------
+        float
+            1 is perfect.
+
+        See Also
+        --------
+        overstory.CentroidEncoder.predict
+
+        Examples
+        --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.CentroidEncoder(epochs=30).fit(X, y)
+        >>> model.score(X, y) > 0.9
+        True
+        """
+        if getattr(self, "task_", None) == "regression":
+            return float(r2_score(y, self.predict(X), sample_weight=sample_weight))
+        return super().score(X, y, sample_weight)
+
+    @property
+    def feature_importances_(self) -> Array:
+        check_is_fitted(self)
+        if self._networks.openings is None:
+            raise AttributeError("feature_importances_ needs the input gate: set l1, say to 0.01.")
+        columns = np.array(self.schema_.positions)[self._inputs.space.sources]
+        passed = np.bincount(columns, self._networks.openings, self.n_features_in_)
+        return passed / passed.sum()
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = self.objective == "centroid"
+        return tags

@@ -1,0 +1,284 @@
+"""RF-PHATE: a map of what matters to a label."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from sklearn.utils import ClassifierTags, Tags
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import check_is_fitted
+
+from overstory.errors import InputError
+from overstory.forests.fitted import class_positions
+from overstory.kernels.base import draw_seed
+from overstory.kernels.forest import ForestKernel
+from overstory.methods.phate import BasePHATE
+from overstory.methods.rfphate.refined_map import MOST_DIMENSIONS, RefinedMap, refine_map
+from overstory.runtime import parallel, progress
+from overstory.support.arrays import Array, Matrix, Table
+from overstory.support.sklearn_internals import StrOptions
+from overstory.tables.targets.base import Task
+
+_LEAVES_AT_ONCE = 10_000_000
+
+
+class RFPHATE(BasePHATE):
+    """A supervised map, from random forest proximities and diffusion.
+
+    A forest learns `y`, its proximities become a random walk P, and metric MDS lays out the
+    distances between the rows of `-log(P^t)` (Rhodes, Cutler, Wolf and Moon, "Supervised
+    visualization for data exploration", 2020). That map is then refined, where it helps.
+
+    `fit_transform` places each row by the trees that never saw it. `transform` uses all the
+    trees, so on the training rows it differs, and makes the classes look cleaner than they are.
+
+    Parameters
+    ----------
+    n_components : int, default=2
+        The dimensions of the map.
+    refine : bool or "auto", default="auto"
+        Keep the map's large shape, and sort out its detail by the forest's out-of-bag evidence.
+        False is the paper's Algorithm 1. "auto" refines a map of up to three dimensions if its
+        neighbours then tell the target clearly better.
+    n_estimators : int or "auto", default="auto"
+        The number of trees. "auto" grows more for wide tables and fewer for long ones.
+    proximity : {"oob-kerf", "gap", "oob", "all", "kerf"}, default="oob-kerf"
+        How shared leaves are counted. "all" and "kerf" memorise the labels, and warn of it.
+    t : int or "auto", default="auto"
+        Steps of diffusion. "auto" is the knee of the walk's von Neumann entropy, or twice that
+        among the landmarks of a kernel of near neighbours.
+    potential : {"log", "sqrt"}, default="log"
+        The transform of the walk's chances, between whose rows distances are measured.
+    max_features : int, float, "sqrt", "log2" or "auto", default="auto"
+        Columns tried at each split. "auto" is the square root for classes, and a third for numbers.
+    forest : tree ensemble or None, default=None
+        Your own model, of any kind that `overstory.forest_paths` reads. An unfitted one is copied
+        and fitted. A fitted one is used as it is: if it has out-of-bag rows, it must have learnt
+        from the labelled rows in their order. If it has none, as a booster does, the proximity is
+        "kerf".
+    task : {"auto", "classification", "regression"}, default="auto"
+        Whether the target holds classes or numbers.
+    n_landmarks : int or "auto", default="auto"
+        The groups of rows that stand for a long table. "auto" is exact up to 2,000 rows, and uses
+        1,000 landmarks above that. As many as there are rows is exact.
+    n_jobs : int or None, default=-1
+        Threads; -1 is all. The result does not depend on it.
+    random_state : int, RandomState or None, default=0
+        The seed. One seed gives one result on one machine.
+    verbose : bool, default=False
+        Show progress.
+
+    Attributes
+    ----------
+    embedding_ : array of shape (rows, n_components)
+        The training rows' locations.
+    oob_score_ : float
+        The forest's out-of-bag accuracy, or R².
+    chance_score_ : float
+        The same score for always guessing the commonest class, or the mean.
+    feature_importances_ : array
+        The out-of-bag permutation importance of each input column.
+    refined_ : bool
+        Whether the map is refined, or is the paper's.
+    classes_ : array
+        The classes, if the target has any.
+    n_estimators_ : int
+        The number of trees.
+    forest_ : estimator
+        The trees as a fitted scikit-learn forest, or your own model.
+    t_ : int
+        The steps of diffusion that were taken.
+    n_landmarks_ : int
+        The number of landmarks, or of rows if nothing was approximated.
+    task_ : str
+        "classification" or "regression".
+    kernel_ : kernel
+        The fitted kernel.
+    schema_ : Schema
+        What became of each column. Its `left_out` says why any took no part.
+
+    See Also
+    --------
+    overstory.explain : Regions, rules and doubtful labels.
+    overstory.CentroidEncoder : A supervised map from a network.
+
+    Examples
+    --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> model = ov.RFPHATE().fit(X, y)
+    >>> model.embedding_.shape
+    (178, 2)
+    >>> print(model.oob_score_ > 0.95)
+    True
+    """
+
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        **BasePHATE._parameter_constraints,
+        **ForestKernel._parameter_constraints,
+        "refine": ["boolean", StrOptions({"auto"})],
+    }
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        refine: bool | str = "auto",
+        n_estimators: int | str = "auto",
+        proximity: str = "oob-kerf",
+        t: int | str = "auto",
+        potential: str = "log",
+        max_features: int | float | str = "auto",
+        forest: Any = None,
+        task: Task = "auto",
+        n_landmarks: int | str = "auto",
+        n_jobs: int | None = -1,
+        random_state: Any = 0,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.refine = refine
+        self.n_estimators = n_estimators
+        self.proximity = proximity
+        self.t = t
+        self.potential = potential
+        self.max_features = max_features
+        self.forest = forest
+        self.task = task
+        self.n_landmarks = n_landmarks
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def _fit(self, X: Table, y: Any, groups: Any) -> Array:
+        always = not isinstance(self.refine, str) and bool(self.refine)
+        if always and self.n_components > MOST_DIMENSIONS:
+            raise InputError(
+                f"A refined map has at most {MOST_DIMENSIONS} dimensions. Lower n_components, or "
+                "leave refine at 'auto'."
+            )
+        kernel = self._fit_kernel(self._kernel_or(ForestKernel), X, y, groups)
+        self.n_estimators_ = kernel.n_trees_
+        self.oob_score_, self.chance_score_ = kernel.oob_score_, float(kernel.target_.chance)
+        self.task_ = kernel.target_.task
+        points, refined = self._lay_out(kernel), None
+        if self.refine and self.n_components <= MOST_DIMENSIONS:
+            refined = refine_map(kernel, points, always, draw_seed(self.random_state))
+        self.refined_ = refined is not None
+        if refined is None:
+            return points
+        self._map = refined
+        return refined.points
+
+    def _rows_at_once(self) -> int:
+        """The more rows, the more of them share leaves, which then stay in cache."""
+        return max(_LEAVES_AT_ONCE // self.n_estimators_, 4096)
+
+    def _fitted_params(self) -> dict[str, Any]:
+        return super()._fitted_params() | {"refined": self.refined_}
+
+    def _place(self, matrix: Matrix) -> Array:
+        if isinstance(self._map, RefinedMap):
+            return self._map.place(self.kernel_.leaves(matrix))
+        return super()._place(matrix)
+
+    def placed_with_leaves(self, X: Table) -> tuple[Array, Array | None]:
+        if not isinstance(self._map, RefinedMap):
+            return super().placed_with_leaves(X)
+        with parallel.threads(self.n_jobs):
+            leaves = np.concatenate([self.kernel_.leaves(one) for one in self._encoded(X)])
+            return self._map.place(leaves).astype(np.float64), leaves
+
+    def predict(self, X: Table) -> Array:
+        """Return the forest's class, or number, for each row. All the trees vote.
+
+        Parameters
+        ----------
+        X : table
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
+            dates and missing values.
+
+        Returns
+        -------
+        array of shape (rows,)
+            A class, or a number, for each row.
+
+        See Also
+        --------
+        overstory.RFPHATE.predict_proba
+
+        Examples
+        --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
+        >>> model.predict(X[:3]).tolist()
+        [0, 0, 0]
+        """
+        found = self._predicted(X)
+        return found[:, 0] if self.task_ == "regression" else self.classes_[found.argmax(axis=1)]
+
+    @available_if(lambda self: vars(self).get("task_", self.task) != "regression")
+    def predict_proba(self, X: Table) -> Array:
+        """Return the chance of each of `classes_`, for each row.
+
+        Parameters
+        ----------
+        X : table
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
+            dates and missing values.
+
+        Returns
+        -------
+        array of shape (rows, classes)
+            Each row sums to 1.
+
+        See Also
+        --------
+        overstory.RFPHATE.predict
+
+        Examples
+        --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
+        >>> model.predict_proba(X[:5]).shape
+        (5, 3)
+        """
+        return self._predicted(X)
+
+    def _predicted(self, X: Table) -> Array:
+        check_is_fitted(self)
+        with parallel.threads(self.n_jobs):
+            return np.concatenate([self.ensemble().predict(one) for one in self._encoded(X)])
+
+    @property
+    def classes_(self) -> Array:
+        """The classes, in the order of `predict_proba`'s columns."""
+        check_is_fitted(self)
+        ensemble, own = self.ensemble(), self.kernel_.target_.classes
+        if ensemble.classes is None or own is None:
+            raise AttributeError("The target holds numbers, so there are no classes.")
+        # XGBoost knows classes only as 0, 1, 2, ...
+        is_coded = (class_positions(ensemble, self.kernel_.target_) < 0).all()
+        return own if is_coded and len(own) == len(ensemble.classes) else ensemble.classes
+
+    @property
+    def forest_(self) -> Any:
+        """The trees as a fitted scikit-learn forest, built on first use, or the user's model."""
+        check_is_fitted(self)
+        return self.kernel_.forest_
+
+    @property
+    def feature_importances_(self) -> Array:
+        """The fall in out-of-bag score when each column is shuffled, computed on first use."""
+        check_is_fitted(self)
+        with progress.shown(self.verbose):
+            return self.kernel_.feature_importances_
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required, tags.classifier_tags = True, ClassifierTags()
+        return tags

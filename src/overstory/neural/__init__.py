@@ -1,1 +1,0 @@
-"""The Centroid-Encoder's network. Only `training` and `stages` import PyTorch."""

@@ -1,0 +1,1 @@
+"""Shared types, and small services that know nothing of maps."""

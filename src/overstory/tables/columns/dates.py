@@ -1,0 +1,133 @@
+"""Recognise text that holds dates, and turn dates into numbers."""
+
+import re
+from collections.abc import Iterable
+from datetime import date, datetime
+
+import numpy as np
+import pandas as pd
+
+from overstory.errors import InputError
+from overstory.support.arrays import Array
+
+_ISO = re.compile(r"\d{4}-\d\d?-\d\d?([T ]\d.*)?|(19|20)\d\d-(0\d|1[012])")
+_QUARTER = re.compile(r"(\d{4})[- ]?Q([1-4])")
+DATE_LIKE = re.compile(
+    rf"{_ISO.pattern}|{_QUARTER.pattern}|\d\d?:\d\d(:\d\d(\.\d+)?)?( [AaPp][Mm])?|"
+    r"(\d{1,4}[-/ ]\w{1,9}[-/ ]\d{1,4}|\d\d\.\d\d\.\d\d|\d\d?\.\d\d?\.\d{4}|\d{4}\.\d\d?\.\d\d?|"
+    r"[A-Za-z]{3,9} (\d\d?,? )?\d{4}|\d\d[A-Za-z]{3}\d{4})(,? \d\d?:\d\d.*)?"
+)
+_CLOCKS = ("%H:%M", "%H:%M:%S", "%H:%M:%S.%f", "%I:%M %p", "%I:%M:%S %p")
+_TIMES = (
+    "",
+    *(f" {clock}" for clock in _CLOCKS),
+    ", %H:%M:%S",
+    ", %I:%M:%S %p",
+    " %H:%M:%S %z",
+    " %H:%M:%S UTC",
+    " %H:%M:%S.%f UTC",
+)
+_PLAIN = (
+    *("%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y", "%d %b %Y", "%d %B %Y", "%Y-%m-%d", "%d%b%Y"),
+    *("%d-%b-%Y", "%d-%b-%y", "%d/%b/%Y", "%b %d, %Y", "%B %d, %Y", "%b %d %Y", "%b %Y", "%B %Y"),
+)
+_DAY_FIRST = ("%d/%m/%Y", "%d/%m/%y", "%d-%m-%Y", "%d-%m-%y")
+_MONTH_FIRST = ("%m/%d/%Y", "%m/%d/%y", "%m-%d-%Y", "%m-%d-%y")
+#: A format may list several, of which each value fits one, as when midnight is not written.
+_OR = "|"
+
+
+class UnclearOrder(InputError):
+    """Dates fit both day first and month first."""
+
+
+def find_format(text: pd.Series, day_first: bool | None = None) -> str | None:
+    """Return the format in which every value is a date, or None if there is none."""
+    present = text.dropna()
+    first = present.iloc[0] if len(present) else None
+    if not isinstance(first, str) or not DATE_LIKE.fullmatch(first):
+        return None
+    distinct = pd.Series(present.unique())
+    if _QUARTER.fullmatch(first) or _ISO.fullmatch(first):
+        form = "ISO8601" if _ISO.fullmatch(first) else "quarter"
+        if parse(distinct, form).notna().all():
+            return form
+    orders = {None: _DAY_FIRST + _MONTH_FIRST, True: _DAY_FIRST, False: _MONTH_FIRST}[day_first]
+    families = [[day + time for time in _TIMES] for day in _PLAIN + orders] + [list(_CLOCKS)]
+    fitting = list(filter(None, (_covering(distinct, forms) for forms in families)))
+    for other in fitting[1:]:
+        differs = parse(distinct, fitting[0]) != parse(distinct, other)
+        if differs.any():
+            raise UnclearOrder(
+                f"'{distinct[differs].iloc[0]}' in column '{text.name}' can be read day first or "
+                "month first. Pass --day-first or --month-first; in Python, give read_table "
+                "day_first, or convert the column with pandas.to_datetime."
+            )
+    return fitting[0] if fitting else None
+
+
+def _covering(values: pd.Series, forms: list[str]) -> str | None:
+    """Return those of the formats that the values need, or None if some value fits none."""
+    needed: list[str] = []
+    while len(values):
+        fits = (form for form in forms if not pd.isna(_far_time(values.iloc[0], form)))
+        if (form := next(fits, None)) is None or form in needed:
+            return None
+        needed.append(form)
+        values = values[parse(values, form).isna()]
+    return _OR.join(needed)
+
+
+def is_day_first(formats: Iterable[str], said: bool | None) -> bool | None:
+    """Return the order that the user gave or, failing that, the one that a table's dates show."""
+    days = [re.split("[ ,|]", form)[0] for form in formats]
+    orders = {day in _DAY_FIRST for day in days if day in _DAY_FIRST + _MONTH_FIRST}
+    return orders.pop() if said is None and len(orders) == 1 else said
+
+
+def parse(values: pd.Series, form: str | None) -> pd.Series:
+    """Return times in UTC, with no zone attached, and NaT for whatever is not a date."""
+    if form and _OR in form:
+        first, others = (parse(values, one).astype("datetime64[us]") for one in form.split(_OR, 1))
+        return first.mask(first.isna().to_numpy(), others.to_numpy())
+    if form == "quarter" and values.dtype.kind != "M":
+        months = values.astype("string").str.replace(
+            _QUARTER, lambda one: f"{one[1]}-{3 * int(one[2]) - 2:02}", regex=True
+        )
+        return parse(months, "ISO8601")
+    times = pd.to_datetime(
+        values, format=None if form == "quarter" else form, utc=True, errors="coerce"
+    ).dt.tz_localize(None)
+    lost = times.isna().to_numpy() & values.notna().to_numpy()
+    if not lost.any() or all(pd.isna(_far_time(one, form)) for one in values[lost].unique()[:20]):
+        return times
+    found = times.to_numpy("datetime64[us]", copy=True)
+    codes, distinct = pd.factorize(values[lost])
+    found[lost] = np.array([_far_time(one, form) for one in distinct], found.dtype)[codes]
+    return pd.Series(found, values.index, name=values.name)
+
+
+def _far_time(value: object, form: str | None) -> np.datetime64:
+    """Read one time by itself, since pandas 2 holds a column's in nanoseconds, up to 2262."""
+    try:
+        if isinstance(value, str) and form in (None, "ISO8601"):
+            value = datetime.fromisoformat(value)
+        elif isinstance(value, str):
+            value = datetime.strptime(value, str(form))
+        if isinstance(value, date):
+            return pd.Timestamp(value).to_datetime64().astype("datetime64[us]")
+    except (ValueError, OverflowError):
+        pass
+    return np.datetime64("NaT", "us")
+
+
+def as_days(times: pd.Series) -> Array:
+    """Return days since 1970, NaN for missing values."""
+    return (times.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "D")
+
+
+def from_days(days: Array) -> pd.DatetimeIndex:
+    """Undo `as_days`. Nanoseconds, which pandas 2 prefers, reach only 290 years either way."""
+    if np.nanmax(np.abs(days), initial=0) < 100_000:
+        return pd.to_datetime(days, unit="D")
+    return pd.DatetimeIndex((days * 86_400).round().astype("datetime64[s]"))

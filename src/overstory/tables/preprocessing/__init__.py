@@ -1,0 +1,1 @@
+"""From a schema's matrix to the points between which distances are measured."""

@@ -1,0 +1,97 @@
+"""From a table to the points between which a method measures distances, with any doubts of them."""
+
+import numpy as np
+from scipy import sparse
+
+from overstory.errors import InputError, listing, warn
+from overstory.support.arrays import Matrix, Table
+from overstory.tables.encoding import columns_of
+from overstory.tables.frames import as_table
+from overstory.tables.preprocessing.metrics import Metric
+from overstory.tables.preprocessing.preprocessor import ROUNDING, Preprocessor, fit_preprocessor
+from overstory.tables.preprocessing.scaling import Scale
+from overstory.tables.schema import Schema, fit_schema
+
+_LARGER_UNITS, _FEW_COLUMNS, _MOST_VARIANCE = 10, 20, 0.8
+
+
+def fit_points(X: Table, scale: Scale, metric: Metric) -> tuple[Schema, Preprocessor, Matrix]:
+    """Return all that a method which measures distances needs of a table, and warn of doubts."""
+    table = as_table(X)
+    if metric == "precomputed" and sparse.issparse(table):
+        raise InputError(
+            "Precomputed distances must be dense, since what a sparse matrix does not store is 0. "
+            "For a graph of neighbours, pass its similarities with kernel='precomputed'."
+        )
+    is_square = table.shape[0] == table.shape[1]
+    schema, matrix = fit_schema(table, as_given=metric == "precomputed" and is_square)
+    if metric in ("jaccard", "precomputed"):
+        _require_as_given(schema, matrix, scale, metric)
+    preprocessor, points = fit_preprocessor(schema, matrix, scale, metric, lift_blanks=True)
+    if scale == "auto" and preprocessor.metric not in ("jaccard", "precomputed"):
+        _warn_of_units(schema, preprocessor, points)
+    if metric == "auto" and looks_like_distances(matrix):
+        warn(
+            "The table is square and symmetric, with 0 on its diagonal, but its rows were taken as "
+            "measurements. If they are distances, set the metric to 'precomputed'."
+        )
+    return schema, preprocessor, points
+
+
+def looks_like_distances(matrix: Matrix) -> bool:
+    """Tell whether a matrix is symmetric, and 0 on its diagonal alone, but for rounding."""
+    if not isinstance(matrix, np.ndarray) or matrix.shape[0] != matrix.shape[1] or len(matrix) < 5:
+        return False
+    some = matrix[:300, :300]
+    rounding = ROUNDING * some.max()
+    alike = np.abs(some - some.T).max() <= rounding and np.abs(some.diagonal()).max() <= rounding
+    return bool(alike and np.mean(some > rounding) > 0.75)
+
+
+def _require_as_given(schema: Schema, matrix: Matrix, scale: Scale, metric: Metric) -> None:
+    if scale in ("range", "standard"):
+        raise InputError(f"The metric '{metric}' takes the values as they are, so it has no scale.")
+    if metric == "jaccard":
+        numbers = columns_of(
+            matrix, [at for at, one in enumerate(schema.columns) if one.kind != "text"]
+        )
+        values = numbers if isinstance(numbers, np.ndarray) else numbers.data
+        if (np.abs(values - 0.5) > 0.5).any() or ((values > 0) & (values < 1)).any():
+            warn("The metric 'jaccard' is for 0 and 1. Every other value was taken as 1.")
+        return
+    if matrix.shape[0] != matrix.shape[1] or any(one.kind != "number" for one in schema.columns):
+        raise InputError(
+            f"Precomputed distances must be a square of numbers, and there are {matrix.shape[0]:,} "
+            f"rows and {matrix.shape[1]:,} columns."
+        )
+    distances = matrix * schema.scales + schema.offsets if schema.offsets.any() else matrix
+    if not np.any(distances):
+        raise InputError("There is nothing to map: every distance is 0.")
+    if np.abs(distances.diagonal()).max() > ROUNDING * distances.max():
+        raise InputError(
+            "Precomputed distances must be 0 on the diagonal, with the rows in the columns' order. "
+            "For similarities, use kernel='precomputed'."
+        )
+
+
+def _warn_of_units(schema: Schema, preprocessor: Preprocessor, points: Matrix) -> None:
+    """Warn if a few unscaled columns, in far larger units than the rest, decide the distances."""
+    if preprocessor.scale != "none" or not isinstance(points, np.ndarray) or preprocessor.levels:
+        return
+    sample = points[:: 1 + len(points) // 2000, : len(schema.columns)].astype(float)
+    # Sparse columns, such as rare words or the edges of pictures, say nothing of their units.
+    low, high = np.quantile(sample, [0.1, 0.9], axis=0)
+    spans = np.where(high > low, high - low, np.ptp(sample, axis=0))
+    large = spans >= _LARGER_UNITS * np.quantile(spans, 0.5, method="lower")
+    large &= np.ptp(sample, axis=0) >= _LARGER_UNITS * np.quantile(
+        np.ptp(sample, axis=0), 0.5, method="lower"
+    )
+    variances = sample.var(axis=0)
+    share = variances[large].sum() / (variances.sum() or 1)
+    if large.sum() <= min(_FEW_COLUMNS, len(large) / 2) and share > _MOST_VARIANCE:
+        names = [schema.columns[at].name for at in np.argsort(-variances * large)[: large.sum()]]
+        warn(
+            f"The values of {listing(names, 3)} are so much larger than the other columns' that "
+            f"they make {share:.0%} of the distances. To weigh all columns alike, set "
+            "scale='range'; to keep them as they are, scale='none'."
+        )

@@ -1,0 +1,65 @@
+"""Turn points back into rows of the table from which they came."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from overstory.support.arrays import Array, Matrix
+from overstory.tables.columns.base import CONSTANT
+from overstory.tables.columns.dates import from_days
+from overstory.tables.preprocessing.preprocessor import Preprocessor
+from overstory.tables.schema import Schema
+
+
+def constants(schema: Schema, table: pd.DataFrame | Matrix) -> dict[int, Any]:
+    """Return the one value of each column that the schema left out for never varying."""
+    if isinstance(table, pd.DataFrame):
+        first = table.iloc[0].tolist()
+    else:
+        first = table[0] if isinstance(table, np.ndarray) else table[[0]].toarray()[0]
+    return {
+        at: first[at]
+        for at, name in enumerate(schema.names)
+        if schema.left_out.get(name) == CONSTANT
+    }
+
+
+def restore(
+    points: Array, space: Preprocessor, schema: Schema, unvarying: dict[int, Any]
+) -> pd.DataFrame | Array:
+    """Return every column of the table, as a frame unless it was an array of numbers.
+
+    A text column gets its likeliest level. Identifiers and empty columns are missing.
+    """
+    matrix = np.empty((len(points), len(schema.columns)))
+    matrix[:, space.numeric] = points[:, : len(space.numeric)] / space.factors + space.centres
+    for at, codes in space.levels.items():
+        matrix[:, at] = codes[points[:, space.sources == at].argmax(axis=1)]
+    return decode(matrix, schema, unvarying)
+
+
+def decode(matrix: Array, schema: Schema, unvarying: dict[int, Any]) -> pd.DataFrame | Array:
+    """Undo `schema.encode`, as far as can be."""
+    values = np.full((len(matrix), len(schema.names)), np.nan)
+    values[:, schema.positions] = numbers = matrix * schema.scales + schema.offsets
+    others = dict(unvarying)
+    elements: dict[int, Array] = {}
+    for at, column in enumerate(schema.columns):
+        if column.element is not None:
+            if column.position not in elements:
+                elements[column.position] = np.full((len(matrix), column.width), np.nan)
+                others[column.position] = list(elements[column.position])
+            elements[column.position][:, column.element] = numbers[:, at]
+        elif column.kind == "date":
+            others[column.position] = from_days(numbers[:, at])
+        elif column.kind == "text":
+            codes = np.nan_to_num(matrix[:, at], nan=-1).clip(-1, len(column.levels)).astype(int)
+            others[column.position] = np.array([*column.levels, None], object)[codes]
+    if not schema.by_name and all(isinstance(one, np.number) for one in others.values()):
+        values[:, list(others)] = list(others.values())
+        return values
+    frame = pd.DataFrame(values, columns=list(schema.names))
+    for position, own in others.items():
+        frame[schema.names[position]] = own
+    return frame

@@ -1,0 +1,112 @@
+"""Training rows beside rows that a map never saw, over the cells of its classes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from overstory.errors import InputError
+from overstory.quality.inputs import as_map
+from overstory.support.arrays import Array
+from overstory.tables.columns.base import level_name
+from overstory.tables.targets.base import Target, as_series, read_target
+from overstory.views.maps.figure import draw_map
+from overstory.views.maps.panel import Panel
+
+
+def voronoi(
+    points: Any, labels: Any, held_out_points: Any, held_out_labels: Any, *, cells: Any = None
+) -> Figure:
+    """Draw a map's training rows and held-out rows side by side.
+
+    Each class's cell is the part of the plane nearest to the mean of its training rows.
+
+    Parameters
+    ----------
+    points : array of shape (rows, dimensions)
+        A map, from any library.
+    labels : array-like
+        Each row's class. Rows with none are skipped.
+    held_out_points : array of shape (rows, dimensions)
+        The locations of rows that the map did not learn from.
+    held_out_labels : array-like
+        Their classes.
+    cells : array-like or None, default=None
+        With several centres a class, the model's `assignments_`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. It needs no display, and shows itself in a notebook.
+
+    See Also
+    --------
+    overstory.CentroidEncoder
+
+    Examples
+    --------
+    >>> import overstory as ov
+    >>> from sklearn.datasets import load_wine
+    >>> X, y = load_wine(return_X_y=True, as_frame=True)
+    >>> points = ov.TSNE(scale="range").fit_transform(X)
+    >>> figure = ov.plots.voronoi(points[::2], y[::2], points[1::2], y[1::2])
+    """
+    labels, held_out_labels = as_series(labels), as_series(held_out_labels)
+    points, held = as_map(points, len(labels)), as_map(held_out_points, len(held_out_labels))
+    if held.shape[1] != points.shape[1]:
+        raise InputError(f"The map has {points.shape[1]} axes, and its held-out rows do not.")
+    target = read_target(labels, len(points))
+    own = np.full(len(points) + len(held), -1)
+    if cells is None:
+        own[: len(points)][target.labelled] = target.values if target.classes is not None else -1
+    elif len(cells) == len(points):
+        own[: len(points)] = cells
+    else:
+        raise InputError(f"The map has {len(points):,} rows, and cells has {len(cells):,}.")
+    values = pd.concat([labels, held_out_labels], ignore_index=True).rename(target.name)
+    is_held = np.arange(len(own)) >= len(points)
+    panels = split_panels(values, target.classes is not None, is_held, own)
+    subtitle = "Judge the map by the held-out rows, which took no part in making it."
+    return draw_map(np.vstack([points, held]), panels, f"Mapped by {target.name}", subtitle)
+
+
+def over_training(
+    known: Array,
+    target: Target | None,
+    new: Array,
+    labels: pd.Series | None,
+    title: str,
+    note: str,
+    colours: Sequence[pd.Series] = (),
+) -> Figure:
+    """Draw a map's training rows, and then new rows over them."""
+    is_new = np.arange(len(known) + len(new)) >= len(known)
+    counts = f"{len(known):,} training rows", f"{len(new):,} new rows"
+    panels, values = [], None
+    if target is not None:
+        categorical, own = target.classes is not None, target.as_column()
+        if labels is not None and (categorical or pd.api.types.is_numeric_dtype(labels.dtype)):
+            parts = [
+                one.astype(object).map(level_name, "ignore") if categorical else one
+                for one in (own, labels)
+            ]
+            values = pd.concat(parts, ignore_index=True).rename(target.name)
+        shown = own.reindex(range(len(is_new))) if values is None else values
+        panels.append(Panel(shown, counts[0], categorical, "no label", ~is_new))
+    if values is None:
+        values = pd.Series(pd.Categorical.from_codes(is_new - 1, ["new"]), name="Placed")
+    panels.append(Panel(values, counts[1], None, "no label", is_new, backdrop=True))
+    for column in colours:
+        spread = column.set_axis(np.flatnonzero(is_new)).reindex(range(len(is_new)))
+        panels.append(Panel(spread, counts[1], None, "missing", is_new, backdrop=True))
+    return draw_map(np.vstack([known, new]), panels, title, note)
+
+
+def split_panels(values: pd.Series, categorical: bool, is_held: Array, cells: Array) -> list[Panel]:
+    """Return a panel of the other rows and one of the held-out, in the same colours."""
+    return [
+        Panel(values, f"{only.sum():,} {note}", categorical, "no label", only, cells)
+        for note, only in (("training rows", ~is_held), ("held-out rows", is_held))
+    ]

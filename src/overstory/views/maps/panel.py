@@ -1,0 +1,188 @@
+"""A map in one pair of axes, coloured by a column, with its key."""
+
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
+from matplotlib.ticker import StrMethodFormatter
+from scipy.spatial import Voronoi
+
+from overstory.support.arrays import Array
+from overstory.views.colours import GRADIENT, Gradient, Level, colouring
+from overstory.views.figures import FAINT_INK, FRAME, INK, shorten, width_of
+from overstory.views.maps.names import write_names
+
+_BAR_WIDTH = 1.1
+
+
+@dataclass(frozen=True)
+class Panel:
+    values: pd.Series
+    note: str = ""
+    #: None leaves it to the column's type.
+    categorical: bool | None = None
+    missing_label: str = "missing"
+    #: A mask of the rows to draw.
+    only: Array | None = None
+    #: Each row's group, or -1. The plane is shaded by the nearest group's mean.
+    cells: Array | None = None
+    #: Draw the rows outside `only` in grey, behind the rest.
+    backdrop: bool = False
+    #: A mask of rows that are drawn again on top, with a rim.
+    new: Array | None = None
+    #: Each row's position among the `region_names` to write on the map, or -1.
+    regions: Array | None = None
+    region_names: Sequence[str] = ()
+
+    @cached_property
+    def colours(self) -> tuple[list[Level], Gradient | None]:
+        """They are settled on all the rows, so that a class has one colour in any sample."""
+        return colouring(self.values, self.categorical, self.missing_label)
+
+    @property
+    def key_width(self) -> float:
+        """The inches that the legend or the scale needs."""
+        levels, gradient = self.colours
+        labels, size = _legend_text(levels)
+        widest = max((width_of(one, FontProperties(size=size)) for one in labels), default=0)
+        return max(widest / 72 + 0.55, _BAR_WIDTH * (gradient is not None), 0.6)
+
+
+def draw_panel(axes: Axes, points: Array, panel: Panel, shown: Array, name_levels: bool) -> None:
+    """`points` are flat, and `shown` has the rows to draw, in the order in which to stack them."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    centre, reach = (low + high) / 2, 0.54 * (high - low).max() or 1
+    axes.set(xticks=[], yticks=[], aspect="equal")
+    axes.set_xlim(centre[0] - reach, centre[0] + reach)
+    axes.set_ylim(centre[1] - reach, centre[1] + reach)
+    axes.spines[:].set_color(FRAME)
+    name = shorten(str(panel.values.name), 26 if panel.note else 42)
+    axes.set_title(name, loc="left", size=11, weight="bold")
+    axes.set_title(panel.note, loc="right", size=8.5, color=FAINT_INK)
+
+    levels, gradient = panel.colours
+    if panel.cells is not None:
+        _draw_cells(axes, points, panel.cells, levels, reach)
+    size = float(np.clip(450 / np.sqrt(len(shown)) - 1, 1, 40))
+    dots: dict[str, Any] = {"s": size, "alpha": 0.85, "rasterized": len(shown) > 5000}
+    if panel.only is not None:
+        if panel.backdrop:
+            behind = points[shown[~panel.only[shown]]]
+            axes.scatter(behind[:, 0], behind[:, 1], c=FRAME, lw=0, **dots)
+            levels = [level for level in levels if panel.only[level.rows].any()]
+        shown = shown[panel.only[shown]]
+
+    owners = np.full(len(points), -1)
+    for owner, level in enumerate(levels):
+        owners[level.rows] = owner
+    layers = [(shown, dots | {"linewidths": 0})]
+    if panel.new is not None:
+        rim = {"alpha": 1, "s": 1.5 * size, "edgecolors": INK, "linewidths": 0.12 * np.sqrt(size)}
+        layers = [
+            (shown[~panel.new[shown]], layers[0][1] | {"alpha": 0.35}),
+            (shown[panel.new[shown]], dots | rim),
+        ]
+    for rows, look in layers:
+        _draw_levels(axes, points[rows], owners[rows], levels, look)
+        if gradient is not None:
+            drawn = _draw_gradient(axes, points[rows], gradient.values[rows], gradient, look)
+    if gradient is not None:
+        _draw_bar(axes, drawn, gradient)
+    if levels:
+        _draw_legend(axes, levels, below_bar=gradient is not None)
+
+    if panel.regions is not None and panel.region_names:
+        write_names(axes, points[shown], panel.regions[shown], panel.region_names)
+    elif name_levels and len(named := [level.label for level in levels if level.single]) > 4:
+        # With names, colour is not the only cue. The entries for no single class come last.
+        write_names(axes, points[shown], np.where(owners < len(named), owners, -1)[shown], named)
+
+
+def _draw_cells(axes: Axes, points: Array, cells: Array, levels: list[Level], reach: float) -> None:
+    members = [np.flatnonzero(cells == cell) for cell in np.unique(cells[cells >= 0])]
+    colours = np.full(len(points), FRAME)
+    for level in levels:
+        colours[level.rows] = level.colour
+    # Four distant sites close the outer cells, and keep sites on one line from being degenerate.
+    far = points.mean(axis=0) + 100 * reach * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
+    diagram = Voronoi([*(points[rows].mean(axis=0) for rows in members), *far])
+    for rows, region in zip(members, diagram.point_region, strict=False):
+        corners = diagram.vertices[diagram.regions[region]]
+        axes.fill(*corners.T, fc=(colours[rows[0]], 0.1), ec="white", lw=1.2, zorder=0)
+
+
+def _draw_levels(
+    axes: Axes, points: Array, owners: Array, levels: list[Level], dots: dict[str, Any]
+) -> None:
+    colours = np.array([to_rgba(level.colour) for level in levels])
+    layers: dict[tuple[bool, str], list[int]] = {}
+    for owner, level in enumerate(levels):
+        layers.setdefault((level.single, level.marker), []).append(owner)
+    for (_, marker), members in sorted(layers.items(), key=lambda layer: layer[0][0]):
+        rows, look = np.isin(owners, members), dots
+        if marker == "x":
+            look = dots | {"linewidths": 0.15 * np.sqrt(dots["s"]), "edgecolors": None}
+        axes.scatter(
+            points[rows, 0], points[rows, 1], c=colours[owners[rows]], marker=marker, **look
+        )
+
+
+def _draw_gradient(
+    axes: Axes, points: Array, values: Array, scale: Gradient, dots: dict[str, Any]
+) -> Any:
+    x, y = points[present := ~np.isnan(values)].T
+    shades = values[present].clip(scale.low, scale.high)
+    return axes.scatter(x, y, c=shades, cmap=GRADIENT, vmin=scale.low, vmax=scale.high, **dots)
+
+
+def _draw_bar(axes: Axes, drawn: Any, scale: Gradient) -> None:
+    values = scale.values
+    beyond = int((values < scale.low).any()) + 2 * int((values > scale.high).any())
+    bar = axes.figure.colorbar(
+        drawn,
+        cax=axes.inset_axes((1.04, 0.45, 0.035, 0.55)),
+        extend=("neither", "min", "max", "both")[beyond],
+    )
+    bar.ax.spines[:].set_visible(False)
+    bar.ax.tick_params(length=2, color=FAINT_INK)
+    if scale.is_date:
+        locator = AutoDateLocator(minticks=3, maxticks=7)
+        bar.set_ticks(locator)
+        bar.formatter = ConciseDateFormatter(locator)
+    elif scale.high - scale.low > 1e-4 * abs(scale.high):
+        bar.formatter = StrMethodFormatter("{x:,.10g}")
+
+
+def _legend_text(levels: list[Level]) -> tuple[list[str], float]:
+    """Return the labels, and the size of type at which they all fit beside the map."""
+    if len(levels) <= 10:  # there is room for second lines
+        return [textwrap.fill(shorten(level.label, 52), 30) for level in levels], 9
+    return [shorten(level.label, 40) for level in levels], 7 if len(levels) > 18 else 9
+
+
+def _draw_legend(axes: Axes, levels: list[Level], below_bar: bool) -> None:
+    labels, size = _legend_text(levels)
+    room = axes.bbox.height * 72 / axes.figure.dpi
+    spacing = 0.5 if size == 9 else 0.2
+    lines = sum(1.2 * label.count("\n") + 1 + spacing for label in labels)
+    axes.legend(
+        [Line2D([], [], ls="", marker=level.marker, color=level.colour, ms=5) for level in levels],
+        labels,
+        loc="upper left",
+        bbox_to_anchor=(1.02, 0.4 if below_bar else 1),
+        frameon=False,
+        borderaxespad=0,
+        handlelength=1,
+        handletextpad=0.4,
+        fontsize=min(size, room / (lines + 1)),
+        labelspacing=spacing,
+    )

@@ -10,7 +10,7 @@ import overstory as ov
 from overstory.cli import app
 
 sys.path.insert(0, str(Path(__file__).parent))
-from public import NAMES, RESULTS
+from public import NAMES
 
 HERE = Path(__file__).parent
 
@@ -52,12 +52,12 @@ def _page(name: str, title: str, body: str) -> None:
 
 def _write_python_reference() -> None:
     for name, methods in NAMES.items():
-        module = RESULTS[name].__module__ if name in RESULTS else "overstory"
-        prefix, _, own = name.rpartition(".")
-        body = f".. currentmodule:: {module}{'.' * bool(prefix)}{prefix}\n\n"
-        body += f".. auto{'class' if own[0].isupper() else 'function'}:: {own}\n\n"
+        prefix, _, short_name = name.rpartition(".")
+        module = f"overstory.{prefix}" if prefix else "overstory"
+        body = f".. currentmodule:: {module}\n\n"
+        body += f".. auto{'class' if short_name[0].isupper() else 'function'}:: {short_name}\n\n"
         body += "".join(f"   .. automethod:: {method}\n" for method in methods)
-        _page(name, name if name in RESULTS else f"ov.{name}", body)
+        _page(name, f"ov.{name}", body)
     entries = "".join(f"   {name}\n" for name in NAMES)
     _page("index", "Every name", f".. toctree::\n   :maxdepth: 1\n\n{entries}")
 

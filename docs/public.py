@@ -1,14 +1,9 @@
 """The public names and their methods, for the site's reference and the test of the docstrings."""
 
 import overstory as ov
-from overstory.explanation.explanation import Explanation
-from overstory.explanation.rules.rule import Rule
-from overstory.explorer.page import Page
-from overstory.forests.paths.forest_paths import ForestPaths
-from overstory.workflow.comparing import Comparison
 
-#: The classes of what public functions return.
-RESULTS = {one.__name__: one for one in (Explanation, Rule, Page, Comparison, ForestPaths)}
+#: The classes of what public functions return. Users do not call them.
+RESULTS = ("Comparison", "Explanation", "ForestPaths", "Page", "Rule")
 _METHODS = """
 fit fit_transform transform novelty predict predict_proba score inverse_transform distances
 get_feature_names_out similarities rule similar matches save explore weighted_by of_class of_tree
@@ -20,6 +15,6 @@ for prefix, module in _MODULES.items():
     _OBJECTS |= {f"{prefix}.{name}": getattr(module, name) for name in module.__all__}
 
 NAMES = {
-    name: [method for method in _METHODS.split() if hasattr(one, method)]
-    for name, one in (_OBJECTS | RESULTS).items()
+    name: [method for method in _METHODS.split() if hasattr(public, method)]
+    for name, public in _OBJECTS.items()
 }

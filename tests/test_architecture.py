@@ -6,6 +6,7 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 
 import overstory
+from overstory.methods import internals
 from overstory.methods.registry import METHODS, PARAMETERS, make, name_of
 
 #: Each package may import only those after it.
@@ -111,7 +112,7 @@ def test_the_registry_is_true_of_the_estimators():
     for name, spec in METHODS.items():
         model = make(name)
         assert type(model) is getattr(overstory, spec.estimator)
-        assert (name_of(model), model.is_supervised()) == (name, spec.supervised)
+        assert (name_of(model), internals.is_supervised(model)) == (name, spec.supervised)
         assert {PARAMETERS[option] for option in spec.options} <= set(model.get_params())
 
 

@@ -14,7 +14,7 @@ EXTRAS = {"CentroidEncoder": "torch", "anndata": "anndata", "widget": "anywidget
 #: A method that several classes inherit is tried once.
 PUBLIC = {}
 for name, methods in NAMES.items():
-    owner = RESULTS.get(name) or attrgetter(name)(ov)
+    owner = attrgetter(name)(ov)
     PUBLIC |= {} if name in RESULTS else {name: owner}
     for method in methods:
         if (own := getattr(owner, method)).__doc__ not in [one.__doc__ for one in PUBLIC.values()]:

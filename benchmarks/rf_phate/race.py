@@ -21,10 +21,12 @@ from overstory.forests import fitting
 from overstory.forests.defaults import default_settings
 from overstory.forests.ensemble import leaf_means
 from overstory.forests.hist.bagging import grow_forest
+from overstory.forests.objectives import objective_of
 from overstory.quality import neighbor_vote_error, variable_preservation
 from overstory.runtime import parallel
 from overstory.tables.schema import fit_schema
-from overstory.tables.targets.base import read_target
+from overstory.tables.targets.reading import read_target
+from overstory.tables.training import TrainingTable
 
 TREES = 100
 
@@ -57,7 +59,7 @@ def fit_and_place(X: np.ndarray, y: np.ndarray, seed: int, umap: bool) -> float:
 
 def our_forest(X: np.ndarray, y: np.ndarray, seed: int) -> None:
     with parallel.threads(-1):
-        fitting.grow(X, y, None, "classification", TREES, "sqrt", seed)
+        fitting.grow(TrainingTable(X), y, None, "classification", TREES, "sqrt", seed)
 
 
 def their_forest(X: np.ndarray, y: np.ndarray, seed: int, intel: bool) -> None:
@@ -98,7 +100,7 @@ def _out_of_bag(X: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, n
     """Return the truth, then our predictions and scikit-learn's. Copies are grouped by neither."""
     target, matrix = read_target(y, len(y)), fit_schema(X)[1]
     settings = default_settings(target, matrix.shape[1], TREES, "auto")
-    n_classes = None if target.classes is None else len(target.classes)
+    n_classes = objective_of(target).n_classes
     with parallel.threads(-1):
         grown = grow_forest(matrix, target.values, n_classes, np.arange(len(y)), settings, 0)
     ours = leaf_means(grown.leaf_values, grown.leaves, grown.counts)

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from overstory.errors import InputError, OverstoryWarning
+from overstory.store import moved_names as _moved_names
 
 if TYPE_CHECKING:
     from overstory import kernels, plots, quality
@@ -11,16 +12,20 @@ if TYPE_CHECKING:
     from overstory.api.compare import compare
     from overstory.api.explain import explain
     from overstory.api.explore import explore
+    from overstory.api.saving import load, save
     from overstory.api.widget import widget
+    from overstory.explanation.explanation import Explanation
+    from overstory.explanation.rules.rule import Rule
+    from overstory.explorer.page import Page
     from overstory.files.read import read_table
-    from overstory.forests.paths.forest_paths import forest_paths
+    from overstory.forests.paths.forest_paths import ForestPaths, forest_paths
     from overstory.methods.centroid_encoder.estimator import CentroidEncoder
     from overstory.methods.geodesic import DiffusionGeodesic
     from overstory.methods.mds import MDS
     from overstory.methods.phate import PHATE
     from overstory.methods.rfphate.estimator import RFPHATE
     from overstory.methods.tsne import TSNE, IsolationTSNE
-    from overstory.store.archive import load, save
+    from overstory.workflow.comparing import Comparison
 
 __all__ = [
     "MDS",
@@ -28,10 +33,15 @@ __all__ = [
     "RFPHATE",
     "TSNE",
     "CentroidEncoder",
+    "Comparison",
     "DiffusionGeodesic",
+    "Explanation",
+    "ForestPaths",
     "InputError",
     "IsolationTSNE",
     "OverstoryWarning",
+    "Page",
+    "Rule",
     "compare",
     "explain",
     "explore",
@@ -55,14 +65,19 @@ _HOMES = {
     "PHATE": "overstory.methods.phate",
     "TSNE": "overstory.methods.tsne",
     "RFPHATE": "overstory.methods.rfphate.estimator",
+    "Explanation": "overstory.explanation.explanation",
+    "Rule": "overstory.explanation.rules.rule",
+    "Page": "overstory.explorer.page",
+    "Comparison": "overstory.workflow.comparing",
+    "ForestPaths": "overstory.forests.paths.forest_paths",
     "compare": "overstory.api.compare",
     "explain": "overstory.api.explain",
     "explore": "overstory.api.explore",
     "widget": "overstory.api.widget",
     "forest_paths": "overstory.forests.paths.forest_paths",
-    "load": "overstory.store.archive",
+    "load": "overstory.api.saving",
     "map_anndata": "overstory.api.anndata",
-    "save": "overstory.store.archive",
+    "save": "overstory.api.saving",
     "read_table": "overstory.files.read",
 }
 
@@ -79,3 +94,16 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return sorted(__all__)
+
+
+def _blank_estimator(kind: str | type) -> Any:
+    """Return an estimator with no state yet, given its record's name or its class.
+
+    Pickles call this, so it must keep its name and stay in this module.
+    """
+    from overstory.store.records import record_named
+
+    return object.__new__(record_named(kind).kind if isinstance(kind, str) else kind)
+
+
+_moved_names.install()

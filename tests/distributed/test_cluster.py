@@ -18,7 +18,7 @@ from overstory.distributed.workers import compute
 from overstory.files.formats.parquet import pieces
 from overstory.methods.registry import make
 from overstory.tables.sampling import subsample_rows
-from overstory.tables.targets.base import read_target
+from overstory.tables.targets.reading import read_target
 from tests.extras import require, require_for
 
 dask, distributed, da, dd = map(require, ("dask", "distributed", "dask.array", "dask.dataframe"))

@@ -5,6 +5,7 @@ from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
 from overstory.forests import adopting, fitting
 from overstory.forests.importance import permutation as importance
+from overstory.tables.training import TrainingTable
 
 
 @pytest.fixture(params=["classes", "numbers", "sparse"])
@@ -15,7 +16,7 @@ def case(request, rng):
     y = y if request.param == "numbers" else np.digitize(y, [1, 2.5])
     forest = kind(30, oob_score=True, random_state=0).fit(X, y)
     rows = sparse.csr_array(X) if request.param == "sparse" else X
-    return forest, X, y, adopting.adopt(forest, rows, y, None, "auto", 1, 7)
+    return forest, X, y, adopting.adopt(forest, TrainingTable(rows), y, None, "auto", 1, 7)
 
 
 def test_the_score_is_scikit_learns(case):
@@ -28,7 +29,11 @@ def test_importance_equals_shuffling_each_column_for_each_tree(case):
 
     def loss(tree, rows, truth):
         error = tree.predict(rows) - truth
-        return np.mean(error**2) / y.var() if fitted.target.classes is None else np.mean(error != 0)
+        return (
+            np.mean(error**2) / y.var()
+            if fitted.target.task == "regression"
+            else np.mean(error != 0)
+        )
 
     expected = np.zeros(X.shape[1])
     for at, (tree, drawn) in enumerate(zip(forest, forest.estimators_samples_, strict=True)):
@@ -45,7 +50,8 @@ def test_importance_equals_shuffling_each_column_for_each_tree(case):
 def test_importance_from_a_share_of_the_rows_is_about_the_same(rng, monkeypatch):
     X = rng.normal(size=(3000, 3))
     whole, sampled = (
-        fitting.grow(X, 2 * X[:, 0] + X[:, 1], None, "auto", 30, "auto", 0) for _ in "ab"
+        fitting.grow(TrainingTable(X), 2 * X[:, 0] + X[:, 1], None, "auto", 30, "auto", 0)
+        for _ in "ab"
     )
     expected = whole.importances
     monkeypatch.setattr(importance, "_ROWS_JUDGED", 0)

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import overstory as ov
+from overstory.methods import internals
 from tests.extras import require_for
 
 VALUES = [
@@ -66,7 +67,7 @@ def test_a_finite_map_or_a_clear_error(model, table):
     try:
         points = model.fit_transform(X, table["y"])
     except ov.InputError as error:
-        assert is_true_of(table, str(error), model.is_supervised()), error
+        assert is_true_of(table, str(error), internals.is_supervised(model)), error
         return
     assert np.isfinite(points).all()
     assert np.isfinite(model.transform(X)).all()

@@ -72,7 +72,7 @@ def test_the_page_finds_copies_by_the_models_own_columns(rng, monkeypatch):
     model = ov.RFPHATE(n_estimators=40).fit(X, np.arange(120) // 3 % 2)
     reports = []
     monkeypatch.setattr(
-        "overstory.workflow.exploring.report_on",
+        "overstory.explanation.analysis.report_on",
         lambda one: reports.append(report_on(one)) or reports[0],
     )
     with pytest.warns(ov.OverstoryWarning, match="no better than chance"):

@@ -8,6 +8,7 @@ from sklearn.ensemble import HistGradientBoostingClassifier, RandomForestClassif
 from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor, kneighbors_graph
 
 import overstory as ov
+from overstory.methods import internals
 from overstory.quality import variable_preservation
 from overstory.reports.map_result import MapResult
 from overstory.reports.report import report_on
@@ -43,7 +44,7 @@ def test_a_new_rows_place_is_its_own(digits, tmp_path):
     placed = digits.transform(X[new])
     np.testing.assert_array_equal(digits.transform(X[new][::-1])[::-1], placed)
     np.testing.assert_array_equal(digits.transform(X[1:2]), placed[:1])
-    np.testing.assert_array_equal(digits.placer()(X[new]), placed)
+    np.testing.assert_array_equal(internals.placer(digits)(X[new]), placed)
     ov.save(digits, tmp_path / "model")
     loaded = ov.load(tmp_path / "model")
     assert loaded.refined_

@@ -5,6 +5,7 @@ from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 
 from overstory.quality import variable_preservation
 from overstory.tables.targets.leaks import leaks_target
+from overstory.tables.targets.reading import read_target
 
 
 def test_the_score_is_a_cross_validated_neighbour_vote(rng):
@@ -21,6 +22,7 @@ def test_the_score_is_a_cross_validated_neighbour_vote(rng):
 
 def test_only_a_column_that_settles_the_target_gives_it_away(rng):
     amount = rng.lognormal(size=1000)
-    for y, classify in ((amount, False), (1 * (amount > 1), True)):
-        assert leaks_target(np.log(amount), y, classify)
-        assert not leaks_target(np.log(amount) + rng.normal(size=1000) / 5, y, classify)
+    for y in (amount, 1 * (amount > 1)):
+        target = read_target(y, len(y))
+        assert leaks_target(np.log(amount), target)
+        assert not leaks_target(np.log(amount) + rng.normal(size=1000) / 5, target)

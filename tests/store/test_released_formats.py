@@ -62,7 +62,7 @@ def test_a_renamed_attribute_keeps_its_stored_name(monkeypatch):
         totals: int
 
     monkeypatch.setitem(records.RECORDS, "StepMean", records.Record(Renamed, {"sums": "totals"}))
-    monkeypatch.setitem(values._NAMES, Renamed, "StepMean")
+    monkeypatch.setitem(records.NAMES, Renamed, "StepMean")
     writer, reader = values.Writer(), values.Reader(None)
     writer(Renamed(3))
     assert writer.records == [{"type": "StepMean", "fields": {"sums": 3}}]

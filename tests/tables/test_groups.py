@@ -5,7 +5,8 @@ from scipy import sparse
 import overstory as ov
 from overstory.tables.groups import read_groups, with_copies
 from overstory.tables.sampling import hold_out
-from overstory.tables.targets.base import Target, read_target
+from overstory.tables.targets.classes import ClassTarget
+from overstory.tables.targets.reading import read_target
 
 
 def test_a_row_with_no_name_is_a_group_of_its_own():
@@ -40,7 +41,9 @@ def test_a_blank_row_in_every_group_does_not_join_them(rng):
 def test_whole_groups_are_held_out_but_never_a_whole_class():
     groups = np.arange(400) // 10
     for seed in range(5):
-        target = Target("y", np.ones(400, bool), np.minimum(groups // 13, 3), np.arange(4), groups)
+        target = ClassTarget(
+            "y", np.ones(400, bool), np.minimum(groups // 13, 3), np.arange(4), groups=groups
+        )
         held = hold_out(target, seed)
         assert set(np.bincount(groups, held)) == {0, 10}
         assert 0.15 <= held.mean() <= 0.25

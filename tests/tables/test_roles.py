@@ -8,7 +8,7 @@ from overstory.errors import silenced
 from overstory.tables.preprocessing.scaling import usual_scale
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.schema import fit_schema
-from overstory.tables.targets.base import read_target
+from overstory.tables.targets.reading import read_target
 
 
 def left_out(table):

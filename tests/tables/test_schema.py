@@ -19,11 +19,11 @@ def fitted(people):
 def test_each_variable_is_one_column_or_has_a_reason(fitted):
     schema, matrix = fitted
     assert [(column.name, column.kind) for column in schema.columns] == [
-        ("town", "text"),
+        ("town", "category"),
         ("age", "number"),
         ("height", "number"),
         ("joined", "date"),
-        ("outcome", "text"),
+        ("outcome", "category"),
     ]
     assert schema.left_out == {
         "row": "row number",

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from overstory.errors import InputError
-from overstory.tables.targets.base import read_target
+from overstory.tables.targets.reading import read_target
 
 
 @pytest.mark.parametrize(

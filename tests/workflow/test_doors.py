@@ -17,6 +17,7 @@ from typer.testing import CliRunner
 
 import overstory as ov
 from overstory.cli import app
+from overstory.methods import internals
 from overstory.methods.registry import make
 from tests.extras import require, require_for
 from tests.pages import content_of, decoded
@@ -64,7 +65,7 @@ def test_the_command_and_map_anndata_agree(method, sample, rng, monkeypatch):
     assert len(model.embedding_) == summary["rows_fitted"] == (sample or 240)
     ours = [str(one.message) for one in caught if issubclass(one.category, ov.OverstoryWarning)]
     assert ours == summary["warnings"]
-    assert any("'5' alone gives" in one for one in ours) == model.is_supervised()
+    assert any("'5' alone gives" in one for one in ours) == internals.is_supervised(model)
     assert content_of(ov.explore(model, adata))["size"] == 240
 
 

@@ -6,10 +6,11 @@ from typing import Any
 import pandas as pd
 
 from overstory.errors import InputError, listing
-from overstory.explanation.explanation import Explanation
+from overstory.explanation.analysis import Analysis
 from overstory.files.formats import h5ad
 from overstory.files.options import Saved
 from overstory.files.write import named_beside
+from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.methods.registry import default_method, name_of
 from overstory.runtime import progress
@@ -86,7 +87,7 @@ def map_anndata(
         model = make_model(default_method(target is not None), data, Policy())
     with progress.shown(model.verbose):
         result = fit_map(model, data, max_rows)
-        more = Explanation(result).for_output() if explain else None
+        more = Analysis(result).measures.written() if explain else None
         store_map(adata, model, result.points, key, more)
     return model
 
@@ -99,7 +100,7 @@ def store_map(
     more: pd.DataFrame | None = None,
 ) -> None:
     key = (key or name_of(model).replace("-", "_")).removeprefix("X_")
-    settings = model.get_params(deep=False) | model.fit_info().reading
+    settings = model.get_params(deep=False) | internals.fit_info(model).reading
     adata.obsm[f"X_{key}"] = points
     # A second run replaces the columns that the first one wrote, and never the user's.
     ours = list(adata.uns.get(key, {}).get("columns", ()))

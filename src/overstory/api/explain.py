@@ -3,14 +3,14 @@
 from collections.abc import Collection
 from typing import Any
 
+from overstory.explanation.analysis import Analysis
 from overstory.explanation.explanation import Explanation
-from overstory.methods.base import MapEstimator
 from overstory.support.arrays import Table
 from overstory.workflow.revisiting import hidden_columns, revisit
 
 
 def explain(
-    model: MapEstimator,
+    model: Any,
     table: Table,
     *,
     target: Any = None,
@@ -21,8 +21,8 @@ def explain(
 
     Parameters
     ----------
-    model : estimator
-        Any of Overstory's maps, fitted.
+    model : estimator or Pipeline
+        Any of Overstory's maps, fitted, or a fitted Pipeline that holds one.
     table : table
         The rows on which the model was fitted, in order. A frame may have more columns. If the
         model learnt from a sample of a table, it may be that whole table.
@@ -54,4 +54,4 @@ def explain(
     3
     """
     result = revisit(model, table, target, None, layer)
-    return Explanation(result, hidden_columns(result, leave_out))
+    return Explanation(Analysis(result, hidden_columns(result, leave_out)))

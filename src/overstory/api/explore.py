@@ -4,13 +4,12 @@ from collections.abc import Collection
 from typing import Any
 
 from overstory.explorer.page import Page
-from overstory.methods.base import MapEstimator
 from overstory.support.arrays import Table
 from overstory.workflow.exploring import explored
 
 
 def explore(
-    model: MapEstimator,
+    model: Any,
     table: Table,
     *,
     target: Any = None,
@@ -25,8 +24,8 @@ def explore(
 
     Parameters
     ----------
-    model : estimator
-        Any of Overstory's maps, fitted.
+    model : estimator or Pipeline
+        Any of Overstory's maps, fitted, or a fitted Pipeline that holds one.
     table : table
         The rows on which the model was fitted, in order. A frame may have more columns. If the
         model learnt from a sample of a table, it may be that whole table.

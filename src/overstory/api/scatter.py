@@ -10,12 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from overstory.errors import InputError
-from overstory.explanation.explanation import Explanation
-from overstory.methods.base import MapEstimator
+from overstory.explanation.analysis import Analysis
 from overstory.reports.map_result import MapResult
 from overstory.support.arrays import Table
-from overstory.tables.targets.base import as_series
 from overstory.tables.targets.pairing import warn_of_order
+from overstory.tables.targets.reading import as_series
 from overstory.views.maps.figure import draw_into, draw_map
 from overstory.views.maps.panel import Panel
 from overstory.workflow.dataset import find_column
@@ -26,7 +25,7 @@ _MOST_PANELS = 24
 
 
 def scatter(
-    model: MapEstimator,
+    model: Any,
     table: Table,
     color: Any = None,
     *,
@@ -41,8 +40,8 @@ def scatter(
 
     Parameters
     ----------
-    model : estimator
-        Any of Overstory's maps, fitted.
+    model : estimator or Pipeline
+        Any of Overstory's maps, fitted, or a fitted Pipeline that holds one.
     table : table
         The rows on which the model was fitted, in order. A frame may have more columns. If the
         model learnt from a sample of a table, it may be that whole table.
@@ -86,7 +85,8 @@ def scatter(
     is_list = isinstance(color, list | tuple)
     names = [one for one in (color if is_list else [color]) if isinstance(one, str)]
     result = revisit(model, table, target, new, layer, list(dict.fromkeys(names))[:_MOST_PANELS])
-    found, n_rows = Explanation(result), len(result.points)
+    analysis = Analysis(result)
+    n_rows = len(result.points)
     are_columns = bool(names) and {*names} <= {*result.columns.names}
     fits_rows = is_list and len(color) in (n_rows, n_rows - result.n_new)
     are_values = fits_rows and np.ndim(color[0]) == 0 and not are_columns
@@ -99,7 +99,7 @@ def scatter(
 
     for one in asked:
         warn_of_order(table, color=one)
-    panels = [_panel(found, one) for one in asked]
+    panels = [_panel(analysis, one) for one in asked]
     if result.n_new:
         is_new = np.arange(n_rows) >= n_rows - result.n_new
         panels = [
@@ -107,7 +107,7 @@ def scatter(
         ]
     if regions:
         panels = [
-            replace(one, regions=found.atlas.labels, region_names=found.atlas.names)
+            replace(one, regions=analysis.atlas.labels, region_names=analysis.atlas.names)
             for one in panels
         ]
     if ax is None:
@@ -119,19 +119,20 @@ def scatter(
     return grid[0].get_figure(root=True)
 
 
-def _panel(found: Explanation, color: Any) -> Panel:
-    result, target = found.result, found.result.target
+def _panel(analysis: Analysis, color: Any) -> Panel:
+    result = analysis.result
+    target = result.target
     if color is not None and not isinstance(color, str):
         return Panel(_values(result, color))
     if target is not None and color in (None, target.name):
-        return Panel(target.as_column(), "", target.classes is not None, "no label")
+        return Panel(target.as_column(), "", target.is_categorical, "no label")
     if color is None:
         return Panel(pd.Series("row", range(len(result.points)), name=""))
     if color in _EXPLAINED and color not in result.columns.names:
-        rows = found.for_output()
-        if color not in rows:
+        values = analysis.measures.get("region_name" if color == "region" else color)
+        if values is None:
             raise InputError(f"There is no '{color}' without a target. Give one with target=.")
-        return Panel(rows["region_name" if color == "region" else color].rename(color))
+        return Panel(values.rename(color))
     return Panel(result.columns[find_column(color, result.columns.names, "color")])
 
 

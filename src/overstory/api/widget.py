@@ -5,7 +5,6 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from overstory.errors import missing_extra
-from overstory.methods.base import MapEstimator
 from overstory.support.arrays import Table
 from overstory.workflow.exploring import explored
 
@@ -14,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def widget(
-    model: MapEstimator,
+    model: Any,
     table: Table,
     *,
     target: Any = None,
@@ -32,8 +31,8 @@ def widget(
 
     Parameters
     ----------
-    model : estimator
-        Any of Overstory's maps, fitted.
+    model : estimator or Pipeline
+        Any of Overstory's maps, fitted, or a fitted Pipeline that holds one.
     table : table
         The rows on which the model was fitted, in order. A frame may have more columns. If the
         model learnt from a sample of a table, it may be that whole table.

@@ -5,8 +5,8 @@ import pandas as pd
 
 from overstory.cli.summary import Summary
 from overstory.explanation.regions.atlas import Atlas
-from overstory.explanation.rows.judging import doubt_in_words
-from overstory.tables.columns.base import CONSTANT, EMPTY, level_name
+from overstory.tables.columns.categories import level_name
+from overstory.tables.columns.recognising import CONSTANT, EMPTY
 from overstory.tables.schema import Schema
 from overstory.workflow.dataset import Dataset
 
@@ -25,30 +25,39 @@ def add_regions(summary: Summary, atlas: Atlas) -> None:
             "precision": region.rule.precision if region.rule.fits else None,
             "recall": region.rule.recall if region.rule.fits else None,
             "distinctive": list(region.marks.values()),
-            "mix": region.shares or None,
-            "mean": region.mean,
+            "mix": region.mix.shares or None,
+            "mean": region.mix.mean,
         }
         for at, (name, region) in enumerate(zip(atlas.names, atlas.regions, strict=True))
     ]
 
 
 def add_doubtful(
-    summary: Summary, found: pd.DataFrame | None, data: Dataset, schema: Schema
+    summary: Summary, doubtful: pd.DataFrame | None, data: Dataset, schema: Schema
 ) -> None:
     """Rows are counted from 1, as in the page."""
-    summary.fields["doubtful_rows"] = listed = []
-    if found is None or data.target is None:
+    summary.fields["doubtful_rows"] = []
+    target = data.target
+    if doubtful is None or target is None:
         return
-    classify, known_by = data.target.classes is not None, _known_by(data, schema)
-    for at, (position, one) in enumerate(zip(found.index, found.to_dict("records"), strict=True)):
+    row_names = _known_by(data, schema)
+    for rank, (position, doubt) in enumerate(doubtful.to_dict("index").items()):
         row = int(data.in_input(np.array([position]))[0]) + 1
-        names = {key: level_name(one[key]) for key in ("label", "prediction") if classify}
-        listed.append({"row": row, **one, **names})
-        if at >= _ROWS_SHOWN:
-            continue
-        name = "" if known_by is None else f" ({level_name(known_by.iloc[position])[:_LETTERS]})"
-        said = doubt_in_words(data.target, one["label"], one["prediction"], one["confidence"])
-        summary.add("" if at else "Doubtful", f"row {row:,}{name}: {said}")
+        summary.fields["doubtful_rows"].append(
+            {
+                "row": row,
+                "prediction": target.plain_label(doubt["suggestion"]),
+                "confidence": doubt["confidence"],
+                "suspicion": doubt["suspicion"],
+                "label": target.plain_label(doubt["label"]),
+            }
+        )
+        if rank < _ROWS_SHOWN:
+            name = (
+                "" if row_names is None else f" ({level_name(row_names.iloc[position])[:_LETTERS]})"
+            )
+            words = target.doubt_in_words(doubt["label"], doubt["suggestion"], doubt["confidence"])
+            summary.add("" if rank else "Doubtful", f"row {row:,}{name}: {words}")
 
 
 def _known_by(data: Dataset, schema: Schema) -> pd.Series | None:

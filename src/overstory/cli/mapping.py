@@ -7,9 +7,9 @@ from overstory.cli.explained import add_doubtful, add_regions
 from overstory.cli.request import PAGE, MapRequest
 from overstory.cli.source import opened, policy_of
 from overstory.cli.summary import Summary
-from overstory.explanation.explanation import Explanation
+from overstory.explanation.analysis import Analysis
 from overstory.explorer.payload.single import content_of
-from overstory.reports.report import Report, report_on
+from overstory.methods import internals
 from overstory.runtime import progress
 from overstory.workflow.dataset import announce
 from overstory.workflow.fitting import fit_map, make_model
@@ -27,13 +27,14 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
             model, data, policy.sample, request.explain or bool(request.ending_in(PAGE))
         )
         announce(data, model.schema_, request.task)
-        report, found = report_on(result), Explanation(result, data.hidden)
+        analysis = Analysis(result, data.hidden)
+        report = analysis.report
         with progress.bar("Explaining the map", 1):
-            model.keep_regions(found.atlas.territory)
-            doubtful = found.doubtful(_DOUBTFUL_ROWS)
-            more = found.for_output() if request.explain else None
+            internals.keep_regions(model, analysis.atlas.territory)
+            doubtful = analysis.doubtful(_DOUBTFUL_ROWS)
+            more = analysis.measures.written() if request.explain else None
         if request.save is not None:
-            from overstory.store.archive import save
+            from overstory.api.saving import save
 
             save(model, request.save)
         source.write_rows(Placed(model, result.points, more))
@@ -44,17 +45,17 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
     if n_fitted < data.n_total:
         how = f"a random {n_fitted:,} of the {data.n_total:,} rows; the others were placed on it"
         report.verdicts.insert(0, ("Fitted on", how))
-    outputs.write_pictures(request, lambda: _draw(request.name, found, report, data.colours))
-    outputs.write_pages(request, data, lambda: content_of(found, report), warned)
+    outputs.write_pictures(request, lambda: _draw(request.name, analysis, data.colours))
+    outputs.write_pages(request, data, lambda: content_of(analysis), warned)
     summary.add_report(report)
-    add_regions(summary, found.atlas)
+    add_regions(summary, analysis.atlas)
     add_doubtful(summary, doubtful, data, model.schema_)
     summary.add_method(request.method, report)
     summary.add_written([*request.out, *filter(None, [request.save])])
     return summary
 
 
-def _draw(name: str, found: Explanation, report: Report, colours: list[str]) -> Any:
+def _draw(name: str, analysis: Analysis, colours: list[str]) -> Any:
     from overstory.views.maps.result import draw_result
 
-    return draw_result(name, found, report, colours)
+    return draw_result(name, analysis, colours)

@@ -29,7 +29,7 @@ def run_paths(request: PathsRequest, warned: list[str]) -> Summary:
     with opened(request, policy.most_rows("rf-phate")) as source:
         data = source.data
         target = data.require_target("paths")
-        if target.classes is None and (request.by_class or request.view == "prototypes"):
+        if not target.is_categorical and (request.by_class or request.view == "prototypes"):
             raise InputError(f"'{target.name}' holds numbers, so there are no classes to show.")
         forest, features = fit_forest(data, policy, request.trees, request.per_split)
     announce(data, forest.schema_, request.task)
@@ -60,8 +60,9 @@ def _links(request: PathsRequest, paths: ForestPaths) -> pd.DataFrame:
         near = links["rank"] < (request.ranks or np.inf)
         return links[near & (links["count"] >= request.min_share * own.total)]
 
-    if not request.by_class or paths.classes is None:
+    if not request.by_class:
         return shown(paths)
+    assert paths.classes is not None
     parts = {label: shown(paths.of_class(label)) for label in paths.classes.tolist()}
     return pd.concat(parts, names=["class"]).reset_index(level="class")
 

@@ -13,6 +13,7 @@ from overstory.files.formats import h5ad
 from overstory.files.options import Options, Saved
 from overstory.files.read import read_saved, reading
 from overstory.files.write import with_map, write_table
+from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.runtime import progress
 from overstory.workflow.cluster import SpreadTable, list_pieces
@@ -53,7 +54,9 @@ def opened(request: Request, most: int, model: MapEstimator | None = None) -> It
         request.labels,
     )
     if model is not None:
-        options = replace(options, remembered=model.fit_info().reading, schema=model.schema_)
+        options = replace(
+            options, remembered=internals.fit_info(model).reading, schema=model.schema_
+        )
     roles = Roles(
         request.target,
         request.group,

@@ -49,12 +49,11 @@ class Summary:
         self.fields |= dict.fromkeys(["target", "task", "classes", "unlabelled_rows"])
         if target is None:
             return
-        n_classes = None if target.classes is None else len(target.classes)
-        kind = "numbers" if n_classes is None else f"{n_classes:,} classes"
+        kind = target.describe()
         if unlabelled := int((~target.labelled).sum()):
             kind += f"; rows with no label, placed too: {unlabelled:,}"
-        self.add("Target", f"{target.name} ({kind})", target=target.name, task=target.task)
-        self.fields |= {"classes": n_classes, "unlabelled_rows": unlabelled}
+        self.add("Target", f"{target.name} ({kind})", **target.json_fields())
+        self.fields["unlabelled_rows"] = unlabelled
 
     def add_report(self, report: Report) -> None:
         self.lines += report.verdicts

@@ -6,12 +6,14 @@ import numpy as np
 
 from overstory.diffusion.low_rank import Chain, compress, multiply
 from overstory.runtime.parallel import product
+from overstory.store.records import stored
 from overstory.support.arrays import Array
 
 PROBABILITY_FLOOR = 1e-7
 _FAINT = np.float32(1e-9)
 
 
+@stored("Potential", "kind sizes mean_first_step onward mean_last_step")
 @dataclass(frozen=True)
 class Potential:
     """The map from a walk's first step to its potential after t steps.

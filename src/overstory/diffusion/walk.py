@@ -8,6 +8,7 @@ from scipy import sparse
 from overstory.kernels.base import Kernel
 from overstory.kernels.factored import add_product, dense_product, membership
 from overstory.runtime.memory import require_memory
+from overstory.store.records import stored
 from overstory.support.arrays import Array, Sparse
 
 #: Up to this many rows, every row is its own landmark and nothing is approximated.
@@ -15,6 +16,7 @@ EXACT_ROWS = 2000
 LANDMARKS = 1000
 
 
+@stored("Landmarks", "sizes pooled")
 @dataclass(frozen=True)
 class Landmarks:
     """Groups of rows: how many rows each has, and each one's weight in each cell of the kernel."""

@@ -15,8 +15,9 @@ from overstory.support.arrays import Array, Table
 from overstory.tables import stream
 from overstory.tables.frames import as_table, stack
 from overstory.tables.groups import hash_rows
-from overstory.tables.targets.base import Task, as_series
+from overstory.tables.targets.base import Task
 from overstory.tables.targets.pairing import warn_of_order
+from overstory.tables.targets.reading import as_series
 
 #: The most values that a sample brings to this process.
 _MOST_VALUES = 2**27

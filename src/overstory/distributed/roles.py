@@ -9,8 +9,9 @@ from dask import delayed
 
 from overstory.distributed.workers import compute
 from overstory.support.arrays import Array, Matrix
-from overstory.tables.columns.base import Column
+from overstory.tables.columns.categories import CategoryColumn
 from overstory.tables.columns.identifiers import FREE_TEXT, IDENTIFIER, ROW_NUMBER, names_rows
+from overstory.tables.columns.numbers import NumberColumn
 from overstory.tables.columns.roles import KEPT, roles_of, settled
 
 #: Up to this many rows distinct values are counted, and past it, estimated from a share of them.
@@ -35,7 +36,8 @@ def settled_on_all(
             found = compute([delayed(_distinct)(part, share) for part in column(label)])
             hashes, counts = zip(*found, strict=True)
             if not names_rows(str(reason), len(np.unique(np.hstack(hashes))) / share, sum(counts)):
-                roles[name] = Column(name, at, "text" if reason == FREE_TEXT else "number")
+                kind = CategoryColumn if reason == FREE_TEXT else NumberColumn
+                roles[name] = kind(name, at)
     return settled(sample, roles)
 
 

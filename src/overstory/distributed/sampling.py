@@ -13,7 +13,9 @@ from overstory.distributed.workers import compute
 from overstory.support.arrays import Array
 from overstory.tables import limits
 from overstory.tables.sampling import class_floor, lowest_keys, row_keys
-from overstory.tables.targets.base import Target, Task, as_series, task_of
+from overstory.tables.targets.base import Task
+from overstory.tables.targets.classes import ClassTarget
+from overstory.tables.targets.reading import as_series, task_of
 
 
 class Chosen(NamedTuple):
@@ -77,7 +79,7 @@ class Lottery:
         positions, keys, codes = map(np.concatenate, zip(*candidates, strict=True))
         target = None
         if self.bars is not None:
-            target = Target("", codes >= 0, codes[codes >= 0], self.bars.index.values)
+            target = ClassTarget("", codes >= 0, codes[codes >= 0], self.bars.index.values)
         rows = lowest_keys(keys, self.most, target)
         if self.extra:
             rows = np.union1d(rows, lowest_keys(keys, self.most + self.extra, None))

@@ -30,9 +30,8 @@ class Options:
 
     @property
     def levels(self) -> dict[str, tuple[str, ...]]:
-        """The columns that a model took for text, which may look like numbers in new rows."""
-        columns = () if self.schema is None else self.schema.columns
-        return {one.name: one.levels for one in columns if one.kind == "text"}
+        """The columns that a model took for categories, which may look like numbers in new rows."""
+        return {} if self.schema is None else self.schema.levels
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from overstory.errors import InputError, listing, silenced, warn
 from overstory.files.options import Options, Saved
 from overstory.files.values import numbers
 from overstory.tables import limits
-from overstory.tables.columns.base import level_name
+from overstory.tables.columns.categories import level_name
 from overstory.tables.frames import labelled
 from overstory.tables.names import distinct_names
 

@@ -8,19 +8,21 @@ from sklearn.base import clone, is_classifier
 
 from overstory.errors import InputError, warn
 from overstory.forests import library, readers
-from overstory.forests.defaults import labels_to_learn
 from overstory.forests.ensemble import Ensemble
 from overstory.forests.fitted import FittedForest
-from overstory.forests.fitting import as_learnt, in_own_terms, ranked_by_shuffling, with_out_of_bag
+from overstory.forests.fitting import in_table_terms, ranked_by_shuffling, with_out_of_bag
 from overstory.forests.flat import find_leaves
 from overstory.forests.hist.export import SklearnExport
 from overstory.forests.links import find_link
+from overstory.forests.objectives import objective_of
 from overstory.forests.readers import scikit_learn, xgboost
 from overstory.support.arrays import Array, Matrix, Table
 from overstory.support.sklearn_internals import take_rows
 from overstory.tables.groups import groups_of, read_groups, with_copies
 from overstory.tables.schema import PassthroughSchema, fit_schema, require_rows
-from overstory.tables.targets.base import Target, Task, as_series, read_target
+from overstory.tables.targets.base import Target, Task
+from overstory.tables.targets.reading import as_series, read_classes, read_target
+from overstory.tables.training import TrainingTable
 
 _MANY_COPIES = 0.2
 
@@ -39,15 +41,15 @@ def draws_bags(model: Any) -> bool | None:
 
 
 def adopt(
-    model: Any, X: Table, y: Any, groups: Any, task: Task, n_jobs: int | None, seed: int
+    model: Any, table: TrainingTable, y: Any, groups: Any, task: Task, n_jobs: int | None, seed: int
 ) -> FittedForest:
     """Return a user's ensemble as it is or, if it is not fitted, a fitted copy."""
     model = readers.unwrapped(model)
     fitted = readers.is_fitted(model)
     if scikit_learn.is_forest(model):
-        forest, matrix = _adopt_forest(model, X, y, task, n_jobs, seed)
+        forest, matrix = _adopt_forest(model, table, y, task, n_jobs, seed)
     else:
-        forest, matrix = _adopt_other(model, X, y, task, seed)
+        forest, matrix = _adopt_other(model, table.as_given, y, task, seed)
     target, estimator = forest.target, forest.estimator
     given = read_groups(groups, matrix.shape[0])
     leaves = find_leaves(forest.ensemble.flat, matrix, "Finding leaves")
@@ -97,10 +99,10 @@ def _task(task: Task, classifies: bool) -> Task:
 
 
 def _adopt_forest(
-    model: Any, X: Table, y: Any, task: Task, n_jobs: int | None, seed: int
+    model: Any, table: TrainingTable, y: Any, task: Task, n_jobs: int | None, seed: int
 ) -> tuple[FittedForest, Matrix]:
     fitted = readers.is_fitted(model)
-    schema, matrix = fit_schema(X, as_given=fitted)
+    schema, matrix = fit_schema(table.rows, as_given=True) if fitted else table.encoded
     target = read_target(y, matrix.shape[0], _task(task, is_classifier(model)))
     if fitted:
         ensemble = readers.read_ensemble(model)
@@ -117,11 +119,9 @@ def _adopt_forest(
         return FittedForest(ensemble, schema, target), matrix
     learnt = matrix if target.labelled.all() else matrix[np.flatnonzero(target.labelled)]
     ensemble = scikit_learn.read(
-        library.fit_copy(model, learnt, labels_to_learn(target), n_jobs, seed)
+        library.fit_copy(model, learnt, objective_of(target).sklearn_labels(), n_jobs, seed)
     )
-    if target.classes is not None and (names := as_learnt(target)) is not None:
-        ensemble = replace(ensemble, classes=target.classes[np.argsort(names)])
-    return FittedForest(in_own_terms(ensemble, schema, target), schema, target), matrix
+    return FittedForest(in_table_terms(ensemble, schema, target), schema, target), matrix
 
 
 def _read(model: Any, X: Table) -> Ensemble:
@@ -147,7 +147,7 @@ def _fit_copy(model: Any, X: Table, y: Any, seed: int) -> Ensemble:
     if (
         is_classifier(last) and readers.reader_of(last) is xgboost.read
     ):  # it takes only 0, 1, 2, ...
-        target = read_target(column, len(column), "classification")
+        target = read_classes(column, len(column))
         labels, classes = target.values, target.classes
     try:
         model.fit(take_rows(X, labelled), labels)
@@ -167,5 +167,5 @@ def _adopt_other(
     ensemble = _read(model, X) if readers.is_fitted(model) else _fit_copy(model, X, y, seed)
     schema, matrix = PassthroughSchema.of(X, ensemble.encode), ensemble.encode(X)
     require_rows(matrix.shape[0])
-    target = read_target(y, matrix.shape[0], _task(task, ensemble.classes is not None))
+    target = read_target(y, matrix.shape[0], _task(task, ensemble.classifies))
     return FittedForest(ensemble, schema, target), matrix

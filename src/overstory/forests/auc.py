@@ -6,12 +6,14 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
+from overstory.store.records import stored
 from overstory.support.arrays import Array
 
 #: How often random scores may pass for better than chance, as at two standard errors.
 _FALSE_ALARMS = 0.023
 
 
+@stored("AUC", "mean beats_chance")
 @dataclass(frozen=True)
 class AUC:
     """The `mean` over the classes of the area under the ROC curve, and whether any is clear."""

@@ -13,6 +13,8 @@ from overstory.forests.features import Feature
 from overstory.forests.flat import LEAF, FlatForest, find_leaves
 from overstory.forests.links import LINKS
 from overstory.runtime.parallel import compiled, each, threads_unless_set
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array, Matrix, Sparse, Table
 
 _LEAVES_AT_ONCE = 2**23
@@ -20,6 +22,10 @@ _LEAVES_AT_ONCE = 2**23
 NO_BAGS = np.empty((0, 0), np.uint8)
 
 
+@stored(
+    "Ensemble",
+    "flat features encode leaf_values gains classes estimator baseline boosted importances link",
+)
 @dataclass(frozen=True)
 class Ensemble:
     """The trees, and what is needed to read them.
@@ -48,6 +54,16 @@ class Ensemble:
     @property
     def names(self) -> list[str]:
         return [feature.name for feature in self.features]
+
+    @property
+    def classifies(self) -> bool:
+        """Whether a row has a score for each class, and not one number."""
+        return self.classes is not None
+
+    @property
+    def class_names(self) -> list[str]:
+        """The classes as text. There are none if the trees predict a number."""
+        return [] if self.classes is None else list(map(str, self.classes))
 
     @cached_property
     def nodes_by_depth(self) -> list[Array]:
@@ -134,6 +150,18 @@ class Ensemble:
         if label not in (classes := self.classes.tolist()):
             raise InputError(f"The forest has no class '{label}'. It has {listing(classes, 12)}.")
         return classes.index(label)
+
+    def _check_stored(self, sizes: Sizes) -> None:
+        width = len(self.features)
+        encoder: Any = self.encode
+        require(self.flat.feature.max() < width == encoder.width, "other features than it reads")
+        require(self.classes is None or self.classes.ndim == 1, "classes")
+        n_outputs = 1 if self.classes is None else len(self.classes)
+        sizes.matrix(self.leaf_values, self.flat.n_leaves, n_outputs)
+        sizes.array(self.gains, "float", len(self.flat.feature), finite=False)
+        sizes.optional(self.importances, "float", width, finite=False)
+        baseline = np.asarray(self.baseline + 0.0)
+        sizes.array(baseline, "float", *([n_outputs] if baseline.ndim else []))
 
 
 def split_gains(losses: Array, children: Array) -> Array:

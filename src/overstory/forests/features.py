@@ -1,6 +1,6 @@
 """The variables that a fitted ensemble splits on, and how a user's rows become their values."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,12 +9,14 @@ import pandas as pd
 from scipy import sparse
 
 from overstory.errors import InputError, listing
+from overstory.store.records import stored
 from overstory.support.arrays import Array, Matrix, Table
 from overstory.tables.columns.dates import from_days
 from overstory.tables.frames import FrameRows, as_table, column_names
 from overstory.tables.names import distinct_names
 
 
+@stored("Feature", "name kind levels offset scale")
 @dataclass(frozen=True)
 class Feature:
     """A number is `value * scale + offset`. A category's value is its position in `levels`, or is
@@ -41,6 +43,7 @@ def named_features(names: Sequence[Any] | None, count: int) -> tuple[Feature, ..
     return tuple(map(Feature, distinct_names(given)))
 
 
+@stored("Encoder", "features by_name dtype missing codes_first")
 @dataclass(frozen=True)
 class Encoder:
     """Reads rows as another library does. `missing` is a value that it takes for a missing value.
@@ -57,6 +60,11 @@ class Encoder:
 
     def __call__(self, X: Table) -> Matrix:
         return self._encoded(self._in_order(X))
+
+    @property
+    def width(self) -> int:
+        """The number of columns in the matrix."""
+        return len(self.features)
 
     def _in_order(self, X: Table) -> pd.DataFrame | Matrix:
         table, names = as_table(X), [feature.name for feature in self.features]
@@ -100,6 +108,7 @@ class Encoder:
         return values
 
 
+@stored("LightGBMEncoder", "features by_name dtype missing codes_first frame_levels")
 @dataclass(frozen=True)
 class LightGBMEncoder(Encoder):
     """`frame_levels` are those of the training frame's category columns, in their order."""
@@ -135,6 +144,18 @@ class LightGBMEncoder(Encoder):
         values = super()._mark_missing(values)
         values[:, categories] = codes
         return values
+
+
+@stored("PipelineEncoder", "steps encode", in_files=False)
+@dataclass(frozen=True)
+class PipelineEncoder:
+    """Passes rows through the first `steps` of a user's Pipeline, and then encodes them."""
+
+    steps: Any
+    encode: Callable[[Table], Matrix]
+
+    def __call__(self, X: Table) -> Matrix:
+        return self.encode(self.steps.transform(X))
 
 
 def _positions(names: list[str], given: tuple[str, ...]) -> list[int]:

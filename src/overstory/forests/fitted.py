@@ -6,21 +6,22 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from overstory.errors import warn
 from overstory.forests.auc import AUC
 from overstory.forests.ensemble import NO_BAGS, Ensemble
 from overstory.forests.hist.export import SklearnExport
-from overstory.forests.verdicts import Verdicts, verdicts_of
+from overstory.forests.objectives import Objective, objective_of
+from overstory.forests.verdicts import verdicts_of
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes
 from overstory.support.arrays import Array, Table
-from overstory.tables.columns.base import level_name
 from overstory.tables.schema import Schema
-from overstory.tables.targets.base import Target
-from overstory.tables.targets.leaks import warn_of_leaks
-from overstory.tables.targets.pairing import warn_of_minus_one
+from overstory.tables.targets.base import Target, Verdicts
+from overstory.tables.targets.leaks import warn_of_labels
 
 
+@stored("FittedForest", "ensemble schema target predictions score shuffled auc verdicts explained")
 @dataclass(frozen=True)
 class FittedForest:
     """`predictions` are out of bag, for the labelled rows: numbers, or positions in the ensemble's
@@ -65,19 +66,28 @@ class FittedForest:
     def explained_shares(self) -> Array | None:
         return self.explained() if callable(self.explained) else self.explained
 
+    @property
+    def objective(self) -> Objective:
+        return objective_of(self.target)
+
     def truth_of(self, target: Target) -> Array:
         """Return each row's number, or its position among the ensemble's classes, or NaN."""
-        truth, values = np.full(len(target.labelled), np.nan), target.values
-        is_number = target.classes is None
-        truth[target.labelled] = (
-            values if is_number else class_positions(self.ensemble, target)[values]
-        )
+        truth = np.full(len(target.labelled), np.nan)
+        truth[target.labelled] = objective_of(target).truth(self.ensemble)
         return truth
+
+    def labels_of(self, predictions: Array) -> Array:
+        """Return numbers as they are, and positions among the ensemble's classes as labels."""
+        return self.objective.labels_of(self.ensemble, predictions)
 
     def judge(self, leaves: Array, truth: Array) -> Verdicts:
         """Return the verdicts of all the trees, on rows that none of them learnt from."""
-        spread = self.target.deviation if self.target.classes is None else 1.0
-        return verdicts_of(self.ensemble, leaves, NO_BAGS, truth, spread)
+        return verdicts_of(self.ensemble, leaves, NO_BAGS, truth, self.objective.spread)
+
+    def misses(self) -> Array:
+        """Return how far each labelled row's out-of-bag prediction is from its label."""
+        assert self.predictions is not None
+        return self.target.distances(self.predictions, self.objective.truth(self.ensemble))
 
     @property
     def is_at_chance(self) -> bool:
@@ -92,10 +102,9 @@ class FittedForest:
                 f"The forest predicts '{target.name}' no better than chance, so groups and paths "
                 "say little about it."
             )
-        warn_of_minus_one(target)
-        warn_of_leaks(X, self.ensemble.encode, self.ensemble.names, target)
+        warn_of_labels(X, self.ensemble.encode, self.ensemble.names, target)
 
-    def detached(self) -> "FittedForest":
+    def _for_file(self) -> "FittedForest":
         """Return a copy of plain arrays: what is computed on demand is computed now."""
         ranking = self.ensemble.importances
         if self.ensemble.first_guess is not None:
@@ -118,12 +127,14 @@ class FittedForest:
             counts=None,
         )
 
-
-def class_positions(ensemble: Ensemble, target: Target) -> Array:
-    """Return where each of the target's classes stands among the ensemble's, or -1."""
-    assert ensemble.classes is not None and target.classes is not None
-    found = pd.Index(ensemble.classes, dtype=object).get_indexer(target.classes.astype(object))
-    if (found < 0).any():  # the trees may know a class by its text
-        known = {level_name(label): at for at, label in enumerate(ensemble.classes)}
-        found = np.array([known.get(level_name(label), -1) for label in target.classes])
-    return found
+    def _check_stored(self, sizes: Sizes) -> None:
+        width = len(self.ensemble.features)
+        sizes.axis(width, self.schema.width)
+        sizes.optional(self.shuffled, "float", width, finite=False)
+        sizes.optional(self.predictions, "float", len(self.target.values), finite=False)
+        sizes.optional(self.explained, "float", width)
+        for numbers in self.verdicts or ():
+            sizes.array(numbers, "float", len(self.target.labelled), finite=False)
+        if self.predictions is not None and self.ensemble.classifies:
+            positions = np.nan_to_num(self.predictions).clip(-1, 1e9).astype(int)
+            sizes.positions(positions, self.ensemble.leaf_values.shape[1], "labelled")

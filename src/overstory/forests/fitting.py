@@ -1,29 +1,31 @@
 """Grow our own forest, and find what any forest's trees say out of bag."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from overstory.errors import InputError, listing
+from overstory.errors import InputError
 from overstory.forests.auc import AUC
-from overstory.forests.defaults import default_settings, labels_to_learn
+from overstory.forests.defaults import default_settings
 from overstory.forests.ensemble import Ensemble, leaf_means, split_gains
 from overstory.forests.features import Feature
-from overstory.forests.fitted import FittedForest, class_positions
+from overstory.forests.fitted import FittedForest
 from overstory.forests.flat import LEAF
 from overstory.forests.hist.bagging import grow_forest
 from overstory.forests.hist.export import SklearnExport
-from overstory.forests.importance.explained_shares import explained_shares
+from overstory.forests.importance.explained_shares import ExplainedShares
 from overstory.forests.importance.permutation import PermutationImportance
+from overstory.forests.objectives import Classification, objective_of
 from overstory.forests.verdicts import verdicts_of
 from overstory.runtime.memory import require_memory
-from overstory.support.arrays import Array, Matrix, Table
+from overstory.support.arrays import Array, Matrix
 from overstory.tables.groups import groups_of, read_groups, with_copies
 from overstory.tables.sampling import subsample_rows
-from overstory.tables.schema import Schema, fit_schema
-from overstory.tables.targets.base import Target, Task, read_target
+from overstory.tables.schema import Schema
+from overstory.tables.targets.base import Target, Task
+from overstory.tables.targets.reading import read_target
+from overstory.tables.training import TrainingTable
 
 _FEWEST_GROUPS = 3
 _SCORES_RANKED = 2_000_000
@@ -32,7 +34,7 @@ _BYTES_A_LEAF = 50
 
 
 def grow(
-    X: Table,
+    table: TrainingTable,
     y: Any,
     groups: Any,
     task: Task,
@@ -41,7 +43,7 @@ def grow(
     seed: int,
 ) -> FittedForest:
     """Return our own forest. The rows of a group, and exact copies, share their bags."""
-    schema, matrix = fit_schema(X)
+    schema, matrix = table.encoded
     n_rows, width = matrix.shape
     target = read_target(y, n_rows, task)
     target = replace(target, groups=with_copies(read_groups(groups, n_rows), matrix, target))
@@ -58,41 +60,34 @@ def grow(
         f"A forest of {settings.n_trees:,} trees on {n_rows:,} rows",
         "Lower --trees or --sample (in Python, n_estimators, or fit on fewer rows).",
     )
-    learnt, n_classes = np.zeros(n_rows), None if target.classes is None else len(target.classes)
-    learnt[target.labelled] = target.values if n_classes else labels_to_learn(target)
-    grown = grow_forest(matrix, learnt, n_classes, units, settings, seed)
-    values = (grown.leaf_values if n_classes else grown.leaf_values.toarray()) / settings.n_trees
+    objective = objective_of(target)
+    labels = np.zeros(n_rows)
+    labels[target.labelled] = objective.tree_labels()
+    grown = grow_forest(matrix, labels, objective.n_classes, units, settings, seed)
+    leaf_values, classes = objective.from_grown(grown)
     gains = np.where(grown.flat.feature == LEAF, 0, split_gains(grown.losses, grown.flat.children))
-    export = SklearnExport(grown, settings, width, target.labelled, as_learnt(target), seed)
-    ensemble = Ensemble(grown.flat, (), schema, values, gains, target.classes, export)
-    forest = FittedForest(in_own_terms(ensemble, schema, target), schema, target)
+    export = SklearnExport(
+        grown, settings, width, target.labelled, objective.sklearn_classes(), seed
+    )
+    ensemble = Ensemble(
+        grown.flat, (), schema, leaf_values / settings.n_trees, gains, classes, export
+    )
+    forest = FittedForest(in_table_terms(ensemble, schema, target), schema, target)
     return ranked_by_shuffling(
         with_out_of_bag(replace(forest, leaves=grown.leaves, counts=grown.counts), matrix, seed)
     )
 
 
-def as_learnt(target: Target) -> Array | None:
-    """Return the classes as scikit-learn's trees would know them."""
-    if target.classes is None:
-        return None
-    return labels_to_learn(replace(target, values=np.arange(len(target.classes))))
-
-
-def in_own_terms(ensemble: Ensemble, schema: Schema, target: Target) -> Ensemble:
+def in_table_terms(ensemble: Ensemble, schema: Schema, target: Target) -> Ensemble:
     """Return trees that learnt a schema's matrix, with the table's own columns and units."""
+    levels = schema.levels
     features = tuple(
-        Feature(column.name, "category", column.levels)
-        if column.kind == "text"
+        Feature(column.name, column.kind, levels[column.name])
+        if column.is_categorical
         else Feature(column.name, column.kind, None, offset, scale)
         for column, offset, scale in zip(schema.columns, schema.offsets, schema.scales, strict=True)
     )
-    ensemble = replace(ensemble, features=features, encode=schema)
-    if ensemble.classes is not None:
-        return replace(ensemble, classes=np.array(ensemble.classes.tolist()))
-    learnt = labels_to_learn(target)
-    scale = np.ptp(target.values / 2) / np.ptp(learnt / 2)
-    baseline = target.values[0] - scale * learnt[0]
-    return replace(ensemble, leaf_values=scale * ensemble.leaf_values, baseline=baseline)
+    return objective_of(target).in_target_terms(replace(ensemble, features=features, encode=schema))
 
 
 def ranked_by_shuffling(forest: FittedForest) -> FittedForest:
@@ -100,46 +95,46 @@ def ranked_by_shuffling(forest: FittedForest) -> FittedForest:
     return replace(forest, ensemble=replace(forest.ensemble, importances=forest.shuffled))
 
 
-def _auc(forest: FittedForest, positions: Array) -> AUC | None:
-    """`positions` are those of the target's classes among the ensemble's."""
-    target, leaves, counts = forest.target, forest.leaves, forest.counts
-    assert leaves is not None and counts is not None
-    known = replace(target, labelled=np.ones(len(target.values), bool))
-    some = subsample_rows(len(target.values), min(_SCORES_RANKED // len(positions), 50_000), known)
-    rows = np.flatnonzero(target.labelled)[some]
+def _auc(forest: FittedForest, leaves: Array, counts: Array) -> AUC | None:
+    """Return how well the trees rank each class out of bag, if some class is rare."""
+    target = forest.target
+    objective = forest.objective
+    if not (isinstance(objective, Classification) and target.is_uneven):
+        return None
+    positions = objective.class_positions(forest.ensemble)
+    most_rows = min(_SCORES_RANKED // len(positions), 50_000)
+    sampled = subsample_rows(len(target.values), most_rows, target.with_values(target.values))
+    rows = np.flatnonzero(target.labelled)[sampled]
     shares = leaf_means(forest.ensemble.leaf_table, leaves[rows], counts[rows])[:, positions]
     scored = ~np.isnan(shares[:, 0])
-    return AUC.of(shares[scored], target.values[some][scored], len(target.values) / target.n_units)
+    return AUC.of(
+        shares[scored], target.values[sampled][scored], len(target.values) / target.n_units
+    )
 
 
 def with_out_of_bag(forest: FittedForest, matrix: Matrix, seed: int) -> FittedForest:
     """Return the forest with its out-of-bag predictions, score and importance."""
-    ensemble, target, leaves, counts = forest.ensemble, forest.target, forest.leaves, forest.counts
+    ensemble = forest.ensemble
+    target = forest.target
+    leaves = forest.leaves
+    counts = forest.counts
     assert leaves is not None and counts is not None
-    n_trees, classify = leaves.shape[1], target.classes is not None
-    every = np.full(len(leaves), np.nan)
-    if classify:
-        positions, unit = class_positions(ensemble, target), 1.0
-        if target.classes is not None and (positions < 0).any():
-            raise InputError(f"The forest has no class {listing(target.classes[positions < 0])}.")
-        truth, leaf_predictions = positions[target.values], ensemble.leaf_classes
-    else:
-        unit = np.ptp(target.values / 2)  # in which squares do not overflow
-        truth = target.values / unit - ensemble.baseline / unit
-        leaf_predictions = ensemble.leaf_values[:, 0] / unit * n_trees
-    every[target.labelled] = truth
-    found = verdicts_of(ensemble, leaves, counts, every, unit * truth.std())
-    predictions = found.predictions[target.labelled]
+    terms = forest.objective.out_of_bag_terms(ensemble)
+    truth = np.full(len(leaves), np.nan)
+    truth[target.labelled] = terms.truth
+    verdicts = verdicts_of(ensemble, leaves, counts, truth, terms.spread)
+    predictions = verdicts.predictions[target.labelled]
     if not (scored := ~np.isnan(predictions)).any():
         return forest
-    if classify:
-        score = np.mean(predictions[scored] == truth[scored])
-        forest = replace(forest, auc=_auc(forest, positions) if target.is_uneven else None)
-    else:
-        score = 1 - np.mean((predictions / unit - target.values / unit)[scored] ** 2) / truth.var()
-    explained = partial(explained_shares, ensemble.flat, leaves, counts, target, matrix.shape[1])
-    forest = replace(forest, verdicts=found, explained=explained)
-    shuffled = PermutationImportance(
-        ensemble.flat, matrix, every, counts, leaf_predictions.astype(float), classify, seed
+    leaf_predictions = terms.leaf_predictions.astype(float)
+    return replace(
+        forest,
+        predictions=predictions,
+        score=target.score(predictions[scored], forest.objective.truth(ensemble)[scored]),
+        auc=_auc(forest, leaves, counts),
+        verdicts=verdicts,
+        explained=ExplainedShares(ensemble.flat, leaves, counts, target, matrix.shape[1]),
+        shuffled=PermutationImportance(
+            ensemble.flat, matrix, truth, counts, leaf_predictions, ensemble.classifies, seed
+        ),
     )
-    return replace(forest, predictions=predictions, score=float(score), shuffled=shuffled)

@@ -7,6 +7,8 @@ from scipy import sparse
 
 from overstory.forests import packed
 from overstory.runtime.parallel import compiled, inlined, over_blocks
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array, Matrix
 
 LEAF = -1
@@ -14,6 +16,11 @@ LEAF = -1
 _WORTH_PACKING = 1_000_000
 
 
+@stored(
+    "FlatForest",
+    "roots feature threshold children set_starts set_codes unstored",
+    renamed={"gap_side": "missing_child"},
+)
 class FlatForest(NamedTuple):
     """The nodes of all the trees, end to end.
 
@@ -38,6 +45,30 @@ class FlatForest(NamedTuple):
     @property
     def n_leaves(self) -> int:
         return int((self.feature == LEAF).sum())
+
+    def _check_stored(self, sizes: Sizes) -> None:
+        sizes.array(self.feature, "int32", "nodes")
+        sizes.array(self.threshold, "float", "nodes", finite=False)
+        sizes.array(self.missing_child, "byte", "nodes")
+        sizes.array(self.children, "int32", "nodes", 2)
+        sizes.array(self.roots, "int32", "trees")
+        splits = self.feature != LEAF
+        require(
+            sizes["trees"] and self.feature.min() >= LEAF and self.missing_child.max() < 2,
+            "a split",
+        )
+        require(
+            (self.children[~splits, 0] == np.arange(self.n_leaves)).all(), "leaves out of order"
+        )
+        # With each node entered once, every walk from a root ends.
+        entered = np.concatenate([self.roots, self.children[splits].ravel()])
+        sizes.positions(entered, "nodes", "nodes")
+        require(np.bincount(entered).max() == 1, "a node with two parents")
+        sizes.array(self.set_codes, "int32", "codes")
+        if self.set_starts.size:
+            sizes.starts(self.set_starts, "codes", sizes["nodes"] + 1)
+        else:
+            sizes.array(self.set_starts, "int32", 0)
 
 
 class Rows(NamedTuple):

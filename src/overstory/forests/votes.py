@@ -7,6 +7,7 @@ import numpy as np
 
 from overstory.forests.ensemble import Ensemble, as_leaf_table, leaf_means
 from overstory.runtime.parallel import compiled, over_blocks
+from overstory.store.records import stored
 from overstory.support.arrays import Array, Sparse
 
 _CLASSES_KEPT = 4
@@ -41,6 +42,7 @@ class Votes(NamedTuple):
         return found
 
 
+@stored("Ballot", "leaf_values baseline boosted width")
 @dataclass(frozen=True)
 class VoteTable:
     """A row's scores are `baseline` plus the mean `leaf_values` of its leaves.
@@ -57,7 +59,7 @@ class VoteTable:
     def of(cls, ensemble: Ensemble) -> "VoteTable":
         table, n_trees = ensemble.leaf_table, len(ensemble.flat.roots)
         baseline = np.zeros(table.shape[1])
-        if ensemble.classes is not None:
+        if ensemble.classifies:
             return cls(
                 table * n_trees, baseline + ensemble.baseline, ensemble.boosted, _CLASS_WIDTH
             )

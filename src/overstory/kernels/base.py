@@ -14,12 +14,17 @@ from overstory.kernels.landmarks import group_rows
 from overstory.kernels.sparsify import sparsify_rows
 from overstory.runtime import parallel
 from overstory.runtime.memory import require_memory
+from overstory.store.pickling import RecordPickling
+from overstory.store.records import stored_by_subclasses
+from overstory.store.shapes import Sizes
 from overstory.support.arrays import Array, Matrix, Sparse, Table
 from overstory.support.sklearn_internals import validate_params
 from overstory.tables.schema import Schema
+from overstory.tables.training import TrainingTable
 
 
-class Kernel(BaseEstimator, metaclass=ABCMeta):
+@stored_by_subclasses("schema_ _factored")
+class Kernel(RecordPickling, BaseEstimator, metaclass=ABCMeta):
     """A similarity between rows, learnt from a table.
 
     Attributes
@@ -70,12 +75,12 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
         validate_params(self)
         with parallel.threads(self.n_jobs):
             self._factored = None
-            self._fit(X, y, groups)
+            self._fit(TrainingTable.of(X), y, groups)
         return self
 
-    def for_rows(self, X: Table, y: Any, groups: Any) -> Self:
-        """Return the kernel whose training rows are `X`."""
-        return self.fit(X, y, groups)
+    def for_rows(self, table: TrainingTable, y: Any, groups: Any) -> Self:
+        """Return the kernel whose training rows are the table's."""
+        return self.fit(table, y, groups)
 
     def for_placing(self, factors: bool) -> Self:
         """Return a light copy that can `query`, and with `factors`, give `new_affinities`."""
@@ -173,8 +178,18 @@ class Kernel(BaseEstimator, metaclass=ABCMeta):
         """Return the rows of `Q` for new rows that the schema has encoded."""
 
     @abstractmethod
-    def _fit(self, X: Table, y: Any, groups: Any) -> None:
+    def _fit(self, table: TrainingTable, y: Any, groups: Any) -> None:
         """Set `schema_`, and learn what `_factors` and `query` need."""
+
+    def _check_stored(self, sizes: Sizes) -> None:
+        """Settle the "rows" and "cells" of a kernel. One that is a parameter need not be fitted."""
+        if "schema_" in vars(self):
+            self._check_fitted_arrays(sizes)
+            if self._factored is not None:
+                self._factored._check_stored(sizes)
+
+    def _check_fitted_arrays(self, sizes: Sizes) -> None:
+        """Check what this kind of kernel adds to a model file."""
 
 
 def draw_seed(random_state: Any) -> int:

@@ -12,6 +12,8 @@ from overstory.kernels.factored import Factored, membership
 from overstory.kernels.neighbors import PCA_CONSTRAINT, NeighborKernel
 from overstory.kernels.search import NeighborIndex
 from overstory.runtime.parallel import over_blocks
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes
 from overstory.support.arrays import Array, Sparse, from_cells
 from overstory.support.sklearn_internals import Interval, StrOptions
 from overstory.tables.preprocessing.metrics import Metric, is_euclidean
@@ -41,6 +43,7 @@ _BRIDGE = 0.1
 _TINY = 1e-100
 
 
+@stored("DiffusionKernel", "bandwidth_ epsilon_ _nearest _own _width")
 class DiffusionKernel(NeighborKernel):
     """`exp(-d^2 / epsilon)`, with one bandwidth for all rows or one for each region.
 
@@ -207,6 +210,11 @@ class DiffusionKernel(NeighborKernel):
 
     def densities(self) -> Array:
         return self.factors_.degrees - self.factors_.Q.diagonal() + 1
+
+    def _check_fitted_arrays(self, sizes: Sizes) -> None:
+        super()._check_fitted_arrays(sizes)
+        for name in ("_nearest", "_own"):
+            sizes.optional(vars(self).get(name), "float", "rows")
 
 
 def own_bandwidths(squared: Array) -> Array:

@@ -11,12 +11,15 @@ from numba.extending import intrinsic
 from scipy import sparse
 
 from overstory.runtime.parallel import compiled, over_blocks
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes
 from overstory.support.arrays import Array, Sparse
 
 #: So many float32 values fill one cache line, and cells are visited at random.
 _LINE = 16
 
 
+@stored("Factored", "Q W")
 @dataclass(frozen=True)
 class Factored:
     """The kernel `K = Q @ W.T`, for float32 `Q` and `W` of shape rows x cells.
@@ -68,6 +71,10 @@ class Factored:
 
     def dense(self) -> Array:
         return dense_product(self.Q, sparse.csr_array(self.W.T))
+
+    def _check_stored(self, sizes: Sizes) -> None:
+        for factor in (self.Q, self.W):
+            sizes.sparse(factor, "float", "rows", "cells")
 
 
 def identity(size: int) -> Sparse:

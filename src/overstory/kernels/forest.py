@@ -1,5 +1,6 @@
 """Random forest proximities as a kernel."""
 
+import copy
 from numbers import Integral
 from typing import Any, ClassVar, Self
 
@@ -18,14 +19,20 @@ from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.factored import Factored
 from overstory.kernels.leaf_mates import LeafMembers
 from overstory.runtime import parallel
-from overstory.support.arrays import Array, Matrix, Sparse, Table
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes, require
+from overstory.support.arrays import Array, Matrix, Sparse
 from overstory.support.sklearn_internals import HasMethods, Interval, RealNotInt, StrOptions
 from overstory.support.unused_settings import warn_of_unused
 from overstory.tables.schema import PassthroughSchema
 from overstory.tables.targets.base import Target, Task
 from overstory.tables.targets.pairing import warn_of_order
+from overstory.tables.training import TrainingTable
 
 
+@stored(
+    "ForestKernel", "fitted_ _flat _n_cells _proximities _oob_counts _leaf_weights _query_weight"
+)
 class ForestKernel(Kernel):
     """Two rows are alike when the trees that predict `y` send them to the same leaves.
 
@@ -106,23 +113,23 @@ class ForestKernel(Kernel):
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def _fit(self, X: Table, y: Any, groups: Any) -> None:
+    def _fit(self, table: TrainingTable, y: Any, groups: Any) -> None:
         seed, proximity = draw_seed(self.random_state), self.proximity
-        warn_of_order(X, y=y, groups=groups)
+        warn_of_order(table.as_given, y=y, groups=groups)
         if self.forest is None:
             fitted = fitting.grow(
-                X, y, groups, self.task, self.n_estimators, self.max_features, seed
+                table, y, groups, self.task, self.n_estimators, self.max_features, seed
             )
         else:
             from overstory.forests.adopting import adopt, draws_bags
 
             warn_of_unused(self, ["n_estimators", "max_features"], "a forest is given")
             proximity = self._proximity_for(draws_bags(self.forest))
-            fitted = adopt(self.forest, X, y, groups, self.task, self.n_jobs, seed)
+            fitted = adopt(self.forest, table, y, groups, self.task, self.n_jobs, seed)
         self.fitted_, self.schema_, self._flat = fitted, fitted.schema, fitted.ensemble.flat
         leaves, counts = self._training()
         _warn_of_memorising(proximity, counts)
-        fitted.warn_of_doubts(X)
+        fitted.warn_of_doubts(table.rows)
 
         boosted = fitted.ensemble.boosted
         self._leaf_weights = weigh_leaves(fitted.ensemble, leaves) if boosted else None
@@ -239,6 +246,21 @@ class ForestKernel(Kernel):
         query = proximities.every_tree(self.leaves(matrix), self._n_cells, self._leaf_weights)
         query.data *= self._query_weight
         return query
+
+    def _check_fitted_arrays(self, sizes: Sizes) -> None:
+        flat = self._flat
+        forest = self.fitted_
+        require(flat is forest.ensemble.flat and self.schema_ is forest.schema, "two forests")
+        sizes.axis("rows", len(forest.target.labelled))
+        sizes.axis("cells", self._n_cells)
+        require(flat.n_leaves <= self._n_cells, "more leaves than cells")
+        self._proximities._check_stored(sizes)
+        sizes.optional(self._oob_counts, "byte", "rows", len(flat.roots))
+        sizes.optional(self._leaf_weights, "float32", flat.n_leaves)
+
+    def _for_file(self) -> Self:
+        """A file holds the trees as arrays, and not as the objects of the user's library."""
+        return copy.copy(self).set_params(forest=None)
 
 
 def _warn_of_memorising(proximity: str, counts: Array) -> None:

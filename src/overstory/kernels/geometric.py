@@ -4,12 +4,15 @@ from numbers import Integral
 from typing import Any, ClassVar
 
 from overstory.kernels.base import Kernel
-from overstory.support.arrays import Matrix, Table
+from overstory.store.records import stored_by_subclasses
+from overstory.store.shapes import Sizes
+from overstory.support.arrays import Matrix
 from overstory.support.sklearn_internals import StrOptions
-from overstory.tables.preprocessing.metrics import METRICS, Metric
+from overstory.tables.preprocessing.metrics import METRICS, Metric, check_stored_points
 from overstory.tables.preprocessing.points import fit_points
 from overstory.tables.preprocessing.preprocessor import Preprocessor
 from overstory.tables.preprocessing.scaling import Scale
+from overstory.tables.training import TrainingTable
 
 SPACE_CONSTRAINTS: dict[str, list[Any]] = {
     "metric": [StrOptions(METRICS)],
@@ -17,6 +20,7 @@ SPACE_CONSTRAINTS: dict[str, list[Any]] = {
 }
 
 
+@stored_by_subclasses("space_ points_")
 class GeometricKernel(Kernel):
     """A kernel on the rows as points: `points_`, in `space_`."""
 
@@ -39,9 +43,13 @@ class GeometricKernel(Kernel):
     def fit_details(self) -> dict[str, Any]:
         return space_details(self.space_)
 
-    def _fit_space(self, X: Table) -> Matrix:
-        self.schema_, self.space_, self.points_ = fit_points(X, self.scale, self.metric)
+    def _fit_space(self, table: TrainingTable) -> Matrix:
+        self.schema_, self.space_, self.points_ = fit_points(table, self.scale, self.metric)
         return self.points_
+
+    def _check_fitted_arrays(self, sizes: Sizes) -> None:
+        self.space_.check_against(sizes, self.schema_)
+        check_stored_points(self.points_, self.space_.metric, sizes, "rows", "axes")
 
 
 def space_params(space: Preprocessor, scale: Scale) -> dict[str, Any]:

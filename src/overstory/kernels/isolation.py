@@ -14,11 +14,14 @@ from overstory.kernels.geometric import GeometricKernel
 from overstory.kernels.hubs import has_hubs
 from overstory.kernels.search import NeighborIndex
 from overstory.kernels.voronoi import NO_CELL, Partitions
-from overstory.support.arrays import Matrix, Sparse, Table, from_cells
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes
+from overstory.support.arrays import Matrix, Sparse, from_cells
 from overstory.support.sklearn_internals import Interval, StrOptions
 from overstory.tables.preprocessing.metrics import Metric
 from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.schema import require_rows
+from overstory.tables.training import TrainingTable
 
 _NEIGHBORS_OF_ISOLATED = 3
 #: The mean rows in a cell, on each rung of the ladder that psi="auto" climbs.
@@ -32,6 +35,7 @@ def ladder(n_rows: int, hubs: bool = False) -> list[int]:
     return sorted({max(2, round(n_rows / size)) for size in sizes})
 
 
+@stored("IsolationKernel", "psi_ hubs_ partitions_ _seed")
 class IsolationKernel(GeometricKernel):
     """The share of random Voronoi partitions in which two rows have the same cell.
 
@@ -104,8 +108,8 @@ class IsolationKernel(GeometricKernel):
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def _fit(self, X: Table, y: Any, groups: Any) -> None:
-        points = self._fit_space(X)
+    def _fit(self, table: TrainingTable, y: Any, groups: Any) -> None:
+        points = self._fit_space(table)
         self._seed, auto = draw_seed(self.random_state), isinstance(self.psi, str)
         self.hubs_ = auto and has_hubs(points, self._seed, self.space_.metric)
         psis = np.atleast_1d(ladder(points.shape[0], self.hubs_) if auto else self.psi)
@@ -116,11 +120,11 @@ class IsolationKernel(GeometricKernel):
         psis = np.resize(psis, self.n_partitions)
         self.partitions_ = Partitions.draw(points, psis, self._seed, self.hubs_, self.space_.metric)
 
-    def for_rows(self, X: Table, y: Any, groups: Any) -> Self:
+    def for_rows(self, table: TrainingTable, y: Any, groups: Any) -> Self:
         if not hasattr(self, "partitions_") or self.metric == "precomputed":
-            return super().for_rows(X, y, groups)
+            return super().for_rows(table, y, groups)
         applied = copy.copy(self)
-        applied.points_ = self.space_.points(self.schema_.encode(X))
+        applied.points_ = self.space_.points(self.schema_.encode(table.rows))
         applied._factored = None
         require_rows(applied.points_.shape[0])
         return applied
@@ -161,3 +165,8 @@ class IsolationKernel(GeometricKernel):
         weights = np.zeros(found.shape, np.float32)
         found[alone], weights[alone] = nearest, 1
         return affinities + from_cells(found, weights, affinities.shape[1])
+
+    def _check_fitted_arrays(self, sizes: Sizes) -> None:
+        super()._check_fitted_arrays(sizes)
+        sizes.matrix(self.partitions_.pool, "pool", "axes")
+        sizes.axis("cells", len(self.partitions_.centres))

@@ -6,9 +6,11 @@ import numpy as np
 
 from overstory.runtime.parallel import compiled, over_blocks
 from overstory.runtime.randomness import advance, below
+from overstory.store.records import stored
 from overstory.support.arrays import Array
 
 
+@stored("LeafMembers", "starts rows weights")
 @dataclass(frozen=True)
 class LeafMembers:
     """Leaf l holds the training rows `rows[starts[l] : starts[l + 1]]`.

@@ -14,10 +14,13 @@ from overstory.kernels.k_means import k_means
 from overstory.kernels.principal import principal_axes, project
 from overstory.kernels.search import NeighborIndex
 from overstory.runtime.parallel import over_blocks
-from overstory.support.arrays import Array, Matrix, Sparse, Table, from_cells
+from overstory.store.records import stored, stored_by_subclasses
+from overstory.store.shapes import Sizes
+from overstory.support.arrays import Array, Matrix, Sparse, from_cells
 from overstory.support.sklearn_internals import Interval
 from overstory.tables.preprocessing.metrics import Metric, is_euclidean, stand_ins
 from overstory.tables.preprocessing.scaling import Scale
+from overstory.tables.training import TrainingTable
 
 #: Up to this many rows, a smooth kernel reaches every row and not only the nearest.
 WHOLE_ROWS = 1500
@@ -27,6 +30,7 @@ _SMOOTHING_STEPS = 4
 _TINY = 1e-300
 
 
+@stored_by_subclasses("_axes _index _one_way")
 class NeighborKernel(GeometricKernel):
     """Each row weighs its neighbours. The kernel is the mean of both ways, with a diagonal of 1."""
 
@@ -36,8 +40,8 @@ class NeighborKernel(GeometricKernel):
     n_pca: int | None = None
     _axes: Array | None = None
 
-    def _fit(self, X: Table, y: Any, groups: Any) -> None:
-        points, seed = self._fit_space(X), draw_seed(self.random_state)
+    def _fit(self, table: TrainingTable, y: Any, groups: Any) -> None:
+        points, seed = self._fit_space(table), draw_seed(self.random_state)
         if self.n_pca is not None and not is_euclidean(self.space_.metric):
             raise InputError(
                 f"Principal components do not keep the metric '{self.metric}'. Leave out n_pca "
@@ -93,7 +97,15 @@ class NeighborKernel(GeometricKernel):
     def _weigh(self, found: Array, squared: Array) -> Array:
         """Return the weights of neighbours, given their squared distances, nearest first."""
 
+    def _check_fitted_arrays(self, sizes: Sizes) -> None:
+        super()._check_fitted_arrays(sizes)
+        sizes.optional(self._axes, "float", "axes", "projected")
+        sizes.matrix(self._index.points, "rows", "axes" if self._axes is None else "projected")
+        sizes.sparse(self._one_way, "float", "rows", "rows")
+        sizes.axis("cells", sizes["rows"])
 
+
+@stored("GaussianKernel", "perplexity_")
 class GaussianKernel(NeighborKernel):
     """The kernel of t-SNE: a Gaussian that gives each row `perplexity` effective neighbours.
 
@@ -215,6 +227,7 @@ class _CountingKernel(NeighborKernel):
         self.random_state = random_state
 
 
+@stored("KNNKernel")
 class KNNKernel(_CountingKernel):
     """Weight 1 for two rows that are among each other's nearest, and 0.5 if only one way.
 
@@ -260,6 +273,7 @@ class KNNKernel(_CountingKernel):
         return np.ones_like(squared)
 
 
+@stored("AdaptiveGaussianKernel", "_widths")
 class AdaptiveGaussianKernel(_CountingKernel):
     """`exp(-d^2 / (s_i s_j))`, where s is a row's distance from its `n_neighbors`-th neighbour.
 
@@ -310,7 +324,12 @@ class AdaptiveGaussianKernel(_CountingKernel):
         widths = _widths(squared, self.n_neighbors)[:, None].astype(float) * self._widths[found]
         return np.exp(-np.minimum(squared, 60 * widths + 60 * _TINY) / (widths + _TINY))
 
+    def _check_fitted_arrays(self, sizes: Sizes) -> None:
+        super()._check_fitted_arrays(sizes)
+        sizes.array(self._widths, "float", "rows")
 
+
+@stored("AlphaDecayKernel")
 class AlphaDecayKernel(NeighborKernel):
     """The kernel of PHATE: `exp(-(d / s)^decay)`.
 

@@ -9,10 +9,14 @@ from scipy import sparse
 from overstory.errors import InputError, warn
 from overstory.kernels.base import Kernel
 from overstory.kernels.factored import Factored
-from overstory.support.arrays import Matrix, Sparse, Table
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes
+from overstory.support.arrays import Matrix, Sparse
 from overstory.tables.schema import fit_schema
+from overstory.tables.training import TrainingTable
 
 
+@stored("PrecomputedKernel", "_given")
 class PrecomputedKernel(Kernel):
     """`X` is a square matrix, dense or sparse, in which larger means more alike and 0 unrelated.
 
@@ -47,8 +51,8 @@ class PrecomputedKernel(Kernel):
     def __init__(self, *, n_jobs: int | None = -1) -> None:
         self.n_jobs = n_jobs
 
-    def _fit(self, X: Table, y: Any, groups: Any) -> None:
-        self.schema_, matrix = fit_schema(X, as_given=True)
+    def _fit(self, table: TrainingTable, y: Any, groups: Any) -> None:
+        self.schema_, matrix = fit_schema(table.rows, as_given=True)
         if matrix.shape[0] != matrix.shape[1]:
             raise InputError(f"A precomputed kernel must be square, and X is {matrix.shape}.")
         self._given = self.query(matrix)
@@ -80,3 +84,7 @@ class PrecomputedKernel(Kernel):
                 "distances, leave out the kernel, and set metric='precomputed'."
             )
         return similarities
+
+    def _check_fitted_arrays(self, sizes: Sizes) -> None:
+        sizes.sparse(self._given, "float", "rows", self.schema_.width)
+        sizes.sparse(self._given, "float", "cells", "rows")

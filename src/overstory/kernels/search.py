@@ -10,9 +10,12 @@ from overstory.kernels.factored import membership
 from overstory.kernels.k_means import k_means
 from overstory.runtime.memory import require_memory
 from overstory.runtime.parallel import compiled, over_blocks
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array, Matrix
 from overstory.tables.preprocessing.metrics import (
     Metric,
+    check_stored_points,
     half_squared_distances,
     half_squares,
     is_euclidean,
@@ -44,6 +47,7 @@ def like(points: Matrix, model: Matrix) -> Matrix:
     return sparse.csr_array(points)
 
 
+@stored("NeighborIndex", "points pieces centres metric")
 @dataclass(frozen=True)
 class NeighborIndex:
     """Rows cut into pieces. A query visits all of them or, on large dense data, the nearest."""
@@ -136,6 +140,14 @@ class NeighborIndex:
         ranks = np.bincount(order[:, :4].ravel(), minlength=len(self.pieces))
         wanted = [at for at in np.argsort(-ranks, kind="stable") if visits[:, at].any()]
         return [(self.pieces[at], np.flatnonzero(visits[:, at])) for at in wanted]
+
+    def _check_stored(self, sizes: Sizes) -> None:
+        check_stored_points(self.points, self.metric, sizes, "rows", "axes")
+        for piece in self.pieces:
+            Sizes().array(piece, "int", "members")
+        members = np.sort(np.concatenate(self.pieces))
+        require(np.array_equal(members, np.arange(sizes["rows"])), "pieces that are not the rows")
+        sizes.optional(self.centres, "float", len(self.pieces), "axes")
 
 
 def greatest(scores: Array, k: int) -> tuple[Array, Array]:

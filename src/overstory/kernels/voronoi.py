@@ -8,9 +8,12 @@ from scipy import sparse
 from overstory.kernels.hubs import allowances
 from overstory.kernels.search import WHOLE_SEARCH_ROWS, NeighborIndex, as_keys, like
 from overstory.runtime.parallel import compiled, over_blocks
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array, Matrix
 from overstory.tables.preprocessing.metrics import (
     Metric,
+    check_stored_points,
     half_squared_distances,
     half_squares,
     is_euclidean,
@@ -25,6 +28,7 @@ _CROWDED = 33
 _BLOCK = 128
 
 
+@stored("Partitions", "pool centres starts index allowances metric")
 @dataclass(frozen=True)
 class Partitions:
     """Partition p has a cell around `pool[centres[c]]` for each c from `starts[p]` to the next.
@@ -106,6 +110,16 @@ class Partitions:
         roles = sparse.csc_array((numbers, self.centres, self.starts)).tocsr()
         table = roles.indptr, roles.indices, roles.data
         over_blocks(lambda rows: _first_centres(found[rows], table, cells[rows]), len(cells), 4096)
+
+    def _check_stored(self, sizes: Sizes) -> None:
+        check_stored_points(self.pool, self.metric, sizes, "pool", "axes")
+        sizes.positions(self.centres, "pool", "cells")
+        require(len(np.unique(self.centres)) == sizes["pool"], "a pool of other rows than centres")
+        sizes.starts(self.starts, "cells", "partitions")
+        require(sizes["cells"] and np.diff(self.starts).all(), "an empty partition")
+        sizes.optional(self.allowances, "float", "pool")
+        if self.index is not None:
+            sizes.matrix(self.index.points, "pool", "axes")
 
 
 @compiled

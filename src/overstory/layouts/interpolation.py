@@ -7,12 +7,14 @@ import numpy as np
 from overstory.kernels.factored import Factored, membership
 from overstory.runtime import progress
 from overstory.runtime.parallel import each, over_blocks
+from overstory.store.records import stored
 from overstory.support.arrays import Array, Sparse
 
 _MOST_STEPS = 50
 _TOLERANCE = 3e-4
 
 
+@stored("StepMean", "sums")
 @dataclass(frozen=True)
 class StepMean:
     """Where one step from a row lands, on average. `sums` ends with each cell's total weight."""

@@ -11,6 +11,7 @@ from overstory.layouts.anchor import Anchor
 from overstory.layouts.descent import Descent, spatially_sorted
 from overstory.layouts.gradient import KLGradient, place_by_forces
 from overstory.runtime import progress
+from overstory.store.records import stored
 from overstory.support.arrays import Array, Sparse
 
 
@@ -25,6 +26,7 @@ _EARLY_SHARE = 0.2
 _START_SIZE = 1e-4
 
 
+@stored("TSNEMap", "points Z divergence")
 @dataclass(frozen=True)
 class TSNEMap:
     """`points` has at least two columns; for a map of one axis the second is 0."""

@@ -16,10 +16,15 @@ from overstory.distributed import lazy, workers
 from overstory.files.formats import h5ad
 from overstory.kernels.base import draw_seed
 from overstory.layouts.territory import Territory
-from overstory.methods.fit_info import FitInfo
+from overstory.methods.fit_info import FitInfo, Predictions
+from overstory.methods.registry import METHODS, name_of
 from overstory.novelty.reference import Reference, rows_to_keep
 from overstory.runtime import parallel, progress
+from overstory.store.pickling import RecordPickling
+from overstory.store.records import stored_by_subclasses
+from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array, Matrix, Table
+from overstory.support.former_attributes import FormerAttributes
 from overstory.support.sklearn_internals import (
     Interval,
     check_feature_names_in,
@@ -31,12 +36,35 @@ from overstory.tables.frames import as_table, is_anndata
 from overstory.tables.groups import groups_of, read_groups
 from overstory.tables.schema import PassthroughSchema, Schema
 from overstory.tables.targets.base import Target
+from overstory.tables.training import TrainingTable
 
 _CHUNK_VALUES = 2**24
 
 
-class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
-    """A scikit-learn transformer from a table to coordinates."""
+@stored_by_subclasses(
+    "embedding_ schema_ n_features_in_ feature_names_in_ sample_ _target _warnings _reading "
+    "_reference _territory"
+)
+class MapEstimator(
+    RecordPickling, FormerAttributes, TransformerMixin, BaseEstimator, metaclass=ABCMeta
+):
+    """A scikit-learn transformer from a table to coordinates.
+
+    The rest of the package reaches its private methods through `methods.internals` alone.
+    """
+
+    _former_attributes: ClassVar[dict[str, str]] = {
+        "as_learnt": "_training_layer",
+        "fit_info": "_fit_info",
+        "is_supervised": "_is_supervised",
+        "keep_context": "_keep_context",
+        "keep_regions": "_keep_regions",
+        "memorises": "_memorises",
+        "most_rows": "_row_limit",
+        "placed_with_leaves": "_placed_with_leaves",
+        "placer": "_placer",
+        "sampling_seed": "_sampling_seed",
+    }
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         "n_components": [Interval(Integral, 1, None, closed="left")],
@@ -97,11 +125,12 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             self._fit_on_sample(X, y, groups)
             return self
         validate_params(self)
+        table = TrainingTable.of(X)
         for name in ("embedding_", "sample_", "_target", "_reading", "_territory"):
             self.__dict__.pop(name, None)
         with parallel.threads(self.n_jobs), progress.shown(self.verbose), errors.recorded() as said:
-            self.embedding_ = self._fit(X, y, groups).astype(np.float64)
-            self._reference = self._reference_of(X, groups)
+            self.embedding_ = self._fit(table, y, groups).astype(np.float64)
+            self._reference = self._reference_of(table, groups)
         self._warnings = said
         self.n_features_in_ = len(self.schema_.names)
         self.__dict__.pop("feature_names_in_", None)
@@ -115,7 +144,7 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             raise errors.InputError("A precomputed kernel cannot be sampled. Call its compute().")
         with progress.shown(self.verbose):
             task = self.get_params(deep=False).get("task", "auto")
-            sample = lazy.draw(X, y, self._most_rows, self.sampling_seed(), groups, task)
+            sample = lazy.draw(X, y, self._most_rows, self._sampling_seed(), groups, task)
         with workers.spreading():
             self.fit(sample.table, sample.labels, sample.groups)
         self.sample_ = sample.positions
@@ -189,24 +218,24 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         check_is_fitted(self)
         return self._lazily(X, None) if lazy.is_lazy(X) else self._placed(X)
 
-    def placed_with_leaves(self, X: Table) -> tuple[Array, Array | None]:
+    def _placed_with_leaves(self, X: Table) -> tuple[Array, Array | None]:
         """Return `transform` of rows in memory, and their leaves if placing them finds those."""
         return self._placed(X), None
 
-    def as_learnt(self, X: Table) -> Table:
+    def _training_layer(self, X: Table) -> Table:
         """Return, of AnnData, the layer that the model learnt from, and any other table whole."""
         if is_anndata(X):
             return h5ad.matrix(X, vars(self).get("_reading", {}).get("layer"))
         return X
 
     def _lazily(self, X: Table, known: tuple[lazy.Sample, Array] | None) -> Any:
-        return lazy.placed(self.placer(), X, list(self.get_feature_names_out()), known)
+        return lazy.placed(self._placer(), X, list(self.get_feature_names_out()), known)
 
     def _placed(self, X: Table) -> Array:
         with parallel.threads(self.n_jobs), progress.shown(self.verbose):
             return self._transform(X).astype(np.float64)
 
-    def placer(self) -> Callable[[Table], Array]:
+    def _placer(self) -> Callable[[Table], Array]:
         """Return what a worker needs in order to place rows."""
         return self._for_placing()._placed
 
@@ -224,7 +253,7 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
 
     def _encoded(self, X: Table, title: str | None = None) -> Iterator[Matrix]:
         """Yield new rows as the schema's matrix, a chunk at a time."""
-        X, owner = self.as_learnt(X), type(self).__name__
+        X, owner = self._training_layer(X), type(self).__name__
         shape: tuple[int, ...] = getattr(X, "shape", ())
         if len(shape) != 2 or shape[0] <= 4096:
             yield self.schema_.encode(X, owner)
@@ -264,7 +293,7 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         >>> print(model.novelty(X[:1] * 1000) < 0.01)
         [ True]
         """
-        if (reference := self.fit_info().reference) is None:
+        if (reference := self._fit_info().reference) is None:
             raise errors.InputError(
                 "This model was saved by a version that kept no training rows, so novelty needs a "
                 "refit. It still places rows."
@@ -274,20 +303,23 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         with parallel.threads(self.n_jobs):
             return np.concatenate([reference.p_values(one) for one in self._encoded(X)])
 
-    def _reference_of(self, X: Table, groups: Any) -> Reference:
-        table, details = as_table(X), self._fit_details()
-        rows = rows_to_keep(table.shape[0], stream.values_a_row(table), 0)
-        named = read_groups(groups, table.shape[0]) if self._target is None else self._target.groups
-        sign = details.get("precomputed", 0) * (1 if details.get("preprocessor") else -1)
-        # A user's pipeline may need the rows in the container in which they came.
-        some = (
-            take_rows(X, rows)
-            if isinstance(self.schema_, PassthroughSchema)
-            else stream.rows_of(table, rows)
-        )
-        return Reference(
-            self.schema_, self.schema_.encode(some), rows, groups_of(named, rows), sign
-        )
+    def _reference_of(self, table: TrainingTable, groups: Any) -> Reference:
+        """Return the training rows that the model keeps, to compare new rows with."""
+        n_rows = table.rows.shape[0]
+        rows = rows_to_keep(n_rows, stream.values_a_row(table.rows), 0)
+        groups = read_groups(groups, n_rows) if self._target is None else self._target.groups
+        details = self._fit_details()
+        sign = 0
+        if details.get("precomputed"):  # Distances have a preprocessor, and similarities have none.
+            sign = 1 if details.get("preprocessor") else -1
+        if (matrix := table.matrix_of(self.schema_)) is not None:
+            kept = matrix[rows]
+        elif isinstance(self.schema_, PassthroughSchema):
+            # A user's pipeline may need the rows in the container in which they came.
+            kept = self.schema_.encode(take_rows(table.as_given, rows))
+        else:
+            kept = self.schema_.encode(stream.rows_of(table.rows, rows))
+        return Reference(self.schema_, kept, rows, groups_of(groups, rows), sign)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return the names of the map's axes.
@@ -319,22 +351,22 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         check_feature_names_in(self, input_features, generate_names=False)
         return np.array([f"map_{axis + 1}" for axis in range(self.embedding_.shape[1])], object)
 
-    def is_supervised(self) -> bool:
+    def _is_supervised(self) -> bool:
         return self.__sklearn_tags__().target_tags.required
 
-    def most_rows(self) -> int | None:
+    def _row_limit(self) -> int | None:
         """Return the most rows that are worth learning from, or None if it cannot take a sample."""
         return self._most_rows
 
-    def memorises(self) -> bool:
+    def _memorises(self) -> bool:
         """Tell whether the map can learn labels by heart, so that only other rows can judge it."""
         return False
 
-    def sampling_seed(self) -> int:
+    def _sampling_seed(self) -> int:
         state = self.random_state
         return int(state) if isinstance(state, Integral) else draw_seed(state)
 
-    def keep_context(
+    def _keep_context(
         self, target: Target | None, sample: Array | None, reading: dict[str, Any]
     ) -> None:
         """Remember an unsupervised map's colours, a sample's positions, and how rows were read."""
@@ -344,15 +376,15 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
         if sample is not None:
             self.sample_ = sample
 
-    def keep_regions(self, territory: Territory) -> None:
+    def _keep_regions(self, territory: Territory) -> None:
         self._territory = territory
 
-    def fit_info(self) -> FitInfo:
+    def _fit_info(self) -> FitInfo:
         check_is_fitted(self)
         seed = self.random_state if isinstance(self.random_state, int) else "not fixed"
         settings = self._fitted_params() | {"dims": self.embedding_.shape[1], "seed": seed}
         return FitInfo(
-            self.is_supervised(),
+            self._is_supervised(),
             self._target,
             {name: one for name, one in settings.items() if one is not None},
             self._warnings,
@@ -360,24 +392,56 @@ class MapEstimator(TransformerMixin, BaseEstimator, metaclass=ABCMeta):
             vars(self).get("_reading", {}),
             self._reference,
             self._territory,
+            title=self._title(),
+            drawn_as=self._drawn_as(),
             **self._fit_details(),
         )
 
-    @abstractmethod
+    def _title(self) -> str:
+        """Return what to call the fitted map in a caption."""
+        name = name_of(self)
+        return METHODS[name].title if name in METHODS else type(self).__name__
+
+    def _drawn_as(self) -> str | None:
+        """Say whether the map is its paper's, so that it can be cited rightly."""
+        return None
+
+    def _predictions(self, X: Table) -> Predictions | None:
+        """Return what the model itself predicts for rows, if it predicts at all."""
+        return None
+
     def _fitted_params(self) -> dict[str, Any]:
         """Return the method's own part of `FitInfo.settings`."""
+        return {}
 
-    @abstractmethod
     def _fit_details(self) -> dict[str, Any]:
         """Return those optional fields of `FitInfo` that apply."""
+        return {}
 
     @abstractmethod
-    def _fit(self, X: Table, y: Any, groups: Any) -> Array:
+    def _fit(self, table: TrainingTable, y: Any, groups: Any) -> Array:
         """Set `schema_`, and return the coordinates."""
 
     @abstractmethod
     def _place(self, matrix: Matrix) -> Array:
         """Return the coordinates of new rows that the schema has encoded."""
+
+    def _check_stored(self, sizes: Sizes) -> None:
+        """Check a loaded model, and settle its "rows" and "dims". A method adds its own arrays."""
+        sizes.array(self.embedding_, "float", "rows", "dims")
+        require(self.embedding_.size, "no map")
+        sizes.axis(len(self.schema_.names), self.n_features_in_)
+        if "feature_names_in_" in vars(self):
+            require(self.feature_names_in_.tolist() == list(self.schema_.names), "other names")
+        if "sample_" in vars(self):
+            sizes.positions(self.sample_, 2**62, "rows")
+        if self._target is not None:
+            sizes.axis("rows", len(self._target.labelled))
+        if self._reference is not None:
+            require(self._reference.schema is self.schema_, "two schemas")
+            self._reference.check_against(sizes)
+        if self._territory is not None:
+            self._territory.check_against(sizes)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "embedding_")

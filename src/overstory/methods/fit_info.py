@@ -1,7 +1,7 @@
 """What a fitted map tells the reports, the views and the command."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from overstory.forests.fitted import FittedForest
 from overstory.kernels.base import Kernel
@@ -31,6 +31,10 @@ class FitInfo:
     reference: Reference | None
     #: The map's regions, if the command found them.
     territory: Territory | None
+    #: What to call the map in a caption.
+    title: str = ""
+    #: How the map differs from its paper's, if the method has such variants.
+    drawn_as: str | None = None
     kernel: Kernel | None = None
     forest: FittedForest | None = None
     #: What turns the schema's matrix into the points between which distances are measured.
@@ -39,3 +43,20 @@ class FitInfo:
     precomputed: bool = False
     #: Each training row's centroid, or -1.
     assignments: Array | None = None
+
+
+class Predictions(NamedTuple):
+    """What a model predicts for some rows: classes, or numbers."""
+
+    labels: Array
+    #: As in `Verdicts`, if the model can tell.
+    confidence: Array | None = None
+    #: Rows x `classes`, if the model gives the probability of each.
+    shares: Array | None = None
+    classes: Array | None = None
+
+    @classmethod
+    def from_shares(cls, shares: Array, classes: Array) -> "Predictions":
+        return cls(
+            classes[shares.argmax(axis=1)], shares.max(axis=1).astype(float), shares, classes
+        )

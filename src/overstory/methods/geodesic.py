@@ -19,11 +19,14 @@ from overstory.layouts import mds
 from overstory.layouts.interpolation import StepMean, spread
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
 from overstory.runtime.memory import require_memory
-from overstory.support.arrays import Array, Matrix, Table
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes
+from overstory.support.arrays import Array, Matrix
 from overstory.support.sklearn_internals import Interval, StrOptions
 from overstory.support.unused_settings import warn_of_unused
 from overstory.tables.preprocessing.metrics import Metric
 from overstory.tables.preprocessing.scaling import Scale
+from overstory.tables.training import TrainingTable
 
 _UNTUNED = (None, "auto", "auto", "auto", "diffusion", "long")
 #: The parameters that only some distances read.
@@ -34,6 +37,10 @@ _OWN = {
 }
 
 
+@stored(
+    "DiffusionGeodesic",
+    "anisotropic_ chained_ n_scales_ n_landmarks_ epsilon_ _distances _groups _step_mean",
+)
 class DiffusionGeodesic(KernelMap):
     """A map of distances along the data (Marty and Huguet, "Diffusion geodesic embedding").
 
@@ -220,7 +227,7 @@ class DiffusionGeodesic(KernelMap):
         require_memory(12 * len(groups) ** 2, "The matrix of distances", "Pass some rows.")
         return self._distances[np.ix_(groups, groups)].astype(np.float64)
 
-    def _fit(self, X: Table, y: Any, groups: Any) -> Array:
+    def _fit(self, table: TrainingTable, y: Any, groups: Any) -> Array:
         kernel = self._kernel_or(DiffusionKernel)
         if self.distance == "condensation" and not isinstance(kernel, DiffusionKernel):
             raise InputError(
@@ -229,7 +236,7 @@ class DiffusionGeodesic(KernelMap):
             )
         others = sorted({name for own in _OWN.values() for name in own} - set(_OWN[self.distance]))
         warn_of_unused(self, others, f"the distance is '{self.distance}'")
-        kernel, seed = self._fit_kernel(kernel, X, y, groups), draw_seed(self.random_state)
+        kernel, seed = self._fit_kernel(kernel, table, y, groups), draw_seed(self.random_state)
         operator = self._walk(kernel, bool(self.anisotropic), seed)
         asked = (
             self.kernel,
@@ -291,8 +298,19 @@ class DiffusionGeodesic(KernelMap):
         own = {"scales": self.n_scales_, "chained": self.chained_, "pca": self.n_pca}
         return super()._fitted_params() | own
 
+    def _drawn_as(self) -> str | None:
+        if not self.chained_:
+            return None
+        return "diffusion geodesic, chained along the data. For the paper's distance: --no-chain"
+
     def _place(self, matrix: Matrix) -> Array:
         return self._step_mean(self.kernel_.query(matrix))
+
+    def _check_stored(self, sizes: Sizes) -> None:
+        super()._check_stored(sizes)
+        sizes.array(self._distances, "float", "landmarks", "landmarks")
+        sizes.positions(self._groups, "landmarks", "rows")
+        sizes.array(self._step_mean.sums, "float", "cells", sizes["dims"] + 1)
 
 
 def _warn_of_components(sizes: Array) -> None:

@@ -3,21 +3,29 @@
 import copy
 from typing import Any, Self
 
+import numpy as np
 from sklearn.frozen import FrozenEstimator
 from sklearn.utils import Tags
 
 from overstory.errors import InputError
 from overstory.forests.ensemble import Ensemble
+from overstory.forests.fitted import FittedForest
+from overstory.forests.objectives import Classification
 from overstory.kernels import ForestKernel, PrecomputedKernel
 from overstory.kernels.base import Kernel
 from overstory.methods.base import MapEstimator
+from overstory.methods.fit_info import Predictions
+from overstory.store.records import stored_by_subclasses
+from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Table
 from overstory.support.sklearn_internals import StrOptions, param_names
 from overstory.support.unused_settings import warn_of_unused
+from overstory.tables.training import TrainingTable
 
 KERNEL_CONSTRAINT = [Kernel, FrozenEstimator, StrOptions({"precomputed"}), None]
 
 
+@stored_by_subclasses("kernel_")
 class KernelMap(MapEstimator):
     """An estimator with a `kernel_`. The user's own kernel object is never changed."""
 
@@ -39,24 +47,24 @@ class KernelMap(MapEstimator):
         warn_of_unused(self, sorted(own), "a kernel is given, which has its own")
         return given
 
-    def _fit_kernel(self, kernel: Kernel, X: Table, y: Any, groups: Any) -> Kernel:
+    def _fit_kernel(self, kernel: Kernel, table: TrainingTable, y: Any, groups: Any) -> Kernel:
         """Fit a copy of the kernel. It takes our seed, unless it was given its own."""
         kernel = copy.copy(kernel)
         kernel.n_jobs = self.n_jobs
         if kernel.get_params(deep=False).get("random_state") == 0:
             kernel.random_state = self.random_state
-        self.kernel_ = kernel.for_rows(X, y, groups)
+        self.kernel_ = kernel.for_rows(table, y, groups)
         self.schema_, forest = self.kernel_.schema_, self.kernel_.fit_details().get("forest")
         self._target = forest and forest.target
         return self.kernel_
 
     def ensemble(self) -> Ensemble:
         """Return the trees in the form that `overstory.forest_paths` reads."""
-        if (forest := self.fit_info().forest) is None:
+        if (forest := self._fit_info().forest) is None:
             raise InputError(f"Cannot read trees from {type(self).__name__}: its kernel has none.")
         return forest.ensemble
 
-    def most_rows(self) -> int | None:
+    def _row_limit(self) -> int | None:
         # The user's forest may have learnt from every row already.
         has_forest = vars(self._given_kernel() or self).get("forest") is not None
         whole = has_forest or self.__sklearn_tags__().input_tags.pairwise
@@ -67,6 +75,30 @@ class KernelMap(MapEstimator):
 
     def _fit_details(self) -> dict[str, Any]:
         return self.kernel_.fit_details() | {"kernel": self.kernel_}
+
+    def _predictions(self, X: Table) -> Predictions | None:
+        forest: FittedForest | None = self._fit_details().get("forest")
+        if forest is None:
+            return None
+        ensemble = forest.ensemble
+        objective = forest.objective
+        matrices = self._encoded(X)
+        if ensemble.boosted and ensemble.link is None:
+            # Raw scores still rank the classes, but as numbers they may be on another scale.
+            if not ensemble.classifies:
+                return None
+            scores = np.concatenate([ensemble.scores(matrix) for matrix in matrices])
+            return Predictions(forest.labels_of(scores.argmax(axis=1)))
+        if isinstance(objective, Classification):
+            shares = np.concatenate([ensemble.predict(matrix) for matrix in matrices])
+            return Predictions.from_shares(shares, objective.class_labels(ensemble))
+        if forest.predictions is None:  # Only bagged trees each predict the number by themselves.
+            return Predictions(
+                np.concatenate([ensemble.predict(matrix)[:, 0] for matrix in matrices])
+            )
+        leaves = np.concatenate([block for matrix in matrices for block in ensemble.leaves(matrix)])
+        verdicts = forest.judge(leaves, np.full(len(leaves), np.nan))
+        return Predictions(verdicts.predictions, verdicts.confidence)
 
     def _for_placing(self) -> Self:
         model = super()._for_placing()
@@ -87,3 +119,9 @@ class KernelMap(MapEstimator):
             tags.input_tags.pairwise = tags.input_tags.positive_only = True
             tags.input_tags.allow_nan = tags.input_tags.string = False
         return tags
+
+    def _check_stored(self, sizes: Sizes) -> None:
+        super()._check_stored(sizes)
+        if "kernel_" in vars(self):
+            require(self.kernel_.schema_ is self.schema_, "two schemas")
+            self.kernel_._check_stored(sizes)

@@ -12,14 +12,18 @@ from overstory.kernels.search import like
 from overstory.layouts import mds, spectral
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
 from overstory.runtime.parallel import over_blocks
-from overstory.support.arrays import Array, Matrix, Sparse, Table
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes
+from overstory.support.arrays import Array, Matrix, Sparse
 from overstory.support.unused_settings import warn_of_unused
-from overstory.tables.preprocessing.metrics import Metric, half_squares
+from overstory.tables.preprocessing.metrics import Metric, check_stored_points, half_squares
 from overstory.tables.preprocessing.points import fit_points
 from overstory.tables.preprocessing.preprocessor import Preprocessor
 from overstory.tables.preprocessing.scaling import Scale
+from overstory.tables.training import TrainingTable
 
 
+@stored("MDS", "_map")
 class MDS(KernelMap):
     """A map whose distances match those between the rows.
 
@@ -98,15 +102,17 @@ class MDS(KernelMap):
         self.random_state = random_state
         self.verbose = verbose
 
-    def _fit(self, X: Table, y: Any, groups: Any) -> Array:
+    def _fit(self, table: TrainingTable, y: Any, groups: Any) -> Array:
         seed = draw_seed(self.random_state)
         self._map: KernelAxes | LandmarkMDS
         if (kernel := self._given_kernel()) is None:
-            self.schema_, space, points = fit_points(X, self.scale, self.metric)
+            self.schema_, space, points = fit_points(table, self.scale, self.metric)
             self._map = LandmarkMDS.of(space, points, self.n_components, EXACT_ROWS, seed)
             return self._map.of_training(points)
         warn_of_unused(self, ["metric", "scale"], "a kernel is given, which has its own")
-        self._map = KernelAxes.of(self._fit_kernel(kernel, X, y, groups), self.n_components, seed)
+        self._map = KernelAxes.of(
+            self._fit_kernel(kernel, table, y, groups), self.n_components, seed
+        )
         return self._map.project(self.kernel_.factors_.Q)
 
     def _fitted_params(self) -> dict[str, Any]:
@@ -124,7 +130,20 @@ class MDS(KernelMap):
             return self._map.place(matrix)
         return self._map.project(self.kernel_.query(matrix))
 
+    def _check_stored(self, sizes: Sizes) -> None:
+        super()._check_stored(sizes)
+        layout = self._map
+        if isinstance(layout, KernelAxes):
+            sizes.array(layout.cell_embedding, "float", "cells", "dims")
+            sizes.array(layout.centre, "float", "dims")
+            return
+        layout.space.check_against(sizes, self.schema_)
+        check_stored_points(layout.points, layout.space.metric, sizes, "landmarks", "axes")
+        sizes.array(layout.weights, "float", "landmarks")
+        sizes.array(layout.coordinates, "float", "landmarks", "dims")
 
+
+@stored("KernelAxes", "centre", renamed={"cell_places": "cell_embedding"})
 @dataclass(frozen=True)
 class KernelAxes:
     """The leading axes of a kernel's symmetric part, onto which rows of Q project."""
@@ -149,6 +168,7 @@ class KernelAxes:
         return query @ self.cell_embedding - self.centre
 
 
+@stored("Anchors", "space points weights coordinates")
 @dataclass(frozen=True)
 class LandmarkMDS:
     """Rows laid out by metric MDS, against which others are placed."""

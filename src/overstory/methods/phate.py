@@ -9,12 +9,16 @@ from overstory.kernels.geometric import SPACE_CONSTRAINTS
 from overstory.kernels.neighbors import PCA_CONSTRAINT
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
 from overstory.methods.potential_map import fit_potential_map
-from overstory.support.arrays import Array, Matrix, Table
+from overstory.store.records import stored, stored_by_subclasses
+from overstory.store.shapes import Sizes
+from overstory.support.arrays import Array, Matrix
 from overstory.support.sklearn_internals import Interval, StrOptions
 from overstory.tables.preprocessing.metrics import Metric
 from overstory.tables.preprocessing.scaling import Scale
+from overstory.tables.training import TrainingTable
 
 
+@stored_by_subclasses("_map t_ n_landmarks_")
 class BasePHATE(KernelMap):
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         **KernelMap._parameter_constraints,
@@ -47,7 +51,15 @@ class BasePHATE(KernelMap):
     def _place(self, matrix: Matrix) -> Array:
         return self._map.place(self.kernel_.query(matrix))
 
+    def _check_stored(self, sizes: Sizes) -> None:
+        super()._check_stored(sizes)
+        self._check_layout(sizes)
 
+    def _check_layout(self, sizes: Sizes) -> None:
+        self._map.check_against(sizes)
+
+
+@stored("PHATE")
 class PHATE(BasePHATE):
     """A map of the distances between the rows of `-log(P^t)`, for a walk P (Moon et al. 2019).
 
@@ -147,5 +159,5 @@ class PHATE(BasePHATE):
     def _fitted_params(self) -> dict[str, Any]:
         return super()._fitted_params() | {"pca": self.n_pca}
 
-    def _fit(self, X: Table, y: Any, groups: Any) -> Array:
-        return self._lay_out(self._fit_kernel(self._kernel_or(AlphaDecayKernel), X, y, groups))
+    def _fit(self, table: TrainingTable, y: Any, groups: Any) -> Array:
+        return self._lay_out(self._fit_kernel(self._kernel_or(AlphaDecayKernel), table, y, groups))

@@ -12,11 +12,14 @@ from overstory.kernels.base import Kernel
 from overstory.layouts import mds
 from overstory.runtime import progress
 from overstory.runtime.parallel import over_blocks, product
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes
 from overstory.support.arrays import Array, Sparse
 
 _BLOCK = 192
 
 
+@stored("PotentialMap", "t landmarks potential potentials squares points")
 @dataclass(frozen=True)
 class PotentialMap:
     """The landmarks' potentials (as columns) and coordinates, against which rows are placed."""
@@ -47,6 +50,21 @@ class PotentialMap:
             return mds.place(distances, weights, self.points, padded @ self.points)[: len(steps)]
 
         return np.concatenate(over_blocks(place_block, query.shape[0], _BLOCK, "Placing rows"))
+
+    def check_against(self, sizes: Sizes) -> None:
+        potential = self.potential
+        sizes.sparse(self.landmarks.pooled, "float", "cells", "landmarks")
+        sizes.array(self.points, "float", "landmarks", "dims")
+        for numbers in (
+            self.landmarks.sizes,
+            self.squares,
+            potential.sizes,
+            potential.mean_first_step,
+            potential.mean_last_step,
+        ):
+            sizes.array(numbers, "float", "landmarks")
+        for factors in (potential.onward, self.potentials):
+            sizes.axis("landmarks", sizes.chain(factors, sizes["landmarks"]))
 
 
 def fit_potential_map(

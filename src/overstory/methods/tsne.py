@@ -14,14 +14,18 @@ from overstory.kernels.neighbors import WHOLE_ROWS
 from overstory.layouts import spectral, tsne
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
 from overstory.methods.mds import LandmarkMDS
-from overstory.support.arrays import Array, Matrix, Sparse, Table
+from overstory.store.records import stored, stored_by_subclasses
+from overstory.store.shapes import Sizes, require
+from overstory.support.arrays import Array, Matrix, Sparse
 from overstory.support.sklearn_internals import Interval, StrOptions
 from overstory.tables.preprocessing.metrics import Metric, stand_ins
 from overstory.tables.preprocessing.scaling import Scale
+from overstory.tables.training import TrainingTable
 
 _MDS_LANDMARKS = 600
 
 
+@stored_by_subclasses("_map anchor_ exact_ kl_divergence_ n_iter_")
 class _BaseTSNE(KernelMap):
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         **KernelMap._parameter_constraints,
@@ -74,6 +78,14 @@ class _BaseTSNE(KernelMap):
     def _fitted_params(self) -> dict[str, Any]:
         return super()._fitted_params() | {"anchor": self.anchor_}
 
+    def _title(self) -> str:
+        return f"Anchored {super()._title()}" if self.anchor_ else super()._title()
+
+    def _drawn_as(self) -> str | None:
+        if not self.anchor_:
+            return None
+        return "t-SNE, anchored so as to keep distances too. For the paper's map: --anchor 0"
+
     def _for_placing(self) -> Self:
         model = super()._for_placing()
         model._chunk_rows = 8192  # a row's cells and partners take kilobytes, and workers are small
@@ -81,6 +93,11 @@ class _BaseTSNE(KernelMap):
 
     def _place(self, matrix: Matrix) -> Array:
         return self._map.place(self.kernel_.new_affinities(matrix))[:, : self.embedding_.shape[1]]
+
+    def _check_stored(self, sizes: Sizes) -> None:
+        super()._check_stored(sizes)
+        sizes.array(self._map.points, "float32", "rows", max(sizes["dims"], 2))
+        require(sizes["dims"] <= 3 and 0 < self._map.Z < np.inf, "its axes or its sum")
 
 
 def _usual_anchor(n_rows: int) -> float:
@@ -93,6 +110,7 @@ def _usual_steps(n_rows: int, anchored: bool) -> int:
     return int(np.clip(50_000 / n_rows**0.5, 200, 500)) if anchored else 500
 
 
+@stored("TSNE")
 class TSNE(_BaseTSNE):
     """A map that keeps each row's neighbours (van der Maaten and Hinton 2008).
 
@@ -192,10 +210,11 @@ class TSNE(_BaseTSNE):
         self.random_state = random_state
         self.verbose = verbose
 
-    def _fit(self, X: Table, y: Any, groups: Any) -> Array:
-        return self._lay_out(self._fit_kernel(self._kernel_or(GaussianKernel), X, y, groups))
+    def _fit(self, table: TrainingTable, y: Any, groups: Any) -> Array:
+        return self._lay_out(self._fit_kernel(self._kernel_or(GaussianKernel), table, y, groups))
 
 
+@stored("IsolationTSNE", "psi_")
 class IsolationTSNE(_BaseTSNE):
     """t-SNE on the Isolation kernel, which adapts to density with no bandwidth for each row.
 
@@ -298,7 +317,7 @@ class IsolationTSNE(_BaseTSNE):
         self.random_state = random_state
         self.verbose = verbose
 
-    def _fit(self, X: Table, y: Any, groups: Any) -> Array:
-        kernel = self._fit_kernel(self._kernel_or(IsolationKernel), X, y, groups)
+    def _fit(self, table: TrainingTable, y: Any, groups: Any) -> Array:
+        kernel = self._fit_kernel(self._kernel_or(IsolationKernel), table, y, groups)
         self.psi_ = kernel.psi_
         return self._lay_out(kernel)

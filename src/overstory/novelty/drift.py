@@ -7,14 +7,13 @@ from overstory.errors import warn
 from overstory.kernels.search import like
 from overstory.novelty.reference import Reference
 from overstory.support.arrays import Array, Matrix
-from overstory.tables.columns.dates import from_days
+from overstory.tables.columns.base import OrderedColumn
 from overstory.tables.schema import Schema
 
 LEVEL = 0.05
 #: So many rows are flagged by chance, when the training rows are few, at up to this rate.
 _TOLERATED = 0.12
 _NAMED, _ROWS_JUDGED, _MOST_COLUMNS = 4, 1000, 5000
-_OTHER_UNITS = 8
 
 
 def warn_of_drift(reference: Reference, matrix: Matrix, p_values: Array, names: list[str]) -> None:
@@ -75,21 +74,15 @@ def _moved(
 
 
 def _described(schema: Schema, at: int, old: Array, new: Array) -> tuple[str, bool]:
-    kind = schema.columns[at].kind
-    if kind == "text":
+    """Return a remark on how a column has moved, and whether it looks to be in other units."""
+    column = schema.columns[at]
+    if not isinstance(column, OrderedColumn):
         return "", False
     if np.isnan(new).mean() > 0.5 or np.isnan(old).all():
         return f" (missing in {np.isnan(new).mean():.0%} of them)", False
-    sides = [
-        one[~np.isnan(one)].astype(float) * schema.scales[at] + schema.offsets[at]
-        for one in (old, new)
-    ]
-    before, after = map(np.median, sides)
-    if kind == "date":
-        return " (median {1:%Y-%m-%d}, was {0:%Y-%m-%d})".format(
-            *from_days(np.array([before, after]))
-        ), False
-    sizes = sorted(np.abs(one).mean() for one in sides)
-    return f" (median {after:,.4g}, was {before:,.4g})", bool(
-        0 < _OTHER_UNITS * sizes[0] < sizes[1]
-    )
+
+    def in_table_units(values: Array) -> Array:
+        return values[~np.isnan(values)].astype(float) * schema.scales[at] + schema.offsets[at]
+
+    words, is_rescaled = column.describe_shift(in_table_units(old), in_table_units(new))
+    return f" ({words})", is_rescaled

@@ -7,6 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from overstory.novelty.scores import NEIGHBORS, Known
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes
 from overstory.support.arrays import Array, Matrix
 from overstory.tables.groups import folds_of
 from overstory.tables.schema import Schema
@@ -22,6 +24,7 @@ def rows_to_keep(n_rows: int, values_a_row: int, seed: int) -> Array:
     return np.sort(np.random.default_rng(seed).choice(n_rows, min(count, n_rows), replace=False))
 
 
+@stored("Reference", "schema matrix positions groups sign")
 @dataclass(frozen=True)
 class Reference:
     """`matrix` has the training rows at `positions`, and `groups` their subjects.
@@ -90,3 +93,13 @@ class Reference:
         far, typical = scores[:, 0], np.median(usual[:, 0]) or usual[:, 0].mean() or 1
         far = typical / np.minimum(far, -1e-30) if self.sign < 0 else far / typical
         return far, np.maximum(as_strange, 1) / (len(usual) + 1)
+
+    def check_against(self, sizes: Sizes) -> None:
+        sizes.positions(self.positions, "rows", "kept")
+        if isinstance(self.matrix, np.ndarray):
+            sizes.array(self.matrix, "float", "kept", self.schema.width, finite=False)
+        else:
+            sizes.axis("kept", self.matrix.shape[0])
+            sizes.axis(self.schema.width, self.matrix.shape[1])
+        if self.groups is not None:
+            sizes.positions(self.groups, "kept", "kept")

@@ -8,7 +8,7 @@ import numpy as np
 from overstory.kernels.search import NeighborIndex, like
 from overstory.runtime import progress
 from overstory.support.arrays import Array, Matrix
-from overstory.tables.columns.base import Column
+from overstory.tables.columns.numbers import NumberColumn
 from overstory.tables.preprocessing.preprocessor import Preprocessor, fit_preprocessor
 from overstory.tables.schema import PassthroughSchema, Schema
 
@@ -28,7 +28,7 @@ class Known:
     def of(cls, schema: Schema, matrix: Matrix) -> "Known":
         """What another library made of the rows is taken for plain numbers."""
         if isinstance(schema, PassthroughSchema):
-            columns = tuple(Column(f"x{at}", at) for at in range(matrix.shape[1]))
+            columns = tuple(NumberColumn(f"x{at}", at) for at in range(matrix.shape[1]))
             names, zeros = tuple(one.name for one in columns), np.zeros(len(columns))
             schema = Schema(names, False, columns, zeros, zeros + 1, {}, {})
         return cls(schema, matrix)
@@ -62,10 +62,9 @@ class Known:
         )
         spreads = np.where(ninth > tenth, ninth - tenth, np.where(high > low, high - low, 1))
         n_values = 1 + (np.diff(ordered, axis=0) > 0).sum(axis=0)
-        is_text = np.array([one.kind == "text" for one in self.schema.columns])
         is_whole = ~(ordered % 1 > 0).any(axis=0)
         # Counts may take any whole value, but fractions that repeat so much are a fixed set.
-        few = is_text | (~is_whole & (n_values * _ROWS_A_LEVEL <= count))
+        few = self.schema.categorical | (~is_whole & (n_values * _ROWS_A_LEVEL <= count))
         return (
             low,
             high,

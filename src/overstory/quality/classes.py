@@ -9,14 +9,14 @@ from overstory.errors import InputError
 from overstory.quality.inputs import as_map
 from overstory.quality.preservation import vote
 from overstory.support.arrays import Array
-from overstory.tables.targets.base import as_series, read_target
+from overstory.tables.targets.reading import as_series, read_classes
 
 
 def _labelled(points: Any, labels: Any) -> tuple[Array, Array]:
     from sklearn.preprocessing import minmax_scale
 
     points = as_map(points)
-    target = read_target(labels, len(points), "classification")
+    target = read_classes(labels, len(points))
     return minmax_scale(points)[target.labelled], target.values
 
 
@@ -128,11 +128,11 @@ def neighbor_vote_error(
     True
     """
     points = as_map(points)
-    target = read_target(labels, len(points), "classification")
+    target = read_classes(labels, len(points))
     truth = as_series(held_out_labels)
     labelled = truth.notna().to_numpy()
     if not labelled.any():
         raise InputError("None of the held-out rows has a label.")
     held = as_map(held_out_points, len(truth))[labelled]
-    votes = vote(points[target.labelled], target.values, held, n_neighbors, classify=True)
+    votes = vote(points[target.labelled], target.values, held, n_neighbors, target)
     return float(np.mean(votes != pd.Index(target.classes).get_indexer(truth[labelled])))

@@ -9,6 +9,7 @@ from overstory.support.arrays import Array, Matrix, Table
 from overstory.tables.preprocessing.metrics import Metric
 from overstory.tables.preprocessing.points import fit_points
 from overstory.tables.preprocessing.scaling import Scale
+from overstory.tables.training import TrainingTable
 
 
 def as_map(points: Any, n_rows: int | None = None) -> Array:
@@ -31,7 +32,7 @@ def rows_and_map(
             f"metric is one of {get_args(Metric)}, and scale one of {get_args(Scale)}."
         )
     with silenced():  # whatever made the map has said all that
-        _, space, rows = fit_points(X, scale, metric)
+        _, space, rows = fit_points(TrainingTable(X), scale, metric)
     return rows, as_map(points, rows.shape[0]), space.metric
 
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.stats import mode
 
 from overstory.quality.inputs import as_map
 from overstory.runtime.parallel import each
 from overstory.support.arrays import Array
 from overstory.tables.groups import folds_of, groups_of, read_groups
-from overstory.tables.targets.base import Task, read_target
+from overstory.tables.targets.base import Target, Task
+from overstory.tables.targets.reading import read_target
 
 _FOLDS = 10
 
@@ -70,22 +70,21 @@ def variable_preservation(
     points = as_map(points)
     variable = read_target(values, len(points), task)
     groups = groups_of(read_groups(groups, len(points)), variable.labelled)
-    points, classify = points[variable.labelled], variable.classes is not None
+    points = points[variable.labelled]
     k = n_neighbors or int(np.sqrt(len(points)))
-    return cross_validated_error(
-        points, variable.values, classify, k, max_rows, random_state, groups
-    )
+    return cross_validated_error(points, variable, k, max_rows, random_state, groups)
 
 
 def cross_validated_error(
     points: Array,
-    truth: Array,
-    classify: bool,
+    target: Target,
     k: int,
     max_rows: int,
     seed: int,
     groups: Array | None = None,
 ) -> float:
+    """Return the mean over folds of the error. `points` are those of the labelled rows."""
+    truth = target.values
     rng = np.random.default_rng(seed)
     folds = _folds(len(points), groups, seed)
     asked = [
@@ -95,8 +94,7 @@ def cross_validated_error(
 
     def error(held: Array) -> float:
         known = folds != folds[held[0]]
-        misses = vote(points[known], truth[known], points[held], k, classify) - truth[held]
-        return np.mean(misses != 0) if classify else np.sqrt(np.mean(misses**2))
+        return target.error(vote(points[known], truth[known], points[held], k, target), truth[held])
 
     return float(np.mean(each(error, asked)))
 
@@ -112,8 +110,8 @@ def _folds(n_rows: int, groups: Array | None, seed: int) -> Array:
     return folds
 
 
-def vote(known: Array, values: Array, queries: Array, k: int, classify: bool) -> Array:
-    """Return the commonest class, or the mean, among each query's `k` nearest known points."""
+def vote(known: Array, values: Array, queries: Array, k: int, target: Target) -> Array:
+    """Return the best guess from the `values` of each query's `k` nearest known points."""
     k = min(k, len(known))
     nearby = values[KDTree(known).query(queries, k)[1].reshape(len(queries), k)]
-    return mode(nearby, axis=1).mode if classify else nearby.mean(axis=1)
+    return target.pool(nearby)

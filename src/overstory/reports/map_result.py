@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 
 from overstory.errors import silenced
+from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.methods.fit_info import FitInfo
-from overstory.methods.registry import METHODS, name_of
 from overstory.support.arrays import Array, Matrix
-from overstory.tables.frames import Columns
+from overstory.tables import stream
+from overstory.tables.frames import Columns, names_or_positions
 from overstory.tables.preprocessing.preprocessor import Preprocessor, fit_preprocessor
 from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.schema import PassthroughSchema, Schema, fit_schema
-from overstory.tables.targets.base import Target
+from overstory.tables.targets.base import Target, Verdicts
 
 
 @dataclass(frozen=True)
@@ -34,29 +35,57 @@ class MapResult:
     #: Where the rows of the model's own `embedding_` stand.
     fitted: Array
     #: The forest's `Verdicts` on the rows that were placed, or NaN where they were not asked for.
-    verdicts: Array | None = None
+    verdicts: Verdicts | None = None
     #: How many rows at the end are new, and no part of the model's own table.
     n_new: int = 0
+    #: All the rows as the schema encodes them, if the fit has done that already.
+    matrix: Matrix | None = None
 
     @cached_property
     def info(self) -> FitInfo:
-        return self.model.fit_info()
+        return internals.fit_info(self.model)
+
+    def encoded(self, rows: Array | slice = slice(None)) -> Matrix:
+        """Return rows as the model's schema encodes them."""
+        if self.matrix is not None:
+            return self.matrix[rows]
+        return self.model.schema_.encode(stream.rows_of(self.features, rows))
 
     @cached_property
-    def as_points(self) -> tuple[Schema, Preprocessor, Matrix]:
+    def as_points(self) -> tuple[Preprocessor, Matrix]:
         """The rows in the space in which the model measures distances, or else scaled by range."""
-        schema, info = self.model.schema_, self.info
-        space = info.preprocessor
+        space = self._model_space
+        if space is None:
+            return self.columns_as_points[1:]
+        return space, space.training_points(self.encoded())
+
+    @property
+    def _model_space(self) -> Preprocessor | None:
         # Distances between new rows are not given, so rows are then compared by those that are.
-        if space is not None and not (info.precomputed and self.held_out.any()):
-            return schema, space, space.training_points(schema.encode(self.features))
-        if isinstance(schema, PassthroughSchema) or info.precomputed:
-            with silenced():
-                schema, matrix = fit_schema(self.features)
+        if self.info.precomputed and self.held_out.any():
+            return None
+        return self.info.preprocessor
+
+    @cached_property
+    def columns_as_points(self) -> tuple[Schema, Preprocessor, Matrix]:
+        """As `as_points`, with axes that stand for the user's own columns, and their schema."""
+        schema = self.model.schema_
+        is_passed_on = isinstance(schema, PassthroughSchema)
+        if self._model_space is not None and not is_passed_on:
+            return schema, *self.as_points
+        if is_passed_on or self.info.precomputed:
+            schema, matrix = self.fit_own_schema(self.features)
         else:
-            matrix = schema.encode(self.features)
-        scale: Scale = "none" if info.precomputed else "range"
+            matrix = self.encoded()
+        scale: Scale = "none" if self.info.precomputed else "range"
         return schema, *fit_preprocessor(schema, matrix, scale, "euclidean")
+
+    def fit_own_schema(self, table: pd.DataFrame | Matrix) -> tuple[Schema, Matrix]:
+        """Type the columns that the model reads, where it leaves that to another library."""
+        schema = self.model.schema_
+        unread = set(names_or_positions(table)) - set(schema.names) if schema.by_name else set()
+        with silenced():
+            return fit_schema(stream.without(table, list(unread)))
 
     @property
     def learnt(self) -> Array:
@@ -70,11 +99,3 @@ class MapResult:
         assert self.target is not None
         held, groups = self.target.labelled & self.held_out, self.target.groups
         return held if groups is None else held & ~np.isin(groups, groups[self.learnt])
-
-
-def title_of(model: MapEstimator) -> str:
-    name, settings = name_of(model), model.fit_info().settings
-    title = METHODS[name].title if name in METHODS else type(model).__name__
-    if settings.get("refined"):
-        return f"Refined {title}"
-    return f"Anchored {title}" if settings.get("anchor") else title

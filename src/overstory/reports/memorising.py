@@ -1,6 +1,7 @@
 """Warn when a map that can learn labels by heart does poorly on rows that it never saw."""
 
 from overstory.errors import warn
+from overstory.methods import internals
 from overstory.reports import scores
 from overstory.reports.map_result import MapResult
 from overstory.support.arrays import Array
@@ -11,7 +12,7 @@ _MUCH_WORSE = 0.15
 
 def warn_of_memorising(result: MapResult) -> None:
     target = result.target
-    if target is not None and result.model.memorises() and (held := result.unseen).any():
+    if target is not None and internals.memorises(result.model) and (held := result.unseen).any():
         warn_of_held_out(result.points, target, result.learnt, held)
 
 

@@ -55,7 +55,7 @@ def kept(rows: Matrix, points: Array, metric: Metric, where: str, n_jobs: int | 
 
 def kept_where_it_matters(result: MapResult, ranking: dict[str, float]) -> Kept:
     """As `kept`, for a supervised map, which ignores most columns on purpose."""
-    schema, space, rows = result.as_points
+    schema, space, rows = result.columns_as_points
     scores = np.array([max(ranking.get(column.name, 0), 0) for column in schema.columns])
     scores = (scores if scores.any() else scores + 1)[space.sources]
     axes = np.argsort(-scores, kind="stable")[:_MOST_COLUMNS]

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from overstory.forests.fitted import FittedForest
+from overstory.methods import internals
 from overstory.quality.ranks import order_kept
 from overstory.quality.visible import visibility
 from overstory.reports import neighbors_kept, scores
-from overstory.reports.map_result import MapResult, title_of
+from overstory.reports.map_result import MapResult
 from overstory.reports.ranking import ROWS_JUDGED, Ranking, rank_columns, with_links
 from overstory.runtime import parallel, progress
 from overstory.support.arrays import Array, Table
@@ -52,8 +53,9 @@ def report_on(result: MapResult) -> Report:
 
 def _report_on(result: MapResult) -> Report:
     target, forest, supervised = result.target, result.info.forest, result.info.supervised
-    report = Report(title_of(result.model), result.info.settings, supervised)
-    report.verdicts += _drawn_as(report.settings)
+    report = Report(result.info.title, result.info.settings, supervised)
+    if result.info.drawn_as is not None:
+        report.verdicts.append(("Drawn as", result.info.drawn_as))
     if forest is not None:
         score_forest(forest, result.features, report)
     else:
@@ -63,7 +65,7 @@ def _report_on(result: MapResult) -> Report:
     if target is None:
         return report
 
-    report.scores["chance_score"] = float(target.chance)
+    report.scores["chance_score"] = target.chance
     if forest is None:
         _say_groups(target, report)
     if forest is not None or not supervised:
@@ -77,33 +79,18 @@ def _report_on(result: MapResult) -> Report:
     return report
 
 
-def _drawn_as(settings: dict[str, Any]) -> list[tuple[str, str]]:
-    """Say whether the map is its paper's, so that it can be cited rightly."""
-    if settings.get("refined"):
-        said = "RF-PHATE, then refined by the trees' votes. For the paper's map: --no-refine"
-    elif "refined" in settings:
-        said = "RF-PHATE as in its paper, with no refinement"
-    elif settings.get("anchor"):
-        said = "t-SNE, anchored so as to keep distances too. For the paper's map: --anchor 0"
-    elif settings.get("chained"):
-        said = "diffusion geodesic, chained along the data. For the paper's distance: --no-chain"
-    else:
-        return []
-    return [("Drawn as", said)]
-
-
 def score_forest(forest: FittedForest, features: Table, report: Report) -> None:
     target, score = forest.target, forest.score
     report.ranking, report.ranking_unit, report.linked = rank_columns(forest, features)
     report.ranked_by = "importance"
-    report.scores |= {"oob_score": score, "chance_score": float(target.chance)}
+    report.scores |= {"oob_score": score, "chance_score": target.chance}
     _say_groups(target, report)
     if np.isnan(score):
         report.verdicts.append(("Out of bag", "no score, since every tree learnt from every row"))
         return
     if forest.auc is not None:
         report.scores["oob_auc"] = forest.auc.mean
-    in_words = scores.score_in_words(score, target, report.scores.get("oob_auc"))
+    in_words = target.score_in_words(score, report.scores.get("oob_auc"))
     report.verdicts.append(("Out of bag", in_words))
     report.headline = f"Out-of-bag {in_words}"
 
@@ -117,7 +104,8 @@ def _say_groups(target: Target, report: Report) -> None:
 def ranking_of(result: MapResult) -> Ranking:
     if result.info.forest is not None:
         return rank_columns(result.info.forest, result.features)
-    (schema, space, rows), n_rows = result.as_points, len(result.points)
+    schema, space, rows = result.columns_as_points
+    n_rows = len(result.points)
     some, names = subsample_rows(n_rows, _ROWS_COMPARED), [one.name for one in schema.columns]
     shares = visibility(rows[some][:, : len(space.sources)], space.sources, result.points[some])
     ranked = pd.Series(shares, names, float, Report.ranking_unit)
@@ -126,7 +114,9 @@ def ranking_of(result: MapResult) -> Ranking:
 
 
 def _score_distances(result: MapResult, report: Report) -> None:
-    (_, space, rows), points, n_jobs = result.as_points, result.points, result.model.n_jobs
+    space, rows = result.as_points
+    points = result.points
+    n_jobs = result.model.n_jobs
     some = subsample_rows(len(points), _ROWS_COMPARED)
     with progress.bar("Scoring the map", 2) as advance:
         report.kept, kept, report.headline, near = neighbors_kept.kept(
@@ -143,7 +133,7 @@ def _score_distances(result: MapResult, report: Report) -> None:
 def _score_held_out(result: MapResult, report: Report) -> None:
     target = result.target
     assert target is not None
-    held, by_heart = result.unseen, result.model.memorises()
+    held, by_heart = result.unseen, internals.memorises(result.model)
     if not held.any():
         if by_heart:
             report.verdicts.append(
@@ -153,7 +143,7 @@ def _score_held_out(result: MapResult, report: Report) -> None:
     unseen = scores.held_out_score(result.points, target, result.learnt, held)
     if auc := scores.held_out_auc(result.points, target, result.learnt, held):
         report.scores["held_out_auc"] = auc.mean
-    in_words = scores.score_in_words(unseen, target, report.scores.get("held_out_auc"))
+    in_words = target.score_in_words(unseen, report.scores.get("held_out_auc"))
     report.scores |= {"held_out_rows": int(held.sum()), "held_out_score": unseen}
     report.verdicts.append(
         ("Held out", f"{held.sum():,} rows: neighbours tell the target with {in_words}")
@@ -161,7 +151,7 @@ def _score_held_out(result: MapResult, report: Report) -> None:
     if not by_heart:
         return
     trained = scores.training_score(result.points, target, result.learnt)
-    on_training = f"R² {trained:.3f}" if target.classes is None else f"accuracy {trained:.1%}"
+    on_training = target.name_score(trained)
     report.scores["training_score"], report.headline = trained, f"On held-out rows, {in_words}"
     report.verdicts.append(
         ("Training rows", f"{on_training}, which a network can reach by memory alone")

@@ -1,13 +1,11 @@
 """Scores against a target, and the words for them."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from overstory.forests.auc import AUC
-from overstory.forests.defaults import labels_to_learn
 from overstory.layouts.map_neighbors import map_neighbors
 from overstory.quality.preservation import cross_validated_error, vote
 from overstory.support.arrays import Array, from_cells
@@ -20,13 +18,6 @@ VOTERS = 5
 _ROWS_RANKED = 5000
 
 
-def score_in_words(score: float, target: Target, auc: float | None = None) -> str:
-    if target.classes is None:
-        return f"R² {score:.3f}, where chance is 0"
-    ranks = "" if auc is None else f"; AUC {auc:.3f}, where it is 0.5"
-    return f"accuracy {score:.1%}, where chance is {target.chance:.1%}{ranks}"
-
-
 def settings_in_words(settings: dict[str, Any]) -> str:
     def said(value: Any) -> str:
         if isinstance(value, bool):
@@ -36,16 +27,11 @@ def settings_in_words(settings: dict[str, Any]) -> str:
     return ", ".join(f"{name} {said(value)}" for name, value in settings.items())
 
 
-def _values(target: Target) -> Array:
-    return labels_to_learn(target) if target.classes is None else target.values
-
-
 def _among_themselves(points: Array, target: Target, rows: Array, k: int) -> float:
     """`points` are those of the labelled `rows`, a mask. No row is judged by its own group."""
-    values, classify = _values(target)[rows[target.labelled]], target.classes is not None
     groups = groups_of(target.groups, rows)
-    error = cross_validated_error(points, values, classify, k, ROWS_SCORED, 0, groups)
-    return float(1 - error if classify else 1 - error**2 / values.var())
+    scored = target.rescaled().of_rows(rows)
+    return scored.score_of_error(cross_validated_error(points, scored, k, ROWS_SCORED, 0, groups))
 
 
 def map_score(
@@ -62,7 +48,7 @@ def map_score(
         around = map_neighbors(points, asked, _rankers(len(points)), groups_of(target.groups, rows))
         if auc := _auc(values[around], values[asked], target):
             scores["map_auc"] = auc.mean
-    in_words = score_in_words(scores["map_score"], target, scores.get("map_auc"))
+    in_words = target.score_in_words(scores["map_score"], scores.get("map_auc"))
     return scores, ("On the map", f"neighbours tell the target with {in_words}")
 
 
@@ -87,13 +73,11 @@ def _rankers(n_rows: int) -> int:
 
 
 def _asked(values: Array, target: Target) -> Array:
-    own = replace(target, labelled=np.ones(len(values), bool), values=values)
-    return subsample_rows(len(values), _ROWS_RANKED, own)
+    return subsample_rows(len(values), _ROWS_RANKED, target.with_values(values))
 
 
 def _auc(around: Array, truth: Array, target: Target) -> AUC | None:
-    assert target.classes is not None
-    votes = from_cells(around, np.ones(around.shape), len(target.classes)).toarray()
+    votes = from_cells(around, np.ones(around.shape), target.n_strata).toarray()
     return AUC.of(votes, truth, len(target.values) / target.n_units)
 
 
@@ -104,11 +88,11 @@ def training_score(points: Array, target: Target, learnt: Array) -> float:
 
 def held_out_score(points: Array, target: Target, learnt: Array, held: Array) -> float:
     """Return the same on the rows in the mask `held`. Both masks hold only labelled rows."""
-    classify, values = target.classes is not None, _values(target)
+    target = target.rescaled()
+    values = target.values
     asked = subsample_rows(int(held.sum()), ROWS_SCORED)
     known, truth = values[learnt[target.labelled]], values[held[target.labelled]][asked]
-    misses = vote(points[learnt], known, points[held][asked], VOTERS, classify) - truth
-    return float(np.mean(misses == 0) if classify else 1 - np.mean(misses**2) / values.var())
+    return target.score(vote(points[learnt], known, points[held][asked], VOTERS, target), truth)
 
 
 def groups_in_words(groups: Array) -> str:

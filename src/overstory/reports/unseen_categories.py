@@ -13,7 +13,7 @@ def warn_of_unseen_categories(schema: Schema, columns: Columns) -> None:
     """Warn of categories that are new, which is often only a changed spelling."""
     found = []
     for column in schema.columns:
-        if column.kind == "text" and column.name in columns.names:
+        if column.is_categorical and column.name in columns.names:
             values = columns[column.name]
             if len(unseen := values[np.isnan(column.encode(values))]):
                 share = f"{len(unseen):,} of {len(values):,} rows"

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+from overstory.errors import InputError
+
 #: The `records` of model.json: each has a `type`, and `fields` in their stored form.
 Records: TypeAlias = list[dict[str, Any]]
 
@@ -61,8 +63,35 @@ def _renumber(stored: Any, first: int) -> None:
             _renumber(one, first)
 
 
+def _to_format_3(records: Records) -> None:
+    """Format 2 had one record for every kind of column, and one for every kind of target."""
+    splitters = {"Column": column_of_format_2, "Target": target_of_format_2}
+    for record in records:
+        if record["type"] in splitters:
+            record["type"], record["fields"] = splitters[record["type"]](record["fields"])
+
+
+def column_of_format_2(fields: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """Return the type and fields of a column's record. A category's kind was "text"."""
+    record_name, kept = {
+        "number": ("NumberColumn", ["width", "element"]),
+        "text": ("CategoryColumn", ["levels"]),
+        "date": ("DateColumn", ["date_format"]),
+    }[fields["kind"]]
+    return record_name, {
+        name: fields[name] for name in ["name", "position", *kept] if name in fields
+    }
+
+
+def target_of_format_2(fields: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """Return the type and fields of a target's record. Numbers had no classes."""
+    if fields["classes"] is not None:
+        return "ClassTarget", fields
+    return "NumericTarget", {name: value for name, value in fields.items() if name != "classes"}
+
+
 #: Each step changes, in place, records of one format into those of the next, from format 1 on.
-_STEPS: list[Callable[[Records], None]] = [_to_format_2]
+_STEPS: list[Callable[[Records], None]] = [_to_format_2, _to_format_3]
 FORMAT = len(_STEPS) + 1
 
 
@@ -72,3 +101,12 @@ def migrate(records: Records, written: int) -> None:
         raise ValueError(f"there is no format {written}")
     for step in _STEPS[written - 1 :]:
         step(records)
+
+
+def require_readable(written: int, written_by: str | None) -> None:
+    """Refuse a format that is later than this version's."""
+    if written > FORMAT:
+        raise InputError(
+            f"it is in format {written}, from Overstory {written_by}, and "
+            f"this version reads up to format {FORMAT}. Upgrade Overstory."
+        )

@@ -1,5 +1,6 @@
 """Say what a stored array must be, and find out whether it is."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -56,6 +57,14 @@ class Sizes:
         self.array(array, "int", *axes)
         ordered = len(array) and array[0] == 0 and (array[1:] >= array[:-1]).all()
         require(ordered and array[-1] == self._known[total], f"runs that do not fill {total}")
+
+    def chain(self, factors: Sequence[Any], width: int) -> int:
+        """Check matrices that multiply rows of a width in turn, and return the final width."""
+        require(factors, "no factors")
+        for factor in factors:
+            Sizes().array(factor, "float", width, "next")
+            width = factor.shape[1]
+        return width
 
     def _values(self, values: Any, kind: str, finite: bool) -> None:
         require(values.dtype.name in _TYPES[kind], f"{values.dtype} for {kind}")

@@ -13,13 +13,11 @@ from sklearn.base import BaseEstimator
 from sklearn.frozen import FrozenEstimator
 
 from overstory.errors import InputError
-from overstory.forests.fitted import FittedForest
-from overstory.store.checks import require_sound
-from overstory.store.records import RECORDS
-from overstory.store.shapes import Sizes
+from overstory.store.migrations import Records
+from overstory.store.records import NAMES, RECORDS, record_named
+from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array
 
-_NAMES = {record.kind: name for name, record in RECORDS.items()}
 #: Labels and constant columns may be of these types, which are stored as their text.
 _AS_TEXT: dict[str, tuple[Any, Callable[[str], Any]]] = {
     "time": (datetime.datetime, pd.Timestamp),
@@ -33,42 +31,41 @@ class Writer:
     """Gathers `records` and `arrays`. What is met twice is stored once."""
 
     def __init__(self) -> None:
-        self.records: list[dict[str, Any]] = []
-        self.arrays: list[Array] = []
+        self.records: Records = []
+        self.arrays: list[Any] = []
         # Holding each object keeps another from being given its id.
         self._seen: dict[int, tuple[Any, Any]] = {}
 
     def __call__(self, value: Any) -> Any:
+        """Return a value's stored form."""
         if isinstance(value, np.generic):
             return str(value) if isinstance(value, str) else {"scalar": self(np.asarray(value))}
         if value is None or isinstance(value, bool | int | str):
             return value
         if isinstance(value, float):
             return value if math.isfinite(value) else {"float": str(value)}
+        return self._once(value)
+
+    def _once(self, value: Any) -> Any:
         if id(value) not in self._seen:
             self._seen[id(value)] = value, self._compound(value)
         return self._seen[id(value)][1]
 
     def _compound(self, value: Any) -> Any:
-        if type(value) in _NAMES:
-            return self._record(value)
+        if type(value) in NAMES and RECORDS[NAMES[type(value)]].in_files:
+            return self.add_record(NAMES[type(value)], value)
         if isinstance(value, FrozenEstimator):
             return self(value.estimator)
         if isinstance(value, np.ndarray):
             if value.dtype.hasobject:
                 return {"objects": list(map(self, value))}
-            self.arrays.append(value)
-            return {"array": len(self.arrays) - 1}
+            return self._array(value)
         if isinstance(value, sparse.csr_array):
             return {"csr": self((value.data, value.indices, value.indptr, value.shape))}
-        if isinstance(value, tuple | range):
-            return list(map(self, value))
-        if isinstance(value, list):
-            return {"list": list(map(self, value))}
-        if isinstance(value, dict):
-            return {"dict": [[self(key), self(one)] for key, one in value.items()]}
+        if isinstance(value, tuple | range | list | dict):
+            return self._container(value)
         if isinstance(value, pd.DataFrame):
-            return {"frame": self({name: one.to_numpy() for name, one in value.items()})}
+            return {"frame": self({name: column.to_numpy() for name, column in value.items()})}
         if value is np.float32 or value is np.float64:
             return {"dtype": value.__name__}
         if isinstance(value, np.random.RandomState) or value is pd.NA:
@@ -78,25 +75,47 @@ class Writer:
         for tag, (kind, _) in _AS_TEXT.items():
             if isinstance(value, kind):
                 return {tag: str(value)}
-        raise InputError(
-            f"The model holds a {type(value).__name__.strip('_')}, which a model file cannot: it "
-            "has no code, so no Pipeline and no class of your own. Use pickle for such a model."
-        )
+        raise _not_storable(value)
 
-    def _record(self, value: Any) -> dict[str, int]:
-        name = _NAMES[type(value)]
-        value = value.detached() if isinstance(value, FittedForest) else value
-        fields = RECORDS[name].fields
-        if isinstance(value, BaseEstimator):
-            held = {field: vars(value)[one] for field, one in fields.items() if one in vars(value)}
-            held |= value.get_params(deep=False)
-            # The trees are stored as arrays, and not as the library's objects.
-            held |= dict.fromkeys({"forest"} & held.keys())
-        else:
-            held = {field: getattr(value, one) for field, one in fields.items()}
-        stored = {field: self(one) for field, one in held.items()}
-        self.records.append({"type": name, "fields": stored})
+    def _array(self, value: Any) -> dict[str, int]:
+        self.arrays.append(value)
+        return {"array": len(self.arrays) - 1}
+
+    def _container(self, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {"dict": [[self(key), self(item)] for key, item in value.items()]}
+        items = list(map(self, value))
+        return {"list": items} if isinstance(value, list) else items
+
+    def add_record(self, name: str, value: Any) -> dict[str, int]:
+        """Store an object as the record `name`, after its parts, and return a reference to it."""
+        fields = self._fields(value, RECORDS[name].fields)
+        stored_fields = {field: self(item) for field, item in fields.items()}
+        self.records.append({"type": name, "fields": stored_fields})
         return {"record": len(self.records) - 1}
+
+    def _fields(self, value: Any, attributes: dict[str, str]) -> dict[str, Any]:
+        """Return the values to store, by their stored names."""
+        # A class that holds code or lazy results says what a file holds in their place.
+        value = value._for_file() if hasattr(value, "_for_file") else value
+        if not isinstance(value, BaseEstimator):
+            return {field: getattr(value, name) for field, name in attributes.items()}
+        state = vars(value)
+        fitted = {field: state[name] for field, name in attributes.items() if name in state}
+        return fitted | value.get_params(deep=False)
+
+
+def _not_storable(value: Any) -> InputError:
+    kind = type(value)
+    if kind.__module__.startswith("overstory.") and kind not in NAMES:
+        return InputError(
+            f"The model holds a {kind.__name__}, whose class does not say what it stores. Give "
+            "the class a @stored decorator, as the guide to contributing shows."
+        )
+    return InputError(
+        f"The model holds a {kind.__name__}, which a model file cannot: it has no code, so "
+        "no Pipeline and no class of your own. Use pickle for such a model."
+    )
 
 
 class Reader:
@@ -107,36 +126,50 @@ class Reader:
         self._tags: dict[str, Callable[[Any], Any]] = {
             "array": array,
             "record": self.built.__getitem__,
-            "scalar": lambda held: self(held)[()],
+            "scalar": lambda content: self(content)[()],
             "float": float,
-            "list": lambda held: list(self(held)),
-            "dict": lambda held: dict(self(held)),
-            "objects": lambda held: np.fromiter(self(held), object, len(held)),
-            "csr": lambda held: _csr(*self(held)),
-            "frame": lambda held: pd.DataFrame(self(held)),
+            "list": lambda content: list(self(content)),
+            "dict": lambda content: dict(self(content)),
+            "objects": lambda content: np.fromiter(self(content), object, len(content)),
+            "csr": lambda content: _csr(*self(content)),
+            "frame": lambda content: pd.DataFrame(self(content)),
             "dtype": {"float32": np.float32, "float64": np.float64}.__getitem__,
             **{tag: parse for tag, (_, parse) in _AS_TEXT.items()},
         }
 
     def __call__(self, stored: Any) -> Any:
+        """Return the value that has a stored form."""
         if isinstance(stored, list):
             return tuple(map(self, stored))
         if isinstance(stored, dict):
-            ((tag, held),) = stored.items()
-            return self._tags[tag](held)
+            ((tag, content),) = stored.items()
+            return self._tags[tag](content)
         return stored
 
     def build(self, stored: dict[str, Any]) -> None:
-        kind, fields = RECORDS[stored["type"]]
-        held = {name: self(one) for name, one in stored["fields"].items()}
+        """Build a record, check it, and add it to `built`."""
+        kind, attributes, in_files = record_named(stored["type"])
+        require(in_files, f"a {stored['type']}, which no model file holds")
+        values = {field: self(item) for field, item in stored["fields"].items()}
         if issubclass(kind, BaseEstimator):
-            fitted = {one: held.pop(field) for field, one in fields.items() if field in held}
-            record = kind(**held)
+            fitted = {
+                name: values.pop(field) for field, name in attributes.items() if field in values
+            }
+            record = kind(**values)
             vars(record).update(fitted)
         else:
-            record = kind(**{fields[field]: one for field, one in held.items()})
-        require_sound(record)
+            record = kind(**{attributes[field]: item for field, item in values.items()})
+        _require_sound(record)
         self.built.append(record)
+
+
+def _require_sound(record: Any) -> None:
+    try:
+        if hasattr(record, "_check_stored"):
+            record._check_stored(Sizes())
+    except ValueError as fault:
+        name = type(record).__name__
+        raise ValueError(f"the arrays of a {name} do not fit together: {fault}") from None
 
 
 def _csr(data: Array, indices: Array, starts: Array, shape: tuple[int, int]) -> Any:

@@ -11,6 +11,7 @@ from overstory.errors import InputError, listing
 from overstory.support.arrays import Array, Matrix, Sparse
 from overstory.tables.columns import vectors
 from overstory.tables.columns.base import Column
+from overstory.tables.columns.numbers import all_numbers
 from overstory.tables.frames import is_sparse_column
 
 
@@ -21,7 +22,7 @@ def numbers_of(
     keep_sparse: bool = False,
 ) -> Matrix:
     """Return the columns at `positions`. With `keep_sparse`, a frame gives a sparse matrix."""
-    if isinstance(table, np.ndarray) and any(column.kind != "number" for column in columns):
+    if isinstance(table, np.ndarray) and not all_numbers(columns):
         table = pd.DataFrame(table)
     if not isinstance(table, pd.DataFrame):
         if any(column.width for column in columns):

@@ -1,4 +1,4 @@
-"""Rows that must not vouch for each other: those of one subject, and exact copies.
+"""Groups of rows that are kept together to prevent leakage: a subject's rows, and exact copies.
 
 Groups are numbered from 0, with an entry for every row. None stands for a group for each row.
 """
@@ -11,12 +11,13 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from overstory.errors import InputError, silenced
+from overstory.errors import InputError
 from overstory.runtime.parallel import compiled, over_blocks
 from overstory.runtime.randomness import advance
 from overstory.support.arrays import Array, Matrix, Table
-from overstory.tables.schema import fit_schema
-from overstory.tables.targets.base import Target, as_series
+from overstory.tables.targets.base import Target
+from overstory.tables.targets.reading import as_series
+from overstory.tables.training import TrainingTable
 
 #: Fewer distinct rows than this are the levels of a design, however often each comes.
 _FEWEST_RECORDS = 20
@@ -51,15 +52,13 @@ def _numbered(names: Array) -> Array | None:
     return None if len(distinct) == len(codes) else codes
 
 
-def grouped(target: Target, features: Table, groups: Any) -> Target:
+def grouped(target: Target, table: TrainingTable, groups: Any) -> Target:
     """Return a table's target with the groups that are named, and with its exact copies."""
-    n_rows, equal = len(target.labelled), _maybe_equal(features)
+    n_rows, equal = len(target.labelled), _maybe_equal(table.rows)
     named = read_groups(groups, n_rows)
     if not equal:
         return replace(target, groups=named)
-    with silenced():  # the fit will say what is left out
-        matrix = fit_schema(features)[1]
-    return replace(target, groups=with_copies(named, matrix, target))
+    return replace(target, groups=with_copies(named, table.encoded[1], target))
 
 
 def _maybe_equal(features: Table) -> bool:

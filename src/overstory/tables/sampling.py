@@ -33,9 +33,9 @@ def lowest_keys(keys: Array, most: int, target: Target | None) -> Array:
     """Return, in order, the rows with the `most` lowest keys. Each class's lowest come first."""
     if len(keys) <= most:
         return np.arange(len(keys))
-    if target is not None and target.classes is not None:
+    if target is not None and target.n_strata:
         keys, rows = keys.copy(), np.flatnonzero(target.labelled)
-        floor = class_floor(most, len(target.classes))
+        floor = class_floor(most, target.n_strata)
         by_class = rows[np.argsort(target.values.astype(np.uint16), kind="stable")]
         for own in np.split(by_class, np.bincount(target.values).cumsum()[:-1]):
             keys[own if len(own) <= floor else own[keys[own].argpartition(floor)[:floor]]] -= 1
@@ -60,7 +60,7 @@ def hold_out(target: Target, seed: int) -> Array:
     step = max(_ONE_IN, -(-len(units) // _MOST_HELD))
     held = np.zeros(len(order), bool)
     held[order[min(step, len(order)) // 2 :: step]] = True
-    if target.classes is not None:
+    if target.n_strata:
         lost = np.bincount(target.values, ~held[units]) == 0
         held[units[lost[target.values]]] = False
     held = held[units]

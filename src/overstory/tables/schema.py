@@ -2,16 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from overstory.errors import InputError, LeftOutWarning, listing, warn
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array, Matrix, Sparse, Table
 from overstory.tables import limits
 from overstory.tables.columns import vectors
-from overstory.tables.columns.base import CONSTANT, EMPTY, Column
+from overstory.tables.columns.base import Column
+from overstory.tables.columns.categories import MISSING_CODE, CategoryColumn
+from overstory.tables.columns.numbers import NumberColumn
+from overstory.tables.columns.recognising import CONSTANT, EMPTY
 from overstory.tables.columns.roles import roles_of
 from overstory.tables.encoding import columns_of, fill_missing, mostly_sparse, numbers_of, ranges_of
 from overstory.tables.frames import as_table, column_names, is_sparse_column, names_or_positions
@@ -22,6 +28,11 @@ _LARGEST = 1e30
 _ROWS_SAMPLED = 1000
 
 
+@stored(
+    "Schema",
+    "names by_name columns offsets scales left_out fills",
+    renamed={"gaps": "missing_counts"},
+)
 @dataclass(frozen=True)
 class Schema:
     """Each variable that is used becomes one float32 column, `(value - offset) / scale`.
@@ -47,6 +58,11 @@ class Schema:
         return [column.position for column in self.columns]
 
     @property
+    def width(self) -> int:
+        """The number of columns in the matrix."""
+        return len(self.columns)
+
+    @property
     def is_embedding(self) -> bool:
         """Whether all that is used is one column of vectors."""
         first = self.columns[0]
@@ -58,20 +74,34 @@ class Schema:
         return self.missing_counts
 
     @property
+    def categorical(self) -> Array:
+        """A mask of the columns whose numbers are codes for levels."""
+        return np.array([column.is_categorical for column in self.columns], bool)
+
+    @property
+    def levels(self) -> dict[str, tuple[str, ...]]:
+        """The levels of each column of categories, by its name."""
+        return {
+            column.name: column.levels
+            for column in self.columns
+            if isinstance(column, CategoryColumn)
+        }
+
+    @property
     def notices(self) -> list[str]:
         """What was done to the columns that are used, in plain words."""
-        text, dates = ([c.name for c in self.columns if c.kind == k] for k in ("text", "date"))
-        wide = dict.fromkeys(column.source for column in self.columns if column.width)
-        found = (
-            ("Vectors used as numbers", list(wide)),
-            ("Text used as categories", text),
-            ("Dates used as time", dates),
-            (
-                f"{sum(self.missing_counts.values()):,} missing values, with every row kept, in",
-                list(self.missing_counts),
-            ),
-        )
-        return [f"{what}: {listing(names)}." for what, names in found if names]
+        by_notice: dict[str, dict[str, None]] = {}
+        # Vectors come first, then categories and dates, wherever they stand in the table.
+        for column in sorted(self.columns, key=lambda column: (not column.width, column.kind)):
+            if column.notice is not None:
+                by_notice.setdefault(column.notice, {})[column.source] = None
+        notices = [f"{notice}: {listing(names)}." for notice, names in by_notice.items()]
+        if self.missing_counts:
+            notices.append(
+                f"{sum(self.missing_counts.values()):,} missing values, with every row kept, in: "
+                f"{listing(self.missing_counts)}."
+            )
+        return notices
 
     def named(self, names: tuple[str, ...]) -> "Schema":
         """Return the schema of the same table, had its columns had these names."""
@@ -123,7 +153,19 @@ class Schema:
         indices, starts = values.indices.astype(np.int32), values.indptr.astype(np.int32)
         return sparse.csr_array((data.astype(np.float32), indices, starts), values.shape)
 
+    def _check_stored(self, sizes: Sizes) -> None:
+        for numbers in (self.offsets, self.scales):
+            sizes.array(numbers, "float", len(self.columns))
+        sizes.optional(self.fills, "float", len(self.columns), finite=False)
+        sizes.positions(np.array(self.positions), len(self.names), "columns")
+        require(self.scales.all(), "a scale of 0")
 
+
+@stored(
+    "DeferringSchema",
+    "names by_name columns offsets scales left_out fills read",
+    renamed={"gaps": "missing_counts"},
+)
 @dataclass(frozen=True)
 class PassthroughSchema(Schema):
     """The columns of a table that a model from elsewhere reads in its own way."""
@@ -134,12 +176,17 @@ class PassthroughSchema(Schema):
     def of(cls, X: Table, read: Callable[[Table], Matrix]) -> "PassthroughSchema":
         table = as_table(X)
         given, names = column_names(table), names_or_positions(table)
-        columns = tuple(Column(name, position) for position, name in enumerate(names))
+        columns = tuple(NumberColumn(name, position) for position, name in enumerate(names))
         offsets, scales = np.zeros(len(names)), np.ones(len(names))
         return cls(names, given is not None, columns, offsets, scales, {}, {}, read)
 
     def encode(self, X: Table, owner: str = "the model") -> Matrix:
         return self.read(X)
+
+    @property
+    def width(self) -> int:
+        encoder: Any = self.read
+        return encoder.width
 
 
 def fit_schema(X: Table, as_given: bool = False) -> tuple[Schema, Matrix]:
@@ -157,7 +204,7 @@ def fit_schema(X: Table, as_given: bool = False) -> tuple[Schema, Matrix]:
     if isinstance(table, pd.DataFrame) and not as_given:
         roles = list(roles_of(table).values())
     else:
-        roles = [Column(name, position) for position, name in enumerate(names)]
+        roles = [NumberColumn(name, position) for position, name in enumerate(names)]
     left_out = {
         name: role for name, role in zip(names, roles, strict=True) if isinstance(role, str)
     }
@@ -221,7 +268,7 @@ def _fills(values: Sparse, table: pd.DataFrame, columns: tuple[Column, ...]) -> 
     fills, dtypes = np.full(len(columns), np.nan), table.dtypes.tolist()
     dense = [at for at, one in enumerate(columns) if not is_sparse_column(dtypes[one.position])]
     fills[dense] = pd.DataFrame(values[:, dense].toarray()).median().fillna(0)
-    fills[[column.kind == "text" for column in columns]] = -1
+    fills[[column.is_categorical for column in columns]] = MISSING_CODE
     return fills, np.bincount(values.indices[np.isnan(values.data)], minlength=len(columns))
 
 

@@ -9,6 +9,7 @@ from scipy import sparse
 from overstory.support.arrays import Array, Matrix
 from overstory.tables.frames import NamedRows, column_names
 from overstory.tables.schema import Schema, fit_schema
+from overstory.tables.training import TrainingTable
 
 _CHUNK_VALUES = 2**22
 _MOST_CHUNK_ROWS = 16_384
@@ -59,13 +60,17 @@ def take(table: pd.DataFrame | Matrix, rows: Array | slice) -> pd.DataFrame | Ma
     return some.toarray() if names is None else pd.DataFrame(some.toarray(), columns=list(names))
 
 
-def summarise(table: pd.DataFrame | Matrix) -> tuple[Schema, Matrix]:
+def summarise(training: TrainingTable) -> tuple[Schema, Matrix]:
     """Return a table's schema, and encoded rows that show the spread of every column.
 
     Of a long array, those are a sample, with each column's least and greatest values added.
     """
-    n_rows, size = table.shape[0], chunk_rows(table)
-    if isinstance(table, pd.DataFrame) or n_rows <= size:
+    table = training.rows
+    n_rows = table.shape[0]
+    size = chunk_rows(table)
+    if isinstance(table, pd.DataFrame) or (n_rows <= size and not sparse.issparse(table)):
+        return training.encoded
+    if n_rows <= size:
         return fit_schema(take(table, slice(None)))
 
     unnamed = sparse.csr_array(table) if isinstance(table, NamedRows) else table

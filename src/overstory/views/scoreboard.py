@@ -1,23 +1,25 @@
 """The scores of several methods, as a table of text and its key."""
 
+from collections.abc import Callable
+
 import pandas as pd
 
 from overstory.tables.targets.base import Target
 
 
 def scoreboard(results: pd.DataFrame, target: Target | None) -> list[list[str]]:
-    score = "{:.3f}" if target is None or target.classes is None else "{:.1%}"
-    forms = {
+    score = str if target is None else target.format_score
+    forms: dict[str, tuple[str, Callable[[float], str]]] = {
         "held_out_score": ("held out", score),
-        "held_out_auc": ("AUC", "{:.2f}"),
+        "held_out_auc": ("AUC", "{:.2f}".format),
         "training_score": ("training", score),
-        "neighbors_kept": ("neighbours", "{:.0%}"),
-        "distance_rank_correlation": ("distances", "{:.2f}"),
-        "seconds": ("seconds", "{:.1f}"),
+        "neighbors_kept": ("neighbours", "{:.0%}".format),
+        "distance_rank_correlation": ("distances", "{:.2f}".format),
+        "seconds": ("seconds", "{:.1f}".format),
     }
     shown = [name for name in forms if name in results]
     return [["method", *(forms[name][0] for name in shown)]] + [
-        [str(method), *(forms[name][1].format(row[name]) for name in shown)]
+        [str(method), *(forms[name][1](row[name]) for name in shown)]
         for method, row in results.iterrows()
     ]
 
@@ -30,7 +32,7 @@ def legend(target: Target | None, n_held: int) -> list[tuple[str, str]]:
     ]
     if target is None:
         return lines
-    chance = "R²; chance is 0" if target.classes is None else f"chance is {target.chance:.1%}"
+    chance = target.chance_in_words()
     held = f"how well neighbours tell '{target.name}' on {n_held:,} unseen rows ({chance})."
     ranks = [
         ("AUC", "how well they rank each class against the rest, however rare; chance is 0.5.")

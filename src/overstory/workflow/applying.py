@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from overstory.errors import warn
+from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.novelty.drift import warn_of_drift
 from overstory.quality.preservation import vote
@@ -14,7 +15,6 @@ from overstory.reports.unseen_categories import warn_of_unseen_categories
 from overstory.runtime import parallel
 from overstory.support.arrays import Array, Table
 from overstory.tables import stream
-from overstory.tables.columns.base import level_name
 from overstory.tables.names import match_names
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.targets.base import Target
@@ -39,7 +39,7 @@ class Applied:
 
 
 def apply_map(model: MapEstimator, data: Dataset) -> Applied:
-    target = model.fit_info().target
+    target = internals.fit_info(model).target
     data = _spelt_as([*model.schema_.names, *([target.name] if target else [])], data)
     points = np.asarray(model.transform(data.features))
     warn_of_unseen_categories(model.schema_, data.columns)
@@ -48,12 +48,13 @@ def apply_map(model: MapEstimator, data: Dataset) -> Applied:
     if target is None or target.name not in data.columns.names:
         return Applied(data, points, None, novelty, judged)
     labels = data.columns[target.name]
-    known, auc = model.embedding_[target.labelled], None
-    if target.classes is not None:
-        names = pd.Index(list(map(level_name, target.classes)))
-        truth = names.get_indexer(labels.astype(object).map(level_name, na_action="ignore"))
-        auc = auc_of_placed(known, target.values, points[truth >= 0], truth[truth >= 0], target)
-    score = _score(known, target, points, labels)
+    if not target.can_score(labels):
+        if labels.notna().any():
+            warn(f"'{target.name}' is not plain numbers here, so the new rows were not scored.")
+        return Applied(data, points, labels, novelty, judged)
+    known_points = model.embedding_[target.labelled]
+    truth = target.encode(labels)
+    score = _score(known_points, target, points, truth)
     return Applied(
         data,
         points,
@@ -61,18 +62,18 @@ def apply_map(model: MapEstimator, data: Dataset) -> Applied:
         novelty,
         judged,
         score,
-        None if auc is None else auc.mean,
+        _auc(known_points, target, points, truth),
         int(labels.count()),
     )
 
 
 def check_novelty(model: MapEstimator, rows: Table) -> Array | None:
     """Return the rows' p-values, and warn if many of them are unlike the training rows."""
-    info = model.fit_info()
+    info = internals.fit_info(model)
     if info.reference is None:
         return None
     matrix = model.schema_.encode(rows)
-    names = [column.name for column in model.schema_.columns]
+    names = [column.name for column in info.reference.known.schema.columns]
     with parallel.threads(model.n_jobs):
         found = info.reference.p_values(matrix)
     warn_of_drift(
@@ -92,18 +93,21 @@ def _spelt_as(known: list[str], data: Dataset) -> Dataset:
     )
 
 
-def _score(known: Array, target: Target, points: Array, labels: pd.Series) -> float | None:
+def _score(known_points: Array, target: Target, points: Array, truth: Array) -> float | None:
     """Return how well the training rows around each new row tell its target."""
-    some = np.flatnonzero(labels.notna())
-    some = some[subsample_rows(len(some), ROWS_SCORED)]
-    if not len(some):
+    labelled = np.flatnonzero(~np.isnan(truth))
+    rows = labelled[subsample_rows(len(labelled), ROWS_SCORED)]
+    if not len(rows):
         return None
-    guesses = vote(known, target.values, points[some], VOTERS, target.classes is not None)
-    if target.classes is not None:
-        names = np.array(list(map(level_name, target.classes)))
-        return float(np.mean(names[guesses] == labels.iloc[some].map(level_name).to_numpy(str)))
-    if not pd.api.types.is_numeric_dtype(labels.dtype):
-        warn(f"'{target.name}' is not plain numbers here, so the new rows were not scored.")
+    return target.score(
+        vote(known_points, target.values, points[rows], VOTERS, target), truth[rows]
+    )
+
+
+def _auc(known_points: Array, target: Target, points: Array, truth: Array) -> float | None:
+    """Return how well they rank the new rows of known classes, if some class is rare."""
+    if not target.is_uneven:
         return None
-    misses = (guesses - labels.iloc[some].to_numpy(float)) / np.ptp(target.values)
-    return float(1 - np.mean(misses**2) / np.var(target.values / np.ptp(target.values)))
+    rows = truth >= 0
+    auc = auc_of_placed(known_points, target.values, points[rows], truth[rows].astype(int), target)
+    return None if auc is None else auc.mean

@@ -14,13 +14,14 @@ import pyarrow as pa
 from overstory.distributed import workers
 from overstory.distributed.lazy import share_out
 from overstory.errors import InputError
-from overstory.explanation.rows.new_rows import explain_new, territory_of
+from overstory.explanation.rows.new_rows import NewRows, territory_of
 from overstory.files.formats import parquet
 from overstory.files.formats.arrow import as_frame
 from overstory.files.options import Saved
 from overstory.files.read import reading
 from overstory.files.values.interpreting import date_formats, interpret
 from overstory.files.write import beside_map, replacing, replacing_folder
+from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.reports.scores import ROWS_SCORED
 from overstory.support.arrays import Array, Table
@@ -75,7 +76,7 @@ class SpreadTable:
         from dask import delayed
 
         model, known = placed.model, share_out(self.rows, placed.points)
-        place, explain = delayed(model.placer(), traverse=False), None
+        place, explain = delayed(internals.placer(model), traverse=False), None
         more = [None] * len(known)
         if placed.explained is not None:
             whole, ends = _plain(placed.explained), np.cumsum([len(own) for own in self.rows])
@@ -101,7 +102,7 @@ class SpreadTable:
 def _column(piece: parquet.Piece, name: str, roles: Roles) -> pd.Series:
     saved = piece.column(name).to_frame(name)
     return interpret(
-        saved, date_formats(saved, roles.day_first, roles.text, roles.usual_day_first)
+        saved, date_formats(saved, roles.day_first, roles.categories, roles.usual_day_first)
     )[name]
 
 
@@ -117,10 +118,10 @@ def _plain(frame: pd.DataFrame) -> pa.Table:
 def _explain(
     model: MapEstimator, schema: pa.Schema, table: pd.DataFrame, points: Array
 ) -> pa.Table:
-    target = model.fit_info().target
+    target = internals.fit_info(model).target
     name = target and match_names([target.name], list(table.columns)).get(target.name)
-    found = explain_new(model, territory_of(model), table, points, table[name] if name else None)
-    return _plain(found.reindex(columns=schema.names)).cast(schema)
+    measures = NewRows(model, territory_of(model), table, points, table[name] if name else None)
+    return _plain(measures.written().reindex(columns=schema.names)).cast(schema)
 
 
 def _write_piece(

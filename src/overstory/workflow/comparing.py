@@ -15,6 +15,7 @@ from overstory import errors
 from overstory.errors import InputError, listing
 from overstory.explorer.page import Page
 from overstory.explorer.payload.content import Content
+from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.methods.registry import METHODS, spec_of
 from overstory.quality.ranks import order_kept
@@ -30,7 +31,8 @@ from overstory.tables.preprocessing.preprocessor import fit_preprocessor
 from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.sampling import hold_out
 from overstory.tables.schema import fit_schema
-from overstory.tables.targets.base import Target, read_target
+from overstory.tables.targets.base import Target
+from overstory.tables.targets.reading import read_target
 from overstory.views.scoreboard import legend, scoreboard
 from overstory.workflow.dataset import Dataset
 from overstory.workflow.fitting import Policy, make_model
@@ -140,7 +142,7 @@ def compare_methods(
         maps, found, kept = {}, {}, {}
         for name, model in models.items():
             ours = isinstance(model, MapEstimator)
-            learns = name in supervised or (ours and model.is_supervised())
+            learns = name in supervised or (ours and internals.is_supervised(model))
             try:
                 with progress.bar(f"Fitting {name}", 1), errors.about(name):
                     maps[name], seconds = _run(
@@ -216,7 +218,7 @@ def _split(n_rows: int, target: Target | None, groups: Array | None, seed: int) 
 
 
 def _warn_of_memorising(model: Any, points: Array, target: Target | None, held: Array) -> None:
-    if target is not None and isinstance(model, MapEstimator) and model.memorises():
+    if target is not None and isinstance(model, MapEstimator) and internals.memorises(model):
         warn_of_held_out(points, target, target.labelled & ~held, held)
 
 

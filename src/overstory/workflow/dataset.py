@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-import numpy as np
 import pandas as pd
 
 from overstory.errors import InputError, listing, warn
@@ -24,8 +23,9 @@ from overstory.tables.preprocessing.metrics import Metric
 from overstory.tables.preprocessing.scaling import Scale, usual_scale
 from overstory.tables.sampling import lowest_keys, subsample_rows
 from overstory.tables.schema import Schema
-from overstory.tables.targets.base import Target, Task, as_series, read_target
+from overstory.tables.targets.base import Target, Task
 from overstory.tables.targets.pairing import warn_of_order
+from overstory.tables.targets.reading import as_series, read_target
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,8 @@ class Roles:
     day_first: bool | None = None
     #: The order of the dates that a model learnt from, for dates that fit both.
     usual_day_first: bool | None = None
-    #: The columns that a model took for text, whatever they look like.
-    text: Sequence[str] = ()
+    #: The columns that a model took for categories, whatever they look like.
+    categories: Sequence[str] = ()
     color: Sequence[str] = ()
     show: Sequence[str] = ()
 
@@ -141,7 +141,7 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
     group = None if roles.group is None else find_column(roles.group, names, "--group")
     if group is not None and group == name:
         raise InputError(f"'{name}' is the target, so it cannot also name the groups.")
-    unparsed = [*dropped, *roles.text, *([] if group is None else [group])]
+    unparsed = [*dropped, *roles.categories, *([] if group is None else [group])]
     dates = date_formats(saved, roles.day_first, unparsed, roles.usual_day_first)
     table = interpret(saved, dates)
     columns = Columns(table, *beside)
@@ -206,8 +206,5 @@ def announce(data: Dataset, schema: Schema, task: Task) -> None:
     labels, target = data.labels, data.target
     if labels is None or target is None or task != "auto":
         return
-    if target.classes is None:
-        if not np.any(target.values % 1):
-            notice("The target's values were taken as amounts. For classes: --task classification.")
-    elif pd.api.types.is_numeric_dtype(labels.dtype) and len(target.classes) > 2:
-        notice("The target's values were taken as classes. For numbers: --task regression.")
+    if (task_notice := target.task_notice(labels)) is not None:
+        notice(task_notice)

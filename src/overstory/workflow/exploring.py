@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 
 from overstory import errors
-from overstory.explanation.explanation import Explanation
+from overstory.explanation.analysis import Analysis
 from overstory.explorer.payload.content import Content
 from overstory.explorer.payload.single import content_of
-from overstory.methods.base import MapEstimator
-from overstory.reports.report import report_on
 from overstory.support.arrays import Table
 from overstory.tables import stream
 from overstory.workflow.applying import check_novelty
@@ -18,7 +16,7 @@ from overstory.workflow.revisiting import hidden_columns, revisit
 
 
 def explored(
-    model: MapEstimator,
+    model: Any,
     table: Table,
     target: Any,
     new: Table | tuple[Table, Any] | None,
@@ -34,10 +32,9 @@ def explored(
         result, novelty = revisit(model, table, target, new, layer, shown), None
         if result.n_new:
             rows = stream.rows_of(result.features, slice(-result.n_new, None))
-            if (found := check_novelty(model, rows)) is not None:
+            if (found := check_novelty(result.model, rows)) is not None:
                 novelty = np.append(np.full(len(result.points) - len(found), np.nan), found)
-        explanation = Explanation(result, hidden_columns(result, leave_out))
-        content = content_of(explanation, report_on(result), novelty)
+        content = content_of(Analysis(result, hidden_columns(result, leave_out), novelty))
     content.title, content.warnings = title, list(dict.fromkeys([*result.info.warnings, *said]))
     content.shown, content.first_colour = shown, color
     content.private_recipe.append(" ".join(repr(model).split()))

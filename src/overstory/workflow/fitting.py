@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from overstory.errors import silenced
 from overstory.kernels.forest import ForestKernel
+from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.methods.registry import METHODS, make
 from overstory.reports.map_result import MapResult
@@ -14,9 +16,12 @@ from overstory.reports.memorising import warn_of_memorising
 from overstory.runtime import parallel, progress
 from overstory.support.arrays import Array, Table
 from overstory.tables import stream
+from overstory.tables.columns.roles import settled
 from overstory.tables.groups import grouped, groups_of
 from overstory.tables.sampling import enough_held_out, hold_out
-from overstory.tables.targets.base import Target, read_target
+from overstory.tables.targets.base import Target, Verdicts
+from overstory.tables.targets.reading import read_target
+from overstory.tables.training import TrainingTable
 from overstory.workflow.dataset import Dataset
 
 _ROWS_AT_ONCE = 98_304
@@ -31,7 +36,9 @@ class Policy:
     n_jobs: int | None = -1
 
     def most_rows(self, method: str) -> int:
-        return self.sample or make(method).most_rows()
+        row_limit = self.sample or internals.row_limit(make(method))
+        assert row_limit is not None  # A method with its default settings can take a sample.
+        return row_limit
 
 
 def make_model(method: str, data: Dataset, policy: Policy, **settings: Any) -> MapEstimator:
@@ -54,37 +61,59 @@ def fit_map(
 
     With `judge`, the forest judges the rest while it places them, which saves finding leaves twice.
     """
-    seed = model.sampling_seed()
-    rows = data.sample(sample or model.most_rows(), seed)
+    seed = internals.sampling_seed(model)
+    rows = data.sample(sample or internals.row_limit(model), seed)
     if is_sample := len(rows) < data.n_total:
         progress.notice(
             f"Fitting on a random {len(rows):,} of the {data.n_total:,} rows. To change: --sample."
         )
+    if len(rows) < data.n_rows:  # The sample and the search for copies then type columns alike.
+        data = replace(data, features=settled(data.features))
     features, labels, groups = data.take(rows)
+    table = TrainingTable(features)
     held_out = np.ones(data.n_rows, bool)
     held_out[rows] = False
-    target = data.target and grouped(data.target, data.features, data.groups)
-    own = target and _of_rows(target, rows)
-    if own and model.memorises() and not enough_held_out(data.n_total - len(rows), data.n_total):
+    target = _with_groups(data, table)
+    sample_target = None if target is None else _of_rows(target, rows)
+    needs_held_out = internals.memorises(model) and not enough_held_out(
+        data.n_total - len(rows), data.n_total
+    )
+    if sample_target is not None and needs_held_out:
         assert labels is not None
-        held_out[rows] = hold_out(own, seed)
+        held_out[rows] = hold_out(sample_target, seed)
         labels = labels.mask(held_out[rows])
-    model.fit(features, labels, groups)
-    model.keep_context(own, data.in_input(rows) if is_sample else None, data.reading)
-
-    forest, verdicts, watch = model.fit_info().forest, None, None
+    model.fit(table, labels, groups)
+    sample_positions = data.in_input(rows) if is_sample else None
+    internals.keep_context(model, sample_target, sample_positions, data.reading)
+    forest = internals.fit_info(model).forest
+    verdicts = None
+    watch = None
     if judge and target and forest and forest.verdicts:
-        found, truth = np.full((3, data.n_rows), np.nan), forest.truth_of(target)
+        verdicts = Verdicts.blank(data.n_rows)
+        truth = forest.truth_of(target)
 
-        def watch(some: Array, leaves: Array) -> None:
+        def watch(placed_rows: Array, leaves: Array) -> None:
             with parallel.threads(model.n_jobs):
-                found[:, some] = forest.judge(leaves, truth[some])
+                verdicts.put(placed_rows, forest.judge(leaves, truth[placed_rows]))
 
-        verdicts = found
     points = place_rest(model, data.features, rows, watch)
-    result = MapResult(model, data.features, data.columns, points, target, held_out, rows, verdicts)
+    matrix = table.matrix_of(model.schema_) if len(rows) == data.n_rows else None
+    result = MapResult(
+        model, data.features, data.columns, points, target, held_out, rows, verdicts, matrix=matrix
+    )
     warn_of_memorising(result)
     return result
+
+
+def _with_groups(data: Dataset, sample: TrainingTable) -> Target | None:
+    """Return the target of all the rows, with their groups and their exact copies."""
+    if data.target is None:
+        return None
+    if sample.as_given is data.features:
+        return grouped(data.target, sample, data.groups)
+    # Copies are sought beyond the sample too. The fit will say which columns are left out.
+    with silenced():
+        return grouped(data.target, TrainingTable(data.features), data.groups)
 
 
 def _of_rows(target: Target, rows: Array) -> Target:
@@ -107,7 +136,9 @@ def place_rest(
     with progress.bar("Placing rows" if len(rest) else None, len(rest)) as advance:
         for start in range(0, len(rest), _ROWS_AT_ONCE):  # all at once would copy the table
             some = rest[start : start + _ROWS_AT_ONCE]
-            points[some], leaves = model.placed_with_leaves(stream.rows_of(features, some))
+            points[some], leaves = internals.placed_with_leaves(
+                model, stream.rows_of(features, some)
+            )
             if watch is not None and leaves is not None:
                 watch(some, leaves)
             advance(len(some))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from overstory.errors import InputError, listing, warn
 from overstory.files.formats import h5ad
+from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.methods.fit_info import FitInfo
 from overstory.reports.map_result import MapResult
@@ -16,19 +17,20 @@ from overstory.reports.memorising import warn_of_memorising
 from overstory.reports.unseen_categories import warn_of_unseen_categories
 from overstory.support.arrays import Array, Matrix, Table
 from overstory.tables import stream
-from overstory.tables.columns.base import level_name
+from overstory.tables.columns.categories import level_name
 from overstory.tables.frames import Columns, as_table, is_anndata, names_or_positions, stack
 from overstory.tables.groups import read_groups, with_copies
 from overstory.tables.sampling import subsample_rows
-from overstory.tables.targets.base import Target, as_series, read_target
+from overstory.tables.targets.base import Target
 from overstory.tables.targets.pairing import warn_of_order
+from overstory.tables.targets.reading import as_series, read_target
 from overstory.workflow.fitting import place_rest
 
 _ROWS_CHECKED = 200
 
 
 def revisit(
-    model: MapEstimator,
+    given_model: Any,
     table: Table,
     target: Any,
     new: Table | tuple[Table, Any] | None,
@@ -36,12 +38,8 @@ def revisit(
     wanted: Collection[str] = (),
 ) -> MapResult:
     """The arguments are those of `overstory.explore`. `wanted` may name AnnData's other genes."""
-    if not isinstance(model, MapEstimator):
-        raise InputError(
-            f"This takes one of Overstory's maps, not a {type(model).__name__}. For a forest, "
-            "fit RFPHATE(forest=...); for another library's reducer, use compare."
-        )
-    info, features = model.fit_info(), features_of(model, table, layer)
+    model = _as_map(given_model, table)
+    info, features = internals.fit_info(model), features_of(model, table, layer)
     beside = _beside(table, features, wanted)
     warn_of_order(table, target=target)
     fitted = _fitted_rows(model, info, features.shape[0])
@@ -80,12 +78,29 @@ def revisit(
     return result
 
 
+def _as_map(model: Any, table: Table) -> MapEstimator:
+    if isinstance(model, MapEstimator):
+        return model
+    # Reading a Pipeline imports the readers of every kind of forest, which is slow.
+    from overstory.methods.pipeline_map import map_in
+
+    if (inner_map := map_in(model, table)) is None:
+        raise InputError(
+            f"This takes one of Overstory's maps, or a Pipeline that holds one, not a "
+            f"{type(model).__name__}. For a forest, fit RFPHATE(forest=...); for another "
+            "library's reducer, use compare."
+        )
+    return inner_map
+
+
 def features_of(model: MapEstimator, table: Table, layer: str | None) -> pd.DataFrame | Matrix:
     if not is_anndata(table):
         if layer is not None:
             raise InputError("layer names a part of AnnData, and the table is not AnnData.")
         return as_table(table)
-    found = as_table(model.as_learnt(table) if layer is None else h5ad.matrix(table, layer))
+    found = as_table(
+        internals.training_layer(model, table) if layer is None else h5ad.matrix(table, layer)
+    )
     if not model.schema_.by_name and found.shape[1] != len(model.schema_.names):
         raise InputError(
             f"The model learnt from {len(model.schema_.names):,} columns, and this part of the "

@@ -5,13 +5,11 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-import pandas as pd
 
-from overstory.errors import silenced
 from overstory.explanation.regions.basins import Basins
-from overstory.explanation.regions.evidence import Differing, Either, Evidence, Thinning
+from overstory.explanation.regions.evidence import Either, Evidence, Thinning, differing
 from overstory.explanation.regions.merging import find_regions
-from overstory.explanation.regions.naming import Region, mix_of, name_regions, region_in_words
+from overstory.explanation.regions.naming import Region, name_regions, region_in_words
 from overstory.explanation.rules.binned import Binned
 from overstory.explanation.rules.rule import Rule
 from overstory.explanation.rules.search import find_rule
@@ -22,8 +20,8 @@ from overstory.support.arrays import Array
 from overstory.tables import stream
 from overstory.tables.preprocessing.metrics import stand_ins
 from overstory.tables.sampling import subsample_rows
-from overstory.tables.schema import PassthroughSchema, fit_schema
-from overstory.tables.targets.base import Target
+from overstory.tables.schema import PassthroughSchema
+from overstory.tables.targets.base import Mix, Target
 
 _MOST_ROWS, _FEWEST_ROWS, _MOST_VALUES = 5000, 2000, 3_000_000
 #: A column sets a region apart from this many standard deviations on.
@@ -68,9 +66,10 @@ class Atlas:
         sizes, regions = np.bincount(labels + 1)[1:], []
         order = np.argsort(-sizes, kind="stable")
         for region in order:
-            mask, (shares, mean) = own == region, mix_of(target, labels == region)
+            mask = own == region
+            mix = Mix({}, None) if target is None else target.mix(labels == region)
             marks = _distinctive(columns(), mask)
-            regions.append(Region(int(sizes[region]), rule(mask.tobytes()), marks, shares, mean))
+            regions.append(Region(int(sizes[region]), rule(mask.tobytes()), marks, mix))
         labels = np.append(np.argsort(order), NO_REGION)[labels]
         reads = tuple((*one.columns, *([target.name] if target else [])) for one in regions)
         territory = Territory(points, labels[rows], tuple(name_regions(regions, target)), reads)
@@ -82,10 +81,6 @@ class Atlas:
         if n_more := len(self.regions) - len(lines):
             lines.append(f"and {n_more:,} smaller")
         return lines or ["none: the table shows no clear groups"]
-
-
-def as_regions(labels: Array) -> pd.arrays.IntegerArray:
-    return pd.arrays.IntegerArray(labels.astype(np.int64), labels == NO_REGION)
 
 
 def _groups(result: MapResult, rows: Array, rule: Callable[[Array], Rule]) -> Array:
@@ -105,43 +100,28 @@ def binned(
 ) -> Binned:
     schema, table = result.model.schema_, stream.rows_of(result.features, rows)
     if isinstance(schema, PassthroughSchema):  # rules are in the user's columns, not a pipeline's
-        unread = [one for one in result.columns.names if schema.by_name and one not in schema.names]
-        with silenced():
-            schema = fit_schema(stream.without(table, unread))[0]
+        schema = result.fit_own_schema(table)[0]
     return Binned(schema, table, hidden, np.ones(len(rows)) if weights is None else weights)
 
 
 def _evidence(result: MapResult, rows: Array, labels: Array) -> Evidence:
     target = result.target
     if target is not None and result.info.supervised:
-        return _differing(target, rows, labels)
-    _, space, points = result.as_points
+        return differing(target.of_rows(rows), labels)
+    space, points = result.as_points
     thinning = Thinning(reined_in(stand_ins(points[rows], space.metric)), labels)
-    if target is None or target.classes is None:
+    if target is None or not target.is_categorical:
         return thinning
-    return Either(thinning, _differing(target, rows, labels))
-
-
-def _differing(target: Target, rows: Array, labels: Array) -> Differing:
-    labelled = target.labelled[rows]
-    values = target.values[(target.labelled.cumsum() - 1)[rows[labelled]]]
-    distinct, codes = np.unique(values, return_inverse=True)
-    outputs = np.zeros((len(rows), 1 if target.classes is None else len(distinct)))
-    if target.classes is None:  # ranks, so that a long tail does not drown the rest
-        outputs[labelled, 0] = np.bincount(codes).cumsum()[codes] / len(codes)
-    else:
-        outputs[labelled, codes] = 1
-    return Differing(outputs, labelled, labels, target.classes is not None)
+    return Either(thinning, differing(target.of_rows(rows), labels))
 
 
 def _distinctive(table: Binned, mask: Array) -> dict[str, str]:
     contrasts = table.contrasts(mask)
     # What a region has much of says more than what it lacks.
     order = np.argsort(-np.where(contrasts > 0, contrasts, -0.7 * contrasts), kind="stable")[:3]
-    ends = {"date": ("early", "late"), "number": ("low", "high")}
-    return {
-        table.columns[at].source: f"{ends[table.columns[at].kind][int(contrasts[at] > 0)]} "
-        f"{table.columns[at].name}"
-        for at in order
-        if abs(contrasts[at]) >= _DISTINCTIVE
-    }
+    marks = {}
+    for at in order:
+        if abs(contrasts[at]) >= _DISTINCTIVE:
+            column = table.columns[at]
+            marks[column.source] = f"{column.extremes[int(contrasts[at] > 0)]} {column.name}"
+    return marks

@@ -1,8 +1,9 @@
 """Whether the table bears out that two sets of rows on a map are two groups.
 
-Any map has lumps, even that of noise, so the map's own word is not enough.
+Even a map of noise has lumps, so a cluster must be confirmed in the original features.
 """
 
+from abc import ABC, abstractmethod
 from typing import Protocol
 
 import numpy as np
@@ -11,6 +12,7 @@ from sklearn.utils.extmath import safe_sparse_dot
 from overstory.kernels.factored import membership
 from overstory.support.arrays import Array, Matrix
 from overstory.tables.preprocessing.metrics import squares_of
+from overstory.tables.targets.base import Target
 
 #: A dip in the map's density counts from this many standard errors.
 _DIP = 2.0
@@ -83,13 +85,23 @@ class Thinning:
         return False
 
 
-class Differing:
-    """The groups' targets must differ. `values` is rows x outputs, and all 0 with no label."""
+class Differing(ABC):
+    """The groups' targets must differ."""
 
-    def __init__(self, values: Array, labelled: Array, labels: Array, classify: bool) -> None:
-        members, self.classify = membership(labels).astype(float), classify
-        self.sums, self.squares = members @ values, members @ (values**2).sum(axis=1)
-        self.sizes = members @ labelled.astype(float) + 1e-9
+    def __init__(self, target: Target, labels: Array) -> None:
+        members = membership(labels).astype(float)
+        outputs = self._outputs(target)
+        self.sums = members @ outputs
+        self.squares = members @ (outputs**2).sum(axis=1)
+        self.sizes = members @ target.labelled.astype(float) + 1e-9
+
+    @abstractmethod
+    def _outputs(self, target: Target) -> Array:
+        """Return rows x outputs, whose means are compared. A row with no label is all 0."""
+
+    @abstractmethod
+    def _differ(self, pair: list[int], means: Array, noise: float, dip: float) -> bool:
+        """`noise` is the standard error of the difference in means, for values of variance 1."""
 
     def merge(self, one: int, other: int) -> None:
         for sums in (self.sizes, self.sums, self.squares):
@@ -101,24 +113,51 @@ class Differing:
 
     def are_apart(self, one: int, other: int, labels: Array, dip: float) -> bool:
         pair = [one, other]
-        sizes, means = self.sizes[pair], self.sums[pair] / self.sizes[pair, None]
-        change, noise = np.abs(means[0] - means[1]), np.sqrt(np.sum(1 / sizes))
-        if self.classify:
-            pooled = self.sums[pair].sum(axis=0) / sizes.sum()
-            if not (change > _SURE * noise * np.sqrt(pooled * (1 - pooled))).any():
-                return False
-            # Classes that touch on the map are still two groups, if each side is mostly its own.
-            differ = (top := means[0].argmax()) != means[1].argmax()
-            if not differ:  # a piece that is only less pure is no other group
-                return dip >= 2 * _DIP and np.delete(change, top).max(initial=0) > 0.2
-            return change.sum() / 2 > (0.2 if dip >= 2 * _DIP else 0.5)
-        spread = np.sqrt(
-            max((self.squares[pair].sum() - sizes @ means[:, 0] ** 2) / sizes.sum(), 0)
-        )
+        means = self.sums[pair] / self.sizes[pair, None]
+        return self._differ(pair, means, np.sqrt(np.sum(1 / self.sizes[pair])), dip)
+
+
+class _ClassesDiffering(Differing):
+    def _outputs(self, target: Target) -> Array:
+        present, codes = np.unique(target.values, return_inverse=True)
+        outputs = np.zeros((len(target.labelled), len(present)))
+        outputs[target.labelled, codes] = 1
+        return outputs
+
+    def _differ(self, pair: list[int], means: Array, noise: float, dip: float) -> bool:
+        change = np.abs(means[0] - means[1])
+        pooled = self.sums[pair].sum(axis=0) / self.sizes[pair].sum()
+        if not (change > _SURE * noise * np.sqrt(pooled * (1 - pooled))).any():
+            return False
+        commonest = means[0].argmax()
+        if commonest == means[1].argmax():  # A piece that is only less pure is no other group.
+            return dip >= 2 * _DIP and np.delete(change, commonest).max(initial=0) > 0.2
+        # Classes that touch on the map are still two groups, if each side is mostly its own.
+        return change.sum() / 2 > (0.2 if dip >= 2 * _DIP else 0.5)
+
+
+class _RanksDiffering(Differing):
+    def _outputs(self, target: Target) -> Array:
+        """Ranks keep a long tail from drowning the rest."""
+        codes = np.unique(target.values, return_inverse=True)[1]
+        outputs = np.zeros((len(target.labelled), 1))
+        outputs[target.labelled, 0] = np.bincount(codes).cumsum()[codes] / len(codes)
+        return outputs
+
+    def _differ(self, pair: list[int], means: Array, noise: float, dip: float) -> bool:
+        sizes = self.sizes[pair]
+        change = abs(means[0, 0] - means[1, 0])
+        variance = (self.squares[pair].sum() - sizes @ means[:, 0] ** 2) / sizes.sum()
+        spread = np.sqrt(max(variance, 0))
         # With no dip, two stretches of a slope are apart if their targets hardly overlap.
         if dip < 2 * _DIP:
-            return change[0] > max(spread * max(_SURE * noise, 1.5), _BAND)
-        return change[0] > spread * max(_SURE * noise, 0.8)
+            return change > max(spread * max(_SURE * noise, 1.5), _BAND)
+        return change > spread * max(_SURE * noise, 0.8)
+
+
+def differing(target: Target, labels: Array) -> Differing:
+    """Return the test that suits a target, for rows whose groups are `labels`."""
+    return (_ClassesDiffering if target.is_categorical else _RanksDiffering)(target, labels)
 
 
 class Either:

@@ -19,19 +19,16 @@ def outlier_scores(result: MapResult) -> Array:
     if reference is not None and reference.sign:
         own = np.full(n_rows, -1)
         own[result.fitted] = np.arange(len(result.fitted))
-        found = reference.nearest(schema.encode(table), own)
+        found = reference.nearest(result.encoded(), own)
         found = found if reference.sign > 0 else 1 / np.maximum(-found, 1e-30)
         return found / (np.median(found) or found.mean() or 1)
     kept = rows_to_keep(n_rows, stream.values_a_row(table), 0)
     kept = kept[:: -(-len(kept) // max(_MOST_PAIRS // n_rows, _FEWEST_KNOWN))]
-    matrix = schema.encode(stream.rows_of(table, kept))
+    matrix = result.encoded(kept)
     known = Known.of(schema, matrix)
     is_known = np.isin(np.arange(n_rows), kept)
     parts = (slice(at, at + _ROWS_AT_ONCE) for at in range(0, n_rows, _ROWS_AT_ONCE))
     found = np.concatenate(
-        [
-            known.distances(schema.encode(stream.rows_of(table, rows)), is_known[rows])
-            for rows in parts
-        ]
+        [known.distances(result.encoded(rows), is_known[rows]) for rows in parts]
     )
     return found / (np.median(found) or found.mean() or 1)

@@ -10,7 +10,6 @@ from overstory.layouts.map_neighbors import map_neighbors
 from overstory.reports.map_result import MapResult
 from overstory.runtime.parallel import over_blocks
 from overstory.support.arrays import Array
-from overstory.tables import stream
 
 
 def most_alike(result: MapResult, rows: Array, k: int) -> tuple[Array, Array, str]:
@@ -29,7 +28,7 @@ def most_alike(result: MapResult, rows: Array, k: int) -> tuple[Array, Array, st
             np.linalg.norm(result.points[found] - result.points[rows, None], axis=2),
             "distance",
         )
-    _, space, points = result.as_points
+    space, points = result.as_points
     found, squared = NeighborIndex.exact(points, space.metric).own_neighbors(k, rows)
     unit = space.unit if space.metric in ("euclidean", "manhattan", "precomputed") else 1
     return found, np.sqrt(squared, dtype=float) * unit, "distance"
@@ -43,9 +42,7 @@ def _by_kernel(result: MapResult, rows: Array, k: int) -> tuple[Array, Array]:
     own, factors = own[rows], kernel.factors_
     query = factors.Q[own[own >= 0]]
     if (own < 0).any():
-        new = kernel.query(
-            result.model.schema_.encode(stream.rows_of(result.features, rows[own < 0]))
-        )
+        new = kernel.query(result.encoded(rows[own < 0]))
         query = sparse.vstack([query, new], "csr")[np.argsort(np.argsort(own < 0, kind="stable"))]
     members = sparse.csr_array(factors.W.T)
     found, figures = np.empty((len(rows), k), int), np.empty((len(rows), k))

@@ -9,7 +9,8 @@ from scipy import sparse
 
 from overstory.explanation.rules.terms import Term
 from overstory.support.arrays import Array, Matrix
-from overstory.tables.columns.base import level_name
+from overstory.tables.columns.categories import CategoryColumn, level_name
+from overstory.tables.columns.numbers import NumberColumn
 from overstory.tables.encoding import numbers_of
 from overstory.tables.frames import Columns, names_or_positions
 from overstory.tables.names import match_names
@@ -42,10 +43,10 @@ class Binned:
             table, self.columns, positions, schema.fills is not None and bool(positions)
         )
         self.table, self.weights = Columns(table), weights
-        self.is_text = np.array([one.kind == "text" for one in self.columns], bool)
+        self.is_categorical = np.array([column.is_categorical for column in self.columns], bool)
         self._dense: dict[int, Array] = {}
         self._binned: dict[int, tuple[Array, Array]] = {}
-        self._standard = _standardised(self.values, self.is_text)
+        self._standard = _standardised(self.values, self.is_categorical)
 
     def column(self, at: int) -> Array:
         if at not in self._dense:
@@ -53,7 +54,7 @@ class Binned:
             values = (values if isinstance(values, np.ndarray) else values.toarray())[:, 0].astype(
                 float
             )
-            self._dense[at] = np.where(self.is_text[at] & (values < 0), np.nan, values)
+            self._dense[at] = np.where(self.is_categorical[at] & (values < 0), np.nan, values)
         return self._dense[at]
 
     def contrasts(self, mask: Array, rows: Array | None = None) -> Array:
@@ -69,7 +70,7 @@ class Binned:
         if at not in self._binned:
             values = self.column(at)
             distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
-            if self.is_text[at]:
+            if self.is_categorical[at]:
                 edges = np.sort(distinct[np.argsort(-counts, kind="stable")[: BINS - 2]])
                 bins = np.where(np.isin(values, edges), np.searchsorted(edges, values), BINS - 2)
             else:
@@ -99,7 +100,7 @@ class Binned:
 
     def in_own_words(self, at: int, term: Term) -> Term:
         column, values = self.columns[at], self.column(at)
-        if term.levels:
+        if isinstance(column, CategoryColumn) and term.levels:
             # A category may be a number or a date, which pandas must be given as such.
             own = {
                 level_name(one): one
@@ -114,7 +115,8 @@ class Binned:
                 ),
             )
         distinct = np.unique(values[~np.isnan(values)])
-        if term.sign == "is" or column.kind == "date" or len(distinct) != 2 or (distinct % 1).any():
+        has_two_whole_values = len(distinct) == 2 and not (distinct % 1).any()
+        if term.sign == "is" or not isinstance(column, NumberColumn) or not has_two_whole_values:
             return term
         value = distinct[int(term.sign == ">")]
         if (
@@ -125,7 +127,7 @@ class Binned:
         return replace(term, sign="=", bound=value)
 
 
-def _standardised(values: Matrix, is_text: Array) -> Matrix:
+def _standardised(values: Matrix, is_categorical: Array) -> Matrix:
     with np.errstate(all="ignore"):
         if not isinstance(values, np.ndarray):
             values = sparse.csr_array(
@@ -134,7 +136,7 @@ def _standardised(values: Matrix, is_text: Array) -> Matrix:
             spreads = np.sqrt(
                 np.maximum(values.power(2).mean(axis=0) - values.mean(axis=0) ** 2, 1e-30)
             )
-            return values @ sparse.diags_array(~is_text / spreads)
+            return values @ sparse.diags_array(~is_categorical / spreads)
         frame = pd.DataFrame(
             values.astype(float) / (np.fmax.reduce(np.abs(values), initial=0) + 1e-300)
         )
@@ -142,5 +144,5 @@ def _standardised(values: Matrix, is_text: Array) -> Matrix:
             np.nan_to_num(
                 ((frame - frame.mean()) / frame.std()).to_numpy(np.float32), posinf=0, neginf=0
             ).clip(-5, 5)
-            * ~is_text
+            * ~is_categorical
         )

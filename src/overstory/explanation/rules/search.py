@@ -7,7 +7,6 @@ import numpy as np
 from overstory.explanation.rules.binned import BINS, Binned
 from overstory.explanation.rules.rule import Rule
 from overstory.explanation.rules.terms import Term
-from overstory.explanation.rules.thresholds import roundest
 from overstory.support.arrays import Array
 from overstory.tables.columns.base import Column
 
@@ -24,10 +23,10 @@ def find_rule(source: Binned, mask: Array) -> Rule:
     order = np.random.default_rng(0).permutation(len(mask))
     tested = np.zeros(len(mask), bool)
     tested[order[np.argsort(~mask[order], kind="stable")][2::3]] = True
-    tried = np.flatnonzero(source.is_text)
+    tried = np.flatnonzero(source.is_categorical)
     ranked = np.argsort(-np.abs(source.contrasts(mask, ~tested)), kind="stable")
     tried = np.union1d(
-        tried[: 2 * _COLUMNS_TRIED], ranked[~source.is_text[ranked]][:_COLUMNS_TRIED]
+        tried[: 2 * _COLUMNS_TRIED], ranked[~source.is_categorical[ranked]][:_COLUMNS_TRIED]
     ).astype(int)
     found = _Search(source, tried, mask, ~tested).best() if len(tried) else []
     passes = np.all([np.ones(len(mask), bool), *(source.passes(*one) for one in found)], axis=0)
@@ -93,10 +92,10 @@ class _Search:
         right, every = sums[..., 1], sums.sum(axis=2)
         # Levels go in the order of their precision, so that the best set is a run of them too.
         order = np.tile(np.arange(BINS - 1), (len(sums), 1))
-        is_text = self.source.is_text[self.tried]
-        precision = np.where(every > 0, right / (every + 1e-30), -1)[is_text, :-1]
+        is_categorical = self.source.is_categorical[self.tried]
+        precision = np.where(every > 0, right / (every + 1e-30), -1)[is_categorical, :-1]
         precision[:, -1] = -2  # the rare levels are never listed
-        order[is_text] = np.argsort(-precision, axis=1, kind="stable")
+        order[is_categorical] = np.argsort(-precision, axis=1, kind="stable")
         lows = [np.take_along_axis(one, order, 1).cumsum(axis=1) for one in (right, every)]
         runs = [np.stack([low, low[:, -1:] - low]) for low in lows]
         scores = np.stack(
@@ -110,17 +109,17 @@ class _Search:
             np.arange(1, BINS),
             np.where(every[:, -2:-1] > 0, BINS, np.abs(n_levels - np.arange(1, BINS))),
         )
-        scores[:, 0] -= is_text[:, None] * np.where(
+        scores[:, 0] -= is_categorical[:, None] * np.where(
             listed > _MOST_LEVELS, 9, self.worth / 4 * (listed - 1).clip(0)
         )
-        scores[0, 1, is_text], scores[1, 1, is_text, :-1] = -1, -1
+        scores[0, 1, is_categorical], scores[1, 1, is_categorical, :-1] = -1, -1
         or_missing, above, which, cut = map(int, np.unravel_index(scores.argmax(), scores.shape))
         at = int(self.tried[which])
         column, edges, held = self.source.columns[at], self.source.bins(at)[1], every[which]
         taken = order[which, cut + 1 :] if above else order[which, : cut + 1]
         if not held[taken].any() or held[taken].sum() == held[:-1].sum():
             return at, Term(column, "is", or_missing=not held[taken].any())
-        if column.kind == "text":
+        if column.is_categorical:
             return at, _of_levels(column, edges, taken[held[taken] > 0], held, bool(or_missing))
         return at, Term(
             column,
@@ -152,7 +151,7 @@ class _Search:
             last += 1
         return replace(
             term,
-            bound=roundest(
+            bound=_roundest(
                 distinct[first],
                 distinct[last + 1],
                 distinct[scores.argmax() :][:2].mean(),
@@ -170,3 +169,15 @@ def _of_levels(column: Column, levels: Array, taken: Array, held: Array, or_miss
     if (held[-2] and BINS - 2 in taken) or (can_negate and is_shorter):
         return Term(column, "not in", levels=tuple(levels[others]))
     return Term(column, "in", levels=tuple(levels[np.sort(taken)]), or_missing=or_missing)
+
+
+def _roundest(low: float, high: float, best: float, term: Term, is_whole: bool) -> float:
+    """Return the bound that a person would write, near the `best`, to part `low` from `high`."""
+
+    def parts(bound: float) -> bool:
+        # At a measured value itself, rows that were not seen might fall on either side.
+        if is_whole:
+            return low < bound <= high if term.sign == "<" else low <= bound < high
+        return low < bound < high
+
+    return float(next(filter(parts, term.ordered_column.round_values(low, high, best)), best))

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from overstory.support.arrays import Array
-from overstory.tables.columns.base import Column, level_name
-from overstory.tables.columns.dates import from_days
+from overstory.tables.columns.base import Column, OrderedColumn
+from overstory.tables.columns.categories import level_name
 
 _PLAIN = re.compile(r"[\w.]([\w.%/+-]| (?! ))*(?<! )")
 _KEYWORD = re.compile(r"(^|\s)(and|or|not|in|is|missing|na|nan|null)($|\s)", re.I)
@@ -50,10 +50,10 @@ class Term:
         return passes | (missing & self.or_missing)
 
     @property
-    def _bound(self) -> str:
-        if self.column.kind == "date":
-            return str(from_days(np.array([self.bound]))[0].round("s")).removesuffix(" 00:00:00")
-        return f"{self.bound:.12g}"
+    def ordered_column(self) -> OrderedColumn:
+        """The column of a term that has a bound."""
+        assert isinstance(self.column, OrderedColumn)
+        return self.column
 
     @property
     def text(self) -> str:
@@ -65,9 +65,12 @@ class Term:
             one if _is_plain(one) else json.dumps(one, ensure_ascii=False)
             for one in map(level_name, self.levels)
         ]
-        test = f"{self.sign} {self._bound}" if not words else f"{self.sign} ({', '.join(words)})"
-        if len(words) == 1:
+        if not words:
+            test = f"{self.sign} {self.ordered_column.bound_text(self.bound)}"
+        elif len(words) == 1:
             test = f"{'=' if self.sign == 'in' else '!='} {words[0]}"
+        else:
+            test = f"{self.sign} ({', '.join(words)})"
         return f"({name} {test} or {name} is missing)" if self.or_missing else f"{name} {test}"
 
     @property
@@ -76,12 +79,10 @@ class Term:
         name += "" if self.column.element is None else f".str.get({self.column.element})"
         if self.sign == "is":
             return f"{name}.{'isna' if self.or_missing else 'notna'}()"
-        bound = repr(self._bound) if self.column.kind == "date" else self._bound
-        test = (
-            f"{self.sign} {list(self.levels)!r}"
-            if self.levels
-            else f"{self.sign.replace('=', '==')} {bound}"
-        )
+        if self.levels:
+            test = f"{self.sign} {list(self.levels)!r}"
+        else:
+            test = f"{self.sign.replace('=', '==')} {self.ordered_column.bound_query(self.bound)}"
         return f"({name} {test} or {name}.isna())" if self.or_missing else f"{name} {test}"
 
     @property

@@ -10,7 +10,7 @@ from pandas.api import types
 from overstory.explorer.page import narrowest
 from overstory.support.arrays import Array
 from overstory.tables.columns import dates
-from overstory.tables.columns.base import level_name
+from overstory.tables.columns.categories import level_name
 from overstory.tables.frames import Columns
 from overstory.views.levels import FEW_NUMBERS, as_numbers, sorted_levels
 

@@ -145,7 +145,7 @@ class Content:
         table, target, classes = self.table, self.target, None
         if target is not None and target.name not in table.names:
             table = Columns(target.as_column().to_frame(), *table.tables)
-        if target is not None and target.classes is not None:
+        if target is not None and target.is_categorical:
             classes = target.name
         names = [name for name in table.names if name not in hidden]
         wide = {column.source for column in self.schema.columns if column.width}

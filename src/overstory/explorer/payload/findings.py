@@ -6,17 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from overstory.explanation.explanation import Explanation
-from overstory.explanation.regions.naming import mix_in_words
-from overstory.explanation.rows.judging import doubt_from, doubt_in_words
+from overstory.explanation.analysis import Analysis
 from overstory.explanation.rows.similar import most_alike
 from overstory.explorer.page import narrowest
 from overstory.novelty.drift import LEVEL
 from overstory.runtime import parallel
 from overstory.support.arrays import Array
-from overstory.tables.targets.base import Target
 
-_SUSPECTS, _ALIKE = 100, 8
+#: The most doubtful labels that a page lists.
+SUSPECTS = 100
+_ALIKE = 8
 #: Past this many rows, the page compares them by its own columns.
 _MOST_COMPARED = 12_000
 
@@ -33,8 +32,9 @@ class Findings:
     novelty: Array | None = None
 
     @classmethod
-    def of(cls, found: Explanation, novelty: Array | None) -> "Findings":
-        atlas, result = found.atlas, found.result
+    def of(cls, analysis: Analysis) -> "Findings":
+        atlas = analysis.atlas
+        result = analysis.result
         regions = [
             {
                 "name": name,
@@ -42,18 +42,18 @@ class Findings:
                 "query": one.rule.query if one.rule.fits else None,
                 "precision": one.rule.precision,
                 "recall": one.rule.recall,
-                "mix": atlas.target and mix_in_words(one, atlas.target),
+                "mix": atlas.target and atlas.target.mix_in_words(one.mix),
                 "distinctive": one.distinctive,
             }
             for name, one in zip(atlas.names, atlas.regions, strict=True)
         ]
         suspects, similar, n_rows = {}, None, len(result.points)
-        if atlas.target and found.judge and not found.judge.forest.is_at_chance:
-            suspects = suspects_of(found.judged, atlas.target, atlas.target.as_column())
+        if atlas.target is not None and analysis.can_doubt_labels:
+            suspects = analysis.measures.doubts(atlas.target, atlas.target.as_column(), SUSPECTS)
         if n_rows <= _MOST_COMPARED:
             with parallel.threads(result.model.n_jobs):
                 similar = most_alike(result, np.arange(n_rows), _ALIKE)[0]
-        return cls(regions, atlas.labels, suspects, similar, novelty)
+        return cls(regions, atlas.labels, suspects, similar, analysis.novelty)
 
     def columns(self) -> dict[str, pd.Series]:
         found = {}
@@ -79,11 +79,3 @@ class Findings:
             if self.novelty is None
             else (self.novelty[rows] <= LEVEL).astype(np.uint8),
         }
-
-
-def suspects_of(judged: pd.DataFrame, target: Target, labels: pd.Series) -> dict[int, str]:
-    worst = judged[judged["suspicion"] > doubt_from(target)].nlargest(_SUSPECTS, "suspicion")
-    return {
-        row: doubt_in_words(target, labels.iloc[row], one["prediction"], one["confidence"])
-        for row, one in worst.to_dict("index").items()
-    }

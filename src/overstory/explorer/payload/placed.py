@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from overstory.explanation.rows.measures import RowMeasures
 from overstory.explorer.payload.content import Content
-from overstory.explorer.payload.findings import Findings, suspects_of
+from overstory.explorer.payload.findings import SUSPECTS, Findings
+from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.support.arrays import Array, Matrix
 from overstory.tables.frames import Columns
@@ -16,16 +18,16 @@ def placed_content(
     columns: Columns,
     points: Array,
     verdicts: list[tuple[str, str]],
-    explained: pd.DataFrame,
+    measures: RowMeasures,
 ) -> Content:
-    info, regions = model.fit_info(), explained["region_name"].cat
+    info, regions = internals.fit_info(model), measures["region_name"].cat
     findings = Findings(
         [{"name": name, "rule": None} for name in regions.categories], regions.codes.to_numpy()
     )
     if info.reference is not None:
-        findings.novelty = explained["novelty"].to_numpy()
-    if info.target is not None and "suspicion" in explained:
-        findings.suspects = suspects_of(explained, info.target, columns[info.target.name])
+        findings.novelty = measures["novelty"].to_numpy()
+    if info.target is not None and info.target.name in columns.names:
+        findings.suspects = measures.doubts(info.target, columns[info.target.name], SUSPECTS)
     return Content(
         subtitle=f"{len(points):,} new rows over the training rows, which are grey",
         table=columns,
@@ -35,11 +37,7 @@ def placed_content(
         maps=[{"name": "", "points": points, "backdrop": model.embedding_}],
         forest=None if info.forest is None else (info.forest.ensemble, features),
         colour_by=info.target.name if info.target else None,
-        derived={
-            name.title(): explained[name]
-            for name in ("prediction", "suspicion")
-            if name in explained
-        },
+        derived=measures.titled(),
         findings=findings,
         verdicts=verdicts,
         private_recipe=[" ".join(repr(model).split())],

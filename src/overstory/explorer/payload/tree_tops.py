@@ -54,7 +54,8 @@ def describe_forest(
     flat, ranks = ensemble.flat, ensemble.nodes_by_depth[: min(n_ranks, _MOST_RANKS)]
     nodes = np.concatenate(ranks)
     last, trees = _last_nodes(ensemble, nodes, len(ranks))
-    n_classes = 0 if ensemble.classes is None or hide_target else len(ensemble.classes)
+    class_names = [] if hide_target else ensemble.class_names
+    n_classes = len(class_names)
     classes = ensemble.leaf_classes if n_classes else np.full(len(trees), -1)
     keys = (trees * len(nodes) + last) * (n_classes + 1) + classes + 1
     _, first, ends, counts = np.unique(
@@ -86,9 +87,7 @@ def describe_forest(
             }
             for at in used
         ],
-        "classes": []
-        if ensemble.classes is None or hide_target
-        else list(map(str, ensemble.classes)),
+        "classes": class_names,
         "view": {
             "ranks": view.ranks,
             "least": view.min_share,

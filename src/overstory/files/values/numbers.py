@@ -13,7 +13,7 @@ from overstory.files.options import Options, Saved
 from overstory.files.values import notation, spelling
 from overstory.files.values.marks import NA_VALUES, TEXT_NA_VALUES, WEAK_NA_VALUES
 from overstory.runtime.progress import notice
-from overstory.tables.columns.base import level_name
+from overstory.tables.columns.categories import level_name
 
 _NUMBER_NA_VALUES = pa.array(sorted(NA_VALUES))
 _NOTHING = pa.scalar(None, pa.string())

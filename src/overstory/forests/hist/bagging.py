@@ -12,6 +12,7 @@ from overstory.forests.hist.binning import Binned, bin_columns
 from overstory.forests.hist.growing import Grower, Tree
 from overstory.forests.hist.splitting import TreeTask, entropy_table
 from overstory.runtime import parallel
+from overstory.store.records import stored
 from overstory.support.arrays import Array, Matrix, Sparse
 
 #: A numeric target's tails are strata of their own, so that every sample holds some of each.
@@ -23,6 +24,7 @@ _ROWS_A_TASK = 40_000
 _TASKS_ON_A_CLUSTER = 20
 
 
+@stored("ForestSettings", "n_trees per_split smallest_split", in_files=False)
 @dataclass(frozen=True)
 class Settings:
     n_trees: int
@@ -30,6 +32,7 @@ class Settings:
     smallest_split: int
 
 
+@stored("Grown", "flat leaf_values losses leaves counts", in_files=False)
 @dataclass(frozen=True)
 class Grown:
     """`leaf_values` has each leaf's shares of the classes, or its mean. `losses` is by node.

@@ -9,6 +9,7 @@ import numpy as np
 from overstory.forests.flat import LEAF
 from overstory.forests.hist.bagging import Grown, Settings
 from overstory.runtime.memory import require_memory
+from overstory.store.records import stored
 from overstory.support.arrays import Array
 from overstory.support.sklearn_internals import add_tree, use_drawn_rows
 
@@ -16,6 +17,7 @@ from overstory.support.sklearn_internals import add_tree, use_drawn_rows
 _NO_CHILD, _UNDEFINED = -1, -2
 
 
+@stored("SklearnExport", "grown settings n_features labelled classes seed", in_files=False)
 @dataclass(frozen=True)
 class SklearnExport:
     """`classes` are in the order of the trees' own. The forest's rows are the `labelled` ones."""

@@ -6,10 +6,14 @@ between its children: that in its tree's bag, and that out of it. For noise they
 the product is 0 on average. It is akin to the MDI-oob of Li et al. (2019).
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from overstory.forests.flat import LEAF, FlatForest
+from overstory.forests.objectives import objective_of
 from overstory.runtime.parallel import compiled, over_blocks, threads_unless_set
+from overstory.store.records import stored
 from overstory.support.arrays import Array
 from overstory.tables.targets.base import Target
 
@@ -17,21 +21,29 @@ from overstory.tables.targets.base import Target
 _MOST_SUMS = 40_000_000
 
 
+@stored("ExplainedShares", "flat leaves counts target width", in_files=False)
+@dataclass(frozen=True)
+class ExplainedShares:
+    """The arguments of `explained_shares`, which is computed only if this is called."""
+
+    flat: FlatForest
+    leaves: Array
+    counts: Array
+    target: Target
+    width: int
+
+    def __call__(self) -> Array:
+        return explained_shares(self.flat, self.leaves, self.counts, self.target, self.width)
+
+
 def explained_shares(
     flat: FlatForest, leaves: Array, counts: Array, target: Target, width: int
 ) -> Array:
     """Return each column's share of the target's variance, or of the classes' Gini impurity."""
     outputs, values = np.full(len(leaves), -1, np.int32), np.ones(len(leaves))
-    if target.classes is None:
-        scaled = target.standardised()
-        outputs[target.labelled], values[target.labelled] = (
-            0,
-            (scaled - scaled.mean()) / scaled.std(),
-        )
-        n_outputs, whole = 1, 1.0
-    else:
-        outputs[target.labelled], n_outputs = target.values, len(target.classes)
-        whole = 1 - np.sum((np.bincount(target.values) / len(target.values)) ** 2)
+    objective = objective_of(target)
+    outputs[target.labelled], values[target.labelled], whole = objective.outputs()
+    n_outputs = objective.n_classes or 1
     ends = np.append(flat.roots[1:], len(flat.feature))
     n_trees = max(int(np.searchsorted(ends, _MOST_SUMS // n_outputs, "right")), min(len(ends), 20))
     leaf_nodes = np.flatnonzero(flat.feature == LEAF)

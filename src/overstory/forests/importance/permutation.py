@@ -8,12 +8,16 @@ import numpy as np
 from overstory.forests.flat import LEAF, FlatForest, Rows, step
 from overstory.runtime import parallel
 from overstory.runtime.parallel import compiled, inlined, over_blocks
+from overstory.store.records import stored
 from overstory.support.arrays import Array, Matrix
 
 #: On a long table each tree judges a random share of its rows: this many in all, and no fewer each.
 _ROWS_JUDGED, _FEWEST_A_TREE = 400_000, 2000
 
 
+@stored(
+    "PermutationImportance", "forest X truth counts leaf_predictions classify seed", in_files=False
+)
 @dataclass(frozen=True)
 class PermutationImportance:
     """Breiman's mean fall in a tree's out-of-bag accuracy, or R². It is computed when first called.

@@ -1,6 +1,6 @@
 """Read a fitted tree ensemble, whichever library made it. No booster is imported unless met."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Protocol, runtime_checkable
 
 from sklearn.exceptions import NotFittedError
@@ -10,9 +10,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from overstory.errors import InputError
 from overstory.forests.ensemble import Ensemble
+from overstory.forests.features import PipelineEncoder
 from overstory.forests.readers import lightgbm, scikit_learn, xgboost
-from overstory.support.arrays import Matrix, Table
+from overstory.store.moved_names import forwarder
 from overstory.tables.names import distinct_names
+
+__getattr__ = forwarder(__name__)
 
 
 @runtime_checkable
@@ -81,25 +84,22 @@ def read_ensemble(model: Any) -> Ensemble:
     return read(model)
 
 
-@dataclass(frozen=True)
-class _After:
-    steps: Pipeline
-    encode: Any
-
-    def __call__(self, X: Table) -> Matrix:
-        return self.encode(self.steps.transform(X))
-
-
 def _read_pipeline(pipeline: Pipeline) -> Ensemble:
     """The features are those that reach the trees, after the pipeline's other steps."""
     ensemble, steps = read_ensemble(pipeline[-1]), pipeline[:-1]
     if all(step in (None, "passthrough") for _, step in steps.steps):
         return ensemble
-    try:
-        names = distinct_names(map(str, steps.get_feature_names_out()))
-    except (AttributeError, ValueError):  # some step does not name its outputs
-        names = []
     features = ensemble.features
-    if len(names) == len(features):
-        features = tuple(replace(one, name=name) for one, name in zip(features, names, strict=True))
-    return replace(ensemble, features=features, encode=_After(steps, ensemble.encode))
+    if len(names := output_names(steps)) == len(features):
+        features = tuple(
+            replace(feature, name=name) for feature, name in zip(features, names, strict=True)
+        )
+    return replace(ensemble, features=features, encode=PipelineEncoder(steps, ensemble.encode))
+
+
+def output_names(steps: Pipeline) -> list[str]:
+    """Return the names of the columns that fitted steps give, or none if some step has no names."""
+    try:
+        return distinct_names(map(str, steps.get_feature_names_out()))
+    except (AttributeError, ValueError):
+        return []

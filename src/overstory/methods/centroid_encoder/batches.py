@@ -9,11 +9,13 @@ from scipy import sparse
 from sklearn.utils.sparsefuncs import mean_variance_axis
 
 from overstory.runtime.parallel import each, over_blocks
+from overstory.store.records import stored
 from overstory.support.arrays import Array, Matrix
 from overstory.tables import stream
 from overstory.tables.preprocessing.preprocessor import Preprocessor, fit_preprocessor
 from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.schema import Schema
+from overstory.tables.training import TrainingTable
 
 _VALUES_KEPT = 2**26
 _ROWS_SAMPLED = 5000
@@ -21,6 +23,7 @@ _ROWS_SAMPLED = 5000
 MOST_VARIANCE = 128
 
 
+@stored("Inputs", "schema space limit centre factor spreads is_sparse")
 @dataclass(frozen=True)
 class Inputs:
     """Points of a space, with wild values cut to `limit`, then centred and multiplied by `factor`.
@@ -37,7 +40,7 @@ class Inputs:
     is_sparse: bool
 
     @classmethod
-    def of(cls, table: pd.DataFrame | Matrix, scale: Scale, calm: bool) -> "Inputs":
+    def of(cls, table: TrainingTable, scale: Scale, calm: bool) -> "Inputs":
         """With `calm`, the inputs' variances are 1 on average, or less if they are many."""
         schema, matrix = stream.summarise(table)
         space, points = fit_preprocessor(schema, matrix, scale, "euclidean")
@@ -80,17 +83,19 @@ class BatchLoader:
         self.n_rows, self._chunk = table.shape[0], stream.chunk_rows(table)
         self._kept: Matrix | None = None
 
-    def keep_if_small(self) -> None:
-        """Hold the inputs in memory if they take under 256 MB."""
+    def keep_if_small(self, encoded: Matrix | None = None) -> None:
+        """Hold the inputs in memory if they take under 256 MB. Rows may be `encoded` already."""
+
+        def read(rows: slice) -> Matrix:
+            return self._read(rows) if encoded is None else self.inputs(encoded[rows])
+
         if self.inputs.is_sparse:
             if self.n_rows * stream.values_a_row(self.table) <= _VALUES_KEPT:
-                chunks = over_blocks(self._read, self.n_rows, self._chunk)
+                chunks = over_blocks(read, self.n_rows, self._chunk)
                 self._kept = sparse.vstack(chunks, "csr")
         elif self.n_rows * len(self.inputs.spreads) <= _VALUES_KEPT:
             kept = np.empty((self.n_rows, len(self.inputs.spreads)), np.float32)
-            over_blocks(
-                lambda rows: np.copyto(kept[rows], self._read(rows)), len(kept), self._chunk
-            )
+            over_blocks(lambda rows: np.copyto(kept[rows], read(rows)), len(kept), self._chunk)
             self._kept = kept
 
     def _read(self, rows: Array | slice) -> Matrix:

@@ -22,7 +22,10 @@ from overstory.methods.base import MapEstimator
 from overstory.methods.centroid_encoder.batches import BatchLoader, Inputs
 from overstory.methods.centroid_encoder.labels import Labels
 from overstory.methods.centroid_encoder.recipe import PAPER, Recipe, sized_recipe
+from overstory.methods.fit_info import Predictions
 from overstory.runtime import parallel, progress
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array, Matrix, Table
 from overstory.support.sklearn_internals import Interval, StrOptions
 from overstory.support.unused_settings import warn_of_unused
@@ -32,9 +35,12 @@ from overstory.tables.groups import groups_of, read_groups
 from overstory.tables.preprocessing.restore import constants, restore
 from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.sampling import subsample_rows
-from overstory.tables.targets.base import Target, Task, read_target
-from overstory.tables.targets.leaks import warn_of_leaks
-from overstory.tables.targets.pairing import warn_of_minus_one, warn_of_order
+from overstory.tables.targets.base import Target, Task
+from overstory.tables.targets.classes import ClassTarget
+from overstory.tables.targets.leaks import warn_of_labels
+from overstory.tables.targets.pairing import warn_of_order
+from overstory.tables.targets.reading import read_target
+from overstory.tables.training import TrainingTable
 
 _ROWS_JUDGED = 2000
 _AUTO = StrOptions({"auto"})
@@ -42,6 +48,10 @@ _COUNT = Interval(Integral, 1, None, closed="left")
 _AMOUNT = Interval(Real, 0, None, closed="left")
 
 
+@stored(
+    "CentroidEncoder",
+    "classes_ task_ recipe_ assignments_ loss_history_ _inputs _constants _networks",
+)
 class CentroidEncoder(ClassifierMixin, MapEstimator):
     """A supervised map from a network (Ghosh and Kirby, JMLR 2022). It needs `overstory[torch]`.
 
@@ -212,7 +222,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         self.random_state = random_state
         self.verbose = verbose
 
-    def _fit(self, X: Table, y: Any, groups: Any) -> Array:
+    def _fit(self, training: TrainingTable, y: Any, groups: Any) -> Array:
         try:
             from overstory.methods.centroid_encoder.stages import Plan, fit_networks
             from overstory.methods.centroid_encoder.tuning import tuned
@@ -221,24 +231,25 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
                 raise
             raise missing_extra("Fitting a Centroid-Encoder", "PyTorch", "torch") from None
 
-        table, seed, paper = as_table(X), draw_seed(self.random_state), self.recipe == "paper"
+        table = training.rows
+        seed = draw_seed(self.random_state)
+        paper = self.recipe == "paper"
         scale = self.scale if self.scale != "auto" else "standard" if paper else "range"
-        self._inputs = Inputs.of(table, scale, calm=not paper)
+        self._inputs = Inputs.of(training, scale, calm=not paper)
         self.schema_ = self._inputs.schema
         self._constants = constants(self.schema_, table)
         labels = self._read_labels(y, read_groups(groups, table.shape[0]), table.shape[0])
-        if self._target is not None and self.is_supervised():
+        if self._target is not None and self._is_supervised():
             names = [column.name for column in self.schema_.columns]
-            warn_of_order(X, y=y, groups=groups)
-            warn_of_minus_one(self._target)
-            warn_of_leaks(table, self.schema_, names, self._target)
+            warn_of_order(training.as_given, y=y, groups=groups)
+            warn_of_labels(table, self.schema_, names, self._target)
             self._warn_of_chance(table, self._target, seed)
         else:
             warn_of_unused(self, ["n_centers"], "an autoencoder has no centroids")
         if labels is not None and not labels.binned:
             warn_of_unused(self, ["n_bins"], "the target holds classes")
         loader = BatchLoader(table, self._inputs, type(self).__name__)
-        loader.keep_if_small()
+        loader.keep_if_small(training.matrix_of(self.schema_))
 
         codes = labels.codes if labels and self.objective == "centroid" else None
         self.recipe_ = self._overridden(PAPER if paper else sized_recipe(loader, codes, seed))
@@ -274,7 +285,13 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         try:
             with silenced(), progress.bar("Checking the labels", 1):
                 forest = grow(
-                    matrix, labels, groups_of(target.groups, rows), target.task, 100, "auto", seed
+                    TrainingTable(matrix),
+                    labels,
+                    groups_of(target.groups, rows),
+                    target.task,
+                    100,
+                    "auto",
+                    seed,
                 )
         except InputError:  # too few of these rows have a label
             return
@@ -322,8 +339,15 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
     def _fit_details(self) -> dict[str, Any]:
         return {"preprocessor": self._inputs.space, "assignments": self.assignments_}
 
-    def memorises(self) -> bool:
+    def _memorises(self) -> bool:
         return self.objective == "centroid"
+
+    def _predictions(self, X: Table) -> Predictions | None:
+        if not self._is_supervised():
+            return None
+        if isinstance(self._target, ClassTarget):
+            return Predictions.from_shares(self.predict_proba(X), self.classes_)
+        return Predictions(self.predict(X))
 
     def _transform(self, X: Table) -> Array:
         return self._loader(X).apply(self._networks.encoder, "Placing rows")
@@ -332,7 +356,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         return self._networks.encoder(self._inputs(matrix))
 
     def _loader(self, X: Table) -> BatchLoader:
-        return BatchLoader(as_table(self.as_learnt(X)), self._inputs, type(self).__name__)
+        return BatchLoader(as_table(self._training_layer(X)), self._inputs, type(self).__name__)
 
     def inverse_transform(self, X: Any) -> pd.DataFrame | Array:
         """Return the row for which each location on the map stands, in the table's own units.
@@ -484,3 +508,19 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         tags = super().__sklearn_tags__()
         tags.target_tags.required = self.objective == "centroid"
         return tags
+
+    def _check_stored(self, sizes: Sizes) -> None:
+        super()._check_stored(sizes)
+        inputs = self._inputs
+        networks = self._networks
+        require(inputs.schema is self.schema_, "two schemas")
+        inputs.space.check_against(sizes, inputs.schema)
+        sizes.array(inputs.centre, "float", "axes")
+        sizes.array(inputs.spreads, "float", "axes")
+        sizes.optional(networks.openings, "float", "axes")
+        sizes.positions(self.assignments_, "rows", "rows", least=-1)
+        sizes.axis("dims", networks.encoder.checked_width(sizes["axes"]))
+        sizes.axis("axes", networks.decoder.checked_width(sizes["dims"]))
+        if networks.classifier is not None:
+            require(self.classes_.ndim == 1, "classes")
+            sizes.axis(len(self.classes_), networks.classifier.checked_width(sizes["axes"]))

@@ -10,6 +10,8 @@ import pandas as pd
 from overstory.errors import InputError, listing
 from overstory.support.arrays import Array
 from overstory.tables.targets.base import Target
+from overstory.tables.targets.classes import ClassTarget
+from overstory.tables.targets.numeric import NumericTarget
 
 
 @dataclass(frozen=True)
@@ -24,9 +26,10 @@ class Labels:
     @classmethod
     def of(cls, target: Target, n_bins: int) -> "Labels":
         codes = np.full(len(target.labelled), -1, np.int32)
-        if target.classes is not None:
+        if isinstance(target, ClassTarget):
             codes[target.labelled] = target.values
             return cls(codes, target.classes, False, target.groups)
+        assert isinstance(target, NumericTarget)
         # Equal values share a rank, and so a bin.
         ranks = pd.Series(target.values).rank().to_numpy() - 0.5
         bins = np.unique(ranks * n_bins // len(ranks), return_inverse=True)[1]

@@ -7,6 +7,8 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from scipy.special import expit
 
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes
 from overstory.support.arrays import Array, Matrix
 
 Activation: TypeAlias = Literal["silu", "relu", "tanh"]
@@ -18,12 +20,14 @@ _ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
 }
 
 
+@stored("Dense", "weight bias activation")
 class Dense(NamedTuple):
     weight: Array
     bias: Array
     activation: Activation | None
 
 
+@stored("Network", "layers")
 @dataclass(frozen=True)
 class Network:
     """Layers in float64, so that rounding does not make a row's location depend on its batch."""
@@ -38,7 +42,16 @@ class Network:
                 values = _ACTIVATIONS[activation](values)
         return values
 
+    def checked_width(self, n_inputs: int) -> int:
+        """Check that loaded layers fit together, and return the number of their outputs."""
+        width = n_inputs
+        for layer in self.layers:
+            width = Sizes().chain([layer.weight], width)
+            Sizes().array(layer.bias, "float", width)
+        return width
 
+
+@stored("Networks", "encoder decoder classifier openings")
 @dataclass(frozen=True)
 class Networks:
     """All that a fit leaves. `openings` is how much of each input passes its gate, if any."""

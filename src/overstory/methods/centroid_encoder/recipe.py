@@ -7,6 +7,7 @@ from sklearn.metrics import euclidean_distances
 
 from overstory.methods.centroid_encoder.batches import BatchLoader
 from overstory.methods.centroid_encoder.network import Activation
+from overstory.store.records import stored
 from overstory.support.arrays import Array
 
 _ROWS_COMPARED = 1000
@@ -14,6 +15,11 @@ _LEAST_STEPS = 600
 _MOST_FIRST_WEIGHTS = 8_000_000
 
 
+@stored(
+    "Recipe",
+    "plain hidden activation epochs batch_size learning_rate weight_decay noise "
+    "pretrain_epochs validation_fraction class_noise",
+)
 @dataclass(frozen=True)
 class Recipe:
     """`plain` is the paper's machinery: AMSGrad at a steady rate, and a mirrored decoder."""

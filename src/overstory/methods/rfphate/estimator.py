@@ -1,6 +1,7 @@
 """RF-PHATE: a map of what matters to a label."""
 
-from typing import Any, ClassVar
+import copy
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.utils import ClassifierTags, Tags
@@ -8,19 +9,23 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from overstory.errors import InputError
-from overstory.forests.fitted import class_positions
+from overstory.forests.objectives import Classification
 from overstory.kernels.base import draw_seed
 from overstory.kernels.forest import ForestKernel
 from overstory.methods.phate import BasePHATE
 from overstory.methods.rfphate.refined_map import MOST_DIMENSIONS, RefinedMap, refine_map
 from overstory.runtime import parallel, progress
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes
 from overstory.support.arrays import Array, Matrix, Table
 from overstory.support.sklearn_internals import StrOptions
 from overstory.tables.targets.base import Task
+from overstory.tables.training import TrainingTable
 
 _LEAVES_AT_ONCE = 10_000_000
 
 
+@stored("RFPHATE", "n_estimators_ oob_score_ chance_score_ task_ refined_")
 class RFPHATE(BasePHATE):
     """A supervised map, from random forest proximities and diffusion.
 
@@ -150,14 +155,14 @@ class RFPHATE(BasePHATE):
         self.random_state = random_state
         self.verbose = verbose
 
-    def _fit(self, X: Table, y: Any, groups: Any) -> Array:
+    def _fit(self, table: TrainingTable, y: Any, groups: Any) -> Array:
         always = not isinstance(self.refine, str) and bool(self.refine)
         if always and self.n_components > MOST_DIMENSIONS:
             raise InputError(
                 f"A refined map has at most {MOST_DIMENSIONS} dimensions. Lower n_components, or "
                 "leave refine at 'auto'."
             )
-        kernel = self._fit_kernel(self._kernel_or(ForestKernel), X, y, groups)
+        kernel = self._fit_kernel(self._kernel_or(ForestKernel), table, y, groups)
         self.n_estimators_ = kernel.n_trees_
         self.oob_score_, self.chance_score_ = kernel.oob_score_, float(kernel.target_.chance)
         self.task_ = kernel.target_.task
@@ -177,14 +182,22 @@ class RFPHATE(BasePHATE):
     def _fitted_params(self) -> dict[str, Any]:
         return super()._fitted_params() | {"refined": self.refined_}
 
+    def _title(self) -> str:
+        return f"Refined {super()._title()}" if self.refined_ else super()._title()
+
+    def _drawn_as(self) -> str:
+        if self.refined_:
+            return "RF-PHATE, then refined by the trees' votes. For the paper's map: --no-refine"
+        return "RF-PHATE as in its paper, with no refinement"
+
     def _place(self, matrix: Matrix) -> Array:
         if isinstance(self._map, RefinedMap):
             return self._map.place(self.kernel_.leaves(matrix))
         return super()._place(matrix)
 
-    def placed_with_leaves(self, X: Table) -> tuple[Array, Array | None]:
+    def _placed_with_leaves(self, X: Table) -> tuple[Array, Array | None]:
         if not isinstance(self._map, RefinedMap):
-            return super().placed_with_leaves(X)
+            return super()._placed_with_leaves(X)
         with parallel.threads(self.n_jobs):
             leaves = np.concatenate([self.kernel_.leaves(one) for one in self._encoded(X)])
             return self._map.place(leaves).astype(np.float64), leaves
@@ -216,8 +229,9 @@ class RFPHATE(BasePHATE):
         >>> model.predict(X[:3]).tolist()
         [0, 0, 0]
         """
-        found = self._predicted(X)
-        return found[:, 0] if self.task_ == "regression" else self.classes_[found.argmax(axis=1)]
+        outputs = self._predicted(X)
+        forest = self.kernel_.fitted_
+        return forest.labels_of(forest.objective.predictions_from(outputs))
 
     @available_if(lambda self: vars(self).get("task_", self.task) != "regression")
     def predict_proba(self, X: Table) -> Array:
@@ -258,12 +272,10 @@ class RFPHATE(BasePHATE):
     def classes_(self) -> Array:
         """The classes, in the order of `predict_proba`'s columns."""
         check_is_fitted(self)
-        ensemble, own = self.ensemble(), self.kernel_.target_.classes
-        if ensemble.classes is None or own is None:
+        objective = self.kernel_.fitted_.objective
+        if not isinstance(objective, Classification):
             raise AttributeError("The target holds numbers, so there are no classes.")
-        # XGBoost knows classes only as 0, 1, 2, ...
-        is_coded = (class_positions(ensemble, self.kernel_.target_) < 0).all()
-        return own if is_coded and len(own) == len(ensemble.classes) else ensemble.classes
+        return objective.class_labels(self.ensemble())
 
     @property
     def forest_(self) -> Any:
@@ -282,3 +294,11 @@ class RFPHATE(BasePHATE):
         tags = super().__sklearn_tags__()
         tags.target_tags.required, tags.classifier_tags = True, ClassifierTags()
         return tags
+
+    def _for_file(self) -> Self:
+        """A file holds the trees as arrays, and not as the objects of the user's library."""
+        return copy.copy(self).set_params(forest=None)
+
+    def _check_layout(self, sizes: Sizes) -> None:
+        sizes.axis("leaves", self.kernel_.ensemble().flat.n_leaves)
+        super()._check_layout(sizes)

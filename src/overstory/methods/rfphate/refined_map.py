@@ -9,10 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.stats import mode
 
 from overstory.forests.ensemble import NO_BAGS, Ensemble
-from overstory.forests.fitted import class_positions
 from overstory.forests.votes import Votes, VoteTable
 from overstory.kernels.forest import ForestKernel
 from overstory.kernels.leaf_mates import LeafMembers
@@ -21,6 +19,8 @@ from overstory.layouts.map_neighbors import map_neighbors
 from overstory.methods.rfphate import refinement
 from overstory.methods.rfphate.exemplars import draw_exemplars
 from overstory.methods.rfphate.modes import modes
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array, Sparse
 from overstory.tables.groups import groups_of
 from overstory.tables.targets.base import Target
@@ -37,6 +37,7 @@ _LEAST_GAIN, _STANDARD_ERRORS = 0.005, 1.65
 _LEAST_SHAPE = 0.87
 
 
+@stored("RefinedMap", "points predictions members", renamed={"ballot": "vote_table"})
 @dataclass(frozen=True)
 class RefinedMap:
     """The training rows' `points` and `predictions`, and the leaves that they are in."""
@@ -56,23 +57,41 @@ class RefinedMap:
         placed[order] = modes(self.points, mates, weights)
         return placed
 
+    def check_against(self, sizes: Sizes) -> None:
+        members = self.members
+        table = self.vote_table
+        sizes.array(self.points, "float32", "rows", "dims")
+        sizes.array(self.predictions, "float32", "rows")
+        sizes.positions(members.rows, "rows", "members")
+        sizes.starts(members.starts, "members", sizes["leaves"] + 1)
+        sizes.array(members.weights, "float32", "leaves" if members.weights.size else 0)
+        sizes.sparse(table.leaf_values, "float", "leaves", "outputs")
+        sizes.array(table.baseline, "float", "outputs")
+        require(
+            sizes["dims"] <= 3 and sizes["members"] and sizes["outputs"], "its axes or its leaves"
+        )
+        require((members.weights >= 0).all() and 0 < table.width < np.inf, "a weight")
+
 
 def refine_map(kernel: ForestKernel, points: Array, always: bool, seed: int) -> RefinedMap | None:
     """Return the refined form of a forest's map; unless `always`, only if it is clearly better."""
     leaves, in_bag = kernel.training_leaves()
     ensemble, labelled = kernel.ensemble(), kernel.target_.labelled
-    vote_table, truth = VoteTable.of(ensemble), _truth(ensemble, kernel.target_)
+    vote_table, truth = VoteTable.of(ensemble), kernel.fitted_.objective.scaled_truth(ensemble)
     votes = vote_table.votes(leaves, in_bag)
-    if ensemble.classes is None:
+    if not ensemble.classifies:
         vote_table = vote_table.scaled_to(votes.predictions[labelled], truth)
         votes = votes._replace(width=vote_table.width)
 
     start = refinement.as_start(points, seed)
     judge = _Judge(
-        truth, ensemble.classes is not None, groups_of(kernel.target_.groups, labelled), seed
+        kernel.target_.with_values(truth), groups_of(kernel.target_.groups, labelled), seed
     )
     if not always:
-        before, forest = judge.of_map(start[labelled]), judge.of(votes.predictions[labelled])
+        before, forest = (
+            judge.of_map(start[labelled]),
+            judge.of(_on_scale_of(truth, votes.predictions[labelled], ensemble)),
+        )
         # With a forest at chance there is nothing to show, whatever the map's neighbours say.
         if not (
             _is_clear(judge.of_guess() - forest, 3) and _is_clear(before - forest, _STANDARD_ERRORS)
@@ -90,15 +109,6 @@ def refine_map(kernel: ForestKernel, points: Array, always: bool, seed: int) -> 
     ):
         return RefinedMap(refined, votes.predictions, members, vote_table)
     return None
-
-
-def _truth(ensemble: Ensemble, target: Target) -> Array:
-    """Return each labelled row's position among the ensemble's classes, or its scaled number."""
-    if target.classes is None:
-        return target.standardised()
-    positions = class_positions(ensemble, target)
-    # XGBoost knows classes only as 0, 1, 2, ..., which are usually the labels in sorted order.
-    return target.values if (positions < 0).all() else positions[target.values]
 
 
 def _shown_well(points: Array, votes: Votes) -> Array:
@@ -125,35 +135,35 @@ def _partners(votes: Votes, mates: Array, exemplars: Array) -> Sparse:
     )
 
 
-class _Judge:
-    """Gives the losses of some labelled rows, whose mean is 1 less the accuracy or R²."""
+def _on_scale_of(truth: Array, predictions: Array, ensemble: Ensemble) -> Array:
+    """A vote table's numbers have a scale of their own, so a line is fitted to the truth."""
+    if ensemble.classifies or predictions.std() == 0:
+        return predictions
+    slope, intercept = np.polyfit(predictions.astype(float), truth, 1)
+    return intercept + max(slope, 0) * predictions
 
-    def __init__(self, truth: Array, classify: bool, groups: Array | None, seed: int) -> None:
-        self.truth, self.classify, self.groups = truth, classify, groups
-        self.rows = np.random.default_rng(seed).permutation(len(truth))[:_ROWS_JUDGED]
+
+class _Judge:
+    """Gives the losses of a sample of the labelled rows, for several ways to guess their labels."""
+
+    def __init__(self, target: Target, groups: Array | None, seed: int) -> None:
+        self.target = target
+        self.groups = groups
+        self.rows = np.random.default_rng(seed).permutation(len(target.values))[:_ROWS_JUDGED]
 
     def of(self, predictions: Array) -> Array:
-        if (
-            not self.classify and predictions.std() > 0
-        ):  # a vote table's numbers have their own scale
-            slope, intercept = np.polyfit(predictions.astype(float), self.truth, 1)
-            predictions = intercept + max(slope, 0) * predictions
         return self._losses(predictions[self.rows])
 
     def of_guess(self) -> Array:
-        return self._losses(self._pooled(self.truth[None]))
+        return self._losses(self.target.pool(self.target.values[None]))
 
     def of_map(self, points: Array) -> Array:
         k = min(_NEIGHBORS, int(np.sqrt(len(points))))
-        around = map_neighbors(points, self.rows, k, self.groups)
-        return self._losses(self._pooled(self.truth[around]))
-
-    def _pooled(self, values: Array) -> Array:
-        return mode(values, axis=1).mode if self.classify else values.mean(axis=1)
+        neighbors = map_neighbors(points, self.rows, k, self.groups)
+        return self._losses(self.target.pool(self.target.values[neighbors]))
 
     def _losses(self, guesses: Array) -> Array:
-        misses = guesses - self.truth[self.rows]
-        return (misses != 0) * 1.0 if self.classify else misses**2 / self.truth.var()
+        return self.target.losses(guesses, self.target.values[self.rows])
 
 
 def _is_clear(gains: Array, standard_errors: float) -> bool:

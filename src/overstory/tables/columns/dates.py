@@ -1,14 +1,17 @@
-"""Recognise text that holds dates, and turn dates into numbers."""
+"""Columns of dates: how they are recognised in text, and turned into numbers."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from datetime import date, datetime
 
 import numpy as np
 import pandas as pd
 
 from overstory.errors import InputError
+from overstory.store.records import stored
 from overstory.support.arrays import Array
+from overstory.tables.columns.base import OrderedColumn
 
 _ISO = re.compile(r"\d{4}-\d\d?-\d\d?([T ]\d.*)?|(19|20)\d\d-(0\d|1[012])")
 _QUARTER = re.compile(r"(\d{4})[- ]?Q([1-4])")
@@ -39,6 +42,47 @@ _OR = "|"
 
 class UnclearOrder(InputError):
     """Dates fit both day first and month first."""
+
+
+@stored("DateColumn", "name position date_format")
+@dataclass(frozen=True)
+class DateColumn(OrderedColumn):
+    """A date is encoded as days since 1970. `date_format` is that of dates that came as text."""
+
+    kind = "date"
+    extremes = ("early", "late")
+
+    date_format: str | None = None
+
+    @property
+    def notice(self) -> str:
+        return "Dates used as time"
+
+    def encode(self, values: pd.Series) -> Array:
+        parsed = parse(values, self.date_format or "ISO8601")
+        self._require_parsed(values, parsed, "dates")
+        return as_days(parsed)
+
+    def decode(self, numbers: Array) -> pd.DatetimeIndex:
+        return from_days(numbers)
+
+    def bound_text(self, bound: float) -> str:
+        return str(from_days(np.array([bound]))[0].round("s")).removesuffix(" 00:00:00")
+
+    def bound_query(self, bound: float) -> str:
+        return repr(self.bound_text(bound))
+
+    def round_values(self, low: float, high: float, near: float) -> Iterator[float]:
+        time = from_days(np.array([near]))[0].to_datetime64()
+        for unit in ("Y", "M", "D", "h", "m", "s"):
+            for step in (0, 1):
+                start = time.astype(f"datetime64[{unit}]") + np.timedelta64(step, unit)
+                since_1970 = start.astype("datetime64[s]") - np.datetime64(0, "s")
+                yield float(since_1970 / np.timedelta64(1, "D"))
+
+    def describe_shift(self, before: Array, after: Array) -> tuple[str, bool]:
+        was, now = from_days(np.array([np.median(before), np.median(after)]))
+        return f"median {now:%Y-%m-%d}, was {was:%Y-%m-%d}", False
 
 
 def find_format(text: pd.Series, day_first: bool | None = None) -> str | None:

@@ -9,7 +9,8 @@ from typing import Any, Self
 import pandas as pd
 
 from overstory.support.arrays import Matrix
-from overstory.tables.columns.base import Column, recognise, with_levels
+from overstory.tables.columns.base import Column
+from overstory.tables.columns.recognising import recognise
 from overstory.tables.frames import names_or_positions
 
 _KEY = "overstory.roles"
@@ -18,7 +19,7 @@ IN_INDEX, KEPT = "overstory.index", "overstory.kept"
 
 
 @dataclass(frozen=True, eq=False)
-class _Settled:
+class SettledRoles:
     roles: dict[str, Column | str]
 
     def __deepcopy__(self, memo: Any) -> Self:
@@ -28,15 +29,14 @@ class _Settled:
 def roles_of(table: pd.DataFrame) -> dict[str, Column | str]:
     """Return how to encode each column, or the reason to leave it out."""
     held = table.attrs.get(_KEY)
-    settled, roles = held.roles if isinstance(held, _Settled) else {}, {}
+    settled, roles = held.roles if isinstance(held, SettledRoles) else {}, {}
     in_index, kept = table.attrs.get(IN_INDEX, ()), table.attrs.get(KEPT, ())
     for at, (name, (_, values)) in enumerate(
         zip(names_or_positions(table), table.items(), strict=True)
     ):
         role = settled.get(name) or recognise(name, at, values, name in in_index, name in kept)
         if name in settled and isinstance(role, Column):
-            role = replace(role, position=at)
-            role = with_levels(role, values) if role.kind == "text" else role
+            role = replace(role, position=at).for_rows(values)
         roles[name] = role
     return roles
 
@@ -48,5 +48,5 @@ def settled(
     if not isinstance(table, pd.DataFrame) or _KEY in table.attrs:
         return table
     marked = table.copy(deep=False)
-    marked.attrs = {_KEY: _Settled(roles or roles_of(table))}
+    marked.attrs = {_KEY: SettledRoles(roles or roles_of(table))}
     return marked

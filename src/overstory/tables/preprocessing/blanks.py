@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from overstory.errors import warn
+from overstory.store.records import stored
 from overstory.support.arrays import Array, Matrix
 from overstory.tables.preprocessing.metrics import Metric, half_squares
 
@@ -23,6 +24,7 @@ _ROWS_SAMPLED, _NEIGHBORS = 500, 5
 _CROWDING = 0.2
 
 
+@stored("Blanks", "losses tolerated of_zeros additive")
 @dataclass(frozen=True)
 class Blanks:
     """`losses` is what each numeric axis adds to a row's distances, squared unless `additive`.

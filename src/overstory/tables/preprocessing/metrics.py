@@ -5,11 +5,12 @@ does. For "precomputed" a point is a row's distances to the training rows, then 
 them.
 """
 
-from typing import Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from sklearn.utils.extmath import row_norms, safe_sparse_dot
 
+from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array, Matrix
 
 Metric: TypeAlias = Literal[
@@ -98,3 +99,11 @@ def unit_rows(points: Matrix) -> Matrix:
     else:
         points.data /= np.repeat(lengths, np.diff(points.indptr))
     return points
+
+
+def check_stored_points(points: Any, metric: Metric, sizes: Sizes, *axes: str) -> None:
+    """Check points that were loaded. For "precomputed", the last axis holds positions."""
+    sizes.matrix(points, *axes)
+    require(points.shape[0] > 0, "no rows")
+    if metric == "precomputed":
+        Sizes().positions(points[:, -1].astype(int), points.shape[1] - 1, "rows")

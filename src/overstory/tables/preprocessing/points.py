@@ -4,27 +4,32 @@ import numpy as np
 from scipy import sparse
 
 from overstory.errors import InputError, listing, warn
-from overstory.support.arrays import Matrix, Table
+from overstory.support.arrays import Matrix
+from overstory.tables.columns.numbers import all_numbers
 from overstory.tables.encoding import columns_of
-from overstory.tables.frames import as_table
 from overstory.tables.preprocessing.metrics import Metric
 from overstory.tables.preprocessing.preprocessor import ROUNDING, Preprocessor, fit_preprocessor
 from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.schema import Schema, fit_schema
+from overstory.tables.training import TrainingTable
 
 _LARGER_UNITS, _FEW_COLUMNS, _MOST_VARIANCE = 10, 20, 0.8
 
 
-def fit_points(X: Table, scale: Scale, metric: Metric) -> tuple[Schema, Preprocessor, Matrix]:
+def fit_points(
+    training: TrainingTable, scale: Scale, metric: Metric
+) -> tuple[Schema, Preprocessor, Matrix]:
     """Return all that a method which measures distances needs of a table, and warn of doubts."""
-    table = as_table(X)
+    table = training.rows
     if metric == "precomputed" and sparse.issparse(table):
         raise InputError(
             "Precomputed distances must be dense, since what a sparse matrix does not store is 0. "
             "For a graph of neighbours, pass its similarities with kernel='precomputed'."
         )
-    is_square = table.shape[0] == table.shape[1]
-    schema, matrix = fit_schema(table, as_given=metric == "precomputed" and is_square)
+    if metric == "precomputed" and table.shape[0] == table.shape[1]:
+        schema, matrix = fit_schema(table, as_given=True)
+    else:
+        schema, matrix = training.encoded
     if metric in ("jaccard", "precomputed"):
         _require_as_given(schema, matrix, scale, metric)
     preprocessor, points = fit_preprocessor(schema, matrix, scale, metric, lift_blanks=True)
@@ -52,14 +57,12 @@ def _require_as_given(schema: Schema, matrix: Matrix, scale: Scale, metric: Metr
     if scale in ("range", "standard"):
         raise InputError(f"The metric '{metric}' takes the values as they are, so it has no scale.")
     if metric == "jaccard":
-        numbers = columns_of(
-            matrix, [at for at, one in enumerate(schema.columns) if one.kind != "text"]
-        )
+        numbers = columns_of(matrix, np.flatnonzero(~schema.categorical))
         values = numbers if isinstance(numbers, np.ndarray) else numbers.data
         if (np.abs(values - 0.5) > 0.5).any() or ((values > 0) & (values < 1)).any():
             warn("The metric 'jaccard' is for 0 and 1. Every other value was taken as 1.")
         return
-    if matrix.shape[0] != matrix.shape[1] or any(one.kind != "number" for one in schema.columns):
+    if matrix.shape[0] != matrix.shape[1] or not all_numbers(schema.columns):
         raise InputError(
             f"Precomputed distances must be a square of numbers, and there are {matrix.shape[0]:,} "
             f"rows and {matrix.shape[1]:,} columns."

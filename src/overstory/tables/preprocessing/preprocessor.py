@@ -7,9 +7,12 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from overstory.errors import InputError
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array, Matrix
+from overstory.tables.columns.numbers import all_numbers
 from overstory.tables.preprocessing.blanks import Blanks, find_blanks, zero_rows
-from overstory.tables.preprocessing.metrics import Metric, is_euclidean, unit_rows
+from overstory.tables.preprocessing.metrics import METRICS, Metric, is_euclidean, unit_rows
 from overstory.tables.preprocessing.scaling import Scale, dense_spreads, sparse_spreads
 from overstory.tables.schema import Schema
 
@@ -21,12 +24,13 @@ _ROWS_SAMPLED = 5000
 _FARTHEST = 1e15
 
 
+@stored("Space", "scale metric numeric medians centres factors levels unit dtype blanks")
 @dataclass(frozen=True)
 class Preprocessor:
     """Numbers and dates become `(value - centre) * factor`, and a missing value takes the median.
 
-    A text column becomes an indicator for each of its commonest levels, so that two rows that
-    differ in it are 1 apart. Distances are in multiples of `unit`.
+    A column of categories becomes an indicator for each of its commonest levels, so that two rows
+    that differ in it are 1 apart. Distances are in multiples of `unit`.
     """
 
     scale: Scale
@@ -103,6 +107,21 @@ class Preprocessor:
     def _indicators(self, column: Array, codes: Array) -> Array:
         return (column == codes) * {"manhattan": 0.5, "jaccard": 1.0}.get(self.metric, 0.5**0.5)
 
+    def check_against(self, sizes: Sizes, schema: Schema) -> None:
+        """Check a loaded preprocessor against its schema, and settle the "axes" of its points."""
+        require(self.metric in METRICS and 0 < self.unit < np.inf, "a metric or unit")
+        sizes.array(self.numeric, "int", "numeric")
+        for numbers in (self.medians, self.centres, self.factors):
+            sizes.array(numbers, "float", "numeric")
+        for codes in self.levels.values():
+            Sizes().array(codes, "float", "levels")
+        columns = [*self.numeric.tolist(), *self.levels]
+        require(sorted(columns) == list(range(schema.width)), "other columns than the schema's")
+        if self.blanks is not None:
+            sizes.array(self.blanks.losses, "float", "numeric" if self.blanks.losses.size else 0)
+        has_extra_axis = self.blanks is not None or self.metric == "precomputed"
+        sizes.axis("axes", len(self.sources) + has_extra_axis)
+
 
 def fit_preprocessor(
     schema: Schema,
@@ -114,18 +133,18 @@ def fit_preprocessor(
 ) -> tuple[Preprocessor, Matrix]:
     """Return the space of a table, and its rows there.
 
-    The scale "auto" leaves a table of numbers as it is, and is "range" once text or dates join in.
+    The scale "auto" leaves numbers as they are, and is "range" once categories or dates join in.
     With `quickly`, the points are float32 even if that blurs the nearest neighbours.
     """
-    kinds, asked = np.array([column.kind for column in schema.columns]), scale
+    asked = scale
     if metric == "auto":
         metric = "cosine" if schema.is_embedding else "euclidean"
     if metric in ("jaccard", "precomputed"):
         scale = "none"
     elif scale == "auto":
-        scale = "none" if (kinds == "number").all() and schema.fills is None else "range"
-    numeric = np.flatnonzero(kinds != "text")
-    levels = {int(at): _commonest(matrix[:, [at]]) for at in np.flatnonzero(kinds == "text")}
+        scale = "none" if all_numbers(schema.columns) and schema.fills is None else "range"
+    numeric = np.flatnonzero(~schema.categorical)
+    levels = {int(at): _commonest(matrix[:, [at]]) for at in np.flatnonzero(schema.categorical)}
     sample = matrix[np.random.default_rng(0).permutation(matrix.shape[0])[:_ROWS_SAMPLED]]
     if isinstance(matrix, np.ndarray):
         medians, spreads = dense_spreads(matrix, sample[:, numeric], numeric, scale)

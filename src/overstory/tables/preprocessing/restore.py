@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from overstory.support.arrays import Array, Matrix
-from overstory.tables.columns.base import CONSTANT
-from overstory.tables.columns.dates import from_days
+from overstory.tables.columns.numbers import NumberColumn
+from overstory.tables.columns.recognising import CONSTANT
 from overstory.tables.preprocessing.preprocessor import Preprocessor
 from overstory.tables.schema import Schema
 
@@ -30,7 +30,7 @@ def restore(
 ) -> pd.DataFrame | Array:
     """Return every column of the table, as a frame unless it was an array of numbers.
 
-    A text column gets its likeliest level. Identifiers and empty columns are missing.
+    A column of categories gets its likeliest level. Identifiers and empty columns are missing.
     """
     matrix = np.empty((len(points), len(schema.columns)))
     matrix[:, space.numeric] = points[:, : len(space.numeric)] / space.factors + space.centres
@@ -51,11 +51,8 @@ def decode(matrix: Array, schema: Schema, unvarying: dict[int, Any]) -> pd.DataF
                 elements[column.position] = np.full((len(matrix), column.width), np.nan)
                 others[column.position] = list(elements[column.position])
             elements[column.position][:, column.element] = numbers[:, at]
-        elif column.kind == "date":
-            others[column.position] = from_days(numbers[:, at])
-        elif column.kind == "text":
-            codes = np.nan_to_num(matrix[:, at], nan=-1).clip(-1, len(column.levels)).astype(int)
-            others[column.position] = np.array([*column.levels, None], object)[codes]
+        elif not isinstance(column, NumberColumn):
+            others[column.position] = column.decode(numbers[:, at])
     if not schema.by_name and all(isinstance(one, np.number) for one in others.values()):
         values[:, list(others)] = list(others.values())
         return values

@@ -1,174 +1,247 @@
-"""The column that supervises a map: classes or numbers, with missing values allowed."""
+"""What every kind of target must be able to do."""
 
-from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
 
-import narwhals
 import numpy as np
 import pandas as pd
-from pandas.api import types
 
-from overstory.errors import InputError
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes
 from overstory.support.arrays import Array
-from overstory.tables import limits
-from overstory.tables.columns import dates
-from overstory.tables.schema import MIN_ROWS
 
 Task: TypeAlias = Literal["auto", "classification", "regression"]
 
-_FEW_CLASSES = 30
-_ROWS_PER_CODE = 5
+
+class Mix(NamedTuple):
+    """What some rows hold of a target: the classes' `shares`, greatest first, or their `mean`."""
+
+    shares: dict[str, float]
+    mean: float | None
+
+
+@stored("Verdicts", "predictions confidence support")
+class Verdicts(NamedTuple):
+    """What some voters, such as trees or neighbours, make of rows. NaN is no verdict.
+
+    `predictions` are numbers, or positions among the classes. For a class, `confidence` is its
+    share of the vote, and for a number, 1 less the voters' variance over the target's. `support`
+    is the share that a row's own class has less that of the best other, or NaN.
+    """
+
+    predictions: Array
+    confidence: Array
+    support: Array
+
+    @classmethod
+    def blank(cls, n_rows: int) -> "Verdicts":
+        return cls(*np.full((3, n_rows), np.nan))
+
+    def take(self, rows: Array) -> "Verdicts":
+        return Verdicts(*(values[rows] for values in self))
+
+    def put(self, rows: Array | slice, verdicts: "Verdicts") -> None:
+        """Write other verdicts over those of some rows."""
+        for values, new_values in zip(self, verdicts, strict=True):
+            values[rows] = new_values
 
 
 @dataclass(frozen=True)
-class Target:
-    """`values` holds, for the labelled rows alone, numbers or positions in `classes`.
+class Target(ABC):
+    """The column that supervises or colours a map.
 
-    `groups`, if any, numbers the sets of rows that must not vouch for each other.
+    `labelled` masks the table's rows, and `values` has a number for each of those alone. `groups`,
+    if any, numbers the sets of rows that are kept together so that a label cannot leak.
     """
+
+    task: ClassVar[Task]
+    #: Whether its values are drawn as separate colours, and not on a scale.
+    is_categorical: ClassVar[bool]
+    #: The suspicion from which a label is worth a look.
+    doubt_threshold: ClassVar[float]
 
     name: str
     labelled: Array
     values: Array
-    classes: Array | None
-    groups: Array | None = None
+    groups: Array | None = field(default=None, kw_only=True)
 
-    @property
-    def task(self) -> Task:
-        return "regression" if self.classes is None else "classification"
-
-    @property
-    def chance(self) -> float:
-        """The score of always guessing the commonest class, or the mean."""
-        return 0.0 if self.classes is None else np.bincount(self.values).max() / len(self.values)
-
-    @property
-    def is_uneven(self) -> bool:
-        """Whether some class is so rare that accuracy can miss all that is known of it."""
-        counts = np.ones(1) if self.classes is None else np.bincount(self.values)
-        return bool(counts.max() >= 2 * counts[counts > 0].min())
+    # Rows and values.
 
     @property
     def n_units(self) -> int:
         """The number of labelled rows, in which a group counts as one."""
         return len(self.values if self.groups is None else np.unique(self.groups[self.labelled]))
 
-    @property
-    def deviation(self) -> float:
-        """The standard deviation of a numeric target."""
-        return float(self.standardised().std() * np.ptp(self.values / 2) * 2)
+    def by_row(self) -> Array:
+        """Return the value of every row of the table, with NaN where there is no label."""
+        values = np.full(len(self.labelled), np.nan)
+        values[self.labelled] = self.values
+        return values
 
-    def standardised(self) -> Array:
-        """Return a numeric target about its median, at a scale at which squares do not overflow."""
-        halves = self.values / 2
-        return (halves - np.median(halves)) / np.ptp(halves)
+    def as_column(self) -> pd.Series:
+        """Return every row's label, with missing values where there is none."""
+        return self.decode(self.by_row()).rename(self.name)
+
+    def of_rows(self, rows: Array) -> Self:
+        """Return the target of some rows, given as positions or a mask. It has no groups."""
+        labelled = self.labelled[rows]
+        positions = (self.labelled.cumsum() - 1)[rows][labelled]
+        return replace(self, labelled=labelled, values=self.values[positions], groups=None)
+
+    def with_values(self, values: Array) -> Self:
+        """Return a target of this kind whose rows all have a label: one of these values."""
+        return replace(self, labelled=np.ones(len(values), bool), values=values, groups=None)
+
+    @abstractmethod
+    def encode(self, labels: pd.Series) -> Array:
+        """Return new rows' labels as values, with NaN for a missing one."""
+
+    @abstractmethod
+    def decode(self, values: Array) -> pd.Series:
+        """Return values as labels. NaN gives a missing label."""
+
+    @abstractmethod
+    def align(self, labels: Any) -> pd.Series:
+        """Return labels from elsewhere, such as a user's model's, typed as `decode` types them."""
+
+    @abstractmethod
+    def can_score(self, labels: pd.Series) -> bool:
+        """Tell whether new rows' labels can be compared with this target's."""
+
+    # Loss, baseline and score.
+
+    @abstractmethod
+    def rescaled(self) -> Self:
+        """Return the target on a scale at which squares neither overflow nor round away."""
+
+    @abstractmethod
+    def pool(self, values: Array) -> Array:
+        """Return the one best guess from each row of values, such as a point's neighbours'."""
+
+    @abstractmethod
+    def distances(self, values: Array, others: Array) -> Array:
+        """Return how far apart two arrays of values are, pair by pair."""
+
+    @abstractmethod
+    def losses(self, guesses: Array, truth: Array) -> Array:
+        """Return each guess's loss. The score is 1 less their mean."""
+
+    def score(self, guesses: Array, truth: Array) -> float:
+        return float(1 - np.mean(self.losses(guesses, truth)))
+
+    @abstractmethod
+    def error(self, guesses: Array, truth: Array) -> float:
+        """Return the error as papers report it, in the values' own units."""
+
+    @abstractmethod
+    def score_of_error(self, error: float) -> float:
+        """Return the score that an `error` amounts to."""
+
+    @property
+    @abstractmethod
+    def chance(self) -> float:
+        """The score of always making the one best guess."""
 
     def near_chance(self, score: float, n_rows: int) -> bool:
         return score <= self.chance + 2 * np.sqrt(self.chance * (1 - self.chance) / n_rows)
 
-    def as_column(self) -> pd.Series:
-        """Return a value for every row, with missing values where there is no label."""
-        values = np.full(len(self.labelled), np.nan if self.classes is None else -1)
-        values[self.labelled] = self.values
-        if self.classes is not None:
-            return pd.Series(pd.Categorical.from_codes(values, self.classes), name=self.name)
-        return pd.Series(values, name=self.name)
-
-
-def read_target(y: Any, n_rows: int, task: Task = "auto") -> Target:
-    """Return the target in `y`. Rows where it is None, NaN or NA have no label."""
-    column = as_series(y)
-    name = "y" if column.name in (None, "", 0) else str(column.name)
-    if len(column) != n_rows:
-        raise InputError(f"The table has {n_rows:,} rows, and target '{name}' has {len(column):,}.")
-    labelled = column.notna().to_numpy()
-    present = column[labelled].infer_objects()
-    if len(present) < MIN_ROWS:
-        raise InputError(
-            f"A map needs at least {MIN_ROWS} rows with a label; '{name}' has {len(present)}."
-        )
-    if (n_distinct := present.nunique()) == 1:
-        raise InputError(
-            f"Target '{name}' has only one class, '{present.iloc[0]}', so there is nothing to "
-            "learn. Choose a column that varies."
-        )
-
-    numbers = _as_numbers(present, name, forced=task == "regression")
-    if numbers is not None and _is_regression(*np.unique(numbers, return_counts=True), task):
-        return Target(name, labelled, numbers, None)
-    if n_distinct == len(present) or n_distinct > max(_FEW_CLASSES, 0.75 * len(present)):
-        raise InputError(
-            f"Target '{name}' has {n_distinct:,} different values in {len(present):,} rows, so it "
-            "names rows and not classes. Choose a column whose values repeat, or one of numbers."
-        )
-    if n_distinct > limits.CLASSES:
-        raise InputError(
-            f"Target '{name}' has {n_distinct:,} classes, and the limit is {limits.CLASSES:,}. "
-            "Merge the rare ones."
-        )
-    if types.infer_dtype(present).startswith("mixed"):
-        present = present.astype(str)
-    codes, classes = pd.factorize(present, sort=True)
-    return Target(name, labelled, codes, np.asarray(classes))
-
-
-def task_of(counts: pd.Series, task: Task) -> Task:
-    """Return what `read_target` would find, given how often each label comes in a column."""
-    numbers = _as_numbers(counts.index.to_series().infer_objects(), "y", task == "regression")
-    if numbers is None:
-        return "classification"
-    order = np.argsort(numbers)
-    measured = _is_regression(numbers[order], counts.to_numpy()[order], task)
-    return "regression" if measured else "classification"
-
-
-def as_series(y: Any) -> pd.Series:
-    if y is None:
-        raise InputError("This method requires y to be passed, but the target y is None.")
-    other = narwhals.from_native(y, eager_only=True, allow_series=True, pass_through=True)
-    if isinstance(other, narwhals.Series | narwhals.DataFrame) and not isinstance(
-        y, pd.Series | pd.DataFrame
-    ):
-        y = other.to_pandas()
-    if isinstance(y, pd.Series | pd.Categorical):
-        return pd.Series(y)
-    if not isinstance(y, pd.DataFrame):
-        values = np.asarray(y, dtype=object if isinstance(y, list | tuple) else None)
-        y = pd.DataFrame(values) if values.ndim in (1, 2) else pd.DataFrame()
-    if y.shape[1] != 1:
-        raise InputError("The target must be one column, with a value for each row.")
-    return y.iloc[:, 0]
-
-
-def _as_numbers(present: pd.Series, name: str, forced: bool) -> Array | None:
-    if types.is_datetime64_any_dtype(present.dtype):
-        return dates.as_days(dates.parse(present, None))
-    if types.is_timedelta64_dtype(present.dtype):
-        present = present.dt.total_seconds()
-    if types.is_complex_dtype(present.dtype):
-        raise InputError(f"Complex data not supported: target '{name}'.")
-    if not (
-        forced or types.is_numeric_dtype(present.dtype) or types.infer_dtype(present) == "decimal"
-    ):
-        return None
-    numbers = pd.to_numeric(present, errors="coerce").to_numpy(np.float64, na_value=np.nan)
-    if not (finite := np.isfinite(numbers)).all():
-        raise InputError(
-            f"Target '{name}' holds '{present[~finite].iloc[0]}', which is not a finite number."
-        )
-    return numbers
-
-
-def _is_regression(distinct: Array, counts: Array, task: Task) -> bool:
-    """Tell whether sorted, distinct numbers are a quantity, and not codes for classes."""
-    if task != "auto":
-        return task == "regression"
-    if len(distinct) == 2:
+    @property
+    def is_uneven(self) -> bool:
+        """Whether some class is so rare that the score can miss all that is known of it."""
         return False
-    if (distinct != distinct.round()).any():
-        return True
-    few = len(distinct) <= min(_FEW_CLASSES, counts.sum() / 2)
-    if distinct[0] == -1:  # clustering's noise, or a row with no label
-        distinct, counts = distinct[1:], counts[1:]
-    run = distinct[0] in (0, 1) and distinct[-1] - distinct[0] == len(distinct) - 1
-    return not (few or (run and counts.min() >= _ROWS_PER_CODE))
+
+    @abstractmethod
+    def is_given_away(self, guesses: Array, truth: Array) -> bool:
+        """Tell whether guesses are too good for anything but a copy of the target."""
+
+    @abstractmethod
+    def pool_by(self, keys: Array, values: Array) -> pd.Series:
+        """Return the one best guess for each distinct key, in the keys' order."""
+
+    # Splitting.
+
+    @property
+    @abstractmethod
+    def n_strata(self) -> int:
+        """How many strata a sample or a split must keep, each numbered by a value, or 0."""
+
+    # Judging single rows.
+
+    @abstractmethod
+    def poll(self, votes: Array, truth: Array) -> Verdicts:
+        """Return the verdicts of voters who each give a value. `votes` is rows x voters."""
+
+    @abstractmethod
+    def suspicion(
+        self, verdicts: Verdicts, truth: Array, usual_misses: Callable[[], Array]
+    ) -> Array:
+        """Return how far verdicts doubt each label, given the voters' errors on known rows."""
+
+    @abstractmethod
+    def errors(self, predictions: pd.Series) -> pd.Series:
+        """Return, for every row, how its prediction differs from its label."""
+
+    # Wording.
+
+    @abstractmethod
+    def describe(self) -> str:
+        """Say what kind of target it is."""
+
+    def json_fields(self) -> dict[str, Any]:
+        """Return what the command's JSON says of the target."""
+        return {"target": self.name, "task": self.task, "classes": None}
+
+    @abstractmethod
+    def task_notice(self, labels: pd.Series) -> str | None:
+        """Say how the labels were taken, if the user may have meant another kind."""
+
+    def warning(self) -> str | None:
+        """Say why the labels may not mean what the user takes them to, if so."""
+        return None
+
+    @abstractmethod
+    def format_score(self, score: float) -> str:
+        """Return a score as a bare figure."""
+
+    @abstractmethod
+    def name_score(self, score: float) -> str:
+        """Return a score with its name."""
+
+    @abstractmethod
+    def score_in_words(self, score: float, auc: float | None = None) -> str:
+        """Return a score beside its baseline."""
+
+    @abstractmethod
+    def chance_in_words(self) -> str:
+        """Return the baseline, for the key to a table of bare scores."""
+
+    @abstractmethod
+    def plain_label(self, label: Any) -> Any:
+        """Return a label in a form that JSON can hold."""
+
+    @abstractmethod
+    def doubt_in_words(self, label: Any, suggestion: Any, confidence: float) -> str:
+        """Say that a row's label is in doubt."""
+
+    @abstractmethod
+    def mix(self, mask: Array) -> Mix:
+        """Return what the rows of a mask hold of the target."""
+
+    @abstractmethod
+    def mix_in_words(self, mix: Mix) -> str: ...
+
+    @abstractmethod
+    def mix_column(self, mixes: Sequence[Mix]) -> pd.Series:
+        """Return the column that a table of regions has for this target."""
+
+    def name_for(self, mix: Mix) -> str:
+        """Return the name that rows take from their mix, or "" if they take none."""
+        return ""
+
+    def _check_stored(self, sizes: Sizes) -> None:
+        sizes.array(self.labelled, "bool", "rows")
+        sizes.axis("labelled", int(self.labelled.sum()))
+        if self.groups is not None:
+            sizes.positions(self.groups, "rows", "rows")

@@ -1,13 +1,11 @@
-"""Warn of labels that may not mean what the user takes them to."""
+"""Warn when labels may have been paired with the wrong rows."""
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from overstory.errors import warn
 from overstory.support.arrays import Table
-from overstory.tables.targets.base import Target
 
 
 def warn_of_order(X: Table, **columns: Any) -> None:
@@ -27,15 +25,3 @@ def warn_of_order(X: Table, **columns: Any) -> None:
                 f"position. To pair them by index, pass {name}.loc[X.index]; if they are in order "
                 f"already, pass {name}.to_numpy()."
             )
-
-
-def warn_of_minus_one(target: Target) -> None:
-    """To UMAP and scikit-learn, -1 among codes from 0 up marks a row with no label."""
-    classes = target.classes
-    if classes is None or classes.dtype.kind not in "if" or len(classes) < 4:
-        return
-    if (classes < 0).sum() == 1 and len(found := np.flatnonzero(classes == -1)):
-        warn(
-            f"'{target.name}' is -1 in {np.sum(target.values == found[0]):,} rows, which were "
-            "taken as one class. If they have no label, make them missing values."
-        )

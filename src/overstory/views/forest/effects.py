@@ -29,11 +29,12 @@ def ice(
     paths: Any,
     X: Table,
     feature: str,
-    colour_by: str,
+    color_by: str | None = None,
     *,
     rank: int | None = None,
     label: Any = None,
     max_rows: int = 200,
+    colour_by: str | None = None,
 ) -> Figure:
     """Draw each row's prediction as `feature` varies, coloured by another feature.
 
@@ -48,14 +49,16 @@ def ice(
         and missing values.
     feature : str
         The name of a feature.
-    colour_by : str
-        The feature that colours the curves.
+    color_by : str or None, default=None
+        The feature that colours the curves. It must be given, under either spelling.
     rank : int or None, default=None
         Draw only the rows that go down this rank's link between the two.
     label : object, default=None
         The class. None is the one whose prediction moves most.
     max_rows : int, default=200
         The most curves.
+    colour_by : str or None, default=None
+        Another spelling of `color_by`.
 
     Returns
     -------
@@ -74,6 +77,11 @@ def ice(
     >>> model = ov.RFPHATE().fit(X, y)
     >>> figure = ov.plots.ice(model, X, "proline", "alcohol")
     """
+    if color_by is not None and colour_by is not None:
+        raise InputError("color_by and colour_by are one argument. Give one of them.")
+    colour_by = colour_by if color_by is None else color_by
+    if colour_by is None:
+        raise InputError("ice needs color_by, the feature that colours the curves.")
     require_count("max_rows", max_rows)
     paths = as_paths(paths)
     ensemble = paths.ensemble
@@ -94,7 +102,9 @@ def ice(
         for scores, colour in zip(curves.scores[:, :, output], colours, strict=True):
             axes.plot(grid, scores, color=colour, lw=0.8, alpha=0.55)
         axes.plot(grid, curves.scores[:, :, output].mean(axis=0), color=INK, lw=2.2)
-        of_class = "" if paths.classes is None else f" of {shorten(str(paths.classes[output]), 30)}"
+        of_class = (
+            f" of {shorten(names[output], 30)}" if (names := paths.ensemble.class_names) else ""
+        )
         axes.set_ylabel(_unit(paths) + of_class)
         link = "" if rank is None else f" down the link at rank {rank}"
         heading(axes, feature, f"{len(curves.rows):,} rows{link}, and their mean in black")
@@ -136,7 +146,7 @@ def _across(axes: Axes, feature: Feature, grid: Array) -> Any:
 def _unit(paths: ForestPaths) -> str:
     if paths.ensemble.boosted:
         return "raw score"
-    return "prediction" if paths.classes is None else "chance"
+    return "chance" if paths.ensemble.classifies else "prediction"
 
 
 def partial_dependence(paths: Any, X: Table, features: str | Sequence[str] | None = None) -> Figure:

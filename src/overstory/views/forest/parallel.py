@@ -25,8 +25,9 @@ def parallel_coordinates(
     ranks: int = 5,
     max_features: int = 40,
     min_share: float = 0.0,
-    colour: bool = False,
+    color: bool = False,
     by_class: bool = False,
+    colour: bool = False,
 ) -> Figure:
     """Draw each link as a line between two ranks, darker the more flow it has.
 
@@ -40,10 +41,12 @@ def parallel_coordinates(
         Every axis lists this many features: those with the most flow.
     min_share : float, default=0.0
         Hide links with less than this share of the flow.
-    colour : bool, default=False
+    color : bool, default=False
         Colour the lines, and do not only shade them.
     by_class : bool, default=False
         Draw a panel for each predicted class.
+    colour : bool, default=False
+        Another spelling of `color`.
 
     Returns
     -------
@@ -70,7 +73,7 @@ def parallel_coordinates(
     steps = [_steps(flows, listed) for flows in drawn]
     # Flow that has ended, or is folded, would take the whole scale.
     top = max((step[:-2, :-2].max(initial=0) for own in steps for step in own), default=0) or 1
-    scale = ScalarMappable(PowerNorm(0.7, 0, top), "viridis_r" if colour else _GREYS)
+    scale = ScalarMappable(PowerNorm(0.7, 0, top), "viridis_r" if color or colour else _GREYS)
     n_ranks = max(2, *(len(flows.columns) for flows in drawn))
     size = 1.6 + min(1.5, 12 / n_ranks) * n_ranks, 1.8 + 0.15 * max(len(listed), 12)
     with style():

@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from overstory.errors import InputError
 from overstory.quality.inputs import as_map
 from overstory.support.arrays import Array
-from overstory.tables.columns.base import level_name
-from overstory.tables.targets.base import Target, as_series, read_target
+from overstory.tables.columns.categories import level_name
+from overstory.tables.targets.base import Target
+from overstory.tables.targets.reading import as_series, read_target
 from overstory.views.maps.figure import draw_map
 from overstory.views.maps.panel import Panel
 
@@ -60,14 +61,14 @@ def voronoi(
     target = read_target(labels, len(points))
     own = np.full(len(points) + len(held), -1)
     if cells is None:
-        own[: len(points)][target.labelled] = target.values if target.classes is not None else -1
+        own[: len(points)][target.labelled] = target.values if target.is_categorical else -1
     elif len(cells) == len(points):
         own[: len(points)] = cells
     else:
         raise InputError(f"The map has {len(points):,} rows, and cells has {len(cells):,}.")
     values = pd.concat([labels, held_out_labels], ignore_index=True).rename(target.name)
     is_held = np.arange(len(own)) >= len(points)
-    panels = split_panels(values, target.classes is not None, is_held, own)
+    panels = split_panels(values, target.is_categorical, is_held, own)
     subtitle = "Judge the map by the held-out rows, which took no part in making it."
     return draw_map(np.vstack([points, held]), panels, f"Mapped by {target.name}", subtitle)
 
@@ -86,8 +87,8 @@ def over_training(
     counts = f"{len(known):,} training rows", f"{len(new):,} new rows"
     panels, values = [], None
     if target is not None:
-        categorical, own = target.classes is not None, target.as_column()
-        if labels is not None and (categorical or pd.api.types.is_numeric_dtype(labels.dtype)):
+        categorical, own = target.is_categorical, target.as_column()
+        if labels is not None and target.can_score(labels):
             parts = [
                 one.astype(object).map(level_name, "ignore") if categorical else one
                 for one in (own, labels)

@@ -1,0 +1,134 @@
+"""All that is worked out about a map and its table. Each part is computed once, on first use."""
+
+from collections.abc import Collection
+from contextlib import AbstractContextManager
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from overstory.explanation.regions.atlas import Atlas
+from overstory.explanation.rows.judging import Judge
+from overstory.explanation.rows.measures import (
+    RowMeasures,
+    Stage,
+    most_doubtful,
+    region_columns,
+    verdict_columns,
+)
+from overstory.explanation.rows.outliers import outlier_scores
+from overstory.methods import internals
+from overstory.methods.fit_info import Predictions
+from overstory.reports import neighbors_kept
+from overstory.reports.map_result import MapResult
+from overstory.reports.neighbors_kept import Kept
+from overstory.reports.report import Report, report_on
+from overstory.runtime import parallel
+from overstory.support.arrays import Array
+
+
+class Analysis:
+    """The command, the page, the plots and `overstory.explain` all read one of these."""
+
+    def __init__(
+        self, result: MapResult, hidden: Collection[str] = (), novelty: Array | None = None
+    ) -> None:
+        """`novelty` has a p-value for each new row, and NaN for the others."""
+        self.result = result
+        self.hidden = frozenset(hidden)
+        self.novelty = novelty
+        self.measures = _MappedRows(self)
+
+    def threads(self) -> AbstractContextManager[None]:
+        return parallel.threads(self.result.model.n_jobs)
+
+    @cached_property
+    def report(self) -> Report:
+        return report_on(self.result)
+
+    @cached_property
+    def judge(self) -> Judge | None:
+        with self.threads():
+            return Judge.of(self.result)
+
+    @property
+    def can_doubt_labels(self) -> bool:
+        """Whether trees know enough of the target to call a label wrong."""
+        return self.judge is not None and not self.judge.forest.is_at_chance
+
+    @cached_property
+    def atlas(self) -> Atlas:
+        # A map that learnt from labels which nothing can predict has only made-up groups.
+        is_noise = self.result.info.supervised and not self.can_doubt_labels
+        with self.threads():
+            return Atlas.of(self.result, self.hidden, is_noise)
+
+    @cached_property
+    def kept_where_it_matters(self) -> Kept:
+        """How well a supervised map keeps neighbours, in the columns that the target needs."""
+        return neighbors_kept.kept_where_it_matters(self.result, self.report.ranking)
+
+    def doubtful(self, most: int) -> pd.DataFrame | None:
+        """Return the labels most in doubt among those that the judge learnt from, worst first.
+
+        Those rows have their verdicts already, so a summary need not judge a whole long table.
+        """
+        target = self.atlas.target
+        if target is None or self.judge is None or not self.can_doubt_labels:
+            return None
+        rows = self.judge.learnt
+        with self.threads():
+            judged = pd.DataFrame(self.judge.judged(rows)._asdict()).set_axis(rows)
+        judged = judged.loc[most_doubtful(judged["suspicion"], target, most)]
+        return judged.assign(label=target.as_column().iloc[judged.index])
+
+
+class _MappedRows(RowMeasures):
+    """The measures of the rows on a map, whose table is at hand."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        super().__init__(analysis.result.model.n_jobs)
+        self._analysis = analysis
+
+    def _compute(self, stage: Stage) -> dict[str, Any]:
+        analysis = self._analysis
+        match stage:
+            case Stage.REGIONS:
+                return region_columns(analysis.atlas.labels, analysis.atlas.names)
+            case Stage.OUTLIERS:
+                return {"outlier": outlier_scores(analysis.result)}
+            case Stage.NOVELTY:
+                return {} if analysis.novelty is None else {"novelty": analysis.novelty}
+            case Stage.VERDICTS:
+                return self._verdicts()
+            case Stage.NEIGHBORS:
+                shares = analysis.report.kept
+                if shares is None:
+                    shares = analysis.kept_where_it_matters.shares
+                return {"neighbors_kept": shares}
+
+    def _verdicts(self) -> dict[str, Any]:
+        result = self._analysis.result
+        judge = self._analysis.judge
+        if result.target is None:
+            return {}
+        judgement = None if judge is None else judge.judged(np.arange(len(result.points)))
+        predictions = None if judge and judge.is_the_model else _model_predictions(result)
+        columns = verdict_columns(result.target, judgement, predictions)
+        if columns:
+            columns["error"] = result.target.errors(columns["prediction"])
+        return columns
+
+
+def _model_predictions(result: MapResult) -> Predictions | None:
+    predictions = internals.predictions(result.model, result.features)
+    forest = result.info.forest
+    if predictions is None or forest is None or forest.predictions is None:
+        return predictions
+    # A model of format 1 kept its out-of-bag predictions, but not how firm they were.
+    is_out_of_bag = ~np.isnan(forest.predictions)
+    labels = predictions.labels.copy()
+    rows = result.fitted[forest.target.labelled][is_out_of_bag]
+    labels[rows] = forest.labels_of(forest.predictions[is_out_of_bag])
+    return Predictions(labels)

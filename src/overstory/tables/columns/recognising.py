@@ -1,0 +1,71 @@
+"""Decide which kind a frame's column is, or why to leave it out."""
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from overstory.errors import InputError
+from overstory.tables import limits
+from overstory.tables.columns import dates, vectors
+from overstory.tables.columns.base import Column
+from overstory.tables.columns.categories import CategoryColumn, levels_of
+from overstory.tables.columns.dates import DateColumn
+from overstory.tables.columns.identifiers import (
+    FREE_TEXT,
+    STORED_INDEX,
+    is_identifier_name,
+    is_index_name,
+    names_rows,
+    whole_number_role,
+)
+from overstory.tables.columns.numbers import NumberColumn
+
+EMPTY = "empty"
+CONSTANT = "constant"
+
+_NUMBER_OBJECTS = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty"}
+
+
+def recognise(
+    name: str, position: int, values: pd.Series, in_index: bool = False, keep: bool = False
+) -> Column | str:
+    """Return how to encode a column, or the reason to leave it out.
+
+    `in_index` says that its file stored it as an index. With `keep`, it is never left out.
+    """
+    role = _by_content(name, position, values, keep)
+    chosen = keep or values.dtype.kind == "f" or isinstance(values.dtype, pd.CategoricalDtype)
+    if isinstance(role, Column) and (in_index or is_index_name(name)) and not chosen:
+        return STORED_INDEX
+    return role
+
+
+def _by_content(name: str, position: int, values: pd.Series, keep: bool) -> Column | str:
+    dtype = values.dtype
+    if types.is_complex_dtype(dtype):
+        raise InputError(f"Complex data not supported: column '{name}'.")
+    # One missing value makes pandas hold whole numbers as floats.
+    may_be_whole = types.is_integer_dtype(dtype) or (
+        dtype == np.float64 and is_identifier_name(name) and values.hasnans
+    )
+    if may_be_whole and not (keep or isinstance(dtype, pd.SparseDtype)):
+        return whole_number_role(name, values) or NumberColumn(name, position)
+    if types.is_numeric_dtype(dtype) or types.is_timedelta64_dtype(dtype):
+        return NumberColumn(name, position)
+    if isinstance(dtype, pd.CategoricalDtype):
+        return CategoryColumn.of(name, position, levels_of(values))
+    if width := vectors.width_of(values):
+        return NumberColumn(name, position, width=width)
+    content = types.infer_dtype(values, skipna=True)
+    if content in _NUMBER_OBJECTS:
+        return NumberColumn(name, position)
+    if types.is_datetime64_any_dtype(dtype) or content in ("date", "datetime"):
+        return DateColumn(name, position)
+    if content == "string" and (form := dates.find_format(values)):
+        return DateColumn(name, position, date_format=form)
+    levels = levels_of(values)
+    with limits.of_table():
+        limits.require_field(len(max(levels, key=len).encode(errors="replace")), f"of '{name}'")
+    if not keep and names_rows(FREE_TEXT, len(levels), values.count()):
+        return FREE_TEXT
+    return CategoryColumn.of(name, position, levels)

@@ -1,0 +1,126 @@
+"""Read a user's labels as a target, of whichever kind they are."""
+
+from typing import Any
+
+import narwhals
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from overstory.errors import InputError
+from overstory.support.arrays import Array
+from overstory.tables import limits
+from overstory.tables.columns import dates
+from overstory.tables.schema import MIN_ROWS
+from overstory.tables.targets.base import Target, Task
+from overstory.tables.targets.classes import ClassTarget
+from overstory.tables.targets.numeric import NumericTarget
+
+_FEW_CLASSES = 30
+_ROWS_PER_CODE = 5
+
+
+def read_target(y: Any, n_rows: int, task: Task = "auto") -> Target:
+    """Return the target in `y`. Rows where it is None, NaN or NA have no label."""
+    column = as_series(y)
+    name = "y" if column.name in (None, "", 0) else str(column.name)
+    if len(column) != n_rows:
+        raise InputError(f"The table has {n_rows:,} rows, and target '{name}' has {len(column):,}.")
+    labelled = column.notna().to_numpy()
+    present = column[labelled].infer_objects()
+    if len(present) < MIN_ROWS:
+        raise InputError(
+            f"A map needs at least {MIN_ROWS} rows with a label; '{name}' has {len(present)}."
+        )
+    if (n_distinct := present.nunique()) == 1:
+        raise InputError(
+            f"Target '{name}' has only one class, '{present.iloc[0]}', so there is nothing to "
+            "learn. Choose a column that varies."
+        )
+
+    numbers = _as_numbers(present, name, forced=task == "regression")
+    if numbers is not None and _is_regression(*np.unique(numbers, return_counts=True), task):
+        return NumericTarget(name, labelled, numbers)
+    if n_distinct == len(present) or n_distinct > max(_FEW_CLASSES, 0.75 * len(present)):
+        raise InputError(
+            f"Target '{name}' has {n_distinct:,} different values in {len(present):,} rows, so it "
+            "names rows and not classes. Choose a column whose values repeat, or one of numbers."
+        )
+    if n_distinct > limits.CLASSES:
+        raise InputError(
+            f"Target '{name}' has {n_distinct:,} classes, and the limit is {limits.CLASSES:,}. "
+            "Merge the rare ones."
+        )
+    if types.infer_dtype(present).startswith("mixed"):
+        present = present.astype(str)
+    codes, classes = pd.factorize(present, sort=True)
+    return ClassTarget(name, labelled, codes, np.asarray(classes))
+
+
+def read_classes(y: Any, n_rows: int) -> ClassTarget:
+    """As `read_target`, for labels that are classes whatever they look like."""
+    target = read_target(y, n_rows, "classification")
+    assert isinstance(target, ClassTarget)
+    return target
+
+
+def task_of(counts: pd.Series, task: Task) -> Task:
+    """Return what `read_target` would find, given how often each label comes in a column."""
+    numbers = _as_numbers(counts.index.to_series().infer_objects(), "y", task == "regression")
+    if numbers is None:
+        return "classification"
+    order = np.argsort(numbers)
+    measured = _is_regression(numbers[order], counts.to_numpy()[order], task)
+    return "regression" if measured else "classification"
+
+
+def as_series(y: Any) -> pd.Series:
+    if y is None:
+        raise InputError("This method requires y to be passed, but the target y is None.")
+    other = narwhals.from_native(y, eager_only=True, allow_series=True, pass_through=True)
+    if isinstance(other, narwhals.Series | narwhals.DataFrame) and not isinstance(
+        y, pd.Series | pd.DataFrame
+    ):
+        y = other.to_pandas()
+    if isinstance(y, pd.Series | pd.Categorical):
+        return pd.Series(y)
+    if not isinstance(y, pd.DataFrame):
+        values = np.asarray(y, dtype=object if isinstance(y, list | tuple) else None)
+        y = pd.DataFrame(values) if values.ndim in (1, 2) else pd.DataFrame()
+    if y.shape[1] != 1:
+        raise InputError("The target must be one column, with a value for each row.")
+    return y.iloc[:, 0]
+
+
+def _as_numbers(present: pd.Series, name: str, forced: bool) -> Array | None:
+    if types.is_datetime64_any_dtype(present.dtype):
+        return dates.as_days(dates.parse(present, None))
+    if types.is_timedelta64_dtype(present.dtype):
+        present = present.dt.total_seconds()
+    if types.is_complex_dtype(present.dtype):
+        raise InputError(f"Complex data not supported: target '{name}'.")
+    if not (
+        forced or types.is_numeric_dtype(present.dtype) or types.infer_dtype(present) == "decimal"
+    ):
+        return None
+    numbers = pd.to_numeric(present, errors="coerce").to_numpy(np.float64, na_value=np.nan)
+    if not (finite := np.isfinite(numbers)).all():
+        raise InputError(
+            f"Target '{name}' holds '{present[~finite].iloc[0]}', which is not a finite number."
+        )
+    return numbers
+
+
+def _is_regression(distinct: Array, counts: Array, task: Task) -> bool:
+    """Tell whether sorted, distinct numbers are a quantity, and not codes for classes."""
+    if task != "auto":
+        return task == "regression"
+    if len(distinct) == 2:
+        return False
+    if (distinct != distinct.round()).any():
+        return True
+    few = len(distinct) <= min(_FEW_CLASSES, counts.sum() / 2)
+    if distinct[0] == -1:  # clustering's noise, or a row with no label
+        distinct, counts = distinct[1:], counts[1:]
+    run = distinct[0] in (0, 1) and distinct[-1] - distinct[0] == len(distinct) - 1
+    return not (few or (run and counts.min() >= _ROWS_PER_CODE))

@@ -1,5 +1,6 @@
-"""What the user may say of a file, and what comes of reading it."""
+"""The options for reading a file, and the result of reading it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -7,13 +8,22 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from overstory.errors import InputError, warn
 from overstory.support.arrays import Matrix
 from overstory.tables.schema import Schema
+
+#: The options of any file that is a grid of fields, as a workbook or delimited text is.
+FIELD_OPTIONS = ("decimal", "header", "skip_rows")
+TEXT_OPTIONS = ("encoding", "delimiter", *FIELD_OPTIONS)
+#: The options that choose a part of a file, each with the files that have such parts.
+_PART_OPTIONS = {"layer": ".h5ad files", "sheet": "workbooks"}
+#: All the options that only some formats take.
+FORMAT_OPTIONS = (*_PART_OPTIONS, *TEXT_OPTIONS)
 
 
 @dataclass(frozen=True)
 class Options:
-    """The first fields are named as the command's options are."""
+    """How to read a file. The fields up to `labels` are named after the command's options."""
 
     encoding: str | None = None
     delimiter: str | None = None
@@ -32,6 +42,15 @@ class Options:
     def levels(self) -> dict[str, tuple[str, ...]]:
         """The columns that a model took for categories, which may look like numbers in new rows."""
         return {} if self.schema is None else self.schema.levels
+
+    def report_unused(self, usable: Collection[str]) -> None:
+        """Refuse a sheet or a layer that is not `usable`, and warn of any other such option."""
+        for name in FORMAT_OPTIONS:
+            if name in usable or getattr(self, name) is None:
+                continue
+            if name in _PART_OPTIONS:
+                raise InputError(f"--{name} is for {_PART_OPTIONS[name]}, and this is not one.")
+            warn(f"--{name.replace('_', '-')} had no effect on this kind of file.")
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,8 @@ from overstory.errors import InputError
 from overstory.tables import limits
 
 ZIP = b"PK\x03\x04"
+CHUNK_BYTES = 1 << 24
+#: The pattern with which each kind of compressed stream starts, and its opener.
 _STREAMS: dict[bytes, Any] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh[1-9]1AY&SY": bz2.open,
@@ -30,44 +32,51 @@ _STREAMS: dict[bytes, Any] = {
     ),
     rb"\x04\x22\x4d\x18": partial(pa.CompressedInputStream, compression="lz4"),
 }
-_DAMAGE = (
-    *(EOFError, OSError, ValueError, OverflowError, struct.error, zlib.error, lzma.LZMAError),
-    *(zipfile.BadZipFile, tarfile.TarError),
+_DAMAGE_ERRORS = (
+    EOFError,
+    OSError,
+    ValueError,
+    OverflowError,
+    struct.error,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
 )
 
 
 @contextmanager
 def unpacking() -> Iterator[None]:
-    """Refuse a damaged archive in our own words."""
+    """Turn the errors of a damaged or locked archive into an `InputError`."""
     try:
         yield
     except InputError:
         raise
-    except _DAMAGE:
+    except _DAMAGE_ERRORS:
         raise InputError("the archive or workbook is damaged or cut short.") from None
     except RuntimeError:
         raise InputError("it has a password, or an unusual compression. Unpack it first.") from None
 
 
-def unstreamed(content: bytes) -> bytes:
+def decompressed(content: bytes) -> bytes:
     """Return what a compressed stream holds, and anything else as it is."""
     for magic, opener in _STREAMS.items():
         if re.match(magic, content[:10]):
             with unpacking(), opener(io.BytesIO(content)) as stream:
-                whole = io.BytesIO()
-                while piece := stream.read(1 << 24):
-                    limits.require_unpacked(whole.tell() + len(piece))
-                    whole.write(piece)
-                return whole.getvalue()
+                output = io.BytesIO()
+                while chunk := stream.read(CHUNK_BYTES):
+                    limits.require_unpacked(output.tell() + len(chunk))
+                    output.write(chunk)
+                return output.getvalue()
     return content
 
 
 def members(content: bytes) -> list[str]:
-    """Return the files in a zip archive, less those that a desktop adds of itself."""
+    """Return the names of the files in a zip archive, less hidden ones such as .DS_Store."""
     with unpacking(), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        limits.require_unpacked(sum(one.file_size for one in archive.infolist()))
-        names = [one.filename for one in archive.infolist() if not one.filename.endswith("/")]
-    return [name for name in names if not PurePosixPath(name).name.startswith(".")]
+        limits.require_unpacked(sum(entry.file_size for entry in archive.infolist()))
+        names = [name for name in archive.namelist() if not name.endswith("/")]
+    return [name for name in names if not _is_hidden(name)]
 
 
 def unpacked(content: bytes) -> dict[str, bytes] | None:
@@ -78,8 +87,10 @@ def unpacked(content: bytes) -> dict[str, bytes] | None:
     if content[257:262] != b"ustar":
         return None
     with unpacking(), tarfile.open(fileobj=io.BytesIO(content), mode="r:") as tar:
-        files = [
-            one for one in tar if one.isfile() and not PurePosixPath(one.name).name.startswith(".")
-        ]
-        limits.require_unpacked(sum(one.size for one in files))
-        return {one.name: stream.read() for one in files if (stream := tar.extractfile(one))}
+        entries = [entry for entry in tar if entry.isfile() and not _is_hidden(entry.name)]
+        limits.require_unpacked(sum(entry.size for entry in entries))
+        return {entry.name: file.read() for entry in entries if (file := tar.extractfile(entry))}
+
+
+def _is_hidden(member: str) -> bool:
+    return PurePosixPath(member).name.startswith(".")

@@ -4,7 +4,7 @@ import os
 import secrets
 import shutil
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -21,11 +21,15 @@ _FORMULA = r"^'*[=+\-@\t\r]"
 _NUMBER = r"^[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 
 
+def _temporary_beside(path: Path, suffix: str = "") -> Path:
+    return path.with_name(f".overstory-{secrets.token_hex(4)}{suffix}")
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary path, and move what was written there to `path`."""
     real = path.resolve()
-    temporary = real.with_name(f".overstory-{secrets.token_hex(4)}{real.suffix}")
+    temporary = _temporary_beside(real, real.suffix)
     try:
         yield temporary
         with temporary.open("rb+") as written:
@@ -43,7 +47,8 @@ def replacing(path: Path) -> Iterator[Path]:
 def replacing_folder(path: Path) -> Iterator[Path]:
     """As `replacing`, for a folder of parts."""
     real = path.resolve()
-    new, old = (real.with_name(f".overstory-{secrets.token_hex(4)}") for _ in range(2))
+    new = _temporary_beside(real)
+    old = _temporary_beside(real)
     try:
         new.mkdir()
         yield new
@@ -53,7 +58,10 @@ def replacing_folder(path: Path) -> Iterator[Path]:
         if real.exists():
             real.rename(old)
         new.rename(real)
-        shutil.rmtree(old) if old.is_dir() else old.unlink(missing_ok=True)
+        if old.is_dir():
+            shutil.rmtree(old)
+        else:
+            old.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
     finally:
@@ -61,25 +69,25 @@ def replacing_folder(path: Path) -> Iterator[Path]:
 
 
 def _header(names: Iterable[str], points: Array) -> tuple[list[str], list[str]]:
+    """Return the table's names, numbered where they clash with the map's, and the map's names."""
     axes = [f"map_{axis + 1}" for axis in range(points.shape[1])]
     return distinct_names([*axes, *names])[len(axes) :], axes
 
 
 def named_beside(more: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
-    """Return columns to add to a table, numbered where it has one of that name."""
+    """Return columns to add to a table, numbering any whose name is among the table's `names`."""
     return more.set_axis(distinct_names([*names, *more.columns])[-more.shape[1] :], axis=1)
 
 
 def beside_map(table: pa.Table, points: Array, more: pa.Table | None = None) -> pa.Table:
     """As `with_map`, for Arrow."""
     names, axes = _header(table.column_names, points)
-    columns = [
-        *table.columns,
-        *map(pa.array, points.T),
-        *(more.columns if more is not None else []),
-    ]
-    added = [] if more is None else more.column_names
-    return pa.table(columns, distinct_names([*names, *axes, *added]))
+    columns = [*table.columns, *map(pa.array, points.T)]
+    names += axes
+    if more is not None:
+        columns += more.columns
+        names += more.column_names
+    return pa.table(columns, distinct_names(names))
 
 
 def with_map(table: pd.DataFrame, points: Array, more: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -90,8 +98,9 @@ def with_map(table: pd.DataFrame, points: Array, more: pd.DataFrame | None = Non
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.PerformanceWarning)  # joining would copy it all
         joined[axes] = points
-        for name, values in () if more is None else named_beside(more, names).items():
-            joined[name] = values.array
+        if more is not None:
+            for name, values in named_beside(more, names).items():
+                joined[name] = values.array
     return joined
 
 
@@ -99,44 +108,60 @@ def write_table(
     table: pd.DataFrame, path: Path, originals: dict[str, pa.ChunkedArray] | None = None
 ) -> None:
     """Write CSV or Parquet, by the path's ending. `originals` take the place of their columns."""
-    originals = {
-        name: one for name, one in (originals or {}).items() if not name.startswith("map_")
-    }
-    nested = [name for name, one in originals.items() if pa.types.is_nested(one.type)]
+    arrow = _as_arrow(table, originals or {})
+    write = _WRITERS.get(path.suffix.lower(), _write_csv)
+    with replacing(path) as temporary:
+        write(arrow, temporary)
+
+
+def _as_arrow(table: pd.DataFrame, originals: dict[str, pa.ChunkedArray]) -> pa.Table:
+    originals = {name: column for name, column in originals.items() if not name.startswith("map_")}
+    # Nested values may not convert back from pandas, so a placeholder keeps their position.
+    nested = [name for name, column in originals.items() if pa.types.is_nested(column.type)]
     table = table.assign(**dict.fromkeys(nested, False)) if nested else table.copy(deep=False)
     table.attrs = {}
     arrow = pa.Table.from_pandas(table, preserve_index=False)
     for name, column in originals.items():
         arrow = arrow.set_column(arrow.schema.get_field_index(name), name, column)
-    with replacing(path) as temporary:
-        if path.suffix.lower() == ".parquet":
-            from pyarrow import parquet
+    return arrow
 
-            # Trying a dictionary on measured numbers takes longer than writing them.
-            coded = [one.name for one in arrow.schema if not pa.types.is_floating(one.type)]
-            parquet.write_table(arrow, temporary, use_dictionary=coded)
-        else:
-            names = _csv_fields(pa.chunked_array([arrow.column_names])).to_pylist()
-            csv.write_csv(
-                pa.table([_csv_fields(column) for column in arrow.columns], names), temporary
-            )
+
+def _write_parquet(table: pa.Table, path: Path) -> None:
+    from pyarrow import parquet
+
+    # Trying dictionary encoding on floats takes longer than writing them.
+    encoded = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
+    parquet.write_table(table, path, use_dictionary=encoded)
+
+
+def _write_csv(table: pa.Table, path: Path) -> None:
+    names = _csv_fields(pa.chunked_array([table.column_names])).to_pylist()
+    columns = [_csv_fields(column) for column in table.columns]
+    csv.write_csv(pa.table(columns, names), path)
+
+
+#: The writer for each ending of a path. Any other ending gets CSV.
+_WRITERS: dict[str, Callable[[pa.Table, Path], None]] = {
+    ".csv": _write_csv,
+    ".parquet": _write_parquet,
+}
 
 
 def _csv_fields(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    """Prepare a column for CSV. Text that a spreadsheet would run gets a leading apostrophe."""
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
-    if (
-        pa.types.is_floating(column.type)
-        and 1e9 <= (pc.max(pc.abs(column.cast(pa.float64()))).as_py() or 0) < 2**53
-    ):
-        with suppress(pa.ArrowInvalid):  # whole numbers beside a missing value, with no exponent
-            return column.cast(pa.int64())
+    if pa.types.is_floating(column.type):
+        # Whole numbers beside a missing value are floats, and long ones would get an exponent.
+        largest = pc.max(pc.abs(column.cast(pa.float64()))).as_py() or 0
+        if 1e9 <= largest < 2**53:
+            with suppress(pa.ArrowInvalid):
+                return column.cast(pa.int64())
     if pa.types.is_primitive(column.type) or pa.types.is_decimal(column.type):
         return column
     if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
-        column = pa.chunked_array(
-            [[None if value is None else str(value) for value in column.to_pylist()]], pa.string()
-        )
-    formula = pc.and_not(*(pc.match_substring_regex(column, form) for form in (_FORMULA, _NUMBER)))
-    return pc.if_else(formula, pc.utf8_replace_slice(column, 0, 0, "'"), column)
+        texts = [None if value is None else str(value) for value in column.to_pylist()]
+        column = pa.chunked_array([texts], pa.string())
+    starts_like_formula = pc.match_substring_regex(column, _FORMULA)
+    is_formula = pc.and_not(starts_like_formula, pc.match_substring_regex(column, _NUMBER))
+    return pc.if_else(is_formula, pc.utf8_replace_slice(column, 0, 0, "'"), column)

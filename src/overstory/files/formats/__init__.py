@@ -1,1 +1,1 @@
-"""One reader for each format of file."""
+"""A module for each file format, and the table that lists them (`registry`)."""

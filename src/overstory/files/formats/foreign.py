@@ -1,11 +1,13 @@
-"""Name the kinds of file that are known, and are not read."""
+"""Recognise kinds of file that cannot be read, so that the error can say what the file is."""
 
 import re
+from typing import NoReturn
 
 from overstory.errors import InputError
+from overstory.files.source import Source
 
 _PICKLE = "a pickle, and loading one could run code"
-_KINDS = {
+_BY_MAGIC = {
     rb"%PDF": "a PDF document",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*": "a picture",
     rb"\x80[\x02-\x05]": _PICKLE,
@@ -34,10 +36,18 @@ _BY_MEMBER = {
 }
 
 
-def refuse_known(content: bytes, members: list[str]) -> None:
-    """`members` are the files in it, if it is a zip archive."""
-    kinds = [kind for magic, kind in _KINDS.items() if re.match(magic, content[:100])]
+def is_foreign(source: Source) -> bool:
+    return bool(_kinds(source))
+
+
+def refuse(source: Source) -> NoReturn:
+    raise InputError(f"it is {_kinds(source)[0]}. Save the table as CSV or Parquet.")
+
+
+def _kinds(source: Source) -> list[str]:
+    """Return each description that fits the file's first bytes or, in a zip archive, its files."""
+    members = source.zip_members
+    kinds = [kind for magic, kind in _BY_MAGIC.items() if re.match(magic, source.content[:100])]
     kinds += [kind for member, kind in _BY_MEMBER.items() if member in members]
     kinds += [_PICKLE for member in members if member.endswith("data.pkl")]
-    if kinds:
-        raise InputError(f"it is {kinds[0]}. Save the table as CSV or Parquet.")
+    return kinds

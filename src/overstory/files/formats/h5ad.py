@@ -1,4 +1,4 @@
-"""AnnData, the form in which single-cell data is kept. It needs `overstory[anndata]`."""
+"""Read and write AnnData, the usual format of single-cell data. It needs `overstory[anndata]`."""
 
 import io
 import warnings
@@ -11,16 +11,19 @@ import pandas as pd
 from scipy import sparse
 
 from overstory.errors import InputError, listing, missing_extra
+from overstory.files.options import Saved
+from overstory.files.source import Source
 from overstory.files.write import replacing
 from overstory.support.arrays import Matrix
 from overstory.tables import limits
 from overstory.tables.frames import Columns, labelled, names_or_positions
 from overstory.tables.names import distinct_names
 
-MAGIC = b"\x89HDF"
+_MAGIC = b"\x89HDF"
 
 
 def library() -> Any:
+    """Import anndata, or say how to install it."""
     try:
         import anndata
     except ModuleNotFoundError:
@@ -28,11 +31,21 @@ def library() -> Any:
     return anndata
 
 
-def read(source: Path | bytes) -> Any:
+def is_hdf5(source: Source) -> bool:
+    return source.starts_with(_MAGIC)
+
+
+def read(source: Source) -> Saved:
+    adata = _load(source.data)
+    layer = source.options.layer or source.options.remembered.get("layer")
+    return Saved(observations(adata), matrix(adata, layer), adata, {"layer": layer})
+
+
+def _load(data: Path | bytes) -> Any:
     anndata = library()
     import h5py
 
-    opened = source if isinstance(source, Path) else io.BytesIO(source)
+    opened = data if isinstance(data, Path) else io.BytesIO(data)
     try:
         with h5py.File(opened, "r") as file:
             if "obs" not in file:
@@ -41,7 +54,7 @@ def read(source: Path | bytes) -> Any:
             file.visititems(lambda _, item: sizes.append(getattr(item, "nbytes", 0)))
             limits.require_unpacked(sum(sizes))
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of older layouts, and of names that repeat
+            warnings.simplefilter("ignore")  # anndata warns of old layouts and of repeated names
             return anndata.read_h5ad(opened)
     except InputError:
         raise
@@ -50,6 +63,7 @@ def read(source: Path | bytes) -> Any:
 
 
 def _kind(file: Any) -> str:
+    """Describe an HDF5 file that is not AnnData."""
     if "row_attrs" in file:
         return "a Loom file"
     return "a 10x HDF5 file" if "matrix/barcodes" in file else "an HDF5 file"
@@ -74,29 +88,32 @@ def matrix(adata: Any, layer: str | None) -> pd.DataFrame | Matrix:
         return labelled(adata.raw.X, adata.raw.var_names)
     for key in (layer, f"X_{layer}"):
         if key in adata.obsm:
-            found = adata.obsm[key]
-            if isinstance(found, pd.DataFrame):
-                return found.reset_index(drop=True)
+            representation = adata.obsm[key]
+            if isinstance(representation, pd.DataFrame):
+                return representation.reset_index(drop=True)
             stem = str(key).removeprefix("X_")
-            return labelled(found, (f"{stem}_{at + 1}" for at in range(found.shape[1])))
-    choices = [*filter(None, adata.layers), *adata.obsm, *["raw"] * (adata.raw is not None)]
+            names = (f"{stem}_{at + 1}" for at in range(representation.shape[1]))
+            return labelled(representation, names)
+    choices = [*filter(None, adata.layers), *adata.obsm]
+    if adata.raw is not None:
+        choices.append("raw")
     way_out = f"Set --layer to one of {listing(choices, 12)}." if choices else "It has no layers."
     raise InputError(f"the data has no '{layer or 'X'}'. {way_out}")
 
 
 def from_table(table: pd.DataFrame, measured: pd.DataFrame | Matrix | None) -> Any:
     """Return AnnData whose `obs` is the table, as far as the format can hold it."""
-    obs = pd.DataFrame(index=pd.Index(np.arange(len(table)).astype(str), dtype=object))
+    index = pd.Index(np.arange(len(table)).astype(str), dtype=object)
+    # The format reserves "_index", and takes a slash for a path inside the file.
     names = distinct_names(["_index", *(name.replace("/", "|") for name in table.columns)])[1:]
-    columns = {
-        name: column.to_numpy()
-        if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf"
-        else pd.Categorical(column.astype(object).map(str, na_action="ignore"))
-        for name, (_, column) in zip(names, table.items(), strict=True)
-    }
-    adata = library().AnnData(
-        None if measured is None else sparse.csr_matrix(measured), pd.DataFrame(columns, obs.index)
-    )
+    columns = {}
+    for name, (_, column) in zip(names, table.items(), strict=True):
+        if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
+            columns[name] = column.to_numpy()
+        else:
+            columns[name] = pd.Categorical(column.astype(object).map(str, na_action="ignore"))
+    X = None if measured is None else sparse.csr_matrix(measured)
+    adata = library().AnnData(X, pd.DataFrame(columns, index))
     if measured is not None:
         adata.var_names = names_or_positions(measured)
     return adata
@@ -111,12 +128,12 @@ def write(adata: Any, path: Path) -> None:
 
 
 def genes(adata: Any, names: Iterable[str]) -> pd.DataFrame:
-    """Return those of some variables that X has, or else `raw`."""
-    found = pd.DataFrame(index=pd.RangeIndex(adata.n_obs))
+    """Return the named genes as columns, from X or else from `raw`, skipping any in neither."""
+    table = pd.DataFrame(index=pd.RangeIndex(adata.n_obs))
     for name in names:
         for source in (adata, adata.raw):
             if source is not None and source.X is not None and name in source.var_names:
                 at = list(source.var_names).index(name)
-                found[name] = Columns(labelled(source.X[:, at : at + 1], [name]))[name]
+                table[name] = Columns(labelled(source.X[:, at : at + 1], [name]))[name]
                 break
-    return found
+    return table

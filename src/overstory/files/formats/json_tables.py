@@ -10,28 +10,38 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from overstory.errors import InputError, listing, warn
+from overstory.files.options import Saved
+from overstory.files.parsing import parse_fields
+from overstory.files.source import Source
 from overstory.tables import limits
 from overstory.tables.names import distinct_names
 
-_DEEPEST = 20
-_EXACT = 2**53
+_MOST_NESTING = 20
+#: A float holds every integer below this exactly.
+_EXACT_BELOW = 2**53
 
 
-def looks_like_json(text: bytes) -> bool:
-    """Comments before it do not make it delimited text."""
+def is_json(source: Source) -> bool:
+    """Recognise JSON, after any lines of comment, unless the user has given a delimiter."""
     start = rb'(\s*(//|#)[^\n]*\n)*+\s*((\[\s*)?\{\s*("[^\n]*"\s*:|\})|\[\s*\[)'
-    return re.match(start, text[:10_000]) is not None
+    return source.options.delimiter is None and re.match(start, source.text[:10_000]) is not None
 
 
-def read_fields(text: bytes) -> pa.Table:
+def read(source: Source) -> Saved:
+    return parse_fields(_read_fields(source.text), None, source.options)
+
+
+def _read_fields(text: bytes) -> pa.Table:
     """Nested objects become columns such as `size.width`, and a list of words becomes text.
 
-    Text goes the way of a CSV's fields, since JSON often has numbers in quotes.
+    Text is later parsed as a CSV's fields are, since JSON often has numbers in quotes.
     """
+    # Comments become blank lines, so that errors give the right line numbers.
     text = re.sub(
         rb"\A(\s*(//|#)[^\r\n]*)+", lambda comments: b"\n" * comments[0].count(b"\n"), text
     )
-    if re.match(rb"\s*\{[^\r\n]*\},?[ \t]*[\r\n]\s*\{", text):
+    is_json_lines = re.match(rb"\s*\{[^\r\n]*\},?[ \t]*[\r\n]\s*\{", text)
+    if is_json_lines:
         table = _read_quickly(text) or _of_records(list(_lines(text)))
     else:
         table = _of_value(_parsed(text, 0))
@@ -44,7 +54,7 @@ def read_fields(text: bytes) -> pa.Table:
 def _parsed(text: bytes, lines_above: int) -> Any:
     with suppress(ValueError, RecursionError):
         return json.loads(text)
-    try:  # once more, without any comma that comes last
+    try:  # again, without trailing commas
         return json.loads(re.sub(rb'("(?:[^"\\]|\\.)*+")|,(?=\s*(?:[]}]|\Z))', rb"\1", text))
     except (ValueError, RecursionError) as error:
         line = lines_above + getattr(error, "lineno", 1)
@@ -53,79 +63,71 @@ def _parsed(text: bytes, lines_above: int) -> Any:
 
 def _lines(text: bytes) -> Iterator[dict[str, Any]]:
     for above, line in enumerate(text.splitlines()):
-        if line.strip() and not isinstance(record := _parsed(line, above), dict):
+        if not line.strip():
+            continue
+        record = _parsed(line, above)
+        if not isinstance(record, dict):
             raise InputError(f"line {above + 1} holds JSON that is not an object of fields.")
-        if line.strip():
-            yield record
+        yield record
 
 
 def _read_quickly(text: bytes) -> pa.Table | None:
-    """Return JSON Lines whose fields keep their types, or None if they need a closer look."""
+    """Read JSON Lines with Arrow, or return None if they need Python's slower parser."""
     from pyarrow import json as arrow_json
 
-    def read(some: bytes, schema: pa.Schema | None) -> pa.Table:
+    def read_lines(lines: bytes, schema: pa.Schema | None) -> pa.Table:
         return arrow_json.read_json(
-            pa.BufferReader(some),
+            pa.BufferReader(lines),
             arrow_json.ReadOptions(block_size=1 << 22),
             arrow_json.ParseOptions(explicit_schema=schema),
         )
 
+    head_end = text.find(b"\n", 1 << 16) + 1
     try:
-        # Left to itself, it would take text for times, and drop their zones.
-        head = read(text[: text.find(b"\n", 1 << 16) + 1 or None], None).schema
+        head = read_lines(text[:head_end] if head_end else text, None).schema
+        # Lines that share few keys would make a table far larger than the file.
         if head.names and len(head) * text.count(b"\n") > 4 * len(text) + 1_000_000:
             return None
-        table = read(
-            text,
-            pa.schema([(one.name, pa.string()) for one in head if pa.types.is_timestamp(one.type)]),
-        )
-        table = table.select(
-            [*head.names, *(one for one in table.column_names if one not in head.names)]
-        )
+        # Arrow would take some text for times, and drop their zones.
+        times = [(field.name, pa.string()) for field in head if pa.types.is_timestamp(field.type)]
+        table = read_lines(text, pa.schema(times))
+        later_names = [name for name in table.column_names if name not in head.names]
+        table = table.select([*head.names, *later_names])
     except (pa.ArrowException, UnicodeError):
         return None
-    for _ in range(_DEEPEST):
+    for _ in range(_MOST_NESTING):
         table = table.flatten()
     columns = []
     for column in table.columns:
-        is_number = pa.types.is_integer(column.type) or pa.types.is_floating(column.type)
-        largest = pc.max(pc.abs(column)).as_py() if is_number else 0
-        if (
-            largest is not None
-            and largest >= _EXACT
-            and (column.null_count or not pa.types.is_integer(column.type))
-        ):
-            return None
-        if pa.types.is_string(column.type):
+        if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
+            if _may_be_rounded(column):
+                return None
+        elif pa.types.is_string(column.type):
             column = pc.utf8_trim_whitespace(column).fill_null("")
-        elif not is_number:
-            column = _typed(column.to_pylist())
+        else:
+            column = _as_column(column.to_pylist())
         columns.append(column)
     return pa.table(columns, distinct_names(table.column_names))
+
+
+def _may_be_rounded(column: pa.ChunkedArray) -> bool:
+    """Tell whether a column is, or would become, floats too large to hold integers exactly."""
+    largest = pc.max(pc.abs(column)).as_py()
+    becomes_float = column.null_count > 0 or not pa.types.is_integer(column.type)
+    return largest is not None and largest >= _EXACT_BELOW and becomes_float
 
 
 def _of_value(value: Any) -> pa.Table:
     """Tell pandas' layouts apart: records, values, split, table, columns and index."""
     if isinstance(value, list):
-        if all(isinstance(one, list) for one in value):
-            return _of_records(
-                [{f"column_{at + 1}": field for at, field in enumerate(row)} for row in value]
-            )
-        if not all(isinstance(one, dict) for one in value):
-            raise InputError("its JSON array holds things that are not objects of fields.")
-        return _of_records(value)
-    names, rows = value.get("columns"), value.get("data")
-    if (
-        isinstance(names, list)
-        and isinstance(rows, list)
-        and all(isinstance(row, list) and len(row) == len(names) for row in rows)
-    ):
-        names = distinct_names(map(str, names))
-        return _with_index(
-            _of_records([dict(zip(names, row, strict=True)) for row in rows]), value.get("index")
-        )
-    lists = {name: one for name, one in value.items() if isinstance(one, list) and one}
-    if tables := [name for name, one in lists.items() if all(isinstance(row, dict) for row in one)]:
+        return _of_array(value)
+    if _is_split_layout(value):
+        names = distinct_names(map(str, value["columns"]))
+        records = [dict(zip(names, row, strict=True)) for row in value["data"]]
+        return _with_index(_of_records(records), value.get("index"))
+    lists = {name: member for name, member in value.items() if isinstance(member, list) and member}
+    tables = [name for name, rows in lists.items() if all(isinstance(row, dict) for row in rows)]
+    if tables:
         longest = max(tables, key=lambda name: len(lists[name]))
         if len(tables) > 1:
             warn(
@@ -133,30 +135,43 @@ def _of_value(value: Any) -> pa.Table:
                 "read."
             )
         return _of_records(lists[longest])
-    if len(lists) == len(value) > 0 and len(set(map(len, lists.values()))) == 1:
-        return _of_records(
-            [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
-        )
-    inner = [one for one in value.values() if isinstance(one, dict)]
-    if len(inner) == 1 and any(isinstance(one, list | dict) for one in inner[0].values()):
-        return _of_value(inner[0])
-    return _of_objects(value) if len(inner) == len(value) > 0 else _of_records([value])
+    has_list_per_column = len(lists) == len(value) > 0 and len(set(map(len, lists.values()))) == 1
+    if has_list_per_column:
+        rows = zip(*lists.values(), strict=True)
+        return _of_records([dict(zip(lists, row, strict=True)) for row in rows])
+    objects = [member for member in value.values() if isinstance(member, dict)]
+    if len(objects) == 1 and any(isinstance(member, list | dict) for member in objects[0].values()):
+        return _of_value(objects[0])  # the outer object only wraps the table
+    if len(objects) == len(value) > 0:
+        return _of_objects(value)
+    return _of_records([value])
+
+
+def _of_array(rows: list[Any]) -> pa.Table:
+    if all(isinstance(row, list) for row in rows):
+        rows = [{f"column_{at + 1}": field for at, field in enumerate(row)} for row in rows]
+    elif not all(isinstance(row, dict) for row in rows):
+        raise InputError("its JSON array holds things that are not objects of fields.")
+    return _of_records(rows)
+
+
+def _is_split_layout(value: dict[str, Any]) -> bool:
+    """Tell whether an object has names under "columns", and rows that fit them under "data"."""
+    names = value.get("columns")
+    rows = value.get("data")
+    if not (isinstance(names, list) and isinstance(rows, list)):
+        return False
+    return all(isinstance(row, list) and len(row) == len(names) for row in rows)
 
 
 def _of_objects(outer: dict[str, dict[str, Any]]) -> pa.Table:
-    inner = list(dict.fromkeys(key for one in outer.values() for key in one))
-    turned = {key: {name: one.get(key) for name, one in outer.items()} for key in inner}
-
-    def evidence(rows: dict[str, dict[str, Any]]) -> tuple[bool, bool]:
-        """Rows are numbered, and unlike a column, hold both text and numbers."""
-        kinds = (
-            {isinstance(one, str) for one in row.values() if one is not None}
-            for row in rows.values()
-        )
-        return any(len(own) > 1 for own in kinds), all(map(str.isdigit, rows))
-
-    rows = max((turned, outer), key=lambda one: (evidence(one), len(one)))
-    if evidence(turned) == evidence(outer):
+    """Read an object of objects, whose outer keys may name either the rows or the columns."""
+    inner_keys = dict.fromkeys(key for inner in outer.values() for key in inner)
+    transposed = {
+        key: {name: inner.get(key) for name, inner in outer.items()} for key in inner_keys
+    }
+    rows = max((transposed, outer), key=lambda layout: (_signs_of_rows(layout), len(layout)))
+    if _signs_of_rows(transposed) == _signs_of_rows(outer):
         warn(
             "The JSON's keys may be of rows or of columns. The more numerous were taken for rows; "
             "if that is wrong, pass --transpose."
@@ -164,55 +179,64 @@ def _of_objects(outer: dict[str, dict[str, Any]]) -> pa.Table:
     return _with_index(_of_records(list(rows.values())), list(rows))
 
 
-def _with_index(table: pa.Table, index: Any) -> pa.Table:
-    if (
-        not isinstance(index, list)
-        or len(index) != len(table)
-        or all(str(one).isdigit() for one in index)
-    ):
-        return table
-    return pa.table(
-        [_typed(index), *table.columns], distinct_names(["Unnamed: 0", *table.column_names])
+def _signs_of_rows(objects: dict[str, dict[str, Any]]) -> tuple[bool, bool]:
+    """Tell whether any object mixes text with other values, and whether all keys are numbers."""
+    mixes_types = any(
+        len({isinstance(value, str) for value in members.values() if value is not None}) > 1
+        for members in objects.values()
     )
+    return mixes_types, all(map(str.isdigit, objects))
+
+
+def _with_index(table: pa.Table, index: Any) -> pa.Table:
+    """Add the rows' labels as a first column, unless they only number the rows."""
+    if not isinstance(index, list) or len(index) != len(table):
+        return table
+    if all(str(label).isdigit() for label in index):
+        return table
+    names = distinct_names(["Unnamed: 0", *table.column_names])
+    return pa.table([_as_column(index), *table.columns], names)
 
 
 def _of_records(records: list[dict[str, Any]]) -> pa.Table:
-    flat = [dict(_flattened(one)) if dict in map(type, one.values()) else one for one in records]
+    flat = [
+        dict(_flattened(record)) if dict in map(type, record.values()) else record
+        for record in records
+    ]
     names = list(dict.fromkeys(name for record in flat for name in record))
     limits.require_shape(len(flat), len(names))
     limits.require_unpacked(16 * len(flat) * len(names))
-    columns = [_typed([record.get(name) for record in flat]) for name in names]
-    return pa.table(
-        columns, distinct_names(name.encode(errors="replace").decode() for name in names)
-    )
+    columns = [_as_column([record.get(name) for record in flat]) for name in names]
+    valid_names = (name.encode(errors="replace").decode() for name in names)
+    return pa.table(columns, distinct_names(valid_names))
 
 
 def _flattened(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in record.items():
-        if isinstance(value, dict) and prefix.count(".") < _DEEPEST:
+        if isinstance(value, dict) and prefix.count(".") < _MOST_NESTING:
             yield from _flattened(value, f"{prefix}{name}.")
         else:
             yield prefix + name, value
 
 
-def _typed(values: list[Any]) -> pa.Array:
-    kinds = set(map(type, values))
-    if kinds == {bool}:
+def _as_column(values: list[Any]) -> pa.Array:
+    """Return booleans or numbers where that loses nothing, and otherwise text."""
+    types = set(map(type, values))
+    if types == {bool}:
         return pa.array(values)
-    if kinds <= {float, type(None)}:
+    if types <= {float, type(None)}:
         return pa.array(values, pa.float64())
-    if kinds <= {int, float, type(None)} and all(
-        one is None or abs(one) < _EXACT for one in values
-    ):
+    is_numeric = types <= {int, float, type(None)}
+    if is_numeric and all(value is None or abs(value) < _EXACT_BELOW for value in values):
         return pa.array(values)
-    words = (
-        ""
-        if one is None
-        else json.dumps(one, default=str)
-        if isinstance(one, list | dict)
-        else str(one)
-        for one in values
-    )
-    fields = [one.strip().encode(errors="replace") for one in words]
+    fields = [_as_text(value).strip().encode(errors="replace") for value in values]
     limits.require_field(max(map(len, fields)), "of the JSON")
     return pa.array(fields, pa.string())
+
+
+def _as_text(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, list | dict):
+        return json.dumps(value, default=str)
+    return str(value)

@@ -15,15 +15,16 @@ import pyarrow as pa
 from overstory.errors import InputError
 from overstory.files.formats.arrow import as_pandas, as_saved
 from overstory.files.options import Saved
+from overstory.files.source import Source
 from overstory.support.arrays import Array
 from overstory.tables import limits
 
-MAGIC = b"PAR1"
+_MAGIC = b"PAR1"
 _BATCH_VALUES = 2**22
 
 
 @contextmanager
-def _refusing() -> Iterator[None]:
+def _refusing_damage() -> Iterator[None]:
     try:
         yield
     except (pa.ArrowException, OSError, UnicodeError) as error:
@@ -35,7 +36,7 @@ def _refusing() -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Piece:
-    """Some row groups of one file. `schema` is the whole folder's, and `keys` come from its names.
+    """Some row groups of one file, with the whole folder's schema and the file's partition keys.
 
     It holds no open file, so that a scheduler can pass it on without seeing the disk.
     """
@@ -53,8 +54,9 @@ class Piece:
             raise InputError(
                 f"a worker cannot see {self.path}. Every worker needs the input at the same path."
             )
+        partition = _partition_expression(self.keys, self.schema)
         fragment = _format().make_fragment(
-            self.path, fs.LocalFileSystem(), _holds(self.keys, self.schema), self.row_groups
+            self.path, fs.LocalFileSystem(), partition, self.row_groups
         )
         return dataset.Scanner.from_fragment(
             fragment,
@@ -66,26 +68,30 @@ class Piece:
         )
 
     def column(self, name: str) -> pd.Series:
-        with _refusing():
-            return as_pandas(self._scanner(columns=[name]).to_table().replace_schema_metadata())[
-                name
-            ]
+        with _refusing_damage():
+            table = self._scanner(columns=[name]).to_table()
+            return as_pandas(table.replace_schema_metadata())[name]
 
     def take(self, rows: Array) -> pa.Table:
-        with _refusing():
+        with _refusing_damage():
             return self._scanner().take(rows) if len(rows) else self.schema.empty_table()
 
     def batches(self) -> Iterator[pa.Table]:
-        with _refusing():
+        with _refusing_damage():
             for batch in self._scanner().to_batches():
                 yield pa.Table.from_batches([batch])
 
 
 def is_parquet(path: Path) -> bool:
+    """Tell whether a path is a Parquet file, or a folder, which may hold such files."""
     if path.is_dir():
         return True
     with path.open("rb") as file:
-        return file.read(4) == MAGIC
+        return file.read(4) == _MAGIC
+
+
+def is_file_or_folder(source: Source) -> bool:
+    return source.folder is not None or source.starts_with(_MAGIC)
 
 
 def _format() -> Any:
@@ -95,19 +101,23 @@ def _format() -> Any:
     return dataset.ParquetFileFormat(coerce_int96_timestamp_unit="us")
 
 
-def _holds(keys: dict[str, Any], schema: pa.Schema) -> Any:
-    """Return what a file's folders say of each of its rows."""
+def _partition_expression(keys: dict[str, Any], schema: pa.Schema) -> Any:
+    """Return the condition, such as year == 2020, that a file's keys state of all its rows."""
     from pyarrow import dataset
 
-    said = dataset.scalar(True)
+    expression = dataset.scalar(True)
     for name, value in keys.items():
-        column, kind = dataset.field(name), schema.field(name).type
-        said &= column.is_null() if value is None else column == pa.scalar(value).cast(kind)
-    return said
+        column = dataset.field(name)
+        dtype = schema.field(name).type
+        if value is None:
+            expression &= column.is_null()
+        else:
+            expression &= column == pa.scalar(value).cast(dtype)
+    return expression
 
 
 def _files(path: Path) -> tuple[list[tuple[Any, dict[str, Any]]], pa.Schema]:
-    """Return each file's fragment and the keys in its folders' names, and a schema for them all."""
+    """Return each file's fragment with its partition keys, and a schema for them all."""
     from pyarrow import fs
 
     path = path.resolve()
@@ -117,38 +127,46 @@ def _files(path: Path) -> tuple[list[tuple[Any, dict[str, Any]]], pa.Schema]:
     # part-2 comes before part-10.
     files.sort(key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(file)))
     fragments = [_format().make_fragment(str(file), fs.LocalFileSystem()) for file in files]
-    schemas = [one.physical_schema for one in fragments]
+    schemas = [fragment.physical_schema for fragment in fragments]
     # A column may be whole numbers in one file, and fractions or empty in the next.
     schema = pa.unify_schemas(schemas, promote_options="permissive")
-    if any(not one.equals(schema) for one in schemas):
+    if any(not file_schema.equals(schema) for file_schema in schemas):
         schema = _without_dtypes(schema)
-    keys = [_keys(file.parent.relative_to(path)) if path.is_dir() else {} for file in files]
-    for name in dict.fromkeys(name for own in keys for name in own):
+    keys_by_file = [
+        _partition_keys(file.parent.relative_to(path)) if path.is_dir() else {} for file in files
+    ]
+    for name in dict.fromkeys(name for keys in keys_by_file for name in keys):
         if name in schema.names:  # polars writes the column in the files too
-            keys = [{key: one for key, one in own.items() if key != name} for own in keys]
+            for keys in keys_by_file:
+                keys.pop(name, None)
             continue
-        values = {own[name] for own in keys if own.get(name) is not None}
-        whole = all(re.fullmatch(r"0|-?[1-9]\d{0,17}", one) for one in values)
-        schema = schema.append(pa.field(name, pa.int64() if whole else pa.string()))
-    return list(zip(fragments, keys, strict=True)), schema
+        values = {keys[name] for keys in keys_by_file if keys.get(name) is not None}
+        are_integers = all(re.fullmatch(r"0|-?[1-9]\d{0,17}", value) for value in values)
+        schema = schema.append(pa.field(name, pa.int64() if are_integers else pa.string()))
+    return list(zip(fragments, keys_by_file, strict=True)), schema
 
 
-def _keys(folder: Path) -> dict[str, Any]:
+def _partition_keys(folder: Path) -> dict[str, Any]:
+    """Return the keys in a path such as year=2020/month=1."""
     pairs = (map(unquote, name.split("=", 1)) for name in folder.parts if "=" in name)
     return {key: None if value == "__HIVE_DEFAULT_PARTITION__" else value for key, value in pairs}
 
 
 def _without_dtypes(schema: pa.Schema) -> pa.Schema:
-    """Keep what pandas noted of the index, and not of one file's types."""
-    if not (noted := schema.pandas_metadata):
+    """Keep pandas' metadata on the index, and drop its column types, which fit only one file."""
+    metadata = schema.pandas_metadata
+    if not metadata:
         return schema
-    noted["columns"] = [
-        one for one in noted["columns"] if one.get("field_name") in noted["index_columns"]
+    metadata["columns"] = [
+        column
+        for column in metadata["columns"]
+        if column.get("field_name") in metadata["index_columns"]
     ]
-    return schema.with_metadata({"pandas": json.dumps(noted)})
+    return schema.with_metadata({"pandas": json.dumps(metadata)})
 
 
 def _is_part(file: Path, folder: Path) -> bool:
+    """Tell whether a file holds part of the folder's table, unlike _SUCCESS or a checksum."""
     hidden = any(name.startswith((".", "_")) for name in file.relative_to(folder).parts)
     if hidden or not file.is_file():
         return False
@@ -157,54 +175,56 @@ def _is_part(file: Path, folder: Path) -> bool:
 
 def pieces(path: Path, least_rows: int) -> list[Piece]:
     """Return the table in order, as runs of row groups that reach `least_rows` where they can."""
-    found = []
-    with _refusing():
+    all_pieces = []
+    with _refusing_damage():
         files, schema = _files(path)
         for fragment, keys in files:
+            groups = fragment.row_groups
             run: list[int] = []
-            n_rows, groups = 0, fragment.row_groups
+            n_rows = 0
             for group in groups:
-                run, n_rows = [*run, group.id], n_rows + group.num_rows
+                run.append(group.id)
+                n_rows += group.num_rows
                 if n_rows >= least_rows or (n_rows and group is groups[-1]):
-                    found.append(Piece(fragment.path, run, keys, schema, n_rows))
-                    run, n_rows = [], 0
-    if not found:
+                    all_pieces.append(Piece(fragment.path, run, keys, schema, n_rows))
+                    run = []
+                    n_rows = 0
+    if not all_pieces:
         raise InputError("it has no rows.")
-    return found
+    return all_pieces
 
 
-def read(source: Path | bytes) -> Saved:
-    with _refusing():
-        table = as_saved(_read(source))
+def read(source: Source) -> Saved:
+    folder = source.folder
+    with _refusing_damage():
+        saved = as_saved(_read_file(source.data) if folder is None else _read_folder(folder))
     pa.default_memory_pool().release_unused()  # Arrow would keep as much again as the frame takes
-    return table
+    return saved
 
 
-def _read(source: Path | bytes) -> pa.Table:
+def _read_folder(folder: Path) -> pa.Table:
+    from pyarrow import dataset, fs
+
+    files, schema = _files(folder)
+    _require_room([fragment.metadata for fragment, _ in files])
+    paths = [fragment.path for fragment, _ in files]
+    partitions = [_partition_expression(keys, schema) for _, keys in files]
+    return dataset.FileSystemDataset.from_paths(
+        paths, schema, _format(), fs.LocalFileSystem(), partitions
+    ).to_table()
+
+
+def _read_file(data: Path | bytes) -> pa.Table:
     from pyarrow import parquet
 
-    with _refusing():
-        if isinstance(source, Path) and source.is_dir():
-            from pyarrow import dataset, fs
-
-            files, schema = _files(source)
-            _require_room([fragment.metadata for fragment, _ in files])
-            paths, said = (
-                [one.path for one, _ in files],
-                [_holds(keys, schema) for _, keys in files],
-            )
-            return dataset.FileSystemDataset.from_paths(
-                paths, schema, _format(), fs.LocalFileSystem(), said
-            ).to_table()
-        with parquet.ParquetFile(
-            source if isinstance(source, Path) else pa.BufferReader(source),
-            coerce_int96_timestamp_unit="us",
-        ) as file:
-            _require_room([file.metadata])
-            return file.read()
+    opened = data if isinstance(data, Path) else pa.BufferReader(data)
+    with parquet.ParquetFile(opened, coerce_int96_timestamp_unit="us") as file:
+        _require_room([file.metadata])
+        return file.read()
 
 
 def _require_room(files: list[Any]) -> None:
+    """Refuse a table that is too large, judging by the metadata of its files."""
     limits.require_shape(sum(file.num_rows for file in files), files[0].num_columns)
     groups = [file.row_group(at) for file in files for at in range(file.num_row_groups)]
     limits.require_unpacked(

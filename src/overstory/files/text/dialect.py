@@ -1,4 +1,4 @@
-"""Find how a text file parts and quotes its fields."""
+"""Find how a text file separates and quotes its fields."""
 
 import csv
 import io
@@ -24,6 +24,7 @@ SPACES = " "
 _DELIMITERS = "\t;|,"
 _COMMENTS = re.compile(rb"(?:[ \t]*(?:(?:#|%|//)[^\r\n]*)?(?:\r\n|\r|\n))*")
 _SPACED_NUMBERS = re.compile(rf"(^|\s){NUMBER.pattern}\s+{NUMBER.pattern}(\s|$)")
+#: A number whose thousands are separated by spaces, as in 1 234 567.
 _GROUPED = re.compile(r"\D{0,2}\d{1,3}( \d{3})+([.,]\d+)?\D{0,2}")
 
 
@@ -45,20 +46,24 @@ def records_of(text: bytes, delimiter: str, strict: bool = False) -> Iterator[tu
 
 
 def sample_of(head: bytes, delimiter: str) -> Sample:
+    """Return the first records that are not blank, with their fields trimmed."""
     sample: Sample = []
     if delimiter == SPACES:
-        head, delimiter = with_tabs(head), "\t"
+        head = with_tabs(head)
+        delimiter = "\t"
     trimmed = ((list(map(str.strip, record)), line) for record, line in records_of(head, delimiter))
-    with suppress(csv.Error):  # a field too long for the csv module, as the wrong delimiter makes
-        for record in islice((one for one in trimmed if any(one[0])), RECORDS_SAMPLED):
-            sample.append(record)
+    filled = ((record, line) for record, line in trimmed if any(record))
+    # The wrong delimiter can make a field too long for the csv module. The records before it stay.
+    with suppress(csv.Error):
+        for numbered_record in islice(filled, RECORDS_SAMPLED):
+            sample.append(numbered_record)
     return sample
 
 
 def with_tabs(text: bytes) -> bytes:
     """Return text whose columns are aligned by spaces, with one tab between its fields."""
     if b'"' in text:
-        text = re.sub(rb'("[^"\r\n]*")|[ \t]+', lambda found: found[1] or b"\t", text)
+        text = re.sub(rb'("[^"\r\n]*")|[ \t]+', lambda match: match[1] or b"\t", text)
     elif b"  " in text or b"\t" in text:
         text = re.sub(rb"[ \t]+", b"\t", text)
     else:
@@ -75,15 +80,17 @@ def with_usual_quotes(text: bytes) -> bytes:
     start = head_of(text)[:10_000]
     if b'"' not in start and re.search(rb"(?m)^'[^'\r\n]*'([\t;|,] ?'[^'\r\n]*')+\r?$", start):
         quoted = rb"(?m)(^|[\t;|,] ?)'((?:[^'\r\n]|'')*)'(?=[\t;|,\r]|$)"
-        text = re.sub(
-            quoted,
-            lambda one: b'%s"%s"' % (one[1], one[2].replace(b"''", b"'").replace(b'"', b'""')),
-            text,
-        )
+        text = re.sub(quoted, _double_quoted, text)
     return text
 
 
-def checked(delimiter: str) -> str:
+def _double_quoted(match: re.Match[bytes]) -> bytes:
+    separator, field = match.groups()
+    return b'%s"%s"' % (separator, field.replace(b"''", b"'").replace(b'"', b'""'))
+
+
+def given_delimiter(delimiter: str) -> str:
+    """Return the character that the user means by a delimiter such as ";" or "tab"."""
     delimiter = {r"\t": "\t", "tab": "\t", "space": SPACES}.get(delimiter, delimiter)
     if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '\r\n"':
         raise InputError(f"the delimiter must be one ASCII character, not '{delimiter}'.")
@@ -92,70 +99,83 @@ def checked(delimiter: str) -> str:
 
 def split_comments(text: bytes) -> tuple[bytes, bytes]:
     """Return the lines of comment with which a file starts, and the rest."""
-    found = _COMMENTS.match(text)
-    end = found.end() if found and found[0].strip() and text[found.end() :][:1000].strip() else 0
-    return text[:end], text[end:]
+    match = _COMMENTS.match(text)
+    comments = match[0] if match else b""
+    end = len(comments)
+    if comments.strip() and text[end : end + 1000].strip():
+        return comments, text[end:]
+    return b"", text
 
 
 def commented_lines(comments: bytes, sample: Sample, delimiter: str) -> bytes:
     """Return the end of the comments, if that is the table's header or its first rows."""
-    lines, width = comments.rstrip().splitlines(keepends=True), usual_width(sample)
+    lines = comments.rstrip().splitlines(keepends=True)
+    width = usual_width(sample)
     records = [record for record, _ in sample]
     profile = Profile.of(records)
-    if not lines or profile.has_words(records[0]):
+    if not lines or profile.n_words(records[0]):
         return b""
     # NumPy writes "# " before a header. In "# of items" and "#CHROM" the mark is part of a name.
-    for line in (re.sub(rb"^\s*(#+|%|//) +(?!of )", b"", lines[-1]), lines[-1]):
-        own = [record for record, _ in sample_of(line, delimiter)]
-        if not own or len(own[0]) != width:
+    unmarked = re.sub(rb"^\s*(#+|%|//) +(?!of )", b"", lines[-1])
+    for line in (unmarked, lines[-1]):
+        line_records = [record for record, _ in sample_of(line, delimiter)]
+        if not line_records or len(line_records[0]) != width:
             continue
-        if profile.above_measures(own[0]) and not profile.has_words(own[0]) and line is lines[-1]:
-            return comments
-        if profile.has_words(own[0]) or (
-            not profile.measured
-            and max(one.count(" ") for one in own[0]) < 2
-            and (width > 1 or line is lines[-1])
-        ):
+        record = line_records[0]
+        keeps_mark = line == lines[-1]
+        has_words = profile.n_words(record) > 0
+        if keeps_mark and profile.measured_fields(record) and not has_words:
+            return comments  # they are rows whose first field starts with the mark
+        has_short_names = all(field.count(" ") < 2 for field in record)
+        heads_text = not profile.measured and has_short_names and (width > 1 or keeps_mark)
+        if has_words or heads_text:
             return line + comments[len(comments.rstrip()) :]
     return b""
 
 
 def find_delimiter(head: bytes) -> str:
+    """Return the mark that splits the lines most regularly, or `SPACES` if those do better."""
     samples = {mark: sample_of(head, mark) for mark in _DELIMITERS if mark.encode() in head}
     regularity = {mark: _regularity(sample) for mark, sample in samples.items()} or {",": 0.0}
     best = max(regularity, key=regularity.__getitem__)
     rows = [record for record, _ in samples[best][-20:]] if regularity[best] else []
     fields = [field for row in rows for field in row[:50]]
-    crowded = sum(
-        bool(_SPACED_NUMBERS.search(one)) and not _GROUPED.fullmatch(one) for one in fields
+    n_with_several_numbers = sum(
+        bool(_SPACED_NUMBERS.search(field)) and not _GROUPED.fullmatch(field) for field in fields
     )
-    if b" " not in head or crowded < len(rows) / 2:
+    if b" " not in head or n_with_several_numbers < len(rows) / 2:
         return best
     spaced = sample_of(head, SPACES)
     if _regularity(spaced) < max(regularity[best], 0.75):
         return best
-    records = [record for record, _ in spaced]
-    n_measured, width = len(Profile.of(records).measured), usual_width(spaced)
+    n_measured = len(Profile.of([record for record, _ in spaced]).measured)
     if rows:
         return SPACES if n_measured > len(Profile.of(rows).measured) else best
-    # In one column, spaces part words, thousands, or the pieces of a date.
-    whole = (" ".join(one) for one in records[1:][-5:])
-    if (
-        all(_GROUPED.fullmatch(one) or DATE_LIKE.fullmatch(one) for one in whole)
-        and len(records[0]) < width
-    ):
-        return best
+    return SPACES if _spaces_separate_columns(head, spaced, n_measured) else best
+
+
+def _spaces_separate_columns(head: bytes, spaced: Sample, n_measured: int) -> bool:
+    """Tell several columns from one whose spaces separate words, thousands or parts of a date."""
+    records = [record for record, _ in spaced]
+    width = usual_width(spaced)
+    last_lines = [" ".join(record) for record in records[1:][-5:]]
+    are_single_values = all(
+        _GROUPED.fullmatch(line) or DATE_LIKE.fullmatch(line) for line in last_lines
+    )
+    if are_single_values and len(records[0]) < width:
+        return False
+    if n_measured > max(1, width / 2):
+        return True
     has_header = any(
-        len(one) in (width, max(width - 1, 2)) and not any(map(NUMBER.fullmatch, one))
-        for one in records[:5]
+        len(record) in (width, max(width - 1, 2)) and not any(map(NUMBER.fullmatch, record))
+        for record in records[:5]
     )
-    is_quoted = re.search(rb'" +\S|\S +"', head) and all(len(one) == width for one in records[1:])
-    return (
-        SPACES
-        if n_measured > max(1, width / 2)
-        or (has_header and (n_measured or (is_quoted and head.lstrip().startswith(b'"'))))
-        else best
+    is_quoted = (
+        head.lstrip().startswith(b'"')
+        and re.search(rb'" +\S|\S +"', head) is not None
+        and all(len(record) == width for record in records[1:])
     )
+    return has_header and (n_measured > 0 or is_quoted)
 
 
 def _regularity(sample: Sample) -> float:

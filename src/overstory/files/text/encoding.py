@@ -21,14 +21,15 @@ def as_utf8(content: bytes, encoding: str | None) -> bytes:
         content = _decode(content, encoding).lstrip("\ufeff").encode(errors="replace")
     if b"\0" in content:
         raise InputError(_NOT_TEXT)
-    if fenced := content.startswith(b"```") and re.fullmatch(rb"(?s)```\w*\s(.*?)```\s*", content):
-        return fenced[1]  # as it was copied from Markdown
-    return content.rstrip(b"\x1a")
+    if fenced := re.fullmatch(rb"(?s)```\w*\s(.*?)```\s*", content):
+        return fenced[1]  # a code block that was copied from Markdown
+    return content.rstrip(b"\x1a")  # the end-of-file mark of DOS
 
 
 def _decode(content: bytes, encoding: str | None) -> str:
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
     head = content[:200]
+    # In UTF-16 with no mark, ASCII letters show as a zero in every second byte.
     if marked is None and head.count(0) > len(head) / 4:
         marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     declared = encoding or marked
@@ -49,8 +50,8 @@ def _decode(content: bytes, encoding: str | None) -> str:
 def _guess_encoding(content: bytes) -> str:
     from charset_normalizer import from_bytes
 
-    patched = content.decode(errors="replace")
-    if 2 * patched.count("\ufffd") < len(re.findall(r"[^\0-\x7f]", patched)):
+    as_unicode = content.decode(errors="replace")
+    if 2 * as_unicode.count("\ufffd") < len(re.findall(r"[^\0-\x7f]", as_unicode)):
         return "utf-8"  # with a few stray bytes
     # Accents that stand alone among ASCII letters mark Western European text, which is both the
     # commonest legacy form and the one that statistics on a few words get wrong.

@@ -1,6 +1,7 @@
 """Find where a table ends, and its notes and totals begin."""
 
 import re
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -23,38 +24,37 @@ _NOTE = re.compile(
 
 def count_footer(last: list[Record], sample: Sample) -> int:
     """Return how many of a file's `last` records, blank ones included, are below its table."""
-    width, rows = usual_width(sample), [record for record, _ in sample]
+    width = usual_width(sample)
     if width < 2:
         return 0
-    profile, end = Profile.of(rows[: -min(len(last), len(rows) // 2) or None]), len(last)
+    rows = [record for record, _ in sample]
+    n_suspect = min(len(last), len(rows) // 2)
+    profile = Profile.of(rows[: len(rows) - n_suspect])
     labels = [_label(row) for row in rows] + [_label(row) for row in last if row not in rows]
 
-    def is_below(record: Record, apart: bool) -> bool:
+    def is_footer(record: Record, after_blank: bool) -> bool:
+        """After a blank line, less evidence is needed that a record is not a row."""
         label = _label(record)
         if labels.count(label) > 1 or is_measure(label) or label in NA_VALUES:
             return False
         figures = [field for field in record if field and field != label]
-        if all(one in NA_VALUES or is_measure(one) for one in figures) and (
-            _SUMMARY.match(label) if apart else _TOTAL.fullmatch(label.rstrip(":"))
-        ):
+        is_summary = _SUMMARY.match(label) if after_blank else _TOTAL.fullmatch(label.rstrip(":"))
+        if is_summary and all(field in NA_VALUES or is_measure(field) for field in figures):
             return True
         if any(map(is_measure, figures)) and len(record) == width and n_filled(record) > width / 2:
             return False
-        alone = not figures and (
-            apart or profile.has_words(record) > 0 or (len(record) == 1 and " " in label)
-        )
-        return alone or bool(
-            _NOTE.match(label) and (n_filled(record) != width or profile.has_words(record))
-        )
+        has_words = profile.n_words(record) > 0
+        is_sentence = len(record) == 1 and " " in label
+        if not figures and (after_blank or has_words or is_sentence):
+            return True
+        return bool(_NOTE.match(label)) and (n_filled(record) != width or has_words)
 
-    # After a blank line, less is needed to show that a line is no row.
-    while end and (not any(last[end - 1]) or is_below(last[end - 1], True)):
+    # Move the table's end up past all that might be footer. Then move it down again over the
+    # records that follow the rows with no blank line, and fail the stricter test.
+    end = len(last)
+    while end and (not any(last[end - 1]) or is_footer(last[end - 1], after_blank=True)):
         end -= 1
-    while (
-        end < len(last)
-        and any(last[end])
-        and not all(is_below(one, False) for one in _run(last[end:]))
-    ):
+    while not all(is_footer(record, after_blank=False) for record in takewhile(any, last[end:])):
         end += 1
     count = sum(map(any, last[end:]))
     if count == 0 or (len(rows) <= len(last) and len(rows) - count < 2):
@@ -67,12 +67,8 @@ def count_footer(last: list[Record], sample: Sample) -> int:
 
 
 def _label(record: Record) -> str:
+    """Return the first field that is not empty."""
     return next(filter(None, record), "")
-
-
-def _run(records: list[Record]) -> list[Record]:
-    """Return the records up to the first blank one."""
-    return records[: next((at for at, one in enumerate(records) if not any(one)), None)]
 
 
 def adds_up(table: pd.DataFrame) -> bool:
@@ -81,16 +77,18 @@ def adds_up(table: pd.DataFrame) -> bool:
         return False
     last = table.iloc[-1:, :50].select_dtypes("number")
     last = last.loc[:, (last.notna() & (last != 0)).to_numpy()[0]]
-    named = any(_TOTAL.match(one) for one in table.iloc[-1, :50] if isinstance(one, str))
-    if not named and (
-        table[last.columns].iloc[-9:-1].astype(float) > last.iloc[0].astype(float)
-    ).any(axis=None):
-        return False
-    others = table[last.columns].iloc[:-1].astype(float)
-    with np.errstate(all="ignore"):
-        sums = np.isclose(others.sum(), last.iloc[0].astype(float), rtol=1e-4, atol=0) & (
-            (others != 0).sum() > 3
-        )
-    return bool(
-        sums.any() if named else sums.sum() >= 2 and sums.all() and (others >= 0).all(axis=None)
+    is_named_total = any(
+        _TOTAL.match(field) for field in table.iloc[-1, :50] if isinstance(field, str)
     )
+    totals = last.iloc[0].astype(float)
+    if not is_named_total:
+        # A sum is no less than its terms, so a few rows can save adding up the whole table.
+        nearby_rows = table[last.columns].iloc[-9:-1].astype(float)
+        if (nearby_rows > totals).any(axis=None):
+            return False
+    terms = table[last.columns].iloc[:-1].astype(float)
+    with np.errstate(all="ignore"):
+        is_sum = np.isclose(terms.sum(), totals, rtol=1e-4, atol=0) & ((terms != 0).sum() > 3)
+    if is_named_total:
+        return bool(is_sum.any())
+    return bool(is_sum.sum() >= 2 and is_sum.all() and (terms >= 0).all(axis=None))

@@ -10,7 +10,7 @@ from overstory.files.text.records import (
     Profile,
     Record,
     Sample,
-    column,
+    column_fields,
     is_measure,
     n_filled,
     usual_width,
@@ -18,14 +18,16 @@ from overstory.files.text.records import (
 from overstory.files.values.marks import NA_VALUES
 from overstory.runtime.progress import notice
 
-_COLUMNS_JUDGED, _ROWS_JUDGED, _MOST_HEADER_LINES = 200, 100, 40
+_COLUMNS_JUDGED = 200
+_ROWS_JUDGED = 100
+_MOST_HEADER_LINES = 40
 #: What SurveyMonkey writes under a question that has one answer.
 _ANSWER = ("Response", "Open-Ended Response")
 _LITERALLY = "To read them as they stand, pass --header and --skip-rows."
 
 
 class Heading(NamedTuple):
-    """The rows start after `lines`, and `rows` are the first of them."""
+    """A table's column names, the number of lines above its rows, and its first rows."""
 
     names: list[str]
     lines: int
@@ -33,32 +35,56 @@ class Heading(NamedTuple):
 
 
 def find_heading(sample: Sample, header: bool | None, starts_here: bool = False) -> Heading:
-    """With `starts_here`, the user has said that no line is a title."""
+    """Find the names and the first row. `starts_here` means that no line is a title."""
     if not sample:
         raise InputError("it is empty.")
     records = [record for record, _ in sample]
-    profile, width = Profile.of(records), usual_width(sample)
-    at = 0 if starts_here else _first_full(records, profile, width)
-    if not starts_here and at + 2 < len(records) and sample[at + 1][1] > sample[at][1] + 1:
-        # A title as wide as the table shows by the blank line between it and the names.
-        is_spaced = sample[at + 2][1] > sample[at + 1][1] + 1
-        at += not is_spaced and profile.has_words(records[at + 1]) == len(profile.measured) > 0
-    below = records[at + 1 :][:_ROWS_JUDGED]
-    names = _with_row_names(records[at], below, width)
-    if header is False or (header is None and _is_a_row(records[at], below, width)):
-        while at and _fits(records[at - 1], records[at:], profile, width, header is False):
-            at -= 1
-        _say_titles(at)
-        names = [f"column_{number + 1}" for number in range(max(len(records[at]), width))]
-        return Heading(names, sample[at - 1][1] if at else 0, records[at:])
-    end = at + 1
-    if not (starts_here and header):
-        at, end, names = _whole_header(records, at, profile, width)
-    _say_titles(at)
-    return Heading(names, sample[end - 1][1], records[end:])
+    profile = Profile.of(records)
+    width = usual_width(sample)
+    start = 0
+    if not starts_here:
+        start = _first_full(records, profile, width)
+        if _is_wide_title(sample, start, profile):
+            start += 1
+    below = records[start + 1 :][:_ROWS_JUDGED]
+    if header is False or (header is None and _is_a_row(records[start], below, width)):
+        has_no_header = header is False
+        while start and _is_sparse_row(
+            records[start - 1], records[start:], profile, width, has_no_header
+        ):
+            start -= 1
+        _report_titles(start)
+        names = [f"column_{number + 1}" for number in range(max(len(records[start]), width))]
+        return Heading(names, _lines_above(sample, start), records[start:])
+    if starts_here and header:
+        end = start + 1
+        names = _with_row_names(records[start], below, width)
+    else:
+        start, end, names = _whole_header(records, start, profile, width)
+    _report_titles(start)
+    return Heading(names, _lines_above(sample, end), records[end:])
 
 
-def _say_titles(count: int) -> None:
+def _lines_above(sample: Sample, position: int) -> int:
+    """Return the number of the line on which the record before `position` ends."""
+    if position == 0:
+        return 0
+    _, line = sample[position - 1]
+    return line
+
+
+def _is_wide_title(sample: Sample, position: int, profile: Profile) -> bool:
+    """Recognise a title as wide as the table by the blank line between it and the names."""
+    if position + 2 >= len(sample):
+        return False
+    (_, title_line), (names, names_line), (_, row_line) = sample[position : position + 3]
+    has_gap_after_title = names_line > title_line + 1
+    has_gap_after_names = row_line > names_line + 1
+    names_every_measure = profile.n_words(names) == len(profile.measured) > 0
+    return has_gap_after_title and not has_gap_after_names and names_every_measure
+
+
+def _report_titles(count: int) -> None:
     if count:
         notice(f"Lines above the table, which were skipped: {count:,}. To choose: --skip-rows.")
 
@@ -74,141 +100,148 @@ def _first_full(records: list[Record], profile: Profile, width: int) -> int:
         is_title = len(record) == 1 < width and most > 1 and len(records) > 2
         # Prose may hold more separators than the table has. A header then follows it.
         is_prose = any(record[width:]) and any(
-            len(one) == width and profile.has_words(one)
-            for one in records[at + 1 : at + _MOST_HEADER_LINES]
+            len(later) == width and profile.n_words(later)
+            for later in records[at + 1 : at + _MOST_HEADER_LINES]
         )
-        if (
-            len(record) >= width - 1
-            and (count > most / 2 or unnamed_index)
-            and not (is_title or is_prose)
-        ):
+        is_full = len(record) >= width - 1 and (count > most / 2 or unnamed_index)
+        if is_full and not is_title and not is_prose:
             return at
     raise InputError("no line looks like a header. Say how many come before it, with --skip-rows.")
 
 
 def _with_row_names(names: Record, rows: list[Record], width: int) -> Record:
-    """R leaves the column of row names out of the header."""
+    """Add an empty name for the column of row names, which R leaves out of the header."""
     lacks_one = len(names) == width - 1 and any(len(row) == width and row[-1] for row in rows)
     return ["", *names] if lacks_one else names
 
 
 def _recurrences(first: Record, rows: list[Record]) -> list[bool]:
     """Tell, for each column of categories, whether the field of `first` is one of its levels."""
-    others, found = [row for row in rows if row != first], []
-    for at, top in enumerate(first[:_COLUMNS_JUDGED]):
-        fields = column(others, at)
-        repeats = 2 * len(set(fields)) <= len(fields) > 0
-        if repeats and top not in NA_VALUES and not all(map(NUMBER.fullmatch, fields)):
-            found.append(top in fields)
-    return found
+    different_rows = [row for row in rows if row != first]
+    recurrences = []
+    for at, candidate in enumerate(first[:_COLUMNS_JUDGED]):
+        fields = column_fields(different_rows, at)
+        has_repeats = len(fields) > 0 and 2 * len(set(fields)) <= len(fields)
+        if has_repeats and candidate not in NA_VALUES and not all(map(NUMBER.fullmatch, fields)):
+            recurrences.append(candidate in fields)
+    return recurrences
 
 
 def _is_a_row(first: Record, rows: list[Record], width: int) -> bool:
     """Tell data from names. Names that are numbers, as years and wavelengths are, run in order."""
-    if not rows or (
-        len(first) == width - 1 and _with_row_names(first, rows, width) != first and len(first) > 1
-    ):
+    is_header_from_r = len(first) > 1 and _with_row_names(first, rows, width) != first
+    if not rows or is_header_from_r:
         return False
-    recurs, tops = _recurrences(first, rows), Profile.of(rows).above_measures(first)
-    numbers = [top for top in tops if NUMBER.fullmatch(top)]
-    if not tops:
-        is_row = 2 * sum(recurs) > len(recurs)
-    elif not numbers or not all(map(is_measure, tops)) or (len(recurs) > sum(recurs) == 0):
-        is_row = all(map(is_measure, tops)) and 2 * sum(recurs) > len(recurs)
+    recurrences = _recurrences(first, rows)
+    measured = Profile.of(rows).measured_fields(first)
+    numbers = [field for field in measured if NUMBER.fullmatch(field)]
+    if not all(map(is_measure, measured)):
+        is_row = False
+    elif not numbers:
+        is_row = 2 * sum(recurrences) > len(recurrences)
+    elif recurrences:
+        is_row = any(recurrences)
     else:
-        is_row = any(recurs) or not _are_in_order(numbers)
+        is_row = not _are_in_order(numbers)
     if is_row:
         warn(
             "The first line looks like data, so the columns were named column_1, column_2, ... "
             "If it does name them, pass --header."
         )
-    elif numbers and len(numbers) == len(tops) and not recurs and not _count_up(numbers):
+    elif numbers and len(numbers) == len(measured) and not recurrences and not _count_up(numbers):
         warn("The first line has numbers, and was taken for names. If it is data: --no-header.")
     return is_row
 
 
 def _as_floats(numbers: list[str]) -> np.ndarray:
-    plain = (one.replace(",", ".").lower().replace("d", "e") for one in numbers)
+    plain = (number.replace(",", ".").lower().replace("d", "e") for number in numbers)
     return np.array(list(map(float, plain))).clip(-1e300, 1e300)
 
 
 def _are_in_order(numbers: list[str]) -> bool:
+    """Tell whether numbers only rise or only fall, and are integers or too many for chance."""
     steps = np.diff(_as_floats(numbers))
     in_order = (steps > 0).all() or (steps < 0).all()
     return bool(in_order) and (all(map(str.isdigit, numbers)) or len(numbers) > 5)
 
 
 def _count_up(numbers: list[str]) -> bool:
+    """Tell whether numbers are evenly spaced integers, such as 0, 1, 2."""
     steps = set(np.diff(_as_floats(numbers)))
     return all(map(str.isdigit, numbers)) and len(steps) == 1 and (len(numbers) > 2 or steps == {1})
 
 
-def _fits(record: Record, rows: list[Record], profile: Profile, width: int, sure: bool) -> bool:
-    """Tell whether a record with many missing values is a row, and no title."""
-    if len(record) != width or profile.has_words(record):
+def _is_sparse_row(
+    record: Record, rows: list[Record], profile: Profile, width: int, has_no_header: bool
+) -> bool:
+    """Tell whether a record with many missing values is a row rather than a title."""
+    if len(record) != width or profile.n_words(record):
         return False
-    return sure or any(map(is_measure, record)) or any(_recurrences(record, rows[:_ROWS_JUDGED]))
+    if has_no_header or any(map(is_measure, record)):
+        return True
+    return any(_recurrences(record, rows[:_ROWS_JUDGED]))
 
 
 def _whole_header(
-    records: list[Record], at: int, profile: Profile, width: int
+    records: list[Record], start: int, profile: Profile, width: int
 ) -> tuple[int, int, Record]:
     """Return where a header of one or more lines starts and ends, and the names that it gives."""
-    end = _first_row(records, at, profile)
-    lines = records[at:end]
-    if not any("ImportId" in field for line in lines for field in line):
-        # Notes stand above the names, and units or questions below them. The names are the fullest.
-        best = at + max(range(len(lines)), key=lambda line: n_filled(lines[line]))
-        for upper in (best - 1, best):
-            if 0 <= upper < len(records) - 2 and (
-                names := _two_levels(records[upper], records[upper + 1], records[upper + 2 :])
-            ):
+    end = _first_row(records, start, profile)
+    is_from_qualtrics = any("ImportId" in field for line in records[start:end] for field in line)
+    if not is_from_qualtrics:
+        # The names are the fullest line. Notes stand above them, and units or questions below.
+        fullest = max(range(start, end), key=lambda line: n_filled(records[line]))
+        for upper in (fullest - 1, fullest):
+            if not 0 <= upper < len(records) - 2:
+                continue
+            if names := _two_levels(records[upper], records[upper + 1], records[upper + 2 :]):
                 warn(f"The header has two lines, which were joined into one. {_LITERALLY}")
                 return upper, max(end, upper + 2), names
-        if best > at:
+        if fullest > start:
             warn(
-                f"The first {best:,} lines were left out as notes. If that is wrong, set "
+                f"The first {fullest:,} lines were left out as notes. If that is wrong, set "
                 "--skip-rows."
             )
-        at = best
-    if end > at + 1:
-        lines_under = (
-            "A line under the header was"
-            if end == at + 2
-            else f"{end - at - 1} lines under the header were"
-        )
-        warn(
-            f"{lines_under} left out, being no data, but a line of units or questions. {_LITERALLY}"
-        )
-    return at, end, _with_row_names(records[at], records[end:][:_ROWS_JUDGED], width)
+        start = fullest
+    n_under = end - start - 1
+    if n_under > 0:
+        subject = f"{n_under} lines under the header were"
+        if n_under == 1:
+            subject = "A line under the header was"
+        warn(f"{subject} left out, being no data, but a line of units or questions. {_LITERALLY}")
+    return start, end, _with_row_names(records[start], records[end:][:_ROWS_JUDGED], width)
 
 
-def _first_row(records: list[Record], at: int, profile: Profile) -> int:
-    """Return the first record after the one at `at` that has the rows' kinds of field."""
-    # Qualtrics has a line of questions, and then one of codes.
-    codes = at + 2 < len(records) and any('"ImportId"' in field for field in records[at + 2])
-    end = at + 1 + 2 * codes
-    for line in range(end, min(at + _MOST_HEADER_LINES, len(records) - 1)):
-        record, rest = records[line], records[line + 1 :][:_ROWS_JUDGED]
-        dashes = set(record) - {""} == {"-"} and not any(set(row) <= {"", "-"} for row in rest)
-        tops = profile.above_measures(record)
+def _first_row(records: list[Record], start: int, profile: Profile) -> int:
+    """Return the position of the first record after `start` that has the rows' kinds of field."""
+    end = start + 1
+    # Under the names, Qualtrics writes a line of questions and then a line of codes.
+    if start + 2 < len(records) and any('"ImportId"' in field for field in records[start + 2]):
+        end += 2
+    for line in range(end, min(start + _MOST_HEADER_LINES, len(records) - 1)):
+        record = records[line]
+        below = records[line + 1 :][:_ROWS_JUDGED]
+        is_dashes = set(record) - {""} == {"-"} and not any(set(row) <= {"", "-"} for row in below)
+        measured = profile.measured_fields(record)
         # A word that comes again among the numbers stands for a missing value.
-        is_new = not any(
-            record[one] in column(rest, one) for one in profile.measured[:5] if one < len(record)
+        recurs = any(
+            record[at] in column_fields(below, at)
+            for at in profile.measured[:5]
+            if at < len(record)
         )
-        bracketed = len(tops) == 1 and tops[0][0] + tops[0][-1] in ("()", "[]")
-        n_words = profile.has_words(record) if len(rest) >= 2 and is_new else 0
-        is_bare = (
-            len(profile.measured) > 2 and len(tops) == 1 and not any(_recurrences(record, rest))
+        n_words = profile.n_words(record) if len(below) >= 2 and not recurs else 0
+        # A single word may be a slip in a row, so it needs one of these three signs as well.
+        is_bracketed = len(measured) == 1 and measured[0][0] + measured[0][-1] in ("()", "[]")
+        is_alone = (
+            len(profile.measured) > 2
+            and len(measured) == 1
+            and not any(_recurrences(record, below))
         )
-        is_fuller = n_filled(record) > n_filled(records[at]) and not any(map(is_measure, record))
-        if (
-            (dashes and len(rest) >= 3)
-            or n_words > 1
-            or (n_words and (bracketed or is_fuller or is_bare))
-        ):
+        is_fuller = n_filled(record) > n_filled(records[start]) and not any(map(is_measure, record))
+        is_words = n_words > 1 or (n_words == 1 and (is_bracketed or is_alone or is_fuller))
+        if is_words or (is_dashes and len(below) >= 3):
             end = line + 1
-        elif (tops and not n_words) or not profile.measured or n_filled(record) > 1:
+        elif (measured and not n_words) or not profile.measured or n_filled(record) > 1:
             break
     return end
 
@@ -218,24 +251,31 @@ def _two_levels(upper: Record, lower: Record, rows: list[Record]) -> Record | No
     if len(upper) != len(lower) or n_filled(upper) < 2:
         return None
     rows = rows[:_ROWS_JUDGED]
-    answers = any(one in _ANSWER and one not in column(rows, at) for at, one in enumerate(lower))
-    held = [at for at in range(len(upper)) if upper[at] or lower[at]]
-    if not answers:
-        # Neither line may name the columns by itself, and the lower may not be a row.
-        alone = (
-            len({line[at] for at in held[1:]} - {""}) == len(held) - 1
-            and (line[held[0]] or line is upper or not upper[held[0]])
-            for line in (upper, lower)
-        )
-        profile = Profile.of(rows)
-        if (
-            any(alone)
-            or not profile.has_words(lower)
-            or any(map(is_measure, profile.above_measures(lower)))
-        ):
+    is_survey = any(
+        field in _ANSWER and field not in column_fields(rows, at) for at, field in enumerate(lower)
+    )
+    if not is_survey:
+        if _either_suffices(upper, lower):
             return None
-    names, span = [], ""
+        profile = Profile.of(rows)
+        if not profile.n_words(lower) or any(map(is_measure, profile.measured_fields(lower))):
+            return None  # the lower line is a row
+    names = []
+    spanning = ""
     for above, under in zip(upper, lower, strict=True):
-        span = above or (span if under else "")
-        names.append(": ".join(filter(None, [span, "" if under in _ANSWER else under])))
+        if above or not under:
+            spanning = above
+        detail = "" if under in _ANSWER else under
+        names.append(": ".join(filter(None, [spanning, detail])))
     return names
+
+
+def _either_suffices(upper: Record, lower: Record) -> bool:
+    """Tell whether either line alone has a distinct name for each named column after the first."""
+    named = [at for at in range(len(upper)) if upper[at] or lower[at]]
+
+    def names_the_rest(line: Record) -> bool:
+        return len({line[at] for at in named[1:]} - {""}) == len(named) - 1
+
+    # The upper line may leave the first column unnamed, as an index. The lower one may not.
+    return names_the_rest(upper) or (names_the_rest(lower) and bool(lower[named[0]]))

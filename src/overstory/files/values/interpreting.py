@@ -12,6 +12,7 @@ _VALUES_JUDGED = 200
 
 
 def _text_names(table: pd.DataFrame, kinds: Collection[str] = ("string",)) -> Iterator[str]:
+    """Yield the names of the columns of objects whose inferred type is among `kinds`."""
     for name, dtype in table.dtypes.items():
         if dtype.kind in "OU" and pd.api.types.infer_dtype(table[name]) in kinds:
             yield name
@@ -27,43 +28,44 @@ def date_formats(
 
     Dates that fit both orders take that of the other columns or, failing that, the `usual` one.
     """
-    found: dict[str, str] = {}
+    formats: dict[str, str] = {}
     unclear: dict[str, pd.Series] = {}
+    # A column of text whose first rows are all missing is inferred to be empty or floating.
     for name in _text_names(table[:_VALUES_JUDGED], ("string", "empty", "floating")):
-        if (
-            name in ignored
-            or not _looks_dated(table[name])
-            or name not in _text_names(table[[name]])
-        ):
+        if name in ignored or not _looks_dated(table[name]):
+            continue
+        if name not in _text_names(table[[name]]):  # the whole column must be text
             continue
         text = pd.Series(table[name].dropna().unique(), name=name)
         text = text[~text.isin(NA_VALUES)]
         try:
             if form := dates.find_format(text, day_first):
-                found[name] = form
+                formats[name] = form
             else:
                 _warn_of_stray_text(table[name], text, day_first)
         except dates.UnclearOrder:
             unclear[name] = text
-    order = dates.is_day_first(found.values(), None)
+    order = dates.is_day_first(formats.values(), None)
     for name, text in unclear.items():
-        found[name] = str(dates.find_format(text, usual if order is None else order))
-    for name, form in found.items():
+        formats[name] = str(dates.find_format(text, usual if order is None else order))
+    for name, form in formats.items():
         _warn_of_century(table[name], form)
-    return found
+    return formats
 
 
 def _looks_dated(text: pd.Series) -> bool:
-    some = text[:_VALUES_JUDGED].dropna()
-    some = some[~some.isin(NA_VALUES)]
-    if not len(some):
-        some = text[text.notna() & ~text.isin(NA_VALUES)][:_VALUES_JUDGED]
-    return 2 * sum(bool(dates.DATE_LIKE.fullmatch(str(one))) for one in some[:20]) > len(some[:20])
+    """Tell whether most of a column's first values have the shape of a date."""
+    present = text[:_VALUES_JUDGED].dropna()
+    present = present[~present.isin(NA_VALUES)]
+    if not len(present):
+        present = text[text.notna() & ~text.isin(NA_VALUES)]
+    judged = present[:20]
+    return 2 * sum(bool(dates.DATE_LIKE.fullmatch(str(value))) for value in judged) > len(judged)
 
 
 def _warn_of_stray_text(column: pd.Series, distinct: pd.Series, day_first: bool | None) -> None:
     """Name a value that keeps a column of dates from being read as such."""
-    probes = distinct[distinct.map(lambda one: bool(dates.DATE_LIKE.fullmatch(one)))][:5]
+    probes = distinct[distinct.map(lambda text: bool(dates.DATE_LIKE.fullmatch(text)))][:5]
     orders = (True, False) if day_first is None else (day_first,)
     forms = {
         dates.find_format(probes[at : at + 1], order)
@@ -71,7 +73,8 @@ def _warn_of_stray_text(column: pd.Series, distinct: pd.Series, day_first: bool 
         for order in orders
     }
     strays = [distinct[dates.parse(distinct, form).isna()] for form in sorted(filter(None, forms))]
-    if strays and len(fewest := min(strays, key=len)) and column.isin(fewest).mean() <= 0.5:
+    fewest = min(strays, key=len, default=None)
+    if fewest is not None and len(fewest) and column.isin(fewest).mean() <= 0.5:
         warn(
             f"Column '{column.name}' is mostly dates, but was read as text because it holds "
             f"'{fewest.iloc[0]}'. Empty or correct such fields to use it as time."
@@ -79,6 +82,7 @@ def _warn_of_stray_text(column: pd.Series, distinct: pd.Series, day_first: bool 
 
 
 def _warn_of_century(text: pd.Series, form: str) -> None:
+    """Warn if a year of two digits was read as lying in the future."""
     if "%y" not in form:
         return
     distinct = pd.Series(text.unique())

@@ -1,8 +1,8 @@
 """The words that stand for a missing value."""
 
-#: In any column. `None`, `?` and `-` can be real levels of text.
+#: Missing in any column. `None`, `?` and `-` are not here, since they can be real categories.
 TEXT_NA_VALUES = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "<NA>")
-#: Among numbers or dates. The last two lines are those of statistical offices.
+#: Missing among numbers or dates. The last two lines are the marks of statistical offices.
 NA_VALUES = frozenset(
     [
         *TEXT_NA_VALUES,
@@ -13,5 +13,5 @@ NA_VALUES = frozenset(
         *("[x]", "[c]", "[z]", "[u]", "[w]", "(X)", "(D)", "(S)", "(N)"),
     ]
 )
-#: These are so only among many different numbers. Beside a few, they are codes like the others.
+#: Missing only among many distinct numbers. Beside a few numbers, they are likely to be codes.
 WEAK_NA_VALUES = ("x", "X", "F", "c", "C")

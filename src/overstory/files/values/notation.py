@@ -1,4 +1,4 @@
-"""Take off numbers what people write around them: currencies, units and footnote flags."""
+"""Strip what people write around numbers: currencies, units and footnote flags."""
 
 import re
 
@@ -23,8 +23,8 @@ _WITH_UNIT = r"^(?P<number>[+-]?[\d.,]*\d)(?P<space>\s?)(?P<unit>(?:[^\d\s.,:/+-
 
 def undecorated(values: pa.Array) -> pa.Array:
     """Strip currency and percent signs, and spell digits, minus signs and exponents plainly."""
-    wide = pc.match_substring_regex(values, "^[\uff0b-\uff19]+$")
-    values = pc.if_else(wide, pc.utf8_normalize(values, "NFKC"), values)
+    is_full_width = pc.match_substring_regex(values, "^[\uff0b-\uff19]+$")
+    values = pc.if_else(is_full_width, pc.utf8_normalize(values, "NFKC"), values)
     for pattern, replacement in (
         (f"[{SPACES}]*({_SIGN})[{SPACES}]*", ""),
         ("^\u2212", "-"),
@@ -40,26 +40,33 @@ def mixed_signs(values: pa.Array) -> list[str]:
     """Return an example of each sign, if the values are in several currencies or some are in %."""
     signs = pc.extract_regex(values, f"(?P<sign>{_SIGN})")
     signs = pc.if_else(signs.is_valid(), signs.field(0), "")
-    met = set(pc.unique(signs).to_pylist())
+    distinct_signs = set(pc.unique(signs).to_pylist())
     # A column in one currency often has it on some rows only, and 0 needs no sign.
-    plain = pc.and_(pc.equal(signs, ""), pc.match_substring_regex(values, "[1-9]"))
-    kinds = [pc.equal(signs, one) for one in sorted(met - {""})]
-    kinds += [plain] * bool("%" in met and pc.any(plain).as_py())
-    return [values.filter(one)[0].as_py() for one in kinds] if len(kinds) > 1 else []
+    is_unsigned = pc.and_(pc.equal(signs, ""), pc.match_substring_regex(values, "[1-9]"))
+    masks = [pc.equal(signs, sign) for sign in sorted(distinct_signs - {""})]
+    if "%" in distinct_signs and pc.any(is_unsigned).as_py():
+        masks.append(is_unsigned)
+    if len(masks) < 2:
+        return []
+    return [values.filter(mask)[0].as_py() for mask in masks]
 
 
 def without_suffixes(values: pa.Array) -> tuple[pa.Array | None, list[str]]:
-    """Return the numbers before one unit, or before flags; or else the several units."""
+    """Strip a unit that the values share, or else their footnote flags.
+
+    Return the stripped values, or None if nothing was stripped, and the units if there are several.
+    """
     parts = pc.extract_regex(values, _WITH_UNIT)
     if parts.null_count == 0:
-        units = {
-            re.sub(r"(?<=\w{3})s$", "", one) for one in pc.unique(parts.field("unit")).to_pylist()
-        }
-        named = sorted(units - {""})
-        is_apart = pc.all(pc.not_equal(parts.field("space"), "")).as_py()
-        if len(named) == 1 and (named[0] in _UNITS or (is_apart and len(values) > 1)):
+        spellings = pc.unique(parts.field("unit")).to_pylist()
+        singulars = {re.sub(r"(?<=\w{3})s$", "", unit) for unit in spellings}
+        units = sorted(singulars - {""})
+        is_after_space = pc.all(pc.not_equal(parts.field("space"), "")).as_py()
+        if len(units) == 1 and (units[0] in _UNITS or (is_after_space and len(values) > 1)):
             return parts.field("number"), []
-        if len(named) > 1 and _UNITS.issuperset(named):
-            return None, named
-    flagged = pc.mean(pc.match_substring_regex(values, _FLAGS)).as_py()
-    return (pc.replace_substring_regex(values, _FLAGS, "") if 0 < flagged < 0.7 else None), []
+        if len(units) > 1 and _UNITS.issuperset(units):
+            return None, units
+    flagged_share = pc.mean(pc.match_substring_regex(values, _FLAGS)).as_py()
+    if 0 < flagged_share < 0.7:
+        return pc.replace_substring_regex(values, _FLAGS, ""), []
+    return None, []

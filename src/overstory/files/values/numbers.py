@@ -18,9 +18,11 @@ from overstory.tables.columns.categories import level_name
 _NUMBER_NA_VALUES = pa.array(sorted(NA_VALUES))
 _NOTHING = pa.scalar(None, pa.string())
 #: With fewer rows, a column is not worth a thread.
-_LONG = 20_000
+_ROWS_FOR_THREADS = 20_000
+#: A column of text with this share of numbers was probably meant to be numeric.
 _MOSTLY = 0.95
 _MOST_DOUBTS = 4
+#: A column with more distinct values is not taken for codes or choices.
 _MOST_CODES = 60
 
 
@@ -31,18 +33,28 @@ class _Readings:
     name: str
     fields: pa.ChunkedArray
     by_mark: dict[str, pa.ChunkedArray] = field(default_factory=dict)
+    #: The end of a warning that starts with the column's name.
     doubt: str | None = None
     #: Whether the numbers have lost a unit or a flag.
     trimmed: bool = False
 
     def depends_on_mark(self) -> bool:
-        dot, comma = self.by_mark.get("."), self.by_mark.get(",")
+        dot = self.by_mark.get(".")
+        comma = self.by_mark.get(",")
         return dot is not None and comma is not None and dot is not comma and not dot.equals(comma)
 
-    def proves(self) -> str | None:
+    def proven_mark(self) -> str | None:
+        """Return the decimal mark, if only one fits."""
         return next(iter(self.by_mark)) if len(self.by_mark) == 1 else None
 
+    def values(self, mark: str) -> pa.ChunkedArray:
+        """Return the numbers under this mark, or else under the other, or else the text."""
+        if mark in self.by_mark:
+            return self.by_mark[mark]
+        return next(iter(self.by_mark.values()), self.fields)
+
     def example(self) -> str:
+        """Return a field that has a point or a comma between digits."""
         return self.fields.filter(pc.match_substring_regex(self.fields, r"\d[.,]\d"))[0].as_py()
 
 
@@ -53,253 +65,279 @@ def parse_numbers(fields: pa.Table, delimiter: str | None, options: Options) -> 
     """
     if options.decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark must be '.' or ',', not '{options.decimal}'.")
+    from_text = delimiter is not None
     with ThreadPoolExecutor(pa.cpu_count()) as pool:
-        apply = pool.map if len(fields) > _LONG else map
-        readings = list(
-            apply(_readings, fields.column_names, fields.columns, repeat(delimiter is not None))
-        )
+        apply = pool.map if len(fields) > _ROWS_FOR_THREADS else map
+        columns = list(apply(_readings, fields.column_names, fields.columns, repeat(from_text)))
     levels = options.levels
-    mark = options.decimal or _decimal_mark(
-        [one for one in readings if one.name not in levels], delimiter, options
-    )
-    columns = []
-    for one in readings:
-        column = one.by_mark.get(mark or ".", next(iter(one.by_mark.values()), one.fields))
-        if one.name in levels and _has_levels(one.fields, column, levels[one.name]):
-            column, one.doubt = one.fields, None
-        columns.append(column)
-    _report(readings)
+    mark = options.decimal
+    if mark is None:
+        mark = _decimal_mark(
+            [column for column in columns if column.name not in levels], delimiter, options
+        )
+    arrays = []
+    for column in columns:
+        values = column.values(mark or ".")
+        if column.name in levels and _has_levels(column.fields, values, levels[column.name]):
+            values = column.fields
+            column.doubt = None
+        arrays.append(values)
+    _report(columns)
     return Saved(
-        pa.table(columns, fields.column_names).to_pandas(),
+        pa.table(arrays, fields.column_names).to_pandas(),
         reading={"decimal": mark},
-        originals={one.name: one.fields for one in readings if one.trimmed},
+        originals={column.name: column.fields for column in columns if column.trimmed},
     )
 
 
-def _report(readings: list[_Readings]) -> None:
-    doubtful = [one for one in readings if one.doubt]
-    for one in doubtful[:_MOST_DOUBTS]:
-        warn(f"Column '{one.name}' {one.doubt}")
-    if others := [one.name for one in doubtful[_MOST_DOUBTS:]]:
-        warn(f"There are like doubts of {listing(others)}.")
-    if trimmed := [one.name for one in readings if one.trimmed]:
+def _report(columns: list[_Readings]) -> None:
+    doubtful = [column for column in columns if column.doubt]
+    for column in doubtful[:_MOST_DOUBTS]:
+        warn(f"Column '{column.name}' {column.doubt}")
+    if unreported := [column.name for column in doubtful[_MOST_DOUBTS:]]:
+        warn(f"There are like doubts of {listing(unreported)}.")
+    if trimmed := [column.name for column in columns if column.trimmed]:
         notice(f"Read as numbers, without their units or flags: {listing(trimmed)}.")
 
 
 def _has_levels(fields: pa.ChunkedArray, numbers: pa.ChunkedArray, levels: tuple[str, ...]) -> bool:
-    """Tell whether a model knows a column's fields better as they are typed than as numbers."""
+    """Tell whether a model's levels match a column's text at least as well as its numbers."""
     if not pa.types.is_string(fields.type) or numbers is fields:
         return False
-    typed, parsed = (set(map(level_name, pc.unique(one).to_pylist())) for one in (fields, numbers))
-    return len(typed.intersection(levels)) >= len(parsed.intersection(levels))
+
+    def n_matches(values: pa.ChunkedArray) -> int:
+        return len(set(map(level_name, pc.unique(values).to_pylist())).intersection(levels))
+
+    return n_matches(fields) >= n_matches(numbers)
 
 
-def _decimal_mark(readings: list[_Readings], delimiter: str | None, options: Options) -> str | None:
+def _decimal_mark(columns: list[_Readings], delimiter: str | None, options: Options) -> str | None:
     """Return the mark that settles columns such as 1.234, from the columns that leave no doubt."""
-    commas = [one for one in readings if one.proves() == ","]
-    lists = [one for one in commas if _are_choices(one.fields, delimiter == ",")]
-    if len(lists) == len(commas):  # no other column has decimal commas
-        for one in lists:
-            one.doubt = (
-                f"was read as text, since '{one.example()}' may list choices. If that is a decimal "
-                "comma, pass --decimal ','."
+    with_commas = [column for column in columns if column.proven_mark() == ","]
+    # Commas are taken to list choices only if no other column has decimal commas.
+    if all(_are_choices(column.fields, delimiter == ",") for column in with_commas):
+        for column in with_commas:
+            column.doubt = (
+                f"was read as text, since '{column.example()}' may list choices. If that is a "
+                "decimal comma, pass --decimal ','."
             )
-            one.by_mark = {}
-    proven = {one.proves() for one in readings} - {None}
-    if len(proven) == 2:
-        one = next(one for one in commas if one.by_mark)
-        one.doubt = (
-            f"was read with decimal commas, as in '{one.example()}', though other columns have "
-            "points."
-        )
-    doubtful = [one for one in readings if one.depends_on_mark()]
+            column.by_mark = {}
+    proven = {column.proven_mark() for column in columns} - {None}
     if len(proven) == 1:
         return proven.pop()
-    if not doubtful or options.remembered.get("decimal"):
-        return options.remembered.get("decimal")
-    if delimiter in (
-        ",",
-        " ",
-        None,
-    ):  # such a file has no decimal commas unless it proves otherwise
+    if len(proven) == 2:
+        with_commas[0].doubt = (
+            f"was read with decimal commas, as in '{with_commas[0].example()}', though other "
+            "columns have points."
+        )
+    ambiguous = [column for column in columns if column.depends_on_mark()]
+    remembered = options.remembered.get("decimal")
+    if not ambiguous or remembered:
+        return remembered
+    # Such a file has no decimal commas unless a column proves otherwise.
+    if delimiter in (",", " ", None):
         return "."
     raise InputError(
-        f"'{doubtful[0].example()}' in column '{doubtful[0].name}' can be read with a decimal mark "
-        "or a thousands separator. Set --decimal to '.' or ','."
+        f"'{ambiguous[0].example()}' in column '{ambiguous[0].name}' can be read with a decimal "
+        "mark or a thousands separator. Set --decimal to '.' or ','."
     )
 
 
-def _are_choices(fields: pa.ChunkedArray, likely: bool) -> bool:
-    """Tell whether fields such as 2,3 are the options that were ticked, which come in order."""
+def _are_choices(fields: pa.ChunkedArray, is_comma_delimited: bool) -> bool:
+    """Tell whether fields such as 2,3 list a survey's ticked options, which come in order."""
     if len(distinct := pc.unique(fields)) > _MOST_CODES:
         return False
-    present = [one for one in distinct.to_pylist() if one not in NA_VALUES]
-    if not all(re.fullmatch(r"[1-9]\d?(,[1-9]\d?)?", one) for one in present):
+    present = [text for text in distinct.to_pylist() if text not in NA_VALUES]
+    if not all(re.fullmatch(r"[1-9]\d?(,[1-9]\d?)?", text) for text in present):
         return False
-    pairs = [tuple(map(int, one.split(","))) for one in present if "," in one]
-    halves = all(second in (5, 25, 75) for _, second in pairs)
-    return (
-        all(first < second for first, second in pairs)
-        and not halves
-        and (likely or 3 <= len(pairs) < len(present))
-    )
+    pairs = [tuple(map(int, text.split(","))) for text in present if "," in text]
+    are_in_order = all(first < second for first, second in pairs)
+    are_halves_or_quarters = all(second in (5, 25, 75) for _, second in pairs)
+    is_likely = is_comma_delimited or 3 <= len(pairs) < len(present)
+    return are_in_order and not are_halves_or_quarters and is_likely
 
 
 def _readings(name: str, fields: pa.ChunkedArray, from_text: bool) -> _Readings:
-    found = _Readings(name, fields)
+    """Try to read a column as numbers, under each decimal mark."""
+    column = _Readings(name, fields)
     if not pa.types.is_string(fields.type):
-        found.by_mark = dict.fromkeys(
-            "." if from_text and pa.types.is_floating(fields.type) else ".,", fields
-        )
-        return found
-    # Each different field is judged once. A missing value has no position among them.
+        # Floats that were already parsed from text show that the file has decimal points.
+        marks = "." if from_text and pa.types.is_floating(fields.type) else ".,"
+        column.by_mark = dict.fromkeys(marks, fields)
+        return column
+    # Each distinct field is judged only once.
     coded = fields.dictionary_encode().combine_chunks()
-    if (whole := spelling.composed(dictionary := coded.dictionary)) is not dictionary:
-        found.fields = pa.chunked_array([whole.take(coded.indices)])
-        coded = found.fields.dictionary_encode().combine_chunks()
-    present = pc.invert(pc.is_in(coded.dictionary, _NUMBER_NA_VALUES))
-    distinct = coded.dictionary.filter(present)
+    dictionary = coded.dictionary
+    composed = spelling.composed(dictionary)
+    if composed is not dictionary:
+        column.fields = pa.chunked_array([composed.take(coded.indices)])
+        coded = column.fields.dictionary_encode().combine_chunks()
+    is_present = pc.invert(pc.is_in(coded.dictionary, _NUMBER_NA_VALUES))
+    distinct = coded.dictionary.filter(is_present)
     if len(distinct) == 0:
         if set(coded.dictionary.to_pylist()) <= set(TEXT_NA_VALUES):
-            found.by_mark = dict.fromkeys(
-                ".,", pa.chunked_array([pa.nulls(len(fields), pa.float64())])
-            )
-        return found
-    has_digits = pc.any(
-        pc.match_substring_regex(distinct[:500], r"(?i)\d|inf|[\x{ff10}-\x{ff19}]")
-    ).as_py()
-    if not has_digits or _is_code(distinct, len(distinct) < len(present)):
-        found.doubt = spelling.near_repeats(distinct, len(fields))
-        return found
-    positions = pc.if_else(present, pc.cumulative_sum(present.cast(pa.int32()), start=-1), None)
-    where = pa.chunked_array(
-        [positions.take(coded.indices) if positions.null_count else coded.indices]
+            all_missing = pa.chunked_array([pa.nulls(len(fields), pa.float64())])
+            column.by_mark = dict.fromkeys(".,", all_missing)
+        return column
+    has_digits = _any_match(distinct[:500], r"(?i)\d|inf|[\x{ff10}-\x{ff19}]")
+    if not has_digits or _is_code(distinct, has_missing=len(distinct) < len(is_present)):
+        column.doubt = spelling.near_repeats(distinct, len(fields))
+        return column
+    # Find each row's position in `distinct`, which is null for a missing value.
+    positions = pc.if_else(
+        is_present, pc.cumulative_sum(is_present.cast(pa.int32()), start=-1), None
     )
-    numbers = _by_mark(distinct) or _without_extras(distinct, found)
+    indices = positions.take(coded.indices) if positions.null_count else coded.indices
+    row_positions = pa.chunked_array([indices])
+    numbers = _by_mark(distinct) or _without_extras(distinct, column)
     if not numbers:
-        found.doubt = (
-            found.doubt
-            or _stray_text(where, distinct)
+        column.doubt = (
+            column.doubt
+            or _stray_text(row_positions, distinct)
             or spelling.near_repeats(distinct, len(fields))
         )
-    elif pair := _sections(distinct, len(fields), numbers):
-        found.doubt = (
+    elif pair := _section_numbers(distinct, len(fields), numbers):
+        column.doubt = (
             f"was read as text, since '{pair[0]}' and '{pair[1]}' may be different codes. If they "
             "are one number, spell them alike."
         )
-        return found
+        return column
     elif signs := notation.mixed_signs(distinct):
-        found.doubt = (
+        column.doubt = (
             f"mixes {listing(signs, 3)}. The signs were dropped, and nothing was converted."
         )
-    taken = {id(one): pc.take(one, where) for one in numbers.values()}
-    found.by_mark = {mark: taken[id(one)] for mark, one in numbers.items()}
-    return found
+    # Marks that share an array of numbers go on sharing one, which `depends_on_mark` sees at once.
+    expanded = {id(values): pc.take(values, row_positions) for values in numbers.values()}
+    column.by_mark = {mark: expanded[id(values)] for mark, values in numbers.items()}
+    return column
+
+
+def _any_match(values: pa.Array, pattern: str) -> bool | None:
+    """Tell whether any value matches. The answer is None if all are missing."""
+    return pc.any(pc.match_substring_regex(values, pattern)).as_py()
+
+
+def _all_match(values: pa.Array, pattern: str) -> bool | None:
+    """Tell whether every value that is present matches. The answer is None if all are missing."""
+    return pc.all(pc.match_substring_regex(values, pattern)).as_py()
 
 
 def _by_mark(distinct: pa.Array) -> dict[str, pa.Array]:
-    """Return some fields as numbers, under each decimal mark that fits them all."""
+    """Return the fields as numbers, under each decimal mark that fits them all."""
+    by_mark = {}
     plain = _cast(distinct)
-    if plain is not None and pa.types.is_integer(plain.type):
-        return dict.fromkeys(".,", plain)
-    if (
-        plain is not None
-        and not pc.all(pc.match_substring_regex(distinct[:50], _pattern(","))).as_py()
-    ):
-        return {".": plain}
-    found = {} if plain is None else {".": plain}
-    if not any(
-        pc.all(
-            pc.match_substring_regex(notation.undecorated(distinct[:50]), _pattern(mark))
-        ).as_py()
-        is not False
-        for mark in ".,"
-    ):
-        return found
+    if plain is not None:
+        if pa.types.is_integer(plain.type):
+            return dict.fromkeys(".,", plain)
+        by_mark["."] = plain
+        if not _all_match(distinct[:50], _pattern(",")):
+            return by_mark
+    # The first few fields usually rule out both marks, which saves stripping them all.
+    first_bare = notation.undecorated(distinct[:50])
+    if all(_all_match(first_bare, _pattern(mark)) is False for mark in ".,"):
+        return by_mark
     bare = notation.undecorated(distinct)
     for mark in ".,":
-        if mark not in found and pc.all(pc.match_substring_regex(bare, _pattern(mark))).as_py():
+        if mark not in by_mark and _all_match(bare, _pattern(mark)):
             digits = pc.replace_substring_regex(bare, f"[{_group_marks(mark)}]|^\\+", "")
             if (numbers := _cast(pc.replace_substring(digits, mark, "."))) is not None:
-                found[mark] = numbers
-    return found
+                by_mark[mark] = numbers
+    return by_mark
 
 
-def _without_extras(distinct: pa.Array, found: _Readings) -> dict[str, pa.Array]:
+def _without_extras(distinct: pa.Array, column: _Readings) -> dict[str, pa.Array]:
     """As `_by_mark`, once a unit, flags, or a letter that stands for a missing value is gone."""
     if pc.mean(pc.match_substring_regex(distinct[:500], r"^\W?\d")).as_py() < 0.5:
         return {}
-    bare, units = notation.without_suffixes(distinct)
+    stripped, units = notation.without_suffixes(distinct)
     if units:
-        found.doubt = f"was read as text, since its numbers are in several units: {listing(units)}."
-    marks = [*NA_VALUES, *WEAK_NA_VALUES * (len(distinct) > 12)]
-    left = distinct if bare is None else bare
-    left = pc.if_else(pc.is_in(left, pa.array(marks)), _NOTHING, left)
-    numbers = _by_mark(left) if bare is not None or left.null_count else {}
-    found.trimmed = bool(numbers)
+        column.doubt = (
+            f"was read as text, since its numbers are in several units: {listing(units)}."
+        )
+    missing_marks = list(NA_VALUES)
+    if len(distinct) > 12:
+        missing_marks += WEAK_NA_VALUES
+    values = distinct if stripped is None else stripped
+    values = pc.if_else(pc.is_in(values, pa.array(missing_marks)), _NOTHING, values)
+    numbers = _by_mark(values) if stripped is not None or values.null_count else {}
+    column.trimmed = bool(numbers)
     return numbers
 
 
 def _is_code(distinct: pa.Array, has_missing: bool) -> bool:
     """Tell whether reading the fields as numbers would lose something: 007, +4420..., 20 digits."""
-    if pc.any(pc.match_substring_regex(distinct, r"^(0\d+$|0[xX]|\+\d{9,}$)")).as_py():
+    if _any_match(distinct, r"^(0\d+$|0[xX]|\+\d{9,}$)"):
         return True
     long = distinct.filter(pc.greater(pc.binary_length(distinct), 15))
-    if not len(long) or not pc.all(pc.match_substring_regex(distinct, r"^-?\d+$")).as_py():
+    if not len(long) or not _all_match(distinct, r"^-?\d+$"):
         return False
-    return has_missing or not pa.types.is_integer(getattr(_cast(long), "type", pa.null()))
+    if has_missing:  # the column would be floats, which round long integers
+        return True
+    numbers = _cast(long)
+    return numbers is None or not pa.types.is_integer(numbers.type)
 
 
-def _sections(distinct: pa.Array, n_rows: int, numbers: dict[str, pa.Array]) -> list[str]:
+def _section_numbers(distinct: pa.Array, n_rows: int, numbers: dict[str, pa.Array]) -> list[str]:
     """Return two fields such as 1.1 and 1.10, if they are the numbers of different sections."""
     if len(distinct) > min(_MOST_CODES, n_rows / 2) or "." not in numbers:
         return []
     present = distinct.to_pylist()
-    if not all(re.fullmatch(r"\d+(\.[1-9]\d?)?", one) for one in present):
+    if not all(re.fullmatch(r"\d+(\.[1-9]\d?)?", text) for text in present):
         return []
-    return next(([one, f"{one}0"] for one in present if "." in one and f"{one}0" in present), [])
+    for text in present:
+        if "." in text and f"{text}0" in present:
+            return [text, f"{text}0"]
+    return []
 
 
 def _cast(values: pa.Array) -> pa.Array | None:
-    for kind in (pa.int64(), pa.float64()):
+    """Return plainly written numbers as integers or else floats, or None if they are not."""
+    for dtype in (pa.int64(), pa.float64()):
         try:
-            values[:50].cast(kind)  # a cast that fails does so only after trying every field
-            return values.cast(kind)
+            values[:50].cast(dtype)  # fail early, since a cast tries every field before it raises
+            return values.cast(dtype)
         except pa.ArrowInvalid:
             continue
     return None
 
 
 def _group_marks(mark: str) -> str:
+    """Return the characters that may separate thousands, given the decimal mark."""
     return ("," if mark == "." else ".") + notation.SPACES
 
 
 def _pattern(mark: str) -> str:
+    """Return the pattern of a number whose digits may be grouped as 1,234,567 or 12,34,567."""
     group = f"[{_group_marks(mark)}]"
     whole = rf"(\d+|[1-9]\d{{0,2}}({group}\d{{3}})+|[1-9]\d?({group}\d\d)+{group}\d{{3}})"
     return rf"^[+-]?(({whole}([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?|(?i:inf))$"
 
 
-def _stray_text(where: pa.ChunkedArray, distinct: pa.Array) -> str | None:
+def _stray_text(row_positions: pa.ChunkedArray, distinct: pa.Array) -> str | None:
     """Say what keeps a column that is mostly numbers from being read as such."""
 
-    def are_numbers(some: pa.Array) -> list[pa.Array]:
-        bare = notation.undecorated(some)
+    def fits_each_mark(values: pa.Array) -> list[pa.Array]:
+        bare = notation.undecorated(values)
         return [pc.match_substring_regex(bare, _pattern(mark)) for mark in ".,"]
 
-    if not pc.any(pc.or_(*are_numbers(distinct[:500]))).as_py():
+    if not pc.any(pc.or_(*fits_each_mark(distinct[:500]))).as_py():
         return None
-    dots, commas = are_numbers(distinct)
-    strays = distinct.filter(pc.invert(pc.or_(dots, commas)))
+    fits_point, fits_comma = fits_each_mark(distinct)
+    is_stray = pc.invert(pc.or_(fits_point, fits_comma))
+    strays = distinct.filter(is_stray)
     if len(strays) == 0:
-        one, other = (distinct.filter(pc.invert(fits))[0] for fits in (commas, dots))
-        return f"was read as text, since '{one}' and '{other}' have different decimal marks."
-    share = 1 - pc.mean(pc.invert(pc.or_(dots, commas)).take(where)).as_py()
+        with_point = distinct.filter(pc.invert(fits_comma))[0]
+        with_comma = distinct.filter(pc.invert(fits_point))[0]
+        return (
+            f"was read as text, since '{with_point}' and '{with_comma}' have different decimal "
+            "marks."
+        )
+    numeric_share = 1 - pc.mean(is_stray.take(row_positions)).as_py()
     # Codes such as tickets have many strays, and a scale such as 1, 2, 3+ has few numbers.
-    bounds = pc.all(pc.match_substring_regex(strays, r"^[<>≤≥~]|\d[+*]+$")).as_py()
-    has_fractions = pc.any(pc.match_substring_regex(distinct, r"\d\.\d")).as_py()
-    is_quantity = has_fractions or len(distinct) - len(strays) >= 8
-    if share >= _MOSTLY or (share >= 0.3 and is_quantity and (bounds or len(strays) <= 3)):
+    are_bounds = _all_match(strays, r"^[<>≤≥~]|\d[+*]+$")
+    are_exceptions = are_bounds or len(strays) <= 3
+    is_quantity = _any_match(distinct, r"\d\.\d") or len(distinct) - len(strays) >= 8
+    if numeric_share >= _MOSTLY or (numeric_share >= 0.3 and is_quantity and are_exceptions):
         return (
             f"is mostly numbers, but was read as text because it holds '{strays[0]}'. Empty or "
             "correct such fields to use it as numbers."

@@ -14,7 +14,7 @@ import overstory as ov
 from benchmarks.harness import header, row
 
 
-def _least(read: Callable[[], object]) -> float:
+def _best_time(read: Callable[[], object]) -> float:
     return min(timeit.repeat(read, number=1, repeat=3))
 
 
@@ -35,9 +35,12 @@ def reading(data: Path) -> None:
             folder / "30,000 counts.csv", index=False
         )
         for path in sorted(folder.iterdir()):
-            theirs = partial(pd.read_json, lines=True) if path.suffix == ".jsonl" else pd.read_csv
-            ours, peer = _least(partial(ov.read_table, path)), _least(partial(theirs, path))
-            row(path.name, ours, peer, ours / peer)
+            pandas_read = (
+                partial(pd.read_json, lines=True) if path.suffix == ".jsonl" else pd.read_csv
+            )
+            our_seconds = _best_time(partial(ov.read_table, path))
+            pandas_seconds = _best_time(partial(pandas_read, path))
+            row(path.name, our_seconds, pandas_seconds, our_seconds / pandas_seconds)
 
 
 TABLES = {"reading": reading}

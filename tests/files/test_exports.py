@@ -161,13 +161,15 @@ def test_skip_rows_settles_where_the_table_starts(read, form):
 )
 def test_what_a_column_holds(read, fields, values, words):
     with warning(words):
-        column = read("x,row\n" + "".join(f'"{one}",r{at}\n' for at, one in enumerate(fields)))["x"]
-    assert [0 if pd.isna(one) else one for one in column] == (values or fields)
+        column = read("x,row\n" + "".join(f'"{field}",r{at}\n' for at, field in enumerate(fields)))[
+            "x"
+        ]
+    assert [0 if pd.isna(value) else value for value in column] == (values or fields)
 
 
 @pytest.mark.parametrize(
     "form",
-    [lambda lines: "\n".join(",".join(f'"{one}"' for one in line) for line in lines), workbook],
+    [lambda lines: "\n".join(",".join(f'"{field}"' for field in line) for line in lines), workbook],
 )
 def test_one_column_settles_anothers_mark_and_order(read, form):
     table = read(
@@ -194,9 +196,9 @@ def test_one_column_settles_anothers_mark_and_order(read, form):
     ],
 )
 def test_forms_of_date(read, fields, last):
-    assert read("x,n\n" + "".join(f"{one},1\n" for one in fields))["x"].iloc[-1] == pd.Timestamp(
-        last
-    )
+    assert read("x,n\n" + "".join(f"{field},1\n" for field in fields))["x"].iloc[
+        -1
+    ] == pd.Timestamp(last)
 
 
 def test_a_doubtful_century_is_named(read):

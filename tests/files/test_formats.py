@@ -91,14 +91,14 @@ FILES = {
     "lists": lambda path: json.dumps(TABLE.to_dict("list")).encode(),
     "lines": lambda path: TABLE.to_json(orient="records", lines=True).encode(),
     **{
-        one: lambda path, one=one: TABLE.to_json(
-            orient=one, **{"index": False} if one == "table" else {}
+        layout: lambda path, layout=layout: TABLE.to_json(
+            orient=layout, **{"index": False} if layout == "table" else {}
         ).encode()
-        for one in LAYOUTS
+        for layout in LAYOUTS
     },
     "csv": lambda path: CSV,
     "parquet": written(TABLE.to_parquet),
-    "workbook": lambda path: written(lambda one: TABLE.to_excel(one, index=False))(
+    "workbook": lambda path: written(lambda xlsx: TABLE.to_excel(xlsx, index=False))(
         path.with_suffix(".xlsx")
     ),
 }
@@ -113,13 +113,12 @@ def test_each_format_gives_the_table(read, kind, tmp_path):
 @pytest.mark.filterwarnings("ignore::UnicodeWarning")
 @pytest.mark.parametrize("kind", [*FILES, "market"])
 def test_a_damaged_file_gives_a_table_or_an_input_error(read, kind, tmp_path):
-    whole, rng, n_refused = (
-        market(COUNTS) if kind == "market" else FILES[kind](tmp_path / "file"),
-        np.random.default_rng(0),
-        0,
-    )
+    whole = market(COUNTS) if kind == "market" else FILES[kind](tmp_path / "file")
+    rng = np.random.default_rng(0)
+    n_refused = 0
     for turn in range(5 if kind == "spss" else 40):
-        content, at = bytearray(whole), rng.integers(len(whole))
+        content = bytearray(whole)
+        at = rng.integers(len(whole))
         content[at : at + (0, 1, 1, 9, 10**6)[turn % 5]] = rng.choice(
             list(b'",\n\t 19.-[{\\#\x00\xff'), turn % 3
         ).tolist()

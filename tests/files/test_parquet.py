@@ -41,10 +41,8 @@ def test_the_keys_in_folders_names_keep_their_values(keys, tmp_path):
 
 
 def test_long_whole_numbers_and_far_times_keep_their_values(tmp_path):
-    numbers, times = (
-        [2**60 + 1, None],
-        [datetime.datetime(9999, 12, 31), datetime.datetime(1500, 1, 2)],
-    )
+    numbers = [2**60 + 1, None]
+    times = [datetime.datetime(9999, 12, 31), datetime.datetime(1500, 1, 2)]
     parquet.write_table(
         pa.table({"n": numbers, "t": times}),
         tmp_path / "t.parquet",

@@ -96,7 +96,7 @@ def test_a_column_that_is_left_out_is_nowhere_in_the_page(visit, people):
     held = explorer.page.evaluate(
         """async html => {
             const packed = new DOMParser().parseFromString(html, "text/html");
-            const {unpack} = await import("overstory/payload.js");
+            const {unpack} = await import("overstory/core/payload.js");
             return JSON.stringify(await unpack(packed.getElementById("payload").textContent));
         }""",
         ov.explore(model, X, leave_out=["town", "name"]).html,

@@ -4,10 +4,13 @@ import base64
 import html
 import json
 import os
+import posixpath
 import re
 import struct
 import zlib
+from collections.abc import Iterator
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 from pathlib import Path
 from string import Template
 from typing import Any
@@ -17,6 +20,8 @@ import numpy as np
 from overstory.files.write import replacing
 
 _STATIC = files("overstory.explorer") / "static"
+_RELATIVE_IMPORT = re.compile(r'from "(?P<path>\.\.?/[^"]+)"')
+#: A JavaScript typed array must start at a multiple of the size of its items.
 _ALIGNMENT = 8
 
 
@@ -72,7 +77,8 @@ def pack(content: dict[str, Any]) -> bytes:
     """
     arrays = bytearray()
 
-    def refer(value: Any) -> Any:
+    def as_json(value: Any) -> Any:
+        """Unwrap a NumPy scalar, or append an array to `arrays` and return a reference to it."""
         if not isinstance(value, np.ndarray):
             return value.item()
         reference = {"$array": value.dtype.name, "at": len(arrays), "length": value.size}
@@ -80,8 +86,9 @@ def pack(content: dict[str, Any]) -> bytes:
         arrays.extend(bytes(-len(arrays) % _ALIGNMENT))
         return reference
 
-    text = json.dumps(content, default=refer, allow_nan=False, separators=(",", ":")).encode()
+    text = json.dumps(content, default=as_json, allow_nan=False, separators=(",", ":")).encode()
     text += b" " * (-len(text) % _ALIGNMENT)
+    # Thorough compression would be slow on a large page.
     level = 6 if len(arrays) < 4e6 else 1
     return zlib.compress(struct.pack("<Q", len(text)) + text + arrays, level)
 
@@ -89,21 +96,42 @@ def pack(content: dict[str, Any]) -> bytes:
 def _import_map() -> str:
     """Give each module a data URL, since a page opened from disk may not import files."""
     imports = {}
-    for file in sorted(_STATIC.iterdir(), key=lambda file: file.name):
-        if file.name.endswith(".js"):
-            source = re.sub(r'from "\./', 'from "overstory/', file.read_text("utf-8"))
-            encoded = base64.b64encode(source.encode()).decode()
-            imports[f"overstory/{file.name}"] = f"data:text/javascript;base64,{encoded}"
+    for name, source in _modules(_STATIC, "overstory"):
+        encoded = base64.b64encode(_with_mapped_imports(source, name).encode()).decode()
+        imports[name] = f"data:text/javascript;base64,{encoded}"
     return json.dumps({"imports": imports})
+
+
+def _modules(folder: Traversable, prefix: str) -> Iterator[tuple[str, str]]:
+    """Yield the name in the import map, and the source, of each module under a folder."""
+    for entry in sorted(folder.iterdir(), key=lambda entry: entry.name):
+        name = f"{prefix}/{entry.name}"
+        if entry.is_dir():
+            yield from _modules(entry, name)
+        elif name.endswith(".js"):
+            yield name, entry.read_text("utf-8")
+
+
+def _with_mapped_imports(source: str, module_name: str) -> str:
+    """Replace relative imports by names in the import map, as a data URL has no folder."""
+    folder = posixpath.dirname(module_name)
+
+    def mapped(match: re.Match[str]) -> str:
+        name = posixpath.normpath(posixpath.join(folder, match["path"]))
+        return f'from "{name}"'
+
+    return _RELATIVE_IMPORT.sub(mapped, source)
 
 
 def narrowest(values: np.ndarray) -> np.ndarray:
     """Return the numbers in the smallest of JavaScript's array types that holds them exactly."""
     with np.errstate(invalid="ignore", over="ignore"):
-        for kind in (np.uint8, np.int8, np.uint16, np.int16, np.int32, np.float32):
-            if all(
-                np.array_equal(some.astype(kind), some, equal_nan=True)
-                for some in (values[:100], values)
-            ):
-                return values.astype(kind)
+        for dtype in (np.uint8, np.int8, np.uint16, np.int16, np.int32, np.float32):
+            # The first few values rule out most types without a pass over the whole array.
+            if _fits(values[:100], dtype) and _fits(values, dtype):
+                return values.astype(dtype)
     return values.astype(np.float64)
+
+
+def _fits(values: np.ndarray, dtype: type[np.number]) -> bool:
+    return np.array_equal(values.astype(dtype), values, equal_nan=True)

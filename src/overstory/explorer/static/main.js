@@ -1,21 +1,21 @@
 /** @file Put the page together. */
 
-import { detailsPanel } from "./details.js";
-import { button, fill, html } from "./dom.js";
-import { Paths } from "./flows.js";
-import { forestCard } from "./forest.js";
-import { talkToHost } from "./host.js";
-import { importancePanel } from "./importance.js";
-import { foldable, splitter } from "./layout.js";
-import { mapsCard } from "./maps.js";
-import { unpack } from "./payload.js";
-import { regionsPanel } from "./regions.js";
-import { rowsCard } from "./rows.js";
-import { searchBox } from "./search.js";
-import { selectionPanel } from "./selection.js";
-import { Store } from "./store.js";
-import { suspectsPanel } from "./suspects.js";
-import { aboutPanel, trustPanel } from "./trust.js";
+import { talkToHost } from "./core/host.js";
+import { unpack } from "./core/payload.js";
+import { Store } from "./core/store.js";
+import { forestCard } from "./forest/card.js";
+import { detailsPanel } from "./forest/details.js";
+import { Paths } from "./forest/flows.js";
+import { mapsCard } from "./map/card.js";
+import { importancePanel } from "./panels/importance.js";
+import { regionsPanel } from "./panels/regions.js";
+import { rowsCard } from "./panels/rows.js";
+import { selectionPanel } from "./panels/selection.js";
+import { suspectsPanel } from "./panels/suspects.js";
+import { aboutPanel, trustPanel } from "./panels/trust.js";
+import { searchBox } from "./search/box.js";
+import { button, fill, html } from "./ui/dom.js";
+import { foldable, splitter } from "./ui/layout.js";
 
 const data = await unpack(document.getElementById("payload").textContent);
 const store = new Store(data);

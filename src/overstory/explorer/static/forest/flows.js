@@ -1,0 +1,109 @@
+/** @file Count the paths through the top of the forest. Ranks count from 0 here. */
+
+/**
+ * @import {Forest} from "../core/payload.js"
+ * @import {Focus} from "../core/store.js"
+ * @typedef {object} Flows
+ * @property {number} total
+ * @property {Map<number, number>[]} blocks For each rank, the flow through each feature.
+ * @property {{rank: number, source: number, target: number, flow: number}[]} links
+ */
+
+export const LEAF = -1;
+
+export class Paths {
+  /** @param {Forest} forest */
+  constructor(forest) {
+    this.forest = forest;
+    this.starts = [0];
+    for (const size of forest.rankSizes) this.starts.push(this.starts.at(-1) + size);
+    this.parents = new Int32Array(forest.nodeFeature.length).fill(-1);
+    for (let node = 0, child = this.starts[1]; child < this.parents.length; node++) {
+      if (forest.nodeFeature[node] === LEAF) continue;
+      this.parents.fill(node, child, child + 2);
+      child += 2;
+    }
+  }
+
+  /** Count, for each end, the selected rows that reach it. @param {Uint8Array} mask */
+  taken(mask) {
+    const { routed, routes, firstEnd, endNode } = this.forest;
+    const counts = new Uint32Array(endNode.length);
+    const trees = firstEnd.length;
+    for (let at = 0; at < routed.length; at++) {
+      if (!mask[routed[at]]) continue;
+      for (let tree = 0; tree < trees; tree++) counts[firstEnd[tree] + routes[at * trees + tree]]++;
+    }
+    return counts;
+  }
+
+  /**
+   * @param {ArrayLike<number>} weights Of the ends. @param {number} ranks
+   * @param {number} predicted Count only paths to this class, unless it is -1.
+   * @returns {Flows}
+   */
+  count(weights, ranks, predicted) {
+    const { nodeFeature, endNode, endClass, features } = this.forest;
+    const through = new Float64Array(nodeFeature.length);
+    let total = 0;
+    for (let end = 0; end < endNode.length; end++) {
+      if (predicted >= 0 && endClass[end] !== predicted) continue;
+      through[endNode[end]] += weights[end];
+      total += weights[end];
+    }
+    for (let node = through.length - 1; node >= this.starts[1]; node--) {
+      through[this.parents[node]] += through[node];
+    }
+    /** @type {Flows} */
+    const flows = { total, blocks: [], links: [] };
+    const span = features.length + 1;
+    for (let rank = 0; rank < ranks; rank++) {
+      // A path that has ended stays at the leaf, so every rank carries the whole flow.
+      const ended = flows.blocks[rank - 1]?.get(LEAF);
+      const blocks = new Map(ended ? [[LEAF, ended]] : []);
+      const pairs = new Map(ended ? [[0, ended]] : []);
+      for (let node = this.starts[rank]; node < this.starts[rank + 1]; node++) {
+        if (!through[node]) continue;
+        const feature = nodeFeature[node];
+        add(blocks, feature, through[node]);
+        if (rank)
+          add(pairs, (nodeFeature[this.parents[node]] + 1) * span + feature + 1, through[node]);
+      }
+      flows.blocks.push(blocks);
+      for (const [pair, flow] of pairs) {
+        flows.links.push({
+          rank: rank - 1,
+          source: Math.floor(pair / span) - 1,
+          target: (pair % span) - 1,
+          flow,
+        });
+      }
+    }
+    return flows;
+  }
+
+  /** Count, for each row, the trees in which it takes a link. @param {Focus} link @param {number} size */
+  passes({ rank, source, target }, size) {
+    const { nodeFeature, endNode, routed, routes, firstEnd } = this.forest;
+    const below = new Uint8Array(nodeFeature.length);
+    for (let node = this.starts[rank + 1]; node < below.length; node++) {
+      const parent = this.parents[node];
+      if (node >= this.starts[rank + 2]) below[node] = below[parent];
+      else below[node] = Number(nodeFeature[parent] === source && nodeFeature[node] === target);
+    }
+    const ends = Uint8Array.from(endNode, (node) => below[node]);
+    const [counts, trees] = [new Uint32Array(size), firstEnd.length];
+    for (let at = 0; at < routed.length; at++) {
+      let count = 0;
+      for (let tree = 0; tree < trees; tree++)
+        count += ends[firstEnd[tree] + routes[at * trees + tree]];
+      counts[routed[at]] = count;
+    }
+    return counts;
+  }
+}
+
+/** @template Key @param {Map<Key, number>} sums @param {Key} key @param {number} value */
+export function add(sums, key, value) {
+  sums.set(key, (sums.get(key) ?? 0) + value);
+}

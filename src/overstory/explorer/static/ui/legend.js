@@ -1,0 +1,93 @@
+/** @file The key to the colours, which also selects. */
+
+import { SHADES } from "../core/colours.js";
+import { clipped, rounded, whole } from "../core/words.js";
+import { button, html, svg } from "./dom.js";
+import { lettering } from "./picture.js";
+
+/**
+ * @import {Colouring} from "../core/colours.js"
+ * @import {Store} from "../core/store.js"
+ */
+
+const STEPS = 8;
+const STEP = SHADES / STEPS;
+
+/** @param {Colouring} colouring @param {Store} store @returns {Element[]} */
+export function legend(colouring, store) {
+  const { column, entries, entryOf } = colouring;
+  if (!column) return [];
+  const keys = entries.map(({ label, colour, count }, at) => {
+    if (!count || (!column.levels && at < SHADES)) return null;
+    /** @param {MouseEvent} event */
+    const onclick = (event) =>
+      store.select((row) => entryOf[row] === at, `${column.name}: ${label}`, event.shiftKey);
+    return html(
+      "button",
+      { type: "button", class: "plain", title: label, onclick },
+      html("span", { class: "swatch", style: `background:${colour}` }),
+      html("span", { class: "cut" }, label),
+      html("span", { class: "soft" }, whole(count)),
+    );
+  });
+  return column.levels ? keys : [...ramp(colouring, store), ...keys];
+}
+
+/** @param {Colouring} colouring @param {Store} store */
+function ramp({ column, entries, entryOf }, store) {
+  /** @param {number} step */
+  const edge = (step) =>
+    rounded(column.low + ((column.high - column.low) * step) / STEPS, column.kind);
+  const steps = Array.from({ length: STEPS }, (_, step) => {
+    const span =
+      step === STEPS - 1 ? `${edge(step)} and over` : `${edge(step)} to ${edge(step + 1)}`;
+    const why = `${column.name}: ${step ? span : `under ${edge(1)}`}`;
+    const [from, to] = [entries[step * STEP], entries[(step + 1) * STEP - 1]];
+    return button(
+      "",
+      (event) =>
+        store.select((row) => Math.floor(entryOf[row] / STEP) === step, why, event.shiftKey),
+      {
+        title: why,
+        style: `background:linear-gradient(90deg,${from.colour},${to.colour})`,
+      },
+    );
+  });
+  return [
+    html("span", {}, `≤ ${edge(0)}`),
+    html("span", { class: "ramp" }, ...steps),
+    html("span", {}, `≥ ${edge(STEPS)}`),
+  ];
+}
+
+/** The key as SVG. @param {Colouring} colouring @param {number} width */
+export function drawnLegend({ column, entries }, width) {
+  const key = svg("g");
+  if (!column) return { key, height: 0 };
+  const name = clipped(column.name, 30);
+  let [x, y] = [24 + 6.5 * name.length, 12];
+  key.append(lettering(name, 12, y, { "font-weight": 600 }));
+  if (!column.levels) {
+    const [low, high] = [column.low, column.high].map((end) => rounded(end, column.kind));
+    key.append(lettering(low, x, y));
+    x += 6.5 * low.length + 6;
+    for (const { colour } of entries.slice(0, SHADES)) {
+      key.append(svg("rect", { x, y: y - 5, width: 2, height: 10, fill: colour }));
+      x += 1.5;
+    }
+    key.append(lettering(high, x + 6, y));
+    x += 6.5 * high.length + 18;
+  }
+  for (const { label, colour, count } of entries.slice(column.levels ? 0 : SHADES)) {
+    if (!count) continue;
+    const text = clipped(label, 30);
+    const room = 26 + 6.5 * text.length;
+    if (x + room > width) [x, y] = [12, y + 18];
+    key.append(
+      svg("circle", { cx: x + 4, cy: y, r: 4.5, fill: colour }),
+      lettering(text, x + 13, y),
+    );
+    x += room;
+  }
+  return { key, height: y + 14 };
+}

@@ -10,27 +10,27 @@ function render({ model, el }) {
   frame.srcdoc = model.get("_page");
 
   /** What the frame has selected, so that its own selection is not sent back to it. */
-  let shown = "";
+  let frameSelection = "";
   function send() {
     const rows = model.get("selection");
-    if (String(rows) !== shown)
+    if (String(rows) !== frameSelection)
       frame.contentWindow?.postMessage({ overstory: "select", rows }, "*");
-    shown = String(rows);
+    frameSelection = String(rows);
   }
 
   /** @param {MessageEvent} event */
-  function hear({ source, data }) {
+  function receive({ source, data }) {
     if (source !== frame.contentWindow) return;
-    shown = String(data.rows ?? "");
+    frameSelection = String(data.rows ?? "");
     if (data.overstory === "ready") return send();
     model.set("selection", data.rows);
     model.save_changes();
   }
 
-  addEventListener("message", hear);
+  addEventListener("message", receive);
   model.on("change:selection", send);
   el.append(frame);
-  return () => removeEventListener("message", hear);
+  return () => removeEventListener("message", receive);
 }
 
 export default { render };

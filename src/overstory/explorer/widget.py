@@ -12,6 +12,8 @@ from overstory.tables.selection import as_mask
 
 
 class _Selection(traitlets.TraitType):
+    """Accepts a mask or positions, and stores the sorted positions."""
+
     def validate(self, widget: "Widget", rows: Any) -> list[int]:
         return [] if rows is None else np.flatnonzero(as_mask(rows, widget.n_rows)).tolist()
 

@@ -7,11 +7,9 @@ import { forestCard } from "./forest/card.js";
 import { detailsPanel } from "./forest/details.js";
 import { Paths } from "./forest/flows.js";
 import { mapsCard } from "./map/card.js";
-import { importancePanel } from "./panels/importance.js";
-import { regionsPanel } from "./panels/regions.js";
+import { importancePanel, regionsPanel, suspectsPanel } from "./panels/findings.js";
 import { rowsCard } from "./panels/rows.js";
 import { selectionPanel } from "./panels/selection.js";
-import { suspectsPanel } from "./panels/suspects.js";
 import { aboutPanel, trustPanel } from "./panels/trust.js";
 import { searchBox } from "./search/box.js";
 import { button, fill, html } from "./ui/dom.js";
@@ -19,19 +17,22 @@ import { foldable, splitter } from "./ui/layout.js";
 
 const data = await unpack(document.getElementById("payload").textContent);
 const store = new Store(data);
-const paths = data.forest && new Paths(data.forest);
+const paths = data.forest ? new Paths(data.forest) : null;
 const hasMaps = data.maps.length > 0;
 
-const system = matchMedia("(prefers-color-scheme: dark)");
-const theme = button("", () => store.set({ dark: !store.state.dark }), { class: "plain soft" });
-system.addEventListener("change", () => store.set({ dark: system.matches }));
-store.set({ dark: system.matches });
+const prefersDark = matchMedia("(prefers-color-scheme: dark)");
+const themeButton = button("", () => store.set({ dark: !store.state.dark }), {
+  class: "plain soft",
+});
+prefersDark.addEventListener("change", () => store.set({ dark: prefersDark.matches }));
+store.set({ dark: prefersDark.matches });
 store.watch(["dark"], () => {
   document.documentElement.dataset.theme = store.state.dark ? "dark" : "light";
-  theme.textContent = store.state.dark ? "Light" : "Dark";
+  themeButton.textContent = store.state.dark ? "Light" : "Dark";
 });
 
-const [trust, regions] = [trustPanel(data), regionsPanel(store)];
+const trust = trustPanel(data);
+const regions = regionsPanel(store);
 const side = html(
   "div",
   { class: "scroll" },
@@ -43,12 +44,15 @@ const side = html(
   aboutPanel(data),
 );
 store.watch(["selection", "focus"], () => side.scrollTo(0, 0));
-addEventListener("keydown", (event) => event.key === "Escape" && store.clear());
+addEventListener("keydown", (event) => {
+  if (event.key === "Escape") store.clear();
+});
 if (data.framed) talkToHost(store);
 
 const heading = html("div", { class: "bar" }, html("h2", {}, "What it shows"));
-const forest = paths && forestCard(store, paths);
-const subtitle = `${data.subtitle}.${hasMaps ? " Draw round some rows to see what sets them apart." : ""}`;
+const forest = paths ? forestCard(store, paths) : null;
+const hint = hasMaps ? " Draw round some rows to see what sets them apart." : "";
+const subtitle = `${data.subtitle}.${hint}`;
 fill(
   document.body,
   html(
@@ -57,7 +61,7 @@ fill(
     html("h1", { class: "cut" }, data.title),
     html("p", { class: "soft grow cut" }, subtitle),
     searchBox(store),
-    theme,
+    themeButton,
   ),
   html(
     "main",

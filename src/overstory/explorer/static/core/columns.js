@@ -3,47 +3,88 @@
 /** @import {Column, Data} from "./payload.js" */
 
 export const BINS = 24;
+/** Multiples of this, modulo 1, fill an interval evenly and never repeat. */
+export const GOLDEN_RATIO = 0.618034;
 
-/** The target, then the columns by importance, then the others. @param {Data} data */
+/**
+ * The positions of the table's columns: the target, then by importance, then the others.
+ * @param {Data} data
+ */
 export function byImportance(data) {
-  const all = [data.target, ...data.ranking.map((entry) => entry[2]), ...data.columns.keys()];
-  return [...new Set(all)].filter((at) => at >= 0 && !data.columns[at].derived);
+  const ranked = data.ranking.map(([_name, _score, position]) => position);
+  const positions = new Set([data.target, ...ranked, ...data.columns.keys()]);
+  return [...positions].filter((position) => position >= 0 && !data.columns[position].derived);
 }
 
-/** The columns that say most about a row. @param {Data} data @param {number} most @param {number} [first] */
-export function telling(data, most, first = -1) {
-  const all = [...data.columns.keys()];
-  const names = all.filter((at) => data.columns[at].kind === "text").slice(0, 2);
-  const predicted = all.filter((at) => data.columns[at].derived).slice(0, 1);
-  const wanted = new Set([...names, data.target, ...predicted, first, ...byImportance(data)]);
-  return [...wanted].filter((at) => at >= 0).slice(0, most);
+/**
+ * The positions of the columns that say most about a row.
+ * @param {Data} data
+ * @param {number} most
+ * @param {number} [favoured] A column to put ahead of the ranked ones.
+ */
+export function keyColumns(data, most, favoured = -1) {
+  const positions = [...data.columns.keys()];
+  const freeText = positions.filter((index) => data.columns[index].kind === "text").slice(0, 2);
+  const predicted = positions.filter((index) => data.columns[index].derived).slice(0, 1);
+  const wanted = new Set([...freeText, data.target, ...predicted, favoured, ...byImportance(data)]);
+  return [...wanted].filter((index) => index >= 0).slice(0, most);
 }
 
-/** The bin of a number, with the outer bins open. @param {Column} column @param {number} value @param {number} bins */
-export function binOf(column, value, bins) {
-  const bin = Math.floor((bins * (value - column.low)) / (column.high - column.low || 1));
-  return bin < 0 ? 0 : bin >= bins ? bins - 1 : bin;
+/**
+ * The bin of a number. The outer bins also take what lies beyond the range.
+ * @param {{low?: number, high?: number}} range
+ * @param {number} value
+ * @param {number} bins
+ */
+export function binOf({ low, high }, value, bins) {
+  const bin = Math.floor((bins * (value - low)) / (high - low || 1));
+  if (bin < 0) return 0;
+  return bin >= bins ? bins - 1 : bin;
 }
 
-/** Count each level or bin, and last the missing values. @param {Column} column @param {Int32Array} [rows] */
+/**
+ * The least and the greatest number in some arrays.
+ * @param {ArrayLike<number>[]} arrays
+ */
+export function range(arrays) {
+  let [low, high] = [Infinity, -Infinity];
+  for (const values of arrays) {
+    for (let i = 0; i < values.length; i++) {
+      if (values[i] < low) low = values[i];
+      if (values[i] > high) high = values[i];
+    }
+  }
+  return [low, high];
+}
+
+/**
+ * Count each level or bin, and last the missing values.
+ * @param {Column} column
+ * @param {Int32Array} [rows]
+ */
 export function histogram(column, rows) {
   const { values, levels } = column;
-  const gap = levels ? levels.length : BINS;
-  const counts = new Float64Array(gap + 1);
+  const missingBin = levels ? levels.length : BINS;
+  const counts = new Float64Array(missingBin + 1);
   const size = (rows ?? values).length;
-  for (let at = 0; at < size; at++) {
-    const value = values[rows ? rows[at] : at];
-    if (levels) counts[value < 0 ? gap : value]++;
-    else counts[Number.isNaN(value) ? gap : binOf(column, value, BINS)]++;
+  for (let index = 0; index < size; index++) {
+    const value = values[rows ? rows[index] : index];
+    if (levels) counts[value < 0 ? missingBin : value]++;
+    else counts[Number.isNaN(value) ? missingBin : binOf(column, value, BINS)]++;
   }
   return counts;
 }
 
-/** @param {Column} column @param {Int32Array} rows */
+/**
+ * The mean of the rows' finite values.
+ * @param {Column} column
+ * @param {Int32Array} rows
+ */
 export function mean(column, rows) {
-  let [sum, count] = [0, 0];
-  for (let at = 0; at < rows.length; at++) {
-    const value = column.values[rows[at]];
+  let sum = 0;
+  let count = 0;
+  for (let index = 0; index < rows.length; index++) {
+    const value = column.values[rows[index]];
     if (Number.isFinite(value)) {
       sum += value;
       count++;
@@ -52,22 +93,34 @@ export function mean(column, rows) {
   return sum / count;
 }
 
-/** The numbers below `size` in a fixed random order. @param {number} size */
+/**
+ * The numbers below `size` in a fixed random order.
+ * @param {number} size
+ */
 export function shuffled(size) {
   const order = new Int32Array(size);
   let state = 1;
-  for (let at = 0; at < size; at++) {
+  for (let index = 0; index < size; index++) {
+    // The generator is Park and Miller's, and the shuffle is Fisher and Yates's.
     state = (state * 48_271) % 2_147_483_647;
-    const other = state % (at + 1);
-    order[at] = order[other];
-    order[other] = at;
+    const swapped = state % (index + 1);
+    order[index] = order[swapped];
+    order[swapped] = index;
   }
   return order;
 }
 
-/** Some rows, evenly spread. Steps of the golden ratio keep in time with no pattern in the rows. @param {Int32Array} rows @param {number} most */
-export function spread(rows, most) {
+/**
+ * At most `most` rows, evenly spaced. Each is offset a little, so that no periodic pattern in the
+ * rows biases the sample.
+ * @param {Int32Array} rows
+ * @param {number} most
+ */
+export function evenSample(rows, most) {
   if (rows.length <= most) return rows;
   const step = rows.length / most;
-  return new Int32Array(most).map((_, at) => rows[Math.floor((at + ((at * 0.618034) % 1)) * step)]);
+  return new Int32Array(most).map((_, index) => {
+    const offset = (index * GOLDEN_RATIO) % 1;
+    return rows[Math.floor((index + offset) * step)];
+  });
 }

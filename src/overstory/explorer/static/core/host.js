@@ -5,19 +5,20 @@
 /** @param {Store} store */
 export function talkToHost(store) {
   const { rowNumbers } = store.data;
-  let listening = true;
+  // Only a selection made in the page is sent: not the first, empty one, nor one from Python.
+  let muted = true;
   store.watch(["selection"], () => {
-    if (listening) return;
+    if (muted) return;
     const rows = Array.from(store.state.selection?.rows ?? [], (row) => rowNumbers[row] - 1);
     parent.postMessage({ overstory: "selected", rows }, "*");
   });
-  listening = false;
+  muted = false;
   addEventListener("message", ({ source, data }) => {
     if (source !== parent || data?.overstory !== "select") return;
     const wanted = new Set(data.rows);
-    listening = true;
+    muted = true;
     store.select((row) => wanted.has(rowNumbers[row] - 1), "Set from Python");
-    listening = false;
+    muted = false;
   });
   parent.postMessage({ overstory: "ready" }, "*");
 }

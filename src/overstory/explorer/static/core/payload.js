@@ -5,7 +5,7 @@
  *
  * @typedef {object} Column A missing value is NaN among numbers, and -1 among codes of `levels`.
  * @property {string} name
- * @property {"number"|"date"|"category"|"text"} kind
+ * @property {"number"|"date"|"category"|"text"} kind "text" is free text, such as a name.
  * @property {Numbers} values
  * @property {number} [low]
  * @property {number} [high]
@@ -25,37 +25,38 @@
  * @typedef {{name: string, kind: string, column: number, curves: Curves|null,
  *   cuts: (Axis & {node: Numbers, code: Numbers})|null}} Feature
  *
- * @typedef {object} Forest See `forest.py`.
+ * @typedef {object} Forest See `payload/tree_tops.py`.
  * @property {Feature[]} features
  * @property {string[]} classes
- * @property {{ranks: number | null, least: number, byClass: boolean, byRows: boolean}} view At first.
+ * @property {{ranks: number | null, least: number, byClass: boolean, byRows: boolean}} view
+ *   How the paths are first shown.
  * @property {boolean} boosted
  * @property {number[]} rankSizes
- * @property {Numbers} nodeFeature
- * @property {Numbers} endNode
+ * @property {Numbers} nodeFeature What each node splits on, or -1. Nodes are listed rank by rank.
+ * @property {Numbers} endNode An end is a path's last node in the page, with the class of its leaf.
  * @property {Numbers} endClass
- * @property {Numbers} endPaths
- * @property {Numbers} firstEnd
- * @property {Numbers} routed
- * @property {Numbers} routes
- * @property {Numbers} curveRows
+ * @property {Numbers} endPaths The number of paths that share each end.
+ * @property {Numbers} firstEnd The position of each tree's first end.
+ * @property {Numbers} routed The rows whose routes the page holds.
+ * @property {Numbers} routes Routed rows by trees: the row's end, counted from the tree's first.
+ * @property {Numbers} curveRows The rows that have ICE curves.
  *
- * @typedef {object} Data See `content.py`.
+ * @typedef {object} Data See `payload/content.py`.
  * @property {string} title
  * @property {string} subtitle
  * @property {number} size
  * @property {Numbers} rowNumbers
- * @property {Numbers} roles 0 for training, 1 for held out, 2 for no label.
+ * @property {Numbers} roles For each row: 0 for training, `HELD_OUT` or `UNLABELLED`.
  * @property {Column[]} columns
  * @property {number} target
  * @property {number} colour The column that colours the map at first.
  * @property {string[]} palette
  * @property {Region[]} regions
  * @property {number} regionColumn
- * @property {[number, string][]} suspects A row, and what is said of it.
+ * @property {[number, string][]} suspects A row, and why its label is in doubt.
  * @property {{k: number, rows: Numbers}|null} similar The `k` rows most like each row.
  * @property {Numbers|null} novel 1 for a new row that is unlike the training rows.
- * @property {boolean} [framed] By a notebook's widget.
+ * @property {boolean} [framed] Whether a notebook's widget holds the page.
  * @property {MapData[]} maps
  * @property {string[]} header
  * @property {Forest|null} forest
@@ -70,7 +71,13 @@
  * @property {string[]} recipe
  */
 
-/** @type {Record<string, new (buffer: ArrayBuffer, at: number, length: number) => Numbers>} */
+export const HELD_OUT = 1;
+export const UNLABELLED = 2;
+
+/** The payload starts with the length of its JSON, in this many bytes. */
+const HEADER_BYTES = 8;
+
+/** @type {Record<string, new (buffer: ArrayBuffer, offset: number, length: number) => Numbers>} */
 const ARRAYS = {
   uint8: Uint8Array,
   int8: Int8Array,
@@ -86,18 +93,25 @@ export async function unpack(encoded) {
   const bytes = decoded(encoded);
   const stream = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));
   const buffer = await new Response(stream).arrayBuffer();
-  const length = Number(new DataView(buffer).getBigUint64(0, true));
-  return JSON.parse(new TextDecoder().decode(new Uint8Array(buffer, 8, length)), (_, value) =>
-    value?.$array ? new ARRAYS[value.$array](buffer, 8 + length + value.at, value.length) : value,
-  );
+  const jsonBytes = Number(new DataView(buffer).getBigUint64(0, true));
+  const json = new TextDecoder().decode(new Uint8Array(buffer, HEADER_BYTES, jsonBytes));
+  const arraysStart = HEADER_BYTES + jsonBytes;
+  return JSON.parse(json, (_, value) => {
+    if (!value?.$array) return value;
+    return new ARRAYS[value.$array](buffer, arraysStart + value.at, value.length);
+  });
 }
 
-/** Newer browsers do this themselves, several times as fast. @param {string} encoded @returns {Uint8Array<ArrayBuffer>} */
+/**
+ * Decode base64, natively where the browser can, which is several times as fast.
+ * @param {string} encoded
+ * @returns {Uint8Array<ArrayBuffer>}
+ */
 function decoded(encoded) {
   const native = /** @type {any} */ (Uint8Array).fromBase64?.(encoded);
   if (native) return native;
   const binary = atob(encoded);
   const bytes = new Uint8Array(binary.length);
-  for (let at = 0; at < bytes.length; at++) bytes[at] = binary.charCodeAt(at);
+  for (let index = 0; index < bytes.length; index++) bytes[index] = binary.charCodeAt(index);
   return bytes;
 }

@@ -22,7 +22,11 @@ export class Store {
     this.watchers = [];
   }
 
-  /** Run `react` now, and when any of `keys` is set. @param {(keyof State)[]} keys @param {() => void} react */
+  /**
+   * Run `react` now, and when any of `keys` is set.
+   * @param {(keyof State)[]} keys
+   * @param {() => void} react
+   */
   watch(keys, react) {
     this.watchers.push([keys, react]);
     react();
@@ -31,10 +35,18 @@ export class Store {
   /** @param {Partial<State>} change */
   set(change) {
     Object.assign(this.state, change);
-    for (const [keys, react] of this.watchers) if (keys.some((key) => key in change)) react();
+    for (const [keys, react] of this.watchers) {
+      if (keys.some((key) => key in change)) react();
+    }
   }
 
-  /** @param {(row: number) => unknown} wanted @param {string} why @param {boolean} [add] @param {number} [region] The region that they are, if one. */
+  /**
+   * Select the rows that pass a test. If none does, there is no selection.
+   * @param {(row: number) => unknown} wanted
+   * @param {string} why How they were chosen, in words.
+   * @param {boolean} [add] Whether to keep the rows that are selected already.
+   * @param {number} [region] The region that the rows make up, if any.
+   */
   select(wanted, why, add = false, region = undefined) {
     const before = add ? this.state.selection : null;
     const mask = before ? before.mask.slice() : new Uint8Array(this.data.size);
@@ -44,11 +56,26 @@ export class Store {
       if (wanted(row)) mask[row] = 1;
       if (mask[row]) rows[count++] = row;
     }
-    const reason = before && before.why !== why ? `${before.why}; ${why}` : why;
-    const selection = count
-      ? { mask, rows: rows.subarray(0, count), why: reason, region: before ? undefined : region }
-      : null;
+    if (!count) return this.clear();
+    const selection = {
+      mask,
+      rows: rows.subarray(0, count),
+      why: before && before.why !== why ? `${before.why}; ${why}` : why,
+      region: before ? undefined : region,
+    };
     this.set({ selection, focus: null, passes: null });
+  }
+
+  /**
+   * @param {number} region Its position among the regions.
+   * @param {boolean} add
+   */
+  selectRegion(region, add) {
+    const { regions, columns, regionColumn } = this.data;
+    const { values, levels } = columns[regionColumn];
+    const { name } = regions[region];
+    const code = levels.indexOf(name);
+    this.select((row) => values[row] === code, `Region: ${name}`, add, region);
   }
 
   clear() {

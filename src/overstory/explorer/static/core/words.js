@@ -14,14 +14,22 @@ export function counted(count, noun) {
   return `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-/** @param {number} share */
+/**
+ * A percentage that never rounds to none or all unless it is so.
+ * @param {number} share
+ */
 export function percent(share) {
   if (share > 0 && share < 0.0005) return "<0.1%";
-  const fine = (share > 0 && share < 0.0995) || (share > 0.99 && share < 1);
-  return `${(100 * Math.min(share, share < 1 ? 0.999 : 1)).toFixed(fine ? 1 : 0)}%`;
+  const needsDecimal = (share > 0 && share < 0.0995) || (share > 0.99 && share < 1);
+  const capped = Math.min(share, share < 1 ? 0.999 : 1);
+  return `${(100 * capped).toFixed(needsDecimal ? 1 : 0)}%`;
 }
 
-/** A rounded value, for an axis or a summary. @param {number} value @param {string} [kind] */
+/**
+ * A rounded value, for an axis or a summary.
+ * @param {number} value
+ * @param {string} [kind]
+ */
 export function rounded(value, kind) {
   if (!Number.isFinite(value)) return Number.isNaN(value) ? "missing" : String(value);
   if (kind === "date") return date(Math.round(value / 60_000) * 60_000);
@@ -31,22 +39,34 @@ export function rounded(value, kind) {
   return String(Number(value.toPrecision(3)));
 }
 
-/** @param {number} milliseconds */
+/**
+ * A date in UTC, with only as much of its time as is not zero.
+ * @param {number} milliseconds
+ */
 export function date(milliseconds) {
   const text = new Date(milliseconds).toISOString();
   return text.replace(/(T00:00)?(:00)?(\.000)?Z$/, "").replace("T", " ");
 }
 
-/** The shortest text that reads back as the same number. @param {number} value @param {boolean} single */
-export function exact(value, single) {
-  for (let digits = 6; single && digits < 10 && !Number.isInteger(value); digits++) {
+/**
+ * The shortest text that reads back as the same number.
+ * @param {number} value
+ * @param {boolean} isFloat32
+ */
+export function exact(value, isFloat32) {
+  if (!isFloat32 || Number.isInteger(value)) return String(value);
+  for (let digits = 6; digits < 10; digits++) {
     const short = Number(value.toPrecision(digits));
     if (Math.fround(short) === value) return String(short);
   }
   return String(value);
 }
 
-/** A value in full; a missing value is empty. @param {Column} column @param {number} row */
+/**
+ * A value in full; a missing value is empty.
+ * @param {Column} column
+ * @param {number} row
+ */
 export function valueText(column, row) {
   const value = column.values[row];
   if (column.levels) return column.levels[value] ?? "";
@@ -55,14 +75,22 @@ export function valueText(column, row) {
   return exact(value, column.values instanceof Float32Array);
 }
 
-/** A value short enough for a table. @param {Column} column @param {number} row */
+/**
+ * A value short enough for a table.
+ * @param {Column} column
+ * @param {number} row
+ */
 export function briefValue(column, row) {
   const text = valueText(column, row);
   if (column.kind !== "number" || Number.isInteger(column.values[row])) return clipped(text, 48);
   return text.length > 10 ? String(Number(column.values[row].toPrecision(7))) : text;
 }
 
-/** @param {string} text @param {number} most */
+/**
+ * Cut text to `most` characters, without splitting a surrogate pair.
+ * @param {string} text
+ * @param {number} most
+ */
 export function clipped(text, most) {
   const letters = [...text.slice(0, 2 * most + 2)];
   return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;

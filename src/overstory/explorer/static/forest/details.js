@@ -19,26 +19,28 @@ export function detailsPanel(store, paths) {
     const { focus } = store.state;
     panel.hidden = !focus;
     if (!focus) return;
-    const [source, target] = [focus.source, focus.target].map((at) => paths.forest.features[at]);
+    const source = paths.forest.features[focus.source];
+    const target = paths.forest.features[focus.target];
     const isLink = focus.target !== undefined;
     const rank = rankName(focus.rank);
+    const targetName = target?.name ?? "leaf";
     const name = isLink
-      ? `${source.name} → ${target?.name ?? "leaf"}, from ${rank}`
+      ? `${source.name} → ${targetName}, from ${rank}`
       : `${source.name}, ${rank}`;
     const close = button("Close", () => store.set({ focus: null, passes: null }));
-    fill(
-      panel,
-      html("div", { class: "bar" }, html("h2", { class: "grow" }, name), close),
-      ...(isLink
-        ? [...takers(store, name), effect(store, source, target)]
-        : thresholds(paths, focus)),
-    );
+    const heading = html("div", { class: "bar" }, html("h2", { class: "grow" }, name), close);
+    if (isLink) fill(panel, heading, ...linkRows(store, name), linkCurves(store, source, target));
+    else fill(panel, heading, ...thresholds(paths, focus));
   });
   return panel;
 }
 
-/** @param {Store} store @param {string} name */
-function takers(store, name) {
+/**
+ * Count the rows that take the link in focus, and offer to select them.
+ * @param {Store} store
+ * @param {string} name
+ */
+function linkRows(store, name) {
   const { passes, selection } = store.state;
   const takes = (/** @type {number} */ row) =>
     passes[row] > 0 && (!selection || selection.mask[row] > 0);
@@ -46,41 +48,42 @@ function takers(store, name) {
   const shading = store.data.maps.length
     ? " On the map, they are stronger the more trees send them this way."
     : "";
+  const rows = counted(count, selection ? "selected row" : "row");
   return [
-    aside(
-      `Taken by ${counted(count, selection ? "selected row" : "row")}, in at least one tree.${shading}`,
-    ),
+    aside(`Taken by ${rows}, in at least one tree.${shading}`),
     button("Select these rows", () => store.select(takes, `Through ${name}`)),
   ];
 }
 
-/** @param {Store} store @param {Feature} varied @param {Feature|undefined} other */
-function effect(store, varied, other) {
+/**
+ * The ICE curves of one of a link's features, coloured by the other.
+ * @param {Store} store
+ * @param {Feature} source
+ * @param {Feature|undefined} target
+ */
+function linkCurves(store, source, target) {
   const holder = html("div");
-  /** @param {Feature} first @param {Feature|undefined} second @param {number} [output] */
-  function show(first, second, output = first.curves.liveliest) {
+  /** @param {Feature} varied @param {Feature|undefined} colouredBy @param {number} [output] */
+  function show(varied, colouredBy, output = varied.curves.liveliest) {
     const { classes } = store.data.forest;
-    const { chart, gist } = iceCurves(store, first, second, output);
-    const { outputs } = first.curves;
+    const { chart, gist } = iceCurves(store, varied, colouredBy, output);
+    const { outputs } = varied.curves;
+    /** @type {[number, string][]} */
+    const options = outputs.map((code) => [code, classes[code]]);
+    const canSwap = colouredBy?.curves && colouredBy !== varied;
     const controls = html(
       "div",
       { class: "bar soft" },
       outputs.length > 1 &&
-        menu(
-          "Output",
-          outputs.map((at) => [at, classes[at]]),
-          output,
-          (at) => show(first, second, at),
-        ),
-      second?.curves &&
-        second !== first &&
-        button("Swap", () => show(second, first), { title: "Vary the other feature" }),
+        menu("Output", options, output, (code) => show(varied, colouredBy, code)),
+      canSwap &&
+        button("Swap", () => show(colouredBy, varied), { title: "Vary the other feature" }),
       saveButtons("curves", () => chart),
     );
     fill(holder, gist, chart, controls);
   }
-  if (varied.curves) show(varied, other);
-  else if (other?.curves) show(other, varied);
+  if (source.curves) show(source, target);
+  else if (target?.curves) show(target, source);
   else fill(holder, aside("The page holds no curves for these features."));
   return holder;
 }

@@ -15,30 +15,40 @@ export class Paths {
   /** @param {Forest} forest */
   constructor(forest) {
     this.forest = forest;
+    /** The first node of each rank, and last the number of nodes. */
     this.starts = [0];
     for (const size of forest.rankSizes) this.starts.push(this.starts.at(-1) + size);
     this.parents = new Int32Array(forest.nodeFeature.length).fill(-1);
-    for (let node = 0, child = this.starts[1]; child < this.parents.length; node++) {
+    // Each node that splits has the next two nodes of the rank below as its children.
+    let child = this.starts[1];
+    for (let node = 0; child < this.parents.length; node++) {
       if (forest.nodeFeature[node] === LEAF) continue;
       this.parents.fill(node, child, child + 2);
       child += 2;
     }
   }
 
-  /** Count, for each end, the selected rows that reach it. @param {Uint8Array} mask */
-  taken(mask) {
+  /**
+   * Count, for each end, the selected rows that reach it.
+   * @param {Uint8Array} mask
+   */
+  rowsPerEnd(mask) {
     const { routed, routes, firstEnd, endNode } = this.forest;
     const counts = new Uint32Array(endNode.length);
     const trees = firstEnd.length;
-    for (let at = 0; at < routed.length; at++) {
-      if (!mask[routed[at]]) continue;
-      for (let tree = 0; tree < trees; tree++) counts[firstEnd[tree] + routes[at * trees + tree]]++;
+    for (let index = 0; index < routed.length; index++) {
+      if (!mask[routed[index]]) continue;
+      for (let tree = 0; tree < trees; tree++) {
+        counts[firstEnd[tree] + routes[index * trees + tree]]++;
+      }
     }
     return counts;
   }
 
   /**
-   * @param {ArrayLike<number>} weights Of the ends. @param {number} ranks
+   * Sum the flow through each feature at each rank, and along each link between two ranks.
+   * @param {ArrayLike<number>} weights Of the ends.
+   * @param {number} ranks
    * @param {number} predicted Count only paths to this class, unless it is -1.
    * @returns {Flows}
    */
@@ -56,18 +66,20 @@ export class Paths {
     }
     /** @type {Flows} */
     const flows = { total, blocks: [], links: [] };
+    // A link's two features are packed into one number, to serve as a key. `LEAF` becomes 0.
     const span = features.length + 1;
+    /** @param {number} source @param {number} target */
+    const pairOf = (source, target) => (source + 1) * span + target + 1;
     for (let rank = 0; rank < ranks; rank++) {
       // A path that has ended stays at the leaf, so every rank carries the whole flow.
       const ended = flows.blocks[rank - 1]?.get(LEAF);
       const blocks = new Map(ended ? [[LEAF, ended]] : []);
-      const pairs = new Map(ended ? [[0, ended]] : []);
+      const pairs = new Map(ended ? [[pairOf(LEAF, LEAF), ended]] : []);
       for (let node = this.starts[rank]; node < this.starts[rank + 1]; node++) {
         if (!through[node]) continue;
         const feature = nodeFeature[node];
-        add(blocks, feature, through[node]);
-        if (rank)
-          add(pairs, (nodeFeature[this.parents[node]] + 1) * span + feature + 1, through[node]);
+        addTo(blocks, feature, through[node]);
+        if (rank) addTo(pairs, pairOf(nodeFeature[this.parents[node]], feature), through[node]);
       }
       flows.blocks.push(blocks);
       for (const [pair, flow] of pairs) {
@@ -82,28 +94,54 @@ export class Paths {
     return flows;
   }
 
-  /** Count, for each row, the trees in which it takes a link. @param {Focus} link @param {number} size */
+  /**
+   * Count, for each row, the trees in which it takes a link.
+   * @param {Focus} link
+   * @param {number} size
+   */
   passes({ rank, source, target }, size) {
     const { nodeFeature, endNode, routed, routes, firstEnd } = this.forest;
-    const below = new Uint8Array(nodeFeature.length);
-    for (let node = this.starts[rank + 1]; node < below.length; node++) {
+    const isBelowLink = new Uint8Array(nodeFeature.length);
+    for (let node = this.starts[rank + 1]; node < isBelowLink.length; node++) {
       const parent = this.parents[node];
-      if (node >= this.starts[rank + 2]) below[node] = below[parent];
-      else below[node] = Number(nodeFeature[parent] === source && nodeFeature[node] === target);
+      if (node >= this.starts[rank + 2]) isBelowLink[node] = isBelowLink[parent];
+      else
+        isBelowLink[node] = Number(nodeFeature[parent] === source && nodeFeature[node] === target);
     }
-    const ends = Uint8Array.from(endNode, (node) => below[node]);
-    const [counts, trees] = [new Uint32Array(size), firstEnd.length];
-    for (let at = 0; at < routed.length; at++) {
+    const endIsBelowLink = Uint8Array.from(endNode, (node) => isBelowLink[node]);
+    const counts = new Uint32Array(size);
+    const trees = firstEnd.length;
+    for (let index = 0; index < routed.length; index++) {
       let count = 0;
-      for (let tree = 0; tree < trees; tree++)
-        count += ends[firstEnd[tree] + routes[at * trees + tree]];
-      counts[routed[at]] = count;
+      for (let tree = 0; tree < trees; tree++) {
+        count += endIsBelowLink[firstEnd[tree] + routes[index * trees + tree]];
+      }
+      counts[routed[index]] = count;
     }
     return counts;
   }
 }
 
-/** @template Key @param {Map<Key, number>} sums @param {Key} key @param {number} value */
-export function add(sums, key, value) {
+/**
+ * The flow through each feature, summed over the ranks.
+ * @param {Flows} flows
+ */
+export function flowPerFeature({ blocks }) {
+  /** @type {Map<number, number>} */
+  const sums = new Map();
+  for (const rank of blocks) {
+    for (const [feature, flow] of rank) addTo(sums, feature, flow);
+  }
+  return sums;
+}
+
+/**
+ * Add a value to the sum that is kept under a key.
+ * @template Key
+ * @param {Map<Key, number>} sums
+ * @param {Key} key
+ * @param {number} value
+ */
+export function addTo(sums, key, value) {
   sums.set(key, (sums.get(key) ?? 0) + value);
 }

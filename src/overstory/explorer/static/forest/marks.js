@@ -12,8 +12,14 @@ import { OTHERS } from "./folding.js";
  * @import {Store} from "../core/store.js"
  */
 
-/** @param {Drawing} drawing @param {Store} store @param {Paths} paths @param {number} total @param {string} unit */
-export function enliven({ blocks, links }, store, paths, total, unit) {
+/**
+ * @param {Drawing} drawing
+ * @param {Store} store
+ * @param {Paths} paths
+ * @param {number} total The whole flow.
+ * @param {string} unit What the flow counts.
+ */
+export function makeInteractive({ blocks, links }, store, paths, total, unit) {
   const { data, state } = store;
   const { focus } = state;
   /** @param {number} flow */
@@ -26,9 +32,10 @@ export function enliven({ blocks, links }, store, paths, total, unit) {
     if (focus?.rank === rank && focus.source === feature && focus.target === undefined) {
       element.firstElementChild.setAttribute("stroke", themed("ink"));
     }
-    if (feature >= 0 && column >= 0 && column === state.colour)
+    if (feature >= 0 && column >= 0 && column === state.colour) {
       element.setAttribute("font-weight", "700");
-    wire(element, "block", `${name}, ${rankName(rank)}`, counts(flow), () => {
+    }
+    makeButton(element, "block", `${name}, ${rankName(rank)}`, counts(flow), () => {
       if (feature < 0) return;
       store.set({
         focus: { rank, source: feature },
@@ -40,28 +47,30 @@ export function enliven({ blocks, links }, store, paths, total, unit) {
   for (const [{ source, target, flow }, element] of links) {
     const link = { rank: source.rank, source: source.feature, target: target.feature };
     if (focus) {
-      const leaves = focus.rank === link.rank && focus.source === link.source;
+      const departs = focus.rank === link.rank && focus.source === link.source;
       const arrives = focus.rank === link.rank + 1 && focus.source === link.target;
       const chosen =
-        focus.target === undefined ? leaves || arrives : leaves && focus.target === link.target;
+        focus.target === undefined ? departs || arrives : departs && focus.target === link.target;
       element.setAttribute("opacity", chosen ? "0.7" : "0.09");
     }
-    wire(
-      element,
-      "link",
-      `${source.name} → ${target.name}, from ${rankName(link.rank)}`,
-      counts(flow),
-      () => {
-        if (link.source === LEAF || link.source === OTHERS || link.target === OTHERS) return;
-        store.set({ focus: link, passes: paths.passes(link, data.size) });
-      },
-    );
+    const name = `${source.name} → ${target.name}, from ${rankName(link.rank)}`;
+    makeButton(element, "link", name, counts(flow), () => {
+      if (link.source === LEAF || link.source === OTHERS || link.target === OTHERS) return;
+      store.set({ focus: link, passes: paths.passes(link, data.size) });
+    });
   }
-  rove([...blocks, ...links].map((entry) => entry[1]));
+  linkByArrowKeys([...blocks, ...links].map(([, element]) => element));
 }
 
-/** @param {SVGElement} element @param {string} kind @param {string} name @param {string[][]} facts @param {() => void} act */
-function wire(element, kind, name, facts, act) {
+/**
+ * Make a mark into a button with a tooltip.
+ * @param {SVGElement} element
+ * @param {string} kind
+ * @param {string} name
+ * @param {string[][]} facts
+ * @param {() => void} act
+ */
+function makeButton(element, kind, name, facts, act) {
   element.dataset.mark = kind;
   element.role = "button";
   element.ariaLabel = name;
@@ -82,14 +91,18 @@ function wire(element, kind, name, facts, act) {
   element.addEventListener("blur", hideTooltip);
 }
 
-/** The diagram is one stop for Tab, and the arrow keys walk its marks. @param {SVGElement[]} marks */
-function rove(marks) {
-  for (const [at, mark] of marks.entries()) {
-    mark.tabIndex = at ? -1 : 0;
+/**
+ * The diagram is one stop for Tab, and the arrow keys walk its marks.
+ * @param {SVGElement[]} marks
+ */
+function linkByArrowKeys(marks) {
+  for (const [index, mark] of marks.entries()) {
+    mark.tabIndex = index ? -1 : 0;
     mark.addEventListener("keydown", (event) => {
       if (!event.key.startsWith("Arrow")) return;
       event.preventDefault();
-      marks.at((at + (/Down|Right/.test(event.key) ? 1 : -1)) % marks.length).focus();
+      const step = /Down|Right/.test(event.key) ? 1 : -1;
+      marks.at((index + step) % marks.length).focus();
     });
   }
 }

@@ -4,44 +4,80 @@ import { BINS, binOf } from "../core/columns.js";
 import { counted, rounded, whole } from "../core/words.js";
 import { barChart, columnChart } from "../ui/charts.js";
 import { aside } from "../ui/dom.js";
-import { add } from "./flows.js";
+import { addTo } from "./flows.js";
 
 /**
  * @import {Paths} from "./flows.js"
  * @import {Focus} from "../core/store.js"
  */
 
-/** @param {Paths} paths @param {Focus} block @returns {Element[]} */
-export function thresholds({ forest, starts }, { rank, source }) {
-  const { cuts, kind, name } = forest.features[source];
+/**
+ * Describe a block's splits in a sentence and, where they vary, a chart.
+ * @param {Paths} paths
+ * @param {Focus} block
+ * @returns {Element[]}
+ */
+export function thresholds(paths, block) {
+  const { cuts, kind } = paths.forest.features[block.source];
   if (!cuts) return [aside("This column's values are left out of the page.")];
-  const own = [...cuts.node.keys()].filter(
-    (at) => cuts.node[at] >= starts[rank] && cuts.node[at] < starts[rank + 1],
-  );
-  const splits = counted(
-    forest.nodeFeature
-      .subarray(starts[rank], starts[rank + 1])
-      .filter((feature) => feature === source).length,
-    "split",
-  );
+  const splits = counted(splitCount(paths, block), "split");
   if (cuts.levels) {
-    /** @type {Map<string, number>} */
-    const counts = new Map();
-    for (const at of own) add(counts, cuts.levels[cuts.code[at]], 1);
-    const common = [...counts].sort((a, b) => b[1] - a[1]).slice(0, 10);
-    const chart = barChart(common.map(([label, ours]) => ({ label, ours, note: whole(ours) })));
-    return [aside(`${splits}. How often each level is set apart:`), chart];
+    const commonest = levelCounts(paths, block).slice(0, 10);
+    const bars = commonest.map(([label, count]) => ({ label, front: count, note: whole(count) }));
+    return [aside(`${splits}. How often each level is set apart:`), barChart(bars)];
   }
-  const values = Float64Array.from(own, (at) => cuts.values[cuts.code[at]])
-    .filter(Number.isFinite)
-    .sort();
-  if (!values.length) return [aside(`${splits}, on whether the value is missing.`)];
-  const [low, high] = [values[0], values.at(-1)];
+  const summary = thresholdSummary(paths, block);
+  if (!summary) return [aside(`${splits}, on whether the value is missing.`)];
+  const { low, high, median, counts } = summary;
   if (low === high) return [aside(`${splits}, at ${rounded(low, kind)}.`)];
-  const counts = Array(BINS).fill(0);
-  for (const value of values)
-    counts[binOf({ name, kind: "number", values, low, high }, value, BINS)]++;
-  const median = (values[(values.length - 1) >> 1] + values[values.length >> 1]) / 2;
   const chart = columnChart(counts, [], [rounded(low, kind), rounded(high, kind)], 90);
   return [aside(`${splits}, with a median threshold of ${rounded(median, kind)}:`), chart];
+}
+
+/** @param {Paths} paths @param {Focus} block */
+export function splitCount({ forest, starts }, { rank, source }) {
+  const features = forest.nodeFeature.subarray(starts[rank], starts[rank + 1]);
+  return features.filter((feature) => feature === source).length;
+}
+
+/**
+ * How often a category's splits set each level apart, commonest first.
+ * @param {Paths} paths
+ * @param {Focus} block
+ */
+export function levelCounts(paths, block) {
+  const { levels } = paths.forest.features[block.source].cuts;
+  /** @type {Map<string, number>} */
+  const counts = new Map();
+  for (const code of cutCodes(paths, block)) addTo(counts, levels[code], 1);
+  return [...counts].sort((a, b) => b[1] - a[1]);
+}
+
+/**
+ * The range, median and histogram of a block's finite thresholds, or null if it has none.
+ * @param {Paths} paths
+ * @param {Focus} block
+ */
+export function thresholdSummary(paths, block) {
+  const { values } = paths.forest.features[block.source].cuts;
+  const cuts = Float64Array.from(cutCodes(paths, block), (code) => values[code]);
+  const sorted = cuts.filter(Number.isFinite).sort();
+  if (!sorted.length) return null;
+  const [low, high] = [sorted[0], sorted.at(-1)];
+  const counts = Array(BINS).fill(0);
+  for (const value of sorted) counts[binOf({ low, high }, value, BINS)]++;
+  const median = (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+  return { low, high, median, counts };
+}
+
+/**
+ * A block's cuts, as positions in its feature's levels or values.
+ * @param {Paths} paths
+ * @param {Focus} block
+ */
+function cutCodes({ forest, starts }, { rank, source }) {
+  const { node, code } = forest.features[source].cuts;
+  return [...code].filter(
+    (_, index) => node[index] >= starts[rank] && node[index] < starts[rank + 1],
+  );
 }

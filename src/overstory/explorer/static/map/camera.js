@@ -1,35 +1,56 @@
-/** @file Turn a map's coordinates into spots on the screen. */
+/** @file Turn a map's coordinates into positions on the screen. */
 
-import { shuffled } from "../core/columns.js";
+import { GOLDEN_RATIO, range, shuffled } from "../core/columns.js";
 
 /** @import {MapData, Numbers} from "../core/payload.js" */
 
 const MARGIN = 22;
+const LEAST_ZOOM = 0.5;
+const MOST_ZOOM = 1e5;
+const PIXELS_PER_RADIAN = 120;
+/** A map with one axis is scattered across a strip of this height, so that its points show. */
+const STRIP_HEIGHT = 0.5;
 
 /** Points in the order of drawing, which is random so that no class lies on top. */
 export class Cloud {
   /** @param {Numbers[]} axes @param {number[]} centre @param {number} unit */
   constructor(axes, centre, unit) {
+    /** The row of each point. */
     this.rows = shuffled(axes[0].length);
-    this.axes = axes.map((axis, at) => {
+    /** Centred, and scaled so that the longest side of the map is 1. */
+    this.axes = axes.map((axis, index) => {
       const scaled = new Float32Array(axis.length);
-      for (let i = 0; i < scaled.length; i++) scaled[i] = (axis[this.rows[i]] - centre[at]) / unit;
+      for (let i = 0; i < scaled.length; i++) {
+        scaled[i] = (axis[this.rows[i]] - centre[index]) / unit;
+      }
       return scaled;
     });
-    if (axes.length === 1)
-      this.axes.push(this.axes[0].map((_, i) => ((i * 0.618034) % 1) / 2 - 0.25));
+    if (axes.length === 1) {
+      const heights = this.axes[0].map((_, i) => (((i * GOLDEN_RATIO) % 1) - 0.5) * STRIP_HEIGHT);
+      this.axes.push(heights);
+    }
+    /** Where the points are on the screen, as they were last projected. */
     this.x = new Float32Array(this.rows.length);
     this.y = new Float32Array(this.rows.length);
     /** How many are on the screen. */
     this.visible = 0;
   }
 
-  /** The position of the point nearest to a spot, or -1. @param {number} x @param {number} y @param {number} reach */
+  /**
+   * The point nearest to a position on the screen, or -1 if none is within reach.
+   * @param {number} x
+   * @param {number} y
+   * @param {number} reach
+   */
   nearest(x, y, reach) {
-    let [best, least] = [-1, reach ** 2];
+    let best = -1;
+    let leastSquared = reach ** 2;
     for (let i = 0; i < this.rows.length; i++) {
-      const distance = (this.x[i] - x) ** 2 + (this.y[i] - y) ** 2;
-      if (distance <= least) [best, least] = [i, distance];
+      const squared = (this.x[i] - x) ** 2 + (this.y[i] - y) ** 2;
+      if (squared <= leastSquared) {
+        best = i;
+        leastSquared = squared;
+      }
     }
     return best;
   }
@@ -38,15 +59,18 @@ export class Cloud {
 export class Camera {
   /** @param {MapData} map */
   constructor(map) {
-    const ranges = map.axes.map((axis, at) => range([axis, map.backdrop?.[at] ?? []]));
+    const ranges = map.axes.map((axis, index) => range([axis, map.backdrop?.[index] ?? []]));
     const centre = ranges.map(([low, high]) => low / 2 + high / 2);
     const unit = Math.max(...ranges.map(([low, high]) => high - low)) || 1;
-    this.spans = [...ranges.map(([low, high]) => (high - low) / unit), 0.5];
-    this.solid = map.axes.length === 3;
-    if (this.solid) this.spans = [1.2, 1.2];
+    const spans = ranges.map(([low, high]) => (high - low) / unit);
+    this.is3d = map.axes.length === 3;
+    // A 3-D map needs room to turn.
+    this.spanX = this.is3d ? 1.2 : spans[0];
+    this.spanY = this.is3d ? 1.2 : (spans[1] ?? STRIP_HEIGHT);
     this.cloud = new Cloud(map.axes, centre, unit);
-    this.backdrop = map.backdrop && new Cloud(map.backdrop, centre, unit);
-    this.width = this.height = 1;
+    this.backdrop = map.backdrop ? new Cloud(map.backdrop, centre, unit) : null;
+    this.width = 1;
+    this.height = 1;
     /** From a flat map's own units to the screen, as it was last projected. */
     this.matrix = [1, 0, 0, 1, 0, 0];
     this.reset();
@@ -54,7 +78,8 @@ export class Camera {
 
   reset() {
     this.zoom = 1;
-    this.shiftX = this.shiftY = 0;
+    this.shiftX = 0;
+    this.shiftY = 0;
     this.yaw = 0.5;
     this.pitch = 0.35;
   }
@@ -67,13 +92,18 @@ export class Camera {
 
   /** @param {number} dx @param {number} dy */
   turn(dx, dy) {
-    this.yaw += dx / 120;
-    this.pitch += dy / 120;
+    this.yaw += dx / PIXELS_PER_RADIAN;
+    this.pitch += dy / PIXELS_PER_RADIAN;
   }
 
-  /** Zoom, keeping one spot still. @param {number} factor @param {number} [x] @param {number} [y] */
+  /**
+   * Zoom, keeping one position on the screen still.
+   * @param {number} factor
+   * @param {number} [x]
+   * @param {number} [y]
+   */
   magnify(factor, x = this.width / 2, y = this.height / 2) {
-    const change = Math.min(Math.max(this.zoom * factor, 0.5), 1e5) / this.zoom;
+    const change = Math.min(Math.max(this.zoom * factor, LEAST_ZOOM), MOST_ZOOM) / this.zoom;
     this.zoom *= change;
     this.pan(
       (1 - change) * (x - this.width / 2 - this.shiftX),
@@ -81,38 +111,36 @@ export class Camera {
     );
   }
 
-  /** Set the `x`, `y` and `visible` of a cloud. Both axes have one scale. @param {Cloud} cloud */
+  /**
+   * Set the `x`, `y` and `visible` of a cloud. Both axes have one scale.
+   * @param {Cloud} cloud
+   */
   project(cloud) {
     const { width, height } = this;
-    const rooms = [width, height].map(
-      (side, at) => Math.max(side - 2 * MARGIN, 1) / this.spans[at],
-    );
-    const scale = this.zoom * Math.min(...rooms, 4 * Math.max(width, height));
-    const [yaw, pitch] = this.solid ? [this.yaw, this.pitch] : [0, 0];
-    const [xa, xc] = [scale * Math.cos(yaw), scale * Math.sin(yaw)];
-    const [ya, yb, yc] = [-xc * Math.sin(pitch), -scale * Math.cos(pitch), xa * Math.sin(pitch)];
-    const [left, top] = [width / 2 + this.shiftX, height / 2 + this.shiftY];
-    this.matrix = [xa, 0, 0, yb, left, top];
+    const fitX = Math.max(width - 2 * MARGIN, 1) / this.spanX;
+    const fitY = Math.max(height - 2 * MARGIN, 1) / this.spanY;
+    // The last bound keeps the scale finite when all the points coincide.
+    const scale = this.zoom * Math.min(fitX, fitY, 4 * Math.max(width, height));
+    const yaw = this.is3d ? this.yaw : 0;
+    const pitch = this.is3d ? this.pitch : 0;
+    // The screen's x and y are each a weighted sum of the map's axes a, b and c.
+    const xPerA = scale * Math.cos(yaw);
+    const xPerC = scale * Math.sin(yaw);
+    const yPerA = -xPerC * Math.sin(pitch);
+    const yPerB = -scale * Math.cos(pitch);
+    const yPerC = xPerA * Math.sin(pitch);
+    const originX = width / 2 + this.shiftX;
+    const originY = height / 2 + this.shiftY;
+    this.matrix = [xPerA, 0, 0, yPerB, originX, originY];
+    // A flat map gives c no weight, so any array will do for it.
     const [a, b, c = a] = cloud.axes;
     const { x, y } = cloud;
     let visible = 0;
     for (let i = 0; i < x.length; i++) {
-      x[i] = left + xa * a[i] + xc * c[i];
-      y[i] = top + ya * a[i] + yb * b[i] + yc * c[i];
+      x[i] = originX + xPerA * a[i] + xPerC * c[i];
+      y[i] = originY + yPerA * a[i] + yPerB * b[i] + yPerC * c[i];
       if (x[i] >= 0 && x[i] < width && y[i] >= 0 && y[i] < height) visible++;
     }
     cloud.visible = visible;
   }
-}
-
-/** @param {ArrayLike<number>[]} arrays */
-export function range(arrays) {
-  let [low, high] = [Infinity, -Infinity];
-  for (const values of arrays) {
-    for (let i = 0; i < values.length; i++) {
-      if (values[i] < low) low = values[i];
-      if (values[i] > high) high = values[i];
-    }
-  }
-  return [low, high];
 }

@@ -7,47 +7,78 @@ const SIDE = 96;
 const SPAN = 1.12;
 /** The lines enclose these shares of the rows. */
 const SHARES = [0.25, 0.5, 0.75, 0.93];
+/** The corners of a square of the grid, in order round it. */
+const CORNERS = [
+  [0, 0],
+  [1, 0],
+  [1, 1],
+  [0, 1],
+];
 
-/** Return an SVG path in the cloud's own units, in which the map spans at most 1. @param {Cloud} cloud */
+/**
+ * Return an SVG path in the cloud's own units, in which the map spans at most 1.
+ * @param {Cloud} cloud
+ */
 export function contours({ axes: [xs, ys] }) {
   let grid = new Float32Array(SIDE * SIDE);
   const bin = (/** @type {number} */ value) => Math.floor((value / SPAN + 0.5) * SIDE);
   for (let i = 0; i < xs.length; i++) grid[bin(ys[i]) * SIDE + bin(xs[i])]++;
-  const passes = xs.length > 50_000 ? 2 : xs.length > 5000 ? 4 : 10;
-  for (let pass = 0; pass < 2 * passes; pass++) {
-    const step = pass % 2 ? SIDE : 1;
-    grid = grid.map(
-      (value, at, all) => (2 * value + (all[at - step] ?? 0) + (all[at + step] ?? 0)) / 4,
-    );
+  for (let pass = smoothingPasses(xs.length); pass > 0; pass--) {
+    grid = blurred(blurred(grid, 1), SIDE);
   }
-  const falling = grid.toSorted().reverse();
-  let [at, sum] = [0, 0];
+  const densestFirst = grid.toSorted().reverse();
+  let index = 0;
+  let enclosed = 0;
   return SHARES.map((share) => {
-    while (sum < share * xs.length && at < falling.length - 1) sum += falling[at++];
-    return lines(grid, falling[at]);
+    while (enclosed < share * xs.length && index < densestFirst.length - 1) {
+      enclosed += densestFirst[index++];
+    }
+    return lines(grid, densestFirst[index]);
   }).join("");
 }
 
-/** @param {Float32Array} grid @param {number} level */
+/**
+ * Fewer points give a noisier grid, which needs more smoothing.
+ * @param {number} points
+ */
+function smoothingPasses(points) {
+  if (points > 50_000) return 2;
+  return points > 5000 ? 4 : 10;
+}
+
+/**
+ * @param {Float32Array} grid
+ * @param {number} step 1 to blur along x, and `SIDE` along y.
+ */
+function blurred(grid, step) {
+  return grid.map(
+    (value, index) => (2 * value + (grid[index - step] ?? 0) + (grid[index + step] ?? 0)) / 4,
+  );
+}
+
+/**
+ * The segments along which the grid crosses a level.
+ * @param {Float32Array} grid
+ * @param {number} level
+ */
 function lines(grid, level) {
-  const corners = [
-    [0, 0],
-    [1, 0],
-    [1, 1],
-    [0, 1],
-  ];
-  const unit = (/** @type {number} */ value) => (((value + 0.5) / SIDE - 0.5) * SPAN).toFixed(4);
+  const inMapUnits = (/** @type {number} */ value) =>
+    (((value + 0.5) / SIDE - 0.5) * SPAN).toFixed(4);
   let path = "";
   for (let y = 0; y < SIDE - 1; y++) {
     for (let x = 0; x < SIDE - 1; x++) {
-      const heights = corners.map(([u, v]) => grid[(y + v) * SIDE + x + u]);
-      let count = 0;
-      for (let edge = 0; edge < 4; edge++) {
-        const [from, to] = [heights[edge], heights[(edge + 1) % 4]];
-        if (from > level === to > level) continue;
-        const [[u, v], [p, q]] = [corners[edge], corners[(edge + 1) % 4]];
-        const along = (level - from) / (to - from);
-        path += `${count++ % 2 ? "L" : "M"}${unit(x + u + along * (p - u))},${unit(y + v + along * (q - v))}`;
+      const heights = CORNERS.map(([dx, dy]) => grid[(y + dy) * SIDE + x + dx]);
+      let crossings = 0;
+      for (let corner = 0; corner < 4; corner++) {
+        const next = (corner + 1) % 4;
+        if (heights[corner] > level === heights[next] > level) continue;
+        const [fromX, fromY] = CORNERS[corner];
+        const [toX, toY] = CORNERS[next];
+        const along = (level - heights[corner]) / (heights[next] - heights[corner]);
+        const crossX = inMapUnits(x + fromX + along * (toX - fromX));
+        const crossY = inMapUnits(y + fromY + along * (toY - fromY));
+        path += `${crossings % 2 ? "L" : "M"}${crossX},${crossY}`;
+        crossings++;
       }
     }
   }

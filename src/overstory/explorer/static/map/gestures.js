@@ -1,8 +1,7 @@
 /** @file What the pointer and the keys do on a map. */
 
-import { telling } from "../core/columns.js";
+import { keyColumns } from "../core/columns.js";
 import { briefValue, whole } from "../core/words.js";
-import { selectRegion } from "../panels/regions.js";
 import { hideTooltip, showTooltip } from "../ui/tooltip.js";
 import { inside } from "./lasso.js";
 
@@ -11,37 +10,45 @@ import { inside } from "./lasso.js";
  * @import {Store} from "../core/store.js"
  */
 
+/** In pixels: how near the pointer must be to a point, and how far it may stray in a click. */
 const REACH = 10;
+const CLICK_SLACK = 4;
+/** What a tooltip's heading says of each of `data.roles`. */
 const ROLES = ["", ", held out", ", no label"];
 /** @type {Record<string, [number, number]>} */
 const ARROWS = { ArrowLeft: [30, 0], ArrowRight: [-30, 0], ArrowUp: [0, 30], ArrowDown: [0, -30] };
 
-/** @param {Pane} pane @param {Pane[]} panes @param {Store} store @param {() => string} chosenTool */
+/**
+ * @param {Pane} pane
+ * @param {Pane[]} panes
+ * @param {Store} store
+ * @param {() => string} chosenTool
+ */
 export function listen(pane, panes, store, chosenTool) {
   const { stage, camera } = pane;
   /** @type {{tool: string, trail: number[][], region?: string}|null} */
   let drag = null;
 
   /** @param {MouseEvent} event */
-  function place(event) {
+  function pointerPosition(event) {
     const { left, top } = stage.getBoundingClientRect();
     return [event.clientX - left, event.clientY - top];
   }
 
-  function rest() {
+  function clearPointerMarks() {
     hideTooltip();
-    for (const one of panes) one.ring(-1);
+    for (const linkedPane of panes) linkedPane.ring(-1);
   }
 
   /** @param {PointerEvent} event */
   function hover(event) {
-    const [x, y] = place(event);
+    const [x, y] = pointerPosition(event);
     const point = camera.cloud.nearest(x, y, REACH);
-    if (point < 0) return rest();
-    for (const one of panes) one.ring(point);
+    if (point < 0) return clearPointerMarks();
+    for (const linkedPane of panes) linkedPane.ring(point);
     const { data, state } = store;
     const row = camera.cloud.rows[point];
-    const columns = telling(data, 12, state.colour).map((at) => data.columns[at]);
+    const columns = keyColumns(data, 12, state.colour).map((index) => data.columns[index]);
     const facts = columns.map((column) => [column.name, briefValue(column, row) || "–"]);
     const heading = `Row ${whole(data.rowNumbers[row])}${ROLES[data.roles[row]]}`;
     showTooltip(event.clientX, event.clientY, heading, facts);
@@ -50,12 +57,13 @@ export function listen(pane, panes, store, chosenTool) {
   stage.addEventListener("pointerdown", (event) => {
     const { region } = /** @type {SVGElement} */ (event.target).dataset;
     stage.setPointerCapture(event.pointerId);
-    drag = { tool: event.button ? "move" : chosenTool(), trail: [place(event)], region };
-    rest();
+    drag = { tool: event.button ? "move" : chosenTool(), trail: [pointerPosition(event)], region };
+    clearPointerMarks();
   });
   stage.addEventListener("pointermove", (event) => {
     if (!drag) return hover(event);
-    const [[x, y], [lastX, lastY]] = [place(event), drag.trail.at(-1)];
+    const [x, y] = pointerPosition(event);
+    const [lastX, lastY] = drag.trail.at(-1);
     drag.trail.push([x, y]);
     if (drag.tool === "lasso") return pane.sketch.setAttribute("d", `M${drag.trail.join("L")}Z`);
     if (drag.tool === "turn") camera.turn(x - lastX, y - lastY);
@@ -67,12 +75,15 @@ export function listen(pane, panes, store, chosenTool) {
     const { tool, trail, region } = drag;
     const [x, y] = trail[0];
     drag = null;
-    rest();
-    if (trail.every(([u, v]) => Math.hypot(u - x, v - y) < 4)) {
+    clearPointerMarks();
+    const isClick = trail.every(
+      ([trailX, trailY]) => Math.hypot(trailX - x, trailY - y) < CLICK_SLACK,
+    );
+    if (isClick) {
+      if (event.button) return;
+      if (region) return store.selectRegion(Number(region), event.shiftKey);
       const clicked = camera.cloud.rows[camera.cloud.nearest(x, y, REACH)];
-      if (!event.button && region) selectRegion(store, Number(region), event.shiftKey);
-      else if (!event.button)
-        store.select((row) => row === clicked, "Picked on the map", event.shiftKey);
+      store.select((row) => row === clicked, "Picked on the map", event.shiftKey);
     } else if (tool === "lasso") {
       const mask = inside(camera.cloud, trail);
       store.select((row) => mask[row], "Picked on the map", event.shiftKey);
@@ -80,18 +91,18 @@ export function listen(pane, panes, store, chosenTool) {
   });
   stage.addEventListener("pointercancel", () => {
     drag = null;
-    rest();
+    clearPointerMarks();
   });
-  stage.addEventListener("pointerleave", rest);
+  stage.addEventListener("pointerleave", clearPointerMarks);
   stage.addEventListener("contextmenu", (event) => event.preventDefault());
   stage.addEventListener(
     "wheel",
     (event) => {
       event.preventDefault();
-      const [x, y] = place(event);
+      const [x, y] = pointerPosition(event);
       const pixels = event.deltaY * (event.deltaMode ? 30 : 1);
       camera.magnify(Math.exp(-pixels / (event.ctrlKey ? 100 : 400)), x, y);
-      rest();
+      clearPointerMarks();
       pane.refresh();
     },
     { passive: false },
@@ -106,7 +117,7 @@ export function listen(pane, panes, store, chosenTool) {
     else if (key === "Enter") selectInView(pane, store, event.shiftKey);
     else return;
     event.preventDefault();
-    rest();
+    clearPointerMarks();
     pane.refresh();
   });
 }

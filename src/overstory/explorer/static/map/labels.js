@@ -10,66 +10,88 @@ import { lettering } from "../ui/picture.js";
  * @typedef {{lines: string[], points: number[], region?: number}} Label The best point is first.
  */
 
-const [MOST_POINTS, TRIED, LETTERS, LINE] = [4000, 40, 24, 14];
+/** A name is placed by looking at this many points, and trying this many of its own. */
+const MOST_POINTS = 4000;
+const MOST_TRIED = 40;
+const LETTERS_PER_LINE = 24;
+const LINE_HEIGHT = 14;
 
-/** Name the regions, unless the colours are of other classes. @param {Cloud} cloud @param {Data} data @param {Colouring} colouring @returns {Label[]} */
-export function anchors(cloud, data, { column, entries, entryOf }) {
+/**
+ * Label the regions, or if the map is coloured by a category other than the target, its levels.
+ * @param {Cloud} cloud
+ * @param {Data} data
+ * @param {Colouring} colouring
+ * @returns {Label[]}
+ */
+export function chooseLabels(cloud, data, { column, entries, entryOf }) {
   const hasClasses = column?.kind === "category" && !column.derived;
   if (data.regions.length && (!hasClasses || column === data.columns[data.target])) {
     const { values, levels } = data.columns[data.regionColumn];
     return data.regions.map(({ name }, region) => {
       const code = levels.indexOf(name);
       return {
-        lines: broken(name),
-        points: spots(cloud, (row) => values[row] === code, name),
+        lines: wrapped(name),
+        points: anchorPoints(cloud, (row) => values[row] === code, name),
         region,
       };
     });
   }
   if (!hasClasses) return [];
-  const bare =
+  // Levels such as 0 and 1, or yes and no, mean nothing without their column's name.
+  const needsColumnName =
     column.levels.length <= 3 &&
-    column.levels.every((one) => /^(\d+|true|false|yes|no)$/i.test(one));
+    column.levels.every((level) => /^(\d+|true|false|yes|no)$/i.test(level));
   return [...entries.keys()]
-    .filter((at) => entries[at].level)
+    .filter((index) => entries[index].level)
     .sort((a, b) => entries[b].count - entries[a].count)
-    .map((at) => {
-      const text = bare
-        ? `${clipped(column.name, 16)} ${entries[at].label}`
-        : clipped(entries[at].label, 26);
-      return { lines: [text], points: spots(cloud, (row) => entryOf[row] === at, text) };
+    .map((index) => {
+      const text = needsColumnName
+        ? `${clipped(column.name, 16)} ${entries[index].label}`
+        : clipped(entries[index].label, 26);
+      return { lines: [text], points: anchorPoints(cloud, (row) => entryOf[row] === index, text) };
     });
 }
 
-/** Break a name between its terms. @param {string} name */
-function broken(name) {
+/**
+ * Break a name between its terms.
+ * @param {string} name
+ */
+function wrapped(name) {
   /** @type {string[]} */
   const lines = [];
   for (const term of name.split(", ")) {
-    const fits = lines.length && (lines.at(-1).length + term.length < LETTERS || term === "…");
+    const fits =
+      lines.length && (lines.at(-1).length + term.length < LETTERS_PER_LINE || term === "…");
     lines.push(fits ? `${lines.pop()}, ${term}` : clipped(term, 32));
   }
   return lines;
 }
 
 /**
- * Return points at which a name would lie mostly on its own rows. Mingled rows have none.
- * @param {Cloud} cloud @param {(row: number) => boolean} isOwn @param {string} name
+ * Return the points, best first, at which a name would lie mostly on the rows that it names. There
+ * are none if those rows are mingled with others.
+ * @param {Cloud} cloud
+ * @param {(row: number) => boolean} isMember
+ * @param {string} name
  */
-function spots({ axes: [xs, ys, zs = xs.slice(0, MOST_POINTS).fill(0)], rows }, isOwn, name) {
-  const own = Array.from(rows.subarray(0, MOST_POINTS), isOwn);
-  const across = 0.02 + 0.006 * Math.min(name.length, LETTERS);
-  const tried = [...own.keys()].filter((point) => own[point]).slice(0, TRIED);
-  const scored = tried.map((point) => {
-    let [ours, theirs] = [0, 0];
-    for (let i = 0; i < own.length; i++) {
-      const [x, y] = [Math.abs(xs[i] - xs[point]), Math.abs(ys[i] - ys[point])];
-      if (y > 0.025 || x > across || Math.abs(zs[i] - zs[point]) > 0.1) continue;
-      const weight = x < 0.025 ? 3 : 1;
-      if (own[i]) ours += weight;
-      else theirs += weight;
+function anchorPoints({ axes, rows }, isMember, name) {
+  const [xs, ys, zs = new Float32Array(MOST_POINTS)] = axes;
+  const members = Array.from(rows.subarray(0, MOST_POINTS), isMember);
+  const halfWidth = 0.02 + 0.006 * Math.min(name.length, LETTERS_PER_LINE);
+  const candidates = [...members.keys()].filter((point) => members[point]).slice(0, MOST_TRIED);
+  const scored = candidates.map((point) => {
+    let memberWeight = 0;
+    let strangerWeight = 0;
+    for (let i = 0; i < members.length; i++) {
+      const dx = Math.abs(xs[i] - xs[point]);
+      const dy = Math.abs(ys[i] - ys[point]);
+      if (dy > 0.025 || dx > halfWidth || Math.abs(zs[i] - zs[point]) > 0.1) continue;
+      // Points under the middle of the name count for more than those under its ends.
+      const weight = dx < 0.025 ? 3 : 1;
+      if (members[i]) memberWeight += weight;
+      else strangerWeight += weight;
     }
-    return { point, lead: ours - 1.5 * theirs };
+    return { point, lead: memberWeight - 1.5 * strangerWeight };
   });
   return scored
     .filter(({ lead }) => lead > 3)
@@ -77,30 +99,42 @@ function spots({ axes: [xs, ys, zs = xs.slice(0, MOST_POINTS).fill(0)], rows }, 
     .map(({ point }) => point);
 }
 
-/** Leave out names that would overlap. @param {Label[]} labels @param {Cloud} cloud @param {number} width @param {number} height */
-export function written(labels, cloud, width, height) {
-  /** @type {number[][]} */
+/**
+ * Draw each label at its best point that is in view and clear of earlier labels, if it has one.
+ * @param {Label[]} labels
+ * @param {Cloud} cloud
+ * @param {number} width
+ * @param {number} height
+ */
+export function drawnLabels(labels, cloud, width, height) {
+  /** @type {{x: number, y: number, halfWidth: number, halfHeight: number}[]} */
   const taken = [];
-  const size = width < 500 || labels.length > 14 ? 11 : 12.5;
+  const fontSize = width < 500 || labels.length > 14 ? 11 : 12.5;
   return labels.flatMap(({ lines, points, region }) => {
-    const across = 0.335 * size * Math.max(...lines.map((line) => line.length)) + 3;
-    const down = (LINE * lines.length) / 2 + 1;
+    const halfWidth = 0.335 * fontSize * Math.max(...lines.map((line) => line.length)) + 3;
+    const halfHeight = (LINE_HEIGHT * lines.length) / 2 + 1;
     for (const point of points) {
-      const [x, y] = [Math.min(Math.max(cloud.x[point], across), width - across), cloud.y[point]];
-      if (cloud.x[point] < 0 || cloud.x[point] > width || y < down || y > height - down) continue;
-      if (taken.some(([u, v, w, h]) => Math.abs(u - x) < w + across && Math.abs(v - y) < h + down))
-        continue;
-      taken.push([x, y, across, down]);
+      const x = Math.min(Math.max(cloud.x[point], halfWidth), width - halfWidth);
+      const y = cloud.y[point];
+      if (cloud.x[point] < 0 || cloud.x[point] > width) continue;
+      if (y < halfHeight || y > height - halfHeight) continue;
+      const overlaps = taken.some(
+        (box) =>
+          Math.abs(box.x - x) < box.halfWidth + halfWidth &&
+          Math.abs(box.y - y) < box.halfHeight + halfHeight,
+      );
+      if (overlaps) continue;
+      taken.push({ x, y, halfWidth, halfHeight });
       const look = {
         "text-anchor": "middle",
-        "font-size": size,
+        "font-size": fontSize,
         "font-weight": 600,
         "stroke-width": 4.5,
         "stroke-opacity": 0.92,
         "data-region": region,
       };
-      return lines.map((line, at) =>
-        lettering(line, x, y + LINE * (at - (lines.length - 1) / 2), look),
+      return lines.map((line, index) =>
+        lettering(line, x, y + LINE_HEIGHT * (index - (lines.length - 1) / 2), look),
       );
     }
     return [];

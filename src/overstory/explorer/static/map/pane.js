@@ -4,7 +4,7 @@ import { themed } from "../core/colours.js";
 import { fill, html, svg } from "../ui/dom.js";
 import { Camera } from "./camera.js";
 import { contours } from "./contours.js";
-import { anchors, written } from "./labels.js";
+import { chooseLabels, drawnLabels } from "./labels.js";
 import { packed, pointStyle, Raster } from "./raster.js";
 
 /**
@@ -48,14 +48,15 @@ export class Pane {
       svg("svg", {}, this.names, this.sketch),
     );
     const caption = [html("strong", {}, map.name), " ", html("span", { class: "soft" }, map.note)];
-    const heading =
-      (map.name || map.note) && html("p", { class: "caption cut", title: map.note }, ...caption);
-    this.element = html("div", { class: "pane" }, heading, this.stage);
+    this.element = html("div", { class: "pane" }, this.stage);
+    if (map.name || map.note) {
+      this.element.prepend(html("p", { class: "caption cut", title: map.note }, ...caption));
+    }
     /** @type {Label[]} */
     this.labels = [];
     /** @type {Paint} */
     this.paint = null;
-    this.waiting = 0;
+    this.pendingFrame = 0;
     new ResizeObserver(() => this.resize()).observe(this.stage);
   }
 
@@ -67,13 +68,13 @@ export class Pane {
   }
 
   /** @param {Data} data @param {Colouring} colouring */
-  name(data, colouring) {
-    this.labels = anchors(this.camera.cloud, data, colouring);
+  setLabels(data, colouring) {
+    this.labels = chooseLabels(this.camera.cloud, data, colouring);
   }
 
   /** Draw at the next frame. */
   refresh() {
-    this.waiting ||= requestAnimationFrame(() => this.draw());
+    this.pendingFrame ||= requestAnimationFrame(() => this.draw());
   }
 
   style() {
@@ -82,27 +83,24 @@ export class Pane {
   }
 
   draw() {
-    cancelAnimationFrame(this.waiting);
-    this.waiting = 0;
+    cancelAnimationFrame(this.pendingFrame);
+    this.pendingFrame = 0;
     const { camera, raster, paint } = this;
     if (!raster || !paint) return;
     camera.project(camera.cloud);
     if (camera.backdrop) camera.project(camera.backdrop);
-    const [style, faded] = [this.style(), packed(themed("faint"))];
+    const style = this.style();
+    const faded = packed(themed("faint"));
     raster.pixels.fill(packed(themed("card")));
     if (camera.backdrop) raster.draw(camera.backdrop, null, style, faded);
     if (paint.fades) raster.draw(camera.cloud, paint, style, faded);
     raster.draw(camera.cloud, paint, style);
     raster.show();
-    const names = written(
-      this.shows.names ? this.labels : [],
-      camera.cloud,
-      camera.width,
-      camera.height,
-    );
+    const labels = this.shows.names ? this.labels : [];
+    const names = drawnLabels(labels, camera.cloud, camera.width, camera.height);
     const look = { r: 8, fill: "none", stroke: themed("ink"), "stroke-width": 1.5 };
-    const rings = paint.ringed.map((at) =>
-      svg("circle", { cx: camera.cloud.x[at], cy: camera.cloud.y[at], ...look }),
+    const rings = paint.ringed.map((index) =>
+      svg("circle", { cx: camera.cloud.x[index], cy: camera.cloud.y[index], ...look }),
     );
     fill(this.names, this.shows.contours && this.contours(), ...names, ...rings);
   }
@@ -114,7 +112,10 @@ export class Pane {
     return density;
   }
 
-  /** Ring one point, or none for -1. @param {number} point */
+  /**
+   * Ring one point, or none for -1.
+   * @param {number} point
+   */
   ring(point) {
     const { x, y } = this.camera.cloud;
     const ring = `M${x[point] - 7},${y[point]}a7,7 0 1 0 14,0a7,7 0 1 0 -14,0`;

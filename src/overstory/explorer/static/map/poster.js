@@ -4,7 +4,7 @@ import { themed } from "../core/colours.js";
 import { svg } from "../ui/dom.js";
 import { drawnLegend } from "../ui/legend.js";
 import { lettering, picture } from "../ui/picture.js";
-import { FADED, TIP } from "./raster.js";
+import { CROSS, DIAMOND, DOT, FADED, TIP } from "./raster.js";
 
 /**
  * @import {Colouring} from "../core/colours.js"
@@ -19,10 +19,11 @@ export function poster(holder, panes, colouring) {
   const frame = holder.getBoundingClientRect();
   const maps = panes.map((pane) => {
     const { left, top, width, height } = pane.stage.getBoundingClientRect();
-    const [x, y] = [left - frame.left, top - frame.top];
+    const x = left - frame.left;
+    const y = top - frame.top;
     const { cloud, backdrop } = pane.camera;
-    const many = cloud.visible + (backdrop?.visible ?? 0) > MOST_SHAPES;
-    const points = many
+    const isCrowded = cloud.visible + (backdrop?.visible ?? 0) > MOST_SHAPES;
+    const points = isCrowded
       ? svg("image", { width, height, href: pane.canvas.toDataURL() })
       : shapes(pane, colouring);
     const caption = [pane.map.name, pane.map.note].filter(Boolean).join(": ");
@@ -34,32 +35,60 @@ export function poster(holder, panes, colouring) {
   return picture(frame.width, frame.height + height, ...maps, key);
 }
 
-/** @param {Pane} pane @param {Colouring} colouring */
+/**
+ * A pane's visible points as SVG, with the faded ones behind.
+ * @param {Pane} pane
+ * @param {Colouring} colouring
+ */
 function shapes(pane, { entries, entryOf }) {
   const { cloud, backdrop, width, height } = pane.camera;
-  const { radius: r, opacity } = pane.style();
-  const [behind, front, faint] = [svg("g"), svg("g"), themed("faint")];
-  for (const one of backdrop ? [backdrop, cloud] : [cloud]) {
-    for (const [i, row] of one.rows.entries()) {
-      const [cx, cy] = [one.x[i], one.y[i]].map((value) => Math.round(value * 10) / 10);
-      if (cx < 0 || cy < 0 || cx > width || cy > height) continue;
-      const [strength, shape] =
-        one === cloud ? [pane.paint.strengths[i], pane.paint.shapes[i]] : [0, 0];
-      const colour = strength ? entries[entryOf[row]].colour : faint;
-      const look = {
-        opacity: (strength ? (opacity * strength) / 255 : FADED).toFixed(2),
-        ...(shape % 3 ? { fill: "none", stroke: colour } : { fill: colour }),
-      };
-      const cross = `M${cx - r},${cy - r}l${2 * r},${2 * r}m0,${-2 * r}l${-2 * r},${2 * r}`;
-      const mark =
-        shape % 3 === 2
-          ? svg("path", { d: cross, ...look })
-          : svg("circle", { cx, cy, r: r.toFixed(1), ...look });
-      (strength ? front : behind).append(mark);
-      const tip = TIP * r;
-      const points = [cx - tip, cy, cx, cy + tip, cx + tip, cy, cx, cy - tip].join(" ");
-      if (shape >= 3) mark.after(svg("polygon", { points, ...look, fill: "none", stroke: colour }));
+  const { radius, opacity } = pane.style();
+  const behind = svg("g");
+  const front = svg("g");
+  const faint = themed("faint");
+  for (const layer of backdrop ? [backdrop, cloud] : [cloud]) {
+    for (const [i, row] of layer.rows.entries()) {
+      const x = Math.round(layer.x[i] * 10) / 10;
+      const y = Math.round(layer.y[i] * 10) / 10;
+      if (x < 0 || y < 0 || x > width || y > height) continue;
+      const strength = layer === cloud ? pane.paint.strengths[i] : 0;
+      const shape = layer === cloud ? pane.paint.shapes[i] : DOT;
+      if (strength) {
+        const { colour } = entries[entryOf[row]];
+        front.append(...pointMarks(shape, x, y, radius, colour, (opacity * strength) / 255));
+      } else {
+        behind.append(...pointMarks(shape, x, y, radius, faint, FADED));
+      }
     }
   }
   return svg("g", {}, behind, front);
+}
+
+/**
+ * The mark of one point, and its diamond if it has one.
+ * @param {number} shape
+ * @param {number} x
+ * @param {number} y
+ * @param {number} r
+ * @param {string} colour
+ * @param {number} opacity
+ */
+function pointMarks(shape, x, y, r, colour, opacity) {
+  const filled = { opacity: opacity.toFixed(2), fill: colour };
+  const outlined = { ...filled, fill: "none", stroke: colour };
+  const inner = shape % DIAMOND;
+  const marks = [];
+  if (inner === CROSS) {
+    const d = `M${x - r},${y - r}l${2 * r},${2 * r}m0,${-2 * r}l${-2 * r},${2 * r}`;
+    marks.push(svg("path", { d, ...outlined }));
+  } else {
+    const look = inner === DOT ? filled : outlined;
+    marks.push(svg("circle", { cx: x, cy: y, r: r.toFixed(1), ...look }));
+  }
+  if (shape >= DIAMOND) {
+    const tip = TIP * r;
+    const points = [x - tip, y, x, y + tip, x + tip, y, x, y - tip].join(" ");
+    marks.push(svg("polygon", { points, ...outlined }));
+  }
+  return marks;
 }

@@ -6,7 +6,10 @@ import { exact, valueText } from "../core/words.js";
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
-/** A spreadsheet would run text that starts like a formula, unless a `'` leads. @param {string} text */
+/**
+ * Quote text where CSV needs it, and put `'` before any that a spreadsheet would run as a formula.
+ * @param {string} text
+ */
 function field(text) {
   const safe = /^[=+\-@\t\r]/.test(text) && !NUMBER.test(text) ? `'${text}` : text;
   return /[",;\t\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
@@ -20,9 +23,10 @@ export function asCsv(data, rows) {
   const lines = Array.from(rows, (row) => {
     const values = columns.map((column) => field(valueText(column, row)));
     const points = axes.map((axis) => exact(axis[row], axis instanceof Float32Array));
-    const found = derived.map((column) => field(valueText(column, row)));
-    return `${[data.rowNumbers[row], ...values, ...points, ...found].join(",")}\r\n`;
+    const derivedValues = derived.map((column) => field(valueText(column, row)));
+    return `${[data.rowNumbers[row], ...values, ...points, ...derivedValues].join(",")}\r\n`;
   });
+  // The byte order mark tells a spreadsheet that the file is UTF-8.
   const header = `\ufeff${data.header.map(field).join(",")}\r\n`;
   return new Blob([header, lines.join("")], { type: "text/csv" });
 }

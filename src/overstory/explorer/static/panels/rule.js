@@ -2,16 +2,23 @@
 
 import { percent, whole } from "../core/words.js";
 import { findRule } from "../search/rule_search.js";
-import { written } from "../search/terms.js";
+import { asPandas, asSearch } from "../search/terms.js";
 import { aside, button, fill, html } from "../ui/dom.js";
 
 /** @import {Store} from "../core/store.js" */
 
-const [COLUMNS_TRIED, FEWEST_ROWS, FITS] = [24, 3, 0.75];
+const COLUMNS_TRIED = 24;
+const FEWEST_ROWS = 3;
+/** The F1 from which a rule is said to fit. */
+const GOOD_FIT = 0.75;
 /** Past this many rows, the map is painted before the rule is sought. */
 const MANY_ROWS = 20_000;
 
-/** @param {Store} store @param {number[]} order The columns that differ, most first. @param {Int32Array} rest */
+/**
+ * @param {Store} store
+ * @param {number[]} order The columns that differ, most first.
+ * @param {Int32Array} rest
+ */
 export function ruleBox(store, order, rest) {
   const { data } = store;
   const { selection } = store.state;
@@ -19,22 +26,22 @@ export function ruleBox(store, order, rest) {
   const box = html("div", { id: "rule" });
   const region = data.regions[selection.region];
   if (region?.rule) {
-    fill(box, ...shown(region.rule, region.query, region, "on rows that it did not learn from"));
+    fill(
+      box,
+      ...describeRule(region.rule, region.query, region, "on rows that it did not learn from"),
+    );
     return box;
   }
 
   function find() {
     if (store.state.selection !== selection) return;
-    const columns = order.map((at) => data.columns[at]).filter((column) => column.used);
-    const found = findRule(columns.slice(0, COLUMNS_TRIED), selection, rest);
-    const [text, query] = [false, true].map((pandas) =>
-      found.terms.map((term) => written(term, pandas)).join(" and "),
-    );
-    const where = `on all the page's rows, of which it matches ${whole(found.matched)}`;
-    fill(
-      box,
-      ...(text ? shown(text, query, found, where) : [aside("No short rule fits these rows.")]),
-    );
+    const columns = order.map((index) => data.columns[index]).filter((column) => column.used);
+    const rule = findRule(columns.slice(0, COLUMNS_TRIED), selection, rest);
+    if (!rule.terms.length) return fill(box, aside("No short rule fits these rows."));
+    const text = rule.terms.map(asSearch).join(" and ");
+    const query = rule.terms.map(asPandas).join(" and ");
+    const where = `on all the page's rows, of which it matches ${whole(rule.matched)}`;
+    fill(box, ...describeRule(text, query, rule, where));
   }
 
   if (data.size < MANY_ROWS) find();
@@ -45,9 +52,14 @@ export function ruleBox(store, order, rest) {
   return box;
 }
 
-/** @param {string} text @param {string} query @param {{precision: number, recall: number}} figures @param {string} where */
-function shown(text, query, { precision, recall }, where) {
-  const fits = (2 * precision * recall) / (precision + recall) >= FITS;
+/**
+ * @param {string} text
+ * @param {string} query
+ * @param {{precision: number, recall: number}} figures
+ * @param {string} where The rows on which the figures were measured.
+ */
+function describeRule(text, query, { precision, recall }, where) {
+  const fits = (2 * precision * recall) / (precision + recall) >= GOOD_FIT;
   return [
     html("h3", {}, fits ? "A rule for them" : "No short rule fits well. The nearest is"),
     html("code", {}, text),
@@ -66,22 +78,29 @@ function shown(text, query, { precision, recall }, where) {
 
 /** @param {string} label @param {string} text */
 function copier(label, text) {
-  const copy = button(
-    label,
-    async () => {
-      const done = await navigator.clipboard?.writeText(text).then(
-        () => true,
-        () => false,
-      );
-      copy.textContent = done || copiedInFrame(text) ? "Copied" : "Could not copy";
-      setTimeout(() => fill(copy, label), 1500);
-    },
-    { title: text },
-  );
-  return copy;
+  async function onclick() {
+    const copied = (await copiedToClipboard(text)) || copiedInFrame(text);
+    copyButton.textContent = copied ? "Copied" : "Could not copy";
+    setTimeout(() => fill(copyButton, label), 1500);
+  }
+  const copyButton = button(label, onclick, { title: text });
+  return copyButton;
 }
 
-/** A notebook's frame may not use the clipboard, but may copy what is selected. @param {string} text */
+/** @param {string} text */
+async function copiedToClipboard(text) {
+  try {
+    await navigator.clipboard.writeText(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * A notebook's frame may not use the clipboard, but may copy what is selected.
+ * @param {string} text
+ */
 function copiedInFrame(text) {
   const area = html("textarea", { style: "position:fixed;opacity:0" }, text);
   document.body.append(area);

@@ -1,6 +1,6 @@
 /** @file The panel that says what sets the selected rows apart. */
 
-import { BINS, mean } from "../core/columns.js";
+import { mean } from "../core/columns.js";
 import { clipped, counted, percent, rounded, whole } from "../core/words.js";
 import { barChart, columnChart } from "../ui/charts.js";
 import { aside, button, fill, html } from "../ui/dom.js";
@@ -24,87 +24,93 @@ export function selectionPanel(store) {
     panel.hidden = !selection;
     if (!selection) return;
     const { rows, why } = selection;
-    const { order, rest } = differences(data, selection);
-    const isOne = rows.length === 1;
-    const entries = order.slice(0, isOne ? 0 : SHOWN).map((at) => {
-      const column = data.columns[at];
-      const { gist, chart } = (column.levels ? ofLevels : ofNumbers)(column, rows, rest);
-      const onclick = () => store.set({ colour: at });
-      const attributes = {
-        type: "button",
-        class: "plain difference",
-        title: "Colour the map by this",
-        onclick,
-      };
-      return html(
-        "button",
-        attributes,
-        html("h3", { class: "cut" }, column.name),
-        aside(gist),
-        chart,
-      );
-    });
     const heading = html(
       "h2",
       { class: "grow", role: "status" },
       `${counted(rows.length, "row")} selected`,
     );
-    fill(
-      panel,
-      html(
-        "div",
-        { class: "bar" },
-        heading,
-        button("Clear", () => store.clear(), { title: "Escape" }),
-      ),
-      aside(
-        `${clipped(why, 120)}. ${isOne ? `Row ${whole(data.rowNumbers[rows[0]])}` : `${percent(rows.length / data.size)} of all`}.`,
-      ),
-      ...(isOne ? rowPanel(store, rows[0]) : [ruleBox(store, order, rest)]),
-      !isOne &&
-        html(
-          "p",
-          {},
-          entries.length
-            ? "What sets them (solid) apart from the rest (grey):"
-            : "No column sets them apart.",
-        ),
-      html("div", { class: "differences" }, ...entries),
-    );
+    const clear = button("Clear", () => store.clear(), { title: "Escape" });
+    const bar = html("div", { class: "bar" }, heading, clear);
+    const reason = clipped(why, 120);
+    if (rows.length === 1) {
+      const summary = aside(`${reason}. Row ${whole(data.rowNumbers[rows[0]])}.`);
+      fill(panel, bar, summary, ...rowPanel(store, rows[0]), html("div", { class: "differences" }));
+    } else {
+      const summary = aside(`${reason}. ${percent(rows.length / data.size)} of all.`);
+      fill(panel, bar, summary, ...comparison(store));
+    }
   });
   return panel;
 }
 
-/** @param {Column} column @param {Int32Array} rows @param {Int32Array} rest */
-function ofNumbers(column, rows, rest) {
-  const [p, q] = [[...shares(column, rows)], [...shares(column, rest)]];
-  const [ours, theirs, low, high] = [
-    mean(column, rows),
-    mean(column, rest),
-    column.low,
-    column.high,
-  ].map((value) => rounded(value, column.kind));
-  const missing =
-    Math.abs(p[BINS] - q[BINS]) > 0.1
-      ? `; missing in ${percent(p[BINS])} against ${percent(q[BINS])}`
-      : "";
-  const chart = columnChart(p.slice(0, BINS), q.slice(0, BINS), [low, high], 46);
-  return { gist: `mean ${ours} against ${theirs}${missing}`, chart };
+/**
+ * A rule for the selected rows, and a chart of each column that sets them apart.
+ * @param {Store} store
+ */
+function comparison(store) {
+  const { selection } = store.state;
+  const { order, rest } = differences(store.data, selection);
+  const charts = order.slice(0, SHOWN).map((position) => {
+    const column = store.data.columns[position];
+    const compare = column.levels ? compareLevels : compareNumbers;
+    const { gist, chart } = compare(column, selection.rows, rest);
+    const attributes = {
+      type: "button",
+      class: "plain difference",
+      title: "Colour the map by this",
+      onclick: () => store.set({ colour: position }),
+    };
+    return html(
+      "button",
+      attributes,
+      html("h3", { class: "cut" }, column.name),
+      aside(gist),
+      chart,
+    );
+  });
+  const lead = charts.length
+    ? "What sets them (solid) apart from the rest (grey):"
+    : "No column sets them apart.";
+  return [
+    ruleBox(store, order, rest),
+    html("p", {}, lead),
+    html("div", { class: "differences" }, ...charts),
+  ];
 }
 
 /** @param {Column} column @param {Int32Array} rows @param {Int32Array} rest */
-function ofLevels(column, rows, rest) {
-  const [p, q] = [shares(column, rows), shares(column, rest)];
+function compareNumbers(column, rows, rest) {
+  const selectedShares = [...shares(column, rows)];
+  const restShares = [...shares(column, rest)];
+  const selectedMissing = selectedShares.pop();
+  const restMissing = restShares.pop();
+  /** @param {number} value */
+  const text = (value) => rounded(value, column.kind);
+  let gist = `mean ${text(mean(column, rows))} against ${text(mean(column, rest))}`;
+  if (Math.abs(selectedMissing - restMissing) > 0.1) {
+    gist += `; missing in ${percent(selectedMissing)} against ${percent(restMissing)}`;
+  }
+  const ends = [text(column.low), text(column.high)];
+  return { gist, chart: columnChart(selectedShares, restShares, ends, 46) };
+}
+
+/** @param {Column} column @param {Int32Array} rows @param {Int32Array} rest */
+function compareLevels(column, rows, rest) {
+  const selectedShares = shares(column, rows);
+  const restShares = shares(column, rest);
+  const excess = selectedShares.map((share, code) => share - restShares[code]);
   const labels = [...column.levels, "missing"];
-  const present = [...labels.keys()].filter((at) => p[at] + q[at] > 0);
-  const lead = present.reduce((best, at) => (p[at] - q[at] > p[best] - q[best] ? at : best));
-  const shown = present.sort((a, b) => Math.abs(p[b] - q[b]) - Math.abs(p[a] - q[a])).slice(0, 4);
-  shown.sort((a, b) => (column.ordered ? a - b : p[b] - p[a]));
-  const chart = barChart(
-    shown.map((at) => ({ label: labels[at], ours: p[at], rest: q[at], note: percent(p[at]) })),
-  );
-  return {
-    gist: `${percent(p[lead])} are “${clipped(labels[lead], 30)}”, against ${percent(q[lead])}`,
-    chart,
-  };
+  const present = [...labels.keys()].filter((code) => selectedShares[code] + restShares[code] > 0);
+  const lead = present.reduce((best, code) => (excess[code] > excess[best] ? code : best));
+  const shown = present.sort((a, b) => Math.abs(excess[b]) - Math.abs(excess[a])).slice(0, 4);
+  shown.sort((a, b) => (column.ordered ? a - b : selectedShares[b] - selectedShares[a]));
+  const bars = shown.map((code) => ({
+    label: labels[code],
+    front: selectedShares[code],
+    behind: restShares[code],
+    note: percent(selectedShares[code]),
+  }));
+  const level = clipped(labels[lead], 30);
+  const gist = `${percent(selectedShares[lead])} are “${level}”, against ${percent(restShares[lead])}`;
+  return { gist, chart: barChart(bars) };
 }

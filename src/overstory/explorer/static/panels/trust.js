@@ -1,7 +1,6 @@
 /** @file How far to trust what is shown, and how it was made. */
 
-import { aside, html } from "../ui/dom.js";
-import { table } from "./rows.js";
+import { aside, html, table } from "../ui/dom.js";
 
 /** @import {Data} from "../core/payload.js" */
 

@@ -10,7 +10,7 @@ import { nameInRule } from "./terms.js";
 
 /** @param {Store} store */
 export function searchBox(store) {
-  const said = html("p", { class: "said", role: "status" });
+  const message = html("p", { class: "message", role: "status" });
   const box = html("input", {
     type: "search",
     "aria-label": "Search",
@@ -19,54 +19,57 @@ export function searchBox(store) {
   });
   const names = searchable(store.data).map((column) => column.name);
   /** What has been typed of a name, where a test starts. */
-  const begun = () =>
+  const partialName = () =>
     box.value
       .slice(0, box.selectionStart)
       .split(/\b(?:and|or|not)\s|[(&|~]/i)
       .at(-1)
       .trimStart();
-  const list = completion(
-    box,
-    () => (begun() ? matching(names, begun().replace("`", "")) : []),
-    (name) => {
-      const end = box.selectionStart;
-      box.setRangeText(`${nameInRule(name)} `, end - begun().length, end, "end");
-      clearTimeout(timer);
-      said.textContent = "";
-    },
-    false,
-  );
   let timer = 0;
+  const offer = () => (partialName() ? matching(names, partialName().replace("`", "")) : []);
+  /** @param {string} name */
+  function complete(name) {
+    const end = box.selectionStart;
+    box.setRangeText(`${nameInRule(name)} `, end - partialName().length, end, "end");
+    clearTimeout(timer);
+    message.textContent = "";
+  }
+  const list = completion(box, offer, complete, false);
   box.addEventListener("input", () => {
     clearTimeout(timer);
     timer = setTimeout(run, 300);
   });
-  box.addEventListener("keydown", (event) => event.key === "Enter" && run());
+  box.addEventListener("keydown", (event) => {
+    if (event.key === "Enter") run();
+  });
 
   let running = false;
   store.watch(["selection"], () => {
     if (running) return;
     // A query that stayed in the box would seem to describe rows that were picked otherwise.
     clearTimeout(timer);
-    box.value = said.textContent = "";
+    box.value = "";
+    message.textContent = "";
     box.ariaInvalid = "false";
   });
 
   function run() {
     const query = box.value.trim();
     clearTimeout(timer);
-    [running, said.textContent, box.ariaInvalid] = [true, "", "false"];
+    running = true;
+    message.textContent = "";
+    box.ariaInvalid = "false";
     try {
       if (!query) return store.clear();
       const { mask, notes } = evaluate(store.data, query);
       store.select((row) => mask[row], `Search: ${query}`);
       if (!store.state.selection) notes.unshift("No row matches (0 rows).");
-      said.textContent = notes.join(" ");
+      message.textContent = notes.join(" ");
     } catch (error) {
       store.clear();
       if (!(error instanceof QueryError)) throw error;
       box.ariaInvalid = "true";
-      said.textContent = `Not understood. ${error.message}`;
+      message.textContent = `Not understood. ${error.message}`;
     } finally {
       running = false;
     }
@@ -76,6 +79,6 @@ export function searchBox(store) {
     "div",
     { id: "search", class: "offering" },
     box,
-    html("div", { class: "under" }, list, said),
+    html("div", { class: "under" }, list, message),
   );
 }

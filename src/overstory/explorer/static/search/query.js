@@ -1,12 +1,21 @@
 /**
  * @file The grammar of the search box.
  *
- *     either := both ("or" both)*
- *     both   := one ("and" one)*
- *     one    := "not" one | "(" either ")" | test | words
+ *     disjunction := conjunction ("or" conjunction)*
+ *     conjunction := operand ("and" operand)*
+ *     operand     := "not" operand | "(" disjunction ")" | test | words
+ *
+ * The parser builds no tree: each rule returns a mask, with 1 for each row that passes.
  */
 
-import { compared, isNumeric, mention, missing, QueryError, turned } from "./comparisons.js";
+import {
+  compared,
+  isNumeric,
+  mirrored,
+  missingRows,
+  QueryError,
+  rowsMentioning,
+} from "./comparisons.js";
 
 /**
  * @import {Column, Data} from "../core/payload.js"
@@ -14,8 +23,8 @@ import { compared, isNumeric, mention, missing, QueryError, turned } from "./com
  */
 
 const SIGN = /^(<=|>=|!=|<>|==|[<>=≤≥≠])/;
-const NOTHING = "(?:missing|null|nan|na|none|empty|blank)";
-const IS_MISSING = new RegExp(`^(?:is\\s+)?(not\\s+)?${NOTHING}(?![^\\s)&|])`, "i");
+const MISSING_WORD = "(?:missing|null|nan|na|none|empty|blank)";
+const IS_MISSING = new RegExp(`^(?:is\\s+)?(not\\s+)?${MISSING_WORD}(?![^\\s)&|])`, "i");
 const METHOD = /^\.(?:is(?:na|null)|(not)(?:na|null))\(\)/;
 const LIST = /^(not\s+)?in\s*[([]/i;
 const WORDED = /^(?:is|between|contains)\s/i;
@@ -23,11 +32,15 @@ const END = /^\s*(?:$|[)&|])|^\s+(?:and|or)(?![^\s(])/i;
 const QUOTED = /^(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|“[^”]*”)/;
 /** What is surely a test, and so must not be taken for words to look for. */
 const TESTLIKE = new RegExp(
-  `[<>=≤≥≠]|(?:^|\\s)(?:not\\s+)?in\\s*[([]|(?:^|\\s)is\\s+(?:not\\s+)?${NOTHING}\\b|\\.\\w+\\(`,
+  `[<>=≤≥≠]|(?:^|\\s)(?:not\\s+)?in\\s*[([]|(?:^|\\s)is\\s+(?:not\\s+)?${MISSING_WORD}\\b|\\.\\w+\\(`,
   "i",
 );
 
-/** Every column that can be searched. @param {Data} data @returns {Column[]} */
+/**
+ * Every column that can be searched.
+ * @param {Data} data
+ * @returns {Column[]}
+ */
 export function searchable(data) {
   return [...data.columns, { name: "row", kind: "number", values: data.rowNumbers }];
 }
@@ -37,10 +50,12 @@ export function evaluate(data, text) {
   const lower = text.toLowerCase();
   const isValue = (/** @type {Column} */ { levels, derived }) =>
     !derived && levels?.some((level) => level.toLowerCase() === lower);
-  if (!TESTLIKE.test(text) && data.columns.some(isValue))
-    return { mask: mention(data, text), notes: [] };
+  // A value such as "Trinidad and Tobago" is looked for whole, though it holds a keyword.
+  if (!TESTLIKE.test(text) && data.columns.some(isValue)) {
+    return { mask: rowsMentioning(data, text), notes: [] };
+  }
   const parser = new Parser(data, text);
-  const mask = parser.either();
+  const mask = parser.disjunction();
   if (parser.rest) throw new QueryError(`“${parser.rest}” is left over. Join tests by and, or or.`);
   if (parser.tested && parser.words.length) {
     throw new QueryError(
@@ -54,10 +69,15 @@ class Parser {
   /** @param {Data} data @param {string} text */
   constructor(data, text) {
     this.data = data;
+    /** The text that is still to be read. */
     this.rest = text.trim();
     this.columns = searchable(data);
+    /** Whether any column has been tested. */
     this.tested = false;
-    /** @type {string[]} */
+    /**
+     * The unquoted phrases that have been looked for.
+     * @type {string[]}
+     */
     this.words = [];
     /** @type {string[]} */
     this.notes = [];
@@ -68,106 +88,132 @@ class Parser {
     this.rest = this.rest.slice(length).trimStart();
   }
 
-  /** @param {RegExp} pattern */
+  /**
+   * Consume a pattern if it comes next, and return its match.
+   * @param {RegExp} pattern
+   */
   take(pattern) {
-    const found = pattern.exec(this.rest);
-    if (found) this.skip(found[0].length);
-    return found;
+    const match = pattern.exec(this.rest);
+    if (match) this.skip(match[0].length);
+    return match;
   }
 
   /** @returns {Uint8Array} */
-  either() {
-    let mask = this.both();
-    while (this.take(/^(?:or(?![^\s(])|\|\|?)/i)) mask = joined(mask, this.both(), false);
+  disjunction() {
+    let mask = this.conjunction();
+    while (this.take(/^(?:or(?![^\s(])|\|\|?)/i)) mask = union(mask, this.conjunction());
     return mask;
   }
 
-  both() {
-    let mask = this.one();
-    while (this.take(/^(?:and(?![^\s(])|&&?)/i)) mask = joined(mask, this.one(), true);
+  conjunction() {
+    let mask = this.operand();
+    while (this.take(/^(?:and(?![^\s(])|&&?)/i)) mask = intersection(mask, this.operand());
     return mask;
   }
 
   /** @returns {Uint8Array} */
-  one() {
+  operand() {
     const column = this.column((after) =>
       [SIGN, IS_MISSING, METHOD, LIST, WORDED].some((pattern) => pattern.test(after.trimStart())),
     );
     if (column) return this.test(column);
-    if (this.take(/^(?:not(?![^\s(])|~|!(?!=))/i)) return negated(this.one());
-    if (!this.take(/^\(/)) return this.backward() ?? this.phrase();
-    const mask = this.either();
+    if (this.take(/^(?:not(?![^\s(])|~|!(?!=))/i)) return negated(this.operand());
+    if (!this.take(/^\(/)) return this.reversedTest() ?? this.phrase();
+    const mask = this.disjunction();
     if (!this.take(/^\)/)) throw new QueryError("A bracket is not closed.");
     return mask;
   }
 
-  /** Take the longest name that the rest starts with. @param {(after: string) => boolean} follows */
+  /**
+   * Consume the longest name of a column that comes next, if any does.
+   * @param {(after: string) => boolean} follows Whether the text after the name is acceptable.
+   */
   column(follows) {
     const { rest } = this;
     const ticked = /^`((?:[^`]|``)*)`/.exec(rest);
     const quoted = ticked ?? QUOTED.exec(rest);
-    const text = ticked ? ticked[1].replaceAll("``", "`") : quoted ? unquoted(quoted[0]) : rest;
-    const fitting = this.columns.filter(
-      ({ name }) =>
-        (quoted ? text : text.slice(0, name.length)).toLowerCase() === name.toLowerCase() &&
-        follows(rest.slice((quoted?.[0] ?? name).length)),
-    );
-    const rank = (/** @type {Column} */ { name, derived }) =>
+    let text = rest;
+    if (ticked) text = ticked[1].replaceAll("``", "`");
+    else if (quoted) text = unquoted(quoted[0]);
+    const typedLength = (/** @type {string} */ name) => (quoted ? quoted[0].length : name.length);
+    const fitting = this.columns.filter(({ name }) => {
+      const typed = quoted ? text : text.slice(0, name.length);
+      return typed.toLowerCase() === name.toLowerCase() && follows(rest.slice(typedLength(name)));
+    });
+    // Among names of one length, prefer the same case, and then the table's own column.
+    const priority = (/** @type {Column} */ { name, derived }) =>
       4 * name.length + 2 * Number(text.startsWith(name)) + Number(!derived);
-    const [best] = fitting.sort((a, b) => rank(b) - rank(a));
-    if (best) this.skip((quoted?.[0] ?? best.name).length);
+    const [best] = fitting.sort((a, b) => priority(b) - priority(a));
+    if (best) this.skip(typedLength(best.name));
     return best;
   }
 
-  /** @param {Column} column @returns {Uint8Array} */
+  /**
+   * Read what follows a column's name.
+   * @param {Column} column
+   * @returns {Uint8Array}
+   */
   test(column) {
-    const test = (/** @type {string} */ sign) =>
+    const compare = (/** @type {string} */ sign) =>
       compared(column, sign, this.value(column), this.notes);
     this.tested = true;
-    let found = this.take(IS_MISSING) ?? this.take(METHOD);
-    if (found) return negated(missing(column), !!found[1]);
-    found = this.take(LIST);
-    if (found) return negated(this.list(column), !!found[1]);
-    found = this.take(/^is\s+(not\s)?/i);
-    if (found) return test(found[1] ? "!=" : "=");
-    if (this.take(/^contains\s/i)) return test("contains");
-    if (!this.take(/^between\s/i)) return test(this.take(SIGN)[0]);
-    const from = test(">=");
+    // The first group of each of these patterns is the word "not".
+    let match = this.take(IS_MISSING) ?? this.take(METHOD);
+    if (match) return match[1] ? negated(missingRows(column)) : missingRows(column);
+    match = this.take(LIST);
+    if (match) return match[1] ? negated(this.list(column)) : this.list(column);
+    match = this.take(/^is\s+(not\s)?/i);
+    if (match) return compare(match[1] ? "!=" : "=");
+    if (this.take(/^contains\s/i)) return compare("contains");
+    if (!this.take(/^between\s/i)) return compare(this.take(SIGN)[0]);
+    const fromLow = compare(">=");
     if (!this.take(/^and\s/i)) throw new QueryError("Write: column between 1 and 5.");
-    return joined(from, test("<="), true);
+    return intersection(fromLow, compare("<="));
   }
 
-  /** A test such as `20 < age`, or `20 < age < 30`. */
-  backward() {
+  /** Read a test such as `20 < age` or `20 < age < 30`, or return null if none comes next. */
+  reversedTest() {
     const { rest } = this;
-    const found = this.take(/^([-+.\d][-+.,:\de ]*?)\s*(<=|>=|!=|==|[<>=≤≥≠])/);
-    const column = found && this.column((after) => END.test(after) || SIGN.test(after.trimStart()));
+    const match = this.take(/^([-+.\d][-+.,:\de ]*?)\s*(<=|>=|!=|==|[<>=≤≥≠])/);
+    if (!match) return null;
+    const column = this.column((after) => END.test(after) || SIGN.test(after.trimStart()));
     if (!column) {
       this.rest = rest;
       return null;
     }
     this.tested = true;
-    const mask = compared(column, turned(found[2]), { text: found[1] }, this.notes);
-    return SIGN.test(this.rest) ? joined(mask, this.test(column), true) : mask;
+    const [, text, sign] = match;
+    const mask = compared(column, mirrored(sign), { text }, this.notes);
+    return SIGN.test(this.rest) ? intersection(mask, this.test(column)) : mask;
   }
 
-  /** @param {Column} column */
+  /**
+   * Read the values of a list, after its opening bracket.
+   * @param {Column} column
+   */
   list(column) {
     let mask = new Uint8Array(this.data.size);
-    // With a space after some commas alone, the others may be parting thousands.
+    // Refuse a comma that may mark thousands: one before a leading 0, or one with no space after
+    // it in a list whose other commas have one.
     const inside = this.rest.split(/[)\]]/)[0];
-    if (isNumeric(column) && /\d,0\d\d|\d,\d{3}\b.*, |, .*\d,\d{3}\b/.test(inside))
+    if (isNumeric(column) && /\d,0\d\d|\d,\d{3}\b.*, |, .*\d,\d{3}\b/.test(inside)) {
       throw new QueryError("In a list, write numbers with no commas inside them.");
+    }
     while (!this.take(/^[)\]]/)) {
       if (!this.rest) throw new QueryError("A list is not closed.");
       const value = this.value(column, /^\s*(?:$|[,)\]])/);
-      mask = joined(mask, compared(column, "=", value, this.notes), false);
+      mask = union(mask, compared(column, "=", value, this.notes));
       this.take(/^,/);
     }
     return mask;
   }
 
-  /** One of a column's own values, another column, or any text. @param {Column} column @returns {Value} */
+  /**
+   * Read a value: one of the column's levels, another column's name, or any text.
+   * @param {Column} column
+   * @param {RegExp} end What may follow the value.
+   * @returns {Value}
+   */
   value(column, end = END) {
     const quoted = this.take(QUOTED);
     if (quoted) return { text: unquoted(quoted[0]), quoted: true };
@@ -178,25 +224,33 @@ class Parser {
       if (end.test(this.rest.slice(level.length))) length = level.length;
     }
     if (!length) {
-      const other = /^[-+.\d]/.test(lower) ? null : this.column((after) => end.test(after));
-      if (other) return { text: other.name, column: other };
+      const otherColumn = /^[-+.\d]/.test(lower) ? null : this.column((after) => end.test(after));
+      if (otherColumn) return { text: otherColumn.name, column: otherColumn };
     }
     const text = length ? this.rest.slice(0, length) : this.upTo(end);
-    if (!text || (!length && /[<>=≤≥≠`"]/.test(text)))
+    if (!text || (!length && /[<>=≤≥≠`"]/.test(text))) {
       throw new QueryError(`“${column.name}” needs one value here. Join tests by and, or or.`);
+    }
     this.skip(text.length);
     return { text };
   }
 
-  /** The text before an end that is outside any brackets of its own. @param {RegExp} end */
+  /**
+   * The text up to the first match of `end` that is not inside brackets.
+   * @param {RegExp} end
+   */
   upTo(end) {
-    let at = 0;
-    for (let depth = 0; at < this.rest.length && (depth || !end.test(this.rest.slice(at))); at++)
-      depth += Number(this.rest[at] === "(") - Number(this.rest[at] === ")");
-    return this.rest.slice(0, at);
+    let index = 0;
+    let depth = 0;
+    while (index < this.rest.length && (depth || !end.test(this.rest.slice(index)))) {
+      if (this.rest[index] === "(") depth++;
+      if (this.rest[index] === ")") depth--;
+      index++;
+    }
+    return this.rest.slice(0, index);
   }
 
-  /** Words to look for in any column, or a column of true and false. */
+  /** Read words to look for in any column, or a column of true and false. */
   phrase() {
     const { rest } = this;
     const named = this.column((after) => END.test(after));
@@ -209,34 +263,42 @@ class Parser {
     const isQuoted = quoted && END.test(rest.slice(quoted[0].length));
     const text = isQuoted ? quoted[0] : this.upTo(END);
     if (!text || /^(and|or)(\s|$)/i.test(text)) throw new QueryError("A test is missing.");
-    if (!isQuoted && TESTLIKE.test(text)) throw this.unknown(text);
+    if (!isQuoted && TESTLIKE.test(text)) throw this.unknownTestError(text);
     this.skip(text.length);
     if (!isQuoted) this.words.push(text);
-    const mask = mention(this.data, isQuoted ? unquoted(text) : text);
+    const mask = rowsMentioning(this.data, isQuoted ? unquoted(text) : text);
     if (mask.includes(1)) return mask;
     const meant = this.columns.find(({ name }) =>
       `${text} `.toLowerCase().startsWith(`${name.toLowerCase()} `),
     );
-    if (meant && !isQuoted)
+    if (meant && !isQuoted) {
       throw new QueryError(`“${meant.name}” is a column. Test it with =, <, >, in or is missing.`);
+    }
     this.notes.push(`No value holds ${isQuoted ? text : `“${text}”`}.`);
     return mask;
   }
 
-  /** @param {string} test */
-  unknown(test) {
+  /**
+   * Explain why something that looks like a test could not be read.
+   * @param {string} test
+   */
+  unknownTestError(test) {
     const name = test.slice(0, test.search(TESTLIKE)).replace(/[`!]/g, "").trim();
     if (!name) return new QueryError(`“${test}” needs a column before it.`);
     const start = name.slice(0, 3).toLowerCase();
-    const near = this.columns.filter((one) => one.name.toLowerCase().startsWith(start));
-    if (near.some((one) => one.name === name))
+    const similar = this.columns.filter((column) => column.name.toLowerCase().startsWith(start));
+    if (similar.some((column) => column.name === name)) {
       return new QueryError(`“${test}” is not a test that the search knows.`);
-    const hint = near.length ? ` Did you mean “${near[0].name}”?` : "";
+    }
+    const hint = similar.length ? ` Did you mean “${similar[0].name}”?` : "";
     return new QueryError(`The page has no column “${name}”.${hint}`);
   }
 }
 
-/** @param {string} text */
+/**
+ * Strip the quotes from text, and read its escapes.
+ * @param {string} text
+ */
 function unquoted(text) {
   /** @type {Record<string, string>} */
   const escapes = { n: "\n", t: "\t", r: "\r" };
@@ -247,12 +309,17 @@ function unquoted(text) {
     );
 }
 
-/** @param {Uint8Array} mask @param {Uint8Array} other @param {boolean} both */
-function joined(mask, other, both) {
-  return mask.map((one, row) => (both ? one & other[row] : one | other[row]));
+/** @param {Uint8Array} left @param {Uint8Array} right */
+function intersection(left, right) {
+  return left.map((passes, row) => passes & right[row]);
+}
+
+/** @param {Uint8Array} left @param {Uint8Array} right */
+function union(left, right) {
+  return left.map((passes, row) => passes | right[row]);
 }
 
 /** @param {Uint8Array} mask */
-function negated(mask, wanted = true) {
-  return wanted ? mask.map((one) => 1 - one) : mask;
+function negated(mask) {
+  return mask.map((passes) => 1 - passes);
 }

@@ -9,7 +9,7 @@ import { date } from "../core/words.js";
  * @property {number} [bound]
  * @property {boolean} [above]
  * @property {number[]} [codes]
- * @property {boolean} [negated] Passes what is not among `codes`, or with none, what is not missing.
+ * @property {boolean} [negated] Passes what is not among `codes`, or else what is not missing.
  */
 
 const PLAIN = /^[\p{L}\p{N}_.]([\p{L}\p{N}_.%/+-]| (?! ))*(?<! )$/u;
@@ -21,41 +21,66 @@ const isPlain = (text) => PLAIN.test(text) && !KEYWORD.test(text);
 /** @param {string} name */
 const ticked = (name) => `\`${name.replaceAll("`", "``")}\``;
 
-/** @param {string} name */
+/**
+ * A column's name, in backticks if the search box would otherwise misread it.
+ * @param {string} name
+ */
 export function nameInRule(name) {
   return isPlain(name) ? name : ticked(name);
 }
 
-/** @param {Term} term @returns {(row: number) => boolean} */
-export function passing({ column, bound, above, codes, negated = false }) {
+/**
+ * Make the test of whether a row passes a term.
+ * @param {Term} term
+ * @returns {(row: number) => boolean}
+ */
+export function rowTest({ column, bound, above, codes, negated = false }) {
   const { values, levels } = column;
   if (bound !== undefined) {
-    const single = values instanceof Float32Array && column.kind === "number";
-    const edge = single ? Math.fround(bound) : bound;
+    const isFloat32 = values instanceof Float32Array && column.kind === "number";
+    const edge = isFloat32 ? Math.fround(bound) : bound;
     const numbers = levels?.map(Number);
-    if (numbers)
+    if (numbers) {
       return (row) => (above ? numbers[values[row]] > edge : numbers[values[row]] < edge);
+    }
     return above ? (row) => values[row] > edge : (row) => values[row] < edge;
   }
   if (codes) return (row) => codes.includes(values[row]) !== negated;
   return (row) => (levels ? values[row] < 0 : Number.isNaN(values[row])) !== negated;
 }
 
-/** @param {Term} term @param {boolean} pandas */
-export function written({ column, bound, above, codes, negated }, pandas) {
-  const name = pandas ? ticked(column.name) : nameInRule(column.name);
+/**
+ * Write a term for the search box.
+ * @param {Term} term
+ */
+export function asSearch({ column, bound, above, codes, negated }) {
+  const name = nameInRule(column.name);
   if (bound !== undefined) {
-    const moment = column.kind === "date" && date(bound);
-    return `${name} ${above ? ">" : "<"} ${moment ? (pandas ? `"${moment}"` : moment) : bound}`;
+    const value = column.kind === "date" ? date(bound) : bound;
+    return `${name} ${above ? ">" : "<"} ${value}`;
   }
-  if (!codes && pandas) return `${name}.${negated ? "notna" : "isna"}()`;
   if (!codes) return `${name} is ${negated ? "not " : ""}missing`;
-  const words = codes
-    .map((code) => column.levels[code])
-    .map((level) =>
-      column.literal || (!pandas && isPlain(level)) ? level : JSON.stringify(level),
-    );
-  if (words.length === 1) return `${name} ${negated ? "!=" : pandas ? "==" : "="} ${words[0]}`;
-  const list = pandas ? `[${words.join(", ")}]` : `(${words.join(", ")})`;
-  return `${name} ${negated ? "not in" : "in"} ${list}`;
+  const levels = codes.map((code) => column.levels[code]);
+  const words = levels.map((level) =>
+    column.literal || isPlain(level) ? level : JSON.stringify(level),
+  );
+  if (words.length === 1) return `${name} ${negated ? "!=" : "="} ${words[0]}`;
+  return `${name} ${negated ? "not in" : "in"} (${words.join(", ")})`;
+}
+
+/**
+ * Write a term for pandas' `query`.
+ * @param {Term} term
+ */
+export function asPandas({ column, bound, above, codes, negated }) {
+  const name = ticked(column.name);
+  if (bound !== undefined) {
+    const value = column.kind === "date" ? `"${date(bound)}"` : bound;
+    return `${name} ${above ? ">" : "<"} ${value}`;
+  }
+  if (!codes) return `${name}.${negated ? "notna" : "isna"}()`;
+  const levels = codes.map((code) => column.levels[code]);
+  const words = levels.map((level) => (column.literal ? level : JSON.stringify(level)));
+  if (words.length === 1) return `${name} ${negated ? "!=" : "=="} ${words[0]}`;
+  return `${name} ${negated ? "not in" : "in"} [${words.join(", ")}]`;
 }

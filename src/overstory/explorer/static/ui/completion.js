@@ -4,7 +4,11 @@ import { fill, html } from "./dom.js";
 
 const SHOWN = 10;
 
-/** The names that hold some text, those that start with it first. @param {string[]} names @param {string} typed */
+/**
+ * The names that hold some text, those that start with it first.
+ * @param {string[]} names
+ * @param {string} typed
+ */
 export function matching(names, typed) {
   const where = (/** @type {string} */ name) => name.toLowerCase().indexOf(typed.toLowerCase());
   return names
@@ -14,7 +18,9 @@ export function matching(names, typed) {
 
 /**
  * Arrows move through the list. Tab takes the marked name or the first, and Enter the marked one.
- * @param {HTMLInputElement} box @param {() => string[]} offer @param {(name: string) => void} take
+ * @param {HTMLInputElement} box
+ * @param {() => string[]} offer
+ * @param {(name: string) => void} take
  * @param {boolean} eager Whether Enter takes the first name too.
  */
 export function completion(box, offer, take, eager) {
@@ -26,11 +32,12 @@ export function completion(box, offer, take, eager) {
 
   /** @param {string[]} offered @param {number} mark */
   function show(offered, mark = -1) {
-    [names, marked] = [offered.slice(0, SHOWN), mark];
-    const options = names.map((name, at) => {
+    names = offered.slice(0, SHOWN);
+    marked = mark;
+    const options = names.map((name, index) => {
       /** @param {Event} event */
-      const onmousedown = (event) => choose(at, event);
-      const state = { id: `${id}-${at}`, "aria-selected": String(at === marked) };
+      const onmousedown = (event) => choose(index, event);
+      const state = { id: `${id}-${index}`, "aria-selected": String(index === marked) };
       return html("div", { role: "option", class: "cut", onmousedown, ...state }, name);
     });
     fill(list, ...options);
@@ -38,37 +45,34 @@ export function completion(box, offer, take, eager) {
     box.setAttribute("aria-activedescendant", options[marked]?.id ?? "");
   }
 
-  /** @param {number} at @param {Event} event */
-  function choose(at, event) {
-    const name = names[at];
+  /** @param {number} index @param {Event} event */
+  function choose(index, event) {
+    const name = names[index];
     event.preventDefault();
     event.stopImmediatePropagation();
     show([]);
     take(name);
   }
 
-  for (const [name, value] of Object.entries({
-    "aria-controls": id,
-    "aria-autocomplete": "list",
-    autocomplete: "off",
-  }))
-    box.setAttribute(name, value);
+  box.setAttribute("aria-controls", id);
+  box.setAttribute("aria-autocomplete", "list");
+  box.setAttribute("autocomplete", "off");
   box.addEventListener("input", () => show(offer()));
   box.addEventListener("blur", () => show([]));
   box.addEventListener("keydown", (event) => {
     const { key } = event;
     if (!names.length) return;
-    if (key === "ArrowDown" || key === "ArrowUp") {
+    if (key === "ArrowDown") {
       event.preventDefault();
-      show(
-        names,
-        (Math.max(marked, key === "ArrowUp" ? 0 : -1) +
-          (key === "ArrowUp" ? names.length - 1 : 1)) %
-          names.length,
-      );
+      show(names, (marked + 1) % names.length);
+    } else if (key === "ArrowUp") {
+      event.preventDefault();
+      show(names, marked > 0 ? marked - 1 : names.length - 1);
     } else if (key === "Tab" || (key === "Enter" && (eager || marked >= 0))) {
       choose(Math.max(marked, 0), event);
-    } else if (key === "Enter" || key === "Escape") show([]);
+    } else if (key === "Enter" || key === "Escape") {
+      show([]);
+    }
   });
   show([]);
   return list;

@@ -10,18 +10,21 @@ import { lettering } from "./picture.js";
  * @import {Store} from "../core/store.js"
  */
 
+/** A scale of numbers is cut into this many buttons. */
 const STEPS = 8;
-const STEP = SHADES / STEPS;
+const SHADES_PER_STEP = SHADES / STEPS;
+/** A rough width for a character, in pixels. */
+const LETTER_WIDTH = 6.5;
 
 /** @param {Colouring} colouring @param {Store} store @returns {Element[]} */
 export function legend(colouring, store) {
   const { column, entries, entryOf } = colouring;
   if (!column) return [];
-  const keys = entries.map(({ label, colour, count }, at) => {
-    if (!count || (!column.levels && at < SHADES)) return null;
+  const keys = entries.map(({ label, colour, count }, index) => {
+    if (!count || (!column.levels && index < SHADES)) return null;
     /** @param {MouseEvent} event */
     const onclick = (event) =>
-      store.select((row) => entryOf[row] === at, `${column.name}: ${label}`, event.shiftKey);
+      store.select((row) => entryOf[row] === index, `${column.name}: ${label}`, event.shiftKey);
     return html(
       "button",
       { type: "button", class: "plain", title: label, onclick },
@@ -33,25 +36,31 @@ export function legend(colouring, store) {
   return column.levels ? keys : [...ramp(colouring, store), ...keys];
 }
 
-/** @param {Colouring} colouring @param {Store} store */
+/**
+ * The scale of a numeric column, as buttons that each select a range.
+ * @param {Colouring} colouring
+ * @param {Store} store
+ */
 function ramp({ column, entries, entryOf }, store) {
   /** @param {number} step */
   const edge = (step) =>
     rounded(column.low + ((column.high - column.low) * step) / STEPS, column.kind);
+  /** @param {number} step */
+  function span(step) {
+    if (step === 0) return `under ${edge(1)}`;
+    if (step === STEPS - 1) return `${edge(step)} and over`;
+    return `${edge(step)} to ${edge(step + 1)}`;
+  }
   const steps = Array.from({ length: STEPS }, (_, step) => {
-    const span =
-      step === STEPS - 1 ? `${edge(step)} and over` : `${edge(step)} to ${edge(step + 1)}`;
-    const why = `${column.name}: ${step ? span : `under ${edge(1)}`}`;
-    const [from, to] = [entries[step * STEP], entries[(step + 1) * STEP - 1]];
-    return button(
-      "",
-      (event) =>
-        store.select((row) => Math.floor(entryOf[row] / STEP) === step, why, event.shiftKey),
-      {
-        title: why,
-        style: `background:linear-gradient(90deg,${from.colour},${to.colour})`,
-      },
-    );
+    const why = `${column.name}: ${span(step)}`;
+    const from = entries[step * SHADES_PER_STEP].colour;
+    const to = entries[(step + 1) * SHADES_PER_STEP - 1].colour;
+    /** @param {number} row */
+    const isInStep = (row) => Math.floor(entryOf[row] / SHADES_PER_STEP) === step;
+    return button("", (event) => store.select(isInStep, why, event.shiftKey), {
+      title: why,
+      style: `background:linear-gradient(90deg,${from},${to})`,
+    });
   });
   return [
     html("span", {}, `≤ ${edge(0)}`),
@@ -60,29 +69,37 @@ function ramp({ column, entries, entryOf }, store) {
   ];
 }
 
-/** The key as SVG. @param {Colouring} colouring @param {number} width */
+/**
+ * The key as SVG.
+ * @param {Colouring} colouring
+ * @param {number} width
+ */
 export function drawnLegend({ column, entries }, width) {
   const key = svg("g");
   if (!column) return { key, height: 0 };
   const name = clipped(column.name, 30);
-  let [x, y] = [24 + 6.5 * name.length, 12];
+  let x = 24 + LETTER_WIDTH * name.length;
+  let y = 12;
   key.append(lettering(name, 12, y, { "font-weight": 600 }));
   if (!column.levels) {
     const [low, high] = [column.low, column.high].map((end) => rounded(end, column.kind));
     key.append(lettering(low, x, y));
-    x += 6.5 * low.length + 6;
+    x += LETTER_WIDTH * low.length + 6;
     for (const { colour } of entries.slice(0, SHADES)) {
       key.append(svg("rect", { x, y: y - 5, width: 2, height: 10, fill: colour }));
       x += 1.5;
     }
     key.append(lettering(high, x + 6, y));
-    x += 6.5 * high.length + 18;
+    x += LETTER_WIDTH * high.length + 18;
   }
   for (const { label, colour, count } of entries.slice(column.levels ? 0 : SHADES)) {
     if (!count) continue;
     const text = clipped(label, 30);
-    const room = 26 + 6.5 * text.length;
-    if (x + room > width) [x, y] = [12, y + 18];
+    const room = 26 + LETTER_WIDTH * text.length;
+    if (x + room > width) {
+      x = 12;
+      y += 18;
+    }
     key.append(
       svg("circle", { cx: x + 4, cy: y, r: 4.5, fill: colour }),
       lettering(text, x + 13, y),

@@ -1,8 +1,7 @@
 /** @file SVG that carries its own look, so that it can be saved as it is seen. */
 
 import { themed } from "../core/colours.js";
-import { button, html, svg } from "./dom.js";
-import { download } from "./download.js";
+import { button, download, html, svg } from "./dom.js";
 
 /** @import {Attributes, Child} from "./dom.js" */
 
@@ -12,11 +11,17 @@ export function picture(width, height, ...children) {
   return svg("svg", { viewBox: `0 0 ${width} ${height}`, ...font }, ...children);
 }
 
-/** Text with a halo, legible on any marks. @param {string} text @param {number} x @param {number} y @param {Attributes} [more] */
-export function lettering(text, x, y, more = {}) {
+/**
+ * Text with a halo, legible on any marks.
+ * @param {string} text
+ * @param {number} x
+ * @param {number} y
+ * @param {Attributes} [attributes]
+ */
+export function lettering(text, x, y, attributes = {}) {
   const halo = { stroke: themed("card"), "stroke-width": 3, "stroke-opacity": 0.85 };
   const look = { fill: themed("ink"), "paint-order": "stroke", "stroke-linejoin": "round" };
-  return svg("text", { x, y, dy: "0.35em", ...halo, ...look, ...more }, text);
+  return svg("text", { x, y, dy: "0.35em", ...halo, ...look, ...attributes }, text);
 }
 
 /** @param {string} name @param {() => SVGSVGElement} make */
@@ -33,16 +38,18 @@ export function saveButtons(name, make) {
 /** @param {SVGSVGElement} shown @param {string} name */
 async function save(shown, name) {
   const { width, height } = shown.viewBox.baseVal;
-  const whole = picture(
+  const standalone = picture(
     width,
     height,
     svg("rect", { width, height, fill: themed("card") }),
     shown.cloneNode(true),
   );
-  whole.setAttribute("width", String(width));
-  whole.setAttribute("height", String(height));
+  standalone.setAttribute("width", String(width));
+  standalone.setAttribute("height", String(height));
   // XML allows no control characters.
-  const text = new XMLSerializer().serializeToString(whole).replace(/[\p{Cc}\ufffe\uffff]/gu, " ");
+  const text = new XMLSerializer()
+    .serializeToString(standalone)
+    .replace(/[\p{Cc}\ufffe\uffff]/gu, " ");
   const drawing = new Blob([text], { type: "image/svg+xml" });
   if (name.endsWith(".svg")) return download(drawing, name);
   const image = html("img", { src: URL.createObjectURL(drawing) });

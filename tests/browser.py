@@ -12,17 +12,25 @@ MARGIN = 22
 
 
 class Explorer:
+    """An open page. Its errors, and any request to the network, are listed in `faults`."""
+
     def __init__(self, page, path):
-        self.page, self.find, self.faults = page, page.locator, []
+        self.page = page
+        self.find = page.locator
+        self.faults = []
         address = Path(path).resolve().as_uri()
 
         def requested(request):
             if request.url != address and not request.url.startswith(("data:", "blob:")):
                 self.faults.append(f"requested {request.url}")
 
+        def logged(message):
+            if message.type == "error":
+                self.faults.append(message.text)
+
         page.on("request", requested)
         page.on("pageerror", lambda error: self.faults.append(error.stack))
-        page.on("console", lambda said: said.type == "error" and self.faults.append(said.text))
+        page.on("console", logged)
         page.goto(address)
         try:
             page.wait_for_selector("main, iframe")
@@ -31,6 +39,7 @@ class Explorer:
         self.settle()
 
     def settle(self):
+        """Wait until the page has drawn what it was asked to."""
         self.page.evaluate(
             "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
         )
@@ -66,7 +75,8 @@ class Explorer:
         return imread(io.BytesIO(self.find("canvas").first.screenshot()))[..., :3]
 
     def tooltip(self):
-        names, values = (self.find(f"#tooltip {tag}").all_text_contents() for tag in ("dt", "dd"))
+        names = self.find("#tooltip dt").all_text_contents()
+        values = self.find("#tooltip dd").all_text_contents()
         return self.find("#tooltip strong").inner_text(), dict(zip(names, values, strict=True))
 
     def marks(self, kind):
@@ -86,16 +96,17 @@ class Explorer:
         place = self.page.get_by_label(name, exact=True).evaluate(
             """mark => {
                 const {left, top, width, height} = mark.getBoundingClientRect();
-                const own = (x, y) => mark.contains(document.elementFromPoint(x, y));
+                const hits = (x, y) => mark.contains(document.elementFromPoint(x, y));
                 for (let x = Math.ceil(left) + 2; x < left + width; x += 3)
                     for (let y = Math.ceil(top) + 1; y < top + height; y++)
-                        if (own(x, y - 1) && own(x, y) && own(x, y + 1)) return [x, y];
+                        if (hits(x, y - 1) && hits(x, y) && hits(x, y + 1)) return [x, y];
             }"""
         )
         self.page.mouse.click(*place)
         self.settle()
 
     def saved(self, name):
+        """Press a button, and return the file that it saves."""
         with self.page.expect_download() as download:
             self.press(name)
         return Path(download.value.path()).read_bytes()

@@ -14,5 +14,7 @@ def decoded(page):
 
 
 def content_of(page):
-    held = decoded(page)
-    return json.loads(held[8 : 8 + struct.unpack("<Q", held[:8])[0]])
+    """Return the JSON of the page's data, in which each array is only a reference."""
+    payload = decoded(page)
+    (length,) = struct.unpack("<Q", payload[:8])
+    return json.loads(payload[8 : 8 + length])

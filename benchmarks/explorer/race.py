@@ -41,6 +41,7 @@ def _opened(path: Path) -> Iterator[tuple[Explorer, float]]:
 
 
 def _laps(explorer: Explorer) -> list[float]:
+    """Return the milliseconds that each event has taken since the last call."""
     explorer.settle()
     return explorer.page.evaluate("laps.splice(0)")
 
@@ -49,13 +50,16 @@ def large(folder: Path) -> None:
     """300,000 generated rows with a forest of 100 trees. Frames and lassos: median (worst), ms."""
     header("page, MB", "first picture, s", "pan", "zoom", "lasso")
     table = pd.concat(map(generated.part, range(3)), ignore_index=True)
-    X, y, cut = table.drop(columns="kind"), table["kind"], 20_000
+    X, y = table.drop(columns="kind"), table["kind"]
+    cut = 20_000
     model = ov.RFPHATE(n_estimators=100).fit(X[:cut], y[:cut])
     with tempfile.TemporaryDirectory() as name:
-        ov.explore(model, X[:cut], new=(X[cut:], y[cut:])).save(path := Path(name, "page.html"))
+        path = Path(name, "page.html")
+        ov.explore(model, X[:cut], new=(X[cut:], y[cut:])).save(path)
         with _opened(path) as (explorer, first):
-            mouse, turns = explorer.page.mouse, np.linspace(0, 2 * np.pi, 60)
-            circle, lassos, zooms = np.column_stack([np.cos(turns), np.sin(turns)]), [], []
+            angles = np.linspace(0, 2 * np.pi, 60)
+            circle = np.column_stack([np.cos(angles), np.sin(angles)])
+            lassos = []
             for radius in (280, 240, 200, 160, 120):
                 explorer.drag([500, 410] + radius * circle)
                 lassos.append(_laps(explorer)[-1])
@@ -64,10 +68,11 @@ def large(folder: Path) -> None:
             _laps(explorer)
             explorer.drag([500, 410] + 40 * circle)
             pans = _laps(explorer)[1:-1]
-            for turn in [-60] * 15 + [60] * 15:
-                mouse.wheel(0, turn)
+            zooms = []
+            for scroll in [-60] * 15 + [60] * 15:
+                explorer.page.mouse.wheel(0, scroll)
                 zooms += _laps(explorer)
-        times = (f"{np.median(own):.0f} ({max(own):.0f})" for own in (pans, zooms, lassos))
+        times = (f"{np.median(laps):.0f} ({max(laps):.0f})" for laps in (pans, zooms, lassos))
         row(path.stat().st_size / 1e6, first, *times)
 
 

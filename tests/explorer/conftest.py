@@ -26,7 +26,8 @@ def visit(browser, tmp_path):
     def visit(page):
         path = page
         if hasattr(page, "save"):
-            page.save(path := tmp_path / f"page {len(opened)}.html")
+            path = tmp_path / f"page {len(opened)}.html"
+            page.save(path)
         opened.append(Explorer(context.new_page(), path))
         return opened[-1]
 

@@ -31,20 +31,22 @@ def explorer(visit, model, table):
 
 
 def rows_listed(explorer, panel):
-    return [
-        int(one.split()[1]) - 1 for one in explorer.find(f"#{panel} .item strong").all_inner_texts()
-    ]
+    headings = explorer.find(f"#{panel} .item strong").all_inner_texts()
+    return [int(heading.split()[1]) - 1 for heading in headings]
 
 
 def test_a_regions_name_selects_it_and_its_rule_can_be_pasted(explorer, model, table):
-    found = ov.explain(model, table)
-    assert explorer.find("#regions strong").all_inner_texts() == found.regions["name"].tolist()
-    explorer.find(".pane [data-region='1']").first.click()
-    saved, rule = explorer.selected(), found.regions["rule"][1]
+    explanation = ov.explain(model, table)
     assert (
-        saved["row"].tolist() == (np.flatnonzero(found.rows["region"].fillna(-1) == 1) + 1).tolist()
+        explorer.find("#regions strong").all_inner_texts() == explanation.regions["name"].tolist()
     )
-    assert saved["Prediction"].tolist() == found.rows["prediction"].iloc[saved["row"] - 1].tolist()
+    explorer.find(".pane [data-region='1']").first.click()
+    saved = explorer.selected()
+    rule = explanation.regions["rule"][1]
+    region_rows = np.flatnonzero(explanation.rows["region"].fillna(-1) == 1)
+    assert saved["row"].tolist() == (region_rows + 1).tolist()
+    predictions = explanation.rows["prediction"].iloc[saved["row"] - 1]
+    assert saved["Prediction"].tolist() == predictions.tolist()
     assert explorer.find("#rule code").inner_text() == rule.text
     explorer.search(rule.text)
     assert len(explorer.selected()) == rule.matches(table).sum()
@@ -52,7 +54,8 @@ def test_a_regions_name_selects_it_and_its_rule_can_be_pasted(explorer, model, t
 
 def test_a_lassos_rule_has_the_precision_and_recall_that_pandas_finds(explorer, model, table):
     spots = explorer.on_screen(model.embedding_)
-    low, span = spots.min(axis=0) - 10, np.ptp(spots, axis=0) + 20
+    low = spots.min(axis=0) - 10
+    span = np.ptp(spots, axis=0) + 20
     corners = np.round(low + span * [[0, 0], [0.6, 0], [0.6, 0.7], [0, 0.7]])
     explorer.drag(corners)
     inside = Outline(corners).contains_points(spots)
@@ -61,9 +64,11 @@ def test_a_lassos_rule_has_the_precision_and_recall_that_pandas_finds(explorer, 
     )
     explorer.press("Copy pandas query")
     matched = table.eval(explorer.page.evaluate("copied"), engine="python")
-    said = re.findall(r"([\d.]+)%", explorer.find("#rule p").inner_text())
+    percentages = re.findall(r"([\d.]+)%", explorer.find("#rule p").inner_text())
     wanted = inside[matched].mean(), matched[inside].mean()
-    assert np.allclose(np.array(said, float) / 100, wanted, atol=0.0051) and min(wanted) > 0.7
+    assert (
+        np.allclose(np.array(percentages, float) / 100, wanted, atol=0.0051) and min(wanted) > 0.7
+    )
 
 
 def test_the_rule_found_selects_the_rows_that_a_rule_selected(explorer):
@@ -75,7 +80,8 @@ def test_the_rule_found_selects_the_rows_that_a_rule_selected(explorer):
         "joined > 2021-06-01",
     ):
         explorer.search(query)
-        rule, count = (explorer.find(one).inner_text() for one in ("#rule code", "#selection h2"))
+        rule = explorer.find("#rule code").inner_text()
+        count = explorer.find("#selection h2").inner_text()
         explorer.search(f"({rule}) and ({query})")
         assert explorer.find("#selection h2").inner_text() == count
         explorer.search(rule)
@@ -84,12 +90,12 @@ def test_the_rule_found_selects_the_rows_that_a_rule_selected(explorer):
 
 
 def test_the_suspects_and_their_likes_are_those_of_explain(explorer, model, table):
-    found = ov.explain(model, table)
+    explanation = ov.explain(model, table)
     listed = rows_listed(explorer, "suspects")
-    assert listed == found.rows["suspicion"].nlargest(len(listed)).index.tolist() != []
+    assert listed == explanation.rows["suspicion"].nlargest(len(listed)).index.tolist() != []
     assert "outcome is no, but rows like it suggest yes" in explorer.find("#suspects").inner_text()
     explorer.find("#suspects .item").first.click()
-    assert rows_listed(explorer, "similar") == found.similar(listed[0], 8).index.tolist()
+    assert rows_listed(explorer, "similar") == explanation.similar(listed[0], 8).index.tolist()
 
 
 def test_a_long_table_finds_like_rows_by_its_columns(visit, rng, monkeypatch):
@@ -105,7 +111,8 @@ def test_novel_rows_are_marked(visit, model, table):
     with pytest.warns(ov.OverstoryWarning, match="unlike the training rows.*'height'"):
         explorer = visit(ov.explore(model, table, new=new))
     explorer.find("#legend button", has_text="unlike").click()
-    saved, novelty = explorer.selected(), model.novelty(new)
+    saved = explorer.selected()
+    novelty = model.novelty(new)
     assert saved["row"].tolist() == (241 + np.flatnonzero(novelty <= 0.05)).tolist()
     assert np.allclose(saved["Novelty"], novelty[novelty <= 0.05]) and len(saved) >= 30
 
@@ -129,10 +136,8 @@ def test_the_map_has_the_room_and_panels_fold_and_resize(explorer):
         return explorer.find("#maps").bounding_box()["width"]
 
     before = width()
-    assert (
-        before > 0.65 * 1366
-        and "ask first about town" in explorer.find("#forest .gist").inner_text()
-    )
+    assert before > 0.65 * 1366
+    assert "ask first about town" in explorer.find("#forest .gist").inner_text()
     bar = explorer.page.get_by_label("Resize the panels").bounding_box()
     explorer.drag([(bar["x"] + 4, 300), (bar["x"] - 196, 300)])
     assert abs(width() - before + 200) < 12
@@ -147,21 +152,20 @@ def test_the_map_has_the_room_and_panels_fold_and_resize(explorer):
     "values", [np.arange(240) % 26, np.arange(240) % 4 * 1.5], ids=["classes", "ordered"]
 )
 def test_a_class_has_one_colour_in_the_page_and_the_picture(visit, model, table, values):
-    table["kind"] = values if values.dtype == float else [f"kind {one}" for one in values]
+    table["kind"] = values if values.dtype == float else [f"kind {code}" for code in values]
     key = ov.plots.scatter(model, table, ["town", "kind"]).axes[1].get_legend()
     explorer = visit(ov.explore(model, table, color="kind"))
     swatches = explorer.find("#legend .swatch").evaluate_all(
-        "all => all.map(one => one.getAttribute('style'))"
+        "all => all.map(swatch => swatch.getAttribute('style'))"
     )
-    assert [one[-7:] for one in swatches] == [to_hex(one.get_color()) for one in key.legend_handles]
+    in_picture = [to_hex(handle.get_color()) for handle in key.legend_handles]
+    assert [style[-7:] for style in swatches] == in_picture
 
 
 def test_any_gene_of_a_map_made_from_a_layer_can_be_shown(visit, rng):
     adata = require("anndata").AnnData(rng.poisson(2, (80, 500)).astype(np.float32))
-    adata.var_names, adata.obs["donor"] = (
-        [f"GENE{at}" for at in range(500)],
-        pd.Categorical(["a", "b"] * 40),
-    )
+    adata.var_names = [f"GENE{number}" for number in range(500)]
+    adata.obs["donor"] = pd.Categorical(["a", "b"] * 40)
     adata.obsm["X_pca"] = rng.normal(size=(80, 30))
     model = ov.map_anndata(adata, ov.MDS(), layer="X_pca")
     explorer = visit(ov.explore(model, adata, color="donor", show=["GENE412"]))

@@ -42,7 +42,8 @@ def assert_shows(explorer, paths, ranks=4, least=0):
 
 
 def test_the_counts_are_pythons_under_every_control(explorer, model):
-    paths, choose = ov.forest_paths(model), explorer.page.get_by_label
+    paths = ov.forest_paths(model)
+    choose = explorer.page.get_by_label
     assert_shows(explorer, paths)
     choose("Ranks").select_option(label="6 ranks")
     assert_shows(explorer, paths, 6)
@@ -65,8 +66,8 @@ def test_a_block_shows_its_thresholds_and_colours_the_map(explorer, model):
     paths = ov.forest_paths(model)
     roots = [paths.of_tree(tree).thresholds(1, "age")["threshold"] for tree in range(40)]
     cuts = np.concatenate(roots)
-    said = f"{len(cuts)} splits, with a median threshold of {np.median(cuts):.3g}:"
-    assert explorer.find("#details p").inner_text() == said
+    summary = f"{len(cuts)} splits, with a median threshold of {np.median(cuts):.3g}:"
+    assert explorer.find("#details p").inner_text() == summary
 
 
 def test_a_link_shows_curves_and_the_rows_that_take_it(explorer, model, X):

@@ -60,7 +60,7 @@ def test_each_row_has_the_colour_of_its_legend_entry(visit, n_levels):
     explorer.page.get_by_label("Colour by").select_option(label="kind")
     explorer.settle()
     drawing = ElementTree.fromstring(explorer.saved("Save the map as SVG"))
-    drawn = pd.Series([one.get("fill") for one in drawing.findall(".//{*}circle[@opacity]")])
+    drawn = pd.Series([dot.get("fill") for dot in drawing.findall(".//{*}circle[@opacity]")])
     shown = {}
     for entry in explorer.find("#legend button").all():
         swatch, label, count = entry.locator("span").all()
@@ -80,9 +80,9 @@ def test_long_and_wide_tables_are_cut_fairly_and_the_page_says_so(visit, rng, mo
     X = pd.DataFrame(rng.normal(size=(400, 9))).add_prefix("c")
     X["c8"] += 4 * (y == "b")
     explorer = visit(ov.explore(ov.RFPHATE(n_estimators=30).fit(X, y), X))
-    said = explorer.find("#trust").inner_text()
-    assert "a random 100 of the 400 rows" in said
-    assert "the 4 of 10 columns" in said
+    trust_text = explorer.find("#trust").inner_text()
+    assert "a random 100 of the 400 rows" in trust_text
+    assert "the 4 of 10 columns" in trust_text
     explorer.search("row > 0")
     saved = explorer.selected()
     assert set(saved["kind"]) == {"a", "b", "c"}
@@ -93,7 +93,7 @@ def test_a_column_that_is_left_out_is_nowhere_in_the_page(visit, people):
     X = people.drop(columns="outcome")
     model = ov.RFPHATE(n_estimators=20).fit(X, people["outcome"])
     explorer = visit(ov.explore(model, X, leave_out=["town", "name"]))
-    held = explorer.page.evaluate(
+    payload = explorer.page.evaluate(
         """async html => {
             const packed = new DOMParser().parseFromString(html, "text/html");
             const {unpack} = await import("overstory/core/payload.js");
@@ -101,9 +101,9 @@ def test_a_column_that_is_left_out_is_nowhere_in_the_page(visit, people):
         }""",
         ov.explore(model, X, leave_out=["town", "name"]).html,
     )
-    assert "Earth" in held
-    assert "Cork" not in held
-    assert "person 1" not in held
+    assert "Earth" in payload
+    assert "Cork" not in payload
+    assert "person 1" not in payload
     explorer.click_mark("town, root")
     assert "left out" in explorer.find("#details").inner_text()
 

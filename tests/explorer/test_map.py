@@ -36,7 +36,8 @@ def test_hovering_shows_the_rows_values(explorer, model, people):
 
 def test_a_lasso_selects_what_lies_inside_it(explorer, model, people):
     places = explorer.on_screen(model.embedding_)
-    low, span = places.min(axis=0) - 10, np.ptp(places, axis=0) + 20
+    low = places.min(axis=0) - 10
+    span = np.ptp(places, axis=0) + 20
     corners = np.round(low + span * [[0, 0], [1, 0.1], [0.45, 0.5], [1, 0.9], [0, 1]])
     inside = Outline(corners).contains_points(places)
     assert 20 < inside.sum() < 220
@@ -92,7 +93,8 @@ def test_the_legend_selects_and_the_map_names_the_classes(explorer, people):
 
 
 def test_moving_and_zooming_by_pointer_and_by_keys(explorer, model):
-    before, stage = explorer.pixels(), explorer.find(".pane .stage")
+    before = explorer.pixels()
+    stage = explorer.find(".pane .stage")
     centre = explorer.on_screen(model.embedding_).mean(axis=0).round()
     explorer.press("Move")
     explorer.drag([centre, centre + np.array([40, 0])])
@@ -142,8 +144,10 @@ def test_held_out_and_unlabelled_rows_are_told_apart(visit, people):
 
 def test_compared_maps_share_one_selection(visit, people):
     X = people[["town", "age", "height"]]
-    found = ov.compare(X, people["outcome"], methods=["phate"], reducers={"svd": TruncatedSVD()})
-    explorer = visit(found.explore())
+    comparison = ov.compare(
+        X, people["outcome"], methods=["phate"], reducers={"svd": TruncatedSVD()}
+    )
+    explorer = visit(comparison.explore())
     assert explorer.find(".caption strong").all_text_contents() == ["phate", "pca", "svd"]
     before = explorer.pixels()
     box = explorer.find(".pane .stage").nth(1).bounding_box()
@@ -152,9 +156,11 @@ def test_compared_maps_share_one_selection(visit, people):
         + np.array([[0, 0], [0.5, 0], [0.5, 0.98], [0, 0.98]]) * [box["width"], box["height"]]
     )
     explorer.drag(corners)
-    inside = Outline(corners).contains_points(explorer.on_screen(found.maps["pca"], 1))
+    inside = Outline(corners).contains_points(explorer.on_screen(comparison.maps["pca"], 1))
     saved = explorer.selected()
-    np.testing.assert_allclose(saved[["phate_1", "phate_2"]], found.maps["phate"][inside], 1e-6)
+    np.testing.assert_allclose(
+        saved[["phate_1", "phate_2"]], comparison.maps["phate"][inside], 1e-6
+    )
     assert np.abs(explorer.pixels() - before).max() > 0.3
 
 

@@ -16,7 +16,7 @@ from tests.extras import require
 
 CELLS = [
     """import time, numpy as np, overstory as ov
-from overstory import progress
+from overstory.runtime import progress
 X = np.column_stack([np.arange(60) + 90 * (np.arange(60) >= 20), np.arange(60) % 7 * 9.0])
 model = ov.MDS().fit(X)
 ov.plots.scatter(model, X, "x0")""",
@@ -32,9 +32,9 @@ widget""",
 ]
 
 
-def waited_for(found):
+def waited_for(condition):
     deadline = time.monotonic() + 90
-    while not (result := found()):
+    while not (result := condition()):
         assert time.monotonic() < deadline
         time.sleep(0.1)
     return result
@@ -65,10 +65,10 @@ def lab(tmp_path):
         [sys.executable, "-m", "jupyterlab", *options], cwd=tmp_path, env=environment
     ) as server:
         try:
-            said = waited_for(
-                lambda: "".join(one.read_text() for one in tmp_path.glob("home/jpserver-*.json"))
+            server_info = waited_for(
+                lambda: "".join(file.read_text() for file in tmp_path.glob("home/jpserver-*.json"))
             )
-            yield f"{json.loads(said)['url']}lab/tree/a.ipynb?token={token}"
+            yield f"{json.loads(server_info)['url']}lab/tree/a.ipynb?token={token}"
         finally:
             server.terminate()
 

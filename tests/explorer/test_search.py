@@ -36,28 +36,25 @@ def random_test(table, rng):
     name = rng.choice(
         ["age", "height in cm", "income", "rooms", "joined", "town", "land", "member"]
     )
-    ours, theirs = rng.choice([name, name.upper(), f"`{name}`"]), f"`{name}`"
-    values, sign = (
-        table[name].dropna().sample(2, random_state=rng).tolist(),
-        rng.choice(["=", "!="]),
-    )
+    in_page = rng.choice([name, name.upper(), f"`{name}`"])
+    in_pandas = f"`{name}`"
+    values = table[name].dropna().sample(2, random_state=rng).tolist()
+    sign = rng.choice(["=", "!="])
     kind = rng.random()
+    if kind < 0.08:
+        return f"{in_page} is missing", f"{in_pandas}.isna()"
     if kind < 0.15:
-        return (
-            (f"{ours} is missing", f"{theirs}.isna()")
-            if kind < 0.08
-            else (f"{ours} is not missing", f"{theirs}.notna()")
-        )
+        return f"{in_page} is not missing", f"{in_pandas}.notna()"
     if kind < 0.35 and name != "joined":
         word = rng.choice(["in", "not in"])
-        return f"{ours} {word} ({', '.join(map(str, values))})", f"{theirs} {word} {values}"
+        return f"{in_page} {word} ({', '.join(map(str, values))})", f"{in_pandas} {word} {values}"
     if name not in ("town", "land", "member"):
         sign = rng.choice(["=", "!=", "<", "<=", ">", ">="])
     value = str(values[0].date()) if name == "joined" else values[0]
     typed = f"{value:,}" if name == "income" else value
     if name == "income" and kind > 0.7:
-        return f"{ours} {sign} spent", f"{theirs} {'==' if sign == '=' else sign} spent"
-    return f"{ours} {sign} {typed}", f"{theirs} {'==' if sign == '=' else sign} {value!r}"
+        return f"{in_page} {sign} spent", f"{in_pandas} {'==' if sign == '=' else sign} spent"
+    return f"{in_page} {sign} {typed}", f"{in_pandas} {'==' if sign == '=' else sign} {value!r}"
 
 
 def random_query(table, rng, depth):
@@ -65,24 +62,28 @@ def random_query(table, rng, depth):
         return random_test(table, rng)
     parts = [random_query(table, rng, depth - 1) for _ in range(2)]
     form = rng.choice(["{} and {}", "{} or {}", "({} or {})", "not ({} and {})", "not ({}) or {}"])
-    return tuple(form.format(*own) for own in zip(*parts, strict=True))
+    return tuple(form.format(*operands) for operands in zip(*parts, strict=True))
 
 
-def counts(said):
-    return [
-        0 if "(0 rows)" in one else int(one.split()[0]) if one[:1].isdigit() else one
-        for one in said
-    ]
+def count_in(answer):
+    """Return the number of rows in the page's answer, or the answer itself if it has none."""
+    if "(0 rows)" in answer:
+        return 0
+    return int(answer.split()[0]) if answer[:1].isdigit() else answer
+
+
+def counts(answers):
+    return [count_in(answer) for answer in answers]
 
 
 def test_random_queries_count_as_pandas_does(explorer, table, rng):
     queries = [random_query(table, rng, depth % 4) for depth in range(250)]
-    found = counts(explorer.page.evaluate(ASK, [ours for ours, _ in queries]))
-    wanted = [len(table.query(theirs, engine="python")) for _, theirs in queries]
+    counted = counts(explorer.page.evaluate(ASK, [in_page for in_page, _ in queries]))
+    wanted = [len(table.query(in_pandas, engine="python")) for _, in_pandas in queries]
     assert [
-        (query, a, b) for query, a, b in zip(queries, found, wanted, strict=True) if a != b
+        (query, a, b) for query, a, b in zip(queries, counted, wanted, strict=True) if a != b
     ] == []
-    assert counts(explorer.page.evaluate(ASK, [theirs for _, theirs in queries])) == wanted
+    assert counts(explorer.page.evaluate(ASK, [in_pandas for _, in_pandas in queries])) == wanted
     assert len(set(wanted)) > 80
 
 
@@ -98,7 +99,7 @@ def test_other_ways_to_say_it(explorer, table):
         "row <= 5": "index < 5",
         "town = Paris": "age < 0",
     }
-    wanted = [len(table.query(one, engine="python")) for one in meanings.values()]
+    wanted = [len(table.query(meaning, engine="python")) for meaning in meanings.values()]
     assert counts(explorer.page.evaluate(ASK, list(meanings))) == wanted
 
 
@@ -129,11 +130,13 @@ def test_what_is_not_understood_gets_no_count(explorer):
             "rooms = two",
         ),
     ]
-    said = explorer.page.evaluate(ASK, queries)
+    answers = explorer.page.evaluate(ASK, queries)
     assert [
-        one for one, words in zip(queries, said, strict=True) if "Not understood" not in words
+        query
+        for query, words in zip(queries, answers, strict=True)
+        if "Not understood" not in words
     ] == []
-    assert "Did you mean “age”" in said[0]
+    assert "Did you mean “age”" in answers[0]
 
 
 def test_names_are_completed(explorer, table):

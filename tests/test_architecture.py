@@ -86,7 +86,7 @@ def test_the_upper_layers_read_only_what_is_declared():
         for node in ast.walk(TREES[module]):
             if isinstance(node, ast.Call) and ast.unparse(node.func) in ("getattr", "hasattr"):
                 found += [(module, ast.unparse(node))] * (ast.unparse(node.args[0]) != "reducer")
-            elif isinstance(node, ast.Attribute) and re.match("_(?!_|replace)", node.attr):
+            elif isinstance(node, ast.Attribute) and re.match("_(?!_|replace|asdict)", node.attr):
                 is_own = ast.unparse(node.value) == "self" or node.attr in own
                 found += [(module, node.attr)] * (not is_own)
     assert found == []

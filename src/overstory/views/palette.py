@@ -20,7 +20,7 @@ _VIRIDIS = (
 
 
 def shade(share: float) -> str:
-    """Return the colour of an ordered level, from 0 to 1, as `colours.js` does."""
+    """Return the colour of an ordered level, from 0 to 1, as `core/colours.js` does."""
     position = 0.93 * share * (len(_VIRIDIS) - 1)
     ends = (bytes.fromhex(one[1:]) for one in _VIRIDIS[int(position) : int(position) + 2])
     mixed = (

@@ -1,14 +1,20 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+IN_PARALLEL := --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
-.PHONY: demo test test-oldest lint docs
+.PHONY: demo test test-all test-oldest lint docs
 
 demo: $(VENV)/.core
 	$(BIN)/overstory demo
 
 test: $(VENV)/.dev
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+	$(BIN)/pytest $(IN_PARALLEL) -m "not slow"
+	@if command -v node >/dev/null || [ -n "$$CI" ]; then node --test --test-reporter=dot tests/javascript/*.test.js; \
+	else echo "Node is not installed, so the explorer's JavaScript was not tested."; fi
+
+test-all: test
+	$(BIN)/pytest $(IN_PARALLEL) -m slow
 
 lint: $(VENV)/.dev node_modules
 	$(BIN)/ruff check .
@@ -23,7 +29,7 @@ docs: $(VENV)/.dev
 	@echo "Open docs/_build/index.html"
 
 test-oldest: .venv-oldest/.ready
-	CI= .venv-oldest/bin/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile --ignore=tests/explorer
+	CI= .venv-oldest/bin/pytest $(IN_PARALLEL) --ignore=tests/explorer
 
 .venv-oldest/.ready: pyproject.toml
 	$(PYTHON) -m venv --clear .venv-oldest

@@ -6,6 +6,16 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
+#: A test that needs one of these fixtures starts Chromium or a Dask cluster.
+SLOW_FIXTURES = {"browser", "client"}
+
+
+@pytest.hookimpl(tryfirst=True)  # The marks must be there before -m selects by them.
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if SLOW_FIXTURES & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
 
 @pytest.fixture
 def rng():

@@ -124,3 +124,23 @@ def test_the_command_loads_nothing_heavy_before_it_runs():
 def test_every_public_name_loads():
     assert all(getattr(overstory, name) is not None for name in overstory.__all__)
     assert not hasattr(overstory, "no_such_name")
+
+
+def test_no_code_above_the_targets_asks_whether_there_are_classes():
+    asking = [
+        module
+        for module, tree in TREES.items()
+        if re.search(r"target_?\.classes is (not )?None", ast.unparse(tree))
+    ]
+    assert asking == []
+
+
+def test_names_say_what_a_thing_is():
+    vague = {"one", "own", "some", "found"}
+    named = {
+        (module, node.id if isinstance(node, ast.Name) else node.arg)
+        for module, tree in TREES.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Name | ast.arg)
+    }
+    assert sorted(pair for pair in named if pair[1] in vague) == []

@@ -27,6 +27,7 @@ main()
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "killed"),
     [("a.model", True), ("a.csv", True), ("a.model", False), ("a.parquet", False)],

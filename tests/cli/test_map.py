@@ -136,6 +136,7 @@ def test_a_target_only_scores_an_unsupervised_map(method):
     assert found["map_score"] == pytest.approx(1 - error)
 
 
+@pytest.mark.slow
 def test_the_demo_says_where_its_files_are():
     found = json.loads(run("demo --json").stdout)
     assert found["oob_score"] > 0.9
@@ -178,6 +179,7 @@ def test_refine_and_anchor_are_refused_where_they_do_not_apply(flags, cause):
     assert (result.exit_code, cause in result.stderr) == (2, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", ["", "--sample 800", "--method tsne"])
 def test_every_score_follows_the_groups(rng, options):
     subjects = np.arange(1500) // 10

@@ -50,6 +50,7 @@ def test_categories_that_differ_by_partition_stay_categories(table):
     pd.testing.assert_series_equal(sample["id"], frame.compute()["id"])
 
 
+@pytest.mark.slow
 def test_a_local_cluster_listens_on_loopback_alone():
     with workers.connected("local", 1):
         own = psutil.Process(os.getpid())

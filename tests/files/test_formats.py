@@ -110,6 +110,7 @@ def test_each_format_gives_the_table(read, kind, tmp_path):
     pd.testing.assert_frame_equal(table, TABLE.astype({"kind": object}), check_dtype=False)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UnicodeWarning")
 @pytest.mark.parametrize("kind", [*FILES, "market"])
 def test_a_damaged_file_gives_a_table_or_an_input_error(read, kind, tmp_path):

@@ -44,6 +44,7 @@ def is_true_of(table, refusal, supervised):
     return any(holds and words in refusal for words, holds in causes.items())
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::overstory.errors.OverstoryWarning")
 @pytest.mark.parametrize(
     "model",

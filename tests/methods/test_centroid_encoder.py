@@ -31,6 +31,7 @@ def held_out_error(model, X, y):
     return neighbor_vote_error(model.fit_transform(X, y), y, model.transform(X_new), y_new)
 
 
+@pytest.mark.slow
 def test_defaults_separate_digits_that_they_never_saw():
     X, X_new, y, y_new = train_test_split(*load_digits(return_X_y=True), random_state=0)
     model = ov.CentroidEncoder().fit(X, y)
@@ -276,6 +277,7 @@ def test_a_memory_mapped_table_is_streamed_to_the_same_model(rng, tmp_path, monk
     assert peaks[1] - peaks[0] < values[10_000:].nbytes / 8
 
 
+@pytest.mark.slow
 def test_a_small_table_of_yes_and_no_is_learnt_as_well_as_by_lda(rng):
     X = (rng.random((3500, 60)) < 0.3).astype(float)
     y = ((X - 0.3) @ rng.normal(size=60) + 2 * rng.logistic(size=3500) > 0).astype(int)

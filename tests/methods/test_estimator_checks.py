@@ -20,6 +20,7 @@ def expected_failures(estimator):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::overstory.errors.OverstoryWarning")
 @parametrize_with_checks(
     [

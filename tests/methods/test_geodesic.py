@@ -95,6 +95,7 @@ def test_defaults_recover_true_geodesics(sample, distance):
     assert row_pearson(found, sample.geodesics(rows)) > 0.92
 
 
+@pytest.mark.slow
 def test_noise_does_not_short_circuit_the_roll():
     sample, rows = roll(2000, 7, 1.0), np.arange(500)
     found = ov.DiffusionGeodesic().fit(sample.points).distances(rows)

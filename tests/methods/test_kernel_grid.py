@@ -69,6 +69,7 @@ HARD = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize(
     "kernel", ["default", "isolation", "gaussian", "adaptive", "alpha-decay", "diffusion", "knn"]

@@ -142,6 +142,7 @@ def test_a_users_forest_with_text_classes_in_another_order():
     assert variable_preservation(model.embedding_, labels[known], n_neighbors=5) < 0.06
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:proximity=")
 @pytest.mark.parametrize("refine", [False, "auto"])
 def test_a_boosters_map_does_not_get_worse_with_more_trees(refine, tmp_path):

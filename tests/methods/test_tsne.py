@@ -29,6 +29,7 @@ def test_the_large_data_path_matches_the_exact_one(psi, dims):
     assert references.divergence(P, fast.embedding_) < exact.kl_divergence_ + 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("psi", ["auto", 50, 250])
 def test_the_origin_lies_between_two_subspace_clusters(rng, psi):
     """Table 2 of the Isolation t-SNE paper."""

@@ -106,6 +106,7 @@ def place_with_every_change(files):
     print(count)
 
 
+@pytest.mark.slow
 def test_no_values_that_load_crash_the_process(newer_files):
     code = f"import sys, {__name__} as own; own.place_with_every_change(sys.argv[1:])"
     files = [*(one for one in FILES if one.parent.name == "every-type"), *newer_files]

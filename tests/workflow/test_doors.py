@@ -41,6 +41,7 @@ def sorted_noise(rng):
     return table.assign(batch=codes, kind=np.repeat(list("abc"), 200))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", [None, 150])
 @pytest.mark.parametrize("method", ["rf-phate", "isolation-tsne", "centroid-encoder"])
 def test_the_command_and_map_anndata_agree(method, sample, rng, monkeypatch):

@@ -81,8 +81,10 @@ def test_thinning_keeps_weight_and_mean_partner(rng, psi):
     # Keeping the strongest partners instead would draw their mean towards the row itself.
     expected, found = (K @ X / K.sum(axis=1)[:, None] for K in (exact, thin))
     assert (found * X).sum() == pytest.approx((expected * X).sum(), rel=0.02)
-    alone = sparsify_rows(kernel.factors_.Q[[700]], kernel.factors_.W, own=False)
-    assert (alone != sparsify_rows(kernel.factors_.Q, kernel.factors_.W, own=False)[[700]]).nnz == 0
+    alone = sparsify_rows(kernel.factors_.Q[[700]], kernel.factors_.W, training=False)
+    assert (
+        alone != sparsify_rows(kernel.factors_.Q, kernel.factors_.W, training=False)[[700]]
+    ).nnz == 0
 
 
 @pytest.mark.parametrize("psi", [[], [0], [2.5], [[2]]])

@@ -1,9 +1,9 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from overstory.kernels.base import group_rows
 from overstory.kernels.factored import Factored
 from overstory.kernels.k_means import nearest_centres
-from overstory.kernels.landmarks import group_rows
 from overstory.support.arrays import from_cells
 
 

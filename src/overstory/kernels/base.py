@@ -1,4 +1,4 @@
-"""What a layout may ask of any kernel."""
+"""The base class of all kernels, with the defaults that follow from a kernel's two factors."""
 
 import copy
 from abc import ABCMeta, abstractmethod
@@ -10,9 +10,9 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, check_random_state
 
 from overstory.kernels.factored import Factored, dense_product
-from overstory.kernels.landmarks import group_rows
+from overstory.kernels.k_means import k_means
 from overstory.kernels.sparsify import sparsify_rows
-from overstory.runtime import parallel
+from overstory.runtime import parallel, progress
 from overstory.runtime.memory import require_memory
 from overstory.store.pickling import RecordPickling
 from overstory.store.records import stored_by_subclasses
@@ -21,6 +21,10 @@ from overstory.support.arrays import Array, Matrix, Sparse, Table
 from overstory.support.sklearn_internals import validate_params
 from overstory.tables.schema import Schema
 from overstory.tables.training import TrainingTable
+
+#: The number of random vectors that `group_rows` diffuses, and the most steps that it takes.
+_SKETCH_WIDTH = 32
+_MOST_SKETCH_STEPS = 30
 
 
 @stored_by_subclasses("schema_ _factored")
@@ -79,13 +83,15 @@ class Kernel(RecordPickling, BaseEstimator, metaclass=ABCMeta):
         return self
 
     def for_rows(self, table: TrainingTable, y: Any, groups: Any) -> Self:
-        """Return the kernel whose training rows are the table's."""
+        """Return a kernel whose training rows are those of `table`. By default, fit to them."""
         return self.fit(table, y, groups)
 
     def for_placing(self, factors: bool) -> Self:
         """Return a light copy that can `query`, and with `factors`, give `new_affinities`."""
         kernel = copy.copy(self)
-        kernel._factored = self._factored.for_queries() if factors and self._factored else None
+        kernel._factored = None
+        if factors and self._factored is not None:
+            kernel._factored = self._factored.for_queries()
         return kernel
 
     @property
@@ -141,7 +147,7 @@ class Kernel(RecordPickling, BaseEstimator, metaclass=ABCMeta):
         return {}
 
     def fit_details(self) -> dict[str, Any]:
-        """Return those optional fields of a map's `FitInfo` that the kernel settles."""
+        """Return the optional fields of a map's `FitInfo` that come from the kernel."""
         return {}
 
     def dense(self) -> Array:
@@ -159,7 +165,7 @@ class Kernel(RecordPickling, BaseEstimator, metaclass=ABCMeta):
     def affinities(self, exact: bool) -> Sparse:
         """Return how strongly each row picks each other row: all of K, or an unbiased sample."""
         if not exact:
-            return sparsify_rows(self.factors_.Q, self.factors_.W, own=True)
+            return sparsify_rows(self.factors_.Q, self.factors_.W, training=True)
         require_memory(32 * self.n_rows**2, "The exact path", "Set exact=False.")
         similarities = self.dense()
         np.fill_diagonal(similarities, 0)
@@ -167,7 +173,7 @@ class Kernel(RecordPickling, BaseEstimator, metaclass=ABCMeta):
 
     def new_affinities(self, matrix: Matrix) -> Sparse:
         """As `affinities`, for new rows that the schema has encoded."""
-        return sparsify_rows(self.query(matrix), self.factors_.W, own=False)
+        return sparsify_rows(self.query(matrix), self.factors_.W, training=False)
 
     @abstractmethod
     def _factors(self) -> Factored:
@@ -182,7 +188,7 @@ class Kernel(RecordPickling, BaseEstimator, metaclass=ABCMeta):
         """Set `schema_`, and learn what `_factors` and `query` need."""
 
     def _check_stored(self, sizes: Sizes) -> None:
-        """Settle the "rows" and "cells" of a kernel. One that is a parameter need not be fitted."""
+        """Check a loaded kernel's arrays. It may be unfitted, if it is a model's parameter."""
         if "schema_" in vars(self):
             self._check_fitted_arrays(sizes)
             if self._factored is not None:
@@ -195,3 +201,27 @@ class Kernel(RecordPickling, BaseEstimator, metaclass=ABCMeta):
 def draw_seed(random_state: Any) -> int:
     """Return a seed for one stage, from anything that scikit-learn takes as a `random_state`."""
     return int(check_random_state(random_state).randint(np.iinfo(np.int32).max))
+
+
+def group_rows(kernel: Factored, n_groups: int, seed: int) -> Array:
+    """Return each row's group, numbered from 0 with none empty. There may be under `n_groups`.
+
+    A few steps of diffusion turn random vectors into a sketch of where each row's walk goes, and
+    k-means groups the sketches. Neither needs the kernel to be formed.
+    """
+    rng = np.random.default_rng(seed)
+    with progress.bar("Choosing landmarks", _MOST_SKETCH_STEPS) as advance:
+        sketch: Array = rng.standard_normal((kernel.n_rows, _SKETCH_WIDTH), np.float32)
+        for step in range(_MOST_SKETCH_STEPS):
+            sketch = kernel.dot(sketch) / kernel.degrees[:, None]
+            advance(1)
+            # A sketch's variance is one over the number of rows that its walk has reached. Rows of
+            # one group look alike once their walks have spread well beyond the group.
+            variance = np.median(np.square(sketch).mean(axis=1))
+            if step > 0 and variance < n_groups / kernel.n_rows / 4:
+                break
+        # A walk that stays among few rows leaves a long sketch. Keeping the root of that length
+        # lets small, separate groups stand out without outliers taking all the landmarks.
+        sketch -= sketch.mean(axis=0)
+        sketch /= np.sqrt(np.linalg.norm(sketch, axis=1, keepdims=True)) + 1e-30
+        return k_means(sketch, n_groups, rng)

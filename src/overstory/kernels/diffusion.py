@@ -29,8 +29,10 @@ BANDWIDTH_CONSTRAINTS: dict[str, list[Any]] = {
 
 #: Up to this many rows, a fixed bandwidth reaches every row, as in the paper.
 _WHOLE_ROWS = 2000
+#: The neighbours that a row reaches: with a fixed bandwidth on more rows, and with an adaptive one.
 _FIXED_REACH = 200
 _REACH = 60
+#: A row's bandwidth is `_NARROWING` times the squared distance to its `_NEAR`-th neighbour.
 _NEAR = 5
 _NARROWING = 0.4
 #: The kernel fades by this exponent within its reach, and by at most `_FADE_NEAR` at `_NEAR`.
@@ -38,7 +40,9 @@ _FADE_AT_REACH = 4
 _FADE_NEAR = 8
 #: Weights are cut off past this exponent, before they reach the slow, denormal range.
 _FAINTEST = 25
+#: Links above this weight join rows into components.
 _STRONG = 0.05
+#: A link out of a small component has at least this share of the nearest neighbour's weight.
 _BRIDGE = 0.1
 _TINY = 1e-100
 
@@ -130,41 +134,43 @@ class DiffusionKernel(NeighborKernel):
     def _learn(self, squared: Array) -> None:
         self.bandwidth_ = "fixed" if self._fixed else "adaptive"
         self._nearest = squared[:, 0].astype(float)
-        self._own = np.concatenate(
-            over_blocks(lambda rows: own_bandwidths(squared[rows]), len(squared), 2048)
-        )
+        blocks = over_blocks(lambda rows: row_bandwidths(squared[rows]), len(squared), 2048)
+        self._own = np.concatenate(blocks)  # each row's own bandwidth
         # Preprocessor.unit keeps squared distances within float32. Angles have no unit.
         unit = 1.0 if self.space_.metric in ("cosine", "correlation") else self.space_.unit
-        chosen = typical(self._own)
+        auto_width = median_bandwidth(self._own)
         if isinstance(self.epsilon, str):
-            self._width, self.epsilon_ = chosen, chosen * unit * unit
+            self._width = auto_width
+            self.epsilon_ = auto_width * unit * unit
         else:
             self._width = min(max(self.epsilon / unit / unit, _TINY), 1 / _TINY)
             self.epsilon_ = float(self.epsilon)
-        self._own *= self._width / chosen
+        self._own *= self._width / auto_width
         if self._fixed:
-            self._check_bandwidth(squared, chosen * unit * unit)
+            self._check_bandwidth(squared, auto_width * unit * unit)
 
-    def _check_bandwidth(self, squared: Array, chosen: float) -> None:
+    def _check_bandwidth(self, squared: Array, auto_epsilon: float) -> None:
+        """Warn if a fixed bandwidth is far too narrow or far too wide for the rows."""
         stranded = np.mean(self._nearest > np.log(1000) * self._width)
         if stranded > 0.1:
             warn(
                 f"With epsilon {self.epsilon_:.3g}, {stranded:.0%} of the rows have no neighbour "
                 "in reach, so their locations mean little. Raise it, or leave both epsilon and "
-                f"bandwidth at 'auto' (the median row then gets {chosen:.3g})."
+                f"bandwidth at 'auto' (the median row then gets {auto_epsilon:.3g})."
             )
         elif 0 < float(np.median(squared[:, -1])) < self._width / 1000:
             warn(
                 f"With epsilon {self.epsilon_:.3g}, near and far neighbours weigh the same. Lower "
-                f"it, or leave it at 'auto' (the median row then gets {chosen:.3g})."
+                f"it, or leave it at 'auto' (the median row then gets {auto_epsilon:.3g})."
             )
 
-    def _weigh(self, found: Array, squared: Array) -> Array:
-        return np.concatenate(
-            over_blocks(lambda rows: self._gaussians(found[rows], squared[rows]), len(found), 512)
-        )
+    def _weigh(self, neighbors: Array, squared: Array) -> Array:
+        def weigh_block(rows: slice) -> Array:
+            return self._gaussians(neighbors[rows], squared[rows])
 
-    def _gaussians(self, found: Array, squared: Array) -> Array:
+        return np.concatenate(over_blocks(weigh_block, len(neighbors), 512))
+
+    def _gaussians(self, neighbors: Array, squared: Array) -> Array:
         squared = squared.astype(float)
         if self._fixed:
             # A row out of everyone's reach keeps a faint link, by which it can be placed.
@@ -173,22 +179,24 @@ class DiffusionKernel(NeighborKernel):
         else:
             # A row takes its region's bandwidth and not its own. Its own would be widest on the
             # noisy fringe between two folds, just where a walk must not cross.
-            offsets, widths = (_middle(each[found]) for each in (self._nearest, self._own))
+            offsets = _lower_median(self._nearest[neighbors])
+            widths = _lower_median(self._own[neighbors])
             near = squared[:, [min(_NEAR, squared.shape[1]) - 1]]
             widths = np.maximum(widths, (near - offsets) / _FADE_NEAR) + _TINY
         exponents = np.clip((squared - offsets) / widths, 0, _FAINTEST).astype(np.float32)
         return np.exp(-exponents) * (exponents < _FAINTEST)
 
-    def _own_weights(self, found: Array, squared: Array) -> Array:
-        weights = self._weigh(found, squared)
-        return weights if self._fixed else _connect_small_components(found, weights)
+    def _training_weights(self, neighbors: Array, squared: Array) -> Array:
+        weights = self._weigh(neighbors, squared)
+        return weights if self._fixed else _connect_small_components(neighbors, weights)
 
     def _factors(self) -> Factored:
         if self._fixed:
             return super()._factors()
         # A row weighs itself as its strongest link, so that a walk does not linger on an outlier.
         both_ways: Sparse = (self._one_way + self._one_way.T) * np.float32(0.5)
-        return Factored.explicit(both_ways + diags_array(both_ways.max(axis=1).toarray().ravel()))
+        strongest = both_ways.max(axis=1).toarray().ravel()
+        return Factored.explicit(both_ways + diags_array(strongest))
 
     def centres(self, groups: Array) -> tuple[Array, float]:
         """Return the mean of each group of rows, and one bandwidth that suits those means."""
@@ -206,7 +214,7 @@ class DiffusionKernel(NeighborKernel):
         if len(centres) in (1, self.n_rows):
             return centres, self._width
         squared = NeighborIndex.of(centres, 0).own_neighbors(_REACH)[1]
-        return centres, max(self._width, typical(own_bandwidths(squared)))
+        return centres, max(self._width, median_bandwidth(row_bandwidths(squared)))
 
     def densities(self) -> Array:
         return self.factors_.degrees - self.factors_.Q.diagonal() + 1
@@ -217,35 +225,37 @@ class DiffusionKernel(NeighborKernel):
             sizes.optional(vars(self).get(name), "float", "rows")
 
 
-def own_bandwidths(squared: Array) -> Array:
+def row_bandwidths(squared: Array) -> Array:
     """Return a bandwidth for each row, from its sorted squared distances to its neighbours."""
     squared = squared[:, :_REACH].astype(float)
     # Copies of one row count once. Rounding may have left them a little apart.
-    distinct = (np.diff(squared, axis=1, prepend=0) > 1e-6 * squared).cumsum(axis=1)
-    at = np.minimum((distinct < _NEAR).sum(axis=1), squared.shape[1] - 1)
-    widths = _NARROWING * squared[np.arange(len(squared)), at]
+    n_distinct = (np.diff(squared, axis=1, prepend=0) > 1e-6 * squared).cumsum(axis=1)
+    near_rank = np.minimum((n_distinct < _NEAR).sum(axis=1), squared.shape[1] - 1)
+    widths = _NARROWING * squared[np.arange(len(squared)), near_rank]
     # In many dimensions all neighbours lie about equally far, and that width would not rank them.
     spans = squared[:, -1] - squared[:, 0]
     return np.where(spans > 0, np.minimum(widths, spans / _FADE_AT_REACH), widths)
 
 
-def typical(bandwidths: Array) -> float:
-    """Return the median bandwidth of the rows that have one: a row among its copies has none."""
+def median_bandwidth(bandwidths: Array) -> float:
+    """Return the median of the positive bandwidths. A row among its duplicates has 0."""
     return float(np.median(bandwidths[bandwidths > 0])) if bandwidths.any() else 1.0
 
 
-def _middle(values: Array) -> Array:
+def _lower_median(values: Array) -> Array:
     return np.sort(values, axis=1)[:, [(values.shape[1] - 1) // 2]]
 
 
-def _connect_small_components(found: Array, weights: Array) -> Array:
+def _connect_small_components(neighbors: Array, weights: Array) -> Array:
     """Link each row of a small, separate group to its nearest outsider.
 
-    Untied, such a group would be equally far from everything, and drawn anywhere.
+    Without a link, such a group would be equally far from everything, and drawn anywhere.
     """
-    n_rows, reach = found.shape
-    _, groups = connected_components(from_cells(found, weights > _STRONG, n_rows), directed=False)
+    n_rows, reach = neighbors.shape
+    _, groups = connected_components(
+        from_cells(neighbors, weights > _STRONG, n_rows), directed=False
+    )
     rows = np.flatnonzero(np.bincount(groups)[groups] <= min(reach, n_rows // 10))
-    outsiders = (groups[found[rows]] != groups[rows, None]).argmax(axis=1)
+    outsiders = (groups[neighbors[rows]] != groups[rows, None]).argmax(axis=1)
     weights[rows, outsiders] = np.maximum(weights[rows, outsiders], _BRIDGE * weights[rows, 0])
     return weights

@@ -15,7 +15,8 @@ from overstory.store.records import stored
 from overstory.store.shapes import Sizes
 from overstory.support.arrays import Array, Sparse
 
-#: So many float32 values fill one cache line, and cells are visited at random.
+#: The float32 values in a cache line. Cells are visited at random, so `dot` takes this many
+#: vectors at once, and uses the whole of each line that it loads.
 _LINE = 16
 
 
@@ -51,16 +52,16 @@ class Factored:
 
     def dot(self, vectors: Array) -> Array:
         """Return `K @ vectors`, in float32."""
-        Q, W = ((one.indptr, one.indices, one.data) for one in (self.Q, self.W))
+        Q = (self.Q.indptr, self.Q.indices, self.Q.data)
+        W = (self.W.indptr, self.W.indices, self.W.data)
 
-        def product(some: slice) -> Array:
-            width = some.stop - some.start
-            given, out, sums = (
-                np.zeros((count, _LINE), np.float32)
-                for count in (self.n_rows, self.Q.shape[0], self.W.shape[1])
-            )
-            given[:, :width] = vectors[:, some]
-            _dot(Q, W, given, sums, out)
+        def product(columns: slice) -> Array:
+            width = columns.stop - columns.start
+            padded = np.zeros((self.n_rows, _LINE), np.float32)
+            padded[:, :width] = vectors[:, columns]
+            cell_sums = np.zeros((self.W.shape[1], _LINE), np.float32)
+            out = np.zeros((self.Q.shape[0], _LINE), np.float32)
+            _dot(Q, W, padded, cell_sums, out)
             return out[:, :width]
 
         return np.hstack(over_blocks(product, vectors.shape[1], _LINE))
@@ -102,35 +103,45 @@ def add_product(left: Sparse, first: int, right: Sparse, out: Array) -> None:
 
 
 @intrinsic
-def _add_line(_: Any, into: Any, at: Any, weight: Any, lines: Any, which: Any) -> Any:
-    """`into[at] += weight * lines[which]`, for rows of `_LINE` values, as one instruction."""
+def _add_line(_: Any, target: Any, to_row: Any, weight: Any, source: Any, from_row: Any) -> Any:
+    """Do `target[to_row] += weight * source[from_row]` as one vector operation, `_LINE` wide."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         line = ir.VectorType(ir.FloatType(), _LINE)
+        target_type, _, _, source_type, _ = signature.args
+        target, to_row, weight, source, from_row = arguments
 
-        def row(of: int) -> Any:
-            data = context.make_array(signature.args[of])(context, builder, arguments[of]).data
-            return builder.gep(builder.bitcast(data, line.as_pointer()), [arguments[of + 1]])
+        def row_pointer(array_type: Any, array: Any, row: Any) -> Any:
+            data = context.make_array(array_type)(context, builder, array).data
+            return builder.gep(builder.bitcast(data, line.as_pointer()), [row])
 
-        one = builder.insert_element(line(ir.Undefined), arguments[2], ir.IntType(32)(0))
-        weights = builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), _LINE)(None))
-        added = builder.fmul(weights, builder.load(row(3), align=4))
-        builder.store(builder.fadd(builder.load(row(0), align=4), added), row(0), align=4)
+        # Shuffling by a mask of zeros copies the first lane into all the others.
+        first_lane = builder.insert_element(line(ir.Undefined), weight, ir.IntType(32)(0))
+        zeros = ir.VectorType(ir.IntType(32), _LINE)(None)
+        weights = builder.shuffle_vector(first_lane, first_lane, zeros)
+        source_pointer = row_pointer(source_type, source, from_row)
+        added = builder.fmul(weights, builder.load(source_pointer, align=4))
+        target_pointer = row_pointer(target_type, target, to_row)
+        total = builder.fadd(builder.load(target_pointer, align=4), added)
+        builder.store(total, target_pointer, align=4)
         return context.get_dummy_value()
 
-    return types.none(into, types.intp, types.float32, lines, types.intp), emit
+    return types.none(target, types.intp, types.float32, source, types.intp), emit
 
 
 @compiled
-def _dot(Q: tuple[Array, ...], W: tuple[Array, ...], given: Array, sums: Array, out: Array) -> None:
+def _dot(
+    Q: tuple[Array, ...], W: tuple[Array, ...], vectors: Array, cell_sums: Array, out: Array
+) -> None:
+    """Add `W.T @ vectors` to `cell_sums`, then `Q @ cell_sums` to `out`. Q and W are CSR arrays."""
     starts, cells, weights = W
-    for row in range(len(given)):
-        for at in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
-            _add_line(sums, cells[at], weights[at], given, row)
+    for row in range(len(vectors)):
+        for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            _add_line(cell_sums, cells[entry], weights[entry], vectors, row)
     starts, cells, weights = Q
     for row in range(len(out)):
-        for at in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
-            _add_line(out, row, weights[at], sums, cells[at])
+        for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            _add_line(out, row, weights[entry], cell_sums, cells[entry])
 
 
 @compiled
@@ -146,7 +157,10 @@ def _add_product(
     for row in range(len(out)):
         sums = out[row]
         for entry in range(starts[row], starts[row + 1]):
-            cell, weight = cells[entry], weights[entry]
+            cell = cells[entry]
+            weight = weights[entry]
             # Unsigned positions spare the check for a negative index, in the hottest loop.
-            for other in range(np.uint64(right_starts[cell]), np.uint64(right_starts[cell + 1])):
-                sums[np.uint32(right_columns[other])] += weight * right_values[other]
+            for right_entry in range(
+                np.uint64(right_starts[cell]), np.uint64(right_starts[cell + 1])
+            ):
+                sums[np.uint32(right_columns[right_entry])] += weight * right_values[right_entry]

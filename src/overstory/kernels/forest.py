@@ -114,7 +114,8 @@ class ForestKernel(Kernel):
         self.random_state = random_state
 
     def _fit(self, table: TrainingTable, y: Any, groups: Any) -> None:
-        seed, proximity = draw_seed(self.random_state), self.proximity
+        seed = draw_seed(self.random_state)
+        proximity = self.proximity
         warn_of_order(table.as_given, y=y, groups=groups)
         if self.forest is None:
             fitted = fitting.grow(
@@ -126,7 +127,9 @@ class ForestKernel(Kernel):
             warn_of_unused(self, ["n_estimators", "max_features"], "a forest is given")
             proximity = self._proximity_for(draws_bags(self.forest))
             fitted = adopt(self.forest, table, y, groups, self.task, self.n_jobs, seed)
-        self.fitted_, self.schema_, self._flat = fitted, fitted.schema, fitted.ensemble.flat
+        self.fitted_ = fitted
+        self.schema_ = fitted.schema
+        self._flat = fitted.ensemble.flat
         leaves, counts = self._training()
         _warn_of_memorising(proximity, counts)
         fitted.warn_of_doubts(table.rows)
@@ -144,24 +147,26 @@ class ForestKernel(Kernel):
                 leaves, counts, self._flat.n_leaves
             )
         self._n_cells = self._proximities.Q.shape[1]
-        # RF-GAP is the mean of two ways, and a new row has only the first.
+        # RF-GAP is averaged with its transpose. A new row has no transposed half, so the other
+        # half counts double.
         self._query_weight = 2.0 if proximity == "gap" else 1.0
         self._oob_counts = counts if proximity == "oob" else None
 
     def _training(self) -> tuple[Array, Array]:
+        """Return each training row's leaf in each tree, and how often each tree drew the row."""
         assert self.fitted_.leaves is not None and self.fitted_.counts is not None
         return self.fitted_.leaves, self.fitted_.counts
 
     def _grouped(self) -> Array:
         """Return a mask of the labelled rows that are in a group with others."""
-        groups, labelled = self.target_.groups, self.target_.labelled
-        return (
-            np.zeros_like(labelled)
-            if groups is None
-            else labelled & (np.bincount(groups) > 1)[groups]
-        )
+        groups = self.target_.groups
+        labelled = self.target_.labelled
+        if groups is None:
+            return np.zeros_like(labelled)
+        return labelled & (np.bincount(groups) > 1)[groups]
 
     def _proximity_for(self, draws_bags: bool | None) -> str:
+        """Return the proximity to use with a given forest, which may have no out-of-bag rows."""
         if not draws_bags and self.proximity == "oob-kerf":
             return "kerf"
         if not draws_bags and self.proximity not in proximities.IN_BAG:
@@ -196,7 +201,8 @@ class ForestKernel(Kernel):
         check_is_fitted(self)
         with parallel.threads(self.n_jobs):
             scores = self.fitted_.importances
-        scores = self.ensemble().gain_shares() if scores is None else scores
+        if scores is None:
+            scores = self.ensemble().gain_shares()
         if isinstance(self.schema_, PassthroughSchema):  # a pipeline's features are its own
             return scores
         return np.bincount(self.schema_.positions, scores, len(self.schema_.names))
@@ -216,7 +222,7 @@ class ForestKernel(Kernel):
         return {"forest": self.fitted_}
 
     def training_leaves(self) -> tuple[Array, Array]:
-        """Return the training rows' leaves, and 0 for each tree that may speak for a row."""
+        """Return the training rows' leaves, and a mask that is 0 where a row is out of bag."""
         leaves, counts = self._training()
         return leaves, (~proximities.out_of_bag(counts)).view(np.uint8)
 
@@ -224,14 +230,17 @@ class ForestKernel(Kernel):
         return find_leaves(self._flat, matrix)
 
     def leaf_members(self) -> LeafMembers:
+        """Return the training rows in each leaf, from which a row's partners can be drawn."""
         leaves, counts = self._training()
-        if (grouped := self._grouped()).any():
+        grouped = self._grouped()
+        if grouped.any():
             leaves = np.where(proximities.members(counts, grouped), leaves, np.int32(-1))
         return LeafMembers.of(leaves, self._flat.n_leaves, self._leaf_weights)
 
     def for_placing(self, factors: bool) -> Self:
         kernel = super().for_placing(factors)
-        kernel.__dict__.update(dict.fromkeys(["forest", "fitted_", "_oob_counts", "_proximities"]))
+        for name in ("forest", "fitted_", "_oob_counts", "_proximities"):
+            setattr(kernel, name, None)
         return kernel
 
     def _factors(self) -> Factored:
@@ -259,7 +268,7 @@ class ForestKernel(Kernel):
         sizes.optional(self._leaf_weights, "float32", flat.n_leaves)
 
     def _for_file(self) -> Self:
-        """A file holds the trees as arrays, and not as the objects of the user's library."""
+        """Return a copy without the user's model, since a file holds the trees as arrays."""
         return copy.copy(self).set_params(forest=None)
 
 
@@ -270,8 +279,8 @@ def _warn_of_memorising(proximity: str, counts: Array) -> None:
             f"proximity='{proximity}' uses the trees that learnt each row's label, so it "
             "draws clean classes even from random labels. Judge the map on new rows alone."
         )
-    elif drawn := counts.all(axis=1).sum():
+    elif n_always_drawn := counts.all(axis=1).sum():
         warn(
-            f"Every tree learnt from {drawn:,} of the rows, whose locations therefore reflect "
-            "their own labels. Grow more trees."
+            f"Every tree learnt from {n_always_drawn:,} of the rows, whose locations therefore "
+            "reflect their own labels. Grow more trees."
         )

@@ -53,8 +53,10 @@ class GeometricKernel(Kernel):
 
 
 def space_params(space: Preprocessor, scale: Scale) -> dict[str, Any]:
+    """Return the scale and the metric for a map's summary, which omits the default metric."""
     return {"scale": scale, "metric": None if space.metric == "euclidean" else space.metric}
 
 
 def space_details(space: Preprocessor) -> dict[str, Any]:
+    """Return the fields of a map's `FitInfo` that describe the space of its rows."""
     return {"preprocessor": space, "precomputed": space.metric == "precomputed"}

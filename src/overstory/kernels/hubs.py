@@ -7,11 +7,13 @@ from overstory.support.arrays import Array, Matrix
 from overstory.tables.preprocessing.metrics import Metric
 
 _NEIGHBORS = 10
-_FEWEST_ROWS, _ROWS_SAMPLED = 50, 2000
+_FEWEST_ROWS = 50
+_ROWS_SAMPLED = 2000
 #: Hubs do harm once they leave this share of the rows among the neighbours of at most one other.
-_SHUNNED = 1 / 7
-#: The whole of a centre's mean squared distance would make hubs of the outliers.
-_SHARE = 0.5
+_MOST_UNPICKED = 1 / 7
+#: A row's allowance is this share of its mean squared distance to its neighbours. All of that
+#: distance would turn the outliers into hubs.
+_ALLOWANCE_SHARE = 0.5
 
 
 def has_hubs(points: Matrix, seed: int, metric: Metric = "euclidean") -> bool:
@@ -19,13 +21,13 @@ def has_hubs(points: Matrix, seed: int, metric: Metric = "euclidean") -> bool:
     if points.shape[0] < _FEWEST_ROWS:
         return False
     sample = points[np.random.default_rng(seed).permutation(points.shape[0])[:_ROWS_SAMPLED]]
-    found, squared = NeighborIndex.of(sample, seed, metric).own_neighbors(_NEIGHBORS)
-    # Among copies, the first few would be everyone's neighbours.
+    neighbors, squared = NeighborIndex.of(sample, seed, metric).own_neighbors(_NEIGHBORS)
+    # Rows with many duplicates are skipped, since they all pick the same few of them.
     distinct = squared[:, -1] > 0
-    counts = np.bincount(found[distinct].ravel(), minlength=len(found))[distinct]
-    return bool(len(counts) >= _FEWEST_ROWS and np.mean(counts <= 1) > _SHUNNED)
+    times_picked = np.bincount(neighbors[distinct].ravel(), minlength=len(neighbors))[distinct]
+    return bool(len(times_picked) >= _FEWEST_ROWS and np.mean(times_picked <= 1) > _MOST_UNPICKED)
 
 
 def allowances(index: NeighborIndex) -> Array:
-    """Return what to take off a squared distance to each row, so that all can win as centres."""
-    return _SHARE * index.own_neighbors(_NEIGHBORS)[1].mean(axis=1)
+    """Return what to subtract from squared distances to each row, to offset the pull of hubs."""
+    return _ALLOWANCE_SHARE * index.own_neighbors(_NEIGHBORS)[1].mean(axis=1)

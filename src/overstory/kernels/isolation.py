@@ -24,13 +24,14 @@ from overstory.tables.schema import require_rows
 from overstory.tables.training import TrainingTable
 
 _NEIGHBORS_OF_ISOLATED = 3
-#: The mean rows in a cell, on each rung of the ladder that psi="auto" climbs.
+#: The mean number of rows in a cell, for each of the values that psi="auto" mixes.
 _CELL_SIZES = (8, 4, 2)
 #: Where there are hubs, the rows of a large cell have little in common but its centre.
 _CELL_SIZES_WITH_HUBS = (4, 2)
 
 
 def ladder(n_rows: int, hubs: bool = False) -> list[int]:
+    """Return the values of psi that "auto" stands for, in rising order."""
     sizes = _CELL_SIZES_WITH_HUBS if hubs else _CELL_SIZES
     return sorted({max(2, round(n_rows / size)) for size in sizes})
 
@@ -110,7 +111,8 @@ class IsolationKernel(GeometricKernel):
 
     def _fit(self, table: TrainingTable, y: Any, groups: Any) -> None:
         points = self._fit_space(table)
-        self._seed, auto = draw_seed(self.random_state), isinstance(self.psi, str)
+        self._seed = draw_seed(self.random_state)
+        auto = isinstance(self.psi, str)
         self.hubs_ = auto and has_hubs(points, self._seed, self.space_.metric)
         psis = np.atleast_1d(ladder(points.shape[0], self.hubs_) if auto else self.psi)
         if psis.ndim != 1 or psis.dtype.kind not in "iu" or not len(psis) or psis.min() < 1:
@@ -141,6 +143,7 @@ class IsolationKernel(GeometricKernel):
         return self._memberships(self.space_.points(matrix))
 
     def _memberships(self, points: Matrix) -> Sparse:
+        """Return rows x cells, scaled so that a product of two rows is their share of cells."""
         cells = self.partitions_.cells(points)
         weights = (cells != NO_CELL) * np.float32(cells.shape[1] ** -0.5)
         return from_cells(cells, weights, len(self.partitions_.centres))
@@ -151,20 +154,23 @@ class IsolationKernel(GeometricKernel):
     def new_affinities(self, matrix: Matrix) -> Sparse:
         return self._connect_isolated_rows(super().new_affinities(matrix), matrix)
 
-    def _connect_isolated_rows(self, affinities: Sparse, new: Matrix | None) -> Sparse:
+    def _connect_isolated_rows(self, affinities: Sparse, new_rows: Matrix | None) -> Sparse:
         """Give a row that is alone in all its cells its nearest neighbours instead."""
         alone = np.flatnonzero(np.diff(affinities.indptr) == 0)
         if len(alone) == 0:
             return affinities
         index = NeighborIndex.of(self.points_, self._seed, self.space_.metric)
-        if new is None:
+        if new_rows is None:
             nearest, _ = index.own_neighbors(_NEIGHBORS_OF_ISOLATED, alone)
         else:
-            nearest, _ = index.neighbors(self.space_.points(new[alone]), _NEIGHBORS_OF_ISOLATED)
-        found = np.zeros((affinities.shape[0], nearest.shape[1]), np.int32)
-        weights = np.zeros(found.shape, np.float32)
-        found[alone], weights[alone] = nearest, 1
-        return affinities + from_cells(found, weights, affinities.shape[1])
+            nearest, _ = index.neighbors(
+                self.space_.points(new_rows[alone]), _NEIGHBORS_OF_ISOLATED
+            )
+        neighbors = np.zeros((affinities.shape[0], nearest.shape[1]), np.int32)
+        weights = np.zeros(neighbors.shape, np.float32)
+        neighbors[alone] = nearest
+        weights[alone] = 1
+        return affinities + from_cells(neighbors, weights, affinities.shape[1])
 
     def _check_fitted_arrays(self, sizes: Sizes) -> None:
         super()._check_fitted_arrays(sizes)

@@ -11,30 +11,35 @@ _LLOYD_ROUNDS = 2
 
 
 def k_means(points: Array, n_groups: int, rng: np.random.Generator) -> Array:
-    """Return each point's group, numbered from 0 with none empty. Some may be lost."""
+    """Return each point's cluster, numbered from 0 with none empty.
+
+    Clusters that end up with no points are dropped, so there may be fewer than `n_groups`.
+    """
     # scikit-learn's KMeans seeds one centre at a time, which costs more here than the whole map,
     # and its sums depend on the number of threads.
-    groups, apart = np.zeros(len(points), int), np.full(len(points), 1e100)
-    for seats in np.array_split(np.arange(n_groups), min(_SEEDING_ROUNDS, n_groups)):
-        # Drawing by squared distance from the centres so far gives small, distant groups their own.
-        chances = apart + 1e-30
-        drawn = rng.choice(len(points), len(seats), replace=False, p=chances / chances.sum())
+    groups = np.zeros(len(points), int)
+    least_squared = np.full(len(points), 1e100)
+    for new_groups in np.array_split(np.arange(n_groups), min(_SEEDING_ROUNDS, n_groups)):
+        # As in k-means++, far points are likelier centres, so small, distant clusters get one.
+        chances = least_squared + 1e-30
+        drawn = rng.choice(len(points), len(new_groups), replace=False, p=chances / chances.sum())
         nearest, squared = nearest_centres(points, points[drawn])
-        groups = np.where(squared < apart, seats[nearest], groups)
-        apart = np.minimum(apart, squared)
+        groups = np.where(squared < least_squared, new_groups[nearest], groups)
+        least_squared = np.minimum(least_squared, squared)
     for _ in range(_LLOYD_ROUNDS):
         members = membership(np.unique(groups, return_inverse=True)[1])
-        groups, _ = nearest_centres(points, members @ points / members.sum(axis=1)[:, None])
+        centres = members @ points / members.sum(axis=1)[:, None]
+        groups, _ = nearest_centres(points, centres)
     return np.unique(groups, return_inverse=True)[1]
 
 
 def nearest_centres(points: Array, centres: Array) -> tuple[Array, Array]:
     """Return each point's nearest centre, and its squared distance from it."""
-    halves = (centres**2).sum(axis=1) / 2
+    half_squares = (centres**2).sum(axis=1) / 2
 
     def nearest(rows: slice) -> tuple[Array, Array]:
         scores = points[rows] @ centres.T
-        scores -= halves
+        scores -= half_squares
         best = scores.argmax(axis=1)
         return best, ((points[rows] - centres[best]) ** 2).sum(axis=1)
 

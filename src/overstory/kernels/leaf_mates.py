@@ -24,9 +24,11 @@ class LeafMembers:
 
     @classmethod
     def of(cls, leaves: Array, n_leaves: int, weights: Array | None) -> "LeafMembers":
-        """A row is left out of a tree in which its leaf is -1."""
-        weights = np.empty(0, np.float32) if weights is None else weights
-        by_tree, starts = np.ascontiguousarray(leaves.T), np.zeros(n_leaves + 1, np.int64)
+        """Group rows by their `leaves` (rows x trees). A leaf of -1 leaves a row out of a tree."""
+        if weights is None:
+            weights = np.empty(0, np.float32)
+        by_tree = np.ascontiguousarray(leaves.T)
+        starts = np.zeros(n_leaves + 1, np.int64)
         _count(by_tree, weights, starts)
         rows = np.empty(starts[-1], np.int32)
         _fill(by_tree, weights, starts, rows)
@@ -35,13 +37,15 @@ class LeafMembers:
     def draw(self, leaves: Array, in_bag: Array, count: int) -> Array:
         """Return `count` mates of each row, with repeats, from the trees whose `in_bag` is 0.
 
-        With `in_bag`, these are the training rows, and none is its own mate if it has another.
-        For new rows it is empty. One that shares no leaf with any training row gets any rows.
+        `leaves` and `in_bag` are rows x trees. A training row is its own mate only when it is alone
+        in its leaf. For new rows, `in_bag` is empty. A row that shares no leaf with a training row
+        gets mates at random.
         """
         mates = np.zeros((len(leaves), count), np.int32)
 
         def draw_block(rows: slice) -> None:
-            members, chances = (self.starts, self.rows, self.weights), np.empty(leaves.shape[1])
+            members = (self.starts, self.rows, self.weights)
+            chances = np.empty(leaves.shape[1])
             _draw(members, leaves[rows], in_bag[rows], rows.start, chances, mates[rows])
 
         over_blocks(draw_block, len(mates), 1024)
@@ -50,6 +54,7 @@ class LeafMembers:
 
 @compiled
 def _count(by_tree: Array, weights: Array, ends: Array) -> None:
+    """Set `ends[leaf]` to where the leaf's members end. `by_tree` holds leaves, trees x rows."""
     for tree in range(len(by_tree)):
         for leaf in by_tree[tree]:
             ends[leaf] += leaf >= 0 and (len(weights) == 0 or weights[leaf] > 0)
@@ -59,7 +64,7 @@ def _count(by_tree: Array, weights: Array, ends: Array) -> None:
 
 @compiled
 def _fill(by_tree: Array, weights: Array, ends: Array, rows: Array) -> None:
-    """Fill each leaf from its end, which leaves its start in `ends`."""
+    """Fill each leaf's part of `rows` backwards, which turns its entry in `ends` into its start."""
     for tree in range(len(by_tree)):
         for row in range(by_tree.shape[1] - 1, -1, -1):
             leaf = by_tree[tree, row]
@@ -73,35 +78,43 @@ def _draw(
     members: tuple[Array, Array, Array],
     leaves: Array,
     in_bag: Array,
-    first: int,
+    first_row: int,
     chances: Array,
     mates: Array,
 ) -> None:
-    starts, rows, weights = members
-    own, count = len(in_bag) > 0, mates.shape[1]
+    """Fill `mates` (rows x mates) for a block of rows that starts at `first_row`.
+
+    `members` holds the fields of `LeafMembers`. `chances` is scratch, with a slot for each tree.
+    """
+    starts, member_rows, leaf_weights = members
+    training = len(in_bag) > 0
+    n_mates = mates.shape[1]
     for row in range(len(leaves)):
-        # A new row's chance comes from its own leaves, so it does not depend on its batch.
-        itself = first + row if own else -1
-        state, total = np.uint64(itself + 1), 0.0
+        # A new row's random state is seeded by its leaves, so it does not depend on its batch.
+        itself = first_row + row if training else -1
+        state = np.uint64(itself + 1)
+        total = 0.0
         for tree in range(len(chances)):
             leaf = leaves[row, tree]
             state = advance(state + np.uint64(leaf))
-            usable = in_bag[row, tree] == 0 if own else starts[leaf + 1] > starts[leaf]
-            chances[tree] = usable * (weights[leaf] if len(weights) else 1.0)
+            usable = (in_bag[row, tree] == 0) if training else (starts[leaf + 1] > starts[leaf])
+            chances[tree] = usable * (leaf_weights[leaf] if len(leaf_weights) else 1.0)
             total += chances[tree]
-        # Draws at even steps along the chances are less noisy than independent ones.
-        stride, tree = total / count, 0
+        # Systematic sampling, at even steps along the chances, is less noisy than independent
+        # draws. `credit` is how much of the current tree's chance lies beyond the next draw.
+        stride = total / n_mates
+        tree = 0
         credit = chances[0] - stride * (below(state, 1024) + 0.5) / 1024
-        for at in range(count):
+        for mate in range(n_mates):
             while credit < 0 and tree + 1 < len(chances):
                 tree += 1
                 credit += chances[tree]
             credit -= stride
             leaf = leaves[row, tree]
-            start, end = (starts[leaf], starts[leaf + 1]) if total > 0 else (0, len(rows))
+            start, end = (starts[leaf], starts[leaf + 1]) if total > 0 else (0, len(member_rows))
             state = advance(state)
             drawn = below(state, end - start)
-            if rows[start + drawn] == itself:
+            if member_rows[start + drawn] == itself:
                 state = advance(state)
                 drawn = (drawn + 1 + below(state, end - start - 1)) % (end - start)
-            mates[row, at] = rows[start + drawn]
+            mates[row, mate] = member_rows[start + drawn]

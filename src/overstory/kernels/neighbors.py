@@ -25,6 +25,7 @@ from overstory.tables.training import TrainingTable
 #: Up to this many rows, a smooth kernel reaches every row and not only the nearest.
 WHOLE_ROWS = 1500
 PCA_CONSTRAINT = [Interval(Integral, 1, None, closed="left"), None]
+#: Sparse points are reduced to this many principal axes before they are grouped into landmarks.
 _SPARSE_AXES = 50
 _SMOOTHING_STEPS = 4
 _TINY = 1e-300
@@ -41,7 +42,8 @@ class NeighborKernel(GeometricKernel):
     _axes: Array | None = None
 
     def _fit(self, table: TrainingTable, y: Any, groups: Any) -> None:
-        points, seed = self._fit_space(table), draw_seed(self.random_state)
+        points = self._fit_space(table)
+        seed = draw_seed(self.random_state)
         if self.n_pca is not None and not is_euclidean(self.space_.metric):
             raise InputError(
                 f"Principal components do not keep the metric '{self.metric}'. Leave out n_pca "
@@ -49,9 +51,10 @@ class NeighborKernel(GeometricKernel):
             )
         self._axes = principal_axes(points, self.n_pca, seed)
         self._index = NeighborIndex.of(project(points, self._axes), seed, self.space_.metric)
-        found, squared = self._index.own_neighbors(self._reach(points.shape[0]))
+        neighbors, squared = self._index.own_neighbors(self._reach(points.shape[0]))
         self._learn(squared)
-        self._one_way = _neighbor_rows(found, self._own_weights(found, squared), len(found))
+        weights = self._training_weights(neighbors, squared)
+        self._one_way = _neighbor_rows(neighbors, weights, len(neighbors))
 
     def _factors(self) -> Factored:
         both_ways = (self._one_way + self._one_way.T) * np.float32(0.5)
@@ -60,18 +63,18 @@ class NeighborKernel(GeometricKernel):
     def query(self, matrix: Matrix) -> Sparse:
         n_rows = self.points_.shape[0]
         points = project(self.space_.points(matrix), self._axes)
-        found, squared = self._index.neighbors(points, self._reach(n_rows))
-        return _neighbor_rows(found, self._weigh(found, squared), n_rows)
+        neighbors, squared = self._index.neighbors(points, self._reach(n_rows))
+        return _neighbor_rows(neighbors, self._weigh(neighbors, squared), n_rows)
 
     def landmarks(self, count: int, seed: int) -> Array:
-        # With no restarts, one group of unrelated rows is a short cut that folds the map.
-        # Groups that are compact among the points cannot be.
+        # With no restarts, one group of unrelated rows is a short cut that folds the map. Grouping
+        # by the points themselves keeps every group compact.
         points = stand_ins(self._index.points, self._index.metric)
         if not isinstance(points, np.ndarray):
             axes = principal_axes(points, min(_SPARSE_AXES, points.shape[0] - 1), seed)
             points = points.toarray() if axes is None else project(points, axes)
         # In many dimensions, compact groups still straddle the gaps that the walk seldom crosses.
-        # A few steps of it draw each point in among its own kind.
+        # A few steps of the walk move each point away from the gaps, towards its neighbours.
         for _ in range(_SMOOTHING_STEPS):
             points = self.factors_.dot(points.astype(np.float32)) / self.factors_.degrees[:, None]
         return k_means(points, count, np.random.default_rng(seed))
@@ -85,16 +88,16 @@ class NeighborKernel(GeometricKernel):
     def _learn(self, squared: Array) -> None:
         """Keep whatever `_weigh` needs to know about the training rows."""
 
-    def _own_weights(self, found: Array, squared: Array) -> Array:
+    def _training_weights(self, neighbors: Array, squared: Array) -> Array:
         """As `_weigh`, for all the training rows at once."""
-        return self._weigh(found, squared)
+        return self._weigh(neighbors, squared)
 
     @abstractmethod
     def _reach(self, n_rows: int) -> int:
         """Return how many neighbours to find."""
 
     @abstractmethod
-    def _weigh(self, found: Array, squared: Array) -> Array:
+    def _weigh(self, neighbors: Array, squared: Array) -> Array:
         """Return the weights of neighbours, given their squared distances, nearest first."""
 
     def _check_fitted_arrays(self, sizes: Sizes) -> None:
@@ -175,30 +178,30 @@ class GaussianKernel(NeighborKernel):
         return n_rows if n_rows <= WHOLE_ROWS else max(int(3 * self.perplexity), 3)
 
     def _learn(self, squared: Array) -> None:
-        others = len(squared) - 1
-        self.perplexity_ = self.perplexity if self.perplexity < others else max(others / 3, 1.5)
+        n_others = len(squared) - 1
+        self.perplexity_ = self.perplexity if self.perplexity < n_others else max(n_others / 3, 1.5)
 
-    def _weigh(self, found: Array, squared: Array) -> Array:
-        blocks = over_blocks(
-            lambda rows: _gaussians(squared[rows], self.perplexity_), len(found), 512
-        )
-        return np.concatenate(blocks)
+    def _weigh(self, neighbors: Array, squared: Array) -> Array:
+        def weigh_block(rows: slice) -> Array:
+            return _gaussians(squared[rows], self.perplexity_)
+
+        return np.concatenate(over_blocks(weigh_block, len(neighbors), 512))
 
 
 def _gaussians(squared: Array, perplexity: float) -> Array:
     """Return `exp(-beta d^2)` for each row, with beta found by bisecting its logarithm."""
     excess = squared - squared[:, :1]
     typical = excess[:, [min(int(perplexity), excess.shape[1] - 1)]]
-    excess = np.minimum(
-        excess / (np.where(typical > 0, typical, excess[:, -1:]).astype(float) + _TINY), 1e20
-    ).astype(np.float32)
+    unit = np.where(typical > 0, typical, excess[:, -1:]).astype(float) + _TINY
+    excess = np.minimum(excess / unit, 1e20).astype(np.float32)
     beta = np.ones((len(excess), 1), np.float32)
     for halving in range(20):
         # Capping the exponent keeps the weights out of the slow, denormal range.
         exponents = np.minimum(beta * excess, 60)
         weights = np.exp(-exponents)
         total = weights.sum(axis=1)
-        too_wide = np.log(total) + np.vecdot(weights, exponents) / total > np.log(perplexity)
+        entropy = np.log(total) + np.vecdot(weights, exponents) / total
+        too_wide = entropy > np.log(perplexity)
         beta *= np.exp(np.where(too_wide, 8, -8) / 2**halving, dtype=np.float32)[:, None]
     return weights
 
@@ -269,7 +272,7 @@ class KNNKernel(_CountingKernel):
     def _reach(self, n_rows: int) -> int:
         return min(self.n_neighbors, n_rows - 2)
 
-    def _weigh(self, found: Array, squared: Array) -> Array:
+    def _weigh(self, neighbors: Array, squared: Array) -> Array:
         return np.ones_like(squared)
 
 
@@ -320,8 +323,8 @@ class AdaptiveGaussianKernel(_CountingKernel):
     def _learn(self, squared: Array) -> None:
         self._widths = _widths(squared, self.n_neighbors)
 
-    def _weigh(self, found: Array, squared: Array) -> Array:
-        widths = _widths(squared, self.n_neighbors)[:, None].astype(float) * self._widths[found]
+    def _weigh(self, neighbors: Array, squared: Array) -> Array:
+        widths = _widths(squared, self.n_neighbors)[:, None].astype(float) * self._widths[neighbors]
         return np.exp(-np.minimum(squared, 60 * widths + 60 * _TINY) / (widths + _TINY))
 
     def _check_fitted_arrays(self, sizes: Sizes) -> None:
@@ -403,19 +406,20 @@ class AlphaDecayKernel(NeighborKernel):
     def _reach(self, n_rows: int) -> int:
         return _smooth_reach(n_rows, self.n_neighbors)
 
-    def _weigh(self, found: Array, squared: Array) -> Array:
+    def _weigh(self, neighbors: Array, squared: Array) -> Array:
         widths = _widths(squared, self.n_neighbors)[:, None].astype(float)
         with np.errstate(over="ignore"):
             return np.exp(-((np.sqrt(squared) / (widths + _TINY)) ** self.decay))
 
 
-def _neighbor_rows(found: Array, weights: Array, n_columns: int) -> Sparse:
+def _neighbor_rows(neighbors: Array, weights: Array, n_columns: int) -> Sparse:
     """Return a sparse matrix from each row's neighbours and their weights, less negligible ones."""
     # Weights that underflow would be slow to compute with, and could change nothing.
-    return from_cells(found, np.where(weights > 1e-12, weights, 0), n_columns)
+    return from_cells(neighbors, np.where(weights > 1e-12, weights, 0), n_columns)
 
 
 def _smooth_reach(n_rows: int, n_neighbors: int) -> int:
+    """Return how many neighbours to find for a kernel that fades with distance."""
     return n_rows if n_rows <= WHOLE_ROWS else max(6 * n_neighbors, 60)
 
 

@@ -58,12 +58,10 @@ class PrecomputedKernel(Kernel):
         self._given = self.query(matrix)
         if self._given.nnz == 0:
             raise InputError("The precomputed kernel is 0 everywhere, so there is nothing to map.")
-        # A row is most like itself, and nearest to itself.
-        own, n_rows = self._given.diagonal(), matrix.shape[0]
-        if (
-            self._given.nnz > 0.75 * n_rows * (n_rows - 1)
-            and np.mean(own < self._given.mean(axis=1)) > 0.9
-        ):
+        # Similarities are greatest on the diagonal, and distances are least there.
+        n_rows = matrix.shape[0]
+        mostly_filled = self._given.nnz > 0.75 * n_rows * (n_rows - 1)
+        if mostly_filled and np.mean(self._given.diagonal() < self._given.mean(axis=1)) > 0.9:
             warn(
                 "The precomputed matrix is least on its diagonal, as distances are. It was taken "
                 "as similarities, in which larger means more alike. For distances, leave out the "

@@ -19,7 +19,7 @@ def principal_axes(points: Matrix, count: int | None, seed: int) -> Array | None
         return None
     from sklearn.decomposition import PCA
 
-    # A wild row would leave the variance of all the others below its own rounding error.
+    # Extreme rows are shortened, or their rounding error would swamp the variance of the others.
     lengths = row_norms(sample).astype(float)
     longest = 10 * np.quantile(lengths[lengths > 0], 0.9) if lengths.any() else 1
     sample = sparse.diags_array(longest / np.maximum(lengths, longest)) @ sample
@@ -28,6 +28,7 @@ def principal_axes(points: Matrix, count: int | None, seed: int) -> Array | None
 
 
 def project(points: Matrix, axes: Array | None) -> Matrix:
+    """Return the points' coordinates along `axes`, or the points themselves if that is None."""
     if axes is None:
         return points
     if not isinstance(points, np.ndarray):

@@ -1,6 +1,8 @@
 """The forest proximities, each as weights on the leaves that rows share.
 
-Every function takes `leaves` (rows x trees), and `counts`, how often each tree drew each row.
+`leaves` and `counts` are both rows x trees: the leaf that a row reaches, numbered across the whole
+forest, and how often the tree drew the row. A proximity is `Q @ W.T`, with a column for each leaf.
+Q holds the weight that a row gives to each of its leaves, and W the share of it that a member gets.
 """
 
 from collections.abc import Callable
@@ -18,24 +20,26 @@ def oob_kerf(leaves: Array, counts: Array, n_leaves: int, grouped: Array | None 
     It is not symmetric, on purpose: the trees that saw i put it beside rows with its own label,
     and the transpose would bring those trees back into row i.
     """
-    inside = None if grouped is None or not grouped.any() else members(counts, grouped)
-    return Factored(
-        _mean_over(out_of_bag(counts), leaves, n_leaves), _shares(leaves, n_leaves, inside)
-    )
+    is_member = None
+    if grouped is not None and grouped.any():
+        is_member = members(counts, grouped)
+    Q = _mean_over(out_of_bag(counts), leaves, n_leaves)
+    return Factored(Q, _shares(leaves, n_leaves, is_member))
 
 
 def members(counts: Array, grouped: Array) -> Array:
-    """Return the trees in whose leaves each row is a mate. One of a group is so only in the bag.
+    """Return where each row counts as a member of its leaf, as a mask of rows x trees.
 
-    Out of the bag, the rows of a group would be each other's mates, and make an island.
+    A `grouped` row counts only in the trees that drew it. Out of the bag, the rows of a group would
+    be each other's mates, and make an island.
     """
     return (counts > 0) | ~grouped[:, None]
 
 
 def gap_one_way(leaves: Array, counts: Array, n_leaves: int) -> Factored:
     """RF-GAP (Rhodes, Cutler and Moon 2023), whose weighted vote is the out-of-bag prediction."""
-    query = _mean_over(out_of_bag(counts), leaves, n_leaves)
-    return Factored(query, _shares(leaves, n_leaves, counts))
+    Q = _mean_over(out_of_bag(counts), leaves, n_leaves)
+    return Factored(Q, _shares(leaves, n_leaves, counts))
 
 
 def gap(leaves: Array, counts: Array, n_leaves: int) -> Factored:
@@ -60,8 +64,10 @@ def oob(leaves: Array, counts: Array, n_leaves: int) -> Factored:
 def oob_dense(factored: Factored, counts: Array) -> Array:
     """Return Definition 3.1 exactly, from the factors that `oob` made."""
     oob_mask = out_of_bag(counts).astype(np.float32)
-    both, alone = oob_mask @ oob_mask.T, oob_mask.sum(axis=1)
-    proximities = factored.dense() * np.outer(alone, alone / counts.shape[1]) / np.maximum(both, 1)
+    n_both_out = oob_mask @ oob_mask.T
+    n_out = oob_mask.sum(axis=1)
+    expected_both_out = np.outer(n_out, n_out / counts.shape[1])
+    proximities = factored.dense() * expected_both_out / np.maximum(n_both_out, 1)
     np.fill_diagonal(proximities, 1)
     return proximities
 
@@ -89,7 +95,7 @@ IN_BAG = ("all", "kerf")
 
 
 def weighted(kind: str, leaves: Array, leaf_weights: Array) -> Factored:
-    """Return "all" or "kerf", in which a row shares out its weight as its leaves' weights are."""
+    """Return the proximity "all" or "kerf", with each leaf counting in proportion to its weight."""
     Q = every_tree(leaves, len(leaf_weights), leaf_weights)
     sizes = np.bincount(Q.indices, minlength=Q.shape[1]).astype(np.float32)
     shares = 1 / sizes[Q.indices] if kind == "kerf" else np.ones_like(Q.data)
@@ -112,23 +118,26 @@ def out_of_bag(counts: Array) -> Array:
     return oob_mask
 
 
-def _mean_over(trees: Array, leaves: Array, n_leaves: int) -> Sparse:
-    return from_cells(leaves, trees / trees.sum(axis=1, keepdims=True, dtype=np.float32), n_leaves)
+def _mean_over(tree_mask: Array, leaves: Array, n_leaves: int) -> Sparse:
+    """Return rows of Q that weigh a row's leaves equally, in the trees of `tree_mask`."""
+    return from_cells(
+        leaves, tree_mask / tree_mask.sum(axis=1, keepdims=True, dtype=np.float32), n_leaves
+    )
 
 
 def _shares(leaves: Array, n_leaves: int, counts: Array | None = None) -> Sparse:
     """Return each row's share of each of its leaves."""
-    factor = from_cells(
-        leaves, np.ones(leaves.shape, np.uint8) if counts is None else counts, n_leaves
-    )
+    if counts is None:
+        counts = np.ones(leaves.shape, np.uint8)
+    factor = from_cells(leaves, counts, n_leaves)
     factor.data /= factor.sum(axis=0)[factor.indices]
     return factor
 
 
 def _plus_diagonal(Q: list[Sparse], W: list[Sparse], diagonal: Array) -> Factored:
-    """Join factors side by side, with one more cell for each row alone."""
-    alone = identity(len(diagonal))
-    weighted = sparse.diags_array(diagonal.astype(np.float32), format="csr")
+    """Join factors side by side, and add `diagonal` to the kernel through a cell for each row."""
+    Q_diagonal = identity(len(diagonal))
+    W_diagonal = sparse.diags_array(diagonal.astype(np.float32), format="csr")
     return Factored(
-        sparse.hstack([*Q, alone], format="csr"), sparse.hstack([*W, weighted], format="csr")
+        sparse.hstack([*Q, Q_diagonal], format="csr"), sparse.hstack([*W, W_diagonal], format="csr")
     )

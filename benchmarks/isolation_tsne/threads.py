@@ -40,7 +40,7 @@ class PooledGradient(KLGradient):
         self.tree.follow(self.points, renew)
         self._renew[0] = renew
         repulsion = self.tree, self.theta, self.repulsion, self._sums
-        attraction = self._strong, self._weak, self._renew, self._held, self.attraction
+        attraction = self._strong, self._weak, self._renew, self._weak_pull, self.attraction
         n_chunks, n_threads = self._n_chunks, len(self._scratch)
 
         def work(thread: int) -> None:

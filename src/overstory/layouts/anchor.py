@@ -11,6 +11,7 @@ from scipy.stats import rankdata
 from overstory.runtime.parallel import compiled
 from overstory.support.arrays import Array
 
+#: The number of random pairs of rows whose distances `ShapeGauge` compares.
 _PAIRS = 6000
 
 
@@ -39,15 +40,17 @@ class ShapeGauge:
     """Measures the rank correlation of a map's distances with those of one other map."""
 
     def __init__(self, shape: Array, seed: int) -> None:
-        rng, n_rows = np.random.default_rng(seed), len(shape)
-        self._ones = rng.integers(n_rows, size=_PAIRS)
-        self._others = (self._ones + rng.integers(1, n_rows, size=_PAIRS)) % n_rows
+        rng = np.random.default_rng(seed)
+        n_rows = len(shape)
+        self._first_rows = rng.integers(n_rows, size=_PAIRS)
+        self._second_rows = (self._first_rows + rng.integers(1, n_rows, size=_PAIRS)) % n_rows
         self._ranks = self._ranked(shape)
 
     def distances(self, points: Array) -> Array:
-        return np.linalg.norm(points[self._ones] - points[self._others], axis=1)
+        return np.linalg.norm(points[self._first_rows] - points[self._second_rows], axis=1)
 
     def _ranked(self, points: Array) -> Array:
+        """Return the ranks of the pairs' distances, centred and scaled to length 1."""
         ranks = rankdata(self.distances(points)) - (_PAIRS + 1) / 2
         return ranks / (np.linalg.norm(ranks) or 1)
 
@@ -57,17 +60,19 @@ class ShapeGauge:
 
 @compiled
 def _add_pull(points: Array, shape: Array, weights: Array, rate: float, pull: Array) -> None:
-    along, size = 0.0, 1e-30
+    """Add each point's offset from `shape` to `pull`, with `shape` fitted by least squares."""
+    overlap = 0.0
+    shape_square = 1e-30
     for row in range(len(points)):
         for axis in range(points.shape[1]):
-            along += weights[row] * shape[row, axis] * points[row, axis]
-            size += weights[row] * shape[row, axis] * shape[row, axis]
-    scale = max(along / size, 0.0)
+            overlap += weights[row] * shape[row, axis] * points[row, axis]
+            shape_square += weights[row] * shape[row, axis] * shape[row, axis]
+    scale = max(overlap / shape_square, 0.0)
     for axis in range(points.shape[1]):
         centre = 0.0
         for row in range(len(points)):
             centre += weights[row] * points[row, axis]
         centre /= len(points)
         for row in range(len(points)):
-            apart = points[row, axis] - centre - scale * shape[row, axis]
-            pull[row, axis] += rate * weights[row] * apart
+            offset = points[row, axis] - centre - scale * shape[row, axis]
+            pull[row, axis] += rate * weights[row] * offset

@@ -9,6 +9,7 @@ from overstory.runtime.parallel import compiled
 from overstory.support.arrays import Array, Sparse
 
 _LONGEST_STEP = 5.0
+#: The steps between two renewals of the tree's order and of the weak entries' pull.
 _RENEW_EVERY = 6
 
 
@@ -16,13 +17,16 @@ class Descent:
     """Moves a map's points in place, at `rate` times n / exaggeration (Belkina et al. 2019)."""
 
     def __init__(self, gradient: KLGradient, momentum: float, rate: float = 1.0) -> None:
-        self.gradient, self.momentum, self.rate = gradient, momentum, rate
+        self.gradient = gradient
+        self.momentum = momentum
+        self.rate = rate
         self._velocity = np.zeros(gradient.points.size, np.float32)
         self._gains = np.ones(gradient.points.size, np.float32)
         self._n_steps = 0
 
     def step(self, exaggeration: float, anchor: Anchor | None) -> None:
-        gradient, points = self.gradient, self.gradient.points
+        gradient = self.gradient
+        points = self.gradient.points
         gradient.update(renew=self._n_steps % _RENEW_EVERY == 0)
         self._n_steps += 1
         if anchor is not None:
@@ -59,19 +63,17 @@ def _descend(
     gains: Array,
     points: Array,
 ) -> None:
-    """Take one step, with a gain that grows while a coordinate keeps its way (Jacobs 1988)."""
+    """Take one step, with gains that grow while a coordinate keeps its direction (Jacobs 1988)."""
     longest = np.float32(_LONGEST_STEP)
     for at in range(len(points)):
-        force = (
-            np.float32(repulsion_rate) * repulsion[at]
-            - np.float32(attraction_rate) * attraction[at]
-        )
-        onward = force * velocity[at] > 0
-        gain = (
-            gains[at] + np.float32(0.2)
-            if onward
-            else gains[at] * np.float32(0.8) + np.float32(0.01)
-        )
+        push = np.float32(repulsion_rate) * repulsion[at]
+        pull = np.float32(attraction_rate) * attraction[at]
+        force = push - pull
+        if force * velocity[at] > 0:
+            gain = gains[at] + np.float32(0.2)
+        else:
+            gain = gains[at] * np.float32(0.8) + np.float32(0.01)
         speed = min(max(np.float32(momentum) * velocity[at] + gain * force, -longest), longest)
-        gains[at], velocity[at] = gain, speed
+        gains[at] = gain
+        velocity[at] = speed
         points[at] += speed

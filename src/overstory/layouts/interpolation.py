@@ -1,5 +1,6 @@
 """Place rows among others that already have coordinates, by the steps of a walk."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +18,10 @@ _TOLERANCE = 3e-4
 @stored("StepMean", "sums")
 @dataclass(frozen=True)
 class StepMean:
-    """Where one step from a row lands, on average. `sums` ends with each cell's total weight."""
+    """Where one step of the walk from a row lands, on average.
+
+    `sums` has a row for each cell: the weighted sum of its members' points, then their weight.
+    """
 
     sums: Array
 
@@ -34,20 +38,20 @@ class StepMean:
 def spread(kernel: Factored, weights: Array, groups: Array, landmarks: Array) -> Array:
     """Return points that vary smoothly over the kernel, each group's mean lying near its landmark.
 
-    One step would pile up every row whose neighbours are all in its own group.
+    It takes many steps, since after one, all rows with no neighbour outside their group coincide.
     """
     means = membership(groups)
     means.data /= np.bincount(groups)[groups[means.indices]]
-    parts = over_blocks(kernel.Q.__getitem__, kernel.n_rows, max(8192, -(-kernel.n_rows // 8)))
-    points, close = landmarks[groups], _TOLERANCE * np.ptp(landmarks)
+    block_size = max(8192, math.ceil(kernel.n_rows / 8))
+    Q_blocks = over_blocks(lambda rows: kernel.Q[rows], kernel.n_rows, block_size)
+    points = landmarks[groups]
+    tolerance = _TOLERANCE * np.ptp(landmarks)
     with progress.bar("Placing rows", _MOST_STEPS) as advance:
         for _ in range(_MOST_STEPS):
             centred = points + (landmarks - means @ points)[groups]
-            points, before = (
-                np.concatenate(each(StepMean.of(kernel, weights, centred), parts)),
-                points,
-            )
+            before = points
+            points = np.concatenate(each(StepMean.of(kernel, weights, centred), Q_blocks))
             advance(1)
-            if np.abs(points - before).mean() <= close / _MOST_STEPS:
+            if np.abs(points - before).mean() <= tolerance / _MOST_STEPS:
                 break
     return points

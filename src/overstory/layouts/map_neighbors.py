@@ -11,18 +11,21 @@ _FOLDS = 5
 
 
 def map_neighbors(points: Array, rows: Array, k: int, groups: Array | None = None) -> Array:
-    """Return the `k` nearest other points to each of some rows.
+    """Return the `k` nearest other points to each of `rows`.
 
     With `groups`, the groups are dealt into folds, and a row's neighbours are in the other folds.
     """
     if groups is not None and groups.any():
-        folds, outside = folds_of(groups, _FOLDS, 0), np.empty((len(rows), k), int)
+        folds = folds_of(groups, _FOLDS, 0)
+        neighbors = np.empty((len(rows), k), int)
         for fold in np.unique(folds[rows]):
-            known, asked = np.flatnonzero(folds != fold), folds[rows] == fold
-            ranks = np.minimum(np.arange(1, k + 1), len(known))
-            outside[asked] = known[KDTree(points[known]).query(points[rows[asked]], ranks)[1]]
-        return outside
-    found = KDTree(points).query(points[rows], k + 1, workers=parallel.width())[1]
+            candidates = np.flatnonzero(folds != fold)
+            in_fold = folds[rows] == fold
+            ranks = np.minimum(np.arange(1, k + 1), len(candidates))
+            _, nearest = KDTree(points[candidates]).query(points[rows[in_fold]], ranks)
+            neighbors[in_fold] = candidates[nearest]
+        return neighbors
+    nearest = KDTree(points).query(points[rows], k + 1, workers=parallel.width())[1]
     # Among duplicates a row need not come first, or at all.
-    itself_last = np.argsort(found == rows[:, None], axis=1, kind="stable")
-    return np.take_along_axis(found, itself_last[:, :k], 1)
+    itself_last = np.argsort(nearest == rows[:, None], axis=1, kind="stable")
+    return np.take_along_axis(nearest, itself_last[:, :k], 1)

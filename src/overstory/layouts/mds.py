@@ -50,19 +50,20 @@ def metric_mds(distances: Array, weights: Array, start: Array) -> Array:
     This is SMACOF with momentum. Whenever the stress rises, it takes a plain step instead.
     """
     points = settled = start
-    least = np.inf
+    least_stress = np.inf
     with progress.bar("Laying out", _MOST_STEPS) as advance:
         for _ in range(_MOST_STEPS):
             moved, stresses = guttman_step(distances, weights, points, points)
             stress = float(weights @ stresses)
             advance(1)
-            if stress > least and points is not settled:
+            if stress > least_stress and points is not settled:
                 points = settled
                 continue
-            points, settled = moved + np.float32(_MOMENTUM) * (moved - settled), moved
-            if least - stress <= _TOLERANCE * stress:
+            points = moved + np.float32(_MOMENTUM) * (moved - settled)
+            settled = moved
+            if least_stress - stress <= _TOLERANCE * stress:
                 break
-            least = stress
+            least_stress = stress
     centred = settled - weights @ settled
     axes = np.linalg.eigh((centred.T * weights) @ centred)[1][:, ::-1]
     return svd_flip(centred @ axes, None)[0]
@@ -76,7 +77,8 @@ def place(distances: Array, weights: Array, landmarks: Array, start: Array) -> A
     if landmarks.shape[1] == 2:
         points = np.array(start, np.float32, order="C")
         pulls = np.empty(len(landmarks), np.float32)
-        _place_in_plane(distances, weights, *np.ascontiguousarray(landmarks.T), pulls, points)
+        xs, ys = np.ascontiguousarray(landmarks.T)
+        _place_in_plane(distances, weights, xs, ys, pulls, points)
         return points
     points = start
     for _ in range(_PLACING_STEPS):
@@ -89,8 +91,10 @@ def guttman_step(
     distances: Array, weights: Array, landmarks: Array, points: Array
 ) -> tuple[Array, Array]:
     """Return each point's Guttman transform against the landmarks, and its stress before it."""
-    axes, points = np.ascontiguousarray(landmarks.T), np.ascontiguousarray(points)
-    moved, stresses = np.empty_like(points), np.empty(len(points))
+    axes = np.ascontiguousarray(landmarks.T)
+    points = np.ascontiguousarray(points)
+    moved = np.empty_like(points)
+    stresses = np.empty(len(points))
 
     def step(rows: slice) -> None:
         pull = np.empty(len(landmarks), np.float32)
@@ -110,15 +114,19 @@ def _guttman(
     moved: Array,
     stresses: Array,
 ) -> None:
+    """Fill `moved` and `stresses`. `distances` is points x landmarks, `axes` is axes x landmarks.
+
+    `pull` is scratch. It holds a point's squared distance to each landmark, and then their pulls.
+    """
     # One pass over the landmarks for each axis keeps every loop flat enough to vectorise.
     n_axes, n_landmarks = axes.shape
     for i in range(len(points)):
         for j in range(n_landmarks):
             pull[j] = 1e-36
         for axis in range(n_axes):
-            here = points[i, axis]
+            coordinate = points[i, axis]
             for j in range(n_landmarks):
-                diff = here - axes[axis, j]
+                diff = coordinate - axes[axis, j]
                 pull[j] += diff * diff
         stress = np.float32(0)
         for j in range(n_landmarks):
@@ -128,9 +136,10 @@ def _guttman(
             pull[j] = weights[j] * distances[i, j] / length
         stresses[i] = stress
         for axis in range(n_axes):
-            here, total = points[i, axis], np.float32(0)
+            coordinate = points[i, axis]
+            total = np.float32(0)
             for j in range(n_landmarks):
-                total += pull[j] * (here - axes[axis, j])
+                total += pull[j] * (coordinate - axes[axis, j])
             moved[i, axis] = total
 
 

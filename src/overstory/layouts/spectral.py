@@ -35,13 +35,15 @@ def leading_axes(
             values, vectors = lobpcg(operator, guess, tol=1e-4 * size, maxiter=n_steps)
     order = np.argsort(-values)[:count]
     order = order[values[order] > 1e-6 * np.abs(values).max()]
-    top_values, top_vectors = np.zeros(count), np.zeros((n_rows, count))
-    top_values[: len(order)], top_vectors[:, : len(order)] = values[order], vectors[:, order]
+    top_values = np.zeros(count)
+    top_vectors = np.zeros((n_rows, count))
+    top_values[: len(order)] = values[order]
+    top_vectors[:, : len(order)] = vectors[:, order]
     return top_values, svd_flip(top_vectors, None)[0]
 
 
 def reined_in(points: Matrix) -> Matrix:
-    """Return the points without wild values, each of which would take an axis for itself."""
+    """Return the points with extreme values clipped, since each would take up a whole axis."""
     if not isinstance(points, np.ndarray):
         return points
     reach = 10 * np.quantile(np.abs(points[:: 1 + len(points) // 500]).max(axis=1), 0.9)
@@ -49,6 +51,7 @@ def reined_in(points: Matrix) -> Matrix:
 
 
 def principal_components(points: Matrix, count: int, seed: int) -> Array:
+    """Return the points' approximate coordinates along their first `count` principal axes."""
     points = reined_in(points)
 
     def gram(vectors: Array) -> Array:

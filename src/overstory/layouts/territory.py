@@ -32,11 +32,13 @@ class Territory:
         vars(self).update(state)
 
     def regions_of(self, points: Array) -> Array:
+        """Return the region of each point, which is that of the nearest sampled point."""
         if not self.names:
             return np.full(len(points), NO_REGION)
         return self.labels[KDTree(self.points).query(points, workers=parallel.width())[1]]
 
     def names_without(self, hidden: Collection[str]) -> list[str]:
+        """Return the names, with a number for any that would give away a `hidden` column."""
         return [
             f"region {at}" if set(columns) & set(hidden) else name
             for at, (name, columns) in enumerate(zip(self.names, self.columns_in_name, strict=True))

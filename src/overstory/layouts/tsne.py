@@ -20,7 +20,8 @@ class Phase(NamedTuple):
     momentum: float
 
 
-EARLY, LATE = Phase(exaggeration=12.0, momentum=0.8), Phase(exaggeration=1.0, momentum=0.9)
+EARLY = Phase(exaggeration=12.0, momentum=0.8)
+LATE = Phase(exaggeration=1.0, momentum=0.9)
 #: The share of the steps in which attraction is exaggerated, so that clusters form first.
 _EARLY_SHARE = 0.2
 _START_SIZE = 1e-4
@@ -50,12 +51,14 @@ def joint_probabilities(affinities: Sparse) -> Sparse:
 
 
 def _conditional(affinities: Sparse) -> Sparse:
+    """Return the affinities with each row scaled to sum to 1."""
     conditional = affinities.copy()
     conditional.data /= np.repeat(affinities.sum(axis=1), np.diff(affinities.indptr))
     return conditional
 
 
 def _strongest_first(matrix: Sparse) -> Sparse:
+    """Return the matrix with each row's entries stored in falling order of value."""
     rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
     order = np.lexsort((-matrix.data, rows))
     return sparse.csr_array(
@@ -72,21 +75,23 @@ def optimise(
     """
     n_rows, dims = start.shape
     shape = np.zeros((n_rows, max(dims, 2)), np.float32)
-    shape[:, :dims] = _rescale_init(start) + np.random.default_rng(seed).normal(
-        0, 0.01, start.shape
-    )
+    jitter = np.random.default_rng(seed).normal(0, 0.01, start.shape)
+    shape[:, :dims] = _rescale_init(start) + jitter
     points = shape * np.float32(_START_SIZE)
-    held = Anchor.of(shape, anchor) if anchor else None
+    shape_anchor = Anchor.of(shape, anchor) if anchor else None
     n_early = int(_EARLY_SHARE * n_steps)
     with progress.bar("Laying out", n_steps) as advance:
-        _descend(KLGradient(P, points, exact), EARLY, n_early, held, advance)
+        _descend(KLGradient(P, points, exact), EARLY, n_early, shape_anchor, advance)
         # A broad kernel can draw the whole map into a line or a point. This lets it unfold.
         points += shape * np.float32(max(0.01 * points.std(), _START_SIZE))
 
-        P, order = spatially_sorted(P, points)  # the clusters have formed
-        points, held = points[order], held and held.of_rows(order)
+        # The clusters have formed, so an order by place now stays useful.
+        P, order = spatially_sorted(P, points)
+        points = points[order]
+        if shape_anchor is not None:
+            shape_anchor = shape_anchor.of_rows(order)
         gradient = KLGradient(P, points, exact)
-        _descend(gradient, LATE, n_steps - n_early, held, advance)
+        _descend(gradient, LATE, n_steps - n_early, shape_anchor, advance)
     gradient.update()
     return TSNEMap(points[np.argsort(order)], gradient.Z, gradient.divergence())
 

@@ -1,7 +1,8 @@
-"""Two estimates of distance along the data, from the same walk. Each also returns its K."""
+"""Two estimates of distance along the data, from the same walk. Each also returns its scale K."""
 
 from collections import deque
 from collections.abc import Iterable
+from itertools import islice
 
 import numpy as np
 
@@ -27,7 +28,10 @@ def diffusion_geodesic(
     ratio = 2.0**-alpha
     total = ManhattanSum(len(stationary))
     for k, walk in enumerate(walks):
-        total.add(walk, weight=ratio**k if printed else 1.0, fade=1.0 if printed else ratio)
+        if printed:
+            total.add(walk, weight=ratio**k, fade=1.0)
+        else:
+            total.add(walk, weight=1.0, fade=ratio)
     return total.distances() + ratio ** (k + 1) * np.abs(stationary[:, None] - stationary), k
 
 
@@ -40,11 +44,13 @@ def heat_geodesic(
     That makes it symmetric, and a temperature: heat ends up the same everywhere.
     """
     walks = enumerate(up_to(dyadic_powers(_unit_heat(steps)), n_scales, shares))
-    k, walk = deque(walks, maxlen=_HALVINGS + 1 if isinstance(n_scales, str) else 1)[0]
+    halvings = _HALVINGS if isinstance(n_scales, str) else 0
+    last_walks = deque(walks, maxlen=halvings + 1)
+    k, walk = last_walks[0]
     heat = walk / (stationary * len(walk))
     heat = np.maximum((heat + heat.T) / 2, _FAINTEST_HEAT)
-    own = heat.diagonal()
-    squared = harnack * np.log((own[:, None] + own) / 2) - np.log(heat)
+    diagonal = heat.diagonal()
+    squared = harnack * np.log((diagonal[:, None] + diagonal) / 2) - np.log(heat)
     np.fill_diagonal(squared, 0)
     return np.sqrt(4 * 2.0**k * np.maximum(squared, 0)), k
 
@@ -60,5 +66,5 @@ def _unit_heat(steps: Array) -> Array:
     heat = identity
     for order in range(5, 0, -1):
         heat = identity + product(quarter, heat * (heat > 1e-18)) / order
-    powers = dyadic_powers(heat)
-    return [next(powers) for _ in range(3)][-1]
+    _, _, fourth_power = islice(dyadic_powers(heat), 3)
+    return fourth_power

@@ -21,19 +21,22 @@ def compress(matrix: Array) -> Chain:
 
     Diffusion damps all but the slowest modes of a walk, so its powers usually have low rank.
     """
-    unit = matrix / (np.abs(matrix).max() or 1)
-    for rank in (rank for rank in _RANKS if 3 * rank < min(matrix.shape)):
-        basis = randomized_range_finder(unit, size=rank, n_iter=1, random_state=0)
-        if np.square(basis.T @ unit).sum() >= (1 - _ENERGY_LOST) * np.square(unit).sum():
+    scaled = matrix / (np.abs(matrix).max() or 1)
+    for rank in _RANKS:
+        if 3 * rank >= min(matrix.shape):
+            break
+        basis = randomized_range_finder(scaled, size=rank, n_iter=1, random_state=0)
+        if np.square(basis.T @ scaled).sum() >= (1 - _ENERGY_LOST) * np.square(scaled).sum():
             return basis, basis.T @ matrix
     return (matrix,)
 
 
 def multiply(rows: Array, chain: Chain) -> Array:
-    """Work in the chain's precision, and return the rows' own."""
-    found = reduce(product, chain, rows.astype(chain[0].dtype, copy=False))
-    return found.astype(rows.dtype, copy=False)
+    """Return `rows` times the chain, computed in the chain's precision and cast to the rows'."""
+    result = reduce(product, chain, rows.astype(chain[0].dtype, copy=False))
+    return result.astype(rows.dtype, copy=False)
 
 
 def widened(chain: Chain) -> Chain:
+    """Return the chain in float64."""
     return tuple(factor.astype(np.float64) for factor in chain)

@@ -6,23 +6,28 @@ from overstory.runtime.parallel import compiled, over_blocks
 from overstory.support.arrays import Array
 
 _TILE = 4
-#: So many rows stay in the cache while every later row passes by them.
+#: This many rows stay in the cache while every later row is compared with them.
 _BLOCK = 48
 
 
 class ManhattanSum:
-    """It sums overlaps, since `|a - b| = a + b - 2 min(a, b)` is a step shorter for each entry."""
+    """A running, weighted sum of L1 distances between rows.
+
+    It sums the overlaps `min(a, b)`, since `|a - b| = a + b - 2 min(a, b)`, and a minimum takes one
+    instruction fewer than an absolute difference.
+    """
 
     def __init__(self, count: int) -> None:
         self._count = count
-        self._overlaps = np.zeros((count + -count % _TILE,) * 2, np.float32)
+        padded = count + -count % _TILE  # the next multiple of the tile
+        self._overlaps = np.zeros((padded, padded), np.float32)
 
     def add(self, rows: Array, weight: float, fade: float) -> None:
         """Multiply the sum so far by `fade`, and add `weight` times the distances among `rows`."""
         if len(rows) % _TILE:
             rows = np.pad(rows, ((0, -len(rows) % _TILE), (0, 0)))
         over_blocks(
-            lambda some: _overlap(rows, some.start, some.stop, weight, fade, self._overlaps),
+            lambda block: _overlap(rows, block.start, block.stop, weight, fade, self._overlaps),
             len(rows),
             _BLOCK,
         )
@@ -37,6 +42,7 @@ class ManhattanSum:
 
 @compiled
 def _overlap(rows: Array, start: int, stop: int, weight: float, fade: float, out: Array) -> None:
+    """Update columns `start` to `stop` of the lower triangle of `out` with the rows' overlaps."""
     # Four rows against two keep eight sums in registers for every six loads.
     for j in range(start, len(rows), 2):
         x, y = rows[j], rows[j + 1]

@@ -33,7 +33,8 @@ class Operator:
             discounts = densities.mean() / np.maximum(densities, 1e-9 * densities.mean())
         count = count_landmarks(n_landmarks, factors.n_rows)
         if count == factors.n_rows:
-            groups, flow = np.arange(count), kernel.dense() * discounts * discounts[:, None]
+            groups = np.arange(count)
+            flow = kernel.dense() * discounts * discounts[:, None]
         else:
             groups = kernel.landmarks(count, seed)
             members = membership(groups)
@@ -49,9 +50,11 @@ class Operator:
     def component_sizes(self) -> Array:
         """Return the number of rows in each set that no walk leaves, largest first."""
         # A search over whole rows of the dense matrix is many times faster than making it sparse.
-        linked, labels = self.steps > 0, np.full(len(self.steps), -1)
+        linked = self.steps > 0
+        labels = np.full(len(self.steps), -1)
         while (labels < 0).any():
-            front, label = np.flatnonzero(labels < 0)[:1], labels.max() + 1
+            front = np.flatnonzero(labels < 0)[:1]
+            label = labels.max() + 1
             while len(front):
                 labels[front] = label
                 front = np.flatnonzero(linked[front].any(axis=0) & (labels < 0))
@@ -59,7 +62,10 @@ class Operator:
 
 
 def normalise(flow: Array) -> tuple[Array, Array]:
-    """Return the walk on symmetric weights, and where it settles. It stays on a row with none."""
+    """Return the transition matrix of symmetric weights, and its stationary distribution.
+
+    A row with no weight is given a loop, so that a walk stays on it.
+    """
     lonely = np.flatnonzero(flow.sum(axis=1) <= 0)
     flow[lonely, lonely] = flow.max() / 1e6 or 1
     totals = flow.sum(axis=1)

@@ -57,6 +57,7 @@ class Potential:
 
 
 def _power(matrix: Array, exponent: int) -> Array:
+    """Return a matrix power by repeated squaring, rescaled if it would underflow."""
     if exponent <= 1:
         return matrix if exponent else np.eye(len(matrix), dtype=matrix.dtype)
     half = _power(matrix, exponent // 2)

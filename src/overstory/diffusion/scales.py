@@ -15,6 +15,7 @@ MOST_SCALES = 24
 #: Doubling its time moves a walk by 0.33 in L1 on a line, and by more in more dimensions, for as
 #: long as it spreads freely. Less than half of that means that it has filled what it can reach.
 _SETTLED = 0.15
+#: The share of the rows whose walks must have settled.
 _ROWS_SETTLED = 0.75
 #: Products of smaller chances would be denormal, and slow.
 _NEGLIGIBLE = 1e-18
@@ -35,6 +36,7 @@ def _squared(steps: Array) -> Array:
 
 
 def _tidy(steps: Array) -> Array:
+    """Drop negligible chances, and scale each row to sum to 1, in place."""
     steps *= steps > _NEGLIGIBLE
     # Rounding in a row's sum would double with each squaring.
     steps /= steps.sum(axis=1, keepdims=True)
@@ -51,15 +53,15 @@ def condensation(
     points = points.astype(float)
     while True:
         squares = squares_of(points)
-        squared = 2 * np.maximum(
-            half_squared_distances(points, squares, points, squares), 0
-        ).astype(float)
+        halves = half_squared_distances(points, squares, points, squares)
+        squared = 2 * np.maximum(halves, 0).astype(float)
         np.fill_diagonal(squared, 0)
         kernel = np.exp(-np.minimum(squared / epsilon, 100))
         masses = sizes / (kernel @ sizes) if anisotropic else sizes
         steps = _tidy(normalise(kernel * masses * masses[:, None])[0])
         yield steps.astype(np.float32)
-        points, epsilon = steps @ points, epsilon * growth
+        points = steps @ points
+        epsilon = epsilon * growth
 
 
 def up_to(walks: Iterator[Array], n_scales: int | str, shares: Array) -> Iterator[Array]:
@@ -68,19 +70,21 @@ def up_to(walks: Iterator[Array], n_scales: int | str, shares: Array) -> Iterato
     The spectral gap gives the mixing time of the slowest group, which for one outlier is endless.
     """
     count = MOST_SCALES if isinstance(n_scales, str) else n_scales
+    if n_scales == "auto":
+        walks = _until_mixed(walks, shares)
     with progress.bar("Diffusing", count + 1) as advance:
-        for walk in islice(_until_mixed(walks, shares) if n_scales == "auto" else walks, count + 1):
+        for walk in islice(walks, count + 1):
             yield walk
             advance(1)
 
 
 def _until_mixed(walks: Iterator[Array], shares: Array) -> Iterator[Array]:
-    most = 0.0
+    largest_move = 0.0
     for walk, following in pairwise(walks):
         yield walk
         moves = np.abs(following - walk).sum(axis=1)
         move = np.quantile(moves, _ROWS_SETTLED, weights=shares, method="inverted_cdf")
         # A lazy walk starts slowly, so a small move counts only when it is not growing.
-        if move < _SETTLED and move <= most:
+        if move < _SETTLED and move <= largest_move:
             return
-        most = max(most, move)
+        largest_move = max(largest_move, move)

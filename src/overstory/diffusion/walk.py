@@ -25,16 +25,17 @@ class Landmarks:
     pooled: Sparse
 
     def first_step(self, query: Sparse, rows: slice) -> Array:
-        """Return the chance that a walk from each of some rows of `Q` steps to each landmark."""
+        """Return the chance that a walk from each of `query[rows]` steps to each landmark."""
         chances = np.zeros((rows.stop - rows.start, len(self.sizes)), np.float32)
         add_product(query, rows.start, self.pooled, chances)
         return _stochastic(chances, self.sizes)
 
 
-def count_landmarks(asked: int | str, n_rows: int) -> int:
-    if isinstance(asked, str):
-        asked = n_rows if n_rows <= EXACT_ROWS else LANDMARKS
-    count = min(asked, n_rows)
+def count_landmarks(n_landmarks: int | str, n_rows: int) -> int:
+    """Return how many landmarks to use, given a number or "auto", if they fit in memory."""
+    if isinstance(n_landmarks, str):
+        n_landmarks = n_rows if n_rows <= EXACT_ROWS else LANDMARKS
+    count = min(n_landmarks, n_rows)
     require_memory(32 * count**2, f"A walk on {count:,} rows", "Lower n_landmarks.")
     return count
 
@@ -60,7 +61,7 @@ def build_walk(kernel: Kernel, n_landmarks: int | str, seed: int) -> tuple[Landm
 
 
 def _stochastic(similarities: Array, sizes: Array) -> Array:
-    """Scale rows, in place, to sum to 1. A row that is like no other steps to any."""
+    """Scale rows, in place, to sum to 1. A row of zeros steps to landmarks by their sizes."""
     similarities[similarities.sum(axis=1) <= 0] = sizes
     similarities /= similarities.sum(axis=1, keepdims=True)
     return similarities

@@ -13,6 +13,7 @@ from overstory.tables.targets.reading import as_series, read_classes
 
 
 def _labelled(points: Any, labels: Any) -> tuple[Array, Array]:
+    """Return the labelled rows' points, on the map scaled to a unit square, and their classes."""
     from sklearn.preprocessing import minmax_scale
 
     points = as_map(points)
@@ -133,6 +134,6 @@ def neighbor_vote_error(
     labelled = truth.notna().to_numpy()
     if not labelled.any():
         raise InputError("None of the held-out rows has a label.")
-    held = as_map(held_out_points, len(truth))[labelled]
-    votes = vote(points[target.labelled], target.values, held, n_neighbors, target)
+    queries = as_map(held_out_points, len(truth))[labelled]
+    votes = vote(points[target.labelled], target.values, queries, n_neighbors, target)
     return float(np.mean(votes != pd.Index(target.classes).get_indexer(truth[labelled])))

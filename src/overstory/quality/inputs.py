@@ -13,6 +13,7 @@ from overstory.tables.training import TrainingTable
 
 
 def as_map(points: Any, n_rows: int | None = None) -> Array:
+    """Return the points as a float array, after checking that they are finite, and how many."""
     points = np.asarray(points, dtype=float)
     if points.ndim != 2 or not np.isfinite(points).all():
         raise InputError(
@@ -31,10 +32,11 @@ def rows_and_map(
         raise InputError(
             f"metric is one of {get_args(Metric)}, and scale one of {get_args(Scale)}."
         )
-    with silenced():  # whatever made the map has said all that
+    with silenced():  # fitting the map has already given these warnings
         _, space, rows = fit_points(TrainingTable(X), scale, metric)
     return rows, as_map(points, rows.shape[0]), space.metric
 
 
 def sample_rows(n_rows: int, most: int, seed: int) -> Array:
+    """Return up to `most` rows at random, in rising order."""
     return np.sort(np.random.default_rng(seed).permutation(n_rows)[:most])

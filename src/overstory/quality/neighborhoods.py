@@ -74,26 +74,36 @@ def neighbors_kept(
 
 
 def share_kept(
-    rows: Matrix, points: Array, k: int, metric: Metric = "euclidean", asked: Array | None = None
+    rows: Matrix,
+    points: Array,
+    k: int,
+    metric: Metric = "euclidean",
+    scored_rows: Array | None = None,
 ) -> Array:
-    """As `neighbors_kept`, for rows that are points already. With `asked`, for only those."""
-    if asked is None:
-        asked, true = np.arange(len(points)), NeighborIndex.of(rows, 0, metric).own_neighbors(k)[0]
+    """As `neighbors_kept`, for preprocessed rows. `scored_rows` limits which are scored."""
+    if scored_rows is None:
+        scored_rows = np.arange(len(points))
+        in_table = NeighborIndex.of(rows, 0, metric).own_neighbors(k)[0]
     else:
-        true = NeighborIndex.exact(rows, metric).own_neighbors(k, asked)[0]
-    shown = map_neighbors(points, asked, k)
+        in_table = NeighborIndex.exact(rows, metric).own_neighbors(k, scored_rows)[0]
+    on_map = map_neighbors(points, scored_rows, k)
 
     def share(block: slice) -> Array:
-        own, others = rows[asked[block]], np.hstack([shown[block], true[block]])
+        queries = rows[scored_rows[block]]
+        neighbors = np.hstack([on_map[block], in_table[block]])
         if not is_euclidean(metric):
-            distinct, where = np.unique(others.ravel(), return_inverse=True)
-            apart = half_squares(own, rows[distinct], metric)
-            apart = np.take_along_axis(apart, where.reshape(others.shape), 1)
+            distinct, positions = np.unique(neighbors.ravel(), return_inverse=True)
+            distances = half_squares(queries, rows[distinct], metric)
+            distances = np.take_along_axis(distances, positions.reshape(neighbors.shape), 1)
         elif isinstance(rows, np.ndarray):
-            apart = squared_distances(own, rows, others.astype(np.int32))
+            distances = squared_distances(queries, rows, neighbors.astype(np.int32))
         else:
-            apart = np.column_stack([squares_of(own - rows[one]) for one in others.T])
-        return np.mean(apart[:, :k] <= apart[:, k:].max(axis=1)[:, None], axis=1)
+            distances = np.column_stack(
+                [squares_of(queries - rows[column]) for column in neighbors.T]
+            )
+        # The first k columns are the neighbours on the map, and the rest are those in the table.
+        radius = distances[:, k:].max(axis=1)[:, None]
+        return np.mean(distances[:, :k] <= radius, axis=1)
 
-    size = 2048 if is_euclidean(metric) else 32
-    return np.concatenate(parallel.over_blocks(share, len(asked), size))
+    block_size = 2048 if is_euclidean(metric) else 32
+    return np.concatenate(parallel.over_blocks(share, len(scored_rows), block_size))

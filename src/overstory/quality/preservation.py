@@ -87,20 +87,21 @@ def cross_validated_error(
     truth = target.values
     rng = np.random.default_rng(seed)
     folds = _folds(len(points), groups, seed)
-    asked = [
+    test_sets = [
         rng.permutation(np.flatnonzero(folds == fold))[: max(1, max_rows // _FOLDS)]
         for fold in np.unique(folds)
     ]
 
-    def error(held: Array) -> float:
-        known = folds != folds[held[0]]
-        return target.error(vote(points[known], truth[known], points[held], k, target), truth[held])
+    def error(test_rows: Array) -> float:
+        training = folds != folds[test_rows[0]]
+        votes = vote(points[training], truth[training], points[test_rows], k, target)
+        return target.error(votes, truth[test_rows])
 
-    return float(np.mean(each(error, asked)))
+    return float(np.mean(each(error, test_sets)))
 
 
 def _folds(n_rows: int, groups: Array | None, seed: int) -> Array:
-    """Return each row's fold. With no groups they are `KFold`'s, which is slow to import."""
+    """Return each row's fold. With no groups, this matches `KFold` without its slow import."""
     if groups is not None and groups.any():
         return folds_of(groups, _FOLDS, seed)
     folds = np.empty(n_rows, int)

@@ -11,6 +11,7 @@ n_jobs
     Threads.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, Literal, TypedDict, Unpack
 
@@ -60,33 +61,37 @@ def _mean_over_points(
 
     A block has a row's map rank of its 1st, 2nd, ... neighbour in the data. Ranks start at 1.
     """
-    rows, n_rows = rows.astype(float), len(points)
+    rows = rows.astype(float)
+    n_rows = len(points)
     squares = squares_of(rows)
     sample = sample_rows(n_rows, max_rows, random_state)
-    size = max(1, min(_VALUES_AT_ONCE // n_rows, 250))
+    block_size = max(1, min(_VALUES_AT_ONCE // n_rows, 250))
     # Ties fall in a random order in the data and in another on the map, so that a map of one
     # point scores as chance.
     shuffled = np.random.default_rng(random_state).permutation(n_rows)
 
-    def total(some: Array) -> Any:
+    def total(block: Array) -> Any:
         if is_euclidean(metric):
-            in_data = squares - 2 * safe_sparse_dot(rows[some], rows.T, dense_output=True)
+            in_data = squares - 2 * safe_sparse_dot(rows[block], rows.T, dense_output=True)
         else:
-            in_data = half_squares(rows[some], rows, metric)
-        on_map = cdist(points[some], points, "sqeuclidean")
-        in_data[np.arange(len(some)), some] = on_map[np.arange(len(some)), some] = -np.inf
+            in_data = half_squares(rows[block], rows, metric)
+        on_map = cdist(points[block], points, "sqeuclidean")
+        # Each row takes rank 0 among its own neighbours, even if it has duplicates.
+        itself = (np.arange(len(block)), block)
+        in_data[itself] = -np.inf
+        on_map[itself] = -np.inf
         map_ranks = np.empty(on_map.shape, np.int32)
         map_order = shuffled[on_map.take(shuffled, axis=1).argsort(axis=1)]
         np.put_along_axis(map_ranks, map_order, np.arange(n_rows, dtype=np.int32), 1)
         return score(np.take_along_axis(map_ranks, in_data.argsort(axis=1)[:, 1:], 1))
 
     def total_of_blocks(part: slice) -> Any:
-        return sum(
-            total(sample[part][at : at + size]) for at in range(0, part.stop - part.start, size)
-        )
+        part_rows = sample[part]
+        starts = range(0, part.stop - part.start, block_size)
+        return sum(total(part_rows[start : start + block_size]) for start in starts)
 
     with parallel.threads(n_jobs):
-        parts = parallel.over_blocks(total_of_blocks, len(sample), -(-len(sample) // 16))
+        parts = parallel.over_blocks(total_of_blocks, len(sample), math.ceil(len(sample) / 16))
     return sum(parts) / len(sample)
 
 
@@ -126,13 +131,15 @@ def rnx_curve(X: Table, points: Any, **options: Unpack[Options]) -> Array:
     (176,)
     """
 
-    def joined_at(ranks: Array) -> Array:
+    def count_shared_from(ranks: Array) -> Array:
+        """Count the pairs by the least k at which they are neighbours in both spaces."""
         n_rows = ranks.shape[1] + 1
         return np.bincount(np.maximum(ranks, np.arange(1, n_rows)).ravel(), minlength=n_rows)
 
-    shared = _mean_over_rows(joined_at, X, points, **options).cumsum()[1:-1]
-    k, others = np.arange(1, len(shared) + 1), len(shared) + 1
-    return (others * shared / k - k) / (others - k)
+    shared = _mean_over_rows(count_shared_from, X, points, **options).cumsum()[1:-1]
+    k = np.arange(1, len(shared) + 1)
+    n_others = len(shared) + 1
+    return (n_others * shared / k - k) / (n_others - k)
 
 
 def rnx_auc(
@@ -181,11 +188,12 @@ def rnx_auc(
 
 
 def area_under(curve: Array, grid: str) -> float:
+    """Return the mean of an R_NX curve over the sizes k of `grid`, with weights 1 / k."""
     k = np.arange(1, len(curve) + 1)
     if grid == "paper":
-        k = np.unique(
-            np.round(np.arange(1, 100, 2) / 100 * (len(curve) + 2)).astype(int).clip(1, len(curve))
-        )
+        n_rows = len(curve) + 2
+        shares = np.arange(1, 100, 2) / 100
+        k = np.unique(np.round(shares * n_rows).astype(int).clip(1, len(curve)))
     return float(np.average(curve[k - 1], weights=1 / k))
 
 
@@ -274,13 +282,14 @@ def continuity(X: Table, points: Any, n_neighbors: int = 5, **options: Unpack[Op
 
 
 def _rank_score(
-    other_ranks: Callable[[Array], Array], X: Table, points: Any, k: int, options: Options
+    neighbor_ranks: Callable[[Array], Array], X: Table, points: Any, k: int, options: Options
 ) -> float:
+    """Return Venna and Kaski's score, given the ranks in one space of neighbours in the other."""
     n_rows = len(points)
     if not 1 <= k < n_rows / 2:
         raise InputError(f"n_neighbors must be at least 1 and under half the {n_rows:,} rows.")
     excess = _mean_over_rows(
-        lambda ranks: np.maximum(other_ranks(ranks) - k, 0).sum(), X, points, **options
+        lambda ranks: np.maximum(neighbor_ranks(ranks) - k, 0).sum(), X, points, **options
     )
     return float(1 - 2 * excess / (k * (2 * n_rows - 3 * k - 1)))
 
@@ -327,11 +336,12 @@ def distance_rank_correlation(X: Table, points: Any, **options: Unpack[Options])
 def order_kept(
     rows: Matrix, points: Array, metric: Metric, n_rows: int, n_jobs: int | None
 ) -> float:
-    """As `distance_rank_correlation`, for rows that are points already."""
+    """As `distance_rank_correlation`, for preprocessed rows, of which `n_rows` are scored."""
     return float(_mean_over_points(_correlations, rows, points, metric, n_rows, 0, n_jobs))
 
 
 def _correlations(ranks: Array) -> float:
-    others = ranks.shape[1]
-    squares = np.square(ranks - np.arange(1.0, others + 1)).sum()
-    return len(ranks) - 6 * squares / (others * (others**2 - 1.0))
+    """Return the sum of Spearman's correlation over a block of rows."""
+    n_others = ranks.shape[1]
+    squares = np.square(ranks - np.arange(1.0, n_others + 1)).sum()
+    return len(ranks) - 6 * squares / (n_others * (n_others**2 - 1.0))

@@ -12,7 +12,9 @@ from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array, Matrix
 
 LEAF = -1
-#: Rows times trees, from which the quicker walk repays copying the trees and compiling it.
+#: No value has this code. It keeps an empty set of categories from looking like no set at all.
+_NO_CATEGORY = -2
+#: From this many rows times trees, the packed walk repays copying the trees and compiling it.
 _WORTH_PACKING = 1_000_000
 
 
@@ -84,7 +86,8 @@ class Rows(NamedTuple):
         """Wrap a matrix of the thresholds' dtype: C-ordered, or CSR with int32 indices."""
         if isinstance(X, np.ndarray):
             return cls(X.shape[1], X.reshape(-1), np.empty(0, np.int32), np.empty(0, np.int32))
-        X = X if X.has_sorted_indices else sparse.csr_array(X).sorted_indices()
+        if not X.has_sorted_indices:
+            X = sparse.csr_array(X).sorted_indices()
         return cls(X.shape[1], X.data, X.indices, X.indptr)
 
 
@@ -96,7 +99,7 @@ def join(
     missing_child: Array,
     sets: dict[int, Array] | None = None,
 ) -> FlatForest:
-    """Return trees of `sizes` nodes as one forest. Each numbers its own children, or has -1."""
+    """Return trees of `sizes` nodes as one forest. A child is numbered within its tree, or -1."""
     roots = (np.cumsum(sizes) - sizes).astype(np.int32)
     leaves = children[:, 0] < 0
     children = (children + np.repeat(roots, sizes)[:, None]).astype(np.int32, copy=False)
@@ -107,16 +110,17 @@ def join(
     )
     if not sets:
         return forest
-    # No value is coded -2, which marks a split with an empty set as one on categories.
-    listed = [np.sort(sets[node]) if len(sets[node]) else np.array([-2]) for node in sorted(sets)]
+    nodes = sorted(sets)
+    listed = [np.sort(sets[node] if len(sets[node]) else [_NO_CATEGORY]) for node in nodes]
     lengths = np.zeros(len(feature) + 1, np.int32)
-    lengths[np.array(sorted(sets)) + 1] = [len(codes) for codes in listed]
+    lengths[np.array(nodes) + 1] = [len(codes) for codes in listed]
     return forest._replace(
         set_starts=lengths.cumsum(dtype=np.int32), set_codes=np.concatenate(listed).astype(np.int32)
     )
 
 
 def trees_of(model: Any) -> list[Any]:
+    """Return the `tree_` of a scikit-learn tree, or of each tree in a forest."""
     return [estimator.tree_ for estimator in getattr(model, "estimators_", [model])]
 
 
@@ -149,10 +153,10 @@ def find_leaves(forest: FlatForest, X: Matrix, title: str | None = None) -> Arra
     leaves = np.empty((X.shape[0], len(forest.roots)), np.int32)
     large = leaves.size >= max(_WORTH_PACKING, len(forest.feature) // 2)
     if large and isinstance(X, np.ndarray) and X.dtype == np.float32 and not len(forest.set_starts):
-        first = _walk(
-            forest._replace(roots=forest.roots[:1]), rows, np.empty((len(X), 1), np.int32), None
-        )
-        packed.find_leaves(forest[:5], X, first[:, 0].argsort(), leaves, title)
+        # Sorting by the first tree's leaves brings similar rows together.
+        first_tree = forest._replace(roots=forest.roots[:1])
+        first_leaves = _walk(first_tree, rows, np.empty((len(X), 1), np.int32), None)
+        packed.find_leaves(forest[:5], X, first_leaves[:, 0].argsort(), leaves, title)
         return leaves
     return _walk(forest, rows, leaves, title)
 
@@ -179,10 +183,9 @@ def step(forest: FlatForest, rows: Rows, node: int, row: int) -> int:
             low, high = (middle, high) if rows.indices[middle] <= feature else (low, middle)
         stored = low < high and rows.indices[low] == feature
         value = rows.values[low] if stored else np.float32(forest.unstored)
-    side = (
-        forest.missing_child[node] if value != value else np.uint8(value > forest.threshold[node])
-    )
-    if len(forest.set_starts) and value == value:
+    is_missing = value != value
+    side = forest.missing_child[node] if is_missing else np.uint8(value > forest.threshold[node])
+    if len(forest.set_starts) and not is_missing:
         low, high = forest.set_starts[node], forest.set_starts[node + 1]
         if low < high:
             code = np.trunc(value)
@@ -195,20 +198,26 @@ def step(forest: FlatForest, rows: Rows, node: int, row: int) -> int:
 
 @compiled
 def _find_leaves(
-    forest: FlatForest, rows: Rows, first: int, walking: Array, nodes: Array, out: Array
+    forest: FlatForest, rows: Rows, first_row: int, walking: Array, nodes: Array, out: Array
 ) -> None:
+    """Fill `out`, which is rows x trees, with the leaves of the rows from `first_row` on.
+
+    `walking` lists the rows that are not yet at a leaf, and `nodes` has each row's current node.
+    """
     # All the rows go down a level together, so that their waits for memory overlap.
     for tree in range(len(forest.roots)):
         for at in range(len(out)):
-            walking[at], nodes[at] = at, forest.roots[tree]
+            walking[at] = at
+            nodes[at] = forest.roots[tree]
         n_walking = len(out) if forest.feature[forest.roots[tree]] != LEAF else 0
         while n_walking:
-            n_left = 0
+            n_unfinished = 0
             for turn in range(n_walking):
                 at = walking[turn]
-                node = step(forest, rows, nodes[at], first + at)
-                nodes[at], walking[n_left] = node, at
-                n_left += forest.feature[node] != LEAF
-            n_walking = n_left
+                node = step(forest, rows, nodes[at], first_row + at)
+                nodes[at] = node
+                walking[n_unfinished] = at
+                n_unfinished += forest.feature[node] != LEAF
+            n_walking = n_unfinished
         for at in range(len(out)):
             out[at, tree] = forest.children[nodes[at], 0]

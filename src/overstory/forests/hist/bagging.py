@@ -17,8 +17,10 @@ from overstory.support.arrays import Array, Matrix, Sparse
 
 #: A numeric target's tails are strata of their own, so that every sample holds some of each.
 _STRATA = (0.001, 0.01, 0.1, 0.9, 0.99, 0.999)
-#: Past so many rows, a large node's split is chosen from between `_SAMPLE` and twice as many.
-_WHOLE_ROWS, _SAMPLE = 2000, 256
+#: A table of up to this many rows is never sampled.
+_MOST_ROWS_UNSAMPLED = 2000
+#: In a longer one, a large node's split is chosen from between this many rows and twice as many.
+_SAMPLE_SIZE = 256
 #: A task grows trees on about this many rows in all. Ctrl-C waits for it.
 _ROWS_A_TASK = 40_000
 _TASKS_ON_A_CLUSTER = 20
@@ -60,68 +62,78 @@ def grow_forest(
     else:
         labels = y.astype(np.int64)
     by_entropy = n_classes is not None and n_classes > 2
+    # A sample would lack most of a sparse column's few entries.
+    use_samples = len(y) > _MOST_ROWS_UNSAMPLED and isinstance(X, np.ndarray)
     task = TreeTask(
-        labels,
-        y.astype(float),
-        entropy_table(2 * len(y) if by_entropy else 0),
-        2 * len(y),
-        n_classes is not None,
-        by_entropy,
-        settings.per_split,
-        settings.smallest_split,
-        # A sample would lack most of a sparse column's few entries.
-        _SAMPLE if len(y) > _WHOLE_ROWS and isinstance(X, np.ndarray) else len(y),
+        labels=labels,
+        y=y.astype(float),
+        xlogx=entropy_table(2 * len(y) if by_entropy else 0),
+        weight_limit=2 * len(y),
+        classify=n_classes is not None,
+        by_entropy=by_entropy,
+        per_split=settings.per_split,
+        smallest_split=settings.smallest_split,
+        sample_size=_SAMPLE_SIZE if use_samples else len(y),
     )
     seeds = np.random.SeedSequence(seed).generate_state(settings.n_trees, np.uint64)
-    work, title = (
-        partial(_grow_some, bin_columns(X), task, units),
-        f"Growing {len(seeds):,} trees",
-    )
+    work = partial(_grow_trees, bin_columns(X), task, units)
+    title = f"Growing {len(seeds):,} trees"
     if workers.is_spreading():
         parts = workers.map_tasks(
             work, np.array_split(seeds, min(len(seeds), _TASKS_ON_A_CLUSTER)), title
         )
     else:
         size = int(np.clip(_ROWS_A_TASK // len(y), 1, max(len(seeds) // 16, 1)))
-        parts = parallel.over_blocks(lambda some: work(seeds[some]), len(seeds), size, title)
+        parts = parallel.over_blocks(lambda block: work(seeds[block]), len(seeds), size, title)
     trees, counts = zip(*(pair for part in parts for pair in part), strict=True)
     return _joined(trees, counts, n_classes or 1)
 
 
-def _grow_some(
+def _grow_trees(
     binned: Binned, task: TreeTask, units: Array, seeds: Array
 ) -> list[tuple[Tree, Array]]:
-    grower, n_units, grown = Grower(binned, task.labels.max() + 1), units.max() + 1, []
+    """Return a tree for each seed, with how often its bag holds each row."""
+    grower = Grower(binned, task.labels.max() + 1)
+    n_units = units.max() + 1
+    grown = []
     for seed in seeds:
         drawn = np.random.default_rng(seed).integers(n_units, size=n_units)
+        # The extra count at the end is 0, and unit -1 reads it.
         counts = np.minimum(np.bincount(drawn, minlength=n_units + 1), 255).astype(np.uint8)[units]
-        own = task
-        # Large groups, drawn several times, can weigh more than twice the table.
-        if task.by_entropy and (weight := int(counts.sum())) >= task.heaviest:
-            own = task._replace(table=entropy_table(weight), heaviest=weight + 1)
-        grown.append((grower.grow(own, counts, seed), counts))
+        tree_task = task
+        # Large groups, drawn several times, can make a bag too heavy for the entropy table.
+        if task.by_entropy and (weight := int(counts.sum())) >= task.weight_limit:
+            tree_task = task._replace(xlogx=entropy_table(weight), weight_limit=weight + 1)
+        grown.append((grower.grow(tree_task, counts, seed), counts))
     return grown
 
 
 def _joined(trees: tuple[Tree, ...], counts: tuple[Array, ...], n_outputs: int) -> Grown:
-    fields = list(zip(*trees, strict=True))
-    children, feature, threshold, missing_child, losses, ends, outputs, values = map(
-        np.concatenate, fields[:-1]
-    )
+    """Return the trees as one forest, with their nodes and leaves numbered across it."""
     flat = join(
-        np.array([len(tree.feature) for tree in trees]), children, feature, threshold, missing_child
+        np.array([len(tree.feature) for tree in trees]),
+        np.concatenate([tree.children for tree in trees]),
+        np.concatenate([tree.feature for tree in trees]),
+        np.concatenate([tree.threshold for tree in trees]),
+        np.concatenate([tree.missing_child for tree in trees]),
     )
-    n_leaves, n_values = (np.array([len(one) for one in fields[at]]) for at in (5, 6))
+    losses = np.concatenate([tree.loss for tree in trees])
+    ends = np.concatenate([tree.ends for tree in trees])
+    outputs = np.concatenate([tree.outputs for tree in trees])
+    values = np.concatenate([tree.values for tree in trees])
+    n_leaves = np.array([len(tree.ends) for tree in trees])
+    n_values = np.array([len(tree.values) for tree in trees])
     starts = np.concatenate([[0], ends + np.repeat(n_values.cumsum() - n_values, n_leaves)])
     leaf_values = sparse.csr_array(
         (values, outputs, starts.astype(np.int32)), (len(ends), n_outputs)
     )
-    leaves = _side_by_side(fields[-1])
+    leaves = _side_by_side(tuple(tree.leaves for tree in trees))
     leaves += (n_leaves.cumsum() - n_leaves).astype(np.int32)
     return Grown(flat, leaf_values, losses, leaves, _side_by_side(counts))
 
 
 def _side_by_side(columns: tuple[Array, ...]) -> Array:
+    """Return `np.column_stack(columns)`, transposed a block at a time to stay in cache."""
     stacked = np.array(columns)
     out = np.empty(stacked.shape[::-1], stacked.dtype)
     parallel.over_blocks(lambda rows: np.copyto(out[rows], stacked[:, rows].T), len(out), 2048)

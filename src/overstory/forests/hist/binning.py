@@ -66,38 +66,39 @@ def _bin_dense(X: Array) -> Binned:
         order = values.argsort() + starts[:-1, None]
         return _bins(values.ravel(), order.ravel(), starts, codes[columns].ravel())
 
-    blocks = over_blocks(bin_block, width, max(_VALUES_AT_ONCE // n_rows, min(width // 8, 32), 1))
+    block_width = max(_VALUES_AT_ONCE // n_rows, min(width // 8, 32), 1)
+    blocks = over_blocks(bin_block, width, block_width)
     n_bins, lows, highs = map(np.concatenate, zip(*blocks, strict=True))
     sizes = 1 + (codes.max(axis=1) > 255)
-    offsets, stride = sizes.cumsum() - sizes, int(sizes.sum())
+    offsets = sizes.cumsum() - sizes
+    stride = int(sizes.sum())
     by_row = np.zeros(n_rows * stride + 1, np.uint8)  # the last code is read as two bytes too
     over_blocks(
         lambda rows: _pack(codes, rows.start, rows.stop, offsets, sizes, stride, by_row),
         n_rows,
         4096,
     )
-    firsts, zeros = n_bins.cumsum() - n_bins, np.zeros(width, np.int64)
-    masks = 256**sizes - 1
     return Binned(
-        n_rows,
-        width,
-        n_bins,
-        firsts,
-        lows,
-        highs,
-        codes.ravel(),
-        zeros,
-        False,
-        stride,
-        by_row,
-        offsets,
-        masks,
+        n_rows=n_rows,
+        n_columns=width,
+        n_bins=n_bins,
+        firsts=n_bins.cumsum() - n_bins,
+        lows=lows,
+        highs=highs,
+        by_column=codes.ravel(),
+        zeros=np.zeros(width, np.int64),
+        is_sparse=False,
+        stride=stride,
+        by_row=by_row,
+        offsets=offsets,
+        masks=256**sizes - 1,
     )
 
 
 def _bin_sparse(X: Matrix) -> Binned:
     X = sparse.csc_array(X).sorted_indices()
-    width, starts = X.shape[1], X.indptr.astype(np.int64)
+    width = X.shape[1]
+    starts = X.indptr.astype(np.int64)
     # Each column is given one 0, which then has a bin like any other value.
     values = np.concatenate([X.data, np.zeros(width, np.float32)])
     columns = np.concatenate([np.repeat(np.arange(width), np.diff(starts)), np.arange(width)])
@@ -105,17 +106,19 @@ def _bin_sparse(X: Matrix) -> Binned:
     n_bins, lows, highs = _bins(
         values, np.lexsort((values, columns)), starts + np.arange(width + 1), codes
     )
-    firsts, zeros = n_bins.cumsum() - n_bins, codes[X.nnz :].astype(np.int64)
+    firsts = n_bins.cumsum() - n_bins
+    zeros = codes[X.nnz :].astype(np.int64)
     binned = Binned(X.shape[0], width, n_bins, firsts, lows, highs, codes[: X.nnz], zeros, True)
     return binned._replace(starts=starts, rows=X.indices.astype(np.int32))
 
 
 def _bins(values: Array, order: Array, starts: Array, codes: Array) -> tuple[Array, Array, Array]:
-    """Fill `codes`, given each column's run of `order`. Return the counts and ends of bins."""
-    n_bins, (lows, highs) = (
-        np.empty(len(starts) - 1, np.int64),
-        np.empty((2, len(values)), np.float32),
-    )
+    """Fill `codes`, and return `n_bins`, `lows` and `highs`.
+
+    `order[starts[j] : starts[j + 1]]` lists the values of column j from lowest to highest.
+    """
+    n_bins = np.empty(len(starts) - 1, np.int64)
+    lows, highs = np.empty((2, len(values)), np.float32)
     _assign(values[order], order, starts, codes, n_bins, lows, highs)
     return n_bins, lows[: n_bins.sum()].copy(), highs[: n_bins.sum()].copy()
 
@@ -132,29 +135,38 @@ def _assign(
 ) -> None:
     first = 0
     for column in range(len(n_bins)):
-        start, end, n_distinct = starts[column], starts[column + 1], 1
-        while end > start and ordered[end - 1] != ordered[end - 1]:
+        start, end = starts[column], starts[column + 1]
+        while end > start and ordered[end - 1] != ordered[end - 1]:  # NaN sorts last.
             end -= 1
+        n_distinct = 1
         for at in range(start + 1, end):
             n_distinct += ordered[at] != ordered[at - 1]
-        count, code, credit = min(n_distinct, MOST_BINS), -1, 0
+        count = min(n_distinct, MOST_BINS)
+        code = -1
+        credit = 0
         lows[first] = highs[first] = 0
         for at in range(start, end):
             if at == start or ordered[at] != ordered[at - 1]:
-                if credit <= 0:  # with too many values, each bin takes its share of them
-                    code, credit = code + 1, credit + n_distinct
+                # A bin opens with `n_distinct` of credit and each value costs `count`, so with
+                # too many values the bins share them evenly.
+                if credit <= 0:
+                    code += 1
+                    credit += n_distinct
                     lows[first + code] = ordered[at]
-                highs[first + code], credit = ordered[at], credit - count
+                highs[first + code] = ordered[at]
+                credit -= count
             codes[order[at]] = code
         for at in range(end, starts[column + 1]):
             codes[order[at]] = code + 1
-        n_bins[column], first = code + 1, first + code + 1
+        n_bins[column] = code + 1
+        first += code + 1
 
 
 @compiled
 def _pack(
     codes: Array, start: int, stop: int, offsets: Array, sizes: Array, stride: int, by_row: Array
 ) -> None:
+    """Fill `by_row`, low byte first. The low byte of a one-byte code overwrites its high byte."""
     for first in range(start, stop, 32):
         for column in range(len(codes)):
             for row in range(first, min(first + 32, stop)):
@@ -166,7 +178,9 @@ def _pack(
 @inlined
 def threshold_between(binned: Binned, column: int, below: int, above: int) -> tuple[int, float]:
     """Return a cut halfway between two bins: the last bin under it, and its value in the column."""
-    first, lows, highs = binned.firsts[column], binned.lows, binned.highs
+    first = binned.firsts[column]
+    lows = binned.lows
+    highs = binned.highs
     halfway = highs[first + below] / np.float32(2) + lows[first + above] / np.float32(2)
     if halfway >= lows[first + above]:  # the two are neighbouring floats
         halfway = highs[first + below]

@@ -8,23 +8,40 @@ from overstory.forests.flat import LEAF
 from overstory.forests.hist import nodes
 from overstory.forests.hist.binning import Binned, threshold_between
 from overstory.forests.hist.histogram import Entries
-from overstory.forests.hist.nodes import DRAWS, LABEL, ROW, Node
+from overstory.forests.hist.nodes import DRAWS_MASK, LABEL_SHIFT, ROW_SHIFT, TALLY_SHIFT, Node
 from overstory.forests.hist.pointers import as_pointers, keep_small
-from overstory.forests.hist.splitting import NO_COLUMN, TreeTask, best_split
+from overstory.forests.hist.splitting import ENTROPY_SCALE, NO_COLUMN, Split, TreeTask, best_split
 from overstory.runtime.parallel import compiled, inlined
 from overstory.runtime.randomness import advance
 from overstory.support.arrays import Array
 
-_BIT = 2**20 * np.log(2)
+#: One bit, in the units of `entropy_table`.
+_BIT = ENTROPY_SCALE * np.log(2)
+
+# Each node that waits to be grown has a frame of five slots on the stack. Four of them bound its
+# two runs of `items`, and `_LINK` is the place in the flattened `children` that is to point to it.
+#
+#              rows in the bag                  rows out of the bag
+#   items  | ....[ this node )........ | ........[ this node )........ |
+#             _IN_START   _IN_END            _OUT_START   _OUT_END
+_IN_START, _IN_END, _OUT_START, _OUT_END, _LINK = range(5)
+_FRAME = 5
+#: The slots of either run, counted from `_IN_START` or `_OUT_START`.
+_START, _END = range(2)
+_RUN = 2
 
 
 class _Work(NamedTuple):
-    """The rows, room to part them, the nodes to come, and the columns in a shuffled order."""
+    """The bag of the tree that is being grown, and scratch arrays."""
 
+    #: By row number: how often the bag holds it.
     counts: Array
+    #: The rows, packed as `nodes` describes.
     items: Array
+    #: Holds the rows that go right during a partition.
     spare: Array
     stack: Array
+    #: The column numbers, which each node shuffles further.
     columns: Array
 
 
@@ -47,174 +64,244 @@ class Tree(NamedTuple):
 
 
 class Grower:
-    """Holds the room in which one thread grows its trees."""
+    """Holds the arrays in which one thread grows its trees, since compiled loops allocate none."""
 
     def __init__(self, binned: Binned, n_labels: int) -> None:
-        n_rows, n_nodes = binned.n_rows, 2 * binned.n_rows
-        self._binned, self._node, self._entries = (
-            binned,
-            Node.empty(n_rows, n_labels),
-            Entries.empty(n_rows),
+        n_rows = binned.n_rows
+        n_nodes = 2 * n_rows
+        self._binned = binned
+        self._node = Node.empty(n_rows, n_labels)
+        self._entries = Entries.empty(n_rows)
+        self._work = _Work(
+            counts=np.empty(0, np.uint8),
+            items=np.empty(n_rows, np.int64),
+            spare=np.empty(n_rows + 1, np.int64),
+            stack=np.empty(_FRAME * (n_rows + 1), np.int64),
+            columns=np.empty(binned.n_columns, np.int64),
         )
-        self._room = [
-            np.empty(size, np.int64)
-            for size in (n_rows, n_rows + 1, 5 * (n_rows + 1), binned.n_columns)
-        ]
         self._tree = Tree(
-            np.empty((n_nodes, 2), np.int32),
-            *(np.empty(n_nodes, kind) for kind in (np.int32, np.float32, np.uint8, float)),
-            *(np.empty(n_rows, kind) for kind in (np.int32, np.int32, float, np.int32)),
+            children=np.empty((n_nodes, 2), np.int32),
+            feature=np.empty(n_nodes, np.int32),
+            threshold=np.empty(n_nodes, np.float32),
+            missing_child=np.empty(n_nodes, np.uint8),
+            loss=np.empty(n_nodes),
+            ends=np.empty(n_rows, np.int32),
+            outputs=np.empty(n_rows, np.int32),
+            values=np.empty(n_rows),
+            leaves=np.empty(n_rows, np.int32),
         )
 
     def grow(self, task: TreeTask, counts: Array, seed: int) -> Tree:
         """Return the tree of a bag, given how often it holds each row."""
-        room, work = self._tree, _Work(counts, *self._room)
-        n_leaves = _grow(self._binned, task, self._node, self._entries, work, room, np.uint64(seed))
-        n_values = room.ends[n_leaves - 1]
-        sizes = *[2 * n_leaves - 1] * 5, n_leaves, n_values, n_values, len(counts)
-        return Tree(*(field[:size].copy() for field, size in zip(room, sizes, strict=True)))
+        tree = self._tree
+        work = self._work._replace(counts=counts)
+        n_leaves = _grow(self._binned, task, self._node, self._entries, work, tree, np.uint64(seed))
+        n_nodes = 2 * n_leaves - 1
+        n_values = tree.ends[n_leaves - 1]
+        return Tree(
+            children=tree.children[:n_nodes].copy(),
+            feature=tree.feature[:n_nodes].copy(),
+            threshold=tree.threshold[:n_nodes].copy(),
+            missing_child=tree.missing_child[:n_nodes].copy(),
+            loss=tree.loss[:n_nodes].copy(),
+            ends=tree.ends[:n_leaves].copy(),
+            outputs=tree.outputs[:n_values].copy(),
+            values=tree.values[:n_values].copy(),
+            leaves=tree.leaves.copy(),
+        )
 
 
 @inlined
 def _fill_bag(work: _Work, labels: Array, n_rows: int) -> int:
     """List the rows in the bag, then the others, and return how many are in."""
     keep_small()
-    inside, outside = 0, 0
+    n_in = 0
+    n_out = 0
     for row in range(n_rows):
-        draws = work.counts[row] + 0
-        work.items[inside] = work.spare[outside] = (row << ROW) | (labels[row] << LABEL) | draws
-        inside, outside = inside + (draws > 0), outside + (draws == 0)
-    for at in range(outside):
-        work.items[inside + at] = work.spare[at]
-    return inside
+        draws = np.int64(work.counts[row])
+        item = (row << ROW_SHIFT) | (labels[row] << LABEL_SHIFT) | draws
+        work.items[n_in] = work.spare[n_out] = item
+        n_in += int(draws > 0)
+        n_out += int(draws == 0)
+    for at in range(n_out):
+        work.items[n_in + at] = work.spare[at]
+    return n_in
 
 
 @inlined
-def _part(work: _Work, start: int, end: int, codes: Array, last: int, stray: int) -> int:
-    """Move the rows with codes up to `last`, or at `stray`, to the front. Return their end."""
+def _partition(
+    work: _Work, start: int, end: int, codes: Array, last_left: int, also_left: int
+) -> int:
+    """Move rows with codes up to `last_left`, or at `also_left`, to the front. Return their end."""
     keep_small()
-    middle, n_right = start, 0
+    middle = start
+    n_right = 0
     for at in range(end - start):
-        item, left = work.items[start + at], (codes[at] <= last) | (codes[at] == stray)
-        work.items[middle] = work.spare[n_right] = item
-        middle, n_right = middle + left, n_right + 1 - left
+        goes_left = (codes[at] <= last_left) | (codes[at] == also_left)
+        # Writing to both sides, and advancing only one, avoids a branch that cannot be predicted.
+        work.items[middle] = work.spare[n_right] = work.items[start + at]
+        middle += goes_left
+        n_right += 1 - goes_left
     for at in range(n_right):
         work.items[middle + at] = work.spare[at]
     return middle
 
 
 @inlined
-def _settle(
-    binned: Binned, split: tuple[int, int, int], items: Array, start: int, end: int, codes: Array
+def _place_threshold(
+    binned: Binned, split: Split, items: Array, start: int, end: int, codes: Array
 ) -> tuple[int, float, int]:
-    """Return the last code, threshold and missing side of a split, given all its rows' codes."""
+    """Return the last code that goes left, the threshold, and the child for missing values.
+
+    A split may come from a sample, or from buckets. This puts it halfway between the nearest values
+    on its two sides among all the node's rows in the bag, whose `codes` are given.
+    """
     keep_small()
-    column, last, missing_side = split
-    missing = np.int32(binned.n_bins[column])
-    under, over, n_missing, lead = np.int32(-1), missing, 0, 0
+    missing = np.int32(binned.n_bins[split.column])
+    highest_left = np.int32(-1)
+    lowest_right = missing
+    n_missing = 0
+    right_excess = 0  # The weight on the right, less that on the left.
     for at in range(end - start):
         code = codes[at]
-        left = (code <= last) & (code < missing)
-        under = max(under, code if left else np.int32(-1))
-        over = min(over, missing if left else code)
+        goes_left = (code <= split.last_left) & (code < missing)
+        highest_left = max(highest_left, code if goes_left else np.int32(-1))
+        lowest_right = min(lowest_right, missing if goes_left else code)
         n_missing += code == missing
-        lead += (items[start + at] & DRAWS) * (1 - 2 * left)
-    if under < 0 or over == missing:  # it parts the missing values from all the others
+        right_excess += (items[start + at] & DRAWS_MASK) * (1 - 2 * goes_left)
+    if highest_left < 0 or lowest_right == missing:
+        # The split separates the missing values from all the others.
         return missing - 1, np.float32(np.inf), 1  # type: ignore[return-value]
-    last, threshold = threshold_between(binned, column, np.int64(under), np.int64(over))
-    # Where none was missing, one that comes later follows the greater weight.
-    return last, threshold, missing_side if n_missing else int(lead >= 0)
+    last_left, threshold = threshold_between(
+        binned, split.column, np.int64(highest_left), np.int64(lowest_right)
+    )
+    # If no row here lacks a value, a new row that does will go to the heavier child.
+    missing_child = split.missing_child if n_missing else int(right_excess >= 0)
+    return last_left, threshold, missing_child
 
 
 @inlined
-def _entropy(node: Node, n_present: int, table: Array) -> tuple[int, float]:
+def _entropy(node: Node, n_present: int, xlogx: Array) -> tuple[int, float]:
     """Return a node's weight, and that times its entropy in bits."""
     keep_small()
-    weight, terms = 0, 0
+    weight = 0
+    class_terms = 0
     for at in range(n_present):
-        draws = node.tallies[node.present[at]] >> 32
-        weight, terms = weight + draws, terms + table[draws]
-    return weight, (table[weight] - terms) / _BIT
+        draws = node.tallies[node.present[at]] >> TALLY_SHIFT
+        weight += draws
+        class_terms += xlogx[draws]
+    return weight, (xlogx[weight] - class_terms) / _BIT
 
 
 @compiled
 def _grow(
-    held_binned: Binned,
-    held_task: TreeTask,
-    held_node: Node,
-    held_entries: Entries,
-    held_work: _Work,
-    held_tree: Tree,
+    binned_arrays: Binned,
+    task_arrays: TreeTask,
+    node_arrays: Node,
+    entry_arrays: Entries,
+    work_arrays: _Work,
+    tree_arrays: Tree,
     state: np.uint64,
 ) -> int:
+    """Fill `tree_arrays`, and return the number of leaves."""
     keep_small()
-    binned, task, node = (
-        as_pointers(held_binned),
-        as_pointers(held_task),
-        as_pointers(held_node),
-    )
-    entries, work, tree = as_pointers(held_entries), as_pointers(held_work), as_pointers(held_tree)
-    items, stack, codes = work.items, work.stack, entries.codes
+    binned = as_pointers(binned_arrays)
+    task = as_pointers(task_arrays)
+    node = as_pointers(node_arrays)
+    entries = as_pointers(entry_arrays)
+    work = as_pointers(work_arrays)
+    tree = as_pointers(tree_arrays)
+    items = work.items
+    stack = work.stack
+    codes = entries.codes
+
     for column in range(binned.n_columns):
         work.columns[column] = column
     n_in = _fill_bag(work, task.labels, binned.n_rows)
-    # A node to come has five entries: its run of rows in the bag, its run of the others, and where
-    # its parent is to point to it. The root's own children overwrite that.
-    stack[0], stack[1], stack[2], stack[3], stack[4] = 0, n_in, n_in, binned.n_rows, 0
-    top, n_nodes, n_leaves, n_values = 0, 0, 0, 0
+    stack[_IN_START], stack[_IN_END] = 0, n_in
+    stack[_OUT_START], stack[_OUT_END] = n_in, binned.n_rows
+    stack[_LINK] = 0  # The root has no parent, and its left child overwrites this place.
+    top = 0
+    n_nodes = 0
+    n_leaves = 0
+    n_values = 0
     while top >= 0:
-        here, start, end, n_nodes = n_nodes, stack[top], stack[top + 1], n_nodes + 1
-        tree.children[stack[top + 4]] = here
-        large, n_present, mean = end - start >= 2 * task.sample, 0, 0.0
-        if task.classify or large:
+        node_id = n_nodes
+        n_nodes += 1
+        tree.children[stack[top + _LINK]] = node_id
+        start, end = stack[top + _IN_START], stack[top + _IN_END]
+        use_sample = end - start >= 2 * task.sample_size
+
+        n_present = 0
+        mean = 0.0
+        if task.classify or use_sample:
             n_present = nodes.tally(items, start, end, node)
         if task.by_entropy:
-            weight, loss = _entropy(node, n_present, task.table)
+            weight, loss = _entropy(node, n_present, task.xlogx)
         else:
             weight, mean, loss = nodes.moments(items, start, end, task.y)
-        tree.loss[here] = loss * (2 if task.classify and not task.by_entropy else 1)
+        # The Gini impurity of two classes is twice their variance.
+        tree.loss[node_id] = loss * (2 if task.classify and not task.by_entropy else 1)
 
-        split, trying = (NO_COLUMN, 0, 0), end - start >= task.smallest_split and loss > 0
-        while trying:
+        split = Split(NO_COLUMN, 0, 0)
+        searching = end - start >= task.smallest_split and loss > 0
+        while searching:
             state = advance(state ^ (state >> np.uint64(29)))
-            if large:
-                size = nodes.take_some(items, start, end, n_present, task.sample, ~state, node)
+            if use_sample:
+                size = nodes.take_sample(
+                    items, start, end, n_present, task.sample_size, ~state, node
+                )
             else:
                 size = nodes.take_all(items, start, end, n_present, node)
             split = best_split(binned, task, node, size, n_present, work.columns, state, entries)
-            # A sample may lack all the rows that differ.
-            trying, large = large and split[0] == NO_COLUMN, False
+            # A sample may lack all the rows that differ. If so, search again with the whole node.
+            searching = use_sample and split.column == NO_COLUMN
+            use_sample = False
 
-        column = split[0]
-        if column == NO_COLUMN:
-            tree.feature[here], tree.threshold[here], tree.missing_child[here] = LEAF, 0, 0
-            tree.children[2 * here], tree.children[2 * here + 1] = -1, -1
-            for at in range(n_present if task.classify else 1):
-                label = node.present[at] * task.classify
-                tree.values[n_values] = (
-                    (node.tallies[label] >> 32) / weight if task.classify else mean
-                )
-                tree.outputs[n_values], n_values = label, n_values + 1
-            for run in range(top, top + 4, 2):
-                for at in range(stack[run], stack[run + 1]):
-                    tree.leaves[items[at] >> ROW] = n_leaves
-            tree.ends[n_leaves], n_leaves, top = n_values, n_leaves + 1, top - 5
+        left_link, right_link = 2 * node_id, 2 * node_id + 1
+        if split.column == NO_COLUMN:
+            tree.feature[node_id] = LEAF
+            tree.threshold[node_id] = 0
+            tree.missing_child[node_id] = 0
+            tree.children[left_link] = tree.children[right_link] = -1
+            if task.classify:
+                for at in range(n_present):
+                    label = node.present[at]
+                    tree.values[n_values] = (node.tallies[label] >> TALLY_SHIFT) / weight
+                    tree.outputs[n_values] = label
+                    n_values += 1
+            else:
+                tree.values[n_values] = mean
+                tree.outputs[n_values] = 0
+                n_values += 1
+            for run in range(top + _IN_START, top + _LINK, _RUN):
+                for at in range(stack[run + _START], stack[run + _END]):
+                    tree.leaves[items[at] >> ROW_SHIFT] = n_leaves
+            tree.ends[n_leaves] = n_values
+            n_leaves += 1
+            top -= _FRAME
         else:
-            # The right child takes this node's place on the stack, under the left.
-            last, threshold, side = 0, np.float32(0), 0
-            for run in range(top, top + 4, 2):
-                start, end = stack[run], stack[run + 1]
-                nodes.read_codes(binned, column, items, start, end, codes)
-                if run == top:
-                    last, threshold, side = _settle(binned, split, items, start, end, codes)
-                middle = _part(work, start, end, codes, last, -1 if side else binned.n_bins[column])
-                stack[run], stack[run + 5], stack[run + 6] = middle, start, middle
-            tree.feature[here], tree.threshold[here], tree.missing_child[here] = (
-                column,
-                threshold,
-                side,
-            )
-            stack[top + 4], stack[top + 9], top = 2 * here + 1, 2 * here, top + 5
+            # The right child takes over this node's frame, and the left child's is pushed above it.
+            last_left = 0
+            threshold = np.float32(0)
+            missing_child = 0
+            for run in range(top + _IN_START, top + _LINK, _RUN):
+                start, end = stack[run + _START], stack[run + _END]
+                nodes.read_codes(binned, split.column, items, start, end, codes)
+                if run == top + _IN_START:
+                    last_left, threshold, missing_child = _place_threshold(
+                        binned, split, items, start, end, codes
+                    )
+                also_left = -1 if missing_child else binned.n_bins[split.column]
+                middle = _partition(work, start, end, codes, last_left, also_left)
+                stack[run + _START] = middle
+                stack[run + _FRAME + _START], stack[run + _FRAME + _END] = start, middle
+            tree.feature[node_id] = split.column
+            tree.threshold[node_id] = threshold
+            tree.missing_child[node_id] = missing_child
+            stack[top + _LINK] = right_link
+            top += _FRAME
+            stack[top + _LINK] = left_link
         for at in range(n_present):
             node.tallies[node.present[at]] = 0
     return n_leaves

@@ -1,7 +1,12 @@
 """The rows of a node: what they add up to, the sample that chooses their split, and their codes.
 
-A row is held as one integer, so that parting a node moves little: its number, then its class (or
-for a numeric target, its stratum), then how often the tree drew it.
+A row is packed into one int64, called an item, so that partitioning a node moves little memory.
+Its label is its class or, for a numeric target, its stratum. Its draws are how often the tree's bag
+holds it. A label's tally in a node is packed too, so that one addition updates both of its sums.
+
+    bits     63 .......... 32   31 ...... 8   7 ..... 0
+    item   |    row number    |    label    |   draws   |
+    tally  |   sum of draws   |     number of rows      |
 """
 
 from typing import Any, NamedTuple
@@ -14,52 +19,74 @@ from overstory.runtime.parallel import inlined
 from overstory.runtime.randomness import advance, below
 from overstory.support.arrays import Array
 
-ROW, LABEL, LABELS, DRAWS = 32, 8, 0xFFFFFF, 0xFF
+ROW_SHIFT = 32
+LABEL_SHIFT = 8
+_LABEL_MASK = 0xFFFFFF
+DRAWS_MASK = 0xFF
+TALLY_SHIFT = 32
+_TALLY_ROWS_MASK = 0xFFFFFFFF
+
 #: The most rows that a rare class is sure to have in a sample.
-_RARE = 48
-#: More rows than this are read from one column, and fewer from each row's own cache lines.
-_MANY = 1024
+_RARE_CLASS_ROWS = 48
+#: A node of more rows than this reads its codes from `by_column`, and a smaller one from `by_row`.
+_MOST_READ_BY_ROW = 1024
 
 
 class Node(NamedTuple):
-    """Room for one node at a time.
+    """Scratch arrays for the node that is being split, and for the sample of its rows.
 
-    `tallies` has each class's draws, above its count of rows, and `local` its index in `present`.
-    The rest describe the sample: each row's item, weight, local class and weighted departure from
-    the mean; each local class's weight, and its like in `rest`; and where each sparse row is.
+    The labels that are present in the node are numbered from 0. Those are its local labels.
     """
 
+    #: By label: its tally.
     tallies: Array
+    #: By local label: the label.
     present: Array
+    #: By label: the local label.
     local: Array
+    #: By local label: its weight in the sample.
     totals: Array
-    rest: Array
+    #: A number for each label, which any step may overwrite.
+    scratch: Array
+    #: By position in the sample: the row's item, its weight and its local label.
     items: Array
     weights: Array
     labels: Array
-    amounts: Array
-    slots: Array
+    #: By position in the sample: the row's weight, times its target less the sample's mean.
+    residuals: Array
+    #: By row number: its position in the sample, or -1. Only sparse columns need it.
+    positions: Array
 
     @classmethod
     def empty(cls, n_rows: int, n_classes: int) -> "Node":
-        tallies, present, local, totals, rest = np.zeros((5, n_classes + 1), np.int64)
+        tallies, present, local, totals, scratch = np.zeros((5, n_classes + 1), np.int64)
         weights, labels = np.empty((2, n_rows + 1), np.int32)
-        items, amounts = np.empty(n_rows + 1, np.int64), np.empty(n_rows + 1)
-        slots = np.full(n_rows, -1, np.int32)
-        return cls(tallies, present, local, totals, rest, items, weights, labels, amounts, slots)
+        return cls(
+            tallies=tallies,
+            present=present,
+            local=local,
+            totals=totals,
+            scratch=scratch,
+            items=np.empty(n_rows + 1, np.int64),
+            weights=weights,
+            labels=labels,
+            residuals=np.empty(n_rows + 1),
+            positions=np.full(n_rows, -1, np.int32),
+        )
 
 
 @inlined
 def tally(items: Array, start: int, end: int, node: Node) -> int:
-    """Count each class, and return how many are present. `tallies` must be 0."""
+    """Tally each label, and return how many are present. `tallies` must start at 0."""
     keep_small()
-    tallies, n_present = node.tallies, 0
+    tallies = node.tallies
+    n_present = 0
     for at in range(start, end):
-        label = (items[at] >> LABEL) & LABELS
+        label = (items[at] >> LABEL_SHIFT) & _LABEL_MASK
         before = tallies[label]
         node.present[n_present] = label
         n_present += before == 0
-        tallies[label] = before + ((items[at] & DRAWS) << 32) + 1
+        tallies[label] = before + ((items[at] & DRAWS_MASK) << TALLY_SHIFT) + 1
     return n_present
 
 
@@ -67,9 +94,13 @@ def tally(items: Array, start: int, end: int, node: Node) -> int:
 def moments(items: Array, start: int, end: int, y: Array) -> tuple[int, float, float]:
     """Return a node's weight, its mean target, and the sum of squares about that."""
     keep_small()
-    origin, weight, total, squares = y[items[start] >> ROW], 0, 0.0, 0.0
+    origin = y[items[start] >> ROW_SHIFT]
+    weight = 0
+    total = 0.0
+    squares = 0.0
     for at in range(start, end):
-        draws, departure = items[at] & DRAWS, y[items[at] >> ROW] - origin
+        draws = items[at] & DRAWS_MASK
+        departure = y[items[at] >> ROW_SHIFT] - origin
         weight += draws
         total += draws * departure
         squares += draws * departure * departure
@@ -81,67 +112,84 @@ def take_all(items: Array, start: int, end: int, n_present: int, node: Node) -> 
     """Make the whole node its sample, and return its size."""
     keep_small()
     for at in range(n_present):
-        node.local[node.present[at]], node.totals[at] = at, node.tallies[node.present[at]] >> 32
+        label = node.present[at]
+        node.totals[at] = node.tallies[label] >> TALLY_SHIFT
+        node.local[label] = at
     for at in range(end - start):
         item = items[start + at]
-        node.items[at], node.weights[at] = item, item & DRAWS
-        node.labels[at] = node.local[(item >> LABEL) & LABELS]
+        node.items[at] = item
+        node.weights[at] = item & DRAWS_MASK
+        node.labels[at] = node.local[(item >> LABEL_SHIFT) & _LABEL_MASK]
     return end - start
 
 
 @inlined
-def take_some(
+def take_sample(
     items: Array, start: int, end: int, n_present: int, least: int, state: np.uint64, node: Node
 ) -> int:
-    """Take every 2^k-th row of each class, at 2^k times its weight: `least` rows, or more."""
+    """Sample at least `least` rows, and return how many.
+
+    Each label gives every 2^shift-th of its rows, from a random start, and their weights grow to
+    match. A rare label has a smaller shift, so that it is not lost.
+    """
     keep_small()
-    shifts, turns = node.rest, node.totals
-    floor, lowest = min(max(least // n_present, 4), _RARE), 62
+    shifts = node.scratch
+    counters = node.totals  # The totals are not filled until the rows have been chosen.
+    least_per_label = min(max(least // n_present, 4), _RARE_CLASS_ROWS)
+    lowest_shift = 62
     for at in range(n_present):
-        label, shift = node.present[at], 0
-        count = node.tallies[label] & 0xFFFFFFFF
-        while (end - start) >> shift >= 2 * least and count >> shift >= 2 * floor:
+        label = node.present[at]
+        count = node.tallies[label] & _TALLY_ROWS_MASK
+        shift = 0
+        while (end - start) >> shift >= 2 * least and count >> shift >= 2 * least_per_label:
             shift += 1
-        state, lowest = advance(state), min(lowest, shift)
-        node.local[label], shifts[label], turns[label] = at, shift, below(state, 1 << shift)
+        lowest_shift = min(lowest_shift, shift)
+        state = advance(state)
+        node.local[label] = at
+        shifts[label] = shift
+        counters[label] = below(state, 1 << shift)
+
     size = 0
     for at in range(start, end):
-        label = (items[at] >> LABEL) & LABELS
-        turn = turns[label]
-        turns[label], node.items[size] = turn + 1, items[at]
-        size += turn & ((1 << shifts[label]) - 1) == 0
+        item = items[at]
+        label = (item >> LABEL_SHIFT) & _LABEL_MASK
+        counter = counters[label]
+        counters[label] = counter + 1
+        node.items[size] = item
+        size += (counter & ((1 << shifts[label]) - 1)) == 0
+
     for at in range(n_present):
         node.totals[at] = 0
     for at in range(size):
-        label = (node.items[at] >> LABEL) & LABELS
+        label = (node.items[at] >> LABEL_SHIFT) & _LABEL_MASK
         node.labels[at] = node.local[label]
-        node.weights[at] = (node.items[at] & DRAWS) << (shifts[label] - lowest)
+        node.weights[at] = (node.items[at] & DRAWS_MASK) << (shifts[label] - lowest_shift)
         node.totals[node.local[label]] += node.weights[at]
     return size
 
 
 @inlined
 def read_codes(binned: Binned, column: int, items: Array, start: Any, end: int, out: Array) -> None:
+    """Fill `out` with a column's codes for the rows of `items[start:end]`."""
     keep_small()
     if binned.is_sparse:
         for at in range(end - start):
-            row, low, high = (
-                items[start + at] >> ROW,
-                binned.starts[column],
-                binned.starts[column + 1],
-            )
+            row = items[start + at] >> ROW_SHIFT
+            low, high = binned.starts[column], binned.starts[column + 1]
             while high - low > 1:
                 middle = (low + high) >> 1
                 under = binned.rows[middle] <= row
                 low, high = middle if under else low, high if under else middle
             stored = low < high and binned.rows[low] == row
             out[at] = binned.by_column[low] if stored else binned.zeros[column]
-    elif end - start > _MANY:
+    elif end - start > _MOST_READ_BY_ROW:
         first = column * binned.n_rows
         for at in range(end - start):
-            out[at] = binned.by_column[first + (items[start + at] >> ROW)]
+            out[at] = binned.by_column[first + (items[start + at] >> ROW_SHIFT)]
     else:
-        offset, mask, codes = binned.offsets[column], binned.masks[column], binned.by_row
+        offset = binned.offsets[column]
+        mask = binned.masks[column]
+        by_row = binned.by_row
         for at in range(end - start):
-            here = (items[start + at] >> ROW) * binned.stride + offset
-            out[at] = (codes[here] | (codes[here + 1] << 8)) & mask
+            byte = (items[start + at] >> ROW_SHIFT) * binned.stride + offset
+            out[at] = (by_row[byte] | (by_row[byte + 1] << 8)) & mask

@@ -15,7 +15,7 @@ from numba.extending import intrinsic
 def keep_small(_: Any) -> Any:
     """Have the calling function compiled for size, so that its loops are not unrolled.
 
-    Most nodes have a few rows, which gain nothing by that, and it triples the time to compile.
+    Unrolling triples the time to compile, and gains nothing on the few rows of most nodes.
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -26,16 +26,18 @@ def keep_small(_: Any) -> Any:
 
 
 @intrinsic
-def as_pointers(_: Any, held: Any) -> Any:
+def as_pointers(_: Any, record: Any) -> Any:
     """Return a named tuple with each of its contiguous arrays as a pointer to its first value."""
-    kinds = [types.CPointer(one.dtype) if isinstance(one, types.Array) else one for one in held]
-    bare = types.BaseTuple.from_types(kinds, held.instance_class)
+    field_types = [
+        types.CPointer(field.dtype) if isinstance(field, types.Array) else field for field in record
+    ]
+    result_type = types.BaseTuple.from_types(field_types, record.instance_class)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        fields = [builder.extract_value(arguments[0], at) for at in range(len(held))]
-        for at, kind in enumerate(held):
-            if isinstance(kind, types.Array):
-                fields[at] = context.make_array(kind)(context, builder, fields[at]).data
-        return context.make_tuple(builder, bare, fields)
+        fields = [builder.extract_value(arguments[0], at) for at in range(len(record))]
+        for at, field_type in enumerate(record):
+            if isinstance(field_type, types.Array):
+                fields[at] = context.make_array(field_type)(context, builder, fields[at]).data
+        return context.make_tuple(builder, result_type, fields)
 
-    return bare(held), emit
+    return result_type(record), emit

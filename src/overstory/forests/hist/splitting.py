@@ -1,8 +1,13 @@
 """Choose a node's split: the best cut in a few random columns (Breiman 2001).
 
 With three or more classes a cut is scored by entropy, and otherwise by variance, which for two
-classes is the Gini index. Entries leave the node from the farthest inward, and each score follows
-from the one before, so the cost does not grow with the number of classes.
+classes is the Gini index. A scan starts with every row on the near side, that of the column's base,
+and moves the entries (see `histogram`) to the far side, farthest first. Each score follows from the
+one before, so the cost does not grow with the number of classes.
+
+    base                   cut
+     | ---- near side ----- | ---- far side ---- |  distance from the base
+                         <- scan
 """
 
 from typing import NamedTuple
@@ -12,86 +17,113 @@ from scipy.special import xlogy
 
 from overstory.forests.hist import histogram
 from overstory.forests.hist.binning import Binned
-from overstory.forests.hist.histogram import FEW, TAG, Buckets, Entries
-from overstory.forests.hist.nodes import ROW, Node, read_codes
+from overstory.forests.hist.histogram import MOST_EXACT, TAG_BITS, TAG_MASK, Buckets, Entries
+from overstory.forests.hist.nodes import ROW_SHIFT, Node, read_codes
 from overstory.forests.hist.pointers import keep_small
 from overstory.runtime.parallel import inlined
 from overstory.runtime.randomness import advance, below
 from overstory.support.arrays import Array
 
 NO_COLUMN = -1
-_TAGS = (1 << TAG) - 1
+#: Entropies are whole numbers, in units of one over this, so that sums of them are exact.
+ENTROPY_SCALE = 2**20
+_NO_CUT = 0
+_WORST_SCORE = -(2.0**52)
 
 
 class TreeTask(NamedTuple):
-    """What every tree is to learn, and how.
+    """What every tree is to learn, and how."""
 
-    `labels` are classes, or strata of `y` that a node's sample must each reach. A node of twice
-    `sample` rows or more is split by a sample. `table` has `x log x` for weights under `heaviest`.
-    """
-
+    #: Each row's class, or its stratum of `y`. A node's sample has rows of every label.
     labels: Array
     y: Array
-    table: Array
-    heaviest: int
+    #: The `entropy_table`, which covers the weights under `weight_limit`.
+    xlogx: Array
+    weight_limit: int
     classify: bool
     by_entropy: bool
     per_split: int
     smallest_split: int
-    sample: int
+    #: A node of at least twice this many rows is split by a sample of them.
+    sample_size: int
+
+
+class Split(NamedTuple):
+    """Codes up to `last_left` go left. `missing_child` is 1 if missing values go right, or 0."""
+
+    column: int
+    last_left: int
+    missing_child: int
 
 
 def entropy_table(most: int) -> Array:
-    """Return `x log x` up to `most`, in whole units of 2^-20 so that sums of them are exact."""
+    """Return `x log x`, times `ENTROPY_SCALE`, for each whole number up to `most`."""
     counts = np.arange(most + 1)
-    return np.rint(xlogy(counts, counts) * 2**20).astype(np.int64)
+    return np.rint(xlogy(counts, counts) * ENTROPY_SCALE).astype(np.int64)
 
 
 @inlined
 def _cut_by_entropy(
-    entries: Entries, count: int, node: Node, n_present: int, table: Array, best: float
+    entries: Entries, count: int, node: Node, n_present: int, xlogx: Array, best: float
 ) -> tuple[float, int]:
-    """Return the best score over `best` and the least key that leaves for it, or else key 0.
+    """Return the best score and its cut, or `best` and `_NO_CUT` if no cut scores higher.
 
-    A score is minus the two sides' weighted entropy.
+    A cut is the lowest key on the far side. A score is minus the two sides' weighted entropy.
     """
     keep_small()
-    rest, total, terms = node.rest, 0, 0
+    near_by_class = node.scratch
+    total = 0
+    class_terms = 0
     for label in range(n_present):
-        rest[label] = node.totals[label]
-        total, terms = total + rest[label], terms + table[rest[label]]
-    keys, gone, record, cut = entries.ordered_keys, 0, np.int64(best), 0
+        near_by_class[label] = node.totals[label]
+        total += near_by_class[label]
+        class_terms += xlogx[near_by_class[label]]
+    keys = entries.ordered_keys
+    far_weight = 0
+    best_score = np.int64(best)
+    cut = _NO_CUT
     for at in range(count, 0, -1):
         owner = entries.ordered_owners[at]
-        label, weight = node.labels[owner], node.weights[owner]
-        stay = rest[label]
-        went, rest[label], gone = node.totals[label] - stay, stay - weight, gone + weight
-        terms += table[stay - weight] - table[stay] + table[went + weight] - table[went]
-        score = terms - table[gone] - table[total - gone]
-        # One test, which seldom passes, where three would each be guessed wrong.
-        if (record - score) & (keys[at - 1] - keys[at]) & (gone - total) < 0:
-            record, cut = score, keys[at]
-    return float(record), cut
+        label = node.labels[owner]
+        weight = node.weights[owner]
+        near = near_by_class[label]
+        far = node.totals[label] - near
+        near_by_class[label] = near - weight
+        far_weight += weight
+        class_terms += xlogx[near - weight] - xlogx[near] + xlogx[far + weight] - xlogx[far]
+        score = class_terms - xlogx[far_weight] - xlogx[total - far_weight]
+        # The score must be higher, the next key must differ, and the near side must keep a row.
+        # Testing the three sign bits at once avoids branch mispredictions.
+        if (best_score - score) & (keys[at - 1] - keys[at]) & (far_weight - total) < 0:
+            best_score = score
+            cut = keys[at]
+    return float(best_score), cut
 
 
 @inlined
-def _cut_counts(
-    counts: Array, buckets: Buckets, node: Node, n_present: int, table: Array, best: float
+def _cut_by_class_counts(
+    counts: Array, buckets: Buckets, node: Node, n_present: int, xlogx: Array, best: float
 ) -> tuple[float, int]:
     """As `_cut_by_entropy`, from each bucket's weight of each class."""
     keep_small()
-    went, total, cut = node.rest, 0, 0
+    far_by_class = node.scratch
+    total = 0
+    cut = _NO_CUT
     for label in range(n_present):
-        went[label], total = 0, total + node.totals[label]
+        far_by_class[label] = 0
+        total += node.totals[label]
     for bucket in range(buckets.size - 1, -1, -1):
-        gone, terms = 0, 0
+        far_weight = 0
+        class_terms = 0
         for label in range(n_present):
-            weight = went[label] + counts[bucket * n_present + label]
-            went[label], gone = weight, gone + weight
-            terms += table[weight] + table[node.totals[label] - weight]
-        score = terms - table[gone] - table[total - gone]
-        if score > best and gone < total:
-            best, cut = float(score), (buckets.first + (bucket << buckets.shift)) >> TAG
+            far = far_by_class[label] + counts[bucket * n_present + label]
+            far_by_class[label] = far
+            far_weight += far
+            class_terms += xlogx[far] + xlogx[node.totals[label] - far]
+        score = class_terms - xlogx[far_weight] - xlogx[total - far_weight]
+        if score > best and far_weight < total:
+            best = float(score)
+            cut = (buckets.first + (bucket << buckets.shift)) >> TAG_BITS
     return best, cut
 
 
@@ -99,67 +131,91 @@ def _cut_counts(
 def _cut_by_variance(entries: Entries, count: int, total: int, best: float) -> tuple[float, int]:
     """As `_cut_by_entropy`. A score is the fall in the sum of squares, over the node's weight."""
     keep_small()
-    keys, gone, amount, cut = entries.ordered_keys, 0, 0.0, 0
+    keys = entries.ordered_keys
+    far_weight = 0
+    far_sum = 0.0
+    cut = _NO_CUT
     for at in range(count, 0, -1):
-        gone, amount = gone + entries.weights[at], amount + entries.amounts[at]
-        balance = float(gone * (total - gone))
-        if amount * amount > best * balance and balance > 0 and keys[at] != keys[at - 1]:
-            best, cut = amount * amount / balance, keys[at]
+        far_weight += entries.weights[at]
+        far_sum += entries.residuals[at]
+        balance = float(far_weight * (total - far_weight))
+        if far_sum * far_sum > best * balance and balance > 0 and keys[at] != keys[at - 1]:
+            best = far_sum * far_sum / balance
+            cut = keys[at]
     return best, cut
 
 
 @inlined
 def _gather(
-    binned: Binned, column: int, way: np.int64, node: Node, size: int, entries: Entries
+    binned: Binned, column: int, scan: np.int64, node: Node, size: int, entries: Entries
 ) -> tuple[int, bool]:
-    """List a column's entries. Return their count, and whether there is a second way to.
+    """List a column's entries. Return their count, and whether a second scan is needed.
 
-    The first way is upward from the base, with missing values farthest. The second is downward if
-    the column is sparse; otherwise it is upward again, and missing values stay at the base.
+    Scan 0 takes the codes above the base, with missing values farthest. Scan 1 of a sparse column
+    takes the codes below the base. Scan 1 of a dense column takes those above it again, but leaves
+    missing values at the base, so that they are tried on both sides.
     """
     keep_small()
-    keys, owners, count = entries.keys, entries.owners, 0
-    base, missing, sign = binned.zeros[column], binned.n_bins[column], 1
+    keys = entries.keys
+    owners = entries.owners
+    base = binned.zeros[column]
+    missing = binned.n_bins[column]
+    count = 0
+    sign = 1
     if binned.is_sparse:
-        start, end, sign = binned.starts[column], binned.starts[column + 1], -1 if way else 1
+        sign = -1 if scan else 1
+        start, end = binned.starts[column], binned.starts[column + 1]
+        # Reading a short column whole is quicker than searching it for each row.
         if end - start < 8 * size:
             for at in range(start, end):
-                slot, key = node.slots[binned.rows[at]], sign * (binned.by_column[at] - base)
-                keys[count], owners[count] = (key << TAG) | (count & _TAGS), slot
-                count += (slot >= 0) & (key > 0)
+                owner = node.positions[binned.rows[at]]
+                distance = sign * (binned.by_column[at] - base)
+                keys[count] = (distance << TAG_BITS) | (count & TAG_MASK)
+                owners[count] = owner
+                count += (owner >= 0) & (distance > 0)
             return count, base > 0
+
     read_codes(binned, column, node.items, np.int64(0), size, entries.codes)
-    n_missing, kept = 0, missing - way
+    n_missing = 0
+    highest_code = missing - scan
     for at in range(size):
         code = entries.codes[at]
-        key = sign * (code - base)
-        keys[count], owners[count] = (key << TAG) | (count & _TAGS), at
-        count, n_missing = count + ((key > 0) & (code <= kept)), n_missing + (code == missing)
-    if n_missing and count > FEW and not way:
-        # Just past the node's other keys, missing values leave the buckets as fine as they were.
+        distance = sign * (code - base)
+        keys[count] = (distance << TAG_BITS) | (count & TAG_MASK)
+        owners[count] = at
+        count += (distance > 0) & (code <= highest_code)
+        n_missing += code == missing
+    if n_missing and count > MOST_EXACT and not scan:
+        # The code for missing may lie far past the node's others, which would make the buckets
+        # coarse. So it is moved to just past them.
         low, high = missing, 0
         for at in range(count):
-            key = keys[at] >> TAG
-            low, high = min(low, key), max(high, key if key < missing else 0)
+            distance = keys[at] >> TAG_BITS
+            low = min(low, distance)
+            high = max(high, distance if distance < missing else 0)
         for at in range(count):
-            if keys[at] >> TAG == missing:
-                keys[at] = (high + 1 + (max(high - low, 0) >> 6)) << TAG
+            if keys[at] >> TAG_BITS == missing:
+                keys[at] = (high + 1 + (max(high - low, 0) >> 6)) << TAG_BITS
     return count, n_missing + base > 0
 
 
 @inlined
 def _centre(node: Node, size: int, y: Array) -> tuple[int, float]:
-    """Fill `amounts`. Return the sample's weight, and the score that leaves both sides pure."""
+    """Fill `residuals`. Return the sample's weight, and the score that leaves both sides pure."""
     keep_small()
-    origin, total, mean, squares = y[node.items[0] >> ROW], 0, 0.0, 0.0
+    origin = y[node.items[0] >> ROW_SHIFT]
+    total = 0
+    mean = 0.0
+    squares = 0.0
     for at in range(size):
-        node.amounts[at] = y[node.items[at] >> ROW] - origin
-        total, mean = total + node.weights[at], mean + node.weights[at] * node.amounts[at]
+        node.residuals[at] = y[node.items[at] >> ROW_SHIFT] - origin
+        total += node.weights[at]
+        mean += node.weights[at] * node.residuals[at]
     mean /= total
     for at in range(size):
-        departure = node.amounts[at] - mean
-        node.amounts[at] = node.weights[at] * departure
-        squares += node.amounts[at] * departure
+        departure = node.residuals[at] - mean
+        node.residuals[at] = node.weights[at] * departure
+        squares += node.residuals[at] * departure
     return total, squares / total * (1 - 1e-9)
 
 
@@ -173,63 +229,82 @@ def best_split(
     columns: Array,
     state: np.uint64,
     entries: Entries,
-) -> tuple[int, int, int]:
-    """Return a column, the last code that goes left, and 1 if missing values go right.
+) -> Split:
+    """Return the best split of the node's sample, which has `size` rows.
 
     As in scikit-learn, more than `per_split` columns are tried if none of those varies. The column
-    is `NO_COLUMN` if none does, or if the sample's weight is past the table.
+    is `NO_COLUMN` if none does, or if the sample is too heavy for the entropy table.
     """
     keep_small()
-    total, best, perfect, table = 0, -(2.0**52), 0.0, task.table
+    xlogx = task.xlogx
+    total = 0
+    perfect = 0.0
     if task.by_entropy:
         for label in range(n_present):
             total += node.totals[label]
-        if total >= task.heaviest:
-            return NO_COLUMN, 0, 0
+        if total >= task.weight_limit:
+            return Split(NO_COLUMN, 0, 0)
     else:
         total, perfect = _centre(node, size, task.y)
-    for at in range(size * binned.is_sparse):
-        node.slots[node.items[at] >> ROW] = at
-    chosen, last, missing_side = NO_COLUMN, 0, 0
-    for tried in range(binned.n_columns):
-        if chosen != NO_COLUMN and (tried >= task.per_split or best >= perfect):
+    if binned.is_sparse:
+        for at in range(size):
+            node.positions[node.items[at] >> ROW_SHIFT] = at
+
+    best = _WORST_SCORE
+    best_column = NO_COLUMN
+    last_left = 0
+    missing_child = 0
+    for n_tried in range(binned.n_columns):
+        if best_column != NO_COLUMN and (n_tried >= task.per_split or best >= perfect):
             break
+        # One step of a Fisher-Yates shuffle draws a column that has not been tried.
         state = advance(state)
-        drawn = tried + below(state, binned.n_columns - tried)
-        column, columns[drawn] = columns[drawn], columns[tried]
-        columns[tried], way, again = column, np.int64(0), True
-        while again:
-            count, again = _gather(binned, column, way, node, size, entries)
-            counted, cut = False, 0
-            if count <= FEW:
+        drawn = n_tried + below(state, binned.n_columns - n_tried)
+        column = columns[drawn]
+        columns[drawn] = columns[n_tried]
+        columns[n_tried] = column
+
+        scan = np.int64(0)
+        scanning = True
+        while scanning:
+            count, needs_second_scan = _gather(binned, column, scan, node, size, entries)
+            is_scored = False
+            cut = _NO_CUT
+            if count <= MOST_EXACT:
                 histogram.order_few(entries, count)
-                for at in range(1, 1 if task.by_entropy else count + 1):
-                    owner = entries.ordered_owners[at]
-                    entries.weights[at], entries.amounts[at] = (
-                        node.weights[owner],
-                        node.amounts[owner],
-                    )
+                if not task.by_entropy:
+                    for at in range(1, count + 1):
+                        owner = entries.ordered_owners[at]
+                        entries.weights[at] = node.weights[owner]
+                        entries.residuals[at] = node.residuals[owner]
             else:
                 buckets = histogram.buckets_of(entries.keys, count)
                 if not task.by_entropy:
-                    histogram.sum_amounts(entries, count, buckets, node.weights, node.amounts)
+                    histogram.sum_residuals(entries, count, buckets, node.weights, node.residuals)
                     count = buckets.size
                 elif buckets.size * n_present <= count:
-                    counted = True
                     histogram.count_classes(
                         entries, count, buckets, node.weights, node.labels, n_present
                     )
-                    best, cut = _cut_counts(entries.weights, buckets, node, n_present, table, best)
+                    best, cut = _cut_by_class_counts(
+                        entries.weights, buckets, node, n_present, xlogx, best
+                    )
+                    is_scored = True
                 else:
                     histogram.order_many(entries, count, buckets)
             if not task.by_entropy:
                 best, cut = _cut_by_variance(entries, count, total, best)
-            elif not counted:
-                best, cut = _cut_by_entropy(entries, count, node, n_present, table, best)
-            if cut:
-                chosen, missing_side, base = column, 0 if way else 1, binned.zeros[column]
-                last = base - cut if binned.is_sparse and way else base + cut - 1
-            way, again = way + np.int64(1), again and not way
-    for at in range(size * binned.is_sparse):
-        node.slots[node.items[at] >> ROW] = -1
-    return chosen, last, missing_side
+            elif not is_scored:
+                best, cut = _cut_by_entropy(entries, count, node, n_present, xlogx, best)
+            if cut != _NO_CUT:
+                base = binned.zeros[column]
+                best_column = column
+                last_left = base - cut if binned.is_sparse and scan else base + cut - 1
+                missing_child = 0 if scan else 1
+            scanning = needs_second_scan and not scan
+            scan += np.int64(1)
+
+    if binned.is_sparse:
+        for at in range(size):
+            node.positions[node.items[at] >> ROW_SHIFT] = -1
+    return Split(best_column, last_left, missing_child)

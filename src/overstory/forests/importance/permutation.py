@@ -11,8 +11,10 @@ from overstory.runtime.parallel import compiled, inlined, over_blocks
 from overstory.store.records import stored
 from overstory.support.arrays import Array, Matrix
 
-#: On a long table each tree judges a random share of its rows: this many in all, and no fewer each.
-_ROWS_JUDGED, _FEWEST_A_TREE = 400_000, 2000
+#: On a long table, each tree is scored on a sample of its rows. The samples add up to this many.
+_ROWS_JUDGED = 400_000
+#: No tree's sample is cut to fewer rows than this.
+_FEWEST_A_TREE = 2000
 
 
 @stored(
@@ -40,17 +42,33 @@ class PermutationImportance:
 
     @cached_property
     def _scores(self) -> Array:
-        rows, labelled, n_trees = Rows.of(self.X), ~np.isnan(self.truth), len(self.forest.roots)
+        rows = Rows.of(self.X)
+        labelled = ~np.isnan(self.truth)
+        n_trees = len(self.forest.roots)
         oob_mask = np.ascontiguousarray(((self.counts == 0) & labelled[:, None]).T)
-        most = max(_ROWS_JUDGED // n_trees, _FEWEST_A_TREE)
+        most_rows = max(_ROWS_JUDGED // n_trees, _FEWEST_A_TREE)
 
         def total_over(trees: slice) -> Array:
-            total, last_tried = np.zeros(rows.width), np.empty(rows.width, int)
+            total = np.zeros(rows.width)
+            last_tried = np.empty(rows.width, int)
             for tree in range(trees.start, trees.stop):
-                rng, own = np.random.default_rng([self.seed, tree]), np.flatnonzero(oob_mask[tree])
-                own = own if len(own) <= most else rng.choice(own, most, replace=False)
-                judged = own, rng.permutation(own), self.truth, self.leaf_predictions, self.classify
-                _add_losses(self.forest, rows, tree, *judged, last_tried, total)
+                rng = np.random.default_rng([self.seed, tree])
+                oob_rows = np.flatnonzero(oob_mask[tree])
+                if len(oob_rows) > most_rows:
+                    oob_rows = rng.choice(oob_rows, most_rows, replace=False)
+                donors = rng.permutation(oob_rows)
+                _add_losses(
+                    self.forest,
+                    rows,
+                    tree,
+                    oob_rows,
+                    donors,
+                    self.truth,
+                    self.leaf_predictions,
+                    self.classify,
+                    last_tried,
+                    total,
+                )
             return total
 
         with parallel.threads_unless_set():
@@ -82,23 +100,31 @@ def _add_losses(
     last_tried: Array,
     total: Array,
 ) -> None:
+    """Add to `total` how much one tree's mean loss rises when each feature is shuffled.
+
+    Row `oob_rows[i]` takes its shuffled values from row `donors[i]`. `last_tried` has, for each
+    feature, the last row for which it was shuffled, so that it counts once on a row's path.
+    """
     for feature in range(rows.width):
         last_tried[feature] = -1
     for at in range(len(oob_rows)):
-        row, node = oob_rows[at], forest.roots[tree]
-        before = (
-            leaf_predictions[_leaf_below(forest, rows, node, row, np.int32(LEAF), row)] - truth[row]
-        )
+        row = oob_rows[at]
+        donor = donors[at]
+        node = forest.roots[tree]
+        leaf = _leaf_below(forest, rows, node, row, np.int32(LEAF), row)  # Nothing is swapped.
+        error = leaf_predictions[leaf] - truth[row]
         while forest.feature[node] != LEAF:
-            shuffled, onward = forest.feature[node], step(forest, rows, node, row)
+            shuffled = forest.feature[node]
+            child = step(forest, rows, node, row)
             # Until the donor's value takes the other way, a shuffled column changes nothing.
-            other = step(forest, rows, node, donors[at])
-            if other != onward and last_tried[shuffled] != row:
+            donor_child = step(forest, rows, node, donor)
+            if donor_child != child and last_tried[shuffled] != row:
                 last_tried[shuffled] = row
-                after = (
-                    leaf_predictions[_leaf_below(forest, rows, other, row, shuffled, donors[at])]
-                    - truth[row]
-                )
-                loss = (after != 0) * 1.0 - (before != 0) if classify else after**2 - before**2
+                shuffled_leaf = _leaf_below(forest, rows, donor_child, row, shuffled, donor)
+                shuffled_error = leaf_predictions[shuffled_leaf] - truth[row]
+                if classify:
+                    loss = (shuffled_error != 0) * 1.0 - (error != 0)
+                else:
+                    loss = shuffled_error**2 - error**2
                 total[shuffled] += loss / len(oob_rows)
-            node = onward
+            node = child

@@ -6,8 +6,8 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LogisticRegression
 
 import overstory as ov
+from overstory.forests.adopting import bag_counts
 from overstory.forests.flat import find_leaves, flatten
-from overstory.forests.library import bag_counts
 from overstory.kernels import ForestKernel, proximities
 from tests import references
 

@@ -16,7 +16,7 @@ _FALSE_ALARMS = 0.023
 @stored("AUC", "mean beats_chance")
 @dataclass(frozen=True)
 class AUC:
-    """The `mean` over the classes of the area under the ROC curve, and whether any is clear."""
+    """The classes' `mean` area under the ROC curve, and whether any area is above chance."""
 
     mean: float
     beats_chance: bool
@@ -28,9 +28,10 @@ class AUC:
         present = np.flatnonzero(counts)
         if len(present) < 2:
             return None
-        inside, outside = counts[present], len(truth) - counts[present]
+        n_positive = counts[present]
+        n_negative = len(truth) - counts[present]
         ranks = np.array([rankdata(scores[:, at])[truth == at].mean() for at in present])
-        areas = (ranks - (inside + 1) / 2) / outside
-        errors = np.sqrt(rows_a_group * (len(truth) + 1) / (12 * inside * outside))
-        bar = -ndtri(_FALSE_ALARMS / (len(present) if len(present) > 2 else 1))
-        return cls(float(areas.mean()), bool((areas - 0.5 > bar * errors).any()))
+        areas = (ranks - (n_positive + 1) / 2) / n_negative
+        errors = np.sqrt(rows_a_group * (len(truth) + 1) / (12 * n_positive * n_negative))
+        critical_z = -ndtri(_FALSE_ALARMS / (len(present) if len(present) > 2 else 1))
+        return cls(float(areas.mean()), bool((areas - 0.5 > critical_z * errors).any()))

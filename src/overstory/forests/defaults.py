@@ -17,15 +17,18 @@ def count_trees(n_rows: int, n_features: int, per_split: int) -> int:
 def default_settings(
     target: Target, n_features: int, n_estimators: int | str, max_features: int | float | str
 ) -> Settings:
+    """Return the settings, with "auto" and the other shorthands turned into numbers."""
     n_rows = len(target.values)
     objective = objective_of(target)
     if max_features == "auto":
-        # With one variable a split, the labels would have no say in which.
+        # With one variable a split, the labels would not affect which variable is chosen.
         max_features = max(2, objective.usual_per_split(n_features))
     if isinstance(max_features, str):
         per_split = {"sqrt": np.sqrt, "log2": np.log2}[max_features](n_features)
+    elif isinstance(max_features, float):
+        per_split = max_features * n_features
     else:
-        per_split = max_features * n_features if isinstance(max_features, float) else max_features
+        per_split = max_features
     per_split = int(np.clip(per_split, 1, n_features))
     if isinstance(n_estimators, str):
         n_estimators = count_trees(n_rows, n_features, per_split)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array, Matrix, Sparse, Table
 
 _LEAVES_AT_ONCE = 2**23
-#: The bags of new rows, for which every tree may speak.
+#: Stands for the bags of new rows, which are out of bag in every tree.
 NO_BAGS = np.empty((0, 0), np.uint8)
 
 
@@ -94,12 +95,9 @@ class Ensemble:
         """Return, for each node, the total weight of the leaves at or below it."""
         totals = np.zeros(len(self.flat.feature), leaf_weights.dtype)
         totals[self.leaf_nodes] = leaf_weights
-        for nodes, below in zip(
-            self.nodes_by_depth[-2::-1], self.nodes_by_depth[:0:-1], strict=True
-        ):
-            totals[nodes[self.flat.feature[nodes] != LEAF]] = (
-                totals[below[::2]] + totals[below[1::2]]
-            )
+        for nodes, children in reversed(list(pairwise(self.nodes_by_depth))):
+            splits = nodes[self.flat.feature[nodes] != LEAF]
+            totals[splits] = totals[children[::2]] + totals[children[1::2]]
         return totals
 
     def leaves(self, matrix: Matrix) -> Iterator[Array]:
@@ -107,22 +105,23 @@ class Ensemble:
         size = max(_LEAVES_AT_ONCE // len(self.flat.roots), 1)
         for start in range(0, matrix.shape[0], size):
             with threads_unless_set():
-                found = find_leaves(self.flat, matrix[start : start + size])
-            yield found
+                leaves = find_leaves(self.flat, matrix[start : start + size])
+            yield leaves
 
     def scores(self, matrix: Matrix) -> Array:
+        """Return the scores of encoded rows, as rows x outputs."""
         table = self.leaf_table
 
         def means(leaves: Array) -> list[Array]:
             with threads_unless_set():
                 return each(
-                    lambda some: leaf_means(table, some, NO_BAGS),
+                    lambda block: leaf_means(table, block, NO_BAGS),
                     np.array_split(leaves, 1 + len(leaves) // 4096),
                 )
 
-        found = [block for leaves in self.leaves(matrix) for block in means(leaves)]
+        blocks = [block for leaves in self.leaves(matrix) for block in means(leaves)]
         start = self.baseline if self.first_guess is None else self.first_guess(matrix)
-        return np.concatenate(found) * len(self.flat.roots) + start
+        return np.concatenate(blocks) * len(self.flat.roots) + start
 
     def predict(self, matrix: Matrix) -> Array:
         """Return the chance of each class, or one column of numbers."""
@@ -134,6 +133,7 @@ class Ensemble:
         return LINKS[self.link or "identity"](self.scores(matrix))
 
     def gain_shares(self) -> Array:
+        """Return each feature's share of what all the splits gain."""
         gains = np.bincount(self.flat.feature + 1, self.gains, len(self.features) + 1)
         return gains[1:] / (gains.sum() or 1)
 
@@ -165,6 +165,7 @@ class Ensemble:
 
 
 def split_gains(losses: Array, children: Array) -> Array:
+    """Return each node's loss less its children's. At a leaf the result means nothing."""
     return np.maximum(losses - losses[children[:, 0]] - losses[children[:, 1]], 0)
 
 
@@ -173,7 +174,8 @@ def as_leaf_table(values: Matrix) -> Sparse:
     if not isinstance(values, np.ndarray) or values.shape[1] > 1:
         return sparse.csr_array(values, dtype=float)
     starts = np.arange(len(values) + 1, dtype=np.int32)
-    return sparse.csr_array((values.ravel().astype(float), starts[1:] * 0, starts), values.shape)
+    outputs = np.zeros(len(values), np.int32)
+    return sparse.csr_array((values.ravel().astype(float), outputs, starts), values.shape)
 
 
 def leaf_means(table: Sparse, leaves: Array, in_bag: Array) -> Array:
@@ -187,13 +189,14 @@ def leaf_means(table: Sparse, leaves: Array, in_bag: Array) -> Array:
 def _leaf_means(
     starts: Array, outputs: Array, values: Array, leaves: Array, in_bag: Array, means: Array
 ) -> None:
-    one_each = means.shape[1] == 1 and len(values) == len(starts) - 1
+    is_one_value_a_leaf = means.shape[1] == 1 and len(values) == len(starts) - 1
     for row in range(len(leaves)):
         n_trees = 0.0
         for tree in range(leaves.shape[1]):
             if len(in_bag) == 0 or in_bag[row, tree] == 0:
-                leaf, n_trees = np.uint64(leaves[row, tree]), n_trees + 1
-                if one_each:
+                leaf = np.uint64(leaves[row, tree])
+                n_trees += 1
+                if is_one_value_a_leaf:
                     means[row, 0] += values[leaf]
                     continue
                 for at in range(np.uint64(starts[leaf]), np.uint64(starts[leaf + np.uint64(1)])):
@@ -204,9 +207,12 @@ def _leaf_means(
 
 @compiled
 def _largest(starts: Array, outputs: Array, values: Array, classes: Array) -> None:
+    """Fill `classes` with the first output of each leaf's largest positive value, or -1."""
     for leaf in range(len(classes)):
-        most, chosen = 0.0, -1
+        most = 0.0
+        chosen = -1
         for at in range(starts[leaf], starts[leaf + 1]):
             if values[at] > most or (values[at] == most > 0 and outputs[at] < chosen):
-                most, chosen = values[at], outputs[at]
+                most = values[at]
+                chosen = outputs[at]
         classes[leaf] = chosen

@@ -39,6 +39,7 @@ class Feature:
 
 
 def named_features(names: Sequence[Any] | None, count: int) -> tuple[Feature, ...]:
+    """Return numeric features with distinct names, which are x0, x1, ... if none are given."""
     given = [f"x{at}" for at in range(count)] if names is None else map(str, names)
     return tuple(map(Feature, distinct_names(given)))
 
@@ -67,9 +68,11 @@ class Encoder:
         return len(self.features)
 
     def _in_order(self, X: Table) -> pd.DataFrame | Matrix:
-        table, names = as_table(X), [feature.name for feature in self.features]
+        """Return the features' columns, in the order in which the trees know them."""
+        table = as_table(X)
+        names = [feature.name for feature in self.features]
         # The boosters make a frame of sparse columns dense, so its zeros are not missing values.
-        zeros_count = self.codes_first and isinstance(table, FrameRows)
+        make_dense = self.codes_first and isinstance(table, FrameRows)
         if self.by_name and (given := column_names(table)) is not None:
             columns = _positions(names, given)
             table = table.iloc[:, columns] if isinstance(table, pd.DataFrame) else table[:, columns]
@@ -77,7 +80,7 @@ class Encoder:
             raise InputError(
                 f"The forest was fitted on {len(names)} columns, and X has {table.shape[1]}."
             )
-        return pd.DataFrame(sparse.csr_array(table).toarray()) if zeros_count else table
+        return pd.DataFrame(sparse.csr_array(table).toarray()) if make_dense else table
 
     def _encoded(self, table: pd.DataFrame | Matrix) -> Matrix:
         if table.shape[0] == 0:
@@ -85,7 +88,8 @@ class Encoder:
         if sparse.issparse(table):
             matrix = sparse.csr_array(table, dtype=self.dtype, copy=True)
             matrix.sum_duplicates()
-            indices, starts = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
+            indices = matrix.indices.astype(np.int32)
+            starts = matrix.indptr.astype(np.int32)
             return sparse.csr_array(
                 (self._mark_missing(matrix.data), indices, starts), matrix.shape
             )
@@ -117,18 +121,18 @@ class LightGBMEncoder(Encoder):
 
     def _encoded(self, table: pd.DataFrame | Matrix) -> Matrix:
         if not isinstance(table, pd.DataFrame):
-            # It rounds the values of an array, unless they are float64.
+            # LightGBM rounds the values of an array to float32, unless they are float64.
             return super()._encoded(
                 table if table.dtype == np.float64 else table.astype(np.float32)
             )
-        columns = np.flatnonzero([isinstance(one, pd.CategoricalDtype) for one in table.dtypes])
+        columns = np.flatnonzero([isinstance(kind, pd.CategoricalDtype) for kind in table.dtypes])
         if len(columns) == len(self.frame_levels):
             table = table.copy(deep=False)
             for at, levels in zip(columns, self.frame_levels, strict=True):
                 table.isetitem(at, _values(Feature("", "category", levels), table.iloc[:, at]))
-            coded = tuple(replace(one, levels=None) for one in self.features)
+            coded = tuple(replace(feature, levels=None) for feature in self.features)
             return Encoder._encoded(replace(self, features=coded), table)
-        if sum(one.levels is not None for one in self.features) < len(self.frame_levels):
+        if sum(feature.levels is not None for feature in self.features) < len(self.frame_levels):
             raise InputError(
                 f"The forest was fitted on {len(self.frame_levels)} columns of category dtype. "
                 "Pass the same columns, in the same order."
@@ -137,7 +141,7 @@ class LightGBMEncoder(Encoder):
 
     def _mark_missing(self, values: Array) -> Array:
         """Where 0 stands for a missing value, it is still the code of a category."""
-        categories = [at for at, one in enumerate(self.features) if one.kind == "category"]
+        categories = [at for at, feature in enumerate(self.features) if feature.kind == "category"]
         if values.ndim == 1:
             return super()._mark_missing(values)
         codes = values[:, categories]
@@ -160,14 +164,15 @@ class PipelineEncoder:
 
 def _positions(names: list[str], given: tuple[str, ...]) -> list[int]:
     # LightGBM writes an underscore for each space in a name.
-    where = {name.replace(" ", "_"): at for at, name in enumerate(given)}
-    where |= {name: at for at, name in enumerate(given)}
-    if lacking := [name for name in names if name not in where]:
+    position_of = {name.replace(" ", "_"): at for at, name in enumerate(given)}
+    position_of |= {name: at for at, name in enumerate(given)}
+    if lacking := [name for name in names if name not in position_of]:
         raise InputError(f"The rows lack columns that the forest uses: {listing(lacking)}.")
-    return [where[name] for name in names]
+    return [position_of[name] for name in names]
 
 
 def _values(feature: Feature, values: pd.Series) -> Array:
+    """Return a column as numbers: a category's codes, with NaN for an unknown level."""
     if feature.levels is not None:
         codes = pd.Index(feature.levels, dtype=object).get_indexer(values.astype(object))
     elif feature.kind == "category" and isinstance(values.dtype, pd.CategoricalDtype):

@@ -49,14 +49,14 @@ class FittedForest:
     @property
     def estimator(self) -> Any:
         """The tree library's own object. For our trees, it is built when first read."""
-        held = self.ensemble.estimator
-        return held.forest if isinstance(held, SklearnExport) else held
+        estimator = self.ensemble.estimator
+        return estimator.forest if isinstance(estimator, SklearnExport) else estimator
 
     @property
     def per_split(self) -> int | None:
         """The columns that each split tried, if the trees were grown here."""
-        held = self.ensemble.estimator
-        return held.settings.per_split if isinstance(held, SklearnExport) else None
+        estimator = self.ensemble.estimator
+        return estimator.settings.per_split if isinstance(estimator, SklearnExport) else None
 
     @property
     def importances(self) -> Array | None:
@@ -95,7 +95,7 @@ class FittedForest:
         return self.target.near_chance(self.score, self.target.n_units) and not ranks_well
 
     def warn_of_doubts(self, X: Table) -> None:
-        """Warn if the trees know nothing of the target, or if a column of their rows gives it."""
+        """Warn if the trees predict no better than chance, or if a column leaks the target."""
         target = self.target
         if self.is_at_chance:
             warn(

@@ -47,8 +47,12 @@ def grow(
     n_rows, width = matrix.shape
     target = read_target(y, n_rows, task)
     target = replace(target, groups=with_copies(read_groups(groups, n_rows), matrix, target))
-    units, own = np.full(n_rows, -1), groups_of(target.groups, target.labelled)
-    units[target.labelled] = np.arange(len(target.values)) if own is None else own
+    units = np.full(n_rows, -1)
+    labelled_groups = groups_of(target.groups, target.labelled)
+    if labelled_groups is None:
+        units[target.labelled] = np.arange(len(target.values))
+    else:
+        units[target.labelled] = labelled_groups
     if (n_units := units.max() + 1) < _FEWEST_GROUPS:
         raise InputError(
             f"Bags need at least {_FEWEST_GROUPS} groups with a label, and there are {n_units}. "
@@ -73,9 +77,8 @@ def grow(
         grown.flat, (), schema, leaf_values / settings.n_trees, gains, classes, export
     )
     forest = FittedForest(in_table_terms(ensemble, schema, target), schema, target)
-    return ranked_by_shuffling(
-        with_out_of_bag(replace(forest, leaves=grown.leaves, counts=grown.counts), matrix, seed)
-    )
+    forest = replace(forest, leaves=grown.leaves, counts=grown.counts)
+    return ranked_by_shuffling(with_out_of_bag(forest, matrix, seed))
 
 
 def in_table_terms(ensemble: Ensemble, schema: Schema, target: Target) -> Ensemble:
@@ -91,7 +94,7 @@ def in_table_terms(ensemble: Ensemble, schema: Schema, target: Target) -> Ensemb
 
 
 def ranked_by_shuffling(forest: FittedForest) -> FittedForest:
-    """Have the views of a forest that was grown here rank its columns by shuffling them."""
+    """Return the forest with permutation importance, and not gain, as its columns' ranking."""
     return replace(forest, ensemble=replace(forest.ensemble, importances=forest.shuffled))
 
 

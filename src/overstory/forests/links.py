@@ -25,13 +25,12 @@ LINKS: dict[str, Callable[[Array], Array]] = {
 
 def find_link(model: Any, rows: Table, scores: Array) -> str | None:
     """Return the link by which a booster's own library turns these scores into predictions."""
-    method = next(
-        filter(lambda one: hasattr(model, one), ("predict_proba", "inplace_predict", "predict")), ""
-    )
+    methods = ("predict_proba", "inplace_predict", "predict")
+    method = next((name for name in methods if hasattr(model, name)), "")
     with suppress(AttributeError, TypeError, ValueError), np.errstate(all="ignore"):
-        theirs = np.asarray(getattr(model, method)(rows), float).reshape(len(scores), -1)
+        expected = np.asarray(getattr(model, method)(rows), float).reshape(len(scores), -1)
         for name, link in LINKS.items():
-            ours = link(scores)[:, -theirs.shape[1] :]
-            if np.allclose(ours, theirs, rtol=1e-3, atol=1e-4 * np.abs(theirs).max()):
+            linked = link(scores)[:, -expected.shape[1] :]
+            if np.allclose(linked, expected, rtol=1e-3, atol=1e-4 * np.abs(expected).max()):
                 return name
     return None

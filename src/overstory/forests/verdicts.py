@@ -1,4 +1,4 @@
-"""What a forest's trees make of rows that they did not learn from."""
+"""What a forest predicts, and how surely, for rows that its trees did not learn from."""
 
 import numpy as np
 

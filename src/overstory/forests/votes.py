@@ -30,16 +30,19 @@ class Votes(NamedTuple):
     def predictions(self) -> Array:
         return np.ascontiguousarray(self.values[:, 0])
 
-    def likeness(self, predictions: Array, others: Array) -> Array:
-        """Return, from 0 to 1, how far each row's vote backs the `predictions` of its `others`."""
-        found = np.empty(others.shape, np.float32)
+    def likeness(self, predictions: Array, neighbors: Array) -> Array:
+        """Return, from 0 to 1, how well each row's vote agrees with its neighbours' predictions."""
+        likeness = np.empty(neighbors.shape, np.float32)
 
         def weigh(rows: slice) -> None:
-            own = self.values[rows], self.strengths[rows]
-            _likeness(*own, 1 / self.width, predictions, others[rows], found[rows])
+            values = self.values[rows]
+            strengths = self.strengths[rows]
+            _likeness(
+                values, strengths, 1 / self.width, predictions, neighbors[rows], likeness[rows]
+            )
 
-        over_blocks(weigh, len(found), 4096)
-        return found
+        over_blocks(weigh, len(likeness), 4096)
+        return likeness
 
 
 @stored("Ballot", "leaf_values baseline boosted width")
@@ -57,20 +60,20 @@ class VoteTable:
 
     @classmethod
     def of(cls, ensemble: Ensemble) -> "VoteTable":
-        table, n_trees = ensemble.leaf_table, len(ensemble.flat.roots)
+        table = ensemble.leaf_table
+        n_trees = len(ensemble.flat.roots)
         baseline = np.zeros(table.shape[1])
         if ensemble.classifies:
             return cls(
                 table * n_trees, baseline + ensemble.baseline, ensemble.boosted, _CLASS_WIDTH
             )
-        values = ensemble.leaf_values - np.median(
-            ensemble.leaf_values[:: 1 + table.shape[0] // 9999]
-        )
+        centre = np.median(ensemble.leaf_values[:: 1 + table.shape[0] // 9999])
+        values = ensemble.leaf_values - centre
         table = as_leaf_table(values / (np.abs(values).max() or 1))
         return cls(table, baseline, ensemble.boosted, _CLASS_WIDTH)
 
     def scaled_to(self, predictions: Array, truth: Array) -> "VoteTable":
-        """Return the vote table of a numeric target, given what it says of the labelled rows."""
+        """Return the vote table of a numeric target, with a width that suits its typical error."""
         if (spread := predictions.std(dtype=float)) == 0:
             return self
         unexplained = max(1 - np.corrcoef(predictions, truth)[0, 1] ** 2, 0.01)
@@ -98,13 +101,14 @@ class VoteTable:
 
 @compiled
 def _likeness(
-    values: Array, strengths: Array, rate: float, predictions: Array, others: Array, out: Array
+    values: Array, strengths: Array, rate: float, predictions: Array, neighbors: Array, out: Array
 ) -> None:
     for row in range(len(out)):
         for at in range(out.shape[1]):
-            theirs, total = predictions[np.uint32(others[row, at])], np.float32(1e-6)
+            prediction = predictions[np.uint32(neighbors[row, at])]
+            total = np.float32(1e-6)
             for rank in range(values.shape[1]):
-                apart = (values[row, rank] - theirs) * np.float32(rate)
-                fall = np.float32(1) + apart * apart
-                total += strengths[row, rank] / (fall * fall)
+                distance = (values[row, rank] - prediction) * np.float32(rate)
+                falloff = np.float32(1) + distance * distance
+                total += strengths[row, rank] / (falloff * falloff)
             out[row, at] = total

@@ -13,8 +13,11 @@ from overstory.support.arrays import Array
 
 def count_links(ensemble: Ensemble, flows: Array, max_rank: int | None) -> pd.DataFrame:
     """Return rank, source, target and count, with features by position and a leaf as `LEAF`."""
-    feature, width = ensemble.flat.feature, len(ensemble.features) + 1
-    ranks, ended, parts = [*ensemble.nodes_by_depth, np.empty(0, int)], 0, []
+    feature = ensemble.flat.feature
+    width = len(ensemble.features) + 1
+    ranks = [*ensemble.nodes_by_depth, np.empty(0, int)]
+    ended = 0
+    parts = []
     last = max(sum(flows[nodes].any() for nodes in ensemble.nodes_by_depth) - 1, 1)
     for rank in range(1, min(last, max_rank or last) + 1):
         nodes, below = ranks[rank - 1 : rank + 1]
@@ -44,45 +47,53 @@ def count_chains(
     gain that the run's weakest split has.
     """
     feature = ensemble.flat.feature
+    # A node's trail is the features of the last `length` splits on the way down to it.
     trails = np.full((len(ensemble.flat.roots), length), LEAF)
-    gains, runs, weights, weakest = np.zeros(trails.shape), [], [], []
+    gains = np.zeros(trails.shape)
+    runs = []
+    weights = []
+    weakest = []
     for nodes in ensemble.nodes_by_depth[:max_rank]:
         splitting = feature[nodes] != LEAF
-        nodes, trails = nodes[splitting], trails[splitting]
+        nodes = nodes[splitting]
+        trails = trails[splitting]
         trails = np.column_stack([trails[:, 1:], feature[nodes]])
         gains = np.column_stack([gains[splitting, 1:], ensemble.gains[nodes]])
         in_order = np.sort(trails, axis=1)
-        whole = (trails[:, 0] != LEAF) & np.diff(in_order).all(axis=1) & (flows[nodes] > 0)
-        runs.append((trails if ordered else in_order)[whole])
-        weights.append(flows[nodes[whole]])
-        weakest.append(gains[whole].min(axis=1) / (ensemble.gains.sum() or 1))
-        trails, gains = np.repeat(trails, 2, axis=0), np.repeat(gains, 2, axis=0)
-    found = pd.DataFrame(np.concatenate(runs)).assign(
+        is_chain = (trails[:, 0] != LEAF) & np.diff(in_order).all(axis=1) & (flows[nodes] > 0)
+        runs.append((trails if ordered else in_order)[is_chain])
+        weights.append(flows[nodes[is_chain]])
+        weakest.append(gains[is_chain].min(axis=1) / (ensemble.gains.sum() or 1))
+        trails = np.repeat(trails, 2, axis=0)
+        gains = np.repeat(gains, 2, axis=0)
+    chains = pd.DataFrame(np.concatenate(runs)).assign(
         count=np.concatenate(weights), places=1, gain=np.concatenate(weakest)
     )
-    return found.groupby(list(range(length)), as_index=False).sum()
+    return chains.groupby(list(range(length)), as_index=False).sum()
 
 
-def cuts(ensemble: Ensemble, nodes: Array, at: int) -> tuple[Array, Array]:
-    """Return where splits on one feature cut, after the position in `nodes` of each cut's split."""
-    flat, owners = ensemble.flat, np.arange(len(nodes))
-    found = flat.threshold[nodes]
-    if ensemble.features[at].kind == "category":
-        found = np.floor(found)
+def cuts(ensemble: Ensemble, nodes: Array, feature: int) -> tuple[Array, Array]:
+    """Return, for each cut on one feature, its split's position in `nodes`, and its value."""
+    flat = ensemble.flat
+    owners = np.arange(len(nodes))
+    thresholds = flat.threshold[nodes]
+    if ensemble.features[feature].kind == "category":
+        thresholds = np.floor(thresholds)
         if len(flat.set_starts) and len(nodes):
-            sets = [
-                flat.set_codes[flat.set_starts[one] : flat.set_starts[one + 1]] for one in nodes
-            ]
-            owners, found = np.repeat(owners, [len(one) for one in sets]), np.concatenate(sets)
+            starts = flat.set_starts
+            sets = [flat.set_codes[starts[node] : starts[node + 1]] for node in nodes]
+            owners = np.repeat(owners, [len(codes) for codes in sets])
+            thresholds = np.concatenate(sets)
     # An infinite threshold parts the missing values from all the values.
-    return owners, np.where(np.isfinite(found), found, np.nan)
+    return owners, np.where(np.isfinite(thresholds), thresholds, np.nan)
 
 
 def link_nodes(ensemble: Ensemble, rank: int, source: int, target: int) -> Array:
     """Return the nodes at which a link arrives."""
     if rank >= len(ensemble.nodes_by_depth):
         return np.empty(0, int)
-    feature, (nodes, below) = ensemble.flat.feature, ensemble.nodes_by_depth[rank - 1 : rank + 1]
+    feature = ensemble.flat.feature
+    (nodes, below) = ensemble.nodes_by_depth[rank - 1 : rank + 1]
     sources = np.repeat(feature[nodes[feature[nodes] != LEAF]], 2)
     return below[(sources == source) & (feature[below] == target)]
 
@@ -104,17 +115,21 @@ def interaction_strengths(ensemble: Ensemble, flows: Array, chosen: Array) -> Ar
     share of all the gain, for both orders together. Counting splits, as Breiman and Cutler did,
     takes two strong features for a pair even when their effects only add.
     """
-    feature, size = ensemble.flat.feature, len(chosen)
-    gains, excess = ensemble.gains * (flows > 0), np.zeros((size, size))
+    feature = ensemble.flat.feature
+    size = len(chosen)
+    gains = ensemble.gains * (flows > 0)
+    excess = np.zeros((size, size))
     above = np.zeros((len(ensemble.flat.roots), size), bool)
     for nodes in ensemble.nodes_by_depth[:-1]:
         splitting = feature[nodes] != LEAF
-        nodes, above = nodes[splitting], above[splitting]
-        own, unused = feature[nodes, None] == chosen, ~above & (flows[nodes, None] > 0)
-        gained = (own & unused) * gains[nodes, None]
+        nodes = nodes[splitting]
+        above = above[splitting]
+        splits_on = feature[nodes, None] == chosen
+        unused = ~above & (flows[nodes, None] > 0)
+        gained = (splits_on & unused) * gains[nodes, None]
         usual = gained.sum(axis=0) / np.maximum(unused.sum(axis=0), 1)
         excess += above.T @ (gained - unused * usual)
-        above = np.repeat(above | own, 2, axis=0)
+        above = np.repeat(above | splits_on, 2, axis=0)
     strengths = (excess + excess.T) / (gains.sum() or 1)
     np.fill_diagonal(strengths, np.nan)
     return strengths

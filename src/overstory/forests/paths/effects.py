@@ -1,5 +1,6 @@
-"""How a forest's prediction answers to one feature, and which rows are typical of each class."""
+"""How a forest's prediction responds to one feature, and which rows are typical of each class."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +37,7 @@ def dense_sample(ensemble: Ensemble, matrix: Matrix, most: int) -> tuple[Array, 
 
 
 def _present(ensemble: Ensemble, matrix: Matrix, at: int) -> Array:
+    """Return a sample of one feature's finite values."""
     column = dense_sample(ensemble, matrix[:, [at]], 100_000)[1]
     return column[np.isfinite(column)]
 
@@ -55,15 +57,16 @@ def conditional_curves(ensemble: Ensemble, matrix: Matrix, at: int, most_rows: i
         grid = np.unique(np.quantile(column, np.linspace(0.01, 0.99, _GRID), method="nearest"))
     rows, values = dense_sample(ensemble, matrix, most_rows)
     scores = []
-    for some in np.array_split(grid, min(len(grid), -(-len(grid) * values.size // _MOST_VALUES))):
-        changed = np.repeat(values, len(some), axis=0)
-        changed[:, at] = np.tile(some, len(values))
-        scores.append(ensemble.scores(changed).reshape(len(values), len(some), -1))
+    n_batches = math.ceil(len(grid) * values.size / _MOST_VALUES)
+    for points in np.array_split(grid, min(len(grid), n_batches)):
+        changed = np.repeat(values, len(points), axis=0)
+        changed[:, at] = np.tile(points, len(values))
+        scores.append(ensemble.scores(changed).reshape(len(values), len(points), -1))
     return Curves(grid, np.concatenate(scores, axis=1), rows, values)
 
 
 def liveliest(curves: Curves) -> int:
-    """Return the output whose curves move most; of two classes, which mirror, the second."""
+    """Return the output whose curves move most. Two classes move alike, so it is the second."""
     moves = np.ptp(curves.scores, axis=1).mean(axis=0)
     return 1 if len(moves) == 2 else int(moves.argmax())
 
@@ -76,27 +79,30 @@ def prototypes(ensemble: Ensemble, matrix: Matrix, n_neighbors: int) -> dict[int
     """
     values = dense_sample(ensemble, matrix, _ROWS_COMPARED)[1]
     leaves = np.concatenate(list(ensemble.leaves(values)))
-    members = from_cells(leaves, np.ones(leaves.shape, bool), len(ensemble.leaf_nodes))
-    shared, predicted = (members @ members.T).toarray(), ensemble.scores(values).argmax(axis=1)
-    found, free = {}, np.ones(len(values), bool)
+    membership = from_cells(leaves, np.ones(leaves.shape, bool), len(ensemble.leaf_nodes))
+    shared_leaves = (membership @ membership.T).toarray()
+    predicted = ensemble.scores(values).argmax(axis=1)
+    typical = {}
+    free = np.ones(len(values), bool)
     for label in pd.Series(predicted).value_counts().index:
         candidates = np.flatnonzero(free & (predicted == label))
-        proximities = np.where(free, shared[candidates], -1)
+        proximities = np.where(free, shared_leaves[candidates], -1)
         nearest = np.argsort(-proximities, axis=1, kind="stable")[:, :n_neighbors]
         alike = (predicted[nearest] == label) & free[nearest]
         # Of the rows with the most neighbours of their class, take the one closest to them.
         closeness = (np.take_along_axis(proximities, nearest, 1) * alike).sum(axis=1)
         best = np.lexsort((closeness, alike.sum(axis=1)))[-1]
         members = nearest[best, alike[best]]
-        found[int(label)], free[members] = values[members], False
-    return dict(sorted(found.items()))
+        typical[int(label)] = values[members]
+        free[members] = False
+    return dict(sorted(typical.items()))
 
 
 def quartiles(ensemble: Ensemble, values: Array) -> Array:
     """Return 3 x features: the quartiles, or of a category, its commonest value three times."""
     frame = pd.DataFrame(values)
-    found = frame.quantile([0.25, 0.5, 0.75]).to_numpy(float, copy=True)
+    summary = frame.quantile([0.25, 0.5, 0.75]).to_numpy(float, copy=True)
     for at, feature in enumerate(ensemble.features):
         if feature.kind == "category":
-            found[:, at] = frame[at].mode(dropna=False)[0]
-    return found
+            summary[:, at] = frame[at].mode(dropna=False)[0]
+    return summary

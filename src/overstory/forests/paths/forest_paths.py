@@ -132,9 +132,8 @@ class ForestPaths:
         links = self.coded_links
         roots = links[links["rank"] == 1].rename(columns={"source": "feature"})
         later = links.assign(rank=links["rank"] + 1).rename(columns={"target": "feature"})
-        blocks = (
-            pd.concat([roots, later]).groupby(["rank", "feature"], as_index=False)["count"].sum()
-        )
+        arrivals = pd.concat([roots, later])
+        blocks = arrivals.groupby(["rank", "feature"], as_index=False)["count"].sum()
         blocks = blocks[blocks["rank"] <= (self.max_rank or np.inf)]
         blocks = blocks.sort_values(["rank", "count"], ascending=[True, False], ignore_index=True)
         return self._named(blocks, "feature")
@@ -144,10 +143,12 @@ class ForestPaths:
         """Largest first: RFPHATE's permutation importance, or the share of the splits' gain."""
         ensemble = self.ensemble
         if ensemble.importances is not None:
-            given, name = ensemble.importances, "score lost when shuffled"
+            given = ensemble.importances
+            name = "score lost when shuffled"
             scores = given() if callable(given) else given
         else:
-            scores, name = ensemble.gain_shares(), "share of the splits' gain"
+            scores = ensemble.gain_shares()
+            name = "share of the splits' gain"
         return pd.Series(scores, self.features, name=name).sort_values(
             ascending=False, kind="stable"
         )
@@ -283,11 +284,11 @@ class ForestPaths:
         3
         """
         require_count("length", length, 2)
-        found = counting.count_chains(self.ensemble, self._flows, length, ordered, self.max_rank)
+        chains = counting.count_chains(self.ensemble, self._flows, length, ordered, self.max_rank)
         columns = [f"feature_{at + 1}" for at in range(length)]
-        found = found.set_axis([*columns, "count", "places", "gain"], axis=1)
-        found = found.sort_values(["gain", "places"], ascending=False, ignore_index=True)
-        return self._named(found, *columns)
+        chains = chains.set_axis([*columns, "count", "places", "gain"], axis=1)
+        chains = chains.sort_values(["gain", "places"], ascending=False, ignore_index=True)
+        return self._named(chains, *columns)
 
     def thresholds(self, rank: int, feature: str) -> pd.DataFrame:
         """Return where the splits of one block cut, as `threshold` and `count`.
@@ -322,8 +323,10 @@ class ForestPaths:
         ['threshold', 'count']
         """
         require_count("rank", rank)
-        ensemble, at = self.ensemble, self.ensemble.position(feature)
-        flat, described = ensemble.flat, ensemble.features[at]
+        ensemble = self.ensemble
+        at = self.ensemble.position(feature)
+        flat = ensemble.flat
+        described = ensemble.features[at]
         nodes = np.concatenate([flat.roots[:0], *ensemble.nodes_by_depth[rank - 1 : rank]])
         nodes = nodes[(flat.feature[nodes] == at) & (self._flows[nodes] > 0)]
         owners, cuts = counting.cuts(ensemble, nodes, at)
@@ -372,7 +375,7 @@ class ForestPaths:
         nodes = counting.link_nodes(ensemble, rank, ensemble.position(source), end)
         below = counting.leaves_below(ensemble, nodes) & (self._weights > 0)
         return np.concatenate(
-            [below[one].sum(axis=1) for one in ensemble.leaves(ensemble.encode(X))]
+            [below[leaves].sum(axis=1) for leaves in ensemble.leaves(ensemble.encode(X))]
         )
 
     def interactions(self, max_features: int = 30) -> pd.DataFrame:
@@ -445,7 +448,8 @@ class ForestPaths:
         3
         """
         require_count("max_rows", max_rows)
-        ensemble, at = self.ensemble, self.ensemble.position(feature)
+        ensemble = self.ensemble
+        at = self.ensemble.position(feature)
         curves = effects.conditional_curves(ensemble, ensemble.encode(X), at, max_rows)
         values = pd.Index(ensemble.features[at].shown(curves.grid), name=feature)
         columns = ["prediction"] if self.classes is None else self.classes
@@ -481,9 +485,13 @@ class ForestPaths:
         >>> paths.prototypes(X).empty
         False
         """
-        ensemble, parts = self.ensemble, {}
-        for label, found in self.prototype_quartiles(X, n_neighbors).items():
-            shown = {one.name: one.shown(found[:, at]) for at, one in enumerate(ensemble.features)}
+        ensemble = self.ensemble
+        parts = {}
+        for label, quartiles in self.prototype_quartiles(X, n_neighbors).items():
+            shown = {
+                feature.name: feature.shown(quartiles[:, at])
+                for at, feature in enumerate(ensemble.features)
+            }
             parts[label] = pd.DataFrame(shown, ["25%", "50%", "75%"])
         return pd.concat(parts, names=["class", "quartile"])
 
@@ -492,6 +500,6 @@ class ForestPaths:
         require_count("n_neighbors", n_neighbors)
         if self.classes is None:
             raise InputError("The forest predicts a number, so it has no class prototypes.")
-        found = effects.prototypes(self.ensemble, self.ensemble.encode(X), n_neighbors)
+        typical = effects.prototypes(self.ensemble, self.ensemble.encode(X), n_neighbors)
         labels = self.classes.tolist()
-        return {labels[at]: effects.quartiles(self.ensemble, rows) for at, rows in found.items()}
+        return {labels[at]: effects.quartiles(self.ensemble, rows) for at, rows in typical.items()}

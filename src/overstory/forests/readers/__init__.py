@@ -1,4 +1,4 @@
-"""Read a fitted tree ensemble, whichever library made it. No booster is imported unless met."""
+"""Read a fitted tree ensemble, whichever library made it. A booster is imported only if used."""
 
 from dataclasses import replace
 from typing import Any, Protocol, runtime_checkable
@@ -37,6 +37,7 @@ def is_search(model: Any) -> bool:
 
 
 def final_step(model: Any) -> Any:
+    """Return the estimator that has the trees, inside any pipelines, searches and wrappers."""
     model = unwrapped(model)
     if isinstance(model, Pipeline):
         return final_step(model[-1])
@@ -86,7 +87,8 @@ def read_ensemble(model: Any) -> Ensemble:
 
 def _read_pipeline(pipeline: Pipeline) -> Ensemble:
     """The features are those that reach the trees, after the pipeline's other steps."""
-    ensemble, steps = read_ensemble(pipeline[-1]), pipeline[:-1]
+    ensemble = read_ensemble(pipeline[-1])
+    steps = pipeline[:-1]
     if all(step in (None, "passthrough") for _, step in steps.steps):
         return ensemble
     features = ensemble.features

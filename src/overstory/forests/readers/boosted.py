@@ -34,9 +34,12 @@ def boosted_ensemble(
     if not trees:
         raise InputError(f"This {type(estimator).__name__} has no trees.")
     sizes = np.array([len(tree.feature) for tree in trees])
-    children, feature, threshold, missing_child, value, gain = (
-        np.concatenate(field) for field in zip(*(tree[:6] for tree in trees), strict=True)
-    )
+    children = np.concatenate([tree.children for tree in trees])
+    feature = np.concatenate([tree.feature for tree in trees])
+    threshold = np.concatenate([tree.threshold for tree in trees])
+    missing_child = np.concatenate([tree.missing_child for tree in trees])
+    value = np.concatenate([tree.value for tree in trees])
+    gain = np.concatenate([tree.gain for tree in trees])
     starts = np.cumsum(sizes) - sizes
     sets = {
         int(start + node): codes
@@ -53,7 +56,8 @@ def boosted_ensemble(
     values[np.arange(len(outputs)), outputs] = value[leaves]
     baseline = np.ravel(baseline).astype(float)
     if classes is not None and values.shape[1] == 1:  # log-odds, of each class against the other
-        values, baseline = np.hstack([-values, values]), np.hstack([-baseline, baseline])
+        values = np.hstack([-values, values])
+        baseline = np.hstack([-baseline, baseline])
     gains = np.where(leaves, 0, np.maximum(gain, 0))
     return Ensemble(
         flat, encoder.features, encoder, values, gains, classes, estimator, baseline, boosted=True

@@ -35,21 +35,21 @@ def is_forest(model: Any) -> bool:
 def read(model: Any) -> Ensemble:
     if getattr(model, "n_outputs_", 1) != 1:
         raise several_targets()
-    names, classes = getattr(model, "feature_names_in_", None), getattr(model, "classes_", None)
+    names = getattr(model, "feature_names_in_", None)
+    classes = getattr(model, "classes_", None)
     features = named_features(names, model.n_features_in_)
     if isinstance(model, _HISTOGRAMS):
         return _read_histogram(model, features, names is not None, classes)
     encoder = Encoder(features, names is not None)
-    for tree in (
-        model.estimators_.ravel()
-        if isinstance(model, _BOOSTERS)
-        else getattr(model, "estimators_", [model])
-    ):
-        _require_thresholds(tree)
     if isinstance(model, _BOOSTERS):
+        for tree in model.estimators_.ravel():
+            _require_thresholds(tree)
         return _read_booster(model, encoder, classes)
 
-    flat, trees = flatten(model), trees_of(model)
+    for tree in getattr(model, "estimators_", [model]):
+        _require_thresholds(tree)
+    flat = flatten(model)
+    trees = trees_of(model)
     values = np.concatenate([tree.value[:, 0][tree.children_left < 0] for tree in trees])
     losses = np.concatenate([tree.impurity * tree.weighted_n_node_samples for tree in trees])
     gains = np.where(flat.feature == LEAF, 0, split_gains(losses, flat.children))
@@ -59,8 +59,9 @@ def read(model: Any) -> Ensemble:
 def _require_thresholds(tree: Any) -> None:
     """Later versions of scikit-learn may split on categories, in nodes that we would misread."""
     nodes = tree.tree_
-    categorical = getattr(tree, "is_categorical_", None), getattr(nodes, "n_categories", 0)
-    if np.any(categorical[0]) or np.any(np.greater(categorical[1], 0)):
+    is_categorical = getattr(tree, "is_categorical_", False)
+    n_categories = getattr(nodes, "n_categories", 0)
+    if np.any(is_categorical) or np.any(np.greater(n_categories, 0)):
         raise unknown_split("scikit-learn")
     if np.isnan(nodes.threshold[nodes.children_left >= 0]).any():
         raise unknown_split("scikit-learn")
@@ -70,9 +71,10 @@ def _read_booster(model: Any, encoder: Encoder, classes: Array | None) -> Ensemb
     trees = []
     for (_, output), estimator in np.ndenumerate(model.estimators_):
         tree = estimator.tree_
-        nodes = nodes_of([tree])
-        gains = split_gains(tree.impurity * tree.weighted_n_node_samples, nodes[0])
-        trees.append(Tree(*nodes, model.learning_rate * tree.value[:, 0, 0], gains, {}, output))
+        children, feature, threshold, missing_child = nodes_of([tree])
+        values = model.learning_rate * tree.value[:, 0, 0]
+        gains = split_gains(tree.impurity * tree.weighted_n_node_samples, children)
+        trees.append(Tree(children, feature, threshold, missing_child, values, gains, {}, output))
     # The first guess is the same for every row, unless the user gave an estimator for it.
     baseline = first_guess(model, np.zeros((1, model.n_features_in_), np.float32))
     ensemble = boosted_ensemble(trees, encoder, classes, baseline, model)
@@ -90,7 +92,8 @@ def _read_histogram(
     model: Any, features: tuple[Feature, ...], by_name: bool, classes: Array | None
 ) -> Ensemble:
     rounds, baseline, known = histogram_trees(model)
-    order, described = np.arange(len(features)), list(features)
+    order = np.arange(len(features))
+    described = list(features)
     if model.is_categorical_ is not None:
         # The trees number the categorical columns first.
         order = np.argsort(~model.is_categorical_, kind="stable")
@@ -104,15 +107,14 @@ def _read_histogram(
             nodes = predictor.nodes
             children = np.column_stack([nodes["left"], nodes["right"]]).astype(np.int32)
             children[nodes["is_leaf"] > 0] = -1
-            missing_child, sets = 1 - nodes["missing_go_to_left"], {}
+            missing_child = 1 - nodes["missing_go_to_left"]
+            sets = {}
             for node in np.flatnonzero((nodes["is_categorical"] > 0) & (nodes["is_leaf"] == 0)):
-                # Its listed categories go left.
+                # scikit-learn sends the listed categories left, so the children are swapped.
                 bits = predictor.raw_left_cat_bitsets[nodes["bitset_idx"][node]].astype("<u4")
                 sets[int(node)] = np.flatnonzero(np.unpackbits(bits.view("u1"), bitorder="little"))
-                children[node], missing_child[node] = (
-                    children[node, ::-1].copy(),
-                    1 - missing_child[node],
-                )
+                children[node] = children[node, ::-1].copy()
+                missing_child[node] = 1 - missing_child[node]
             splits = order[nodes["feature_idx"]], nodes["num_threshold"], missing_child
             trees.append(Tree(children, *splits, nodes["value"], nodes["gain"], sets, output))
     encoder = Encoder(tuple(described), by_name, np.float64)

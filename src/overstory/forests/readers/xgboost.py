@@ -19,7 +19,8 @@ def read(model: Any) -> Ensemble:
     # Its own predict stops at the best round. Slicing the booster there would lose its categories.
     stopped = booster is not model and hasattr(model, "best_iteration")
     learner = json.loads(booster.save_raw("json"))["learner"]
-    grower, settings = learner["gradient_booster"], learner["learner_model_param"]
+    grower = learner["gradient_booster"]
+    settings = learner["learner_model_param"]
     if grower["name"] == "gblinear":
         raise InputError("This XGBoost model is linear, and has no trees.")
     if int(settings.get("num_target", 1)) > 1:
@@ -34,8 +35,9 @@ def read(model: Any) -> Ensemble:
     features = named_features(learner["feature_names"] or None, int(settings["num_feature"]))
     described = list(features)
     names = forest.get("cats", {}).get("enc", [])
-    for at in (at for at, kind in enumerate(learner["feature_types"]) if kind == "c"):
-        described[at] = _category(features[at], names[at] if names else {})
+    for at, kind in enumerate(learner["feature_types"]):
+        if kind == "c":
+            described[at] = _category(features[at], names[at] if names else {})
     missing = getattr(model, "missing", np.nan)
     encoder = Encoder(tuple(described), bool(learner["feature_names"]), np.float32, missing, True)
 
@@ -46,7 +48,7 @@ def read(model: Any) -> Ensemble:
     # What a sparse matrix does not store is a missing value to XGBoost, and not 0.
     ensemble = replace(ensemble, flat=ensemble.flat._replace(unstored=np.nan))
 
-    # The scale of the saved first guess varies by objective and version, so it is asked for.
+    # The scale of the saved first guess varies by objective and version, so it is measured.
     blank = np.full((1, len(features)), np.nan, np.float32)
     rows = import_module("xgboost").DMatrix(blank)
     margin = np.ravel(
@@ -55,13 +57,15 @@ def read(model: Any) -> Ensemble:
         )
     )
     scores = ensemble.scores(blank)[0]
-    margin = np.hstack([-margin, margin]) if len(margin) < len(scores) else margin
+    if len(margin) < len(scores):
+        margin = np.hstack([-margin, margin])
     return replace(ensemble, baseline=margin - scores)
 
 
 def _category(feature: Feature, saved: dict[str, Any]) -> Feature:
     """Where the names were not saved whole, a column's own codes are used, as XGBoost 2 did."""
-    values, levels = saved.get("values", []), None
+    values = saved.get("values", [])
+    levels = None
     if "offsets" not in saved:
         levels = tuple(values)
     elif all(0 <= byte < 128 for byte in values):  # XGBoost cuts other text in the wrong positions
@@ -78,7 +82,8 @@ def _tree(saved: dict[str, Any], weight: float, output: int) -> Tree:
     # Pruned nodes stay in the arrays, so only those that the root reaches are kept.
     kept = [0]
     for node in kept:
-        kept += children[node].tolist() if children[node, 0] >= 0 else []
+        if children[node, 0] >= 0:
+            kept += children[node].tolist()
     positions = np.full(len(children) + 1, -1)
     positions[kept] = np.arange(len(kept))
     spans = (saved[f"categories_{part}"] for part in ("nodes", "segments", "sizes"))

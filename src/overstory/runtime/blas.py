@@ -15,24 +15,27 @@ _give_up_control = getattr(OpenBLASController, "clear_controlling_thread", None)
 class SharedSetting:
     """A setting of the whole process, which lasts from the first caller in to the last one out.
 
-    Were each of two calls that overlap to restore what it found, the later would restore ours.
+    If two overlapping calls each restored the value that they saw, the second would restore the
+    first one's temporary value, and it would stay.
     """
 
     def __init__(self, setting: Callable[[], AbstractContextManager[Any]]) -> None:
-        self._setting, self._lock, self._held = setting, threading.Lock(), ExitStack()
+        self._setting = setting
+        self._lock = threading.Lock()
+        self._exit_stack = ExitStack()
         self._n_callers = 0
 
     def __enter__(self) -> None:
         with self._lock:
             if self._n_callers == 0:
-                self._held.enter_context(self._setting())
+                self._exit_stack.enter_context(self._setting())
             self._n_callers += 1
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
             self._n_callers -= 1
             if self._n_callers == 0:
-                self._held.close()
+                self._exit_stack.close()
 
 
 @cache
@@ -43,8 +46,8 @@ def _libraries(per_thread: bool) -> list[Any]:
         local = library.internal_api == "mkl" or library.info().get("threading_layer") == "openmp"
         return local and _give_up_control is not None
 
-    found = ThreadpoolController().select(user_api="blas").lib_controllers
-    return [one for one in found if is_per_thread(one) == per_thread]
+    libraries = ThreadpoolController().select(user_api="blas").lib_controllers
+    return [blas for blas in libraries if is_per_thread(blas) == per_thread]
 
 
 @contextmanager
@@ -57,7 +60,7 @@ def _limited(per_thread: bool) -> Iterator[None]:
         if _give_up_control is not None:
             _give_up_control()
 
-    before = [one.num_threads for one in _libraries(per_thread)]
+    before = [blas.num_threads for blas in _libraries(per_thread)]
     set_threads([1] * len(before))
     try:
         yield

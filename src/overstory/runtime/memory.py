@@ -7,7 +7,8 @@ from pathlib import Path, PurePosixPath
 
 from overstory.errors import InputError
 
-_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+_OWN_GROUPS = Path("/proc/self/cgroup")
+_GROUPS = Path("/sys/fs/cgroup")
 
 
 def machine_memory() -> float:
@@ -16,16 +17,16 @@ def machine_memory() -> float:
         return math.inf
     import resource
 
-    allowed = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
-    allowed.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
     for file in _limit_files():
         with suppress(OSError, ValueError):
-            allowed.append(int(file.read_text()))
-    return min(one for one in allowed if one > 0)
+            limits.append(int(file.read_text()))
+    return min(limit for limit in limits if limit > 0)
 
 
 def _limit_files() -> set[Path]:
-    """Return where our control group, and each above it, would hold a limit: in version 1 or 2."""
+    """Return the files, of cgroups v1 or v2, that may limit our control group or one above it."""
     groups = {PurePosixPath("/")}
     with suppress(OSError, ValueError):
         for line in _OWN_GROUPS.read_text().splitlines():
@@ -36,10 +37,10 @@ def _limit_files() -> set[Path]:
     return {_GROUPS / form.format(group) for group in groups for form in forms}
 
 
-def require_memory(n_bytes: float, what: str, way_out: str) -> None:
+def require_memory(n_bytes: float, what: str, advice: str) -> None:
     """Refuse, before it starts, work that needs more memory than the machine has."""
     if n_bytes > 1e8 and n_bytes > (total := machine_memory()):
         raise InputError(
             f"{what} needs about {n_bytes / 1e9:,.0f} GB of memory, and this machine has "
-            f"{total / 1e9:,.0f} GB. {way_out}"
+            f"{total / 1e9:,.0f} GB. {advice}"
         )

@@ -61,7 +61,8 @@ def threads(n_jobs: int | None) -> Iterator[None]:
     """Let `each` and `over_blocks` use `n_jobs` threads, counted as in scikit-learn."""
     count = joblib.effective_n_jobs(n_jobs)
     pool = ThreadPoolExecutor(count) if count > 1 else None
-    token, width_token = _pool.set(pool), _width.set(count)
+    token = _pool.set(pool)
+    width_token = _width.set(count)
     try:
         with one_blas_thread():
             yield

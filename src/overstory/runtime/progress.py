@@ -1,4 +1,4 @@
-"""Progress bars on standard error, for stages that need not know who is watching."""
+"""Progress bars on standard error, which the caller turns on without telling each stage."""
 
 import html
 import sys
@@ -30,7 +30,7 @@ def _showing(value: bool) -> Iterator[None]:
 
 
 def notice(message: str) -> None:
-    """Say something that is no warning, to whoever is watching."""
+    """Print a message that is not a warning, if progress is being shown."""
     if is_shown():
         print(printable(message), file=sys.stderr)
 
@@ -88,7 +88,9 @@ def _in_notebook(title: str, total: int) -> Iterator[Callable[[int], None]]:
     """Rich's bars are not redrawn in a notebook. An output that is updated needs no extension."""
     from IPython.display import HTML, display
 
-    start, done, drawn = time.monotonic(), 0, 0.0
+    start = time.monotonic()
+    done = 0
+    last_drawn = 0.0
 
     def line() -> HTML:
         share = min(done / max(total, 1), 1)
@@ -98,10 +100,10 @@ def _in_notebook(title: str, total: int) -> Iterator[Callable[[int], None]]:
         )
 
     def advance(steps: int) -> None:
-        nonlocal done, drawn
+        nonlocal done, last_drawn
         done += steps
-        if time.monotonic() > drawn + 0.2:
-            drawn = time.monotonic()
+        if time.monotonic() > last_drawn + 0.2:
+            last_drawn = time.monotonic()
             output.update(line())
 
     output = display(line(), display_id=True)

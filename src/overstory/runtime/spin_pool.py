@@ -24,7 +24,9 @@ from overstory.runtime import parallel
 from overstory.runtime.parallel import compiled, inlined
 from overstory.support.arrays import Array
 
-_UNCLAIMED, _UNFINISHED = 0, 1
+#: The board's two slots. Each counts chunks of the current job.
+_UNCLAIMED, _UNFINISHED = range(2)
+#: How often an idle helper looks at the board before it leaves.
 _PATIENCE = 10_000_000
 
 
@@ -72,7 +74,8 @@ def _atomic(operation: str) -> Any:
     return change
 
 
-_subtract, _write = _atomic("sub"), _atomic("xchg")
+_subtract = _atomic("sub")
+_write = _atomic("xchg")
 
 
 @compiled

@@ -30,8 +30,8 @@ app = typer.Typer(
 )
 
 
-def _print_version(asked: bool) -> None:
-    if asked:
+def _print_version(is_given: bool) -> None:
+    if is_given:
         print(f"overstory {overstory.__version__}")
         raise typer.Exit
 
@@ -46,6 +46,7 @@ def _options(
 
 
 @app.command("map")
+@o.expand_groups
 def map_table(
     file: o.File,
     target: o.Target = None,
@@ -108,30 +109,22 @@ def map_table(
     sample: o.Sample = None,
     scheduler: o.Scheduler = None,
     jobs: o.Jobs = None,
-    encoding: o.Encoding = None,
-    delimiter: o.Delimiter = None,
-    decimal: o.Decimal = None,
-    day_first: o.DayFirst = None,
-    header: o.Header = None,
-    sheet: o.Sheet = None,
-    layer: o.Layer = None,
-    skip_rows: o.SkipRows = None,
-    transpose: o.Transpose = False,
-    labels: o.Labels = None,
-    as_json: o.Json = False,
-    quiet: o.Quiet = False,
+    *,
+    reading: o.FileOptions,
+    printing: o.PrintOptions,
 ) -> None:
     """Map the rows of a table, and say what drives the map."""
     method = method or default_method(target is not None)
     request = MapRequest.of(locals())
-    with reporting(quiet) as warned:
+    with reporting(printing.quiet) as warned:
         request.check()
         from overstory.cli.mapping import run_map
 
-        run_map(request, warned).show(as_json, warned)
+        run_map(request, warned).show(printing.as_json, warned)
 
 
 @app.command()
+@o.expand_groups
 def apply(
     model: Annotated[Path, Argument(metavar="MODEL", help="A file from `overstory map --save`.")],
     file: o.File,
@@ -145,29 +138,21 @@ def apply(
     hide: o.Hide = None,
     scheduler: o.Scheduler = None,
     jobs: o.Jobs = None,
-    encoding: o.Encoding = None,
-    delimiter: o.Delimiter = None,
-    decimal: o.Decimal = None,
-    day_first: o.DayFirst = None,
-    header: o.Header = None,
-    sheet: o.Sheet = None,
-    layer: o.Layer = None,
-    skip_rows: o.SkipRows = None,
-    transpose: o.Transpose = False,
-    labels: o.Labels = None,
-    as_json: o.Json = False,
-    quiet: o.Quiet = False,
+    *,
+    reading: o.FileOptions,
+    printing: o.PrintOptions,
 ) -> None:
     """Place new rows on a saved map."""
     request = ApplyRequest.of(locals())
-    with reporting(quiet) as warned:
+    with reporting(printing.quiet) as warned:
         request.check()
         from overstory.cli.applying import run_apply
 
-        run_apply(request, warned).show(as_json, warned)
+        run_apply(request, warned).show(printing.as_json, warned)
 
 
 @app.command()
+@o.expand_groups
 def paths(
     file: o.File,
     target: o.Target = None,
@@ -198,29 +183,21 @@ def paths(
     sample: o.Sample = None,
     scheduler: o.Scheduler = None,
     jobs: o.Jobs = None,
-    encoding: o.Encoding = None,
-    delimiter: o.Delimiter = None,
-    decimal: o.Decimal = None,
-    day_first: o.DayFirst = None,
-    header: o.Header = None,
-    sheet: o.Sheet = None,
-    layer: o.Layer = None,
-    skip_rows: o.SkipRows = None,
-    transpose: o.Transpose = False,
-    labels: o.Labels = None,
-    as_json: o.Json = False,
-    quiet: o.Quiet = False,
+    *,
+    reading: o.FileOptions,
+    printing: o.PrintOptions,
 ) -> None:
     """Grow a forest, and show which columns it splits on, in what order."""
     request = PathsRequest.of(locals())
-    with reporting(quiet) as warned:
+    with reporting(printing.quiet) as warned:
         request.check()
         from overstory.cli.paths import run_paths
 
-        run_paths(request, warned).show(as_json, warned)
+        run_paths(request, warned).show(printing.as_json, warned)
 
 
 @app.command()
+@o.expand_groups
 def compare(
     file: o.File,
     target: o.Target = None,
@@ -245,39 +222,31 @@ def compare(
     sample: o.Sample = None,
     scheduler: o.Scheduler = None,
     jobs: o.Jobs = None,
-    encoding: o.Encoding = None,
-    delimiter: o.Delimiter = None,
-    decimal: o.Decimal = None,
-    day_first: o.DayFirst = None,
-    header: o.Header = None,
-    sheet: o.Sheet = None,
-    layer: o.Layer = None,
-    skip_rows: o.SkipRows = None,
-    transpose: o.Transpose = False,
-    labels: o.Labels = None,
-    as_json: o.Json = False,
-    quiet: o.Quiet = False,
+    *,
+    reading: o.FileOptions,
+    printing: o.PrintOptions,
 ) -> None:
     """Run the methods and PCA on one split, and score them alike."""
     request = CompareRequest.of(locals())
-    with reporting(quiet) as warned:
+    with reporting(printing.quiet) as warned:
         request.check()
         from overstory.cli.comparing import run_compare
 
-        run_compare(request, warned).show(as_json, warned)
+        run_compare(request, warned).show(printing.as_json, warned)
 
 
 @app.command()
+@o.expand_groups
 def demo(
     folder: Annotated[Path, Option(metavar="DIR", help="Where to write.")] = Path("overstory-demo"),
-    as_json: o.Json = False,
-    quiet: o.Quiet = False,
+    *,
+    printing: o.PrintOptions,
 ) -> None:
     """Map a real table that comes with scikit-learn, and write its explorer."""
-    with reporting(quiet) as warned:
+    with reporting(printing.quiet) as warned:
         from overstory.cli.demo import run_demo
 
-        run_demo(folder, warned).show(as_json, warned)
+        run_demo(folder, warned).show(printing.as_json, warned)
 
 
 def main() -> None:

@@ -10,6 +10,7 @@ from overstory.cli.request import ApplyRequest
 from overstory.cli.source import opened
 from overstory.cli.summary import Summary
 from overstory.explanation.rows.new_rows import NewRows, territory_of
+from overstory.explorer.payload.content import Content
 from overstory.explorer.payload.placed import placed_content
 from overstory.methods import internals
 from overstory.methods.base import MapEstimator
@@ -32,31 +33,41 @@ def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
                 explained = measures().written()
         source.write_rows(Placed(model, applied.points, explained))
 
-    data, target = applied.data, internals.fit_info(model).target
-    title = internals.fit_info(model).title
-    said = f"{data.n_total:,} rows on a saved {title} map of {len(model.embedding_):,}"
+    data = applied.data
+    info = internals.fit_info(model)
+    target = info.target
+    description = f"{data.n_total:,} rows on a saved {info.title} map of {len(model.embedding_):,}"
     summary = Summary()
-    summary.add("Placed", said, file=str(request.file), model=str(request.model), rows=data.n_total)
+    summary.add(
+        "Placed", description, file=str(request.file), model=str(request.model), rows=data.n_total
+    )
     if target is not None and applied.score is not None:
         in_words = target.score_in_words(applied.score, applied.auc)
+        auc_field = {} if applied.auc is None else {"held_out_auc": applied.auc}
         summary.add(
             "Held out",
             f"neighbours tell '{target.name}' with {in_words}",
             held_out_rows=applied.n_scored,
             held_out_score=applied.score,
-            **({} if applied.auc is None else {"held_out_auc": applied.auc}),
+            **auc_field,
             chance_score=float(target.chance),
         )
     _add_novelty(summary, applied)
     verdicts = [(str(heading), text) for heading, text in summary.lines]
-    shown = model, data.features, data.columns, applied.points, verdicts
-    outputs.write_pictures(request, lambda: _draw(request.name, said, model, applied))
-    outputs.write_pages(request, data, lambda: placed_content(*shown, measures()), warned)
+
+    def content() -> Content:
+        return placed_content(
+            model, data.features, data.columns, applied.points, verdicts, measures()
+        )
+
+    outputs.write_pictures(request, lambda: _draw(request.name, description, model, applied))
+    outputs.write_pages(request, data, content, warned)
     summary.add_written(request.out)
     return summary
 
 
 def _measures(model: MapEstimator, applied: Applied) -> NewRows:
+    """Return the measures of the new rows, with region names that mention no hidden column."""
     territory = territory_of(model)
     territory = replace(territory, names=tuple(territory.names_without(applied.data.hidden)))
     internals.keep_regions(model, territory)
@@ -69,17 +80,19 @@ def _add_novelty(summary: Summary, applied: Applied) -> None:
             "Novelty", "needs a refit: the model is from an earlier version", novel_share=None
         )
         return
-    share, n_judged = float((applied.novelty <= LEVEL).mean()), len(applied.judged)
+    share = float((applied.novelty <= LEVEL).mean())
+    n_judged = len(applied.judged)
     rows = "the rows" if n_judged == applied.data.n_total else f"a random {n_judged:,} rows"
-    said = f"{share:.0%} of {rows} are unlike the training rows, where {LEVEL:.0%} is usual"
-    summary.add("Novelty", said, novel_share=share)
+    verdict = f"{share:.0%} of {rows} are unlike the training rows, where {LEVEL:.0%} is usual"
+    summary.add("Novelty", verdict, novel_share=share)
 
 
-def _draw(name: str, said: str, model: MapEstimator, applied: Applied) -> Any:
+def _draw(name: str, description: str, model: MapEstimator, applied: Applied) -> Any:
     from overstory.views.maps.held_out import over_training
 
-    target, data = internals.fit_info(model).target, applied.data
-    colours = [data.columns[one] for one in data.colours]
+    target = internals.fit_info(model).target
+    data = applied.data
+    colours = [data.columns[column] for column in data.colours]
     return over_training(
-        model.embedding_, target, applied.points, applied.labels, name, f"{said}.", colours
+        model.embedding_, target, applied.points, applied.labels, name, f"{description}.", colours
     )

@@ -12,22 +12,22 @@ from overstory.workflow.dataset import announce
 def run_compare(request: CompareRequest, warned: list[str]) -> Summary:
     with opened(request, request.sample or MOST_ROWS) as source:
         data = source.data
-    found, content = compare_methods(
+    comparison, content = compare_methods(
         data, policy_of(request), request.method or None, request.scale
     )
     announce(data, content.schema, request.task)
     for path in request.ending_in(TABLES):
-        write_table(found.table.reset_index(), path)
-    outputs.write_pages(request, data, lambda: content, warned, found.rows)
+        write_table(comparison.table.reset_index(), path)
+    outputs.write_pages(request, data, lambda: content, warned, comparison.rows)
 
     summary = Summary()
-    summary.add_table("Compared on", request.file, data, content.schema, len(found.rows))
-    summary.lines += [(None, line) for line in ["", *repr(found).splitlines(), ""]]
+    summary.add_table("Compared on", request.file, data, content.schema, len(comparison.rows))
+    summary.lines += [(None, line) for line in ["", *repr(comparison).splitlines(), ""]]
     summary.fields |= {
-        "held_out_rows": int(found.held_out.sum()),
-        "chance_score": content.target and float(content.target.chance),
-        "methods": found.table.to_dict("index"),
-        "notes": found.notes,
+        "held_out_rows": int(comparison.held_out.sum()),
+        "chance_score": None if content.target is None else float(content.target.chance),
+        "methods": comparison.table.to_dict("index"),
+        "notes": comparison.notes,
     }
     summary.add_written(request.out)
     return summary

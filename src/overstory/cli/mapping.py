@@ -3,7 +3,7 @@
 from typing import Any
 
 from overstory.cli import outputs
-from overstory.cli.explained import add_doubtful, add_regions
+from overstory.cli.map_summary import add_doubtful, add_regions
 from overstory.cli.request import PAGE, MapRequest
 from overstory.cli.source import opened, policy_of
 from overstory.cli.summary import Summary
@@ -23,35 +23,37 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
     with opened(request, policy.most_rows(request.method)) as source:
         data = source.data
         model = make_model(request.method, data, policy, **request.settings())
-        result = fit_map(
-            model, data, policy.sample, request.explain or bool(request.ending_in(PAGE))
-        )
+        judges_rows = request.explain or bool(request.ending_in(PAGE))
+        result = fit_map(model, data, policy.sample, judges_rows)
         announce(data, model.schema_, request.task)
         analysis = Analysis(result, data.hidden)
         report = analysis.report
         with progress.bar("Explaining the map", 1):
             internals.keep_regions(model, analysis.atlas.territory)
             doubtful = analysis.doubtful(_DOUBTFUL_ROWS)
-            more = analysis.measures.written() if request.explain else None
+            explained = analysis.measures.written() if request.explain else None
         if request.save is not None:
             from overstory.api.saving import save
 
             save(model, request.save)
-        source.write_rows(Placed(model, result.points, more))
+        source.write_rows(Placed(model, result.points, explained))
 
     summary = Summary()
     summary.add_table("Mapped", request.file, data, model.schema_, data.n_total)
-    summary.fields["rows_fitted"] = n_fitted = len(model.embedding_)
+    n_fitted = len(model.embedding_)
+    summary.fields["rows_fitted"] = n_fitted
     if n_fitted < data.n_total:
-        how = f"a random {n_fitted:,} of the {data.n_total:,} rows; the others were placed on it"
-        report.verdicts.insert(0, ("Fitted on", how))
+        sample_note = (
+            f"a random {n_fitted:,} of the {data.n_total:,} rows; the others were placed on it"
+        )
+        report.verdicts.insert(0, ("Fitted on", sample_note))
     outputs.write_pictures(request, lambda: _draw(request.name, analysis, data.colours))
     outputs.write_pages(request, data, lambda: content_of(analysis), warned)
     summary.add_report(report)
     add_regions(summary, analysis.atlas)
     add_doubtful(summary, doubtful, data, model.schema_)
     summary.add_method(request.method, report)
-    summary.add_written([*request.out, *filter(None, [request.save])])
+    summary.add_written(request.out if request.save is None else [*request.out, request.save])
     return summary
 
 

@@ -1,5 +1,9 @@
 """The options that several commands share."""
 
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
+from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -7,10 +11,12 @@ from typer import Argument, Option
 
 
 def count(text: str, least: int = 1, most: int | None = None) -> Any:
+    """Return an option that takes a whole number."""
     return Option(min=least, max=most, metavar="N", help=text)
 
 
 def outputs(text: str) -> Any:
+    """Return the option that names the files to write."""
     return Option(metavar="PATH", help=f"{text} Repeat for several.")
 
 
@@ -67,27 +73,6 @@ Scheduler = Annotated[
     Option(metavar="ADDRESS", help="Work on a Dask cluster, from Parquet; 'local' starts one."),
 ]
 
-Encoding = Annotated[str | None, Option(metavar="NAME", help="The file's text encoding.")]
-Delimiter = Annotated[str | None, Option(metavar="CHAR", help="What separates fields.")]
-Decimal = Annotated[str | None, Option(metavar="CHAR", help="The decimal mark, . or ,")]
-DayFirst = Annotated[
-    bool | None, Option("--day-first/--month-first", help="How to read 01/02/2024.")
-]
-Header = Annotated[
-    bool | None, Option("--header/--no-header", help="Whether the first row names the columns.")
-]
-Sheet = Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet.")]
-Layer = Annotated[
-    str | None, Option(metavar="NAME", help="In place of an .h5ad file's X: a layer or obsm key.")
-]
-
-SkipRows = Annotated[int | None, count("Lines above the table. Default: found from the file.", 0)]
-Transpose = Annotated[
-    bool, Option("--transpose", help="The file has a column for each sample, as with genes.")
-]
-Labels = Annotated[
-    Path | None, Option(metavar="FILE", help="A table of the samples' labels, matched by name.")
-]
 Color = Annotated[
     list[str] | None,
     Option(
@@ -104,5 +89,69 @@ Show = Annotated[
 Explain = Annotated[
     bool, Option("--explain", help="Add regions, predictions and doubts to the rows written.")
 ]
-Json = Annotated[bool, Option("--json", help="Print the summary as JSON.")]
-Quiet = Annotated[bool, Option("--quiet", "-q", help="Show no progress bars or notices.")]
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    """How to read a file. Each field is an option of every command that reads a table."""
+
+    encoding: Annotated[str | None, Option(metavar="NAME", help="The file's text encoding.")] = None
+    delimiter: Annotated[str | None, Option(metavar="CHAR", help="What separates fields.")] = None
+    decimal: Annotated[str | None, Option(metavar="CHAR", help="The decimal mark, . or ,")] = None
+    day_first: Annotated[
+        bool | None, Option("--day-first/--month-first", help="How to read 01/02/2024.")
+    ] = None
+    header: Annotated[
+        bool | None, Option("--header/--no-header", help="Whether the first row names the columns.")
+    ] = None
+    sheet: Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet.")] = None
+    layer: Annotated[
+        str | None,
+        Option(metavar="NAME", help="In place of an .h5ad file's X: a layer or obsm key."),
+    ] = None
+    skip_rows: Annotated[
+        int | None, count("Lines above the table. Default: found from the file.", 0)
+    ] = None
+    transpose: Annotated[
+        bool, Option("--transpose", help="The file has a column for each sample, as with genes.")
+    ] = False
+    labels: Annotated[
+        Path | None, Option(metavar="FILE", help="A table of the samples' labels, matched by name.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class PrintOptions:
+    """What to print. Each field is an option of every command."""
+
+    as_json: Annotated[bool, Option("--json", help="Print the summary as JSON.")] = False
+    quiet: Annotated[bool, Option("--quiet", "-q", help="Show no progress bars or notices.")] = (
+        False
+    )
+
+
+def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn each parameter that is annotated with a dataclass into an option for each field.
+
+    Typer has no groups of options, but it reads a command through `inspect.signature` and its
+    annotations. So it is shown the fields, and the command is called with the dataclasses.
+    """
+    groups: dict[str, Any] = {}
+    parameters: list[inspect.Parameter] = []
+    for parameter in inspect.signature(command).parameters.values():
+        if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation):
+            groups[parameter.name] = parameter.annotation
+            parameters += inspect.signature(parameter.annotation).parameters.values()
+        else:
+            parameters.append(parameter)
+
+    @wraps(command)
+    def expanded(**arguments: Any) -> None:
+        for name, group in groups.items():
+            values = {field.name: arguments.pop(field.name) for field in fields(group)}
+            arguments[name] = group(**values)
+        command(**arguments)
+
+    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return expanded

@@ -15,6 +15,7 @@ from overstory.workflow.dataset import Dataset
 
 
 def write_pictures(request: Request, draw: Callable[[], Any]) -> None:
+    """Write the pictures that the request names. `draw` is called only if there are any."""
     if paths := request.ending_in(PICTURES):
         from overstory.views.figures import save_figure
 
@@ -30,18 +31,22 @@ def write_pages(
     warned: list[str],
     rows: Array | None = None,
 ) -> None:
-    """`rows` are those of `data` that the content is of, if not all."""
+    """Write the pages that the request names. `gather` is called only if there are any.
+
+    If the content covers only some rows of `data`, `rows` has their positions.
+    """
     if not (paths := request.ending_in(PAGE)):
         return
-    content, columns = gather(), data.columns
+    content = gather()
+    columns = data.columns
     if rows is not None:
         columns = Columns(*(stream.rows_of(table, rows) for table in columns.tables))
-    content.title, content.table, content.warnings = request.name, columns, warned
+    content.title = request.name
+    content.table = columns
+    content.warnings = warned
     content.row_numbers = data.in_input(np.arange(data.n_rows) if rows is None else rows)
-    content.shown, content.first_colour = (
-        [*data.colours, *data.shown],
-        next(iter(data.colours), None),
-    )
+    content.shown = [*data.colours, *data.shown]
+    content.first_colour = data.colours[0] if data.colours else None
     if data.dropped:
         content.notes.append(f"Dropped from the fit: {listing(data.dropped)}.")
     if request.command != "apply":

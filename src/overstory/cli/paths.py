@@ -20,8 +20,8 @@ from overstory.reports.report import Report, score_forest
 from overstory.workflow.dataset import Dataset, announce
 from overstory.workflow.fitting import fit_forest
 
-_LEADERS = 4
-_CHAINS = 3
+_ROOTS_SHOWN = 4
+_CHAINS_SHOWN = 3
 
 
 def run_paths(request: PathsRequest, warned: list[str]) -> Summary:
@@ -39,7 +39,8 @@ def run_paths(request: PathsRequest, warned: list[str]) -> Summary:
         report.verdicts.append(("Fitted on", f"a random {forest.n_rows:,} rows"))
     score_forest(forest.fitted_, features, report)
     paths = paths_of(forest.ensemble())
-    paths = paths.weighted_by(data.features) if request.by_rows else paths
+    if request.by_rows:
+        paths = paths.weighted_by(data.features)
 
     for path in request.ending_in(TABLES):
         write_table(_links(request, paths), path)
@@ -55,10 +56,12 @@ def run_paths(request: PathsRequest, warned: list[str]) -> Summary:
 
 
 def _links(request: PathsRequest, paths: ForestPaths) -> pd.DataFrame:
-    def shown(own: ForestPaths) -> pd.DataFrame:
-        links = own.links
-        near = links["rank"] < (request.ranks or np.inf)
-        return links[near & (links["count"] >= request.min_share * own.total)]
+    """Return the table of links, within `--ranks` and `--min-share`."""
+
+    def shown(counted: ForestPaths) -> pd.DataFrame:
+        links = counted.links
+        is_within_ranks = links["rank"] < (request.ranks or np.inf)
+        return links[is_within_ranks & (links["count"] >= request.min_share * counted.total)]
 
     if not request.by_class:
         return shown(paths)
@@ -102,19 +105,18 @@ def _content(request: PathsRequest, data: Dataset, forest: ForestKernel, report:
 
 
 def _add_paths(summary: Summary, paths: ForestPaths) -> None:
-    roots = paths.blocks.query("rank == 1").dropna()[:_LEADERS]
+    """Add the commonest features at the root, and the strongest chains of splits."""
+    roots = paths.blocks.query("rank == 1").dropna()[:_ROOTS_SHOWN]
     shares = dict(zip(roots["feature"], roots["count"] / paths.total, strict=True))
     leaders = ", ".join(f"{name} {share:.0%}" for name, share in shares.items())
     summary.add("At the root", f"{leaders or 'no split'} (of the {paths.unit})", root_shares=shares)
     summary.fields["chains"] = []
     for length in (2, 3, 4):
-        top = paths.chains(length)[:_CHAINS]
-        found = [
-            {"features": list(row[:length]), "count": int(row[-3]), "places": int(row[-2])}
-            for row in top.itertuples(index=False)
-        ]
-        summary.fields["chains"] += found
-        if found:
-            summary.add(
-                f"Chains of {length}", "; ".join(" > ".join(row[:length]) for row in top.to_numpy())
-            )
+        strongest = paths.chains(length)[:_CHAINS_SHOWN]
+        in_words = []
+        for *features, count, places, _gain in strongest.itertuples(index=False):
+            chain = {"features": features, "count": int(count), "places": int(places)}
+            summary.fields["chains"].append(chain)
+            in_words.append(" > ".join(features))
+        if in_words:
+            summary.add(f"Chains of {length}", "; ".join(in_words))

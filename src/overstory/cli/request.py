@@ -4,11 +4,13 @@ import math
 import os
 import shlex
 import tempfile
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeAlias
 
+from overstory.cli.options import FileOptions
 from overstory.errors import InputError, listing, warn
 from overstory.methods.registry import METHODS, PARAMETERS
 
@@ -24,11 +26,13 @@ else:
 View: TypeAlias = Literal[
     "sankey", "parallel", "dendrogram", "importance", "interactions", "dependence", "prototypes"
 ]
-_PACKED = (".gz", ".bz2", ".xz", ".zip", ".zst", ".lz4")
-#: These do not change a result, and may name the user's folders or machines.
+_COMPRESSED = (".gz", ".bz2", ".xz", ".zip", ".zst", ".lz4")
+#: `as_typed` leaves these out: they change no result, and may name the user's folders or machines.
 _NOT_REPEATED = ("file", "out", "save", "model", "jobs", "scheduler", "hide", "explain")
-_OF_FILES = ("encoding", "delimiter", "decimal", "header", "sheet", "layer")
-_OPPOSITES = {
+#: These have no effect on Parquet, which is all that a cluster reads.
+_NOT_FOR_PARQUET = ("encoding", "delimiter", "decimal", "header", "sheet", "layer")
+#: The flag that sets each of these options to False.
+_NEGATIVE_FLAGS = {
     "day_first": "--month-first",
     "header": "--no-header",
     "refine": "--no-refine",
@@ -38,11 +42,13 @@ _OPPOSITES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """The fields are named as the options are."""
+    """The arguments of a command. The fields are named after its options."""
 
     command: ClassVar[str]
+    #: The endings of the files that the command can write.
     endings: ClassVar[tuple[str, ...]] = PAGE + PICTURES + TABLES + ANNDATA
-    usual: ClassVar[tuple[str, ...]]
+    #: What follows the input's name in the files that are written if there is no `--out`.
+    default_suffixes: ClassVar[tuple[str, ...]]
 
     file: Path
     out: tuple[Path, ...] = ()
@@ -56,56 +62,52 @@ class Request:
     sample: int | None = None
     scheduler: str | None = None
     jobs: int | None = None
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    day_first: bool | None = None
-    header: bool | None = None
-    sheet: str | None = None
-    layer: str | None = None
-    skip_rows: int | None = None
-    transpose: bool = False
-    labels: Path | None = None
+    reading: FileOptions = field(default_factory=FileOptions)
     explain: bool = False
     color: tuple[str, ...] = ()
     show: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, arguments: dict[str, Any]) -> Self:
-        given: dict[str, Any] = {one.name: arguments.get(one.name) for one in fields(cls)}
-        given = {name: tuple(one) if isinstance(one, list) else one for name, one in given.items()}
-        request = cls(**{name: one for name, one in given.items() if one is not None})
+        """Build a request from a command's arguments, with the default outputs if it has none."""
+        given: dict[str, Any] = {}
+        for option in fields(cls):
+            value = arguments.get(option.name)
+            if value is not None:
+                given[option.name] = tuple(value) if isinstance(value, list) else value
+        request = cls(**given)
         name = Path(request.name)
-        stem = Path(name.stem).stem if name.suffix.lower() in _PACKED else name.stem
-        usual = tuple(Path(stem + ending) for ending in request._usual())
-        return replace(request, out=request.out or usual)
+        stem = Path(name.stem).stem if name.suffix.lower() in _COMPRESSED else name.stem
+        default_out = tuple(Path(stem + suffix) for suffix in request._default_suffixes())
+        return replace(request, out=request.out or default_out)
 
-    def _usual(self) -> tuple[str, ...]:
-        return self.usual
+    def _default_suffixes(self) -> tuple[str, ...]:
+        return self.default_suffixes
 
     @property
     def name(self) -> str:
-        return "stdin" if str(self.file) == "-" else self.file.absolute().name or "table"
+        """The input's name, for titles and default outputs."""
+        if str(self.file) == "-":
+            return "stdin"
+        return self.file.absolute().name or "table"
 
     def ending_in(self, endings: tuple[str, ...]) -> list[Path]:
+        """Return the outputs that have one of these endings."""
         return [path for path in self.out if path.suffix.lower() in endings]
 
     def as_typed(self) -> str:
         """Return a command that gives the same result."""
         words = ["overstory", self.command, "-" if str(self.file) == "-" else self.name]
-        for one in fields(self):
-            value, flag = vars(self)[one.name], f"--{one.name.replace('_', '-')}"
-            if one.name in _NOT_REPEATED or (value == one.default and one.name != "seed"):
+        for name, value, default in _each_option(self):
+            if name in _NOT_REPEATED or (value == default and name != "seed"):
                 continue
+            flag = f"--{name.replace('_', '-')}"
             if isinstance(value, bool):
-                words.append(flag if value else _OPPOSITES[one.name])
-            else:
-                values = value if isinstance(value, tuple) else [value]
-                words += [
-                    word
-                    for each in values
-                    for word in (flag, each.name if isinstance(each, Path) else str(each))
-                ]
+                words.append(flag if value else _NEGATIVE_FLAGS[name])
+                continue
+            items = value if isinstance(value, tuple) else [value]
+            for item in items:
+                words += [flag, item.name if isinstance(item, Path) else str(item)]
         return shlex.join(words)
 
     def check(self) -> None:
@@ -118,15 +120,16 @@ class Request:
             raise InputError("--color is for a page or a picture, and none is asked for.")
         if self.show and not self.ending_in(PAGE):
             raise InputError("--show names columns for an .html page, and none is asked for.")
-        has_names = self.command == "map" or self.explain
-        if self.hide and not (has_names or self.ending_in(PAGE)):
+        names_regions = self.command == "map" or self.explain
+        if self.hide and not (names_regions or self.ending_in(PAGE)):
             raise InputError("--hide keeps columns out of an .html page, and none is asked for.")
         if self.task != "auto" and self.target is None:
             warn("--task had no effect, since there is no --target.")
-        given = [name for name in _OF_FILES if vars(self)[name] is not None]
+        reading = self.reading
+        given = [name for name in _NOT_FOR_PARQUET if vars(reading)[name] is not None]
         if self.scheduler and given:
             warn(f"--{given[0]} had no effect, since --scheduler reads Parquet.")
-        if self.scheduler and (self.transpose or self.labels or self.skip_rows):
+        if self.scheduler and (reading.transpose or reading.labels or reading.skip_rows):
             raise InputError("--scheduler takes no --transpose, --labels or --skip-rows.")
         places_rows = self.scheduler and self.command in ("map", "apply")
         if places_rows and self.ending_in((".csv", *ANNDATA)):
@@ -140,7 +143,8 @@ class Request:
             self._check_writable(path)
 
     def _inputs(self) -> list[Path]:
-        return [self.file, *filter(None, [self.labels])]
+        labels = self.reading.labels
+        return [self.file] if labels is None else [self.file, labels]
 
     def _check_writable(self, path: Path) -> None:
         try:
@@ -149,10 +153,11 @@ class Request:
                     raise InputError(f"{path} is the input. Choose another name for the output.")
                 if path.suffix.lower() == ".parquet" and source.resolve() in path.resolve().parents:
                     raise InputError(f"{path} is in the input's folder. Write it elsewhere.")
-            parts = self.scheduler and path.suffix.lower() == ".parquet" and path.is_dir()
-            if parts and not all(one.match("part-*.parquet") for one in path.iterdir()):
+            # A cluster writes Parquet as a folder of parts, which a later run may replace.
+            is_parts = self.scheduler and path.suffix.lower() == ".parquet" and path.is_dir()
+            if is_parts and not all(part.match("part-*.parquet") for part in path.iterdir()):
                 raise InputError(f"Cannot write {path}: it is a folder that holds other files.")
-            if path.exists() and not ((parts or path.is_file()) and os.access(path, os.W_OK)):
+            if path.exists() and not ((is_parts or path.is_file()) and os.access(path, os.W_OK)):
                 raise InputError(f"Cannot write {path}: it is a folder, or read-only.")
             tempfile.TemporaryFile(dir=path.resolve().parent).close()
         except FileNotFoundError:
@@ -161,10 +166,20 @@ class Request:
             raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 
 
+def _each_option(options: Request | FileOptions) -> Iterator[tuple[str, Any, Any]]:
+    """Yield the name, value and default of each option, those of reading included."""
+    for option in fields(options):
+        value = vars(options)[option.name]
+        if isinstance(value, FileOptions):
+            yield from _each_option(value)
+        else:
+            yield option.name, value, option.default
+
+
 @dataclass(frozen=True, kw_only=True)
 class MapRequest(Request):
     command = "map"
-    usual = ("-map.html", "-map.png")
+    default_suffixes = ("-map.html", "-map.png")
 
     method: Method
     save: Path | None = None
@@ -179,9 +194,12 @@ class MapRequest(Request):
     pca: int | None = None
     centers: int | None = None
 
-    def _usual(self) -> tuple[str, ...]:
-        rows = ("-map.parquet",) if self.scheduler else ("-map.csv",) * self.explain
-        return (*self.usual, *rows)
+    def _default_suffixes(self) -> tuple[str, ...]:
+        if self.scheduler:
+            return (*self.default_suffixes, "-map.parquet")
+        if self.explain:
+            return (*self.default_suffixes, "-map.csv")
+        return self.default_suffixes
 
     @property
     def anchor_strength(self) -> float | str | None:
@@ -195,15 +213,16 @@ class MapRequest(Request):
     def settings(self) -> dict[str, Any]:
         """Return the estimator's parameters that the options set, with None for those not given."""
         given = vars(self) | {"anchor": self.anchor_strength}
-        own = {name: given[option] for option, name in PARAMETERS.items()}
-        return own | {"n_components": self.dims}
+        parameters = {name: given[option] for option, name in PARAMETERS.items()}
+        return parameters | {"n_components": self.dims}
 
     def check(self) -> None:
-        spec, settings = METHODS[self.method], self.settings()
+        spec = METHODS[self.method]
+        settings = self.settings()
         for option, name in PARAMETERS.items():
             if settings[name] is not None and option not in spec.options:
-                flag = _OPPOSITES[option] if settings[name] is False else f"--{option}"
-                methods = [method for method, one in METHODS.items() if option in one.options]
+                flag = _NEGATIVE_FLAGS[option] if settings[name] is False else f"--{option}"
+                methods = [method for method in METHODS if option in METHODS[method].options]
                 raise InputError(f"{flag} is for {listing(methods, 12)}, not for {self.method}.")
         if self.epsilon is not None and not 0 < self.epsilon < math.inf:
             raise InputError("--epsilon is a squared distance, so it must be a number above 0.")
@@ -226,7 +245,7 @@ class ApplyRequest(Request):
 
     model: Path
 
-    def _usual(self) -> tuple[str, ...]:
+    def _default_suffixes(self) -> tuple[str, ...]:
         return ("-placed.parquet" if self.scheduler else "-placed.csv",)
 
     def _inputs(self) -> list[Path]:
@@ -237,7 +256,7 @@ class ApplyRequest(Request):
 class PathsRequest(Request):
     command = "paths"
     endings = PAGE + PICTURES + TABLES
-    usual = ("-paths.html",)
+    default_suffixes = ("-paths.html",)
 
     view: View = "sankey"
     ranks: int | None = None
@@ -254,9 +273,8 @@ class PathsRequest(Request):
             raise InputError("--view chooses a picture. Add --out with a .png, .svg or .pdf.")
         if self.view not in ("sankey", "parallel") and (self.by_class or self.min_share):
             raise InputError("--by-class and --min-share are for the sankey and parallel views.")
-        counts_paths = self.view in ("sankey", "parallel", "dendrogram") or self.ending_in(
-            PAGE + TABLES
-        )
+        draws_paths = self.view in ("sankey", "parallel", "dendrogram")
+        counts_paths = draws_paths or self.ending_in(PAGE + TABLES)
         for flag, given in (("--ranks", self.ranks), ("--by-rows", self.by_rows)):
             if given and not counts_paths:
                 warn(f"{flag} had no effect on the {self.view} view.")
@@ -267,7 +285,7 @@ class PathsRequest(Request):
 class CompareRequest(Request):
     command = "compare"
     endings = PAGE + TABLES
-    usual = ("-compare.html",)
+    default_suffixes = ("-compare.html",)
 
     method: tuple[str, ...] = ()
     scale: Literal["range", "standard", "none"] | None = None

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from overstory.api.anndata import store_map
+from overstory.cli.options import FileOptions
 from overstory.cli.request import ANNDATA, TABLES, Request
 from overstory.distributed import workers
 from overstory.errors import listing, warn
@@ -21,12 +22,15 @@ from overstory.workflow.dataset import Dataset, Roles, part
 from overstory.workflow.fitting import Policy
 from overstory.workflow.placed import Placed
 
-_LARGE_FILE = 20_000_000
+_LARGE_FILE_BYTES = 20_000_000
 
 
 @dataclass(frozen=True)
 class TableSource:
-    """`write_rows` writes every row with its coordinates, given those of the rows in `data`."""
+    """The rows in memory, and how to write the whole table with its coordinates.
+
+    `write_rows` takes the coordinates of the rows in `data`, and places any others itself.
+    """
 
     data: Dataset
     write_rows: Callable[[Placed], None]
@@ -37,38 +41,26 @@ def policy_of(request: Request) -> Policy:
 
 
 @contextmanager
-def opened(request: Request, most: int, model: MapEstimator | None = None) -> Iterator[TableSource]:
-    """From a cluster, a sample is loaded: `most` rows, and some more on which to score.
+def opened(
+    request: Request, most_rows: int, model: MapEstimator | None = None
+) -> Iterator[TableSource]:
+    """Read the request's table. From a cluster, load only `most_rows`, and more on which to score.
 
-    Rows that are for a saved `model` are read as its own were.
+    Rows to be placed by a saved `model` are read as its training rows were.
     """
-    options = Options(
-        request.encoding,
-        request.delimiter,
-        request.decimal,
-        request.header,
-        request.sheet,
-        request.layer,
-        request.skip_rows,
-        request.transpose,
-        request.labels,
-    )
-    if model is not None:
-        options = replace(
-            options, remembered=internals.fit_info(model).reading, schema=model.schema_
-        )
+    options = _reading_options(request.reading, model)
     roles = Roles(
-        request.target,
-        request.group,
-        request.drop,
-        request.keep,
-        request.hide,
-        request.task,
-        request.day_first,
-        options.remembered.get("day_first"),
-        list(options.levels),
-        request.color,
-        request.show,
+        target=request.target,
+        group=request.group,
+        drop=request.drop,
+        keep=request.keep,
+        hide=request.hide,
+        task=request.task,
+        day_first=request.reading.day_first,
+        usual_day_first=options.remembered.get("day_first"),
+        categories=list(options.levels),
+        color=request.color,
+        show=request.show,
     )
     if request.scheduler is None:
         saved = _read(request, options)
@@ -77,27 +69,44 @@ def opened(request: Request, most: int, model: MapEstimator | None = None) -> It
     pieces = list_pieces(request.file)
     with workers.connected(request.scheduler, request.jobs), workers.spreading():
         with reading(request.file):
-            table = SpreadTable.sample(pieces, roles, most, request.seed)
+            table = SpreadTable.sample(pieces, roles, most_rows, request.seed)
         yield TableSource(table.data, partial(_write_on_cluster, request, table))
+
+
+def _reading_options(given: FileOptions, model: MapEstimator | None) -> Options:
+    options = Options(
+        encoding=given.encoding,
+        delimiter=given.delimiter,
+        decimal=given.decimal,
+        header=given.header,
+        sheet=given.sheet,
+        layer=given.layer,
+        skip_rows=given.skip_rows,
+        transpose=given.transpose,
+        labels=given.labels,
+    )
+    if model is None:
+        return options
+    return replace(options, remembered=internals.fit_info(model).reading, schema=model.schema_)
 
 
 def _read(request: Request, options: Options) -> Saved:
     if request.ending_in(ANNDATA):
-        h5ad.library()
-    is_large = request.file.is_file() and request.file.stat().st_size > _LARGE_FILE
+        h5ad.library()  # fail before the fit if .h5ad cannot be written
+    is_large = request.file.is_file() and request.file.stat().st_size > _LARGE_FILE_BYTES
     with progress.bar("Reading" if is_large else None, 1):
         return read_saved(request.file, options)
 
 
 def _write_rows(request: Request, saved: Saved, placed: Placed) -> None:
-    more = placed.explained
-    if more is not None and (taken := [name for name in more if name in saved.table]):
+    explained = placed.explained
+    if explained is not None and (taken := [name for name in explained if name in saved.table]):
         warn(f"The table has its own {listing(taken)}, so what --explain adds is numbered: (2).")
     for path in request.ending_in(TABLES):
-        write_table(with_map(saved.table, placed.points, more), path, saved.originals)
+        write_table(with_map(saved.table, placed.points, explained), path, saved.originals)
     for path in request.ending_in(ANNDATA):
         adata = h5ad.from_table(saved.table, saved.matrix) if saved.adata is None else saved.adata
-        store_map(adata, placed.model, placed.points, more=more)
+        store_map(adata, placed.model, placed.points, more=explained)
         h5ad.write(adata, path)
 
 

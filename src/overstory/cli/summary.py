@@ -30,10 +30,12 @@ class Summary:
             print(json.dumps(_finite(self.fields) | {"warnings": warnings}, indent=2))
             return
         for heading, text in self.lines:
-            print(("" if heading is None else f"{heading:<15}") + printable(text))
+            margin = "" if heading is None else f"{heading:<15}"
+            print(margin + printable(text))
 
     def add_table(self, verb: str, file: Path, data: Dataset, schema: Schema, n_rows: int) -> None:
-        used, target = [column.name for column in schema.columns], data.target
+        """Add the table's size, the columns that were left out, and the target."""
+        used = [column.name for column in schema.columns]
         left_out = dict.fromkeys(data.dropped, "dropped") | schema.left_out
         left_out |= dict.fromkeys(data.annotations, "describes the samples")
         if data.groups is not None:
@@ -44,9 +46,10 @@ class Summary:
         for name, reason in left_out.items():
             by_reason.setdefault(reason, []).append(name)
         for at, (reason, names) in enumerate(by_reason.items()):
-            self.add("" if at else "Left out", f"{_some(names)} ({reason})")
+            self.add("" if at else "Left out", f"{_first_names(names)} ({reason})")
 
         self.fields |= dict.fromkeys(["target", "task", "classes", "unlabelled_rows"])
+        target = data.target
         if target is None:
             return
         kind = target.describe()
@@ -56,6 +59,7 @@ class Summary:
         self.fields["unlabelled_rows"] = unlabelled
 
     def add_report(self, report: Report) -> None:
+        """Add the scores, and the leading variables with those linked to them."""
         self.lines += report.verdicts
         self.fields |= report.scores
         top = report.top_variables
@@ -64,7 +68,9 @@ class Summary:
         linked = {name: report.linked[name] for name in top if name in report.linked}
         self.fields["linked"] = linked
         if linked:
-            sets = "; ".join(f"{name} with {_some(others, 3)}" for name, others in linked.items())
+            sets = "; ".join(
+                f"{name} with {_first_names(others, 3)}" for name, others in linked.items()
+            )
             self.add("Linked", f"{sets} (each set is counted as one)")
 
     def add_method(self, method: str, report: Report) -> None:
@@ -77,14 +83,17 @@ class Summary:
 
 
 def _finite(value: Any) -> Any:
+    """Replace NaN and infinity, which JSON cannot hold, with None."""
     if isinstance(value, dict):
-        return {name: _finite(one) for name, one in value.items()}
+        return {name: _finite(item) for name, item in value.items()}
     if isinstance(value, list):
         return list(map(_finite, value))
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _some(names: list[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + (
-        f" and {len(names) - most:,} more" if len(names) > most else ""
-    )
+def _first_names(names: list[str], most: int = 8) -> str:
+    """List the first names, and count the rest."""
+    listed = ", ".join(names[:most])
+    if len(names) > most:
+        listed += f" and {len(names) - most:,} more"
+    return listed

@@ -10,7 +10,9 @@ from overstory.tables.columns.recognising import CONSTANT, EMPTY
 from overstory.tables.schema import Schema
 from overstory.workflow.dataset import Dataset
 
-_REGIONS_SHOWN, _ROWS_SHOWN, _LETTERS = 8, 3, 40
+_REGIONS_SHOWN = 8
+_ROWS_SHOWN = 3
+_MOST_NAME_LETTERS = 40
 
 
 def add_regions(summary: Summary, atlas: Atlas) -> None:
@@ -35,12 +37,12 @@ def add_regions(summary: Summary, atlas: Atlas) -> None:
 def add_doubtful(
     summary: Summary, doubtful: pd.DataFrame | None, data: Dataset, schema: Schema
 ) -> None:
-    """Rows are counted from 1, as in the page."""
+    """Add the rows whose labels are most in doubt. They are counted from 1, as in the page."""
     summary.fields["doubtful_rows"] = []
     target = data.target
     if doubtful is None or target is None:
         return
-    row_names = _known_by(data, schema)
+    row_names = _row_names(data, schema)
     for rank, (position, doubt) in enumerate(doubtful.to_dict("index").items()):
         row = int(data.in_input(np.array([position]))[0]) + 1
         summary.fields["doubtful_rows"].append(
@@ -53,22 +55,19 @@ def add_doubtful(
             }
         )
         if rank < _ROWS_SHOWN:
-            name = (
-                "" if row_names is None else f" ({level_name(row_names.iloc[position])[:_LETTERS]})"
-            )
+            name = ""
+            if row_names is not None:
+                name = f" ({level_name(row_names.iloc[position])[:_MOST_NAME_LETTERS]})"
             words = target.doubt_in_words(doubt["label"], doubt["suggestion"], doubt["confidence"])
             summary.add("" if rank else "Doubtful", f"row {row:,}{name}: {words}")
 
 
-def _known_by(data: Dataset, schema: Schema) -> pd.Series | None:
-    """Return the first column of text that names the rows."""
+def _row_names(data: Dataset, schema: Schema) -> pd.Series | None:
+    """Return the first column of text that was left out of the fit and can name every row."""
     for name, reason in schema.left_out.items():
-        if (
-            reason not in (CONSTANT, EMPTY)
-            and name not in data.hidden
-            and name in data.columns.names
-        ):
-            values = data.columns[name]
-            if not pd.api.types.is_numeric_dtype(values.dtype) and values.notna().all():
-                return values
+        if reason in (CONSTANT, EMPTY) or name in data.hidden or name not in data.columns.names:
+            continue
+        values = data.columns[name]
+        if not pd.api.types.is_numeric_dtype(values.dtype) and values.notna().all():
+            return values
     return None

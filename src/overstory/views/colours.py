@@ -18,6 +18,8 @@ GRADIENT = "viridis"
 
 @dataclass(frozen=True)
 class Level:
+    """An entry of a legend, and the rows that it stands for."""
+
     label: str
     colour: str
     marker: str
@@ -41,23 +43,21 @@ def colouring(
 ) -> tuple[list[Level], Gradient | None]:
     """Return the entries of a legend, and a scale if the column is a quantity."""
     is_missing = values.isna().to_numpy()
-    missing = (
-        [Level(missing_label, "#999999", "x", np.flatnonzero(is_missing), False)]
-        if is_missing.any()
-        else []
-    )
+    missing = []
+    if is_missing.any():
+        rows = np.flatnonzero(is_missing)
+        missing.append(Level(missing_label, "#999999", "x", rows, single=False))
     categorical = categorical or types.is_bool_dtype(values.dtype)
     is_date = types.is_datetime64_any_dtype(values.dtype)
     values = as_numbers(values)
-    quantity = (is_date or types.is_numeric_dtype(values.dtype)) and not categorical
-    if not quantity or (not is_date and values.nunique() <= FEW_NUMBERS):
-        return _levels(values, quantity) + missing, None
+    is_quantity = (is_date or types.is_numeric_dtype(values.dtype)) and not categorical
+    if not is_quantity or (not is_date and values.nunique() <= FEW_NUMBERS):
+        return _levels(values, is_quantity) + missing, None
 
-    numbers = (
-        dates.as_days(dates.parse(values, None))
-        if is_date
-        else values.to_numpy(float, na_value=np.nan)
-    )
+    if is_date:
+        numbers = dates.as_days(dates.parse(values, None))
+    else:
+        numbers = values.to_numpy(float, na_value=np.nan)
     low, high = np.nanquantile(numbers, [0.01, 0.99], method="nearest")
     if low == high:
         low, high = np.nanmin(numbers), np.nanmax(numbers)
@@ -65,6 +65,7 @@ def colouring(
 
 
 def _levels(values: pd.Series, ordered: bool) -> list[Level]:
+    """Give the commonest values a colour each, and fold the rest into one grey entry."""
     codes, names = sorted_levels(values)
     counts = np.bincount(codes[codes >= 0], minlength=len(names))
     shown = np.sort(np.argsort(-counts, kind="stable")[: len(CLASS_COLOURS)])
@@ -82,7 +83,8 @@ def _levels(values: pd.Series, ordered: bool) -> list[Level]:
     ]
     if len(shown) < len(names):
         rest = np.flatnonzero((codes >= 0) & ~np.isin(codes, shown))
-        levels.append(Level(f"{len(names) - len(shown):,} others", "#C8C8C8", "o", rest, False))
+        label = f"{len(names) - len(shown):,} others"
+        levels.append(Level(label, "#C8C8C8", "o", rest, single=False))
     return levels
 
 

@@ -1,6 +1,7 @@
 """What every figure shares: its style, and how it is saved."""
 
 import io
+import math
 import warnings
 from pathlib import Path
 from typing import Any
@@ -16,10 +17,13 @@ from matplotlib.textpath import text_to_path
 from overstory.errors import InputError, warn
 from overstory.files.write import replacing
 
-INK, FAINT_INK, FRAME = "#1A1A1A", "#666666", "#DDDDDD"
+INK = "#1A1A1A"
+FAINT_INK = "#666666"
+FRAME = "#DDDDDD"
 HALO: list[Any] = [withStroke(linewidth=2.5, foreground="white")]
 _MOST_PANELS = 60
-_OTHER_SCRIPTS = (
+#: Fonts for the scripts that DejaVu Sans lacks.
+_FALLBACK_FONTS = (
     *("Noto Sans CJK JP", "Noto Sans CJK SC", "Arial Unicode MS", "Microsoft YaHei"),
     *("Hiragino Sans", "Malgun Gothic", "WenQuanYi Zen Hei", "Noto Sans Devanagari"),
 )
@@ -36,10 +40,14 @@ class Picture(Figure):
 
 
 def style() -> Any:
+    """Return a context in which matplotlib draws in Overstory's style."""
     installed = set(font_manager.get_font_names())
     return mpl.rc_context(
         {
-            "font.family": ["DejaVu Sans", *(font for font in _OTHER_SCRIPTS if font in installed)],
+            "font.family": [
+                "DejaVu Sans",
+                *(font for font in _FALLBACK_FONTS if font in installed),
+            ],
             "font.size": 9,
             "text.color": INK,
             "text.parse_math": False,  # users' names may hold dollar signs
@@ -59,7 +67,7 @@ def panel_grid(
             f"{count:,} panels do not fit in one picture. Draw {_MOST_PANELS} at most."
         )
     n_across = min(count, most_across * (1 + count // 13))
-    n_down = -(-count // n_across)
+    n_down = math.ceil(count / n_across)
     figure = Picture(
         (size[0] * n_across, size[1] * n_down), layout="constrained", facecolor="white"
     )
@@ -75,31 +83,34 @@ def heading(axes: Axes, title: str, note: str) -> None:
 
 
 def open_frame(axes: Axes) -> None:
+    """Remove the top and right sides of the frame."""
     axes.spines[["top", "right"]].set_visible(False)
 
 
 def save_figure(figure: Figure, path: Path) -> None:
     """Write PNG, SVG or PDF, by the path's ending."""
     kind = path.suffix[1:].lower()
-    quickly: dict[str, Any] = {"pil_kwargs": {"compress_level": 2}} if kind == "png" else {}
+    options: dict[str, Any] = {"pil_kwargs": {"compress_level": 2}} if kind == "png" else {}
     with style(), replacing(path) as temporary, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        figure.savefig(temporary, format=kind, dpi=200, **quickly)
-    if kind != "svg" and any("missing from font" in str(w.message) for w in caught):
+        figure.savefig(temporary, format=kind, dpi=200, **options)
+    lacks_letters = any("missing from font" in str(warning.message) for warning in caught)
+    if lacks_letters and kind != "svg":  # SVG leaves the fonts to its viewer
         warn(f"No installed font has all the letters in {path}. Install Noto fonts, or write .svg.")
 
 
 def width_of(text: str, font: FontProperties) -> float:
     """Return the width of the longest line, in printer's points."""
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of missing letters, which `save_figure` reports
-        sizes = (
-            text_to_path.get_text_width_height_descent(one, font, False) for one in text.split("\n")
-        )
-        return 1.03 * max(size[0] for size in sizes)
+        warnings.simplefilter("ignore")  # `save_figure` reports missing letters
+        measure = text_to_path.get_text_width_height_descent
+        return 1.03 * max(measure(line, font, False)[0] for line in text.split("\n"))
 
 
 def shorten(text: str, most: int) -> str:
     """Fit text on one line, cutting from the middle: related names often differ at the end."""
     text = "".join(letter if letter.isprintable() else " " for letter in text)
-    return text if len(text) <= most else f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"
+    if len(text) <= most:
+        return text
+    n_last = most // 3
+    return f"{text[: most - n_last - 1]}…{text[-n_last:]}"

@@ -10,7 +10,8 @@ from overstory.support.arrays import Array
 
 #: A quantity with no more values than this is shown as ordered categories.
 FEW_NUMBERS = 6
-_MOST_READ = 5000
+#: More levels than this are left in the order of their characters, which is quicker.
+_MOST_REORDERED = 5000
 
 
 def as_numbers(values: pd.Series) -> pd.Series:
@@ -25,9 +26,10 @@ def sorted_levels(values: pd.Series) -> tuple[Array, pd.Index]:
     if values.dtype == object or isinstance(values.dtype, pd.ArrowDtype):
         values = values.astype(object).map(str, na_action="ignore")
     codes, names = pd.factorize(values, sort=True)
-    if types.infer_dtype(names) == "string" and 0 < len(names) <= _MOST_READ:
+    if types.infer_dtype(names) == "string" and 0 < len(names) <= _MOST_REORDERED:
         order = np.array(sorted(range(len(names)), key=lambda at: _reading_order(names[at])))
-        codes, names = np.where(codes < 0, -1, order.argsort()[codes]), names[order]
+        codes = np.where(codes < 0, -1, order.argsort()[codes])
+        names = names[order]
     return codes, names
 
 

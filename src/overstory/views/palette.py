@@ -6,7 +6,7 @@ PALETTE = (
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9"),
     *("#d55e00", "#332288", "#ddcc33", "#882255", "#999933"),
 )
-#: With twenty more, for tables of many classes.
+#: The palette and twenty more colours, for tables of many classes.
 CLASS_COLOURS = (
     *PALETTE,
     *("#8c564b", "#7fbf3f", "#9467bd", "#e4507a", "#17becf", "#5a5a00", "#f4a582", "#5f7f9f"),
@@ -22,8 +22,8 @@ _VIRIDIS = (
 def shade(share: float) -> str:
     """Return the colour of an ordered level, from 0 to 1, as `core/colours.js` does."""
     position = 0.93 * share * (len(_VIRIDIS) - 1)
-    ends = (bytes.fromhex(one[1:]) for one in _VIRIDIS[int(position) : int(position) + 2])
-    mixed = (
-        int(low + (high - low) * (position % 1) + 0.5) for low, high in zip(*ends, strict=True)
-    )
+    below = bytes.fromhex(_VIRIDIS[int(position)][1:])
+    above = bytes.fromhex(_VIRIDIS[int(position) + 1][1:])
+    channels = zip(below, above, strict=True)
+    mixed = [int(low + (high - low) * (position % 1) + 0.5) for low, high in channels]
     return f"#{bytes(mixed).hex()}"

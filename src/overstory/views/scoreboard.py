@@ -8,8 +8,9 @@ from overstory.tables.targets.base import Target
 
 
 def scoreboard(results: pd.DataFrame, target: Target | None) -> list[list[str]]:
+    """Return a header, and a row of formatted scores for each method."""
     score = str if target is None else target.format_score
-    forms: dict[str, tuple[str, Callable[[float], str]]] = {
+    formats: dict[str, tuple[str, Callable[[float], str]]] = {
         "held_out_score": ("held out", score),
         "held_out_auc": ("AUC", "{:.2f}".format),
         "training_score": ("training", score),
@@ -17,14 +18,17 @@ def scoreboard(results: pd.DataFrame, target: Target | None) -> list[list[str]]:
         "distance_rank_correlation": ("distances", "{:.2f}".format),
         "seconds": ("seconds", "{:.1f}".format),
     }
-    shown = [name for name in forms if name in results]
-    return [["method", *(forms[name][0] for name in shown)]] + [
-        [str(method), *(forms[name][1](row[name]) for name in shown)]
-        for method, row in results.iterrows()
-    ]
+    shown = [name for name in formats if name in results]
+    headings = [formats[name][0] for name in shown]
+    formatters = {name: formats[name][1] for name in shown}
+    table = [["method", *headings]]
+    for method, scores in results.iterrows():
+        table.append([str(method), *(formatters[name](scores[name]) for name in shown)])
+    return table
 
 
 def legend(target: Target | None, n_held: int) -> list[tuple[str, str]]:
+    """Return each heading of the scoreboard with what it means."""
     lines = [
         ("Neighbours", "the share of a row's nearest on the map that are so in the table too."),
         ("Distances", "how well their order agrees with the table's; 1 is fully."),
@@ -33,13 +37,10 @@ def legend(target: Target | None, n_held: int) -> list[tuple[str, str]]:
     if target is None:
         return lines
     chance = target.chance_in_words()
-    held = f"how well neighbours tell '{target.name}' on {n_held:,} unseen rows ({chance})."
-    ranks = [
-        ("AUC", "how well they rank each class against the rest, however rare; chance is 0.5.")
-    ]
-    return [
-        ("Held out", held),
-        *ranks * target.is_uneven,
-        ("Training", "the same on rows that were learnt."),
-        *lines,
-    ]
+    held_out = f"how well neighbours tell '{target.name}' on {n_held:,} unseen rows ({chance})."
+    target_lines = [("Held out", held_out)]
+    if target.is_uneven:
+        auc = "how well they rank each class against the rest, however rare; chance is 0.5."
+        target_lines.append(("AUC", auc))
+    target_lines.append(("Training", "the same on rows that were learnt."))
+    return target_lines + lines

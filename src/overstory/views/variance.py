@@ -41,7 +41,8 @@ def variance(tables: Mapping[str, Table], max_dimensions: int = 100) -> Figure:
     """
     with style():
         figure = Picture((6, 3.8), layout="constrained")
-        axes, lines = figure.subplots(), []
+        axes = figure.subplots()
+        lines = []
         for table, colour in zip(tables.values(), cycle(PALETTE)):
             shares = variance_by_dimension(table, max_dimensions)
             lines += axes.plot(np.arange(len(shares)) + 1, shares, ".-", color=colour, ms=3)

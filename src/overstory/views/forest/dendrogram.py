@@ -13,7 +13,9 @@ from overstory.views.forest.flows import PLAIN, arrange, as_paths, feature_colou
 
 _MOST_NODES = 20_000
 # In inches.
-_RADIUS, _LETTER, _LINE = 4.0, 0.062, 0.125
+_RADIUS = 4.0
+_LETTER_WIDTH = 0.062
+_LINE_HEIGHT = 0.125
 
 
 def dendrogram(paths: Any, tree: int = 0, *, ranks: int | None = None) -> Figure:
@@ -51,7 +53,8 @@ def dendrogram(paths: Any, tree: int = 0, *, ranks: int | None = None) -> Figure
     flat = paths.ensemble.flat
     rings = [flat.roots[[tree]]]
     while len(rings) != ranks and sum(map(len, rings)) < _MOST_NODES:
-        if not len(splits := rings[-1][flat.feature[rings[-1]] != LEAF]):
+        splits = rings[-1][flat.feature[rings[-1]] != LEAF]
+        if not len(splits):
             break
         rings.append(flat.children[splits].ravel())
     splitting = [flat.feature[ring] != LEAF for ring in rings]
@@ -59,30 +62,29 @@ def dendrogram(paths: Any, tree: int = 0, *, ranks: int | None = None) -> Figure
     # The first rings hold the splits that matter most, so they get the most room.
     radii = _RADIUS * (np.arange(len(rings)) / max(len(rings) - 1, 1)) ** 0.75
     points = [
-        radius * np.column_stack([np.cos(own), np.sin(own)])
-        for radius, own in zip(radii, angles, strict=True)
+        radius * np.column_stack([np.cos(ring_angles), np.sin(ring_angles)])
+        for radius, ring_angles in zip(radii, angles, strict=True)
     ]
     colours = feature_colours([arrange(paths, max(len(rings), 2), 40, 0)])
 
     with style():
         figure, (axes,) = panel_grid(1, (2 * _RADIUS + 0.8, 2 * _RADIUS + 1.1), 1)
         written: list[tuple[np.ndarray, int]] = []
-        for at, (ring, own, split) in enumerate(zip(rings, points, splitting, strict=True)):
+        for at, (ring, spots, is_split) in enumerate(zip(rings, points, splitting, strict=True)):
             if at:
                 parents = np.repeat(points[at - 1][splitting[at - 1]], 2, axis=0)
-                lines = list(np.stack([parents, own], axis=1))
+                lines = list(np.stack([parents, spots], axis=1))
                 axes.add_collection(LineCollection(lines, colors="#B8BDC2", lw=max(2.2 / at, 0.5)))
-            names = [paths.features[feature] for feature in flat.feature[ring[split]]]
+            names = [paths.features[feature] for feature in flat.feature[ring[is_split]]]
             fills = [colours.get(name, PLAIN) for name in names]
-            x, y = own.T
-            axes.scatter(x[split], y[split], c=fills, s=max(110 / (at + 1), 9), lw=0, zorder=2)
-            axes.scatter(x[~split], y[~split], c="#444444", s=4, marker="s", lw=0, zorder=2)
-            for spot, name in zip(own[split][:200], names, strict=False):
+            x, y = spots.T
+            axes.scatter(
+                x[is_split], y[is_split], c=fills, s=max(110 / (at + 1), 9), lw=0, zorder=2
+            )
+            axes.scatter(x[~is_split], y[~is_split], c="#444444", s=4, marker="s", lw=0, zorder=2)
+            for spot, name in zip(spots[is_split][:200], names, strict=False):
                 name = shorten(name, 16)
-                if not any(
-                    (np.abs(spot - other) < (_LETTER * (len(name) + n) / 2 + 0.06, _LINE)).all()
-                    for other, n in written
-                ):
+                if not _overlaps(spot, len(name), written):
                     written.append((spot, len(name)))
                     axes.text(spot[0], spot[1] + 0.06, name, ha="center", size=7, path_effects=HALO)
         reach = _RADIUS + 0.3
@@ -91,6 +93,15 @@ def dendrogram(paths: Any, tree: int = 0, *, ranks: int | None = None) -> Figure
         cut = f", down to rank {len(rings)}" if splitting[-1].any() else ""
         heading(axes, f"Tree {tree}", f"The root is in the middle, and squares are leaves{cut}")
     return figure
+
+
+def _overlaps(spot: np.ndarray, n_letters: int, written: list[tuple[np.ndarray, int]]) -> bool:
+    """Tell whether a name would touch any in `written`, which has their spots and lengths."""
+    for written_spot, n_written_letters in written:
+        least_across = _LETTER_WIDTH * (n_letters + n_written_letters) / 2 + 0.06
+        if (np.abs(spot - written_spot) < (least_across, _LINE_HEIGHT)).all():
+            return True
+    return False
 
 
 def _angles(splitting: list[np.ndarray]) -> list[np.ndarray]:
@@ -102,4 +113,8 @@ def _angles(splitting: list[np.ndarray]) -> list[np.ndarray]:
     for split, below in zip(splitting, tips[1:], strict=False):
         starts.append(np.repeat(starts[-1][split], 2))
         starts[-1][1::2] += below[::2]
-    return [2 * np.pi * (a + n / 2) / tips[0][0] for a, n in zip(starts, tips, strict=True)]
+    all_tips = tips[0][0]
+    return [
+        2 * np.pi * (start + n_tips / 2) / all_tips
+        for start, n_tips in zip(starts, tips, strict=True)
+    ]

@@ -1,7 +1,7 @@
 """Pictures of how a forest's prediction answers to its features, on given rows."""
 
 from collections.abc import Sequence
-from itertools import cycle
+from itertools import cycle, product
 from typing import Any
 
 import numpy as np
@@ -85,36 +85,38 @@ def ice(
     require_count("max_rows", max_rows)
     paths = as_paths(paths)
     ensemble = paths.ensemble
-    at, other, matrix = ensemble.position(feature), ensemble.position(colour_by), ensemble.encode(X)
+    at = ensemble.position(feature)
+    colour_at = ensemble.position(colour_by)
+    matrix = ensemble.encode(X)
     if rank is not None:
         matrix = matrix[np.flatnonzero(paths.rows_through(X, rank, feature, colour_by))]
         if not matrix.shape[0]:
             raise InputError(f"No row goes from '{feature}' at rank {rank} to '{colour_by}'.")
     curves = effects.conditional_curves(ensemble, matrix, at, max_rows)
     output = effects.liveliest(curves) if label is None else ensemble.class_position(label)
-    second = ensemble.features[other]
-    values = pd.Series(second.shown(curves.values[:, other]))
+    colour_feature = ensemble.features[colour_at]
+    values = pd.Series(colour_feature.shown(curves.values[:, colour_at]))
 
     with style():
         figure, (axes,) = panel_grid(1, (7, 4.4), 1)
-        colours = _key(axes, values, second)
-        grid = _across(axes, ensemble.features[at], curves.grid)
+        colours = _draw_key(axes, values, colour_feature)
+        grid = _set_up_x_axis(axes, ensemble.features[at], curves.grid)
         for scores, colour in zip(curves.scores[:, :, output], colours, strict=True):
             axes.plot(grid, scores, color=colour, lw=0.8, alpha=0.55)
         axes.plot(grid, curves.scores[:, :, output].mean(axis=0), color=INK, lw=2.2)
-        of_class = (
-            f" of {shorten(names[output], 30)}" if (names := paths.ensemble.class_names) else ""
-        )
+        class_names = ensemble.class_names
+        of_class = f" of {shorten(class_names[output], 30)}" if class_names else ""
         axes.set_ylabel(_unit(paths) + of_class)
         link = "" if rank is None else f" down the link at rank {rank}"
         heading(axes, feature, f"{len(curves.rows):,} rows{link}, and their mean in black")
     return figure
 
 
-def _key(axes: Axes, values: pd.Series, feature: Feature) -> Array:
+def _draw_key(axes: Axes, values: pd.Series, feature: Feature) -> Array:
     """Draw a legend or a colour bar, and return each row's colour."""
-    levels, gradient = colouring(values, feature.kind == "category" or None, "missing")
-    colours, title = np.zeros((len(values), 4)), shorten(feature.name, 24)
+    levels, gradient = colouring(values, feature.kind == "category", "missing")
+    colours = np.zeros((len(values), 4))
+    title = shorten(feature.name, 24)
     if gradient is not None:
         scale = ScalarMappable(Normalize(gradient.low, gradient.high), GRADIENT)
         colours = scale.to_rgba(gradient.values)
@@ -131,15 +133,15 @@ def _key(axes: Axes, values: pd.Series, feature: Feature) -> Array:
     return colours
 
 
-def _across(axes: Axes, feature: Feature, grid: Array) -> Any:
+def _set_up_x_axis(axes: Axes, feature: Feature, grid: Array) -> Any:
     """Set up the horizontal axis, and return where the grid's values lie on it."""
     open_frame(axes)
     axes.set_xlabel(shorten(feature.name, 36))
     if feature.kind != "category":
-        axes.tick_params(axis="x", rotation=30 * (feature.kind == "date"))
+        axes.tick_params(axis="x", rotation=30 if feature.kind == "date" else 0)
         return feature.shown(grid)
     names = [shorten(str(level), 14) for level in feature.shown(grid)]
-    axes.set_xticks(range(len(grid)), names, rotation=90 * (len(grid) > 4))
+    axes.set_xticks(range(len(grid)), names, rotation=90 if len(grid) > 4 else 0)
     return np.arange(len(grid))
 
 
@@ -180,7 +182,9 @@ def partial_dependence(paths: Any, X: Table, features: str | Sequence[str] | Non
     >>> figure = ov.plots.partial_dependence(model, X, "proline")
     """
     paths = as_paths(paths)
-    features = [features] if isinstance(features, str) else features or paths.importances.index[:6]
+    if isinstance(features, str):
+        features = [features]
+    features = features or paths.importances.index[:6]
     ensemble = paths.ensemble
     matrix = ensemble.encode(X)
     with style():
@@ -188,12 +192,12 @@ def partial_dependence(paths: Any, X: Table, features: str | Sequence[str] | Non
         for axes, name in zip(grid, features, strict=True):
             at = ensemble.position(name)
             curves = effects.conditional_curves(ensemble, matrix, at, 500)
-            across = _across(axes, ensemble.features[at], curves.grid)
+            across = _set_up_x_axis(axes, ensemble.features[at], curves.grid)
             marker = "o" if ensemble.features[at].kind == "category" else ""
-            lines = [
-                axes.plot(across, means, _DASHES[n // 10 % 3], c=PALETTE[n % 10], marker=marker)[0]
-                for n, means in enumerate(curves.scores.mean(axis=0).T)
-            ]
+            lines = []
+            mean_curves = curves.scores.mean(axis=0).T
+            for means, (dashes, colour) in zip(mean_curves, cycle(product(_DASHES, PALETTE))):
+                lines += axes.plot(across, means, dashes, c=colour, marker=marker)
         figure.supylabel(f"mean {_unit(paths)}", size=9)
         if paths.classes is not None:
             names = [shorten(str(label), 22) for label in paths.classes[:30]]
@@ -235,16 +239,22 @@ def prototypes(paths: Any, X: Table, max_features: int = 36, n_neighbors: int = 
     """
     require_count("max_features", max_features)
     paths = as_paths(paths)
-    ensemble, found = paths.ensemble, paths.prototype_quartiles(X, n_neighbors)
+    ensemble = paths.ensemble
+    quartiles_by_class = paths.prototype_quartiles(X, n_neighbors)
     shown = np.sort(pd.Index(paths.features).get_indexer(paths.importances.index[:max_features]))
     values = effects.dense_sample(ensemble, ensemble.encode(X), 5000)[1][:, shown]
     n_present = np.maximum((~np.isnan(values)).sum(axis=0), 1)
     with style():
-        figure, grid = panel_grid(len(found), (2.2 + 0.11 * len(shown), 2.6), 2, sharey=True)
-        for axes, (label, own), colour in zip(grid, found.items(), cycle(PALETTE)):
-            own = own[:, None, shown]
-            positions = ((values < own).sum(axis=1) + (values <= own).sum(axis=1)) * 50 / n_present
-            low, middle, high = np.where(np.isnan(own[:, 0]), np.nan, positions)
+        size = (2.2 + 0.11 * len(shown), 2.6)
+        figure, grid = panel_grid(len(quartiles_by_class), size, 2, sharey=True)
+        for axes, (label, quartiles), colour in zip(
+            grid, quartiles_by_class.items(), cycle(PALETTE)
+        ):
+            quartiles = quartiles[:, None, shown]
+            n_below = (values < quartiles).sum(axis=1)
+            n_up_to = (values <= quartiles).sum(axis=1)
+            percentiles = (n_below + n_up_to) * 50 / n_present  # ties count as half
+            low, middle, high = np.where(np.isnan(quartiles[:, 0]), np.nan, percentiles)
             axes.fill_between(range(len(shown)), low, high, color=colour, alpha=0.25, lw=0)
             axes.plot(middle, ".-", color=colour)
             names = [shorten(paths.features[at], 16) for at in shown]

@@ -14,8 +14,12 @@ from overstory.support.arrays import Array
 from overstory.views.figures import FAINT_INK, INK, shorten
 from overstory.views.palette import PALETTE
 
+#: The block into which a rank's rare features are folded.
 OTHER = -2
-PLAIN, PALE = "#7F8C9A", "#C4C8CC"
+#: The colour of a feature that has none from the palette.
+PLAIN = "#7F8C9A"
+#: The colour of flow that is folded, or has ended in a leaf.
+PALE = "#C4C8CC"
 _SWEEPS = 4
 
 
@@ -53,10 +57,11 @@ class Flows:
     n_folded: list[int]
 
     def heights(self, column: int) -> Array:
+        """Return each block's share of the flow."""
         return self.shares[0].sum(axis=1) if column == 0 else self.shares[column - 1].sum(axis=0)
 
     def label(self, column: int, block: int, most: int) -> dict[str, Any]:
-        """Return text and its style. Ours is in italics, so no feature's name looks like it."""
+        """Return a block's text and style. Italics set apart what is not a feature's name."""
         if block >= 0:
             return {"s": shorten(self.names[block], most), "color": INK}
         text = "leaf" if block == LEAF else f"{self.n_folded[column]:,} others"
@@ -69,21 +74,27 @@ def arrange(paths: ForestPaths, ranks: int, max_blocks: int, min_share: float) -
     require_count("max_blocks", max_blocks)
     if not 0 <= min_share < 1:
         raise InputError(f"min_share must be from 0 to below 1, and is {min_share!r}.")
-    links = paths.coded_links[
-        paths.coded_links["rank"] < min(ranks, max(paths.max_rank or ranks, 2))
-    ]
+    last_rank = min(ranks, max(paths.max_rank or ranks, 2))
+    links = paths.coded_links[paths.coded_links["rank"] < last_rank]
     steps = [step for _, step in links.groupby("rank")]
     if not steps:
         return Flows(paths.features, [], [], [])
     totals = [steps[0].groupby("source")["count"].sum()]
     totals += [step.groupby("target")["count"].sum() for step in steps]
-    columns, n_folded = [], []
+    columns = []
+    n_folded = []
     for total in totals:
         splits = total.drop(LEAF, errors="ignore").sort_values(ascending=False, kind="stable")
         named = splits[splits >= min_share * paths.total].index[:max_blocks]
-        named = splits.index if len(splits) == len(named) + 1 else named
+        if len(splits) == len(named) + 1:  # folding a single feature would save no room
+            named = splits.index
         n_folded.append(len(splits) - len(named))
-        columns.append(np.array([*named, *[OTHER] * (n_folded[-1] > 0), *{LEAF} & {*total.index}]))
+        blocks = list(named)
+        if len(named) < len(splits):
+            blocks.append(OTHER)
+        if LEAF in total.index:
+            blocks.append(LEAF)
+        columns.append(np.array(blocks))
 
     shares = []
     for step, before, after in zip(steps, columns, columns[1:], strict=False):
@@ -94,6 +105,7 @@ def arrange(paths: ForestPaths, ranks: int, max_blocks: int, min_share: float) -
 
 
 def _positions(features: pd.Series, column: Array) -> Array:
+    """Return the position of each feature's block in a column, which may be that of `OTHER`."""
     return pd.Index(column).get_indexer(features.where(features.isin(column), OTHER))
 
 
@@ -102,29 +114,40 @@ def crossings(shares: list[Array]) -> float:
     total = 0.0
     for step in shares:
         from_above = step.cumsum(axis=0) - step
-        and_to_below = from_above[:, ::-1].cumsum(axis=1)[:, ::-1] - from_above
-        total += (step * and_to_below).sum()
+        from_above_to_below = from_above[:, ::-1].cumsum(axis=1)[:, ::-1] - from_above
+        total += (step * from_above_to_below).sum()
     return total
 
 
 def _untangle(columns: list[Array], shares: list[Array]) -> tuple[list[Array], list[Array]]:
     """Move each named block to the mean height of its partners, sweeping to and fro."""
-    best = columns, shares = list(columns), list(shares)
-    for at in [*range(1, len(columns)), *range(len(columns) - 2, -1, -1)] * _SWEEPS:
-        pulls = [shares[at - 1].T] if at else []
-        pulls += shares[at : at + 1]
-        middles = sum(pull @ (pull.sum(axis=0).cumsum() - pull.sum(axis=0) / 2) for pull in pulls)
-        heights = np.where(columns[at] >= 0, middles / pulls[0].sum(axis=1), np.inf)
+    best_columns = columns
+    best_shares = shares
+    sweep = [*range(1, len(columns)), *range(len(columns) - 2, -1, -1)]
+    for at in sweep * _SWEEPS:
+        # The links to the columns on either side, each with this column's blocks as its rows.
+        links = [shares[at - 1].T] if at else []
+        links += shares[at : at + 1]
+        pulls = sum(link @ _middles(link.sum(axis=0)) for link in links)
+        heights = np.where(columns[at] >= 0, pulls / links[0].sum(axis=1), np.inf)
         order = np.argsort(heights, kind="stable")
-        columns, shares = list(columns), list(shares)
+        # Copies, so that the best order so far is left as it is.
+        columns = list(columns)
+        shares = list(shares)
         columns[at] = columns[at][order]
         if at:
             shares[at - 1] = shares[at - 1][:, order]
         if at < len(shares):
             shares[at] = shares[at][order]
-        if crossings(shares) < crossings(best[1]):
-            best = columns, shares
-    return best
+        if crossings(shares) < crossings(best_shares):
+            best_columns = columns
+            best_shares = shares
+    return best_columns, best_shares
+
+
+def _middles(heights: Array) -> Array:
+    """Return the middle of each block in a stack."""
+    return heights.cumsum() - heights / 2
 
 
 def feature_colours(panels: list[Flows]) -> dict[str, str]:
@@ -139,6 +162,7 @@ def feature_colours(panels: list[Flows]) -> dict[str, str]:
 
 
 def describe(paths: ForestPaths) -> str:
+    """Say how much flow there is, for a heading."""
     trees = "1 tree" if paths.n_trees == 1 else f"{paths.n_trees:,} trees"
     unit = "paths" if paths.unit == "paths" else "passages of a row"
     return f"{paths.total:,} {unit} through {trees}"

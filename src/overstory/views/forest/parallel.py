@@ -67,21 +67,24 @@ def parallel_coordinates(
     """
     require_count("max_features", max_features)
     panels = arranged.as_panels(paths, by_class)
-    drawn = [arranged.arrange(one, ranks, max_features, min_share) for one in panels.values()]
+    drawn = [arranged.arrange(panel, ranks, max_features, min_share) for panel in panels.values()]
     listed = _commonest(list(panels.values()), ranks)
-    n_folded, listed = max(len(listed) - max_features, 0), listed[:max_features]
-    steps = [_steps(flows, listed) for flows in drawn]
+    n_folded = max(len(listed) - max_features, 0)
+    listed = listed[:max_features]
+    panel_steps = [_steps(flows, listed) for flows in drawn]
     # Flow that has ended, or is folded, would take the whole scale.
-    top = max((step[:-2, :-2].max(initial=0) for own in steps for step in own), default=0) or 1
+    among_listed = [step[:-2, :-2] for steps in panel_steps for step in steps]
+    top = max((shares.max(initial=0) for shares in among_listed), default=0) or 1
     scale = ScalarMappable(PowerNorm(0.7, 0, top), "viridis_r" if color or colour else _GREYS)
     n_ranks = max(2, *(len(flows.columns) for flows in drawn))
-    size = 1.6 + min(1.5, 12 / n_ranks) * n_ranks, 1.8 + 0.15 * max(len(listed), 12)
+    width = 1.6 + min(1.5, 12 / n_ranks) * n_ranks
+    height = 1.8 + 0.15 * max(len(listed), 12)
     with style():
-        figure, grid = panel_grid(len(panels), size, 2)
-        for axes, (title, one), own in zip(grid, panels.items(), steps, strict=True):
-            _draw(axes, own, scale, min_share)
+        figure, grid = panel_grid(len(panels), (width, height), 2)
+        for axes, (title, panel), steps in zip(grid, panels.items(), panel_steps, strict=True):
+            _draw(axes, steps, scale, min_share)
             _name_features(axes, listed, n_folded)
-            heading(axes, title, arranged.describe(one))
+            heading(axes, title, arranged.describe(panel))
         bar = figure.colorbar(scale, ax=grid, shrink=0.5, aspect=30, format=PercentFormatter(1))
         bar.set_label("share of the flow")
         bar.ax.spines[:].set_visible(False)
@@ -89,7 +92,7 @@ def parallel_coordinates(
 
 
 def _commonest(panels: list[ForestPaths], ranks: int) -> list[str]:
-    """Listing features by their flow keeps the heavy lines short, and so cuts crossings."""
+    """Return the features by falling flow, which keeps heavy lines short and crossings few."""
     weights: dict[str, float] = {}
     for paths in panels:
         blocks = paths.blocks.dropna().query(f"rank <= {ranks:d}")
@@ -100,26 +103,31 @@ def _commonest(panels: list[ForestPaths], ranks: int) -> list[str]:
 
 def _steps(flows: Flows, listed: list[str]) -> list[np.ndarray]:
     """Return each step's shares among the listed features, then the others, then the leaf."""
-    where = {name: at for at, name in enumerate(listed)}
-    ends = {OTHER: len(listed), LEAF: len(listed) + 1}
-    positions = [
-        np.array(
-            [ends[one] if one < 0 else where.get(flows.names[one], len(listed)) for one in column]
-        )
-        for column in flows.columns
-    ]
+    listed_at = {name: at for at, name in enumerate(listed)}
+    others_at = len(listed)
+
+    def position(block: int) -> int:
+        if block == LEAF:
+            return others_at + 1
+        if block == OTHER:
+            return others_at
+        return listed_at.get(flows.names[block], others_at)
+
+    positions = [np.array([position(block) for block in column]) for column in flows.columns]
     steps = list(np.zeros((len(flows.shares), len(listed) + 2, len(listed) + 2)))
     for at, shares in enumerate(flows.shares):
         np.add.at(steps[at], np.ix_(positions[at], positions[at + 1]), shares)
     return steps
 
 
-def _draw(axes: Axes, steps: list[np.ndarray], scale: ScalarMappable, least: float) -> None:
+def _draw(axes: Axes, steps: list[np.ndarray], scale: ScalarMappable, min_share: float) -> None:
     for at, step in enumerate(steps):
-        starts, ends = np.nonzero((step > 0) & (step >= least))
+        starts, ends = np.nonzero((step > 0) & (step >= min_share))
         folded = (starts == len(step) - 2) | (ends == len(step) - 2)
+        # Folded links are drawn first, and the heaviest links last, on top.
         order = np.lexsort((step[starts, ends], ~folded))
-        starts, ends, folded = starts[order], ends[order], folded[order]
+        starts, ends = starts[order], ends[order]
+        folded = folded[order]
         colours = scale.to_rgba(step[starts, ends])
         strength = np.asarray(scale.norm(step[starts, ends])).clip(max=1)
         colours[:, 3] = np.where(folded, 0.15, 0.35 + 0.65 * strength)
@@ -127,7 +135,8 @@ def _draw(axes: Axes, steps: list[np.ndarray], scale: ScalarMappable, least: flo
         widths = np.where(folded, 0.6, 0.5 + 1.7 * strength)
         axes.add_collection(LineCollection(lines, colors=colours, linewidths=widths))
     names = arranged.rank_names(len(steps) + 1)
-    names = names if len(names) < 13 else [str(at + 1) for at in range(len(names))]
+    if len(names) > 12:
+        names = [str(at + 1) for at in range(len(names))]
     axes.set_xticks(range(len(names)), names)
     axes.set(xlim=(-0.03, max(len(steps), 1) + 0.03), axisbelow=True)
     axes.grid(axis="x", color=FRAME)
@@ -137,7 +146,8 @@ def _draw(axes: Axes, steps: list[np.ndarray], scale: ScalarMappable, least: flo
 
 def _name_features(axes: Axes, listed: list[str], n_folded: int) -> None:
     others = f"{n_folded:,} others" if n_folded > 1 else "other"
-    axes.set_yticks(range(len(listed) + 2), [*(shorten(one, 22) for one in listed), others, "leaf"])
+    names = [shorten(name, 22) for name in listed]
+    axes.set_yticks(range(len(listed) + 2), [*names, others, "leaf"])
     for label in axes.get_yticklabels()[-2:]:
         label.set(style="italic", color=FAINT_INK)
     axes.set_ylim(len(listed) + 1.5, -0.5)

@@ -52,11 +52,11 @@ def importance(paths: Any, max_features: int = 30) -> Figure:
         axes.set_yticks(range(len(shown)), [shorten(name, 30) for name in shown.index])
         axes.set(xlabel=scores.name, ylim=(len(shown) - 0.3, -0.7))
         open_frame(axes)
-        heading(axes, "Importance", _top(len(shown), len(scores)))
+        heading(axes, "Importance", _top_note(len(shown), len(scores)))
     return figure
 
 
-def _top(n_shown: int, n_features: int) -> str:
+def _top_note(n_shown: int, n_features: int) -> str:
     return f"the top {n_shown} of {n_features:,} features" if n_shown < n_features else ""
 
 
@@ -90,27 +90,31 @@ def thresholds(paths: Any, rank: int, feature: str) -> Figure:
     >>> figure = ov.plots.thresholds(model, 1, "proline")
     """
     paths = as_paths(paths)
-    found = paths.thresholds(rank, feature)
-    if found.empty:
+    table = paths.thresholds(rank, feature)
+    if table.empty:
         raise InputError(f"No tree splits on '{feature}' at rank {rank}. See paths.blocks.")
-    cuts, counts = found.iloc[:, 0], found["count"]
-    missing = counts[cuts.isna()].sum() / counts.sum()
-    cuts, counts = cuts[cuts.notna()], counts[cuts.notna()]
+    cuts = table.iloc[:, 0]
+    counts = table["count"]
+    missing_share = counts[cuts.isna()].sum() / counts.sum()
+    counts = counts[cuts.notna()]
+    cuts = cuts.dropna()
     with style():
         figure, (axes,) = panel_grid(1, (6, 3.6), 1)
         if cuts.name == "level":
             top = counts.nlargest(_MOST_BARS).sort_index()
             axes.bar(range(len(top)), top, color=PALETTE[0])
-            axes.set_xticks(range(len(top)), [shorten(str(one), 16) for one in cuts[top.index]])
-            axes.tick_params(axis="x", rotation=90 * (len(top) > 5))
+            axes.set_xticks(range(len(top)), [shorten(str(level), 16) for level in cuts[top.index]])
+            axes.tick_params(axis="x", rotation=90 if len(top) > 5 else 0)
         elif len(cuts) <= _MOST_BARS:
             axes.vlines(cuts, 0, counts, color=PALETTE[0], lw=4)
         else:
             axes.hist(cuts, _MOST_BARS, weights=counts, color=PALETTE[0], rwidth=0.9)
         axes.set(xlabel=cuts.name, ylabel=paths.unit, ylim=(0, None))
         open_frame(axes)
-        note = f"; {missing:.0%} part the missing values from the rest" if missing else ""
-        heading(axes, feature, f"where its splits at rank {rank} cut{note}")
+        note = f"where its splits at rank {rank} cut"
+        if missing_share:
+            note += f"; {missing_share:.0%} part the missing values from the rest"
+        heading(axes, feature, note)
     return figure
 
 
@@ -142,12 +146,13 @@ def interactions(paths: Any, max_features: int = 30) -> Figure:
     >>> figure = ov.plots.interactions(model)
     """
     paths = as_paths(paths)
-    found: pd.DataFrame = paths.interactions(max_features)
-    reach, side = np.nan_to_num(found.abs().to_numpy()).max() or 1, 3 + 0.15 * len(found)
+    gains: pd.DataFrame = paths.interactions(max_features)
+    reach = np.nan_to_num(gains.abs().to_numpy()).max() or 1
+    side = 3 + 0.15 * len(gains)
     with style():
         figure, (axes,) = panel_grid(1, (side + 1, side), 1)
-        image = axes.imshow(found, cmap="RdBu_r", vmin=-reach, vmax=reach)
-        names = [shorten(name, 22) for name in found.index]
+        image = axes.imshow(gains, cmap="RdBu_r", vmin=-reach, vmax=reach)
+        names = [shorten(name, 22) for name in gains.index]
         axes.set_xticks(range(len(names)), names, rotation=90)
         axes.set_yticks(range(len(names)), names)
         axes.tick_params(length=0)
@@ -155,5 +160,5 @@ def interactions(paths: Any, max_features: int = 30) -> Figure:
         bar = figure.colorbar(image, ax=axes, shrink=0.6)
         bar.set_label("extra gain below each other, as a share of all the gain")
         bar.ax.spines[:].set_visible(False)
-        heading(axes, "Interactions", _top(len(found), len(paths.features)))
+        heading(axes, "Interactions", _top_note(len(gains), len(paths.features)))
     return figure

@@ -54,59 +54,67 @@ def voronoi(
     >>> points = ov.TSNE(scale="range").fit_transform(X)
     >>> figure = ov.plots.voronoi(points[::2], y[::2], points[1::2], y[1::2])
     """
-    labels, held_out_labels = as_series(labels), as_series(held_out_labels)
-    points, held = as_map(points, len(labels)), as_map(held_out_points, len(held_out_labels))
-    if held.shape[1] != points.shape[1]:
+    labels = as_series(labels)
+    held_out_labels = as_series(held_out_labels)
+    points = as_map(points, len(labels))
+    held_points = as_map(held_out_points, len(held_out_labels))
+    if held_points.shape[1] != points.shape[1]:
         raise InputError(f"The map has {points.shape[1]} axes, and its held-out rows do not.")
     target = read_target(labels, len(points))
-    own = np.full(len(points) + len(held), -1)
+    row_cells = np.full(len(points) + len(held_points), -1)
     if cells is None:
-        own[: len(points)][target.labelled] = target.values if target.is_categorical else -1
+        row_cells[: len(points)][target.labelled] = target.values if target.is_categorical else -1
     elif len(cells) == len(points):
-        own[: len(points)] = cells
+        row_cells[: len(points)] = cells
     else:
         raise InputError(f"The map has {len(points):,} rows, and cells has {len(cells):,}.")
     values = pd.concat([labels, held_out_labels], ignore_index=True).rename(target.name)
-    is_held = np.arange(len(own)) >= len(points)
-    panels = split_panels(values, target.is_categorical, is_held, own)
+    is_held_out = np.arange(len(row_cells)) >= len(points)
+    panels = split_panels(values, target.is_categorical, is_held_out, row_cells)
     subtitle = "Judge the map by the held-out rows, which took no part in making it."
-    return draw_map(np.vstack([points, held]), panels, f"Mapped by {target.name}", subtitle)
+    return draw_map(np.vstack([points, held_points]), panels, f"Mapped by {target.name}", subtitle)
 
 
 def over_training(
-    known: Array,
+    training_points: Array,
     target: Target | None,
-    new: Array,
+    new_points: Array,
     labels: pd.Series | None,
     title: str,
     note: str,
     colours: Sequence[pd.Series] = (),
 ) -> Figure:
-    """Draw a map's training rows, and then new rows over them."""
-    is_new = np.arange(len(known) + len(new)) >= len(known)
-    counts = f"{len(known):,} training rows", f"{len(new):,} new rows"
-    panels, values = [], None
+    """Draw a map's training rows, and then new rows over them.
+
+    `labels` and `colours` are columns of the new rows.
+    """
+    n_rows = len(training_points) + len(new_points)
+    is_new = np.arange(n_rows) >= len(training_points)
+    training_note = f"{len(training_points):,} training rows"
+    new_note = f"{len(new_points):,} new rows"
+    panels = []
+    values = None
     if target is not None:
-        categorical, own = target.is_categorical, target.as_column()
+        training_labels = target.as_column()
         if labels is not None and target.can_score(labels):
-            parts = [
-                one.astype(object).map(level_name, "ignore") if categorical else one
-                for one in (own, labels)
-            ]
+            parts = [training_labels, labels]
+            if target.is_categorical:
+                parts = [part.astype(object).map(level_name, "ignore") for part in parts]
             values = pd.concat(parts, ignore_index=True).rename(target.name)
-        shown = own.reindex(range(len(is_new))) if values is None else values
-        panels.append(Panel(shown, counts[0], categorical, "no label", ~is_new))
+        shown = training_labels.reindex(range(n_rows)) if values is None else values
+        panels.append(Panel(shown, training_note, target.is_categorical, "no label", ~is_new))
     if values is None:
-        values = pd.Series(pd.Categorical.from_codes(is_new - 1, ["new"]), name="Placed")
-    panels.append(Panel(values, counts[1], None, "no label", is_new, backdrop=True))
+        codes = np.where(is_new, 0, -1)
+        values = pd.Series(pd.Categorical.from_codes(codes, ["new"]), name="Placed")
+    panels.append(Panel(values, new_note, None, "no label", is_new, backdrop=True))
     for column in colours:
-        spread = column.set_axis(np.flatnonzero(is_new)).reindex(range(len(is_new)))
-        panels.append(Panel(spread, counts[1], None, "missing", is_new, backdrop=True))
-    return draw_map(np.vstack([known, new]), panels, title, note)
+        padded = column.set_axis(np.flatnonzero(is_new)).reindex(range(n_rows))
+        panels.append(Panel(padded, new_note, None, "missing", is_new, backdrop=True))
+    return draw_map(np.vstack([training_points, new_points]), panels, title, note)
 
 
 def split_panels(values: pd.Series, categorical: bool, is_held: Array, cells: Array) -> list[Panel]:
-    """Return a panel of the other rows and one of the held-out, in the same colours."""
+    """Return a panel of the training rows and one of the held-out rows, in the same colours."""
     return [
         Panel(values, f"{only.sum():,} {note}", categorical, "no label", only, cells)
         for note, only in (("training rows", ~is_held), ("held-out rows", is_held))

@@ -22,10 +22,19 @@ from overstory.views.figures import FAINT_INK, FRAME, INK, shorten, width_of
 from overstory.views.maps.names import write_names
 
 _BAR_WIDTH = 1.1
+#: A colour bar's arrows, by whether there are values below its scale, and above it.
+_BAR_ARROWS = {
+    (False, False): "neither",
+    (True, False): "min",
+    (False, True): "max",
+    (True, True): "both",
+}
 
 
 @dataclass(frozen=True)
 class Panel:
+    """The column that colours a map, and what else to draw in the same axes."""
+
     values: pd.Series
     note: str = ""
     #: None leaves it to the column's type.
@@ -45,7 +54,7 @@ class Panel:
 
     @cached_property
     def colours(self) -> tuple[list[Level], Gradient | None]:
-        """They are settled on all the rows, so that a class has one colour in any sample."""
+        """The legend's entries and the scale, from all rows so that every sample agrees."""
         return colouring(self.values, self.categorical, self.missing_label)
 
     @property
@@ -53,14 +62,16 @@ class Panel:
         """The inches that the legend or the scale needs."""
         levels, gradient = self.colours
         labels, size = _legend_text(levels)
-        widest = max((width_of(one, FontProperties(size=size)) for one in labels), default=0)
-        return max(widest / 72 + 0.55, _BAR_WIDTH * (gradient is not None), 0.6)
+        widest = max((width_of(label, FontProperties(size=size)) for label in labels), default=0)
+        bar_width = 0 if gradient is None else _BAR_WIDTH
+        return max(widest / 72 + 0.55, bar_width, 0.6)
 
 
 def draw_panel(axes: Axes, points: Array, panel: Panel, shown: Array, name_levels: bool) -> None:
-    """`points` are flat, and `shown` has the rows to draw, in the order in which to stack them."""
+    """Draw 2-D `points`. `shown` has the rows to draw, in the order in which to stack them."""
     low, high = points.min(axis=0), points.max(axis=0)
-    centre, reach = (low + high) / 2, 0.54 * (high - low).max() or 1
+    centre = (low + high) / 2
+    reach = 0.54 * (high - low).max() or 1
     axes.set(xticks=[], yticks=[], aspect="equal")
     axes.set_xlim(centre[0] - reach, centre[0] + reach)
     axes.set_ylim(centre[1] - reach, centre[1] + reach)
@@ -73,41 +84,44 @@ def draw_panel(axes: Axes, points: Array, panel: Panel, shown: Array, name_level
     if panel.cells is not None:
         _draw_cells(axes, points, panel.cells, levels, reach)
     size = float(np.clip(450 / np.sqrt(len(shown)) - 1, 1, 40))
-    dots: dict[str, Any] = {"s": size, "alpha": 0.85, "rasterized": len(shown) > 5000}
+    dot_style: dict[str, Any] = {"s": size, "alpha": 0.85, "rasterized": len(shown) > 5000}
     if panel.only is not None:
         if panel.backdrop:
             behind = points[shown[~panel.only[shown]]]
-            axes.scatter(behind[:, 0], behind[:, 1], c=FRAME, lw=0, **dots)
+            axes.scatter(behind[:, 0], behind[:, 1], c=FRAME, lw=0, **dot_style)
             levels = [level for level in levels if panel.only[level.rows].any()]
         shown = shown[panel.only[shown]]
 
     owners = np.full(len(points), -1)
     for owner, level in enumerate(levels):
         owners[level.rows] = owner
-    layers = [(shown, dots | {"linewidths": 0})]
+    rimless = dot_style | {"linewidths": 0}
+    layers = [(shown, rimless)]
     if panel.new is not None:
         rim = {"alpha": 1, "s": 1.5 * size, "edgecolors": INK, "linewidths": 0.12 * np.sqrt(size)}
         layers = [
-            (shown[~panel.new[shown]], layers[0][1] | {"alpha": 0.35}),
-            (shown[panel.new[shown]], dots | rim),
+            (shown[~panel.new[shown]], rimless | {"alpha": 0.35}),
+            (shown[panel.new[shown]], dot_style | rim),
         ]
-    for rows, look in layers:
-        _draw_levels(axes, points[rows], owners[rows], levels, look)
+    for rows, layer_style in layers:
+        _draw_levels(axes, points[rows], owners[rows], levels, layer_style)
         if gradient is not None:
-            drawn = _draw_gradient(axes, points[rows], gradient.values[rows], gradient, look)
+            drawn = _draw_gradient(axes, points[rows], gradient.values[rows], gradient, layer_style)
     if gradient is not None:
         _draw_bar(axes, drawn, gradient)
     if levels:
         _draw_legend(axes, levels, below_bar=gradient is not None)
 
+    named = [level.label for level in levels if level.single]
     if panel.regions is not None and panel.region_names:
         write_names(axes, points[shown], panel.regions[shown], panel.region_names)
-    elif name_levels and len(named := [level.label for level in levels if level.single]) > 4:
-        # With names, colour is not the only cue. The entries for no single class come last.
+    elif name_levels and len(named) > 4:
+        # With names, colour is not the only cue. Missing and folded levels come last, unnamed.
         write_names(axes, points[shown], np.where(owners < len(named), owners, -1)[shown], named)
 
 
 def _draw_cells(axes: Axes, points: Array, cells: Array, levels: list[Level], reach: float) -> None:
+    """Shade the Voronoi cell of each group's mean in the group's colour."""
     members = [np.flatnonzero(cells == cell) for cell in np.unique(cells[cells >= 0])]
     colours = np.full(len(points), FRAME)
     for level in levels:
@@ -121,36 +135,42 @@ def _draw_cells(axes: Axes, points: Array, cells: Array, levels: list[Level], re
 
 
 def _draw_levels(
-    axes: Axes, points: Array, owners: Array, levels: list[Level], dots: dict[str, Any]
+    axes: Axes, points: Array, owners: Array, levels: list[Level], dot_style: dict[str, Any]
 ) -> None:
     colours = np.array([to_rgba(level.colour) for level in levels])
     layers: dict[tuple[bool, str], list[int]] = {}
     for owner, level in enumerate(levels):
         layers.setdefault((level.single, level.marker), []).append(owner)
+    # Missing and folded levels go underneath.
     for (_, marker), members in sorted(layers.items(), key=lambda layer: layer[0][0]):
-        rows, look = np.isin(owners, members), dots
+        rows = np.isin(owners, members)
+        layer_style = dot_style
         if marker == "x":
-            look = dots | {"linewidths": 0.15 * np.sqrt(dots["s"]), "edgecolors": None}
+            layer_style = dot_style | {
+                "linewidths": 0.15 * np.sqrt(dot_style["s"]),
+                "edgecolors": None,
+            }
         axes.scatter(
-            points[rows, 0], points[rows, 1], c=colours[owners[rows]], marker=marker, **look
+            points[rows, 0], points[rows, 1], c=colours[owners[rows]], marker=marker, **layer_style
         )
 
 
 def _draw_gradient(
-    axes: Axes, points: Array, values: Array, scale: Gradient, dots: dict[str, Any]
+    axes: Axes, points: Array, values: Array, scale: Gradient, dot_style: dict[str, Any]
 ) -> Any:
-    x, y = points[present := ~np.isnan(values)].T
+    present = ~np.isnan(values)
+    x, y = points[present].T
     shades = values[present].clip(scale.low, scale.high)
-    return axes.scatter(x, y, c=shades, cmap=GRADIENT, vmin=scale.low, vmax=scale.high, **dots)
+    return axes.scatter(x, y, c=shades, cmap=GRADIENT, vmin=scale.low, vmax=scale.high, **dot_style)
 
 
 def _draw_bar(axes: Axes, drawn: Any, scale: Gradient) -> None:
-    values = scale.values
-    beyond = int((values < scale.low).any()) + 2 * int((values > scale.high).any())
+    has_lower = bool((scale.values < scale.low).any())
+    has_higher = bool((scale.values > scale.high).any())
     bar = axes.figure.colorbar(
         drawn,
         cax=axes.inset_axes((1.04, 0.45, 0.035, 0.55)),
-        extend=("neither", "min", "max", "both")[beyond],
+        extend=_BAR_ARROWS[has_lower, has_higher],
     )
     bar.ax.spines[:].set_visible(False)
     bar.ax.tick_params(length=2, color=FAINT_INK)

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from overstory.explanation.analysis import Analysis
+from overstory.tables.targets.base import Target
 from overstory.views.maps.figure import draw_map, unlike
 from overstory.views.maps.held_out import split_panels
 from overstory.views.maps.panel import Panel
@@ -17,38 +18,49 @@ _CANDIDATES = 12
 
 
 def draw_result(name: str, analysis: Analysis, colours: Sequence[str] = ()) -> Figure:
+    """Draw the map of the table called `name`. The columns in `colours` get the first panels."""
     result = analysis.result
     atlas = analysis.atlas
     report = analysis.report
-    panels, target = [], result.target
+    target = result.target
+    title = name
+    panels = []
     if target is not None and target.name not in analysis.hidden:
-        values, categorical = result.columns[target.name], target.is_categorical
-        cells = result.info.assignments
-        if cells is None:
-            note = "target" if report.supervised else "not used in the map"
-            panels.append(Panel(values, note, categorical, "no label"))
-        else:
-            own = np.full(len(values), -1)
-            own[result.learnt] = cells[cells >= 0]
-            panels += split_panels(
-                values, categorical, result.held_out, np.where(categorical, own, -1)
-            )
-        name += f", {'mapped' if report.supervised else 'coloured'} by {target.name}"
-    usual = [panel.values.name for panel in panels]
-    panels[:0] = [Panel(result.columns[one]) for one in colours if one not in usual]
+        panels = _target_panels(analysis, target)
+        title += f", {'mapped' if report.supervised else 'coloured'} by {target.name}"
+    drawn_columns = [panel.values.name for panel in panels]
+    requested = [Panel(result.columns[column]) for column in colours if column not in drawn_columns]
+    panels = requested + panels
     if atlas.names:
         if not panels:
             regions = analysis.measures["region_name"].rename("Regions")
             panels.append(Panel(regions, "groups that the table bears out", True, "no region"))
         panels[0] = replace(panels[0], regions=atlas.labels, region_names=atlas.names)
-    last = []
+    trust_panels = []
     if report.kept is not None:
         kept = analysis.measures["neighbors_kept"].rename("Neighbours kept")
-        last = [Panel(kept, "where to trust the map")]
-    leaders = [result.columns[name] for name in list(report.ranking)[:_CANDIDATES]]
+        trust_panels.append(Panel(kept, "where to trust the map"))
+    leaders = [result.columns[column] for column in list(report.ranking)[:_CANDIDATES]]
     shown = [at for at in unlike(leaders) if leaders[at].name not in {*analysis.hidden, *colours}]
-    for at in shown[: max(_PANELS - len(panels) - len(last), 0)]:
+    n_free = max(_PANELS - len(panels) - len(trust_panels), 0)
+    for at in shown[:n_free]:
         panels.append(Panel(leaders[at], f"no. {at + 1} in {report.ranked_by}"))
+    panels += trust_panels
+    if not panels:
+        panels.append(Panel(pd.Series("row", range(len(result.points)), name="Rows")))
     caption = f"{report.title} of {len(result.points):,} rows. {report.headline}."
-    plain = Panel(pd.Series("row", range(len(result.points)), name="Rows"))
-    return draw_map(result.points, panels + last or [plain], name, caption)
+    return draw_map(result.points, panels, title, caption)
+
+
+def _target_panels(analysis: Analysis, target: Target) -> list[Panel]:
+    """Return one panel, or for a map with centres, its training and held-out rows apart."""
+    result = analysis.result
+    values = result.columns[target.name]
+    assignments = result.info.assignments
+    if assignments is None:
+        note = "target" if analysis.report.supervised else "not used in the map"
+        return [Panel(values, note, target.is_categorical, "no label")]
+    cells = np.full(len(values), -1)
+    if target.is_categorical:
+        cells[result.learnt] = assignments[assignments >= 0]
+    return split_panels(values, target.is_categorical, result.held_out, cells)

@@ -16,7 +16,9 @@ from overstory.views.levels import FEW_NUMBERS, as_numbers, sorted_levels
 
 MOST_COLUMNS = 300
 MOST_BYTES = 24_000_000
-_EXACT = 2**53
+#: JavaScript's numbers hold integers exactly up to this.
+_LARGEST_EXACT = 2**53
+#: The types whose levels are numbers or booleans, and not strings.
 _LITERALS = ("integer", "floating", "mixed-integer-float", "boolean")
 
 
@@ -26,14 +28,15 @@ def describe(name: str, values: pd.Series, categorical: bool = False) -> dict[st
     if isinstance(values.dtype, pd.SparseDtype):
         values = values.sparse.to_dense()
     is_date = types.is_datetime64_any_dtype(values.dtype)
-    quantity = types.is_numeric_dtype(values.dtype) and not types.is_bool_dtype(values.dtype)
-    quantity &= not categorical and not types.is_complex_dtype(values.dtype)
+    is_quantity = types.is_numeric_dtype(values.dtype) and not types.is_bool_dtype(values.dtype)
+    is_quantity &= not categorical and not types.is_complex_dtype(values.dtype)
     if is_date:
         days = dates.as_days(dates.parse(values, None))
         return {"name": name, "kind": "date", **_scale(np.round(days * 86_400_000))}
-    if quantity and (values[:1000].nunique() > FEW_NUMBERS or values.nunique() > FEW_NUMBERS):
+    # The first rows usually settle it, which spares counting a long column's values.
+    if is_quantity and (values[:1000].nunique() > FEW_NUMBERS or values.nunique() > FEW_NUMBERS):
         numbers = values.to_numpy(float, na_value=np.nan)
-        if not types.is_integer_dtype(values.dtype) or np.nanmax(np.abs(numbers)) < _EXACT:
+        if not types.is_integer_dtype(values.dtype) or np.nanmax(np.abs(numbers)) < _LARGEST_EXACT:
             return {"name": name, "kind": "number", **_scale(numbers)}
     codes, levels = sorted_levels(values)
     is_literal = pd.Index(values.dropna()[:50].tolist()).inferred_type in _LITERALS
@@ -44,12 +47,12 @@ def describe(name: str, values: pd.Series, categorical: bool = False) -> dict[st
         "values": narrowest(codes),
         "levels": [level_name(level) for level in levels],
         "literal": is_literal,
-        "ordered": bool(quantity and len(levels) > 2),
+        "ordered": bool(is_quantity and len(levels) > 2),
     }
 
 
 def _scale(numbers: Array) -> dict[str, Any]:
-    """The scale ignores the outer 1% at each end."""
+    """Return the values, and the ends of a colour scale that ignores the outer 1% at each end."""
     finite = numbers[np.isfinite(numbers)]
     low, high = np.quantile(finite, [0.01, 0.99], method="nearest") if len(finite) else (0, 1)
     if low == high:
@@ -58,21 +61,28 @@ def _scale(numbers: Array) -> dict[str, Any]:
 
 
 def within_budget(
-    table: Columns, names: Iterable[str], rows: Array, classes: str | None, needed: Collection[str]
+    table: Columns,
+    names: Iterable[str],
+    rows: Array,
+    class_column: str | None,
+    needed: Collection[str],
 ) -> dict[str, dict[str, Any]]:
     """Return the columns that fit, taking `names` in turn, and those `needed` in any case.
 
-    `classes` names one to hold as such.
+    The column named `class_column` is held as categories, whatever its type.
     """
-    held: dict[str, dict[str, Any]] = {}
-    room, n_refused = MOST_BYTES, 0
+    included: dict[str, dict[str, Any]] = {}
+    bytes_left = MOST_BYTES
+    n_refused = 0
     for name in names:
-        column = describe(name, table[name].iloc[rows], name == classes)
+        column = describe(name, table[name].iloc[rows], name == class_column)
         size = column["values"].nbytes + sum(len(level) + 3 for level in column.get("levels", ()))
-        if size <= room or name in needed:
-            held[name], room = column, room - size
+        if size <= bytes_left or name in needed:
+            included[name] = column
+            bytes_left -= size
         else:
             n_refused += 1
-        if (len(held) >= MOST_COLUMNS or n_refused >= 10) and held.keys() >= set(needed):
+        is_full = len(included) >= MOST_COLUMNS or n_refused >= 10
+        if is_full and included.keys() >= set(needed):
             break
-    return held
+    return included

@@ -1,4 +1,4 @@
-"""Gather what a page shows: rows, maps, a forest, and what is said of them."""
+"""Gather what a page shows: rows, maps, a forest, and the verdicts on them."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -9,7 +9,7 @@ import pandas as pd
 
 from overstory.errors import InputError, listing
 from overstory.explorer.page import Page, narrowest
-from overstory.explorer.payload import columns as held_columns
+from overstory.explorer.payload import columns as page_columns
 from overstory.explorer.payload.findings import Findings
 from overstory.explorer.payload.privacy import public_warnings, secret_features
 from overstory.explorer.payload.tree_tops import FlowView, describe_forest
@@ -25,12 +25,17 @@ from overstory.views.palette import CLASS_COLOURS
 
 MOST_ROWS = 400_000
 _MOST_RANKED = 300
-_MOST_BEHIND = 100_000
+_MOST_BACKDROP_POINTS = 100_000
+#: A row's role in the fit, by its code.
+_ROLES = ["training", "held out", "no label"]
 
 
 @dataclass
 class Content:
-    """`derived` are columns that the model made, and `row_numbers` are positions in the input."""
+    """All that a page can show, before it is cut to size and hidden columns are removed.
+
+    `derived` are columns that the model made, and `row_numbers` are positions in the input.
+    """
 
     subtitle: str
     table: Columns
@@ -52,7 +57,7 @@ class Content:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     recipe: list[str] = field(default_factory=list)
-    #: More of it, which may quote values, as a model's parameters can.
+    #: Lines of the recipe that may quote values, and so are left out if any column is hidden.
     private_recipe: list[str] = field(default_factory=list)
     row_numbers: Array | None = None
     findings: Findings = field(default_factory=Findings)
@@ -64,141 +69,179 @@ class Content:
 
     def page(self, leave_out: Collection[str] = ()) -> Page:
         hidden = {leave_out} if isinstance(leave_out, str) else set(leave_out)
-        known = {*self.table.names, *([self.target.name] if self.target else [])}
+        known = set(self.table.names)
+        if self.target is not None:
+            known.add(self.target.name)
         if unknown := hidden - known:
             raise InputError(f"There is no column {listing(sorted(unknown))} to leave out.")
         if lacking := [name for name in self.shown if name not in known - hidden]:
             raise InputError(f"There is no column {listing(lacking)} to show, or it is left out.")
         with progress.bar("Writing the page", 1):
-            return Page(self._gathered(hidden))
+            return Page(self._payload(hidden))
 
-    def _gathered(self, hidden: set[str]) -> dict[str, Any]:
-        n_rows, target = len(self.held_out), self.target
-        rows = subsample_rows(n_rows, MOST_ROWS, target)
-        columns, cuts = self._columns(rows, hidden)
+    def _payload(self, hidden: set[str]) -> dict[str, Any]:
+        """Return the page's data, in the form that `static/core/payload.js` declares."""
+        n_rows = len(self.held_out)
+        rows = subsample_rows(n_rows, MOST_ROWS, self.target)
+        columns, omissions = self._columns(rows, hidden)
         positions = {column["name"]: at for at, column in enumerate(columns)}
-        roles = np.where(self.held_out, 1, 0)
-        if target is not None:
-            roles[~target.labelled] = 2
-        hide_target = (target.name if target else self.colour_by) in hidden
-        derived = ({} if hide_target else self.derived) | self.findings.columns()
-        if roles.any():
-            names = ["training", "held out", "no label"]
-            derived["Role in the fit"] = pd.Series(pd.Categorical.from_codes(roles, names))
-        n_own, titles = len(columns), distinct_names([*positions, *derived])
-        for title, (name, values) in zip(titles[n_own:], derived.items(), strict=True):
-            columns.append(
-                held_columns.describe(title, values.iloc[rows], name == "Region")
-                | {"derived": name}
-            )
-        regions = n_own + list(derived).index("Region") if "Region" in derived else -1
-        target_at = positions.get(target.name if target else self.colour_by or "", -1)
+        target_name = self.colour_by if self.target is None else self.target.name
+        hide_target = target_name in hidden
+        roles = self._roles()
 
-        forest, aliases = None, {}
+        derived = self._derived_columns(roles, hide_target)
+        derived_titles = distinct_names([*positions, *derived])[len(columns) :]
+        region_at = -1
+        for title, (name, values) in zip(derived_titles, derived.items(), strict=True):
+            if name == "Region":
+                region_at = len(columns)
+            column = page_columns.describe(title, values.iloc[rows], name == "Region")
+            columns.append(column | {"derived": name})
+        target_at = positions.get(target_name or "", -1)
+        default_colour = region_at if target_at < 0 else target_at
+
+        forest = None
+        aliases = {}
         if self.forest is not None:
-            secret = secret_features(*self.forest, hidden) if hidden else {}
-            aliases = {self.forest[0].names[at]: alias for at, alias in secret.items()}
-            forest = describe_forest(*self.forest, rows, positions, secret, hide_target, self.flows)
-            if len(forest["routed"]) < len(rows):
-                cuts.append(f"The forest's paths follow a random {len(forest['routed']):,} rows.")
+            ensemble, features = self.forest
+            secret = secret_features(ensemble, features, hidden) if hidden else {}
+            aliases = {ensemble.names[at]: alias for at, alias in secret.items()}
+            forest = describe_forest(
+                ensemble, features, rows, positions, secret, hide_target, self.flows
+            )
+            if (n_routed := len(forest["routed"])) < len(rows):
+                omissions.append(f"The forest's paths follow a random {n_routed:,} rows.")
         if len(rows) < n_rows:
-            cuts.insert(0, f"The page holds a random {len(rows):,} of the {n_rows:,} rows.")
-        numbers = (rows if self.row_numbers is None else self.row_numbers[rows]) + 1
-        ranked = [
-            (aliases.get(name, name), self.ranking[name])
-            for name in list(self.ranking)[:_MOST_RANKED]
-        ]
+            omissions.insert(0, f"The page holds a random {len(rows):,} of the {n_rows:,} rows.")
+
+        input_positions = rows if self.row_numbers is None else self.row_numbers[rows]
+        ranking = []
+        linked = []
+        for name in list(self.ranking)[:_MOST_RANKED]:
+            shown_name = aliases.get(name, name)
+            ranking.append([shown_name, self.ranking[name], positions.get(shown_name, -1)])
+            linked.append([aliases.get(partner, partner) for partner in self.linked.get(name, [])])
         return {
             "title": self.title,
             "subtitle": self.subtitle,
             "size": len(rows),
-            "rowNumbers": narrowest(numbers),
+            "rowNumbers": narrowest(input_positions + 1),
             "roles": roles[rows].astype(np.uint8),
             "columns": columns,
             "target": target_at,
-            "colour": positions.get(
-                self.first_colour or "", regions if target_at < 0 else target_at
-            ),
+            "colour": positions.get(self.first_colour or "", default_colour),
             "palette": CLASS_COLOURS,
-            "regionColumn": regions,
+            "regionColumn": region_at,
             **self.findings.described(rows, hide_target),
             "framed": self.framed,
-            "maps": [_describe_map(one, rows, len(self.maps)) for one in self.maps],
-            "header": self._header(list(positions)) + titles[n_own:],
+            "maps": [_describe_map(entry, rows, len(self.maps)) for entry in self.maps],
+            "header": self._header(list(positions)) + derived_titles,
             "forest": forest,
-            "ranking": [[name, score, positions.get(name, -1)] for name, score in ranked],
-            "linked": [
-                [aliases.get(one, one) for one in self.linked.get(name, [])]
-                for name in list(self.ranking)[:_MOST_RANKED]
-            ],
+            "ranking": ranking,
+            "linked": linked,
             "rankingUnit": self.ranking_unit,
             "verdicts": self.verdicts,
             "scoreboard": self.scoreboard,
             "warnings": public_warnings(self.warnings, hidden),
-            "cuts": cuts,
+            "cuts": omissions,
             "notes": [*self._left_out(hidden), *self.notes],
             "recipe": self.recipe + ([] if hidden else self.private_recipe),
         }
 
+    def _roles(self) -> Array:
+        """Return each row's position in `_ROLES`."""
+        roles = np.where(self.held_out, _ROLES.index("held out"), _ROLES.index("training"))
+        if self.target is not None:
+            roles[~self.target.labelled] = _ROLES.index("no label")
+        return roles
+
+    def _derived_columns(self, roles: Array, hide_target: bool) -> dict[str, pd.Series]:
+        """Return the columns that the model made, less those that give a hidden target away."""
+        derived = {} if hide_target else dict(self.derived)
+        derived |= self.findings.columns()
+        if roles.any():
+            derived["Role in the fit"] = pd.Series(pd.Categorical.from_codes(roles, _ROLES))
+        return derived
+
     def _columns(self, rows: Array, hidden: set[str]) -> tuple[list[dict[str, Any]], list[str]]:
-        """Return the columns that fit, in the table's order, and a word on those that do not."""
-        table, target, classes = self.table, self.target, None
+        """Return the columns that fit, in the table's order, and a note if any do not."""
+        table = self.table
+        target = self.target
         if target is not None and target.name not in table.names:
             table = Columns(target.as_column().to_frame(), *table.tables)
-        if target is not None and target.is_categorical:
-            classes = target.name
-        names = [name for name in table.names if name not in hidden]
-        wide = {column.source for column in self.schema.columns if column.width}
-        names = [name for name in names if name not in wide]
-        used, offered = {column.name for column in self.schema.columns}, set(names)
+        class_column = target.name if target is not None and target.is_categorical else None
+        vector_columns = {column.source for column in self.schema.columns if column.width}
+        names = [name for name in table.names if name not in hidden and name not in vector_columns]
+        used = {column.name for column in self.schema.columns}
+        needed = set(names) & set(self.shown)
+        included = page_columns.within_budget(
+            table, self._by_priority(names, used), rows, class_column, needed
+        )
+        for name, column in included.items():
+            is_target = target is not None and name == target.name
+            column["used"] = name in used and not is_target
+        omissions = []
+        if len(included) < len(names):
+            omissions.append(
+                f"The page holds the {len(included):,} of {len(names):,} columns that rank highest."
+                " To add others: --show, or show= in Python."
+            )
+        return [included[name] for name in names if name in included], omissions
+
+    def _by_priority(self, names: list[str], used: set[str]) -> list[str]:
+        """Return `names`, with those that the page can least do without first."""
         # Columns that the model did not read are those by which people know their rows.
         unread = [name for name in names if name not in used and not self._never_varies(name)]
-        ranked = [name for one in self.ranking for name in (one, *self.linked.get(one, ()))]
-        wanted = [*([target.name] if target else []), *self.shown, *ranked[:10], *unread[:30]]
-        wanted = [name for name in dict.fromkeys([*wanted, *ranked, *names]) if name in offered]
-        held = held_columns.within_budget(table, wanted, rows, classes, offered & {*self.shown})
-        for name, column in held.items():
-            column["used"] = name in used and not (target and name == target.name)
-        cut = f"The page holds the {len(held):,} of {len(names):,} columns that rank highest."
-        cut += " To add others: --show, or show= in Python."
-        return [held[name] for name in names if name in held], [cut] * (len(held) < len(names))
+        ranked = [
+            name for leader in self.ranking for name in (leader, *self.linked.get(leader, ()))
+        ]
+        wanted = [] if self.target is None else [self.target.name]
+        wanted += [*self.shown, *ranked[:10], *unread[:30], *ranked, *names]
+        offered = set(names)
+        return [name for name in dict.fromkeys(wanted) if name in offered]
 
     def _never_varies(self, name: str) -> bool:
         return self.schema.left_out.get(name) in ("constant", "empty")
 
     def _header(self, names: list[str]) -> list[str]:
         """Return the header of an exported table: the row's number, columns and coordinates."""
-        axes = [
-            f"{one['name'] if len(self.maps) > 1 else 'map'}_{axis + 1}"
-            for one in self.maps
-            for axis in range(min(one["points"].shape[1], 3))
-        ]
+        axes = []
+        for entry in self.maps:
+            prefix = entry["name"] if len(self.maps) > 1 else "map"
+            n_axes = min(entry["points"].shape[1], 3)
+            axes += [f"{prefix}_{axis + 1}" for axis in range(n_axes)]
+        # Of equal names the first stays as it is, so the coordinates are listed first here.
         distinct = distinct_names([*axes, *names, "row"])
         return [distinct[-1], *distinct[len(axes) : -1], *distinct[: len(axes)]]
 
     def _left_out(self, hidden: set[str]) -> list[str]:
+        """Return notes on the columns that are not in the fit, or not in the page."""
         by_reason: dict[str, list[str]] = {}
         for name, reason in self.schema.left_out.items():
             by_reason.setdefault(reason, []).append(name)
         notes = [f"Not in the fit ({why}): {listing(names)}." for why, names in by_reason.items()]
-        notes += [f"Not in this page: {listing(sorted(hidden))}."] * bool(hidden)
+        if hidden:
+            notes.append(f"Not in this page: {listing(sorted(hidden))}.")
         return notes + self.schema.notices
 
 
-def _describe_map(described: dict[str, Any], rows: Array, n_maps: int) -> dict[str, Any]:
-    points = described["points"]
-    extra = {1: "One axis; height is random"}.get(points.shape[1], "")
-    if points.shape[1] > 3:
-        extra = f"The first 3 of {points.shape[1]} axes"
+def _describe_map(entry: dict[str, Any], rows: Array, n_maps: int) -> dict[str, Any]:
+    """Return an entry of `Content.maps` as the page holds it."""
+    points = entry["points"]
+    notes = [entry["note"]] if entry.get("note") else []
+    if points.shape[1] == 1:
+        notes.append("One axis; height is random")
+    elif points.shape[1] > 3:
+        notes.append(f"The first 3 of {points.shape[1]} axes")
+    backdrop_axes = None
+    if (backdrop := entry.get("backdrop")) is not None:
+        sampled_rows = subsample_rows(len(backdrop), _MOST_BACKDROP_POINTS)
+        backdrop_axes = [_compact(axis) for axis in backdrop[sampled_rows, :3].T]
     return {
-        "name": described["name"] if n_maps > 1 else "",
-        "note": ". ".join(filter(None, [described.get("note"), extra])),
+        "name": entry["name"] if n_maps > 1 else "",
+        "note": ". ".join(notes),
         "axes": [_compact(axis) for axis in points[rows, :3].T],
-        "backdrop": [
-            _compact(axis) for axis in behind[subsample_rows(len(behind), _MOST_BEHIND), :3].T
-        ]
-        if (behind := described.get("backdrop")) is not None
-        else None,
+        "backdrop": backdrop_axes,
     }
 
 

@@ -1,4 +1,4 @@
-"""The explanation as the page holds it: regions, doubtful labels, like rows and novel ones."""
+"""The explanation as the page holds it: regions, doubtful labels, and similar and novel rows."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,14 +15,14 @@ from overstory.support.arrays import Array
 
 #: The most doubtful labels that a page lists.
 SUSPECTS = 100
-_ALIKE = 8
+_SIMILAR_ROWS = 8
 #: Past this many rows, the page compares them by its own columns.
 _MOST_COMPARED = 12_000
 
 
 @dataclass
 class Findings:
-    """`labels` has each row's position in `regions`, and `suspects` words for some rows."""
+    """`labels` has each row's position in `regions`. `suspects` words the doubts, by row."""
 
     regions: list[dict[str, Any]] = field(default_factory=list)
     labels: Array | None = None
@@ -38,44 +38,47 @@ class Findings:
         regions = [
             {
                 "name": name,
-                "rule": one.rule.text if one.rule.fits else None,
-                "query": one.rule.query if one.rule.fits else None,
-                "precision": one.rule.precision,
-                "recall": one.rule.recall,
-                "mix": atlas.target and atlas.target.mix_in_words(one.mix),
-                "distinctive": one.distinctive,
+                "rule": region.rule.text if region.rule.fits else None,
+                "query": region.rule.query if region.rule.fits else None,
+                "precision": region.rule.precision,
+                "recall": region.rule.recall,
+                "mix": None if atlas.target is None else atlas.target.mix_in_words(region.mix),
+                "distinctive": region.distinctive,
             }
-            for name, one in zip(atlas.names, atlas.regions, strict=True)
+            for name, region in zip(atlas.names, atlas.regions, strict=True)
         ]
-        suspects, similar, n_rows = {}, None, len(result.points)
+        suspects = {}
         if atlas.target is not None and analysis.can_doubt_labels:
             suspects = analysis.measures.doubts(atlas.target, atlas.target.as_column(), SUSPECTS)
+        similar = None
+        n_rows = len(result.points)
         if n_rows <= _MOST_COMPARED:
             with parallel.threads(result.model.n_jobs):
-                similar = most_alike(result, np.arange(n_rows), _ALIKE)[0]
+                similar = most_alike(result, np.arange(n_rows), _SIMILAR_ROWS)[0]
         return cls(regions, atlas.labels, suspects, similar, analysis.novelty)
 
     def columns(self) -> dict[str, pd.Series]:
-        found = {}
+        """Return the findings that the page holds as columns."""
+        columns = {}
         if self.regions:
             names = [region["name"] for region in self.regions]
-            found["Region"] = pd.Series(pd.Categorical.from_codes(self.labels, names))
+            columns["Region"] = pd.Series(pd.Categorical.from_codes(self.labels, names))
         if self.novelty is not None:
-            found["Novelty"] = pd.Series(self.novelty.astype(np.float32))
-        return found
+            columns["Novelty"] = pd.Series(self.novelty.astype(np.float32))
+        return columns
 
     def described(self, rows: Array, hide_target: bool) -> dict[str, Any]:
-        """`rows` are those that the page holds."""
-        where = pd.Index(rows).get_indexer(list(self.suspects))
-        suspects = zip(where.tolist(), self.suspects.values(), strict=True)
-        is_whole = self.similar is not None and len(self.similar) == len(rows)
-        return {
-            "regions": self.regions,
-            "suspects": [[row, said] for row, said in suspects if row >= 0 and not hide_target],
-            "similar": {"k": self.similar.shape[1], "rows": narrowest(self.similar.ravel())}
-            if is_whole and self.similar is not None
-            else None,
-            "novel": None
-            if self.novelty is None
-            else (self.novelty[rows] <= LEVEL).astype(np.uint8),
-        }
+        """Return the findings' part of the payload, for a page that holds `rows`."""
+        suspects = []
+        if not hide_target:
+            page_rows = pd.Index(rows).get_indexer(list(self.suspects)).tolist()
+            doubts = zip(page_rows, self.suspects.values(), strict=True)
+            suspects = [[row, doubt] for row, doubt in doubts if row >= 0]
+        similar = None
+        # Similar rows are positions in the whole table, so a page with a sample cannot use them.
+        if self.similar is not None and len(self.similar) == len(rows):
+            similar = {"k": self.similar.shape[1], "rows": narrowest(self.similar.ravel())}
+        novel = None
+        if self.novelty is not None:
+            novel = (self.novelty[rows] <= LEVEL).astype(np.uint8)
+        return {"regions": self.regions, "suspects": suspects, "similar": similar, "novel": novel}

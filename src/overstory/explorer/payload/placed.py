@@ -20,7 +20,8 @@ def placed_content(
     verdicts: list[tuple[str, str]],
     measures: RowMeasures,
 ) -> Content:
-    info, regions = internals.fit_info(model), measures["region_name"].cat
+    info = internals.fit_info(model)
+    regions = measures["region_name"].cat
     findings = Findings(
         [{"name": name, "rule": None} for name in regions.categories], regions.codes.to_numpy()
     )

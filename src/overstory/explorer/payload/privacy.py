@@ -18,31 +18,39 @@ _ROWS_TRIED = 5000
 def public_warnings(warnings: list[str], hidden: Collection[str]) -> list[str]:
     """Return the warnings, less those about a hidden column, which may quote its values."""
     names = [bare(f"'{name}'") for name in hidden]
-    shown = [one for one in warnings if not any(name in bare(one) for name in names)]
-    n_held = len(warnings) - len(shown)
-    return shown + [f"Warnings about hidden columns, which are not shown: {n_held}."] * bool(n_held)
+    shown = [warning for warning in warnings if not any(name in bare(warning) for name in names)]
+    n_withheld = len(warnings) - len(shown)
+    if n_withheld:
+        shown.append(f"Warnings about hidden columns, which are not shown: {n_withheld}.")
+    return shown
 
 
 def secret_features(
     ensemble: Ensemble, table: pd.DataFrame | Matrix, hidden: Collection[str]
 ) -> dict[int, str]:
     """Return the features that come from hidden columns, each with a name that is safe to show."""
-    secret, columns = set(map(bare, hidden)), set(map(bare, names_or_positions(table)))
-    found, derived = {}, []
+    secret = set(map(bare, hidden))
+    columns = set(map(bare, names_or_positions(table)))
+    safe_names = {}
+    derived = []  # features that a pipeline made, whose names do not tell their source
     for at, name in enumerate(ensemble.names):
-        source = bare(name if bare(name) in columns else (vectors.split_name(name) or [name])[0])
+        source = bare(name)
+        if source not in columns and (vector_and_index := vectors.split_name(name)):
+            source = bare(vector_and_index[0])
         if source in secret:
-            found[at] = name
+            safe_names[at] = name
         elif source not in columns:
             derived.append(at)
     if derived and secret & columns:
-        safe = _unmoved(ensemble, table, secret)
-        found |= {at: f"hidden feature {at + 1}" for at in derived if not safe[at]}
-    return found
+        is_safe = _independent_of(ensemble, table, secret)
+        safe_names |= {at: f"hidden feature {at + 1}" for at in derived if not is_safe[at]}
+    return safe_names
 
 
-def _unmoved(ensemble: Ensemble, table: pd.DataFrame | Matrix, secret: set[str]) -> np.ndarray:
-    """Tell which of a pipeline's features vary, and do not when the secrets are shuffled."""
+def _independent_of(
+    ensemble: Ensemble, table: pd.DataFrame | Matrix, secret: set[str]
+) -> np.ndarray:
+    """Mark the features that vary by row, yet do not change when `secret` columns are shuffled."""
     if not isinstance(table, pd.DataFrame):
         return np.zeros(len(ensemble.features), bool)
     rng = np.random.default_rng(0)
@@ -51,12 +59,14 @@ def _unmoved(ensemble: Ensemble, table: pd.DataFrame | Matrix, secret: set[str])
     for at, name in enumerate(names_or_positions(rows)):
         if bare(name) in secret:
             shuffled.isetitem(at, rows.iloc[np.roll(np.arange(len(rows)), 1), at].array)
-    before, after = (_comparable(ensemble.encode(one)) for one in (rows, shuffled))
+    before = _comparable(ensemble.encode(rows))
+    after = _comparable(ensemble.encode(shuffled))
     varies = (before[1:] != before[:-1]).sum(axis=0) > 0
     return np.asarray(varies & ((before != after).sum(axis=0) == 0))
 
 
 def _comparable(matrix: Matrix) -> Matrix:
+    """Replace NaN, which is not equal to itself."""
     if isinstance(matrix, np.ndarray):
         return np.nan_to_num(matrix, nan=np.inf)
     return sparse.csr_array(

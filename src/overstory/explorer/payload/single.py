@@ -18,9 +18,11 @@ def content_of(analysis: Analysis) -> Content:
         findings = Findings.of(analysis)
     if report.kept is None:
         verdicts.append(("Neighbours", analysis.kept_where_it_matters.full))
-    by = f", {'mapped' if report.supervised else 'coloured'} by {target.name}" if target else ""
+    subtitle = f"{report.title} of {len(result.points):,} rows"
+    if target is not None:
+        subtitle += f", {'mapped' if report.supervised else 'coloured'} by {target.name}"
     return Content(
-        subtitle=f"{report.title} of {len(result.points):,} rows{by}",
+        subtitle=subtitle,
         table=result.columns,
         schema=result.model.schema_,
         target=target,

@@ -4,6 +4,7 @@ A path's *end* is its last node within the ranks held, together with the class o
 has a number of paths, and each row has an end in each tree.
 """
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,36 +46,40 @@ def describe_forest(
     hide_target: bool,
     view: FlowView,
 ) -> dict[str, Any]:
-    """`rows` are those of `features` that the page has, and `positions` its columns' indices.
+    """Return the forest's part of the payload.
 
+    `rows` are those of `features` that the page has, and `positions` has its columns' indices.
     `secret` has the features whose values must stay out, and the names to show for them.
     """
     if (n_ranks := max(RANKS, view.ranks or 0)) > _MOST_RANKS:
         warn(f"A page holds only {_MOST_RANKS} ranks. For more, write a picture or a table.")
-    flat, ranks = ensemble.flat, ensemble.nodes_by_depth[: min(n_ranks, _MOST_RANKS)]
+    flat = ensemble.flat
+    ranks = ensemble.nodes_by_depth[: min(n_ranks, _MOST_RANKS)]
     nodes = np.concatenate(ranks)
-    last, trees = _last_nodes(ensemble, nodes, len(ranks))
+    last_nodes, trees = _last_nodes(ensemble, nodes, len(ranks))
     class_names = [] if hide_target else ensemble.class_names
     n_classes = len(class_names)
     classes = ensemble.leaf_classes if n_classes else np.full(len(trees), -1)
-    keys = (trees * len(nodes) + last) * (n_classes + 1) + classes + 1
-    _, first, ends, counts = np.unique(
+    # Leaves with one tree, last node and class share a key, and so an end. Ends sort by tree.
+    keys = (trees * len(nodes) + last_nodes) * (n_classes + 1) + classes + 1
+    _, first_leaves, ends, counts = np.unique(
         keys, return_index=True, return_inverse=True, return_counts=True
     )
-    starts = np.searchsorted(trees[first], np.arange(len(flat.roots)))
-    own_ends = narrowest(ends - starts[trees])
+    tree_starts = np.searchsorted(trees[first_leaves], np.arange(len(flat.roots)))
+    end_in_tree = narrowest(ends - tree_starts[trees])
 
     routed = subsample_rows(len(rows), max(MOST_ROUTES // len(flat.roots), 100))
     matrix = ensemble.encode(stream.rows_of(features, rows[routed]))
-    flows = ensemble.sum_up(np.ones(len(trees), int))[nodes]
-    flows = np.bincount(flat.feature[nodes] + 1, flows, len(ensemble.features) + 1)[1:]
+    node_paths = ensemble.sum_up(np.ones(len(trees), int))[nodes]
+    # Adding 1 puts the leaves, whose feature is -1, in a first bin that is then dropped.
+    flows = np.bincount(flat.feature[nodes] + 1, node_paths, len(ensemble.features) + 1)[1:]
     columns = [
         positions.get(name, positions.get(name.replace("_", " "), -1)) for name in ensemble.names
     ]
     busiest = [at for at in np.argsort(-flows, kind="stable") if flows[at] and at not in secret]
-    curves = {
-        at: _curves(ensemble, matrix, at) for at in busiest[: _CURVE_FEATURES * (not hide_target)]
-    }
+    curves = {}
+    if not hide_target:
+        curves = {at: _curves(ensemble, matrix, at) for at in busiest[:_CURVE_FEATURES]}
     used = np.flatnonzero(flows).tolist()
     return {
         "features": [
@@ -97,12 +102,12 @@ def describe_forest(
         "boosted": ensemble.boosted,
         "rankSizes": [len(rank) for rank in ranks],
         "nodeFeature": narrowest(pd.Index(used).get_indexer(flat.feature[nodes])),
-        "endNode": narrowest(last[first]),
-        "endClass": narrowest(classes[first]),
+        "endNode": narrowest(last_nodes[first_leaves]),
+        "endClass": narrowest(classes[first_leaves]),
         "endPaths": narrowest(counts),
-        "firstEnd": narrowest(starts),
+        "firstEnd": narrowest(tree_starts),
         "routed": narrowest(routed),
-        "routes": np.concatenate([own_ends[leaves] for leaves in ensemble.leaves(matrix)]),
+        "routes": np.concatenate([end_in_tree[leaves] for leaves in ensemble.leaves(matrix)]),
         "curveRows": narrowest(routed[effects.dense_sample(ensemble, matrix, _CURVE_ROWS)[0]]),
     }
 
@@ -111,10 +116,9 @@ def _last_nodes(ensemble: Ensemble, nodes: Array, n_ranks: int) -> tuple[Array, 
     """Return, for each leaf, the position in `nodes` of the last on its path, and its tree."""
     flat = ensemble.flat
     last, trees = np.full((2, len(flat.feature)), -1)
-    last[nodes], trees[flat.roots] = np.arange(len(nodes)), np.arange(len(flat.roots))
-    for rank, (above, below) in enumerate(
-        zip(ensemble.nodes_by_depth, ensemble.nodes_by_depth[1:], strict=False), 2
-    ):
+    last[nodes] = np.arange(len(nodes))
+    trees[flat.roots] = np.arange(len(flat.roots))
+    for rank, (above, below) in enumerate(pairwise(ensemble.nodes_by_depth), start=2):
         parents = np.repeat(above[flat.feature[above] != LEAF], 2)
         trees[below] = trees[parents]
         if rank > n_ranks:
@@ -123,18 +127,23 @@ def _last_nodes(ensemble: Ensemble, nodes: Array, n_ranks: int) -> tuple[Array, 
 
 
 def _cuts(ensemble: Ensemble, nodes: Array, at: int) -> dict[str, Any]:
-    """Return where the splits on a feature cut: `value[i]` belongs to the node `node[i]`."""
-    own = np.flatnonzero(ensemble.flat.feature[nodes] == at)
-    owners, cuts = counting.cuts(ensemble, nodes[own], at)
+    """Return where the splits on a feature cut.
+
+    Cut i belongs to the node at position `node[i]` in `nodes`. `code[i]` is its position among the
+    distinct cuts, which are in `levels` for a category and in `values` otherwise.
+    """
+    splits = np.flatnonzero(ensemble.flat.feature[nodes] == at)
+    owners, cuts = counting.cuts(ensemble, nodes[splits], at)
     distinct, codes = np.unique(cuts, return_inverse=True)
     return {
-        "node": narrowest(own[owners]),
+        "node": narrowest(splits[owners]),
         "code": narrowest(codes),
         **_axis(ensemble, at, distinct),
     }
 
 
 def _axis(ensemble: Ensemble, at: int, values: Array) -> dict[str, Any]:
+    """Return a feature's encoded values as levels, or as numbers in the table's units."""
     feature = ensemble.features[at]
     shown = feature.shown(values)
     if feature.kind == "category":
@@ -148,7 +157,8 @@ def _curves(ensemble: Ensemble, matrix: Matrix, at: int) -> dict[str, Any] | Non
     if not effects.has_values(ensemble, matrix, at):
         return None
     curves = effects.conditional_curves(ensemble, matrix, at, _CURVE_ROWS)
-    liveliest, n_outputs = effects.liveliest(curves), curves.scores.shape[2]
+    liveliest = effects.liveliest(curves)
+    n_outputs = curves.scores.shape[2]
     outputs = list(range(n_outputs)) if n_outputs <= _CURVE_CLASSES else [liveliest]
     scores = curves.scores.transpose(2, 0, 1)[outputs]
     low, high = float(scores.min()), float(scores.max())

@@ -40,7 +40,7 @@ LABELLED = sorted([*_TABLES, "coil20", "genomes", "mnist", "usps"])
 _MOST_LEARNT = 100_000
 
 
-def _idx(part: str, n_axes: int) -> np.ndarray:
+def _read_idx(part: str, n_axes: int) -> np.ndarray:
     """Read Fashion-MNIST's images or labels, from where Debian's package puts them."""
     name = f"{part}-{'labels' if n_axes == 1 else 'images'}-idx{n_axes}-ubyte.gz"
     content = gzip.decompress(Path("/usr/share/datasets/fashion-mnist", name).read_bytes())
@@ -60,7 +60,8 @@ def load(folder: Path, name: str, seed: int = 0) -> tuple[pd.DataFrame, pd.Serie
         X, y = load(folder, "mnist")
         return pd.DataFrame(PCA(50, random_state=0).fit_transform(X.to_numpy(np.float32) / 255)), y
     if name == "fashion":
-        X, y = (np.concatenate([_idx(part, kind) for part in ("train", "t10k")]) for kind in (3, 1))
+        X = np.concatenate([_read_idx(part, n_axes=3) for part in ("train", "t10k")])
+        y = np.concatenate([_read_idx(part, n_axes=1) for part in ("train", "t10k")])
         return pd.DataFrame(X.reshape(len(y), -1)), pd.Series(y)
     if name not in _TABLES:
         with np.load(folder / f"{name}.npz") as images:
@@ -76,7 +77,7 @@ def load(folder: Path, name: str, seed: int = 0) -> tuple[pd.DataFrame, pd.Serie
 def split(
     folder: Path, name: str, seed: int
 ) -> tuple[pd.DataFrame, pd.Series, pd.DataFrame, pd.Series]:
-    """Return rows to learn from and their target, then a random fifth and theirs.
+    """Return the training rows and their target, then a held-out random fifth and its target.
 
     MNIST has its own test rows, and of flights, 100,000 rows are learnt and 25,000 held out.
     """
@@ -85,7 +86,7 @@ def split(
         X = X.select_dtypes("number")
     order = np.random.default_rng(seed).permutation(np.flatnonzero(y.notna()))
     order = order[: _MOST_LEARNT * 5 // 4]
-    held, learnt = np.split(order, [len(order) // 5])
+    held_out, learnt = np.split(order, [len(order) // 5])
     if name == "mnist":
-        learnt, held = np.split(np.arange(len(y)), [60_000])
-    return X.iloc[learnt], y.iloc[learnt], X.iloc[held], y.iloc[held]
+        learnt, held_out = np.split(np.arange(len(y)), [60_000])
+    return X.iloc[learnt], y.iloc[learnt], X.iloc[held_out], y.iloc[held_out]

@@ -29,21 +29,22 @@ def race(
     The time is the median over the seeds. The memory is the whole process's peak, on Linux.
     """
     spawn = multiprocessing.get_context("spawn")
-    some = tuple(part[:: max(1, len(part) // warm)][:warm] for part in data)
+    warm_up_data = tuple(part[:: max(1, len(part) // warm)][:warm] for part in data)
     turns: dict[str, list[tuple[float, float, Any]]] = {name: [] for name in contestants}
     with ExitStack() as stack:
         processes = {
             name: stack.enter_context(ProcessPoolExecutor(1, spawn)) for name in contestants
         }
         for name, work in contestants.items():
-            processes[name].submit(_turn, work, some, 0).result()
+            processes[name].submit(_turn, work, warm_up_data, 0).result()
         for seed in range(seeds):
             for name, work in contestants.items():
                 turns[name].append(processes[name].submit(_turn, work, data, seed).result())
-    return {
-        name: Run(median(turn[0] for turn in own), own[-1][1], [turn[2] for turn in own])
-        for name, own in turns.items()
-    }
+    runs = {}
+    for name in contestants:
+        seconds, peaks, results = zip(*turns[name], strict=True)
+        runs[name] = Run(median(seconds), peaks[-1], list(results))
+    return runs
 
 
 def _turn(work: Callable[..., Any], data: tuple[Any, ...], seed: int) -> tuple[float, float, Any]:
@@ -54,7 +55,7 @@ def _turn(work: Callable[..., Any], data: tuple[Any, ...], seed: int) -> tuple[f
 
 
 def peak_gb(process: int | str = "self") -> float:
-    """getrusage would also count what the parent held when it started the process."""
+    """Return a process's peak memory. getrusage would add what its parent held at the start."""
     status = Path(f"/proc/{process}/status")
     peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
     return int(peak[1]) * 1024 / 1e9 if peak else float("nan")

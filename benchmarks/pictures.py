@@ -1,5 +1,6 @@
 """Draw several maps side by side, for the docs."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -20,15 +21,16 @@ def save_grid(
 
     Rows past the last label are marked with a cross.
     """
-    n_down, side = -(-len(maps) // n_across), 11 / n_across
+    n_down = math.ceil(len(maps) / n_across)
+    side = 11 / n_across
     figure = Figure((11, (side + 0.15) * n_down), layout="constrained")
     grid = figure.subplots(n_down, n_across).flat
     for axes, (title, points) in zip(grid, maps.items(), strict=True):
-        own = labels[title] if isinstance(labels, dict) else labels
-        order = np.random.default_rng(0).permutation(len(own))
-        colours = np.array(PALETTE)[own[order]] if own.dtype.kind in "iu" else own[order]
+        values = labels[title] if isinstance(labels, dict) else labels
+        order = np.random.default_rng(0).permutation(len(values))
+        colours = np.array(PALETTE)[values[order]] if values.dtype.kind in "iu" else values[order]
         axes.scatter(*points[order].T, c=colours, s=28 / n_across, linewidths=0)
-        axes.scatter(*points[len(own) :].T, c="black", marker="X", s=110, edgecolors="white")
+        axes.scatter(*points[len(values) :].T, c="black", marker="X", s=110, edgecolors="white")
         axes.set(xticks=[], yticks=[])
         axes.set_aspect("equal", adjustable="datalim")
         axes.set_title(title, size=10, loc="left")

@@ -80,9 +80,12 @@ def _error(work: Callable[[Split, int], tuple], split: Split, seed: int) -> floa
 def _errors(folder: Path, names: list[str]) -> None:
     header("data", "printed", "Overstory", "supervised UMAP")
     for name in names:
-        own = list(enumerate(splits(folder, name)))
-        found = ([_error(work, split, seed) for seed, split in own] for work in (_ours, _umap))
-        row(name, _PRINTED[name], *(f"{np.mean(one):.2f} ({np.std(one):.2f})" for one in found))
+        folds = list(splits(folder, name))
+        cells = []
+        for work in (_ours, _umap):
+            errors = [_error(work, split, seed) for seed, split in enumerate(folds)]
+            cells.append(f"{np.mean(errors):.2f} ({np.std(errors):.2f})")
+        row(name, _PRINTED[name], *cells)
 
 
 def mnist(folder: Path) -> None:
@@ -112,14 +115,16 @@ def tables(folder: Path) -> None:
     ):
         table, target = load(folder, name)
         table = pd.get_dummies(table.drop(columns="MouseID", errors="ignore"))
-        some = np.random.default_rng(1).permutation(len(table))[:1500]
-        X, y = table.fillna(table.mean()).to_numpy(np.float32)[some], pd.factorize(target)[0][some]
-        X, errors = scale(np.log1p(X) if name == "hsmm" else X), []
+        sampled_rows = np.random.default_rng(1).permutation(len(table))[:1500]
+        X = table.fillna(table.mean()).to_numpy(np.float32)[sampled_rows]
+        y = pd.factorize(target)[0][sampled_rows]
+        X = scale(np.log1p(X) if name == "hsmm" else X)
+        errors = []
         for seed, (train, test) in enumerate(KFold(3, shuffle=True, random_state=0).split(X)):
             split = X[train], y[train], X[test], y[test]
             errors.append([_error(work, split, seed) for work in (_ours, _lda, _umap)])
         ours, *peers = np.mean(errors, axis=0)
-        row(name, *(f"{one:.1f}" for one in (ours, *peers, ours - min(peers))))
+        row(name, *(f"{error:.1f}" for error in (ours, *peers, ours - min(peers))))
 
 
 def variance(folder: Path) -> None:
@@ -128,7 +133,8 @@ def variance(folder: Path) -> None:
     The paper's 22% is of the pixels as they are, so the networks get them unstandardised.
     """
     X, y, X_new, y_new = next(splits(folder, "mnist"))
-    X, y, X_new = X[np.isin(y, (4, 9))], y[np.isin(y, (4, 9))], X_new[np.isin(y_new, (4, 9))]
+    X, y = X[np.isin(y, (4, 9))], y[np.isin(y, (4, 9))]
+    X_new = X_new[np.isin(y_new, (4, 9))]
     tables = {"pixels": X}
     steady = {
         "recipe": "paper",

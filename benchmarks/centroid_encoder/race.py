@@ -21,7 +21,9 @@ def _paper_epochs(X: np.ndarray, y: np.ndarray, count: int) -> list[float]:
     targets = torch.stack([inputs[y == digit].mean(dim=0) for digit in range(10)])[y]
     layers = []
     for n_in, n_out in pairwise([784, 1000, 500, 125, 2, 125, 500, 1000, 784]):
-        layers += [torch.nn.Linear(n_in, n_out)] + [torch.nn.Tanh()] * (n_out not in (2, 784))
+        layers.append(torch.nn.Linear(n_in, n_out))
+        if n_out not in (2, 784):
+            layers.append(torch.nn.Tanh())
     network = torch.nn.Sequential(*layers)
     optimiser = torch.optim.Adam(network.parameters(), 0.0008, weight_decay=2e-5, amsgrad=True)
     times = []
@@ -41,10 +43,10 @@ def mnist(folder: Path) -> None:
     epochs = _paper_epochs(X, y, 3)
     start = time.perf_counter()
     ov.CentroidEncoder().fit(X, y)
-    ours = time.perf_counter() - start
-    theirs = 200 * float(np.median(epochs + _paper_epochs(X, y, 3)))
+    our_seconds = time.perf_counter() - start
+    paper_seconds = 200 * float(np.median(epochs + _paper_epochs(X, y, 3)))
     header("Overstory, seconds", "200 epochs, seconds", "ratio")
-    row(ours, theirs, theirs / ours)
+    row(our_seconds, paper_seconds, paper_seconds / our_seconds)
 
 
 def rows(folder: Path) -> None:
@@ -61,7 +63,8 @@ def rows(folder: Path) -> None:
         for size in (100_000, 300_000, 1_000_000):
             start = time.perf_counter()
             model = ov.CentroidEncoder().fit(X[:size], y[:size])
-            seconds, epochs = time.perf_counter() - start, model.recipe_.epochs
+            seconds = time.perf_counter() - start
+            epochs = model.recipe_.epochs
             placed = model.transform(X[-10_000:])
             error = ov.quality.neighbor_vote_error(model.embedding_, y[:size], placed, y[-10_000:])
             tracemalloc.start()

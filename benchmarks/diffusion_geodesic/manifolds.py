@@ -59,8 +59,9 @@ def tree(n_rows: int, seed: int, noise: float = 0.06, n_branches: int = 7) -> Sa
     )
 
 
-def row_pearson(found: np.ndarray, truth: np.ndarray) -> float:
+def row_pearson(distances: np.ndarray, truth: np.ndarray) -> float:
     """Return the mean over rows of the correlation of a row's distances with the true ones."""
-    found, truth = (each - each.mean(axis=1, keepdims=True) for each in (found, truth))
-    lengths = np.linalg.norm(found, axis=1) * np.linalg.norm(truth, axis=1)
-    return float(np.mean(np.vecdot(found, truth) / np.maximum(lengths, 1e-300)))
+    distances = distances - distances.mean(axis=1, keepdims=True)
+    truth = truth - truth.mean(axis=1, keepdims=True)
+    lengths = np.linalg.norm(distances, axis=1) * np.linalg.norm(truth, axis=1)
+    return float(np.mean(np.vecdot(distances, truth) / np.maximum(lengths, 1e-300)))

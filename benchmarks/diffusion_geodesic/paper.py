@@ -69,7 +69,7 @@ def geodesics(folder: Path) -> None:
     header("distance", *_SHAPES)
     for name, method in methods.items():
         scores = [
-            [row_pearson(method(each.points), each.geodesics(rows)) for each in draws]
+            [row_pearson(method(sample.points), sample.geodesics(rows)) for sample in draws]
             for draws in samples
         ]
         row(name, *(f"{score:.3f}" for score in np.mean(scores, axis=1)))
@@ -78,7 +78,7 @@ def geodesics(folder: Path) -> None:
 def classes(folder: Path) -> None:
     """The label error of a neighbour vote on PHATE's map. Columns are scaled to 0..1."""
     header("data", "ov.PHATE", "phate")
-    found = []
+    errors = []
     for name in sorted(
         set(LABELLED)
         - {
@@ -96,13 +96,16 @@ def classes(folder: Path) -> None:
         table, y = load(folder, name)
         table = pd.get_dummies(table.drop(columns="MouseID", errors="ignore"))
         X = table.fillna(table.mean()).to_numpy(float)
-        X = np.log1p(X) if name == "hsmm" else X if name in ("genomes", "guo") else minmax_scale(X)
+        if name == "hsmm":
+            X = np.log1p(X)
+        elif name not in ("genomes", "guo"):
+            X = minmax_scale(X)
         maps = ov.PHATE().fit_transform(X), phate_package(X, 0)
-        found.append(
-            [ov.quality.variable_preservation(one, y, task="classification") for one in maps]
+        errors.append(
+            [ov.quality.variable_preservation(points, y, task="classification") for points in maps]
         )
-        row(name, *np.round(found[-1], 3))
-    row("mean", *np.mean(found, axis=0).round(3))
+        row(name, *np.round(errors[-1], 3))
+    row("mean", *np.mean(errors, axis=0).round(3))
 
 
 def gallery(folder: Path) -> None:
@@ -130,19 +133,19 @@ def gallery(folder: Path) -> None:
         "iris": sets["iris"],
     }
     wide = {"uneven ring": 0.02, "uneven roll": 3.0, "sphere": 0.05, "iris": 0.5}
-    maps, colours = {}, {}
+    maps = {}
+    colours = {}
     for kind in ("anisotropic", "isotropic"):
         for name, (points, colour) in sets.items():
             model = ov.DiffusionGeodesic(epsilon=wide[name], anisotropic=kind == "anisotropic")
-            maps[f"{name}, {kind}"], colours[f"{name}, {kind}"] = (
-                model.fit_transform(points),
-                colour,
-            )
+            maps[f"{name}, {kind}"] = model.fit_transform(points)
+            colours[f"{name}, {kind}"] = colour
     save_grid(maps, colours, "geodesic-anisotropy")
 
 
 def _draw(sets: dict[str, tuple], variants: dict[str, dict], name: str) -> None:
-    maps, colours = {}, {}
+    maps = {}
+    colours = {}
     for variant, settings in variants.items():
         for title, (points, colour) in sets.items():
             maps[f"{title}, {variant}"] = ov.DiffusionGeodesic(**settings).fit_transform(points)
@@ -177,12 +180,16 @@ def cells(folder: Path) -> None:
         "UMAP": _umap,
     }
     header("data", *methods)
-    maps, colours = {}, {}
+    maps = {}
+    colours = {}
     for name, (points, time) in sets.items():
         texts = []
         for method, work in methods.items():
             draws = [work(points, seed) for seed in _SEEDS]
-            scores = [spearmanr(cdist(m, m[time == time.min()]).mean(1), time)[0] for m in draws]
+            scores = [
+                spearmanr(cdist(drawn, drawn[time == time.min()]).mean(1), time)[0]
+                for drawn in draws
+            ]
             texts.append(f"{np.mean(scores):.2f} (sd {np.std(scores):.2f})")
             maps[f"{name}: {method}"] = draws[0]
             colours[f"{name}: {method}"] = np.unique(time, return_inverse=True)[1].astype(float)

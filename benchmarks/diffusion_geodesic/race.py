@@ -58,13 +58,16 @@ def small(folder: Path) -> None:
 
 def large(folder: Path) -> None:
     """MNIST in 50 components, defaults. Median of 3."""
-    X, y = (part.to_numpy() for part in load(folder, "mnist 50"))
+    table, target = load(folder, "mnist 50")
+    X, y = table.to_numpy(), target.to_numpy()
     contestants = {"ov.DiffusionGeodesic": geodesic, "ov.PHATE": our_phate, "phate": phate_package}
     header("rows", "method", "seconds", "times as fast as phate", "GB", "label error")
     for n_rows, seeds in ((20_000, 3), (70_000, 3)):
         runs = race(contestants, (np.ascontiguousarray(X[:n_rows]),), seeds)
         for name, run in runs.items():
-            error = np.mean([ov.quality.variable_preservation(m, y[:n_rows]) for m in run.results])
+            error = np.mean(
+                [ov.quality.variable_preservation(points, y[:n_rows]) for points in run.results]
+            )
             row(n_rows, name, run.seconds, runs["phate"].seconds / run.seconds, run.peak_gb, error)
 
 

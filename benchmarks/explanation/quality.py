@@ -26,22 +26,24 @@ def suspicion(folder: Path) -> None:
     means = []
     for name in SIX:
         X, y = load(folder, name)
-        codes, scores = pd.factorize(y)[0], []
+        codes = pd.factorize(y)[0]
+        scores = []
         for seed in SEEDS:
-            rng, n_classes = np.random.default_rng(seed), codes.max() + 1
+            rng = np.random.default_rng(seed)
+            n_classes = codes.max() + 1
             wrong = rng.random(len(y)) < 0.05
             labels = np.where(
                 wrong, (codes + rng.integers(1, n_classes, len(y))) % n_classes, codes
             )
             forest = RandomForestClassifier(300, n_jobs=-1, random_state=seed)
             chances = cross_val_predict(forest, X, labels, cv=5, method="predict_proba")
-            found = [
+            suspicions = [
                 ov.explain(ov.RFPHATE(random_state=seed).fit(X, labels), X).rows["suspicion"],
                 ov.explain(ov.TSNE(random_state=seed).fit(X), X, target=labels).rows["suspicion"],
                 -get_label_quality_scores(labels, chances),
                 -get_label_quality_scores(labels, chances, method="normalized_margin"),
             ]
-            scores.append([average_precision_score(wrong, one) for one in found])
+            scores.append([average_precision_score(wrong, values) for values in suspicions])
         means.append(np.mean(scores, axis=0))
         row(name, *means[-1].round(3))
     row("mean", *np.mean(means, axis=0).round(3))
@@ -58,9 +60,9 @@ def novelty(folder: Path) -> None:
             # No change of units can show in a value of 0.
             numbers = X.select_dtypes("number")
             ranked = (numbers != 0).mean().clip(upper=0.9).sample(frac=1, random_state=seed)
-            some = ranked.sort_values(ascending=False, kind="stable").index[:3]
-            tables = [X_new.assign(**(X_new[some] * by)) for by in (1, 1000, 0.001)]
-            shares.append([np.mean(model.novelty(one) <= 0.05) for one in tables])
+            rescaled = ranked.sort_values(ascending=False, kind="stable").index[:3]
+            tables = [X_new.assign(**(X_new[rescaled] * factor)) for factor in (1, 1000, 0.001)]
+            shares.append([np.mean(model.novelty(table) <= 0.05) for table in tables])
         row(name, *(f"{share:.1%}" for share in np.mean(shares, axis=0)))
 
 
@@ -72,14 +74,15 @@ def new_class(folder: Path) -> None:
         X, y, X_new, y_new = split(folder, name, 0)
         scores = []
         for label in np.unique(y)[:10]:
-            own, scaler = X[y != label], MinMaxScaler().fit(X[y != label])
+            X_known = X[y != label]
+            scaler = MinMaxScaler().fit(X_known)
             peers = IsolationForest(random_state=0), LocalOutlierFactor(novelty=True)
-            model = ov.RFPHATE(n_estimators=30, refine=False).fit(own, y[y != label])
-            found = [model.novelty(X_new)] + [
-                peer.fit(scaler.transform(own)).score_samples(scaler.transform(X_new))
+            model = ov.RFPHATE(n_estimators=30, refine=False).fit(X_known, y[y != label])
+            normalities = [model.novelty(X_new)] + [
+                peer.fit(scaler.transform(X_known)).score_samples(scaler.transform(X_new))
                 for peer in peers
             ]
-            scores.append([roc_auc_score(y_new == label, -one) for one in found])
+            scores.append([roc_auc_score(y_new == label, -values) for values in normalities])
         means.append(np.mean(scores, axis=0))
         row(name, *means[-1].round(3))
     row("mean", *np.mean(means, axis=0).round(3))

@@ -10,10 +10,11 @@ from benchmarks.scale.race import command
 #: The command, with no regions found and no labels judged.
 _WITHOUT = """
 from overstory import cli
-from overstory.explanation import atlas, explanation
+from overstory.explanation.regions import atlas
+from overstory.explanation.rows.judging import Judge
 
 atlas._groups = lambda result, rows, rule: 0 * rows - 1
-explanation.Judge.of = lambda result: None
+Judge.of = lambda result: None
 cli.main()
 """
 
@@ -22,7 +23,8 @@ def added(folder: Path) -> None:
     """Whole commands that write Parquet, in seconds: the least of 3, or of 2 for a million rows."""
     header("table", "no explanation", "default", "added", "--explain", "added")
     with tempfile.TemporaryDirectory() as name:
-        scratch, data = Path(name), folder.resolve()
+        scratch = Path(name)
+        data = folder.resolve()
         large = generated.write(scratch / "rows", 1_000_000)
         for label, runs, arguments in (
             ("Titanic", 3, [data / "titanic.csv", "--target", "Survived"]),

@@ -21,10 +21,15 @@ def landsat(folder: Path) -> None:
     X, y = load(folder, "landsat")
     for seed in (2, 1, 0):
         paths = ov.forest_paths(papers_forest(seed).fit(X, y))
-        leaders = (paths.blocks.query(f"rank == {rank}")[:n] for rank, n in ((1, 6), (3, 3)))
+        leaders = (paths.blocks.query(f"rank == {rank}")[:most] for rank, most in ((1, 6), (3, 3)))
         row(
             seed,
-            *(", ".join(f"{f} {n / paths.total:.0%}" for _, f, n in top.values) for top in leaders),
+            *(
+                ", ".join(
+                    f"{feature} {count / paths.total:.0%}" for _, feature, count in top.values
+                )
+                for top in leaders
+            ),
         )
     for name, figure in {
         "sankey": ov.plots.sankey(paths),

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 from statistics import median
-from timeit import timeit
+from timeit import repeat
 
 import overstory as ov
 from benchmarks.datasets import load
@@ -13,11 +13,10 @@ from benchmarks.harness import header, row
 def counting(folder: Path) -> None:
     """The landsat forest: reading it and counting every rank. Median of 5."""
     header("fit, seconds", "count, seconds", "share")
-    (X, y), forest = load(folder, "landsat"), papers_forest(0)
-    fit, count = (
-        median(timeit(work, number=1) for _ in range(5))
-        for work in (lambda: forest.fit(X, y), lambda: ov.forest_paths(forest).blocks)
-    )
+    X, y = load(folder, "landsat")
+    forest = papers_forest(0)
+    fit = median(repeat(lambda: forest.fit(X, y), number=1, repeat=5))
+    count = median(repeat(lambda: ov.forest_paths(forest).blocks, number=1, repeat=5))
     row(fit, count, count / fit)
 
 

@@ -60,18 +60,19 @@ def table_5(folder: Path) -> None:
         n = len(X)
         gaussians = [ov.TSNE(perplexity=p) for p in _grid(n, n if n <= 2500 else 2_000_000 // n)]
         isolations = [ov.IsolationTSNE(psi=psi, anchor=0) for psi in _grid(n, n)]
-        best, defaults = [], []
+        best = []
+        defaults = []
         untuned = ov.IsolationTSNE(psi=ladder(n), anchor=0)
         for models in ([ov.TSNE(), *gaussians], [untuned, *isolations]):
             maps = (model.fit_transform(X) for model in models)
             scores = np.array(
                 [
                     (
-                        quality.rnx_auc(X, m, grid="paper", max_rows=1000),
-                        quality.davies_bouldin(m, y),
-                        quality.calinski_harabasz(m, y),
+                        quality.rnx_auc(X, points, grid="paper", max_rows=1000),
+                        quality.davies_bouldin(points, y),
+                        quality.calinski_harabasz(points, y),
                     )
-                    for m in maps
+                    for points in maps
                 ]
             )
             defaults.append(scores[0])
@@ -80,9 +81,9 @@ def table_5(folder: Path) -> None:
         row(
             name,
             *(
-                f"{a:.{digits}f} / {b:.{digits}f}"
-                for digits, three in zip((3, 2, 0), pairs, strict=True)
-                for a, b in three
+                f"{gaussian:.{digits}f} / {isolation:.{digits}f}"
+                for digits, by_form in zip((3, 2, 0), pairs, strict=True)
+                for gaussian, isolation in by_form
             ),
         )
 
@@ -129,7 +130,8 @@ def subspaces(folder: Path) -> None:
     """
     header("data", "setting", "origin off centre")
     for name, (X, sizes) in _subspace_tables().items():
-        X, labels = np.vstack([X, np.zeros(X.shape[1])]), np.repeat(np.arange(len(sizes)), sizes)
+        X = np.vstack([X, np.zeros(X.shape[1])])
+        labels = np.repeat(np.arange(len(sizes)), sizes)
         models = {f"Gaussian, perplexity {p}": ov.TSNE(perplexity=p) for p in (10, 30, 100, 250)}
         models |= {
             f"Isolation, psi {psi}": ov.IsolationTSNE(psi=psi, anchor=0) for psi in (10, 50, 250)
@@ -156,7 +158,8 @@ def large_path(folder: Path) -> None:
         for psi in (16, 128, "auto"):
             exact = ov.IsolationTSNE(psi=psi, anchor=0, exact=True).fit(X)
             K = exact.kernel_.affinities(exact=True)
-            P, dense = joint_probabilities(K), K.toarray()
+            P = joint_probabilities(K)
+            dense = K.toarray()
             np.put_along_axis(dense, np.argsort(-dense)[:, KEPT:], 0, axis=1)
             others = (
                 ov.IsolationTSNE(psi=psi, anchor=0).fit_transform(X),

@@ -34,12 +34,17 @@ def peers(folder: Path) -> None:
     header("data", *makers)
     for name, form in _SETS:
         X = np.ascontiguousarray(_PREPARED[form](load(folder, name)[0].to_numpy(np.float32)))
-        true, some = neighbours(X), np.random.default_rng(0).permutation(len(X))[:2000]
-        distances, cells = pdist(X[some]), []
+        true = neighbours(X)
+        sampled_rows = np.random.default_rng(0).permutation(len(X))[:2000]
+        distances = pdist(X[sampled_rows])
+        cells = []
         for make in makers.values():
             maps = [make(seed).fit_transform(X) for seed in range(3)]
-            far = np.mean([spearmanr(distances, pdist(points[some]))[0] for points in maps])
-            cells.append(f"{np.mean([recall(true, points) for points in maps]):.3f} / {far:.3f}")
+            correlation = np.mean(
+                [spearmanr(distances, pdist(points[sampled_rows]))[0] for points in maps]
+            )
+            kept = np.mean([recall(true, points) for points in maps])
+            cells.append(f"{kept:.3f} / {correlation:.3f}")
         row(", ".join(filter(None, (name, form))), *cells)
 
 

@@ -90,13 +90,13 @@ def ikpykit(X: np.ndarray, seed: int, psi: int) -> int:
 
 
 def kernel(folder: Path) -> None:
-    """Each of 10,000 of those rows' cell in 200 partitions, fit included. Median of 3."""
+    """The cells of 10,000 of those rows in 200 partitions, fit included. Median of 3."""
     X = np.ascontiguousarray(load(folder, "mnist 50")[0][:10_000])
     header("psi", "Overstory, seconds", "ikpykit, seconds", "ratio")
     for psi in (16, 64, 256, 1024):
         contestants = {"ours": partial(our_kernel, psi=psi), "theirs": partial(ikpykit, psi=psi)}
-        ours, theirs = race(contestants, (X,), 3, 2000).values()
-        row(psi, ours.seconds, theirs.seconds, theirs.seconds / ours.seconds)
+        our_run, peer_run = race(contestants, (X,), 3, 2000).values()
+        row(psi, our_run.seconds, peer_run.seconds, peer_run.seconds / our_run.seconds)
 
 
 TABLES = {table.__name__: table for table in (small, large, umap, kernel, threads)}

@@ -41,11 +41,15 @@ class PooledGradient(KLGradient):
         self._renew[0] = renew
         repulsion = self.tree, self.theta, self.repulsion, self._sums
         attraction = self._strong, self._weak, self._renew, self._held, self.attraction
-        n_chunks, n_threads = self._n_chunks, len(self._scratch)
+        n_chunks = self._n_chunks
+        n_threads = len(self._scratch)
 
         def work(thread: int) -> None:
-            own = thread * n_chunks // n_threads, (thread + 1) * n_chunks // n_threads
-            _chunks(*own, n_chunks, self.points, self._scratch[thread], repulsion, attraction)
+            start = thread * n_chunks // n_threads
+            stop = (thread + 1) * n_chunks // n_threads
+            _chunks(
+                start, stop, n_chunks, self.points, self._scratch[thread], repulsion, attraction
+            )
 
         parallel.each(work, range(n_threads))
         self.Z = float(self._sums.sum()) - len(self.points)

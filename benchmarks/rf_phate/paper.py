@@ -42,7 +42,9 @@ def as_in_the_paper(
     X, y = load(folder, name, seed)
     if name == "german":  # see docs/benchmarks.md for why the paper's label must be this column
         X, y = X.drop(columns="A24").assign(credit=y), X["A24"]
-    text = [*X.select_dtypes(exclude="number"), *["Pclass"] * (name == "titanic")]
+    text = list(X.select_dtypes(exclude="number"))
+    if name == "titanic":
+        text.append("Pclass")
     return X, pd.get_dummies(X, columns=text, dummy_na=name == "ames", dtype=float).fillna(0), y
 
 
@@ -57,7 +59,9 @@ def preservation(folder: Path) -> None:
             for dims, at in product((2, 3), (0, 1)):
                 model = ov.RFPHATE(dims, refine=("auto", False)[at], random_state=seed)
                 points = model.fit_transform(encoded, y)
-                scores[:, dims - 2, at, seed] = [score(points, X, one) for one in variables]
+                scores[:, dims - 2, at, seed] = [
+                    score(points, X, variable) for variable in variables
+                ]
         for (variable, printed), both in zip(variables.items(), scores, strict=True):
             cells = [(*ours.mean(axis=1), paper) for ours, paper in zip(both, printed, strict=True)]
             row(name, variable, *cells[0], *cells[1])
@@ -81,7 +85,7 @@ def robustness(folder: Path) -> None:
             row(
                 f"{name}, {variable} (t = {default.t_})",
                 per_split,
-                *(score(m, X, variable) for m in maps),
+                *(score(points, X, variable) for points in maps),
             )
 
 
@@ -116,19 +120,25 @@ def proximities(folder: Path) -> None:
         X, y = load(folder, name)
         errors = np.empty((len(kinds), 3, 2))
         for seed in range(3):
-            known, held, y_known, y_held = train_test_split(
+            X_train, X_test, y_train, y_test = train_test_split(
                 X, y, test_size=1 / 3, random_state=seed
             )
             for at, kind in enumerate(kinds):
                 model = ov.RFPHATE(refine=False, proximity=kind, random_state=seed).fit(
-                    known, y_known
+                    X_train, y_train
                 )
-                vote = KNeighborsClassifier(10).fit(model.embedding_, y_known)
+                vote = KNeighborsClassifier(10).fit(model.embedding_, y_train)
                 errors[at, seed] = (
-                    variable_preservation(model.embedding_, y_known, n_neighbors=10),
-                    1 - vote.score(model.transform(held), y_held),
+                    variable_preservation(model.embedding_, y_train, n_neighbors=10),
+                    1 - vote.score(model.transform(X_test), y_test),
                 )
-        row(name, *(f"{own:.3f} / {new:.3f}" for own, new in errors.mean(axis=1)))
+        row(
+            name,
+            *(
+                f"{training_error:.3f} / {held_out_error:.3f}"
+                for training_error, held_out_error in errors.mean(axis=1)
+            ),
+        )
 
 
 def landmarks(folder: Path) -> None:
@@ -138,7 +148,8 @@ def landmarks(folder: Path) -> None:
     """
     header("data", "rows", "t", "stress, exact", "stress, landmarks", "correlation")
     for name in ("segment", "spam", "landsat", "optdigits", "letter"):
-        X, y = (part[:6500] for part in load(folder, name))
+        X, y = load(folder, name)
+        X, y = X[:6500], y[:6500]
         exact = ov.RFPHATE(refine=False, n_landmarks=len(X)).fit(X, y)
         true = squareform(euclidean_distances(exact._map.potentials[0].T), checks=False)
         both = (

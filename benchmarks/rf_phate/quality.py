@@ -21,18 +21,19 @@ from benchmarks.harness import header, row
 SEEDS = range(3)
 
 
-def _shape(points: np.ndarray, others: np.ndarray) -> float:
-    some = np.random.default_rng(0).permutation(len(points))[:2000]
-    return spearmanr(pdist(points[some]), pdist(others[some]))[0]
+def _shape(points: np.ndarray, reference: np.ndarray) -> float:
+    """Return the rank correlation of two maps' distances, on up to 2,000 rows."""
+    sampled_rows = np.random.default_rng(0).permutation(len(points))[:2000]
+    return spearmanr(pdist(points[sampled_rows]), pdist(reference[sampled_rows]))[0]
 
 
 def _scores(model: ov.RFPHATE, X: Any, y: Any, X_new: Any, y_new: Any) -> dict[str, float]:
     """Fit a map, and return the accuracy or R² of its forest and of votes on it."""
-    points, placed = model.fit_transform(X, y), model.transform(X_new)
+    points = model.fit_transform(X, y)
+    placed = model.transform(X_new)
     classify = model.task_ == "classification"
-    voter, score = (
-        (KNeighborsClassifier, accuracy_score) if classify else (KNeighborsRegressor, r2_score)
-    )
+    voter = KNeighborsClassifier if classify else KNeighborsRegressor
+    score = accuracy_score if classify else r2_score
     trees = model.kernel_.ensemble()
     raw = trees.scores(trees.encode(X_new))
     return {
@@ -52,7 +53,7 @@ def held_out(folder: Path) -> None:
     header("data", "refined", *votes, "shape", "lowest")
     table = []
     for name in LABELLED:
-        found = []
+        by_seed = []
         for seed in SEEDS:
             parts = split(folder, name, seed)
             model = ov.RFPHATE(random_state=seed)
@@ -61,10 +62,10 @@ def held_out(folder: Path) -> None:
             plain = _scores(paper, *parts) if model.refined_ else ours
             shape = _shape(model.embedding_, paper.embedding_) if model.refined_ else 1
             forest, *on_the_map = ours.values()
-            found.append([model.refined_, forest, plain["held out"], *on_the_map, shape])
-        table.append(np.mean(found, axis=0)[1:])
-        cells = [f"{cell:.3f}" for cell in (*table[-1], np.min(found, axis=0)[-1])]
-        row(name, f"{sum(one[0] for one in found)} of 3", *cells)
+            by_seed.append([model.refined_, forest, plain["held out"], *on_the_map, shape])
+        table.append(np.mean(by_seed, axis=0)[1:])
+        cells = [f"{cell:.3f}" for cell in (*table[-1], np.min(by_seed, axis=0)[-1])]
+        row(name, f"{sum(scores[0] for scores in by_seed)} of 3", *cells)
     row("mean", "", *(f"{cell:.3f}" for cell in np.mean(table, axis=0)), "")
 
 
@@ -77,10 +78,11 @@ def generated(folder: Path) -> None:
     header("target", "refine", "refined", "score", "chance", "middle", "pieces")
     for name in ("3 random classes", "a random number", "a smooth number"):
         for refine in ("auto", True):
-            found = []
+            by_seed = []
             for seed in SEEDS:
                 X, y = make_friedman1(3000, 20, noise=1, random_state=seed)
-                rng, classify = np.random.default_rng(seed), "classes" in name
+                rng = np.random.default_rng(seed)
+                classify = "classes" in name
                 if "random" in name:
                     y = rng.integers(3, size=len(y)) if classify else rng.normal(size=len(y))
                 model = ov.RFPHATE(refine=refine, random_state=seed)
@@ -88,7 +90,7 @@ def generated(folder: Path) -> None:
                 voter = (KNeighborsClassifier if classify else KNeighborsRegressor)(54)
                 guesses = cross_val_predict(voter, points, y, cv=10)
                 radii = np.linalg.norm(points - points.mean(axis=0), axis=1)
-                found.append(
+                by_seed.append(
                     [
                         model.refined_,
                         (accuracy_score if classify else r2_score)(y, guesses),
@@ -97,7 +99,7 @@ def generated(folder: Path) -> None:
                         connected_components(kneighbors_graph(points, 10))[0],
                     ]
                 )
-            refined, *cells = np.mean(found, axis=0)
+            refined, *cells = np.mean(by_seed, axis=0)
             row(name, refine, f"{round(3 * refined)} of 3", *(f"{cell:.3g}" for cell in cells))
 
 
@@ -121,13 +123,13 @@ def boosters(folder: Path) -> None:
         ):
             cells = []
             for rounds in (30, 300):
-                found = []
+                by_seed = []
                 for seed in SEEDS:
-                    held = np.random.default_rng(seed).permutation(len(y)) < len(y) // 5
+                    is_test = np.random.default_rng(seed).permutation(len(y)) < len(y) // 5
                     forest = clone(booster).set_params(n_estimators=rounds)
                     model = ov.RFPHATE(forest=forest, random_state=seed)
-                    found.append(_scores(model, X[~held], y[~held], X[held], y[held]))
-                cells.append("{forest:.3f} / {held out:.3f}".format(**pd.DataFrame(found).mean()))
+                    by_seed.append(_scores(model, X[~is_test], y[~is_test], X[is_test], y[is_test]))
+                cells.append("{forest:.3f} / {held out:.3f}".format(**pd.DataFrame(by_seed).mean()))
             row(name, library, *cells)
 
 

@@ -48,12 +48,14 @@ def authors(X: np.ndarray, y: np.ndarray, seed: int) -> np.ndarray:
 
 def fit_and_place(X: np.ndarray, y: np.ndarray, seed: int, umap: bool) -> float:
     """Fit six sevenths of the rows and place the rest, and return the error of 5 neighbours."""
-    model, end = ov.RFPHATE(random_state=seed), 6 * len(X) // 7
+    model = ov.RFPHATE(random_state=seed)
+    end = 6 * len(X) // 7
     if umap:
         from umap import UMAP
 
         model = UMAP(compatibility_layout=False)  # a seed would hold it to one thread
-    known, placed = model.fit_transform(X[:end], y[:end]), model.transform(X[end:])
+    known = model.fit_transform(X[:end], y[:end])
+    placed = model.transform(X[end:])
     return neighbor_vote_error(known, y[:end], placed, y[end:])
 
 
@@ -88,53 +90,58 @@ def forest(folder: Path) -> None:
         else:
             table = generated.part(0)
             data = table.filter(like="x").to_numpy(np.float32), table["kind"].factorize()[0]
-        own, *theirs = race({"ours": our_forest, **peers}, data, seeds).values()
+        our_run, *peer_runs = race({"ours": our_forest, **peers}, data, seeds).values()
         row(
             name,
-            own.seconds,
-            *(x for run in theirs for x in (run.seconds, run.seconds / own.seconds)),
+            our_run.seconds,
+            *(cell for run in peer_runs for cell in (run.seconds, run.seconds / our_run.seconds)),
         )
 
 
 def _out_of_bag(X: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the truth, then our predictions and scikit-learn's. Copies are grouped by neither."""
-    target, matrix = read_target(y, len(y)), fit_schema(X)[1]
+    """Return the truth, then our predictions and scikit-learn's. Neither groups equal rows."""
+    target = read_target(y, len(y))
+    matrix = fit_schema(X)[1]
     settings = default_settings(target, matrix.shape[1], TREES, "auto")
     n_classes = objective_of(target).n_classes
     with parallel.threads(-1):
         grown = grow_forest(matrix, target.values, n_classes, np.arange(len(y)), settings, 0)
     ours = leaf_means(grown.leaf_values, grown.leaves, grown.counts)
     kind = RandomForestClassifier if n_classes else RandomForestRegressor
-    theirs = kind(TREES, max_features=settings.per_split, min_samples_split=settings.smallest_split)
-    theirs.set_params(oob_score=True, n_jobs=-1, random_state=0).fit(matrix, target.values)
+    peer_forest = kind(
+        TREES, max_features=settings.per_split, min_samples_split=settings.smallest_split
+    )
+    peer_forest.set_params(oob_score=True, n_jobs=-1, random_state=0).fit(matrix, target.values)
     if n_classes is None:
-        return target.values, ours[:, 0], theirs.oob_prediction_
-    return target.values, ours.argmax(axis=1), theirs.oob_decision_function_.argmax(axis=1)
+        return target.values, ours[:, 0], peer_forest.oob_prediction_
+    return target.values, ours.argmax(axis=1), peer_forest.oob_decision_function_.argmax(axis=1)
 
 
 def accuracy(folder: Path) -> None:
     """Out-of-bag accuracy or R² of 100 trees, on at most 20,000 rows. One seed."""
     header("data", "Overstory", "scikit-learn")
-    found = []
+    scores = []
     for name in LABELLED:
         X, y = load(folder, name)
         rows = np.random.default_rng(0).permutation(np.flatnonzero(y.notna()))[:20_000]
-        truth, *both = _out_of_bag(X.iloc[rows], y.iloc[rows])
+        truth, *predictions = _out_of_bag(X.iloc[rows], y.iloc[rows])
         if truth.dtype.kind == "f":
-            found.append([1 - np.mean((one - truth) ** 2) / truth.var() for one in both])
+            scores.append(
+                [1 - np.mean((predicted - truth) ** 2) / truth.var() for predicted in predictions]
+            )
         else:
-            found.append([np.mean(one == truth) for one in both])
-        row(name, *found[-1])
-    row("mean", *np.mean(found, axis=0))
+            scores.append([np.mean(predicted == truth) for predicted in predictions])
+        row(name, *scores[-1])
+    row("mean", *np.mean(scores, axis=0))
     rng = np.random.default_rng(0)
     y = np.where(rng.random(20_000) < 0.005, 2, rng.integers(2, size=20_000))
     X = np.exp(
         3 * (rng.normal(size=(len(y), 10)) + np.array([0, 0.7, 2.5])[y, None] * (np.arange(10) < 5))
     )
-    truth, *both = _out_of_bag(X, y)
+    truth, *predictions = _out_of_bag(X, y)
     row(
         "skewed, with a class of 0.5%: balanced",
-        *(balanced_accuracy_score(truth, one) for one in both),
+        *(balanced_accuracy_score(truth, predicted) for predicted in predictions),
     )
 
 
@@ -157,7 +164,10 @@ def peer(folder: Path) -> None:
             error = np.mean([variable_preservation(points, y) for points in run.results])
             rmse = [
                 np.mean(
-                    [variable_preservation(p, X[:, at], task="regression") for p in run.results]
+                    [
+                        variable_preservation(points, X[:, at], task="regression")
+                        for points in run.results
+                    ]
                 )
                 for at in top
             ]
@@ -169,7 +179,7 @@ def peer(folder: Path) -> None:
                 ratio,
                 run.peak_gb,
                 error,
-                ", ".join(f"{e:.2f}" for e in rmse),
+                ", ".join(f"{value:.2f}" for value in rmse),
             )
 
 

@@ -5,16 +5,21 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-COLUMNS, CLASSES, LATENT, PART = 50, 10, 8, 100_000
+COLUMNS = 50
+CLASSES = 10
+LATENT = 8
+PART = 100_000
 
 
 def part(number: int, n_rows: int = PART) -> pd.DataFrame:
-    """Ten overlapping classes in 8 dimensions, bent into 50 and blurred. One is 1 in 10,000."""
-    shape, rng = np.random.default_rng(0), np.random.default_rng([1, number])
-    centres, mixing = (
-        1.6 * shape.normal(size=(CLASSES, LATENT)),
-        shape.normal(size=(LATENT, COLUMNS)),
-    )
+    """Return ten overlapping classes in 8 dimensions, bent into 50 and blurred.
+
+    The last class has 1 row in 10,000. All parts share the classes' centres and the bend.
+    """
+    shared_rng = np.random.default_rng(0)
+    rng = np.random.default_rng([1, number])
+    centres = 1.6 * shared_rng.normal(size=(CLASSES, LATENT))
+    mixing = shared_rng.normal(size=(LATENT, COLUMNS))
     kinds = np.where(rng.random(n_rows) < 1e-4, CLASSES - 1, rng.integers(CLASSES - 1, size=n_rows))
     latent = centres[kinds] + rng.normal(size=(n_rows, LATENT))
     values = np.tanh(latent @ mixing / 6) + 0.1 * rng.normal(size=(n_rows, COLUMNS))

@@ -23,7 +23,8 @@ def command(
     """Return the seconds, the peak memory in GB, and the summary. `source` is another version."""
     program = ["-m", "overstory"] if code is None else ["-c", code]
     words = [sys.executable, *program, *map(str, arguments), "--json", "--quiet"]
-    start, peak = time.perf_counter(), 0.0
+    start = time.perf_counter()
+    peak = 0.0
     environment = os.environ | ({} if source is None else {"PYTHONPATH": str(source)})
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     with subprocess.Popen(words, cwd=scratch, env=environment, stdout=subprocess.PIPE) as run:
@@ -50,7 +51,8 @@ def released(folder: Path) -> None:
     """Whole `rf-phate` commands against commit 9547bfb, once each after a warm-up; Titanic, 5."""
     header("table", "seconds", "GB", "9547bfb, seconds", "GB", "ratio", "out of bag", "on the map")
     with tempfile.TemporaryDirectory() as name:
-        scratch, data = Path(name), folder.resolve()
+        scratch = Path(name)
+        data = folder.resolve()
         old = subprocess.check_output(
             ["git", "archive", "9547bfb", "src"], cwd=Path(__file__).parents[2]
         )
@@ -65,20 +67,14 @@ def released(folder: Path) -> None:
             ("a million rows", 1, [large, "--target", "kind", "--out", "map.parquet"]),
         ):
             turns = [
-                [command(scratch, "map", *arguments, source=one) for one in sources]
+                [command(scratch, "map", *arguments, source=source) for source in sources]
                 for _ in range(runs)
             ]
-            now, then = (
-                sorted(own, key=lambda run: run[0])[runs // 2] for own in zip(*turns, strict=True)
-            )
-            row(
-                label,
-                *now[:2],
-                *then[:2],
-                then[0] / now[0],
-                now[2]["oob_score"],
-                now[2]["map_score"],
-            )
+            new_runs, old_runs = zip(*turns, strict=True)
+            seconds, peak, summary = sorted(new_runs, key=lambda run: run[0])[runs // 2]
+            old_seconds, old_peak, _ = sorted(old_runs, key=lambda run: run[0])[runs // 2]
+            scores = summary["oob_score"], summary["map_score"]
+            row(label, seconds, peak, old_seconds, old_peak, old_seconds / seconds, *scores)
 
 
 def flights(folder: Path) -> None:
@@ -86,9 +82,10 @@ def flights(folder: Path) -> None:
     header("target", "method", "seconds", "GB", "page, MB")
     with tempfile.TemporaryDirectory() as name:
         for target in (["--target", "carrier"], ["--target", "arr_delay"], []):
-            file, page = folder.resolve() / "flights.csv.gz", Path(name, "map.html")
-            seconds, peak, said = command(Path(name), "map", file, *target, "--out", page)
-            row(said.get("target"), said["method"], seconds, peak, page.stat().st_size / 1e6)
+            file = folder.resolve() / "flights.csv.gz"
+            page = Path(name, "map.html")
+            seconds, peak, summary = command(Path(name), "map", file, *target, "--out", page)
+            row(summary.get("target"), summary["method"], seconds, peak, page.stat().st_size / 1e6)
 
 
 def cluster(folder: Path) -> None:
@@ -98,7 +95,8 @@ def cluster(folder: Path) -> None:
     header("method", "seconds", "client, GB", "largest worker, GB", "rows written")
     local = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with tempfile.TemporaryDirectory() as name:
-        file, out = generated.write(Path(name, "rows"), 8_000_000), Path(name, "map.parquet")
+        file = generated.write(Path(name, "rows"), 8_000_000)
+        out = Path(name, "map.parquet")
         for method in ("rf-phate", "centroid-encoder", "isolation-tsne"):
             with (
                 LocalCluster(n_workers=2, memory_limit=1.4e9, **local) as workers,

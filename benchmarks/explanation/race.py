@@ -12,7 +12,7 @@ _WITHOUT = """
 from overstory import cli
 from overstory.explanation import atlas, explanation
 
-atlas._groups = lambda result, rows, rule: 0 * rows - 1
+atlas._find_groups = lambda result, sample: 0 * sample.rows - 1
 explanation.Judge.of = lambda result: None
 cli.main()
 """

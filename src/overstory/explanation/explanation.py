@@ -15,18 +15,21 @@ from overstory.explanation.regions.atlas import binned
 from overstory.explanation.rows.similar import most_alike
 from overstory.explanation.rules.rule import Rule
 from overstory.explanation.rules.search import find_rule
-from overstory.reports.ranking import Ranking
-from overstory.reports.report import ranking_of
+from overstory.reports.ranking import ranking_of
+from overstory.support.arrays import Array
 from overstory.support.former_attributes import FormerAttributes
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.selection import as_mask
 
 Result = TypeVar("Result")
+#: A rule is sought among at most so many rows inside the selection, and outside it.
 _MOST_INSIDE, _MOST_OUTSIDE = 3000, 6000
 _FRAMES = ("regions", "rows", "importance")
 
 
 def _on_threads(work: Callable[..., Result]) -> Callable[..., Result]:
+    """Run a method on as many threads as the model was given."""
+
     @wraps(work)
     def threaded(self: "Explanation", *arguments: Any, **options: Any) -> Result:
         with self._analysis.threads():
@@ -79,18 +82,21 @@ class Explanation(FormerAttributes):
     @cached_property
     def regions(self) -> pd.DataFrame:
         """A frame with a row for each region, largest first."""
-        atlas, target = self._analysis.atlas, self._analysis.atlas.target
-        rules = [one.rule if one.rule.fits else None for one in atlas.regions]
+        atlas = self._analysis.atlas
+        regions = atlas.regions
+        rules = [region.rule if region.rule.fits else None for region in regions]
         columns = {
             "name": pd.Series(atlas.names, dtype=object),
-            "size": pd.Series([one.size for one in atlas.regions], dtype=int),
+            "size": pd.Series([region.size for region in regions], dtype=int),
             "rule": pd.Series(rules, dtype=object),
-            "precision": pd.Series([one and one.precision for one in rules], dtype=float),
-            "recall": pd.Series([one and one.recall for one in rules], dtype=float),
-            "distinctive": pd.Series([one.distinctive for one in atlas.regions], dtype=object),
+            "precision": pd.Series(
+                [rule.precision if rule else None for rule in rules], dtype=float
+            ),
+            "recall": pd.Series([rule.recall if rule else None for rule in rules], dtype=float),
+            "distinctive": pd.Series([region.distinctive for region in regions], dtype=object),
         }
-        if target is not None:
-            mixes = target.mix_column([region.mix for region in atlas.regions])
+        if atlas.target is not None:
+            mixes = atlas.target.mix_column([region.mix for region in regions])
             columns[mixes.name] = mixes
         return pd.DataFrame(columns).rename_axis("region")
 
@@ -100,16 +106,17 @@ class Explanation(FormerAttributes):
         return self._indexed(self._analysis.measures.written().drop(columns="region_name"))
 
     def _indexed(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Replace an index of positions with the table's labels for them, if it has any."""
         table = self._analysis.result.features
-        return (
-            frame.set_axis(table.index[frame.index]) if isinstance(table, pd.DataFrame) else frame
-        )
+        if isinstance(table, pd.DataFrame):
+            return frame.set_axis(table.index[frame.index])
+        return frame
 
     @cached_property
     @_on_threads
     def importance(self) -> pd.DataFrame:
         """A frame with a row for each column, or set of linked columns, best first."""
-        ranking: Ranking = ranking_of(self._analysis.result)
+        ranking = ranking_of(self._analysis.result)
         linked = [ranking.linked.get(name, []) for name in ranking.scores]
         return pd.DataFrame(
             {"importance": ranking.scores, "linked": pd.Series(linked, list(ranking.scores))}
@@ -143,21 +150,15 @@ class Explanation(FormerAttributes):
         >>> explanation.rule(X["proline"] > 1000).text
         'proline > 1000'
         """
-        chosen = as_mask(mask, len(self._analysis.result.points))
-        if chosen.all() or chosen.sum() < 3:
+        result = self._analysis.result
+        selected = as_mask(mask, len(result.points))
+        if selected.all() or selected.sum() < 3:
             raise InputError("A rule needs at least 3 rows in the selection, and some outside it.")
-        sides = [np.flatnonzero(own) for own in (chosen, ~chosen)]
-        some = [
-            own[subsample_rows(len(own), most)]
-            for own, most in zip(sides, (_MOST_INSIDE, _MOST_OUTSIDE), strict=True)
-        ]
-        weights = np.concatenate(
-            [np.full(len(own), len(side) / len(own)) for own, side in zip(some, sides, strict=True)]
-        )
-        rows = np.concatenate(some)
-        return find_rule(
-            binned(self._analysis.result, rows, self._analysis.hidden, weights), chosen[rows]
-        )
+        inside, inside_weights = _weighted_sample(selected, _MOST_INSIDE)
+        outside, outside_weights = _weighted_sample(~selected, _MOST_OUTSIDE)
+        rows = np.concatenate([inside, outside])
+        weights = np.concatenate([inside_weights, outside_weights])
+        return find_rule(binned(result, rows, self._analysis.hidden, weights), selected[rows])
 
     @_on_threads
     def similar(self, row: int, k: int = 10) -> pd.DataFrame:
@@ -189,22 +190,30 @@ class Explanation(FormerAttributes):
         >>> len(explanation.similar(0, k=3))
         3
         """
-        n_rows, table = len(self._analysis.result.points), self._analysis.result.features
-        if not (
-            isinstance(row, Integral) and 0 <= row < n_rows and isinstance(k, Integral) and k > 0
-        ):
+        result = self._analysis.result
+        n_rows = len(result.points)
+        is_position = isinstance(row, Integral) and 0 <= row < n_rows
+        if not (is_position and isinstance(k, Integral) and k > 0):
             raise InputError(f"row is a position from 0 to {n_rows - 1:,}, and k is 1 or more.")
-        rows, figures, measure = most_alike(self._analysis.result, np.array([row]), k)
-        found = self._indexed(pd.DataFrame({measure: figures[0]}, rows[0]))
-        if not isinstance(table, pd.DataFrame):
-            return found
-        shown = table.iloc[rows[0]].drop(columns=[*self._analysis.hidden, measure], errors="ignore")
-        return pd.concat(
-            [found.reset_index(drop=True), shown.reset_index(drop=True)], axis=1
-        ).set_axis(found.index)
+        neighbors, scores, measure = most_alike(result, np.array([row]), k)
+        ranked = self._indexed(pd.DataFrame({measure: scores[0]}, index=neighbors[0]))
+        if not isinstance(result.features, pd.DataFrame):
+            return ranked
+        left_out = [*self._analysis.hidden, measure]
+        values = result.features.iloc[neighbors[0]].drop(columns=left_out, errors="ignore")
+        # The table's index may repeat, so the two are joined by position.
+        joined = pd.concat([ranked.reset_index(drop=True), values.reset_index(drop=True)], axis=1)
+        return joined.set_axis(ranked.index)
 
     def __repr__(self) -> str:
         return "\n".join(self._analysis.atlas.in_words(None))
 
     def _repr_html_(self) -> str | None:
         return self.regions.round(2).to_html() if len(self.regions) else None
+
+
+def _weighted_sample(mask: Array, most: int) -> tuple[Array, Array]:
+    """Return at most `most` of a mask's rows, and how many of its rows each one stands for."""
+    rows = np.flatnonzero(mask)
+    sampled_rows = rows[subsample_rows(len(rows), most)]
+    return sampled_rows, np.full(len(sampled_rows), len(rows) / len(sampled_rows))

@@ -1,8 +1,8 @@
 """A map's regions, with their rules and names."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 
 import numpy as np
 
@@ -23,19 +23,22 @@ from overstory.tables.sampling import subsample_rows
 from overstory.tables.schema import PassthroughSchema
 from overstory.tables.targets.base import Mix, Target
 
-_MOST_ROWS, _FEWEST_ROWS, _MOST_VALUES = 5000, 2000, 3_000_000
+#: Regions are found in a sample, which is smaller for a wide table.
+_FEWEST_ROWS, _MOST_ROWS = 2000, 5000
+_MOST_VALUES = 3_000_000
 #: A column sets a region apart from this many standard deviations on.
 _DISTINCTIVE = 0.5
 
 
 @dataclass(frozen=True)
 class Atlas:
-    """`labels` has each row's region."""
+    """The regions of one map, largest first."""
 
+    #: Each row's region.
     labels: Array
     regions: list[Region]
     territory: Territory
-    #: None if it is hidden.
+    #: None if there is no target, or if it is hidden.
     target: Target | None
 
     @property
@@ -44,67 +47,105 @@ class Atlas:
 
     @classmethod
     def of(cls, result: MapResult, hidden: Collection[str], is_noise: bool) -> "Atlas":
-        n_rows, target = len(result.points), result.target
-        target = None if target is None or target.name in hidden else target
-        room = _MOST_VALUES // stream.values_a_row(result.features)
-        rows = subsample_rows(n_rows - result.n_new, int(np.clip(room, _FEWEST_ROWS, _MOST_ROWS)))
-        points, columns = result.points[rows], cache(lambda: binned(result, rows, hidden))
+        """Find regions in a sample of the rows, and extend them to the rest. Noise has none."""
+        n_rows = len(result.points)
+        target = result.target
+        if target is not None and target.name in hidden:
+            target = None
+        sample = _Sample(result, hidden)
+        points = result.points[sample.rows]
 
-        @cache
-        def rule(mask: bytes) -> Rule:
-            return find_rule(columns(), np.frombuffer(mask, bool))
-
-        own = np.full(len(rows), NO_REGION)
+        sample_labels = np.full(len(points), NO_REGION)
         if not is_noise and n_rows >= 20:
-            own = _groups(result, rows, lambda mask: rule(mask.tobytes()))
-        if own.max() == NO_REGION:
-            nowhere = Territory(points[:0], own[:0], (), ())
-            return cls(np.full(n_rows, NO_REGION), [], nowhere, target)
+            sample_labels = _find_groups(result, sample)
+        if sample_labels.max() == NO_REGION:
+            nowhere = Territory(points[:0], sample_labels[:0], names=(), columns_in_name=())
+            return cls(np.full(n_rows, NO_REGION), regions=[], territory=nowhere, target=target)
 
-        labels = Territory(points, own, ("",), ()).regions_of(result.points)
-        labels[rows] = own
-        sizes, regions = np.bincount(labels + 1)[1:], []
-        order = np.argsort(-sizes, kind="stable")
-        for region in order:
-            mask = own == region
-            mix = Mix({}, None) if target is None else target.mix(labels == region)
-            marks = _distinctive(columns(), mask)
-            regions.append(Region(int(sizes[region]), rule(mask.tobytes()), marks, mix))
-        labels = np.append(np.argsort(order), NO_REGION)[labels]
-        reads = tuple((*one.columns, *([target.name] if target else [])) for one in regions)
-        territory = Territory(points, labels[rows], tuple(name_regions(regions, target)), reads)
+        unnamed = Territory(points, sample_labels, names=("",), columns_in_name=())
+        labels = unnamed.regions_of(result.points)
+        labels[sample.rows] = sample_labels
+        sizes = np.bincount(labels[labels != NO_REGION])
+        largest_first = np.argsort(-sizes, kind="stable")
+        regions = [
+            Region(
+                size=int(sizes[label]),
+                rule=sample.rule_for(sample_labels == label),
+                marks=_distinctive_marks(sample.table, sample_labels == label),
+                mix=Mix({}, None) if target is None else target.mix(labels == label),
+            )
+            for label in largest_first
+        ]
+        # Number the regions by size. NO_REGION is -1, so it reads the entry at the end.
+        labels = np.append(np.argsort(largest_first), NO_REGION)[labels]
+
+        target_names = [] if target is None else [target.name]
+        territory = Territory(
+            points=points,
+            labels=labels[sample.rows],
+            names=tuple(name_regions(regions, target)),
+            columns_in_name=tuple((*region.columns, *target_names) for region in regions),
+        )
         return cls(labels, regions, territory, target)
 
     def in_words(self, most: int | None) -> list[str]:
         """Return a line for each region, or for the `most` largest."""
         lines = [region_in_words(region, self.target) for region in self.regions[:most]]
-        if n_more := len(self.regions) - len(lines):
-            lines.append(f"and {n_more:,} smaller")
+        if n_smaller := len(self.regions) - len(lines):
+            lines.append(f"and {n_smaller:,} smaller")
         return lines or ["none: the table shows no clear groups"]
 
 
-def _groups(result: MapResult, rows: Array, rule: Callable[[Array], Rule]) -> Array:
-    def have_own_rules(one: Array, other: Array) -> bool:
-        """Two groups with one target are two if a short rule fits each, and none fits both."""
-        if not result.info.supervised or min(one.sum(), other.sum()) < max(15, len(one) / 100):
-            return False
-        apart = min(rule(one).f1, rule(other).f1)
-        return apart >= 0.85 and rule(one | other).f1 < apart - 0.05
+class _Sample:
+    """The rows among which regions are sought. Their bins and rules are made on first use."""
 
-    basins = Basins.of(result.points[rows])
-    return find_regions(basins, _evidence(result, rows, basins.labels), have_own_rules)
+    def __init__(self, result: MapResult, hidden: Collection[str]) -> None:
+        self._result = result
+        self._hidden = hidden
+        self._rules: dict[bytes, Rule] = {}
+        affordable_rows = _MOST_VALUES // stream.values_a_row(result.features)
+        most_rows = int(np.clip(affordable_rows, _FEWEST_ROWS, _MOST_ROWS))
+        self.rows = subsample_rows(len(result.points) - result.n_new, most_rows)
+
+    @cached_property
+    def table(self) -> Binned:
+        return binned(self._result, self.rows, self._hidden)
+
+    def rule_for(self, selected: Array) -> Rule:
+        key = selected.tobytes()
+        if key not in self._rules:
+            self._rules[key] = find_rule(self.table, selected)
+        return self._rules[key]
+
+
+def _find_groups(result: MapResult, sample: _Sample) -> Array:
+    """Return the region of each of the sample's rows."""
+
+    def have_separate_rules(in_first: Array, in_second: Array) -> bool:
+        """Groups with the same target stay apart if a short rule fits each, and none fits both."""
+        fewest_rows = max(15, len(sample.rows) / 100)
+        if not result.info.supervised or min(in_first.sum(), in_second.sum()) < fewest_rows:
+            return False
+        f1_apart = min(sample.rule_for(in_first).f1, sample.rule_for(in_second).f1)
+        return f1_apart >= 0.85 and sample.rule_for(in_first | in_second).f1 < f1_apart - 0.05
+
+    basins = Basins.of(result.points[sample.rows])
+    return find_regions(basins, _evidence(result, sample.rows, basins.labels), have_separate_rules)
 
 
 def binned(
     result: MapResult, rows: Array, hidden: Collection[str], weights: Array | None = None
 ) -> Binned:
-    schema, table = result.model.schema_, stream.rows_of(result.features, rows)
-    if isinstance(schema, PassthroughSchema):  # rules are in the user's columns, not a pipeline's
+    """Return the rows at some positions, ready for the search for a rule."""
+    schema = result.model.schema_
+    table = stream.rows_of(result.features, rows)
+    if isinstance(schema, PassthroughSchema):  # Rules are in the user's columns, not a pipeline's.
         schema = result.fit_own_schema(table)[0]
     return Binned(schema, table, hidden, np.ones(len(rows)) if weights is None else weights)
 
 
 def _evidence(result: MapResult, rows: Array, labels: Array) -> Evidence:
+    """Return the test of groups that suits a map: by its target, by its features, or by either."""
     target = result.target
     if target is not None and result.info.supervised:
         return differing(target.of_rows(rows), labels)
@@ -115,13 +156,15 @@ def _evidence(result: MapResult, rows: Array, labels: Array) -> Evidence:
     return Either(thinning, differing(target.of_rows(rows), labels))
 
 
-def _distinctive(table: Binned, mask: Array) -> dict[str, str]:
-    contrasts = table.contrasts(mask)
+def _distinctive_marks(table: Binned, selected: Array) -> dict[str, str]:
+    """Return words such as "high age" for up to three columns that set a region apart."""
+    contrasts = table.contrasts(selected)
     # What a region has much of says more than what it lacks.
-    order = np.argsort(-np.where(contrasts > 0, contrasts, -0.7 * contrasts), kind="stable")[:3]
+    strengths = np.where(contrasts > 0, contrasts, -0.7 * contrasts)
     marks = {}
-    for at in order:
-        if abs(contrasts[at]) >= _DISTINCTIVE:
-            column = table.columns[at]
-            marks[column.source] = f"{column.extremes[int(contrasts[at] > 0)]} {column.name}"
+    for position in np.argsort(-strengths, kind="stable")[:3]:
+        if abs(contrasts[position]) >= _DISTINCTIVE:
+            column = table.columns[position]
+            low, high = column.extremes
+            marks[column.source] = f"{high if contrasts[position] > 0 else low} {column.name}"
     return marks

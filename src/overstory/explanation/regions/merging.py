@@ -9,9 +9,13 @@ from overstory.explanation.regions.evidence import Evidence
 from overstory.layouts.territory import NO_REGION
 from overstory.support.arrays import Array
 
-_FEWEST_ROWS, _LEAST_SHARE = 6, 0.003
-#: A row is in no region if its neighbours are this many times as far as most rows' there are.
+#: A region has at least so many rows, and this share of all of them.
+_FEWEST_ROWS = 6
+_LEAST_SHARE = 0.003
+#: A row is left out of its region if its neighbours are this many times as far as is usual there.
 _STRAY = 8
+#: `keep_apart` is asked only where the density dips by more than so many standard errors.
+_DEEP_DIP = 4
 
 
 def find_regions(
@@ -19,46 +23,83 @@ def find_regions(
 ) -> Array:
     """Return each row's region, numbered from the largest. There are none, or several.
 
-    Basins merge from the highest pass down, unless the evidence parts them. Groups that do not
-    touch then merge too, unless it parts them or `keep_apart` does, given their masks.
+    Basins that touch merge first, from the highest pass down, and then the other groups, from the
+    most alike. Two stay apart if the evidence says so, or if `keep_apart` does, given their masks.
     """
-    labels, peaks, passes = basins.labels.copy(), basins.peaks.copy(), basins.passes.copy()
-    np.fill_diagonal(passes, -np.inf)
-    alive = np.ones(len(peaks), bool)
-    tried = np.eye(len(peaks), dtype=bool)
-    fewest = max(_FEWEST_ROWS, _LEAST_SHARE * len(labels))
+    groups = _Groups(basins, evidence, keep_apart)
+    groups.merge_pairs(lambda: -groups.passes, absorb_small=True)
+    groups.drop_small()
+    groups.merge_pairs(evidence.distances, absorb_small=False)
+    return groups.as_regions()
 
-    def settle(order: Callable[[], Array], touching: bool) -> None:
-        while np.isfinite(
-            (left := np.where(tried | ~alive | ~alive[:, None], np.inf, order())).min()
-        ):
-            one, other = map(int, np.unravel_index(left.argmin(), left.shape))
-            tried[one, other] = tried[other, one] = True
-            dip, own, theirs = (
-                min(peaks[[one, other]]) - passes[one, other],
-                labels == one,
-                labels == other,
-            )
-            is_speck = touching and min(own.sum(), theirs.sum()) < fewest
-            if not is_speck and (
-                evidence.are_apart(one, other, labels, dip) or (dip > 4 and keep_apart(own, theirs))
-            ):
-                continue
-            evidence.merge(one, other)
-            labels[theirs], alive[other], peaks[one] = one, False, max(peaks[[one, other]])
-            passes[one] = passes[:, one] = np.maximum(passes[one], passes[other])
-            tried[one] = tried[:, one] = np.arange(len(alive)) == one
 
-    settle(lambda: -passes, True)
-    alive &= np.bincount(labels, minlength=len(alive)) >= fewest
-    settle(evidence.distances, False)
-    for region in np.flatnonzero(alive):
-        own = labels == region
-        labels[own & (basins.reach > _STRAY * max(np.quantile(basins.reach[own], 0.9), 0.01))] = (
-            len(alive)
-        )
-    sizes = np.bincount(labels, minlength=len(alive) + 1)[:-1] * alive
-    numbers = np.full(len(alive) + 1, NO_REGION)
-    if alive.sum() > 1:
-        numbers[np.argsort(-sizes, kind="stable")[: alive.sum()]] = np.arange(alive.sum())
-    return numbers[labels]
+class _Groups:
+    """Groups of rows, which start as the basins. A merged pair keeps the first one's number."""
+
+    def __init__(
+        self, basins: Basins, evidence: Evidence, keep_apart: Callable[[Array, Array], bool]
+    ) -> None:
+        self.evidence = evidence
+        self.keep_apart = keep_apart
+        self.labels = basins.labels.copy()
+        self.peaks = basins.peaks.copy()
+        self.passes = basins.passes.copy()
+        np.fill_diagonal(self.passes, -np.inf)
+        self.reach = basins.reach
+        self.n_basins = len(self.peaks)
+        self.is_alive = np.ones(self.n_basins, bool)
+        #: The pairs that have been tested since either group last grew.
+        self.is_tested = np.eye(self.n_basins, dtype=bool)
+        self.fewest_rows = max(_FEWEST_ROWS, _LEAST_SHARE * len(self.labels))
+
+    def merge_pairs(self, costs: Callable[[], Array], absorb_small: bool) -> None:
+        """Test every pair whose cost is finite, cheapest first, and merge those not apart."""
+        while (pair := self._cheapest_untested(costs())) is not None:
+            first, second = pair
+            self.is_tested[first, second] = self.is_tested[second, first] = True
+            if not self._are_apart(first, second, absorb_small):
+                self._merge(first, second)
+
+    def _cheapest_untested(self, costs: Array) -> tuple[int, int] | None:
+        is_settled = self.is_tested | ~self.is_alive | ~self.is_alive[:, None]
+        costs = np.where(is_settled, np.inf, costs)
+        if not np.isfinite(costs.min()):
+            return None
+        first, second = np.unravel_index(costs.argmin(), costs.shape)
+        return int(first), int(second)
+
+    def _are_apart(self, first: int, second: int, absorb_small: bool) -> bool:
+        in_first = self.labels == first
+        in_second = self.labels == second
+        if absorb_small and min(in_first.sum(), in_second.sum()) < self.fewest_rows:
+            return False
+        dip = min(self.peaks[[first, second]]) - self.passes[first, second]
+        if self.evidence.are_apart(first, second, self.labels, dip):
+            return True
+        return dip > _DEEP_DIP and self.keep_apart(in_first, in_second)
+
+    def _merge(self, first: int, second: int) -> None:
+        self.evidence.merge(first, second)
+        self.labels[self.labels == second] = first
+        self.is_alive[second] = False
+        self.peaks[first] = max(self.peaks[[first, second]])
+        highest_passes = np.maximum(self.passes[first], self.passes[second])
+        self.passes[first] = self.passes[:, first] = highest_passes
+        self.is_tested[first] = self.is_tested[:, first] = False
+        self.is_tested[first, first] = True
+
+    def drop_small(self) -> None:
+        self.is_alive &= np.bincount(self.labels, minlength=self.n_basins) >= self.fewest_rows
+
+    def as_regions(self) -> Array:
+        """Return each row's region. Strays have none, nor has any row if one group is left."""
+        is_stray = np.zeros(len(self.labels), bool)
+        for group in np.flatnonzero(self.is_alive):
+            members = self.labels == group
+            usual_reach = max(np.quantile(self.reach[members], 0.9), 0.01)
+            is_stray |= members & (self.reach > _STRAY * usual_reach)
+        sizes = np.bincount(self.labels[~is_stray], minlength=self.n_basins) * self.is_alive
+        region_of_group = np.full(self.n_basins, NO_REGION)
+        if (n_regions := self.is_alive.sum()) > 1:
+            region_of_group[np.argsort(-sizes, kind="stable")[:n_regions]] = np.arange(n_regions)
+        return np.where(is_stray, NO_REGION, region_of_group[self.labels])

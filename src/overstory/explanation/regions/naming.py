@@ -7,16 +7,19 @@ from overstory.explanation.rules.rule import Rule
 from overstory.tables.names import distinct_names
 from overstory.tables.targets.base import Mix, Target
 
-_LETTERS = 34
+#: The length to which a name is held, unless it needs more to be distinct.
+_MOST_LETTERS = 34
 
 
 @dataclass(frozen=True)
 class Region:
-    """`mix` is of its labelled rows. `marks` has words like "high age", by column."""
+    """A group on the map, and what describes it."""
 
     size: int
     rule: Rule
+    #: For each column that sets it apart, words such as "high age".
     marks: dict[str, str]
+    #: The target among its labelled rows.
     mix: Mix
 
     @property
@@ -25,43 +28,76 @@ class Region:
 
     @property
     def columns(self) -> list[str]:
-        """Those of which its name may tell."""
-        return [one.column.source for one in self.rule.terms] if self.rule.fits else [*self.marks]
+        """The columns whose values its name may give away."""
+        if self.rule.fits:
+            return [term.column.source for term in self.rule.terms]
+        return list(self.marks)
+
+    @property
+    def phrases(self) -> list[str]:
+        """The parts of which its name may be made, best first."""
+        if self.rule.fits:
+            return [term.label for term in self.rule.terms]
+        return list(self.marks.values())[:2]
 
 
 def region_in_words(region: Region, target: Target | None) -> str:
-    rule, mix = region.rule, target and target.mix_in_words(region.mix)
-    said = f"{rule} (precision {rule.precision:.0%}, recall {rule.recall:.0%})"
-    if not rule.fits:
-        said = "; ".join(filter(None, ["no short rule fits", region.distinctive]))
-    return f"{region.size:,} rows{f' ({mix})' if mix else ''}: {said}"
+    """Return a line with a region's size, its target, and its rule or its distinctive columns."""
+    heading = f"{region.size:,} rows"
+    if target is not None and (mix := target.mix_in_words(region.mix)):
+        heading += f" ({mix})"
+    rule = region.rule
+    if rule.fits:
+        return f"{heading}: {rule} (precision {rule.precision:.0%}, recall {rule.recall:.0%})"
+    if region.distinctive:
+        return f"{heading}: no short rule fits; {region.distinctive}"
+    return f"{heading}: no short rule fits"
 
 
 def name_regions(regions: list[Region], target: Target | None) -> list[str]:
-    """Name each by its class if it alone has that, and else by its rule or its columns."""
-    classes = ["" if target is None else target.name_for(region.mix) for region in regions]
-    counts = Counter(classes)
-    names: list[list[str]] = []
-    # Among a few classes, it is the columns that tell the regions apart.
-    many = len(counts) > 3 and len(set().union(*(one.mix.shares for one in regions))) > 3
-    for region, label in zip(regions, classes, strict=True):
-        fits = region.rule.fits
-        words = [term.label for term in region.rule.terms] if fits else [*region.marks.values()][:2]
-        is_alone = counts[label] == 1 and (len(regions) == len(counts) or not fits)
-        if label and (is_alone or (many and [label] not in names)):
-            names.append([label])
-        else:
-            names.append([label, *words[:1]] if label and (many or not fits) else words)
+    """Name each region by its class if no other has that, and else by its rule or its columns."""
+    names = _join_phrases(_choose_phrases(regions, target))
+    return distinct_names(name or "region" for name in names)
 
-    # A name takes as many of its words as fit, and more if it would be another's.
-    lengths = [
-        max(sum(len(", ".join(own[: at + 1])) <= _LETTERS for at in range(len(own))), 2)
-        for own in names
-    ]
+
+def _choose_phrases(regions: list[Region], target: Target | None) -> list[list[str]]:
+    """Return, for each region, the phrases that its name may use."""
+    labels = ["" if target is None else target.name_for(region.mix) for region in regions]
+    label_counts = Counter(labels)
+    are_labels_distinct = len(label_counts) == len(regions)
+    classes = set().union(*(region.mix.shares for region in regions))
+    # Among a few classes, it is the columns that tell the regions apart.
+    has_many_classes = len(label_counts) > 3 and len(classes) > 3
+
+    chosen: list[list[str]] = []
+    for region, label in zip(regions, labels, strict=True):
+        fits = region.rule.fits
+        label_suffices = label_counts[label] == 1 and (are_labels_distinct or not fits)
+        is_first_of_class = has_many_classes and [label] not in chosen
+        if label and (label_suffices or is_first_of_class):
+            chosen.append([label])
+        elif label and (has_many_classes or not fits):
+            chosen.append([label, *region.phrases[:1]])
+        else:
+            chosen.append(region.phrases)
+    return chosen
+
+
+def _join_phrases(phrases_by_region: list[list[str]]) -> list[str]:
+    """Give each name the phrases that fit, at least two, and more if it would be another's."""
+    counts = [max(_n_fitting(phrases), 2) for phrases in phrases_by_region]
     for _ in range(3):
-        joined = [
-            ", ".join(own[:length] + ["…"] * (length < len(own)))
-            for own, length in zip(names, lengths, strict=True)
-        ]
-        lengths = [n + (joined.count(one) > 1) for n, one in zip(lengths, joined, strict=True)]
-    return distinct_names(one or "region" for one in joined)
+        names = list(map(_abridged, phrases_by_region, counts))
+        for region, name in enumerate(names):
+            if names.count(name) > 1:
+                counts[region] += 1
+    return names
+
+
+def _n_fitting(phrases: list[str]) -> int:
+    lengths = [len(", ".join(phrases[:count])) for count in range(1, len(phrases) + 1)]
+    return sum(length <= _MOST_LETTERS for length in lengths)
+
+
+def _abridged(phrases: list[str], count: int) -> str:
+    return ", ".join([*phrases[:count], "…"] if count < len(phrases) else phrases)

@@ -17,12 +17,12 @@ from overstory.methods.base import MapEstimator
 from overstory.methods.fit_info import Predictions
 from overstory.reports.map_result import MapResult
 from overstory.runtime.progress import notice
-from overstory.support.arrays import Array, Table, from_cells
+from overstory.support.arrays import Array, Matrix, Table, from_cells
 from overstory.tables import stream
 from overstory.tables.columns.numbers import all_numbers
 from overstory.tables.frames import Columns
 from overstory.tables.preprocessing.restore import decode
-from overstory.tables.schema import PassthroughSchema
+from overstory.tables.schema import PassthroughSchema, Schema
 from overstory.tables.targets.base import Target, Verdicts
 from overstory.tables.targets.classes import class_codes, verdicts_from_shares
 
@@ -31,29 +31,40 @@ _ROWS_AT_ONCE = 50_000
 
 
 def territory_of(model: MapEstimator) -> Territory:
-    """Return the regions that the command found, or else find them among the rows kept."""
-    info, schema = internals.fit_info(model), model.schema_
+    """Return the regions saved with a model, or else find them among the rows that it keeps."""
+    info = internals.fit_info(model)
     if info.territory is not None:
         return info.territory
     reference = info.reference
-    if reference is None or reference.sign or isinstance(schema, PassthroughSchema):
+    if reference is None or reference.sign or isinstance(model.schema_, PassthroughSchema):
         notice("The model holds no regions. To give it some, save it with `overstory map --save`.")
-        return Territory(model.embedding_[:0], np.zeros(0, int), (), ())
-    rows, target, matrix = reference.positions, info.target, reference.matrix
+        return Territory(model.embedding_[:0], np.zeros(0, int), names=(), columns_in_name=())
+    rows = reference.positions
     if len(rows) < len(model.embedding_):
         notice(f"Regions were found among the {len(rows):,} training rows that the model keeps.")
+    table = _restored_table(reference.matrix, model.schema_)
+    result = MapResult(
+        model=model,
+        features=table,
+        columns=Columns(table),
+        points=model.embedding_[rows],
+        target=None if info.target is None else info.target.of_rows(rows),
+        held_out=np.zeros(len(rows), bool),
+        fitted=rows,
+    )
+    is_noise = info.forest is not None and info.forest.is_at_chance
+    return Atlas.of(result, hidden=(), is_noise=is_noise).territory
+
+
+def _restored_table(matrix: Matrix, schema: Schema) -> pd.DataFrame | Matrix:
+    """Return encoded rows in their original columns and units. Sparse numbers stay sparse."""
     if isinstance(matrix, np.ndarray) or not all_numbers(schema.columns):
-        table = decode(sparse.csr_array(matrix).toarray(), schema, {})
-    else:
-        positions = np.array(schema.positions)[:, None]
-        table = matrix @ from_cells(positions, schema.scales[:, None], len(schema.names))
-        if schema.by_name:
-            table = pd.DataFrame.sparse.from_spmatrix(table, columns=list(schema.names))
-    if target is not None:
-        target = target.of_rows(rows)
-    none = np.zeros(len(rows), bool)
-    result = MapResult(model, table, Columns(table), model.embedding_[rows], target, none, rows)
-    return Atlas.of(result, (), info.forest is not None and info.forest.is_at_chance).territory
+        return decode(sparse.csr_array(matrix).toarray(), schema, {})
+    positions = np.array(schema.positions)[:, None]
+    table = matrix @ from_cells(positions, schema.scales[:, None], len(schema.names))
+    if schema.by_name:
+        return pd.DataFrame.sparse.from_spmatrix(table, columns=list(schema.names))
+    return table
 
 
 class NewRows(RowMeasures):
@@ -104,11 +115,10 @@ class NewRows(RowMeasures):
         target = self._info.target
         assert target is not None
         points = self._points[rows]
-        labels = (
-            pd.Series(np.nan, range(len(points)))
-            if self._labels is None
-            else self._labels.iloc[rows]
-        )
+        if self._labels is None:
+            labels = pd.Series(np.nan, range(len(points)))
+        else:
+            labels = self._labels.iloc[rows]
         predictions = internals.predictions(self._model, stream.rows_of(self._features, rows))
         # The model never saw these rows, so it can judge them itself if it says how sure it is.
         if predictions is not None and predictions.confidence is not None:
@@ -139,7 +149,7 @@ class NewRows(RowMeasures):
         return self._info.forest.misses()
 
     def _by_neighbors(self, target: Target, points: Array, labels: pd.Series) -> Judgement:
-        """The nearest training rows on the map vote."""
+        """Judge rows by a vote of the training rows that are nearest on the map."""
         known_points = self._model.embedding_[target.labelled]
         tree = KDTree(known_points)
         ranks = 1 + np.arange(min(_VOTERS, len(target.values)))
@@ -149,8 +159,8 @@ class NewRows(RowMeasures):
 
         def usual_misses() -> Array:
             sampled = slice(None, None, 1 + len(target.values) // 5000)
-            others = votes_at(known_points[sampled])[:, 1:]  # The nearest is the row itself.
-            return target.distances(target.pool(others), target.values[sampled])
+            votes = votes_at(known_points[sampled])[:, 1:]  # The nearest is the row itself.
+            return target.distances(target.pool(votes), target.values[sampled])
 
         truth = target.encode(labels)
         verdicts = target.poll(votes_at(points), truth)

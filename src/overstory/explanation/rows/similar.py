@@ -13,45 +13,49 @@ from overstory.support.arrays import Array
 
 
 def most_alike(result: MapResult, rows: Array, k: int) -> tuple[Array, Array, str]:
-    """Return, for each of some rows, its `k` likest others, a figure for each, and what that is.
+    """Return the `k` rows most like each of `rows`, their scores, and the name of that measure.
 
-    A kernel on neighbours ranks rows as their distances do, and a network by their locations.
+    A kernel gives similarities, unless it is made from distances. Otherwise a supervised model
+    measures distances on its map, and any other model in its features.
     """
-    kernel, info = result.info.kernel, result.info
+    kernel = result.info.kernel
     if kernel is not None and not isinstance(kernel, NeighborKernel):
-        return *_by_kernel(result, rows, min(k, len(result.fitted) - 1)), "similarity"
+        neighbors, similarities = _by_kernel(result, rows, min(k, len(result.fitted) - 1))
+        return neighbors, similarities, "similarity"
     k = min(k, len(result.points) - 1)
-    if info.supervised:
-        found = map_neighbors(result.points, rows, k)
-        return (
-            found,
-            np.linalg.norm(result.points[found] - result.points[rows, None], axis=2),
-            "distance",
-        )
+    if result.info.supervised:
+        neighbors = map_neighbors(result.points, rows, k)
+        offsets = result.points[neighbors] - result.points[rows, None]
+        return neighbors, np.linalg.norm(offsets, axis=2), "distance"
     space, points = result.as_points
-    found, squared = NeighborIndex.exact(points, space.metric).own_neighbors(k, rows)
+    neighbors, squared = NeighborIndex.exact(points, space.metric).own_neighbors(k, rows)
     unit = space.unit if space.metric in ("euclidean", "manhattan", "precomputed") else 1
-    return found, np.sqrt(squared, dtype=float) * unit, "distance"
+    return neighbors, np.sqrt(squared, dtype=float) * unit, "distance"
 
 
 def _by_kernel(result: MapResult, rows: Array, k: int) -> tuple[Array, Array]:
-    """Only training rows are in the kernel. Each is judged by the trees that never saw it."""
-    kernel, own = result.info.kernel, np.full(len(result.points), -1)
+    """Return the most similar training rows, since the kernel holds no others."""
+    kernel = result.info.kernel
     assert kernel is not None
-    own[result.fitted] = np.arange(len(result.fitted))
-    own, factors = own[rows], kernel.factors_
-    query = factors.Q[own[own >= 0]]
-    if (own < 0).any():
-        new = kernel.query(result.encoded(rows[own < 0]))
-        query = sparse.vstack([query, new], "csr")[np.argsort(np.argsort(own < 0, kind="stable"))]
+    factors = kernel.factors_
+    positions = result.training_positions[rows]
+    is_placed = positions < 0
+    # A training row keeps its row of Q, which for a forest uses the trees that never saw it.
+    query = factors.Q[positions[~is_placed]]
+    if is_placed.any():
+        placed_query = kernel.query(result.encoded(rows[is_placed]))
+        stacked_order = np.argsort(is_placed, kind="stable")
+        query = sparse.vstack([query, placed_query], "csr")[np.argsort(stacked_order)]
     members = sparse.csr_array(factors.W.T)
-    found, figures = np.empty((len(rows), k), int), np.empty((len(rows), k))
+    neighbors = np.empty((len(rows), k), int)
+    similarities = np.empty((len(rows), k))
 
-    def find(some: slice) -> None:
-        alike = np.zeros((some.stop - some.start, factors.n_rows), np.float32)
-        add_product(query, some.start, members, alike)
-        alike[np.flatnonzero(own[some] >= 0), own[some][own[some] >= 0]] = -1
-        found[some], figures[some] = greatest(alike, k)
+    def search(block: slice) -> None:
+        products = np.zeros((block.stop - block.start, factors.n_rows), np.float32)
+        add_product(query, block.start, members, products)
+        training = np.flatnonzero(~is_placed[block])
+        products[training, positions[block][training]] = -1  # A row is not its own neighbour.
+        neighbors[block], similarities[block] = greatest(products, k)
 
-    over_blocks(find, len(rows), 64)
-    return result.fitted[found], figures
+    over_blocks(search, len(rows), 64)
+    return result.fitted[neighbors], similarities

@@ -1,7 +1,8 @@
-"""Some rows of a table in their own units, cut into the bins among which rules are sought."""
+"""A sample of a table in its original units, cut into the bins in which rules are sought."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from scipy import sparse
 
 from overstory.explanation.rules.terms import Term
 from overstory.support.arrays import Array, Matrix
+from overstory.tables.columns.base import Column
 from overstory.tables.columns.categories import CategoryColumn, level_name
 from overstory.tables.columns.numbers import NumberColumn
 from overstory.tables.encoding import numbers_of
@@ -16,109 +18,90 @@ from overstory.tables.frames import Columns, names_or_positions
 from overstory.tables.names import match_names
 from overstory.tables.schema import Schema
 
-#: The last bin is for missing values.
 BINS = 33
+MISSING_BIN = BINS - 1
+#: In a categorical column, the levels that are too rare for a bin each share this one.
+RARE_BIN = BINS - 2
+
+
+class Bins(NamedTuple):
+    """One column's bins."""
+
+    #: Each row's bin.
+    of_rows: Array
+    #: Each bin's greatest value, or its level's code.
+    edges: Array
 
 
 class Binned:
-    """The columns that are not `hidden`. A row counts as `weights` of the whole table's."""
+    """The columns that are not `hidden`. Each row stands for `weights` rows of the whole table."""
 
     def __init__(
         self, schema: Schema, table: pd.DataFrame | Matrix, hidden: Collection[str], weights: Array
     ) -> None:
-        own = names_or_positions(table)
-        spelt = (
-            match_names(schema.names, own)
-            if schema.by_name
-            else dict(zip(schema.names, own, strict=False))
-        )
-        self.columns = [
-            replace(one, name=spelt.get(one.source, one.source) + one.name.removeprefix(one.source))
-            for one in schema.columns
-            if not {one.source, spelt.get(one.source)} & set(hidden)
-        ]
-        where = {name: at for at, name in enumerate(own)}
-        positions = [where.get(one.source, one.position) for one in self.columns]
-        self.values = numbers_of(
-            table, self.columns, positions, schema.fills is not None and bool(positions)
-        )
-        self.table, self.weights = Columns(table), weights
+        table_names = names_or_positions(table)
+        self.columns = _visible_columns(schema, table_names, hidden)
+        position_of = {name: position for position, name in enumerate(table_names)}
+        positions = [position_of.get(column.source, column.position) for column in self.columns]
+        is_sparse = schema.fills is not None and bool(positions)
+        self.values = numbers_of(table, self.columns, positions, is_sparse)
+        self.table = Columns(table)
+        self.weights = weights
         self.is_categorical = np.array([column.is_categorical for column in self.columns], bool)
         self._dense: dict[int, Array] = {}
-        self._binned: dict[int, tuple[Array, Array]] = {}
-        self._standard = _standardised(self.values, self.is_categorical)
+        self._bins: dict[int, Bins] = {}
+        self._standardised = _standardised(self.values, self.is_categorical)
 
-    def column(self, at: int) -> Array:
-        if at not in self._dense:
-            values = self.values[:, [at]]
-            values = (values if isinstance(values, np.ndarray) else values.toarray())[:, 0].astype(
-                float
-            )
-            self._dense[at] = np.where(self.is_categorical[at] & (values < 0), np.nan, values)
-        return self._dense[at]
+    def column(self, position: int) -> Array:
+        """Return a column's numbers, or its levels' codes, with NaN for a missing value."""
+        if position not in self._dense:
+            values = self.values[:, [position]]
+            if not isinstance(values, np.ndarray):
+                values = values.toarray()
+            values = values[:, 0].astype(float)
+            if self.is_categorical[position]:
+                values[values < 0] = np.nan
+            self._dense[position] = values
+        return self._dense[position]
 
-    def contrasts(self, mask: Array, rows: Array | None = None) -> Array:
-        """Return how far each column's mean is higher in the mask, in standard deviations."""
-        rows = np.ones(len(mask), bool) if rows is None else rows
-        inside, outside = mask & rows, ~mask & rows
-        return (inside / max(inside.sum(), 1) - outside / max(outside.sum(), 1)).astype(
-            np.float32
-        ) @ self._standard
+    def contrasts(self, selected: Array, among: Array | None = None) -> Array:
+        """Return how much higher each column's mean is in a selection, in standard deviations."""
+        if among is None:
+            among = np.ones(len(selected), bool)
+        inside = selected & among
+        outside = ~selected & among
+        row_weights = inside / max(inside.sum(), 1) - outside / max(outside.sum(), 1)
+        return row_weights.astype(np.float32) @ self._standardised
 
-    def bins(self, at: int) -> tuple[Array, Array]:
-        """Return each row's bin, and each bin's greatest value or its level."""
-        if at not in self._binned:
-            values = self.column(at)
-            distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
-            if self.is_categorical[at]:
-                edges = np.sort(distinct[np.argsort(-counts, kind="stable")[: BINS - 2]])
-                bins = np.where(np.isin(values, edges), np.searchsorted(edges, values), BINS - 2)
-            else:
-                shares = np.linspace(0, counts.sum(), BINS)[1:]
-                edges = (
-                    distinct
-                    if len(distinct) < BINS
-                    else np.unique(distinct[np.searchsorted(counts.cumsum(), shares)])
-                )
-                bins = np.searchsorted(edges, values)
-            self._binned[at] = np.where(np.isnan(values), BINS - 1, bins).astype(np.int16), edges
-        return self._binned[at]
+    def bins(self, position: int) -> Bins:
+        if position not in self._bins:
+            self._bins[position] = _cut(self.column(position), self.is_categorical[position])
+        return self._bins[position]
 
-    def passes(self, at: int, term: Term) -> Array:
+    def passes(self, position: int, term: Term) -> Array:
         """As `Term.matches`, for a term whose levels are still codes."""
-        values = self.column(at)
+        values = self.column(position)
         missing = np.isnan(values)
         if term.sign == "is":
             return missing == term.or_missing
         if term.levels:
-            return (np.isin(values, term.levels) != (term.sign == "not in")) | (
-                missing & term.or_missing
-            )
-        return (values < term.bound if term.sign == "<" else values > term.bound) | (
-            missing & term.or_missing
-        )
+            is_listed = np.isin(values, term.levels)
+            passes = ~is_listed if term.sign == "not in" else is_listed
+        else:
+            passes = values < term.bound if term.sign == "<" else values > term.bound
+        return passes | (missing & term.or_missing)
 
-    def in_own_words(self, at: int, term: Term) -> Term:
-        column, values = self.columns[at], self.column(at)
+    def decoded(self, position: int, term: Term) -> Term:
+        """Return a term in the table's values: levels for codes, and "=" for a binary column."""
+        column = self.columns[position]
         if isinstance(column, CategoryColumn) and term.levels:
-            # A category may be a number or a date, which pandas must be given as such.
-            own = {
-                level_name(one): one
-                for one in self.table[column.name].dropna().drop_duplicates().tolist()
-            }
-            names = (column.levels[int(code)] for code in term.levels)
-            return replace(
-                term,
-                levels=tuple(
-                    one if isinstance(one := own.get(name, name), int | float) else name
-                    for name in names
-                ),
-            )
+            return replace(term, levels=self._levels_of_codes(column, term.levels))
+        values = self.column(position)
         distinct = np.unique(values[~np.isnan(values)])
         has_two_whole_values = len(distinct) == 2 and not (distinct % 1).any()
         if term.sign == "is" or not isinstance(column, NumberColumn) or not has_two_whole_values:
             return term
-        value = distinct[int(term.sign == ">")]
+        value = distinct[1] if term.sign == ">" else distinct[0]
         if (
             column.element is None
             and pd.api.types.infer_dtype(self.table[column.name]) == "boolean"
@@ -126,23 +109,63 @@ class Binned:
             return replace(term, sign="in", levels=(bool(value),))
         return replace(term, sign="=", bound=value)
 
+    def _levels_of_codes(
+        self, column: CategoryColumn, codes: tuple[float, ...]
+    ) -> tuple[str | float, ...]:
+        """Return the levels' names, but a number as a number, since pandas must be given one."""
+        distinct = self.table[column.name].dropna().drop_duplicates().tolist()
+        value_of = {level_name(value): value for value in distinct}
+        levels = []
+        for code in codes:
+            name = column.levels[int(code)]
+            value = value_of.get(name)
+            levels.append(value if isinstance(value, int | float) else name)
+        return tuple(levels)
+
+
+def _visible_columns(
+    schema: Schema, table_names: Sequence[str], hidden: Collection[str]
+) -> list[Column]:
+    """Return the schema's columns that are not hidden, named as the table spells them."""
+    if schema.by_name:
+        spelling = match_names(schema.names, table_names)
+    else:
+        spelling = dict(zip(schema.names, table_names, strict=False))
+    columns = []
+    for column in schema.columns:
+        source = spelling.get(column.source, column.source)
+        if {column.source, source}.isdisjoint(hidden):
+            columns.append(replace(column, name=source + column.name.removeprefix(column.source)))
+    return columns
+
+
+def _cut(values: Array, is_categorical: bool) -> Bins:
+    """Give the commonest levels a bin each, or cut numbers at their quantiles."""
+    distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+    if is_categorical:
+        edges = np.sort(distinct[np.argsort(-counts, kind="stable")[:RARE_BIN]])
+        bins = np.where(np.isin(values, edges), np.searchsorted(edges, values), RARE_BIN)
+    else:
+        edges = distinct
+        if len(distinct) >= BINS:
+            ranks = np.linspace(0, counts.sum(), BINS)[1:]
+            edges = np.unique(distinct[np.searchsorted(counts.cumsum(), ranks)])
+        bins = np.searchsorted(edges, values)
+    return Bins(np.where(np.isnan(values), MISSING_BIN, bins).astype(np.int16), edges)
+
 
 def _standardised(values: Matrix, is_categorical: Array) -> Matrix:
+    """Return numeric columns in standard deviations, and categorical ones as zeros."""
     with np.errstate(all="ignore"):
-        if not isinstance(values, np.ndarray):
+        if not isinstance(values, np.ndarray):  # Centring would make it dense.
             values = sparse.csr_array(
                 (np.nan_to_num(values.data), values.indices, values.indptr), values.shape
             )
-            spreads = np.sqrt(
-                np.maximum(values.power(2).mean(axis=0) - values.mean(axis=0) ** 2, 1e-30)
-            )
+            variances = values.power(2).mean(axis=0) - values.mean(axis=0) ** 2
+            spreads = np.sqrt(np.maximum(variances, 1e-30))
             return values @ sparse.diags_array(~is_categorical / spreads)
-        frame = pd.DataFrame(
-            values.astype(float) / (np.fmax.reduce(np.abs(values), initial=0) + 1e-300)
-        )
-        return (
-            np.nan_to_num(
-                ((frame - frame.mean()) / frame.std()).to_numpy(np.float32), posinf=0, neginf=0
-            ).clip(-5, 5)
-            * ~is_categorical
-        )
+        # Dividing by the greatest magnitude keeps the squares from overflowing.
+        magnitudes = np.fmax.reduce(np.abs(values), initial=0) + 1e-300
+        frame = pd.DataFrame(values.astype(float) / magnitudes)
+        z_scores = ((frame - frame.mean()) / frame.std()).to_numpy(np.float32)
+        return np.nan_to_num(z_scores, posinf=0, neginf=0).clip(-5, 5) * ~is_categorical

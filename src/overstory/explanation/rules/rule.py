@@ -11,7 +11,7 @@ from overstory.tables.frames import Columns, as_table
 from overstory.tables.names import match_names
 
 #: The least F1 at which a rule is worth giving for a group.
-_FITS = 0.75
+_LEAST_F1 = 0.75
 
 
 class Rule(str):
@@ -43,7 +43,9 @@ class Rule(str):
 
     def __new__(cls, terms: tuple[Term, ...], precision: float, recall: float) -> Self:
         rule = super().__new__(cls, " and ".join(term.text for term in terms))
-        rule.terms, rule.precision, rule.recall = terms, precision, recall
+        rule.terms = terms
+        rule.precision = precision
+        rule.recall = recall
         return rule
 
     def __getnewargs__(self) -> tuple[Any, ...]:
@@ -67,7 +69,7 @@ class Rule(str):
     @property
     def fits(self) -> bool:
         """Whether it describes the rows well, with an F1 of 0.75 or more."""
-        return bool(self.terms) and self.f1 >= _FITS
+        return bool(self.terms) and self.f1 >= _LEAST_F1
 
     def matches(self, table: Table) -> Array:
         """Return a mask of the rows of a table for which the rule holds.
@@ -97,10 +99,12 @@ class Rule(str):
         43
         """
         rows = as_table(table)
-        columns, found = Columns(rows), np.ones(rows.shape[0], bool)
-        spelt = match_names([term.column.source for term in self.terms], columns.names)
+        columns = Columns(rows)
+        matched = np.ones(rows.shape[0], bool)
+        spelling = match_names([term.column.source for term in self.terms], columns.names)
         for term in self.terms:
-            if (source := term.column.source) not in spelt:
+            if (source := term.column.source) not in spelling:
                 raise InputError(f"The table has no column '{source}', which the rule reads.")
-            found &= term.matches(columns[spelt[source] + term.column.name.removeprefix(source)])
-        return found
+            name = spelling[source] + term.column.name.removeprefix(source)
+            matched &= term.matches(columns[name])
+        return matched

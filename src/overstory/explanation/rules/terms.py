@@ -2,7 +2,7 @@
 
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,15 +17,27 @@ _KEYWORD = re.compile(r"(^|\s)(and|or|not|in|is|missing|na|nan|null)($|\s)", re.
 
 
 def _is_plain(text: str) -> bool:
+    """Whether the search box reads a name or a level without quotes."""
     return bool(_PLAIN.fullmatch(text)) and not _KEYWORD.search(text)
+
+
+def _in_backticks(name: str) -> str:
+    return "`{}`".format(name.replace("`", "``"))
+
+
+def _speaks_for_itself(level: str) -> bool:
+    """Whether a level is a word that means something without its column's name."""
+    has_word = re.search(r"[^\W\d]{4}", level) is not None
+    return has_word and level.lower() not in ("true", "false", "none", "other")
 
 
 @dataclass(frozen=True)
 class Term:
-    """`sign` is "<", ">" or "=" with a `bound`; "in" or "not in" with `levels`; or "is" alone.
+    """A test of one column.
 
-    With `or_missing`, a missing value passes too, as it always does "not in". "is" passes only
-    those if that is set, and otherwise only the others.
+    `sign` is "<", ">" or "=" with a `bound`; "in" or "not in" with `levels`; or "is" alone.
+    With `or_missing`, a missing value passes too. It always passes "not in". The sign "is" means
+    "is missing" with `or_missing`, and "is not missing" without.
     """
 
     column: Column
@@ -39,11 +51,11 @@ class Term:
         if self.sign == "is":
             return missing == self.or_missing
         if self.levels:
-            codes, seen = pd.factorize(values)
+            codes, distinct = pd.factorize(values)
             listed = set(map(level_name, self.levels))
-            passes = np.array([*(level_name(one) in listed for one in seen), False])[codes] != (
-                self.sign == "not in"
-            )
+            # A missing value has the code -1, which reads the False at the end.
+            is_listed = np.array([*(level_name(value) in listed for value in distinct), False])
+            passes = ~is_listed[codes] if self.sign == "not in" else is_listed[codes]
         else:
             numbers = self.column.encode(values)
             passes = {"<": np.less, ">": np.greater, "=": np.equal}[self.sign](numbers, self.bound)
@@ -57,13 +69,15 @@ class Term:
 
     @property
     def text(self) -> str:
+        """The term as the explorer's search box reads it."""
         name = self.column.name
-        name = name if _is_plain(name) else "`{}`".format(name.replace("`", "``"))
+        if not _is_plain(name):
+            name = _in_backticks(name)
         if self.sign == "is":
             return f"{name} is {'' if self.or_missing else 'not '}missing"
         words = [
-            one if _is_plain(one) else json.dumps(one, ensure_ascii=False)
-            for one in map(level_name, self.levels)
+            level if _is_plain(level) else json.dumps(level, ensure_ascii=False)
+            for level in map(level_name, self.levels)
         ]
         if not words:
             test = f"{self.sign} {self.ordered_column.bound_text(self.bound)}"
@@ -75,8 +89,10 @@ class Term:
 
     @property
     def query(self) -> str:
-        name = "`{}`".format(self.column.source.replace("`", "``"))
-        name += "" if self.column.element is None else f".str.get({self.column.element})"
+        """The term as `pandas.DataFrame.query` reads it."""
+        name = _in_backticks(self.column.source)
+        if self.column.element is not None:
+            name += f".str.get({self.column.element})"
         if self.sign == "is":
             return f"{name}.{'isna' if self.or_missing else 'notna'}()"
         if self.levels:
@@ -88,13 +104,8 @@ class Term:
     @property
     def label(self) -> str:
         """The fewest words that a reader would still understand."""
-        words = list(map(level_name, self.levels))
-        speaks = all(
-            re.search(r"[^\W\d]{4}", one) and one.lower() not in ("true", "false", "none", "other")
-            for one in words
-        )
-        if self.sign == "in" and speaks and len(words) <= 2:
-            return "/".join(words)
-        return Term(
-            self.column, self.sign, self.bound, self.levels, self.sign == "is" and self.or_missing
-        ).text.replace("`", "")
+        levels = list(map(level_name, self.levels))
+        if self.sign == "in" and len(levels) <= 2 and all(map(_speaks_for_itself, levels)):
+            return "/".join(levels)
+        shortened = self if self.sign == "is" else replace(self, or_missing=False)
+        return shortened.text.replace("`", "")

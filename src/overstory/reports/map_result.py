@@ -32,7 +32,7 @@ class MapResult:
     points: Array
     target: Target | None
     held_out: Array
-    #: Where the rows of the model's own `embedding_` stand.
+    #: The positions in the table of the rows of the model's `embedding_`.
     fitted: Array
     #: The forest's `Verdicts` on the rows that were placed, or NaN where they were not asked for.
     verdicts: Verdicts | None = None
@@ -61,7 +61,8 @@ class MapResult:
 
     @property
     def _model_space(self) -> Preprocessor | None:
-        # Distances between new rows are not given, so rows are then compared by those that are.
+        # A precomputed matrix has no distances between placed rows. Each row's distances to the
+        # training rows then serve as its features.
         if self.info.precomputed and self.held_out.any():
             return None
         return self.info.preprocessor
@@ -70,10 +71,10 @@ class MapResult:
     def columns_as_points(self) -> tuple[Schema, Preprocessor, Matrix]:
         """As `as_points`, with axes that stand for the user's own columns, and their schema."""
         schema = self.model.schema_
-        is_passed_on = isinstance(schema, PassthroughSchema)
-        if self._model_space is not None and not is_passed_on:
+        is_passthrough = isinstance(schema, PassthroughSchema)
+        if self._model_space is not None and not is_passthrough:
             return schema, *self.as_points
-        if is_passed_on or self.info.precomputed:
+        if is_passthrough or self.info.precomputed:
             schema, matrix = self.fit_own_schema(self.features)
         else:
             matrix = self.encoded()
@@ -81,11 +82,18 @@ class MapResult:
         return schema, *fit_preprocessor(schema, matrix, scale, "euclidean")
 
     def fit_own_schema(self, table: pd.DataFrame | Matrix) -> tuple[Schema, Matrix]:
-        """Type the columns that the model reads, where it leaves that to another library."""
+        """Infer a schema for the columns that the model reads, if it has none of their types."""
         schema = self.model.schema_
         unread = set(names_or_positions(table)) - set(schema.names) if schema.by_name else set()
         with silenced():
             return fit_schema(stream.without(table, list(unread)))
+
+    @property
+    def training_positions(self) -> Array:
+        """Each row's position in the model's `embedding_`, or -1 if it was placed."""
+        positions = np.full(len(self.points), -1)
+        positions[self.fitted] = np.arange(len(self.fitted))
+        return positions
 
     @property
     def learnt(self) -> Array:
@@ -97,5 +105,7 @@ class MapResult:
     def unseen(self) -> Array:
         """A mask of the held-out rows that have a label, and none of whose group was learnt."""
         assert self.target is not None
-        held, groups = self.target.labelled & self.held_out, self.target.groups
-        return held if groups is None else held & ~np.isin(groups, groups[self.learnt])
+        unseen = self.target.labelled & self.held_out
+        if (groups := self.target.groups) is not None:
+            unseen &= ~np.isin(groups, groups[self.learnt])
+        return unseen

@@ -7,24 +7,27 @@ from overstory.reports.map_result import MapResult
 from overstory.support.arrays import Array
 from overstory.tables.targets.base import Target
 
+#: Held-out rows may score this much below the training rows before that is worth a warning.
 _MUCH_WORSE = 0.15
 
 
 def warn_of_memorising(result: MapResult) -> None:
-    target = result.target
-    if target is not None and internals.memorises(result.model) and (held := result.unseen).any():
-        warn_of_held_out(result.points, target, result.learnt, held)
+    if result.target is None or not internals.memorises(result.model):
+        return
+    if (held_out := result.unseen).any():
+        warn_of_held_out(result.points, result.target, result.learnt, held_out)
 
 
-def warn_of_held_out(points: Array, target: Target, learnt: Array, held: Array) -> None:
-    unseen = scores.held_out_score(points, target, learnt, held)
-    trained = scores.training_score(points, target, learnt)
-    auc = scores.held_out_auc(points, target, learnt, held)
-    if trained - unseen > _MUCH_WORSE:
+def warn_of_held_out(points: Array, target: Target, learnt: Array, held_out: Array) -> None:
+    """Warn if the rows in the mask `held_out` score far below the `learnt` ones, or at chance."""
+    held_out_score = scores.held_out_score(points, target, learnt, held_out)
+    training_score = scores.training_score(points, target, learnt)
+    auc = scores.held_out_auc(points, target, learnt, held_out)
+    if training_score - held_out_score > _MUCH_WORSE:
         warn(
-            f"Held-out rows score {unseen:.2f}, against {trained:.2f} for the training rows. The "
-            "network has learnt rows by heart: trust only the held-out part of the map, or use "
-            "--method rf-phate."
+            f"Held-out rows score {held_out_score:.2f}, against {training_score:.2f} for the "
+            "training rows. The network has learnt rows by heart: trust only the held-out part of "
+            "the map, or use --method rf-phate."
         )
-    elif target.near_chance(unseen, int(held.sum())) and not (auc and auc.beats_chance):
+    elif target.near_chance(held_out_score, int(held_out.sum())) and not (auc and auc.beats_chance):
         warn(f"On held-out rows, the map tells '{target.name}' no better than chance.")

@@ -10,6 +10,7 @@ from overstory.runtime import parallel
 from overstory.support.arrays import Array, Matrix
 from overstory.tables.preprocessing.metrics import Metric
 
+#: A table longer than this is dealt into groups of about `_GROUP` rows.
 _WHOLE_ROWS = 12_000
 _GROUP = 3000
 _PAIRS_MEASURED = 100_000_000
@@ -19,7 +20,7 @@ _LEAST_SPREAD = 1e-4
 
 
 class Kept(NamedTuple):
-    """Each row's share, the table's mean, and a short and a full account of that."""
+    """Each row's share, the table's mean, and that mean in a short sentence and in a full one."""
 
     shares: Array
     mean: float
@@ -28,41 +29,49 @@ class Kept(NamedTuple):
 
 
 def kept(rows: Matrix, points: Array, metric: Metric, where: str, n_jobs: int | None) -> Kept:
-    """Return how many of each row's neighbours on the map are true ones.
+    """Return how many of each row's neighbours on the map are true ones. `where` names the rows.
 
-    A long table is dealt at random into groups, and a row's share is found within its own. That
-    is an easier test, so the mean is then estimated apart, from some rows against all the others.
+    A long table is dealt at random into groups, and a row's share is found within its group. That
+    is an easier test, so the mean is then estimated from a sample against all the other rows.
     """
     n_rows = len(points)
-    k, order = min(10, max(1, n_rows // 4)), np.random.default_rng(0).permutation(n_rows)
-    groups = (
-        [np.arange(n_rows)] if n_rows <= _WHOLE_ROWS else np.array_split(order, n_rows // _GROUP)
-    )
-    shares, how = np.empty(n_rows), ""
+    k = min(10, max(1, n_rows // 4))
+    shuffled = np.random.default_rng(0).permutation(n_rows)
+    if n_rows <= _WHOLE_ROWS:
+        groups = [np.arange(n_rows)]
+    else:
+        groups = np.array_split(shuffled, n_rows // _GROUP)
+
+    def shares_within(group: Array) -> Array:
+        return share_kept(rows[group], points[group], k, metric)
+
+    shares = np.empty(n_rows)
+    caveat = ""
     with parallel.threads(n_jobs):
-        found = parallel.each(lambda own: share_kept(rows[own], points[own], k, metric), groups)
-        shares[np.concatenate(groups)] = np.concatenate(found)
+        shares[np.concatenate(groups)] = np.concatenate(parallel.each(shares_within, groups))
         mean = shares.mean()
         if len(groups) > 1:
-            asked = order[: int(np.clip(_PAIRS_MEASURED // n_rows, 200, 2000))]
-            mean = share_kept(rows, points, k, metric, asked).mean()
-            how = f" (estimated from {len(asked):,} rows)"
+            sampled_rows = shuffled[: int(np.clip(_PAIRS_MEASURED // n_rows, 200, 2000))]
+            mean = share_kept(rows, points, k, metric, sampled_rows).mean()
+            caveat = f" (estimated from {len(sampled_rows):,} rows)"
     short = f"{mean:.0%} of a row's {k} nearest on the map are its nearest in {where}"
-    return Kept(
-        shares, float(mean), short, f"{short}{how}, where chance is {100 * k / (n_rows - 1):.2g}%"
-    )
+    full = f"{short}{caveat}, where chance is {100 * k / (n_rows - 1):.2g}%"
+    return Kept(shares, float(mean), short, full)
 
 
 def kept_where_it_matters(result: MapResult, ranking: dict[str, float]) -> Kept:
-    """As `kept`, for a supervised map, which ignores most columns on purpose."""
+    """As `kept`, with columns weighted by importance, since a supervised map ignores most."""
     schema, space, rows = result.columns_as_points
-    scores = np.array([max(ranking.get(column.name, 0), 0) for column in schema.columns])
-    scores = (scores if scores.any() else scores + 1)[space.sources]
+    column_scores = np.array([max(ranking.get(column.name, 0), 0) for column in schema.columns])
+    if not column_scores.any():
+        column_scores = np.ones_like(column_scores)
+    scores = column_scores[space.sources]
     axes = np.argsort(-scores, kind="stable")[:_MOST_COLUMNS]
     weights = np.sqrt(scores[axes] / scores.max()).astype(rows.dtype)
-    spreads = (_axes_of(rows[:: 1 + rows.shape[0] // _GROUP], axes) * weights).var(axis=0)
-    felt = spreads >= _LEAST_SPREAD * spreads.max()
-    rows = _axes_of(rows, axes[felt]) * weights[felt]
+    sampled_rows = rows[:: 1 + rows.shape[0] // _GROUP]
+    spreads = (_axes_of(sampled_rows, axes) * weights).var(axis=0)
+    matters = spreads >= _LEAST_SPREAD * spreads.max()
+    rows = _axes_of(rows, axes[matters]) * weights[matters]
     return kept(rows, result.points, "euclidean", "the columns that matter", result.model.n_jobs)
 
 

@@ -7,6 +7,8 @@ import pandas as pd
 
 from overstory.forests.fitted import FittedForest
 from overstory.forests.paths.forest_paths import paths_of
+from overstory.quality.visible import visibility
+from overstory.reports.map_result import MapResult
 from overstory.support.arrays import Matrix, Table
 from overstory.tables import stream
 from overstory.tables.frames import as_table
@@ -14,7 +16,12 @@ from overstory.tables.sampling import subsample_rows
 
 #: From this rank correlation on, two columns are linked.
 _LINKED = 0.85
-_COLUMNS_JUDGED, ROWS_JUDGED = 80, 1500
+#: Links are sought among so many of the best columns, in so many rows.
+_COLUMNS_JUDGED = 80
+_ROWS_JUDGED = 1500
+#: The most rows on which a map is compared with its table.
+ROWS_COMPARED = 50_000
+VISIBILITY_UNIT = "share that can be read from the map"
 
 
 class Ranking(NamedTuple):
@@ -25,29 +32,57 @@ class Ranking(NamedTuple):
     linked: dict[str, list[str]]
 
 
+def ranking_of(result: MapResult) -> Ranking:
+    """Rank by importance to the map's forest, or else by how well the map shows each column."""
+    if result.info.forest is not None:
+        return rank_columns(result.info.forest, result.features)
+    schema, space, rows = result.columns_as_points
+    n_rows = len(result.points)
+    names = [column.name for column in schema.columns]
+    sampled_rows = subsample_rows(n_rows, ROWS_COMPARED)
+    axes = rows[sampled_rows][:, : len(space.sources)]
+    shares = visibility(axes, space.sources, result.points[sampled_rows])
+    scores = pd.Series(shares, names, dtype=float, name=VISIBILITY_UNIT)
+    scores = scores.sort_values(ascending=False, kind="stable")
+    matrix = schema.encode(stream.rows_of(result.features, subsample_rows(n_rows, _ROWS_JUDGED)))
+    return _with_links(scores, matrix, names, adds_up=False)
+
+
 def rank_columns(forest: FittedForest, features: Table) -> Ranking:
-    ensemble, table = forest.ensemble, as_table(features)
+    """Rank the columns by their importance to a forest."""
+    ensemble = forest.ensemble
+    table = as_table(features)
     if (shares := forest.explained_shares) is None:
         scores = paths_of(ensemble).importances
     else:
         scores = pd.Series(shares, ensemble.names, name="share of the target explained, out of bag")
         scores = scores.sort_values(ascending=False, kind="stable")
-    some = stream.rows_of(table, subsample_rows(table.shape[0], ROWS_JUDGED))
-    return with_links(scores, ensemble.encode(some), ensemble.names, adds_up=True)
+    sample = stream.rows_of(table, subsample_rows(table.shape[0], _ROWS_JUDGED))
+    return _with_links(scores, ensemble.encode(sample), ensemble.names, adds_up=True)
 
 
-def with_links(scores: pd.Series, matrix: Matrix, names: list[str], adds_up: bool) -> Ranking:
-    """`scores` has the best first, and is named for its unit. `names` are the matrix's."""
+def _with_links(scores: pd.Series, matrix: Matrix, names: list[str], adds_up: bool) -> Ranking:
+    """Fold each column into the best one that it is linked to, adding its score if `adds_up`.
+
+    `scores` has the best first, and is named for its unit. `names` are the matrix's columns.
+    """
     leaders = scores.index[:_COLUMNS_JUDGED]
     matrix = matrix[:, pd.Index(names).get_indexer(leaders)]
     ranks = pd.DataFrame(matrix if isinstance(matrix, np.ndarray) else matrix.toarray()).rank()
-    # Among few rows, some pairs agree by chance.
-    alike = ranks.corr(min_periods=20).abs().to_numpy() >= _LINKED
-    found, linked, free = scores.to_dict(), {}, np.ones(len(leaders), bool)
-    for at, name in enumerate(leaders):
-        was_free, free[at] = free[at], False
-        if was_free and (members := leaders[alike[at] & free].tolist()):
-            free &= ~alike[at]
+    # Among fewer than 20 rows, some pairs agree by chance.
+    are_linked = ranks.corr(min_periods=20).abs().to_numpy() >= _LINKED
+    score_of = scores.to_dict()
+    linked = {}
+    is_free = np.ones(len(leaders), bool)
+    for rank, name in enumerate(leaders):
+        if not is_free[rank]:
+            continue
+        is_free[rank] = False
+        if members := leaders[are_linked[rank] & is_free].tolist():
+            is_free &= ~are_linked[rank]
             linked[name] = members
-            found[name] += adds_up * sum(map(found.pop, members))
-    return Ranking(dict(sorted(found.items(), key=lambda pair: -pair[1])), str(scores.name), linked)
+            member_scores = [score_of.pop(member) for member in members]
+            if adds_up:
+                score_of[name] += sum(member_scores)
+    best_first = dict(sorted(score_of.items(), key=lambda item: -item[1]))
+    return Ranking(scores=best_first, unit=str(scores.name), linked=linked)

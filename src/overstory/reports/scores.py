@@ -19,16 +19,19 @@ _ROWS_RANKED = 5000
 
 
 def settings_in_words(settings: dict[str, Any]) -> str:
-    def said(value: Any) -> str:
+    def value_in_words(value: Any) -> str:
         if isinstance(value, bool):
             return "yes" if value else "no"
         return f"{value:.3g}" if isinstance(value, float) else str(value)
 
-    return ", ".join(f"{name} {said(value)}" for name, value in settings.items())
+    return ", ".join(f"{name} {value_in_words(value)}" for name, value in settings.items())
 
 
 def _among_themselves(points: Array, target: Target, rows: Array, k: int) -> float:
-    """`points` are those of the labelled `rows`, a mask. No row is judged by its own group."""
+    """Score the labelled `rows`, a mask, by a vote of `k` others from outside their group.
+
+    `points` holds only those rows.
+    """
     groups = groups_of(target.groups, rows)
     scored = target.rescaled().of_rows(rows)
     return scored.score_of_error(cross_validated_error(points, scored, k, ROWS_SCORED, 0, groups))
@@ -39,60 +42,65 @@ def map_score(
 ) -> tuple[dict[str, float], tuple[str, str]]:
     """Return how well neighbours among `rows` tell a row's target, and a line that says so."""
     points = points[rows]
-    scores = {
-        "map_score": _among_themselves(points, target, rows, min(10, int(np.sqrt(len(points)))))
-    }
+    k = min(10, int(np.sqrt(len(points))))
+    scores = {"map_score": _among_themselves(points, target, rows, k)}
     if target.is_uneven:
         values = target.values[rows[target.labelled]]
-        asked = _asked(values, target)
-        around = map_neighbors(points, asked, _rankers(len(points)), groups_of(target.groups, rows))
-        if auc := _auc(values[around], values[asked], target):
+        sample = _auc_sample(values, target)
+        groups = groups_of(target.groups, rows)
+        neighbors = map_neighbors(points, sample, _auc_voters(len(points)), groups)
+        if auc := _auc(values[neighbors], values[sample], target):
             scores["map_auc"] = auc.mean
     in_words = target.score_in_words(scores["map_score"], scores.get("map_auc"))
     return scores, ("On the map", f"neighbours tell the target with {in_words}")
 
 
-def held_out_auc(points: Array, target: Target, learnt: Array, held: Array) -> AUC | None:
+def held_out_auc(points: Array, target: Target, learnt: Array, held_out: Array) -> AUC | None:
     """Return how well their learnt neighbours rank held-out rows, if some class is rare."""
-    known, truth = (target.values[mask[target.labelled]] for mask in (learnt, held))
-    return auc_of_placed(points[learnt], known, points[held], truth, target)
+    learnt_values = target.values[learnt[target.labelled]]
+    truth = target.values[held_out[target.labelled]]
+    return auc_of_placed(points[learnt], learnt_values, points[held_out], truth, target)
 
 
 def auc_of_placed(
     points: Array, values: Array, placed: Array, truth: Array, target: Target
 ) -> AUC | None:
+    """As `held_out_auc`, for known `points` and their `values`, and `placed` ones and theirs."""
     if not target.is_uneven or not len(truth):
         return None
-    asked, ranks = _asked(truth, target), np.arange(_rankers(len(points))) + 1
-    return _auc(values[KDTree(points).query(placed[asked], ranks)[1]], truth[asked], target)
+    sample = _auc_sample(truth, target)
+    ranks = np.arange(_auc_voters(len(points))) + 1
+    _, neighbors = KDTree(points).query(placed[sample], ranks)
+    return _auc(values[neighbors], truth[sample], target)
 
 
-def _rankers(n_rows: int) -> int:
+def _auc_voters(n_rows: int) -> int:
     """A rare class needs many neighbours, or most of its rows would have none of their own."""
     return min(int(np.sqrt(n_rows)), 50)
 
 
-def _asked(values: Array, target: Target) -> Array:
+def _auc_sample(values: Array, target: Target) -> Array:
     return subsample_rows(len(values), _ROWS_RANKED, target.with_values(values))
 
 
-def _auc(around: Array, truth: Array, target: Target) -> AUC | None:
-    votes = from_cells(around, np.ones(around.shape), target.n_strata).toarray()
+def _auc(neighbor_classes: Array, truth: Array, target: Target) -> AUC | None:
+    votes = from_cells(neighbor_classes, np.ones(neighbor_classes.shape), target.n_strata).toarray()
     return AUC.of(votes, truth, len(target.values) / target.n_units)
 
 
 def training_score(points: Array, target: Target, learnt: Array) -> float:
-    """Return the accuracy or R² of a vote of the rows in the mask `learnt`, on their own kind."""
+    """Return the accuracy or R² with which the rows in the mask `learnt` predict each other."""
     return _among_themselves(points[learnt], target, learnt, VOTERS)
 
 
-def held_out_score(points: Array, target: Target, learnt: Array, held: Array) -> float:
-    """Return the same on the rows in the mask `held`. Both masks hold only labelled rows."""
+def held_out_score(points: Array, target: Target, learnt: Array, held_out: Array) -> float:
+    """Return how well the `learnt` rows predict those `held_out`. Both mask labelled rows."""
     target = target.rescaled()
-    values = target.values
-    asked = subsample_rows(int(held.sum()), ROWS_SCORED)
-    known, truth = values[learnt[target.labelled]], values[held[target.labelled]][asked]
-    return target.score(vote(points[learnt], known, points[held][asked], VOTERS, target), truth)
+    sample = subsample_rows(int(held_out.sum()), ROWS_SCORED)
+    learnt_values = target.values[learnt[target.labelled]]
+    truth = target.values[held_out[target.labelled]][sample]
+    predictions = vote(points[learnt], learnt_values, points[held_out][sample], VOTERS, target)
+    return target.score(predictions, truth)
 
 
 def groups_in_words(groups: Array) -> str:

@@ -73,22 +73,25 @@ def map_anndata(
     >>> adata.obsm["X_rf_phate"].shape
     (178, 2)
     """
-    named = [name for name in dict.fromkeys([target, group]) if name is not None]
-    if lacking := [name for name in named if name not in adata.obs]:
-        raise InputError(f"obs has no column {listing(lacking)}. It has {listing(adata.obs, 12)}.")
+    obs_names = [name for name in dict.fromkeys([target, group]) if name is not None]
+    if absent := [name for name in obs_names if name not in adata.obs]:
+        raise InputError(f"obs has no column {listing(absent)}. It has {listing(adata.obs, 12)}.")
     if max_rows is not None and max_rows < 10:
         raise InputError(f"max_rows must be 10 or more, and is {max_rows}.")
     saved = Saved(
-        adata.obs[named].reset_index(drop=True), h5ad.matrix(adata, layer), adata, {"layer": layer}
+        table=adata.obs[obs_names].reset_index(drop=True),
+        matrix=h5ad.matrix(adata, layer),
+        adata=adata,
+        reading={"layer": layer},
     )
     task: Any = "auto" if model is None else model.get_params().get("task", "auto")
-    data = part(saved, Roles(target, group, task=task))
+    data = part(saved, Roles(target=target, group=group, task=task))
     if model is None:
         model = make_model(default_method(target is not None), data, Policy())
     with progress.shown(model.verbose):
         result = fit_map(model, data, max_rows)
-        more = Analysis(result).measures.written() if explain else None
-        store_map(adata, model, result.points, key, more)
+        measures = Analysis(result).measures.written() if explain else None
+        store_map(adata, model, result.points, key, measures)
     return model
 
 
@@ -99,18 +102,18 @@ def store_map(
     key: str | None = None,
     more: pd.DataFrame | None = None,
 ) -> None:
+    """Put the points in `obsm`, the settings in `uns`, and any `more` columns in `obs`."""
     key = (key or name_of(model).replace("-", "_")).removeprefix("X_")
     settings = model.get_params(deep=False) | internals.fit_info(model).reading
     adata.obsm[f"X_{key}"] = points
     # A second run replaces the columns that the first one wrote, and never the user's.
-    ours = list(adata.uns.get(key, {}).get("columns", ()))
-    adata.uns[key] = {
-        "params": {name: one for name, one in settings.items() if isinstance(one, str | Real)}
-    }
-    for name in adata.obs.columns.intersection(ours):
+    written_before = list(adata.uns.get(key, {}).get("columns", ()))
+    params = {name: value for name, value in settings.items() if isinstance(value, str | Real)}
+    adata.uns[key] = {"params": params}
+    for name in adata.obs.columns.intersection(written_before):
         del adata.obs[name]
     if more is not None:
-        more = named_beside(more, adata.obs.columns)
-        adata.uns[key]["columns"] = list(more.columns)
-        for name, values in more.items():
+        measures = named_beside(more, adata.obs.columns)
+        adata.uns[key]["columns"] = list(measures.columns)
+        for name, values in measures.items():
             adata.obs[name] = values.array

@@ -77,6 +77,8 @@ def compare(
     >>> ov.compare(X, y, methods=["rf-phate"]).table.index.tolist()
     ['rf-phate', 'pca']
     """
-    data, policy = Dataset.of(X, y, groups, task), Policy(max_rows, random_state, n_jobs)
+    data = Dataset.of(X, y, groups, task)
+    policy = Policy(sample=max_rows, seed=random_state, n_jobs=n_jobs)
     with progress.shown(verbose):
-        return compare_methods(data, policy, methods, scale, reducers, supervised)[0]
+        comparison, _ = compare_methods(data, policy, methods, scale, reducers, supervised)
+    return comparison

@@ -53,5 +53,5 @@ def explain(
     >>> len(ov.explain(model, X).regions)
     3
     """
-    result = revisit(model, table, target, None, layer)
+    result = revisit(model, table, target, new=None, layer=layer)
     return Explanation(Analysis(result, hidden_columns(result, leave_out)))

@@ -82,33 +82,23 @@ def scatter(
     if color is not None and colour is not None:
         raise InputError("color and colour are one argument. Give one of them.")
     color = colour if color is None else color
-    is_list = isinstance(color, list | tuple)
-    names = [one for one in (color if is_list else [color]) if isinstance(one, str)]
-    result = revisit(model, table, target, new, layer, list(dict.fromkeys(names))[:_MOST_PANELS])
+    items = color if isinstance(color, list | tuple) else [color]
+    names = list(dict.fromkeys(item for item in items if isinstance(item, str)))
+    result = revisit(model, table, target, new, layer, wanted=names[:_MOST_PANELS])
     analysis = Analysis(result)
-    n_rows = len(result.points)
-    are_columns = bool(names) and {*names} <= {*result.columns.names}
-    fits_rows = is_list and len(color) in (n_rows, n_rows - result.n_new)
-    are_values = fits_rows and np.ndim(color[0]) == 0 and not are_columns
-    asked = color if is_list and not are_values else [color]
-    if not 0 < len(asked) <= _MOST_PANELS:
-        raise InputError(
-            f"color has {len(asked):,} items. Give one for each of the {n_rows:,} rows, or up to "
-            f"{_MOST_PANELS} columns."
-        )
-
-    for one in asked:
-        warn_of_order(table, color=one)
-    panels = [_panel(analysis, one) for one in asked]
+    colorings = _colorings(color, names, result)
+    for coloring in colorings:
+        warn_of_order(table, color=coloring)
+    panels = [_panel(analysis, coloring) for coloring in colorings]
     if result.n_new:
+        n_rows = len(result.points)
         is_new = np.arange(n_rows) >= n_rows - result.n_new
-        panels = [
-            replace(one, new=is_new, note=f"{result.n_new:,} new rows have rims") for one in panels
-        ]
+        note = f"{result.n_new:,} new rows have rims"
+        panels = [replace(panel, new=is_new, note=note) for panel in panels]
     if regions:
+        atlas = analysis.atlas
         panels = [
-            replace(one, regions=analysis.atlas.labels, region_names=analysis.atlas.names)
-            for one in panels
+            replace(panel, regions=atlas.labels, region_names=atlas.names) for panel in panels
         ]
     if ax is None:
         return draw_map(result.points, panels, "", "")
@@ -117,6 +107,26 @@ def scatter(
         raise InputError(f"color asks for {len(panels)} panels, and ax has {len(grid)}.")
     draw_into(grid, result.points, panels)
     return grid[0].get_figure(root=True)
+
+
+def _colorings(color: Any, names: list[str], result: MapResult) -> Sequence[Any]:
+    """Return what colours each panel. `names` are the strings in `color`.
+
+    A list has an item for each panel, unless it has a value for each row, not all column names.
+    """
+    if not isinstance(color, list | tuple):
+        return [color]
+    n_rows = len(result.points)
+    are_columns = bool(names) and {*names} <= {*result.columns.names}
+    fits_rows = len(color) in (n_rows, n_rows - result.n_new)
+    if fits_rows and np.ndim(color[0]) == 0 and not are_columns:
+        return [color]
+    if not 0 < len(color) <= _MOST_PANELS:
+        raise InputError(
+            f"color has {len(color):,} items. Give one for each of the {n_rows:,} rows, or up to "
+            f"{_MOST_PANELS} columns."
+        )
+    return color
 
 
 def _panel(analysis: Analysis, color: Any) -> Panel:
@@ -137,7 +147,9 @@ def _panel(analysis: Analysis, color: Any) -> Panel:
 
 
 def _values(result: MapResult, color: Any) -> pd.Series:
-    values, n_rows = as_series(color).infer_objects(), len(result.points)
+    """Return the values given, as a column that is missing for any new rows that they omit."""
+    values = as_series(color).infer_objects()
+    n_rows = len(result.points)
     if len(values) not in (n_rows, n_rows - result.n_new):
         raise InputError(f"The map has {n_rows:,} rows, and color has {len(values):,} values.")
     name = "" if values.name in (None, 0) else values.name

@@ -39,31 +39,32 @@ class Applied:
 
 
 def apply_map(model: MapEstimator, data: Dataset) -> Applied:
+    """Place new rows, warn of any that are unlike the training rows, and score any labels."""
     target = internals.fit_info(model).target
-    data = _spelt_as([*model.schema_.names, *([target.name] if target else [])], data)
+    training_names = list(model.schema_.names)
+    if target is not None:
+        training_names.append(target.name)
+    data = _spelt_as(training_names, data)
     points = np.asarray(model.transform(data.features))
     warn_of_unseen_categories(model.schema_, data.columns)
     judged = subsample_rows(len(points), _ROWS_JUDGED)
     novelty = check_novelty(model, stream.rows_of(data.features, judged))
+    applied = Applied(data=data, points=points, labels=None, novelty=novelty, judged=judged)
     if target is None or target.name not in data.columns.names:
-        return Applied(data, points, None, novelty, judged)
+        return applied
     labels = data.columns[target.name]
     if not target.can_score(labels):
         if labels.notna().any():
             warn(f"'{target.name}' is not plain numbers here, so the new rows were not scored.")
-        return Applied(data, points, labels, novelty, judged)
+        return replace(applied, labels=labels)
     known_points = model.embedding_[target.labelled]
     truth = target.encode(labels)
-    score = _score(known_points, target, points, truth)
-    return Applied(
-        data,
-        points,
-        labels,
-        novelty,
-        judged,
-        score,
-        _auc(known_points, target, points, truth),
-        int(labels.count()),
+    return replace(
+        applied,
+        labels=labels,
+        score=_score(known_points, target, points, truth),
+        auc=_auc(known_points, target, points, truth),
+        n_scored=int(labels.count()),
     )
 
 
@@ -73,23 +74,30 @@ def check_novelty(model: MapEstimator, rows: Table) -> Array | None:
     if info.reference is None:
         return None
     matrix = model.schema_.encode(rows)
-    names = [column.name for column in info.reference.known.schema.columns]
     with parallel.threads(model.n_jobs):
-        found = info.reference.p_values(matrix)
-    warn_of_drift(
-        info.reference, matrix, found, info.forest.ensemble.names if info.forest else names
-    )
-    return found
+        p_values = info.reference.p_values(matrix)
+    if info.forest is not None:
+        names = info.forest.ensemble.names
+    else:
+        names = [column.name for column in info.reference.known.schema.columns]
+    warn_of_drift(info.reference, matrix, p_values, names)
+    return p_values
 
 
-def _spelt_as(known: list[str], data: Dataset) -> Dataset:
-    """The page ties columns to the forest by name, also those that it must hide."""
-    new = {met: name for name, met in match_names(known, data.columns.names).items()}
-    hidden, colours, shown = (
-        [new.get(name, name) for name in own] for own in (data.hidden, data.colours, data.shown)
-    )
+def _spelt_as(training_names: list[str], data: Dataset) -> Dataset:
+    """Spell columns as in training, since the page ties them to the model's by their names."""
+    matches = match_names(training_names, data.columns.names)
+    renames = {new_name: training_name for training_name, new_name in matches.items()}
+
+    def respelt(names: list[str]) -> list[str]:
+        return [renames.get(name, name) for name in names]
+
     return replace(
-        data, columns=data.columns.renamed(new), hidden=hidden, colours=colours, shown=shown
+        data,
+        columns=data.columns.renamed(renames),
+        hidden=respelt(data.hidden),
+        colours=respelt(data.colours),
+        shown=respelt(data.shown),
     )
 
 
@@ -99,13 +107,12 @@ def _score(known_points: Array, target: Target, points: Array, truth: Array) -> 
     rows = labelled[subsample_rows(len(labelled), ROWS_SCORED)]
     if not len(rows):
         return None
-    return target.score(
-        vote(known_points, target.values, points[rows], VOTERS, target), truth[rows]
-    )
+    predictions = vote(known_points, target.values, points[rows], VOTERS, target)
+    return target.score(predictions, truth[rows])
 
 
 def _auc(known_points: Array, target: Target, points: Array, truth: Array) -> float | None:
-    """Return how well they rank the new rows of known classes, if some class is rare."""
+    """Return the AUC of that vote on the new rows of known classes, if some class is rare."""
     if not target.is_uneven:
         return None
     rows = truth >= 0

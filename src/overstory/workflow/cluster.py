@@ -56,99 +56,112 @@ class SpreadTable:
         from overstory.distributed.sampling import Lottery
 
         def column(name: str) -> list[pd.Series]:
-            return [delayed(_column)(piece, name, roles) for piece in pieces]
+            return [delayed(_read_column)(piece, name, roles) for piece in pieces]
 
-        lengths, labels = [piece.n_rows for piece in pieces], None
+        lengths = [piece.n_rows for piece in pieces]
+        labels = None
         if roles.target is not None:
             labels = column(find_column(roles.target, pieces[0].schema.names, "--target"))
         chosen = Lottery.of(lengths, labels, most, seed, roles.task, ROWS_SCORED).draw(labels)
         rows = chosen.by_partition(lengths)
-        tasks = [delayed(piece.take)(own) for piece, own in zip(pieces, rows, strict=True)]
+        tasks = [delayed(piece.take)(taken) for piece, taken in zip(pieces, rows, strict=True)]
         saved = Saved(as_frame(pa.concat_tables(workers.compute(tasks, "Drawing a sample"))))
         n_rows = sum(lengths)
         drawn = Drawn(chosen.positions, chosen.keys, n_rows) if len(saved.table) < n_rows else None
         data = part(saved, replace(roles, task=chosen.task), drawn)
         features = settled_on_all(data.features, chosen.positions, n_rows, column)
-        return cls(pieces, rows, replace(data, features=features))
+        return cls(pieces=pieces, rows=rows, data=replace(data, features=features))
 
     def write_placed(self, placed: Placed, path: Path) -> None:
         """Have the workers write every row with its coordinates, given those of the sample."""
         from dask import delayed
 
-        model, known = placed.model, share_out(self.rows, placed.points)
-        place, explain = delayed(internals.placer(model), traverse=False), None
-        more = [None] * len(known)
+        samples = share_out(self.rows, placed.points)
+        place = delayed(internals.placer(placed.model), traverse=False)
+        explain = None
+        sample_measures = [None] * len(samples)
         if placed.explained is not None:
-            whole, ends = _plain(placed.explained), np.cumsum([len(own) for own in self.rows])
-            more = [whole[end - len(own) : end] for own, end in zip(self.rows, ends, strict=True)]
-            light = copy.copy(model).set_params(n_jobs=1)
-            explain = delayed(partial(_explain, light, whole.schema), traverse=False)
+            measures = _as_plain_arrow(placed.explained)
+            ends = np.cumsum([len(rows) for rows in self.rows])
+            sample_measures = [
+                measures[end - len(rows) : end] for rows, end in zip(self.rows, ends, strict=True)
+            ]
+            serial_model = copy.copy(placed.model).set_params(n_jobs=1)
+            explain = delayed(partial(_explain, serial_model, measures.schema), traverse=False)
         with replacing_folder(path) as folder:
             tasks = [
                 delayed(_write_piece)(
                     place,
                     delayed(piece, traverse=False),
-                    known[at],
+                    samples[index],
                     explain,
-                    delayed(more[at], traverse=False),
+                    delayed(sample_measures[index], traverse=False),
                     self.data.dates,
-                    folder / f"part-{at:06}.parquet",
+                    folder / f"part-{index:06}.parquet",
                 )
-                for at, piece in enumerate(self.pieces)
+                for index, piece in enumerate(self.pieces)
             ]
             workers.compute(tasks, "Placing rows on the cluster")
 
 
-def _column(piece: parquet.Piece, name: str, roles: Roles) -> pd.Series:
+def _read_column(piece: parquet.Piece, name: str, roles: Roles) -> pd.Series:
     saved = piece.column(name).to_frame(name)
-    return interpret(
-        saved, date_formats(saved, roles.day_first, roles.categories, roles.usual_day_first)
-    )[name]
+    dates = date_formats(saved, roles.day_first, roles.categories, roles.usual_day_first)
+    return interpret(saved, dates)[name]
 
 
-def _plain(frame: pd.DataFrame) -> pa.Table:
+def _as_plain_arrow(frame: pd.DataFrame) -> pa.Table:
     """Return columns with no dictionaries, which would differ from piece to piece."""
-    columns = [pa.array(frame[name], from_pandas=True) for name in frame]
-    columns = [
-        one.dictionary_decode() if pa.types.is_dictionary(one.type) else one for one in columns
-    ]
+    columns = []
+    for name in frame:
+        column = pa.array(frame[name], from_pandas=True)
+        if pa.types.is_dictionary(column.type):
+            column = column.dictionary_decode()
+        columns.append(column)
     return pa.table(columns, list(frame))
 
 
 def _explain(
     model: MapEstimator, schema: pa.Schema, table: pd.DataFrame, points: Array
 ) -> pa.Table:
-    target = internals.fit_info(model).target
-    name = target and match_names([target.name], list(table.columns)).get(target.name)
-    measures = NewRows(model, territory_of(model), table, points, table[name] if name else None)
-    return _plain(measures.written().reindex(columns=schema.names)).cast(schema)
+    """Return the measures of rows that a worker placed, in the `schema` of the sample's."""
+    labels = None
+    if (target := internals.fit_info(model).target) is not None:
+        name = match_names([target.name], list(table.columns)).get(target.name)
+        labels = table[name] if name else None
+    measures = NewRows(model, territory_of(model), table, points, labels)
+    return _as_plain_arrow(measures.written().reindex(columns=schema.names)).cast(schema)
 
 
 def _write_piece(
     place: Callable[[Table], Array],
     piece: parquet.Piece,
-    known: tuple[Array, Array],
+    sample: tuple[Array, Array],
     explain: Callable[[pd.DataFrame, Array], pa.Table] | None,
-    explained: pa.Table | None,
+    sample_measures: pa.Table | None,
     dates: dict[str, str],
     path: Path,
 ) -> None:
+    """Place and write a piece's rows. Those in the sample keep the points and measures given."""
     from pyarrow.parquet import ParquetWriter
 
-    rows, own = known
-    schema = beside_map(
-        piece.schema.empty_table(), own[:0], None if explained is None else explained[:0]
-    ).schema
+    sample_rows, sample_points = sample
+    no_measures = None if sample_measures is None else sample_measures[:0]
+    schema = beside_map(piece.schema.empty_table(), sample_points[:0], no_measures).schema
     with replacing(path) as temporary, ParquetWriter(temporary, schema) as writer:
         start = 0
         for batch in filter(len, piece.batches()):
-            table, more = interpret(as_frame(batch), dates), None
+            table = interpret(as_frame(batch), dates)
             points = place(table)
-            inside = (start <= rows) & (rows < start + len(batch))
-            points[rows[inside] - start] = own[inside]
+            in_batch = (start <= sample_rows) & (sample_rows < start + len(batch))
+            positions = sample_rows[in_batch] - start
+            points[positions] = sample_points[in_batch]
+            measures = None
             if explain is not None:
-                source = np.arange(len(batch))
-                source[rows[inside] - start] = len(batch) + np.flatnonzero(inside)
-                more = pa.concat_tables([explain(table, points), explained]).take(source)
-            writer.write_table(beside_map(batch, points, more))
+                # Arrow tables cannot be assigned to, so each row is taken from one of the two.
+                stacked = pa.concat_tables([explain(table, points), sample_measures])
+                sources = np.arange(len(batch))
+                sources[positions] = len(batch) + np.flatnonzero(in_batch)
+                measures = stacked.take(sources)
+            writer.write_table(beside_map(batch, points, measures))
             start += len(batch)

@@ -1,9 +1,9 @@
-"""A table parted into what a model reads, the target, the groups and the rest."""
+"""A table split into what a model reads, the target, the groups and the rest."""
 
 import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import pandas as pd
 
@@ -49,7 +49,7 @@ class Roles:
 
 @dataclass(frozen=True)
 class Drawn:
-    """Says that the rows at hand are those at `positions` among `n_rows`, with these `keys`."""
+    """A sample of a table of `n_rows`: its rows' `positions`, and the `keys` that drew them."""
 
     positions: Array
     keys: Array
@@ -81,12 +81,18 @@ class Dataset:
 
     @classmethod
     def of(cls, X: Table, y: Any, groups: Any, task: Task) -> Self:
+        """Return the dataset for the arguments of a Python function."""
         table = as_table(X)
         target = None if y is None else read_target(y, table.shape[0], task)
-        read_groups(groups, table.shape[0])
+        read_groups(groups, table.shape[0])  # This raises if they do not suit the table.
         warn_of_order(X, y=y, groups=groups)
-        labels, names = (None if one is None else as_series(one) for one in (y, groups))
-        return cls(table, Columns(table), labels, target, names)
+        return cls(
+            features=table,
+            columns=Columns(table),
+            labels=None if y is None else as_series(y),
+            target=target,
+            groups=None if groups is None else as_series(groups),
+        )
 
     @property
     def n_rows(self) -> int:
@@ -104,7 +110,7 @@ class Dataset:
         return "none" if self.is_prepared else usual_scale(self.features)
 
     def in_input(self, rows: Array) -> Array:
-        """Return where some rows stand in the whole table."""
+        """Return the positions in the whole table of some of the rows at hand."""
         return rows if self.drawn is None else self.drawn.positions[rows]
 
     def sample(self, most: int | None, seed: int) -> Array:
@@ -117,94 +123,133 @@ class Dataset:
         """Return the features, labels and groups of some rows. Columns keep their roles."""
         if len(rows) == self.n_rows:
             return self.features, self.labels, self.groups
-        labels, groups = (
-            None if one is None else one.iloc[rows] for one in (self.labels, self.groups)
-        )
+        labels = None if self.labels is None else self.labels.iloc[rows]
+        groups = None if self.groups is None else self.groups.iloc[rows]
         return stream.rows_of(settled(self.features), rows), labels, groups
 
-    def require_target(self, who: str) -> Target:
+    def require_target(self, needed_by: str) -> Target:
         if self.target is None:
-            raise InputError(f"{who} needs a --target: one of {listing(self.columns.names, 12)}.")
+            choices = listing(self.columns.names, 12)
+            raise InputError(f"{needed_by} needs a --target: one of {choices}.")
         return self.target
 
 
+class _SetAside(NamedTuple):
+    """The columns that the user has said are not features, as the table spells them."""
+
+    target: str | None
+    group: str | None
+    dropped: list[str]
+
+    @property
+    def names(self) -> list[str]:
+        names = list(self.dropped)
+        for name in (self.target, self.group):
+            if name is not None and name not in self.dropped:
+                names.append(name)
+        return names
+
+
 def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
-    saved, matrix = file.table, file.matrix
-    beside = [] if matrix is None else [matrix]
-    names = Columns(saved, *beside).names
-    if file.adata is not None and (others := {*roles.color, *roles.show} - {*names}):
-        beside.append(h5ad.genes(file.adata, sorted(others)))
-    name = None if roles.target is None else find_column(roles.target, names, "--target")
-    dropped = [find_column(one, names, "--drop") for one in roles.drop]
-    if name in dropped:
-        raise InputError(f"'{name}' is the target, so it cannot be dropped.")
-    group = None if roles.group is None else find_column(roles.group, names, "--group")
-    if group is not None and group == name:
-        raise InputError(f"'{name}' is the target, so it cannot also name the groups.")
-    unparsed = [*dropped, *roles.categories, *([] if group is None else [group])]
-    dates = date_formats(saved, roles.day_first, unparsed, roles.usual_day_first)
-    table = interpret(saved, dates)
-    columns = Columns(table, *beside)
-    unread = [*dropped, *(one for one in (name, group) if one is not None and one not in dropped)]
-    chosen = {find_column(one, names, "--keep") for one in roles.keep}
-    notes = [one for one in file.annotations if one not in {*unread, *chosen}]
-    features = stream.without(table if matrix is None else matrix, [*unread, *notes])
-    kept = [find_column(one, Columns(features).names, "--keep") for one in roles.keep]
-    if kept and isinstance(features, pd.DataFrame):
-        features.attrs[KEPT] = kept
-    labels = None if name is None else columns[name]
+    """Split a file's table by the roles of its columns. `drawn` is given if it is a sample."""
+    matrices = [] if file.matrix is None else [file.matrix]
+    names = Columns(file.table, *matrices).names
+    if file.adata is not None and (gene_names := {*roles.color, *roles.show} - {*names}):
+        matrices.append(h5ad.genes(file.adata, sorted(gene_names)))
+    aside = _set_aside(roles, names)
+    dates = _find_dates(file.table, roles, aside)
+    table = interpret(file.table, dates)
+    columns = Columns(table, *matrices)
+    features, annotations = _choose_features(file, table, names, roles, aside)
+
+    labels = None if aside.target is None else columns[aside.target]
     target = None if labels is None else read_target(labels, len(table), roles.task)
-    hidden = [find_column(one, names, "--hide") for one in roles.hide]
-    colours = [find_column(one, columns.names, "--color") for one in roles.color]
-    shown = [find_column(one, columns.names, "--show") for one in roles.show]
+    hidden = _find_columns(roles.hide, names, "--hide")
+    colours = _find_columns(roles.color, columns.names, "--color")
+    shown = _find_columns(roles.show, columns.names, "--show")
     if both := set(hidden) & {*colours, *shown}:
         raise InputError(f"{listing(sorted(both))} cannot be both hidden and shown.")
-    groups = None if group is None else columns[group]
+    groups = None if aside.group is None else columns[aside.group]
     if groups is not None and drawn is None and read_groups(groups, len(groups)) is None:
         warn(
-            f"--group: no two rows have the same '{group}', so it groups nothing. "
+            f"--group: no two rows have the same '{aside.group}', so it groups nothing. "
             "Name a column that repeats for each subject."
         )
     reading = file.reading | {"day_first": is_day_first(dates.values(), roles.day_first)}
-    reading = {option: one for option, one in reading.items() if one is not None}
-    prepared = file.adata is not None
     return Dataset(
-        features,
-        columns,
-        labels,
-        target,
-        groups,
-        prepared,
-        dropped,
-        hidden,
-        dates,
-        reading,
-        drawn,
-        notes,
-        colours,
-        shown,
+        features=features,
+        columns=columns,
+        labels=labels,
+        target=target,
+        groups=groups,
+        is_prepared=file.adata is not None,
+        dropped=aside.dropped,
+        hidden=hidden,
+        dates=dates,
+        reading={option: value for option, value in reading.items() if value is not None},
+        drawn=drawn,
+        annotations=annotations,
+        colours=colours,
+        shown=shown,
     )
 
 
-def find_column(asked: str, names: Sequence[str], option: str) -> str:
+def _set_aside(roles: Roles, names: Sequence[str]) -> _SetAside:
+    target = None if roles.target is None else find_column(roles.target, names, "--target")
+    dropped = _find_columns(roles.drop, names, "--drop")
+    if target in dropped:
+        raise InputError(f"'{target}' is the target, so it cannot be dropped.")
+    group = None if roles.group is None else find_column(roles.group, names, "--group")
+    if group is not None and group == target:
+        raise InputError(f"'{target}' is the target, so it cannot also name the groups.")
+    return _SetAside(target=target, group=group, dropped=dropped)
+
+
+def _find_dates(table: pd.DataFrame, roles: Roles, aside: _SetAside) -> dict[str, str]:
+    """Return the format of each column of text that is to be read as dates."""
+    left_as_text = [*aside.dropped, *roles.categories]
+    if aside.group is not None:
+        left_as_text.append(aside.group)
+    return date_formats(table, roles.day_first, left_as_text, roles.usual_day_first)
+
+
+def _choose_features(
+    file: Saved, table: pd.DataFrame, names: Sequence[str], roles: Roles, aside: _SetAside
+) -> tuple[pd.DataFrame | Matrix, list[str]]:
+    """Return what the model is to read, and the file's annotations that are left out of it."""
+    has_role = {*aside.names, *_find_columns(roles.keep, names, "--keep")}
+    annotations = [name for name in file.annotations if name not in has_role]
+    measurements = table if file.matrix is None else file.matrix
+    features = stream.without(measurements, [*aside.names, *annotations])
+    if roles.keep:
+        kept = _find_columns(roles.keep, Columns(features).names, "--keep")
+        if isinstance(features, pd.DataFrame):
+            features.attrs[KEPT] = kept
+    return features, annotations
+
+
+def _find_columns(typed_names: Sequence[str], names: Sequence[str], option: str) -> list[str]:
+    return [find_column(typed, names, option) for typed in typed_names]
+
+
+def find_column(typed: str, names: Sequence[str], option: str) -> str:
     """Return the column meant, forgiving case and spaces when only one fits."""
-    if asked in names:
-        return asked
-    fitting = [name for name in names if bare(name) == bare(asked)]
-    if len(fitting) == 1:
-        return fitting[0]
+    if typed in names:
+        return typed
+    matches = [name for name in names if bare(name) == bare(typed)]
+    if len(matches) == 1:
+        return matches[0]
     by_bare = {bare(name): name for name in names}
-    near = fitting or [by_bare[name] for name in difflib.get_close_matches(bare(asked), by_bare)]
+    near = matches or [by_bare[name] for name in difflib.get_close_matches(bare(typed), by_bare)]
     hint = f"Did you mean {listing(near)}?" if near else f"The columns are {listing(names, 12)}."
-    raise InputError(f"{option}: there is no column '{asked}'. {hint}")
+    raise InputError(f"{option}: there is no column '{typed}'. {hint}")
 
 
 def announce(data: Dataset, schema: Schema, task: Task) -> None:
-    """Say what was decided for the user, who asked for `task`."""
+    """Tell the user how the columns were read, and which task was chosen if `task` is "auto"."""
     for message in schema.notices:
         notice(message)
-    labels, target = data.labels, data.target
-    if labels is None or target is None or task != "auto":
+    if data.labels is None or data.target is None or task != "auto":
         return
-    if (task_notice := target.task_notice(labels)) is not None:
+    if (task_notice := data.target.task_notice(data.labels)) is not None:
         notice(task_notice)

@@ -9,7 +9,8 @@ from overstory import errors
 from overstory.explanation.analysis import Analysis
 from overstory.explorer.payload.content import Content
 from overstory.explorer.payload.single import content_of
-from overstory.support.arrays import Table
+from overstory.reports.map_result import MapResult
+from overstory.support.arrays import Array, Table
 from overstory.tables import stream
 from overstory.workflow.applying import check_novelty
 from overstory.workflow.revisiting import hidden_columns, revisit
@@ -27,15 +28,27 @@ def explored(
     layer: str | None,
 ) -> Content:
     """The arguments are those of `overstory.explore`."""
-    shown = [*([] if color is None else [color]), *([show] if isinstance(show, str) else show)]
-    with errors.recorded() as said:
-        result, novelty = revisit(model, table, target, new, layer, shown), None
-        if result.n_new:
-            rows = stream.rows_of(result.features, slice(-result.n_new, None))
-            if (found := check_novelty(result.model, rows)) is not None:
-                novelty = np.append(np.full(len(result.points) - len(found), np.nan), found)
+    shown = [show] if isinstance(show, str) else list(show)
+    if color is not None:
+        shown.insert(0, color)
+    with errors.recorded() as warnings:
+        result = revisit(model, table, target, new, layer, shown)
+        novelty = _novelty_of_new_rows(result)
         content = content_of(Analysis(result, hidden_columns(result, leave_out), novelty))
-    content.title, content.warnings = title, list(dict.fromkeys([*result.info.warnings, *said]))
-    content.shown, content.first_colour = shown, color
+    content.title = title
+    content.warnings = list(dict.fromkeys([*result.info.warnings, *warnings]))
+    content.shown = shown
+    content.first_colour = color
     content.private_recipe.append(" ".join(repr(model).split()))
     return content
+
+
+def _novelty_of_new_rows(result: MapResult) -> Array | None:
+    """Return a p-value for each new row and NaN for the others, if there are any to give."""
+    if not result.n_new:
+        return None
+    new_rows = stream.rows_of(result.features, slice(-result.n_new, None))
+    p_values = check_novelty(result.model, new_rows)
+    if p_values is None:
+        return None
+    return np.append(np.full(len(result.points) - len(p_values), np.nan), p_values)

@@ -47,7 +47,7 @@ def make_model(method: str, data: Dataset, policy: Policy, **settings: Any) -> M
     settings["scale"] = settings.get("scale") or data.default_scale(settings.get("metric"))
     return make(
         method,
-        task=target and target.task,
+        task=None if target is None else target.task,
         n_jobs=policy.n_jobs,
         random_state=policy.seed,
         **settings,
@@ -63,46 +63,64 @@ def fit_map(
     """
     seed = internals.sampling_seed(model)
     rows = data.sample(sample or internals.row_limit(model), seed)
-    if is_sample := len(rows) < data.n_total:
+    is_sample = len(rows) < data.n_total
+    if is_sample:
         progress.notice(
             f"Fitting on a random {len(rows):,} of the {data.n_total:,} rows. To change: --sample."
         )
-    if len(rows) < data.n_rows:  # The sample and the search for copies then type columns alike.
+    if len(rows) < data.n_rows:  # The sample and the search for copies must type columns alike.
         data = replace(data, features=settled(data.features))
     features, labels, groups = data.take(rows)
     table = TrainingTable(features)
+    target = _with_groups(data, table)
+    sample_target = None if target is None else _target_of_rows(target, rows)
+
     held_out = np.ones(data.n_rows, bool)
     held_out[rows] = False
-    target = _with_groups(data, table)
-    sample_target = None if target is None else _of_rows(target, rows)
-    needs_held_out = internals.memorises(model) and not enough_held_out(
-        data.n_total - len(rows), data.n_total
-    )
-    if sample_target is not None and needs_held_out:
+    if sample_target is not None and _must_hold_out(model, len(rows), data.n_total):
         assert labels is not None
         held_out[rows] = hold_out(sample_target, seed)
         labels = labels.mask(held_out[rows])
     model.fit(table, labels, groups)
     sample_positions = data.in_input(rows) if is_sample else None
     internals.keep_context(model, sample_target, sample_positions, data.reading)
-    forest = internals.fit_info(model).forest
-    verdicts = None
-    watch = None
-    if judge and target and forest and forest.verdicts:
-        verdicts = Verdicts.blank(data.n_rows)
-        truth = forest.truth_of(target)
 
-        def watch(placed_rows: Array, leaves: Array) -> None:
-            with parallel.threads(model.n_jobs):
-                verdicts.put(placed_rows, forest.judge(leaves, truth[placed_rows]))
-
-    points = place_rest(model, data.features, rows, watch)
-    matrix = table.matrix_of(model.schema_) if len(rows) == data.n_rows else None
+    points, verdicts = _place_and_judge(model, data.features, rows, target if judge else None)
     result = MapResult(
-        model, data.features, data.columns, points, target, held_out, rows, verdicts, matrix=matrix
+        model=model,
+        features=data.features,
+        columns=data.columns,
+        points=points,
+        target=target,
+        held_out=held_out,
+        fitted=rows,
+        verdicts=verdicts,
+        matrix=table.matrix_of(model.schema_) if len(rows) == data.n_rows else None,
     )
     warn_of_memorising(result)
     return result
+
+
+def _must_hold_out(model: MapEstimator, n_sampled: int, n_total: int) -> bool:
+    """Whether the model can memorise, and the sample leaves too few rows on which to check it."""
+    return internals.memorises(model) and not enough_held_out(n_total - n_sampled, n_total)
+
+
+def _place_and_judge(
+    model: MapEstimator, features: Table, fitted: Array, target: Target | None
+) -> tuple[Array, Verdicts | None]:
+    """Return every row's point and, given a target and a forest, its verdicts on those placed."""
+    forest = internals.fit_info(model).forest
+    if target is None or forest is None or forest.verdicts is None:
+        return place_rest(model, features, fitted), None
+    verdicts = Verdicts.blank(features.shape[0])
+    truth = forest.truth_of(target)
+
+    def judge(rows: Array, leaves: Array) -> None:
+        with parallel.threads(model.n_jobs):
+            verdicts.put(rows, forest.judge(leaves, truth[rows]))
+
+    return place_rest(model, features, fitted, on_leaves=judge), verdicts
 
 
 def _with_groups(data: Dataset, sample: TrainingTable) -> Target | None:
@@ -116,32 +134,36 @@ def _with_groups(data: Dataset, sample: TrainingTable) -> Target | None:
         return grouped(data.target, TrainingTable(data.features), data.groups)
 
 
-def _of_rows(target: Target, rows: Array) -> Target:
+def _target_of_rows(target: Target, rows: Array) -> Target:
+    """Read the target again from some rows, so that it has only the classes among them."""
     if len(rows) == len(target.labelled):
         return target
-    own = read_target(target.as_column().iloc[rows], len(rows), target.task)
-    return replace(own, groups=groups_of(target.groups, rows))
+    sample_target = read_target(target.as_column().iloc[rows], len(rows), target.task)
+    return replace(sample_target, groups=groups_of(target.groups, rows))
 
 
 def place_rest(
     model: MapEstimator,
     features: Table,
     fitted: Array,
-    watch: Callable[[Array, Array], None] | None = None,
+    on_leaves: Callable[[Array, Array], None] | None = None,
 ) -> Array:
-    """Return the points of all the rows, of which the model learnt from those at `fitted`."""
+    """Return the points of all the rows, of which the model learnt from those at `fitted`.
+
+    If placing finds leaves, `on_leaves` is called with each block's positions and their leaves.
+    """
     points = np.empty((features.shape[0], model.embedding_.shape[1]))
     points[fitted] = model.embedding_
     rest = np.delete(np.arange(len(points)), fitted)
     with progress.bar("Placing rows" if len(rest) else None, len(rest)) as advance:
-        for start in range(0, len(rest), _ROWS_AT_ONCE):  # all at once would copy the table
-            some = rest[start : start + _ROWS_AT_ONCE]
-            points[some], leaves = internals.placed_with_leaves(
-                model, stream.rows_of(features, some)
+        for start in range(0, len(rest), _ROWS_AT_ONCE):  # All at once would copy the table.
+            block = rest[start : start + _ROWS_AT_ONCE]
+            points[block], leaves = internals.placed_with_leaves(
+                model, stream.rows_of(features, block)
             )
-            if watch is not None and leaves is not None:
-                watch(some, leaves)
-            advance(len(some))
+            if on_leaves is not None and leaves is not None:
+                on_leaves(block, leaves)
+            advance(len(block))
     return points
 
 
@@ -149,7 +171,8 @@ def fit_forest(
     data: Dataset, policy: Policy, n_trees: int | None, per_split: int | None
 ) -> tuple[ForestKernel, Table]:
     """Return the forest that `rf-phate` would grow, and the rows that it learnt from."""
-    features, labels, groups = data.take(data.sample(policy.most_rows("rf-phate"), policy.seed))
+    rows = data.sample(policy.most_rows("rf-phate"), policy.seed)
+    features, labels, groups = data.take(rows)
     forest = ForestKernel(
         n_trees or "auto",
         max_features=per_split or "auto",

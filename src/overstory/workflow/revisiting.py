@@ -1,7 +1,7 @@
 """Join a model that was fitted earlier to its table again, and to any new rows."""
 
 from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,12 +21,23 @@ from overstory.tables.columns.categories import level_name
 from overstory.tables.frames import Columns, as_table, is_anndata, names_or_positions, stack
 from overstory.tables.groups import read_groups, with_copies
 from overstory.tables.sampling import subsample_rows
-from overstory.tables.targets.base import Target
+from overstory.tables.targets.base import Target, Task
 from overstory.tables.targets.pairing import warn_of_order
 from overstory.tables.targets.reading import as_series, read_target
 from overstory.workflow.fitting import place_rest
 
 _ROWS_CHECKED = 200
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """The rows on a map, as they are gathered."""
+
+    features: pd.DataFrame | Matrix
+    #: What else AnnData says of them, in one frame. It is empty for any other table.
+    annotations: list[pd.DataFrame]
+    points: Array
+    labels: pd.Series | None
 
 
 def revisit(
@@ -39,43 +50,90 @@ def revisit(
 ) -> MapResult:
     """The arguments are those of `overstory.explore`. `wanted` may name AnnData's other genes."""
     model = _as_map(given_model, table)
-    info, features = internals.fit_info(model), features_of(model, table, layer)
-    beside = _beside(table, features, wanted)
-    warn_of_order(table, target=target)
-    fitted = _fitted_rows(model, info, features.shape[0])
-    if not info.precomputed:
-        _check_row_order(model, features, fitted)
-    if info.forest is not None:
-        whole = len(fitted) == features.shape[0]
-        info.forest.warn_of_doubts(features if whole else stream.rows_of(features, fitted))
-    points, n_own = place_rest(model, features, fitted), features.shape[0]
-    labels = _labels(info, Columns(features, *beside), n_own, target, fitted)
+    rows, fitted = _table_rows(model, table, target, layer, wanted)
+    n_table_rows = len(rows.points)
     if new is not None:
-        given, new_labels = new if isinstance(new, tuple) else (new, None)
-        rows = features_of(model, given, layer)
-        placed, more = (
-            np.asarray(model.transform(rows if is_anndata(given) else given)),
-            _beside(given, rows, wanted),
-        )
-        warn_of_order(rows, labels=new_labels)
-        warn_of_unseen_categories(model.schema_, Columns(rows))
-        if labels is not None:
-            names = [name for name in (target, labels.name) if isinstance(name, str)]
-            labels = _with_new_labels(labels, Columns(rows, *more), len(placed), new_labels, names)
-        features, points = stack(features, rows), np.vstack([points, placed])
-        beside = [
-            pd.concat([one, *more], ignore_index=True).reindex(range(len(points))) for one in beside
-        ]
-    held_out = np.ones(len(points), bool)
+        rows = _with_new_rows(rows, model, new, target, layer, wanted)
+    held_out = np.ones(len(rows.points), bool)
     held_out[fitted] = False
-    found = None if labels is None else _target(model, info, labels, features, fitted, target)
-    beside = [one.drop(columns=found.name, errors="ignore") if found else one for one in beside]
-    columns = Columns(*beside, features)
+    map_target = _target_of(model, rows, fitted, is_given=target is not None)
+    annotations = rows.annotations
+    if map_target is not None:
+        annotations = [
+            frame.drop(columns=map_target.name, errors="ignore") for frame in annotations
+        ]
     result = MapResult(
-        model, features, columns, points, found, held_out, fitted, n_new=len(points) - n_own
+        model=model,
+        features=rows.features,
+        columns=Columns(*annotations, rows.features),
+        points=rows.points,
+        target=map_target,
+        held_out=held_out,
+        fitted=fitted,
+        n_new=len(rows.points) - n_table_rows,
     )
     warn_of_memorising(result)
     return result
+
+
+def _table_rows(
+    model: MapEstimator, table: Table, target: Any, layer: str | None, wanted: Collection[str]
+) -> tuple[_Rows, Array]:
+    """Check and locate the rows of the model's table. Also return where its training rows are."""
+    info = internals.fit_info(model)
+    features = features_of(model, table, layer)
+    n_rows = features.shape[0]
+    annotations = _annotations(table, features, wanted)
+    warn_of_order(table, target=target)
+    fitted = _fitted_rows(model, info, n_rows)
+    if not info.precomputed:
+        _check_row_order(model, features, fitted)
+    if info.forest is not None:
+        training_rows = features if len(fitted) == n_rows else stream.rows_of(features, fitted)
+        info.forest.warn_of_doubts(training_rows)
+    points = place_rest(model, features, fitted)
+    labels = _labels(info, Columns(features, *annotations), n_rows, target, fitted)
+    return _Rows(features=features, annotations=annotations, points=points, labels=labels), fitted
+
+
+def _with_new_rows(
+    rows: _Rows,
+    model: MapEstimator,
+    new: Table | tuple[Table, Any],
+    target: Any,
+    layer: str | None,
+    wanted: Collection[str],
+) -> _Rows:
+    """Place new rows, and append them to those of the model's table."""
+    new_table, new_labels = new if isinstance(new, tuple) else (new, None)
+    new_features = features_of(model, new_table, layer)
+    new_points = np.asarray(model.transform(new_features if is_anndata(new_table) else new_table))
+    new_annotations = _annotations(new_table, new_features, wanted)
+    warn_of_order(new_features, labels=new_labels)
+    warn_of_unseen_categories(model.schema_, Columns(new_features))
+    labels = rows.labels
+    if labels is not None:
+        new_columns = Columns(new_features, *new_annotations)
+        if new_labels is None:
+            new_labels = _first_column(new_columns, [target, labels.name])
+        if new_labels is None:
+            new_labels = pd.Series(None, range(len(new_points)), labels.dtype)
+        labels = pd.concat([labels, as_series(new_labels)], ignore_index=True).rename(labels.name)
+    features = stack(rows.features, new_features)
+    points = np.vstack([rows.points, new_points])
+    annotations = [
+        pd.concat([frame, *new_annotations], ignore_index=True).reindex(range(len(points)))
+        for frame in rows.annotations
+    ]
+    return _Rows(features=features, annotations=annotations, points=points, labels=labels)
+
+
+def _first_column(columns: Columns, candidates: list[Any]) -> pd.Series | None:
+    """Return the column of the first candidate that is a column's name, if any is."""
+    for name in candidates:
+        if isinstance(name, str) and name in columns.names:
+            return columns[name]
+    return None
 
 
 def _as_map(model: Any, table: Table) -> MapEstimator:
@@ -94,46 +152,50 @@ def _as_map(model: Any, table: Table) -> MapEstimator:
 
 
 def features_of(model: MapEstimator, table: Table, layer: str | None) -> pd.DataFrame | Matrix:
+    """Return the table itself or, of AnnData, the `layer` or else the one that was learnt."""
     if not is_anndata(table):
         if layer is not None:
             raise InputError("layer names a part of AnnData, and the table is not AnnData.")
         return as_table(table)
-    found = as_table(
+    features = as_table(
         internals.training_layer(model, table) if layer is None else h5ad.matrix(table, layer)
     )
-    if not model.schema_.by_name and found.shape[1] != len(model.schema_.names):
+    if not model.schema_.by_name and features.shape[1] != len(model.schema_.names):
         raise InputError(
             f"The model learnt from {len(model.schema_.names):,} columns, and this part of the "
-            f"AnnData has {found.shape[1]:,}. Name the part that it learnt from, as in "
+            f"AnnData has {features.shape[1]:,}. Name the part that it learnt from, as in "
             "layer='X_pca'."
         )
-    return found
+    return features
 
 
-def _beside(
+def _annotations(
     table: Table, features: pd.DataFrame | Matrix, wanted: Collection[str]
 ) -> list[pd.DataFrame]:
     """Return what else AnnData says of its rows: `obs`, and the genes that are wanted."""
     if not is_anndata(table):
         return []
-    own = set(names_or_positions(features))
+    taken = set(names_or_positions(features))
     obs = h5ad.observations(table)
-    genes = h5ad.genes(table, [name for name in wanted if name not in own and name not in obs])
-    return [obs[[name for name in obs if name not in own]].join(genes)]
+    genes = h5ad.genes(table, [name for name in wanted if name not in taken and name not in obs])
+    return [obs[[name for name in obs if name not in taken]].join(genes)]
 
 
 def hidden_columns(result: MapResult, leave_out: Collection[str]) -> set[str]:
+    """Return the names in `leave_out`, each of which must be a column or the target."""
     hidden = {leave_out} if isinstance(leave_out, str) else set(leave_out)
-    if unknown := hidden - {
-        *result.columns.names,
-        *([result.target.name] if result.target else []),
-    }:
+    names = set(result.columns.names)
+    if result.target is not None:
+        names.add(result.target.name)
+    if unknown := hidden - names:
         raise InputError(f"There is no column {listing(sorted(unknown))} to leave out.")
     return hidden
 
 
 def _fitted_rows(model: MapEstimator, info: FitInfo, n_rows: int) -> Array:
-    if n_rows == (n_fitted := len(model.embedding_)):
+    """Return the positions of the model's training rows in a table of `n_rows`."""
+    n_fitted = len(model.embedding_)
+    if n_rows == n_fitted:
         return np.arange(n_rows)
     if info.sample is not None and n_rows > info.sample.max():
         return info.sample
@@ -146,75 +208,80 @@ def _fitted_rows(model: MapEstimator, info: FitInfo, n_rows: int) -> Array:
 def _labels(
     info: FitInfo, columns: Columns, n_rows: int, target: Any, fitted: Array
 ) -> pd.Series | None:
-    """Return the model's own target if it learnt from one, or if no other is asked for."""
-    own = info.target
-    if isinstance(target, str):
-        if target not in columns.names and not (own and (info.supervised or own.name == target)):
-            raise InputError(
-                f"The table has no column '{target}'. It has {listing(columns.names)}."
-            )
-        target = columns[target] if target in columns.names else None
-    given = None if target is None else as_series(target).reset_index(drop=True)
-    if given is not None and len(given) != n_rows:
-        raise InputError(f"The table has {n_rows:,} rows, and the target has {len(given):,}.")
-    if own is None or (given is not None and not info.supervised):
+    """Return the model's labels if it learnt from them, or if no other target is given."""
+    given = _given_labels(info, columns, n_rows, target)
+    if info.target is None or (given is not None and not info.supervised):
         return given
-    learnt = own.as_column()
+    learnt = info.target.as_column()
     if given is not None and not _agree(learnt, given.iloc[fitted]):
         warn(
-            f"The model learnt from '{own.name}', so that is the page's target, and not the one "
-            "given. To colour by another column, choose it in the page."
+            f"The model learnt from '{info.target.name}', so that is the page's target, and not "
+            "the one given. To colour by another column, choose it in the page."
         )
     return learnt.set_axis(fitted).reindex(range(n_rows))
 
 
+def _given_labels(info: FitInfo, columns: Columns, n_rows: int, target: Any) -> pd.Series | None:
+    """Return the values that the argument `target` holds or names, if the table has them."""
+    if target is None:
+        return None
+    if isinstance(target, str):
+        if target in columns.names:
+            target = columns[target]
+        elif info.target is not None and (info.supervised or info.target.name == target):
+            return None  # The model's labels will be used.
+        else:
+            raise InputError(
+                f"The table has no column '{target}'. It has {listing(columns.names)}."
+            )
+    labels = as_series(target).reset_index(drop=True)
+    if len(labels) != n_rows:
+        raise InputError(f"The table has {n_rows:,} rows, and the target has {len(labels):,}.")
+    return labels
+
+
 def _agree(learnt: pd.Series, given: pd.Series) -> bool:
+    """Whether the first labels that a model learnt are the same as those given."""
     if not isinstance(learnt.dtype, pd.CategoricalDtype) and given.dtype.kind not in "biuf":
-        return True  # dates are learnt as days
-    some = np.flatnonzero(learnt.notna())[:_ROWS_CHECKED]
+        return True  # Dates are learnt as numbers of days, so they cannot be compared.
+    rows = np.flatnonzero(learnt.notna())[:_ROWS_CHECKED]
     return all(
-        one == other or level_name(one) == level_name(other)
-        for one, other in zip(learnt.iloc[some], given.iloc[some], strict=True)
-        if pd.notna(other)
+        learnt_label == given_label or level_name(learnt_label) == level_name(given_label)
+        for learnt_label, given_label in zip(learnt.iloc[rows], given.iloc[rows], strict=True)
+        if pd.notna(given_label)
     )
 
 
-def _with_new_labels(
-    labels: pd.Series, columns: Columns, n_rows: int, given: Any, names: list[str]
-) -> pd.Series:
-    if given is None:
-        given = next((columns[name] for name in names if name in columns.names), None)
-    more = pd.Series(None, range(n_rows), labels.dtype) if given is None else given
-    return pd.concat([labels, as_series(more)], ignore_index=True).rename(labels.name)
-
-
-def _target(
-    model: MapEstimator,
-    info: FitInfo,
-    labels: pd.Series,
-    features: Table,
-    fitted: Array,
-    asked: Any,
-) -> Target:
-    own, n_rows = info.target, features.shape[0]
-    is_own = own is not None and (info.supervised or asked is None)
-    target = read_target(labels, n_rows, own.task if own and is_own else "auto")
+def _target_of(model: MapEstimator, rows: _Rows, fitted: Array, is_given: bool) -> Target | None:
+    """Read the rows' labels as a target, with the model's groups and any exact copies."""
+    if rows.labels is None:
+        return None
+    info = internals.fit_info(model)
+    model_target = info.target
+    n_rows = rows.features.shape[0]
+    task: Task = "auto"
+    if model_target is not None and (info.supervised or not is_given):
+        task = model_target.task
+    target = read_target(rows.labels, n_rows, task)
     if info.precomputed:
         return target
-    names = None  # rows that were not learnt have no group's name, but may be copies
-    if own is not None and own.groups is not None:
-        names = pd.Series(own.groups, fitted).reindex(range(n_rows))
-    # The table may have more columns, which say nothing of what the model took for copies.
-    groups = with_copies(read_groups(names, n_rows), model.schema_.encode(features), target)
+    group_names = None
+    if model_target is not None and model_target.groups is not None:
+        # Rows that were not learnt have no group's name, but may still be copies.
+        group_names = pd.Series(model_target.groups, fitted).reindex(range(n_rows))
+    groups = read_groups(group_names, n_rows)
+    # Copies are sought in the model's columns alone, since the table may have more.
+    groups = with_copies(groups, model.schema_.encode(rows.features), target)
     return replace(target, groups=groups)
 
 
 def _check_row_order(model: MapEstimator, features: pd.DataFrame | Matrix, fitted: Array) -> None:
     """Warn if rows, placed afresh, land about as near to other rows' points as to their own."""
-    some = subsample_rows(len(fitted), _ROWS_CHECKED)
-    placed = np.asarray(model.transform(stream.rows_of(features, fitted[some])))
-    apart = np.abs(placed[:, None] - model.embedding_[some]).max(axis=2)
-    if len(some) >= 50 and np.mean(apart < np.diag(apart)[:, None]) > 0.42:
+    sample = subsample_rows(len(fitted), _ROWS_CHECKED)
+    placed = np.asarray(model.transform(stream.rows_of(features, fitted[sample])))
+    distances = np.abs(placed[:, None] - model.embedding_[sample]).max(axis=2)
+    # In a shuffled table, half of the other points would be nearer than a row's own.
+    if len(sample) >= 50 and np.mean(distances < np.diag(distances)[:, None]) > 0.42:
         warn(
             "These rows do not land near their locations on the map. Check that the table holds "
             "the training rows, in the order in which they were fitted."

@@ -13,8 +13,8 @@ from overstory import cli
 from overstory.explanation.regions import atlas
 from overstory.explanation.rows.judging import Judge
 
-atlas._groups = lambda result, rows, rule: 0 * rows - 1
 Judge.of = lambda result: None
+atlas._find_groups = lambda result, sample: 0 * sample.rows - 1
 cli.main()
 """
 

@@ -9,6 +9,8 @@ from contextvars import ContextVar
 _records: ContextVar[tuple[list[str], ...]] = ContextVar("records", default=())
 _silent: ContextVar[bool] = ContextVar("silent", default=False)
 _subject: ContextVar[str] = ContextVar("subject", default="")
+#: A warning points at the first caller outside these packages.
+_LIBRARY_PREFIXES = ("overstory.", "sklearn.")
 
 
 class InputError(ValueError):
@@ -48,15 +50,15 @@ def warn(message: str, category: type[OverstoryWarning] = OverstoryWarning) -> N
     """Warn, pointing at the line of the user's own code."""
     if _silent.get():
         return
-    if category is not LeftOutWarning:  # the schema has those
+    if category is not LeftOutWarning:  # The schema records which columns were left out.
         message = _subject.get() + message
         for record in _records.get():
             record.append(message)
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith(
-        ("overstory.", "sklearn.")
-    ):
-        frame, level = frame.f_back, level + 1
+    frame = sys._getframe()
+    level = 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_LIBRARY_PREFIXES):
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, category, stacklevel=level)
 
 
@@ -91,6 +93,7 @@ def about(subject: str) -> Iterator[None]:
 
 
 def missing_extra(what: str, package: str, extra: str) -> InputError:
+    """Return the error for a feature whose optional dependency is not installed."""
     return InputError(
         f"{what} needs {package}, which is not installed. Run: pip install 'overstory[{extra}]'"
     )

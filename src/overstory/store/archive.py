@@ -18,8 +18,8 @@ from overstory.store.values import Reader, Writer
 from overstory.support.arrays import Array
 
 _SEAL = b"overstory sha256 "
-_DIGEST = 64
-_ZIP = b"PK\x03\x04"
+_DIGEST_BYTES = 64
+_ZIP_MAGIC = b"PK\x03\x04"
 
 
 def write_archive(model: Any, file: IO[bytes]) -> None:
@@ -37,7 +37,7 @@ def write_archive(model: Any, file: IO[bytes]) -> None:
             with archive.open(f"{at}.npy", "w", force_zip64=array.nbytes > 2**30) as member:
                 np.lib.format.write_array(member, array, allow_pickle=False)
             advance(1)
-        archive.comment = _SEAL + bytes(_DIGEST)
+        archive.comment = _SEAL + bytes(_DIGEST_BYTES)
     file.write(_digest(file))
 
 
@@ -55,18 +55,21 @@ def read_archive(file: IO[bytes]) -> Any:
 
 def _digest(file: IO[bytes]) -> bytes:
     """Return the checksum of all that comes before it in the file, and stop there."""
-    left, digest = file.seek(0, os.SEEK_END) - _DIGEST, hashlib.sha256()
+    remaining = file.seek(0, os.SEEK_END) - _DIGEST_BYTES
+    digest = hashlib.sha256()
     file.seek(0)
-    while left > 0 and (piece := file.read(min(left, 1 << 20))):
+    while remaining > 0 and (piece := file.read(min(remaining, 1 << 20))):
         digest.update(piece)
-        left -= len(piece)
+        remaining -= len(piece)
     return digest.hexdigest().encode()
 
 
 def _require_sealed(file: IO[bytes]) -> None:
     start = file.read(64)
-    file.seek(max(file.seek(0, os.SEEK_END) - _DIGEST - len(_SEAL), 0))
-    if not (file.read(len(_SEAL)) == _SEAL or (start.startswith(_ZIP) and b"model.json" in start)):
+    file.seek(max(file.seek(0, os.SEEK_END) - _DIGEST_BYTES - len(_SEAL), 0))
+    has_seal = file.read(len(_SEAL)) == _SEAL
+    starts_as_model = start.startswith(_ZIP_MAGIC) and b"model.json" in start
+    if not (has_seal or starts_as_model):
         raise InputError("it is not an Overstory model. Make one with `overstory map --save`.")
     if _digest(file) != file.read():
         raise InputError("the model file is damaged, altered or cut short. Copy or save it again.")
@@ -81,8 +84,8 @@ def _read(archive: zipfile.ZipFile) -> Any:
     @cache
     def array(at: int) -> Array:
         with archive.open(f"{at}.npy") as member:
-            found = np.lib.format.read_array(member, allow_pickle=False)
-        return found.astype(found.dtype.newbyteorder("="), copy=False)
+            values = np.lib.format.read_array(member, allow_pickle=False)
+        return values.astype(values.dtype.newbyteorder("="), copy=False)
 
     migrate(index["records"], index["format"])
     reader = Reader(array)

@@ -40,7 +40,7 @@ def _to_format_2(records: Records) -> None:
 def _part_from_forest(records: Records, at: int) -> None:
     """Move what a kernel held of its forest to a record of its own, just before the kernel's."""
     _renumber(records, at)
-    held = records[at]["fields"]
+    kernel_fields = records[at]["fields"]
     moved = {
         "ensemble": "_read",
         "target": "target_",
@@ -48,19 +48,23 @@ def _part_from_forest(records: Records, at: int) -> None:
         "score": "oob_score_",
         "shuffled": "_shuffled",
     }
-    fields = {new: held.pop(old, None) for new, old in moved.items()} | {"schema": held["schema_"]}
-    del held["_out_of_bag"], held["_seed"]
-    held["fitted_"] = {"record": at}
+    fields = {new: kernel_fields.pop(old, None) for new, old in moved.items()} | {
+        "schema": kernel_fields["schema_"]
+    }
+    del kernel_fields["_out_of_bag"], kernel_fields["_seed"]
+    kernel_fields["fitted_"] = {"record": at}
     records.insert(at, {"type": "FittedForest", "fields": fields})
 
 
 def _renumber(stored: Any, first: int) -> None:
     """Add 1 to every reference to a record from `first` on."""
     if isinstance(stored, dict) and stored.keys() == {"record"}:
-        stored["record"] += stored["record"] >= first
+        if stored["record"] >= first:
+            stored["record"] += 1
     elif isinstance(stored, dict | list):
-        for one in stored.values() if isinstance(stored, dict) else stored:
-            _renumber(one, first)
+        parts = stored.values() if isinstance(stored, dict) else stored
+        for part in parts:
+            _renumber(part, first)
 
 
 def _to_format_3(records: Records) -> None:

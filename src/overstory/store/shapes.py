@@ -40,7 +40,8 @@ class Sizes:
         self._shape(matrix.shape, axes)
 
     def matrix(self, matrix: Any, *axes: str | int) -> None:
-        (self.sparse if sparse.issparse(matrix) else self.array)(matrix, "float", *axes)
+        check = self.sparse if sparse.issparse(matrix) else self.array
+        check(matrix, "float", *axes)
 
     def optional(self, array: Any, kind: str, *axes: str | int, finite: bool = True) -> None:
         if array is not None:
@@ -55,7 +56,7 @@ class Sizes:
     def starts(self, array: Any, total: str, *axes: str | int) -> None:
         """Check the starts of runs that fill the axis `total`, with its end as their last."""
         self.array(array, "int", *axes)
-        ordered = len(array) and array[0] == 0 and (array[1:] >= array[:-1]).all()
+        ordered = len(array) > 0 and array[0] == 0 and (array[1:] >= array[:-1]).all()
         require(ordered and array[-1] == self._known[total], f"runs that do not fill {total}")
 
     def chain(self, factors: Sequence[Any], width: int) -> int:

@@ -18,8 +18,8 @@ from overstory.store.records import NAMES, RECORDS, record_named
 from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array
 
-#: Labels and constant columns may be of these types, which are stored as their text.
-_AS_TEXT: dict[str, tuple[Any, Callable[[str], Any]]] = {
+#: Labels and constant columns may be of these types, which are stored as strings.
+_AS_STRINGS: dict[str, tuple[Any, Callable[[str], Any]]] = {
     "time": (datetime.datetime, pd.Timestamp),
     "date": (datetime.date, datetime.date.fromisoformat),
     "duration": (datetime.timedelta, pd.Timedelta),
@@ -72,7 +72,7 @@ class Writer:
             return None
         if isinstance(value, pd.Interval | pd.Period | datetime.time | bytes):
             return str(value)
-        for tag, (kind, _) in _AS_TEXT.items():
+        for tag, (kind, _) in _AS_STRINGS.items():
             if isinstance(value, kind):
                 return {tag: str(value)}
         raise _not_storable(value)
@@ -134,7 +134,7 @@ class Reader:
             "csr": lambda content: _csr(*self(content)),
             "frame": lambda content: pd.DataFrame(self(content)),
             "dtype": {"float32": np.float32, "float64": np.float64}.__getitem__,
-            **{tag: parse for tag, (_, parse) in _AS_TEXT.items()},
+            **{tag: parse for tag, (_, parse) in _AS_STRINGS.items()},
         }
 
     def __call__(self, stored: Any) -> Any:

@@ -17,12 +17,14 @@ def from_cells(cells: Array, weights: Array, n_cells: int) -> Sparse:
     """Return a rows x cells matrix from each row's cell in each partition, and its weight there."""
     kept = weights != 0
     starts = np.concatenate([[0], np.cumsum(np.count_nonzero(kept, axis=1))])
-    index = np.int32 if starts[-1] < 2**31 else np.int64
+    index_dtype = np.int32 if starts[-1] < 2**31 else np.int64
     if starts[-1] == kept.size:
-        values, columns = weights.astype(np.float32, order="C").ravel(), cells.flatten()
+        values = weights.astype(np.float32, order="C").ravel()
+        columns = cells.flatten()
     else:  # several times as quick as indexing by the mask
-        values, columns = (np.compress(kept.ravel(), one.ravel()) for one in (weights, cells))
+        values = np.compress(kept.ravel(), weights.ravel())
+        columns = np.compress(kept.ravel(), cells.ravel())
     return csr_array(
-        (values.astype(np.float32, copy=False), columns, starts.astype(index)),
+        (values.astype(np.float32, copy=False), columns, starts.astype(index_dtype)),
         (len(cells), n_cells),
     )

@@ -30,8 +30,11 @@ __all__ = [
     "take_rows",
 ]
 
-#: scikit-learn's codes for a node's kind of split, and its count of levels for a column of numbers.
-_NO_SPLIT, _BY_THRESHOLD, _NOT_CATEGORICAL = -1, 0, -1
+#: scikit-learn's codes for a node's kind of split.
+_NO_SPLIT = -1
+_BY_THRESHOLD = 0
+#: What it gives as the count of levels of a column of numbers.
+_NOT_CATEGORICAL = -1
 
 
 class ParameterError(InputError, InvalidParameterError):
@@ -52,6 +55,7 @@ def param_names(kind: Any) -> list[str]:
 
 @contextmanager
 def _internals() -> Iterator[None]:
+    """Turn a failure to read scikit-learn's private attributes into an error that says so."""
     try:
         yield
     except (AttributeError, ImportError, KeyError, TypeError) as error:

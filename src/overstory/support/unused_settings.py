@@ -9,9 +9,9 @@ from overstory.errors import listing, warn
 
 def warn_of_unused(estimator: Any, names: Iterable[str], reason: str) -> None:
     """Warn of those of an estimator's parameters that are not at their defaults."""
-    defaults, given = inspect.signature(type(estimator)).parameters, vars(estimator)
+    defaults = inspect.signature(type(estimator)).parameters
+    given = vars(estimator)
     # A saved model may spell out the usual metric.
-    if changed := [
-        name for name in names if given[name] not in (defaults[name].default, "euclidean")
-    ]:
+    changed = [name for name in names if given[name] not in (defaults[name].default, "euclidean")]
+    if changed:
         warn(f"{listing(changed)} had no effect, since {reason}.")

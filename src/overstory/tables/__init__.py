@@ -1,1 +1,1 @@
-"""Files and frames to a numeric matrix, and the schema that repeats it on new rows."""
+"""Turn a table into a numeric matrix, with a schema that does the same to new rows."""

@@ -30,21 +30,22 @@ def numbers_of(
         if positions != list(range(table.shape[1])):
             table = columns_of(table, positions)
         return table if isinstance(table, np.ndarray) else _canonical(table)
-    series = [one for _, one in table.items()]
-    held: dict[int, Array] = {}
+    series = [values for _, values in table.items()]
+    stacked_vectors: dict[int, Array] = {}
 
     def encoded(column: Column, position: int) -> Array:
         if column.element is None:
             return column.encode(series[position])
-        if position not in held:
-            held[position] = vectors.stacked(series[position], column.width)
-        return held[position][:, column.element]
+        if position not in stacked_vectors:
+            stacked_vectors[position] = vectors.stacked(series[position], column.width)
+        return stacked_vectors[position][:, column.element]
 
     if keep_sparse:
-        return _side_by_side(list(map(_stored, map(encoded, columns, positions))), len(table))
+        entries = [_nonzero_entries(numbers) for numbers in map(encoded, columns, positions)]
+        return _side_by_side(entries, len(table))
     values = np.empty((len(table), len(columns)), order="F")
-    for at, pair in enumerate(zip(columns, positions, strict=True)):
-        values[:, at] = encoded(*pair)
+    for at, (column, position) in enumerate(zip(columns, positions, strict=True)):
+        values[:, at] = encoded(column, position)
     return values
 
 
@@ -56,14 +57,16 @@ def mostly_sparse(table: pd.DataFrame | Matrix) -> bool:
     )
 
 
-def _stored(values: Array) -> tuple[Array, Array]:
+def _nonzero_entries(values: Array) -> tuple[Array, Array]:
     rows = np.flatnonzero(values)
     return values[rows], rows
 
 
 def _side_by_side(columns: list[tuple[Array, Array]], n_rows: int) -> Sparse:
-    values, rows = map(np.concatenate, zip(*columns, strict=True))
-    starts = np.cumsum([0, *(len(own) for _, own in columns)])
+    """Return a matrix, given each column's nonzero values and their rows."""
+    values = np.concatenate([column_values for column_values, _ in columns])
+    rows = np.concatenate([column_rows for _, column_rows in columns])
+    starts = np.cumsum([0, *(len(column_rows) for _, column_rows in columns)])
     return sparse.csc_array((values, rows, starts), (n_rows, len(columns))).tocsr()
 
 
@@ -74,6 +77,7 @@ def columns_of(values: Matrix, positions: Any) -> Matrix:
 
 
 def _canonical(matrix: Sparse) -> Sparse:
+    """Return a float64 copy with sorted indices and no duplicate entries."""
     matrix = sparse.csr_array(matrix).astype(np.float64, copy=True)
     matrix.sum_duplicates()
     return matrix
@@ -94,16 +98,18 @@ def ranges_of(values: Matrix, columns: Sequence[Column]) -> tuple[Array, Array, 
     if values.shape[0] == 0:
         raise InputError("There are no rows.")
     if isinstance(values, np.ndarray):
-        low, high = (reduce(values).astype(float) for reduce in (np.fmin.reduce, np.fmax.reduce))
+        low = np.fmin.reduce(values).astype(float)
+        high = np.fmax.reduce(values).astype(float)
         if values.dtype.kind == "f" and values.size and np.isnan(values.max()):
             n_missing = np.isnan(values).sum(axis=0)
     else:
-        if len(holed := values.indices[np.isnan(values.data)]):
+        if len(with_nan := values.indices[np.isnan(values.data)]):
             raise InputError(
-                f"Column '{columns[holed[0]].name}' holds NaN, which a sparse matrix may not. "
+                f"Column '{columns[with_nan[0]].name}' holds NaN, which a sparse matrix may not. "
                 "Fill the missing values, or pass a dense array."
             )
-        low, high = (ends.toarray().ravel() for ends in (values.min(axis=0), values.max(axis=0)))
+        low = values.min(axis=0).toarray().ravel()
+        high = values.max(axis=0).toarray().ravel()
     if len(infinite := np.flatnonzero(np.isinf(low) | np.isinf(high))):
         raise InputError(
             f"Infinity in {listing(columns[at].name for at in infinite.tolist())}. "

@@ -1,4 +1,4 @@
-"""Accept whatever users hold their rows in."""
+"""Convert the containers in which users hold their rows to a frame, an array or a CSR array."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -28,7 +28,7 @@ class NamedRows(sparse.csr_array):
 
 
 class FrameRows(NamedRows):
-    """The rows of a frame of sparse columns. What they do not store is 0 to every library."""
+    """The rows of a frame of sparse columns. Every library reads an unstored value as 0."""
 
 
 def is_sparse_column(dtype: Any) -> bool:
@@ -36,9 +36,11 @@ def is_sparse_column(dtype: Any) -> bool:
 
 
 def labelled(matrix: Any, names: Iterable[Any]) -> pd.DataFrame | Matrix:
+    """Return a matrix as a table whose columns have these names."""
     # AnnData may have left the matrix on disk, or with Dask.
     for load in ("to_memory", "compute"):
-        matrix = getattr(matrix, load)() if hasattr(matrix, load) else matrix
+        if hasattr(matrix, load):
+            matrix = getattr(matrix, load)()
     if sparse.issparse(matrix):
         return NamedRows.of(matrix, names)
     return pd.DataFrame(np.asarray(matrix), columns=distinct_names(map(str, names)), copy=False)
@@ -53,13 +55,13 @@ def as_table(X: Table) -> pd.DataFrame | Matrix:
     if isinstance(X, NamedRows):
         return X
     if isinstance(X, pd.DataFrame):
-        all_sparse = X.shape[1] and all(map(is_sparse_column, X.dtypes))
+        all_sparse = X.shape[1] > 0 and all(map(is_sparse_column, X.dtypes))
         return FrameRows.of(X.sparse.to_coo(), column_names(X)) if all_sparse else X
     if is_anndata(X):
         return labelled(X.X, X.var_names)
-    other = narwhals.from_native(X, eager_only=True, pass_through=True)
-    if isinstance(other, narwhals.DataFrame):
-        return other.to_pandas()
+    frame = narwhals.from_native(X, eager_only=True, pass_through=True)
+    if isinstance(frame, narwhals.DataFrame):
+        return frame.to_pandas()
     try:
         matrix = check_array(X, accept_sparse="csr", dtype=None, ensure_all_finite=False)
     except ValueError as error:
@@ -68,7 +70,7 @@ def as_table(X: Table) -> pd.DataFrame | Matrix:
         return sparse.csr_array(matrix)
     if matrix.dtype.kind in "biuf":
         return matrix
-    # NumPy makes text of the numbers in a list of mixed rows, unless it is asked for objects.
+    # NumPy makes strings of the numbers in a list of mixed rows, unless it is asked for objects.
     return pd.DataFrame(np.asarray(X, dtype=object))
 
 
@@ -88,33 +90,36 @@ def stack(first: pd.DataFrame | Matrix, second: pd.DataFrame | Matrix) -> pd.Dat
     """Return the rows of one table and then of another, matched by name where both have names."""
     if isinstance(first, pd.DataFrame):
         second = pd.DataFrame(second.toarray() if isinstance(second, sparse.sparray) else second)
-        names, others = column_names(first), column_names(second)
-        if names and others:
-            first, second = first.set_axis(names, axis=1), second.set_axis(others, axis=1)
-            second = second[[name for name in others if name in first]]
+        first_names = column_names(first)
+        second_names = column_names(second)
+        if first_names and second_names:
+            first = first.set_axis(first_names, axis=1)
+            second = second.set_axis(second_names, axis=1)
+            second = second[[name for name in second_names if name in first]]
         else:
             second = second.set_axis(first.columns, axis=1)
         return pd.concat([first, second], ignore_index=True)
     if sparse.issparse(first) or sparse.issparse(second):
-        names, others = column_names(first), column_names(second)
+        first_names = column_names(first)
+        second_names = column_names(second)
         second = sparse.csr_array(second)
-        if names and others and names != others:
-            second = second[:, pd.Index(others).get_indexer(list(names))]
+        if first_names and second_names and first_names != second_names:
+            second = second[:, pd.Index(second_names).get_indexer(list(first_names))]
         kind = type(first) if isinstance(first, NamedRows) else NamedRows
-        return kind.of(sparse.vstack([sparse.csr_array(first), second], "csr"), names)
+        return kind.of(sparse.vstack([sparse.csr_array(first), second], "csr"), first_names)
     return np.vstack([first, second])
 
 
 class Columns:
-    """The columns of some tables with the same rows, by name. Of two alike, the first counts."""
+    """The columns of tables with the same rows, by name. Of two with one name, the first counts."""
 
     def __init__(self, *tables: pd.DataFrame | Matrix) -> None:
         self.tables = tables
         self._where: dict[str, tuple[int, int]] = {}
         self._by_column: dict[int, Any] = {}
-        for which, table in enumerate(tables):
+        for table_index, table in enumerate(tables):
             for at, name in enumerate(names_or_positions(table)):
-                self._where.setdefault(name, (which, at))
+                self._where.setdefault(name, (table_index, at))
         self.names = list(self._where)
 
     def renamed(self, new: dict[str, str]) -> "Columns":
@@ -124,17 +129,17 @@ class Columns:
         return columns
 
     def __getitem__(self, name: str) -> pd.Series:
-        if name not in self._where and (found := vectors.split_name(name)):
-            column = self[found[0]]
-            return pd.Series(
-                vectors.stacked(column, vectors.width_of(column) or 0)[:, found[1]], name=name
-            )
-        which, at = self._where[name]
-        table = self.tables[which]
+        if name not in self._where and (parts := vectors.split_name(name)):
+            source, element = parts
+            column = self[source]
+            elements = vectors.stacked(column, vectors.width_of(column) or 0)
+            return pd.Series(elements[:, element], name=name)
+        table_index, at = self._where[name]
+        table = self.tables[table_index]
         if isinstance(table, pd.DataFrame):
             return table.iloc[:, at].rename(name).reset_index(drop=True)
         if isinstance(table, np.ndarray):
             return pd.Series(table[:, at], name=name)
-        if which not in self._by_column:
-            self._by_column[which] = sparse.csc_array(table)
-        return pd.Series(self._by_column[which][:, [at]].toarray().ravel(), name=name)
+        if table_index not in self._by_column:
+            self._by_column[table_index] = sparse.csc_array(table)
+        return pd.Series(self._by_column[table_index][:, [at]].toarray().ravel(), name=name)

@@ -1,6 +1,6 @@
 """Groups of rows that are kept together to prevent leakage: a subject's rows, and exact copies.
 
-Groups are numbered from 0, with an entry for every row. None stands for a group for each row.
+Groups are numbered from 0, with an entry for every row. None means that every row is alone.
 """
 
 from dataclasses import replace
@@ -19,9 +19,9 @@ from overstory.tables.targets.base import Target
 from overstory.tables.targets.reading import as_series
 from overstory.tables.training import TrainingTable
 
-#: Fewer distinct rows than this are the levels of a design, however often each comes.
+#: With fewer distinct rows than this, repeats are taken for an experiment's design, not for copies.
 _FEWEST_RECORDS = 20
-#: Equal rows are no copies if columns that were independent would give this many of them.
+#: Equal rows are not copies if independent columns would give this many of them by chance.
 _BY_CHANCE = 0.1
 
 
@@ -48,15 +48,16 @@ def groups_of(groups: Array | None, rows: Array) -> Array | None:
 
 
 def _numbered(names: Array) -> Array | None:
+    """Number the groups from 0, or return None if no two rows share one."""
     codes, distinct = pd.factorize(names)
     return None if len(distinct) == len(codes) else codes
 
 
 def grouped(target: Target, table: TrainingTable, groups: Any) -> Target:
     """Return a table's target with the groups that are named, and with its exact copies."""
-    n_rows, equal = len(target.labelled), _maybe_equal(table.rows)
-    named = read_groups(groups, n_rows)
-    if not equal:
+    may_have_copies = _maybe_equal(table.rows)
+    named = read_groups(groups, len(target.labelled))
+    if not may_have_copies:
         return replace(target, groups=named)
     return replace(target, groups=with_copies(named, table.encoded[1], target))
 
@@ -65,7 +66,7 @@ def _maybe_equal(features: Table) -> bool:
     """Tell, from a few columns of decimals and at little cost, whether any rows could be equal."""
     if not isinstance(features, pd.DataFrame):
         return True
-    # Integers and text may be identifiers, which take no part in the fit.
+    # Integers and strings may be identifiers, which take no part in the fit.
     decimals = features.iloc[:, np.flatnonzero(features.dtypes == np.float64)[:4]].to_numpy()
     if decimals.shape[1] == 0:
         return True
@@ -77,8 +78,11 @@ def _maybe_equal(features: Table) -> bool:
 def with_copies(groups: Array | None, matrix: Matrix, target: Target | None) -> Array | None:
     """Return the groups, with the exact copies of a row joined to it."""
     copies = _copies(matrix, target)
-    if groups is None or copies is None:
-        return copies if groups is None else groups
+    if groups is None:
+        return copies
+    if copies is None:
+        return groups
+    # The graph has a node for each row, group and set of copies, and links each row to its two.
     rows = np.arange(len(groups))
     links = (np.tile(rows, 2), len(rows) + np.concatenate([groups, len(rows) + copies]))
     graph = sparse.coo_array((np.ones(2 * len(rows)), links), (3 * len(rows),) * 2)
@@ -88,7 +92,10 @@ def with_copies(groups: Array | None, matrix: Matrix, target: Target | None) -> 
 
 
 def _copies(matrix: Matrix, target: Target | None) -> Array | None:
-    """Equal rows are not copies if their labels differ, or if a few coarse columns explain them."""
+    """Return the groups of exact copies.
+
+    Equal rows are not copies if their labels differ, or if a few coarse columns explain them.
+    """
     equal = _numbered(hash_rows(matrix))
     if equal is None or equal.max() < _FEWEST_RECORDS:
         return None
@@ -96,13 +103,13 @@ def _copies(matrix: Matrix, target: Target | None) -> Array | None:
     copied = np.bincount(equal) > 1
     copied[copied] = _are_unlikely(distinct, np.flatnonzero(copied))
     if target is not None:
-        labels = pd.Series(target.values).groupby(equal[target.labelled]).nunique()
-        copied[labels.index[labels > 1]] = False
+        n_labels = pd.Series(target.values).groupby(equal[target.labelled]).nunique()
+        copied[n_labels.index[n_labels > 1]] = False
     return _numbered(np.where(copied[equal], equal, len(copied) + np.arange(len(equal))))
 
 
 def _are_unlikely(distinct: Matrix, rows: Array) -> Array:
-    """Tell whether independent columns would seldom give each of some rows again."""
+    """Tell whether independent columns would seldom repeat each of `rows` by chance."""
     n_rows = distinct.shape[0]
     if not isinstance(distinct, np.ndarray):  # judged by which entries are stored
         stored = sparse.csr_array(distinct != 0)
@@ -119,12 +126,16 @@ def _are_unlikely(distinct: Matrix, rows: Array) -> Array:
 
 
 def hash_rows(matrix: Matrix) -> Array:
+    """Return a 64-bit hash of each row, which is the same whether it is dense or sparse."""
     hashes = np.empty(matrix.shape[0], np.uint64)
     if isinstance(matrix, np.ndarray):
-        values, columns = matrix.reshape(-1), np.empty(0, np.int32)
+        values = matrix.reshape(-1)
+        columns = np.empty(0, np.int32)
         starts = matrix.shape[1] * np.arange(len(hashes) + 1)
     else:
-        values, columns, starts = matrix.data, matrix.indices, matrix.indptr.astype(np.int64)
+        values = matrix.data
+        columns = matrix.indices
+        starts = matrix.indptr.astype(np.int64)
     bits = np.ascontiguousarray(values, np.float32).view(np.uint32)
     over_blocks(
         lambda rows: _hash(bits, columns, starts[rows.start :], hashes[rows]), len(hashes), 8192
@@ -134,6 +145,7 @@ def hash_rows(matrix: Matrix) -> Array:
 
 @compiled
 def _hash(bits: Array, columns: Array, starts: Array, hashes: Array) -> None:
+    """Hash rows that are laid out as in a CSR matrix. For dense rows, `columns` is empty."""
     for row in range(len(hashes)):
         total = np.uint64(0)
         for at in range(starts[row], starts[row + 1]):

@@ -1,4 +1,4 @@
-"""The most that one process takes on. The manual's page on limits lists them."""
+"""The limits on a table that one process reads. The manual's page on limits lists them."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,7 +17,7 @@ LARGER = "Save it as Parquet, and use --scheduler."
 
 @contextmanager
 def of_table() -> Iterator[None]:
-    """Make a whole sentence of a refusal, where there is no file to name."""
+    """Complete the message of an error raised inside, for a table that has no file to name."""
     try:
         yield
     except InputError as error:
@@ -25,7 +25,7 @@ def of_table() -> Iterator[None]:
 
 
 def unpacked_bytes() -> float:
-    """Reading needs about three times a file's size."""
+    """Return the size of the largest file to read. Reading needs about three times its size."""
     return machine_memory() / 3
 
 

@@ -1,4 +1,4 @@
-"""Names for columns."""
+"""Match the names of columns loosely, and make repeated names distinct."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -12,21 +12,31 @@ def bare(name: str) -> str:
 def match_names(wanted: Sequence[str], names: Sequence[str]) -> dict[str, str]:
     """Return the one of `names` that each wanted name means, where that is beyond doubt."""
     exact = set(wanted) & set(names)
-    alike: dict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
-    for side, own in enumerate((wanted, names)):
-        for name in own:
-            if name not in exact:
-                alike[bare(name)][side].append(name)
-    loose = {asked[0]: met[0] for asked, met in alike.values() if len(asked) == len(met) == 1}
-    return {name: name for name in exact} | loose
+    matches = {name: name for name in exact}
+    available = _by_bare_name(name for name in names if name not in exact)
+    for key, spellings in _by_bare_name(name for name in wanted if name not in exact).items():
+        candidates = available.get(key, [])
+        if len(spellings) == len(candidates) == 1:
+            matches[spellings[0]] = candidates[0]
+    return matches
+
+
+def _by_bare_name(names: Iterable[str]) -> dict[str, list[str]]:
+    spellings = defaultdict(list)
+    for name in names:
+        spellings[bare(name)].append(name)
+    return spellings
 
 
 def distinct_names(names: Iterable[str]) -> list[str]:
     """Return the names, with each repeat numbered so that it collides with nothing."""
     names = list(names)
-    taken, seen, result = set(names), set(), []
+    taken = set(names)
+    seen = set()
+    result = []
     for name in names:
-        candidate, copy = name, 1
+        candidate = name
+        copy = 1
         while name in seen and candidate in taken:
             copy += 1
             candidate = f"{name} ({copy})"

@@ -105,14 +105,14 @@ class Schema:
 
     def named(self, names: tuple[str, ...]) -> "Schema":
         """Return the schema of the same table, had its columns had these names."""
-        new = dict(zip(self.names, names, strict=True))
+        new_names = dict(zip(self.names, names, strict=True))
         return replace(
             self,
             names=names,
             by_name=True,
-            columns=tuple(replace(column, name=new[column.name]) for column in self.columns),
-            left_out={new[name]: reason for name, reason in self.left_out.items()},
-            missing_counts={new[name]: count for name, count in self.missing_counts.items()},
+            columns=tuple(replace(column, name=new_names[column.name]) for column in self.columns),
+            left_out={new_names[name]: reason for name, reason in self.left_out.items()},
+            missing_counts={new_names[name]: count for name, count in self.missing_counts.items()},
         )
 
     def __call__(self, X: Table) -> Matrix:
@@ -124,23 +124,25 @@ class Schema:
         names = column_names(table)
         positions = self.positions
         if self.by_name and names is not None:
-            where = {name: position for position, name in enumerate(names)}
-            spelt = match_names(self.names, names)
+            position_of = {name: position for position, name in enumerate(names)}
+            matches = match_names(self.names, names)
             sources = [column.source for column in self.columns]
-            if missing := [name for name in dict.fromkeys(sources) if name not in spelt]:
+            if missing := [name for name in dict.fromkeys(sources) if name not in matches]:
                 raise InputError(f"The new rows lack columns used in training: {listing(missing)}.")
-            positions = [where[spelt[name]] for name in sources]
+            positions = [position_of[matches[name]] for name in sources]
         elif table.shape[1] != len(self.names):
             raise InputError(
                 f"X has {table.shape[1]} features, but {owner} is expecting "
                 f"{len(self.names)} features as input."
             )
         values = numbers_of(table, self.columns, positions, self.fills is not None)
-        values = values if self.fills is None else fill_missing(values, self.fills)
-        ranges_of(values, self.columns)
+        if self.fills is not None:
+            values = fill_missing(values, self.fills)
+        ranges_of(values, self.columns)  # This refuses infinities.
         return self._to_float32(values)
 
     def _to_float32(self, values: Matrix) -> Matrix:
+        """Apply the offsets and scales, and clip to what float32 can hold."""
         if sparse.issparse(values) and self.offsets.any():
             values = sparse.csr_array(values).toarray()
         with np.errstate(over="ignore"):
@@ -150,7 +152,8 @@ class Schema:
                 matrix[:, moved] = (values[:, moved] - self.offsets[moved]) / self.scales[moved]
                 return matrix.clip(-_LARGEST, _LARGEST, out=matrix)
             data = (values.data / self.scales[values.indices]).clip(-_LARGEST, _LARGEST)
-        indices, starts = values.indices.astype(np.int32), values.indptr.astype(np.int32)
+        indices = values.indices.astype(np.int32)
+        starts = values.indptr.astype(np.int32)
         return sparse.csr_array((data.astype(np.float32), indices, starts), values.shape)
 
     def _check_stored(self, sizes: Sizes) -> None:
@@ -175,10 +178,12 @@ class PassthroughSchema(Schema):
     @classmethod
     def of(cls, X: Table, read: Callable[[Table], Matrix]) -> "PassthroughSchema":
         table = as_table(X)
-        given, names = column_names(table), names_or_positions(table)
+        by_name = column_names(table) is not None
+        names = names_or_positions(table)
         columns = tuple(NumberColumn(name, position) for position, name in enumerate(names))
-        offsets, scales = np.zeros(len(names)), np.ones(len(names))
-        return cls(names, given is not None, columns, offsets, scales, {}, {}, read)
+        offsets = np.zeros(len(names))
+        scales = np.ones(len(names))
+        return cls(names, by_name, columns, offsets, scales, {}, {}, read)
 
     def encode(self, X: Table, owner: str = "the model") -> Matrix:
         return self.read(X)
@@ -196,11 +201,14 @@ def fit_schema(X: Table, as_given: bool = False) -> tuple[Schema, Matrix]:
     was fitted elsewhere expects.
     """
     table = as_table(X)
-    require_rows(n_rows := table.shape[0])
+    n_rows = table.shape[0]
+    require_rows(n_rows)
     keep_sparse = mostly_sparse(table)
+    n_dense_columns = 0 if keep_sparse or sparse.issparse(table) else table.shape[1]
     with limits.of_table():
-        limits.require_shape(n_rows, 0 if keep_sparse or sparse.issparse(table) else table.shape[1])
-    given, names = column_names(table), names_or_positions(table)
+        limits.require_shape(n_rows, n_dense_columns)
+    by_name = column_names(table) is not None
+    names = names_or_positions(table)
     if isinstance(table, pd.DataFrame) and not as_given:
         roles = list(roles_of(table).values())
     else:
@@ -208,17 +216,19 @@ def fit_schema(X: Table, as_given: bool = False) -> tuple[Schema, Matrix]:
     left_out = {
         name: role for name, role in zip(names, roles, strict=True) if isinstance(role, str)
     }
-    columns = tuple(one for role in roles if isinstance(role, Column) for one in role.variables())
+    columns = tuple(
+        variable for role in roles if isinstance(role, Column) for variable in role.variables()
+    )
     keep_sparse &= not as_given  # a model from elsewhere has its own way with missing values
     values = numbers_of(table, columns, [column.position for column in columns], keep_sparse)
     fills, n_filled = _fills(values, table, columns) if keep_sparse else (None, 0)
-    values = values if fills is None else fill_missing(values, fills)
+    if fills is not None:
+        values = fill_missing(values, fills)
     low, high, n_missing = ranges_of(values, columns)
     n_missing += n_filled
-    empty, constant = n_missing == n_rows, (low == high) & (n_missing == n_filled)
-    schema = Schema(
-        names, given is not None, columns, np.zeros(len(columns)), np.ones(len(columns)), {}, {}
-    )
+    empty = n_missing == n_rows
+    constant = (low == high) & (n_missing == n_filled)
+    schema = Schema(names, by_name, columns, np.zeros(len(columns)), np.ones(len(columns)), {}, {})
     if as_given:
         return schema, schema._to_float32(values)
 
@@ -248,25 +258,29 @@ def require_rows(n_rows: int) -> None:
 
 
 def _report_left_out(identifiers: list[str], left_out: dict[str, str], n_used: int) -> None:
-    keep = "To use one, pass --keep; in Python, give it a category or float dtype."
+    way_out = "To use one, pass --keep; in Python, give it a category or float dtype."
     if n_used == 0 and identifiers:
         raise InputError(
             f"No column is left to map: {listing(identifiers)} look like identifiers or free text, "
-            f"and any others never vary. {keep}"
+            f"and any others never vary. {way_out}"
         )
     if n_used == 0:
         cause = "all rows are equal: every column is constant or empty"
         raise InputError(f"There is nothing to map: {cause if left_out else 'no columns'}.")
     if identifiers:
         warn(
-            f"Left out as identifiers or free text: {listing(identifiers)}. {keep}", LeftOutWarning
+            f"Left out as identifiers or free text: {listing(identifiers)}. {way_out}",
+            LeftOutWarning,
         )
 
 
 def _fills(values: Sparse, table: pd.DataFrame, columns: tuple[Column, ...]) -> tuple[Array, Array]:
     """Return `Schema.fills`, and each column's count of missing values."""
-    fills, dtypes = np.full(len(columns), np.nan), table.dtypes.tolist()
-    dense = [at for at, one in enumerate(columns) if not is_sparse_column(dtypes[one.position])]
+    fills = np.full(len(columns), np.nan)
+    dtypes = table.dtypes.tolist()
+    dense = [
+        at for at, column in enumerate(columns) if not is_sparse_column(dtypes[column.position])
+    ]
     fills[dense] = pd.DataFrame(values[:, dense].toarray()).median().fillna(0)
     fills[[column.is_categorical for column in columns]] = MISSING_CODE
     return fills, np.bincount(values.indices[np.isnan(values.data)], minlength=len(columns))
@@ -278,14 +292,16 @@ def _conditioning(values: Matrix, low: Array, high: Array) -> tuple[Array, Array
     Those are huge values, values far from zero for their spread, and values so close together
     that scikit-learn's trees, which ignore differences under 1e-7, would not split them.
     """
-    centre, spread = np.zeros(len(low)), high / 2 - low / 2
+    centre = np.zeros(len(low))
+    spread = high / 2 - low / 2
     if isinstance(values, np.ndarray):
         if values.dtype.itemsize <= 2 and values.dtype.kind != "f":
             return centre, np.ones(len(low))
         # Quartiles, so that one wild value does not set the scale for all the rest.
         sample = np.sort(values[:: max(1, len(values) // _ROWS_SAMPLED)].astype(float), axis=0)
         last = np.maximum((~np.isnan(sample)).sum(axis=0) - 1, 0)
-        first, centre, third = (sample[last * q // 4, np.arange(len(low))] for q in (1, 2, 3))
+        quartile_rows = np.outer([1, 2, 3], last) // 4
+        first, centre, third = np.take_along_axis(sample, quartile_rows, axis=0)
         centre = np.where(np.isnan(centre), low, centre)
         spread = np.where(third > first, third / 2 - first / 2, spread)
     moved = (spread > 0) & ((spread < 1e-3) | (spread > 1e15) | (np.abs(centre) / 1e3 > spread))

@@ -18,6 +18,7 @@ _DENSE_WIDTH = 4096
 
 
 def stays_sparse(table: pd.DataFrame | Matrix) -> bool:
+    """Tell whether a table is sparse, and too wide to read in dense chunks."""
     return sparse.issparse(table) and table.shape[1] > _DENSE_WIDTH
 
 
@@ -26,38 +27,44 @@ def values_a_row(table: pd.DataFrame | Matrix) -> int:
     if isinstance(table, sparse.csr_array) and stays_sparse(table):
         return 2 * table.nnz // max(table.shape[0], 1) + 1
     if isinstance(table, pd.DataFrame) and len(table):
-        first = table.iloc[0, np.flatnonzero(table.dtypes == np.dtype(object))]
-        lists = [one for one in first if isinstance(one, list | np.ndarray)]
+        first_row = table.iloc[0, np.flatnonzero(table.dtypes == np.dtype(object))]
+        lists = [value for value in first_row if isinstance(value, list | np.ndarray)]
         return max(table.shape[1] + sum(map(len, lists)), 1)
     return max(table.shape[1], 1)
 
 
 def chunk_rows(table: pd.DataFrame | Matrix) -> int:
+    """Return how many rows to read at once."""
     return min(max(_CHUNK_VALUES // values_a_row(table), 256), _MOST_CHUNK_ROWS)
 
 
 def rows_of(table: pd.DataFrame | Matrix, rows: Array | slice) -> pd.DataFrame | Matrix:
     if isinstance(table, pd.DataFrame):
         return table.iloc[rows]
-    return table.of(table[rows], table.names) if isinstance(table, NamedRows) else table[rows]
+    if isinstance(table, NamedRows):
+        return table.of(table[rows], table.names)
+    return table[rows]
 
 
 def without(table: pd.DataFrame | Matrix, names: list[str]) -> pd.DataFrame | Matrix:
     """Return the table less any of these columns that it has."""
     if isinstance(table, pd.DataFrame):
         return table.drop(columns=names, errors="ignore")
-    own = column_names(table) or ()
-    kept = [at for at, name in enumerate(own) if name not in names]
-    return NamedRows.of(table[:, kept], [own[at] for at in kept]) if len(kept) < len(own) else table
+    all_names = column_names(table) or ()
+    kept = [at for at, name in enumerate(all_names) if name not in names]
+    if len(kept) == len(all_names):
+        return table
+    return NamedRows.of(table[:, kept], [all_names[at] for at in kept])
 
 
 def take(table: pd.DataFrame | Matrix, rows: Array | slice) -> pd.DataFrame | Matrix:
     """As `rows_of`, but narrow sparse rows come dense."""
-    some = rows_of(table, rows)
-    if not isinstance(some, sparse.csr_array) or stays_sparse(table):
-        return some
-    names = column_names(some)
-    return some.toarray() if names is None else pd.DataFrame(some.toarray(), columns=list(names))
+    taken = rows_of(table, rows)
+    if not isinstance(taken, sparse.csr_array) or stays_sparse(table):
+        return taken
+    names = column_names(taken)
+    dense = taken.toarray()
+    return dense if names is None else pd.DataFrame(dense, columns=list(names))
 
 
 def summarise(training: TrainingTable) -> tuple[Schema, Matrix]:
@@ -79,19 +86,23 @@ def summarise(training: TrainingTable) -> tuple[Schema, Matrix]:
     for start in range(0, n_rows, size):
         chunk = take(unnamed, slice(start, start + size))
         if isinstance(chunk, np.ndarray):
-            low, high = np.fmin(low, np.fmin.reduce(chunk)), np.fmax(high, np.fmax.reduce(chunk))
+            low = np.fmin(low, np.fmin.reduce(chunk))
+            high = np.fmax(high, np.fmax.reduce(chunk))
             n_missing += np.isnan(chunk).sum(axis=0)
         else:
             low = np.fmin(low, chunk.min(axis=0).toarray().ravel())
             high = np.fmax(high, chunk.max(axis=0).toarray().ravel())
             n_missing[chunk.indices[np.isnan(chunk.data)]] += 1
     sample = take(unnamed, np.sort(np.random.default_rng(0).choice(n_rows, size, replace=False)))
+    # The third row tells the schema which columns have missing values.
     extremes = np.array([low, high, np.where(n_missing > 0, np.nan, low)])
     stack = sparse.vstack if stays_sparse(table) else np.vstack
     schema, matrix = fit_schema(stack([sample, extremes]))
     if (names := column_names(table)) is not None:
         schema = schema.named(names)
     counts = {
-        one.name: int(n_missing[one.position]) for one in schema.columns if n_missing[one.position]
+        column.name: int(n_missing[column.position])
+        for column in schema.columns
+        if n_missing[column.position]
     }
     return replace(schema, missing_counts=counts), matrix

@@ -10,6 +10,8 @@ from overstory.tables.schema import Schema, fit_schema
 
 
 class TrainingTable:
+    """The rows of a fit, with their schema and matrix made on first use."""
+
     def __init__(self, X: Table) -> None:
         #: The rows in the user's container, which a model from another library may need.
         self.as_given = X

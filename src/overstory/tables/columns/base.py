@@ -41,10 +41,12 @@ class Column(ABC):
 
     def variables(self) -> list[Self]:
         """Return the column itself or, if it holds vectors, one for each of their numbers."""
+        if not self.width:
+            return [self]
         return [
             replace(self, name=vectors.element_name(self.name, element), element=element)
             for element in range(self.width)
-        ] or [self]
+        ]
 
     def for_rows(self, values: pd.Series) -> Self:
         """Return the column as a fit on only these of the table's values would know it."""

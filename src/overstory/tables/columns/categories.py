@@ -61,7 +61,7 @@ def levels_of(values: pd.Series) -> list[str]:
 
 
 def _factorize(values: pd.Series) -> tuple[Array, list[str]]:
-    """Return each value's code, -1 for a missing value, and the text for which each code stands."""
+    """Return each value's code, which is -1 if it is missing, and each code's level."""
     try:
         codes, seen = pd.factorize(values)
     except (TypeError, NotImplementedError):  # values such as lists cannot be hashed

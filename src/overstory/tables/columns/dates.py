@@ -1,4 +1,4 @@
-"""Columns of dates: how they are recognised in text, and turned into numbers."""
+"""Columns of dates: how they are recognised in strings, and turned into numbers."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -36,7 +36,7 @@ _PLAIN = (
 )
 _DAY_FIRST = ("%d/%m/%Y", "%d/%m/%y", "%d-%m-%Y", "%d-%m-%y")
 _MONTH_FIRST = ("%m/%d/%Y", "%m/%d/%y", "%m-%d-%Y", "%m-%d-%y")
-#: A format may list several, of which each value fits one, as when midnight is not written.
+#: Joins the formats of a column that needs several, as when the time is left out at midnight.
 _OR = "|"
 
 
@@ -47,7 +47,7 @@ class UnclearOrder(InputError):
 @stored("DateColumn", "name position date_format")
 @dataclass(frozen=True)
 class DateColumn(OrderedColumn):
-    """A date is encoded as days since 1970. `date_format` is that of dates that came as text."""
+    """A date is encoded as days since 1970. `date_format` is that of dates that came as strings."""
 
     kind = "date"
     extremes = ("early", "late")
@@ -98,9 +98,10 @@ def find_format(text: pd.Series, day_first: bool | None = None) -> str | None:
             return form
     orders = {None: _DAY_FIRST + _MONTH_FIRST, True: _DAY_FIRST, False: _MONTH_FIRST}[day_first]
     families = [[day + time for time in _TIMES] for day in _PLAIN + orders] + [list(_CLOCKS)]
-    fitting = list(filter(None, (_covering(distinct, forms) for forms in families)))
-    for other in fitting[1:]:
-        differs = parse(distinct, fitting[0]) != parse(distinct, other)
+    coverings = [_covering(distinct, forms) for forms in families]
+    fitting = [form for form in coverings if form]
+    for alternative in fitting[1:]:
+        differs = parse(distinct, fitting[0]) != parse(distinct, alternative)
         if differs.any():
             raise UnclearOrder(
                 f"'{distinct[differs].iloc[0]}' in column '{text.name}' can be read day first or "
@@ -122,33 +123,44 @@ def _covering(values: pd.Series, forms: list[str]) -> str | None:
     return _OR.join(needed)
 
 
-def is_day_first(formats: Iterable[str], said: bool | None) -> bool | None:
+def is_day_first(formats: Iterable[str], day_first: bool | None) -> bool | None:
     """Return the order that the user gave or, failing that, the one that a table's dates show."""
     days = [re.split("[ ,|]", form)[0] for form in formats]
     orders = {day in _DAY_FIRST for day in days if day in _DAY_FIRST + _MONTH_FIRST}
-    return orders.pop() if said is None and len(orders) == 1 else said
+    return orders.pop() if day_first is None and len(orders) == 1 else day_first
 
 
 def parse(values: pd.Series, form: str | None) -> pd.Series:
     """Return times in UTC, with no zone attached, and NaT for whatever is not a date."""
     if form and _OR in form:
-        first, others = (parse(values, one).astype("datetime64[us]") for one in form.split(_OR, 1))
+        first_form, other_forms = form.split(_OR, 1)
+        first = parse(values, first_form).astype("datetime64[us]")
+        others = parse(values, other_forms).astype("datetime64[us]")
         return first.mask(first.isna().to_numpy(), others.to_numpy())
     if form == "quarter" and values.dtype.kind != "M":
-        months = values.astype("string").str.replace(
-            _QUARTER, lambda one: f"{one[1]}-{3 * int(one[2]) - 2:02}", regex=True
-        )
+        months = values.astype("string").str.replace(_QUARTER, _first_month, regex=True)
         return parse(months, "ISO8601")
     times = pd.to_datetime(
         values, format=None if form == "quarter" else form, utc=True, errors="coerce"
     ).dt.tz_localize(None)
-    lost = times.isna().to_numpy() & values.notna().to_numpy()
-    if not lost.any() or all(pd.isna(_far_time(one, form)) for one in values[lost].unique()[:20]):
+    unread = times.isna().to_numpy() & values.notna().to_numpy()
+    if not unread.any():
         return times
-    found = times.to_numpy("datetime64[us]", copy=True)
-    codes, distinct = pd.factorize(values[lost])
-    found[lost] = np.array([_far_time(one, form) for one in distinct], found.dtype)[codes]
-    return pd.Series(found, values.index, name=values.name)
+    # What pandas could not read may be dates beyond its range. A few of them are enough to tell.
+    if all(pd.isna(_far_time(value, form)) for value in values[unread].unique()[:20]):
+        return times
+    recovered = times.to_numpy("datetime64[us]", copy=True)
+    codes, distinct = pd.factorize(values[unread])
+    recovered[unread] = np.array([_far_time(value, form) for value in distinct], recovered.dtype)[
+        codes
+    ]
+    return pd.Series(recovered, values.index, name=values.name)
+
+
+def _first_month(quarter: re.Match[str]) -> str:
+    """Return the month with which a quarter starts, so that 2020Q2 gives 2020-04."""
+    year, number = quarter.groups()
+    return f"{year}-{3 * int(number) - 2:02}"
 
 
 def _far_time(value: object, form: str | None) -> np.datetime64:

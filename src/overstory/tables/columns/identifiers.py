@@ -5,6 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
+from overstory.support.arrays import Array
+
 ROW_NUMBER = "row number"
 STORED_INDEX = "stored index"
 IDENTIFIER = "identifier"
@@ -28,7 +30,7 @@ _IDENTIFIER_NAME = re.compile(
     rf"(.*[ _.-])?({_NUMBERED})[ _.-]?(id|no\.?|nr|num|number|code|#)|subject|patient|participant)|"
     r".*[a-z](Id|ID)"
 )
-#: A run of whole numbers that starts lower may be of years.
+#: Consecutive whole numbers that start below this may be years, and not identifiers.
 _PAST_YEARS = 3000
 #: Below this many rows, being all different says nothing about a column.
 _FEW = 10
@@ -53,31 +55,32 @@ def whole_number_role(name: str, values: pd.Series) -> str | None:
     """Return the reason to leave out a column of whole numbers, if there is one."""
     if values.hasnans:
         present = values.dropna()
-        named = is_identifier_name(name) and len(present) >= _FEW and (present % 1 == 0).all()
-        return (
-            IDENTIFIER
-            if named and names_rows(IDENTIFIER, present.nunique(), len(present))
-            else None
+        may_identify = (
+            is_identifier_name(name) and len(present) >= _FEW and (present % 1 == 0).all()
         )
+        if may_identify and names_rows(IDENTIFIER, present.nunique(), len(present)):
+            return IDENTIFIER
+        return None
     if len(values) < _FEW:
         return None
     numbers = values.to_numpy()
-    spans = numbers[0] in (0, 1) and numbers[-1] == len(numbers) - 1 + int(numbers[0])
-    if spans and (np.diff(numbers) == 1).all():
+    if numbers[0] in (0, 1) and _counts_up(numbers):
         return ROW_NUMBER
     if is_identifier_name(name) and names_rows(IDENTIFIER, values.nunique(), len(values)):
         return IDENTIFIER
-    if (
-        numbers[0] > _PAST_YEARS
-        and int(numbers[-1]) - int(numbers[0]) == len(numbers) - 1
-        and (np.diff(numbers) == 1).all()
-    ):
+    if numbers[0] > _PAST_YEARS and _counts_up(numbers):
         return IDENTIFIER
-    # Filtering leaves a row number rising, and shuffling leaves it distinct. Dask's starts afresh.
+    # Filtering leaves a row number rising, and shuffling leaves it distinct. Dask's restarts in
+    # each partition, and so rises almost everywhere.
     if _COUNTER_NAME.fullmatch(name) and numbers.min() >= 0:
-        rising = np.mean(numbers[1:] > numbers[:-1]) > 0.9
-        if rising or (
-            len(numbers) >= 5 * _FEW and numbers.max() < 20 * len(numbers) and values.is_unique
-        ):
+        if np.mean(numbers[1:] > numbers[:-1]) > 0.9:
+            return STORED_INDEX
+        if len(numbers) >= 5 * _FEW and numbers.max() < 20 * len(numbers) and values.is_unique:
             return STORED_INDEX
     return None
+
+
+def _counts_up(numbers: Array) -> bool:
+    """Tell whether each number is 1 more than the last. The ends settle most columns at once."""
+    spans_rows = int(numbers[-1]) - int(numbers[0]) == len(numbers) - 1
+    return spans_rows and bool((np.diff(numbers) == 1).all())

@@ -34,13 +34,14 @@ def recognise(
     `in_index` says that its file stored it as an index. With `keep`, it is never left out.
     """
     role = _by_content(name, position, values, keep)
-    chosen = keep or values.dtype.kind == "f" or isinstance(values.dtype, pd.CategoricalDtype)
-    if isinstance(role, Column) and (in_index or is_index_name(name)) and not chosen:
+    is_wanted = keep or values.dtype.kind == "f" or isinstance(values.dtype, pd.CategoricalDtype)
+    if isinstance(role, Column) and (in_index or is_index_name(name)) and not is_wanted:
         return STORED_INDEX
     return role
 
 
 def _by_content(name: str, position: int, values: pd.Series, keep: bool) -> Column | str:
+    """Return a column's role, as its dtype and its values show it."""
     dtype = values.dtype
     if types.is_complex_dtype(dtype):
         raise InputError(f"Complex data not supported: column '{name}'.")

@@ -14,12 +14,16 @@ from overstory.tables.columns.recognising import recognise
 from overstory.tables.frames import names_or_positions
 
 _KEY = "overstory.roles"
-#: In a frame's `attrs`: the columns that its file stored as an index, and those that must be used.
-IN_INDEX, KEPT = "overstory.index", "overstory.kept"
+#: The key, in a frame's `attrs`, of the columns that its file stored as an index.
+IN_INDEX = "overstory.index"
+#: The key of the columns that must be used, whatever they look like.
+KEPT = "overstory.kept"
 
 
 @dataclass(frozen=True, eq=False)
 class SettledRoles:
+    """The roles that a whole table's columns were given. It travels in a frame's `attrs`."""
+
     roles: dict[str, Column | str]
 
     def __deepcopy__(self, memo: Any) -> Self:
@@ -28,14 +32,16 @@ class SettledRoles:
 
 def roles_of(table: pd.DataFrame) -> dict[str, Column | str]:
     """Return how to encode each column, or the reason to leave it out."""
-    held = table.attrs.get(_KEY)
-    settled, roles = held.roles if isinstance(held, SettledRoles) else {}, {}
-    in_index, kept = table.attrs.get(IN_INDEX, ()), table.attrs.get(KEPT, ())
-    for at, (name, (_, values)) in enumerate(
-        zip(names_or_positions(table), table.items(), strict=True)
-    ):
-        role = settled.get(name) or recognise(name, at, values, name in in_index, name in kept)
-        if name in settled and isinstance(role, Column):
+    mark = table.attrs.get(_KEY)
+    known = mark.roles if isinstance(mark, SettledRoles) else {}
+    in_index = table.attrs.get(IN_INDEX, ())
+    kept = table.attrs.get(KEPT, ())
+    names = names_or_positions(table)
+    roles = {}
+    for at, (_, values) in enumerate(table.items()):
+        name = names[at]
+        role = known.get(name) or recognise(name, at, values, name in in_index, name in kept)
+        if name in known and isinstance(role, Column):
             role = replace(role, position=at).for_rows(values)
         roles[name] = role
     return roles

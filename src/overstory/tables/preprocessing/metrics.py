@@ -26,6 +26,7 @@ def is_euclidean(metric: Metric) -> bool:
 
 
 def squares_of(points: Matrix) -> Array:
+    """Return each point's squared length."""
     return row_norms(points, squared=True)
 
 
@@ -58,7 +59,8 @@ def _correlations(points: Matrix, others: Matrix) -> Array:
         spread = np.sqrt(np.maximum(squares_of(rows) - mean**2, 0))
         return mean, np.where(spread > 1e-3, spread, np.inf)
 
-    (mean, spread), (other_mean, other_spread) = moments(points), moments(others)
+    mean, spread = moments(points)
+    other_mean, other_spread = moments(others)
     products = safe_sparse_dot(points, others.T, dense_output=True)
     return (products - np.outer(mean, other_mean)) / np.outer(spread, other_spread)
 
@@ -76,6 +78,7 @@ def _jaccard(points: Matrix, others: Matrix) -> Array:
 
 
 def _given(points: Matrix, training: Matrix) -> Array:
+    """Look up precomputed distances. A training point's last axis holds its position."""
     return points[:, training[:, -1].astype(int)]
 
 

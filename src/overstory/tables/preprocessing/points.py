@@ -1,4 +1,4 @@
-"""From a table to the points between which a method measures distances, with any doubts of them."""
+"""Turn a table into the points between which a method measures distances, and warn of pitfalls."""
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +13,11 @@ from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.schema import Schema, fit_schema
 from overstory.tables.training import TrainingTable
 
-_LARGER_UNITS, _FEW_COLUMNS, _MOST_VARIANCE = 10, 20, 0.8
+#: A column is in larger units if its span is this many times the median column's.
+_LARGER_UNITS = 10
+#: Up to this many such columns draw a warning, if they make over this share of the variance.
+_FEW_COLUMNS = 20
+_MOST_VARIANCE = 0.8
 
 
 def fit_points(
@@ -47,13 +51,15 @@ def looks_like_distances(matrix: Matrix) -> bool:
     """Tell whether a matrix is symmetric, and 0 on its diagonal alone, but for rounding."""
     if not isinstance(matrix, np.ndarray) or matrix.shape[0] != matrix.shape[1] or len(matrix) < 5:
         return False
-    some = matrix[:300, :300]
-    rounding = ROUNDING * some.max()
-    alike = np.abs(some - some.T).max() <= rounding and np.abs(some.diagonal()).max() <= rounding
-    return bool(alike and np.mean(some > rounding) > 0.75)
+    corner = matrix[:300, :300]
+    rounding = ROUNDING * corner.max()
+    is_symmetric = np.abs(corner - corner.T).max() <= rounding
+    has_zero_diagonal = np.abs(corner.diagonal()).max() <= rounding
+    return bool(is_symmetric and has_zero_diagonal and np.mean(corner > rounding) > 0.75)
 
 
 def _require_as_given(schema: Schema, matrix: Matrix, scale: Scale, metric: Metric) -> None:
+    """Check the input of a metric that takes the values unscaled: Jaccard, or precomputed."""
     if scale in ("range", "standard"):
         raise InputError(f"The metric '{metric}' takes the values as they are, so it has no scale.")
     if metric == "jaccard":
@@ -84,11 +90,10 @@ def _warn_of_units(schema: Schema, preprocessor: Preprocessor, points: Matrix) -
     sample = points[:: 1 + len(points) // 2000, : len(schema.columns)].astype(float)
     # Sparse columns, such as rare words or the edges of pictures, say nothing of their units.
     low, high = np.quantile(sample, [0.1, 0.9], axis=0)
-    spans = np.where(high > low, high - low, np.ptp(sample, axis=0))
+    ranges = np.ptp(sample, axis=0)
+    spans = np.where(high > low, high - low, ranges)
     large = spans >= _LARGER_UNITS * np.quantile(spans, 0.5, method="lower")
-    large &= np.ptp(sample, axis=0) >= _LARGER_UNITS * np.quantile(
-        np.ptp(sample, axis=0), 0.5, method="lower"
-    )
+    large &= ranges >= _LARGER_UNITS * np.quantile(ranges, 0.5, method="lower")
     variances = sample.var(axis=0)
     share = variances[large].sum() / (variances.sum() or 1)
     if large.sum() <= min(_FEW_COLUMNS, len(large) / 2) and share > _MOST_VARIANCE:

@@ -46,14 +46,14 @@ class Preprocessor:
 
     @property
     def sources(self) -> Array:
-        """The column of the matrix from which each axis comes. One more may have none."""
+        """The column of the matrix from which each axis comes, leaving out any extra axis."""
         indicators = [np.full(len(codes), column) for column, codes in self.levels.items()]
         return np.concatenate([self.numeric, *indicators])
 
     def points(self, matrix: Matrix) -> Matrix:
-        if not isinstance(matrix, np.ndarray) and (
-            self.centres.any() or self.metric == "precomputed"
-        ):
+        """Return rows of the schema's matrix as points."""
+        needs_dense = self.centres.any() or self.metric == "precomputed"
+        if needs_dense and not isinstance(matrix, np.ndarray):
             matrix = matrix.toarray()
         points = self._scaled(matrix)
         if self.metric == "precomputed":
@@ -82,7 +82,7 @@ class Preprocessor:
             return points
         numbers = matrix[:, self.numeric] if self.levels else matrix
         points = sparse.csr_array(numbers, dtype=self.dtype, copy=True)
-        points.data[:] = self._reined_in(points.data * self.factors[points.indices])
+        points.data[:] = self._clipped(points.data * self.factors[points.indices])
         if not self.levels:
             return points
         indicators = [
@@ -95,17 +95,19 @@ class Preprocessor:
         numbers = matrix[:, self.numeric] if self.levels else matrix
         numbers = (np.where(np.isnan(numbers), self.medians, numbers) - self.centres) * self.factors
         indicators = [self._indicators(matrix[:, [at]], codes) for at, codes in self.levels.items()]
-        points = np.hstack([self._reined_in(numbers), *indicators])
+        points = np.hstack([self._clipped(numbers), *indicators])
         if self.metric == "correlation":
             points = points - points[:, :1]  # which leaves a constant row exactly 0
             points -= points.mean(axis=1, keepdims=True)
         return points
 
-    def _reined_in(self, numbers: Array) -> Array:
+    def _clipped(self, numbers: Array) -> Array:
         return numbers != 0 if self.metric == "jaccard" else numbers.clip(-_FARTHEST, _FARTHEST)
 
     def _indicators(self, column: Array, codes: Array) -> Array:
-        return (column == codes) * {"manhattan": 0.5, "jaccard": 1.0}.get(self.metric, 0.5**0.5)
+        # Two levels differ in two indicators, which together must make a distance of 1.
+        height = {"manhattan": 0.5, "jaccard": 1.0}.get(self.metric, 0.5**0.5)
+        return (column == codes) * height
 
     def check_against(self, sizes: Sizes, schema: Schema) -> None:
         """Check a loaded preprocessor against its schema, and settle the "axes" of its points."""
@@ -131,12 +133,12 @@ def fit_preprocessor(
     lift_blanks: bool = False,
     quickly: bool = False,
 ) -> tuple[Preprocessor, Matrix]:
-    """Return the space of a table, and its rows there.
+    """Return a table's preprocessor, and its rows as points.
 
     The scale "auto" leaves numbers as they are, and is "range" once categories or dates join in.
     With `quickly`, the points are float32 even if that blurs the nearest neighbours.
     """
-    asked = scale
+    requested_scale = scale
     if metric == "auto":
         metric = "cosine" if schema.is_embedding else "euclidean"
     if metric in ("jaccard", "precomputed"):
@@ -149,9 +151,11 @@ def fit_preprocessor(
     if isinstance(matrix, np.ndarray):
         medians, spreads = dense_spreads(matrix, sample[:, numeric], numeric, scale)
     else:
-        medians, spreads = np.zeros(len(numeric)), sparse_spreads(matrix, scale)[numeric]
-    offsets, scales = schema.offsets[numeric], schema.scales[numeric]
-    if asked == "auto" and scale == "range" and schema.fills is not None:
+        medians = np.zeros(len(numeric))
+        spreads = sparse_spreads(matrix, scale)[numeric]
+    offsets = schema.offsets[numeric]
+    scales = schema.scales[numeric]
+    if requested_scale == "auto" and scale == "range" and schema.fills is not None:
         spreads = np.where(np.isnan(schema.fills[numeric]), 1 / scales, spreads)
     unit = 1.0
     if scale == "none" and not levels and metric != "jaccard":
@@ -160,13 +164,11 @@ def fit_preprocessor(
     factors = scales / unit if scale == "none" else 1 / spreads
     # The other metrics depend on where the origin is, so it stays where the user had it.
     centres = medians if metric in ("euclidean", "manhattan") else -offsets / scales
-    medians = centres if metric == "jaccard" else medians
+    if metric == "jaccard":
+        medians = centres
     space = Preprocessor(scale, metric, numeric, medians, centres, factors, levels, unit)
-    if (
-        not quickly
-        and is_euclidean(metric)
-        and _float32_blurs_neighbours(space.points(sample[:300]))
-    ):
+    may_need_float64 = not quickly and is_euclidean(metric)
+    if may_need_float64 and _float32_blurs_neighbours(space.points(sample[:300])):
         space = replace(space, dtype=np.float64)
     if lift_blanks and metric not in ("jaccard", "precomputed"):
         space = replace(space, blanks=_blanks(space, schema, matrix, sample))
@@ -176,7 +178,10 @@ def fit_preprocessor(
 def _blanks(space: Preprocessor, schema: Schema, matrix: Matrix, sample: Matrix) -> Blanks | None:
     zeros = zero_rows(matrix)
     missing = space._missing(matrix) if schema.missing_counts else None
-    if not (zeros.any() or missing is not None) or not (filled := ~zero_rows(sample)).any():
+    if missing is None and not zeros.any():
+        return None
+    filled = ~zero_rows(sample)
+    if not filled.any():
         return None
     origin = sample[:1] * 0 if sparse.issparse(sample) else np.zeros_like(sample[:1])
     return find_blanks(
@@ -190,6 +195,7 @@ def _require_distances(matrix: Array, distances: Array) -> None:
 
 
 def _commonest(codes: Matrix) -> Array:
+    """Return, in order, the codes of the levels that get an indicator."""
     codes = codes if isinstance(codes, np.ndarray) else codes.toarray()
     distinct, counts = np.unique(codes, return_counts=True)
     return np.sort(distinct[np.argsort(-counts, kind="stable")[:_MOST_LEVELS]])

@@ -15,11 +15,13 @@ from overstory.tables.schema import Schema
 def constants(schema: Schema, table: pd.DataFrame | Matrix) -> dict[int, Any]:
     """Return the one value of each column that the schema left out for never varying."""
     if isinstance(table, pd.DataFrame):
-        first = table.iloc[0].tolist()
+        first_row = table.iloc[0].tolist()
+    elif isinstance(table, np.ndarray):
+        first_row = table[0]
     else:
-        first = table[0] if isinstance(table, np.ndarray) else table[[0]].toarray()[0]
+        first_row = table[[0]].toarray()[0]
     return {
-        at: first[at]
+        at: first_row[at]
         for at, name in enumerate(schema.names)
         if schema.left_out.get(name) == CONSTANT
     }
@@ -42,21 +44,24 @@ def restore(
 def decode(matrix: Array, schema: Schema, unvarying: dict[int, Any]) -> pd.DataFrame | Array:
     """Undo `schema.encode`, as far as can be."""
     values = np.full((len(matrix), len(schema.names)), np.nan)
-    values[:, schema.positions] = numbers = matrix * schema.scales + schema.offsets
-    others = dict(unvarying)
+    numbers = matrix * schema.scales + schema.offsets
+    values[:, schema.positions] = numbers
+    # These are the columns that are not plain numbers, by their positions.
+    decoded = dict(unvarying)
     elements: dict[int, Array] = {}
     for at, column in enumerate(schema.columns):
         if column.element is not None:
             if column.position not in elements:
                 elements[column.position] = np.full((len(matrix), column.width), np.nan)
-                others[column.position] = list(elements[column.position])
+                # The list holds views of the rows, which are filled in below.
+                decoded[column.position] = list(elements[column.position])
             elements[column.position][:, column.element] = numbers[:, at]
         elif not isinstance(column, NumberColumn):
-            others[column.position] = column.decode(numbers[:, at])
-    if not schema.by_name and all(isinstance(one, np.number) for one in others.values()):
-        values[:, list(others)] = list(others.values())
+            decoded[column.position] = column.decode(numbers[:, at])
+    if not schema.by_name and all(isinstance(value, np.number) for value in decoded.values()):
+        values[:, list(decoded)] = list(decoded.values())
         return values
     frame = pd.DataFrame(values, columns=list(schema.names))
-    for position, own in others.items():
-        frame[schema.names[position]] = own
+    for position, column_values in decoded.items():
+        frame[schema.names[position]] = column_values
     return frame

@@ -20,20 +20,20 @@ _ROWS_JUDGED = 200
 
 
 def usual_scale(table: pd.DataFrame | Matrix) -> Scale:
-    """Return "range", unless the columns are in one unit already, and that would undo it.
+    """Return "range", unless the columns share a unit already, which scaling would undo.
 
-    So they are in sparse rows, in an embedding, and in rows that have been normalised.
+    They share one in sparse rows, in an embedding, and in rows that have been normalised.
     """
     if sparse.issparse(table):
         return "none"
     if mostly_sparse(table):
         return "auto"
-    some = pd.DataFrame(table[:_ROWS_JUDGED])
-    if any(vectors.width_of(one) for _, one in some.select_dtypes(exclude="number").items()):
-        used = [one for one in roles_of(some).values() if isinstance(one, Column)]
+    head = pd.DataFrame(table[:_ROWS_JUDGED])
+    if any(vectors.width_of(values) for _, values in head.select_dtypes(exclude="number").items()):
+        used = [role for role in roles_of(head).values() if isinstance(role, Column)]
         return "none" if len(used) == 1 else "range"
-    numbers = some.loc[:, [dtype.kind == "f" for dtype in some.dtypes]].to_numpy(float, na_value=0)
-    if 10 * numbers.shape[1] < 9 * max(some.shape[1], 10):
+    numbers = head.loc[:, [dtype.kind == "f" for dtype in head.dtypes]].to_numpy(float, na_value=0)
+    if 10 * numbers.shape[1] < 9 * max(head.shape[1], 10):
         return "range"
     with np.errstate(over="ignore"):
         lengths = np.linalg.norm(numbers[numbers.any(axis=1)], axis=1)
@@ -43,28 +43,30 @@ def usual_scale(table: pd.DataFrame | Matrix) -> Scale:
 def dense_spreads(
     matrix: Array, sample: Array, numeric: Array, scale: Scale
 ) -> tuple[Array, Array]:
-    """Return each column's median, and its range or standard deviation without wild values."""
-    low, high = (
-        reduce(matrix)[numeric].astype(float) for reduce in (np.fmin.reduce, np.fmax.reduce)
-    )
+    """Return each column's median, and its range or standard deviation without outliers."""
+    low = np.fmin.reduce(matrix)[numeric].astype(float)
+    high = np.fmax.reduce(matrix)[numeric].astype(float)
     sample = np.sort(sample, axis=0).astype(float)
-    count, columns = (~np.isnan(sample)).sum(axis=0), np.arange(len(numeric))
+    count = (~np.isnan(sample)).sum(axis=0)
+    columns = np.arange(len(numeric))
     tail = np.maximum(count // 100, count >= 20)
-    bottom, medians, top = (sample[at, columns] for at in (tail, count // 2, count - 1 - tail))
+    bottom = sample[tail, columns]
+    medians = sample[count // 2, columns]
+    top = sample[count - 1 - tail, columns]
     reach = np.where(top > bottom, _FENCE * (top - bottom), np.inf)
-    wild = (low < bottom - reach) | (high > top + reach)
+    has_outliers = (low < bottom - reach) | (high > top + reach)
     sample[(sample < bottom - reach) | (sample > top + reach)] = np.nan
     medians = np.where(count > 0, medians, low)
     sample = np.where(np.isnan(sample), medians, sample)
-    spreads = (
-        sample.std(axis=0)
-        if scale == "standard"
-        else np.where(wild, np.ptp(sample, axis=0), high - low)
-    )
+    if scale == "standard":
+        spreads = sample.std(axis=0)
+    else:
+        spreads = np.where(has_outliers, np.ptp(sample, axis=0), high - low)
     return medians, np.where(spreads > 0, spreads, np.where(high > low, high - low, 1))
 
 
 def sparse_spreads(matrix: Matrix, scale: Scale) -> Array:
+    """Return each column's range or standard deviation, which is never 0."""
     matrix = sparse.csr_array(matrix, dtype=float)
     if scale == "standard":
         return np.sqrt(np.maximum(matrix.power(2).mean(axis=0) - matrix.mean(axis=0) ** 2, 1e-30))

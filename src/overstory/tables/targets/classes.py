@@ -178,16 +178,16 @@ class ClassTarget(Target):
         label, share = next(iter(mix.shares.items()), ("", 0.0))
         if share >= _MOSTLY:
             return self._with_name(label)
-        return (
-            f"{self._with_name(label)} and others" if len(self.classes) > 3 and share > 0.3 else ""
-        )
+        if len(self.classes) > 3 and share > 0.3:
+            return f"{self._with_name(label)} and others"
+        return ""
 
     def _with_name(self, label: str) -> str:
         """Put the target's name before a label, such as 1 or yes, that says nothing alone."""
-        mute = r"[\d.+-]+"
+        uninformative = r"[\d.+-]+"
         if len(self.classes) <= 3:
-            mute += "|true|false|yes|no|y|n|pos|neg"
-        return f"{self.name} = {label}" if re.fullmatch(mute, label, re.I) else label
+            uninformative += "|true|false|yes|no|y|n|pos|neg"
+        return f"{self.name} = {label}" if re.fullmatch(uninformative, label, re.I) else label
 
     def _check_stored(self, sizes: Sizes) -> None:
         super()._check_stored(sizes)
@@ -202,7 +202,7 @@ def class_codes(classes: Array, labels: pd.Series) -> Array:
 
 
 def _positions(classes: Array, labels: Iterable[Any]) -> Array:
-    """Labels are matched by their text, since another file or library may type them otherwise."""
+    """Labels are matched as strings, since another file or library may type them otherwise."""
     positions = {level_name(label): at for at, label in enumerate(classes)}
     return np.array([positions.get(level_name(label), UNKNOWN_CLASS) for label in labels], int)
 

@@ -35,7 +35,8 @@ def warn_of_labels(
 
     rows = subsample_rows(len(labelled_rows), _ROWS_SCREENED, labels)
     rows = np.random.default_rng(0).permutation(rows)
-    if not len(suspects := _suspects(encoded(rows), labels.of_rows(rows))):
+    suspects = _suspects(encoded(rows), labels.of_rows(rows))
+    if len(suspects) == 0:
         return
     rows = subsample_rows(len(labelled_rows), _ROWS_SAMPLED, labels)
     parts = np.array_split(rows, 1 + len(rows) * stream.values_a_row(table) // _VALUES_AT_ONCE)
@@ -56,19 +57,20 @@ def _suspects(matrix: Matrix, target: Target) -> Array:
     """Return the columns in whose order the target changes least, and far less than at random."""
     columns = np.arange(matrix.shape[1])
     if not isinstance(matrix, np.ndarray):
-        stored = np.bincount(matrix.indices, minlength=len(columns))
-        columns = np.argsort(-stored, kind="stable")[:_SPARSE_COLUMNS]
+        n_stored = np.bincount(matrix.indices, minlength=len(columns))
+        columns = np.argsort(-n_stored, kind="stable")[:_SPARSE_COLUMNS]
         matrix = matrix[:, columns].toarray()
 
     def roughness(ordered: Array) -> Array:
+        """Return the mean change in the target from each row to the next."""
         return np.mean(target.distances(ordered[..., 1:], ordered[..., :-1]), axis=-1)
 
     y = target.values
-    found = roughness(y[np.ascontiguousarray(matrix.T).argsort(kind="stable")])
-    smoothest = np.argsort(found, kind="stable")[:_MOST_SUSPECTS]
+    by_column = roughness(y[np.ascontiguousarray(matrix.T).argsort(kind="stable")])
+    smoothest = np.argsort(by_column, kind="stable")[:_MOST_SUSPECTS]
     # With many classes, even rows in the target's own order often differ.
     least = roughness(np.sort(y))
-    return columns[smoothest[found[smoothest] - least < (roughness(y) - least) / 2]]
+    return columns[smoothest[by_column[smoothest] - least < (roughness(y) - least) / 2]]
 
 
 def leaks_target(column: Array, target: Target) -> bool:

@@ -70,18 +70,18 @@ def task_of(counts: pd.Series, task: Task) -> Task:
     if numbers is None:
         return "classification"
     order = np.argsort(numbers)
-    measured = _is_regression(numbers[order], counts.to_numpy()[order], task)
-    return "regression" if measured else "classification"
+    is_quantity = _is_regression(numbers[order], counts.to_numpy()[order], task)
+    return "regression" if is_quantity else "classification"
 
 
 def as_series(y: Any) -> pd.Series:
+    """Return one column of labels, from any container, as a pandas Series."""
     if y is None:
         raise InputError("This method requires y to be passed, but the target y is None.")
-    other = narwhals.from_native(y, eager_only=True, allow_series=True, pass_through=True)
-    if isinstance(other, narwhals.Series | narwhals.DataFrame) and not isinstance(
-        y, pd.Series | pd.DataFrame
-    ):
-        y = other.to_pandas()
+    wrapped = narwhals.from_native(y, eager_only=True, allow_series=True, pass_through=True)
+    is_pandas = isinstance(y, pd.Series | pd.DataFrame)
+    if isinstance(wrapped, narwhals.Series | narwhals.DataFrame) and not is_pandas:
+        y = wrapped.to_pandas()
     if isinstance(y, pd.Series | pd.Categorical):
         return pd.Series(y)
     if not isinstance(y, pd.DataFrame):
@@ -93,15 +93,15 @@ def as_series(y: Any) -> pd.Series:
 
 
 def _as_numbers(present: pd.Series, name: str, forced: bool) -> Array | None:
+    """Return the labels as numbers, or None if they are not numeric and that is not `forced`."""
     if types.is_datetime64_any_dtype(present.dtype):
         return dates.as_days(dates.parse(present, None))
     if types.is_timedelta64_dtype(present.dtype):
         present = present.dt.total_seconds()
     if types.is_complex_dtype(present.dtype):
         raise InputError(f"Complex data not supported: target '{name}'.")
-    if not (
-        forced or types.is_numeric_dtype(present.dtype) or types.infer_dtype(present) == "decimal"
-    ):
+    is_numeric = types.is_numeric_dtype(present.dtype)
+    if not (forced or is_numeric or types.infer_dtype(present) == "decimal"):
         return None
     numbers = pd.to_numeric(present, errors="coerce").to_numpy(np.float64, na_value=np.nan)
     if not (finite := np.isfinite(numbers)).all():
@@ -119,8 +119,9 @@ def _is_regression(distinct: Array, counts: Array, task: Task) -> bool:
         return False
     if (distinct != distinct.round()).any():
         return True
-    few = len(distinct) <= min(_FEW_CLASSES, counts.sum() / 2)
+    are_few = len(distinct) <= min(_FEW_CLASSES, counts.sum() / 2)
     if distinct[0] == -1:  # clustering's noise, or a row with no label
-        distinct, counts = distinct[1:], counts[1:]
-    run = distinct[0] in (0, 1) and distinct[-1] - distinct[0] == len(distinct) - 1
-    return not (few or (run and counts.min() >= _ROWS_PER_CODE))
+        distinct = distinct[1:]
+        counts = counts[1:]
+    are_consecutive = distinct[0] in (0, 1) and distinct[-1] - distinct[0] == len(distinct) - 1
+    return not (are_few or (are_consecutive and counts.min() >= _ROWS_PER_CODE))

@@ -31,7 +31,7 @@ def test_rows_keep_their_labels_and_points_after_a_merge(table, monkeypatch):
 
 def test_a_sampled_row_keeps_its_point_wherever_a_shuffle_puts_it(table):
     part, own = table[list("abc")], np.array([[1.0], [2.0]])
-    known = np.array([4, 9]), own, lazy._marks(part.iloc[[4, 9]])
+    known = np.array([4, 9]), own, lazy._row_hashes(part.iloc[[4, 9]])
     points = lazy._place(lambda rows: np.zeros((len(rows), 1)), part[::-1], ["x"], known)["x"]
     assert points[points > 0].to_dict() == {4: 1, 9: 2}
 

@@ -1,4 +1,4 @@
-"""Dask arrays and frames, for the estimators."""
+"""Sample from Dask arrays and frames for a fit, and place their rows lazily."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -24,6 +24,7 @@ _MOST_VALUES = 2**27
 
 
 def is_lazy(X: Any) -> bool:
+    """Tell whether `X` is a Dask collection, without importing Dask."""
     return hasattr(X, "to_delayed") and type(X).__module__.startswith("dask")
 
 
@@ -47,7 +48,7 @@ def _length(part: Any) -> int:
 class Sample:
     """`rows` has the positions chosen in each partition, and `lengths` how many each has.
 
-    `marks` tell the chosen rows by their content, since a shuffle's order changes with each run.
+    `hashes` identify the chosen rows by content, since a shuffle's order changes with each run.
     """
 
     table: Table
@@ -55,12 +56,12 @@ class Sample:
     groups: pd.Series | None
     rows: list[Array]
     lengths: list[int]
-    marks: Array
+    hashes: Array
 
     @property
     def positions(self) -> Array:
         starts = np.cumsum(self.lengths) - self.lengths
-        return np.concatenate([start + own for start, own in zip(starts, self.rows, strict=True)])
+        return np.concatenate([start + rows for start, rows in zip(starts, self.rows, strict=True)])
 
 
 def draw(X: Any, y: Any, most: int, seed: int, groups: Any = None, task: Task = "auto") -> Sample:
@@ -77,33 +78,36 @@ def draw(X: Any, y: Any, most: int, seed: int, groups: Any = None, task: Task = 
         lengths = compute(list(map(delayed(_length), parts)), "Counting rows")
     else:
         lengths = list(X.chunks[0])
-    labels = None if y is None else _aligned(y, lengths, "y")
-    names = None if groups is None else _aligned(groups, lengths, "groups")
+    label_parts = None if y is None else _aligned(y, lengths, "y")
+    group_parts = None if groups is None else _aligned(groups, lengths, "groups")
     if not sparse.issparse(X._meta):
         most = min(most, max(_MOST_VALUES // X.shape[1], 10_000))
     if not sum(lengths):
         raise InputError("There are no rows.")
     # A row and its label are chosen and taken in one run of the graph, so that they stay a pair.
-    lottery = Lottery.of(lengths, labels, most, seed, task)
+    lottery = Lottery.of(lengths, label_parts, most, seed, task)
     shared = delayed(lottery, traverse=False)
-    tasks = [
-        delayed(_take)(shared, at, parts[at], labels and labels[at], names and names[at])
-        for at in np.flatnonzero(lengths)
-    ]
-    candidates, tables, *columns = zip(*compute(tasks, "Drawing a sample"), strict=True)
+    tasks = []
+    for at in np.flatnonzero(lengths):
+        part_labels = None if label_parts is None else label_parts[at]
+        part_groups = None if group_parts is None else group_parts[at]
+        tasks.append(delayed(_take)(shared, at, parts[at], part_labels, part_groups))
+    taken = compute(tasks, "Drawing a sample")
+    candidates, tables, taken_labels, taken_groups = zip(*taken, strict=True)
     chosen, kept = lottery.winners(candidates)
     table = stream.rows_of(_joined(tables), kept)
-    targets, subjects = (None if one[0] is None else _joined(one).iloc[kept] for one in columns)
+    labels = None if y is None else _joined(taken_labels).iloc[kept]
+    subjects = None if groups is None else _joined(taken_groups).iloc[kept]
     if isinstance(y, pd.Series) or _is_frame(y):
-        warn_of_order(table, y=targets)
-    marks = _marks(table)
-    for one in (table, targets, subjects):
-        if isinstance(one, pd.DataFrame | pd.Series):
-            one.index = pd.RangeIndex(len(one))
+        warn_of_order(table, y=labels)
+    hashes = _row_hashes(table)
+    for values in (table, labels, subjects):
+        if isinstance(values, pd.DataFrame | pd.Series):
+            values.index = pd.RangeIndex(len(values))
     table = settled_on_all(
-        table, chosen.positions, sum(lengths), lambda name: [one[name] for one in parts]
+        table, chosen.positions, sum(lengths), lambda name: [part[name] for part in parts]
     )
-    return Sample(table, targets, subjects, chosen.by_partition(lengths), lengths, marks)
+    return Sample(table, labels, subjects, chosen.by_partition(lengths), lengths, hashes)
 
 
 def _joined(parts: tuple[Any, ...]) -> Any:
@@ -115,18 +119,21 @@ def _joined(parts: tuple[Any, ...]) -> Any:
 
 
 def _take(lottery: Any, at: int, part: Any, labels: Any, groups: Any) -> tuple[Any, ...]:
+    """Return a partition's candidates for the sample, with their rows, labels and groups."""
     candidates = lottery.candidates(at, labels)
     rows = candidates[0] - sum(lottery.lengths[:at])
-    own = (None if one is None else as_series(one).iloc[rows] for one in (labels, groups))
-    return candidates, stream.rows_of(as_table(part), rows), *own
+    table = stream.rows_of(as_table(part), rows)
+    taken_labels = None if labels is None else as_series(labels).iloc[rows]
+    taken_groups = None if groups is None else as_series(groups).iloc[rows]
+    return candidates, table, taken_labels, taken_groups
 
 
-def _marks(rows: Table) -> Array:
+def _row_hashes(rows: Table) -> Array:
     if not isinstance(rows, pd.DataFrame):
         return hash_rows(rows)
     plain = {
-        at: one.astype(str) if one.dtype == object else one
-        for at, (_, one) in enumerate(rows.items())
+        at: values.astype(str) if values.dtype == object else values
+        for at, (_, values) in enumerate(rows.items())
     }
     return pd.util.hash_pandas_object(pd.DataFrame(plain), index=False).to_numpy()
 
@@ -155,15 +162,16 @@ def placed(
     """Return `place` of each partition, lazily. The rows of a `known` sample keep their points."""
     from dask import delayed
 
-    parts, work = _partitions(X), delayed(place, traverse=False)
-    own: list[Any] = [None] * len(parts)
+    parts = _partitions(X)
+    work = delayed(place, traverse=False)
+    # Each partition's sampled rows, their points and their hashes.
+    sampled: list[Any] = [None] * len(parts)
     if known is not None:
         sample, points = known
-        pairs = zip(
-            share_out(sample.rows, points), share_out(sample.rows, sample.marks), strict=True
-        )
-        own = [(*pair, marks) for pair, (_, marks) in pairs]
-    tasks = [delayed(_place)(work, part, names, one) for part, one in zip(parts, own, strict=True)]
+        part_points = _by_partition(sample.rows, points)
+        part_hashes = _by_partition(sample.rows, sample.hashes)
+        sampled = list(zip(sample.rows, part_points, part_hashes, strict=True))
+    tasks = [delayed(_place)(work, part, names, sampled[at]) for at, part in enumerate(parts)]
     if _is_frame(X):
         from dask import dataframe
 
@@ -178,23 +186,32 @@ def placed(
 
 def share_out(rows: list[Array], points: Array) -> list[tuple[Array, Array]]:
     """Return each partition's sampled rows, with their points."""
-    return list(zip(rows, np.split(points, np.cumsum(list(map(len, rows)))[:-1]), strict=True))
+    return list(zip(rows, _by_partition(rows, points), strict=True))
 
 
-def _numbered(marks: Array) -> pd.MultiIndex:
-    """Tell rows that are alike apart, as the first, second, ... of their kind."""
-    return pd.MultiIndex.from_arrays([marks, pd.Series(marks).groupby(marks).cumcount()])
+def _by_partition(rows: list[Array], values: Array) -> list[Array]:
+    """Split values, of which each sampled row has one, as the rows are split."""
+    ends = np.cumsum([len(part_rows) for part_rows in rows])
+    return np.split(values, ends[:-1])
+
+
+def _numbered(hashes: Array) -> pd.MultiIndex:
+    """Pair each hash with its count so far, so that equal rows can be told apart."""
+    return pd.MultiIndex.from_arrays([hashes, pd.Series(hashes).groupby(hashes).cumcount()])
 
 
 def _place(
     place: Callable[[Table], Array], part: Any, names: list[str], known: tuple[Array, ...] | None
 ) -> Any:
+    """Return a partition's points. `known` has its sampled rows, their points and their hashes."""
     points = place(part) if part.shape[0] else np.empty((0, len(names)))
     if known is not None and len(known[0]):
-        rows, own, marks = known
+        rows, known_points, hashes = known
         table = as_table(part)
-        if not np.array_equal(_marks(stream.rows_of(table, rows)), marks):
-            found = _numbered(_marks(table)).get_indexer(_numbered(marks))
-            rows, own = found[found >= 0], own[found >= 0]
-        points[rows] = own
+        if not np.array_equal(_row_hashes(stream.rows_of(table, rows)), hashes):
+            # A shuffle has reordered the partition, so the rows are looked up by content.
+            positions = _numbered(_row_hashes(table)).get_indexer(_numbered(hashes))
+            rows = positions[positions >= 0]
+            known_points = known_points[positions >= 0]
+        points[rows] = known_points
     return pd.DataFrame(points, part.index, names) if isinstance(part, pd.DataFrame) else points

@@ -24,24 +24,27 @@ def settled_on_all(
     n_rows: int,
     column: Callable[[Any], Sequence[Any]],
 ) -> pd.DataFrame | Matrix:
-    """As `tables.roles.settled`. `column` gives a column's partitions, delayed, by its label."""
+    """As `columns.roles.settled`. `column` gives a column's partitions, delayed, by its label."""
     if not isinstance(sample, pd.DataFrame) or len(sample) == n_rows:
         return sample
-    roles, share = roles_of(sample), min(_EXACT_ROWS / n_rows, 1)
+    roles = roles_of(sample)
+    share = min(_EXACT_ROWS / n_rows, 1)
     for at, (name, (label, values)) in enumerate(zip(list(roles), sample.items(), strict=True)):
         if name not in sample.attrs.get(KEPT, ()) and _numbers_rows(values, positions):
             roles[name] = ROW_NUMBER
         elif (reason := roles[name]) in (IDENTIFIER, FREE_TEXT):
             # Values that are mostly distinct in the table are so in a sample, but not conversely.
-            found = compute([delayed(_distinct)(part, share) for part in column(label)])
-            hashes, counts = zip(*found, strict=True)
-            if not names_rows(str(reason), len(np.unique(np.hstack(hashes))) / share, sum(counts)):
+            by_partition = compute([delayed(_distinct)(part, share) for part in column(label)])
+            hashes, counts = zip(*by_partition, strict=True)
+            n_distinct = len(np.unique(np.hstack(hashes))) / share
+            if not names_rows(str(reason), n_distinct, sum(counts)):
                 kind = CategoryColumn if reason == FREE_TEXT else NumberColumn
                 roles[name] = kind(name, at)
     return settled(sample, roles)
 
 
 def _numbers_rows(values: pd.Series, positions: Array) -> bool:
+    """Tell whether sampled values are their rows' positions in the table, from 0 or from 1."""
     if not pd.api.types.is_integer_dtype(values.dtype) or values.hasnans:
         return False
     return np.unique(values.to_numpy(np.int64) - positions).tolist() in ([0], [1])

@@ -26,9 +26,10 @@ class Chosen(NamedTuple):
     task: Task
 
     def by_partition(self, lengths: Sequence[int]) -> list[Array]:
+        """Return the chosen rows' positions within each partition."""
         starts = np.cumsum(lengths) - lengths
         parts = np.split(self.positions, np.searchsorted(self.positions, starts[1:]))
-        return [own - start for own, start in zip(parts, starts, strict=True)]
+        return [rows - start for rows, start in zip(parts, starts, strict=True)]
 
 
 @dataclass(frozen=True)
@@ -57,17 +58,21 @@ class Lottery:
         extra: int = 0,
     ) -> "Lottery":
         """`labels` has each partition's target, delayed."""
-        n_rows, bars = sum(lengths), None
+        n_rows = sum(lengths)
+        bars = None
         counts = None if labels is None or n_rows <= most + extra else _class_counts(labels)
-        task = task if counts is None else task_of(counts, task)
-        if counts is not None and task == "classification":
-            bars = _ample(class_floor(most, len(counts))) / counts
+        if counts is not None:
+            task = task_of(counts, task)
+            if task == "classification":
+                bars = _ample(class_floor(most, len(counts))) / counts
         return cls(lengths, most, extra, seed, task, _ample(most + extra) / n_rows, bars)
 
     def candidates(self, partition: int, labels: Any) -> tuple[Array, Array, Array]:
         """Return the positions, keys and classes of a partition's rows that have a chance."""
-        start, length = sum(self.lengths[:partition]), self.lengths[partition]
-        keys, codes = row_keys(self.seed, start, length), np.full(length, -1)
+        start = sum(self.lengths[:partition])
+        length = self.lengths[partition]
+        keys = row_keys(self.seed, start, length)
+        codes = np.full(length, -1)
         wanted = keys < self.bar
         if self.bars is not None:
             codes = self.bars.index.get_indexer(as_series(labels).astype(object))
@@ -86,23 +91,27 @@ class Lottery:
         return Chosen(positions[rows], keys[rows], self.task), rows
 
     def draw(self, labels: Sequence[Any] | None) -> Chosen:
-        own = [None] * len(self.lengths) if labels is None or self.bars is None else labels
+        """Choose the rows. `labels` has each partition's target, delayed."""
+        if labels is None or self.bars is None:
+            labels = [None] * len(self.lengths)
         shared = delayed(self, traverse=False)
-        return self.winners(compute([shared.candidates(*pair) for pair in enumerate(own)]))[0]
+        tasks = [shared.candidates(at, part_labels) for at, part_labels in enumerate(labels)]
+        chosen, _ = self.winners(compute(tasks))
+        return chosen
 
 
 def _ample(count: int) -> float:
-    """Return a mean count of random rows at which, in practice, there are never fewer than this."""
+    """Return how many rows to aim for, so that a random draw all but never falls below `count`."""
     return count + 10 * count**0.5 + 50
 
 
 def _class_counts(labels: Sequence[Any]) -> pd.Series | None:
     """Return how often each label comes, or None if there are too many for classes."""
     totals: Counter[Any] = Counter()
-    for own in compute(list(map(delayed(_count), labels)), "Counting classes"):
-        if own is None:
+    for counts in compute(list(map(delayed(_count), labels)), "Counting classes"):
+        if counts is None:
             return None
-        totals.update(own)
+        totals.update(counts)
     if not 0 < len(totals) <= limits.CLASSES:
         return None
     return pd.Series(totals.values(), pd.Index(list(totals), dtype=object))

@@ -19,7 +19,7 @@ _spread: ContextVar[bool] = ContextVar("spread", default=False)
 
 @contextmanager
 def connected(address: str, n_jobs: int | None) -> Iterator[None]:
-    """Use the scheduler at `address`. "local" starts one on loopback, with a worker a core."""
+    """Use the scheduler at `address`. "local" starts one on loopback, with one worker per core."""
     try:
         from distributed import Client, LocalCluster
     except ImportError:
@@ -59,12 +59,13 @@ def compute(tasks: Sequence[Any], title: str | None = None) -> list[Any]:
     """Return the results of delayed tasks, from the cluster if there is one."""
     import dask
 
-    with progress.bar(title, len(tasks)) as advance, _large_graphs():
+    with progress.bar(title, len(tasks)) as advance, _allowing_large_graphs():
         if (client := _client()) is None:
             return list(dask.compute(*tasks))
         from distributed import KilledWorker, as_completed
 
-        futures, results = client.compute(list(tasks)), {}
+        futures = client.compute(list(tasks))
+        results = {}
         try:
             for future in as_completed(futures):
                 results[future.key] = future.result()
@@ -82,14 +83,13 @@ def map_tasks(work: Callable[[Any], Any], items: Sequence[Any], title: str) -> l
     """Return `work` of each item, as tasks that another worker can do again if theirs dies."""
     from dask import delayed
 
-    shared = delayed(
-        work, traverse=False, name=f"work-{uuid4().hex}"
-    )  # sent once, and never hashed
+    # With a name of its own, the work is sent once and never hashed.
+    shared = delayed(work, traverse=False, name=f"work-{uuid4().hex}")
     return compute([delayed(call)(shared, item) for item in items], title)
 
 
 @contextmanager
-def _large_graphs() -> Iterator[None]:
+def _allowing_large_graphs() -> Iterator[None]:
     """A model travels in the graph on purpose: one that was scattered dies with its worker."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")

@@ -10,22 +10,27 @@ from overstory.support.arrays import Array, Matrix
 from overstory.tables.columns.base import OrderedColumn
 from overstory.tables.schema import Schema
 
+#: A row whose p-value is at most this is flagged as unlike the training rows.
 LEVEL = 0.05
-#: So many rows are flagged by chance, when the training rows are few, at up to this rate.
+#: When the training rows are few, up to this share of ordinary new rows is flagged by chance.
 _TOLERATED = 0.12
-_NAMED, _ROWS_JUDGED, _MOST_COLUMNS = 4, 1000, 5000
+#: The most columns that a warning names.
+_NAMED = 4
+_ROWS_JUDGED = 1000
+_MOST_COLUMNS = 5000
 
 
 def warn_of_drift(reference: Reference, matrix: Matrix, p_values: Array, names: list[str]) -> None:
-    """`names` are those of the matrix's columns."""
-    unlike, n_rows = p_values <= LEVEL, len(p_values)
-    is_many = unlike.mean() > _TOLERATED + 2.5 * np.sqrt(LEVEL / n_rows) or (
-        n_rows < 5 and (p_values < 0.01).all()
-    )
+    """Warn if many new rows are strange, or in other units. `names` are the matrix's columns."""
+    unlike = p_values <= LEVEL
+    n_rows = len(p_values)
+    exceeds_chance = unlike.mean() > _TOLERATED + 2.5 * np.sqrt(LEVEL / n_rows)
+    is_many = exceeds_chance or (n_rows < 5 and (p_values < 0.01).all())
     moved: list[str] = []
     rescaled = False
     if not reference.sign:
-        rows = np.flatnonzero(unlike | ~is_many)[:_ROWS_JUDGED]
+        rows = np.flatnonzero(unlike) if is_many else np.arange(n_rows)
+        rows = rows[:_ROWS_JUDGED]
         moved, rescaled = _moved(reference, matrix[rows], names, only_units=not is_many)
     which = f" Columns that moved: {'; '.join(moved)}." if moved else ""
     way_out = " Check their units." if rescaled else ""
@@ -42,35 +47,42 @@ def _moved(
     reference: Reference, matrix: Matrix, names: list[str], only_units: bool
 ) -> tuple[list[str], bool]:
     """Describe the columns that differ most, and tell whether any looks to be in other units."""
-    schema, old = (
-        reference.known.schema,
-        reference.matrix[:: 1 + len(reference.positions) // _ROWS_JUDGED],
-    )
+    schema = reference.known.schema
+    old = reference.matrix[:: 1 + len(reference.positions) // _ROWS_JUDGED]
     columns = np.arange(old.shape[1])
-    matrix, is_dense = like(matrix, old), isinstance(old, np.ndarray)
+    matrix = like(matrix, old)
+    is_dense = isinstance(old, np.ndarray)
     if not is_dense:
         change = np.abs(old.mean(axis=0) - matrix.mean(axis=0))
         columns = np.argsort(-change)[:_MOST_COLUMNS]
-        old, matrix = (sparse.csr_array(one)[:, columns].toarray() for one in (old, matrix))
-    # The Kolmogorov-Smirnov distance, with missing values as the greatest.
-    both = np.nan_to_num(np.vstack([old, matrix]), nan=np.inf)
-    order = both.argsort(axis=0)
-    steps = np.where(order < len(old), 1 / len(old), -1 / len(matrix)).cumsum(axis=0)
-    ordered = np.take_along_axis(both, order, 0)
-    distances = np.abs(steps[:-1] * (ordered[1:] != ordered[:-1])).max(axis=0)
+        old = sparse.csr_array(old)[:, columns].toarray()
+        matrix = sparse.csr_array(matrix)[:, columns].toarray()
+    distances = _kolmogorov_smirnov(old, matrix)
+    # Chance alone seldom takes any column's distance past this.
     noise = np.sqrt(np.log(100 * len(columns)) / 2 * (1 / len(old) + 1 / len(matrix)))
-    strange = (reference.known.surprises(matrix) > 2).mean(axis=0) if is_dense else 0 * distances
-    said: list[str] = []
+    strange_shares = np.zeros_like(distances)
+    if is_dense:
+        strange_shares = (reference.known.surprises(matrix) > 2).mean(axis=0)
+    remarks: list[str] = []
     rescaled = False
-    weights = np.maximum(np.where(distances > noise, distances, 0), strange)
-    for at in np.argsort(-(weights + strange), kind="stable")[: 10 * _NAMED]:
-        if weights[at] < max(0.3, weights.max() * 0.6) or len(said) == _NAMED:
+    weights = np.maximum(np.where(distances > noise, distances, 0), strange_shares)
+    for at in np.argsort(-(weights + strange_shares), kind="stable")[: 10 * _NAMED]:
+        if weights[at] < max(0.3, weights.max() * 0.6) or len(remarks) == _NAMED:
             continue
         words, is_rescaled = _described(schema, int(columns[at]), old[:, at], matrix[:, at])
         if not only_units or (is_rescaled and weights[at] > 0.8):
-            said.append(f"'{names[columns[at]]}'{words}")
+            remarks.append(f"'{names[columns[at]]}'{words}")
             rescaled |= is_rescaled
-    return said, rescaled
+    return remarks, rescaled
+
+
+def _kolmogorov_smirnov(old: Array, new: Array) -> Array:
+    """Return each column's Kolmogorov-Smirnov distance, with missing values as the greatest."""
+    both = np.nan_to_num(np.vstack([old, new]), nan=np.inf)
+    order = both.argsort(axis=0)
+    steps = np.where(order < len(old), 1 / len(old), -1 / len(new)).cumsum(axis=0)
+    ordered = np.take_along_axis(both, order, 0)
+    return np.abs(steps[:-1] * (ordered[1:] != ordered[:-1])).max(axis=0)
 
 
 def _described(schema: Schema, at: int, old: Array, new: Array) -> tuple[str, bool]:

@@ -13,13 +13,16 @@ from overstory.support.arrays import Array, Matrix
 from overstory.tables.groups import folds_of
 from overstory.tables.schema import Schema
 
-_MOST_ROWS, _FEWEST_ROWS, _MOST_VALUES = 4000, 300, 1_000_000
+_MOST_ROWS = 4000
+_FEWEST_ROWS = 300
+_MOST_VALUES = 1_000_000
 _FOLDS = 5
-#: The shares of the false alarms that each measure may raise.
+#: The shares of the false alarms that go to the two measures of `Known.scores`.
 _BUDGETS = np.array([0.7, 0.3])
 
 
 def rows_to_keep(n_rows: int, values_a_row: int, seed: int) -> Array:
+    """Return the positions of the training rows that a model keeps. Wide tables keep fewer."""
     count = int(np.clip(_MOST_VALUES // values_a_row, _FEWEST_ROWS, _MOST_ROWS))
     return np.sort(np.random.default_rng(seed).choice(n_rows, min(count, n_rows), replace=False))
 
@@ -45,31 +48,30 @@ class Reference:
 
     @cached_property
     def _calibration(self) -> tuple[Known | None, Array]:
-        """What new rows are scored against, and the kept rows' scores against others like it.
+        """The rows that new ones are scored against, and the kept rows' out-of-fold scores.
 
         Each fold is scaled, too, by the others alone, since a row never exceeds its own range.
         """
         if self.sign:
             return None, self.nearest(self.matrix, self.positions)[:, None]
         n_rows = len(self.positions)
-        groups = (
-            np.arange(n_rows) if self.groups is None or self.groups.max() < _FOLDS else self.groups
-        )
+        groups = self.groups
+        if groups is None or groups.max() < _FOLDS:
+            groups = np.arange(n_rows)
         folds = folds_of(groups, _FOLDS, 0)
-        others = {
+        outside_fold = {
             fold: Known(self.known.schema, self.matrix[folds != fold]) for fold in np.unique(folds)
         }
-        return others[0], np.vstack(
-            [one.scores(self.matrix[folds == fold]) for fold, one in others.items()]
-        )
+        scores = [known.scores(self.matrix[folds == fold]) for fold, known in outside_fold.items()]
+        return outside_fold[0], np.vstack(scores)
 
-    def nearest(self, relations: Matrix, own: Array | None = None) -> Array:
-        """Return the mean of each row's closest relations, but for that at its `own` position."""
-        apart = self.sign * (
-            sparse.csr_array(relations).toarray() if sparse.issparse(relations) else relations
-        ).astype(float)
-        if own is not None:
-            apart[np.flatnonzero(own >= 0), own[own >= 0]] = np.inf
+    def nearest(self, relations: Matrix, positions: Array | None = None) -> Array:
+        """Return the mean of each row's closest relations, without that at its `positions`."""
+        if sparse.issparse(relations):
+            relations = sparse.csr_array(relations).toarray()
+        apart = self.sign * relations.astype(float)
+        if positions is not None:
+            apart[np.flatnonzero(positions >= 0), positions[positions >= 0]] = np.inf
         k = min(NEIGHBORS, apart.shape[1] - 1)
         return np.partition(apart, k - 1, axis=1)[:, :k].mean(axis=1)
 
@@ -82,17 +84,24 @@ class Reference:
         scores = self.nearest(matrix)[:, None] if known is None else known.scores(matrix)
         ordered = np.sort(usual, axis=0)
 
-        def combined(own: Array, itself: int) -> Array:
-            tails = [
-                1 - itself + len(usual) - np.searchsorted(ordered[:, at], own[:, at])
-                for at in range(own.shape[1])
+        def combined_rank(measures: Array, is_new: bool) -> Array:
+            """Return each row's best rank by any measure, over its budget. Low is strange."""
+            n_measures = measures.shape[1]
+            n_ranked = len(usual) + 1 if is_new else len(usual)
+            ranks = [
+                n_ranked - np.searchsorted(ordered[:, at], measures[:, at])
+                for at in range(n_measures)
             ]
-            return (np.column_stack(tails) / _BUDGETS[: own.shape[1]]).min(axis=1)
+            return (np.column_stack(ranks) / _BUDGETS[:n_measures]).min(axis=1)
 
-        as_strange = np.searchsorted(np.sort(combined(usual, 1)), combined(scores, 0), "right")
-        far, typical = scores[:, 0], np.median(usual[:, 0]) or usual[:, 0].mean() or 1
-        far = typical / np.minimum(far, -1e-30) if self.sign < 0 else far / typical
-        return far, np.maximum(as_strange, 1) / (len(usual) + 1)
+        usual_ranks = np.sort(combined_rank(usual, is_new=False))
+        as_strange = np.searchsorted(usual_ranks, combined_rank(scores, is_new=True), "right")
+        distances = scores[:, 0]
+        typical = np.median(usual[:, 0]) or usual[:, 0].mean() or 1
+        distances = (
+            typical / np.minimum(distances, -1e-30) if self.sign < 0 else distances / typical
+        )
+        return distances, np.maximum(as_strange, 1) / (len(usual) + 1)
 
     def check_against(self, sizes: Sizes) -> None:
         sizes.positions(self.positions, "rows", "kept")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,9 +18,19 @@ NEIGHBORS = 5
 _ROWS_A_LEVEL = 8
 
 
+class _ColumnSummary(NamedTuple):
+    """What is usual in each column. `levels` has the values of those that take only a few."""
+
+    low: Array
+    high: Array
+    spreads: Array
+    is_whole: Array
+    levels: dict[int, Array]
+
+
 @dataclass(frozen=True)
 class Known:
-    """Some rows of a schema's matrix."""
+    """Rows of a schema's matrix, against which other rows are scored."""
 
     schema: Schema
     matrix: Matrix
@@ -29,7 +40,8 @@ class Known:
         """What another library made of the rows is taken for plain numbers."""
         if isinstance(schema, PassthroughSchema):
             columns = tuple(NumberColumn(f"x{at}", at) for at in range(matrix.shape[1]))
-            names, zeros = tuple(one.name for one in columns), np.zeros(len(columns))
+            names = tuple(column.name for column in columns)
+            zeros = np.zeros(len(columns))
             schema = Schema(names, False, columns, zeros, zeros + 1, {}, {})
         return cls(schema, matrix)
 
@@ -44,7 +56,8 @@ class Known:
     def distances(self, matrix: Matrix, skip: Array | None = None) -> Array:
         """Return each row's mean distance to its nearest known ones. `skip` masks known rows."""
         space, points = self._points
-        rows, k = space.points(like(matrix, self.matrix)), NEIGHBORS + (skip is not None)
+        rows = space.points(like(matrix, self.matrix))
+        k = NEIGHBORS if skip is None else NEIGHBORS + 1
         with progress.hidden():
             squared = NeighborIndex.exact(points).neighbors(rows, k)[1]
         if skip is not None:
@@ -52,56 +65,47 @@ class Known:
         return np.sqrt(squared, dtype=float).mean(axis=1)
 
     @cached_property
-    def _columns(self) -> tuple[Array, Array, Array, Array, dict[int, Array]]:
-        """Each column's least and greatest value, its spread, whether it is whole, its levels."""
+    def _columns(self) -> _ColumnSummary:
         ordered = np.sort(self.matrix, axis=0).astype(float)
-        count, across = (~np.isnan(ordered)).sum(axis=0), np.arange(ordered.shape[1])
-        low, tenth, ninth, high = (
-            ordered[(np.maximum(count - 1, 0) * share).astype(int), across]
-            for share in (0, 0.1, 0.9, 1)
-        )
-        spreads = np.where(ninth > tenth, ninth - tenth, np.where(high > low, high - low, 1))
+        count = (~np.isnan(ordered)).sum(axis=0)
+        columns = np.arange(ordered.shape[1])
+        quantile_rows = np.outer([0, 0.1, 0.9, 1], np.maximum(count - 1, 0)).astype(int)
+        low, bottom, top, high = ordered[quantile_rows, columns]
+        spreads = np.where(top > bottom, top - bottom, np.where(high > low, high - low, 1))
         n_values = 1 + (np.diff(ordered, axis=0) > 0).sum(axis=0)
         is_whole = ~(ordered % 1 > 0).any(axis=0)
         # Counts may take any whole value, but fractions that repeat so much are a fixed set.
-        few = self.schema.categorical | (~is_whole & (n_values * _ROWS_A_LEVEL <= count))
-        return (
-            low,
-            high,
-            spreads,
-            is_whole,
-            {at: np.unique(ordered[:, at]) for at in np.flatnonzero(few).tolist()},
-        )
+        has_levels = self.schema.categorical | (~is_whole & (n_values * _ROWS_A_LEVEL <= count))
+        levels = {at: np.unique(ordered[:, at]) for at in np.flatnonzero(has_levels).tolist()}
+        return _ColumnSummary(low, high, spreads, is_whole, levels)
 
     @cached_property
     def _smallest(self) -> Array:
-        """The size below which few of a column's values are, but for 0."""
+        """A low quantile of the magnitudes of each column's nonzero values."""
         sizes = np.sort(np.where(self.matrix == 0, np.nan, np.abs(self.matrix)), axis=0)
-        share, across = min(0.01, 0.2 / sizes.shape[1]), np.arange(sizes.shape[1])
-        return np.nan_to_num(sizes[((sizes > 0).sum(axis=0) * share).astype(int), across]).astype(
-            float
-        )
+        share = min(0.01, 0.2 / sizes.shape[1])
+        columns = np.arange(sizes.shape[1])
+        quantile_rows = ((sizes > 0).sum(axis=0) * share).astype(int)
+        return np.nan_to_num(sizes[quantile_rows, columns]).astype(float)
 
     def surprises(self, matrix: Array) -> Array:
         """Return rows x columns: 0 for a value like the known ones, and 1 or more for any other."""
         low, high, spreads, is_whole, levels = self._columns
         beyond = np.nan_to_num(np.maximum(low - matrix, matrix - high).clip(0) / spreads)
         missing = np.isnan(matrix)
-        odd = (
-            (beyond > 0)
-            | (is_whole & (matrix % 1 > 0))
-            | (missing & ~np.isnan(self.matrix).any(axis=0))
-        )
-        for at, own in levels.items():
-            odd[:, at] |= ~np.isin(matrix[:, at], own) & ~missing[:, at]
-        # A value that shrank a thousandfold is near 0, however close that is to the others.
+        newly_fractional = is_whole & (matrix % 1 > 0)
+        newly_missing = missing & ~np.isnan(self.matrix).any(axis=0)
+        odd = (beyond > 0) | newly_fractional | newly_missing
+        for at, known_values in levels.items():
+            odd[:, at] |= ~np.isin(matrix[:, at], known_values) & ~missing[:, at]
+        # A value that shrank a thousandfold is strange, even if it stays within the column's range.
         sizes = np.abs(matrix)
         shrunk = np.where(sizes > 0, self._smallest / np.maximum(sizes, 1e-30), 1).clip(1)
         return odd + np.log1p(10 * beyond) + np.log(shrunk)
 
     def scores(self, matrix: Matrix) -> Array:
         """Return rows x measures. Sparse rows have only their distances."""
-        found = [self.distances(matrix)]
+        measures = [self.distances(matrix)]
         if isinstance(self.matrix, np.ndarray):
-            found.append(self.surprises(like(matrix, self.matrix)).sum(axis=1))
-        return np.column_stack(found)
+            measures.append(self.surprises(like(matrix, self.matrix)).sum(axis=1))
+        return np.column_stack(measures)

@@ -13,7 +13,8 @@ from overstory.forests.objectives import Classification
 from overstory.kernels.base import draw_seed
 from overstory.kernels.forest import ForestKernel
 from overstory.methods.phate import BasePHATE
-from overstory.methods.rfphate.refined_map import MOST_DIMENSIONS, RefinedMap, refine_map
+from overstory.methods.rfphate.refined_map import MOST_DIMENSIONS, RefinedMap
+from overstory.methods.rfphate.refinement import refine_map
 from overstory.runtime import parallel, progress
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes
@@ -156,19 +157,21 @@ class RFPHATE(BasePHATE):
         self.verbose = verbose
 
     def _fit(self, table: TrainingTable, y: Any, groups: Any) -> Array:
-        always = not isinstance(self.refine, str) and bool(self.refine)
-        if always and self.n_components > MOST_DIMENSIONS:
+        always_refine = not isinstance(self.refine, str) and bool(self.refine)
+        if always_refine and self.n_components > MOST_DIMENSIONS:
             raise InputError(
                 f"A refined map has at most {MOST_DIMENSIONS} dimensions. Lower n_components, or "
                 "leave refine at 'auto'."
             )
         kernel = self._fit_kernel(self._kernel_or(ForestKernel), table, y, groups)
         self.n_estimators_ = kernel.n_trees_
-        self.oob_score_, self.chance_score_ = kernel.oob_score_, float(kernel.target_.chance)
+        self.oob_score_ = kernel.oob_score_
+        self.chance_score_ = float(kernel.target_.chance)
         self.task_ = kernel.target_.task
-        points, refined = self._lay_out(kernel), None
+        points = self._lay_out(kernel)
+        refined = None
         if self.refine and self.n_components <= MOST_DIMENSIONS:
-            refined = refine_map(kernel, points, always, draw_seed(self.random_state))
+            refined = refine_map(kernel, points, always_refine, draw_seed(self.random_state))
         self.refined_ = refined is not None
         if refined is None:
             return points
@@ -176,7 +179,7 @@ class RFPHATE(BasePHATE):
         return refined.points
 
     def _rows_at_once(self) -> int:
-        """The more rows, the more of them share leaves, which then stay in cache."""
+        """Place many rows at once, since those that share leaves then find them in cache."""
         return max(_LEAVES_AT_ONCE // self.n_estimators_, 4096)
 
     def _fitted_params(self) -> dict[str, Any]:
@@ -199,7 +202,7 @@ class RFPHATE(BasePHATE):
         if not isinstance(self._map, RefinedMap):
             return super()._placed_with_leaves(X)
         with parallel.threads(self.n_jobs):
-            leaves = np.concatenate([self.kernel_.leaves(one) for one in self._encoded(X)])
+            leaves = np.concatenate([self.kernel_.leaves(matrix) for matrix in self._encoded(X)])
             return self._map.place(leaves).astype(np.float64), leaves
 
     def predict(self, X: Table) -> Array:
@@ -208,8 +211,8 @@ class RFPHATE(BasePHATE):
         Parameters
         ----------
         X : table
-            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
-            dates and missing values.
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold
+            categories, dates and missing values.
 
         Returns
         -------
@@ -240,8 +243,8 @@ class RFPHATE(BasePHATE):
         Parameters
         ----------
         X : table
-            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
-            dates and missing values.
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold
+            categories, dates and missing values.
 
         Returns
         -------
@@ -266,7 +269,7 @@ class RFPHATE(BasePHATE):
     def _predicted(self, X: Table) -> Array:
         check_is_fitted(self)
         with parallel.threads(self.n_jobs):
-            return np.concatenate([self.ensemble().predict(one) for one in self._encoded(X)])
+            return np.concatenate([self.ensemble().predict(matrix) for matrix in self._encoded(X)])
 
     @property
     def classes_(self) -> Array:
@@ -292,7 +295,8 @@ class RFPHATE(BasePHATE):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.target_tags.required, tags.classifier_tags = True, ClassifierTags()
+        tags.target_tags.required = True
+        tags.classifier_tags = ClassifierTags()
         return tags
 
     def _for_file(self) -> Self:

@@ -96,8 +96,8 @@ class MapEstimator(
         Parameters
         ----------
         X : table
-            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
-            dates and missing values.
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold
+            categories, dates and missing values.
         y : array-like or None, default=None
             Each row's class or number, with a missing value where there is no label.
         groups : array-like or None, default=None
@@ -128,10 +128,14 @@ class MapEstimator(
         table = TrainingTable.of(X)
         for name in ("embedding_", "sample_", "_target", "_reading", "_territory"):
             self.__dict__.pop(name, None)
-        with parallel.threads(self.n_jobs), progress.shown(self.verbose), errors.recorded() as said:
+        with (
+            parallel.threads(self.n_jobs),
+            progress.shown(self.verbose),
+            errors.recorded() as raised,
+        ):
             self.embedding_ = self._fit(table, y, groups).astype(np.float64)
             self._reference = self._reference_of(table, groups)
-        self._warnings = said
+        self._warnings = raised
         self.n_features_in_ = len(self.schema_.names)
         self.__dict__.pop("feature_names_in_", None)
         if self.schema_.by_name:
@@ -139,6 +143,7 @@ class MapEstimator(
         return self
 
     def _fit_on_sample(self, X: Table, y: Any, groups: Any) -> lazy.Sample:
+        """Fit on a sample of a Dask collection, and return the sample."""
         validate_params(self)
         if self.__sklearn_tags__().input_tags.pairwise:
             raise errors.InputError("A precomputed kernel cannot be sampled. Call its compute().")
@@ -156,8 +161,8 @@ class MapEstimator(
         Parameters
         ----------
         X : table
-            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
-            dates and missing values.
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold
+            categories, dates and missing values.
         y : array-like or None, default=None
             Each row's class or number, with a missing value where there is no label.
         groups : array-like or None, default=None
@@ -182,7 +187,8 @@ class MapEstimator(
         (178, 2)
         """
         if lazy.is_lazy(X):
-            return self._lazily(X, (self._fit_on_sample(X, y, groups), self.embedding_))
+            sample = self._fit_on_sample(X, y, groups)
+            return self._lazily(X, (sample, self.embedding_))
         return self.fit(X, y, groups).embedding_.copy()
 
     def transform(self, X: Table) -> Array:
@@ -194,8 +200,8 @@ class MapEstimator(
         Parameters
         ----------
         X : table
-            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
-            dates and missing values.
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold
+            categories, dates and missing values.
 
         Returns
         -------
@@ -219,16 +225,17 @@ class MapEstimator(
         return self._lazily(X, None) if lazy.is_lazy(X) else self._placed(X)
 
     def _placed_with_leaves(self, X: Table) -> tuple[Array, Array | None]:
-        """Return `transform` of rows in memory, and their leaves if placing them finds those."""
+        """Return `transform` of rows in memory, and their leaves if placing computes those."""
         return self._placed(X), None
 
     def _training_layer(self, X: Table) -> Table:
-        """Return, of AnnData, the layer that the model learnt from, and any other table whole."""
+        """Return the layer of an AnnData that the model learnt from, or any other table as is."""
         if is_anndata(X):
             return h5ad.matrix(X, vars(self).get("_reading", {}).get("layer"))
         return X
 
     def _lazily(self, X: Table, known: tuple[lazy.Sample, Array] | None) -> Any:
+        """Place a Dask collection's rows. Those of a `known` sample keep their fitted points."""
         return lazy.placed(self._placer(), X, list(self.get_feature_names_out()), known)
 
     def _placed(self, X: Table) -> Array:
@@ -240,20 +247,25 @@ class MapEstimator(
         return self._for_placing()._placed
 
     def _for_placing(self) -> Self:
+        """Return a shallow copy without what placing does not need, to send to a worker."""
         model = copy.copy(self)
-        model.embedding_, model._target, model._reference = self.embedding_[:0], None, None
-        model.n_jobs, model.verbose = 1, False
+        model.embedding_ = self.embedding_[:0]
+        model._target = None
+        model._reference = None
+        model.n_jobs = 1
+        model.verbose = False
         return model
 
     def _rows_at_once(self) -> int:
         return self._chunk_rows
 
     def _transform(self, X: Table) -> Array:
-        return np.concatenate([self._place(one) for one in self._encoded(X, "Placing rows")])
+        return np.concatenate([self._place(matrix) for matrix in self._encoded(X, "Placing rows")])
 
     def _encoded(self, X: Table, title: str | None = None) -> Iterator[Matrix]:
         """Yield new rows as the schema's matrix, a chunk at a time."""
-        X, owner = self._training_layer(X), type(self).__name__
+        X = self._training_layer(X)
+        owner = type(self).__name__
         shape: tuple[int, ...] = getattr(X, "shape", ())
         if len(shape) != 2 or shape[0] <= 4096:
             yield self.schema_.encode(X, owner)
@@ -271,8 +283,8 @@ class MapEstimator(
         Parameters
         ----------
         X : table
-            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
-            dates and missing values.
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold
+            categories, dates and missing values.
 
         Returns
         -------
@@ -301,7 +313,7 @@ class MapEstimator(
         if lazy.is_lazy(X):
             raise errors.InputError("novelty takes rows in memory. Use it with map_partitions.")
         with parallel.threads(self.n_jobs):
-            return np.concatenate([reference.p_values(one) for one in self._encoded(X)])
+            return np.concatenate([reference.p_values(matrix) for matrix in self._encoded(X)])
 
     def _reference_of(self, table: TrainingTable, groups: Any) -> Reference:
         """Return the training rows that the model keeps, to compare new rows with."""
@@ -386,7 +398,7 @@ class MapEstimator(
         return FitInfo(
             self._is_supervised(),
             self._target,
-            {name: one for name, one in settings.items() if one is not None},
+            {name: value for name, value in settings.items() if value is not None},
             self._warnings,
             vars(self).get("sample_"),
             vars(self).get("_reading", {}),
@@ -403,7 +415,7 @@ class MapEstimator(
         return METHODS[name].title if name in METHODS else type(self).__name__
 
     def _drawn_as(self) -> str | None:
-        """Say whether the map is its paper's, so that it can be cited rightly."""
+        """Say how the map differs from its paper's, if at all, so that it can be cited rightly."""
         return None
 
     def _predictions(self, X: Table) -> Predictions | None:

@@ -14,14 +14,14 @@ from overstory.tables.targets.base import Target
 
 @dataclass(frozen=True)
 class FitInfo:
-    """What does not apply to a method is None."""
+    """The facts of one fit. A field that does not apply to the method is None."""
 
     supervised: bool
     #: What the map learnt from or, if it is not supervised, what it was coloured by.
     target: Target | None
     #: What the model chose for itself, and what else shapes the map.
     settings: dict[str, Any]
-    #: Those that the fit raised.
+    #: The warnings that the fit raised.
     warnings: list[str]
     #: Where the training rows stand in a longer table from which they were drawn.
     sample: Array | None
@@ -57,6 +57,5 @@ class Predictions(NamedTuple):
 
     @classmethod
     def from_shares(cls, shares: Array, classes: Array) -> "Predictions":
-        return cls(
-            classes[shares.argmax(axis=1)], shares.max(axis=1).astype(float), shares, classes
-        )
+        labels = classes[shares.argmax(axis=1)]
+        return cls(labels, shares.max(axis=1).astype(float), shares, classes)

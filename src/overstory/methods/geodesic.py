@@ -28,9 +28,17 @@ from overstory.tables.preprocessing.metrics import Metric
 from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.training import TrainingTable
 
-_UNTUNED = (None, "auto", "auto", "auto", "diffusion", "long")
+#: `chain="auto"` chains only while these parameters have these values, which are their defaults.
+_UNTUNED = {
+    "kernel": None,
+    "epsilon": "auto",
+    "bandwidth": "auto",
+    "n_scales": "auto",
+    "distance": "diffusion",
+    "weights": "long",
+}
 #: The parameters that only some distances read.
-_OWN = {
+_PARAMETERS_READ = {
     "diffusion": ("weights", "alpha"),
     "heat": ("harnack",),
     "condensation": ("weights", "alpha", "epsilon_growth"),
@@ -90,7 +98,7 @@ class DiffusionGeodesic(KernelMap):
         rows.
     scale : {"auto", "range", "standard", "none"}, default="auto"
         Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has text or dates.
+        for a table of numbers, and "range" if it has categories or dates.
     n_landmarks : int or "auto", default="auto"
         The groups of rows that stand for a long table. "auto" is exact up to 2,000 rows, and uses
         1,000 landmarks above that. As many as there are rows is exact.
@@ -234,19 +242,14 @@ class DiffusionGeodesic(KernelMap):
                 f"Condensation moves the rows and weighs them afresh, which {type(kernel).__name__}"
                 " cannot do. Leave out the kernel, or choose another distance."
             )
-        others = sorted({name for own in _OWN.values() for name in own} - set(_OWN[self.distance]))
-        warn_of_unused(self, others, f"the distance is '{self.distance}'")
-        kernel, seed = self._fit_kernel(kernel, table, y, groups), draw_seed(self.random_state)
+        optional = {name for names in _PARAMETERS_READ.values() for name in names}
+        unread = sorted(optional - set(_PARAMETERS_READ[self.distance]))
+        warn_of_unused(self, unread, f"the distance is '{self.distance}'")
+        kernel = self._fit_kernel(kernel, table, y, groups)
+        seed = draw_seed(self.random_state)
         operator = self._walk(kernel, bool(self.anisotropic), seed)
-        asked = (
-            self.kernel,
-            self.epsilon,
-            self.bandwidth,
-            self.n_scales,
-            self.distance,
-            self.weights,
-        )
-        self.chained_ = asked == _UNTUNED if self.chain == "auto" else bool(self.chain)
+        is_untuned = all(getattr(self, name) == default for name, default in _UNTUNED.items())
+        self.chained_ = is_untuned if self.chain == "auto" else bool(self.chain)
         if self.chained_:
             lengths, has_short_cuts = chained(self._distances)
             self.chained_ = not (has_short_cuts and self.chain == "auto")
@@ -255,7 +258,8 @@ class DiffusionGeodesic(KernelMap):
             elif self.anisotropic == "auto":  # an isotropic walk keeps off a noisy fringe
                 operator = self._walk(kernel, False, seed)
         _warn_of_components(operator.component_sizes())
-        self._groups, self.n_landmarks_ = operator.groups, len(operator.steps)
+        self._groups = operator.groups
+        self.n_landmarks_ = len(operator.steps)
         self.epsilon_ = kernel.fitted_params().get("epsilon")
 
         start = mds.classical_mds(self._distances, operator.shares, self.n_components, seed)
@@ -266,20 +270,23 @@ class DiffusionGeodesic(KernelMap):
         return points
 
     def _walk(self, kernel: Kernel, anisotropic: bool, seed: int) -> Operator:
+        """Build the random walk, keep the distances that it gives, and return it."""
         self.anisotropic_ = anisotropic
         operator = Operator.of(kernel, anisotropic, self.n_landmarks, seed)
         self._distances, self.n_scales_ = self._measure(kernel, operator)
         return operator
 
     def _measure(self, kernel: Kernel, operator: Operator) -> tuple[Array, int]:
-        steps, stationary, shares = operator.steps, operator.stationary, operator.shares
+        """Return the distances between landmarks, and the number of scales that were used."""
+        steps = operator.steps
+        stationary = operator.stationary
+        shares = operator.shares
         if self.distance == "heat":
             return heat_geodesic(steps, stationary, shares, self.n_scales, self.harnack)
-        walks = (
-            scales.dyadic_powers(steps)
-            if self.distance == "diffusion"
-            else self._condense(kernel, operator.groups)
-        )
+        if self.distance == "diffusion":
+            walks = scales.dyadic_powers(steps)
+        else:
+            walks = self._condense(kernel, operator.groups)
         return diffusion_geodesic(
             scales.up_to(walks, self.n_scales, shares),
             stationary / (shares * kernel.n_rows),
@@ -295,8 +302,8 @@ class DiffusionGeodesic(KernelMap):
         )
 
     def _fitted_params(self) -> dict[str, Any]:
-        own = {"scales": self.n_scales_, "chained": self.chained_, "pca": self.n_pca}
-        return super()._fitted_params() | own
+        settings = {"scales": self.n_scales_, "chained": self.chained_, "pca": self.n_pca}
+        return super()._fitted_params() | settings
 
     def _drawn_as(self) -> str | None:
         if not self.chained_:
@@ -314,6 +321,7 @@ class DiffusionGeodesic(KernelMap):
 
 
 def _warn_of_components(sizes: Array) -> None:
+    """Warn if the walk has parts that it cannot cross. `sizes` has the largest first."""
     if sizes[1:].sum() > 0.01 * sizes.sum():
         warn(
             f"The rows fall into {len(sizes):,} groups that no walk joins; the largest holds "

@@ -48,12 +48,12 @@ def keep_regions(model: MapEstimator, territory: Territory) -> None:
 
 
 def training_layer(model: MapEstimator, X: Table) -> Table:
-    """Return, of AnnData, the layer that the model learnt from, and any other table whole."""
+    """Return the layer of an AnnData that the model learnt from, or any other table as is."""
     return model._training_layer(X)
 
 
 def placed_with_leaves(model: MapEstimator, X: Table) -> tuple[Array, Array | None]:
-    """Return the points of new rows in memory, and their leaves if placing them finds those."""
+    """Return the points of new rows in memory, and their leaves if placing computes those."""
     return model._placed_with_leaves(X)
 
 

@@ -34,17 +34,18 @@ class KernelMap(MapEstimator):
 
     def _given_kernel(self) -> Kernel | None:
         kernel = vars(self).get("kernel")
-        kernel = kernel.estimator if isinstance(kernel, FrozenEstimator) else kernel
+        if isinstance(kernel, FrozenEstimator):
+            kernel = kernel.estimator
         return PrecomputedKernel() if isinstance(kernel, str) else kernel
 
     def _kernel_or(self, default: type[Kernel]) -> Kernel:
         """Return the user's kernel, or else a `default` with our settings of the same names."""
-        ours = self.get_params(deep=False)
-        shared = {name: ours[name] for name in param_names(default) if name in ours}
+        settings = self.get_params(deep=False)
+        shared = {name: settings[name] for name in param_names(default) if name in settings}
         if (given := self._given_kernel()) is None:
             return default(**shared)
-        own = shared.keys() - {"n_jobs", "random_state"}
-        warn_of_unused(self, sorted(own), "a kernel is given, which has its own")
+        overridden = shared.keys() - {"n_jobs", "random_state"}
+        warn_of_unused(self, sorted(overridden), "a kernel is given, which has its own")
         return given
 
     def _fit_kernel(self, kernel: Kernel, table: TrainingTable, y: Any, groups: Any) -> Kernel:
@@ -54,8 +55,9 @@ class KernelMap(MapEstimator):
         if kernel.get_params(deep=False).get("random_state") == 0:
             kernel.random_state = self.random_state
         self.kernel_ = kernel.for_rows(table, y, groups)
-        self.schema_, forest = self.kernel_.schema_, self.kernel_.fit_details().get("forest")
-        self._target = forest and forest.target
+        self.schema_ = self.kernel_.schema_
+        forest = self.kernel_.fit_details().get("forest")
+        self._target = None if forest is None else forest.target
         return self.kernel_
 
     def ensemble(self) -> Ensemble:
@@ -67,8 +69,8 @@ class KernelMap(MapEstimator):
     def _row_limit(self) -> int | None:
         # The user's forest may have learnt from every row already.
         has_forest = vars(self._given_kernel() or self).get("forest") is not None
-        whole = has_forest or self.__sklearn_tags__().input_tags.pairwise
-        return None if whole else self._most_rows
+        needs_all_rows = has_forest or self.__sklearn_tags__().input_tags.pairwise
+        return None if needs_all_rows else self._most_rows
 
     def _fitted_params(self) -> dict[str, Any]:
         return self.kernel_.fitted_params()
@@ -93,16 +95,17 @@ class KernelMap(MapEstimator):
             shares = np.concatenate([ensemble.predict(matrix) for matrix in matrices])
             return Predictions.from_shares(shares, objective.class_labels(ensemble))
         if forest.predictions is None:  # Only bagged trees each predict the number by themselves.
-            return Predictions(
-                np.concatenate([ensemble.predict(matrix)[:, 0] for matrix in matrices])
-            )
+            numbers = [ensemble.predict(matrix)[:, 0] for matrix in matrices]
+            return Predictions(np.concatenate(numbers))
         leaves = np.concatenate([block for matrix in matrices for block in ensemble.leaves(matrix)])
         verdicts = forest.judge(leaves, np.full(len(leaves), np.nan))
         return Predictions(verdicts.predictions, verdicts.confidence)
 
     def _for_placing(self) -> Self:
         model = super()._for_placing()
-        model.__dict__.update(dict.fromkeys({"kernel", "forest", "_distances"} & vars(self).keys()))
+        for name in ("kernel", "forest", "_distances"):
+            if name in vars(self):
+                setattr(model, name, None)
         if "kernel_" in vars(self):
             model.kernel_ = self.kernel_.for_placing(self._places_by_factors)
         return model
@@ -111,11 +114,10 @@ class KernelMap(MapEstimator):
         tags = super().__sklearn_tags__()
         kernel = self._given_kernel()
         tags.target_tags.required = isinstance(kernel, ForestKernel)
-        if (
-            isinstance(kernel, PrecomputedKernel)
-            or vars(kernel or self).get("metric") == "precomputed"
-        ):
-            tags.input_tags.sparse = isinstance(kernel, PrecomputedKernel)
+        takes_similarities = isinstance(kernel, PrecomputedKernel)
+        takes_distances = vars(kernel or self).get("metric") == "precomputed"
+        if takes_similarities or takes_distances:
+            tags.input_tags.sparse = takes_similarities
             tags.input_tags.pairwise = tags.input_tags.positive_only = True
             tags.input_tags.allow_nan = tags.input_tags.string = False
         return tags

@@ -47,7 +47,7 @@ class MDS(KernelMap):
         rows.
     scale : {"auto", "range", "standard", "none"}, default="auto"
         Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has text or dates.
+        for a table of numbers, and "range" if it has categories or dates.
     n_jobs : int or None, default=-1
         Threads; -1 is all. The result does not depend on it.
     random_state : int, RandomState or None, default=0
@@ -110,9 +110,8 @@ class MDS(KernelMap):
             self._map = LandmarkMDS.of(space, points, self.n_components, EXACT_ROWS, seed)
             return self._map.of_training(points)
         warn_of_unused(self, ["metric", "scale"], "a kernel is given, which has its own")
-        self._map = KernelAxes.of(
-            self._fit_kernel(kernel, table, y, groups), self.n_components, seed
-        )
+        kernel = self._fit_kernel(kernel, table, y, groups)
+        self._map = KernelAxes.of(kernel, self.n_components, seed)
         return self._map.project(self.kernel_.factors_.Q)
 
     def _fitted_params(self) -> dict[str, Any]:
@@ -154,7 +153,8 @@ class KernelAxes:
     @classmethod
     def of(cls, kernel: Kernel, n_components: int, seed: int) -> "KernelAxes":
         factors = kernel.factors_
-        Q, W = factors.Q, factors.W
+        Q = factors.Q
+        W = factors.W
 
         def symmetric(vectors: Array) -> Array:
             vectors = vectors.astype(np.float32)

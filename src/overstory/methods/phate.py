@@ -20,6 +20,8 @@ from overstory.tables.training import TrainingTable
 
 @stored_by_subclasses("_map t_ n_landmarks_")
 class BasePHATE(KernelMap):
+    """What PHATE and RF-PHATE share: the layout of a kernel by its diffusion potentials."""
+
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         **KernelMap._parameter_constraints,
         "t": [Interval(Integral, 1, None, closed="left"), StrOptions({"auto"})],
@@ -42,7 +44,8 @@ class BasePHATE(KernelMap):
             self.n_landmarks,
             draw_seed(self.random_state),
         )
-        self.t_, self.n_landmarks_ = self._map.t, len(self._map.points)
+        self.t_ = self._map.t
+        self.n_landmarks_ = len(self._map.points)
         return points
 
     def _fitted_params(self) -> dict[str, Any]:
@@ -84,7 +87,7 @@ class PHATE(BasePHATE):
         rows.
     scale : {"auto", "range", "standard", "none"}, default="auto"
         Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has text or dates.
+        for a table of numbers, and "range" if it has categories or dates.
     n_landmarks : int or "auto", default="auto"
         The groups of rows that stand for a long table. "auto" is exact up to 2,000 rows, and uses
         1,000 landmarks above that. As many as there are rows is exact.
@@ -160,4 +163,5 @@ class PHATE(BasePHATE):
         return super()._fitted_params() | {"pca": self.n_pca}
 
     def _fit(self, table: TrainingTable, y: Any, groups: Any) -> Array:
-        return self._lay_out(self._fit_kernel(self._kernel_or(AlphaDecayKernel), table, y, groups))
+        kernel = self._fit_kernel(self._kernel_or(AlphaDecayKernel), table, y, groups)
+        return self._lay_out(kernel)

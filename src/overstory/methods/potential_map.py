@@ -1,4 +1,4 @@
-"""Steps 2 to 8 of the RF-PHATE algorithm, for any kernel."""
+"""Lay out any kernel by its diffusion potentials: steps 2 to 8 of the RF-PHATE algorithm."""
 
 from dataclasses import dataclass, replace
 
@@ -44,9 +44,10 @@ class PotentialMap:
             steps = self.landmarks.first_step(query, rows)
             # BLAS rounds differently for different shapes, so every block has the same one.
             padded = np.pad(steps, ((0, _BLOCK - len(steps)), (0, 0)), mode="edge")
-            own = self.potential(padded)
-            products = multiply(own, self.potentials)
-            distances = mds.distances_from_products(products, np.vecdot(own, own), self.squares)
+            row_potentials = self.potential(padded)
+            products = multiply(row_potentials, self.potentials)
+            row_squares = np.vecdot(row_potentials, row_potentials)
+            distances = mds.distances_from_products(products, row_squares, self.squares)
             return mds.place(distances, weights, self.points, padded @ self.points)[: len(steps)]
 
         return np.concatenate(over_blocks(place_block, query.shape[0], _BLOCK, "Placing rows"))
@@ -78,20 +79,21 @@ def fit_potential_map(
             eigenvalues = time_scale.spectrum(operator, landmarks.sizes)
             t = time_scale.knee(time_scale.entropy_curve(eigenvalues, kernel.teleport))
             # PHATE's own step between landmarks is two of ours: out to the rows, and back.
-            t *= 2 if len(weights) < kernel.n_rows and not kernel.teleport else 1
+            if len(weights) < kernel.n_rows and not kernel.teleport:
+                t *= 2
         advance(1)
         potential = Potential.of(operator, landmarks.sizes, t, kind, kernel.teleport)
         potentials = potential(operator)
         squares = np.vecdot(potentials, potentials)
         distances = mds.distances_from_products(product(potentials, potentials.T), squares, squares)
         np.fill_diagonal(distances, 0)
-    points = mds.metric_mds(
-        distances, weights, mds.classical_mds(distances, weights, n_components, seed)
-    )
+    start = mds.classical_mds(distances, weights, n_components, seed)
+    points = mds.metric_mds(distances, weights, start)
 
     if len(weights) == kernel.factors_.n_rows:
         return PotentialMap(t, landmarks, potential, (potentials.T,), squares, points), points
     # Without restarts some chances are all but 0, and the log would magnify any error in them.
-    potential = potential.compressed() if kernel.teleport else potential
+    if kernel.teleport:
+        potential = potential.compressed()
     fitted = PotentialMap(t, landmarks, potential, compress(potentials.T), squares, points)
     return fitted, fitted._place(kernel.factors_.Q)

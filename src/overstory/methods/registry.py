@@ -22,7 +22,10 @@ PARAMETERS = {
 
 @dataclass(frozen=True)
 class MethodSpec:
-    """`module` is under `methods`. `fixed` holds the parameters that tell it from its siblings."""
+    """A method's entry. `module` is under `methods`, and `options` are keys of `PARAMETERS`.
+
+    `fixed` holds the parameters that tell it from other methods of the same estimator.
+    """
 
     title: str
     module: str
@@ -36,7 +39,8 @@ class MethodSpec:
 
 
 def _geodesic(title: str, distance: str, compared: bool = False) -> MethodSpec:
-    options, fixed = ("scale", "metric", "chain", "epsilon", "pca"), {"distance": distance}
+    options = ("scale", "metric", "chain", "epsilon", "pca")
+    fixed = {"distance": distance}
     return MethodSpec(
         title, "geodesic", "DiffusionGeodesic", options, compared=compared, fixed=fixed
     )
@@ -74,21 +78,23 @@ def spec_of(method: str) -> MethodSpec:
 
 
 def make(method: str, **settings: Any) -> Any:
-    """Return a method's estimator, with those of the settings that it has and that are given."""
+    """Return a method's estimator, ignoring settings that it lacks and those that are None."""
     spec = spec_of(method)
-    model = vars(import_module(f"overstory.methods.{spec.module}"))[spec.estimator](**spec.fixed)
+    module = import_module(f"overstory.methods.{spec.module}")
+    model = getattr(module, spec.estimator)(**spec.fixed)
     known = model.get_params()
     return model.set_params(
-        **{name: one for name, one in settings.items() if name in known and one is not None}
+        **{name: value for name, value in settings.items() if name in known and value is not None}
     )
 
 
 def name_of(model: Any) -> str:
     """Return the name of a model's method or, if it has none here, that of its class."""
-    kind, parameters = type(model).__name__, model.get_params(deep=False)
+    class_name = type(model).__name__
+    parameters = model.get_params(deep=False)
     for name, spec in METHODS.items():
-        if spec.estimator == kind and all(
-            parameters[key] == one for key, one in spec.fixed.items()
-        ):
+        if spec.estimator != class_name:
+            continue
+        if all(parameters[key] == value for key, value in spec.fixed.items()):
             return name
-    return kind.lower()
+    return class_name.lower()

@@ -27,6 +27,8 @@ _MDS_LANDMARKS = 600
 
 @stored_by_subclasses("_map anchor_ exact_ kl_divergence_ n_iter_")
 class _BaseTSNE(KernelMap):
+    """The layout that both kinds of t-SNE share."""
+
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         **KernelMap._parameter_constraints,
         "n_components": [Interval(Integral, 1, 3, closed="both")],
@@ -56,13 +58,16 @@ class _BaseTSNE(KernelMap):
         return self._map.points[:, : self.n_components]
 
     def _start(self, kernel: Kernel, P: Sparse, seed: int) -> Array:
-        """Return principal components, or to anchor to, metric MDS.
+        """Return the map from which descent starts.
 
-        Where there are no points, it is the slowest modes of P.
+        That is metric MDS for an anchored map, and principal components for any other. A kernel
+        with no points starts from the slowest modes of P.
         """
         if isinstance(kernel, GeometricKernel) and self.anchor_:
-            points, space = kernel.points_, replace(kernel.space_, unit=1.0)
-            points = points if space.metric == "precomputed" else spectral.reined_in(points)
+            points = kernel.points_
+            space = replace(kernel.space_, unit=1.0)
+            if space.metric != "precomputed":
+                points = spectral.reined_in(points)
             scaling = LandmarkMDS.of(space, points, self.n_components, _MDS_LANDMARKS, seed)
             return scaling.of_training(points)
         if isinstance(kernel, GeometricKernel):
@@ -71,9 +76,10 @@ class _BaseTSNE(KernelMap):
         # Giving each row the weight that it lacks on itself keeps the axes from singling out hubs.
         degrees = P.sum(axis=1)[:, None]
         slack = degrees.max() - degrees
-        return spectral.leading_axes(
-            lambda v: P @ v + slack * v, len(slack), self.n_components, seed, 40
-        )[1]
+        _, axes = spectral.leading_axes(
+            lambda vectors: P @ vectors + slack * vectors, len(slack), self.n_components, seed, 40
+        )
+        return axes
 
     def _fitted_params(self) -> dict[str, Any]:
         return super()._fitted_params() | {"anchor": self.anchor_}
@@ -101,12 +107,19 @@ class _BaseTSNE(KernelMap):
 
 
 def _usual_anchor(n_rows: int) -> float:
-    """A small table's neighbours lie far apart on its map, so a stronger pull parts few of them."""
-    return float(f"{min(max(7 / n_rows, 0.2 / n_rows**0.5), 0.03):.2g}")
+    """Return the anchor's strength for "auto", to two significant figures.
+
+    A small table's neighbours lie far apart on its map, so a stronger pull parts few of them.
+    """
+    strength = min(max(7 / n_rows, 0.2 / n_rows**0.5), 0.03)
+    return float(f"{strength:.2g}")
 
 
 def _usual_steps(n_rows: int, anchored: bool) -> int:
-    """An anchored map starts in its large shape, which takes a long table most steps to find."""
+    """Return the steps of descent for "auto".
+
+    A long table spends most steps on finding its large shape, in which an anchored map starts.
+    """
     return int(np.clip(50_000 / n_rows**0.5, 200, 500)) if anchored else 500
 
 
@@ -132,7 +145,7 @@ class TSNE(_BaseTSNE):
         rows.
     scale : {"auto", "range", "standard", "none"}, default="auto"
         Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has text or dates.
+        for a table of numbers, and "range" if it has categories or dates.
     anchor : float or "auto", default=0
         How strongly the map is held to the shape of metric MDS, which keeps distances: from 0, the
         paper's map, to 1. "auto" falls from 0.03 as the rows grow, so as to give up few neighbours.
@@ -211,7 +224,8 @@ class TSNE(_BaseTSNE):
         self.verbose = verbose
 
     def _fit(self, table: TrainingTable, y: Any, groups: Any) -> Array:
-        return self._lay_out(self._fit_kernel(self._kernel_or(GaussianKernel), table, y, groups))
+        kernel = self._fit_kernel(self._kernel_or(GaussianKernel), table, y, groups)
+        return self._lay_out(kernel)
 
 
 @stored("IsolationTSNE", "psi_")
@@ -238,7 +252,7 @@ class IsolationTSNE(_BaseTSNE):
         rows.
     scale : {"auto", "range", "standard", "none"}, default="auto"
         Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has text or dates.
+        for a table of numbers, and "range" if it has categories or dates.
     anchor : float or "auto", default="auto"
         How strongly the map is held to the shape of metric MDS, which keeps distances: from 0, the
         paper's map, to 1. "auto" falls from 0.03 as the rows grow, so as to give up few neighbours.

@@ -19,14 +19,14 @@ from overstory.tables.training import TrainingTable
 
 _VALUES_KEPT = 2**26
 _ROWS_SAMPLED = 5000
-#: Adam moves each weight alike, so more input than this would make the first layer jumpy.
+#: Adam moves each weight alike, so more total variance than this would unsettle the first layer.
 MOST_VARIANCE = 128
 
 
 @stored("Inputs", "schema space limit centre factor spreads is_sparse")
 @dataclass(frozen=True)
 class Inputs:
-    """Points of a space, with wild values cut to `limit`, then centred and multiplied by `factor`.
+    """Points of a space, with outliers cut to `limit`, then centred and multiplied by `factor`.
 
     `spreads` is each input's standard deviation. Sparse points are not centred.
     """
@@ -40,8 +40,8 @@ class Inputs:
     is_sparse: bool
 
     @classmethod
-    def of(cls, table: TrainingTable, scale: Scale, calm: bool) -> "Inputs":
-        """With `calm`, the inputs' variances are 1 on average, or less if they are many."""
+    def of(cls, table: TrainingTable, scale: Scale, normalise: bool) -> "Inputs":
+        """With `normalise`, the inputs' variances are 1 on average, or less if they are many."""
         schema, matrix = stream.summarise(table)
         space, points = fit_preprocessor(schema, matrix, scale, "euclidean")
         points = points[np.random.default_rng(0).permutation(points.shape[0])[:_ROWS_SAMPLED]]
@@ -51,12 +51,18 @@ class Inputs:
         limit = 10 * float(np.quantile(largest[largest > 0], 0.9)) if largest.any() else 10.0
         if isinstance(points, np.ndarray):
             points = points.clip(-limit, limit).astype(float)
-            centre, variances = points.mean(axis=0), points.var(axis=0)
+            centre = points.mean(axis=0)
+            variances = points.var(axis=0)
         else:
             points.data = points.data.clip(-limit, limit).astype(float)
-            centre, variances = np.zeros(points.shape[1]), mean_variance_axis(points, 0)[1]
-        wanted = min(len(variances), MOST_VARIANCE)
-        factor = float(np.sqrt(wanted / (variances.sum() or wanted))) if calm else 1.0
+            centre = np.zeros(points.shape[1])
+            variances = mean_variance_axis(points, 0)[1]
+        total_variance = min(len(variances), MOST_VARIANCE)
+        factor = (
+            float(np.sqrt(total_variance / (variances.sum() or total_variance)))
+            if normalise
+            else 1.0
+        )
         spreads = (np.sqrt(variances) * factor).astype(np.float32)
         space = replace(space, dtype=np.float32)
         return cls(schema, space, limit, centre.astype(np.float32), factor, spreads, is_sparse)
@@ -79,8 +85,11 @@ class BatchLoader:
     """Reads rows on demand, so that memory-mapped and sparse tables stay as they are."""
 
     def __init__(self, table: pd.DataFrame | Matrix, inputs: Inputs, owner: str) -> None:
-        self.table, self.inputs, self.owner = table, inputs, owner
-        self.n_rows, self._chunk = table.shape[0], stream.chunk_rows(table)
+        self.table = table
+        self.inputs = inputs
+        self.owner = owner
+        self.n_rows = table.shape[0]
+        self._chunk = stream.chunk_rows(table)
         self._kept: Matrix | None = None
 
     def keep_if_small(self, encoded: Matrix | None = None) -> None:
@@ -114,10 +123,10 @@ class BatchLoader:
         size = size or self._chunk
         step = max(self._chunk // size, 1) * size
         for start in range(0, len(rows), step):
-            some = rows[start : start + step]
-            inputs = self.take(some)
-            for at in range(0, len(some), size):
-                yield some[at : at + size], inputs[at : at + size]
+            chunk = rows[start : start + step]
+            inputs = self.take(chunk)
+            for at in range(0, len(chunk), size):
+                yield chunk[at : at + size], inputs[at : at + size]
 
     def apply(self, work: Callable[[Matrix], Array], title: str | None = None) -> Array:
         """Return `work` of all the rows' inputs."""

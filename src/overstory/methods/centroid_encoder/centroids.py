@@ -18,7 +18,10 @@ _LEAST_SPREAD = 0.2
 
 @dataclass(frozen=True)
 class Centroids:
-    """`assignments` is each row's centroid, or -1 for a row with no label. `means` are inputs."""
+    """`assignments` is each row's centroid, or -1 for a row with no label.
+
+    `means` has the centroids, in the network's input space, and `classes` the class of each.
+    """
 
     assignments: Array
     means: Array
@@ -42,8 +45,8 @@ class Centroids:
 
         `targets @ basis + mean` gives the centroids back, and those are the other two results.
         """
-        shares = np.bincount(self.assignments[self.assignments >= 0])
-        mean = np.average(self.means, axis=0, weights=shares)
+        counts = np.bincount(self.assignments[self.assignments >= 0])
+        mean = np.average(self.means, axis=0, weights=counts)
         offsets = self.means - mean
         variances, axes = np.linalg.eigh(offsets @ offsets.T)
         spreads = np.sqrt(np.maximum(variances, 0) / (variances.max() or 1))
@@ -55,22 +58,26 @@ class Centroids:
             # The loss would neglect two classes whose centroids are close. Taking roots parts
             # them, and still leaves like classes nearer than unlike ones.
             targets = axes * np.maximum(np.sqrt(spreads), _LEAST_SPREAD)
-        targets -= np.average(targets, axis=0, weights=shares)
-        targets /= np.sqrt(np.average(targets**2, axis=0, weights=shares).mean())
+        targets -= np.average(targets, axis=0, weights=counts)
+        targets /= np.sqrt(np.average(targets**2, axis=0, weights=counts).mean())
         return targets, np.linalg.pinv(targets, rcond=1e-6) @ offsets, mean
 
 
 def _split_classes(loader: BatchLoader, labels: Array, n_centers: int, seed: int) -> Array:
     """Return each row's k-means cluster within its class, numbered from 0 with none empty."""
-    assignments, rng, count = np.full(len(labels), -1, np.int32), np.random.default_rng(seed), 0
+    assignments = np.full(len(labels), -1, np.int32)
+    rng = np.random.default_rng(seed)
+    n_clusters = 0
     # One thread, since the sums of k-means depend on how many there are.
     with threadpool_limits(1, "openmp"), warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # fewer distinct rows than centres
         for label in range(labels.max() + 1):
             rows = np.flatnonzero(labels == label)
             sample = loader.take(rng.permutation(rows)[:_ROWS_CLUSTERED])
-            means = KMeans(min(n_centers, len(rows)), n_init=3, random_state=seed).fit(sample)
-            found = np.concatenate([means.predict(inputs) for _, inputs in loader.batches(rows)])
-            assignments[rows] = count + np.unique(found, return_inverse=True)[1]
-            count = assignments.max() + 1
+            k_means = KMeans(min(n_centers, len(rows)), n_init=3, random_state=seed).fit(sample)
+            clusters = np.concatenate(
+                [k_means.predict(inputs) for _, inputs in loader.batches(rows)]
+            )
+            assignments[rows] = n_clusters + np.unique(clusters, return_inverse=True)[1]
+            n_clusters = assignments.max() + 1
     return assignments

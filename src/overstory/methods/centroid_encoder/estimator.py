@@ -234,8 +234,10 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         table = training.rows
         seed = draw_seed(self.random_state)
         paper = self.recipe == "paper"
-        scale = self.scale if self.scale != "auto" else "standard" if paper else "range"
-        self._inputs = Inputs.of(training, scale, calm=not paper)
+        scale = self.scale
+        if scale == "auto":
+            scale = "standard" if paper else "range"
+        self._inputs = Inputs.of(training, scale, normalise=not paper)
         self.schema_ = self._inputs.schema
         self._constants = constants(self.schema_, table)
         labels = self._read_labels(y, read_groups(groups, table.shape[0]), table.shape[0])
@@ -254,13 +256,10 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         codes = labels.codes if labels and self.objective == "centroid" else None
         self.recipe_ = self._overridden(PAPER if paper else sized_recipe(loader, codes, seed))
         weigher = labels.weigher(self.class_weight) if labels else None
+        is_untuned = {self.noise, self.class_noise, self.epochs} == {"auto"}
         if codes is None or self._inputs.is_sparse:
             warn_of_unused(self, ["class_noise"], "it needs centroids, and dense rows")
-        elif (
-            labels
-            and not (paper or self.l1)
-            and {self.noise, self.class_noise, self.epochs} == {"auto"}
-        ):
+        elif labels and is_untuned and not (paper or self.l1):
             self.recipe_ = tuned(self.recipe_, loader, labels, seed)
         n_centers = self.n_centers if self.objective == "centroid" else None
         plan = Plan(self.recipe_, self.n_components, n_centers, self.l1, self.device, seed)
@@ -276,23 +275,14 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         return points
 
     def _warn_of_chance(self, table: pd.DataFrame | Matrix, target: Target, seed: int) -> None:
-        """The network's own rows cannot judge it, so a small forest is asked."""
+        """Warn if a small forest cannot learn the labels. The network could memorise any."""
         rows = subsample_rows(table.shape[0], _ROWS_JUDGED, target, seed)
-        matrix, labels = (
-            self.schema_.encode(stream.take(table, rows)),
-            target.as_column().iloc[rows],
-        )
+        matrix = self.schema_.encode(stream.take(table, rows))
+        labels = target.as_column().iloc[rows]
+        groups = groups_of(target.groups, rows)
         try:
             with silenced(), progress.bar("Checking the labels", 1):
-                forest = grow(
-                    TrainingTable(matrix),
-                    labels,
-                    groups_of(target.groups, rows),
-                    target.task,
-                    100,
-                    "auto",
-                    seed,
-                )
+                forest = grow(TrainingTable(matrix), labels, groups, target.task, 100, "auto", seed)
         except InputError:  # too few of these rows have a label
             return
         if not forest.is_at_chance:
@@ -312,14 +302,17 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
             warnings.warn(message, DataConversionWarning, stacklevel=4)
         self._target = target = replace(read_target(y, n_rows, self.task), groups=groups)
         labels = Labels.of(target, self.n_bins)
-        self.classes_, self.task_ = labels.classes, target.task
+        self.classes_ = labels.classes
+        self.task_ = target.task
         return labels
 
     def _overridden(self, recipe: Recipe) -> Recipe:
+        """Return a recipe with the parameters that the user did not leave at "auto"."""
         given: dict[str, Any] = {
             field.name: getattr(self, field.name, "auto") for field in fields(recipe)
         }
-        recipe = replace(recipe, **{name: one for name, one in given.items() if one != "auto"})
+        overrides = {name: value for name, value in given.items() if value != "auto"}
+        recipe = replace(recipe, **overrides)
         if not all(isinstance(size, Integral) and size > 0 for size in recipe.hidden):
             raise InputError(f"hidden must hold layer sizes of 1 or more, and is {self.hidden}.")
         if not recipe.hidden and self.n_components is None:
@@ -329,8 +322,10 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
     def _fitted_params(self) -> dict[str, Any]:
         recipe = self.recipe_
         layers = "-".join(map(str, recipe.hidden))
-        trained = {"layers": layers, "epochs": recipe.epochs, "noise": recipe.noise}
-        return trained | {
+        return {
+            "layers": layers,
+            "epochs": recipe.epochs,
+            "noise": recipe.noise,
             "class noise": recipe.class_noise,
             "centers": self.n_centers,
             "scale": self.scale,
@@ -401,8 +396,8 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         Parameters
         ----------
         X : table
-            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
-            dates and missing values.
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold
+            categories, dates and missing values.
 
         Returns
         -------
@@ -434,8 +429,8 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         Parameters
         ----------
         X : table
-            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
-            dates and missing values.
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold
+            categories, dates and missing values.
 
         Returns
         -------
@@ -466,8 +461,8 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         Parameters
         ----------
         X : table
-            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
-            dates and missing values.
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold
+            categories, dates and missing values.
         y : array-like
             The true classes or numbers.
         sample_weight : array-like or None, default=None

@@ -34,9 +34,8 @@ class Labels:
         ranks = pd.Series(target.values).rank().to_numpy() - 0.5
         bins = np.unique(ranks * n_bins // len(ranks), return_inverse=True)[1]
         codes[target.labelled] = bins
-        return cls(
-            codes, np.bincount(bins, target.values / np.bincount(bins)[bins]), True, target.groups
-        )
+        bin_means = np.bincount(bins, target.values / np.bincount(bins)[bins])
+        return cls(codes, bin_means, True, target.groups)
 
     def weigher(self, class_weight: Any) -> Callable[[Array], Array] | None:
         """Return a function from rows to their weights, which average 1."""
@@ -45,7 +44,7 @@ class Labels:
         counts = np.bincount(self.codes[self.codes >= 0])
         weights = 1 / counts if class_weight == "balanced" else self._given(class_weight)
         weights *= counts.sum() / (weights @ counts)
-        weights = np.append(weights, 1)
+        weights = np.append(weights, 1)  # for the code -1, of a row with no label
         return lambda rows: weights[self.codes[rows]]
 
     def _given(self, class_weight: dict[Any, float]) -> Array:

@@ -22,7 +22,7 @@ _MOST_FIRST_WEIGHTS = 8_000_000
 )
 @dataclass(frozen=True)
 class Recipe:
-    """`plain` is the paper's machinery: AMSGrad at a steady rate, and a mirrored decoder."""
+    """How to train. `plain` is the paper's way: AMSGrad at a steady rate, a mirrored decoder."""
 
     plain: bool
     hidden: tuple[int, ...]
@@ -54,14 +54,16 @@ PAPER = Recipe(
 def sized_recipe(loader: BatchLoader, labels: Array | None, seed: int) -> Recipe:
     """Return the default recipe for learning `labels`, or with none, the rows themselves."""
     rows = np.arange(loader.n_rows) if labels is None else np.flatnonzero(labels >= 0)
-    n_rows, width = len(rows), len(loader.inputs.spreads)
+    n_rows = len(rows)
+    width = len(loader.inputs.spreads)
     large = n_rows >= 2000 and width >= 128
     hidden = (512, 256, 128) if large else (256, 128, 64)
     batch_size = int(np.clip(2 ** np.round(np.log2(1.3 * np.sqrt(n_rows))), 32, 1024))
     epochs = np.clip(9000 / np.sqrt(n_rows), 10, 150)
     if loader.inputs.is_sparse:
         # Each step updates every weight, however few the rows' entries, so there are few steps.
-        batch_size, epochs = max(batch_size, 128), 5
+        batch_size = max(batch_size, 128)
+        epochs = 5
     return Recipe(
         plain=False,
         hidden=(min(hidden[0], max(_MOST_FIRST_WEIGHTS // width, 64)), *hidden[1:]),
@@ -82,12 +84,17 @@ def _noise(loader: BatchLoader, rows: Array, labels: Array, seed: int) -> float:
     share = 0.06 * min(_ROWS_COMPARED / len(rows), 1) ** 0.15
     rows = np.random.default_rng(seed).permutation(rows)[:_ROWS_COMPARED]
     distances = euclidean_distances(loader.take(rows))
-    apart = np.where(labels[rows, None] == labels[rows], np.inf, distances).min(axis=1)
+    to_other_class = np.where(labels[rows, None] == labels[rows], np.inf, distances).min(axis=1)
     spread = np.sqrt(np.mean(loader.inputs.spreads**2))
-    return float(share * np.median(apart) / spread) if spread and np.isfinite(apart).all() else 0.0
+    if not spread or not np.isfinite(to_other_class).all():
+        return 0.0
+    return float(share * np.median(to_other_class) / spread)
 
 
 def noise_by_input(recipe: Recipe, loader: BatchLoader) -> Array:
-    """It is halfway between equal noise, which drowns quiet columns, and noise by their spreads."""
+    """Return the standard deviation of the noise on each input.
+
+    It is halfway between equal noise, which drowns quiet columns, and noise by their spreads.
+    """
     spreads = loader.inputs.spreads
     return recipe.noise * np.sqrt(spreads * np.mean(spreads**2) / (spreads.mean() or 1))

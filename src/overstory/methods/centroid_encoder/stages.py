@@ -48,18 +48,18 @@ def fit_networks(
 ) -> tuple[Networks, Array, pd.DataFrame]:
     """Return the trained networks, each row's centroid, and the loss at every epoch."""
     recipe = plan.recipe
-    rows, assignments = np.arange(loader.n_rows), np.full(loader.n_rows, -1)
-    targets, last = None, []
+    rows = np.arange(loader.n_rows)
+    assignments = np.full(loader.n_rows, -1)
+    targets = None
+    final_layers = []
     if labels is not None and plan.n_centers is not None:
         centroids = Centroids.of(loader, labels.codes, plan.n_centers, plan.seed)
-        rows, assignments, targets = (
-            np.flatnonzero(labels.codes >= 0),
-            centroids.assignments,
-            centroids.means,
-        )
+        rows = np.flatnonzero(labels.codes >= 0)
+        assignments = centroids.assignments
+        targets = centroids.means
         if not recipe.plain:
             targets, basis, mean = centroids.in_basis(labels.binned)
-            last = [Dense(basis, mean, None)]
+            final_layers = [Dense(basis, mean, None)]
 
     groups = None if labels is None else labels.groups
     with one_thread():
@@ -67,15 +67,9 @@ def fit_networks(
         encoder, decoder = _new_coder(trainer, plan.n_components, targets)
         if recipe.class_noise and targets is not None:
             means = centroids.means.astype(np.float32)
-            trainer.centroids_of = lambda some: means[assignments[some]]
-        _train_coder(
-            trainer,
-            encoder,
-            decoder,
-            _squared_error(trainer, targets, assignments),
-            rows,
-            groups,
-        )
+            trainer.centroids_of = lambda batch: means[assignments[batch]]
+        loss = _squared_error(trainer, targets, assignments)
+        _train_coder(trainer, encoder, decoder, loss, rows, groups)
         trainer.centroids_of = None
         head = None if labels is None else _train_head(trainer, encoder, labels.codes)
 
@@ -83,7 +77,7 @@ def fit_networks(
     openings = np.linalg.norm(exported.layers[0].weight, axis=1) * loader.inputs.spreads
     networks = Networks(
         exported,
-        Network((*_export(decoder).layers, *last)),
+        Network((*_export(decoder).layers, *final_layers)),
         None if head is None else _export(head, trainer.gate),
         openings if plan.l1 else None,
     )
@@ -93,13 +87,13 @@ def fit_networks(
 
 def _squared_error(trainer: Trainer, targets: Array | None, assignments: Array) -> Loss:
     """Return the loss against each row's target, or with none, against the row itself."""
-    table = None if targets is None else trainer.tensor(targets)
+    target_tensor = None if targets is None else trainer.tensor(targets)
 
     def loss(outputs: Tensor, rows: Array, inputs: Matrix) -> Tensor:
-        if table is None:
+        if target_tensor is None:
             wanted = trainer.tensor(inputs if isinstance(inputs, np.ndarray) else inputs.toarray())
         else:
-            wanted = table[torch.as_tensor(assignments[rows], device=trainer.device)]
+            wanted = target_tensor[torch.as_tensor(assignments[rows], device=trainer.device)]
         return (outputs - wanted).square().mean(dim=1)
 
     return loss
@@ -109,14 +103,16 @@ def _new_coder(
     trainer: Trainer, n_components: int | None, targets: Array | None
 ) -> tuple[list[Layer], list[Layer]]:
     """Return an encoder and a decoder, yet to be trained."""
-    recipe, width = trainer.recipe, len(trainer.loader.inputs.spreads)
+    recipe = trainer.recipe
+    width = len(trainer.loader.inputs.spreads)
     mirror = recipe.plain or targets is None or recipe.pretrain_epochs > 0
     n_outputs = width if targets is None else targets.shape[1]
-    sizes = [*recipe.hidden, *([n_components] if n_components else [])]
+    sizes = list(recipe.hidden)
+    if n_components:
+        sizes.append(n_components)
     encoder = _stack(trainer, [width, *sizes], linear_end=n_components is not None)
-    decoder = _stack(
-        trainer, [*sizes[::-1], n_outputs] if mirror else [sizes[-1], *_SMALL_DECODER, n_outputs]
-    )
+    decoder_sizes = sizes[::-1] if mirror else [sizes[-1], *_SMALL_DECODER]
+    decoder = _stack(trainer, [*decoder_sizes, n_outputs])
     if not recipe.plain:
         encoder[0].weight *= math.sqrt(width / min(width, MOST_VARIANCE))
         if recipe.noise and n_components and targets is not None:
@@ -133,16 +129,10 @@ def _train_coder(
     rows: Array,
     groups: Array | None,
 ) -> None:
+    """Train the encoder and decoder in place, after any pre-training."""
     recipe = trainer.recipe
     shuffled = trainer.rng.permutation(rows)
-    n_held = min(math.ceil(recipe.validation_fraction * len(rows)), len(rows) - 1)
-    if groups is not None and n_held:  # whole groups, in the order in which they come up
-        turns = pd.factorize(groups[shuffled])[0]
-        shuffled, sizes = shuffled[np.argsort(turns, kind="stable")], np.bincount(turns).cumsum()
-        n_held = int(sizes[min(int(np.searchsorted(sizes, n_held)), len(sizes) - 2)]) * (
-            len(sizes) > 1
-        )
-    held_out, learnt = shuffled[:n_held], shuffled[n_held:]
+    held_out, learnt = _validation_split(shuffled, groups, recipe.validation_fraction)
     if recipe.pretrain_epochs:
         # Each new pair of layers learns in the middle of those before it, which are frozen.
         for depth in range(1, len(encoder) + 1):
@@ -151,12 +141,28 @@ def _train_coder(
             trainer.run(f"pre-training {depth}", layers, free, loss, learnt, recipe.pretrain_epochs)
 
     layers = encoder + decoder
-    free = _tensors(layers) + ([] if trainer.gate is None else [trainer.gate])
-    kept = trainer.run(
-        "training", layers, free, loss, learnt, recipe.epochs, held_out if n_held else None
-    )
-    if n_held:
-        trainer.run("training on all rows", layers, free, loss, rows, max(kept // 4, 5))
+    free = _tensors(layers)
+    if trainer.gate is not None:
+        free.append(trainer.gate)
+    best_epoch = trainer.run("training", layers, free, loss, learnt, recipe.epochs, held_out)
+    if held_out is not None:
+        trainer.run("training on all rows", layers, free, loss, rows, max(best_epoch // 4, 5))
+
+
+def _validation_split(
+    shuffled: Array, groups: Array | None, fraction: float
+) -> tuple[Array | None, Array]:
+    """Return the rows to hold out, if any, and the rows to learn from."""
+    n_held = min(math.ceil(fraction * len(shuffled)), len(shuffled) - 1)
+    if groups is not None and n_held:
+        # Whole groups are held out, in the order in which they come up, but never the last.
+        turns = pd.factorize(groups[shuffled])[0]
+        shuffled = shuffled[np.argsort(turns, kind="stable")]
+        ends = np.bincount(turns).cumsum()
+        last_held = min(int(np.searchsorted(ends, n_held)), len(ends) - 2)
+        n_held = int(ends[last_held]) if last_held >= 0 else 0
+    held_out = shuffled[:n_held] if n_held else None
+    return held_out, shuffled[n_held:]
 
 
 def _train_head(trainer: Trainer, encoder: list[Layer], labels: Array) -> list[Layer]:
@@ -164,16 +170,19 @@ def _train_head(trainer: Trainer, encoder: list[Layer], labels: Array) -> list[L
 
     The paper goes on training its encoder here. That is done to a copy, and the map stays put.
     """
-    width, n_classes = len(encoder[-1].bias), int(labels.max()) + 1
+    width = len(encoder[-1].bias)
+    n_classes = int(labels.max()) + 1
     rows = trainer.rng.permutation(np.flatnonzero(labels >= 0))[:_HEAD_ROWS]
     epochs = math.ceil(_HEAD_STEPS / math.ceil(len(rows) / trainer.recipe.batch_size))
     epochs = min(epochs, trainer.recipe.epochs)
     if trainer.recipe.plain:
         encoder = [
-            replace(one, weight=one.weight.clone(), bias=one.bias.clone()) for one in encoder
+            replace(layer, weight=layer.weight.clone(), bias=layer.bias.clone())
+            for layer in encoder
         ]
         head = _stack(trainer, [width, n_classes])
-        free, epochs = _tensors(encoder + head), max(epochs, trainer.recipe.pretrain_epochs)
+        free = _tensors(encoder + head)
+        epochs = max(epochs, trainer.recipe.pretrain_epochs)
     else:
         head = _stack(trainer, [width, _HEAD_WIDTH, n_classes])
         free = _tensors(head)
@@ -191,14 +200,11 @@ def _export(layers: list[Layer], gate: Tensor | None = None) -> Network:
     weights = [layer.weight for layer in layers]
     if gate is not None:
         weights[0] = gate[:, None] * weights[0]
-    return Network(
-        tuple(
-            Dense(
-                weight.cpu().double().numpy(), layer.bias.cpu().double().numpy(), layer.activation
-            )
-            for weight, layer in zip(weights, layers, strict=True)
-        )
-    )
+    exported = [
+        Dense(weight.cpu().double().numpy(), layer.bias.cpu().double().numpy(), layer.activation)
+        for weight, layer in zip(weights, layers, strict=True)
+    ]
+    return Network(tuple(exported))
 
 
 def _stack(trainer: Trainer, sizes: list[int], linear_end: bool = True) -> list[Layer]:
@@ -217,4 +223,4 @@ def _stack(trainer: Trainer, sizes: list[int], linear_end: bool = True) -> list[
 
 
 def _tensors(layers: list[Layer]) -> list[Tensor]:
-    return [one for layer in layers for one in (layer.weight, layer.bias)]
+    return [tensor for layer in layers for tensor in (layer.weight, layer.bias)]

@@ -25,7 +25,7 @@ Loss = Callable[[Tensor, Array, Matrix], Tensor]
 
 _WARM_UP = 0.1
 _PATIENCE = 10
-#: Weights times rows. A smaller share of a batch is not worth a thread.
+#: The least work, in weights times rows, for which a shard of a batch is worth a thread.
 _SHARD_WORK = 15_000_000
 _MOST_SHARDS = 4
 
@@ -47,13 +47,19 @@ def rate_at(done: float, anneal: bool = True) -> float:
 
 def find_device(name: str) -> torch.device:
     if name == "auto":
-        name = "cuda" if torch.cuda.is_available() else "mps" if torch.mps.is_available() else "cpu"
+        name = _best_device()
     try:
         device = torch.device(name)
         torch.ones(1, device=device).item()
     except (RuntimeError, AssertionError, ImportError):
         raise InputError(f"PyTorch cannot use device '{name}' here. Try 'auto' or 'cpu'.") from None
     return device
+
+
+def _best_device() -> str:
+    if torch.cuda.is_available():
+        return "cuda"
+    return "mps" if torch.mps.is_available() else "cpu"
 
 
 @contextmanager
@@ -71,7 +77,7 @@ _limited = SharedSetting(_limiting_threads)
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """PyTorch's own threads change the order of its sums. Fixed shards of a batch do not."""
+    """Keep PyTorch to one thread, since its own threads change the order of its sums."""
     with _limited, torch.enable_grad():
         torch.set_num_threads(1)  # a thread that has already used PyTorch keeps its own number
         yield
@@ -93,15 +99,21 @@ class Trainer:
         device: torch.device,
         seed: int,
     ) -> None:
-        self.loader, self.recipe, self.weights, self.l1 = loader, recipe, weights, l1
-        self.device, self.rng = device, np.random.default_rng(seed)
+        self.loader = loader
+        self.recipe = recipe
+        self.weights = weights
+        self.l1 = l1
+        self.device = device
+        self.rng = np.random.default_rng(seed)
         self.history: list[tuple[str, int, float, float]] = []
         spreads = loader.inputs.spreads
         self.gate = self.tensor(np.ones(len(spreads))) if l1 else None
         self._noise = self.tensor(noise_by_input(recipe, loader))
         #: Gives the centroids of some rows, while `class_noise` is to be added.
         self.centroids_of: Callable[[Array], Array] | None = None
-        self._dice = [torch.Generator(device).manual_seed(seed + at) for at in range(_MOST_SHARDS)]
+        self._generators = [
+            torch.Generator(device).manual_seed(seed + at) for at in range(_MOST_SHARDS)
+        ]
 
     def tensor(self, values: Array) -> Tensor:
         return torch.as_tensor(values, dtype=torch.float32, device=self.device)
@@ -123,31 +135,39 @@ class Trainer:
         optimiser = self._optimiser(free)
         n_steps = epochs * math.ceil(len(rows) / self.recipe.batch_size)
         rates = (self._rate(step / n_steps, held_out is None) for step in range(n_steps))
-        best, least, saved, first = epochs, math.inf, [], None
+        best_epoch = epochs
+        best_loss = math.inf
+        best_tensors = []
+        first_loss = None
         with progress.bar(stage.capitalize(), epochs) as advance, _learning(free):
             for epoch in range(1, epochs + 1):
-                total = 0.0
-                for batch in self.loader.batches(
-                    self.rng.permutation(rows), self.recipe.batch_size
-                ):
+                epoch_loss = 0.0
+                shuffled = self.rng.permutation(rows)
+                for batch_rows, inputs in self.loader.batches(shuffled, self.recipe.batch_size):
                     optimiser.param_groups[0]["lr"] = next(rates)
-                    value = self._step(optimiser, layers, free, loss, *batch)
-                    first = value if first is None else first
-                    total += value * len(batch[0]) / len(rows)
-                    if not math.isfinite(value):
+                    batch_loss = self._step(optimiser, layers, free, loss, batch_rows, inputs)
+                    if first_loss is None:
+                        first_loss = batch_loss
+                    epoch_loss += batch_loss * len(batch_rows) / len(rows)
+                    if not math.isfinite(batch_loss):
                         raise self._diverged(stage, epoch)
-                checked = math.nan if held_out is None else self._check(layers, loss, held_out)
-                self.history.append((stage, epoch, total, checked))
+                validation_loss = (
+                    math.nan if held_out is None else self._validation_loss(layers, loss, held_out)
+                )
+                self.history.append((stage, epoch, epoch_loss, validation_loss))
                 advance(1)
-                if checked < least:
-                    best, least, saved = epoch, checked, [one.detach().clone() for one in free]
-                elif held_out is not None and epoch >= best + _PATIENCE:
+                if validation_loss < best_loss:
+                    best_epoch = epoch
+                    best_loss = validation_loss
+                    best_tensors = [tensor.detach().clone() for tensor in free]
+                elif held_out is not None and epoch >= best_epoch + _PATIENCE:
                     break
-        if not all(one.isfinite().all() for one in free) or total > 100 * max(first or 0, 1):
+        is_finite = all(tensor.isfinite().all() for tensor in free)
+        if not is_finite or epoch_loss > 100 * max(first_loss or 0, 1):
             raise self._diverged(stage, epoch)
-        for one, kept in zip(free, saved, strict=False):
-            one.copy_(kept)
-        return best
+        for tensor, best in zip(free, best_tensors, strict=False):
+            tensor.copy_(best)
+        return best_epoch
 
     def _diverged(self, stage: str, epoch: int) -> InputError:
         return InputError(
@@ -175,11 +195,12 @@ class Trainer:
         rows: Array,
         inputs: Matrix,
     ) -> float:
+        """Take one step of descent on a batch, and return the batch's mean loss."""
         if self.centroids_of is not None and isinstance(inputs, np.ndarray):
-            # Each row moves as another strays from its own centroid, which says nothing of class.
-            strays = np.roll(inputs - self.centroids_of(rows), 1, axis=0)
+            # Each row moves along another row's offset from its centroid, which tells no class.
+            offsets = np.roll(inputs - self.centroids_of(rows), 1, axis=0)
             sizes = self.recipe.class_noise * self.rng.standard_normal((len(rows), 1), np.float32)
-            inputs = inputs + sizes * strays
+            inputs = inputs + sizes * offsets
         work = len(rows) * sum(layer.weight.numel() for layer in layers)
         n_shards = 1
         divisible = self.device.type == "cpu" and isinstance(inputs, np.ndarray)
@@ -187,49 +208,53 @@ class Trainer:
             n_shards = _MOST_SHARDS if len(rows) >= 512 and work >= 8 * _SHARD_WORK else 2
 
         def descend(shard: int) -> tuple[float, tuple[Tensor, ...]]:
-            some = slice(shard * len(rows) // n_shards, (shard + 1) * len(rows) // n_shards)
-            outputs = self._forward(layers, inputs[some], self._dice[shard])
-            total = self._total(loss, outputs, rows[some], inputs[some]) / len(rows)
+            shard_rows = slice(shard * len(rows) // n_shards, (shard + 1) * len(rows) // n_shards)
+            outputs = self._forward(layers, inputs[shard_rows], self._generators[shard])
+            total = self._total(loss, outputs, rows[shard_rows], inputs[shard_rows]) / len(rows)
             return total.item(), torch.autograd.grad(total, free)
 
-        values, gradients = zip(*each(descend, range(n_shards)), strict=True)
-        for one, parts in zip(free, zip(*gradients, strict=True), strict=True):
-            one.grad = reduce(Tensor.add_, parts)
-            if one is self.gate:
-                one.grad += self.l1
+        shard_losses, gradients = zip(*each(descend, range(n_shards)), strict=True)
+        for tensor, parts in zip(free, zip(*gradients, strict=True), strict=True):
+            tensor.grad = reduce(Tensor.add_, parts)
+            if tensor is self.gate:
+                tensor.grad += self.l1
         optimiser.step()
         if self.gate is not None:
             self.gate.detach().clamp_(min=0)
-        return sum(values)
+        return sum(shard_losses)
 
     def _total(self, loss: Loss, outputs: Tensor, rows: Array, inputs: Matrix) -> Tensor:
         losses = loss(outputs, rows, inputs)
         return losses.sum() if self.weights is None else losses @ self.tensor(self.weights(rows))
 
-    def _check(self, layers: list[Layer], loss: Loss, rows: Array) -> float:
+    def _validation_loss(self, layers: list[Layer], loss: Loss, rows: Array) -> float:
         with torch.no_grad():
-            return sum(
-                self._total(loss, self._forward(layers, inputs, None), some, inputs).item()
-                for some, inputs in self.loader.batches(rows, 256)
-            ) / len(rows)
+            totals = [
+                self._total(loss, self._forward(layers, inputs, None), batch_rows, inputs).item()
+                for batch_rows, inputs in self.loader.batches(rows, 256)
+            ]
+        return sum(totals) / len(rows)
 
-    def _forward(self, layers: list[Layer], inputs: Matrix, dice: torch.Generator | None) -> Tensor:
-        """Return the outputs. With `dice`, noise is added as in training."""
-        normal = partial(torch.randn, generator=dice, dtype=torch.float32, device=self.device)
-        noisy = dice is not None and self.recipe.noise > 0
+    def _forward(
+        self, layers: list[Layer], inputs: Matrix, generator: torch.Generator | None
+    ) -> Tensor:
+        """Return the outputs. With a `generator`, noise is added as in training."""
+        normal = partial(torch.randn, generator=generator, dtype=torch.float32, device=self.device)
+        noisy = generator is not None and self.recipe.noise > 0
         if isinstance(inputs, np.ndarray):
             values = self.tensor(inputs)
             # Noise comes after the gate, so that the first layer cannot undo a closing gate.
-            values = values if self.gate is None else values * self.gate
-            values = values.addcmul(normal(values.shape), self._noise) if noisy else values
+            if self.gate is not None:
+                values = values * self.gate
+            if noisy:
+                values = values.addcmul(normal(values.shape), self._noise)
             values = torch.addmm(layers[0].bias, values, layers[0].weight)
         else:
-            columns, starts = (
-                torch.as_tensor(one, dtype=torch.long, device=self.device)
-                for one in (inputs.indices, inputs.indptr[:-1])
-            )
+            columns = torch.as_tensor(inputs.indices, dtype=torch.long, device=self.device)
+            starts = torch.as_tensor(inputs.indptr[:-1], dtype=torch.long, device=self.device)
             values = self.tensor(inputs.data)
-            values = values if self.gate is None else values * self.gate[columns]
+            if self.gate is not None:
+                values = values * self.gate[columns]
             values = layers[0].bias + functional.embedding_bag(
                 columns, layers[0].weight, starts, mode="sum", per_sample_weights=values
             )
@@ -238,10 +263,11 @@ class Trainer:
                 variances = self._noise.square() @ layers[0].weight.square()
                 values = values.addcmul(normal(values.shape), (variances + 1e-12).sqrt())
         for at, layer in enumerate(layers):
-            values = torch.addmm(layer.bias, values, layer.weight) if at else values
+            if at > 0:  # The first layer's product was taken above.
+                values = torch.addmm(layer.bias, values, layer.weight)
             if layer.activation:
                 values = getattr(functional, layer.activation)(values)
-            if dice is not None and layer.jitter and len(values) > 1:
+            if generator is not None and layer.jitter and len(values) > 1:
                 # The spread stays in the gradient, or the map would swell to outgrow its noise.
                 spread = (values.var(dim=0).mean() + 1e-12).sqrt()
                 values = values + layer.jitter * spread * normal(values.shape)
@@ -250,9 +276,10 @@ class Trainer:
 
 @contextmanager
 def _learning(tensors: list[Tensor]) -> Iterator[None]:
-    for one in tensors:
-        one.requires_grad_(True)
+    """Track the gradients of these tensors inside."""
+    for tensor in tensors:
+        tensor.requires_grad_(True)
     yield
-    for one in tensors:
-        one.requires_grad_(False)
-        one.grad = None
+    for tensor in tensors:
+        tensor.requires_grad_(False)
+        tensor.grad = None

@@ -1,4 +1,4 @@
-"""The warnings that a fit gives of its own result, by whichever door."""
+"""The warnings that a fit gives of its own result, through any entry point."""
 
 import numpy as np
 import pandas as pd

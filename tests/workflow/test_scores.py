@@ -11,9 +11,9 @@ from typer.testing import CliRunner
 
 import overstory as ov
 from overstory.cli import app
+from overstory.explanation.analysis import Analysis
 from overstory.forests.auc import AUC
 from overstory.reports import neighbors_kept as neighbors
-from overstory.reports.predictions import predictions
 from overstory.workflow.revisiting import revisit
 from tests.pages import content_of, decoded
 
@@ -56,7 +56,8 @@ def test_a_rare_class_is_judged_by_how_it_is_ranked(strength, rng):
 def test_a_pages_predictions_are_out_of_bag(rng):
     X, y = rng.normal(size=(200, 5)), rng.integers(3, size=200)
     model = ov.RFPHATE(n_estimators=40).fit(X, y)
-    assert np.mean(predictions(revisit(model, X, None, None)) == y) == model.oob_score_ < 0.5
+    predictions = Analysis(revisit(model, X, None, None)).measures.titled()["Prediction"]
+    assert np.mean(predictions == y) == model.oob_score_ < 0.5
 
 
 def test_a_long_tables_neighbours_are_sought_in_all_of_it(rng, monkeypatch):

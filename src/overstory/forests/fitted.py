@@ -15,10 +15,11 @@ from overstory.forests.objectives import Objective, objective_of
 from overstory.forests.verdicts import verdicts_of
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes
-from overstory.support.arrays import Array, Table
+from overstory.support.arrays import Array
 from overstory.tables.schema import Schema
 from overstory.tables.targets.base import Target, Verdicts
 from overstory.tables.targets.leaks import warn_of_labels
+from overstory.tables.training import TrainingTable
 
 
 @stored("FittedForest", "ensemble schema target predictions score shuffled auc verdicts explained")
@@ -94,7 +95,7 @@ class FittedForest:
         ranks_well = self.auc is not None and self.auc.beats_chance
         return self.target.near_chance(self.score, self.target.n_units) and not ranks_well
 
-    def warn_of_doubts(self, X: Table) -> None:
+    def warn_of_doubts(self, table: TrainingTable) -> None:
         """Warn if the trees predict no better than chance, or if a column leaks the target."""
         target = self.target
         if self.is_at_chance:
@@ -102,7 +103,7 @@ class FittedForest:
                 f"The forest predicts '{target.name}' no better than chance, so groups and paths "
                 "say little about it."
             )
-        warn_of_labels(X, self.ensemble.encode, self.ensemble.names, target)
+        warn_of_labels(table, self.ensemble.encode, self.ensemble.names, target)
 
     def _for_file(self) -> "FittedForest":
         """Return a copy of plain arrays: what is computed on demand is computed now."""

@@ -51,8 +51,8 @@ class Kernel(RecordPickling, BaseEstimator, metaclass=ABCMeta):
         Parameters
         ----------
         X : table
-            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
-            dates and missing values.
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold
+            categories, dates and missing values.
         y : array-like or None, default=None
             Each row's class or number, with a missing value where there is no label.
         groups : array-like or None, default=None

@@ -132,7 +132,7 @@ class ForestKernel(Kernel):
         self._flat = fitted.ensemble.flat
         leaves, counts = self._training()
         _warn_of_memorising(proximity, counts)
-        fitted.warn_of_doubts(table.rows)
+        fitted.warn_of_doubts(table)
 
         boosted = fitted.ensemble.boosted
         self._leaf_weights = weigh_leaves(fitted.ensemble, leaves) if boosted else None

@@ -125,7 +125,7 @@ class GaussianKernel(NeighborKernel):
         rows.
     scale : {"auto", "range", "standard", "none"}, default="auto"
         Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has text or dates.
+        for a table of numbers, and "range" if it has categories or dates.
     n_jobs : int or None, default=-1
         Threads; -1 is all. The result does not depend on it.
     random_state : int, RandomState or None, default=0
@@ -245,7 +245,7 @@ class KNNKernel(_CountingKernel):
         rows.
     scale : {"auto", "range", "standard", "none"}, default="auto"
         Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has text or dates.
+        for a table of numbers, and "range" if it has categories or dates.
     n_jobs : int or None, default=-1
         Threads; -1 is all. The result does not depend on it.
     random_state : int, RandomState or None, default=0
@@ -293,7 +293,7 @@ class AdaptiveGaussianKernel(_CountingKernel):
         rows.
     scale : {"auto", "range", "standard", "none"}, default="auto"
         Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has text or dates.
+        for a table of numbers, and "range" if it has categories or dates.
     n_jobs : int or None, default=-1
         Threads; -1 is all. The result does not depend on it.
     random_state : int, RandomState or None, default=0
@@ -354,7 +354,7 @@ class AlphaDecayKernel(NeighborKernel):
         rows.
     scale : {"auto", "range", "standard", "none"}, default="auto"
         Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has text or dates.
+        for a table of numbers, and "range" if it has categories or dates.
     n_jobs : int or None, default=-1
         Threads; -1 is all. The result does not depend on it.
     random_state : int, RandomState or None, default=0

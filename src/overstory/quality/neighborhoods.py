@@ -31,8 +31,8 @@ def neighbors_kept(
     Parameters
     ----------
     X : table
-        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text, dates
-        and missing values.
+        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold categories,
+        dates and missing values.
     points : array of shape (rows, dimensions)
         A map, from any library.
     n_neighbors : int, default=10
@@ -44,7 +44,7 @@ def neighbors_kept(
         rows.
     scale : {"auto", "range", "standard", "none"}, default="auto"
         Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has text or dates.
+        for a table of numbers, and "range" if it has categories or dates.
     n_jobs : int or None, default=-1
         Threads; -1 is all. The result does not depend on it.
 

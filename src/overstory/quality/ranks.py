@@ -103,8 +103,8 @@ def rnx_curve(X: Table, points: Any, **options: Unpack[Options]) -> Array:
     Parameters
     ----------
     X : table
-        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text, dates
-        and missing values.
+        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold categories,
+        dates and missing values.
     points : array of shape (rows, dimensions)
         A map, from any library.
     **options : keywords
@@ -153,8 +153,8 @@ def rnx_auc(
     Parameters
     ----------
     X : table
-        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text, dates
-        and missing values.
+        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold categories,
+        dates and missing values.
     points : array of shape (rows, dimensions)
         A map, from any library.
     grid : {"all", "paper"}, default="all"
@@ -207,8 +207,8 @@ def trustworthiness(
     Parameters
     ----------
     X : table
-        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text, dates
-        and missing values.
+        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold categories,
+        dates and missing values.
     points : array of shape (rows, dimensions)
         A map, from any library.
     n_neighbors : int, default=5
@@ -249,8 +249,8 @@ def continuity(X: Table, points: Any, n_neighbors: int = 5, **options: Unpack[Op
     Parameters
     ----------
     X : table
-        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text, dates
-        and missing values.
+        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold categories,
+        dates and missing values.
     points : array of shape (rows, dimensions)
         A map, from any library.
     n_neighbors : int, default=5
@@ -302,8 +302,8 @@ def distance_rank_correlation(X: Table, points: Any, **options: Unpack[Options])
     Parameters
     ----------
     X : table
-        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text, dates
-        and missing values.
+        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold categories,
+        dates and missing values.
     points : array of shape (rows, dimensions)
         A map, from any library.
     **options : keywords

@@ -17,13 +17,13 @@ def variance_by_dimension(X: Table, max_dimensions: int = 100, *, scale: Scale =
     Parameters
     ----------
     X : table
-        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text, dates
-        and missing values.
+        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold categories,
+        dates and missing values.
     max_dimensions : int, default=100
         The most components.
     scale : {"auto", "range", "standard", "none"}, default="auto"
         Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has text or dates.
+        for a table of numbers, and "range" if it has categories or dates.
 
     Returns
     -------

@@ -29,8 +29,8 @@ class TrainingTable:
         """The table's own schema, and its matrix."""
         return fit_schema(self.rows)
 
-    def matrix_of(self, schema: Schema) -> Matrix | None:
-        """Return the matrix if it has been made already, and by this schema."""
-        if "encoded" in vars(self) and self.encoded[0] is schema:
+    def matrix_of(self, encoder: object) -> Matrix | None:
+        """Return the matrix if it has been made already, and by this encoder, which is its schema."""
+        if "encoded" in vars(self) and self.encoded[0] is encoder:
             return self.encoded[1]
         return None

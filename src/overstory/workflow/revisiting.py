@@ -24,6 +24,7 @@ from overstory.tables.sampling import subsample_rows
 from overstory.tables.targets.base import Target, Task
 from overstory.tables.targets.pairing import warn_of_order
 from overstory.tables.targets.reading import as_series, read_target
+from overstory.tables.training import TrainingTable
 from overstory.workflow.fitting import place_rest
 
 _ROWS_CHECKED = 200
@@ -90,7 +91,7 @@ def _table_rows(
         _check_row_order(model, features, fitted)
     if info.forest is not None:
         training_rows = features if len(fitted) == n_rows else stream.rows_of(features, fitted)
-        info.forest.warn_of_doubts(training_rows)
+        info.forest.warn_of_doubts(TrainingTable(training_rows))
     points = place_rest(model, features, fitted)
     labels = _labels(info, Columns(features, *annotations), n_rows, target, fitted)
     return _Rows(features=features, annotations=annotations, points=points, labels=labels), fitted

@@ -159,8 +159,8 @@ class ForestPaths:
         Parameters
         ----------
         X : table
-            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
-            dates and missing values.
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold
+            categories, dates and missing values.
 
         Returns
         -------
@@ -341,8 +341,8 @@ class ForestPaths:
         Parameters
         ----------
         X : table
-            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
-            dates and missing values.
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold
+            categories, dates and missing values.
         rank : int
             The rank of the link's source. The root has rank 1.
         source : str
@@ -421,8 +421,8 @@ class ForestPaths:
         Parameters
         ----------
         X : table
-            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
-            dates and missing values.
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold
+            categories, dates and missing values.
         feature : str
             The name of a feature.
         max_rows : int, default=500
@@ -461,8 +461,8 @@ class ForestPaths:
         Parameters
         ----------
         X : table
-            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text,
-            dates and missing values.
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold
+            categories, dates and missing values.
         n_neighbors : int, default=20
             How many of the most typical rows stand for a class.
 

@@ -244,7 +244,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         if self._target is not None and self._is_supervised():
             names = [column.name for column in self.schema_.columns]
             warn_of_order(training.as_given, y=y, groups=groups)
-            warn_of_labels(table, self.schema_, names, self._target)
+            warn_of_labels(training, self.schema_, names, self._target)
             self._warn_of_chance(table, self._target, seed)
         else:
             warn_of_unused(self, ["n_centers"], "an autoencoder has no centroids")

@@ -8,9 +8,9 @@ from scipy.stats import rankdata
 from overstory.errors import warn
 from overstory.support.arrays import Array, Matrix, Table
 from overstory.tables import stream
-from overstory.tables.frames import as_table
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.targets.base import Target
+from overstory.tables.training import TrainingTable
 
 _ROWS_SCREENED = 400
 _MOST_SUSPECTS = 5
@@ -21,17 +21,19 @@ _ROWS_NEEDED = 30
 
 
 def warn_of_labels(
-    X: Table, encode: Callable[[Table], Matrix], names: Sequence[str], target: Target
+    table: TrainingTable, encode: Callable[[Table], Matrix], names: Sequence[str], target: Target
 ) -> None:
-    """Warn of doubts about the labels, and of each column of `encode(X)` that gives them away."""
+    """Warn of doubts about the labels, and of each column of the encoded table that gives them away."""
     if (warning := target.warning()) is not None:
         warn(warning)
-    table = as_table(X)
+    matrix = table.matrix_of(encode)
     labelled_rows = np.flatnonzero(target.labelled)
     labels = target.with_values(target.values).rescaled()
 
     def encoded(rows: Array) -> Matrix:
-        return encode(stream.rows_of(table, labelled_rows[rows]))
+        if matrix is not None:
+            return matrix[labelled_rows[rows]]
+        return encode(stream.rows_of(table.rows, labelled_rows[rows]))
 
     rows = subsample_rows(len(labelled_rows), _ROWS_SCREENED, labels)
     rows = np.random.default_rng(0).permutation(rows)
@@ -39,7 +41,7 @@ def warn_of_labels(
     if len(suspects) == 0:
         return
     rows = subsample_rows(len(labelled_rows), _ROWS_SAMPLED, labels)
-    parts = np.array_split(rows, 1 + len(rows) * stream.values_a_row(table) // _VALUES_AT_ONCE)
+    parts = np.array_split(rows, 1 + len(rows) * stream.values_a_row(table.rows) // _VALUES_AT_ONCE)
     columns = np.vstack([_dense(encoded(part)[:, suspects]) for part in parts])
     for at, column in zip(suspects, columns.T, strict=True):
         if leaks_target(column, labels.of_rows(rows)):

@@ -45,8 +45,8 @@ def ice(
     paths : ForestPaths or fitted forest
         What `overstory.forest_paths` returns, or anything that it takes.
     X : table
-        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text, dates
-        and missing values.
+        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold categories,
+        dates and missing values.
     feature : str
         The name of a feature.
     color_by : str or None, default=None
@@ -159,8 +159,8 @@ def partial_dependence(paths: Any, X: Table, features: str | Sequence[str] | Non
     paths : ForestPaths or fitted forest
         What `overstory.forest_paths` returns, or anything that it takes.
     X : table
-        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text, dates
-        and missing values.
+        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold categories,
+        dates and missing values.
     features : str, list of str or None, default=None
         None is the six most important.
 
@@ -213,8 +213,8 @@ def prototypes(paths: Any, X: Table, max_features: int = 36, n_neighbors: int = 
     paths : ForestPaths or fitted forest
         What `overstory.forest_paths` returns, or anything that it takes.
     X : table
-        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold text, dates
-        and missing values.
+        A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold categories,
+        dates and missing values.
     max_features : int, default=36
         The most features to include.
     n_neighbors : int, default=20

@@ -1,4 +1,4 @@
-"""One table and one seed give one answer, by whichever door. The cluster's is with its tests."""
+"""One table and one seed give one answer, through any entry point but the cluster, tested apart."""
 
 import json
 import warnings

@@ -30,7 +30,7 @@ class TrainingTable:
         return fit_schema(self.rows)
 
     def matrix_of(self, encoder: object) -> Matrix | None:
-        """Return the matrix if it has been made already, and by this encoder, which is its schema."""
+        """Return the matrix if it has been made already, and this encoder is its schema."""
         if "encoded" in vars(self) and self.encoded[0] is encoder:
             return self.encoded[1]
         return None

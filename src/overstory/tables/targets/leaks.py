@@ -23,7 +23,7 @@ _ROWS_NEEDED = 30
 def warn_of_labels(
     table: TrainingTable, encode: Callable[[Table], Matrix], names: Sequence[str], target: Target
 ) -> None:
-    """Warn of doubts about the labels, and of each column of the encoded table that gives them away."""
+    """Warn of doubts about the labels, and of each encoded column that gives them away."""
     if (warning := target.warning()) is not None:
         warn(warning)
     matrix = table.matrix_of(encode)

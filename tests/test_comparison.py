@@ -25,6 +25,7 @@ def test_the_score_is_a_vote_on_rows_that_no_method_saw():
         assert found.table.loc[name, "held_out_score"] == pytest.approx(vote)
 
 
+@pytest.mark.slow
 def test_random_labels_score_as_chance_does(rng):
     with pytest.warns(ov.OverstoryWarning, match="no better than chance|by heart") as said:
         table = ov.compare(rng.normal(size=(400, 20)), rng.integers(4, size=400)).table

@@ -28,6 +28,7 @@ def test_the_summary_and_the_picture_show_held_out_rows(people, tmp_path):
     assert "48 held-out rows" in picture
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("numeric", [False, True])
 def test_random_labels_get_a_warning(rng, tmp_path, numeric):
     table = pd.DataFrame(rng.normal(size=(200, 30))).add_prefix("x")

@@ -45,6 +45,7 @@ def test_groups_with_no_target_are_found_in_the_users_units(rng):
     assert found.regions["size"].tolist() == found.rows["region"].value_counts().tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [ov.IsolationTSNE, ov.TSNE, ov.PHATE])
 @pytest.mark.parametrize("shape", ["normal", "random"])
 @pytest.mark.parametrize("width", [2, 30])
@@ -61,6 +62,7 @@ def test_random_labels_have_no_regions(numeric, rng):
     assert ov.explain(ov.RFPHATE().fit(X, y), X).regions.empty
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("container", [np.asarray, sparse.csr_array])
 def test_where_no_short_rule_fits_it_says_so(container, rng):
     side = rng.integers(2, size=600)

@@ -15,6 +15,7 @@ from overstory.methods.registry import METHODS, make
 from tests.extras import require
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*no walk joins")
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_finds_the_swapped_labels_and_the_far_row(method):

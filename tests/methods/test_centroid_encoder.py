@@ -202,6 +202,7 @@ def test_bad_settings_are_named(settings, message):
         quick(**settings).fit(X, y)
 
 
+@pytest.mark.slow
 def test_a_fitted_model_works_without_pytorch_and_a_fit_says_how_to_get_it(tmp_path):
     model = quick().fit(X, y)
     (tmp_path / "model").write_bytes(pickle.dumps((model, X, y, model.predict_proba(X))))
@@ -230,6 +231,7 @@ KEEP_THE_CLASSES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", KEEP_THE_CLASSES)
 def test_the_classes_survive(case):
     rows, labels = KEEP_THE_CLASSES[case]
@@ -255,6 +257,7 @@ def test_wide_sparse_rows_are_learnt_and_never_made_dense(rng):
     assert peak < 50e6  # dense, the rows take 160 MB
 
 
+@pytest.mark.slow
 def test_a_memory_mapped_table_is_streamed_to_the_same_model(rng, tmp_path, monkeypatch):
     monkeypatch.setattr("overstory.tables.stream._CHUNK_VALUES", 100_000)
     labels = rng.integers(2, size=40_000)

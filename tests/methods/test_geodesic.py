@@ -83,6 +83,7 @@ def test_the_distances_are_a_metric(settings):
     assert (G[:, None, :] <= G[:, :, None] + G + 1e-5).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("distance", ["diffusion", "heat"])
 @pytest.mark.parametrize(
     "sample",

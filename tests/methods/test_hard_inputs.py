@@ -28,6 +28,7 @@ KEEP_THE_CLASSES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", KEEP_THE_CLASSES)
 def test_the_classes_survive(lay_out, case):
     rows, labels = KEEP_THE_CLASSES[case]

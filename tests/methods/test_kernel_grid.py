@@ -41,6 +41,7 @@ LAYOUTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("kernel", KERNELS)
 def test_clusters_are_shown_and_new_rows_join_them(kernel, layout):

@@ -38,6 +38,7 @@ def test_neighbours_are_those_of_scipy(metric, form, rng):
     np.testing.assert_allclose(np.sort(true[picked].reshape(30, 5)), np.sort(true)[:, :5], 1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("metric", ["manhattan", "jaccard"])
 def test_a_metric_maps_and_places_as_its_precomputed_distances_do(method, metric, rng, tmp_path):

@@ -110,6 +110,7 @@ def test_auto_leaves_the_papers_map_where_it_would_not_help():
         ov.RFPHATE(4, refine=True).fit(*iris)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dims", [1, 3])
 def test_one_axis_or_three(dims):
     model = ov.RFPHATE(dims, n_estimators=60, n_landmarks=200, refine=True).fit(X[known], y[known])

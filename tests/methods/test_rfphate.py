@@ -42,6 +42,7 @@ def test_the_exact_path_is_algorithm_1(proximity, potential, dims):
     assert np.linalg.norm(pdist(model.embedding_) - expected) < 0.01 * np.linalg.norm(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("proximity", ["oob-kerf", "gap", "oob"])
 def test_the_landmark_path_is_close_to_algorithm_1(proximity):
     X, y = load_digits(n_class=5, return_X_y=True)

@@ -14,11 +14,13 @@ from tests import references
 X, y = load_digits(return_X_y=True)
 
 
+@pytest.mark.slow
 def test_the_map_is_as_good_as_scikit_learns():
     ours, theirs = ov.TSNE().fit(X[:300]), PlainTSNE(method="exact", random_state=0).fit(X[:300])
     assert ours.kl_divergence_ < 1.03 * theirs.kl_divergence_
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("psi", "dims"), [("auto", 2), (16, 2), ("auto", 3)])
 def test_the_large_data_path_matches_the_exact_one(psi, dims):
     exact, fast = (ov.IsolationTSNE(dims, psi=psi, exact=exact).fit(X) for exact in (True, False))
@@ -49,6 +51,7 @@ def test_the_origin_lies_between_two_subspace_clusters(rng, psi):
         assert np.mean([off_centre(ov.TSNE(perplexity=250)) for _ in range(3)]) > 0.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [ov.TSNE, ov.IsolationTSNE])
 @pytest.mark.parametrize("dims", [2, 3])
 def test_new_rows_join_their_neighbours_in_a_map_that_stays_fixed(kind, dims):

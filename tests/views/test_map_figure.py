@@ -65,6 +65,7 @@ def test_too_many_rows_are_sampled_fairly_and_announced(rng, monkeypatch):
     assert "random 200" in figure.texts[1].get_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ending", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("SVG", b"<?xml")]
 )

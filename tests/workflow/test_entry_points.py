@@ -88,6 +88,7 @@ def test_columns_keep_their_roles_in_a_split(sorted_noise):
     assert X.attrs == {}
 
 
+@pytest.mark.slow
 def test_a_map_that_memorises_has_a_fifth_held_out_whatever_the_sample(sorted_noise, monkeypatch):
     require("torch")
     monkeypatch.setattr("overstory.methods.centroid_encoder.recipe._LEAST_STEPS", 40)

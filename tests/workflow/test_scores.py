@@ -37,6 +37,7 @@ def test_the_auc_is_scikit_learns(rng):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strength", [0, 1.3])
 def test_a_rare_class_is_judged_by_how_it_is_ranked(strength, rng):
     rare = rng.random(2400) < 0.02

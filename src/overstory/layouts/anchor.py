@@ -1,6 +1,7 @@
 """Hold a t-SNE map to the large shape of another map (Kury, Kobak and Damrich 2025).
 
-Each point is drawn to its location in the other map, which is moved and scaled to fit the points.
+Each point, or each group of near points, is drawn to its location in the other map, which is moved
+and scaled to fit the points.
 """
 
 from dataclasses import dataclass, replace
@@ -8,11 +9,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.stats import rankdata
 
+from overstory.kernels.k_means import k_means
 from overstory.runtime.parallel import compiled
 from overstory.support.arrays import Array
 
 #: The number of random pairs of rows whose distances `ShapeGauge` compares.
 _PAIRS = 6000
+#: Up to this strength, an anchor moves only groups. What it has beyond that pulls on single rows.
+MOST_FOR_GROUPS = 0.03
+_ROWS_A_GROUP = 20
+_FEWEST_GROUPS, _MOST_GROUPS = 20, 200
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,38 @@ class Anchor:
 
     def add_pull(self, points: Array, pull: Array) -> None:
         _add_pull(points, self.shape, self.weights, self.strength / len(points), pull)
+
+
+class GroupAnchor:
+    """An anchor that draws each group of near points, as one body, to its mean location.
+
+    A row's own location in the other map is rough, so a pull toward it tears the row from its
+    neighbours. A pull on whole groups keeps the large shape as well, and leaves the detail free.
+    """
+
+    def __init__(self, anchor: Anchor, points: Array, seed: int) -> None:
+        n_rows = len(points)
+        count = min(int(np.clip(n_rows // _ROWS_A_GROUP, _FEWEST_GROUPS, _MOST_GROUPS)), n_rows)
+        self._groups = k_means(points, count, np.random.default_rng(seed)).astype(np.int32)
+        self._sizes = np.bincount(self._groups).astype(np.float32)
+        self._shape = self._means(anchor.shape)
+        self._rate = min(anchor.strength, MOST_FOR_GROUPS) / n_rows
+        excess = anchor.strength - MOST_FOR_GROUPS
+        self._of_rows = replace(anchor, strength=excess) if excess > 0 else None
+
+    def _means(self, points: Array) -> Array:
+        sums = np.zeros((len(self._sizes), points.shape[1]))
+        _sum_by_group(points, self._groups, sums)
+        return sums / self._sizes[:, None]
+
+    def add_pull(self, points: Array, pull: Array) -> None:
+        means = self._means(points)
+        means -= self._sizes @ means / len(points)
+        overlap = self._sizes @ np.vecdot(means, self._shape)
+        scale = max(overlap / (self._sizes @ np.vecdot(self._shape, self._shape) + 1e-30), 0)
+        _add_by_group(self._rate * (means - scale * self._shape), self._groups, pull)
+        if self._of_rows is not None:
+            self._of_rows.add_pull(points, pull)
 
 
 class ShapeGauge:
@@ -76,3 +114,17 @@ def _add_pull(points: Array, shape: Array, weights: Array, rate: float, pull: Ar
         for row in range(len(points)):
             offset = points[row, axis] - centre - scale * shape[row, axis]
             pull[row, axis] += rate * weights[row] * offset
+
+
+@compiled
+def _sum_by_group(points: Array, groups: Array, sums: Array) -> None:
+    for row in range(len(points)):
+        for axis in range(points.shape[1]):
+            sums[groups[row], axis] += points[row, axis]
+
+
+@compiled
+def _add_by_group(forces: Array, groups: Array, pull: Array) -> None:
+    for row in range(len(pull)):
+        for axis in range(pull.shape[1]):
+            pull[row, axis] += forces[groups[row], axis]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from overstory.layouts.anchor import Anchor
+from overstory.layouts.anchor import Anchor, GroupAnchor
 from overstory.layouts.barnes_hut import Tree
 from overstory.layouts.gradient import KLGradient
 from overstory.runtime.parallel import compiled
@@ -24,7 +24,7 @@ class Descent:
         self._gains = np.ones(gradient.points.size, np.float32)
         self._n_steps = 0
 
-    def step(self, exaggeration: float, anchor: Anchor | None) -> None:
+    def step(self, exaggeration: float, anchor: Anchor | GroupAnchor | None) -> None:
         gradient = self.gradient
         points = self.gradient.points
         gradient.update(renew=self._n_steps % _RENEW_EVERY == 0)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from overstory.layouts.anchor import Anchor
+from overstory.layouts.anchor import Anchor, GroupAnchor
 from overstory.layouts.descent import Descent, spatially_sorted
 from overstory.layouts.gradient import KLGradient, place_by_forces
 from overstory.runtime import progress
@@ -88,10 +88,11 @@ def optimise(
         # The clusters have formed, so an order by place now stays useful.
         P, order = spatially_sorted(P, points)
         points = points[order]
+        group_anchor = None
         if shape_anchor is not None:
-            shape_anchor = shape_anchor.of_rows(order)
+            group_anchor = GroupAnchor(shape_anchor.of_rows(order), points, seed)
         gradient = KLGradient(P, points, exact)
-        _descend(gradient, LATE, n_steps - n_early, shape_anchor, advance)
+        _descend(gradient, LATE, n_steps - n_early, group_anchor, advance)
     gradient.update()
     return TSNEMap(points[np.argsort(order)], gradient.Z, gradient.divergence())
 
@@ -100,7 +101,7 @@ def _descend(
     gradient: KLGradient,
     phase: Phase,
     n_steps: int,
-    anchor: Anchor | None,
+    anchor: Anchor | GroupAnchor | None,
     advance: Callable[[int], None],
 ) -> None:
     descent = Descent(gradient, phase.momentum)

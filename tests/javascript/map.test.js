@@ -88,3 +88,19 @@ test("points shrink and thin as they crowd", () => {
   assert.deepEqual(pointStyle(10, 1e6), { radius: 4, opacity: 0.8 });
   assert.deepEqual(pointStyle(1e6, 1e6), { radius: 0.75, opacity: 0.65 });
 });
+
+test("a frame fills the screen, and zooming out reaches the rows beyond it", () => {
+  const axes = [
+    [0, 4, 1, 4000],
+    [0, 2, 1, 1],
+  ];
+  const frame = [
+    [0, 4],
+    [0, 2],
+  ];
+  const camera = new Camera({ axes, frame, backdrop: null });
+  Object.assign(camera, { width: 244, height: 244 });
+  assert.deepEqual(onScreen(camera).slice(0, 3), ["22,172", "222,72", "72,122"]);
+  camera.magnify(1e-9);
+  assert.ok(Number(onScreen(camera)[3].split(",")[0]) < 244);
+});

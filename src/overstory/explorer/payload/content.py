@@ -21,6 +21,7 @@ from overstory.tables.names import distinct_names
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.schema import Schema
 from overstory.tables.targets.base import Target
+from overstory.views.framing import far_rows_in_words, frame_of
 from overstory.views.palette import CLASS_COLOURS
 
 MOST_ROWS = 400_000
@@ -233,15 +234,21 @@ def _describe_map(entry: dict[str, Any], rows: Array, n_maps: int) -> dict[str, 
         notes.append("One axis; height is random")
     elif points.shape[1] > 3:
         notes.append(f"The first 3 of {points.shape[1]} axes")
+    framed = points[rows, :3]
     backdrop_axes = None
     if (backdrop := entry.get("backdrop")) is not None:
         sampled_rows = subsample_rows(len(backdrop), _MOST_BACKDROP_POINTS)
         backdrop_axes = [_compact(axis) for axis in backdrop[sampled_rows, :3].T]
+        framed = np.vstack([framed, backdrop[sampled_rows, :3]])
+    low, high, n_far = frame_of(framed)
+    if n_far:
+        notes.append(f"{far_rows_in_words(n_far)} out of view until you zoom out")
     return {
         "name": entry["name"] if n_maps > 1 else "",
         "note": ". ".join(notes),
         "axes": [_compact(axis) for axis in points[rows, :3].T],
         "backdrop": backdrop_axes,
+        "frame": np.column_stack([low, high]).tolist() if n_far else None,
     }
 
 

@@ -12,9 +12,11 @@ from matplotlib.figure import Figure
 
 from overstory.support.arrays import Array
 from overstory.views.figures import FAINT_INK, Picture, shorten, style
+from overstory.views.framing import far_rows_in_words, frame_of
 from overstory.views.maps.panel import Panel, draw_panel
 
 MOST_POINTS = 100_000
+_FAR_MARGIN = 0.08
 #: Past this rank correlation, two columns colour a map alike.
 _ALIKE_CORRELATION = 0.95
 # Sizes in inches.
@@ -93,4 +95,10 @@ def as_drawn(points: Array) -> tuple[Array, Array, str]:
         note += " The map has one axis; height is random."
     elif points.shape[1] > 2:
         note += f" The first 2 of {points.shape[1]} axes are drawn."
-    return points[:, :2], shown, note
+    low, high, n_far = frame_of(points[:, :2])
+    if n_far == 0:
+        return points[:, :2], shown, note
+    # They stand a little outside the others, so that they are not taken for part of them.
+    margin = _FAR_MARGIN * (high - low).max()
+    note += f" {far_rows_in_words(n_far)} drawn at the edge."
+    return points[:, :2].clip(low - margin, high + margin), shown, note

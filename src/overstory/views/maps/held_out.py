@@ -51,7 +51,7 @@ def voronoi(
     >>> import overstory as ov
     >>> from sklearn.datasets import load_wine
     >>> X, y = load_wine(return_X_y=True, as_frame=True)
-    >>> points = ov.TSNE(scale="range").fit_transform(X)
+    >>> points = ov.TSNE().fit_transform(X)
     >>> figure = ov.plots.voronoi(points[::2], y[::2], points[1::2], y[1::2])
     """
     labels = as_series(labels)

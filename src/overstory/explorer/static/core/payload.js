@@ -18,7 +18,8 @@
  * @typedef {{name: string, rule: string|null, query: string, precision: number, recall: number,
  *   mix: string, distinctive: string}} Region
  *
- * @typedef {{name: string, note: string, axes: Numbers[], backdrop: Numbers[]|null}} MapData
+ * @typedef {{name: string, note: string, axes: Numbers[], backdrop: Numbers[]|null,
+ *   frame?: number[][]|null}} MapData `frame` has the ends of each axis to show, if not all of it.
  * @typedef {{levels?: string[], values?: Numbers}} Axis
  * @typedef {{grid: Axis, outputs: number[], liveliest: number, low: number, high: number,
  *   steps: Numbers}} Curves

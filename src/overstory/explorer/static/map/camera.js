@@ -59,10 +59,16 @@ export class Cloud {
 export class Camera {
   /** @param {MapData} map */
   constructor(map) {
-    const ranges = map.axes.map((axis, index) => range([axis, map.backdrop?.[index] ?? []]));
+    const extents = map.axes.map((axis, index) => range([axis, map.backdrop?.[index] ?? []]));
+    const ranges = map.frame ?? extents;
     const centre = ranges.map(([low, high]) => low / 2 + high / 2);
     const unit = Math.max(...ranges.map(([low, high]) => high - low)) || 1;
     const spans = ranges.map(([low, high]) => (high - low) / unit);
+    const farthest = Math.max(
+      ...extents.flatMap((ends, index) => ends.map((end) => Math.abs(end - centre[index]))),
+    );
+    /** Zooming out goes far enough to show the rows outside the frame. */
+    this.leastZoom = LEAST_ZOOM * Math.min(unit / (2 * farthest), 1);
     this.is3d = map.axes.length === 3;
     // A 3-D map needs room to turn.
     this.spanX = this.is3d ? 1.2 : spans[0];
@@ -103,7 +109,7 @@ export class Camera {
    * @param {number} [y]
    */
   magnify(factor, x = this.width / 2, y = this.height / 2) {
-    const change = Math.min(Math.max(this.zoom * factor, LEAST_ZOOM), MOST_ZOOM) / this.zoom;
+    const change = Math.min(Math.max(this.zoom * factor, this.leastZoom), MOST_ZOOM) / this.zoom;
     this.zoom *= change;
     this.pan(
       (1 - change) * (x - this.width / 2 - this.shiftX),

@@ -1,4 +1,5 @@
 import json
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -37,7 +38,7 @@ def test_the_summary_and_the_rows_tell_one_story(command, people):
     assert not pd.read_csv("d.csv")["region_name"].str.contains("town|Ayr|Bath|Cork|Derby").any()
 
 
-@pytest.mark.parametrize("method", [ov.RFPHATE, ov.TSNE])
+@pytest.mark.parametrize("method", [ov.RFPHATE, partial(ov.TSNE, scale="range")])
 def test_a_model_saved_from_python_has_the_regions_of_explain(command, people, method):
     X = people[["town", "age", "height", "joined"]]
     ov.save(model := method().fit(X, people["outcome"]), "m")

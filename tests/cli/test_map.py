@@ -118,7 +118,7 @@ def test_no_target_means_isolation_tsne_on_a_common_scale():
     assert "isolation-tsne" in result.stdout
     assert "Neighbours kept" in Path("map.svg").read_text()
     table, points = ov.read_table("people.csv"), ov.read_table("map.csv")[["map_1", "map_2"]]
-    np.testing.assert_array_equal(points, ov.IsolationTSNE(scale="range").fit_transform(table))
+    np.testing.assert_array_equal(points, ov.IsolationTSNE().fit_transform(table))
     assert f"{ov.quality.neighbors_kept(table, points).mean():.0%} of a row's 10" in result.stdout
 
 
@@ -147,7 +147,7 @@ def test_the_geodesics_options_reach_the_model():
     command = "map people.csv --method heat-geodesic --epsilon 0.5 --pca 3 --drop outcome"
     settings = json.loads(run(f"{command} --out map.csv --json").stdout)["settings"]
     assert (settings["epsilon"], settings["bandwidth"]) == (0.5, "fixed")
-    model = ov.DiffusionGeodesic(distance="heat", epsilon=0.5, n_pca=3, scale="range")
+    model = ov.DiffusionGeodesic(distance="heat", epsilon=0.5, n_pca=3)
     expected = model.fit_transform(
         ov.read_table("people.csv").drop(columns=["outcome", "row", "name"])
     )

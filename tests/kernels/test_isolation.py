@@ -27,7 +27,7 @@ def centres(kernel, X):
 @pytest.mark.parametrize("psi", [7, [3, 40], "auto"])
 def test_the_kernel_equals_its_definition(rng, metric, form, psi):
     X = (rng.normal(size=(150, 12)) + 0.5).clip(0) * rng.uniform(1, 9, 12)
-    kernel = IsolationKernel(psi, n_partitions=40, metric=metric).fit(form(X))
+    kernel = IsolationKernel(psi, n_partitions=40, metric=metric, scale="none").fit(form(X))
     drawn = centres(kernel, X)
     assert {len(np.unique(some, axis=0)) for some in drawn} == set(np.atleast_1d(kernel.psi_))
     expected = references.isolation_kernel(X, drawn, metric)

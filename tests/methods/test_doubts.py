@@ -52,9 +52,10 @@ def test_a_leak_is_found_among_many_columns(kind, rng):
 
 
 @pytest.mark.parametrize("method", [ov.MDS, ov.PHATE])
-def test_a_column_in_large_units_is_named_unless_a_scale_is_chosen(method):
-    assert "'proline'" in said(lambda: method().fit(X))
-    assert said(lambda: method(scale="none").fit(X)) == ""
+def test_a_column_in_large_units_is_named_where_it_is_not_scaled(method):
+    assert "'proline'" in said(lambda: method(metric="cosine").fit(X))
+    assert said(lambda: method(metric="cosine", scale="none").fit(X)) == ""
+    assert said(lambda: method().fit(X)) == ""
 
 
 def test_columns_in_like_units_are_left_in_peace():

@@ -129,9 +129,9 @@ def test_one_map_whatever_the_threads(distance):
 @pytest.mark.parametrize("bandwidth", ["fixed", "adaptive"])
 def test_epsilon_is_in_the_tables_units_and_repeats_the_fit(bandwidth):
     points = tree(200, 0).points
-    chosen = ov.DiffusionGeodesic(bandwidth=bandwidth).fit(points)
+    chosen = ov.DiffusionGeodesic(bandwidth=bandwidth, scale="none").fit(points)
     again = ov.DiffusionGeodesic(
-        bandwidth=bandwidth, epsilon=chosen.epsilon_ * 1e-6, n_scales=chosen.n_scales_
+        bandwidth=bandwidth, epsilon=chosen.epsilon_ * 1e-6, n_scales=chosen.n_scales_, scale="none"
     ).fit(points / 1000)
     np.testing.assert_allclose(again.distances(), chosen.distances(), atol=1e-3)
 
@@ -141,12 +141,13 @@ def test_epsilon_is_in_the_tables_units_and_repeats_the_fit(bandwidth):
 def test_the_pca_step_equals_pca_beforehand(kind, form):
     points = tree(200, 0).points
     reduced = PCA(5).fit_transform(points)
-    inside, before = kind(n_pca=5).fit(form(points)), kind().fit(reduced)
+    inside, before = kind(n_pca=5, scale="none").fit(form(points)), kind().fit(reduced)
     assert np.corrcoef(pdist(inside.embedding_), pdist(before.embedding_))[0, 1] > 0.999
     placed = pdist(inside.transform(form(points[:30]))), pdist(before.transform(reduced[:30]))
     assert np.corrcoef(*placed)[0, 1] > 0.999
 
 
+@pytest.mark.filterwarnings("ignore:.*looks like a code for a missing value")
 def test_the_pca_step_survives_a_wild_row():
     sample = tree(400, 0)
     model = ov.DiffusionGeodesic(n_pca=10).fit(np.vstack([sample.points, np.full(30, 1e200)]))
@@ -164,8 +165,8 @@ def test_a_small_separate_group_is_drawn_by_its_nearest_relatives(rng):
 def test_copies_of_rows_do_not_break_the_walk():
     sample = tree(150, 0)
     truth = sample.geodesics(np.arange(150))
-    plain = ov.DiffusionGeodesic().fit(sample.points).distances()
-    model = ov.DiffusionGeodesic().fit(np.repeat(sample.points, 10, axis=0))
+    plain = ov.DiffusionGeodesic(scale="none").fit(sample.points).distances()
+    model = ov.DiffusionGeodesic(scale="none").fit(np.repeat(sample.points, 10, axis=0))
     copied = model.distances(np.arange(0, 1500, 10))
     assert row_pearson(copied, truth) > 0.85 * row_pearson(plain, truth)
 

@@ -84,6 +84,7 @@ def test_hard_inputs_give_finite_maps(kernel, layout):
 
 @pytest.mark.parametrize("kind", [ov.TSNE, ov.IsolationTSNE, ov.PHATE, ov.DiffusionGeodesic])
 @pytest.mark.parametrize("case", ["huge", "tiny", "far groups", "outlier"])
+@pytest.mark.filterwarnings("ignore:.*looks like a code for a missing value")
 def test_extremes_leave_the_other_rows_their_structure(kind, case):
     changed = {
         "huge": X * 1e300,

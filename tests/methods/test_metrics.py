@@ -33,7 +33,9 @@ def topics(rng, n_rows=240):
 def test_neighbours_are_those_of_scipy(metric, form, rng):
     X = rng.lognormal(size=(150, 40)) * (rng.random((150, 40)) < 0.5)
     X = X > 0 if metric == "jaccard" else X
-    picked = KNNKernel(5, metric=metric).fit(form(X[:120])).similarities(form(X[120:])) > 0
+    picked = (
+        KNNKernel(5, metric=metric, scale="none").fit(form(X[:120])).similarities(form(X[120:])) > 0
+    )
     true = cdist(X[120:], X[:120], SCIPY[metric])
     np.testing.assert_allclose(np.sort(true[picked].reshape(30, 5)), np.sort(true)[:, :5], 1e-5)
 
@@ -51,7 +53,7 @@ def test_a_metric_maps_and_places_as_its_precomputed_distances_do(method, metric
         points = np.vstack([model.embedding_, ov.load(tmp_path / "model").transform(rows[200:])])
         assert agreement(points, topic) > 0.85
     kept = [
-        ov.quality.neighbors_kept(rows[:200], model.embedding_, metric=own).mean()
+        ov.quality.neighbors_kept(rows[:200], model.embedding_, metric=own, scale="none").mean()
         for own, rows in ((metric, X), ("precomputed", distances))
     ]
     assert kept[0] == pytest.approx(kept[1], abs=0.01)
@@ -101,7 +103,7 @@ def test_blank_rows_leave_the_others_their_map(method, blank, rng):
 
 def test_zeros_among_few_columns_are_an_ordinary_point(rng):
     X = rng.integers(-2, 3, size=(200, 2))
-    points = ov.MDS().fit_transform(X)
+    points = ov.MDS(scale="none").fit_transform(X)
     np.testing.assert_allclose(cdist(points, points), cdist(X, X), atol=0.01)
 
 
@@ -115,9 +117,9 @@ def test_a_column_of_vectors_is_mapped_by_its_angles(form, rng, tmp_path):
     np.testing.assert_array_equal(
         ov.load(tmp_path / "model").transform(table), plain.transform(vectors)
     )
-    beside = ov.MDS().fit(table.assign(x=vectors[:, 0]))
+    beside = ov.MDS(scale="none").fit(table.assign(x=vectors[:, 0]))
     np.testing.assert_array_equal(
-        beside.embedding_, ov.MDS().fit_transform(vectors[:, [*range(8), 0]])
+        beside.embedding_, ov.MDS(scale="none").fit_transform(vectors[:, [*range(8), 0]])
     )
 
 

@@ -89,10 +89,10 @@ def test_one_seed_gives_one_map(kind):
 def test_the_anchor_keeps_distances_and_costs_few_neighbours(rng, kind):
     centres = rng.normal(size=(15, 3)) ** 3 @ rng.normal(size=(3, 12))
     X = np.repeat(3 * centres, 50, axis=0) + rng.normal(size=(750, 12))
-    plain, anchored = (kind(anchor=anchor).fit(X) for anchor in (0, "auto"))
+    plain, anchored = (kind(anchor=anchor, scale="none").fit(X) for anchor in (0, "auto"))
     assert (plain.anchor_, anchored.anchor_) == (0, 0.0093)
     far, near = (
-        [score(X, model.embedding_) for model in (plain, anchored)]
+        [score(X, model.embedding_, scale="none") for model in (plain, anchored)]
         for score in (quality.distance_rank_correlation, quality.neighbors_kept)
     )
     assert far[1] > max(0.85, far[0] + 0.1)

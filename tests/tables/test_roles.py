@@ -5,7 +5,7 @@ from scipy import sparse
 
 import overstory as ov
 from overstory.errors import silenced
-from overstory.tables.preprocessing.scaling import usual_scale
+from overstory.tables.preprocessing.scaling import network_scale
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.schema import fit_schema
 from overstory.tables.targets.reading import read_target
@@ -66,7 +66,7 @@ def test_columns_that_are_in_one_unit_are_not_rescaled(rng):
     X = rng.normal(size=(50, 20))
     unit = X / np.linalg.norm(X, axis=1, keepdims=True)
     tables = X, sparse.csr_array(X), unit, pd.DataFrame({"v": list(X)})
-    assert list(map(usual_scale, tables)) == ["range", "none", "none", "none"]
+    assert list(map(network_scale, tables)) == ["range", "none", "none", "none"]
 
 
 def test_the_limits_hold_in_memory_and_in_parquet(tmp_path, monkeypatch):

@@ -1,7 +1,7 @@
 """Map AnnData, and put the map where scanpy looks for it."""
 
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -13,6 +13,7 @@ from overstory.files.write import named_beside
 from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.methods.registry import default_method, name_of
+from overstory.reports.batch_effects import may_name_batches
 from overstory.runtime import progress
 from overstory.support.arrays import Array
 from overstory.workflow.dataset import Roles, part
@@ -26,6 +27,8 @@ def map_anndata(
     target: str | None = None,
     group: str | None = None,
     layer: str | None = None,
+    counts: bool | Literal["auto"] = "auto",
+    batch: str | None = None,
     key: str | None = None,
     max_rows: int | None = None,
     explain: bool = False,
@@ -37,13 +40,19 @@ def map_anndata(
     adata : AnnData
         It is changed in place.
     model : estimator or None, default=None
-        None is `RFPHATE()` with a target, and `IsolationTSNE(scale="none")` without.
+        None is `RFPHATE()` with a target, and `IsolationTSNE()` without.
     target : str or None, default=None
         A column of `obs`.
     group : str or None, default=None
         A column of `obs` that names each row's subject, such as its donor.
     layer : str or None, default=None
         In place of AnnData's X: a layer, "raw", or a key of `obsm` such as "X_pca".
+    counts : bool or "auto", default="auto"
+        Whether the matrix holds raw counts, which a method that measures distances then normalises,
+        logs and reduces. "auto" tells from the values, unless the model has another `scale`.
+    batch : str or None, default=None
+        A column of `obs`, such as the plate. A method that measures distances removes each batch's
+        shift. New rows then need that column too.
     key : str or None, default=None
         The map goes to `obsm["X_" + key]`, and its settings to `uns[key]`. None is the method's
         name, such as "rf_phate".
@@ -73,7 +82,13 @@ def map_anndata(
     >>> adata.obsm["X_rf_phate"].shape
     (178, 2)
     """
-    obs_names = [name for name in dict.fromkeys([target, group]) if name is not None]
+    if counts not in (True, False, "auto"):
+        raise InputError(f"counts is True, False or 'auto', and not {counts!r}.")
+    if batch is None and model is not None:
+        batch = internals.batch_name(model)
+    # Columns that may name batches come along, so that a map which follows one gets a warning.
+    wanted = [target, group, batch, *filter(may_name_batches, adata.obs.columns)]
+    obs_names = [name for name in dict.fromkeys(wanted) if name is not None]
     if absent := [name for name in obs_names if name not in adata.obs]:
         raise InputError(f"obs has no column {listing(absent)}. It has {listing(adata.obs, 12)}.")
     if max_rows is not None and max_rows < 10:
@@ -85,14 +100,33 @@ def map_anndata(
         reading={"layer": layer},
     )
     task: Any = "auto" if model is None else model.get_params().get("task", "auto")
-    data = part(saved, Roles(target=target, group=group, task=task))
+    data = part(saved, Roles(target=target, group=group, batch=batch, task=task))
     if model is None:
         model = make_model(default_method(target is not None), data, Policy())
+    _set_preparation(model, counts, batch)
     with progress.shown(model.verbose):
         result = fit_map(model, data, max_rows)
         measures = Analysis(result).measures.written() if explain else None
         store_map(adata, model, result.points, key, measures)
     return model
+
+
+def _set_preparation(model: MapEstimator, counts: bool | str, batch: str | None) -> None:
+    """Set the parameters of a model, or of its kernel, that `counts` and `batch` stand for."""
+    parameters = model.get_params()
+    prefix = "" if parameters.get("kernel") is None else "kernel__"
+    if f"{prefix}batch" not in parameters:
+        if counts is True or batch is not None:
+            raise InputError(
+                f"counts and batch are for methods that measure distances, and this "
+                f"{type(model).__name__} does not. Pass a model such as IsolationTSNE()."
+            )
+        return
+    model.set_params(**{f"{prefix}batch": batch})
+    if counts is True:
+        model.set_params(**{f"{prefix}scale": "counts"})
+    elif counts is False and parameters[f"{prefix}scale"] in ("auto", "counts"):
+        model.set_params(**{f"{prefix}scale": "none"})
 
 
 def store_map(

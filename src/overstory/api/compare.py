@@ -48,9 +48,8 @@ def compare(
         The names of those reducers that are to be given `y`.
     task : {"auto", "classification", "regression"}, default="auto"
         Whether the target holds classes or numbers.
-    scale : {"range", "standard", "none"} or None, default=None
-        What to divide columns by. None is "range", but "none" for sparse rows, an embedding, or
-        rows of length 1.
+    scale : {"auto", "robust", "range", "standard", "counts", "none"} or None, default=None
+        How to scale the columns, as for `overstory.IsolationTSNE`. None is each method's default.
     max_rows : int, default=20000
         A longer table is sampled.
     n_jobs : int or None, default=-1

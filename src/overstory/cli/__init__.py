@@ -75,6 +75,12 @@ def map_table(
     task: o.Task = "auto",
     scale: o.Scale = None,
     metric: o.Metric = None,
+    batch: Annotated[
+        str | None, Option(metavar="COL", help="Remove the shift of each batch, such as a plate.")
+    ] = None,
+    equal_weights: Annotated[
+        bool, Option("--equal-weights", help="Let every column count, even one with no structure.")
+    ] = False,
     trees: o.Trees = None,
     refine: Annotated[
         bool | None,

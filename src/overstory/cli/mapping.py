@@ -22,7 +22,9 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
     policy = policy_of(request)
     with opened(request, policy.most_rows(request.method)) as source:
         data = source.data
-        model = make_model(request.method, data, policy, **request.settings())
+        model = make_model(
+            request.method, data, policy, request.equal_weights, **request.settings()
+        )
         judges_rows = request.explain or bool(request.ending_in(PAGE))
         result = fit_map(model, data, policy.sample, judges_rows)
         announce(data, model.schema_, request.task)

@@ -54,10 +54,10 @@ Task = Annotated[
     Option(help="Whether the target holds classes or numbers."),
 ]
 Scale = Annotated[
-    Literal["range", "standard", "none"] | None,
+    Literal["auto", "robust", "range", "standard", "counts", "none"] | None,
     Option(
-        help="What to divide columns by, for methods that use distances. "
-        "Default: range, unless they are in one unit already."
+        help="How to scale columns, for methods that use distances. Default: robust, unless "
+        "they are raw counts or are in one unit already."
     ),
 ]
 Metric = Annotated[

@@ -54,6 +54,7 @@ class Request:
     out: tuple[Path, ...] = ()
     target: str | None = None
     group: str | None = None
+    batch: str | None = None
     drop: tuple[str, ...] = ()
     keep: tuple[str, ...] = ()
     hide: tuple[str, ...] = ()
@@ -184,8 +185,9 @@ class MapRequest(Request):
     method: Method
     save: Path | None = None
     dims: int = 2
-    scale: Literal["range", "standard", "none"] | None = None
+    scale: Literal["auto", "robust", "range", "standard", "counts", "none"] | None = None
     metric: str | None = None
+    equal_weights: bool = False
     trees: int | None = None
     refine: bool | None = None
     anchor: str | None = None
@@ -214,16 +216,25 @@ class MapRequest(Request):
         """Return the estimator's parameters that the options set, with None for those not given."""
         given = vars(self) | {"anchor": self.anchor_strength}
         parameters = {name: given[option] for option, name in PARAMETERS.items()}
-        return parameters | {"n_components": self.dims}
+        return parameters | {"column_weights": None, "n_components": self.dims}
 
     def check(self) -> None:
         spec = METHODS[self.method]
-        settings = self.settings()
-        for option, name in PARAMETERS.items():
-            if settings[name] is not None and option not in spec.options:
-                flag = _NEGATIVE_FLAGS[option] if settings[name] is False else f"--{option}"
+        given = vars(self) | {
+            "anchor": self.anchor_strength,
+            "equal_weights": self.equal_weights or None,
+        }
+        for option in PARAMETERS:
+            if given[option] is not None and option not in spec.options:
+                flag = (
+                    _NEGATIVE_FLAGS[option]
+                    if given[option] is False
+                    else f"--{option.replace('_', '-')}"
+                )
                 methods = [method for method in METHODS if option in METHODS[method].options]
                 raise InputError(f"{flag} is for {listing(methods, 12)}, not for {self.method}.")
+        if spec.supervised and self.scale in ("robust", "counts"):
+            raise InputError(f"--scale {self.scale} is for methods that need no target.")
         if self.epsilon is not None and not 0 < self.epsilon < math.inf:
             raise InputError("--epsilon is a squared distance, so it must be a number above 0.")
         if spec.most_dims and self.dims > spec.most_dims:
@@ -288,4 +299,4 @@ class CompareRequest(Request):
     default_suffixes = ("-compare.html",)
 
     method: tuple[str, ...] = ()
-    scale: Literal["range", "standard", "none"] | None = None
+    scale: Literal["auto", "robust", "range", "standard", "counts", "none"] | None = None

@@ -52,6 +52,7 @@ def opened(
     roles = Roles(
         target=request.target,
         group=request.group,
+        batch=request.batch if model is None else internals.batch_name(model),
         drop=request.drop,
         keep=request.keep,
         hide=request.hide,

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from overstory.reports.preparation import set_aside
 from overstory.reports.report import Report
 from overstory.reports.scores import settings_in_words
 from overstory.runtime.progress import printable
@@ -62,6 +63,9 @@ class Summary:
         """Add the scores, and the leading variables with those linked to them."""
         self.lines += report.verdicts
         self.fields |= report.scores
+        if report.column_weights is not None:
+            self.fields["column_weights"] = report.column_weights.to_dict()
+            self.fields["set_aside"] = set_aside(report.column_weights)
         top = report.top_variables
         listed = ", ".join(f"{name} {score:.3f}" for name, score in top.items())
         self.add("Top variables", f"{listed} ({report.ranking_unit})", top_variables=top)

@@ -79,7 +79,7 @@ class Kernel(RecordPickling, BaseEstimator, metaclass=ABCMeta):
         validate_params(self)
         with parallel.threads(self.n_jobs):
             self._factored = None
-            self._fit(TrainingTable.of(X), y, groups)
+            self._fit(TrainingTable.of(X, vars(self).get("batch")), y, groups)
         return self
 
     def for_rows(self, table: TrainingTable, y: Any, groups: Any) -> Self:

@@ -18,6 +18,7 @@ from overstory.support.arrays import Array, Sparse, from_cells
 from overstory.support.sklearn_internals import Interval, StrOptions
 from overstory.tables.preprocessing.metrics import Metric, is_euclidean
 from overstory.tables.preprocessing.scaling import Scale
+from overstory.tables.preprocessing.weights import ColumnWeights
 
 Bandwidth: TypeAlias = Literal["auto", "fixed", "adaptive"]
 
@@ -65,9 +66,17 @@ class DiffusionKernel(NeighborKernel):
         "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
         otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
         rows.
-    scale : {"auto", "range", "standard", "none"}, default="auto"
-        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has categories or dates.
+    scale : {"auto", "robust", "range", "standard", "counts", "none"}, default="auto"
+        How to scale each number. "robust" draws in its tails, and divides it by its spread. "range"
+        and "standard" divide it by its range or standard deviation. "counts" normalises, logs and
+        reduces raw counts. "auto" is "counts" for those; "none" for sparse rows, principal
+        components, embeddings, pixels and coordinates; and otherwise "robust".
+    column_weights : "auto", dict or None, default="auto"
+        How much each column counts. "auto" sets aside those that carry no structure, if the scale
+        is "auto" or "robust". A dict multiplies the columns that it names. None weighs them alike.
+    batch : str or None, default=None
+        A column, or one of AnnData's `obs`, that names each row's batch. Each batch's shift is
+        removed.
     n_jobs : int or None, default=-1
         Threads; -1 is all. The result does not depend on it.
     random_state : int, RandomState or None, default=0
@@ -91,7 +100,7 @@ class DiffusionKernel(NeighborKernel):
     >>> import overstory as ov
     >>> from sklearn.datasets import load_wine
     >>> X, y = load_wine(return_X_y=True, as_frame=True)
-    >>> ov.kernels.DiffusionKernel(scale="range").fit(X).similarities().shape
+    >>> ov.kernels.DiffusionKernel().fit(X).similarities().shape
     (178, 178)
     """
 
@@ -108,6 +117,8 @@ class DiffusionKernel(NeighborKernel):
         n_pca: int | None = None,
         metric: Metric = "auto",
         scale: Scale = "auto",
+        column_weights: ColumnWeights = "auto",
+        batch: str | None = None,
         n_jobs: int | None = -1,
         random_state: Any = 0,
     ) -> None:
@@ -116,6 +127,8 @@ class DiffusionKernel(NeighborKernel):
         self.n_pca = n_pca
         self.metric = metric
         self.scale = scale
+        self.column_weights = column_weights
+        self.batch = batch
         self.n_jobs = n_jobs
         self.random_state = random_state
 

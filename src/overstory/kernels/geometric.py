@@ -1,7 +1,10 @@
 """What the kernels built on distances between rows have in common."""
 
+from collections.abc import Mapping
 from numbers import Integral
-from typing import Any, ClassVar
+from typing import Any, ClassVar, get_args
+
+import pandas as pd
 
 from overstory.kernels.base import Kernel
 from overstory.store.records import stored_by_subclasses
@@ -12,11 +15,14 @@ from overstory.tables.preprocessing.metrics import METRICS, Metric, check_stored
 from overstory.tables.preprocessing.points import fit_points
 from overstory.tables.preprocessing.preprocessor import Preprocessor
 from overstory.tables.preprocessing.scaling import Scale
+from overstory.tables.preprocessing.weights import ColumnWeights
 from overstory.tables.training import TrainingTable
 
 SPACE_CONSTRAINTS: dict[str, list[Any]] = {
     "metric": [StrOptions(METRICS)],
-    "scale": [StrOptions({"auto", "range", "standard", "none"})],
+    "scale": [StrOptions(set(get_args(Scale)))],
+    "column_weights": [StrOptions({"auto"}), Mapping, pd.Series, None],
+    "batch": [str, None],
 }
 
 
@@ -32,19 +38,23 @@ class GeometricKernel(Kernel):
 
     metric: Metric
     scale: Scale
+    column_weights: ColumnWeights
+    batch: str | None
 
     @property
     def n_rows(self) -> int:
         return self.points_.shape[0]
 
     def fitted_params(self) -> dict[str, Any]:
-        return space_params(self.space_, self.scale)
+        return space_params(self.space_)
 
     def fit_details(self) -> dict[str, Any]:
         return space_details(self.space_)
 
     def _fit_space(self, table: TrainingTable) -> Matrix:
-        self.schema_, self.space_, self.points_ = fit_points(table, self.scale, self.metric)
+        self.schema_, self.space_, self.points_ = fit_points(
+            table, self.scale, self.metric, self.column_weights
+        )
         return self.points_
 
     def _check_fitted_arrays(self, sizes: Sizes) -> None:
@@ -52,9 +62,9 @@ class GeometricKernel(Kernel):
         check_stored_points(self.points_, self.space_.metric, sizes, "rows", "axes")
 
 
-def space_params(space: Preprocessor, scale: Scale) -> dict[str, Any]:
+def space_params(space: Preprocessor) -> dict[str, Any]:
     """Return the scale and the metric for a map's summary, which omits the default metric."""
-    return {"scale": scale, "metric": None if space.metric == "euclidean" else space.metric}
+    return {"scale": space.scale, "metric": None if space.metric == "euclidean" else space.metric}
 
 
 def space_details(space: Preprocessor) -> dict[str, Any]:

@@ -20,6 +20,7 @@ from overstory.support.arrays import Array, Matrix, Sparse, from_cells
 from overstory.support.sklearn_internals import Interval
 from overstory.tables.preprocessing.metrics import Metric, is_euclidean, stand_ins
 from overstory.tables.preprocessing.scaling import Scale
+from overstory.tables.preprocessing.weights import ColumnWeights
 from overstory.tables.training import TrainingTable
 
 #: Up to this many rows, a smooth kernel reaches every row and not only the nearest.
@@ -123,9 +124,17 @@ class GaussianKernel(NeighborKernel):
         "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
         otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
         rows.
-    scale : {"auto", "range", "standard", "none"}, default="auto"
-        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has categories or dates.
+    scale : {"auto", "robust", "range", "standard", "counts", "none"}, default="auto"
+        How to scale each number. "robust" draws in its tails, and divides it by its spread. "range"
+        and "standard" divide it by its range or standard deviation. "counts" normalises, logs and
+        reduces raw counts. "auto" is "counts" for those; "none" for sparse rows, principal
+        components, embeddings, pixels and coordinates; and otherwise "robust".
+    column_weights : "auto", dict or None, default="auto"
+        How much each column counts. "auto" sets aside those that carry no structure, if the scale
+        is "auto" or "robust". A dict multiplies the columns that it names. None weighs them alike.
+    batch : str or None, default=None
+        A column, or one of AnnData's `obs`, that names each row's batch. Each batch's shift is
+        removed.
     n_jobs : int or None, default=-1
         Threads; -1 is all. The result does not depend on it.
     random_state : int, RandomState or None, default=0
@@ -147,7 +156,7 @@ class GaussianKernel(NeighborKernel):
     >>> import overstory as ov
     >>> from sklearn.datasets import load_wine
     >>> X, y = load_wine(return_X_y=True, as_frame=True)
-    >>> ov.kernels.GaussianKernel(scale="range").fit(X).similarities().shape
+    >>> ov.kernels.GaussianKernel().fit(X).similarities().shape
     (178, 178)
     """
 
@@ -162,12 +171,16 @@ class GaussianKernel(NeighborKernel):
         *,
         metric: Metric = "auto",
         scale: Scale = "auto",
+        column_weights: ColumnWeights = "auto",
+        batch: str | None = None,
         n_jobs: int | None = -1,
         random_state: Any = 0,
     ) -> None:
         self.perplexity = perplexity
         self.metric = metric
         self.scale = scale
+        self.column_weights = column_weights
+        self.batch = batch
         self.n_jobs = n_jobs
         self.random_state = random_state
 
@@ -220,12 +233,16 @@ class _CountingKernel(NeighborKernel):
         *,
         metric: Metric = "auto",
         scale: Scale = "auto",
+        column_weights: ColumnWeights = "auto",
+        batch: str | None = None,
         n_jobs: int | None = -1,
         random_state: Any = 0,
     ) -> None:
         self.n_neighbors = n_neighbors
         self.metric = metric
         self.scale = scale
+        self.column_weights = column_weights
+        self.batch = batch
         self.n_jobs = n_jobs
         self.random_state = random_state
 
@@ -243,9 +260,17 @@ class KNNKernel(_CountingKernel):
         "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
         otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
         rows.
-    scale : {"auto", "range", "standard", "none"}, default="auto"
-        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has categories or dates.
+    scale : {"auto", "robust", "range", "standard", "counts", "none"}, default="auto"
+        How to scale each number. "robust" draws in its tails, and divides it by its spread. "range"
+        and "standard" divide it by its range or standard deviation. "counts" normalises, logs and
+        reduces raw counts. "auto" is "counts" for those; "none" for sparse rows, principal
+        components, embeddings, pixels and coordinates; and otherwise "robust".
+    column_weights : "auto", dict or None, default="auto"
+        How much each column counts. "auto" sets aside those that carry no structure, if the scale
+        is "auto" or "robust". A dict multiplies the columns that it names. None weighs them alike.
+    batch : str or None, default=None
+        A column, or one of AnnData's `obs`, that names each row's batch. Each batch's shift is
+        removed.
     n_jobs : int or None, default=-1
         Threads; -1 is all. The result does not depend on it.
     random_state : int, RandomState or None, default=0
@@ -265,7 +290,7 @@ class KNNKernel(_CountingKernel):
     >>> import overstory as ov
     >>> from sklearn.datasets import load_wine
     >>> X, y = load_wine(return_X_y=True, as_frame=True)
-    >>> ov.kernels.KNNKernel(scale="range").fit(X).similarities().shape
+    >>> ov.kernels.KNNKernel().fit(X).similarities().shape
     (178, 178)
     """
 
@@ -291,9 +316,17 @@ class AdaptiveGaussianKernel(_CountingKernel):
         "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
         otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
         rows.
-    scale : {"auto", "range", "standard", "none"}, default="auto"
-        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has categories or dates.
+    scale : {"auto", "robust", "range", "standard", "counts", "none"}, default="auto"
+        How to scale each number. "robust" draws in its tails, and divides it by its spread. "range"
+        and "standard" divide it by its range or standard deviation. "counts" normalises, logs and
+        reduces raw counts. "auto" is "counts" for those; "none" for sparse rows, principal
+        components, embeddings, pixels and coordinates; and otherwise "robust".
+    column_weights : "auto", dict or None, default="auto"
+        How much each column counts. "auto" sets aside those that carry no structure, if the scale
+        is "auto" or "robust". A dict multiplies the columns that it names. None weighs them alike.
+    batch : str or None, default=None
+        A column, or one of AnnData's `obs`, that names each row's batch. Each batch's shift is
+        removed.
     n_jobs : int or None, default=-1
         Threads; -1 is all. The result does not depend on it.
     random_state : int, RandomState or None, default=0
@@ -313,7 +346,7 @@ class AdaptiveGaussianKernel(_CountingKernel):
     >>> import overstory as ov
     >>> from sklearn.datasets import load_wine
     >>> X, y = load_wine(return_X_y=True, as_frame=True)
-    >>> ov.kernels.AdaptiveGaussianKernel(scale="range").fit(X).similarities().shape
+    >>> ov.kernels.AdaptiveGaussianKernel().fit(X).similarities().shape
     (178, 178)
     """
 
@@ -352,9 +385,17 @@ class AlphaDecayKernel(NeighborKernel):
         "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
         otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
         rows.
-    scale : {"auto", "range", "standard", "none"}, default="auto"
-        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has categories or dates.
+    scale : {"auto", "robust", "range", "standard", "counts", "none"}, default="auto"
+        How to scale each number. "robust" draws in its tails, and divides it by its spread. "range"
+        and "standard" divide it by its range or standard deviation. "counts" normalises, logs and
+        reduces raw counts. "auto" is "counts" for those; "none" for sparse rows, principal
+        components, embeddings, pixels and coordinates; and otherwise "robust".
+    column_weights : "auto", dict or None, default="auto"
+        How much each column counts. "auto" sets aside those that carry no structure, if the scale
+        is "auto" or "robust". A dict multiplies the columns that it names. None weighs them alike.
+    batch : str or None, default=None
+        A column, or one of AnnData's `obs`, that names each row's batch. Each batch's shift is
+        removed.
     n_jobs : int or None, default=-1
         Threads; -1 is all. The result does not depend on it.
     random_state : int, RandomState or None, default=0
@@ -374,7 +415,7 @@ class AlphaDecayKernel(NeighborKernel):
     >>> import overstory as ov
     >>> from sklearn.datasets import load_wine
     >>> X, y = load_wine(return_X_y=True, as_frame=True)
-    >>> ov.kernels.AlphaDecayKernel(scale="range").fit(X).similarities().shape
+    >>> ov.kernels.AlphaDecayKernel().fit(X).similarities().shape
     (178, 178)
     """
 
@@ -392,6 +433,8 @@ class AlphaDecayKernel(NeighborKernel):
         n_pca: int | None = None,
         metric: Metric = "auto",
         scale: Scale = "auto",
+        column_weights: ColumnWeights = "auto",
+        batch: str | None = None,
         n_jobs: int | None = -1,
         random_state: Any = 0,
     ) -> None:
@@ -400,6 +443,8 @@ class AlphaDecayKernel(NeighborKernel):
         self.n_pca = n_pca
         self.metric = metric
         self.scale = scale
+        self.column_weights = column_weights
+        self.batch = batch
         self.n_jobs = n_jobs
         self.random_state = random_state
 

@@ -36,7 +36,7 @@ from overstory.tables.frames import as_table, is_anndata
 from overstory.tables.groups import groups_of, read_groups
 from overstory.tables.schema import PassthroughSchema, Schema
 from overstory.tables.targets.base import Target
-from overstory.tables.training import TrainingTable
+from overstory.tables.training import TrainingTable, with_batch
 
 _CHUNK_VALUES = 2**24
 
@@ -125,7 +125,7 @@ class MapEstimator(
             self._fit_on_sample(X, y, groups)
             return self
         validate_params(self)
-        table = TrainingTable.of(X)
+        table = TrainingTable.of(X, self._batch_name())
         for name in ("embedding_", "sample_", "_target", "_reading", "_territory"):
             self.__dict__.pop(name, None)
         with (
@@ -228,11 +228,16 @@ class MapEstimator(
         """Return `transform` of rows in memory, and their leaves if placing computes those."""
         return self._placed(X), None
 
-    def _training_layer(self, X: Table) -> Table:
-        """Return the layer of an AnnData that the model learnt from, or any other table as is."""
-        if is_anndata(X):
-            return h5ad.matrix(X, vars(self).get("_reading", {}).get("layer"))
-        return X
+    def _batch_name(self) -> str | None:
+        """Return the column whose batches' shifts are removed, if any."""
+        return None
+
+    def _training_layer(self, X: Table, layer: str | None = None) -> Table:
+        """Return a layer of an AnnData, by default the model's own, or any other table as it is."""
+        if not is_anndata(X):
+            return X
+        layer = layer or vars(self).get("_reading", {}).get("layer")
+        return with_batch(h5ad.matrix(X, layer), self._batch_name(), X)
 
     def _lazily(self, X: Table, known: tuple[lazy.Sample, Array] | None) -> Any:
         """Place a Dask collection's rows. Those of a `known` sample keep their fitted points."""

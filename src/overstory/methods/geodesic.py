@@ -26,6 +26,7 @@ from overstory.support.sklearn_internals import Interval, StrOptions
 from overstory.support.unused_settings import warn_of_unused
 from overstory.tables.preprocessing.metrics import Metric
 from overstory.tables.preprocessing.scaling import Scale
+from overstory.tables.preprocessing.weights import ColumnWeights
 from overstory.tables.training import TrainingTable
 
 #: `chain="auto"` chains only while these parameters have these values, which are their defaults.
@@ -96,9 +97,17 @@ class DiffusionGeodesic(KernelMap):
         "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
         otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
         rows.
-    scale : {"auto", "range", "standard", "none"}, default="auto"
-        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has categories or dates.
+    scale : {"auto", "robust", "range", "standard", "counts", "none"}, default="auto"
+        How to scale each number. "robust" draws in its tails, and divides it by its spread. "range"
+        and "standard" divide it by its range or standard deviation. "counts" normalises, logs and
+        reduces raw counts. "auto" is "counts" for those; "none" for sparse rows, principal
+        components, embeddings, pixels and coordinates; and otherwise "robust".
+    column_weights : "auto", dict or None, default="auto"
+        How much each column counts. "auto" sets aside those that carry no structure, if the scale
+        is "auto" or "robust". A dict multiplies the columns that it names. None weighs them alike.
+    batch : str or None, default=None
+        A column, or one of AnnData's `obs`, that names each row's batch. Each batch's shift is
+        removed.
     n_landmarks : int or "auto", default="auto"
         The groups of rows that stand for a long table. "auto" is exact up to 2,000 rows, and uses
         1,000 landmarks above that. As many as there are rows is exact.
@@ -125,6 +134,10 @@ class DiffusionGeodesic(KernelMap):
         The number of landmarks, or of rows if nothing was approximated.
     kernel_ : kernel
         The fitted kernel.
+    column_weights_ : pandas.Series
+        How much each column counted, where 1 is in full.
+    scale_ : str
+        The scale that was used.
     schema_ : Schema
         What became of each column. Its `left_out` says why any took no part.
 
@@ -138,7 +151,7 @@ class DiffusionGeodesic(KernelMap):
     >>> import overstory as ov
     >>> from sklearn.datasets import load_wine
     >>> X, y = load_wine(return_X_y=True, as_frame=True)
-    >>> ov.DiffusionGeodesic(scale="range").fit_transform(X).shape
+    >>> ov.DiffusionGeodesic().fit_transform(X).shape
     (178, 2)
     """
 
@@ -178,6 +191,8 @@ class DiffusionGeodesic(KernelMap):
         n_pca: int | None = None,
         metric: Metric = "auto",
         scale: Scale = "auto",
+        column_weights: ColumnWeights = "auto",
+        batch: str | None = None,
         n_landmarks: int | str = "auto",
         n_jobs: int | None = -1,
         random_state: Any = 0,
@@ -198,6 +213,8 @@ class DiffusionGeodesic(KernelMap):
         self.n_pca = n_pca
         self.metric = metric
         self.scale = scale
+        self.column_weights = column_weights
+        self.batch = batch
         self.n_landmarks = n_landmarks
         self.n_jobs = n_jobs
         self.random_state = random_state
@@ -227,7 +244,7 @@ class DiffusionGeodesic(KernelMap):
         >>> import overstory as ov
         >>> from sklearn.datasets import load_wine
         >>> X, y = load_wine(return_X_y=True, as_frame=True)
-        >>> ov.DiffusionGeodesic(scale="range").fit(X).distances([0, 1, 2]).shape
+        >>> ov.DiffusionGeodesic().fit(X).distances([0, 1, 2]).shape
         (3, 3)
         """
         check_is_fitted(self)

@@ -6,6 +6,8 @@ They call these functions, and never probe a model or read a private name themse
 from collections.abc import Callable
 from typing import Any
 
+import pandas as pd
+
 from overstory.layouts.territory import Territory
 from overstory.methods.base import MapEstimator
 from overstory.methods.fit_info import FitInfo, Predictions
@@ -47,9 +49,19 @@ def keep_regions(model: MapEstimator, territory: Territory) -> None:
     model._keep_regions(territory)
 
 
-def training_layer(model: MapEstimator, X: Table) -> Table:
-    """Return the layer of an AnnData that the model learnt from, or any other table as is."""
-    return model._training_layer(X)
+def training_layer(model: MapEstimator, X: Table, layer: str | None = None) -> Table:
+    """Return a layer of an AnnData, by default the model's own, or any other table as it is."""
+    return model._training_layer(X, layer)
+
+
+def batch_name(model: MapEstimator) -> str | None:
+    """Return the column whose batches' shifts the model removes, if any."""
+    return model._batch_name()
+
+
+def column_weights(model: MapEstimator) -> pd.Series | None:
+    """Return how much each column counts in the model's distances, if it measures any."""
+    return getattr(model, "column_weights_", None)
 
 
 def placed_with_leaves(model: MapEstimator, X: Table) -> tuple[Array, Array | None]:

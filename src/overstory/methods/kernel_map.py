@@ -4,8 +4,10 @@ import copy
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.frozen import FrozenEstimator
 from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
 
 from overstory.errors import InputError
 from overstory.forests.ensemble import Ensemble
@@ -20,6 +22,7 @@ from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Table
 from overstory.support.sklearn_internals import StrOptions, param_names
 from overstory.support.unused_settings import warn_of_unused
+from overstory.tables.preprocessing.preprocessor import Preprocessor
 from overstory.tables.training import TrainingTable
 
 KERNEL_CONSTRAINT = [Kernel, FrozenEstimator, StrOptions({"precomputed"}), None]
@@ -77,6 +80,27 @@ class KernelMap(MapEstimator):
 
     def _fit_details(self) -> dict[str, Any]:
         return self.kernel_.fit_details() | {"kernel": self.kernel_}
+
+    def _batch_name(self) -> str | None:
+        return vars(self._given_kernel() or self).get("batch")
+
+    def _fitted_space(self, attribute: str) -> Preprocessor:
+        check_is_fitted(self)
+        if (space := self._fit_details().get("preprocessor")) is None:
+            raise AttributeError(
+                f"There is no {attribute}, since this map's kernel has no distances."
+            )
+        return space
+
+    @property
+    def column_weights_(self) -> pd.Series:
+        """How much each column counted in the distances, where 1 is in full."""
+        return self._fitted_space("column_weights_").column_weights(self.schema_)
+
+    @property
+    def scale_(self) -> str:
+        """The scale that was used."""
+        return self._fitted_space("scale_").scale
 
     def _predictions(self, X: Table) -> Predictions | None:
         forest: FittedForest | None = self._fit_details().get("forest")

@@ -20,6 +20,7 @@ from overstory.tables.preprocessing.metrics import Metric, check_stored_points, 
 from overstory.tables.preprocessing.points import fit_points
 from overstory.tables.preprocessing.preprocessor import Preprocessor
 from overstory.tables.preprocessing.scaling import Scale
+from overstory.tables.preprocessing.weights import ColumnWeights
 from overstory.tables.training import TrainingTable
 
 
@@ -45,9 +46,17 @@ class MDS(KernelMap):
         "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
         otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
         rows.
-    scale : {"auto", "range", "standard", "none"}, default="auto"
-        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has categories or dates.
+    scale : {"auto", "robust", "range", "standard", "counts", "none"}, default="auto"
+        How to scale each number. "robust" draws in its tails, and divides it by its spread. "range"
+        and "standard" divide it by its range or standard deviation. "counts" normalises, logs and
+        reduces raw counts. "auto" is "counts" for those; "none" for sparse rows, principal
+        components, embeddings, pixels and coordinates; and otherwise "robust".
+    column_weights : "auto", dict or None, default="auto"
+        How much each column counts. "auto" sets aside those that carry no structure, if the scale
+        is "auto" or "robust". A dict multiplies the columns that it names. None weighs them alike.
+    batch : str or None, default=None
+        A column, or one of AnnData's `obs`, that names each row's batch. Each batch's shift is
+        removed.
     n_jobs : int or None, default=-1
         Threads; -1 is all. The result does not depend on it.
     random_state : int, RandomState or None, default=0
@@ -61,6 +70,10 @@ class MDS(KernelMap):
         The training rows' locations.
     kernel_ : kernel
         The fitted kernel. It is there only if one was given.
+    column_weights_ : pandas.Series
+        How much each column counted, where 1 is in full.
+    scale_ : str
+        The scale that was used.
     schema_ : Schema
         What became of each column. Its `left_out` says why any took no part.
 
@@ -73,7 +86,7 @@ class MDS(KernelMap):
     >>> import overstory as ov
     >>> from sklearn.datasets import load_wine
     >>> X, y = load_wine(return_X_y=True, as_frame=True)
-    >>> ov.MDS(scale="range").fit_transform(X).shape
+    >>> ov.MDS().fit_transform(X).shape
     (178, 2)
     """
 
@@ -90,6 +103,8 @@ class MDS(KernelMap):
         kernel: Kernel | str | None = None,
         metric: Metric = "auto",
         scale: Scale = "auto",
+        column_weights: ColumnWeights = "auto",
+        batch: str | None = None,
         n_jobs: int | None = -1,
         random_state: Any = 0,
         verbose: bool = False,
@@ -98,6 +113,8 @@ class MDS(KernelMap):
         self.kernel = kernel
         self.metric = metric
         self.scale = scale
+        self.column_weights = column_weights
+        self.batch = batch
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
@@ -106,17 +123,19 @@ class MDS(KernelMap):
         seed = draw_seed(self.random_state)
         self._map: KernelAxes | LandmarkMDS
         if (kernel := self._given_kernel()) is None:
-            self.schema_, space, points = fit_points(table, self.scale, self.metric)
+            self.schema_, space, points = fit_points(
+                table, self.scale, self.metric, self.column_weights
+            )
             self._map = LandmarkMDS.of(space, points, self.n_components, EXACT_ROWS, seed)
             return self._map.of_training(points)
-        warn_of_unused(self, ["metric", "scale"], "a kernel is given, which has its own")
+        warn_of_unused(self, SPACE_CONSTRAINTS, "a kernel is given, which has its own")
         kernel = self._fit_kernel(kernel, table, y, groups)
         self._map = KernelAxes.of(kernel, self.n_components, seed)
         return self._map.project(self.kernel_.factors_.Q)
 
     def _fitted_params(self) -> dict[str, Any]:
         if isinstance(self._map, LandmarkMDS):
-            return space_params(self._map.space, self.scale)
+            return space_params(self._map.space)
         return super()._fitted_params()
 
     def _fit_details(self) -> dict[str, Any]:

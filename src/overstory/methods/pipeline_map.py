@@ -95,6 +95,15 @@ class PipelineMap(MapEstimator):
         ensemble = replace(info.forest.ensemble, features=self._features(), encode=self.schema_)
         return replace(info, forest=replace(info.forest, ensemble=ensemble, schema=self.schema_))
 
+    @property
+    def column_weights_(self) -> pd.Series:
+        inner: Any = self.inner
+        weights = inner.column_weights_
+        names = output_names(self.steps)
+        if inner.schema_.by_name or len(names) != len(inner.schema_.names):
+            return weights
+        return weights.rename(dict(zip(inner.schema_.names, names, strict=True)))
+
     def _is_supervised(self) -> bool:
         return self.inner._is_supervised()
 

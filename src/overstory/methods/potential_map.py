@@ -7,7 +7,7 @@ import numpy as np
 from overstory.diffusion import time_scale
 from overstory.diffusion.low_rank import Chain, compress, multiply, widened
 from overstory.diffusion.potential import Potential
-from overstory.diffusion.walk import Landmarks, build_walk
+from overstory.diffusion.walk import EXACT_ROWS, Landmarks, build_walk
 from overstory.kernels.base import Kernel
 from overstory.layouts import mds
 from overstory.runtime import progress
@@ -78,9 +78,10 @@ def fit_potential_map(
         if isinstance(t, str):
             eigenvalues = time_scale.spectrum(operator, landmarks.sizes)
             t = time_scale.knee(time_scale.entropy_curve(eigenvalues, kernel.teleport))
-            # PHATE's own step between landmarks is two of ours: out to the rows, and back.
+            # PHATE's own step between landmarks is two of ours: out to the rows, and back. The knee
+            # hardly grows with the rows, so on a long table even that leaves the walk too local.
             if len(weights) < kernel.n_rows and not kernel.teleport:
-                t *= 2
+                t *= 4 if kernel.n_rows > EXACT_ROWS else 2
         advance(1)
         potential = Potential.of(operator, landmarks.sizes, t, kind, kernel.teleport)
         potentials = potential(operator)

@@ -12,12 +12,16 @@ PARAMETERS = {
     "refine": "refine",
     "scale": "scale",
     "metric": "metric",
+    "batch": "batch",
+    "equal_weights": "column_weights",
     "anchor": "anchor",
     "chain": "chain",
     "epsilon": "epsilon",
     "pca": "n_pca",
     "centers": "n_centers",
 }
+#: The options of every method that measures distances.
+_DISTANCES = ("scale", "metric", "batch", "equal_weights")
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,7 @@ class MethodSpec:
 
 
 def _geodesic(title: str, distance: str, compared: bool = False) -> MethodSpec:
-    options = ("scale", "metric", "chain", "epsilon", "pca")
+    options = (*_DISTANCES, "chain", "epsilon", "pca")
     fixed = {"distance": distance}
     return MethodSpec(
         title, "geodesic", "DiffusionGeodesic", options, compared=compared, fixed=fixed
@@ -57,10 +61,10 @@ METHODS = {
         extra="torch",
     ),
     "isolation-tsne": MethodSpec(
-        "Isolation t-SNE", "tsne", "IsolationTSNE", ("scale", "metric", "anchor"), most_dims=3
+        "Isolation t-SNE", "tsne", "IsolationTSNE", (*_DISTANCES, "anchor"), most_dims=3
     ),
-    "tsne": MethodSpec("t-SNE", "tsne", "TSNE", ("scale", "metric", "anchor"), most_dims=3),
-    "phate": MethodSpec("PHATE", "phate", "PHATE", ("scale", "metric", "pca")),
+    "tsne": MethodSpec("t-SNE", "tsne", "TSNE", (*_DISTANCES, "anchor"), most_dims=3),
+    "phate": MethodSpec("PHATE", "phate", "PHATE", (*_DISTANCES, "pca")),
     "diffusion-geodesic": _geodesic("Diffusion geodesic", "diffusion", compared=True),
     "heat-geodesic": _geodesic("Heat geodesic", "heat"),
     "condensation": _geodesic("Condensation geodesic", "condensation"),

@@ -12,6 +12,7 @@ from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.geometric import GeometricKernel
 from overstory.kernels.neighbors import WHOLE_ROWS
 from overstory.layouts import spectral, tsne
+from overstory.layouts.anchor import MOST_FOR_GROUPS
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
 from overstory.methods.mds import LandmarkMDS
 from overstory.store.records import stored, stored_by_subclasses
@@ -20,6 +21,7 @@ from overstory.support.arrays import Array, Matrix, Sparse
 from overstory.support.sklearn_internals import Interval, StrOptions
 from overstory.tables.preprocessing.metrics import Metric, stand_ins
 from overstory.tables.preprocessing.scaling import Scale
+from overstory.tables.preprocessing.weights import ColumnWeights
 from overstory.tables.training import TrainingTable
 
 _MDS_LANDMARKS = 600
@@ -111,7 +113,7 @@ def _usual_anchor(n_rows: int) -> float:
 
     A small table's neighbours lie far apart on its map, so a stronger pull parts few of them.
     """
-    strength = min(max(7 / n_rows, 0.2 / n_rows**0.5), 0.03)
+    strength = min(max(7 / n_rows, 0.2 / n_rows**0.5), MOST_FOR_GROUPS)
     return float(f"{strength:.2g}")
 
 
@@ -143,9 +145,17 @@ class TSNE(_BaseTSNE):
         "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
         otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
         rows.
-    scale : {"auto", "range", "standard", "none"}, default="auto"
-        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has categories or dates.
+    scale : {"auto", "robust", "range", "standard", "counts", "none"}, default="auto"
+        How to scale each number. "robust" draws in its tails, and divides it by its spread. "range"
+        and "standard" divide it by its range or standard deviation. "counts" normalises, logs and
+        reduces raw counts. "auto" is "counts" for those; "none" for sparse rows, principal
+        components, embeddings, pixels and coordinates; and otherwise "robust".
+    column_weights : "auto", dict or None, default="auto"
+        How much each column counts. "auto" sets aside those that carry no structure, if the scale
+        is "auto" or "robust". A dict multiplies the columns that it names. None weighs them alike.
+    batch : str or None, default=None
+        A column, or one of AnnData's `obs`, that names each row's batch. Each batch's shift is
+        removed.
     anchor : float or "auto", default=0
         How strongly the map is held to the shape of metric MDS, which keeps distances: from 0, the
         paper's map, to 1. "auto" falls from 0.03 as the rows grow, so as to give up few neighbours.
@@ -173,6 +183,10 @@ class TSNE(_BaseTSNE):
         Whether all pairs were summed.
     kernel_ : kernel
         The fitted kernel.
+    column_weights_ : pandas.Series
+        How much each column counted, where 1 is in full.
+    scale_ : str
+        The scale that was used.
     schema_ : Schema
         What became of each column. Its `left_out` says why any took no part.
 
@@ -186,7 +200,7 @@ class TSNE(_BaseTSNE):
     >>> import overstory as ov
     >>> from sklearn.datasets import load_wine
     >>> X, y = load_wine(return_X_y=True, as_frame=True)
-    >>> ov.TSNE(scale="range").fit_transform(X).shape
+    >>> ov.TSNE().fit_transform(X).shape
     (178, 2)
     """
 
@@ -204,6 +218,8 @@ class TSNE(_BaseTSNE):
         perplexity: float = 30,
         metric: Metric = "auto",
         scale: Scale = "auto",
+        column_weights: ColumnWeights = "auto",
+        batch: str | None = None,
         anchor: float | str = 0,
         max_iter: int | str = 500,
         exact: bool | str = "auto",
@@ -216,6 +232,8 @@ class TSNE(_BaseTSNE):
         self.perplexity = perplexity
         self.metric = metric
         self.scale = scale
+        self.column_weights = column_weights
+        self.batch = batch
         self.anchor = anchor
         self.max_iter = max_iter
         self.exact = exact
@@ -250,9 +268,17 @@ class IsolationTSNE(_BaseTSNE):
         "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
         otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
         rows.
-    scale : {"auto", "range", "standard", "none"}, default="auto"
-        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has categories or dates.
+    scale : {"auto", "robust", "range", "standard", "counts", "none"}, default="auto"
+        How to scale each number. "robust" draws in its tails, and divides it by its spread. "range"
+        and "standard" divide it by its range or standard deviation. "counts" normalises, logs and
+        reduces raw counts. "auto" is "counts" for those; "none" for sparse rows, principal
+        components, embeddings, pixels and coordinates; and otherwise "robust".
+    column_weights : "auto", dict or None, default="auto"
+        How much each column counts. "auto" sets aside those that carry no structure, if the scale
+        is "auto" or "robust". A dict multiplies the columns that it names. None weighs them alike.
+    batch : str or None, default=None
+        A column, or one of AnnData's `obs`, that names each row's batch. Each batch's shift is
+        removed.
     anchor : float or "auto", default="auto"
         How strongly the map is held to the shape of metric MDS, which keeps distances: from 0, the
         paper's map, to 1. "auto" falls from 0.03 as the rows grow, so as to give up few neighbours.
@@ -282,6 +308,10 @@ class IsolationTSNE(_BaseTSNE):
         Whether all pairs were summed.
     kernel_ : kernel
         The fitted kernel.
+    column_weights_ : pandas.Series
+        How much each column counted, where 1 is in full.
+    scale_ : str
+        The scale that was used.
     schema_ : Schema
         What became of each column. Its `left_out` says why any took no part.
 
@@ -295,7 +325,7 @@ class IsolationTSNE(_BaseTSNE):
     >>> import overstory as ov
     >>> from sklearn.datasets import load_wine
     >>> X, y = load_wine(return_X_y=True, as_frame=True)
-    >>> ov.IsolationTSNE(scale="range").fit_transform(X).shape
+    >>> ov.IsolationTSNE().fit_transform(X).shape
     (178, 2)
     """
 
@@ -312,6 +342,8 @@ class IsolationTSNE(_BaseTSNE):
         n_partitions: int = 200,
         metric: Metric = "auto",
         scale: Scale = "auto",
+        column_weights: ColumnWeights = "auto",
+        batch: str | None = None,
         anchor: float | str = "auto",
         max_iter: int | str = "auto",
         exact: bool | str = "auto",
@@ -324,6 +356,8 @@ class IsolationTSNE(_BaseTSNE):
         self.n_partitions = n_partitions
         self.metric = metric
         self.scale = scale
+        self.column_weights = column_weights
+        self.batch = batch
         self.anchor = anchor
         self.max_iter = max_iter
         self.exact = exact

@@ -50,7 +50,7 @@ class Known:
         # A forest cannot see that a row is far out, since it lands in an ordinary leaf.
         is_dense = isinstance(self.matrix, np.ndarray)
         return fit_preprocessor(
-            self.schema, self.matrix, "range" if is_dense else "auto", "euclidean", quickly=True
+            self.schema, self.matrix, "range" if is_dense else "auto", quickly=True
         )
 
     def distances(self, matrix: Matrix, skip: Array | None = None) -> Array:

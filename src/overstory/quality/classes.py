@@ -47,7 +47,7 @@ def davies_bouldin(points: Any, labels: Any) -> float:
     >>> import overstory as ov
     >>> from sklearn.datasets import load_wine
     >>> X, y = load_wine(return_X_y=True, as_frame=True)
-    >>> points = ov.TSNE(scale="range").fit_transform(X)
+    >>> points = ov.TSNE().fit_transform(X)
     >>> ov.quality.davies_bouldin(points, y) < ov.quality.davies_bouldin(points, X.index % 3)
     True
     """
@@ -80,7 +80,7 @@ def calinski_harabasz(points: Any, labels: Any) -> float:
     >>> import overstory as ov
     >>> from sklearn.datasets import load_wine
     >>> X, y = load_wine(return_X_y=True, as_frame=True)
-    >>> points = ov.TSNE(scale="range").fit_transform(X)
+    >>> points = ov.TSNE().fit_transform(X)
     >>> ov.quality.calinski_harabasz(points, y) > 100
     True
     """

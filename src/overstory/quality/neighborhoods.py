@@ -42,9 +42,12 @@ def neighbors_kept(
         "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
         otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
         rows.
-    scale : {"auto", "range", "standard", "none"}, default="auto"
-        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has categories or dates.
+    scale : {"auto", "robust", "range", "standard", "counts", "none"}, default="auto"
+        How to scale each number. "robust" draws in its tails, and divides it by its spread. "range"
+        and "standard" divide it by its range or standard deviation. "counts" normalises, logs and
+        reduces raw counts. "auto" is "counts" for those; "none" for sparse rows, principal
+        components, embeddings, pixels and coordinates; and otherwise "robust". The columns are then
+        weighted as a map's are.
     n_jobs : int or None, default=-1
         Threads; -1 is all. The result does not depend on it.
 
@@ -62,8 +65,8 @@ def neighbors_kept(
     >>> import overstory as ov
     >>> from sklearn.datasets import load_wine
     >>> X, y = load_wine(return_X_y=True, as_frame=True)
-    >>> points = ov.TSNE(scale="range").fit_transform(X)
-    >>> ov.quality.neighbors_kept(X, points, scale="range").shape
+    >>> points = ov.TSNE().fit_transform(X)
+    >>> ov.quality.neighbors_kept(X, points).shape
     (178,)
     """
     rows, points, metric = rows_and_map(X, points, metric, scale)

@@ -63,7 +63,7 @@ def variable_preservation(
     >>> import overstory as ov
     >>> from sklearn.datasets import load_wine
     >>> X, y = load_wine(return_X_y=True, as_frame=True)
-    >>> points = ov.TSNE(scale="range").fit_transform(X)
+    >>> points = ov.TSNE().fit_transform(X)
     >>> ov.quality.variable_preservation(points, y) < 0.1
     True
     """

@@ -126,8 +126,8 @@ def rnx_curve(X: Table, points: Any, **options: Unpack[Options]) -> Array:
     >>> import overstory as ov
     >>> from sklearn.datasets import load_wine
     >>> X, y = load_wine(return_X_y=True, as_frame=True)
-    >>> points = ov.TSNE(scale="range").fit_transform(X)
-    >>> ov.quality.rnx_curve(X, points, scale="range").shape
+    >>> points = ov.TSNE().fit_transform(X)
+    >>> ov.quality.rnx_curve(X, points).shape
     (176,)
     """
 
@@ -178,8 +178,8 @@ def rnx_auc(
     >>> import overstory as ov
     >>> from sklearn.datasets import load_wine
     >>> X, y = load_wine(return_X_y=True, as_frame=True)
-    >>> points = ov.TSNE(scale="range").fit_transform(X)
-    >>> ov.quality.rnx_auc(X, points, scale="range") > 0.5
+    >>> points = ov.TSNE().fit_transform(X)
+    >>> ov.quality.rnx_auc(X, points) > 0.5
     True
     """
     if grid not in ("all", "paper"):
@@ -232,8 +232,8 @@ def trustworthiness(
     >>> import overstory as ov
     >>> from sklearn.datasets import load_wine
     >>> X, y = load_wine(return_X_y=True, as_frame=True)
-    >>> points = ov.TSNE(scale="range").fit_transform(X)
-    >>> ov.quality.trustworthiness(X, points, scale="range") > 0.9
+    >>> points = ov.TSNE().fit_transform(X)
+    >>> ov.quality.trustworthiness(X, points) > 0.9
     True
     """
 
@@ -274,8 +274,8 @@ def continuity(X: Table, points: Any, n_neighbors: int = 5, **options: Unpack[Op
     >>> import overstory as ov
     >>> from sklearn.datasets import load_wine
     >>> X, y = load_wine(return_X_y=True, as_frame=True)
-    >>> points = ov.TSNE(scale="range").fit_transform(X)
-    >>> ov.quality.continuity(X, points, scale="range") > 0.9
+    >>> points = ov.TSNE().fit_transform(X)
+    >>> ov.quality.continuity(X, points) > 0.9
     True
     """
     return _rank_score(lambda ranks: ranks[:, :n_neighbors], X, points, n_neighbors, options)
@@ -325,8 +325,8 @@ def distance_rank_correlation(X: Table, points: Any, **options: Unpack[Options])
     >>> import overstory as ov
     >>> from sklearn.datasets import load_wine
     >>> X, y = load_wine(return_X_y=True, as_frame=True)
-    >>> points = ov.TSNE(scale="range").fit_transform(X)
-    >>> ov.quality.distance_rank_correlation(X, points, scale="range") > 0.6
+    >>> points = ov.TSNE().fit_transform(X)
+    >>> ov.quality.distance_rank_correlation(X, points) > 0.6
     True
     """
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from overstory.errors import InputError
 from overstory.support.arrays import Array, Table
+from overstory.tables.preprocessing.automatic import fit_space
 from overstory.tables.preprocessing.preprocessor import fit_preprocessor
 from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.schema import fit_schema
@@ -21,9 +22,9 @@ def variance_by_dimension(X: Table, max_dimensions: int = 100, *, scale: Scale =
         dates and missing values.
     max_dimensions : int, default=100
         The most components.
-    scale : {"auto", "range", "standard", "none"}, default="auto"
-        Divide each column by its range, by its standard deviation, or by nothing. "auto" is "none"
-        for a table of numbers, and "range" if it has categories or dates.
+    scale : {"auto", "robust", "range", "standard", "counts", "none"}, default="auto"
+        How to scale the columns, as for `overstory.TSNE`. But "auto" leaves a table of numbers as
+        it is, and is "range" if the table has categories or dates.
 
     Returns
     -------
@@ -46,7 +47,11 @@ def variance_by_dimension(X: Table, max_dimensions: int = 100, *, scale: Scale =
 
     if max_dimensions < 1:
         raise InputError(f"max_dimensions must be 1 or more, and is {max_dimensions}.")
-    points = fit_preprocessor(*fit_schema(X), scale, "euclidean")[1].astype(float)
+    schema, matrix = fit_schema(X)
+    if scale in ("robust", "counts"):
+        points = fit_space(schema, matrix, scale, "euclidean", None)[1].astype(float)
+    else:
+        points = fit_preprocessor(schema, matrix, scale)[1].astype(float)
     if not isinstance(points, np.ndarray) and min(points.shape) <= max_dimensions:
         points = points.toarray()
     pca = PCA(min(max_dimensions, *points.shape), random_state=0).fit(points)

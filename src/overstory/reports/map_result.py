@@ -72,14 +72,17 @@ class MapResult:
         """As `as_points`, with axes that stand for the user's own columns, and their schema."""
         schema = self.model.schema_
         is_passthrough = isinstance(schema, PassthroughSchema)
-        if self._model_space is not None and not is_passthrough:
+        space = self._model_space
+        if space is not None and not is_passthrough:
+            if space.counts is not None:  # Its points are components, and not columns.
+                return schema, space, space.counts.logged(self.encoded())
             return schema, *self.as_points
         if is_passthrough or self.info.precomputed:
             schema, matrix = self.fit_own_schema(self.features)
         else:
             matrix = self.encoded()
         scale: Scale = "none" if self.info.precomputed else "range"
-        return schema, *fit_preprocessor(schema, matrix, scale, "euclidean")
+        return schema, *fit_preprocessor(schema, matrix, scale)
 
     def fit_own_schema(self, table: pd.DataFrame | Matrix) -> tuple[Schema, Matrix]:
         """Infer a schema for the columns that the model reads, if it has none of their types."""

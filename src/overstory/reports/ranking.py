@@ -42,7 +42,8 @@ def ranking_of(result: MapResult) -> Ranking:
     sampled_rows = subsample_rows(n_rows, ROWS_COMPARED)
     axes = rows[sampled_rows][:, : len(space.sources)]
     shares = visibility(axes, space.sources, result.points[sampled_rows])
-    scores = pd.Series(shares, names, dtype=float, name=VISIBILITY_UNIT)
+    used = np.unique(space.sources)
+    scores = pd.Series(shares[used], [names[at] for at in used], dtype=float, name=VISIBILITY_UNIT)
     scores = scores.sort_values(ascending=False, kind="stable")
     matrix = schema.encode(stream.rows_of(result.features, subsample_rows(n_rows, _ROWS_JUDGED)))
     return _with_links(scores, matrix, names, adds_up=False)

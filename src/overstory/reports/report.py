@@ -4,12 +4,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from overstory.forests.fitted import FittedForest
 from overstory.methods import internals
 from overstory.quality.ranks import order_kept
 from overstory.reports import neighbors_kept, scores
 from overstory.reports.map_result import MapResult
+from overstory.reports.preparation import preparation_in_words
 from overstory.reports.ranking import ROWS_COMPARED, VISIBILITY_UNIT, rank_columns, ranking_of
 from overstory.runtime import parallel, progress
 from overstory.support.arrays import Array, Table
@@ -37,6 +39,8 @@ class Report:
     linked: dict[str, list[str]] = field(default_factory=dict)
     #: Each row's share of neighbours kept, on an unsupervised map.
     kept: Array | None = None
+    #: How much each column counts in the distances, for a method that measures any.
+    column_weights: pd.Series | None = None
 
     @property
     def top_variables(self) -> dict[str, float]:
@@ -48,6 +52,9 @@ def report_on(result: MapResult) -> Report:
     report = Report(title=info.title, settings=info.settings, supervised=info.supervised)
     if info.drawn_as is not None:
         report.verdicts.append(("Drawn as", info.drawn_as))
+    report.column_weights = internals.column_weights(result.model)
+    if info.preprocessor is not None and report.column_weights is not None:
+        report.verdicts += preparation_in_words(info.preprocessor, report.column_weights)
     with parallel.threads(result.model.n_jobs):
         if info.forest is not None:
             score_forest(info.forest, result.features, report)

@@ -6,6 +6,7 @@ user's own forest, travels beside the records and is pickled in its own way.
 
 import copy
 import dataclasses
+import inspect
 from functools import cache
 from importlib.metadata import version
 from typing import Any, Self
@@ -37,7 +38,9 @@ class RecordPickling:
 
     def __setstate__(self, state: Any) -> None:
         if isinstance(state, dict):  # Release 0.2 pickled the attributes themselves.
-            vars(self).update(state)
+            parameters = inspect.signature(type(self)).parameters.values()
+            defaults = {new.name: new.default for new in parameters if new.default is not new.empty}
+            vars(self).update(defaults | state)  # A parameter that is newer takes its default.
             return
         written_format, written_by, records, arrays = state
         try:

@@ -64,6 +64,8 @@ class Writer:
             return {"csr": self((value.data, value.indices, value.indptr, value.shape))}
         if isinstance(value, tuple | range | list | dict):
             return self._container(value)
+        if isinstance(value, pd.Series):  # Weights by column may be given as one.
+            return self._container(value.to_dict())
         if isinstance(value, pd.DataFrame):
             return {"frame": self({name: column.to_numpy() for name, column in value.items()})}
         if value is np.float32 or value is np.float64:

@@ -11,8 +11,15 @@ from overstory.errors import InputError, listing
 from overstory.support.arrays import Array, Matrix, Sparse
 from overstory.tables.columns import vectors
 from overstory.tables.columns.base import Column
+from overstory.tables.columns.categories import MISSING_CODE
 from overstory.tables.columns.numbers import all_numbers
-from overstory.tables.frames import is_sparse_column
+from overstory.tables.frames import (
+    Columns,
+    NamedRows,
+    coded_categories,
+    is_sparse_column,
+    names_or_positions,
+)
 
 
 def numbers_of(
@@ -27,9 +34,12 @@ def numbers_of(
     if not isinstance(table, pd.DataFrame):
         if any(column.width for column in columns):
             raise InputError("The model reads a column of vectors. Pass the new rows as a frame.")
+        recoded = _recoded(table, columns, positions)
         if positions != list(range(table.shape[1])):
             table = columns_of(table, positions)
-        return table if isinstance(table, np.ndarray) else _canonical(table)
+        if isinstance(table, np.ndarray):
+            return table
+        return _with_columns(_canonical(table), recoded)
     series = [values for _, values in table.items()]
     stacked_vectors: dict[int, Array] = {}
 
@@ -47,6 +57,32 @@ def numbers_of(
     for at, (column, position) in enumerate(zip(columns, positions, strict=True)):
         values[:, at] = encoded(column, position)
     return values
+
+
+def _recoded(table: Matrix, columns: Sequence[Column], positions: list[int]) -> dict[int, Array]:
+    """Return the schema's codes for the categories that sparse rows hold under their own codes."""
+    if not coded_categories(table):
+        return {}
+    names = names_or_positions(table)
+    recoded = {}
+    for at, (column, position) in enumerate(zip(columns, positions, strict=True)):
+        if column.is_categorical:
+            values = Columns(
+                NamedRows.of(table[:, [position]], [names[position]], coded_categories(table))
+            )
+            # A sparse matrix holds no NaN, so a level that was never seen counts as missing.
+            recoded[at] = np.nan_to_num(column.encode(values[names[position]]), nan=MISSING_CODE)
+    return recoded
+
+
+def _with_columns(matrix: Sparse, replacements: dict[int, Array]) -> Sparse:
+    """Return a matrix with some of its columns replaced."""
+    for at, values in replacements.items():
+        changes = values - matrix[:, [at]].toarray()[:, 0]
+        if len(rows := np.flatnonzero(changes)):
+            entries = changes[rows], (rows, np.full(len(rows), at))
+            matrix = _canonical(matrix + sparse.csr_array(entries, matrix.shape))
+    return matrix
 
 
 def mostly_sparse(table: pd.DataFrame | Matrix) -> bool:

@@ -1,6 +1,7 @@
 """Convert the containers in which users hold their rows to a frame, an array or a CSR array."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 from typing import Any
 
 import narwhals
@@ -12,6 +13,7 @@ from sklearn.utils import check_array
 from overstory.errors import InputError
 from overstory.support.arrays import Matrix, Table
 from overstory.tables.columns import vectors
+from overstory.tables.columns.categories import level_name
 from overstory.tables.names import distinct_names
 
 
@@ -19,11 +21,22 @@ class NamedRows(sparse.csr_array):
     """Sparse rows whose columns have names. Whatever SciPy derives from them has none."""
 
     names: tuple[str, ...] | None = None
+    #: The levels of any column that holds a category's codes, with -1 for a missing value.
+    categories: Mapping[str, tuple[str, ...]] = MappingProxyType({})
 
     @classmethod
-    def of(cls, matrix: Any, names: Iterable[Any] | None) -> "NamedRows":
+    def of(
+        cls,
+        matrix: Any,
+        names: Iterable[Any] | None,
+        categories: Mapping[str, tuple[str, ...]] | None = None,
+    ) -> "NamedRows":
         rows = cls(matrix)
         rows.names = None if names is None else tuple(distinct_names(map(str, names)))
+        if categories:
+            rows.categories = {
+                name: levels for name, levels in categories.items() if name in (rows.names or ())
+            }
         return rows
 
 
@@ -86,6 +99,32 @@ def names_or_positions(table: pd.DataFrame | Matrix) -> tuple[str, ...]:
     return column_names(table) or tuple(f"x{at}" for at in range(table.shape[1]))
 
 
+def coded_categories(table: pd.DataFrame | Matrix) -> Mapping[str, tuple[str, ...]]:
+    """Return the levels of the columns that a sparse table holds as codes."""
+    return table.categories if isinstance(table, NamedRows) else {}
+
+
+def with_category(
+    table: pd.DataFrame | Matrix, name: str, values: pd.Series
+) -> pd.DataFrame | Matrix:
+    """Return a table in which the column `name` holds these values as a category."""
+    names = list(names_or_positions(table))
+    labels = values.astype(object).map(level_name, na_action="ignore").astype("category").array
+    if not sparse.issparse(table):
+        frame = pd.DataFrame(table, copy=False).set_axis(names, axis=1)
+        frame.attrs = table.attrs if isinstance(table, pd.DataFrame) else {}
+        frame[name] = labels
+        return frame
+    kept = [at for at, other_name in enumerate(names) if other_name != name]
+    matrix = sparse.csr_array(table)
+    matrix = matrix if len(kept) == len(names) else matrix[:, kept]
+    codes = sparse.csr_array(labels.codes[:, None].astype(np.float32))
+    categories = {**coded_categories(table), name: tuple(labels.categories)}
+    return NamedRows.of(
+        sparse.hstack([matrix, codes], "csr"), [*(names[at] for at in kept), name], categories
+    )
+
+
 def stack(first: pd.DataFrame | Matrix, second: pd.DataFrame | Matrix) -> pd.DataFrame | Matrix:
     """Return the rows of one table and then of another, matched by name where both have names."""
     if isinstance(first, pd.DataFrame):
@@ -102,11 +141,20 @@ def stack(first: pd.DataFrame | Matrix, second: pd.DataFrame | Matrix) -> pd.Dat
     if sparse.issparse(first) or sparse.issparse(second):
         first_names = column_names(first)
         second_names = column_names(second)
+        categories = coded_categories(first)
+        labels = {
+            name: pd.concat([Columns(first)[name], Columns(second)[name]]) for name in categories
+        }
         second = sparse.csr_array(second)
         if first_names and second_names and first_names != second_names:
             second = second[:, pd.Index(second_names).get_indexer(list(first_names))]
         kind = type(first) if isinstance(first, NamedRows) else NamedRows
-        return kind.of(sparse.vstack([sparse.csr_array(first), second], "csr"), first_names)
+        stacked: pd.DataFrame | Matrix = kind.of(
+            sparse.vstack([sparse.csr_array(first), second], "csr"), first_names
+        )
+        for name, values in labels.items():  # The two may give a level different codes.
+            stacked = with_category(stacked, name, values)
+        return stacked
     return np.vstack([first, second])
 
 
@@ -142,4 +190,8 @@ class Columns:
             return pd.Series(table[:, at], name=name)
         if table_index not in self._by_column:
             self._by_column[table_index] = sparse.csc_array(table)
-        return pd.Series(self._by_column[table_index][:, [at]].toarray().ravel(), name=name)
+        values = self._by_column[table_index][:, [at]].toarray().ravel()
+        categories = coded_categories(table)
+        if categories and (levels := categories.get(names_or_positions(table)[at])) is not None:
+            values = pd.Categorical.from_codes(values.astype(int), levels)
+        return pd.Series(values, name=name)

@@ -20,7 +20,13 @@ from overstory.tables.columns.numbers import NumberColumn
 from overstory.tables.columns.recognising import CONSTANT, EMPTY
 from overstory.tables.columns.roles import roles_of
 from overstory.tables.encoding import columns_of, fill_missing, mostly_sparse, numbers_of, ranges_of
-from overstory.tables.frames import as_table, column_names, is_sparse_column, names_or_positions
+from overstory.tables.frames import (
+    as_table,
+    coded_categories,
+    column_names,
+    is_sparse_column,
+    names_or_positions,
+)
 from overstory.tables.names import match_names
 
 MIN_ROWS = 3
@@ -212,7 +218,13 @@ def fit_schema(X: Table, as_given: bool = False) -> tuple[Schema, Matrix]:
     if isinstance(table, pd.DataFrame) and not as_given:
         roles = list(roles_of(table).values())
     else:
-        roles = [NumberColumn(name, position) for position, name in enumerate(names)]
+        categories = coded_categories(table)
+        roles = [
+            CategoryColumn(name, position, categories[name])
+            if name in categories
+            else NumberColumn(name, position)
+            for position, name in enumerate(names)
+        ]
     left_out = {
         name: role for name, role in zip(names, roles, strict=True) if isinstance(role, str)
     }

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from overstory.support.arrays import Array, Matrix
-from overstory.tables.frames import NamedRows, column_names
+from overstory.tables.frames import NamedRows, coded_categories, column_names
 from overstory.tables.schema import Schema, fit_schema
 from overstory.tables.training import TrainingTable
 
@@ -42,7 +42,7 @@ def rows_of(table: pd.DataFrame | Matrix, rows: Array | slice) -> pd.DataFrame |
     if isinstance(table, pd.DataFrame):
         return table.iloc[rows]
     if isinstance(table, NamedRows):
-        return table.of(table[rows], table.names)
+        return table.of(table[rows], table.names, table.categories)
     return table[rows]
 
 
@@ -54,7 +54,7 @@ def without(table: pd.DataFrame | Matrix, names: list[str]) -> pd.DataFrame | Ma
     kept = [at for at, name in enumerate(all_names) if name not in names]
     if len(kept) == len(all_names):
         return table
-    return NamedRows.of(table[:, kept], [all_names[at] for at in kept])
+    return NamedRows.of(table[:, kept], [all_names[at] for at in kept], coded_categories(table))
 
 
 def take(table: pd.DataFrame | Matrix, rows: Array | slice) -> pd.DataFrame | Matrix:

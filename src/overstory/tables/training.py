@@ -4,25 +4,30 @@ from functools import cached_property
 
 import pandas as pd
 
+from overstory.errors import InputError, listing
 from overstory.support.arrays import Matrix, Table
-from overstory.tables.frames import as_table
+from overstory.tables.frames import Columns, as_table, coded_categories, is_anndata, with_category
 from overstory.tables.schema import Schema, fit_schema
 
 
 class TrainingTable:
     """The rows of a fit, with their schema and matrix made on first use."""
 
-    def __init__(self, X: Table) -> None:
+    def __init__(self, X: Table, batch: str | None = None) -> None:
         #: The rows in the user's container, which a model from another library may need.
         self.as_given = X
+        #: The column that names each row's batch. For AnnData, it is one of `obs`.
+        self.batch = batch
 
     @classmethod
-    def of(cls, X: Table) -> "TrainingTable":
-        return X if isinstance(X, TrainingTable) else cls(X)
+    def of(cls, X: Table, batch: str | None = None) -> "TrainingTable":
+        if not isinstance(X, TrainingTable):
+            return cls(X, batch)
+        return X if X.batch == batch else cls(X.as_given, batch)
 
     @cached_property
     def rows(self) -> pd.DataFrame | Matrix:
-        return as_table(self.as_given)
+        return with_batch(as_table(self.as_given), self.batch, self.as_given)
 
     @cached_property
     def encoded(self) -> tuple[Schema, Matrix]:
@@ -34,3 +39,18 @@ class TrainingTable:
         if "encoded" in vars(self) and self.encoded[0] is encoder:
             return self.encoded[1]
         return None
+
+
+def with_batch(
+    table: pd.DataFrame | Matrix, batch: str | None, source: Table
+) -> pd.DataFrame | Matrix:
+    """Return a table whose batches are a category. If its `source` is AnnData, `obs` has them."""
+    if batch is None or batch in coded_categories(table):
+        return table
+    columns = Columns(source.obs if is_anndata(source) else table)
+    if batch not in columns.names:
+        raise InputError(
+            f"There is no column '{batch}' to tell each row's batch. The columns are "
+            f"{listing(columns.names, 12)}."
+        )
+    return with_category(table, batch, columns[batch])

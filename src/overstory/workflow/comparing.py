@@ -28,8 +28,8 @@ from overstory.tables import stream
 from overstory.tables.columns.roles import settled
 from overstory.tables.frames import Columns
 from overstory.tables.groups import folds_of, groups_of, read_groups, with_copies
+from overstory.tables.preprocessing.automatic import fit_space
 from overstory.tables.preprocessing.metrics import Metric
-from overstory.tables.preprocessing.preprocessor import fit_preprocessor
 from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.sampling import hold_out
 from overstory.tables.schema import Schema, fit_schema
@@ -149,8 +149,8 @@ def compare_methods(
         notes.append(f"A random {len(rows):,} of the {data.n_total:,} rows took part.")
     if scale not in (None, *get_args(Scale)):
         raise InputError(f"scale is one of {listing(get_args(Scale))}, and not '{scale}'.")
-    scale = scale or data.default_scale()
     models = _make_models(methods, data, policy, scale, notes) | dict(reducers or {})
+    scale = scale or data.default_scale()
     if unknown := [name for name in supervised if name not in models or target is None]:
         raise InputError(f"supervised names {listing(unknown)}, which need y and a reducer each.")
 
@@ -204,7 +204,11 @@ def _read_sample(
 
 
 def _make_models(
-    methods: Sequence[str] | None, data: Dataset, policy: Policy, scale: Scale, notes: list[str]
+    methods: Sequence[str] | None,
+    data: Dataset,
+    policy: Policy,
+    scale: Scale | None,
+    notes: list[str],
 ) -> dict[str, Any]:
     """Return each method's estimator by its name, and PCA as a baseline."""
     if methods is None:
@@ -239,7 +243,7 @@ def _make_split(
     """Encode the table, and hold out a fifth of it. Groups and exact copies stay together."""
     schema, matrix = fit_schema(table)
     with errors.silenced():  # Each method gives these warnings itself.
-        space, numbers = fit_preprocessor(schema, matrix, scale, "auto", lift_blanks=True)
+        space, numbers = fit_space(schema, matrix, scale, "auto")
     groups = with_copies(groups, matrix, target)
     if target is not None:
         target = replace(target, groups=groups)

@@ -16,11 +16,10 @@ from overstory.support.arrays import Array, Matrix, Table
 from overstory.tables import stream
 from overstory.tables.columns.dates import is_day_first
 from overstory.tables.columns.roles import KEPT, settled
-from overstory.tables.frames import Columns, as_table
+from overstory.tables.frames import Columns, as_table, with_category
 from overstory.tables.groups import read_groups
 from overstory.tables.names import bare
-from overstory.tables.preprocessing.metrics import Metric
-from overstory.tables.preprocessing.scaling import Scale, usual_scale
+from overstory.tables.preprocessing.scaling import Scale, network_scale
 from overstory.tables.sampling import lowest_keys, subsample_rows
 from overstory.tables.schema import Schema
 from overstory.tables.targets.base import Target, Task
@@ -34,6 +33,7 @@ class Roles:
 
     target: str | None = None
     group: str | None = None
+    batch: str | None = None
     drop: Sequence[str] = ()
     keep: Sequence[str] = ()
     hide: Sequence[str] = ()
@@ -67,6 +67,10 @@ class Dataset:
     groups: pd.Series | None
     #: Single-cell data comes normalised, and principal components carry their own weights.
     is_prepared: bool = False
+    #: Whether the features are a representation from AnnData's `obsm`, whose units must be kept.
+    is_embedded: bool = False
+    #: The column of `features` that names each row's batch.
+    batch: str | None = None
     dropped: list[str] = field(default_factory=list)
     hidden: list[str] = field(default_factory=list)
     dates: dict[str, str] = field(default_factory=dict)
@@ -103,11 +107,11 @@ class Dataset:
         """The rows of the whole table, of which those at hand may be a sample."""
         return self.n_rows if self.drawn is None else self.drawn.n_rows
 
-    def default_scale(self, metric: Metric | None = None) -> Scale:
-        """Return what to divide columns by, unless the user says."""
-        if metric not in (None, "auto", "euclidean", "manhattan"):
-            return "auto"  # scaling columns would change the angles, sets or distances asked for
-        return "none" if self.is_prepared else usual_scale(self.features)
+    def default_scale(self, for_network: bool = False) -> Scale:
+        """Return how to scale the columns, unless the user says."""
+        if for_network:
+            return "none" if self.is_prepared else network_scale(self.features)
+        return "none" if self.is_embedded else "auto"
 
     def in_input(self, rows: Array) -> Array:
         """Return the positions in the whole table of some of the rows at hand."""
@@ -162,6 +166,11 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
     columns = Columns(table, *matrices)
     features, annotations = _choose_features(file, table, names, roles, aside)
 
+    batch = None
+    if roles.batch is not None:
+        batch = find_column(roles.batch, names, "--batch")
+        features = with_category(features, batch, columns[batch])
+        annotations = [name for name in annotations if name != batch]
     labels = None if aside.target is None else columns[aside.target]
     target = None if labels is None else read_target(labels, len(table), roles.task)
     hidden = _find_columns(roles.hide, names, "--hide")
@@ -183,6 +192,9 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
         target=target,
         groups=groups,
         is_prepared=file.adata is not None,
+        is_embedded=file.adata is not None
+        and h5ad.is_embedding(file.adata, file.reading.get("layer")),
+        batch=batch,
         dropped=aside.dropped,
         hidden=hidden,
         dates=dates,
@@ -208,8 +220,7 @@ def _set_aside(roles: Roles, names: Sequence[str]) -> _SetAside:
 def _find_dates(table: pd.DataFrame, roles: Roles, aside: _SetAside) -> dict[str, str]:
     """Return the format of each column of text that is to be read as dates."""
     left_as_text = [*aside.dropped, *roles.categories]
-    if aside.group is not None:
-        left_as_text.append(aside.group)
+    left_as_text += [name for name in (aside.group, roles.batch) if name is not None]
     return date_formats(table, roles.day_first, left_as_text, roles.usual_day_first)
 
 

@@ -11,6 +11,7 @@ from overstory.kernels.forest import ForestKernel
 from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.methods.registry import METHODS, make
+from overstory.reports.batch_effects import warn_of_batches
 from overstory.reports.map_result import MapResult
 from overstory.reports.memorising import warn_of_memorising
 from overstory.runtime import parallel, progress
@@ -41,17 +42,21 @@ class Policy:
         return row_limit
 
 
-def make_model(method: str, data: Dataset, policy: Policy, **settings: Any) -> MapEstimator:
+def make_model(
+    method: str, data: Dataset, policy: Policy, equal_weights: bool = False, **settings: Any
+) -> MapEstimator:
     """Return a method's estimator for a table. A setting that is None takes its default."""
     target = data.require_target(method) if METHODS[method].supervised else data.target
-    settings["scale"] = settings.get("scale") or data.default_scale(settings.get("metric"))
-    return make(
+    settings["scale"] = settings.get("scale") or data.default_scale(METHODS[method].supervised)
+    settings["batch"] = data.batch
+    model = make(
         method,
         task=None if target is None else target.task,
         n_jobs=policy.n_jobs,
         random_state=policy.seed,
         **settings,
     )
+    return model.set_params(column_weights=None) if equal_weights else model
 
 
 def fit_map(
@@ -71,7 +76,7 @@ def fit_map(
     if len(rows) < data.n_rows:  # The sample and the search for copies must type columns alike.
         data = replace(data, features=settled(data.features))
     features, labels, groups = data.take(rows)
-    table = TrainingTable(features)
+    table = TrainingTable(features, internals.batch_name(model))
     target = _with_groups(data, table)
     sample_target = None if target is None else _target_of_rows(target, rows)
 
@@ -98,6 +103,7 @@ def fit_map(
         matrix=table.matrix_of(model.schema_) if len(rows) == data.n_rows else None,
     )
     warn_of_memorising(result)
+    warn_of_batches(result)
     return result
 
 

@@ -12,6 +12,7 @@ from overstory.files.formats import h5ad
 from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.methods.fit_info import FitInfo
+from overstory.reports.batch_effects import warn_of_batches
 from overstory.reports.map_result import MapResult
 from overstory.reports.memorising import warn_of_memorising
 from overstory.reports.unseen_categories import warn_of_unseen_categories
@@ -74,6 +75,7 @@ def revisit(
         n_new=len(rows.points) - n_table_rows,
     )
     warn_of_memorising(result)
+    warn_of_batches(result)
     return result
 
 
@@ -158,9 +160,7 @@ def features_of(model: MapEstimator, table: Table, layer: str | None) -> pd.Data
         if layer is not None:
             raise InputError("layer names a part of AnnData, and the table is not AnnData.")
         return as_table(table)
-    features = as_table(
-        internals.training_layer(model, table) if layer is None else h5ad.matrix(table, layer)
-    )
+    features = as_table(internals.training_layer(model, table, layer))
     if not model.schema_.by_name and features.shape[1] != len(model.schema_.names):
         raise InputError(
             f"The model learnt from {len(model.schema_.names):,} columns, and this part of the "

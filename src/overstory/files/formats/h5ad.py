@@ -101,6 +101,11 @@ def matrix(adata: Any, layer: str | None) -> pd.DataFrame | Matrix:
     raise InputError(f"the data has no '{layer or 'X'}'. {way_out}")
 
 
+def is_embedding(adata: Any, layer: str | None) -> bool:
+    """Tell whether `matrix` would take a layer from `obsm`."""
+    return layer not in (None, "X", "raw", *adata.layers)
+
+
 def from_table(table: pd.DataFrame, measured: pd.DataFrame | Matrix | None) -> Any:
     """Return AnnData whose `obs` is the table, as far as the format can hold it."""
     index = pd.Index(np.arange(len(table)).astype(str), dtype=object)

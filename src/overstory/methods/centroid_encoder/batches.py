@@ -43,7 +43,7 @@ class Inputs:
     def of(cls, table: TrainingTable, scale: Scale, normalise: bool) -> "Inputs":
         """With `normalise`, the inputs' variances are 1 on average, or less if they are many."""
         schema, matrix = stream.summarise(table)
-        space, points = fit_preprocessor(schema, matrix, scale, "euclidean")
+        space, points = fit_preprocessor(schema, matrix, scale)
         points = points[np.random.default_rng(0).permutation(points.shape[0])[:_ROWS_SAMPLED]]
         is_sparse = not isinstance(points, np.ndarray)
         largest = abs(points).max(axis=1)

@@ -17,7 +17,6 @@ from sklearn.utils.validation import check_array, check_is_fitted
 from overstory.errors import InputError, missing_extra, silenced, warn
 from overstory.forests.fitting import grow
 from overstory.kernels.base import draw_seed
-from overstory.kernels.geometric import SPACE_CONSTRAINTS
 from overstory.methods.base import MapEstimator
 from overstory.methods.centroid_encoder.batches import BatchLoader, Inputs
 from overstory.methods.centroid_encoder.labels import Labels
@@ -166,7 +165,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         "class_weight": [dict, StrOptions({"balanced"}), None],
         "task": [StrOptions({"auto", "classification", "regression"})],
         "n_bins": [Interval(Integral, 2, None, closed="left")],
-        "scale": SPACE_CONSTRAINTS["scale"],
+        "scale": [StrOptions({"auto", "range", "standard", "none"})],
         "device": [str],
     }
     _most_rows = 1_000_000

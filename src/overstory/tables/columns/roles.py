@@ -40,8 +40,14 @@ def roles_of(table: pd.DataFrame) -> dict[str, Column | str]:
     roles = {}
     for at, (_, values) in enumerate(table.items()):
         name = names[at]
-        role = known.get(name) or recognise(name, at, values, name in in_index, name in kept)
-        if name in known and isinstance(role, Column):
+        # A column that has been made categorical since, as batches are, has no other role.
+        is_settled = name in known and not isinstance(values.dtype, pd.CategoricalDtype)
+        role = (
+            known[name]
+            if is_settled
+            else recognise(name, at, values, name in in_index, name in kept)
+        )
+        if is_settled and isinstance(role, Column):
             role = replace(role, position=at).for_rows(values)
         roles[name] = role
     return roles

@@ -1,5 +1,7 @@
 """Turn a table into the points between which a method measures distances, and warn of pitfalls."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
@@ -7,9 +9,11 @@ from overstory.errors import InputError, listing, warn
 from overstory.support.arrays import Matrix
 from overstory.tables.columns.numbers import all_numbers
 from overstory.tables.encoding import columns_of
+from overstory.tables.preprocessing.automatic import fit_space
 from overstory.tables.preprocessing.metrics import Metric
-from overstory.tables.preprocessing.preprocessor import ROUNDING, Preprocessor, fit_preprocessor
+from overstory.tables.preprocessing.preprocessor import ROUNDING, Preprocessor
 from overstory.tables.preprocessing.scaling import Scale
+from overstory.tables.preprocessing.weights import ColumnWeights
 from overstory.tables.schema import Schema, fit_schema
 from overstory.tables.training import TrainingTable
 
@@ -21,7 +25,7 @@ _MOST_VARIANCE = 0.8
 
 
 def fit_points(
-    training: TrainingTable, scale: Scale, metric: Metric
+    training: TrainingTable, scale: Scale, metric: Metric, column_weights: ColumnWeights = "auto"
 ) -> tuple[Schema, Preprocessor, Matrix]:
     """Return all that a method which measures distances needs of a table, and warn of doubts."""
     table = training.rows
@@ -36,9 +40,18 @@ def fit_points(
         schema, matrix = training.encoded
     if metric in ("jaccard", "precomputed"):
         _require_as_given(schema, matrix, scale, metric)
-    preprocessor, points = fit_preprocessor(schema, matrix, scale, metric, lift_blanks=True)
-    if scale == "auto" and preprocessor.metric not in ("jaccard", "precomputed"):
-        _warn_of_units(schema, preprocessor, points)
+        if training.batch is not None or not isinstance(column_weights, str | None):
+            raise InputError(
+                f"The metric '{metric}' takes values as they are, with no batch or weights."
+            )
+    preprocessor, points = fit_space(schema, matrix, scale, metric, column_weights, training.batch)
+    if scale == "auto" and preprocessor.metric in ("cosine", "correlation"):
+        _warn_of_units(schema, preprocessor, matrix)
+    if scale == "auto" and preprocessor.counts is not None:
+        warn(
+            f"The values were taken as {preprocessor.counts.in_words()}. If they are not counts, "
+            "set the scale to 'robust' or 'none'."
+        )
     if metric == "auto" and looks_like_distances(matrix):
         warn(
             "The table is square and symmetric, with 0 on its diagonal, but its rows were taken as "
@@ -60,7 +73,7 @@ def looks_like_distances(matrix: Matrix) -> bool:
 
 def _require_as_given(schema: Schema, matrix: Matrix, scale: Scale, metric: Metric) -> None:
     """Check the input of a metric that takes the values unscaled: Jaccard, or precomputed."""
-    if scale in ("range", "standard"):
+    if scale not in ("auto", "none"):
         raise InputError(f"The metric '{metric}' takes the values as they are, so it has no scale.")
     if metric == "jaccard":
         numbers = columns_of(matrix, np.flatnonzero(~schema.categorical))
@@ -83,11 +96,12 @@ def _require_as_given(schema: Schema, matrix: Matrix, scale: Scale, metric: Metr
         )
 
 
-def _warn_of_units(schema: Schema, preprocessor: Preprocessor, points: Matrix) -> None:
+def _warn_of_units(schema: Schema, preprocessor: Preprocessor, matrix: Matrix) -> None:
     """Warn if a few unscaled columns, in far larger units than the rest, decide the distances."""
-    if preprocessor.scale != "none" or not isinstance(points, np.ndarray) or preprocessor.levels:
+    if preprocessor.scale != "none" or not isinstance(matrix, np.ndarray) or preprocessor.levels:
         return
-    sample = points[:: 1 + len(points) // 2000, : len(schema.columns)].astype(float)
+    unnormalised = replace(preprocessor, metric="euclidean", blanks=None)
+    sample = unnormalised.points(matrix[:: 1 + len(matrix) // 2000]).astype(float)
     # Sparse columns, such as rare words or the edges of pictures, say nothing of their units.
     low, high = np.quantile(sample, [0.1, 0.9], axis=0)
     ranges = np.ptp(sample, axis=0)
@@ -97,7 +111,8 @@ def _warn_of_units(schema: Schema, preprocessor: Preprocessor, points: Matrix) -
     variances = sample.var(axis=0)
     share = variances[large].sum() / (variances.sum() or 1)
     if large.sum() <= min(_FEW_COLUMNS, len(large) / 2) and share > _MOST_VARIANCE:
-        names = [schema.columns[at].name for at in np.argsort(-variances * large)[: large.sum()]]
+        largest = preprocessor.numeric[np.argsort(-variances * large)[: large.sum()]]
+        names = [schema.columns[at].name for at in largest]
         warn(
             f"The values of {listing(names, 3)} are so much larger than the other columns' that "
             f"they make {share:.0%} of the distances. To weigh all columns alike, set "

@@ -12,15 +12,15 @@ from overstory.tables.columns.base import Column
 from overstory.tables.columns.roles import roles_of
 from overstory.tables.encoding import mostly_sparse
 
-Scale: TypeAlias = Literal["auto", "range", "standard", "none"]
+Scale: TypeAlias = Literal["auto", "robust", "range", "standard", "counts", "none"]
 
 #: A value this many central ranges (1% to 99%) beyond the rest does not set a column's scale.
 _FENCE = 5
 _ROWS_JUDGED = 200
 
 
-def usual_scale(table: pd.DataFrame | Matrix) -> Scale:
-    """Return "range", unless the columns share a unit already, which scaling would undo.
+def network_scale(table: pd.DataFrame | Matrix) -> Scale:
+    """Return the command's scale for a network: "range", unless the columns share a unit.
 
     They share one in sparse rows, in an embedding, and in rows that have been normalised.
     """

@@ -34,6 +34,8 @@ _TABLES = {
     "wdbc": ("wdbc.csv", "diagnosis"),
     "wine": ("wine.csv", "cultivar"),
 }
+#: These serve only the benchmarks of maps with no label.
+_OTHER_TABLES = {"telco": ("telco_churn.csv", "churn")}
 
 #: Every table that has a target, and the image sets.
 LABELLED = sorted([*_TABLES, "coil20", "genomes", "mnist", "usps"])
@@ -45,6 +47,13 @@ def _read_idx(part: str, n_axes: int) -> np.ndarray:
     name = f"{part}-{'labels' if n_axes == 1 else 'images'}-idx{n_axes}-ubyte.gz"
     content = gzip.decompress(Path("/usr/share/datasets/fashion-mnist", name).read_bytes())
     return np.frombuffer(content, np.uint8, offset=4 + 4 * n_axes)
+
+
+def as_it_comes(folder: Path, name: str) -> tuple[pd.DataFrame, pd.Series]:
+    """Return all the columns of a table's file but its target, and that."""
+    file, target = (_TABLES | _OTHER_TABLES)[name]
+    table = ov.read_table(folder / file)
+    return table.drop(columns=target), table[target]
 
 
 def load(folder: Path, name: str, seed: int = 0) -> tuple[pd.DataFrame, pd.Series]:

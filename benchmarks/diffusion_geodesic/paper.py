@@ -100,7 +100,7 @@ def classes(folder: Path) -> None:
             X = np.log1p(X)
         elif name not in ("genomes", "guo"):
             X = minmax_scale(X)
-        maps = ov.PHATE().fit_transform(X), phate_package(X, 0)
+        maps = ov.PHATE(scale="none").fit_transform(X), phate_package(X, 0)
         errors.append(
             [ov.quality.variable_preservation(points, y, task="classification") for points in maps]
         )

@@ -1,5 +1,6 @@
 """The experiments of the Isolation t-SNE paper, and the evidence for our defaults."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +34,10 @@ PRINTED = {
     "pendigits": ((0.69, 0.693), (1.14, 1.10), (6944, 6777)),
 }
 
+# The paper scales the columns to 0..1 itself, and its scores are against those columns.
+_tsne = partial(ov.TSNE, scale="none")
+_isolation_tsne = partial(ov.IsolationTSNE, scale="none")
+
 
 def _scaled(folder: Path, name: str) -> tuple[np.ndarray, pd.Series]:
     X, y = load(folder, name)
@@ -58,17 +63,17 @@ def table_5(folder: Path) -> None:
     for name, printed in PRINTED.items():
         X, y = _scaled(folder, name)
         n = len(X)
-        gaussians = [ov.TSNE(perplexity=p) for p in _grid(n, n if n <= 2500 else 2_000_000 // n)]
-        isolations = [ov.IsolationTSNE(psi=psi, anchor=0) for psi in _grid(n, n)]
+        gaussians = [_tsne(perplexity=p) for p in _grid(n, n if n <= 2500 else 2_000_000 // n)]
+        isolations = [_isolation_tsne(psi=psi, anchor=0) for psi in _grid(n, n)]
         best = []
         defaults = []
-        untuned = ov.IsolationTSNE(psi=ladder(n), anchor=0)
-        for models in ([ov.TSNE(), *gaussians], [untuned, *isolations]):
+        untuned = _isolation_tsne(psi=ladder(n), anchor=0)
+        for models in ([_tsne(), *gaussians], [untuned, *isolations]):
             maps = (model.fit_transform(X) for model in models)
             scores = np.array(
                 [
                     (
-                        quality.rnx_auc(X, points, grid="paper", max_rows=1000),
+                        quality.rnx_auc(X, points, grid="paper", max_rows=1000, scale="none"),
                         quality.davies_bouldin(points, y),
                         quality.calinski_harabasz(points, y),
                     )
@@ -93,14 +98,14 @@ def anchored(folder: Path) -> None:
     header("data", "AUC", "DB", "CH", "AUC, printed", "highest R(k), psi untuned")
     for name, printed in PRINTED.items():
         X, y = _scaled(folder, name)
-        points = ov.IsolationTSNE().fit_transform(X)
-        plain = ov.IsolationTSNE(psi=ladder(len(X)), anchor=0).fit_transform(X)
-        curve = quality.rnx_curve(X, plain, max_rows=1000)[
+        points = _isolation_tsne().fit_transform(X)
+        plain = _isolation_tsne(psi=ladder(len(X)), anchor=0).fit_transform(X)
+        curve = quality.rnx_curve(X, plain, max_rows=1000, scale="none")[
             round(0.01 * len(X)) - 1 : round(0.99 * len(X))
         ]
         row(
             name,
-            f"{quality.rnx_auc(X, points, grid='paper', max_rows=1000):.3f}",
+            f"{quality.rnx_auc(X, points, grid='paper', max_rows=1000, scale='none'):.3f}",
             f"{quality.davies_bouldin(points, y):.2f}",
             f"{quality.calinski_harabasz(points, y):.0f}",
             printed[0][1],
@@ -156,13 +161,13 @@ def large_path(folder: Path) -> None:
     for name in ("segment", "spam"):
         X, _ = _scaled(folder, name)
         for psi in (16, 128, "auto"):
-            exact = ov.IsolationTSNE(psi=psi, anchor=0, exact=True).fit(X)
+            exact = _isolation_tsne(psi=psi, anchor=0, exact=True).fit(X)
             K = exact.kernel_.affinities(exact=True)
             P = joint_probabilities(K)
             dense = K.toarray()
             np.put_along_axis(dense, np.argsort(-dense)[:, KEPT:], 0, axis=1)
             others = (
-                ov.IsolationTSNE(psi=psi, anchor=0).fit_transform(X),
+                _isolation_tsne(psi=psi, anchor=0).fit_transform(X),
                 ov.TSNE(kernel="precomputed").fit_transform(
                     sparse.csr_array(dense) + sparse.eye_array(len(X))
                 ),

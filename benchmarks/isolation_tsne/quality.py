@@ -12,11 +12,17 @@ from benchmarks.datasets import load
 from benchmarks.harness import header, row
 from benchmarks.isolation_tsne.race import neighbours, recall
 
-_PREPARED = {"": np.asarray, "log(1 + x)": np.log1p, "scaled to 0..1": minmax_scale}
+_PREPARED = {
+    "": np.asarray,
+    "log(1 + x)": np.log1p,
+    "scaled to 0..1": minmax_scale,
+    "yes/no": lambda X: (np.median(X, axis=0) < X).astype(np.float32),
+}
 _SETS = [
     *(("genomes", ""), ("hsmm", ""), ("hsmm", "log(1 + x)"), ("hsmm", "scaled to 0..1")),
     *(("isolet", ""), ("segment", ""), ("segment", "scaled to 0..1")),
     *(("wdbc", ""), ("wdbc", "scaled to 0..1"), ("mnist 50", "")),
+    *(("genomes", "yes/no"), ("isolet", "yes/no"), ("optdigits", "yes/no"), ("spam", "yes/no")),
 ]
 
 
@@ -26,8 +32,8 @@ def peers(folder: Path) -> None:
     from umap import UMAP
 
     makers = {
-        "default": lambda seed: ov.IsolationTSNE(random_state=seed),
-        "`anchor=0`": lambda seed: ov.IsolationTSNE(anchor=0, random_state=seed),
+        "default": lambda seed: ov.IsolationTSNE(scale="none", random_state=seed),
+        "`anchor=0`": lambda seed: ov.IsolationTSNE(scale="none", anchor=0, random_state=seed),
         "UMAP": lambda seed: UMAP(compatibility_layout=False),  # a seed would hold it to one thread
         "PaCMAP": lambda seed: PaCMAP(random_state=seed),
     }

@@ -29,8 +29,12 @@ ov.plots.scatter(model, customers, color="months", regions=True, ax=axes)
 print(ov.explain(model, customers))
 
 # %%
-# The rules name the planted kinds, and leave out age and visits, which play no part.
-#
+# The rules name the planted kinds, and leave out age and visits, which play no part. The map itself
+# has set those two aside, since they go with nothing else:
+
+print(model.column_weights_.round(2))
+
+# %%
 # Any map has lumps, even a map of noise. A lump counts as a region only if the rows thin out around
 # it in the table itself. Here is the same method on one cloud, with no groups:
 

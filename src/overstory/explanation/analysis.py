@@ -32,12 +32,17 @@ class Analysis:
     """The command, the page, the plots and `overstory.explain` all read one of these."""
 
     def __init__(
-        self, result: MapResult, hidden: Collection[str] = (), novelty: Array | None = None
+        self,
+        result: MapResult,
+        hidden: Collection[str] = (),
+        novelty: Array | None = None,
+        n_regions: int | None = None,
     ) -> None:
         """`novelty` has a p-value for each new row, and NaN for the others."""
         self.result = result
         self.hidden = frozenset(hidden)
         self.novelty = novelty
+        self.n_regions = n_regions
         self.measures = _MappedRows(self)
 
     def threads(self) -> AbstractContextManager[None]:
@@ -62,7 +67,7 @@ class Analysis:
         # A map that learnt from labels which nothing can predict has only made-up groups.
         is_noise = self.result.info.supervised and not self.can_doubt_labels
         with self.threads():
-            return Atlas.of(self.result, self.hidden, is_noise)
+            return Atlas(self.result, self.hidden, is_noise, self.n_regions)
 
     @cached_property
     def kept_where_it_matters(self) -> Kept:

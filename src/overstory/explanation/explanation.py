@@ -11,7 +11,7 @@ import pandas as pd
 
 from overstory.errors import InputError
 from overstory.explanation.analysis import Analysis
-from overstory.explanation.regions.atlas import binned
+from overstory.explanation.regions.describing import binned
 from overstory.explanation.rows.similar import most_alike
 from overstory.explanation.rules.rule import Rule
 from overstory.explanation.rules.search import find_rule

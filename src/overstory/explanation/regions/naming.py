@@ -1,57 +1,13 @@
-"""Short names for regions, and words for what they hold."""
+"""Short names for regions."""
 
 from collections import Counter
-from dataclasses import dataclass
 
-from overstory.explanation.rules.rule import Rule
+from overstory.explanation.regions.region import Region
 from overstory.tables.names import distinct_names
-from overstory.tables.targets.base import Mix, Target
+from overstory.tables.targets.base import Target
 
 #: The length to which a name is held, unless it needs more to be distinct.
 _MOST_LETTERS = 34
-
-
-@dataclass(frozen=True)
-class Region:
-    """A group on the map, and what describes it."""
-
-    size: int
-    rule: Rule
-    #: For each column that sets it apart, words such as "high age".
-    marks: dict[str, str]
-    #: The target among its labelled rows.
-    mix: Mix
-
-    @property
-    def distinctive(self) -> str:
-        return ", ".join(self.marks.values())
-
-    @property
-    def columns(self) -> list[str]:
-        """The columns whose values its name may give away."""
-        if self.rule.fits:
-            return [term.column.source for term in self.rule.terms]
-        return list(self.marks)
-
-    @property
-    def phrases(self) -> list[str]:
-        """The parts of which its name may be made, best first."""
-        if self.rule.fits:
-            return [term.label for term in self.rule.terms]
-        return list(self.marks.values())[:2]
-
-
-def region_in_words(region: Region, target: Target | None) -> str:
-    """Return a line with a region's size, its target, and its rule or its distinctive columns."""
-    heading = f"{region.size:,} rows"
-    if target is not None and (mix := target.mix_in_words(region.mix)):
-        heading += f" ({mix})"
-    rule = region.rule
-    if rule.fits:
-        return f"{heading}: {rule} (precision {rule.precision:.0%}, recall {rule.recall:.0%})"
-    if region.distinctive:
-        return f"{heading}: no short rule fits; {region.distinctive}"
-    return f"{heading}: no short rule fits"
 
 
 def name_regions(regions: list[Region], target: Target | None) -> list[str]:

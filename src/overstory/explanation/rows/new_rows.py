@@ -53,7 +53,7 @@ def territory_of(model: MapEstimator) -> Territory:
         fitted=rows,
     )
     is_noise = info.forest is not None and info.forest.is_at_chance
-    return Atlas.of(result, hidden=(), is_noise=is_noise).territory
+    return Atlas(result, hidden=(), is_noise=is_noise, n_regions=None).territory
 
 
 def _restored_table(matrix: Matrix, schema: Schema) -> pd.DataFrame | Matrix:

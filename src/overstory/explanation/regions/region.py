@@ -1,0 +1,53 @@
+"""What is known of one region."""
+
+from dataclasses import dataclass
+
+from overstory.explanation.rules.rule import Rule
+from overstory.tables.targets.base import Mix
+
+#: From this stability on, a region is called stable.
+STABLE = 0.75
+
+
+@dataclass(frozen=True)
+class Region:
+    """A group on the map, and what describes it."""
+
+    size: int
+    #: Its share of all the rows on the map.
+    share: float
+    #: Whether the rows thin out all around it. If not, it is part of a continuum.
+    separate: bool
+    #: How well it recurs when the rows are resampled, from 0 to 1.
+    stability: float
+    #: For a subregion, the number of the region that holds it.
+    parent: int | None
+    #: The positions on the map of a few rows that are typical of it.
+    examples: tuple[int, ...]
+    rule: Rule
+    #: For each column that sets it apart, words such as "high age".
+    marks: dict[str, str]
+    #: The target among its labelled rows.
+    mix: Mix
+
+    @property
+    def is_stable(self) -> bool:
+        return self.stability >= STABLE
+
+    @property
+    def distinctive(self) -> str:
+        return ", ".join(self.marks.values())
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns whose values its name may give away."""
+        if self.rule.fits:
+            return [term.column.source for term in self.rule.terms]
+        return list(self.marks)
+
+    @property
+    def phrases(self) -> list[str]:
+        """The parts of which its name may be made, best first."""
+        if self.rule.fits:
+            return [term.label for term in self.rule.terms]
+        return list(self.marks.values())[:2]

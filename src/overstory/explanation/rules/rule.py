@@ -27,8 +27,10 @@ class Rule(str):
         The share of the rows that it matches that were selected.
     recall : float
         The share of the selected rows that it matches.
+    baseline : float
+        The share of all rows that were selected, which is the precision of matching every row.
     f1 : float
-        Their harmonic mean.
+        The harmonic mean of precision and recall.
     fits : bool
         Whether that is 0.75 or more.
 
@@ -40,16 +42,20 @@ class Rule(str):
     terms: tuple[Term, ...]
     precision: float
     recall: float
+    baseline: float
 
-    def __new__(cls, terms: tuple[Term, ...], precision: float, recall: float) -> Self:
+    def __new__(
+        cls, terms: tuple[Term, ...], precision: float, recall: float, baseline: float = 0.0
+    ) -> Self:
         rule = super().__new__(cls, " and ".join(term.text for term in terms))
         rule.terms = terms
         rule.precision = precision
         rule.recall = recall
+        rule.baseline = baseline
         return rule
 
     def __getnewargs__(self) -> tuple[Any, ...]:
-        return self.terms, self.precision, self.recall
+        return self.terms, self.precision, self.recall, self.baseline
 
     @property
     def text(self) -> str:

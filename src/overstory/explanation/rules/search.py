@@ -60,6 +60,7 @@ def find_rule(table: Binned, selected: Array) -> Rule:
         terms=tuple(table.decoded(position, term) for position, term in conditions),
         precision=float(hit_weight / matched_weight) if matched_weight else 0.0,
         recall=float(hit_weight / selected_weight) if selected_weight else 0.0,
+        baseline=float(table.weights[selected].sum() / table.weights.sum()),
     )
 
 

@@ -55,7 +55,9 @@ export function findRule(columns, { rows, mask }, rest) {
     matched++;
     hits += mask[row];
   }
-  return { terms, matched, precision: hits / (matched || 1), recall: hits / rows.length };
+  const precision = hits / (matched || 1);
+  const baseline = rows.length / mask.length;
+  return { terms, matched, precision, recall: hits / rows.length, baseline };
 }
 
 /**

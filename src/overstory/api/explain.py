@@ -16,6 +16,7 @@ def explain(
     target: Any = None,
     leave_out: Collection[str] = (),
     layer: str | None = None,
+    n_regions: int | None = None,
 ) -> Explanation:
     """Find a map's regions and their rules, the doubtful labels, and the rows that are alike.
 
@@ -33,6 +34,9 @@ def explain(
         Columns whose values must be in no page, rule or name.
     layer : str or None, default=None
         In place of AnnData's X: a layer, "raw", or a key of `obsm` such as "X_pca".
+    n_regions : int or None, default=None
+        Cut the map into so many regions, from 2 to 500, even if it is one smooth cloud. None finds
+        the groups that the table bears out.
 
     Returns
     -------
@@ -54,4 +58,4 @@ def explain(
     3
     """
     result = revisit(model, table, target, new=None, layer=layer)
-    return Explanation(Analysis(result, hidden_columns(result, leave_out)))
+    return Explanation(Analysis(result, hidden_columns(result, leave_out), n_regions=n_regions))

@@ -19,6 +19,7 @@ def explore(
     color: str | None = None,
     show: Collection[str] = (),
     layer: str | None = None,
+    n_regions: int | None = None,
 ) -> Page:
     """Return an interactive page for a fitted map. `save` writes it, and a notebook shows it.
 
@@ -44,6 +45,9 @@ def explore(
         Columns or genes that the page must hold, however wide the table is.
     layer : str or None, default=None
         In place of AnnData's X: a layer, "raw", or a key of `obsm` such as "X_pca".
+    n_regions : int or None, default=None
+        Cut the map into so many regions, from 2 to 500, even if it is one smooth cloud. None finds
+        the groups that the table bears out.
 
     Returns
     -------
@@ -63,5 +67,5 @@ def explore(
     >>> model = ov.RFPHATE().fit(X, y)
     >>> ov.explore(model, X).save("wine.html")
     """
-    content = explored(model, table, target, new, leave_out, title, color, show, layer)
+    content = explored(model, table, target, new, leave_out, title, color, show, layer, n_regions)
     return content.page(leave_out)

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from overstory.errors import InputError
+from overstory.errors import InputError, warn
 from overstory.explanation.analysis import Analysis
 from overstory.reports.map_result import MapResult
 from overstory.support.arrays import Table
@@ -34,6 +34,7 @@ def scatter(
     regions: bool = False,
     target: Any = None,
     layer: str | None = None,
+    n_regions: int | None = None,
     colour: Any = None,
 ) -> Figure:
     """Draw a fitted map, coloured by a column, a gene or any values.
@@ -59,6 +60,9 @@ def scatter(
         learnt from a target uses its own.
     layer : str or None, default=None
         In place of AnnData's X: a layer, "raw", or a key of `obsm` such as "X_pca".
+    n_regions : int or None, default=None
+        Cut the map into so many regions, from 2 to 500, even if it is one smooth cloud. None finds
+        the groups that the table bears out.
     colour : str, array-like, list or None, default=None
         Another spelling of `color`.
 
@@ -85,7 +89,9 @@ def scatter(
     items = color if isinstance(color, list | tuple) else [color]
     names = list(dict.fromkeys(item for item in items if isinstance(item, str)))
     result = revisit(model, table, target, new, layer, wanted=names[:_MOST_PANELS])
-    analysis = Analysis(result)
+    analysis = Analysis(result, n_regions=n_regions)
+    if n_regions is not None and not regions and "region" not in names:
+        warn('n_regions had no effect. Add regions=True, or color="region".')
     colorings = _colorings(color, names, result)
     for coloring in colorings:
         warn_of_order(table, color=coloring)

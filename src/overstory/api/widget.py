@@ -23,6 +23,7 @@ def widget(
     color: str | None = None,
     show: Collection[str] = (),
     layer: str | None = None,
+    n_regions: int | None = None,
     height: int = 680,
 ) -> "Widget":
     """Return the explorer as a notebook widget, whose selection Python can read and set.
@@ -51,6 +52,9 @@ def widget(
         Columns or genes that the page must hold, however wide the table is.
     layer : str or None, default=None
         In place of AnnData's X: a layer, "raw", or a key of `obsm` such as "X_pca".
+    n_regions : int or None, default=None
+        Cut the map into so many regions, from 2 to 500, even if it is one smooth cloud. None finds
+        the groups that the table bears out.
     height : int, default=680
         In pixels.
 
@@ -79,6 +83,6 @@ def widget(
         raise missing_extra("ov.widget", "the anywidget package", "notebook")
     from overstory.explorer.widget import Widget
 
-    content = explored(model, table, target, new, leave_out, title, color, show, layer)
+    content = explored(model, table, target, new, leave_out, title, color, show, layer, n_regions)
     content.framed = True
     return Widget(content.page(leave_out), len(content.held_out), height)

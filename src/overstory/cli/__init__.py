@@ -63,6 +63,12 @@ def map_table(
     method: Annotated[
         Method | None, Option(help="Default: rf-phate with a target, isolation-tsne without.")
     ] = None,
+    regions: Annotated[
+        int | None,
+        o.count(
+            "Cut the map into N regions. Default: the groups that the table bears out.", 2, 500
+        ),
+    ] = None,
     explain: o.Explain = False,
     color: o.Color = None,
     show: o.Show = None,

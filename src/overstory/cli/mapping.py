@@ -8,6 +8,7 @@ from overstory.cli.request import PAGE, MapRequest
 from overstory.cli.source import opened, policy_of
 from overstory.cli.summary import Summary
 from overstory.explanation.analysis import Analysis
+from overstory.explanation.region_count import check_count
 from overstory.explorer.payload.single import content_of
 from overstory.methods import internals
 from overstory.runtime import progress
@@ -22,13 +23,14 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
     policy = policy_of(request)
     with opened(request, policy.most_rows(request.method)) as source:
         data = source.data
+        check_count(request.regions, data.n_rows)
         model = make_model(
             request.method, data, policy, request.equal_weights, **request.settings()
         )
         judges_rows = request.explain or bool(request.ending_in(PAGE))
         result = fit_map(model, data, policy.sample, judges_rows)
         announce(data, model.schema_, request.task)
-        analysis = Analysis(result, data.hidden)
+        analysis = Analysis(result, data.hidden, n_regions=request.regions)
         report = analysis.report
         with progress.bar("Explaining the map", 1):
             internals.keep_regions(model, analysis.atlas.territory)

@@ -184,6 +184,7 @@ class MapRequest(Request):
 
     method: Method
     save: Path | None = None
+    regions: int | None = None
     dims: int = 2
     scale: Literal["auto", "robust", "range", "standard", "counts", "none"] | None = None
     metric: str | None = None

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from overstory.explanation.region_count import checked_count
 from overstory.explanation.regions.atlas import Atlas
 from overstory.explanation.rows.judging import Judge
 from overstory.explanation.rows.measures import (
@@ -42,7 +43,9 @@ class Analysis:
         self.result = result
         self.hidden = frozenset(hidden)
         self.novelty = novelty
-        self.n_regions = n_regions
+        self.n_regions = checked_count(
+            n_regions, result.points[: len(result.points) - result.n_new]
+        )
         self.measures = _MappedRows(self)
 
     def threads(self) -> AbstractContextManager[None]:

@@ -26,6 +26,7 @@ def explored(
     color: str | None,
     show: Collection[str],
     layer: str | None,
+    n_regions: int | None,
 ) -> Content:
     """The arguments are those of `overstory.explore`."""
     shown = [show] if isinstance(show, str) else list(show)
@@ -34,7 +35,8 @@ def explored(
     with errors.recorded() as warnings:
         result = revisit(model, table, target, new, layer, shown)
         novelty = _novelty_of_new_rows(result)
-        content = content_of(Analysis(result, hidden_columns(result, leave_out), novelty))
+        hidden = hidden_columns(result, leave_out)
+        content = content_of(Analysis(result, hidden, novelty, n_regions))
     content.title = title
     content.warnings = list(dict.fromkeys([*result.info.warnings, *warnings]))
     content.shown = shown

@@ -22,8 +22,9 @@ def explain(
 
     Parameters
     ----------
-    model : estimator or Pipeline
-        Any of Overstory's maps, fitted, or a fitted Pipeline that holds one.
+    model : estimator, Pipeline or array-like
+        Any of Overstory's maps, fitted, or a fitted Pipeline that holds one. It may instead be the
+        coordinates of a map from any library, with a row for each of the table's.
     table : table
         The rows on which the model was fitted, in order. A frame may have more columns. If the
         model learnt from a sample of a table, it may be that whole table.

@@ -41,8 +41,9 @@ def scatter(
 
     Parameters
     ----------
-    model : estimator or Pipeline
-        Any of Overstory's maps, fitted, or a fitted Pipeline that holds one.
+    model : estimator, Pipeline or array-like
+        Any of Overstory's maps, fitted, or a fitted Pipeline that holds one. It may instead be the
+        coordinates of a map from any library, with a row for each of the table's.
     table : table
         The rows on which the model was fitted, in order. A frame may have more columns. If the
         model learnt from a sample of a table, it may be that whole table.
@@ -52,7 +53,7 @@ def scatter(
     ax : Axes, list of Axes or None, default=None
         Where to draw, with one for each panel. None makes a figure.
     new : table, (table, array-like) or None, default=None
-        More rows to place on the map, with their target if it is known.
+        More rows to place on the map, with their target if it is known. Coordinates take none.
     regions : bool, default=False
         Write the regions' names on the map.
     target : str, array-like or None, default=None

@@ -32,8 +32,9 @@ def widget(
 
     Parameters
     ----------
-    model : estimator or Pipeline
-        Any of Overstory's maps, fitted, or a fitted Pipeline that holds one.
+    model : estimator, Pipeline or array-like
+        Any of Overstory's maps, fitted, or a fitted Pipeline that holds one. It may instead be the
+        coordinates of a map from any library, with a row for each of the table's.
     table : table
         The rows on which the model was fitted, in order. A frame may have more columns. If the
         model learnt from a sample of a table, it may be that whole table.
@@ -41,7 +42,7 @@ def widget(
         A column's name, or a value for each row, by which to colour and judge the map. A model that
         learnt from a target uses its own.
     new : table, (table, array-like) or None, default=None
-        More rows to place on the map, with their target if it is known.
+        More rows to place on the map, with their target if it is known. Coordinates take none.
     leave_out : list of str, default=()
         Columns whose values must be in no page, rule or name.
     title : str, default="Overstory"

@@ -63,6 +63,10 @@ def map_table(
     method: Annotated[
         Method | None, Option(help="Default: rf-phate with a target, isolation-tsne without.")
     ] = None,
+    points: Annotated[
+        tuple[str, str] | None,
+        Option(metavar="X Y", help="Explain a map that is already in these two columns."),
+    ] = None,
     regions: Annotated[
         int | None,
         o.count(
@@ -126,7 +130,8 @@ def map_table(
     printing: o.PrintOptions,
 ) -> None:
     """Map the rows of a table, and say what drives the map."""
-    method = method or default_method(target is not None)
+    if points is None:
+        method = method or default_method(target is not None)
     request = MapRequest.of(locals())
     with reporting(printing.quiet) as warned:
         request.check()

@@ -1,5 +1,6 @@
 """`overstory map`: read the table, fit, and write what was asked for."""
 
+from functools import partial
 from typing import Any
 
 from overstory.cli import outputs
@@ -11,9 +12,11 @@ from overstory.explanation.analysis import Analysis
 from overstory.explanation.region_count import check_count
 from overstory.explorer.payload.single import content_of
 from overstory.methods import internals
+from overstory.methods.given_map import GIVEN
 from overstory.runtime import progress
 from overstory.workflow.dataset import announce
 from overstory.workflow.fitting import fit_map, make_model
+from overstory.workflow.given import make_given
 from overstory.workflow.placed import Placed
 
 _DOUBTFUL_ROWS = 20
@@ -21,12 +24,13 @@ _DOUBTFUL_ROWS = 20
 
 def run_map(request: MapRequest, warned: list[str]) -> Summary:
     policy = policy_of(request)
-    with opened(request, policy.most_rows(request.method)) as source:
+    method = request.method
+    # Only a cluster reads a part of the table, and given points are never on one.
+    with opened(request, 0 if method is None else policy.most_rows(method)) as source:
         data = source.data
         check_count(request.regions, data.n_rows)
-        model = make_model(
-            request.method, data, policy, request.equal_weights, **request.settings()
-        )
+        make = make_given if method is None else partial(make_model, method)
+        model = make(data, policy, request.equal_weights, **request.settings())
         judges_rows = request.explain or bool(request.ending_in(PAGE))
         result = fit_map(model, data, policy.sample, judges_rows)
         announce(data, model.schema_, request.task)
@@ -43,7 +47,9 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
         source.write_rows(Placed(model, result.points, explained))
 
     summary = Summary()
-    summary.add_table("Mapped", request.file, data, model.schema_, data.n_total)
+    summary.add_table(
+        "Explained" if method is None else "Mapped", request.file, data, model.schema_, data.n_total
+    )
     n_fitted = len(model.embedding_)
     summary.fields["rows_fitted"] = n_fitted
     if n_fitted < data.n_total:
@@ -56,7 +62,7 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
     summary.add_report(report)
     add_regions(summary, analysis.atlas)
     add_doubtful(summary, doubtful, data, model.schema_)
-    summary.add_method(request.method, report)
+    summary.add_method(method or GIVEN, report)
     summary.add_written(request.out if request.save is None else [*request.out, request.save])
     return summary
 

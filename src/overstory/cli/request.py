@@ -4,7 +4,7 @@ import math
 import os
 import shlex
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeAlias
 
 from overstory.cli.options import FileOptions
 from overstory.errors import InputError, listing, warn
-from overstory.methods.registry import METHODS, PARAMETERS
+from overstory.methods.registry import DISTANCE_OPTIONS, METHODS, PARAMETERS
 
 PAGE = (".html",)
 PICTURES = (".png", ".svg", ".pdf")
@@ -67,6 +67,7 @@ class Request:
     explain: bool = False
     color: tuple[str, ...] = ()
     show: tuple[str, ...] = ()
+    points: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, arguments: dict[str, Any]) -> Self:
@@ -105,6 +106,9 @@ class Request:
             flag = f"--{name.replace('_', '-')}"
             if isinstance(value, bool):
                 words.append(flag if value else _NEGATIVE_FLAGS[name])
+                continue
+            if name == "points":  # Its values follow one flag.
+                words += [flag, *value]
                 continue
             items = value if isinstance(value, tuple) else [value]
             for item in items:
@@ -182,7 +186,8 @@ class MapRequest(Request):
     command = "map"
     default_suffixes = ("-map.html", "-map.png")
 
-    method: Method
+    #: None if the map is given, in the columns `points`.
+    method: Method | None = None
     save: Path | None = None
     regions: int | None = None
     dims: int = 2
@@ -219,36 +224,62 @@ class MapRequest(Request):
         parameters = {name: given[option] for option, name in PARAMETERS.items()}
         return parameters | {"column_weights": None, "n_components": self.dims}
 
-    def check(self) -> None:
-        spec = METHODS[self.method]
+    def _flags_given(self, options: Iterable[str]) -> dict[str, str]:
+        """Return the flag that was typed for each of these options, if any was."""
         given = vars(self) | {
             "anchor": self.anchor_strength,
             "equal_weights": self.equal_weights or None,
+            "dims": None if self.dims == MapRequest.dims else self.dims,
         }
-        for option in PARAMETERS:
-            if given[option] is not None and option not in spec.options:
-                flag = (
-                    _NEGATIVE_FLAGS[option]
-                    if given[option] is False
-                    else f"--{option.replace('_', '-')}"
+        return {
+            option: _NEGATIVE_FLAGS[option]
+            if given[option] is False
+            else f"--{option.replace('_', '-')}"
+            for option in options
+            if given[option] is not None
+        }
+
+    def check(self) -> None:
+        if self.points:
+            self._check_points()
+        elif self.method is not None:
+            self._check_method(self.method)
+        super().check()
+        if self.save is not None:
+            if self.save.resolve() in [path.resolve() for path in self.out]:
+                raise InputError(f"--save and --out both name {self.save}.")
+            self._check_writable(self.save)
+
+    def _check_points(self) -> None:
+        if self.save is not None:
+            raise InputError(
+                "--save keeps a model that places new rows, and a map from --points has none."
+            )
+        if self.scheduler is not None:
+            raise InputError("--points reads the whole table in one process. Remove --scheduler.")
+        drawing = ["method", "dims", "sample", *PARAMETERS]
+        for option, flag in self._flags_given(drawing).items():
+            if option not in DISTANCE_OPTIONS:
+                raise InputError(
+                    f"{flag} is for making a map, and --points gives one that is made."
                 )
-                methods = [method for method in METHODS if option in METHODS[method].options]
-                raise InputError(f"{flag} is for {listing(methods, 12)}, not for {self.method}.")
+
+    def _check_method(self, method: str) -> None:
+        spec = METHODS[method]
+        for option, flag in self._flags_given(PARAMETERS).items():
+            if option not in spec.options:
+                methods = [name for name in METHODS if option in METHODS[name].options]
+                raise InputError(f"{flag} is for {listing(methods, 12)}, not for {method}.")
         if spec.supervised and self.scale in ("robust", "counts"):
             raise InputError(f"--scale {self.scale} is for methods that need no target.")
         if self.epsilon is not None and not 0 < self.epsilon < math.inf:
             raise InputError("--epsilon is a squared distance, so it must be a number above 0.")
         if spec.most_dims and self.dims > spec.most_dims:
             raise InputError(
-                f"{self.method} makes maps of up to {spec.most_dims} dimensions. Lower --dims."
+                f"{method} makes maps of up to {spec.most_dims} dimensions. Lower --dims."
             )
         if self.refine and self.dims > 3:
             raise InputError("--refine makes maps of up to 3 dimensions. Lower --dims.")
-        super().check()
-        if self.save is not None:
-            if self.save.resolve() in [path.resolve() for path in self.out]:
-                raise InputError(f"--save and --out both name {self.save}.")
-            self._check_writable(self.save)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,6 +16,7 @@ from overstory.files.read import read_saved, reading
 from overstory.files.write import with_map, write_table
 from overstory.methods import internals
 from overstory.methods.base import MapEstimator
+from overstory.methods.given_map import GIVEN
 from overstory.runtime import progress
 from overstory.workflow.cluster import SpreadTable, list_pieces
 from overstory.workflow.dataset import Dataset, Roles, part
@@ -62,6 +63,7 @@ def opened(
         categories=list(options.levels),
         color=request.color,
         show=request.show,
+        points=request.points,
     )
     if request.scheduler is None:
         saved = _read(request, options)
@@ -107,7 +109,7 @@ def _write_rows(request: Request, saved: Saved, placed: Placed) -> None:
         write_table(with_map(saved.table, placed.points, explained), path, saved.originals)
     for path in request.ending_in(ANNDATA):
         adata = h5ad.from_table(saved.table, saved.matrix) if saved.adata is None else saved.adata
-        store_map(adata, placed.model, placed.points, more=explained)
+        store_map(adata, placed.model, placed.points, GIVEN if request.points else None, explained)
         h5ad.write(adata, path)
 
 

@@ -39,6 +39,7 @@ class Summary:
         used = [column.name for column in schema.columns]
         left_out = dict.fromkeys(data.dropped, "dropped") | schema.left_out
         left_out |= dict.fromkeys(data.annotations, "describes the samples")
+        left_out |= dict.fromkeys(data.axes, "the map's coordinates")
         if data.groups is not None:
             left_out[str(data.groups.name)] = "names the groups"
         size = f"{n_rows:,} rows by {len(used):,} columns of {file}"

@@ -70,7 +70,7 @@ class Analysis:
         # A map that learnt from labels which nothing can predict has only made-up groups.
         is_noise = self.result.info.supervised and not self.can_doubt_labels
         with self.threads():
-            return Atlas(self.result, self.hidden, is_noise, self.n_regions)
+            return Atlas(self.result, self.hidden.union(self.result.axes), is_noise, self.n_regions)
 
     @cached_property
     def kept_where_it_matters(self) -> Kept:

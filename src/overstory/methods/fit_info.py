@@ -43,6 +43,8 @@ class FitInfo:
     precomputed: bool = False
     #: Each training row's centroid, or -1.
     assignments: Array | None = None
+    #: Whether the points were made elsewhere, so that we cannot say what made them.
+    is_given: bool = False
 
 
 class Predictions(NamedTuple):

@@ -21,7 +21,7 @@ PARAMETERS = {
     "centers": "n_centers",
 }
 #: The options of every method that measures distances.
-_DISTANCES = ("scale", "metric", "batch", "equal_weights")
+DISTANCE_OPTIONS = ("scale", "metric", "batch", "equal_weights")
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class MethodSpec:
 
 
 def _geodesic(title: str, distance: str, compared: bool = False) -> MethodSpec:
-    options = (*_DISTANCES, "chain", "epsilon", "pca")
+    options = (*DISTANCE_OPTIONS, "chain", "epsilon", "pca")
     fixed = {"distance": distance}
     return MethodSpec(
         title, "geodesic", "DiffusionGeodesic", options, compared=compared, fixed=fixed
@@ -61,10 +61,10 @@ METHODS = {
         extra="torch",
     ),
     "isolation-tsne": MethodSpec(
-        "Isolation t-SNE", "tsne", "IsolationTSNE", (*_DISTANCES, "anchor"), most_dims=3
+        "Isolation t-SNE", "tsne", "IsolationTSNE", (*DISTANCE_OPTIONS, "anchor"), most_dims=3
     ),
-    "tsne": MethodSpec("t-SNE", "tsne", "TSNE", (*_DISTANCES, "anchor"), most_dims=3),
-    "phate": MethodSpec("PHATE", "phate", "PHATE", (*_DISTANCES, "pca")),
+    "tsne": MethodSpec("t-SNE", "tsne", "TSNE", (*DISTANCE_OPTIONS, "anchor"), most_dims=3),
+    "phate": MethodSpec("PHATE", "phate", "PHATE", (*DISTANCE_OPTIONS, "pca")),
     "diffusion-geodesic": _geodesic("Diffusion geodesic", "diffusion", compared=True),
     "heat-geodesic": _geodesic("Heat geodesic", "heat"),
     "condensation": _geodesic("Condensation geodesic", "condensation"),

@@ -62,6 +62,8 @@ def warn_of_batches(result: MapResult) -> None:
         if space.batch is None
         else "The batches differ by more than the shifts that were removed."
     )
+    if result.info.is_given:
+        advice = "If it names batches, remove their shifts and make the map again."
     warn(
         f"The map mostly follows '{name}': {shared:.0%} of a row's neighbours share its value, "
         f"where chance is {chance:.0%}. {advice}"

@@ -40,6 +40,8 @@ class MapResult:
     n_new: int = 0
     #: All the rows as the schema encodes them, if the fit has done that already.
     matrix: Matrix | None = None
+    #: The columns that hold given coordinates. They would only describe the map by itself.
+    axes: tuple[str, ...] = ()
 
     @cached_property
     def info(self) -> FitInfo:

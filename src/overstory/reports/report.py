@@ -54,7 +54,9 @@ def report_on(result: MapResult) -> Report:
         report.verdicts.append(("Drawn as", info.drawn_as))
     report.column_weights = internals.column_weights(result.model)
     if info.preprocessor is not None and report.column_weights is not None:
-        report.verdicts += preparation_in_words(info.preprocessor, report.column_weights)
+        report.verdicts += preparation_in_words(
+            info.preprocessor, report.column_weights, info.is_given
+        )
     with parallel.threads(result.model.n_jobs):
         if info.forest is not None:
             score_forest(info.forest, result.features, report)

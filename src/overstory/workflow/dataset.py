@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
+import numpy as np
 import pandas as pd
 
 from overstory.errors import InputError, listing, warn
@@ -25,6 +26,7 @@ from overstory.tables.schema import Schema
 from overstory.tables.targets.base import Target, Task
 from overstory.tables.targets.pairing import warn_of_order
 from overstory.tables.targets.reading import as_series, read_target
+from overstory.workflow.coordinates import read_points
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class Roles:
     categories: Sequence[str] = ()
     color: Sequence[str] = ()
     show: Sequence[str] = ()
+    #: The columns that hold a map which was made elsewhere.
+    points: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -82,6 +86,9 @@ class Dataset:
     #: Columns to colour by, and others that a page must hold.
     colours: list[str] = field(default_factory=list)
     shown: list[str] = field(default_factory=list)
+    #: A map that was made elsewhere, and the columns that hold it.
+    points: Array | None = None
+    axes: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, X: Table, y: Any, groups: Any, task: Task) -> Self:
@@ -144,11 +151,12 @@ class _SetAside(NamedTuple):
     target: str | None
     group: str | None
     dropped: list[str]
+    axes: list[str]
 
     @property
     def names(self) -> list[str]:
         names = list(self.dropped)
-        for name in (self.target, self.group):
+        for name in (self.target, self.group, *self.axes):
             if name is not None and name not in self.dropped:
                 names.append(name)
         return names
@@ -160,7 +168,9 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
     names = Columns(file.table, *matrices).names
     if file.adata is not None and (gene_names := {*roles.color, *roles.show} - {*names}):
         matrices.append(h5ad.genes(file.adata, sorted(gene_names)))
-    aside = _set_aside(roles, names)
+    if file.adata is not None and (axis_names := {*roles.points} - {*names}):
+        matrices.append(_representations(file.adata, axis_names))
+    aside = _set_aside(roles, names, Columns(file.table, *matrices).names)
     dates = _find_dates(file.table, roles, aside)
     table = interpret(file.table, dates)
     columns = Columns(table, *matrices)
@@ -203,10 +213,31 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
         annotations=annotations,
         colours=colours,
         shown=shown,
+        points=_given_points(columns, aside.axes),
+        axes=aside.axes,
     )
 
 
-def _set_aside(roles: Roles, names: Sequence[str]) -> _SetAside:
+def _representations(adata: Any, wanted: set[str]) -> pd.DataFrame:
+    """Return those axes in `obsm` that are wanted, by such names as "umap_1"."""
+    axes = {}
+    for key in adata.obsm:
+        stem = str(key).removeprefix("X_")
+        values = adata.obsm[key]
+        if isinstance(values, np.ndarray) and values.ndim == 2:
+            names = [f"{stem}_{at + 1}" for at in range(values.shape[1])]
+            axes |= {name: values[:, at] for at, name in enumerate(names) if name in wanted}
+    return pd.DataFrame(axes, pd.RangeIndex(adata.n_obs))
+
+
+def _given_points(columns: Columns, axes: list[str]) -> Array | None:
+    if not axes:
+        return None
+    coordinates = pd.DataFrame({name: columns[name] for name in axes})
+    return read_points(coordinates, len(coordinates))
+
+
+def _set_aside(roles: Roles, names: Sequence[str], axis_names: Sequence[str]) -> _SetAside:
     target = None if roles.target is None else find_column(roles.target, names, "--target")
     dropped = _find_columns(roles.drop, names, "--drop")
     if target in dropped:
@@ -214,7 +245,21 @@ def _set_aside(roles: Roles, names: Sequence[str]) -> _SetAside:
     group = None if roles.group is None else find_column(roles.group, names, "--group")
     if group is not None and group == target:
         raise InputError(f"'{target}' is the target, so it cannot also name the groups.")
-    return _SetAside(target=target, group=group, dropped=dropped)
+    axes = _find_columns(roles.points, axis_names, "--points")
+    if len(set(axes)) < len(axes):
+        raise InputError(f"--points names '{axes[0]}' twice. Give two different columns.")
+    other_roles = {
+        "--target": [target],
+        "--group": [group],
+        "--batch": [roles.batch],
+        "--keep": roles.keep,
+        "--hide": roles.hide,
+    }
+    for flag, typed_names in other_roles.items():
+        for typed in filter(None, typed_names if axes else ()):
+            if (name := find_column(typed, axis_names, flag)) in axes:
+                raise InputError(f"'{name}' holds the map's coordinates, so {flag} cannot name it.")
+    return _SetAside(target=target, group=group, dropped=dropped, axes=axes)
 
 
 def _find_dates(table: pd.DataFrame, roles: Roles, aside: _SetAside) -> dict[str, str]:

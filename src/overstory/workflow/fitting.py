@@ -101,6 +101,7 @@ def fit_map(
         fitted=rows,
         verdicts=verdicts,
         matrix=table.matrix_of(model.schema_) if len(rows) == data.n_rows else None,
+        axes=tuple(data.axes),
     )
     warn_of_memorising(result)
     warn_of_batches(result)

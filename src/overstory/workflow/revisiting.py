@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from overstory.errors import InputError, listing, warn
-from overstory.files.formats import h5ad
 from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.methods.fit_info import FitInfo
+from overstory.methods.given_map import CANNOT_PLACE
 from overstory.reports.batch_effects import warn_of_batches
 from overstory.reports.map_result import MapResult
 from overstory.reports.memorising import warn_of_memorising
@@ -19,14 +19,17 @@ from overstory.reports.unseen_categories import warn_of_unseen_categories
 from overstory.support.arrays import Array, Matrix, Table
 from overstory.tables import stream
 from overstory.tables.columns.categories import level_name
-from overstory.tables.frames import Columns, as_table, is_anndata, names_or_positions, stack
+from overstory.tables.frames import Columns, as_table, is_anndata, stack
 from overstory.tables.groups import read_groups, with_copies
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.targets.base import Target, Task
 from overstory.tables.targets.pairing import warn_of_order
 from overstory.tables.targets.reading import as_series, read_target
 from overstory.tables.training import TrainingTable
+from overstory.workflow.annotations import annotations_of
+from overstory.workflow.coordinates import are_coordinates
 from overstory.workflow.fitting import place_rest
+from overstory.workflow.given import join
 
 _ROWS_CHECKED = 200
 
@@ -51,6 +54,10 @@ def revisit(
     wanted: Collection[str] = (),
 ) -> MapResult:
     """The arguments are those of `overstory.explore`. `wanted` may name AnnData's other genes."""
+    if are_coordinates(given_model):
+        if new is not None:
+            raise InputError(CANNOT_PLACE)
+        return join(given_model, table, target, layer, wanted)
     model = _as_map(given_model, table)
     rows, fitted = _table_rows(model, table, target, layer, wanted)
     n_table_rows = len(rows.points)
@@ -86,7 +93,7 @@ def _table_rows(
     info = internals.fit_info(model)
     features = features_of(model, table, layer)
     n_rows = features.shape[0]
-    annotations = _annotations(table, features, wanted)
+    annotations = annotations_of(table, features, wanted)
     warn_of_order(table, target=target)
     fitted = _fitted_rows(model, info, n_rows)
     if not info.precomputed:
@@ -111,7 +118,7 @@ def _with_new_rows(
     new_table, new_labels = new if isinstance(new, tuple) else (new, None)
     new_features = features_of(model, new_table, layer)
     new_points = np.asarray(model.transform(new_features if is_anndata(new_table) else new_table))
-    new_annotations = _annotations(new_table, new_features, wanted)
+    new_annotations = annotations_of(new_table, new_features, wanted)
     warn_of_order(new_features, labels=new_labels)
     warn_of_unseen_categories(model.schema_, Columns(new_features))
     labels = rows.labels
@@ -147,9 +154,9 @@ def _as_map(model: Any, table: Table) -> MapEstimator:
 
     if (inner_map := map_in(model, table)) is None:
         raise InputError(
-            f"This takes one of Overstory's maps, or a Pipeline that holds one, not a "
+            f"This takes coordinates, one of Overstory's maps, or a Pipeline that holds one, not a "
             f"{type(model).__name__}. For a forest, fit RFPHATE(forest=...); for another "
-            "library's reducer, use compare."
+            "library's reducer, pass the coordinates that it gave."
         )
     return inner_map
 
@@ -170,18 +177,6 @@ def features_of(model: MapEstimator, table: Table, layer: str | None) -> pd.Data
     return features
 
 
-def _annotations(
-    table: Table, features: pd.DataFrame | Matrix, wanted: Collection[str]
-) -> list[pd.DataFrame]:
-    """Return what else AnnData says of its rows: `obs`, and the genes that are wanted."""
-    if not is_anndata(table):
-        return []
-    taken = set(names_or_positions(features))
-    obs = h5ad.observations(table)
-    genes = h5ad.genes(table, [name for name in wanted if name not in taken and name not in obs])
-    return [obs[[name for name in obs if name not in taken]].join(genes)]
-
-
 def hidden_columns(result: MapResult, leave_out: Collection[str]) -> set[str]:
     """Return the names in `leave_out`, each of which must be a column or the target."""
     hidden = {leave_out} if isinstance(leave_out, str) else set(leave_out)
@@ -190,6 +185,8 @@ def hidden_columns(result: MapResult, leave_out: Collection[str]) -> set[str]:
         names.add(result.target.name)
     if unknown := hidden - names:
         raise InputError(f"There is no column {listing(sorted(unknown))} to leave out.")
+    if axes := hidden.intersection(result.axes):
+        raise InputError(f"{listing(sorted(axes))} cannot be left out: the map itself shows it.")
     return hidden
 
 

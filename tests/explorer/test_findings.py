@@ -65,10 +65,15 @@ def test_a_lassos_rule_has_the_precision_and_recall_that_pandas_finds(explorer, 
     explorer.press("Copy pandas query")
     matched = table.eval(explorer.page.evaluate("copied"), engine="python")
     percentages = re.findall(r"([\d.]+)%", explorer.find("#rule p").inner_text())
-    wanted = inside[matched].mean(), matched[inside].mean()
-    assert (
-        np.allclose(np.array(percentages, float) / 100, wanted, atol=0.0051) and min(wanted) > 0.7
-    )
+    wanted = inside[matched].mean(), inside.mean(), matched[inside].mean()
+    assert np.allclose(np.array(percentages, float) / 100, wanted, atol=0.0051)
+    assert min(wanted[0], wanted[2]) > 0.7
+    shares = table["outcome"][inside].value_counts(normalize=True)
+    lead = shares.index[0]
+    mix = explorer.find("#mix").inner_text()
+    percentages = np.array(re.findall(r"([\d.]+)%", mix), float)
+    wanted = shares[lead], np.mean(table["outcome"] == lead)
+    assert f"outcome = {lead}" in mix and np.allclose(percentages / 100, wanted, atol=0.0051)
 
 
 def test_the_rule_found_selects_the_rows_that_a_rule_selected(explorer):

@@ -8,6 +8,7 @@ from overstory.explanation.regions.atlas import Atlas
 from overstory.tables.columns.categories import level_name
 from overstory.tables.columns.recognising import CONSTANT, EMPTY
 from overstory.tables.schema import Schema
+from overstory.tables.targets.base import Mix
 from overstory.workflow.dataset import Dataset
 
 _REGIONS_SHOWN = 8
@@ -15,9 +16,19 @@ _ROWS_SHOWN = 3
 _MOST_NAME_LETTERS = 40
 
 
-def add_regions(summary: Summary, atlas: Atlas) -> None:
+def add_regions(summary: Summary, atlas: Atlas, data: Dataset | None = None) -> None:
+    """Add the regions. Their examples are counted from 1, as in the page."""
     for at, line in enumerate(atlas.in_words(_REGIONS_SHOWN)):
         summary.add("" if at else "Regions", line)
+    overall = Mix({}, None) if atlas.target is None else atlas.target.overall_mix()
+    is_whole_table = summary.fields["rows"] == len(atlas.labels)
+
+    def row_numbers(positions: tuple[int, ...]) -> list[int]:
+        if data is None:  # Only the dataset knows where a sample's rows are in the input.
+            return [position + 1 for position in positions] if is_whole_table else []
+        return [int(row) + 1 for row in data.in_input(np.array(positions, int))]
+
+    summary.fields["regions_are_cuts"] = atlas.are_cuts
     summary.fields["regions"] = [
         {
             "region": at,
@@ -29,6 +40,13 @@ def add_regions(summary: Summary, atlas: Atlas) -> None:
             "distinctive": list(region.marks.values()),
             "mix": region.mix.shares or None,
             "mean": region.mix.mean,
+            "share": region.share,
+            "separate": region.separate,
+            "stability": region.stability,
+            "examples": row_numbers(region.examples),
+            "baseline": region.rule.baseline if region.rule.fits else None,
+            "overall_mix": {label: overall.shares[label] for label in region.mix.shares} or None,
+            "overall_mean": overall.mean,
         }
         for at, (name, region) in enumerate(zip(atlas.names, atlas.regions, strict=True))
     ]

@@ -12,6 +12,9 @@ import pandas as pd
 from overstory.errors import InputError
 from overstory.explanation.analysis import Analysis
 from overstory.explanation.regions.describing import binned
+from overstory.explanation.regions.frames import region_frame
+from overstory.explanation.regions.wording import cuts_in_words
+from overstory.explanation.rows.measures import region_numbers
 from overstory.explanation.rows.similar import most_alike
 from overstory.explanation.rules.rule import Rule
 from overstory.explanation.rules.search import find_rule
@@ -24,7 +27,7 @@ from overstory.tables.selection import as_mask
 Result = TypeVar("Result")
 #: A rule is sought among at most so many rows inside the selection, and outside it.
 _MOST_INSIDE, _MOST_OUTSIDE = 3000, 6000
-_FRAMES = ("regions", "rows", "importance")
+_FRAMES = ("regions", "subregions", "rows", "importance")
 
 
 def _on_threads(work: Callable[..., Result]) -> Callable[..., Result]:
@@ -45,10 +48,15 @@ class Explanation(FormerAttributes):
     ----------
     regions : pandas.DataFrame
         A row for each region, largest first: its name, size, rule, precision, recall, distinctive
-        columns, and its target's mix or mean.
+        columns, and its target's mix or mean. Then its share of the rows; separate, which is true
+        of an island and false of part of a continuum; its stability, from 0 to 1; the positions of
+        a few examples; the baseline of its rule's precision; and the overall_mix or overall_mean
+        of all the rows.
+    subregions : pandas.DataFrame
+        A row for each part of a region, with the same columns, and the number of its parent.
     rows : pandas.DataFrame
-        A row for each of the table's: region and outlier, and with a target, prediction, confidence
-        and suspicion.
+        A row for each of the table's: region and outlier; with a target, prediction, confidence
+        and suspicion; and subregion.
     importance : pandas.DataFrame
         A row for each column, or set of linked columns, best first.
 
@@ -72,38 +80,43 @@ class Explanation(FormerAttributes):
     def __getstate__(self) -> dict[str, Any]:
         """Pickle what the analysis starts from, and the public frames, but no inner workings."""
         frames = {name: value for name, value in vars(self).items() if name in _FRAMES}
-        return frames | {"result": replace(self._analysis.result), "hidden": self._analysis.hidden}
+        analysis = self._analysis
+        return frames | {
+            "result": replace(analysis.result),
+            "hidden": analysis.hidden,
+            "n_regions": analysis.n_regions,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Copying the result drops whatever it had cached.
-        self._analysis = Analysis(replace(state["result"]), state["hidden"])
+        self._analysis = Analysis(
+            replace(state["result"]), state["hidden"], n_regions=state.get("n_regions")
+        )
         vars(self).update({name: state[name] for name in _FRAMES if name in state})
 
     @cached_property
     def regions(self) -> pd.DataFrame:
         """A frame with a row for each region, largest first."""
         atlas = self._analysis.atlas
-        regions = atlas.regions
-        rules = [region.rule if region.rule.fits else None for region in regions]
-        columns = {
-            "name": pd.Series(atlas.names, dtype=object),
-            "size": pd.Series([region.size for region in regions], dtype=int),
-            "rule": pd.Series(rules, dtype=object),
-            "precision": pd.Series(
-                [rule.precision if rule else None for rule in rules], dtype=float
-            ),
-            "recall": pd.Series([rule.recall if rule else None for rule in rules], dtype=float),
-            "distinctive": pd.Series([region.distinctive for region in regions], dtype=object),
-        }
-        if atlas.target is not None:
-            mixes = atlas.target.mix_column([region.mix for region in regions])
-            columns[mixes.name] = mixes
-        return pd.DataFrame(columns).rename_axis("region")
+        return region_frame(atlas.regions, atlas.names, atlas.target).rename_axis("region")
 
     @cached_property
+    @_on_threads
+    def subregions(self) -> pd.DataFrame:
+        """A frame with a row for each part of a region, by parent and then largest first."""
+        atlas = self._analysis.atlas
+        parts = atlas.subregions
+        frame = region_frame(parts.regions, parts.names, atlas.target)
+        frame["parent"] = pd.Series([region.parent for region in parts.regions], dtype=int)
+        return frame.rename_axis("subregion")
+
+    @cached_property
+    @_on_threads
     def rows(self) -> pd.DataFrame:
         """A frame with a row for each of the table's."""
-        return self._indexed(self._analysis.measures.written().drop(columns="region_name"))
+        frame = self._analysis.measures.written().drop(columns="region_name")
+        frame["subregion"] = region_numbers(self._analysis.atlas.subregions.labels)
+        return self._indexed(frame)
 
     def _indexed(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Replace an index of positions with the table's labels for them, if it has any."""
@@ -209,7 +222,14 @@ class Explanation(FormerAttributes):
         return "\n".join(self._analysis.atlas.in_words(None))
 
     def _repr_html_(self) -> str | None:
-        return self.regions.round(2).to_html() if len(self.regions) else None
+        if not len(self.regions):
+            return None
+        # Two decimals would round a small region's share to nothing.
+        decimals = dict.fromkeys(self.regions, 2) | {"share": 4, "baseline": 4}
+        table: str = self.regions.round(decimals).to_html()
+        if self._analysis.n_regions is None:
+            return table
+        return f"<p>{cuts_in_words(len(self.regions))}.</p>{table}"
 
 
 def _weighted_sample(mask: Array, most: int) -> tuple[Array, Array]:

@@ -1,27 +1,55 @@
 """Regions in plain words, for the summary and the page."""
 
 from overstory.explanation.regions.region import Region
+from overstory.support.percentages import percent
 from overstory.tables.targets.base import Target
 
+_INDENT = "  "
+#: A rule and its figures share a line of up to so many letters.
+_LINE_LETTERS = 83
 
-def region_in_words(region: Region, target: Target | None) -> str:
-    """Return a line with a region's size, its target, and its rule or its distinctive columns."""
-    heading = f"{region.size:,} rows"
-    if target is not None and (mix := target.mix_in_words(region.mix)):
-        heading += f" ({mix})"
+
+def standing_in_words(region: Region) -> str:
+    """Say whether the rows thin out around a region, and whether it recurs when resampled."""
+    shape = "an island" if region.separate else "part of a continuum"
+    return f"{shape}, {'stable' if region.is_stable else 'not stable'}"
+
+
+def cuts_in_words(n_cuts: int) -> str:
+    if n_cuts == 1:
+        return "1 cut that you asked for, which need not be a natural group"
+    return f"{n_cuts:,} cuts that you asked for, which need not be natural groups"
+
+
+def region_in_words(region: Region, name: str, target: Target | None) -> list[str]:
+    """Return a heading, and lines for the region's target and for its rule."""
+    size = f"{region.size:,} {'row' if region.size == 1 else 'rows'} ({percent(region.share)})"
+    details = [] if target is None else [target.mix_beside_all(region.mix)]
+    details += _rule_in_words(region)
+    heading = f"{name}: {size}, {standing_in_words(region)}"
+    return [heading, *(_INDENT + line for line in details if line)]
+
+
+def _rule_in_words(region: Region) -> list[str]:
     rule = region.rule
-    if rule.fits:
-        return f"{heading}: {rule} (precision {rule.precision:.0%}, recall {rule.recall:.0%})"
-    if region.distinctive:
-        return f"{heading}: no short rule fits; {region.distinctive}"
-    return f"{heading}: no short rule fits"
+    if not rule.fits:
+        return ["; ".join(filter(None, ["no short rule fits", region.distinctive]))]
+    precision = f"precision {percent(rule.precision)}, baseline {percent(rule.baseline)}"
+    lines = [f"rule: {rule}", f"({precision}; recall {percent(rule.recall)})"]
+    joined = " ".join(lines)
+    return [joined] if len(joined) <= _LINE_LETTERS else [lines[0], _INDENT + lines[1]]
 
 
 def atlas_in_words(
     regions: list[Region], names: list[str], target: Target | None, are_cuts: bool, most: int | None
 ) -> list[str]:
-    """Return a line for each region, or for the `most` largest."""
-    lines = [region_in_words(region, target) for region in regions[:most]]
-    if n_smaller := len(regions) - len(lines):
-        lines.append(f"and {n_smaller:,} smaller")
-    return lines or ["none: the table shows no clear groups"]
+    """Return a few lines for each region, or for the `most` largest."""
+    if not regions:
+        return ["none: the table shows no clear groups"]
+    lines = [cuts_in_words(len(regions))] if are_cuts else []
+    for region, name in zip(regions[:most], names, strict=False):
+        lines += region_in_words(region, name, target)
+    if smaller := regions[len(regions[:most]) :]:
+        share = sum(region.share for region in smaller)
+        lines.append(f"and {len(smaller):,} smaller, with {percent(share)} of the rows")
+    return lines

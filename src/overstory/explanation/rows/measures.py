@@ -15,6 +15,9 @@ from overstory.runtime import parallel
 from overstory.support.arrays import Array
 from overstory.tables.targets.base import Target
 
+#: The key in a column's `attrs` which tells a picture that its values are names made of terms.
+NAMES_REGIONS = "overstory.names_regions"
+
 
 class Stage(Enum):
     """The measures of a stage are worked out together, when one of them is first read."""
@@ -72,6 +75,8 @@ class RowMeasures(ABC):
             with parallel.threads(self._n_jobs):
                 columns = self._compute(stage)
             self._columns |= {key: pd.Series(values, name=key) for key, values in columns.items()}
+            if "region_name" in columns:
+                self._columns["region_name"].attrs[NAMES_REGIONS] = True
             self._stages_done.add(stage)
         return self._columns.get(name)
 
@@ -115,9 +120,14 @@ def most_doubtful(suspicion: pd.Series, target: Target, most: int) -> pd.Index:
     return suspicion[suspicion > target.doubt_threshold].nlargest(most).index
 
 
+def region_numbers(regions: Array) -> pd.arrays.IntegerArray:
+    """Return each row's region, or a missing value if it has none."""
+    return pd.arrays.IntegerArray(regions.astype(np.int64), regions == NO_REGION)
+
+
 def region_columns(regions: Array, names: Sequence[str]) -> dict[str, Any]:
     return {
-        "region": pd.arrays.IntegerArray(regions.astype(np.int64), regions == NO_REGION),
+        "region": region_numbers(regions),
         "region_name": pd.Categorical.from_codes(regions, names),
     }
 

@@ -10,7 +10,7 @@ import pandas as pd
 from overstory.errors import InputError, listing
 from overstory.explorer.page import Page, narrowest
 from overstory.explorer.payload import columns as page_columns
-from overstory.explorer.payload.findings import Findings
+from overstory.explorer.payload.findings import REGION, SUBREGION, Findings
 from overstory.explorer.payload.privacy import public_warnings, secret_features
 from overstory.explorer.payload.tree_tops import FlowView, describe_forest
 from overstory.forests.ensemble import Ensemble
@@ -92,11 +92,10 @@ class Content:
 
         derived = self._derived_columns(roles, hide_target)
         derived_titles = distinct_names([*positions, *derived])[len(columns) :]
-        region_at = -1
+        derived_at = {name: len(columns) + at for at, name in enumerate(derived)}
+        region_at = derived_at.get(REGION, -1)
         for title, (name, values) in zip(derived_titles, derived.items(), strict=True):
-            if name == "Region":
-                region_at = len(columns)
-            column = page_columns.describe(title, values.iloc[rows], name == "Region")
+            column = page_columns.describe(title, values.iloc[rows], name in (REGION, SUBREGION))
             columns.append(column | {"derived": name})
         target_at = positions.get(target_name or "", -1)
         default_colour = region_at if target_at < 0 else target_at
@@ -133,6 +132,7 @@ class Content:
             "colour": positions.get(self.first_colour or "", default_colour),
             "palette": CLASS_COLOURS,
             "regionColumn": region_at,
+            "subregionColumn": derived_at.get(SUBREGION, -1),
             **self.findings.described(rows, hide_target),
             "framed": self.framed,
             "maps": [_describe_map(entry, rows, len(self.maps)) for entry in self.maps],

@@ -1,5 +1,6 @@
 """The explanation as the page holds it: regions, doubtful labels, and similar and novel rows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,14 +8,19 @@ import numpy as np
 import pandas as pd
 
 from overstory.explanation.analysis import Analysis
+from overstory.explanation.regions.region import Region
+from overstory.explanation.regions.wording import cuts_in_words, standing_in_words
 from overstory.explanation.rows.similar import most_alike
 from overstory.explorer.page import narrowest
 from overstory.novelty.drift import LEVEL
 from overstory.runtime import parallel
 from overstory.support.arrays import Array
+from overstory.tables.targets.base import Target
 
 #: The most doubtful labels that a page lists.
 SUSPECTS = 100
+#: The titles of the columns that name each row's region and subregion.
+REGION, SUBREGION = "Region", "Subregion"
 _SIMILAR_ROWS = 8
 #: Past this many rows, the page compares them by its own columns.
 _MOST_COMPARED = 12_000
@@ -30,23 +36,17 @@ class Findings:
     similar: Array | None = None
     #: A p-value for each new row, and NaN for the others.
     novelty: Array | None = None
+    subregions: Sequence[dict[str, Any]] = ()
+    sublabels: Array | None = None
+    #: What to say of regions whose number the user chose.
+    cuts_note: str = ""
 
     @classmethod
     def of(cls, analysis: Analysis) -> "Findings":
         atlas = analysis.atlas
         result = analysis.result
-        regions = [
-            {
-                "name": name,
-                "rule": region.rule.text if region.rule.fits else None,
-                "query": region.rule.query if region.rule.fits else None,
-                "precision": region.rule.precision,
-                "recall": region.rule.recall,
-                "mix": None if atlas.target is None else atlas.target.mix_in_words(region.mix),
-                "distinctive": region.distinctive,
-            }
-            for name, region in zip(atlas.names, atlas.regions, strict=True)
-        ]
+        with analysis.threads():
+            parts = atlas.subregions
         suspects = {}
         if atlas.target is not None and analysis.can_doubt_labels:
             suspects = analysis.measures.doubts(atlas.target, atlas.target.as_column(), SUSPECTS)
@@ -55,23 +55,35 @@ class Findings:
         if n_rows <= _MOST_COMPARED:
             with parallel.threads(result.model.n_jobs):
                 similar = most_alike(result, np.arange(n_rows), _SIMILAR_ROWS)[0]
-        return cls(regions, atlas.labels, suspects, similar, analysis.novelty)
+        return cls(
+            regions=_entries(atlas.regions, atlas.names, atlas.target),
+            labels=atlas.labels,
+            suspects=suspects,
+            similar=similar,
+            novelty=analysis.novelty,
+            subregions=_entries(parts.regions, parts.names, atlas.target),
+            sublabels=parts.labels,
+            cuts_note=cuts_in_words(len(atlas.regions)) if atlas.are_cuts else "",
+        )
 
     def columns(self) -> dict[str, pd.Series]:
         """Return the findings that the page holds as columns."""
         columns = {}
-        if self.regions:
-            names = [region["name"] for region in self.regions]
-            columns["Region"] = pd.Series(pd.Categorical.from_codes(self.labels, names))
+        levels = {REGION: (self.regions, self.labels), SUBREGION: (self.subregions, self.sublabels)}
+        for title, (regions, labels) in levels.items():
+            if regions:
+                names = [region["name"] for region in regions]
+                columns[title] = pd.Series(pd.Categorical.from_codes(labels, names))
         if self.novelty is not None:
             columns["Novelty"] = pd.Series(self.novelty.astype(np.float32))
         return columns
 
     def described(self, rows: Array, hide_target: bool) -> dict[str, Any]:
         """Return the findings' part of the payload, for a page that holds `rows`."""
+        in_page = pd.Index(rows)
         suspects = []
         if not hide_target:
-            page_rows = pd.Index(rows).get_indexer(list(self.suspects)).tolist()
+            page_rows = in_page.get_indexer(list(self.suspects)).tolist()
             doubts = zip(page_rows, self.suspects.values(), strict=True)
             suspects = [[row, doubt] for row, doubt in doubts if row >= 0]
         similar = None
@@ -81,4 +93,39 @@ class Findings:
         novel = None
         if self.novelty is not None:
             novel = (self.novelty[rows] <= LEVEL).astype(np.uint8)
-        return {"regions": self.regions, "suspects": suspects, "similar": similar, "novel": novel}
+        return {
+            "regions": [_with_page_rows(region, in_page) for region in self.regions],
+            "subregions": [_with_page_rows(region, in_page) for region in self.subregions],
+            "cutsNote": self.cuts_note,
+            "suspects": suspects,
+            "similar": similar,
+            "novel": novel,
+        }
+
+
+def _entries(
+    regions: list[Region], names: list[str], target: Target | None
+) -> list[dict[str, Any]]:
+    """Return regions in the form that `static/core/payload.js` declares."""
+    return [
+        {
+            "name": name,
+            "rule": region.rule.text if region.rule.fits else None,
+            "query": region.rule.query if region.rule.fits else None,
+            "precision": region.rule.precision,
+            "recall": region.rule.recall,
+            "baseline": region.rule.baseline,
+            "mix": None if target is None else target.mix_beside_all(region.mix),
+            "distinctive": region.distinctive,
+            "standing": standing_in_words(region),
+            "parent": region.parent,
+            "examples": list(region.examples),
+        }
+        for name, region in zip(names, regions, strict=True)
+    ]
+
+
+def _with_page_rows(region: dict[str, Any], in_page: pd.Index) -> dict[str, Any]:
+    """Give a region's examples their positions in the page, and drop any that it does not hold."""
+    positions = in_page.get_indexer(region.get("examples", []))
+    return region | {"examples": positions[positions >= 0].tolist()}

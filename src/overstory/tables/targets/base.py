@@ -236,6 +236,18 @@ class Target(ABC):
     def mix_column(self, mixes: Sequence[Mix]) -> pd.Series:
         """Return the column that a table of regions has for this target."""
 
+    def overall_mix(self) -> Mix:
+        """Return what all the rows hold of the target: the baseline for any group of them."""
+        return self.mix(self.labelled)
+
+    @abstractmethod
+    def mix_beside_all(self, mix: Mix) -> str:
+        """Return a mix in words, with the same figures for all the rows."""
+
+    @abstractmethod
+    def overall_column(self, mixes: Sequence[Mix]) -> pd.Series:
+        """Return, for each entry of `mix_column`, the same figures for all the rows."""
+
     def name_for(self, mix: Mix) -> str:
         """Return the name that rows take from their mix, or "" if they take none."""
         return ""

@@ -12,6 +12,7 @@ from scipy.stats import mode
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array, from_cells
+from overstory.support.percentages import percent
 from overstory.tables.columns.categories import level_name
 from overstory.tables.targets.base import Mix, Target, Verdicts
 
@@ -164,12 +165,27 @@ class ClassTarget(Target):
 
     def mix_in_words(self, mix: Mix) -> str:
         words = []
-        for rank, (label, share) in enumerate(mix.shares.items()):
-            # Of two classes, the second's share goes without saying.
-            if rank == 0 or (rank < 3 and share >= 0.15 and len(mix.shares) > 2):
-                shown_share = share if share == 1 else min(share, 0.99)  # 100% must mean all.
-                words.append(f"{shown_share:.0%} {self._with_name(label)}")
+        for label in _leading_classes(mix):
+            share = mix.shares[label]
+            shown_share = share if share == 1 else min(share, 0.99)  # 100% must mean all.
+            words.append(f"{shown_share:.0%} {self._with_name(label)}")
         return ", ".join(words)
+
+    def mix_beside_all(self, mix: Mix) -> str:
+        overall = self.overall_mix().shares
+        return ", ".join(
+            f"{percent(mix.shares[label])} {self._with_name(label)} "
+            f"(all rows: {percent(overall[label])})"
+            for label in _leading_classes(mix)
+        )
+
+    def overall_column(self, mixes: Sequence[Mix]) -> pd.Series:
+        overall = self.overall_mix().shares
+        words = [
+            ", ".join(f"{percent(overall[label])} {self._with_name(label)}" for label in labels)
+            for labels in map(_leading_classes, mixes)
+        ]
+        return pd.Series(words, dtype=object)
 
     def mix_column(self, mixes: Sequence[Mix]) -> pd.Series:
         return pd.Series(list(map(self.mix_in_words, mixes)), dtype=object, name="mix")
@@ -219,3 +235,12 @@ def verdicts_from_shares(shares: Array, truth: Array) -> Verdicts:
     support = np.full(len(shares), np.nan)
     support[known] = true_shares - rivals.max(axis=1, initial=0)
     return Verdicts(predictions, confidence, support)
+
+
+def _leading_classes(mix: Mix) -> list[str]:
+    """Return the classes that are worth naming. Of two, the second goes without saying."""
+    return [
+        label
+        for rank, (label, share) in enumerate(mix.shares.items())
+        if rank == 0 or (rank < 3 and share >= 0.15 and len(mix.shares) > 2)
+    ]

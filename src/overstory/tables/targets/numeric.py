@@ -134,6 +134,15 @@ class NumericTarget(Target):
     def mix_in_words(self, mix: Mix) -> str:
         return "" if mix.mean is None else f"mean {self.name} {number_in_words(mix.mean)}"
 
+    def mix_beside_all(self, mix: Mix) -> str:
+        overall = self.overall_mix().mean
+        if mix.mean is None or overall is None:
+            return ""
+        return f"{self.mix_in_words(mix)} (all rows: {number_in_words(overall)})"
+
+    def overall_column(self, mixes: Sequence[Mix]) -> pd.Series:
+        return pd.Series([self.overall_mix().mean] * len(mixes), dtype=float)
+
     def mix_column(self, mixes: Sequence[Mix]) -> pd.Series:
         return pd.Series([mix.mean for mix in mixes], dtype=float, name="mean")
 

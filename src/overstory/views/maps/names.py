@@ -9,6 +9,7 @@ from matplotlib.font_manager import FontProperties
 
 from overstory.support.arrays import Array
 from overstory.views.figures import HALO, shorten, width_of
+from overstory.views.terms import lines_of
 
 _PLATE = {"boxstyle": "round,pad=0.1", "fc": (1, 1, 1, 0.55), "lw": 0}
 _MOST_POINTS = 6000
@@ -21,10 +22,13 @@ _MARGINS = np.array([4, 8, 13, 19])
 _MOST_HIDDEN = 0.4  # the share of its own points that a name may cover at no cost
 
 
-def write_names(axes: Axes, points: Array, owners: Array, names: Sequence[str]) -> None:
+def write_names(
+    axes: Axes, points: Array, owners: Array, names: Sequence[str], are_regions: bool = False
+) -> None:
     """Name the groups, largest first. A name that fits nowhere is left out.
 
-    `owners` has each point's position in `names`, or -1.
+    `owners` has each point's position in `names`, or -1. A region's name is broken only between
+    its terms.
     """
     sampled_rows = np.random.default_rng(0).permutation(len(points))[:_MOST_POINTS]
     owners = owners[sampled_rows]
@@ -32,7 +36,7 @@ def write_names(axes: Axes, points: Array, owners: Array, names: Sequence[str]) 
     unit = axes.figure.dpi / 72  # all that follows is in printer's points
     dots = axes.transData.transform(points[sampled_rows, :2]) / unit
     low, high = axes.bbox.get_points() / unit
-    font = FontProperties(size=8.5 if len(names) <= 12 else 7.5, weight="bold")
+    usual_size = 8.5 if len(names) <= 12 else 7.5
     written_centres = np.zeros((0, 2))
     written_half_sizes = np.zeros((0, 2))
     group_sizes = np.bincount(owners + 1, minlength=len(names) + 1)[1:]
@@ -40,8 +44,11 @@ def write_names(axes: Axes, points: Array, owners: Array, names: Sequence[str]) 
         is_member = owners == owner
         if not is_member.any():
             break
-        lines = _lines(names[owner])
+        lines = lines_of(names[owner], _LINE_LETTERS) if are_regions else _lines(names[owner])
         text = "\n".join(lines)
+        font = FontProperties(size=usual_size, weight="bold")
+        if (excess := (width_of(text, font) + 8) / (high[0] - low[0])) > 1:
+            font.set_size(usual_size / excess)
         width = width_of(text, font) + 3
         height = len(lines) * font.get_size() * 1.25 + 2
         half_size = np.array([width, height]) / 2
@@ -105,7 +112,7 @@ def _costs(
 
 
 def _lines(name: str) -> list[str]:
-    """Break a name between its terms if it is long."""
+    """Break a class's name at its commas if it is long, and then between words."""
     lines: list[str] = []
     for term in name.split(", "):
         if lines and (len(lines[-1]) + len(term) + 2 <= _LINE_LETTERS or term == "…"):

@@ -16,10 +16,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import StrMethodFormatter
 from scipy.spatial import Voronoi
 
+from overstory.explanation.rows.measures import NAMES_REGIONS
 from overstory.support.arrays import Array
 from overstory.views.colours import GRADIENT, Gradient, Level, colouring
 from overstory.views.figures import FAINT_INK, FRAME, INK, shorten, width_of
 from overstory.views.maps.names import write_names
+from overstory.views.terms import abridged, lines_of
 
 _BAR_WIDTH = 1.1
 #: A colour bar's arrows, by whether there are values below its scale, and above it.
@@ -58,10 +60,24 @@ class Panel:
         return colouring(self.values, self.categorical, self.missing_label)
 
     @property
+    def legend_text(self) -> tuple[list[str], float]:
+        """The legend's labels, and the size of type at which they all fit beside the map."""
+        labels = [level.label for level in self.colours[0]]
+        are_regions = self.values.attrs.get(NAMES_REGIONS, False)
+        if len(labels) <= 10:  # there is room for second lines
+            if are_regions:
+                return ["\n".join(lines_of(label, 30)) for label in labels], 9
+            return [textwrap.fill(shorten(label, 52), 30) for label in labels], 9
+        size = 7 if len(labels) > 18 else 9
+        if are_regions:
+            return abridged(labels, 48), size
+        return [shorten(label, 40) for label in labels], size
+
+    @property
     def key_width(self) -> float:
         """The inches that the legend or the scale needs."""
-        levels, gradient = self.colours
-        labels, size = _legend_text(levels)
+        gradient = self.colours[1]
+        labels, size = self.legend_text
         widest = max((width_of(label, FontProperties(size=size)) for label in labels), default=0)
         bar_width = 0 if gradient is None else _BAR_WIDTH
         return max(widest / 72 + 0.55, bar_width, 0.6)
@@ -110,14 +126,16 @@ def draw_panel(axes: Axes, points: Array, panel: Panel, shown: Array, name_level
     if gradient is not None:
         _draw_bar(axes, drawn, gradient)
     if levels:
-        _draw_legend(axes, levels, below_bar=gradient is not None)
+        _draw_legend(axes, levels, *panel.legend_text, below_bar=gradient is not None)
 
+    are_regions = panel.values.attrs.get(NAMES_REGIONS, False)
     named = [level.label for level in levels if level.single]
     if panel.regions is not None and panel.region_names:
-        write_names(axes, points[shown], panel.regions[shown], panel.region_names)
+        write_names(axes, points[shown], panel.regions[shown], panel.region_names, are_regions=True)
     elif name_levels and len(named) > 4:
         # With names, colour is not the only cue. Missing and folded levels come last, unnamed.
-        write_names(axes, points[shown], np.where(owners < len(named), owners, -1)[shown], named)
+        owners = np.where(owners < len(named), owners, -1)
+        write_names(axes, points[shown], owners[shown], named, are_regions)
 
 
 def _draw_cells(axes: Axes, points: Array, cells: Array, levels: list[Level], reach: float) -> None:
@@ -182,15 +200,9 @@ def _draw_bar(axes: Axes, drawn: Any, scale: Gradient) -> None:
         bar.formatter = StrMethodFormatter("{x:,.10g}")
 
 
-def _legend_text(levels: list[Level]) -> tuple[list[str], float]:
-    """Return the labels, and the size of type at which they all fit beside the map."""
-    if len(levels) <= 10:  # there is room for second lines
-        return [textwrap.fill(shorten(level.label, 52), 30) for level in levels], 9
-    return [shorten(level.label, 40) for level in levels], 7 if len(levels) > 18 else 9
-
-
-def _draw_legend(axes: Axes, levels: list[Level], below_bar: bool) -> None:
-    labels, size = _legend_text(levels)
+def _draw_legend(
+    axes: Axes, levels: list[Level], labels: list[str], size: float, below_bar: bool
+) -> None:
     room = axes.bbox.height * 72 / axes.figure.dpi
     spacing = 0.5 if size == 9 else 0.2
     lines = sum(1.2 * label.count("\n") + 1 + spacing for label in labels)

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from overstory.explanation.analysis import Analysis
+from overstory.explanation.regions.wording import cuts_in_words
 from overstory.tables.targets.base import Target
 from overstory.views.maps.figure import draw_map, unlike
 from overstory.views.maps.held_out import split_panels
@@ -15,6 +16,7 @@ from overstory.views.maps.panel import Panel
 
 _PANELS = 4
 _CANDIDATES = 12
+_CUTS = "cuts that you asked for"
 
 
 def draw_result(name: str, analysis: Analysis, colours: Sequence[str] = ()) -> Figure:
@@ -34,7 +36,8 @@ def draw_result(name: str, analysis: Analysis, colours: Sequence[str] = ()) -> F
     if atlas.names:
         if not panels:
             regions = analysis.measures["region_name"].rename("Regions")
-            panels.append(Panel(regions, "groups that the table bears out", True, "no region"))
+            note = _CUTS if atlas.are_cuts else "groups that the table bears out"
+            panels.append(Panel(regions, note, True, "no region"))
         panels[0] = replace(panels[0], regions=atlas.labels, region_names=atlas.names)
     trust_panels = []
     if report.kept is not None:
@@ -49,6 +52,8 @@ def draw_result(name: str, analysis: Analysis, colours: Sequence[str] = ()) -> F
     if not panels:
         panels.append(Panel(pd.Series("row", range(len(result.points)), name="Rows")))
     caption = f"{report.title} of {len(result.points):,} rows. {report.headline}."
+    if atlas.are_cuts and atlas.names:
+        caption += f" The names are of {cuts_in_words(len(atlas.names))}."
     return draw_map(result.points, panels, title, caption)
 
 

@@ -1,6 +1,7 @@
 /** @file Give each row a colour by one column. */
 
 import { binOf, histogram } from "./columns.js";
+import { namesRegions } from "./names.js";
 import { whole } from "./words.js";
 
 /**
@@ -70,7 +71,8 @@ export function colouring(data, position, dark) {
     ? keyOfLevels(data, column, dark)
     : keyOfNumbers(dark);
   const missingEntry = entries.length;
-  entries.push({ label: "missing", colour: themed("faint"), count: 0 });
+  const missingLabel = namesRegions(column) ? `no ${column.derived.toLowerCase()}` : "missing";
+  entries.push({ label: missingLabel, colour: themed("faint"), count: 0 });
   for (let row = 0; row < data.size; row++) {
     const value = column.values[row];
     if (entryOfLevel) entryOf[row] = value < 0 ? missingEntry : entryOfLevel[value];

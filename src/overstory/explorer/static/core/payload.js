@@ -15,8 +15,18 @@
  * @property {boolean} [used] The model reads it.
  * @property {string} [derived] What it is, if the model made it.
  *
- * @typedef {{name: string, rule: string|null, query: string, precision: number, recall: number,
- *   mix: string, distinctive: string}} Region
+ * @typedef {object} Region A saved map's regions have only a name, and no examples.
+ * @property {string} name
+ * @property {string|null} rule
+ * @property {string} [query]
+ * @property {number} [precision]
+ * @property {number} [recall]
+ * @property {number} [baseline] The precision of a rule that matches every row.
+ * @property {string|null} [mix] Its target, beside that of all the rows.
+ * @property {string} [distinctive]
+ * @property {string} [standing] Whether it is an island, and whether it is stable, in words.
+ * @property {number|null} [parent] For a subregion, the position of its region.
+ * @property {number[]} examples Rows that are typical of it.
  *
  * @typedef {{name: string, note: string, axes: Numbers[], backdrop: Numbers[]|null,
  *   frame?: number[][]|null}} MapData `frame` has the ends of each axis to show, if not all of it.
@@ -54,6 +64,9 @@
  * @property {string[]} palette
  * @property {Region[]} regions
  * @property {number} regionColumn
+ * @property {Region[]} subregions
+ * @property {number} subregionColumn
+ * @property {string} cutsNote What to say of regions whose number the user chose, or nothing.
  * @property {[number, string][]} suspects A row, and why its label is in doubt.
  * @property {{k: number, rows: Numbers}|null} similar The `k` rows most like each row.
  * @property {Numbers|null} novel 1 for a new row that is unlike the training rows.

@@ -2,7 +2,9 @@
 
 /**
  * @import {Data} from "./payload.js"
- * @typedef {{mask: Uint8Array, rows: Int32Array, why: string, region?: number}} Selection
+ * @typedef {"region"|"subregion"} Level
+ * @typedef {{region?: number, subregion?: number}} Place The position of a region or a subregion.
+ * @typedef {{mask: Uint8Array, rows: Int32Array, why: string} & Place} Selection
  * @typedef {{rank: number, source: number, target?: number}} Focus A block, or a link from it.
  * @typedef {object} State
  * @property {number} colour The column that colours the maps, or -1.
@@ -11,6 +13,17 @@
  * @property {Uint32Array|null} passes For each row, the trees in which it takes the link in focus.
  * @property {boolean} dark
  */
+
+/**
+ * The regions of one level, and the column that names each row's.
+ * @param {Data} data
+ * @param {Level} level
+ */
+export function regionsAt(data, level) {
+  return level === "region"
+    ? { regions: data.regions, column: data.columns[data.regionColumn] }
+    : { regions: data.subregions, column: data.columns[data.subregionColumn] };
+}
 
 export class Store {
   /** @param {Data} data */
@@ -45,9 +58,9 @@ export class Store {
    * @param {(row: number) => unknown} wanted
    * @param {string} why How they were chosen, in words.
    * @param {boolean} [add] Whether to keep the rows that are selected already.
-   * @param {number} [region] The region that the rows make up, if any.
+   * @param {Place} [place] The region or subregion that the rows make up, if any.
    */
-  select(wanted, why, add = false, region = undefined) {
+  select(wanted, why, add = false, place = {}) {
     const before = add ? this.state.selection : null;
     const mask = before ? before.mask.slice() : new Uint8Array(this.data.size);
     const rows = new Int32Array(mask.length);
@@ -61,21 +74,30 @@ export class Store {
       mask,
       rows: rows.subarray(0, count),
       why: before && before.why !== why ? `${before.why}; ${why}` : why,
-      region: before ? undefined : region,
+      ...(before ? {} : place),
     };
     this.set({ selection, focus: null, passes: null });
   }
 
   /**
-   * @param {number} region Its position among the regions.
+   * @param {number} index Its position among the regions, or among the subregions.
    * @param {boolean} add
+   * @param {Level} [level]
    */
-  selectRegion(region, add) {
-    const { regions, columns, regionColumn } = this.data;
-    const { values, levels } = columns[regionColumn];
-    const { name } = regions[region];
-    const code = levels.indexOf(name);
-    this.select((row) => values[row] === code, `Region: ${name}`, add, region);
+  selectRegion(index, add, level = "region") {
+    const { regions, column } = regionsAt(this.data, level);
+    const { name } = regions[index];
+    const code = column.levels.indexOf(name);
+    // A page that holds a sample may have none of its rows, and -1 is the code of no region.
+    const isMember = (/** @type {number} */ row) => code >= 0 && column.values[row] === code;
+    const why = `${level === "region" ? "Region" : "Subregion"}: ${name}`;
+    this.select(isMember, why, add, { [level]: index });
+  }
+
+  /** The region or subregion that the selected rows make up, if any. */
+  selectedRegion() {
+    const { region, subregion } = this.state.selection ?? {};
+    return subregion === undefined ? this.data.regions[region] : this.data.subregions[subregion];
   }
 
   clear() {

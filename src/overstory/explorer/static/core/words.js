@@ -1,5 +1,7 @@
 /** @file Numbers, dates and values as people read them. */
 
+import { abridged, namesRegions } from "./names.js";
+
 /** @import {Column} from "./payload.js" */
 
 const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
@@ -82,6 +84,7 @@ export function valueText(column, row) {
  */
 export function briefValue(column, row) {
   const text = valueText(column, row);
+  if (namesRegions(column)) return abridged(text, 48);
   if (column.kind !== "number" || Number.isInteger(column.values[row])) return clipped(text, 48);
   return text.length > 10 ? String(Number(column.values[row].toPrecision(7))) : text;
 }
@@ -94,6 +97,11 @@ export function briefValue(column, row) {
 export function clipped(text, most) {
   const letters = [...text.slice(0, 2 * most + 2)];
   return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;
+}
+
+/** @param {string} text */
+export function capitalised(text) {
+  return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
 /** @param {number} rank Counted from 0. */

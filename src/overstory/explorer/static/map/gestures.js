@@ -26,7 +26,7 @@ const ARROWS = { ArrowLeft: [30, 0], ArrowRight: [-30, 0], ArrowUp: [0, 30], Arr
  */
 export function listen(pane, panes, store, chosenTool) {
   const { stage, camera } = pane;
-  /** @type {{tool: string, trail: number[][], region?: string}|null} */
+  /** @type {{tool: string, trail: number[][], region?: string, subregion?: string}|null} */
   let drag = null;
 
   /** @param {MouseEvent} event */
@@ -55,9 +55,10 @@ export function listen(pane, panes, store, chosenTool) {
   }
 
   stage.addEventListener("pointerdown", (event) => {
-    const { region } = /** @type {SVGElement} */ (event.target).dataset;
+    const { region, subregion } = /** @type {SVGElement} */ (event.target).dataset;
     stage.setPointerCapture(event.pointerId);
-    drag = { tool: event.button ? "move" : chosenTool(), trail: [pointerPosition(event)], region };
+    const tool = event.button ? "move" : chosenTool();
+    drag = { tool, trail: [pointerPosition(event)], region, subregion };
     clearPointerMarks();
   });
   stage.addEventListener("pointermove", (event) => {
@@ -72,7 +73,7 @@ export function listen(pane, panes, store, chosenTool) {
   });
   stage.addEventListener("pointerup", (event) => {
     if (!drag) return;
-    const { tool, trail, region } = drag;
+    const { tool, trail, region, subregion } = drag;
     const [x, y] = trail[0];
     drag = null;
     clearPointerMarks();
@@ -82,6 +83,7 @@ export function listen(pane, panes, store, chosenTool) {
     if (isClick) {
       if (event.button) return;
       if (region) return store.selectRegion(Number(region), event.shiftKey);
+      if (subregion) return store.selectRegion(Number(subregion), event.shiftKey, "subregion");
       const clicked = camera.cloud.rows[camera.cloud.nearest(x, y, REACH)];
       store.select((row) => row === clicked, "Picked on the map", event.shiftKey);
     } else if (tool === "lasso") {

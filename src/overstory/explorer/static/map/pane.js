@@ -4,7 +4,7 @@ import { themed } from "../core/colours.js";
 import { fill, html, svg } from "../ui/dom.js";
 import { Camera } from "./camera.js";
 import { contours } from "./contours.js";
-import { chooseLabels, drawnLabels } from "./labels.js";
+import { chooseLabels, chooseSublabels, drawnLabels, SUBREGION_ZOOM } from "./labels.js";
 import { packed, pointStyle, Raster } from "./raster.js";
 
 /**
@@ -54,6 +54,8 @@ export class Pane {
     }
     /** @type {Label[]} */
     this.labels = [];
+    /** @type {(zoom: number) => Label[]} */
+    this.sublabelsAt = () => [];
     /** @type {Paint} */
     this.paint = null;
     this.pendingFrame = 0;
@@ -70,6 +72,14 @@ export class Pane {
   /** @param {Data} data @param {Colouring} colouring */
   setLabels(data, colouring) {
     this.labels = chooseLabels(this.camera.cloud, data, colouring);
+    const leastZoom = colouring.column?.derived === "Subregion" ? 0 : SUBREGION_ZOOM;
+    /** @type {Label[]|undefined} They are placed when first shown, which spares the page's load. */
+    let sublabels;
+    this.sublabelsAt = (zoom) => {
+      if (zoom < leastZoom) return [];
+      sublabels ??= chooseSublabels(this.camera.cloud, data, colouring);
+      return sublabels;
+    };
   }
 
   /** Draw at the next frame. */
@@ -96,7 +106,7 @@ export class Pane {
     if (paint.fades) raster.draw(camera.cloud, paint, style, faded);
     raster.draw(camera.cloud, paint, style);
     raster.show();
-    const labels = this.shows.names ? this.labels : [];
+    const labels = this.shows.names ? [...this.labels, ...this.sublabelsAt(camera.zoom)] : [];
     const names = drawnLabels(labels, camera.cloud, camera.width, camera.height);
     const look = { r: 8, fill: "none", stroke: themed("ink"), "stroke-width": 1.5 };
     const rings = paint.ringed.map((index) =>

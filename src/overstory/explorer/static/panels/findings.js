@@ -1,46 +1,10 @@
-/** @file The model's findings: regions, doubtful labels and the columns that matter. */
+/** @file The model's findings: doubtful labels and the columns that matter. */
 
-import { histogram } from "../core/columns.js";
-import { counted, percent, rounded } from "../core/words.js";
+import { rounded } from "../core/words.js";
 import { aside, button, html, shortList } from "../ui/dom.js";
 import { rowItem } from "./similar.js";
 
-/**
- * @import {Region} from "../core/payload.js"
- * @import {Store} from "../core/store.js"
- */
-
-/**
- * Each region selects its rows.
- * @param {Store} store
- */
-export function regionsPanel(store) {
-  const { regions, regionColumn } = store.data;
-  if (!regions.length) return null;
-  const column = store.data.columns[regionColumn];
-  const counts = histogram(column);
-  const items = regions.map((region, index) => {
-    const count = counts[column.levels.indexOf(region.name)];
-    const facts = count ? [counted(count, "row")] : [];
-    if (region.mix) facts.push(region.mix);
-    /** @param {MouseEvent} event */
-    const onclick = (event) => store.selectRegion(index, event.shiftKey);
-    return html(
-      "button",
-      { type: "button", class: "plain item", onclick },
-      html("strong", {}, region.name),
-      html("span", { class: "soft" }, facts.join(" · ")),
-      describeRegion(region),
-    );
-  });
-  return html("section", { id: "regions" }, html("h2", {}, "Regions"), ...shortList(items, 5));
-}
-
-/** @param {Region} region */
-function describeRegion({ rule, precision, recall, distinctive }) {
-  if (rule) return aside(`${rule} (precision ${percent(precision)}, recall ${percent(recall)})`);
-  return distinctive ? aside(`No short rule fits; ${distinctive}`) : null;
-}
+/** @import {Store} from "../core/store.js" */
 
 /**
  * The rows whose labels are most in doubt.

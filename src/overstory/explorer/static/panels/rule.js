@@ -24,7 +24,7 @@ export function ruleBox(store, order, rest) {
   const { selection } = store.state;
   if (selection.rows.length < FEWEST_ROWS || !rest.length) return null;
   const box = html("div", { id: "rule" });
-  const region = data.regions[selection.region];
+  const region = store.selectedRegion();
   if (region?.rule) {
     fill(
       box,
@@ -41,7 +41,8 @@ export function ruleBox(store, order, rest) {
     const text = rule.terms.map(asSearch).join(" and ");
     const query = rule.terms.map(asPandas).join(" and ");
     const where = `on all the page's rows, of which it matches ${whole(rule.matched)}`;
-    fill(box, ...describeRule(text, query, rule, where));
+    const baseline = selection.rows.length / data.size;
+    fill(box, ...describeRule(text, query, { ...rule, baseline }, where));
   }
 
   if (data.size < MANY_ROWS) find();
@@ -55,10 +56,10 @@ export function ruleBox(store, order, rest) {
 /**
  * @param {string} text
  * @param {string} query
- * @param {{precision: number, recall: number}} figures
+ * @param {{precision?: number, recall?: number, baseline?: number}} figures
  * @param {string} where The rows on which the figures were measured.
  */
-function describeRule(text, query, { precision, recall }, where) {
+function describeRule(text, query, { precision, recall, baseline }, where) {
   const fits = (2 * precision * recall) / (precision + recall) >= GOOD_FIT;
   return [
     html("h3", {}, fits ? "A rule for them" : "No short rule fits well. The nearest is"),
@@ -68,9 +69,9 @@ function describeRule(text, query, { precision, recall }, where) {
       {
         class: "soft",
         title:
-          "Precision: the share of its matches that are selected. Recall: the share of the selection that it matches.",
+          "Precision: the share of its matches that are selected. Baseline: the precision of matching every row. Recall: the share of the selection that it matches.",
       },
-      `Precision ${percent(precision)}, recall ${percent(recall)}, ${where}.`,
+      `Precision ${percent(precision)} against a baseline of ${percent(baseline)}, and recall ${percent(recall)}, ${where}.`,
     ),
     html("div", { class: "bar" }, copier("Copy text", text), copier("Copy pandas query", query)),
   ];

@@ -1,10 +1,14 @@
 /** @file The panel that says what sets the selected rows apart. */
 
 import { mean } from "../core/columns.js";
+import { abridged } from "../core/names.js";
 import { clipped, counted, percent, rounded, whole } from "../core/words.js";
 import { barChart, columnChart } from "../ui/charts.js";
 import { aside, button, fill, html } from "../ui/dom.js";
+import { termElements } from "../ui/name.js";
 import { differences, shares } from "./differences.js";
+import { mixBesideAll } from "./mix.js";
+import { regionContents, regionFacts } from "./regions.js";
 import { ruleBox } from "./rule.js";
 import { rowPanel } from "./similar.js";
 
@@ -31,16 +35,30 @@ export function selectionPanel(store) {
     );
     const clear = button("Clear", () => store.clear(), { title: "Escape" });
     const bar = html("div", { class: "bar" }, heading, clear);
-    const reason = clipped(why, 120);
+    const quotesRegion = /(^|; )(Region|Subregion): /.test(why);
+    const reason = quotesRegion ? abridged(why, 120) : clipped(why, 120);
     if (rows.length === 1) {
       const summary = aside(`${reason}. Row ${whole(data.rowNumbers[rows[0]])}.`);
       fill(panel, bar, summary, ...rowPanel(store, rows[0]), html("div", { class: "differences" }));
     } else {
-      const summary = aside(`${reason}. ${percent(rows.length / data.size)} of all.`);
-      fill(panel, bar, summary, ...comparison(store));
+      const reasons = quotesRegion ? termElements(`${reason}.`) : [`${reason}.`];
+      const summary = aside(...reasons, ` ${percent(rows.length / data.size)} of all.`);
+      const facts = store.selectedRegion() ? regionFacts(store) : [];
+      fill(panel, bar, summary, ...facts, targetLine(store), ...comparison(store));
     }
   });
   return panel;
+}
+
+/**
+ * The target among the selected rows, and among all.
+ * @param {Store} store
+ */
+function targetLine(store) {
+  const target = store.data.columns[store.data.target];
+  const mix =
+    store.selectedRegion()?.mix || (target && mixBesideAll(target, store.state.selection.rows));
+  return mix && html("p", { id: "mix" }, `Target: ${mix}.`);
 }
 
 /**
@@ -73,6 +91,7 @@ function comparison(store) {
     : "No column sets them apart.";
   return [
     ruleBox(store, order, rest),
+    ...(store.selectedRegion() ? regionContents(store) : []),
     html("p", {}, lead),
     html("div", { class: "differences" }, ...charts),
   ];

@@ -31,6 +31,19 @@ export function rowItem(store, row, note) {
   );
 }
 
+/**
+ * A row's values in the columns that matter most.
+ * @param {Data} data
+ * @param {number} row
+ */
+export function leadingValues(data, row) {
+  return byImportance(data)
+    .slice(0, 4)
+    .map((index) => data.columns[index])
+    .map((column) => `${clipped(column.name, 16)} ${briefValue(column, row) || "–"}`)
+    .join(" · ");
+}
+
 /** @param {Store} store @param {number} row */
 export function rowPanel(store, row) {
   const { data } = store;
@@ -42,13 +55,6 @@ export function rowPanel(store, row) {
   const rows = similar
     ? [...similar.rows.subarray(row * similar.k, (row + 1) * similar.k)]
     : nearestRows(data, row);
-  const leaders = byImportance(data)
-    .slice(0, 4)
-    .map((index) => data.columns[index]);
-  const gist = (/** @type {number} */ otherRow) =>
-    leaders
-      .map((column) => `${clipped(column.name, 16)} ${briefValue(column, otherRow) || "–"}`)
-      .join(" · ");
   const isListed = (/** @type {number} */ candidate) =>
     candidate === row || rows.includes(candidate);
   const why = `Like row ${whole(data.rowNumbers[row])}`;
@@ -62,7 +68,7 @@ export function rowPanel(store, row) {
       { id: "similar" },
       html("div", { class: "bar" }, html("h3", { class: "grow" }, "Rows most like it"), selectAll),
       aside(similar ? "By the model's own measure." : "By the leading columns in this page."),
-      ...rows.map((otherRow) => rowItem(store, otherRow, gist(otherRow))),
+      ...rows.map((otherRow) => rowItem(store, otherRow, leadingValues(data, otherRow))),
     ),
   ];
 }

@@ -1,8 +1,11 @@
 /** @file The key to the colours, which also selects. */
 
 import { SHADES } from "../core/colours.js";
+import { namesRegions } from "../core/names.js";
+import { regionsAt } from "../core/store.js";
 import { clipped, rounded, whole } from "../core/words.js";
 import { button, html, svg } from "./dom.js";
+import { termElements } from "./name.js";
 import { lettering } from "./picture.js";
 
 /**
@@ -20,16 +23,25 @@ const LETTER_WIDTH = 6.5;
 export function legend(colouring, store) {
   const { column, entries, entryOf } = colouring;
   if (!column) return [];
-  const keys = entries.map(({ label, colour, count }, index) => {
+  const keys = entries.map(({ label, colour, count, level }, index) => {
     if (!count || (!column.levels && index < SHADES)) return null;
     /** @param {MouseEvent} event */
-    const onclick = (event) =>
+    const onclick = (event) => {
+      if (namesRegions(column) && level) {
+        const regionLevel = column.derived === "Region" ? "region" : "subregion";
+        const { regions } = regionsAt(store.data, regionLevel);
+        const position = regions.findIndex(({ name }) => name === label);
+        return store.selectRegion(position, event.shiftKey, regionLevel);
+      }
       store.select((row) => entryOf[row] === index, `${column.name}: ${label}`, event.shiftKey);
+    };
     return html(
       "button",
       { type: "button", class: "plain", title: label, onclick },
       html("span", { class: "swatch", style: `background:${colour}` }),
-      html("span", { class: "cut" }, label),
+      namesRegions(column)
+        ? html("span", { class: "name" }, ...termElements(label))
+        : html("span", { class: "cut" }, label),
       html("span", { class: "soft" }, whole(count)),
     );
   });
@@ -94,7 +106,7 @@ export function drawnLegend({ column, entries }, width) {
   }
   for (const { label, colour, count } of entries.slice(column.levels ? 0 : SHADES)) {
     if (!count) continue;
-    const text = clipped(label, 30);
+    const text = namesRegions(column) ? label : clipped(label, 30);
     const room = 26 + LETTER_WIDTH * text.length;
     if (x + room > width) {
       x = 12;

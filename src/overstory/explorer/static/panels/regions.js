@@ -1,0 +1,119 @@
+/** @file The list of regions, and what is said of the one that is selected. */
+
+import { histogram } from "../core/columns.js";
+import { regionsAt } from "../core/store.js";
+import { capitalised, counted, percent } from "../core/words.js";
+import { aside, html, shortList } from "../ui/dom.js";
+import { termElements } from "../ui/name.js";
+import { leadingValues, rowItem } from "./similar.js";
+
+/**
+ * @import {Data, Region} from "../core/payload.js"
+ * @import {Level, Store} from "../core/store.js"
+ */
+
+const STANDING =
+  "The rows thin out all around an island. A stable region recurs when the rows are resampled.";
+
+/**
+ * Each region selects its rows, and lists its subregions.
+ * @param {Store} store
+ */
+export function regionsPanel(store) {
+  const { regions, cutsNote } = store.data;
+  if (!regions.length) return null;
+  const item = itemMaker(store, "region");
+  const subitem = itemMaker(store, "subregion");
+  const items = regions.map((_, index) => {
+    const parts = subregionsOf(store.data, index).map(subitem);
+    const heading = html("summary", { class: "soft" }, counted(parts.length, "subregion"));
+    const list = parts.length > 0 && html("details", { class: "subregions" }, heading, ...parts);
+    return html("div", {}, item(index), list);
+  });
+  return html(
+    "section",
+    { id: "regions" },
+    html("h2", {}, "Regions"),
+    cutsNote && html("p", {}, `${cutsNote}.`),
+    ...shortList(items, 5),
+    aside(STANDING),
+  );
+}
+
+/**
+ * The selected region's standing, and the region that holds it.
+ * @param {Store} store
+ */
+export function regionFacts(store) {
+  const region = store.selectedRegion();
+  const { regions, cutsNote } = store.data;
+  const parent = regions[region.parent];
+  const isCut = cutsNote && !parent;
+  const toParent = () => store.selectRegion(region.parent, false);
+  return [
+    region.standing && html("p", { title: STANDING }, `${capitalised(region.standing)}.`),
+    isCut && aside("It is a cut that you asked for, and need not be a natural group."),
+    parent &&
+      html(
+        "button",
+        { type: "button", id: "parent", class: "plain item", onclick: toParent },
+        html("span", { class: "soft" }, "Part of"),
+        html("span", { class: "name" }, ...termElements(parent.name)),
+      ),
+  ];
+}
+
+/**
+ * The selected region's example rows, and its subregions.
+ * @param {Store} store
+ */
+export function regionContents(store) {
+  const { data, state } = store;
+  const examples = store
+    .selectedRegion()
+    .examples.map((row) => rowItem(store, row, leadingValues(data, row)));
+  const parts = subregionsOf(data, state.selection.region).map(itemMaker(store, "subregion"));
+  return [
+    examples.length > 0 &&
+      html("div", { id: "examples" }, html("h3", {}, "Example rows"), ...examples),
+    parts.length > 0 &&
+      html("div", { id: "parts" }, html("h3", {}, "Subregions"), ...shortList(parts, 4)),
+  ];
+}
+
+/** @param {Data} data @param {number|undefined} region */
+function subregionsOf({ subregions }, region) {
+  return [...subregions.keys()].filter((index) => subregions[index].parent === region);
+}
+
+/**
+ * Return a function that makes the button of a region, or of a subregion, from its position.
+ * @param {Store} store
+ * @param {Level} level
+ */
+function itemMaker(store, level) {
+  const { regions, column } = regionsAt(store.data, level);
+  const counts = column ? histogram(column) : null;
+  return (/** @type {number} */ index) => {
+    const region = regions[index];
+    const count = counts[column.levels.indexOf(region.name)] ?? 0;
+    const size = count > 0 && `${counted(count, "row")} (${percent(count / store.data.size)})`;
+    /** @param {MouseEvent} event */
+    const onclick = (event) => store.selectRegion(index, event.shiftKey, level);
+    return html(
+      "button",
+      { type: "button", class: "plain item", onclick },
+      html(level === "region" ? "strong" : "span", { class: "name" }, ...termElements(region.name)),
+      aside([size, region.standing].filter(Boolean).join(", ")),
+      region.mix && aside(region.mix),
+      level === "region" && ruleLine(region),
+    );
+  };
+}
+
+/** @param {Region} region */
+function ruleLine({ rule, precision, recall, baseline, distinctive }) {
+  if (!rule) return distinctive ? aside(`No short rule fits; ${distinctive}`) : null;
+  const figures = `precision ${percent(precision)}, baseline ${percent(baseline)}`;
+  return aside(`Rule: ${rule} (${figures}; recall ${percent(recall)})`);
+}

@@ -257,6 +257,8 @@ class MapRequest(Request):
             )
         if self.scheduler is not None:
             raise InputError("--points reads the whole table in one process. Remove --scheduler.")
+        if self.seed:
+            warn("--seed had no effect, since --points gives the map.")
         drawing = ["method", "dims", "sample", *PARAMETERS]
         for option, flag in self._flags_given(drawing).items():
             if option not in DISTANCE_OPTIONS:

@@ -220,7 +220,7 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
 
 def _representations(adata: Any, wanted: set[str]) -> pd.DataFrame:
     """Return those axes in `obsm` that are wanted, by such names as "umap_1"."""
-    axes = {}
+    axes: dict[str, Array] = {}
     for key in adata.obsm:
         stem = str(key).removeprefix("X_")
         values = adata.obsm[key]

@@ -25,7 +25,8 @@ class Region:
     #: The positions on the map of a few rows that are typical of it.
     examples: tuple[int, ...]
     rule: Rule
-    #: For each column that sets it apart, words such as "high age".
+    #: For each column that sets it apart, words such as "high age". A subregion's set it apart
+    #: from its siblings.
     marks: dict[str, str]
     #: The target among its labelled rows.
     mix: Mix
@@ -37,17 +38,3 @@ class Region:
     @property
     def distinctive(self) -> str:
         return ", ".join(self.marks.values())
-
-    @property
-    def columns(self) -> list[str]:
-        """The columns whose values its name may give away."""
-        if self.rule.fits:
-            return [term.column.source for term in self.rule.terms]
-        return list(self.marks)
-
-    @property
-    def phrases(self) -> list[str]:
-        """The parts of which its name may be made, best first."""
-        if self.rule.fits:
-            return [term.label for term in self.rule.terms]
-        return list(self.marks.values())[:2]

@@ -1,0 +1,38 @@
+"""A few rows that are typical of a group."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from overstory.support.arrays import Array, Matrix
+
+_N_EXAMPLES = 5
+_NEIGHBORS = 5
+_MOST_TRIED = 200
+
+
+def typical_rows(points: Array, values: Matrix, members: Array, preferred: Array) -> list[int]:
+    """Return the positions of up to five `members` near their middle, no two with equal `values`.
+
+    They are all among those that `preferred` masks, unless none of the members is.
+    """
+    if not len(members):
+        return []
+    located = points[members]
+    from_middle = np.linalg.norm(located - np.median(located, axis=0), axis=1)
+    # The middle of a curved group lies outside it, so its thin edges come last.
+    reach = KDTree(located).query(located, [min(_NEIGHBORS + 1, len(members))])[0][:, 0]
+    ranked = members[np.lexsort((from_middle, reach > np.quantile(reach, 0.75)))]
+    if preferred[ranked].any():
+        ranked = ranked[preferred[ranked]]
+    examples: dict[bytes, int] = {}
+    for row in ranked[:_MOST_TRIED].tolist():
+        examples.setdefault(_content(values, row), row)
+        if len(examples) == _N_EXAMPLES:
+            break
+    return list(examples.values())
+
+
+def _content(values: Matrix, row: int) -> bytes:
+    if isinstance(values, np.ndarray):
+        return values[row].tobytes()
+    return values[[row]].toarray().tobytes()

@@ -1,0 +1,232 @@
+"""Names, marks and examples. The groups are given, so that no test depends on finding them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+from overstory.errors import silenced
+from overstory.explanation.regions.describing import Describer
+from overstory.explanation.regions.opaque import opaque_columns
+from overstory.explanation.regions.partition import Partition
+from overstory.explanation.regions.words import Words
+from overstory.tables.columns.numbers import NumberColumn
+from overstory.tables.frames import Columns, labelled
+from overstory.workflow.revisiting import revisit
+
+N = 360
+GROUPS = np.arange(N) % 3
+TOPICS = ["refund", "delivery", "password"]
+
+
+def mapped(features, *others, groups=GROUPS, target=None):
+    """Return a map of `features` with an island for each group, beside some other tables."""
+    points = np.c_[groups * 20.0, groups % 2] + np.random.default_rng(0).normal(size=(N, 2))
+    with silenced():
+        result = revisit(points, features, target, None)
+    return replace(result, columns=Columns(*(others or [features])))
+
+
+def describe(result, groups=GROUPS, hidden=(), parents=None):
+    n_groups = groups.max() + 1
+    partition = Partition(groups, np.ones(n_groups, bool), np.ones(n_groups), parents)
+    return Describer(result, np.arange(N), hidden, result.target).describe(partition)
+
+
+def said(described):
+    return " ".join(
+        [*described.names, *(f"{region.rule} {region.distinctive}" for region in described.regions)]
+    )
+
+
+@pytest.fixture
+def components(rng):
+    values = rng.normal(size=(N, 12))
+    values[np.arange(N), GROUPS] += 8
+    return pd.DataFrame(values, columns=[f"PC{at + 1}" for at in range(12)])
+
+
+@pytest.fixture
+def messages(rng):
+    filler = ["please", "thanks", "today", "order", "hello", "account"]
+    return [
+        f"<br>The {TOPICS[group]} of {group + 100} didn't {' '.join(rng.choice(filler, 4))} x{row}"
+        for row, group in enumerate(GROUPS)
+    ]
+
+
+@pytest.mark.parametrize("as_vectors", [False, True])
+def test_an_embedding_is_named_by_the_text_beside_it(components, messages, as_vectors):
+    table = pd.DataFrame({"v": list(components.to_numpy())}) if as_vectors else components
+    described = describe(mapped(table.assign(message=messages)))
+    assert described.names == TOPICS
+    assert described.columns_in_name == [("message",)] * 3
+    assert described.regions[0].marks == {"message": "message often has refund"}
+
+
+def test_hidden_text_names_nothing(components, messages):
+    described = describe(mapped(components.assign(message=messages)), hidden=["message"])
+    assert not any(topic in said(described) for topic in TOPICS)
+    assert described.columns_in_name == [("PC1",), ("PC2",), ("PC3",)]
+
+
+def test_words_are_no_markup_numbers_stop_words_or_chance(rng):
+    vocabulary = ["".join(rng.choice(list("bcdfgh"), 6)) for _ in range(60)]
+    texts = pd.Series([" ".join(rng.choice(vocabulary, 8)) for _ in range(N)])
+    inside, everything = GROUPS == 0, np.ones(N, bool)
+    assert not Words("text", texts).telling(inside, everything)
+    texts[inside] += " <span>the 42 &amp; didn't charge charged</span> https://shop.example/cart"
+    assert [word.text for word in Words("text", texts).telling(inside, everything)] == ["charge"]
+
+
+def test_other_columns_name_components_and_their_rules_work_on_the_table(components):
+    table = components.assign(species=np.take(["heron", "otter", "trout"], GROUPS))
+    described = describe(mapped(components, table))
+    assert described.names == ["heron", "otter", "trout"]
+    for group, region in enumerate(described.regions):
+        assert "species" in region.rule
+        assert np.array_equal(region.rule.matches(table), group == GROUPS)
+        assert np.array_equal(table.eval(region.rule.query), group == GROUPS)
+
+
+def test_a_dropped_column_does_not_name_a_map_of_readable_columns(rng):
+    features = pd.DataFrame({"mass": GROUPS + rng.normal(0, 0.4, N), "age": rng.normal(size=N)})
+    table = features.assign(species=np.take(["heron", "otter", "trout"], GROUPS))
+    words = said(describe(mapped(features, table)))
+    assert "mass" in words and "species" not in words and "heron" not in words
+
+
+def test_identifiers_coordinates_hidden_columns_and_the_target_say_nothing(rng):
+    groups = np.sort(GROUPS)
+    features = pd.DataFrame(rng.normal(size=(N, 12))).add_prefix("dim_")
+    outcome = pd.Series(groups + rng.normal(0, 0.01, N), name="outcome")
+    result = mapped(features, groups=groups, target=outcome)
+    others = pd.DataFrame(
+        {
+            "line": np.arange(N),
+            "store_id": groups * 7,
+            "barcode": [f"{'abc'[group] * 4}-{row}" for row, group in enumerate(groups)],
+            "UMAP_1": groups * 2.5,
+            "across": result.points[:, 0],
+            "secret": groups * 1.5,
+            "outcome": outcome,
+            "broken": np.where(groups == 0, np.inf, groups),
+        }
+    )
+    result = replace(result, columns=Columns(features.join(others)))
+    words = said(describe(result, groups, hidden=["secret"]))
+    assert [name for name in others if name in words] == []
+    assert "secret" in said(describe(result, groups))
+
+
+def test_a_target_that_the_map_read_is_in_no_rule(rng):
+    table = pd.DataFrame({"kind": np.take(list("abc"), GROUPS), "age": rng.normal(size=N)})
+    described = describe(mapped(table, target="kind"))
+    assert described.names == ["a", "b", "c"]
+    assert not any("kind" in region.rule for region in described.regions)
+
+
+@pytest.mark.parametrize("container", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize("is_the_map", [False, True])
+def test_markers_are_high_for_a_cells_depth(components, container, is_the_map, rng):
+    rates = np.tile(rng.gamma(1, 2, 300) + 0.1, (N, 1))
+    rates[:, :3] = 2
+    rates[np.arange(N), GROUPS] *= 6
+    # The first group has every gene at ten times the depth, so raw counts would mislead.
+    counts = rng.poisson(rates * np.where(GROUPS == 0, 10, 1)[:, None])
+    names = [f"ENSG{1000 + 7 * at}" for at in range(300)]
+    genes = labelled(container(counts), names)
+    result = mapped(genes) if is_the_map else mapped(components, components, genes)
+    described = describe(result)
+    assert described.names == [f"high {name}" for name in names[:3]]
+    assert described.columns_in_name == [(name,) for name in names[:3]]
+    assert names[0] not in said(describe(result, hidden=names[:1]))
+
+
+def test_a_mean_that_few_rows_make_is_not_said(rng):
+    cars = np.where((GROUPS == 0) & (rng.random(N) < 0.4), 0, 2) + (rng.random(N) < 0.05)
+    spend = rng.normal(size=N) + 9 * ((GROUPS == 0) & (rng.random(N) < 0.3))
+    region = describe(mapped(pd.DataFrame({"cars": cars, "spend": spend}))).regions[0]
+    assert region.marks == {}
+
+
+@pytest.mark.parametrize(
+    ("column", "values", "names"),
+    [
+        ("Survived", [0, 1], ["not Survived", "Survived"]),
+        ("garage", [False, True], ["no garage", "garage"]),
+        ("garage", ["No", "Yes"], ["no garage", "garage"]),
+        ("sex", [0, 1], ["sex = 0", "sex = 1"]),
+        ("floors", [1, 2], ["floors = 1", "floors = 2"]),
+    ],
+)
+def test_two_values_read_as_themselves(column, values, names, rng):
+    groups = np.arange(N) % 2
+    table = pd.DataFrame({column: np.take(values, groups), "age": rng.normal(size=N)})
+    assert describe(mapped(table, groups=groups), groups).names == names
+
+
+@pytest.fixture
+def nested(rng):
+    groups = np.arange(N) % 4
+    table = pd.DataFrame(
+        {
+            "plan": np.take(["gold", "gold", "free", "free"], groups),
+            "device": np.take(["phone", "laptop", "tablet", "phone"], groups),
+            "age": rng.normal(size=N),
+        }
+    )
+    return table, groups
+
+
+def test_a_subregion_is_named_against_its_siblings_and_ruled_against_all(nested):
+    table, groups = nested
+    described = describe(mapped(table, groups=groups), groups, parents=np.array([0, 0, 1, 1]))
+    assert described.names == ["phone, gold", "laptop", "tablet", "phone, free"]
+    assert described.columns_in_name[:2] == [("device", "plan"), ("device",)]
+    for group, region in enumerate(described.regions):
+        assert np.array_equal(region.rule.matches(table), groups == group)
+
+
+def test_regions_of_one_class_are_told_apart_by_a_column(rng):
+    groups = np.arange(N) % 6
+    table = pd.DataFrame({"age": rng.normal(size=N) + 9 * (groups == 5)})
+    target = pd.Series(np.take(["ash", "elm", "fir", "oak", "yew", "ash"], groups), name="tree")
+    names = describe(mapped(table, groups=groups, target=target), groups).names
+    assert names[:5] == ["ash", "elm", "fir", "oak", "yew"]
+    assert names[5] in ("ash, high age", "ash, higher age") or names[5].startswith("ash, age > ")
+
+
+def test_a_region_of_most_rows_is_named_too(rng):
+    groups = (np.arange(N) % 12 == 0).astype(int)
+    plan = np.where((groups == 0) & (rng.random(N) < 0.8), "gold", "free")
+    table = pd.DataFrame({"plan": plan, "age": rng.normal(size=N)})
+    assert describe(mapped(table, groups=groups), groups).names == ["gold", "free"]
+
+
+def test_examples_are_central_distinct_match_the_rule_and_are_not_new(rng):
+    kind = np.take(["heron", "otter", "trout"], np.where(rng.random(N) < 0.1, 0, GROUPS))
+    table = pd.DataFrame({"kind": kind, "age": rng.integers(7, size=N)})
+    result = replace(mapped(table), n_new=120)
+    for group, region in enumerate(describe(result).regions):
+        examples = list(region.examples)
+        assert len(examples) == 5 and max(examples) < N - 120
+        assert (GROUPS[examples] == group).all() and region.rule.matches(table)[examples].all()
+        assert not table.iloc[examples].duplicated().any()
+        middle = result.points[group == GROUPS].mean(axis=0)
+        assert np.linalg.norm(result.points[examples] - middle, axis=1).mean() < 0.8
+
+
+@pytest.mark.parametrize(
+    ("names", "n_opaque"),
+    [
+        (["PC1", "PC2", "age"], 2),
+        ([f"V{at}" for at in range(1, 29)] + ["Amount"], 28),
+        (["Exterior1", "Exterior2", "Condition1", "Condition2"], 0),
+        ([f"ENSG{1000 + 7 * at}" for at in range(50)], 0),
+    ],
+)
+def test_components_are_told_from_names_that_end_in_a_number(names, n_opaque):
+    assert opaque_columns([NumberColumn(name, 0) for name in names]).sum() == n_opaque

@@ -7,8 +7,8 @@ import { category, numbers, rowsOf, selectionOf, sequence } from "./tables.js";
 function ruleFor(columns, wanted) {
   const selection = selectionOf(columns[0].values.length, wanted);
   const rest = Int32Array.from(rowsOf(selection.mask.map((selected) => 1 - selected)));
-  const { terms, ...figures } = findRule(columns, selection, rest);
-  return { terms: terms.map(asSearch).sort(), ...figures };
+  const { terms, matched, precision, recall } = findRule(columns, selection, rest);
+  return { terms: terms.map(asSearch).sort(), matched, precision, recall };
 }
 
 // Each of the 20 ages occurs once in each of the 5 towns.

@@ -1,8 +1,8 @@
-"""A sample of a table in its original units, cut into the bins in which rules are sought."""
+"""A sample of a table in its original units, as the numbers and codes in which rules are sought."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -17,20 +17,6 @@ from overstory.tables.encoding import numbers_of
 from overstory.tables.frames import Columns, names_or_positions
 from overstory.tables.names import match_names
 from overstory.tables.schema import Schema
-
-BINS = 33
-MISSING_BIN = BINS - 1
-#: In a categorical column, the levels that are too rare for a bin each share this one.
-RARE_BIN = BINS - 2
-
-
-class Bins(NamedTuple):
-    """One column's bins."""
-
-    #: Each row's bin.
-    of_rows: Array
-    #: Each bin's greatest value, or its level's code.
-    edges: Array
 
 
 class Binned:
@@ -49,13 +35,19 @@ class Binned:
         self.weights = weights
         self.is_categorical = np.array([column.is_categorical for column in self.columns], bool)
         self._dense: dict[int, Array] = {}
-        self._bins: dict[int, Bins] = {}
-        self._standardised = _standardised(self.values, self.is_categorical)
+
+    @cached_property
+    def _standardised(self) -> Matrix:
+        return _standardised(self.values, self.is_categorical)
+
+    @cached_property
+    def _by_column(self) -> Matrix:
+        return self.values if isinstance(self.values, np.ndarray) else sparse.csc_array(self.values)
 
     def column(self, position: int) -> Array:
         """Return a column's numbers, or its levels' codes, with NaN for a missing value."""
         if position not in self._dense:
-            values = self.values[:, [position]]
+            values = self._by_column[:, [position]]
             if not isinstance(values, np.ndarray):
                 values = values.toarray()
             values = values[:, 0].astype(float)
@@ -73,24 +65,6 @@ class Binned:
         row_weights = inside / max(inside.sum(), 1) - outside / max(outside.sum(), 1)
         return row_weights.astype(np.float32) @ self._standardised
 
-    def bins(self, position: int) -> Bins:
-        if position not in self._bins:
-            self._bins[position] = _cut(self.column(position), self.is_categorical[position])
-        return self._bins[position]
-
-    def passes(self, position: int, term: Term) -> Array:
-        """As `Term.matches`, for a term whose levels are still codes."""
-        values = self.column(position)
-        missing = np.isnan(values)
-        if term.sign == "is":
-            return missing == term.or_missing
-        if term.levels:
-            is_listed = np.isin(values, term.levels)
-            passes = ~is_listed if term.sign == "not in" else is_listed
-        else:
-            passes = values < term.bound if term.sign == "<" else values > term.bound
-        return passes | (missing & term.or_missing)
-
     def decoded(self, position: int, term: Term) -> Term:
         """Return a term in the table's values: levels for codes, and "=" for a binary column."""
         column = self.columns[position]
@@ -98,7 +72,7 @@ class Binned:
             return replace(term, levels=self._levels_of_codes(column, term.levels))
         values = self.column(position)
         distinct = np.unique(values[~np.isnan(values)])
-        has_two_whole_values = len(distinct) == 2 and not (distinct % 1).any()
+        has_two_whole_values = len(distinct) == 2 and all(map(float.is_integer, distinct))
         if term.sign == "is" or not isinstance(column, NumberColumn) or not has_two_whole_values:
             return term
         value = distinct[1] if term.sign == ">" else distinct[0]
@@ -137,21 +111,6 @@ def _visible_columns(
         if {column.source, source}.isdisjoint(hidden):
             columns.append(replace(column, name=source + column.name.removeprefix(column.source)))
     return columns
-
-
-def _cut(values: Array, is_categorical: bool) -> Bins:
-    """Give the commonest levels a bin each, or cut numbers at their quantiles."""
-    distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
-    if is_categorical:
-        edges = np.sort(distinct[np.argsort(-counts, kind="stable")[:RARE_BIN]])
-        bins = np.where(np.isin(values, edges), np.searchsorted(edges, values), RARE_BIN)
-    else:
-        edges = distinct
-        if len(distinct) >= BINS:
-            ranks = np.linspace(0, counts.sum(), BINS)[1:]
-            edges = np.unique(distinct[np.searchsorted(counts.cumsum(), ranks)])
-        bins = np.searchsorted(edges, values)
-    return Bins(np.where(np.isnan(values), MISSING_BIN, bins).astype(np.int16), edges)
 
 
 def _standardised(values: Matrix, is_categorical: Array) -> Matrix:

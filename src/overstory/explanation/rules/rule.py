@@ -32,7 +32,7 @@ class Rule(str):
     f1 : float
         The harmonic mean of precision and recall.
     fits : bool
-        Whether that is 0.75 or more.
+        Whether the F1 is 0.75 or more, and the precision at least halfway from the baseline to 1.
 
     See Also
     --------
@@ -74,8 +74,9 @@ class Rule(str):
 
     @property
     def fits(self) -> bool:
-        """Whether it describes the rows well, with an F1 of 0.75 or more."""
-        return bool(self.terms) and self.f1 >= _LEAST_F1
+        """Whether it describes the rows well, and clearly better than matching every row."""
+        beats_baseline = self.precision >= (1 + self.baseline) / 2
+        return bool(self.terms) and self.f1 >= _LEAST_F1 and beats_baseline
 
     def matches(self, table: Table) -> Array:
         """Return a mask of the rows of a table for which the rule holds.

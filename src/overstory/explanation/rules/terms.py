@@ -61,6 +61,17 @@ class Term:
             passes = {"<": np.less, ">": np.greater, "=": np.equal}[self.sign](numbers, self.bound)
         return passes | (missing & self.or_missing)
 
+    def passes(self, numbers: Array) -> Array:
+        """As `matches`, for encoded values and a term whose levels are still codes."""
+        missing = np.isnan(numbers)
+        if self.sign == "is":
+            return missing == self.or_missing
+        if self.levels:
+            passes = np.isin(numbers, self.levels, invert=self.sign == "not in")
+        else:
+            passes = numbers < self.bound if self.sign == "<" else numbers > self.bound
+        return passes | (missing & self.or_missing)
+
     @property
     def ordered_column(self) -> OrderedColumn:
         """The column of a term that has a bound."""

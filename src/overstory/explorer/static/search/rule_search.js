@@ -1,50 +1,50 @@
 /**
- * @file Find a short rule for a selection: a few terms, joined by "and", chosen greedily for their
- * F-score. `explanation/rules/` does the same job for regions.
+ * @file Find a short rule for a selection: a few terms, joined by "and". `docs/rules.md` specifies
+ * the search, and `explanation/rules/search.py` is the same one.
  */
 
-import { evenSample } from "../core/columns.js";
 import { DAY } from "./comparisons.js";
+import { bestCondition, passes, wordingCost } from "./rule_best_term.js";
+import { withBestBound } from "./rule_bounds.js";
+import { candidatesFor, distinctOf, levelNumbers, numbersOf } from "./rule_candidates.js";
+import { counts, precisionAndRecall, sampleFor, score } from "./rule_sample.js";
 import { rowTest } from "./terms.js";
 
 /**
  * @import {Column} from "../core/payload.js"
  * @import {Selection} from "../core/store.js"
+ * @import {Condition} from "./rule_best_term.js"
+ * @import {Candidate} from "./rule_candidates.js"
+ * @import {Part, Sample} from "./rule_sample.js"
  * @import {Term} from "./terms.js"
- *
- * @typedef {object} Sample Some selected rows, and then some of the rest.
- * @property {Int32Array} rows
- * @property {Float64Array} weights How many of the page's rows each stands for.
- * @property {Float64Array} gains How many selected rows each stands for.
- * @property {number} total The number of selected rows.
- *
- * @typedef {object} Sorting One column of a sample.
- * @property {Float64Array} numbers Its values or codes, with NaN for a missing value.
- * @property {Int32Array} order The positions of those that are not missing, from the least.
- *
- * @typedef {{hits: number, matched: number}} Tally Selected rows that match, and all that do.
- * @typedef {{score: number, term: Term}} Candidate
  */
 
 const MOST_TERMS = 4;
-const MOST_LEVELS = 5;
-/** The sample takes at most this many rows from inside the selection, and from outside it. */
-const MOST_INSIDE = 1000;
-const MOST_OUTSIDE = 2000;
-/** What a term must add to the F1 to be kept. */
-const LEAST_GAIN = 0.012;
-/** How much of the score may be given up for a rounder bound. */
-const ROUNDING_LOSS = 0.003;
-const DATE_STEPS = [DAY, DAY / 24, 60_000, 1000, 1];
+/** A term must make up this share of what the rule without it lacks of a perfect score. */
+const LEAST_SHARE = 0.1;
+/** The best of many cuts through noise seldom has a chi-squared statistic above this. */
+const LEAST_CHI_SQUARED = 15;
+/** The first term favours recall by this much, which leaves the later ones something to work on. */
+const FIRST_RECALL_WEIGHT = 4;
+const LEAST_F1 = 0.75;
 
 /**
- * The rule is learnt on a sample, and measured on every row.
- * @param {Column[]} columns
+ * `matched`, `precision` and `recall` are counted on every row. `heldOut` has the figures that
+ * Python gives, from rows that the rule did not learn from, and `fits` is judged by those.
+ * @param {Column[]} columns In the table's order, which settles ties.
  * @param {Selection} selection
  * @param {Int32Array} rest
  */
 export function findRule(columns, { rows, mask }, rest) {
-  const terms = learnTerms(columns, sampled(rows, rest));
+  const sample = sampleFor(rows, rest);
+  const { learning, measuring } = sample;
+  const { baseline } = learning;
+  const canLearn = columns.length && learning.inside && learning.outside;
+  const conditions = canLearn ? new Search(candidatesFor(columns, sample), learning).run() : [];
+  const valuesHeldOut = (/** @type {Candidate} */ { column }) => numbersOf(column, measuring.rows);
+  const heldOut = precisionAndRecall(measuring, passing(conditions, measuring, valuesHeldOut));
+  const terms = byColumn(conditions).map((condition) => decoded(condition, sample));
+
   const tests = terms.map(rowTest);
   let matched = 0;
   let hits = 0;
@@ -55,268 +55,158 @@ export function findRule(columns, { rows, mask }, rest) {
     matched++;
     hits += mask[row];
   }
-  const precision = hits / (matched || 1);
-  const baseline = rows.length / mask.length;
-  return { terms, matched, precision, recall: hits / rows.length, baseline };
+  return {
+    terms,
+    matched,
+    precision: hits / (matched || 1),
+    recall: hits / rows.length,
+    baseline,
+    heldOut,
+    fits: terms.length > 0 && fits({ ...heldOut, baseline }),
+  };
 }
 
 /**
- * Add terms while they pay, and then drop any that later ones have made needless.
- * @param {Column[]} columns
- * @param {Sample} sample
+ * Whether a rule describes its rows well, and clearly better than matching every row.
+ * @param {{precision: number, recall: number, baseline: number}} figures
  */
-function learnTerms(columns, sample) {
-  const sortings = new Map(columns.map((column) => [column, sorted(column, sample)]));
-  // In a small selection, a term must gain more than one row could.
-  const leastGain = Math.max(LEAST_GAIN, 1.2 / sample.total);
-
-  /** @param {Term[]} terms */
-  function score(terms) {
-    const { hits, matched } = tally(sample, covered(sample, terms));
-    return fScore(sample, hits, matched, 1);
-  }
-
-  /**
-   * The best term to add to some that are fixed.
-   * @param {Term[]} fixedTerms
-   * @param {number} beta
-   */
-  function bestTerm(fixedTerms, beta = 1) {
-    const kept = covered(sample, fixedTerms);
-    const candidates = columns.flatMap((column) => {
-      const sorting = sortings.get(column);
-      const bestByValue = column.levels && !column.ordered ? bestLevels : bestBound;
-      return [
-        bestByValue(column, sorting, sample, kept, beta),
-        bestMissing(column, sorting, sample, kept, beta),
-      ];
-    });
-    return candidates.reduce((best, next) => (next.score > best.score ? next : best)).term;
-  }
-
-  if (!columns.length) return [];
-  // The first term favours recall, which leaves the later ones something to work on.
-  let terms = [bestTerm([], 2)];
-  while (terms.length < MOST_TERMS) {
-    let longer = [...terms, bestTerm(terms)];
-    for (let index = 0; index < longer.length; index++) {
-      const revised = longer.with(index, bestTerm(longer.toSpliced(index, 1)));
-      if (score(revised) > score(longer)) longer = revised;
-    }
-    if (score(longer) < score(terms) + leastGain) break;
-    terms = longer;
-  }
-  for (let index = terms.length - 1; index >= 0; index--) {
-    const shorter = terms.toSpliced(index, 1);
-    if (shorter.length && score(shorter) > score(terms) - leastGain) terms = shorter;
-  }
-  // A term that stands alone should not favour recall.
-  if (terms.length === 1) terms = [bestTerm([])];
-  return score(terms) <= score([]) ? [] : terms;
-}
-
-/** @param {Int32Array} inside @param {Int32Array} outside @returns {Sample} */
-function sampled(inside, outside) {
-  const insideSample = evenSample(inside, MOST_INSIDE);
-  const outsideSample = evenSample(outside, MOST_OUTSIDE);
-  const rows = Int32Array.from([...insideSample, ...outsideSample]);
-  const firstOutside = insideSample.length;
-  const gains = new Float64Array(rows.length).fill(
-    inside.length / insideSample.length,
-    0,
-    firstOutside,
-  );
-  const weights = gains.slice().fill(outside.length / outsideSample.length, firstOutside);
-  return { rows, gains, weights, total: inside.length };
-}
-
-/** @param {Column} column @param {Sample} sample @returns {Sorting} */
-function sorted({ values, levels, ordered }, { rows }) {
-  const numbers = Float64Array.from(rows, (row) => {
-    if (!levels) return values[row];
-    if (values[row] < 0) return Number.NaN;
-    return ordered ? Number(levels[values[row]]) : values[row];
-  });
-  const order = [...numbers.keys()].filter((index) => !Number.isNaN(numbers[index]));
-  return { numbers, order: Int32Array.from(order.sort((a, b) => numbers[a] - numbers[b])) };
+export function fits({ precision, recall, baseline }) {
+  const f1 = (2 * precision * recall) / (precision + recall || 1);
+  return f1 >= LEAST_F1 && precision >= (1 + baseline) / 2;
 }
 
 /**
- * Return 1 for each row of the sample that passes every term.
- * @param {Sample} sample
- * @param {Term[]} terms
+ * Put the two ends of a band side by side, the lower first.
+ * @param {Condition[]} conditions
  */
-function covered({ rows }, terms) {
-  const kept = new Uint8Array(rows.length).fill(1);
-  for (const passes of terms.map(rowTest)) {
-    for (let index = 0; index < rows.length; index++) {
-      if (kept[index] && !passes(rows[index])) kept[index] = 0;
+function byColumn(conditions) {
+  const candidates = conditions.map(({ candidate }) => candidate);
+  /** @param {Condition} condition */
+  const rank = ({ candidate, sign }) => 2 * candidates.indexOf(candidate) + Number(sign !== ">");
+  return conditions.toSorted((a, b) => rank(a) - rank(b));
+}
+
+/**
+ * Return 1 for each row of a part that meets every condition.
+ * @param {Condition[]} conditions
+ * @param {Part} part
+ * @param {(candidate: Candidate) => Float64Array} valuesOf
+ */
+function passing(conditions, part, valuesOf = (candidate) => candidate.values) {
+  const kept = new Uint8Array(part.rows.length).fill(1);
+  for (const condition of conditions) {
+    const values = valuesOf(condition.candidate);
+    for (let at = 0; at < kept.length; at++) {
+      if (kept[at] && !passes(condition, values[at])) kept[at] = 0;
     }
   }
   return kept;
 }
 
 /**
+ * Return a condition in the page's own values, with "=" for a column of two whole numbers.
+ * @param {Condition} condition
  * @param {Sample} sample
- * @param {Uint8Array} kept
- * @param {Int32Array} [among] Count only these positions.
- * @returns {Tally}
+ * @returns {Term}
  */
-function tally({ gains, weights }, kept, among) {
-  let hits = 0;
-  let matched = 0;
-  for (let i = 0; i < (among ?? kept).length; i++) {
-    const index = among ? among[i] : i;
-    hits += kept[index] * gains[index];
-    matched += kept[index] * weights[index];
+function decoded({ candidate: { column }, sign, orMissing, bound, codes }, sample) {
+  if (sign === "is") return { column, negated: !orMissing };
+  if (codes) return { column, codes, negated: sign === "not in", orMissing };
+  const above = sign === ">";
+  if (column.kind === "date") return { column, above, bound: Math.round(bound * DAY), orMissing };
+  const distinct = column.levels ? distinctOf(numbersOf(column, sample.rows)) : [];
+  if (distinct.length === 2 && distinct.every(Number.isInteger)) {
+    return { column, codes: [levelNumbers(column).indexOf(distinct[Number(above)])], orMissing };
   }
-  return { hits, matched };
+  return { column, above, bound, orMissing };
 }
 
-/**
- * @param {Sample} sample
- * @param {number} hits
- * @param {number} matched
- * @param {number} beta Above 1, recall counts for more than precision.
- */
-function fScore({ total }, hits, matched, beta) {
-  return ((1 + beta * beta) * hits) / (beta * beta * total + matched);
-}
+/** The greedy search for one selection's rule, on the learning rows. */
+class Search {
+  /** @param {Candidate[]} candidates @param {Part} learning */
+  constructor(candidates, learning) {
+    this.candidates = candidates;
+    this.learning = learning;
+  }
 
-/**
- * Find the best term of one form, on one column, to narrow the rows that are `kept`. The score is
- * -1 if there is no such term.
- * @callback Search
- * @param {Column} column
- * @param {Sorting} sorting
- * @param {Sample} sample
- * @param {Uint8Array} kept
- * @param {number} beta
- * @returns {Candidate}
- */
-
-/** @type {Search} */
-function bestMissing(column, { order }, sample, kept, beta) {
-  if (order.length === kept.length) return { score: -1, term: { column } };
-  const all = tally(sample, kept);
-  const known = tally(sample, kept, order);
-  const present = fScore(sample, known.hits, known.matched, beta);
-  const absent = fScore(sample, all.hits - known.hits, all.matched - known.matched, beta);
-  return { score: Math.max(present, absent), term: { column, negated: present > absent } };
-}
-
-/** @type {Search} */
-function bestBound(column, { numbers, order }, sample, kept, beta) {
-  const all = tally(sample, kept, order);
-  // Cut k lies between distinct[k - 1] and distinct[k]. It has a score for keeping each side.
-  const distinct = new Float64Array(order.length);
-  const belowScores = new Float64Array(order.length);
-  const aboveScores = new Float64Array(order.length);
-  let count = 0;
-  let hits = 0;
-  let matched = 0;
-  let score = -Infinity;
-  let bestCut = 0;
-  let above = false;
-  for (let i = 0; i < order.length; i++) {
-    const index = order[i];
-    if (!kept[index]) continue;
-    if (!count) {
-      distinct[count++] = numbers[index];
-    } else if (numbers[index] > distinct[count - 1]) {
-      belowScores[count] = fScore(sample, hits, matched, beta);
-      aboveScores[count] = fScore(sample, all.hits - hits, all.matched - matched, beta);
-      const cutScore = Math.max(belowScores[count], aboveScores[count]);
-      if (cutScore > score) {
-        score = cutScore;
-        bestCut = count;
-        above = aboveScores[count] > belowScores[count];
+  /** The rule's conditions, or none if no term is clearly better than no term. */
+  run() {
+    let conditions = this.grow();
+    for (;;) {
+      for (const [index, condition] of conditions.entries()) {
+        const kept = passing(conditions.toSpliced(index, 1), this.learning);
+        conditions[index] = withBestBound(condition, kept, this.learning, 1);
       }
-      distinct[count++] = numbers[index];
-    }
-    hits += sample.gains[index];
-    matched += sample.weights[index];
-  }
-  if (!bestCut) return { score: -1, term: { column } };
-
-  // Any cut in the run of those that score nearly as well will do, so take the roundest.
-  const scores = above ? aboveScores : belowScores;
-  let firstCut = bestCut;
-  let lastCut = bestCut;
-  while (firstCut > 1 && scores[firstCut - 1] >= score - ROUNDING_LOSS) firstCut--;
-  while (lastCut + 1 < count && scores[lastCut + 1] >= score - ROUNDING_LOSS) lastCut++;
-  const middle = distinct[bestCut - 1] / 2 + distinct[bestCut] / 2;
-  const isDate = column.kind === "date";
-  const bound = roundest(distinct[firstCut - 1], distinct[lastCut], middle, above, isDate);
-  return { score, term: { column, above, bound } };
-}
-
-/**
- * The roundest bound, close to `near`, that has `low` on one side and `high` on the other.
- * @param {number} low
- * @param {number} high
- * @param {number} near
- * @param {boolean} above
- * @param {boolean} isDate
- */
-function roundest(low, high, near, above, isDate) {
-  /** @param {number} bound */
-  const separates = (bound) =>
-    above ? low <= bound && bound < high : low < bound && bound <= high;
-  const steps = isDate ? DATE_STEPS : decimalSteps(Math.max(Math.abs(low), Math.abs(high)));
-  for (const step of steps) {
-    for (const round of [Math.round, Math.floor, Math.ceil]) {
-      const bound = Number((round(near / step) * step).toPrecision(14));
-      // Adding 0 turns -0 into 0.
-      if (separates(bound)) return bound + 0;
+      const shorter = conditions.map((_, index) => conditions.toSpliced(index, 1)).reverse();
+      const asGood = shorter.filter((rule) => this.canReplace(rule, conditions));
+      if (!asGood.length) return conditions;
+      conditions = asGood.reduce((best, next) => this.better(best, next));
     }
   }
-  return near;
-}
 
-/**
- * Steps such as 100, 50, 10, 5 and so on, from the first power of ten to reach `size`.
- * @param {number} size
- */
-function decimalSteps(size) {
-  const exponent = Math.ceil(Math.log10(size));
-  const powers = Array.from({ length: 13 }, (_, index) => 10 ** (exponent - index));
-  return powers.flatMap((power) => [power, power / 2]);
-}
-
-/**
- * With the levels sorted by precision, the best set to keep or to exclude lies at one end.
- * @type {Search}
- */
-function bestLevels(column, { numbers, order }, sample, kept, beta) {
-  const levelHits = new Float64Array(column.levels.length);
-  const levelMatched = new Float64Array(column.levels.length);
-  for (const index of order) {
-    levelHits[numbers[index]] += kept[index] * sample.gains[index];
-    levelMatched[numbers[index]] += kept[index] * sample.weights[index];
-  }
-  const codes = [...levelHits.keys()].filter((code) => levelMatched[code]);
-  codes.sort((a, b) => levelHits[b] / levelMatched[b] - levelHits[a] / levelMatched[a]);
-  const all = tally(sample, kept);
-  /** @type {Candidate} */
-  let best = { score: -1, term: { column } };
-  for (const negated of [false, true]) {
-    const listed = (negated ? codes.toReversed() : codes).slice(0, MOST_LEVELS);
-    let hits = 0;
-    let matched = 0;
-    for (const [index, code] of listed.entries()) {
-      hits += levelHits[code];
-      matched += levelMatched[code];
-      const fit = negated
-        ? fScore(sample, all.hits - hits, all.matched - matched, beta)
-        : fScore(sample, hits, matched, beta);
-      // Each further level makes the term harder to read, and a negation slightly more so.
-      const score = fit - (LEAST_GAIN / 4) * (index + 1.1 * Number(negated));
-      if (score > best.score) {
-        const chosen = listed.slice(0, index + 1).sort((a, b) => a - b);
-        best = { score, term: { column, negated, codes: chosen } };
+  /** Add the best condition and choose the earlier ones again, for as long as that pays. */
+  grow() {
+    let best = [this.next([])];
+    let stem = [this.next([], FIRST_RECALL_WEIGHT)];
+    while (stem.length < MOST_TERMS && this.score(best) + this.learning.leastGain <= 1) {
+      let longer = [...stem, this.next(stem)];
+      for (const index of stem.keys()) {
+        longer = this.better(longer, longer.with(index, this.next(longer.toSpliced(index, 1))));
       }
+      if (!this.isClearlyBetter(longer, best)) break;
+      best = longer;
+      stem = longer;
     }
+    return best;
   }
-  return best;
+
+  /** @param {Condition[]} given */
+  next(given, recallWeight = 1) {
+    const kept = passing(given, this.learning);
+    return bestCondition(this.candidates, kept, this.learning, recallWeight);
+  }
+
+  /** @param {Condition[]} conditions */
+  score(conditions) {
+    const [inside, outside] = counts(this.learning, passing(conditions, this.learning));
+    return score(this.learning, inside, outside, 1);
+  }
+
+  /**
+   * The rule whose score is higher, less the cost of long wording. Of equals, it is the first.
+   * @param {Condition[]} first
+   * @param {Condition[]} second
+   */
+  better(first, second) {
+    const [firstScore, secondScore] = [first, second].map((rule) =>
+      rule.reduce(
+        (net, term) => net - this.learning.leastGain * wordingCost(term),
+        this.score(rule),
+      ),
+    );
+    return secondScore > firstScore ? second : first;
+  }
+
+  /**
+   * Whether the one condition that `shorter` lacks adds little, or might do so by chance.
+   * @param {Condition[]} shorter
+   * @param {Condition[]} longer
+   */
+  canReplace(shorter, longer) {
+    if (!this.isClearlyBetter(longer, shorter)) return true;
+    const [inside, outside] = counts(this.learning, passing(shorter, this.learning));
+    const [hits, leaks] = counts(this.learning, passing(longer, this.learning));
+    const [size, passed] = [inside + outside, hits + leaks];
+    const excess = hits * outside - leaks * inside;
+    const margins = inside * outside * (passed * (size - passed));
+    // The statistic cannot pass the number of rows, so a few need only be parted well.
+    return size * excess * excess <= Math.min(LEAST_CHI_SQUARED, size / 2) * margins;
+  }
+
+  /** @param {Condition[]} longer @param {Condition[]} shorter */
+  isClearlyBetter(longer, shorter) {
+    const before = this.score(shorter);
+    const needed = Math.max(this.learning.leastGain, LEAST_SHARE * (1 - before));
+    return this.score(longer) >= before + needed;
+  }
 }

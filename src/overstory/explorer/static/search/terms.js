@@ -1,7 +1,5 @@
 /** @file The terms of a rule, as the search box reads them and as pandas does. */
 
-import { date } from "../core/words.js";
-
 /**
  * @import {Column} from "../core/payload.js"
  * @typedef {object} Term A bound, a set of levels' codes, or else a test of being missing.
@@ -10,6 +8,7 @@ import { date } from "../core/words.js";
  * @property {boolean} [above]
  * @property {number[]} [codes]
  * @property {boolean} [negated] Passes what is not among `codes`, or else what is not missing.
+ * @property {boolean} [orMissing] A missing value passes the bound or the `codes` too.
  */
 
 const PLAIN = /^[\p{L}\p{N}_.]([\p{L}\p{N}_.%/+-]| (?! ))*(?<! )$/u;
@@ -30,11 +29,38 @@ export function nameInRule(name) {
 }
 
 /**
+ * A bound as Python writes it: a time to the second, or a number in the format ".12g".
+ * @param {Column} column
+ * @param {number} bound
+ */
+function boundText({ kind }, bound) {
+  if (kind === "date") {
+    const text = new Date(bound).toISOString();
+    return text.replace(/(T00:00:00)?\.\d+Z$/, "").replace("T", " ");
+  }
+  const size = Math.abs(bound);
+  if (!size || (size >= 1e-4 && size < 1e12)) return String(bound);
+  return bound.toExponential().replace(/(?<=e[+-])\d$/, "0$&");
+}
+
+/**
+ * The two terms of which one with `orMissing` is made.
+ * @param {Term} term
+ * @returns {Term[]}
+ */
+const alternatives = (term) => [{ ...term, orMissing: false }, { column: term.column }];
+
+/**
  * Make the test of whether a row passes a term.
  * @param {Term} term
  * @returns {(row: number) => boolean}
  */
-export function rowTest({ column, bound, above, codes, negated = false }) {
+export function rowTest(term) {
+  const { column, bound, above, codes, negated = false } = term;
+  if (term.orMissing) {
+    const [passes, isMissing] = alternatives(term).map(rowTest);
+    return (row) => passes(row) || isMissing(row);
+  }
   const { values, levels } = column;
   if (bound !== undefined) {
     const isFloat32 = values instanceof Float32Array && column.kind === "number";
@@ -52,13 +78,13 @@ export function rowTest({ column, bound, above, codes, negated = false }) {
 /**
  * Write a term for the search box.
  * @param {Term} term
+ * @returns {string}
  */
-export function asSearch({ column, bound, above, codes, negated }) {
+export function asSearch(term) {
+  if (term.orMissing) return `(${alternatives(term).map(asSearch).join(" or ")})`;
+  const { column, bound, above, codes, negated } = term;
   const name = nameInRule(column.name);
-  if (bound !== undefined) {
-    const value = column.kind === "date" ? date(bound) : bound;
-    return `${name} ${above ? ">" : "<"} ${value}`;
-  }
+  if (bound !== undefined) return `${name} ${above ? ">" : "<"} ${boundText(column, bound)}`;
   if (!codes) return `${name} is ${negated ? "not " : ""}missing`;
   const levels = codes.map((code) => column.levels[code]);
   const words = levels.map((level) =>
@@ -71,11 +97,14 @@ export function asSearch({ column, bound, above, codes, negated }) {
 /**
  * Write a term for pandas' `query`.
  * @param {Term} term
+ * @returns {string}
  */
-export function asPandas({ column, bound, above, codes, negated }) {
+export function asPandas(term) {
+  if (term.orMissing) return `(${alternatives(term).map(asPandas).join(" or ")})`;
+  const { column, bound, above, codes, negated } = term;
   const name = ticked(column.name);
   if (bound !== undefined) {
-    const value = column.kind === "date" ? `"${date(bound)}"` : bound;
+    const value = column.kind === "date" ? `"${boundText(column, bound)}"` : bound;
     return `${name} ${above ? ">" : "<"} ${value}`;
   }
   if (!codes) return `${name}.${negated ? "notna" : "isna"}()`;

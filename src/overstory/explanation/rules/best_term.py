@@ -71,8 +71,8 @@ class TermFinder:
         bound_scores, list_scores, missing_scores = np.split(
             scores, [len(_BOUND_FORMS), -len(_MISSING_FORMS)]
         )
-        missing_scores[0] = self._learning.score(*missing, recall_weight)
-        missing_scores[1] = self._learning.score(*known.sum(axis=2), recall_weight)
+        missing_scores[0] = self._learning.score(missing[0], missing[1], recall_weight)
+        missing_scores[1] = self._learning.score(known[0].sum(1), known[1].sum(1), recall_weight)
         bound_scores[:, is_bounded] = self._score_bounds(
             known[:, is_bounded], missing[:, is_bounded], recall_weight
         )

@@ -41,7 +41,7 @@ def candidates_for(table: Binned, selected: Array, learning: Part) -> list[Candi
         numeric = numeric[np.argsort(-contrasts, kind="stable")[:_MOST_NUMERIC]]
     categorical = np.flatnonzero(table.is_categorical)
     if len(categorical) > _MOST_CATEGORICAL:
-        distances = np.array([_variation(table.column(at), learning) for at in categorical])
+        distances = np.array([_variation(table.column(int(at)), learning) for at in categorical])
         categorical = categorical[np.argsort(-distances, kind="stable")[:_MOST_CATEGORICAL]]
     return [_candidate(table, int(at), learning) for at in np.union1d(numeric, categorical)]
 

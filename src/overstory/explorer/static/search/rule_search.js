@@ -114,7 +114,7 @@ function decoded({ candidate: { column }, sign, orMissing, bound, codes }, sampl
   if (codes) return { column, codes, negated: sign === "not in", orMissing };
   const above = sign === ">";
   if (column.kind === "date") return { column, above, bound: Math.round(bound * DAY), orMissing };
-  const distinct = column.levels ? distinctOf(numbersOf(column, sample.rows)) : [];
+  const distinct = column.levels ? distinctOf(numbersOf(column, sample.rows)) : new Float64Array();
   if (distinct.length === 2 && distinct.every(Number.isInteger)) {
     return { column, codes: [levelNumbers(column).indexOf(distinct[Number(above)])], orMissing };
   }

@@ -9,11 +9,15 @@ from scipy import sparse
 
 from overstory.errors import silenced
 from overstory.explanation.regions.describing import Describer
+from overstory.explanation.regions.marks import Marks
 from overstory.explanation.regions.opaque import opaque_columns
 from overstory.explanation.regions.partition import Partition
 from overstory.explanation.regions.words import Words
+from overstory.explanation.rules.binned import Binned
+from overstory.explanation.rules.search import find_rule
 from overstory.tables.columns.numbers import NumberColumn
 from overstory.tables.frames import Columns, labelled
+from overstory.tables.schema import fit_schema
 from overstory.workflow.revisiting import revisit
 
 N = 360
@@ -230,3 +234,37 @@ def test_examples_are_central_distinct_match_the_rule_and_are_not_new(rng):
 )
 def test_components_are_told_from_names_that_end_in_a_number(names, n_opaque):
     assert opaque_columns([NumberColumn(name, 0) for name in names]).sum() == n_opaque
+
+
+def test_an_annotation_names_cells_before_their_markers_do(components, rng):
+    counts = rng.poisson(0.3 + 9 * (GROUPS[:, None] == np.arange(200) // 2))
+    genes = labelled(counts, [f"G{at * 9}" for at in range(200)])
+    obs = pd.DataFrame({"tissue": np.take(["liver", "lung", "skin"], GROUPS), "leiden": GROUPS})
+    described = describe(mapped(components, obs, components, genes))
+    assert described.names == ["liver", "lung", "skin"]
+    assert {"G0", "G9"} < set(described.regions[0].marks)
+    names = describe(mapped(components, obs, components, genes), hidden=["tissue"]).names
+    assert sorted(names[0].split(", ")) == ["high G0", "high G9"]
+
+
+def test_with_every_column_hidden_regions_are_numbered(components):
+    described = describe(mapped(components), hidden=list(components))
+    assert described.names == ["region", "region (2)", "region (3)"]
+    assert all(len(region.examples) == 5 for region in described.regions)
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "town != 'Bath' and age > 40",
+        "town in ['Ayr', 'Cork'] and member",
+        "height.isna()",
+        "height.isna() or height > height.median()",
+        "joined >= '2021-01-01'",
+    ],
+)
+def test_names_and_examples_read_a_rule_as_the_rule_does(people, query):
+    table = people[["town", "age", "height", "joined"]].assign(member=people["row"] % 3 == 0)
+    binned = Binned(fit_schema(table)[0], table, (), np.ones(len(table)))
+    rule = find_rule(binned, table.eval(query).to_numpy())
+    assert rule.fits and np.array_equal(Marks(binned).matching(rule), rule.matches(table))

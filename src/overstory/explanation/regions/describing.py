@@ -1,7 +1,7 @@
 """Describe the groups of a partition: their rules, distinctive columns, examples and names."""
 
 from collections.abc import Collection
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -137,7 +137,9 @@ class Describer:
         return marks, Clues(
             phrases=[*ruled.phrases, *marks],
             words=self._words(inside, among),
-            components=lambda: [*sources.components.of(inside, among), *ruled.opaque_phrases],
+            components=cache(
+                lambda: [*sources.components.of(inside, among), *ruled.opaque_phrases]
+            ),
         )
 
     def _words(self, inside: Array, among: Array) -> list[Phrase]:

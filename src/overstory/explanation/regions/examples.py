@@ -33,6 +33,8 @@ def typical_rows(points: Array, values: Matrix, members: Array, preferred: Array
 
 
 def _content(values: Matrix, row: int) -> bytes:
+    if not values.shape[1]:  # Every column is hidden, so no two rows are known to be equal.
+        return str(row).encode()
     if isinstance(values, np.ndarray):
         return values[row].tobytes()
     return values[[row]].toarray().tobytes()

@@ -44,7 +44,8 @@ class Markers:
         markers = []
         for gene, values in zip(tried, columns.T, strict=True):
             if (holds := stands_out(values, inside, others)) is not None:
-                markers.append(Phrase(f"{word} {self._names[gene]}", self._names[gene], holds))
+                name = self._names[gene]
+                markers.append(Phrase(f"{word} {name}", name, holds, is_marker=True))
         markers.sort(key=lambda marker: -marker.strength(inside, others))
         return markers[:_N_MARKERS]
 

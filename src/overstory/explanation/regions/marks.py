@@ -4,14 +4,13 @@ from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
-from overstory.explanation.regions.phrases import MOST, Phrase, phrase_of
+from overstory.explanation.regions.phrases import MOST, Phrase, levels_of, phrase_of
 from overstory.explanation.rules.binned import Binned
 from overstory.explanation.rules.rule import Rule
 from overstory.explanation.rules.terms import Term
 from overstory.support.arrays import Array
-from overstory.tables.columns.categories import CategoryColumn
+from overstory.tables.columns.categories import CategoryColumn, level_name
 from overstory.tables.columns.numbers import NumberColumn
 
 #: A phrase must be true of so much more of a group than of the other rows.
@@ -22,6 +21,7 @@ _N_MARKS = 8
 _FEW_VALUES = 8
 #: Past this many columns, those that are numbers are not searched for missing values.
 _MOST_SEARCHED = 200
+_COMPARISONS = {"<": np.less, ">": np.greater, "=": np.equal}
 _COMPARATIVES = {"low": "lower", "high": "higher", "early": "earlier", "late": "later"}
 
 
@@ -35,14 +35,13 @@ class Marks:
         self._numeric = np.flatnonzero(usable & ~table.is_categorical)
         self._categories = {
             # A missing value has the code 0.
-            int(position): np.nan_to_num(table.column(position) + 1).astype(np.int32)
-            for position in np.flatnonzero(usable & table.is_categorical)
+            position: np.nan_to_num(table.column(position) + 1).astype(np.int32)
+            for position in np.flatnonzero(usable & table.is_categorical).tolist()
         }
-        searched = self._numeric if len(self._numeric) <= _MOST_SEARCHED else []
+        searched: list[int] = self._numeric.tolist() if len(self._numeric) <= _MOST_SEARCHED else []
         self._with_missing = [at for at in searched if np.isnan(table.column(at)).any()]
-        counts = Counter(level for column in columns for level in getattr(column, "levels", ()))
+        counts = Counter(level for column in columns for level in levels_of(column))
         self._shared_levels = {level for level, count in counts.items() if count > 1}
-        self._series: dict[str, pd.Series] = {}
         self._distinct_values: dict[int, Array] = {}
         self._position_of = {column.name: position for position, column in enumerate(columns)}
 
@@ -62,20 +61,36 @@ class Marks:
         """Return a phrase for each term of a rule that was found in this table."""
         phrases = []
         for term in rule.terms:
-            values = self._values(term.column.name)
-            holds = term.matches(values)
+            position = self._position_of[term.column.name]
+            holds = self._passing(term)
             if term.sign != "is" and term.or_missing:  # The phrase says nothing of missing values.
-                holds = holds & values.notna().to_numpy()
-            phrases.append(self._phrase(self._position_of[term.column.name], term, holds))
+                holds = holds & ~np.isnan(self._table.column(position))
+            phrases.append(self._phrase(position, term, holds))
         return phrases
 
     def matching(self, rule: Rule) -> Array:
         """Mask the rows for which a rule that was found in this table holds."""
-        return np.all([term.matches(self._values(term.column.name)) for term in rule.terms], axis=0)
+        return np.all([self._passing(term) for term in rule.terms], axis=0)
+
+    def _passing(self, term: Term) -> Array:
+        """As `Term.matches`, from the encoded column, which is far quicker."""
+        values = self._table.column(self._position_of[term.column.name])
+        missing = np.isnan(values)
+        if term.sign == "is":
+            return missing == term.or_missing
+        if not term.levels:
+            passes = _COMPARISONS[term.sign](values, term.bound)
+        else:
+            codes = list(term.levels)  # Those of a column of booleans are their own codes.
+            if isinstance(term.column, CategoryColumn):
+                listed = set(map(level_name, term.levels))
+                codes = [code for code, level in enumerate(term.column.levels) if level in listed]
+            passes = np.isin(values, codes) == (term.sign == "in")
+        return passes | (missing & term.or_missing)
 
     def _phrase(self, position: int, term: Term, holds: Array) -> Phrase:
         """Word a term, with "=" for a bound that only one value passes."""
-        if term.sign not in ("<", ">", "=") or not isinstance(term.column, NumberColumn):
+        if term.sign not in _COMPARISONS or not isinstance(term.column, NumberColumn):
             return phrase_of(term, holds, self._shared_levels)
         passing = np.unique(self._table.column(position)[holds])
         if len(passing) == 1 and passing[0] % 1 == 0:
@@ -87,11 +102,6 @@ class Marks:
             values = self._table.column(position)
             self._distinct_values[position] = np.unique(values[~np.isnan(values)])
         return self._distinct_values[position]
-
-    def _values(self, name: str) -> pd.Series:
-        if name not in self._series:
-            self._series[name] = self._table.table[name]
-        return self._series[name]
 
     def _of_levels(self, inside: Array) -> Iterator[Phrase]:
         """Yield the commonest level of each category, and each column that is mostly missing."""
@@ -143,9 +153,9 @@ class Marks:
         column = self._table.columns[position]
         values = self._table.column(position)
         distinct = self._distinct(position)
-        compare, sign = (np.greater, ">") if is_high else (np.less, "<")
+        sign = ">" if is_high else "<"
         tests = [("=", value, values == value) for value in distinct]
-        tests += [(sign, value, compare(values, value)) for value in distinct]
+        tests += [(sign, value, _COMPARISONS[sign](values, value)) for value in distinct]
 
         def gap(test: tuple[str, float, Array]) -> float:
             share = test[2][inside].mean()

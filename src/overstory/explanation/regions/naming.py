@@ -20,6 +20,8 @@ _N_WORDS = 3
 _LEAST_GAIN = 0.04
 #: With a correlation below this, phrases say less of a group than its class or its words do.
 _TELLING = 0.55
+#: From this correlation on, phrases need no help from marker genes or from a longer name.
+_AMPLE = 0.75
 
 
 class Clues(NamedTuple):
@@ -105,7 +107,7 @@ def _first_name(group: Group, label: str, peers: Counter[str], has_many_classes:
     clues = group.clues
     phrases, fit = _best_phrases(clues.phrases, group.inside, group.among)
     if fit >= _TELLING:
-        return Name(phrases=phrases)
+        return Name(phrases=[*phrases, *_second_marker(phrases, group)])
     if label and peers[label] == 1:
         return Name(label)
     if clues.words:
@@ -113,6 +115,23 @@ def _first_name(group: Group, label: str, peers: Counter[str], has_many_classes:
     if phrases or label:
         return Name(label, phrases[:1] if label else phrases)
     return Name(components=_best_phrases(clues.components(), group.inside, group.among)[0][:2])
+
+
+def _second_marker(phrases: list[Phrase], group: Group) -> list[Phrase]:
+    """Return another marker for a name of one gene, since one seldom settles a type of cell."""
+    if len(phrases) != 1 or not phrases[0].is_marker:
+        return []
+    first = phrases[0]
+    markers = [
+        marker
+        for marker in group.clues.phrases
+        if marker.is_marker
+        and marker.source != first.source
+        and len(f"{first.text}, {marker.text}") <= _MOST_LETTERS
+        and _correlation(marker.holds, group.inside, group.among) >= _TELLING
+        and (first.holds & marker.holds)[group.inside].mean() >= MOST
+    ]
+    return markers[:1]
 
 
 def _best_phrases(
@@ -123,7 +142,9 @@ def _best_phrases(
     All together are true of most of the group. Their correlation with it comes second.
     """
     clear = [phrase for phrase in candidates if phrase.clarity > LAST_RESORT]
-    chosen, fit = _grown(clear, inside, among, given)
+    chosen, fit = _grown([phrase for phrase in clear if not phrase.is_marker], inside, among, given)
+    if fit < _AMPLE and any(phrase.is_marker for phrase in clear):
+        chosen, fit = _grown(clear, inside, among, given)
     if not chosen and len(clear) < len(candidates):
         return _grown(candidates, inside, among, given)
     return chosen, fit
@@ -139,7 +160,7 @@ def _grown(
         room = _MOST_LETTERS - sum(len(phrase.text) + 2 for phrase in chosen)
         if not chosen:
             room *= 2
-        elif len(chosen) == 1 and fit < 0.75:  # A name that says too little may overrun.
+        elif len(chosen) == 1 and fit < _AMPLE:  # A name that says too little may overrun.
             room += _MOST_LETTERS // 3
         gains = {
             phrase: _correlation(holds & phrase.holds, inside, among) - fit

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from overstory.explanation.rules.terms import Term
 from overstory.support.arrays import Array
-from overstory.tables.columns.categories import level_name
+from overstory.tables.columns.base import Column
+from overstory.tables.columns.categories import CategoryColumn, level_name
 
 #: A phrase is said of a region only if it is true of this share of the region's rows.
 MOST = 0.6
@@ -15,7 +16,7 @@ LAST_RESORT = 0.3
 
 _YES = {"yes", "y", "true"}
 _NO = {"no", "n", "false"}
-_CLUSTERS = re.compile(r"cluster|leiden|louvain|k-?means|snn_res", re.I)
+_CLUSTERS = re.compile(r"clusters?([ _.]?(id|\d.*))?$|leiden|louvain|k-?means|snn_res", re.I)
 #: Such a column may be coded as 0 and 1, and yet is no question: "no sex" would be nonsense.
 _CODED = re.compile(
     r".{1,2}|.*\d\]?|(.*[ _.])?(sex|gender|class|label|type|kind|group|code|status|side|arm)", re.I
@@ -34,6 +35,7 @@ class Phrase:
     holds: Array
     #: How well it reads, from 0 to 1. Of two phrases that tell as much, the clearer is used.
     clarity: float = 1.0
+    is_marker: bool = False
 
     def strength(self, inside: Array, others: Array) -> float:
         """Return how much more often it is true of a group than of others, weighed by clarity."""
@@ -59,6 +61,10 @@ def phrase_of(
     return Phrase(text, term.column.source, holds, clarity)
 
 
+def levels_of(column: Column) -> tuple[str, ...]:
+    return column.levels if isinstance(column, CategoryColumn) else ()
+
+
 def _in_words(term: Term, levels: list[str], shared_levels: Collection[str], is_flag: bool) -> str:
     name = term.column.name
     if (answer := _answer(term, levels, is_flag)) is not None:
@@ -80,7 +86,7 @@ def _answer(term: Term, levels: list[str], is_flag: bool) -> bool | None:
         return bool(term.bound)
     if len(levels) != 1 or levels[0].lower() not in _YES | _NO:
         return None
-    all_levels = {level.lower() for level in getattr(term.column, "levels", ())}
+    all_levels = {level.lower() for level in levels_of(term.column)}
     is_yes_or_no = all_levels <= _YES | _NO
     # Among other letters, N may be north. Beside a third level, "not no" need not mean yes.
     if not is_yes_or_no and (len(levels[0]) == 1 or term.sign == "not in"):

@@ -94,6 +94,15 @@ def test_the_rule_found_selects_the_rows_that_a_rule_selected(explorer):
         assert rule.count(" and ") == query.count(" and ")
 
 
+def test_the_page_finds_the_rule_that_python_finds(explorer, model, table):
+    explanation = ov.explain(model, table)
+    for query in ("age > 50 and height < 172", "age < 30 or town = Ayr", "row < 60 and age > 40"):
+        explorer.search(query)
+        rule = explanation.rule(explorer.selected()["row"].to_numpy() - 1)
+        assert explorer.find("#rule code").inner_text() == rule.text
+        assert (explorer.find("#rule h3").inner_text() == "A rule for them") == rule.fits
+
+
 def test_the_suspects_and_their_likes_are_those_of_explain(explorer, model, table):
     explanation = ov.explain(model, table)
     listed = rows_listed(explorer, "suspects")

@@ -17,16 +17,13 @@ from overstory.explanation.regions.wording import cuts_in_words
 from overstory.explanation.rows.measures import region_numbers
 from overstory.explanation.rows.similar import most_alike
 from overstory.explanation.rules.rule import Rule
+from overstory.explanation.rules.sample import sample_for
 from overstory.explanation.rules.search import find_rule
 from overstory.reports.ranking import ranking_of
-from overstory.support.arrays import Array
 from overstory.support.former_attributes import FormerAttributes
-from overstory.tables.sampling import subsample_rows
 from overstory.tables.selection import as_mask
 
 Result = TypeVar("Result")
-#: A rule is sought among at most so many rows inside the selection, and outside it.
-_MOST_INSIDE, _MOST_OUTSIDE = 3000, 6000
 _FRAMES = ("regions", "subregions", "rows", "importance")
 
 
@@ -167,10 +164,7 @@ class Explanation(FormerAttributes):
         selected = as_mask(mask, len(result.points))
         if selected.all() or selected.sum() < 3:
             raise InputError("A rule needs at least 3 rows in the selection, and some outside it.")
-        inside, inside_weights = _weighted_sample(selected, _MOST_INSIDE)
-        outside, outside_weights = _weighted_sample(~selected, _MOST_OUTSIDE)
-        rows = np.concatenate([inside, outside])
-        weights = np.concatenate([inside_weights, outside_weights])
+        rows, weights = sample_for(selected)
         return find_rule(binned(result, rows, self._analysis.hidden, weights), selected[rows])
 
     @_on_threads
@@ -230,10 +224,3 @@ class Explanation(FormerAttributes):
         if self._analysis.n_regions is None:
             return table
         return f"<p>{cuts_in_words(len(self.regions))}.</p>{table}"
-
-
-def _weighted_sample(mask: Array, most: int) -> tuple[Array, Array]:
-    """Return at most `most` of a mask's rows, and how many of its rows each one stands for."""
-    rows = np.flatnonzero(mask)
-    sampled_rows = rows[subsample_rows(len(rows), most)]
-    return sampled_rows, np.full(len(sampled_rows), len(rows) / len(sampled_rows))

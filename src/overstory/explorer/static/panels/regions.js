@@ -36,7 +36,7 @@ export function regionsPanel(store) {
     html("h2", {}, "Regions"),
     cutsNote && html("p", {}, `${cutsNote}.`),
     ...shortList(items, 5),
-    aside(STANDING),
+    regions[0].standing && aside(STANDING),
   );
 }
 

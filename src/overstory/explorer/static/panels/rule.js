@@ -7,19 +7,15 @@ import { aside, button, fill, html } from "../ui/dom.js";
 
 /** @import {Store} from "../core/store.js" */
 
-const COLUMNS_TRIED = 24;
 const FEWEST_ROWS = 3;
-/** The F1 from which a rule is said to fit. */
-const GOOD_FIT = 0.75;
 /** Past this many rows, the map is painted before the rule is sought. */
 const MANY_ROWS = 20_000;
 
 /**
  * @param {Store} store
- * @param {number[]} order The columns that differ, most first.
  * @param {Int32Array} rest
  */
-export function ruleBox(store, order, rest) {
+export function ruleBox(store, rest) {
   const { data } = store;
   const { selection } = store.state;
   if (selection.rows.length < FEWEST_ROWS || !rest.length) return null;
@@ -35,14 +31,13 @@ export function ruleBox(store, order, rest) {
 
   function find() {
     if (store.state.selection !== selection) return;
-    const columns = order.map((index) => data.columns[index]).filter((column) => column.used);
-    const rule = findRule(columns.slice(0, COLUMNS_TRIED), selection, rest);
+    const columns = data.columns.filter((column) => column.used);
+    const rule = findRule(columns, selection, rest);
     if (!rule.terms.length) return fill(box, aside("No short rule fits these rows."));
     const text = rule.terms.map(asSearch).join(" and ");
     const query = rule.terms.map(asPandas).join(" and ");
     const where = `on all the page's rows, of which it matches ${whole(rule.matched)}`;
-    const baseline = selection.rows.length / data.size;
-    fill(box, ...describeRule(text, query, { ...rule, baseline }, where));
+    fill(box, ...describeRule(text, query, rule, where));
   }
 
   if (data.size < MANY_ROWS) find();
@@ -56,11 +51,11 @@ export function ruleBox(store, order, rest) {
 /**
  * @param {string} text
  * @param {string} query
- * @param {{precision?: number, recall?: number, baseline?: number}} figures
+ * @param {{precision?: number, recall?: number, baseline?: number, fits?: boolean}} figures
+ *   A region has a rule only if it fits.
  * @param {string} where The rows on which the figures were measured.
  */
-function describeRule(text, query, { precision, recall, baseline }, where) {
-  const fits = (2 * precision * recall) / (precision + recall) >= GOOD_FIT;
+function describeRule(text, query, { precision, recall, baseline, fits = true }, where) {
   return [
     html("h3", {}, fits ? "A rule for them" : "No short rule fits well. The nearest is"),
     html("code", {}, text),

@@ -90,7 +90,7 @@ function comparison(store) {
     ? "What sets them (solid) apart from the rest (grey):"
     : "No column sets them apart.";
   return [
-    ruleBox(store, order, rest),
+    ruleBox(store, rest),
     ...(store.selectedRegion() ? regionContents(store) : []),
     html("p", {}, lead),
     html("div", { class: "differences" }, ...charts),

@@ -268,3 +268,13 @@ def test_names_and_examples_read_a_rule_as_the_rule_does(people, query):
     binned = Binned(fit_schema(table)[0], table, (), np.ones(len(table)))
     rule = find_rule(binned, table.eval(query).to_numpy())
     assert rule.fits and np.array_equal(Marks(binned).matching(rule), rule.matches(table))
+
+
+def test_a_subregions_markers_may_be_high_outside_its_parent(components, rng):
+    groups = np.minimum(np.arange(N) % 8, 3)
+    # Two genes mark the first group among its siblings, and every row of the other parent.
+    is_high = (groups[:, None] != 1) & (np.arange(200) < 2)
+    genes = labelled(rng.normal(size=(N, 200)) + 6 * is_high, [f"G{at * 9}" for at in range(200)])
+    result = mapped(components, components, genes, groups=groups)
+    names = describe(result, groups, parents=np.array([0, 0, 1, 1])).names
+    assert sorted(names[0].split(", ")) == ["higher G0", "higher G9"]

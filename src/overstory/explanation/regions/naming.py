@@ -128,7 +128,7 @@ def _second_marker(phrases: list[Phrase], group: Group) -> list[Phrase]:
         if marker.is_marker
         and marker.source != first.source
         and len(f"{first.text}, {marker.text}") <= _MOST_LETTERS
-        and _correlation(marker.holds, group.inside, group.among) >= _TELLING
+        and _correlation(marker.holds & group.among, group.inside, group.among) >= _TELLING
         and (first.holds & marker.holds)[group.inside].mean() >= MOST
     ]
     return markers[:1]

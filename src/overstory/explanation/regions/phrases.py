@@ -72,7 +72,9 @@ def _in_words(term: Term, levels: list[str], shared_levels: Collection[str], is_
     if not levels:
         return term.label
     listed = "/".join(levels)
-    is_plain = all(_speaks_for_itself(level, shared_levels) for level in levels)
+    is_plain = len(levels) <= 2 and all(
+        _speaks_for_itself(level, shared_levels) for level in levels
+    )
     if term.sign == "in":
         return listed if is_plain else f"{name} = {listed}"
     is_double_negative = listed.lower().startswith("no")

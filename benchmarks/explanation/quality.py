@@ -1,4 +1,4 @@
-"""How well suspicion finds wrong labels, and novelty finds strange rows."""
+"""How true the regions are, how well suspicion finds wrong labels, and novelty finds strange rows."""
 
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from sklearn.preprocessing import MinMaxScaler
 
 import overstory as ov
 from benchmarks.datasets import load, split
+from benchmarks.explanation import regions
 from benchmarks.harness import header, row
 
 SIX = ["wdbc", "segment", "optdigits", "landsat", "spam", "pendigits"]
@@ -88,4 +89,7 @@ def new_class(folder: Path) -> None:
     row("mean", *np.mean(means, axis=0).round(3))
 
 
-TABLES = {table.__name__: table for table in (suspicion, novelty, new_class)}
+TABLES = {
+    table.__name__: table
+    for table in (regions.labels, regions.noise, regions.stability, suspicion, novelty, new_class)
+}

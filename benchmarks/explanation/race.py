@@ -10,11 +10,11 @@ from benchmarks.scale.race import command
 #: The command, with no regions found and no labels judged.
 _WITHOUT = """
 from overstory import cli
-from overstory.explanation.regions import atlas
+from overstory.explanation.regions.finding import Finder
 from overstory.explanation.rows.judging import Judge
 
 Judge.of = lambda result: None
-atlas._find_groups = lambda result, sample: 0 * sample.rows - 1
+Finder._graph = None
 cli.main()
 """
 

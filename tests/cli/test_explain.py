@@ -1,5 +1,4 @@
 import json
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -38,9 +37,11 @@ def test_the_summary_and_the_rows_tell_one_story(command, people):
     assert not pd.read_csv("d.csv")["region_name"].str.contains("town|Ayr|Bath|Cork|Derby").any()
 
 
-@pytest.mark.parametrize("method", [ov.RFPHATE, partial(ov.TSNE, scale="range")])
+@pytest.mark.parametrize("method", [ov.RFPHATE, ov.TSNE])
 def test_a_model_saved_from_python_has_the_regions_of_explain(command, people, method):
-    X = people[["town", "age", "height", "joined"]]
+    people["rent"] = people["town"].map({"Ayr": 4, "Bath": 9, "Cork": 4, "Derby": 9})
+    people.to_csv("people.csv", index=False)
+    X = people[["town", "rent", "age", "height", "joined"]]
     ov.save(model := method().fit(X, people["outcome"]), "m")
     command("apply m people.csv --explain --out a.csv")
     found = ov.explain(model, X)

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
+import overstory as ov
 from overstory.errors import silenced
 from overstory.explanation.regions.describing import Describer
 from overstory.explanation.regions.marks import Marks
@@ -278,3 +279,27 @@ def test_a_subregions_markers_may_be_high_outside_its_parent(components, rng):
     result = mapped(components, components, genes, groups=groups)
     names = describe(result, groups, parents=np.array([0, 0, 1, 1])).names
     assert sorted(names[0].split(", ")) == ["higher G0", "higher G9"]
+
+
+def test_anndatas_genes_name_a_map_of_its_components(components, rng):
+    anndata = pytest.importorskip("anndata")
+    counts = rng.poisson(0.5 + 9 * (GROUPS[:, None] == np.arange(20)))
+    cells = anndata.AnnData(sparse.csr_matrix(counts), obsm={"X_pca": components.to_numpy()})
+    cells.var_names = ["CD3E", "MS4A1", "LYZ", *(f"G{at * 9}" for at in range(17))]
+    model = ov.map_anndata(cells, ov.TSNE(), layer="X_pca")
+    for result in (
+        revisit(model, cells, None, None),
+        revisit(model.embedding_, cells, None, None, "X_pca"),
+    ):
+        assert describe(result).names == ["high CD3E", "high MS4A1", "high LYZ"]
+    assert "LYZ" not in ov.explain(model, cells, leave_out=["LYZ"]).regions.to_csv()
+    ov.explore(model, cells, leave_out=["LYZ"])
+
+
+def test_a_dropped_annotation_does_not_name_a_map_of_genes(rng):
+    genes = labelled(rng.normal(size=(N, 120)), [f"G{at * 9}" for at in range(120)])
+    result = mapped(
+        genes, pd.DataFrame({"donor": np.take(["Anna", "Bert", "Cleo"], GROUPS)}), genes
+    )
+    assert describe(result).names == ["Anna", "Bert", "Cleo"]
+    assert "Anna" not in said(describe(replace(result, dropped=("donor",))))

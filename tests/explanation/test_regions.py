@@ -40,7 +40,7 @@ def test_groups_with_no_target_are_found_in_the_users_units(rng):
     table["kind"] = np.take(["wild", "wild", "tame"], groups)
     found = ov.explain(ov.IsolationTSNE().fit(table), table)
     assert adjusted_rand_score(groups, found.rows["region"].fillna(-1)) > 0.98
-    assert list(found.rows) == ["region", "outlier"]
+    assert list(found.rows) == ["region", "outlier", "subregion"]
     assert "kind = tame" in found.regions["rule"].tolist()
     assert found.regions["size"].tolist() == found.rows["region"].value_counts().tolist()
 

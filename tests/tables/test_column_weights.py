@@ -64,6 +64,14 @@ def test_structure_in_one_column_is_kept(n_heaps, rng):
     assert weights.drop("heaps").max() < SET_ASIDE
 
 
+def test_unrelated_heaps_share_one_columns_weight_beside_linked_columns(rng):
+    heaps = pd.DataFrame(8 * rng.integers(2, size=(600, 4)) + rng.normal(size=(600, 4)))
+    linked = pd.DataFrame(rng.normal(size=(600, 1)) + rng.normal(size=(600, 6)))
+    table = heaps.add_prefix("heaps").join(linked.add_prefix("linked") * np.geomspace(1, 1e3, 6))
+    assert weights_of(table).filter(like="heaps").tolist() == pytest.approx([0.5] * 4)
+    assert weights_of(table.filter(like="heaps")).eq(1).all()
+
+
 @pytest.mark.parametrize("n_noise", [3, 200])
 def test_a_ring_is_kept(n_noise, rng):
     angles = rng.uniform(0, 2 * np.pi, 800)

@@ -16,16 +16,13 @@ _ROWS_SHOWN = 3
 _MOST_NAME_LETTERS = 40
 
 
-def add_regions(summary: Summary, atlas: Atlas, data: Dataset | None = None) -> None:
+def add_regions(summary: Summary, atlas: Atlas, data: Dataset) -> None:
     """Add the regions. Their examples are counted from 1, as in the page."""
     for at, line in enumerate(atlas.in_words(_REGIONS_SHOWN)):
         summary.add("" if at else "Regions", line)
     overall = Mix({}, None) if atlas.target is None else atlas.target.overall_mix()
-    is_whole_table = summary.fields["rows"] == len(atlas.labels)
 
     def row_numbers(positions: tuple[int, ...]) -> list[int]:
-        if data is None:  # Only the dataset knows where a sample's rows are in the input.
-            return [position + 1 for position in positions] if is_whole_table else []
         return [int(row) + 1 for row in data.in_input(np.array(positions, int))]
 
     summary.fields["regions_are_cuts"] = atlas.are_cuts

@@ -60,7 +60,7 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
     outputs.write_pictures(request, lambda: _draw(request.name, analysis, data.colours))
     outputs.write_pages(request, data, lambda: content_of(analysis), warned)
     summary.add_report(report)
-    add_regions(summary, analysis.atlas)
+    add_regions(summary, analysis.atlas, data)
     add_doubtful(summary, doubtful, data, model.schema_)
     summary.add_method(method or GIVEN, report)
     summary.add_written(request.out if request.save is None else [*request.out, request.save])

@@ -40,8 +40,14 @@ class MapResult:
     n_new: int = 0
     #: All the rows as the schema encodes them, if the fit has done that already.
     matrix: Matrix | None = None
+    #: If the table holds only some of the model's rows, their positions in its `embedding_`.
+    kept_positions: Array | None = None
     #: The columns that hold given coordinates. They would only describe the map by itself.
     axes: tuple[str, ...] = ()
+    #: AnnData's genes, if the map came from a representation of them. They only name regions.
+    genes: pd.DataFrame | Matrix | None = None
+    #: The columns that the user dropped from the fit.
+    dropped: tuple[str, ...] = ()
 
     @cached_property
     def info(self) -> FitInfo:
@@ -96,6 +102,8 @@ class MapResult:
     @property
     def training_positions(self) -> Array:
         """Each row's position in the model's `embedding_`, or -1 if it was placed."""
+        if self.kept_positions is not None:
+            return self.kept_positions
         positions = np.full(len(self.points), -1)
         positions[self.fitted] = np.arange(len(self.fitted))
         return positions

@@ -89,6 +89,8 @@ class Dataset:
     #: A map that was made elsewhere, and the columns that hold it.
     points: Array | None = None
     axes: list[str] = field(default_factory=list)
+    #: AnnData's genes, if the map came from a representation of them. They only name regions.
+    genes: pd.DataFrame | Matrix | None = None
 
     @classmethod
     def of(cls, X: Table, y: Any, groups: Any, task: Task) -> Self:
@@ -183,7 +185,9 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
         annotations = [name for name in annotations if name != batch]
     labels = None if aside.target is None else columns[aside.target]
     target = None if labels is None else read_target(labels, len(table), roles.task)
-    hidden = _find_columns(roles.hide, names, "--hide")
+    genes = h5ad.genes_beside(file.adata, file.reading.get("layer"))
+    hideable = names if genes is None else [*names, *Columns(genes).names]
+    hidden = _find_columns(roles.hide, hideable, "--hide")
     colours = _find_columns(roles.color, columns.names, "--color")
     shown = _find_columns(roles.show, columns.names, "--show")
     if both := set(hidden) & {*colours, *shown}:
@@ -215,6 +219,7 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
         shown=shown,
         points=_given_points(columns, aside.axes),
         axes=aside.axes,
+        genes=genes,
     )
 
 

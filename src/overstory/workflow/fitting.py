@@ -102,6 +102,8 @@ def fit_map(
         verdicts=verdicts,
         matrix=table.matrix_of(model.schema_) if len(rows) == data.n_rows else None,
         axes=tuple(data.axes),
+        genes=data.genes,
+        dropped=tuple(data.dropped),
     )
     warn_of_memorising(result)
     warn_of_batches(result)

@@ -79,6 +79,7 @@ def join(
         is_embedded=is_anndata(table) and h5ad.is_embedding(table, layer),
         points=points,
         axes=axes,
+        genes=h5ad.genes_beside(table, layer) if is_anndata(table) else None,
     )
     result = fit_map(make_given(data, Policy()), data)
     # As with a fitted model, a frame may have more columns than those that are read.

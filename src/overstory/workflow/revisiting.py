@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from overstory.errors import InputError, listing, warn
+from overstory.files.formats import h5ad
 from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.methods.fit_info import FitInfo
@@ -80,10 +81,17 @@ def revisit(
         held_out=held_out,
         fitted=fitted,
         n_new=len(rows.points) - n_table_rows,
+        genes=_genes(model, table, layer),
     )
     warn_of_memorising(result)
     warn_of_batches(result)
     return result
+
+
+def _genes(model: MapEstimator, table: Table, layer: str | None) -> pd.DataFrame | Matrix | None:
+    if not is_anndata(table):
+        return None
+    return h5ad.genes_beside(table, layer or internals.fit_info(model).reading.get("layer"))
 
 
 def _table_rows(
@@ -181,6 +189,8 @@ def hidden_columns(result: MapResult, leave_out: Collection[str]) -> set[str]:
     """Return the names in `leave_out`, each of which must be a column or the target."""
     hidden = {leave_out} if isinstance(leave_out, str) else set(leave_out)
     names = set(result.columns.names)
+    if result.genes is not None:
+        names.update(Columns(result.genes).names)
     if result.target is not None:
         names.add(result.target.name)
     if unknown := hidden - names:

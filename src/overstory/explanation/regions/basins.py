@@ -8,6 +8,12 @@ from scipy.spatial import KDTree
 from overstory.support.arrays import Array
 
 
+def jittered(points: Array) -> Array:
+    """Return a map's points at a size of 1, and shaken, so that rows which coincide make no peak."""
+    points = (points - points.mean(axis=0)) / (np.ptp(points, axis=0).max() or 1)
+    return points + np.random.default_rng(0).normal(0, 1e-3, points.shape)
+
+
 @dataclass(frozen=True)
 class Basins:
     """The sets of points that climb to one peak. A height is a log density, in standard errors."""
@@ -20,14 +26,14 @@ class Basins:
     passes: Array
     #: Each point's mean distance to its neighbours.
     reach: Array
+    points: Array
+    n_neighbors: int
 
     @classmethod
-    def of(cls, points: Array) -> "Basins":
+    def of(cls, points: Array, most_neighbors: int = 20) -> "Basins":
+        """`points` have been `jittered`."""
         n_rows = len(points)
-        k = min(int(np.clip(np.sqrt(n_rows) / 3, 6, 20)), n_rows - 1)
-        points = points / (np.ptp(points, axis=0).max() or 1)
-        # Without jitter, each clump of rows that all but coincide would be a peak.
-        points = points + np.random.default_rng(0).normal(0, 1e-3, points.shape)
+        k = min(max(min(int(np.sqrt(n_rows) / 3), most_neighbors), 6), n_rows - 1)
         distances, neighbors = KDTree(points).query(points, k + 1)
         reach = distances[:, 1:].mean(axis=1)
         heights = -min(points.shape[1], 3) * np.sqrt(k) * np.log(reach)
@@ -46,4 +52,6 @@ class Basins:
             peaks=heights[peak_rows],
             passes=np.maximum(passes, passes.T),
             reach=reach,
+            points=points,
+            n_neighbors=k,
         )

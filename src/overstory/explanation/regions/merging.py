@@ -1,11 +1,13 @@
-"""Find the groups on a map that the table bears out."""
+"""Find the regions of a supervised map, by merging its basins unless their targets differ."""
 
 from collections.abc import Callable
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from overstory.explanation.regions.basins import Basins
-from overstory.explanation.regions.evidence import Evidence
+from overstory.explanation.regions.differing import DEEP_DIP, Differing
+from overstory.explanation.regions.kinship import Kinship
 from overstory.layouts.territory import NO_REGION
 from overstory.support.arrays import Array
 
@@ -14,43 +16,64 @@ _FEWEST_ROWS = 6
 _LEAST_SHARE = 0.003
 #: A row is left out of its region if its neighbours are this many times as far as is usual there.
 _STRAY = 8
-#: `keep_apart` is asked only where the density dips by more than so many standard errors.
-_DEEP_DIP = 4
+#: Islands are near if they are within this share of the map's size.
+_NEAR = 0.05
+_OUTLINE_DIRECTIONS = 8
 
 
-def find_regions(
-    basins: Basins, evidence: Evidence, keep_apart: Callable[[Array, Array], bool]
-) -> Array:
+def find_regions(basins: Basins, segments: Array, evidence: Differing, kinship: Kinship) -> Array:
     """Return each row's region, numbered from the largest. There are none, or several.
 
-    Basins that touch merge first, from the highest pass down, and then the other groups, from the
-    most alike. Two stay apart if the evidence says so, or if `keep_apart` does, given their masks.
+    `segments` has each basin's segment: necks in the model's own graph part those. Basins that touch
+    merge first, within segments and from the highest pass down, and then islands, from the nearest.
+    Two stay apart if their targets differ. Otherwise their `kinship` decides.
     """
-    groups = _Groups(basins, evidence, keep_apart)
+    groups = _Groups(basins, segments, evidence, kinship)
+    within_segments = np.where(segments[:, None] == segments, 0, np.inf)
+    groups.merge_pairs(
+        lambda: np.where(groups.passes > -np.inf, within_segments - groups.passes, np.inf),
+        absorb_small=True,
+    )
     groups.merge_pairs(lambda: -groups.passes, absorb_small=True)
     groups.drop_small()
-    groups.merge_pairs(evidence.distances, absorb_small=False)
+    groups.merge_pairs(lambda: groups.gaps, absorb_small=False)
     return groups.as_regions()
+
+
+def _gaps_between(basins: Basins) -> Array:
+    """Return the least distance between each two basins, among the points of their outlines."""
+    points = basins.points
+    directions = np.random.default_rng(0).normal(size=(points.shape[1], _OUTLINE_DIRECTIONS // 2))
+    last_of_basin = np.bincount(basins.labels).cumsum() - 1
+    outlines = [
+        points[np.lexsort((positions, basins.labels))[last_of_basin]]
+        for positions in (points @ np.hstack([directions, -directions])).T
+    ]
+    return np.min([cdist(first, second) for first in outlines for second in outlines], axis=0)
 
 
 class _Groups:
     """Groups of rows, which start as the basins. A merged pair keeps the first one's number."""
 
     def __init__(
-        self, basins: Basins, evidence: Evidence, keep_apart: Callable[[Array, Array], bool]
+        self, basins: Basins, segments: Array, evidence: Differing, kinship: Kinship
     ) -> None:
+        self.segments = segments.copy()
         self.evidence = evidence
-        self.keep_apart = keep_apart
+        self.kinship = kinship
         self.labels = basins.labels.copy()
         self.peaks = basins.peaks.copy()
         self.passes = basins.passes.copy()
         np.fill_diagonal(self.passes, -np.inf)
         self.reach = basins.reach
+        self.gaps = _gaps_between(basins)
         self.n_basins = len(self.peaks)
         self.is_alive = np.ones(self.n_basins, bool)
         #: The pairs that have been tested since either group last grew.
         self.is_tested = np.eye(self.n_basins, dtype=bool)
-        self.fewest_rows = max(_FEWEST_ROWS, _LEAST_SHARE * len(self.labels))
+        self.fewest_rows = max(
+            _FEWEST_ROWS, min(_LEAST_SHARE * len(self.labels), basins.n_neighbors)
+        )
 
     def merge_pairs(self, costs: Callable[[], Array], absorb_small: bool) -> None:
         """Test every pair whose cost is finite, cheapest first, and merge those not apart."""
@@ -74,17 +97,25 @@ class _Groups:
         if absorb_small and min(in_first.sum(), in_second.sum()) < self.fewest_rows:
             return False
         dip = min(self.peaks[[first, second]]) - self.passes[first, second]
-        if self.evidence.are_apart(first, second, self.labels, dip):
+        if self.segments[first] != self.segments[second]:
+            dip = np.inf
+        if self.evidence.are_apart(first, second, dip):
             return True
-        return dip > _DEEP_DIP and self.keep_apart(in_first, in_second)
+        if self.gaps[first, second] > _NEAR:
+            return not self.kinship.are_akin(in_first, in_second)
+        return dip > DEEP_DIP and self.kinship.are_distinct(in_first, in_second)
 
     def _merge(self, first: int, second: int) -> None:
         self.evidence.merge(first, second)
-        self.labels[self.labels == second] = first
+        in_second = self.labels == second
+        if in_second.sum() > np.sum(self.labels == first):
+            self.segments[first] = self.segments[second]
+        self.labels[in_second] = first
         self.is_alive[second] = False
         self.peaks[first] = max(self.peaks[[first, second]])
         highest_passes = np.maximum(self.passes[first], self.passes[second])
         self.passes[first] = self.passes[:, first] = highest_passes
+        self.gaps[first] = self.gaps[:, first] = np.minimum(self.gaps[first], self.gaps[second])
         self.is_tested[first] = self.is_tested[:, first] = False
         self.is_tested[first, first] = True
 

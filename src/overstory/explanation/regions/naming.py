@@ -81,8 +81,16 @@ def name_groups(
     for _ in range(2):
         for rivals in _namesakes(names):
             _tell_apart(rivals, names, groups, clues_for)
-    texts = distinct_names(", ".join(name.parts) or "region" for name in names)
+    texts = distinct_names(
+        ", ".join(name.parts) or _last_resort(target, group.mix)
+        for name, group in zip(names, groups, strict=True)
+    )
     return texts, [name.sources for name in names]
+
+
+def _last_resort(target: Target | None, mix: Mix) -> str:
+    """Return a name for a group that no column tells apart, such as the middle of a slope."""
+    return ("" if target is None else target.mix_in_words(mix)) or "region"
 
 
 def _label(target: Target, mix: Mix) -> str:

@@ -87,6 +87,8 @@ class Sources:
         left_out = [name for name, reason in schema.left_out.items() if reason == FREE_TEXT]
         self._texts = [spelling.get(name, name) for name in left_out]
         self._add_readable(self._other_names(is_embedded), is_embedded)
+        if result.genes is not None:
+            self._add_genes(result.genes)
         self.words = self._words()
 
     def may_name(self, name: str) -> bool:
@@ -108,6 +110,7 @@ class Sources:
     def _other_names(self, is_embedded: bool) -> list[str]:
         """Return the columns that the model was not given and that may speak. Set genes aside."""
         others: dict[str, None] = {}
+        barred = self._barred if is_embedded else self._barred.union(self._result.dropped)
         for table in self._result.columns.tables:
             names = names_or_positions(table)
             is_annotation = 2 * len(self._given.intersection(names)) < len(self._given)
@@ -116,7 +119,7 @@ class Sources:
             wanted = {
                 position: name
                 for position, name in enumerate(names)
-                if name not in self._given and name not in self._barred
+                if name not in self._given and name not in barred
             }
             genes = _numeric_positions(table, wanted)
             if len(genes) >= _FEWEST_GENES and (len(genes) > _MOST_OTHERS or is_annotation):
@@ -124,6 +127,13 @@ class Sources:
                 self.markers.append(Markers([wanted.pop(gene) for gene in genes], values))
             others |= dict.fromkeys(wanted.values())
         return list(others)[:_MOST_OTHERS]
+
+    def _add_genes(self, genes: pd.DataFrame | Matrix) -> None:
+        names = names_or_positions(genes)
+        shown = [position for position, name in enumerate(names) if name not in self._barred]
+        if shown:
+            values = _numbers(stream.rows_of(genes, self._rows), shown)
+            self.markers.append(Markers([names[position] for position in shown], values))
 
     def _add_readable(self, other_names: list[str], is_embedded: bool) -> None:
         """Put first the columns that a reader knows, if the map's own are not all of those."""

@@ -50,7 +50,8 @@ def territory_of(model: MapEstimator) -> Territory:
         points=model.embedding_[rows],
         target=None if info.target is None else info.target.of_rows(rows),
         held_out=np.zeros(len(rows), bool),
-        fitted=rows,
+        fitted=np.arange(len(rows)),
+        kept_positions=rows,
     )
     is_noise = info.forest is not None and info.forest.is_at_chance
     return Atlas(result, hidden=(), is_noise=is_noise, n_regions=None).territory

@@ -67,10 +67,12 @@ class Content:
     first_colour: str | None = None
     #: Whether a notebook's widget listens to the page.
     framed: bool = False
+    #: Genes that are in no column, but may name a region, and so may be hidden.
+    genes: Collection[str] = ()
 
     def page(self, leave_out: Collection[str] = ()) -> Page:
         hidden = {leave_out} if isinstance(leave_out, str) else set(leave_out)
-        known = set(self.table.names)
+        known = {*self.table.names, *self.genes}
         if self.target is not None:
             known.add(self.target.name)
         if unknown := hidden - known:
@@ -253,5 +255,7 @@ def _describe_map(entry: dict[str, Any], rows: Array, n_maps: int) -> dict[str, 
 
 
 def _compact(axis: Array) -> Array:
-    """Single precision is ample for a picture, unless the coordinates are huge or tiny."""
-    return axis.astype(np.float32 if 1e-30 < np.abs(axis).max() < 1e30 else np.float64)
+    """Single precision is ample for a picture, unless the coordinates are huge, tiny or far off."""
+    size = np.abs(axis).max()
+    is_ample = 1e-30 < size < 1e30 and np.ptp(axis) > 1e-3 * size
+    return axis.astype(np.float32 if is_ample else np.float64)

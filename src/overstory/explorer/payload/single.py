@@ -5,6 +5,7 @@ from overstory.explorer.payload.content import Content
 from overstory.explorer.payload.findings import Findings
 from overstory.reports.scores import settings_in_words
 from overstory.runtime import progress
+from overstory.tables.frames import names_or_positions
 
 
 def content_of(analysis: Analysis) -> Content:
@@ -34,6 +35,7 @@ def content_of(analysis: Analysis) -> Content:
         ranking_unit=report.ranking_unit,
         linked=report.linked,
         findings=findings,
+        genes=() if result.genes is None else names_or_positions(result.genes),
         verdicts=verdicts,
         recipe=[f"{report.title}: {settings_in_words(report.settings)}"],
     )

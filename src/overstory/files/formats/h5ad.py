@@ -106,6 +106,16 @@ def is_embedding(adata: Any, layer: str | None) -> bool:
     return layer not in (None, "X", "raw", *adata.layers)
 
 
+def genes_beside(adata: Any, layer: str | None) -> pd.DataFrame | Matrix | None:
+    """Return all the genes, if `layer` is a representation of them and they are in memory."""
+    if adata is None or not is_embedding(adata, layer):
+        return None
+    for source in (adata, adata.raw):
+        if source is not None and (isinstance(source.X, np.ndarray) or sparse.issparse(source.X)):
+            return labelled(source.X, source.var_names)
+    return None
+
+
 def from_table(table: pd.DataFrame, measured: pd.DataFrame | Matrix | None) -> Any:
     """Return AnnData whose `obs` is the table, as far as the format can hold it."""
     index = pd.Index(np.arange(len(table)).astype(str), dtype=object)

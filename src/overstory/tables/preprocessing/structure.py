@@ -38,6 +38,8 @@ class Structure(NamedTuple):
     is_clear: bool
     #: How many columns are near copies of each, itself included.
     n_copies: Array
+    #: A mask of the columns whose only structure is their own heaps.
+    are_lone_heaps: Array
 
 
 def measure_structure(sample: Array, is_categorical: Array, enough: float) -> Structure:
@@ -55,6 +57,7 @@ def measure_structure(sample: Array, is_categorical: Array, enough: float) -> St
     else:
         shares = _by_column(_from_factors(axes, sources, levels), sources, n_columns)
     n_copies = np.ones(n_columns)
+    are_lone_heaps = np.zeros(n_columns, bool)
     if correlations is not None:
         paired = _from_one_axis(axes, correlations, sources, levels[1, 0])
         shares = np.maximum(shares, _by_column(paired[None], sources, n_columns))
@@ -64,8 +67,10 @@ def measure_structure(sample: Array, is_categorical: Array, enough: float) -> St
             shares[:, pending], _from_bins(sample, is_categorical, pending)
         )
         pending = np.flatnonzero((shares[1] < enough) & ~is_categorical)
-        shares[:, pending[_fall_into_heaps(sample[pending], n_columns)]] = 1
-    return Structure(shares[0], bool(shares[1].max() > 0), n_copies)
+        with_heaps = pending[_fall_into_heaps(sample[pending], n_columns)]
+        are_lone_heaps[with_heaps] = shares[1, with_heaps] == 0
+        shares[:, with_heaps] = 1
+    return Structure(shares[0], bool(shares[1].max() > 0), n_copies, are_lone_heaps)
 
 
 def _commonest_first(codes: Array, most: int) -> Array:

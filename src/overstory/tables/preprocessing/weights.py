@@ -42,6 +42,10 @@ def structure_weights(
     variances = np.minimum(structure.shares / min(_ENOUGH, structure.shares.max() / 2), 1)
     if merge_copies:
         variances /= np.maximum(structure.n_copies / _COPIES_COUNTED, 1)
+    # Unrelated heaps multiply each other's groups, and would break up those of the linked columns.
+    are_lone = structure.are_lone_heaps
+    if 1 < are_lone.sum() <= variances[~are_lone].sum():
+        variances[are_lone] /= are_lone.sum()
     variances[is_exempt] = 1
     n_floored = max(int(np.sum(variances < _FLOOR)), 1)
     floor = min(_FLOOR, _MOST_FOR_NOISE * variances.sum() / n_floored)

@@ -63,7 +63,8 @@ def _target_panels(analysis: Analysis, target: Target) -> list[Panel]:
     values = result.columns[target.name]
     assignments = result.info.assignments
     if assignments is None:
-        note = "target" if analysis.report.supervised else "not used in the map"
+        may_be_used = analysis.report.supervised or result.info.is_given
+        note = "target" if may_be_used else "not used in the map"
         return [Panel(values, note, target.is_categorical, "no label")]
     cells = np.full(len(values), -1)
     if target.is_categorical:

@@ -1,0 +1,140 @@
+"""Merge pieces of a graph until a neck parts every two groups that touch.
+
+A cloud with one mode is thickest in its middle: wherever it is cut in two, at least as many links
+cross that cut as cross the middle of one of its sides. So two groups are apart if surely fewer do.
+That needs no shape for the cloud, and holds for curved groups too.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from overstory.explanation.regions.graph import Graph
+from overstory.explanation.regions.thinning import Thinning
+from overstory.layouts.territory import NO_REGION
+from overstory.support.arrays import Array
+
+#: How many standard errors thinner a neck must be, by the plain weights and by the sharp ones.
+_SURE_PLAIN = 4.0
+_SURE_SHARP = 2.0
+#: In fewer dimensions than this, the sharp weights follow chance gaps, so their bar rises.
+_MANY_DIMENSIONS = 5.0
+#: Two groups that share more than this part of the smaller one's links are not worth a test.
+_CLOSE = 0.2
+#: A border is sparse if its density is under this share of that of a group's core.
+_SPARSE = 0.6
+#: Groups stay apart, however small, if their neck is under this share of their thickness.
+_GAP = 0.2
+#: Other groups join in one region if they have this share of the links that chance would give.
+_RESOLUTION = 0.2
+#: A group is separate if the links that leave it are under this share of those across its middle.
+_SEPARATE = 0.3
+
+
+class Merger:
+    """Groups of rows, which start as `pieces`. A merged pair keeps the first one's number."""
+
+    def __init__(self, graph: Graph, pieces: Array, fewest_rows: float) -> None:
+        self._graph = graph
+        self._fewest_rows = fewest_rows
+        self.labels = pieces.copy()
+        self._sizes = np.bincount(pieces)
+        self._links = graph.between(pieces)
+        self._volumes = self._links.sum(axis=2) + 1e-9
+        self._links *= ~np.eye(len(self._sizes), dtype=bool)
+        self._per_row = self._volumes.sum(axis=1) / (2 * len(pieces))
+        self._inverse_dimensions = np.bincount(pieces, graph.inverse_dimensions())
+        self._thinning = Thinning(graph.points, pieces)
+
+    def merge_up_to_necks(self) -> Array:
+        """Return each row's group, once a neck parts every two that touch."""
+        return self._merge_all(self._has_neck, 0, 1)
+
+    def merge_up_to_gaps(self) -> Array:
+        """Return each row's region, once groups that are well linked have joined too."""
+        least_affinity = _RESOLUTION / self._volumes[1, self._sizes > 0].sum()
+        return self._merge_all(self._has_gap, least_affinity, 2)
+
+    def _merge_all(
+        self, are_apart: Callable[[int, int], bool], least_affinity: float, fewest_groups: int
+    ) -> Array:
+        """Merge pairs in order of their links for their sizes, so that groups grow evenly."""
+        affinities = self._links[1] / np.outer(self._volumes[1], self._volumes[1])
+        while np.count_nonzero(self._sizes) > fewest_groups:
+            first, second = divmod(int(affinities.argmax()), len(affinities))
+            if affinities[first, second] <= least_affinity:
+                break
+            if are_apart(first, second):
+                affinities[first, second] = affinities[second, first] = 0
+                continue
+            self._merge(first, second)
+            affinities[second] = affinities[:, second] = 0
+            renewed = self._links[1, first] / (self._volumes[1, first] * self._volumes[1])
+            affinities[first] = affinities[:, first] = renewed
+        return self.labels.copy()
+
+    def _merge(self, first: int, second: int) -> None:
+        self.labels[self.labels == second] = first
+        for sums in (self._sizes, self._inverse_dimensions, self._volumes.T):
+            sums[first] += sums[second]
+        self._sizes[second] = 0
+        self._thinning.merge(first, second)
+        links = self._links
+        links[:, first] += links[:, second]
+        links[:, :, first] = links[:, first]
+        links[:, first, first] = links[:, second] = links[:, :, second] = 0
+
+    def _thickness(self, first: int, second: int) -> Array:
+        """Return the lesser of two groups' middle cuts, parallel to the border between them."""
+        positions = self._thinning.positions(first, second)
+        members = [np.flatnonzero(self.labels == group) for group in (first, second)]
+        return np.minimum(*(self._graph.across(rows, positions[rows]) for rows in members)) + 1e-9
+
+    def _has_neck(self, first: int, second: int) -> bool:
+        pair = [first, second]
+        neck = self._links[:, first, second]
+        if self._sizes[pair].min() < self._fewest_rows:
+            return False
+        if neck[1] > _CLOSE * self._volumes[1, pair].min():
+            return False
+        thickness = self._thickness(first, second)
+        inverse_dimension = np.max(self._inverse_dimensions[pair] / self._sizes[pair])
+        sure = [_SURE_PLAIN, _SURE_SHARP * max(_MANY_DIMENSIONS * inverse_dimension, 1) ** 2]
+        # A cut's error, in logs, is about one over the root of the rows' worth of links in it.
+        if (neck < thickness * np.exp(-np.sqrt(self._per_row / thickness) * sure)).any():
+            return True
+        # In few dimensions, a straight line sees a shallow valley better. It would take the bend of
+        # a curve for one, so the rows at the border itself must be sparse too.
+        return self._is_border_sparse(first, second, inverse_dimension) and (
+            self._thinning.are_apart(first, second, self.labels)
+        )
+
+    def _is_border_sparse(self, first: int, second: int, inverse_dimension: float) -> bool:
+        """Whether even the dense end of the border is sparser than the cores of both groups."""
+        graph = self._graph
+        masks = [self.labels == group for group in (first, second)]
+        border = np.concatenate(
+            [graph.border(np.flatnonzero(masks[side]), masks[1 - side]) for side in (0, 1)]
+        )
+        core = max(np.quantile(graph.radii[mask], 0.2, method="lower") for mask in masks)
+        at_border = np.quantile(graph.radii[border], 0.1, method="lower")
+        return bool(core < at_border * _SPARSE**inverse_dimension)
+
+    def _has_gap(self, first: int, second: int) -> bool:
+        return bool(self._links[0, first, second] < _GAP * self._thickness(first, second)[0])
+
+
+def are_separate(graph: Graph, labels: Array, locations: Array, n_groups: int) -> Array:
+    """Tell for each group whether the rows thin out all around it."""
+    links = graph.between(labels + 1)[0, 1:, 1:]
+    leaving = links.sum(axis=1) - links.diagonal()
+    separate = np.zeros(n_groups, bool)
+    for group in np.setdiff1d(labels, NO_REGION):
+        rows = np.flatnonzero(labels == group)
+        thickness = max(
+            graph.across(rows, axis, share)[0]
+            for axis in locations[rows].T[:3]
+            for share in (0.3, 0.5, 0.7)
+        )
+        separate[group] = leaving[group] < _SEPARATE * thickness
+    return separate

@@ -1,4 +1,4 @@
-"""How true the regions are, how well suspicion finds wrong labels, and novelty finds strange rows."""
+"""How true the regions are, and how well wrong labels and strange rows are found."""
 
 from pathlib import Path
 

@@ -9,7 +9,7 @@ from overstory.support.arrays import Array
 
 
 def jittered(points: Array) -> Array:
-    """Return a map's points at a size of 1, and shaken, so that rows which coincide make no peak."""
+    """Return a map's points at a size of 1, and shaken, so that equal rows make no peak."""
     points = (points - points.mean(axis=0)) / (np.ptp(points, axis=0).max() or 1)
     return points + np.random.default_rng(0).normal(0, 1e-3, points.shape)
 

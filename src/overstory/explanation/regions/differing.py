@@ -63,7 +63,7 @@ class _ClassesDiffering(Differing):
         if commonest == means[1].argmax():  # A piece that is only less pure is no other group.
             effects = 2 * np.abs(np.diff(np.arcsin(np.sqrt(means.clip(0, 1))), axis=0)[0])
             is_clear = (effects > max(_RATE_CHANGE, 2 * _SURE * noise)) | (change > 0.2)
-            return dip >= DEEP_DIP and np.delete(is_clear, commonest).any()
+            return dip >= DEEP_DIP and bool(np.delete(is_clear, commonest).any())
         # Classes that touch on the map are still two groups, if each side is mostly its own.
         return change.sum() / 2 > (0.2 if dip >= DEEP_DIP else 0.5)
 

@@ -14,6 +14,7 @@ from overstory.explanation.regions.graph import Graph
 from overstory.explanation.regions.kinship import AsBefore, ByRules, Kinship
 from overstory.explanation.regions.merging import find_regions
 from overstory.explanation.regions.necks import Merger, are_separate
+from overstory.explanation.regions.one_cloud import may_be_one_cloud
 from overstory.explanation.regions.partition import Partition, best_overlaps, renumbered
 from overstory.explanation.regions.smoothing import smoothed
 from overstory.explanation.rules.rule import Rule
@@ -49,8 +50,9 @@ class _Levels(NamedTuple):
 class Finder:
     """With no label, groups are parted by necks in the table's own graph of neighbours.
 
-    A map that learnt from a target ignores most columns, so its graph is that of its
-    kernel, or else of the map, and the groups' targets have a say too. `rule_for` finds the rule for a mask of `rows`.
+    A map that learnt from a target ignores most columns, so its graph is that of its kernel, or
+    else of the map, and the groups' targets have a say too. `rule_for` finds the rule for a mask of
+    `rows`.
     """
 
     def __init__(
@@ -107,13 +109,25 @@ class Finder:
         nothing = [_Levels(*np.full((2, len(draw)), NO_REGION)) for draw in self._draws]
         if self._is_noise or len(self.rows) < _SMALLEST_TABLE or self._graph is None:
             return nothing
-        levels = self._levels_in(self._draws[0], ByRules(self._rule_for))
+        whole = self._draws[0]
+        if self._target is None:
+            levels = self._by_necks(whole, is_cautious=False)
+            is_cautious = levels.regions.max() != NO_REGION and may_be_one_cloud(
+                self._graph.points, levels.groups[self._distinct]
+            )
+            if is_cautious:
+                levels = self._by_necks(whole, is_cautious)
+        else:
+            levels = self._by_target(whole, ByRules(self._rule_for))
         if levels.regions.max() == NO_REGION:
             return nothing
-        resampled = parallel.each(
-            lambda draw: self._levels_in(draw, AsBefore(levels.regions[draw])), self._draws[1:]
-        )
-        return [levels, *resampled]
+
+        def again(draw: Array) -> _Levels:
+            if self._target is None:
+                return self._by_necks(draw, is_cautious)
+            return self._by_target(draw, AsBefore(levels.regions[draw]))
+
+        return [levels, *parallel.each(again, self._draws[1:])]
 
     @cached_property
     def _table_points(self) -> Matrix:
@@ -156,14 +170,13 @@ class Finder:
         points = smoothed(self._table_points[self._distinct], space, codes)
         return None if points is None else Graph.of(points)
 
-    def _levels_in(self, draw: Array, kinship: Kinship) -> _Levels:
-        if self._target is None:
-            return self._by_necks(draw)
+    def _by_target(self, draw: Array, kinship: Kinship) -> _Levels:
+        assert self._target is not None
         target = self._target.of_rows(self.rows[draw])
         # A basin must be smaller than a class, however many classes there are.
         rows_a_class = len(draw) // max(target.n_strata, 1)
         basins = Basins.of(self._locations[draw], min(rows_a_class // 3, _SUPERVISED_BASIN))
-        merger = Merger(self._graph_of(draw), basins.labels, _SMALLEST_GROUP)
+        merger = Merger(self._graph_of(draw), basins.labels, _SMALLEST_GROUP, is_cautious=False)
         groups = merger.merge_up_to_necks()
         first_rows = np.unique(basins.labels, return_index=True)[1]
         segments = merger.merge_up_to_gaps()[first_rows]
@@ -175,13 +188,13 @@ class Finder:
         is_whole = len(positions) == len(self._distinct)
         return self._graph if is_whole else self._graph.among(positions)
 
-    def _by_necks(self, draw: Array) -> _Levels:
+    def _by_necks(self, draw: Array, is_cautious: bool) -> _Levels:
         in_graph = np.flatnonzero(np.isin(self._distinct, draw))
         graph = self._graph_of(in_graph)
         locations = self._locations[self._distinct[in_graph]]
         basins = Basins.of(locations).labels
         pieces = np.unique(basins * len(basins) + graph.components(), return_inverse=True)[1]
-        merger = Merger(graph, pieces, _SMALLEST_GROUP)
+        merger = Merger(graph, pieces, _SMALLEST_GROUP, is_cautious)
         groups = merger.merge_up_to_necks()
         is_in_group = np.bincount(groups)[groups] >= _SMALLEST_GROUP
         if len(np.unique(groups[is_in_group])) < 2:

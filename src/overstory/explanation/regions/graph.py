@@ -80,7 +80,7 @@ class Graph:
         positions = np.full(len(self.candidates), -1)
         positions[rows] = np.arange(len(rows))
         candidates = positions[self.candidates[rows]]
-        k = self.weights.shape[2]
+        k = round(self.weights.shape[2] * len(rows) / len(positions))
         kept = np.argsort(candidates < 0, axis=1, kind="stable")[:, :k]
         candidates = np.take_along_axis(candidates, kept, 1)
         distances = np.take_along_axis(self.distances[rows], kept, 1)
@@ -105,7 +105,7 @@ class Graph:
         return sums + sums.transpose(0, 2, 1)
 
     def across(self, rows: Array, positions: Array, share: float = 0.5) -> Array:
-        """Return the two weights of the links among `rows` that cross a quantile of their positions."""
+        """Return the two weights of the links among `rows` that cross a quantile of `positions`."""
         sides = np.zeros(len(self.candidates), np.int8)
         sides[rows] = np.where(positions > np.quantile(positions, share), 1, -1)
         crosses = sides[rows, None] * sides[self.neighbors[rows]] < 0

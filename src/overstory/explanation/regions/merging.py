@@ -24,9 +24,9 @@ _OUTLINE_DIRECTIONS = 8
 def find_regions(basins: Basins, segments: Array, evidence: Differing, kinship: Kinship) -> Array:
     """Return each row's region, numbered from the largest. There are none, or several.
 
-    `segments` has each basin's segment: necks in the model's own graph part those. Basins that touch
-    merge first, within segments and from the highest pass down, and then islands, from the nearest.
-    Two stay apart if their targets differ. Otherwise their `kinship` decides.
+    `segments` has each basin's segment: necks in the model's own graph part those. Basins that
+    touch merge first, within segments and from the highest pass down, and then islands, from the
+    nearest. Two stay apart if their targets differ. Otherwise their `kinship` decides.
     """
     groups = _Groups(basins, segments, evidence, kinship)
     within_segments = np.where(segments[:, None] == segments, 0, np.inf)

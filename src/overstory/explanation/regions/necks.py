@@ -13,12 +13,15 @@ from overstory.explanation.regions.graph import Graph
 from overstory.explanation.regions.thinning import Thinning
 from overstory.layouts.territory import NO_REGION
 from overstory.support.arrays import Array
+from overstory.tables.preprocessing.metrics import squares_of
 
 #: How many standard errors thinner a neck must be, by the plain weights and by the sharp ones.
 _SURE_PLAIN = 4.0
 _SURE_SHARP = 2.0
 #: In fewer dimensions than this, the sharp weights follow chance gaps, so their bar rises.
 _MANY_DIMENSIONS = 5.0
+#: In fewer dimensions than this, a group may be a thin curve.
+_FEW_DIMENSIONS = 2.5
 #: Two groups that share more than this part of the smaller one's links are not worth a test.
 _CLOSE = 0.2
 #: A border is sparse if its density is under this share of that of a group's core.
@@ -34,7 +37,9 @@ _SEPARATE = 0.3
 class Merger:
     """Groups of rows, which start as `pieces`. A merged pair keeps the first one's number."""
 
-    def __init__(self, graph: Graph, pieces: Array, fewest_rows: float) -> None:
+    def __init__(self, graph: Graph, pieces: Array, fewest_rows: float, is_cautious: bool) -> None:
+        """A cautious merger takes only a clear gap for a neck."""
+        self._is_cautious = is_cautious
         self._graph = graph
         self._fewest_rows = fewest_rows
         self.labels = pieces.copy()
@@ -97,28 +102,45 @@ class Merger:
             return False
         if neck[1] > _CLOSE * self._volumes[1, pair].min():
             return False
+        dimension = 1 / max(np.max(self._inverse_dimensions[pair] / self._sizes[pair]), 1e-9)
         thickness = self._thickness(first, second)
-        inverse_dimension = np.max(self._inverse_dimensions[pair] / self._sizes[pair])
-        sure = [_SURE_PLAIN, _SURE_SHARP * max(_MANY_DIMENSIONS * inverse_dimension, 1) ** 2]
+        if dimension < _FEW_DIMENSIONS:
+            thickness = np.minimum(thickness, self._thickness_around_border(first, second))
+        sure = np.array([_SURE_PLAIN, _SURE_SHARP * max(_MANY_DIMENSIONS / dimension, 1) ** 2])
         # A cut's error, in logs, is about one over the root of the rows' worth of links in it.
-        if (neck < thickness * np.exp(-np.sqrt(self._per_row / thickness) * sure)).any():
+        is_thin = neck < thickness * np.exp(-np.sqrt(self._per_row / thickness) * sure)
+        if self._is_cautious:
+            return bool(is_thin[0]) and neck[0] < _GAP * thickness[0]
+        if is_thin.any():
             return True
         # In few dimensions, a straight line sees a shallow valley better. It would take the bend of
         # a curve for one, so the rows at the border itself must be sparse too.
-        return self._is_border_sparse(first, second, inverse_dimension) and (
-            self._thinning.are_apart(first, second, self.labels)
+        return self._is_border_sparse(first, second, dimension) and self._thinning.are_apart(
+            first, second, self.labels
         )
 
-    def _is_border_sparse(self, first: int, second: int, inverse_dimension: float) -> bool:
-        """Whether even the dense end of the border is sparser than the cores of both groups."""
-        graph = self._graph
+    def _border(self, first: int, second: int) -> tuple[list[Array], Array]:
+        """Return the rows of each group, and those that link to the other group."""
         masks = [self.labels == group for group in (first, second)]
-        border = np.concatenate(
-            [graph.border(np.flatnonzero(masks[side]), masks[1 - side]) for side in (0, 1)]
-        )
-        core = max(np.quantile(graph.radii[mask], 0.2, method="lower") for mask in masks)
-        at_border = np.quantile(graph.radii[border], 0.1, method="lower")
-        return bool(core < at_border * _SPARSE**inverse_dimension)
+        members = [np.flatnonzero(mask) for mask in masks]
+        sides = [self._graph.border(members[side], masks[1 - side]) for side in (0, 1)]
+        return members, np.concatenate(sides)
+
+    def _thickness_around_border(self, first: int, second: int) -> Array:
+        """As `_thickness`, by circles around the border. A line would cut a curve at a slant."""
+        members, border = self._border(first, second)
+        points = self._graph.points
+        centre = np.asarray(points[border].mean(axis=0))
+        distances = squares_of(points) - 2 * (points @ centre)
+        return np.minimum(*(self._graph.across(rows, distances[rows]) for rows in members)) + 1e-9
+
+    def _is_border_sparse(self, first: int, second: int, dimension: float) -> bool:
+        """Whether even the dense end of the border is sparser than the cores of both groups."""
+        members, border = self._border(first, second)
+        radii = self._graph.radii
+        core = max(np.quantile(radii[rows], 0.2, method="lower") for rows in members)
+        at_border = np.quantile(radii[border], 0.1, method="lower")
+        return bool(core < at_border * _SPARSE ** (1 / dimension))
 
     def _has_gap(self, first: int, second: int) -> bool:
         return bool(self._links[0, first, second] < _GAP * self._thickness(first, second)[0])

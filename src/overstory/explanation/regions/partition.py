@@ -24,7 +24,7 @@ def renumbered(labels: Array) -> Array:
 
 
 def best_overlaps(labels: Array, other_labels: Array, n_groups: int) -> Array:
-    """Return each group's greatest Jaccard index with a group of another labelling (Hennig 2007)."""
+    """Return each group's greatest Jaccard index with one of another labelling (Hennig 2007)."""
     counts = np.zeros((n_groups + 1, other_labels.max() + 2))
     np.add.at(counts, (labels + 1, other_labels + 1), 1)
     unions = counts.sum(axis=1, keepdims=True) + counts.sum(axis=0) - counts

@@ -30,7 +30,7 @@ _SHAPES: dict[str, Callable[[int, int], Sample]] = {
     "sphere": sphere,
     "tree": tree,
 }
-_PAPER = {"epsilon": 10, "n_scales": 2, "weights": "printed"}
+_PAPER = {"epsilon": 10, "n_scales": 2, "weights": "printed", "scale": "none"}
 
 
 def _ours(points: np.ndarray, **settings: object) -> np.ndarray:
@@ -137,7 +137,9 @@ def gallery(folder: Path) -> None:
     colours = {}
     for kind in ("anisotropic", "isotropic"):
         for name, (points, colour) in sets.items():
-            model = ov.DiffusionGeodesic(epsilon=wide[name], anisotropic=kind == "anisotropic")
+            model = ov.DiffusionGeodesic(
+                epsilon=wide[name], scale="none", anisotropic=kind == "anisotropic"
+            )
             maps[f"{name}, {kind}"] = model.fit_transform(points)
             colours[f"{name}, {kind}"] = colour
     save_grid(maps, colours, "geodesic-anisotropy")

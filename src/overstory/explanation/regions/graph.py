@@ -11,7 +11,7 @@ from overstory.kernels.search import NeighborIndex, greatest
 from overstory.runtime.parallel import over_blocks
 from overstory.support.arrays import Array, Matrix
 
-#: A link is dropped if it is this many times as long as the longest from the row that it reaches.
+#: A link is dropped if it is this many times as long as those of the row that it leads to.
 _TOO_LONG = 2.5
 #: Each row's list of neighbours is this much longer than its links, to serve a resample too.
 _SPARE = 1.5
@@ -63,7 +63,8 @@ class Graph:
         neighbors = candidates[:, :k]
         n_rows = len(neighbors)
         # A small, far group has no choice but to link to rows outside it.
-        plain = distances[:, :k] <= _TOO_LONG * distances[neighbors, k - 1]
+        reaches = np.minimum(distances[:, k - 1], 2 * distances[:, k // 2])
+        plain = distances[:, :k] <= _TOO_LONG * reaches[neighbors]
         plain &= np.isfinite(distances[:, :k])
         circles = np.column_stack([np.arange(n_rows), neighbors])
         is_member = np.zeros((n_rows, n_rows), bool)

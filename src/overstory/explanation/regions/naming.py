@@ -90,7 +90,7 @@ def name_groups(
 
 def _last_resort(target: Target | None, mix: Mix) -> str:
     """Return a name for a group that no column tells apart, such as the middle of a slope."""
-    return ("" if target is None else target.mix_in_words(mix)) or "region"
+    return "region" if target is None or mix.mean is None else target.mix_in_words(mix)
 
 
 def _label(target: Target, mix: Mix) -> str:

@@ -57,7 +57,8 @@ def test_the_command_and_map_anndata_agree(method, sample, rng, monkeypatch):
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        given = None if method == "rf-phate" else make(method)
+        scale = "none" if method == "centroid-encoder" else None
+        given = None if method == "rf-phate" else make(method, scale=scale)
         model = ov.map_anndata(adata, given, target="kind", key="map", max_rows=sample)
     written = pd.read_parquet("map.parquet")[["map_1", "map_2"]]
     np.testing.assert_array_equal(adata.obsm["X_map"], written)

@@ -11,8 +11,8 @@ from overstory.kernels.search import NeighborIndex, greatest
 from overstory.runtime.parallel import over_blocks
 from overstory.support.arrays import Array, Matrix
 
-#: A link is dropped if it is this many times as long as those of the row that it leads to.
-_TOO_LONG = 2.5
+#: A link is dropped if it is this many times as long as the median one of the row that it leads to.
+_TOO_LONG = 3.0
 #: Each row's list of neighbours is this much longer than its links, to serve a resample too.
 _SPARE = 1.5
 
@@ -63,8 +63,7 @@ class Graph:
         neighbors = candidates[:, :k]
         n_rows = len(neighbors)
         # A small, far group has no choice but to link to rows outside it.
-        reaches = np.minimum(distances[:, k - 1], 2 * distances[:, k // 2])
-        plain = distances[:, :k] <= _TOO_LONG * reaches[neighbors]
+        plain = distances[:, :k] <= _TOO_LONG * distances[neighbors, k // 2]
         plain &= np.isfinite(distances[:, :k])
         circles = np.column_stack([np.arange(n_rows), neighbors])
         is_member = np.zeros((n_rows, n_rows), bool)

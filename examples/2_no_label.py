@@ -35,8 +35,8 @@ print(ov.explain(model, customers))
 print(model.column_weights_.round(2))
 
 # %%
-# Any map has lumps, even a map of noise. A lump counts as a region only if the table itself bears it
-# out. Here is the same method on one cloud, with no groups:
+# Any map has lumps, even a map of noise. A lump counts as a region only if the table itself bears
+# it out. Here is the same method on one cloud, with no groups:
 
 cloud = rng.normal(size=(900, 10))
 print(ov.explain(ov.IsolationTSNE().fit(cloud), cloud))

@@ -14,7 +14,7 @@ from overstory.explanation.regions.finding import Finder
 from overstory.explanation.rows.judging import Judge
 
 Judge.of = lambda result: None
-Finder._graph = None
+Finder._search = None
 cli.main()
 """
 

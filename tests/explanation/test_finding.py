@@ -146,3 +146,13 @@ def test_a_model_that_keeps_some_of_its_rows_finds_regions_among_them(rng):
     X = rng.normal(size=(4500, 3)) + 8 * np.eye(3)[groups]
     model = ov.RFPHATE(n_estimators=30, refine=False).fit(X, groups)
     assert adjusted_rand_score(groups, territory_of(model).regions_of(model.embedding_)) > 0.98
+
+
+def test_a_rare_class_has_its_true_baseline_though_the_sample_favours_it(rng, monkeypatch):
+    monkeypatch.setattr("overstory.explanation.regions.finding._FEWEST_ROWS", 400)
+    monkeypatch.setattr("overstory.explanation.regions.finding._MOST_ROWS", 400)
+    is_rare = np.arange(3000) < 30
+    X = rng.normal(size=(3000, 3)) + 8 * is_rare[:, None]
+    rare = ov.explain(ov.RFPHATE(n_estimators=40).fit(X, is_rare), X).regions.iloc[-1]
+    assert rare["share"] == pytest.approx(0.01)
+    assert rare["baseline"] == pytest.approx(0.01, rel=0.2)

@@ -42,7 +42,7 @@ class Atlas:
         self._points = result.points
         self._finder = Finder(result, is_noise, lambda selected: self._describer.rule_for(selected))
         rows = self._finder.rows
-        self._describer = Describer(result, rows, hidden, self.target)
+        self._describer = Describer(result, rows, hidden, self.target, self._finder.weights)
 
         partition = self._on_the_map(self._finder.regions(n_regions))
         described = self._described(partition)

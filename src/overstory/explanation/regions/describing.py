@@ -47,8 +47,15 @@ class Describer:
     """Describes groups from a sample of the `rows`. Its bins and rules are made on first use."""
 
     def __init__(
-        self, result: MapResult, rows: Array, hidden: Collection[str], target: Target | None
+        self,
+        result: MapResult,
+        rows: Array,
+        hidden: Collection[str],
+        target: Target | None,
+        weights: Array | None = None,
     ) -> None:
+        """`weights` says how many rows each of the sample's stands for, if they differ."""
+        self._weights = weights
         self._result = result
         self._rows = rows
         self._hidden = hidden
@@ -58,7 +65,7 @@ class Describer:
     @cached_property
     def _sources(self) -> Sources:
         left_out = {*self._hidden, *_target_columns(self._result, self._rows)}
-        mapped = binned(self._result, self._rows, left_out)
+        mapped = binned(self._result, self._rows, left_out, self._weights)
         return Sources(self._result, self._rows, self._hidden, mapped)
 
     def rule_for(self, selected: Array) -> Rule:

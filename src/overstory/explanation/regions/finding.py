@@ -2,58 +2,37 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from overstory.explanation.regions.basins import Basins, jittered
+from overstory.explanation.regions.basins import jittered
 from overstory.explanation.regions.cuts import cut_into
-from overstory.explanation.regions.differing import differing
-from overstory.explanation.regions.graph import Graph
-from overstory.explanation.regions.kinship import AsBefore, ByRules, Kinship
-from overstory.explanation.regions.merging import find_regions
-from overstory.explanation.regions.necks import Merger, are_separate
-from overstory.explanation.regions.one_cloud import may_be_one_cloud
+from overstory.explanation.regions.kinship import ByClass, ByRules
+from overstory.explanation.regions.necks import are_separate
 from overstory.explanation.regions.partition import Partition, best_overlaps, renumbered
-from overstory.explanation.regions.smoothing import smoothed
+from overstory.explanation.regions.search import SMALLEST_GROUP, SMALLEST_TABLE, Levels, Search
+from overstory.explanation.regions.with_label import SearchWithLabel
+from overstory.explanation.regions.without_label import SearchWithoutLabel
 from overstory.explanation.rules.rule import Rule
 from overstory.layouts.territory import NO_REGION
 from overstory.reports.map_result import MapResult
-from overstory.runtime import parallel, progress
-from overstory.support.arrays import Array, Matrix
+from overstory.runtime import progress
+from overstory.support.arrays import Array
 from overstory.tables import stream
-from overstory.tables.groups import with_copies
-from overstory.tables.preprocessing.metrics import stand_ins
 from overstory.tables.sampling import subsample_rows
+from overstory.tables.targets.base import Target
 
 #: Regions are found in a sample, which is smaller for a wide table.
 _FEWEST_ROWS, _MOST_ROWS = 2000, 5000
 _MOST_VALUES = 3_000_000
-#: A table with fewer rows than this has no regions, and a group has at least so many.
-_SMALLEST_TABLE = 20
-_SMALLEST_GROUP = 8
-#: A supervised map's segments lie close together, so its basins are made from fewer neighbours.
-_SUPERVISED_BASIN = 10
+_MANY_CLASSES = 8
 #: The groups are sought again in so many resamples, each with this share of the rows.
 _RESAMPLES = 3
 _RESAMPLED = 0.8
 
 
-class _Levels(NamedTuple):
-    """Each row's region, and its finest group. Either may be `NO_REGION`."""
-
-    regions: Array
-    groups: Array
-
-
 class Finder:
-    """With no label, groups are parted by necks in the table's own graph of neighbours.
-
-    A map that learnt from a target ignores most columns, so its graph is that of its kernel, or
-    else of the map, and the groups' targets have a say too. `rule_for` finds the rule for a mask of
-    `rows`.
-    """
+    """`rule_for` finds the rule for a mask of `rows`."""
 
     def __init__(
         self, result: MapResult, is_noise: bool, rule_for: Callable[[Array], Rule]
@@ -70,6 +49,10 @@ class Finder:
         target = None if self._target is None else self._target.of_rows(rows)
         #: The positions on the map of the rows in which groups are sought.
         self.rows = rows[subsample_rows(len(rows), most_rows, target)]
+        #: How many rows each of those stands for, on average 1.
+        self.weights = np.ones(len(self.rows))
+        if target is not None and target.n_strata:
+            self.weights = _stratum_weights(target, np.searchsorted(rows, self.rows))
         self._locations = jittered(result.points[self.rows])
 
     def regions(self, count: int | None) -> Partition:
@@ -104,111 +87,27 @@ class Finder:
         return [np.arange(n_rows), *resamples]
 
     @cached_property
-    def _levels(self) -> list[_Levels]:
-        """The groups in each draw. The resamples are spared if the sample itself has none."""
-        nothing = [_Levels(*np.full((2, len(draw)), NO_REGION)) for draw in self._draws]
-        if self._is_noise or len(self.rows) < _SMALLEST_TABLE or self._graph is None:
-            return nothing
-        whole = self._draws[0]
-        if self._target is None:
-            levels = self._by_necks(whole, is_cautious=False)
-            is_cautious = levels.regions.max() != NO_REGION and may_be_one_cloud(
-                self._graph.points, levels.groups[self._distinct]
+    def _search(self) -> Search | None:
+        if len(self.rows) < SMALLEST_TABLE:
+            return None
+        with progress.hidden():
+            if self._target is None:
+                return SearchWithoutLabel(self._result, self.rows, self._locations)
+            kinship = (
+                ByClass() if self._target.n_strata >= _MANY_CLASSES else ByRules(self._rule_for)
             )
-            if is_cautious:
-                levels = self._by_necks(whole, is_cautious)
-        else:
-            levels = self._by_target(whole, ByRules(self._rule_for))
+            return SearchWithLabel(self._result, self.rows, self._locations, kinship)
+
+    @cached_property
+    def _levels(self) -> list[Levels]:
+        """The groups in each draw. The resamples are spared if the sample itself has none."""
+        nothing = [Levels.none(len(draw)) for draw in self._draws]
+        if self._is_noise or (search := self._search) is None:
+            return nothing
+        levels = search.in_sample()
         if levels.regions.max() == NO_REGION:
             return nothing
-
-        def again(draw: Array) -> _Levels:
-            if self._target is None:
-                return self._by_necks(draw, is_cautious)
-            return self._by_target(draw, AsBefore(levels.regions[draw]))
-
-        return [levels, *parallel.each(again, self._draws[1:])]
-
-    @cached_property
-    def _table_points(self) -> Matrix:
-        space, points = self._result.as_points
-        return stand_ins(points[self.rows], space.metric)
-
-    @cached_property
-    def _distinct(self) -> Array:
-        """Positions in the sample of the graph's rows, among which copies of a row count once.
-
-        Copies would be each other's nearest neighbours. Where most rows have many, as in a table
-        of a few categories, the copies are what makes a group, so they stay.
-        """
-        if (
-            self._target is None
-            and (copies := with_copies(None, self._table_points, None)) is not None
-        ):
-            distinct = np.sort(np.unique(copies, return_index=True)[1])
-            if _has_fine_column(self._table_points[distinct]):
-                return distinct
-        return np.arange(len(self.rows))
-
-    @cached_property
-    def _graph(self) -> Graph | None:
-        with progress.hidden():
-            return self._table_graph() if self._target is None else self._model_graph()
-
-    def _model_graph(self) -> Graph:
-        locations = self._locations.astype(np.float32)
-        if (kernel := self._result.info.kernel) is None:
-            return Graph.of(locations)
-        positions = self._result.training_positions[self.rows]
-        return Graph.of_kernel(kernel.factors_, positions, locations)
-
-    def _table_graph(self) -> Graph | None:
-        space = self._result.as_points[0]
-        codes = np.empty((len(self._distinct), 0))
-        if space.levels and isinstance(self._table_points, np.ndarray):
-            codes = self._result.encoded(self.rows[self._distinct])[:, list(space.levels)]
-        points = smoothed(self._table_points[self._distinct], space, codes)
-        return None if points is None else Graph.of(points)
-
-    def _by_target(self, draw: Array, kinship: Kinship) -> _Levels:
-        assert self._target is not None
-        target = self._target.of_rows(self.rows[draw])
-        # A basin must be smaller than a class, however many classes there are.
-        rows_a_class = len(draw) // max(target.n_strata, 1)
-        basins = Basins.of(self._locations[draw], min(rows_a_class // 3, _SUPERVISED_BASIN))
-        merger = Merger(self._graph_of(draw), basins.labels, _SMALLEST_GROUP, is_cautious=False)
-        groups = merger.merge_up_to_necks()
-        first_rows = np.unique(basins.labels, return_index=True)[1]
-        segments = merger.merge_up_to_gaps()[first_rows]
-        regions = find_regions(basins, segments, differing(target, basins.labels), kinship)
-        return _Levels(regions, groups)
-
-    def _graph_of(self, positions: Array) -> Graph:
-        assert self._graph is not None
-        is_whole = len(positions) == len(self._distinct)
-        return self._graph if is_whole else self._graph.among(positions)
-
-    def _by_necks(self, draw: Array, is_cautious: bool) -> _Levels:
-        in_graph = np.flatnonzero(np.isin(self._distinct, draw))
-        graph = self._graph_of(in_graph)
-        locations = self._locations[self._distinct[in_graph]]
-        basins = Basins.of(locations).labels
-        pieces = np.unique(basins * len(basins) + graph.components(), return_inverse=True)[1]
-        merger = Merger(graph, pieces, _SMALLEST_GROUP, is_cautious)
-        groups = merger.merge_up_to_necks()
-        is_in_group = np.bincount(groups)[groups] >= _SMALLEST_GROUP
-        if len(np.unique(groups[is_in_group])) < 2:
-            return _Levels(*np.full((2, len(draw)), NO_REGION))
-        regions = merger.merge_up_to_gaps()
-        if len(np.unique(regions[is_in_group])) < 2:
-            regions = groups
-        nearest = KDTree(locations).query(self._locations[draw])[1]
-        return _Levels(
-            *(
-                renumbered(np.where(is_in_group, labels, NO_REGION))[nearest]
-                for labels in (regions, groups)
-            )
-        )
+        return [levels, *(search.in_resample(draw, levels) for draw in self._draws[1:])]
 
     def _measured(self, runs: list[Array]) -> Partition:
         """`runs` has the labels of each draw."""
@@ -217,11 +116,9 @@ class Finder:
         if n_groups == 0:
             return Partition(labels, np.zeros(0, bool), np.zeros(0))
         separate = np.zeros(n_groups, bool)
-        if len(self.rows) >= _SMALLEST_TABLE and self._graph is not None:
-            distinct = self._distinct
-            separate = are_separate(
-                self._graph, labels[distinct], self._locations[distinct], n_groups
-            )
+        if (search := self._search) is not None and search.graph is not None:
+            linked = search.linked
+            separate = are_separate(search.graph, labels[linked], self._locations[linked], n_groups)
         overlaps = [
             best_overlaps(labels[draw], again, n_groups)
             for draw, again in zip(self._draws[1:], runs[1:], strict=True)
@@ -229,21 +126,20 @@ class Finder:
         return Partition(labels, separate, np.mean(overlaps, axis=0))
 
 
-def _has_fine_column(points: Matrix) -> bool:
-    if not isinstance(points, np.ndarray):
-        return points.shape[0] >= _SMALLEST_TABLE
-    n_values = 1 + np.count_nonzero(np.diff(np.sort(points, axis=0), axis=0), axis=0)
-    return bool(
-        len(points) >= _SMALLEST_TABLE
-        and (n_values.max() > len(points) / 2 or points.shape[1] > 30)
-    )
+def _stratum_weights(target: Target, sampled: Array) -> Array:
+    """Return weights that undo the sample's favour to rare classes."""
+    strata = np.zeros(len(target.labelled), int)
+    strata[target.labelled] = 1 + target.values
+    sampled_strata = strata[sampled]
+    weights = np.bincount(strata)[sampled_strata] / np.bincount(sampled_strata)[sampled_strata]
+    return weights / weights.mean()
 
 
 def _within(regions: Array, groups: Array) -> Array:
     """Return the parts into which the groups cut each region, where it has several of some size."""
     has_both = (regions != NO_REGION) & (groups != NO_REGION)
     parts = renumbered(np.where(has_both, regions * len(groups) + groups, NO_REGION))
-    parts[np.bincount(parts + 1)[parts + 1] < _SMALLEST_GROUP] = NO_REGION
+    parts[np.bincount(parts + 1)[parts + 1] < SMALLEST_GROUP] = NO_REGION
     for region in range(regions.max() + 1):
         if len(np.setdiff1d(parts[regions == region], NO_REGION)) < 2:
             parts[regions == region] = NO_REGION

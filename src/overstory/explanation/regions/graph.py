@@ -106,10 +106,12 @@ class Graph:
 
     def across(self, rows: Array, positions: Array, share: float = 0.5) -> Array:
         """Return the two weights of the links among `rows` that cross a quantile of `positions`."""
+        rank = int(share * (len(rows) - 1))
+        row_sides = np.where(positions > np.partition(positions, rank)[rank], 1, -1).astype(np.int8)
         sides = np.zeros(len(self.candidates), np.int8)
-        sides[rows] = np.where(positions > np.quantile(positions, share), 1, -1)
-        crosses = sides[rows, None] * sides[self.neighbors[rows]] < 0
-        return self.weights[:, rows][:, crosses].sum(axis=1)
+        sides[rows] = row_sides
+        crosses = sides.take(self.neighbors[rows]) == -row_sides[:, None]
+        return self.weights.take(rows, axis=1).reshape(2, -1) @ crosses.ravel()
 
     def border(self, rows: Array, is_beyond: Array) -> Array:
         """Return the rows among `rows` that link to one in the mask `is_beyond`."""

@@ -50,6 +50,16 @@ class ByRules:
         return rule.fits and rule.f1 >= _GOOD_F1 and not self.are_distinct(in_first, in_second)
 
 
+class ByClass:
+    """Among many classes, each class is one region, and its islands are that region's parts."""
+
+    def are_distinct(self, in_first: Array, in_second: Array) -> bool:
+        return False
+
+    def are_akin(self, in_first: Array, in_second: Array) -> bool:
+        return True
+
+
 class AsBefore:
     """Repeats, in a resample, the answers that gave the rows their `regions`. Rules are slow."""
 

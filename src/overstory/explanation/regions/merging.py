@@ -1,6 +1,6 @@
 """Find the regions of a supervised map, by merging its basins unless their targets differ."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -18,7 +18,7 @@ _LEAST_SHARE = 0.003
 _STRAY = 8
 #: Islands are near if they are within this share of the map's size.
 _NEAR = 0.05
-_OUTLINE_DIRECTIONS = 8
+_OUTLINE_DIRECTIONS = 16
 
 
 def find_regions(basins: Basins, segments: Array, evidence: Differing, kinship: Kinship) -> Array:
@@ -31,12 +31,11 @@ def find_regions(basins: Basins, segments: Array, evidence: Differing, kinship: 
     groups = _Groups(basins, segments, evidence, kinship)
     within_segments = np.where(segments[:, None] == segments, 0, np.inf)
     groups.merge_pairs(
-        lambda: np.where(groups.passes > -np.inf, within_segments - groups.passes, np.inf),
-        absorb_small=True,
+        lambda alive: (within_segments - groups.passes)[alive][:, alive], absorb_small=True
     )
-    groups.merge_pairs(lambda: -groups.passes, absorb_small=True)
+    groups.merge_pairs(lambda alive: -groups.passes[alive][:, alive], absorb_small=True)
     groups.drop_small()
-    groups.merge_pairs(lambda: groups.gaps, absorb_small=False)
+    groups.merge_pairs(lambda alive: groups.gaps[alive][:, alive], absorb_small=False)
     return groups.as_regions()
 
 
@@ -49,7 +48,9 @@ def _gaps_between(basins: Basins) -> Array:
         points[np.lexsort((positions, basins.labels))[last_of_basin]]
         for positions in (points @ np.hstack([directions, -directions])).T
     ]
-    return np.min([cdist(first, second) for first in outlines for second in outlines], axis=0)
+    # Two basins are nearest at the sides that face each other.
+    opposites = np.roll(outlines, _OUTLINE_DIRECTIONS // 2, axis=0)
+    return np.min([cdist(*sides) for sides in zip(outlines, opposites, strict=True)], axis=0)
 
 
 class _Groups:
@@ -62,6 +63,7 @@ class _Groups:
         self.evidence = evidence
         self.kinship = kinship
         self.labels = basins.labels.copy()
+        self.sizes = np.bincount(basins.labels)
         self.peaks = basins.peaks.copy()
         self.passes = basins.passes.copy()
         np.fill_diagonal(self.passes, -np.inf)
@@ -75,42 +77,54 @@ class _Groups:
             _FEWEST_ROWS, min(_LEAST_SHARE * len(self.labels), basins.n_neighbors)
         )
 
-    def merge_pairs(self, costs: Callable[[], Array], absorb_small: bool) -> None:
-        """Test every pair whose cost is finite, cheapest first, and merge those not apart."""
-        while (pair := self._cheapest_untested(costs())) is not None:
-            first, second = pair
-            self.is_tested[first, second] = self.is_tested[second, first] = True
-            if not self._are_apart(first, second, absorb_small):
-                self._merge(first, second)
+    def merge_pairs(self, costs: Callable[[Array], Array], absorb_small: bool) -> None:
+        """Test every pair whose cost is finite, cheapest first, and merge those not apart.
 
-    def _cheapest_untested(self, costs: Array) -> tuple[int, int] | None:
-        is_settled = self.is_tested | ~self.is_alive | ~self.is_alive[:, None]
-        costs = np.where(is_settled, np.inf, costs)
-        if not np.isfinite(costs.min()):
-            return None
-        first, second = np.unravel_index(costs.argmin(), costs.shape)
-        return int(first), int(second)
+        `costs` gives the matrix for some of the groups.
+        """
+        if not self.is_alive.any():
+            return
+        has_merged = True
+        while has_merged:
+            has_merged = False
+            for first, second in self._untested(costs):
+                self.is_tested[first, second] = self.is_tested[second, first] = True
+                if not self._are_apart(first, second, absorb_small):
+                    self._merge(first, second)
+                    has_merged = True
+                    break
+
+    def _untested(self, costs: Callable[[Array], Array]) -> Iterator[tuple[int, int]]:
+        """Yield the pairs of groups that are still to be tested, cheapest first."""
+        alive = np.flatnonzero(self.is_alive)
+        pending = np.where(self.is_tested[alive][:, alive], np.inf, costs(alive))
+        while True:
+            first, second = divmod(int(pending.argmin()), len(alive))
+            if pending[first, second] == np.inf:
+                return
+            pending[first, second] = pending[second, first] = np.inf
+            yield int(alive[first]), int(alive[second])
 
     def _are_apart(self, first: int, second: int, absorb_small: bool) -> bool:
-        in_first = self.labels == first
-        in_second = self.labels == second
-        if absorb_small and min(in_first.sum(), in_second.sum()) < self.fewest_rows:
+        if absorb_small and min(self.sizes[first], self.sizes[second]) < self.fewest_rows:
             return False
-        dip = min(self.peaks[[first, second]]) - self.passes[first, second]
+        dip = min(self.peaks[first], self.peaks[second]) - self.passes[first, second]
         if self.segments[first] != self.segments[second]:
             dip = np.inf
         if self.evidence.are_apart(first, second, dip):
             return True
         if self.gaps[first, second] > _NEAR:
-            return not self.kinship.are_akin(in_first, in_second)
-        return dip > DEEP_DIP and self.kinship.are_distinct(in_first, in_second)
+            return not self.kinship.are_akin(self.labels == first, self.labels == second)
+        return dip > DEEP_DIP and self.kinship.are_distinct(
+            self.labels == first, self.labels == second
+        )
 
     def _merge(self, first: int, second: int) -> None:
         self.evidence.merge(first, second)
-        in_second = self.labels == second
-        if in_second.sum() > np.sum(self.labels == first):
+        if self.sizes[second] > self.sizes[first]:
             self.segments[first] = self.segments[second]
-        self.labels[in_second] = first
+        self.labels[self.labels == second] = first
+        self.sizes[first] += self.sizes[second]
         self.is_alive[second] = False
         self.peaks[first] = max(self.peaks[[first, second]])
         highest_passes = np.maximum(self.passes[first], self.passes[second])
@@ -120,7 +134,7 @@ class _Groups:
         self.is_tested[first, first] = True
 
     def drop_small(self) -> None:
-        self.is_alive &= np.bincount(self.labels, minlength=self.n_basins) >= self.fewest_rows
+        self.is_alive &= self.sizes >= self.fewest_rows
 
     def as_regions(self) -> Array:
         """Return each row's region. Strays have none, nor has any row if one group is left."""

@@ -52,6 +52,7 @@ class Sources:
     def __init__(
         self, result: MapResult, rows: Array, hidden: Collection[str], mapped: Binned
     ) -> None:
+        self._weights = mapped.weights
         """`mapped` holds the sample, in the columns that the model reads."""
         self._result = result
         self._rows = rows
@@ -152,7 +153,7 @@ class Sources:
             return
         columns = [replace(column, position=at) for at, column in enumerate(columns)]
         frame = pd.DataFrame({column.name: self._sampled(column.name) for column in columns})
-        table = Binned(_schema_of(columns, frame.columns), frame, (), np.ones(len(frame)))
+        table = Binned(_schema_of(columns, frame.columns), frame, (), self._weights)
         self.tables.insert(0, Source(table, Marks(table)))
 
     def _sampled(self, name: str) -> pd.Series:

@@ -17,7 +17,7 @@ def typical_rows(points: Array, values: Matrix, members: Array, preferred: Array
     """
     if not len(members):
         return []
-    located = points[members]
+    located = points[members] / (np.abs(points[members]).max() or 1)
     from_middle = np.linalg.norm(located - np.median(located, axis=0), axis=1)
     # The middle of a curved group lies outside it, so its thin edges come last.
     reach = KDTree(located).query(located, [min(_NEIGHBORS + 1, len(members))])[0][:, 0]

@@ -9,8 +9,13 @@ from sklearn.metrics import adjusted_rand_score
 
 import overstory as ov
 from overstory.explanation.regions.graph import Graph
+from overstory.explanation.regions.islands import are_separate
+from overstory.explanation.regions.kinship import ByRules
 from overstory.explanation.regions.partition import best_overlaps
 from overstory.explanation.rows.new_rows import territory_of
+from overstory.explanation.rules.rule import Rule
+from overstory.explanation.rules.terms import Term
+from overstory.tables.columns.numbers import NumberColumn
 
 pytestmark = pytest.mark.filterwarnings("ignore::overstory.OverstoryWarning")
 
@@ -156,3 +161,28 @@ def test_a_rare_class_has_its_true_baseline_though_the_sample_favours_it(rng, mo
     rare = ov.explain(ov.RFPHATE(n_estimators=40).fit(X, is_rare), X).regions.iloc[-1]
     assert rare["share"] == pytest.approx(0.01)
     assert rare["baseline"] == pytest.approx(0.01, rel=0.2)
+
+
+def test_a_small_island_does_not_join_a_region_whose_rule_is_false_of_it():
+    is_large, is_small = np.arange(1000) < 400, np.arange(1000) >= 990
+
+    def are_distinct(matched):
+        rule = Rule((Term(NumberColumn("x", 0), ">"),), 1.0, 0.97, 0.41)
+        return ByRules(lambda selected: (rule, matched)).are_distinct(is_large, is_small)
+
+    assert are_distinct(is_large)
+    assert not are_distinct(is_large | is_small)
+
+
+def test_a_gap_on_the_map_makes_an_island_only_where_the_rows_thin_out_too(rng):
+    labels = np.repeat([0, 1], 300)
+    torn_map = rng.normal(size=(600, 2)) + 20 * labels[:, None]
+
+    def separate(points, locations):
+        return are_separate(Graph.of(points.astype(np.float32)), labels, locations, 2)
+
+    cloud = rng.normal(size=(600, 20))
+    assert not separate(cloud[cloud[:, 0].argsort()], torn_map).any()
+    cloud[:, 0] += 4 * labels
+    assert separate(cloud, torn_map).all()
+    assert not separate(cloud, rng.normal(size=(600, 2))).any()

@@ -40,7 +40,7 @@ class Atlas:
         #: Whether the user chose how many regions there are, so that no test stands behind them.
         self.are_cuts = n_regions is not None
         self._points = result.points
-        self._finder = Finder(result, is_noise, lambda selected: self._describer.rule_for(selected))
+        self._finder = Finder(result, is_noise, lambda mask: self._describer.rule_and_rows(mask))
         rows = self._finder.rows
         self._describer = Describer(result, rows, hidden, self.target, self._finder.weights)
 

@@ -68,9 +68,10 @@ class Describer:
         mapped = binned(self._result, self._rows, left_out, self._weights)
         return Sources(self._result, self._rows, self._hidden, mapped)
 
-    def rule_for(self, selected: Array) -> Rule:
-        """Return the rule for a mask of the sample's rows."""
-        return self._ruled(selected).rule
+    def rule_and_rows(self, selected: Array) -> tuple[Rule, Array]:
+        """Return the rule for a mask of the sample, and if it fits, the rows that it matches."""
+        ruled = self._ruled(selected)
+        return ruled.rule, ruled.matched
 
     def describe(self, partition: Partition) -> Described:
         """`partition` has a label for every row on the map."""
@@ -94,7 +95,7 @@ class Describer:
                     stability=float(partition.stability[label]),
                     parent=parent,
                     examples=self._examples(inside),
-                    rule=self.rule_for(inside),
+                    rule=self._ruled(inside).rule,
                     marks=_distinctive(marks, clues),
                     mix=mix,
                 )

@@ -1,19 +1,17 @@
 """Find the groups among a sample of a map's rows, and measure how far to trust each."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from overstory.explanation.regions.basins import jittered
 from overstory.explanation.regions.cuts import cut_into
-from overstory.explanation.regions.kinship import ByClass, ByRules
-from overstory.explanation.regions.necks import are_separate
+from overstory.explanation.regions.islands import are_separate
+from overstory.explanation.regions.kinship import ByClass, ByRules, RuleSearch
 from overstory.explanation.regions.partition import Partition, best_overlaps, renumbered
 from overstory.explanation.regions.search import SMALLEST_GROUP, SMALLEST_TABLE, Levels, Search
 from overstory.explanation.regions.with_label import SearchWithLabel
 from overstory.explanation.regions.without_label import SearchWithoutLabel
-from overstory.explanation.rules.rule import Rule
 from overstory.layouts.territory import NO_REGION
 from overstory.reports.map_result import MapResult
 from overstory.runtime import progress
@@ -32,14 +30,12 @@ _RESAMPLED = 0.8
 
 
 class Finder:
-    """`rule_for` finds the rule for a mask of `rows`."""
+    """`rule_and_rows` takes and gives masks of `rows`."""
 
-    def __init__(
-        self, result: MapResult, is_noise: bool, rule_for: Callable[[Array], Rule]
-    ) -> None:
+    def __init__(self, result: MapResult, is_noise: bool, rule_and_rows: RuleSearch) -> None:
         self._result = result
         self._is_noise = is_noise
-        self._rule_for = rule_for
+        self._rule_and_rows = rule_and_rows
         self._target = result.target if result.info.supervised else None
         affordable_rows = _MOST_VALUES // stream.values_a_row(result.features)
         most_rows = int(np.clip(affordable_rows, _FEWEST_ROWS, _MOST_ROWS))
@@ -94,7 +90,9 @@ class Finder:
             if self._target is None:
                 return SearchWithoutLabel(self._result, self.rows, self._locations)
             kinship = (
-                ByClass() if self._target.n_strata >= _MANY_CLASSES else ByRules(self._rule_for)
+                ByClass()
+                if self._target.n_strata >= _MANY_CLASSES
+                else ByRules(self._rule_and_rows)
             )
             return SearchWithLabel(self._result, self.rows, self._locations, kinship)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 from overstory.kernels.factored import Factored, add_product
 from overstory.kernels.search import NeighborIndex, greatest
@@ -40,6 +41,14 @@ class Graph:
         return cls._linking(points, candidates, np.sqrt(squared), min(k, candidates.shape[1]))
 
     @classmethod
+    def of_map(cls, locations: Array) -> "Graph":
+        """Link rows by their distinct locations. Both weights are the plain one."""
+        k = min(_n_links(len(locations)), len(locations) - 1)
+        distances, neighbors = KDTree(locations).query(locations, range(2, k + 2))
+        plain = _plain_weights(neighbors, distances)
+        return cls(locations, neighbors, distances, np.array([plain, plain], float))
+
+    @classmethod
     def of_kernel(cls, factors: Factored, rows: Array, locations: Array) -> "Graph":
         """Link some of a kernel's training rows, whose points are their `locations` on the map."""
         k = _n_links(len(rows))
@@ -62,9 +71,7 @@ class Graph:
     def _linking(cls, points: Matrix, candidates: Array, distances: Array, k: int) -> "Graph":
         neighbors = candidates[:, :k]
         n_rows = len(neighbors)
-        # A small, far group has no choice but to link to rows outside it.
-        plain = distances[:, :k] <= _TOO_LONG * distances[neighbors, k // 2]
-        plain &= np.isfinite(distances[:, :k])
+        plain = _plain_weights(neighbors, distances[:, :k])
         circles = np.column_stack([np.arange(n_rows), neighbors])
         is_member = np.zeros((n_rows, n_rows), bool)
         np.put_along_axis(is_member, circles, True, axis=1)
@@ -130,3 +137,9 @@ class Graph:
 
 def _n_links(n_rows: int) -> int:
     return int(np.clip(np.sqrt(n_rows) / 2, 8, 20))
+
+
+def _plain_weights(neighbors: Array, distances: Array) -> Array:
+    """Mask the links that count. A small, far group has no choice but to link to others."""
+    is_short = distances <= _TOO_LONG * distances[neighbors, neighbors.shape[1] // 2]
+    return is_short & np.isfinite(distances)

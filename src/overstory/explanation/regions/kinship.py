@@ -12,6 +12,11 @@ from overstory.support.arrays import Array
 _GOOD_F1 = 0.85
 #: The limits of the F1 that one rule for two islands may lose against a rule for each.
 _LEAST_LOSS, _MOST_LOSS = 0.02, 0.05
+#: A rule leaves an island out if it holds for under this share of its rows.
+_LEFT_OUT = 0.25
+
+#: Gives the rule for a mask of the sample's rows, and a mask of the rows that it matches.
+RuleSearch = Callable[[Array], tuple[Rule, Array]]
 
 
 class Kinship(Protocol):
@@ -25,11 +30,16 @@ class Kinship(Protocol):
 
 
 class ByRules:
-    def __init__(self, rule_for: Callable[[Array], Rule]) -> None:
-        self._rule_for = rule_for
+    def __init__(self, rule_and_rows: RuleSearch) -> None:
+        self._rule_and_rows = rule_and_rows
+
+    def _rule_for(self, selected: Array) -> Rule:
+        return self._rule_and_rows(selected)[0]
 
     def are_distinct(self, in_first: Array, in_second: Array) -> bool:
-        """A short rule fits each, and none fits both."""
+        """A short rule fits each and none fits both, or the one for both leaves an island out."""
+        if self._leaves_one_out(in_first, in_second):
+            return True
         if min(in_first.sum(), in_second.sum()) < max(15, len(in_first) / 100):
             return False
         f1_apart = min(self._rule_for(in_first).f1, self._rule_for(in_second).f1)
@@ -48,6 +58,13 @@ class ByRules:
             return False
         rule = self._rule_for(in_either)
         return rule.fits and rule.f1 >= _GOOD_F1 and not self.are_distinct(in_first, in_second)
+
+    def _leaves_one_out(self, in_first: Array, in_second: Array) -> bool:
+        """Whether a rule fits the two together, though it is false of most of one."""
+        rule, matched = self._rule_and_rows(in_first | in_second)
+        if not rule.fits or rule.f1 < _GOOD_F1:
+            return False
+        return bool(min(matched[in_first].mean(), matched[in_second].mean()) < _LEFT_OUT)
 
 
 class ByClass:

@@ -10,8 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 from overstory.explanation.regions.graph import Graph
+from overstory.explanation.regions.search import SMALLEST_GROUP
 from overstory.explanation.regions.thinning import Thinning
-from overstory.layouts.territory import NO_REGION
 from overstory.support.arrays import Array
 from overstory.tables.preprocessing.metrics import squares_of
 
@@ -30,18 +30,15 @@ _SPARSE = 0.6
 _GAP = 0.2
 #: Other groups join in one region if they have this share of the links that chance would give.
 _RESOLUTION = 0.2
-#: A group is separate if the links that leave it are under this share of those across its middle.
-_SEPARATE = 0.3
 
 
 class Merger:
     """Groups of rows, which start as `pieces`. A merged pair keeps the first one's number."""
 
-    def __init__(self, graph: Graph, pieces: Array, fewest_rows: float, is_cautious: bool) -> None:
+    def __init__(self, graph: Graph, pieces: Array, is_cautious: bool) -> None:
         """A cautious merger takes only a clear gap for a neck."""
         self._is_cautious = is_cautious
         self._graph = graph
-        self._fewest_rows = fewest_rows
         self.labels = pieces.copy()
         self._sizes = np.bincount(pieces)
         self._links = graph.between(pieces)
@@ -98,7 +95,7 @@ class Merger:
     def _has_neck(self, first: int, second: int) -> bool:
         pair = [first, second]
         neck = self._links[:, first, second]
-        if self._sizes[pair].min() < self._fewest_rows:
+        if self._sizes[pair].min() < SMALLEST_GROUP:
             return False
         if neck[1] > _CLOSE * self._volumes[1, pair].min():
             return False
@@ -144,19 +141,3 @@ class Merger:
 
     def _has_gap(self, first: int, second: int) -> bool:
         return bool(self._links[0, first, second] < _GAP * self._thickness(first, second)[0])
-
-
-def are_separate(graph: Graph, labels: Array, locations: Array, n_groups: int) -> Array:
-    """Tell for each group whether the rows thin out all around it."""
-    links = graph.between(labels + 1)[0, 1:, 1:]
-    leaving = links.sum(axis=1) - links.diagonal()
-    separate = np.zeros(n_groups, bool)
-    for group in np.setdiff1d(labels, NO_REGION):
-        rows = np.flatnonzero(labels == group)
-        thickness = max(
-            graph.across(rows, axis, share)[0]
-            for axis in locations[rows].T[:3]
-            for share in (0.3, 0.5, 0.7)
-        )
-        separate[group] = leaving[group] < _SEPARATE * thickness
-    return separate

@@ -52,8 +52,8 @@ class Sources:
     def __init__(
         self, result: MapResult, rows: Array, hidden: Collection[str], mapped: Binned
     ) -> None:
-        self._weights = mapped.weights
         """`mapped` holds the sample, in the columns that the model reads."""
+        self._weights = mapped.weights
         self._result = result
         self._rows = rows
         self._barred = {

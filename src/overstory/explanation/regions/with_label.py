@@ -12,7 +12,7 @@ from overstory.explanation.regions.graph import Graph
 from overstory.explanation.regions.kinship import AsBefore, Kinship
 from overstory.explanation.regions.merging import find_regions
 from overstory.explanation.regions.necks import Merger
-from overstory.explanation.regions.search import SMALLEST_GROUP, Levels, Search
+from overstory.explanation.regions.search import Levels, Search
 from overstory.reports.map_result import MapResult
 from overstory.support.arrays import Array
 
@@ -46,7 +46,7 @@ class SearchWithLabel(Search):
         # A basin must be smaller than a class, however many classes there are.
         rows_a_class = len(draw) // max(target.n_strata, 1)
         basins = Basins.of(self._locations[draw], min(rows_a_class // 3, _BASIN_NEIGHBORS))
-        merger = Merger(graph, basins.labels, SMALLEST_GROUP, is_cautious=False)
+        merger = Merger(graph, basins.labels, is_cautious=False)
         groups = merger.merge_up_to_necks()
         first_rows = np.unique(basins.labels, return_index=True)[1]
         segments = merger.merge_up_to_gaps()[first_rows]

@@ -52,7 +52,7 @@ class SearchWithoutLabel(Search):
         locations = self._locations[linked]
         basins = Basins.of(locations).labels
         pieces = np.unique(basins * len(basins) + graph.components(), return_inverse=True)[1]
-        merger = Merger(graph, pieces, SMALLEST_GROUP, self._is_cautious)
+        merger = Merger(graph, pieces, self._is_cautious)
         groups = merger.merge_up_to_necks()
         is_in_group = np.bincount(groups)[groups] >= SMALLEST_GROUP
         if len(np.unique(groups[is_in_group])) < 2:

@@ -51,5 +51,5 @@ $(VENV)/.core: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev,anndata,dask,docs,notebook,spss,torch]"
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev,anndata,dask,docs,notebook,spss,text,torch]"
 	touch $@ $(VENV)/.core

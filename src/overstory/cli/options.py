@@ -43,6 +43,17 @@ Keep = Annotated[
     list[str] | None,
     Option(metavar="COL", help="Use a column that looks like an identifier. Repeatable."),
 ]
+Text = Annotated[
+    list[str] | None,
+    Option(
+        metavar="COL", help="A column of free text. Repeatable. Default: those that look like it."
+    ),
+]
+NoText = Annotated[bool, Option("--no-text", help="Leave free text out.")]
+TextModel = Annotated[
+    str | None,
+    Option(metavar="NAME", help="Read text with this sentence-transformers model, or folder."),
+]
 Hide = Annotated[
     list[str] | None,
     Option(

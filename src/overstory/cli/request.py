@@ -57,6 +57,9 @@ class Request:
     batch: str | None = None
     drop: tuple[str, ...] = ()
     keep: tuple[str, ...] = ()
+    text: tuple[str, ...] = ()
+    no_text: bool = False
+    text_model: str | None = None
     hide: tuple[str, ...] = ()
     task: Literal["auto", "classification", "regression"] = "auto"
     seed: int = 0
@@ -128,6 +131,8 @@ class Request:
         names_regions = self.command == "map" or self.explain
         if self.hide and not (names_regions or self.ending_in(PAGE)):
             raise InputError("--hide keeps columns out of an .html page, and none is asked for.")
+        if self.no_text and (self.text or self.text_model):
+            raise InputError("--no-text cannot go with --text or --text-model.")
         if self.task != "auto" and self.target is None:
             warn("--task had no effect, since there is no --target.")
         reading = self.reading

@@ -18,6 +18,7 @@ from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.methods.given_map import GIVEN
 from overstory.runtime import progress
+from overstory.tables.texts.choice import TextChoice
 from overstory.workflow.cluster import SpreadTable, list_pieces
 from overstory.workflow.dataset import Dataset, Roles, part
 from overstory.workflow.fitting import Policy
@@ -64,6 +65,7 @@ def opened(
         color=request.color,
         show=request.show,
         points=request.points,
+        text=TextChoice(() if request.no_text else request.text or None, request.text_model),
     )
     if request.scheduler is None:
         saved = _read(request, options)

@@ -36,7 +36,7 @@ class Summary:
 
     def add_table(self, verb: str, file: Path, data: Dataset, schema: Schema, n_rows: int) -> None:
         """Add the table's size, the columns that were left out, and the target."""
-        used = [column.name for column in schema.columns]
+        used = list(dict.fromkeys(schema.variable_names))
         left_out = dict.fromkeys(data.dropped, "dropped") | schema.left_out
         left_out |= dict.fromkeys(data.annotations, "describes the samples")
         left_out |= dict.fromkeys(data.axes, "the map's coordinates")
@@ -49,6 +49,10 @@ class Summary:
             by_reason.setdefault(reason, []).append(name)
         for at, (reason, names) in enumerate(by_reason.items()):
             self.add("" if at else "Left out", f"{_first_names(names)} ({reason})")
+        texts = [column.name for column in schema.texts]
+        self.fields["text_columns"] = texts
+        if texts:
+            self.add("Text", f"{_first_names(texts)} (read {schema.texts[0].reading})")
 
         self.fields |= dict.fromkeys(["target", "task", "classes", "unlabelled_rows"])
         target = data.target

@@ -28,6 +28,7 @@ from overstory.tables.groups import groups_of, read_groups, with_copies
 from overstory.tables.schema import PassthroughSchema, fit_schema, require_rows
 from overstory.tables.targets.base import Target, Task
 from overstory.tables.targets.reading import as_series, read_classes, read_target
+from overstory.tables.texts.teaching import teach_texts
 from overstory.tables.training import TrainingTable
 
 _MANY_COPIES = 0.2
@@ -165,6 +166,7 @@ def _adopt_forest(
         if schema.by_name and tuple(fitted_names) != schema.names:
             raise InputError("The forest was fitted on other columns, or in another order.")
         return FittedForest(ensemble, schema, target), matrix
+    schema, matrix = teach_texts(table, replace(target, groups=with_copies(None, matrix, target)))
     learnt = matrix if target.labelled.all() else matrix[np.flatnonzero(target.labelled)]
     labels = objective_of(target).sklearn_labels()
     ensemble = scikit_learn.read(_fit_forest_copy(model, learnt, labels, n_jobs, seed))

@@ -25,6 +25,7 @@ from overstory.tables.sampling import subsample_rows
 from overstory.tables.schema import Schema
 from overstory.tables.targets.base import Target, Task
 from overstory.tables.targets.reading import read_target
+from overstory.tables.texts.teaching import teach_texts
 from overstory.tables.training import TrainingTable
 
 _FEWEST_GROUPS = 3
@@ -43,8 +44,8 @@ def grow(
     seed: int,
 ) -> FittedForest:
     """Return our own forest. The rows of a group, and exact copies, share their bags."""
-    schema, matrix = table.encoded
-    n_rows, width = matrix.shape
+    matrix = table.encoded[1]
+    n_rows = matrix.shape[0]
     target = read_target(y, n_rows, task)
     target = replace(target, groups=with_copies(read_groups(groups, n_rows), matrix, target))
     units = np.full(n_rows, -1)
@@ -58,6 +59,8 @@ def grow(
             f"Bags need at least {_FEWEST_GROUPS} groups with a label, and there are {n_units}. "
             "Name smaller groups, or none."
         )
+    schema, matrix = teach_texts(table, target)
+    width = matrix.shape[1]
     settings = default_settings(target, width, n_estimators, max_features)
     require_memory(
         _BYTES_A_LEAF * n_rows * settings.n_trees,

@@ -36,6 +36,7 @@ from overstory.tables.frames import as_table, is_anndata
 from overstory.tables.groups import groups_of, read_groups
 from overstory.tables.schema import PassthroughSchema, Schema
 from overstory.tables.targets.base import Target
+from overstory.tables.texts.choice import TEXT_CONSTRAINTS, TextChoice
 from overstory.tables.training import TrainingTable, with_batch
 
 _CHUNK_VALUES = 2**24
@@ -71,6 +72,7 @@ class MapEstimator(
         "n_jobs": [Integral, None],
         "random_state": ["random_state"],
         "verbose": ["verbose"],
+        **TEXT_CONSTRAINTS,
     }
 
     n_jobs: int | None
@@ -125,7 +127,7 @@ class MapEstimator(
             self._fit_on_sample(X, y, groups)
             return self
         validate_params(self)
-        table = TrainingTable.of(X, self._batch_name())
+        table = self._training_table(X)
         for name in ("embedding_", "sample_", "_target", "_reading", "_territory"):
             self.__dict__.pop(name, None)
         with (
@@ -231,6 +233,11 @@ class MapEstimator(
     def _batch_name(self) -> str | None:
         """Return the column whose batches' shifts are removed, if any."""
         return None
+
+    def _training_table(self, X: Table) -> TrainingTable:
+        """Return rows as this model reads them for a fit."""
+        text = TextChoice.of(vars(self).get("text", "auto"), vars(self).get("text_model"))
+        return TrainingTable.of(X, self._batch_name(), text)
 
     def _training_layer(self, X: Table, layer: str | None = None) -> Table:
         """Return a layer of an AnnData, by default the model's own, or any other table as it is."""

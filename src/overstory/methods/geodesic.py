@@ -27,6 +27,7 @@ from overstory.support.unused_settings import warn_of_unused
 from overstory.tables.preprocessing.metrics import Metric
 from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.preprocessing.weights import ColumnWeights
+from overstory.tables.texts.choice import Text, TextModel
 from overstory.tables.training import TrainingTable
 
 #: `chain="auto"` chains only while these parameters have these values, which are their defaults.
@@ -111,6 +112,11 @@ class DiffusionGeodesic(KernelMap):
     n_landmarks : int or "auto", default="auto"
         The groups of rows that stand for a long table. "auto" is exact up to 2,000 rows, and uses
         1,000 landmarks above that. As many as there are rows is exact.
+    text : "auto", list of str or None, default="auto"
+        The columns of free text. "auto" finds them, and None leaves them out.
+    text_model : str, path or None, default=None
+        A sentence-transformers model, or its folder, with which to read them. None reads their
+        words, and downloads nothing.
     n_jobs : int or None, default=-1
         Threads; -1 is all. The result does not depend on it.
     random_state : int, RandomState or None, default=0
@@ -194,6 +200,8 @@ class DiffusionGeodesic(KernelMap):
         column_weights: ColumnWeights = "auto",
         batch: str | None = None,
         n_landmarks: int | str = "auto",
+        text: Text = "auto",
+        text_model: TextModel = None,
         n_jobs: int | None = -1,
         random_state: Any = 0,
         verbose: bool = False,
@@ -216,6 +224,8 @@ class DiffusionGeodesic(KernelMap):
         self.column_weights = column_weights
         self.batch = batch
         self.n_landmarks = n_landmarks
+        self.text = text
+        self.text_model = text_model
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose

@@ -14,6 +14,7 @@ from overstory.tables.preprocessing.metrics import Metric
 from overstory.tables.preprocessing.points import fit_points
 from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.preprocessing.weights import ColumnWeights
+from overstory.tables.texts.choice import Text, TextModel
 from overstory.tables.training import TrainingTable
 
 #: What stands for the method's name, in the summary and in AnnData.
@@ -43,6 +44,8 @@ class GivenMap(MapEstimator):
         scale: Scale = "auto",
         column_weights: ColumnWeights = "auto",
         batch: str | None = None,
+        text: Text = "auto",
+        text_model: TextModel = None,
         n_jobs: int | None = -1,
         random_state: Any = 0,
         verbose: bool = False,
@@ -52,6 +55,8 @@ class GivenMap(MapEstimator):
         self.scale = scale
         self.column_weights = column_weights
         self.batch = batch
+        self.text = text
+        self.text_model = text_model
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose

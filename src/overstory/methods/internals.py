@@ -13,6 +13,7 @@ from overstory.methods.base import MapEstimator
 from overstory.methods.fit_info import FitInfo, Predictions
 from overstory.support.arrays import Array, Table
 from overstory.tables.targets.base import Target
+from overstory.tables.training import TrainingTable
 
 
 def fit_info(model: MapEstimator) -> FitInfo:
@@ -57,6 +58,11 @@ def training_layer(model: MapEstimator, X: Table, layer: str | None = None) -> T
 def batch_name(model: MapEstimator) -> str | None:
     """Return the column whose batches' shifts the model removes, if any."""
     return model._batch_name()
+
+
+def training_table(model: MapEstimator, X: Table) -> TrainingTable:
+    """Return rows as the model reads them for a fit."""
+    return model._training_table(X)
 
 
 def column_weights(model: MapEstimator) -> pd.Series | None:

@@ -21,6 +21,7 @@ from overstory.tables.preprocessing.points import fit_points
 from overstory.tables.preprocessing.preprocessor import Preprocessor
 from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.preprocessing.weights import ColumnWeights
+from overstory.tables.texts.choice import Text, TextModel
 from overstory.tables.training import TrainingTable
 
 
@@ -57,6 +58,11 @@ class MDS(KernelMap):
     batch : str or None, default=None
         A column, or one of AnnData's `obs`, that names each row's batch. Each batch's shift is
         removed.
+    text : "auto", list of str or None, default="auto"
+        The columns of free text. "auto" finds them, and None leaves them out.
+    text_model : str, path or None, default=None
+        A sentence-transformers model, or its folder, with which to read them. None reads their
+        words, and downloads nothing.
     n_jobs : int or None, default=-1
         Threads; -1 is all. The result does not depend on it.
     random_state : int, RandomState or None, default=0
@@ -105,6 +111,8 @@ class MDS(KernelMap):
         scale: Scale = "auto",
         column_weights: ColumnWeights = "auto",
         batch: str | None = None,
+        text: Text = "auto",
+        text_model: TextModel = None,
         n_jobs: int | None = -1,
         random_state: Any = 0,
         verbose: bool = False,
@@ -115,6 +123,8 @@ class MDS(KernelMap):
         self.scale = scale
         self.column_weights = column_weights
         self.batch = batch
+        self.text = text
+        self.text_model = text_model
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose

@@ -22,6 +22,7 @@ from overstory.support.sklearn_internals import Interval, StrOptions
 from overstory.tables.preprocessing.metrics import Metric, stand_ins
 from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.preprocessing.weights import ColumnWeights
+from overstory.tables.texts.choice import Text, TextModel
 from overstory.tables.training import TrainingTable
 
 _MDS_LANDMARKS = 600
@@ -164,6 +165,11 @@ class TSNE(_BaseTSNE):
         anchored map of over 10,000 rows, down to 200.
     exact : bool or "auto", default="auto"
         Sum over all pairs of rows at each step. "auto" does so up to 1,500 rows.
+    text : "auto", list of str or None, default="auto"
+        The columns of free text. "auto" finds them, and None leaves them out.
+    text_model : str, path or None, default=None
+        A sentence-transformers model, or its folder, with which to read them. None reads their
+        words, and downloads nothing.
     n_jobs : int or None, default=-1
         Threads; -1 is all. The result does not depend on it.
     random_state : int, RandomState or None, default=0
@@ -223,6 +229,8 @@ class TSNE(_BaseTSNE):
         anchor: float | str = 0,
         max_iter: int | str = 500,
         exact: bool | str = "auto",
+        text: Text = "auto",
+        text_model: TextModel = None,
         n_jobs: int | None = -1,
         random_state: Any = 0,
         verbose: bool = False,
@@ -237,6 +245,8 @@ class TSNE(_BaseTSNE):
         self.anchor = anchor
         self.max_iter = max_iter
         self.exact = exact
+        self.text = text
+        self.text_model = text_model
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
@@ -287,6 +297,11 @@ class IsolationTSNE(_BaseTSNE):
         anchored map of over 10,000 rows, down to 200.
     exact : bool or "auto", default="auto"
         Sum over all pairs of rows at each step. "auto" does so up to 1,500 rows.
+    text : "auto", list of str or None, default="auto"
+        The columns of free text. "auto" finds them, and None leaves them out.
+    text_model : str, path or None, default=None
+        A sentence-transformers model, or its folder, with which to read them. None reads their
+        words, and downloads nothing.
     n_jobs : int or None, default=-1
         Threads; -1 is all. The result does not depend on it.
     random_state : int, RandomState or None, default=0
@@ -347,6 +362,8 @@ class IsolationTSNE(_BaseTSNE):
         anchor: float | str = "auto",
         max_iter: int | str = "auto",
         exact: bool | str = "auto",
+        text: Text = "auto",
+        text_model: TextModel = None,
         n_jobs: int | None = -1,
         random_state: Any = 0,
         verbose: bool = False,
@@ -361,6 +378,8 @@ class IsolationTSNE(_BaseTSNE):
         self.anchor = anchor
         self.max_iter = max_iter
         self.exact = exact
+        self.text = text
+        self.text_model = text_model
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose

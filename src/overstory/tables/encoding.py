@@ -9,7 +9,6 @@ from scipy import sparse
 
 from overstory.errors import InputError, listing
 from overstory.support.arrays import Array, Matrix, Sparse
-from overstory.tables.columns import vectors
 from overstory.tables.columns.base import Column
 from overstory.tables.columns.categories import MISSING_CODE
 from overstory.tables.columns.numbers import all_numbers
@@ -33,7 +32,7 @@ def numbers_of(
         table = pd.DataFrame(table)
     if not isinstance(table, pd.DataFrame):
         if any(column.width for column in columns):
-            raise InputError("The model reads a column of vectors. Pass the new rows as a frame.")
+            raise InputError("The model reads vectors or text. Pass the new rows as a frame.")
         recoded = _recoded(table, columns, positions)
         if positions != list(range(table.shape[1])):
             table = columns_of(table, positions)
@@ -47,7 +46,7 @@ def numbers_of(
         if column.element is None:
             return column.encode(series[position])
         if position not in stacked_vectors:
-            stacked_vectors[position] = vectors.stacked(series[position], column.width)
+            stacked_vectors[position] = column.elements(series[position])
         return stacked_vectors[position][:, column.element]
 
     if keep_sparse:

@@ -19,6 +19,7 @@ from overstory.tables.columns.categories import MISSING_CODE, CategoryColumn
 from overstory.tables.columns.numbers import NumberColumn
 from overstory.tables.columns.recognising import CONSTANT, EMPTY
 from overstory.tables.columns.roles import roles_of
+from overstory.tables.columns.text import TextColumn
 from overstory.tables.encoding import columns_of, fill_missing, mostly_sparse, numbers_of, ranges_of
 from overstory.tables.frames import (
     as_table,
@@ -28,6 +29,7 @@ from overstory.tables.frames import (
     names_or_positions,
 )
 from overstory.tables.names import match_names
+from overstory.tables.texts.choice import TextChoice
 
 MIN_ROWS = 3
 _LARGEST = 1e30
@@ -70,9 +72,22 @@ class Schema:
 
     @property
     def is_embedding(self) -> bool:
-        """Whether all that is used is one column of vectors."""
+        """Whether all that is used is one column of vectors, or of text."""
         first = self.columns[0]
         return first.width >= vectors.FEWEST_ELEMENTS and len(set(self.positions)) == 1
+
+    @property
+    def texts(self) -> list[TextColumn]:
+        """The columns of free text, each as a whole."""
+        firsts = {
+            column.position: column for column in self.columns if isinstance(column, TextColumn)
+        }
+        return [replace(column, name=column.source, element=None) for column in firsts.values()]
+
+    @property
+    def variable_names(self) -> list[str]:
+        """The name under which each of the matrix's columns is reported. A text's repeats."""
+        return [column.variable_name for column in self.columns]
 
     @property
     def gaps(self) -> dict[str, int]:
@@ -200,7 +215,9 @@ class PassthroughSchema(Schema):
         return encoder.width
 
 
-def fit_schema(X: Table, as_given: bool = False) -> tuple[Schema, Matrix]:
+def fit_schema(
+    X: Table, as_given: bool = False, text: TextChoice | None = None
+) -> tuple[Schema, Matrix]:
     """Return a table's schema and its matrix.
 
     With `as_given`, every column must be numeric and passes through unchanged, as a model that
@@ -209,15 +226,15 @@ def fit_schema(X: Table, as_given: bool = False) -> tuple[Schema, Matrix]:
     table = as_table(X)
     n_rows = table.shape[0]
     require_rows(n_rows)
-    keep_sparse = mostly_sparse(table)
-    n_dense_columns = 0 if keep_sparse or sparse.issparse(table) else table.shape[1]
+    n_dense_columns = 0 if mostly_sparse(table) or sparse.issparse(table) else table.shape[1]
     with limits.of_table():
         limits.require_shape(n_rows, n_dense_columns)
-    by_name = column_names(table) is not None
     names = names_or_positions(table)
+    text = text or TextChoice()
     if isinstance(table, pd.DataFrame) and not as_given:
-        roles = list(roles_of(table).values())
+        roles = text.applied(roles_of(table), table)
     else:
+        text.require_no_text()
         categories = coded_categories(table)
         roles = [
             CategoryColumn(name, position, categories[name])
@@ -225,39 +242,54 @@ def fit_schema(X: Table, as_given: bool = False) -> tuple[Schema, Matrix]:
             else NumberColumn(name, position)
             for position, name in enumerate(names)
         ]
-    left_out = {
-        name: role for name, role in zip(names, roles, strict=True) if isinstance(role, str)
-    }
     columns = tuple(
         variable for role in roles if isinstance(role, Column) for variable in role.variables()
     )
-    keep_sparse &= not as_given  # a model from elsewhere has its own way with missing values
+    if as_given:
+        values = numbers_of(table, columns, [column.position for column in columns])
+        ranges_of(values, columns)  # This refuses infinities.
+        schema = _plain_schema(table, columns)
+        return schema, schema._to_float32(values)
+    unread = {name: role for name, role in zip(names, roles, strict=True) if isinstance(role, str)}
+    return schema_for(table, columns, unread)
+
+
+def _plain_schema(table: pd.DataFrame | Matrix, columns: tuple[Column, ...]) -> Schema:
+    by_name = column_names(table) is not None
+    names = names_or_positions(table)
+    return Schema(names, by_name, columns, np.zeros(len(columns)), np.ones(len(columns)), {}, {})
+
+
+def schema_for(
+    table: pd.DataFrame | Matrix, columns: tuple[Column, ...], unread: dict[str, str] | None = None
+) -> tuple[Schema, Matrix]:
+    """Return the schema and matrix of those `columns` that vary. `unread` says why others lack."""
+    keep_sparse = mostly_sparse(table)
     values = numbers_of(table, columns, [column.position for column in columns], keep_sparse)
     fills, n_filled = _fills(values, table, columns) if keep_sparse else (None, 0)
     if fills is not None:
         values = fill_missing(values, fills)
     low, high, n_missing = ranges_of(values, columns)
     n_missing += n_filled
-    empty = n_missing == n_rows
+    empty = n_missing == table.shape[0]
     constant = (low == high) & (n_missing == n_filled)
-    schema = Schema(names, by_name, columns, np.zeros(len(columns)), np.ones(len(columns)), {}, {})
-    if as_given:
-        return schema, schema._to_float32(values)
-
-    identifiers = list(left_out)
-    left_out |= {columns[at].name: EMPTY for at in np.flatnonzero(empty)}
-    left_out |= {columns[at].name: CONSTANT for at in np.flatnonzero(constant)}
     used = np.flatnonzero(~(empty | constant))
-    _report_left_out(identifiers, left_out, len(used))
+
+    left_out = dict(unread or {})
+    left_out |= {columns[at].variable_name: EMPTY for at in np.flatnonzero(empty)}
+    left_out |= {columns[at].variable_name: CONSTANT for at in np.flatnonzero(constant)}
+    for at in used:
+        left_out.pop(columns[at].variable_name, None)
+    _report_left_out(list(unread or ()), left_out, len(used))
     if len(used) < len(columns):
         values = columns_of(values, used)
     offsets, scales = _conditioning(values, low[used], high[used])
+    schema = _plain_schema(table, tuple(columns[at] for at in used))
     schema = replace(
         schema,
-        columns=tuple(columns[at] for at in used),
         offsets=offsets,
         scales=scales,
-        left_out={name: left_out[name] for name in names if name in left_out},
+        left_out={name: left_out[name] for name in schema.names if name in left_out},
         missing_counts={columns[at].source: int(n_missing[at]) for at in used if n_missing[at]},
         fills=None if fills is None else fills[used],
     )
@@ -270,7 +302,10 @@ def require_rows(n_rows: int) -> None:
 
 
 def _report_left_out(identifiers: list[str], left_out: dict[str, str], n_used: int) -> None:
-    way_out = "To use one, pass --keep; in Python, give it a category or float dtype."
+    way_out = (
+        "To use one, pass --keep or --text; in Python, give it a category or float dtype, or name "
+        "it in text=[...]."
+    )
     if n_used == 0 and identifiers:
         raise InputError(
             f"No column is left to map: {listing(identifiers)} look like identifiers or free text, "

@@ -76,7 +76,7 @@ def summarise(training: TrainingTable) -> tuple[Schema, Matrix]:
     n_rows = table.shape[0]
     size = chunk_rows(table)
     if isinstance(table, pd.DataFrame) or (n_rows <= size and not sparse.issparse(table)):
-        return training.encoded
+        return training.taught or training.encoded
     if n_rows <= size:
         return fit_schema(take(table, slice(None)))
 

@@ -8,22 +8,30 @@ from overstory.errors import InputError, listing
 from overstory.support.arrays import Matrix, Table
 from overstory.tables.frames import Columns, as_table, coded_categories, is_anndata, with_category
 from overstory.tables.schema import Schema, fit_schema
+from overstory.tables.texts.choice import TextChoice
 
 
 class TrainingTable:
     """The rows of a fit, with their schema and matrix made on first use."""
 
-    def __init__(self, X: Table, batch: str | None = None) -> None:
+    def __init__(self, X: Table, batch: str | None = None, text: TextChoice | None = None) -> None:
         #: The rows in the user's container, which a model from another library may need.
         self.as_given = X
         #: The column that names each row's batch. For AnnData, it is one of `obs`.
         self.batch = batch
+        self.text = text or TextChoice()
+        #: As `encoded`, once the columns of text have learnt from a target.
+        self.taught: tuple[Schema, Matrix] | None = None
 
     @classmethod
-    def of(cls, X: Table, batch: str | None = None) -> "TrainingTable":
+    def of(
+        cls, X: Table, batch: str | None = None, text: TextChoice | None = None
+    ) -> "TrainingTable":
+        """If the rows are a training table already, its choice of text is the default."""
         if not isinstance(X, TrainingTable):
-            return cls(X, batch)
-        return X if X.batch == batch else cls(X.as_given, batch)
+            return cls(X, batch, text)
+        text = text or X.text
+        return X if (X.batch, X.text) == (batch, text) else cls(X.as_given, batch, text)
 
     @cached_property
     def rows(self) -> pd.DataFrame | Matrix:
@@ -32,10 +40,12 @@ class TrainingTable:
     @cached_property
     def encoded(self) -> tuple[Schema, Matrix]:
         """The table's own schema, and its matrix."""
-        return fit_schema(self.rows)
+        return fit_schema(self.rows, text=self.text)
 
     def matrix_of(self, encoder: object) -> Matrix | None:
         """Return the matrix if it has been made already, and this encoder is its schema."""
+        if self.taught is not None and self.taught[0] is encoder:
+            return self.taught[1]
         if "encoded" in vars(self) and self.encoded[0] is encoder:
             return self.encoded[1]
         return None

@@ -35,6 +35,7 @@ from overstory.tables.sampling import hold_out
 from overstory.tables.schema import Schema, fit_schema
 from overstory.tables.targets.base import Target
 from overstory.tables.targets.reading import read_target
+from overstory.tables.texts.choice import TextChoice
 from overstory.views.scoreboard import legend, scoreboard
 from overstory.workflow.dataset import Dataset
 from overstory.workflow.fitting import Policy, make_model
@@ -155,7 +156,7 @@ def compare_methods(
         raise InputError(f"supervised names {listing(unknown)}, which need y and a reducer each.")
 
     with errors.recorded() as warnings:
-        split = _make_split(table, target, groups, scale, policy.seed)
+        split = _make_split(table, target, groups, scale, data.text, policy.seed)
         outcomes = _try_models(models, supervised, split, policy.n_jobs, notes)
     if not outcomes:
         raise InputError(f"No method could map these rows. {' '.join(notes)}")
@@ -238,10 +239,11 @@ def _make_split(
     target: Target | None,
     groups: Array | None,
     scale: Scale,
+    text: TextChoice,
     seed: int,
 ) -> _Split:
     """Encode the table, and hold out a fifth of it. Groups and exact copies stay together."""
-    schema, matrix = fit_schema(table)
+    schema, matrix = fit_schema(table, text=text)
     with errors.silenced():  # Each method gives these warnings itself.
         space, numbers = fit_space(schema, matrix, scale, "auto")
     groups = with_copies(groups, matrix, target)

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -26,6 +26,7 @@ from overstory.tables.schema import Schema
 from overstory.tables.targets.base import Target, Task
 from overstory.tables.targets.pairing import warn_of_order
 from overstory.tables.targets.reading import as_series, read_target
+from overstory.tables.texts.choice import TextChoice
 from overstory.workflow.coordinates import read_points
 
 
@@ -49,6 +50,7 @@ class Roles:
     show: Sequence[str] = ()
     #: The columns that hold a map which was made elsewhere.
     points: Sequence[str] = ()
+    text: TextChoice = field(default_factory=TextChoice)
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,7 @@ class Dataset:
     axes: list[str] = field(default_factory=list)
     #: AnnData's genes, if the map came from a representation of them. They only name regions.
     genes: pd.DataFrame | Matrix | None = None
+    text: TextChoice = field(default_factory=TextChoice)
 
     @classmethod
     def of(cls, X: Table, y: Any, groups: Any, task: Task) -> Self:
@@ -220,6 +223,7 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
         points=_given_points(columns, aside.axes),
         axes=aside.axes,
         genes=genes,
+        text=_find_texts(roles.text, features),
     )
 
 
@@ -271,7 +275,16 @@ def _find_dates(table: pd.DataFrame, roles: Roles, aside: _SetAside) -> dict[str
     """Return the format of each column of text that is to be read as dates."""
     left_as_text = [*aside.dropped, *roles.categories]
     left_as_text += [name for name in (aside.group, roles.batch) if name is not None]
+    if roles.text.columns:
+        left_as_text += _find_columns(roles.text.columns, Columns(table).names, "--text")
     return date_formats(table, roles.day_first, left_as_text, roles.usual_day_first)
+
+
+def _find_texts(typed: TextChoice, features: pd.DataFrame | Matrix) -> TextChoice:
+    if not typed.columns:
+        return typed
+    names = _find_columns(typed.columns, Columns(features).names, "--text")
+    return replace(typed, columns=tuple(names))
 
 
 def _choose_features(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from overstory.errors import silenced
 from overstory.kernels.forest import ForestKernel
@@ -22,6 +23,8 @@ from overstory.tables.groups import grouped, groups_of
 from overstory.tables.sampling import enough_held_out, hold_out
 from overstory.tables.targets.base import Target, Verdicts
 from overstory.tables.targets.reading import read_target
+from overstory.tables.texts.choice import TextChoice
+from overstory.tables.texts.words import distinct_texts
 from overstory.tables.training import TrainingTable
 from overstory.workflow.dataset import Dataset
 
@@ -48,7 +51,7 @@ def make_model(
     """Return a method's estimator for a table. A setting that is None takes its default."""
     target = data.require_target(method) if METHODS[method].supervised else data.target
     settings["scale"] = settings.get("scale") or data.default_scale(METHODS[method].supervised)
-    settings["batch"] = data.batch
+    settings |= {"batch": data.batch, **data.text.parameters}
     model = make(
         method,
         task=None if target is None else target.task,
@@ -76,7 +79,7 @@ def fit_map(
     if len(rows) < data.n_rows:  # The sample and the search for copies must type columns alike.
         data = replace(data, features=settled(data.features))
     features, labels, groups = data.take(rows)
-    table = TrainingTable(features, internals.batch_name(model))
+    table = internals.training_table(model, features)
     target = _with_groups(data, table)
     sample_target = None if target is None else _target_of_rows(target, rows)
 
@@ -139,8 +142,20 @@ def _with_groups(data: Dataset, sample: TrainingTable) -> Target | None:
     if sample.as_given is data.features:
         return grouped(data.target, sample, data.groups)
     # Copies are sought beyond the sample too. The fit will say which columns are left out.
+    whole = _for_copies(data.features, sample)
     with silenced():
-        return grouped(data.target, TrainingTable(data.features), data.groups)
+        return grouped(data.target, whole, data.groups)
+
+
+def _for_copies(features: Table, sample: TrainingTable) -> TrainingTable:
+    """Return the table with a number for each distinct text, which is all that a copy needs."""
+    if isinstance(features, pd.DataFrame) and (texts := sample.encoded[0].texts):
+        features = features.copy(deep=False)
+        for text in texts:
+            features.isetitem(
+                text.position, distinct_texts(features.iloc[:, text.position])[0] * 1.0
+            )
+    return TrainingTable(features, text=TextChoice(()))
 
 
 def _target_of_rows(target: Target, rows: Array) -> Target:
@@ -189,4 +204,4 @@ def fit_forest(
         n_jobs=policy.n_jobs,
         random_state=policy.seed,
     )
-    return forest.fit(features, labels, groups), features
+    return forest.fit(TrainingTable(features, text=data.text), labels, groups), features

@@ -49,6 +49,7 @@ def make_given(
         scale=settings.get("scale") or data.default_scale(),
         column_weights=None if equal_weights else "auto",
         batch=data.batch,
+        **data.text.parameters,
         n_jobs=policy.n_jobs,
         random_state=policy.seed,
     )

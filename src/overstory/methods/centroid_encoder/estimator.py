@@ -30,7 +30,7 @@ from overstory.support.sklearn_internals import Interval, StrOptions
 from overstory.support.unused_settings import warn_of_unused
 from overstory.tables import stream
 from overstory.tables.frames import as_table
-from overstory.tables.groups import groups_of, read_groups
+from overstory.tables.groups import grouped, groups_of, read_groups
 from overstory.tables.preprocessing.restore import constants, restore
 from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.sampling import subsample_rows
@@ -39,6 +39,8 @@ from overstory.tables.targets.classes import ClassTarget
 from overstory.tables.targets.leaks import warn_of_labels
 from overstory.tables.targets.pairing import warn_of_order
 from overstory.tables.targets.reading import read_target
+from overstory.tables.texts.choice import Text, TextModel
+from overstory.tables.texts.teaching import teach_texts
 from overstory.tables.training import TrainingTable
 
 _ROWS_JUDGED = 2000
@@ -104,6 +106,11 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         What to divide each column by. "auto" is "range", or in the paper's recipe, "standard".
     device : str, default="auto"
         A PyTorch device. "auto" is a GPU if there is one.
+    text : "auto", list of str or None, default="auto"
+        The columns of free text. "auto" finds them, and None leaves them out.
+    text_model : str, path or None, default=None
+        A sentence-transformers model, or its folder, with which to read them. None reads their
+        words, and downloads nothing.
     n_jobs : int or None, default=-1
         Threads; -1 is all. The result does not depend on it.
     random_state : int, RandomState or None, default=0
@@ -193,6 +200,8 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         n_bins: int = 10,
         scale: Scale = "auto",
         device: str = "auto",
+        text: Text = "auto",
+        text_model: TextModel = None,
         n_jobs: int | None = -1,
         random_state: Any = 0,
         verbose: bool = False,
@@ -217,6 +226,8 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         self.n_bins = n_bins
         self.scale = scale
         self.device = device
+        self.text = text
+        self.text_model = text_model
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
@@ -236,12 +247,15 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         scale = self.scale
         if scale == "auto":
             scale = "standard" if paper else "range"
+        labels = self._read_labels(y, read_groups(groups, table.shape[0]), table.shape[0])
+        has_texts = isinstance(table, pd.DataFrame) and bool(training.encoded[0].texts)
+        if has_texts and self._target is not None and self._is_supervised():
+            teach_texts(training, grouped(self._target, training, groups))
         self._inputs = Inputs.of(training, scale, normalise=not paper)
         self.schema_ = self._inputs.schema
         self._constants = constants(self.schema_, table)
-        labels = self._read_labels(y, read_groups(groups, table.shape[0]), table.shape[0])
         if self._target is not None and self._is_supervised():
-            names = [column.name for column in self.schema_.columns]
+            names = self.schema_.variable_names
             warn_of_order(training.as_given, y=y, groups=groups)
             warn_of_labels(training, self.schema_, names, self._target)
             self._warn_of_chance(table, self._target, seed)

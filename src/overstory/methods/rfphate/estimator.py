@@ -21,6 +21,7 @@ from overstory.store.shapes import Sizes
 from overstory.support.arrays import Array, Matrix, Table
 from overstory.support.sklearn_internals import StrOptions
 from overstory.tables.targets.base import Task
+from overstory.tables.texts.choice import Text, TextModel
 from overstory.tables.training import TrainingTable
 
 _LEAVES_AT_ONCE = 10_000_000
@@ -66,6 +67,11 @@ class RFPHATE(BasePHATE):
     n_landmarks : int or "auto", default="auto"
         The groups of rows that stand for a long table. "auto" is exact up to 2,000 rows, and uses
         1,000 landmarks above that. As many as there are rows is exact.
+    text : "auto", list of str or None, default="auto"
+        The columns of free text. "auto" finds them, and None leaves them out.
+    text_model : str, path or None, default=None
+        A sentence-transformers model, or its folder, with which to read them. None reads their
+        words, and downloads nothing.
     n_jobs : int or None, default=-1
         Threads; -1 is all. The result does not depend on it.
     random_state : int, RandomState or None, default=0
@@ -138,6 +144,8 @@ class RFPHATE(BasePHATE):
         forest: Any = None,
         task: Task = "auto",
         n_landmarks: int | str = "auto",
+        text: Text = "auto",
+        text_model: TextModel = None,
         n_jobs: int | None = -1,
         random_state: Any = 0,
         verbose: bool = False,
@@ -152,6 +160,8 @@ class RFPHATE(BasePHATE):
         self.forest = forest
         self.task = task
         self.n_landmarks = n_landmarks
+        self.text = text
+        self.text_model = text_model
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose

@@ -25,7 +25,7 @@ class Column(ABC):
 
     name: str
     position: int
-    #: In a column of vectors, their length, and which of their numbers this variable is.
+    #: In a column of vectors or of text, how many numbers it has, and which this variable is.
     width: int = field(default=0, kw_only=True)
     element: int | None = field(default=None, kw_only=True)
 
@@ -35,18 +35,27 @@ class Column(ABC):
         return self.name if self.element is None else self.name.rpartition("[")[0]
 
     @property
+    def variable_name(self) -> str:
+        """The name under which it is reported. All the numbers of a text have the text's."""
+        return self.name
+
+    @property
     def notice(self) -> str | None:
         """What the user should be told of how such columns are read, if anything."""
         return None
 
     def variables(self) -> list[Self]:
-        """Return the column itself or, if it holds vectors, one for each of their numbers."""
+        """Return the column itself or, if it has several numbers, one for each."""
         if not self.width:
             return [self]
         return [
             replace(self, name=vectors.element_name(self.name, element), element=element)
             for element in range(self.width)
         ]
+
+    def elements(self, values: pd.Series) -> Array:
+        """Return rows x `width`: all the numbers of a column that has several."""
+        return vectors.stacked(values, self.width)
 
     def for_rows(self, values: pd.Series) -> Self:
         """Return the column as a fit on only these of the table's values would know it."""

@@ -19,28 +19,40 @@ from overstory.tables.columns.identifiers import (
     whole_number_role,
 )
 from overstory.tables.columns.numbers import NumberColumn
+from overstory.tables.columns.text import TextColumn
+from overstory.tables.texts.prose import is_prose
 
 EMPTY = "empty"
 CONSTANT = "constant"
 
+#: More phrases than this are free text and not categories, however often they repeat.
+_MOST_PHRASES = 100
 _NUMBER_OBJECTS = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty"}
 
 
 def recognise(
-    name: str, position: int, values: pd.Series, in_index: bool = False, keep: bool = False
+    name: str,
+    position: int,
+    values: pd.Series,
+    in_index: bool = False,
+    keep: bool = False,
+    text: bool = True,
 ) -> Column | str:
     """Return how to encode a column, or the reason to leave it out.
 
     `in_index` says that its file stored it as an index. With `keep`, it is never left out.
+    Without `text`, it is never taken for free text.
     """
-    role = _by_content(name, position, values, keep)
+    role = _by_content(name, position, values, keep, text)
     is_wanted = keep or values.dtype.kind == "f" or isinstance(values.dtype, pd.CategoricalDtype)
     if isinstance(role, Column) and (in_index or is_index_name(name)) and not is_wanted:
         return STORED_INDEX
     return role
 
 
-def _by_content(name: str, position: int, values: pd.Series, keep: bool) -> Column | str:
+def _by_content(
+    name: str, position: int, values: pd.Series, keep: bool, text: bool
+) -> Column | str:
     """Return a column's role, as its dtype and its values show it."""
     dtype = values.dtype
     if types.is_complex_dtype(dtype):
@@ -65,8 +77,18 @@ def _by_content(name: str, position: int, values: pd.Series, keep: bool) -> Colu
     if content == "string" and (form := dates.find_format(values)):
         return DateColumn(name, position, date_format=form)
     levels = levels_of(values)
+    are_distinct = names_rows(FREE_TEXT, len(levels), values.count())
+    if text and (are_distinct or len(levels) > _MOST_PHRASES) and is_prose(name, values):
+        return TextColumn(name, position)
+    if text and are_distinct and keep and _are_phrases(levels):
+        return TextColumn(name, position)
     with limits.of_table():
         limits.require_field(len(max(levels, key=len).encode(errors="replace")), f"of '{name}'")
-    if not keep and names_rows(FREE_TEXT, len(levels), values.count()):
+    if are_distinct and not keep:
         return FREE_TEXT
     return CategoryColumn.of(name, position, levels)
+
+
+def _are_phrases(levels: list[str]) -> bool:
+    """Tell whether most values have several words, so that codes for them would say nothing."""
+    return 2 * sum(" " in level.strip() for level in levels) > len(levels)

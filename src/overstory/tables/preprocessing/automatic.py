@@ -8,6 +8,7 @@ from overstory.errors import InputError
 from overstory.runtime.memory import require_memory
 from overstory.support.arrays import Array, Matrix
 from overstory.tables.columns.numbers import NumberColumn
+from overstory.tables.columns.text import TextColumn
 from overstory.tables.columns.vectors import FEWEST_ELEMENTS
 from overstory.tables.groups import with_copies
 from overstory.tables.preprocessing import common_units
@@ -17,11 +18,13 @@ from overstory.tables.preprocessing.counts import count_columns, fit_counts, pla
 from overstory.tables.preprocessing.metrics import Metric
 from overstory.tables.preprocessing.missing_codes import find_missing_codes, warn_of_missing_codes
 from overstory.tables.preprocessing.preprocessor import (
+    ORDINARY_VARIANCE,
     Preprocessor,
     indicator_levels,
     plain_preprocessor,
     with_blanks_lifted,
     with_enough_precision,
+    with_texts_as_one,
 )
 from overstory.tables.preprocessing.robust import fit_robust_scale
 from overstory.tables.preprocessing.scaling import Scale
@@ -146,7 +149,8 @@ def _robust(
     blocks = _blocks_in_one_unit(schema, matrix, numeric, sample, ordered) if may_keep_units else []
     levels = indicator_levels(schema, matrix, batch_at)
     recognised = " and ".join(dict.fromkeys(unit.what for _, unit in blocks)) or None
-    exempt = np.zeros(schema.width, bool)
+    is_text = np.array([isinstance(column, TextColumn) for column in schema.columns])
+    exempt = is_text.copy()
     for members, unit in blocks:
         exempt[numeric[members]] = not unit.may_hold_noise
     if len(blocks) == 1 and len(blocks[0][0]) == len(numeric) and not levels:
@@ -157,6 +161,8 @@ def _robust(
         for members, _ in blocks:
             knees[members] = 0
             factors[members] = _block_factors(sample[members], schema.scales[numeric[members]])
+        knees[is_text[numeric]] = 0
+        factors = with_texts_as_one(schema, numeric, factors, matrix, ORDINARY_VARIANCE["robust"])
         space = Preprocessor(
             "robust", metric, numeric, centres, centres, factors, levels, 1.0, knees=knees
         )
@@ -172,6 +178,8 @@ def _blocks_in_one_unit(
     loose = []
     for member, at in enumerate(numeric.tolist()):
         column = schema.columns[at]
+        if isinstance(column, TextColumn):
+            continue
         if column.width >= FEWEST_ELEMENTS:
             vectors.setdefault(column.position, []).append(member)
         elif isinstance(column, NumberColumn):
@@ -204,8 +212,8 @@ def _block_factors(sample: Array, scales: Array) -> Array:
     if not variances.any():
         return relative
     shares = variances / variances.sum()
-    # The variance of an ordinary column, once scaled, is about a half.
-    return relative * np.sqrt(0.5 / np.sum(shares**2) / variances.sum())
+
+    return relative * np.sqrt(ORDINARY_VARIANCE["robust"] / np.sum(shares**2) / variances.sum())
 
 
 def automatic_weights(

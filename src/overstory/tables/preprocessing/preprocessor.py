@@ -23,6 +23,8 @@ from overstory.tables.preprocessing.scaling import Scale, dense_spreads, sparse_
 from overstory.tables.schema import Schema
 
 _MOST_LEVELS = 32
+#: The variance of an ordinary column, once it is scaled.
+ORDINARY_VARIANCE = {"range": 0.06, "standard": 1.0, "robust": 0.5}
 #: Distances that come from float32 products are off by up to this share of the largest.
 ROUNDING = 1e-3
 _ROWS_SAMPLED = 5000
@@ -245,11 +247,29 @@ def plain_preprocessor(
         # One unit for all columns changes no neighbour, and keeps squared distances in float32.
         unit = float(min(np.max(spreads * (scales / scales.max())), 1) * scales.max())
     factors = scales / unit if scale == "none" else 1 / spreads
+    if scale != "none":
+        factors = with_texts_as_one(schema, numeric, factors, matrix, ORDINARY_VARIANCE[scale])
     # The other metrics depend on where the origin is, so it stays where the user had it.
     centres = medians if metric in ("euclidean", "manhattan") else -offsets / scales
     if metric == "jaccard":
         medians = centres
     return Preprocessor(scale, metric, numeric, medians, centres, factors, levels, unit)
+
+
+def with_texts_as_one(
+    schema: Schema, numeric: Array, factors: Array, matrix: Matrix, variance: float
+) -> Array:
+    """Return factors by which each text keeps its proportions, and has the variance of a column."""
+    factors = factors.copy()
+    positions = np.array(schema.positions)[numeric]
+    for text in schema.texts:
+        members = np.flatnonzero(positions == text.position)
+        sample = _sample(matrix, _ROWS_SAMPLED)[:, numeric[members]]
+        sample = sample if isinstance(sample, np.ndarray) else sample.toarray()
+        scales = schema.scales[numeric[members]]
+        total = (sample * scales).var(axis=0).sum()
+        factors[members] = scales * np.sqrt(variance / (total or variance))
+    return factors
 
 
 def indicator_levels(schema: Schema, matrix: Matrix, batch_at: int | None) -> dict[int, Array]:

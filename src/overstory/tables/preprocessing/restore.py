@@ -50,7 +50,7 @@ def decode(matrix: Array, schema: Schema, unvarying: dict[int, Any]) -> pd.DataF
     decoded = dict(unvarying)
     elements: dict[int, Array] = {}
     for at, column in enumerate(schema.columns):
-        if column.element is not None:
+        if isinstance(column, NumberColumn) and column.element is not None:
             if column.position not in elements:
                 elements[column.position] = np.full((len(matrix), column.width), np.nan)
                 # The list holds views of the rows, which are filled in below.

@@ -10,7 +10,7 @@ import pandas as pd
 
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes
-from overstory.support.arrays import Array
+from overstory.support.arrays import Array, Sparse
 
 Task: TypeAlias = Literal["auto", "classification", "regression"]
 
@@ -93,6 +93,10 @@ class Target(ABC):
     def with_values(self, values: Array) -> Self:
         """Return a target of this kind whose rows all have a label: one of these values."""
         return replace(self, labelled=np.ones(len(values), bool), values=values, groups=None)
+
+    @abstractmethod
+    def as_outputs(self, most: int) -> Sparse:
+        """Return labelled rows x at most so many numbers from 0 to 1, for a linear model."""
 
     @abstractmethod
     def encode(self, labels: pd.Series) -> Array:

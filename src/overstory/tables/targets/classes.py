@@ -11,7 +11,7 @@ from scipy.stats import mode
 
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes, require
-from overstory.support.arrays import Array, from_cells
+from overstory.support.arrays import Array, Sparse, from_cells
 from overstory.support.percentages import percent
 from overstory.tables.columns.categories import level_name
 from overstory.tables.targets.base import Mix, Target, Verdicts
@@ -37,6 +37,13 @@ class ClassTarget(Target):
 
     def encode(self, labels: pd.Series) -> Array:
         return class_codes(self.classes, labels)
+
+    def as_outputs(self, most: int) -> Sparse:
+        """Each class has an indicator, but of two, one is enough."""
+        n_outputs = min(len(self.classes), most)
+        ones = np.ones((len(self.values), 1), np.float32)
+        indicators = from_cells(self.values[:, None] % n_outputs, ones, n_outputs)
+        return indicators[:, [1]] if n_outputs == 2 else indicators
 
     def decode(self, values: Array) -> pd.Series:
         codes = np.nan_to_num(values, nan=-1).astype(int)

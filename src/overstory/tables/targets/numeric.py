@@ -7,10 +7,11 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes
-from overstory.support.arrays import Array
+from overstory.support.arrays import Array, Sparse
 from overstory.tables.targets.base import Mix, Target, Verdicts
 
 #: The share of the typical error made by chance that a copy of the target removes.
@@ -33,6 +34,10 @@ class NumericTarget(Target):
 
     def encode(self, labels: pd.Series) -> Array:
         return pd.to_numeric(labels, errors="coerce").to_numpy(float, na_value=np.nan)
+
+    def as_outputs(self, most: int) -> Sparse:
+        """They are the ranks, so that a long tail cannot drown the rest."""
+        return sparse.csr_array(pd.Series(self.values).rank(pct=True).to_numpy()[:, None])
 
     def decode(self, values: Array) -> pd.Series:
         return pd.Series(values)

@@ -1,0 +1,87 @@
+"""Columns of free text. Like a column of vectors, each becomes several numbers."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes, require
+from overstory.support.arrays import Array
+from overstory.tables.columns.base import Column
+from overstory.tables.texts.scores import LabelScores
+from overstory.tables.texts.sentences import SentenceModel
+from overstory.tables.texts.topics import Topics
+from overstory.tables.texts.words import distinct_texts
+
+_TEXTS_AT_ONCE = 20_000
+
+
+@stored("TextColumn", "name position width element topics scores")
+@dataclass(frozen=True)
+class TextColumn(Column):
+    """Its numbers are its `topics` and then, if it has learnt from a target, its `scores`.
+
+    Until it is fitted, it has neither, and no width.
+    """
+
+    kind = "text"
+
+    topics: Topics | None = None
+    scores: LabelScores | None = None
+
+    @property
+    def sentence_model(self) -> SentenceModel | None:
+        reader = None if self.topics is None else self.topics.reader
+        return reader if isinstance(reader, SentenceModel) else None
+
+    @property
+    def reading(self) -> str:
+        """How the texts are read, in plain words."""
+        model = self.sentence_model
+        return "by its words" if model is None else f"with the model {model.name}"
+
+    @property
+    def notice(self) -> str:
+        return f"Free text, read {self.reading}"
+
+    @property
+    def variable_name(self) -> str:
+        return self.source
+
+    def fitted(self, values: pd.Series, model_name: str | None) -> Self:
+        """Return the column, once it has learnt the topics of these texts."""
+        topics = Topics.of(distinct_texts(values)[1], model_name)
+        return replace(self, topics=topics, width=topics.width)
+
+    def with_scores(self, scores: LabelScores, n_topics: int) -> Self:
+        """Return the whole column, with scores and with only its leading topics."""
+        assert self.topics is not None
+        topics = self.topics.leading(n_topics)
+        width = topics.width + scores.width
+        return replace(
+            self, name=self.source, element=None, topics=topics, scores=scores, width=width
+        )
+
+    def elements(self, values: pd.Series) -> Array:
+        """A missing text is read as an empty one."""
+        codes, texts = distinct_texts(values)
+        parts = [part for part in (self.topics, self.scores) if part is not None]
+        blocks = [
+            np.hstack([part.matrix(texts[start : start + _TEXTS_AT_ONCE]) for part in parts])
+            for start in range(0, len(texts), _TEXTS_AT_ONCE)
+        ]
+        return np.vstack([np.zeros((0, self.width), np.float32), *blocks])[codes]
+
+    def encode(self, values: pd.Series) -> Array:
+        return self.elements(values)[:, self.element].astype(float)
+
+    def decode(self, numbers: Array) -> Array:
+        """No text can be had back from its numbers."""
+        return np.full(len(numbers), None, object)
+
+    def _check_stored(self, sizes: Sizes) -> None:
+        require(self.topics is not None and self.element is not None, "a text with no topics")
+        widths = [part.width for part in (self.topics, self.scores) if part is not None]
+        require(0 <= (self.element or 0) < self.width == sum(widths), "an element")

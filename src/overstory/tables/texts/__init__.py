@@ -1,0 +1,1 @@
+"""Free text: how it is recognised, and how it becomes numbers."""

@@ -8,6 +8,7 @@ import pandas as pd
 from pandas.api import types
 
 from overstory.explorer.page import narrowest
+from overstory.explorer.payload.texts import cut_to_fit
 from overstory.support.arrays import Array
 from overstory.tables.columns import dates
 from overstory.tables.columns.categories import level_name
@@ -16,6 +17,8 @@ from overstory.views.levels import FEW_NUMBERS, as_numbers, sorted_levels
 
 MOST_COLUMNS = 300
 MOST_BYTES = 24_000_000
+#: The columns of free text share this part of the bytes.
+_TEXT_SHARE = 0.75
 #: JavaScript's numbers hold integers exactly up to this.
 _LARGEST_EXACT = 2**53
 #: The types whose levels are numbers or booleans, and not strings.
@@ -66,16 +69,21 @@ def within_budget(
     rows: Array,
     class_column: str | None,
     needed: Collection[str],
+    prose: Collection[str] = (),
 ) -> dict[str, dict[str, Any]]:
     """Return the columns that fit, taking `names` in turn, and those `needed` in any case.
 
-    The column named `class_column` is held as categories, whatever its type.
+    The column named `class_column` is held as categories, whatever its type. Those in `prose` are
+    free text, which is cut short if it does not fit.
     """
     included: dict[str, dict[str, Any]] = {}
     bytes_left = MOST_BYTES
     n_refused = 0
     for name in names:
         column = describe(name, table[name].iloc[rows], name == class_column)
+        if name in prose and "levels" in column:
+            column |= {"kind": "text", "prose": True}
+            column = cut_to_fit(column, int(_TEXT_SHARE * MOST_BYTES / len(prose)))
         size = column["values"].nbytes + sum(len(level) + 3 for level in column.get("levels", ()))
         if size <= bytes_left or name in needed:
             included[name] = column

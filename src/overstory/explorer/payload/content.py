@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from overstory.errors import InputError, listing
+from overstory.explanation.regions.keyword_terms import stop_words
 from overstory.explorer.page import Page, narrowest
 from overstory.explorer.payload import columns as page_columns
 from overstory.explorer.payload.findings import REGION, SUBREGION, Findings
 from overstory.explorer.payload.privacy import public_warnings, secret_features
+from overstory.explorer.payload.texts import cut_in_words, mapped_texts, unmapped_texts
 from overstory.explorer.payload.tree_tops import FlowView, describe_forest
 from overstory.forests.ensemble import Ensemble
 from overstory.runtime import progress
@@ -130,6 +132,8 @@ class Content:
             "rowNumbers": narrowest(input_positions + 1),
             "roles": roles[rows].astype(np.uint8),
             "columns": columns,
+            "readsText": bool(self.schema.texts),
+            "stopWords": sorted(stop_words()) if any("prose" in entry for entry in columns) else [],
             "target": target_at,
             "colour": positions.get(self.first_colour or "", default_colour),
             "palette": CLASS_COLOURS,
@@ -167,23 +171,26 @@ class Content:
         return derived
 
     def _columns(self, rows: Array, hidden: set[str]) -> tuple[list[dict[str, Any]], list[str]]:
-        """Return the columns that fit, in the table's order, and a note if any do not."""
+        """Return the columns that fit, in the table's order, and notes on what does not."""
         table = self.table
         target = self.target
         if target is not None and target.name not in table.names:
             table = Columns(target.as_column().to_frame(), *table.tables)
         class_column = target.name if target is not None and target.is_categorical else None
+        texts = mapped_texts(self.schema, table)
         vector_columns = {column.source for column in self.schema.columns if column.width}
+        vector_columns -= {column.source for column in self.schema.texts}
         names = [name for name in table.names if name not in hidden and name not in vector_columns]
-        used = {column.name for column in self.schema.columns}
-        needed = set(names) & set(self.shown)
+        used = {column.name for column in self.schema.columns}.union(texts)
+        needed = set(names) & {*self.shown, *texts}
+        prose = set(names) & {*texts, *unmapped_texts(self.schema, table)}
         included = page_columns.within_budget(
-            table, self._by_priority(names, used), rows, class_column, needed
+            table, self._by_priority(names, used), rows, class_column, needed, prose
         )
         for name, column in included.items():
             is_target = target is not None and name == target.name
             column["used"] = name in used and not is_target
-        omissions = []
+        omissions = [cut_in_words(column) for column in included.values() if "cutAt" in column]
         if len(included) < len(names):
             omissions.append(
                 f"The page holds the {len(included):,} of {len(names):,} columns that rank highest."

@@ -5,7 +5,9 @@
  *
  * @typedef {object} Column A missing value is NaN among numbers, and -1 among codes of `levels`.
  * @property {string} name
- * @property {"number"|"date"|"category"|"text"} kind "text" is free text, such as a name.
+ * @property {"number"|"date"|"category"|"text"} kind "text" seldom repeats, as a name does.
+ * @property {boolean} [prose] It is free text, such as a review, and is read by its words.
+ * @property {number} [cutAt] The length to which its longer texts were cut, if any were.
  * @property {Numbers} values
  * @property {number} [low]
  * @property {number} [high]
@@ -24,6 +26,7 @@
  * @property {number} [baseline] The precision of a rule that matches every row.
  * @property {string|null} [mix] Its target, beside that of all the rows.
  * @property {string} [distinctive]
+ * @property {string[]} [keywords] Words of its texts that are rare elsewhere.
  * @property {string} [standing] Whether it is an island, and whether it is stable, in words.
  * @property {number|null} [parent] For a subregion, the position of its region.
  * @property {number[]} examples Rows that are typical of it.
@@ -59,6 +62,8 @@
  * @property {Numbers} rowNumbers
  * @property {Numbers} roles For each row: 0 for training, `HELD_OUT` or `UNLABELLED`.
  * @property {Column[]} columns
+ * @property {boolean} [readsText] The model reads free text, even if the page does not hold it.
+ * @property {string[]} [stopWords] Words that say nothing of a text's subject.
  * @property {number} target
  * @property {number} colour The column that colours the map at first.
  * @property {string[]} palette

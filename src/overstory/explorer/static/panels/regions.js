@@ -106,9 +106,18 @@ function itemMaker(store, level) {
       html(level === "region" ? "strong" : "span", { class: "name" }, ...termElements(region.name)),
       aside([size, region.standing].filter(Boolean).join(", ")),
       region.mix && aside(region.mix),
+      level === "region" && keywordLine(region),
       level === "region" && ruleLine(region),
     );
   };
+}
+
+/**
+ * A region's keywords, unless the line on its rule gives them.
+ * @param {Region} region
+ */
+function keywordLine({ rule, keywords }) {
+  return rule && keywords?.length > 0 && aside(`Keywords: ${keywords.join(", ")}`);
 }
 
 /** @param {Region} region */

@@ -11,6 +11,7 @@ import { mixBesideAll } from "./mix.js";
 import { regionContents, regionFacts } from "./regions.js";
 import { ruleBox } from "./rule.js";
 import { rowPanel } from "./similar.js";
+import { wordLists } from "./texts.js";
 
 /**
  * @import {Column} from "../core/payload.js"
@@ -86,11 +87,13 @@ function comparison(store) {
       chart,
     );
   });
+  const words = wordLists(store, rest);
   const lead = charts.length
     ? "What sets them (solid) apart from the rest (grey):"
-    : "No column sets them apart.";
+    : `No ${words.length ? "other " : ""}column sets them apart.`;
   return [
     ruleBox(store, rest),
+    ...words,
     ...(store.selectedRegion() ? regionContents(store) : []),
     html("p", {}, lead),
     html("div", { class: "differences" }, ...charts),

@@ -9,6 +9,7 @@ import pytest
 import overstory as ov
 from overstory.distributed import lazy, workers
 from tests.extras import require
+from tests.texts import messages
 
 dd, psutil = require("dask.dataframe"), require("psutil")
 
@@ -56,3 +57,16 @@ def test_a_local_cluster_listens_on_loopback_alone():
         own = psutil.Process(os.getpid())
         sockets = [one for each in (own, *own.children(True)) for one in each.net_connections()]
         assert {one.laddr.ip for one in sockets if one.status == "LISTEN"} == {"127.0.0.1"}
+
+
+def test_free_text_is_mapped_as_it_is_in_memory():
+    tickets = messages(300)
+    frame = dd.from_pandas(tickets, 3)
+    model = ov.RFPHATE(n_estimators=30)
+    points = model.fit_transform(frame[["message"]], frame["topic"]).compute()
+    np.testing.assert_array_equal(
+        points, model.fit_transform(tickets[["message"]], tickets["topic"])
+    )
+    fresh = messages(40, seed=1)[["message"]]
+    placed = model.transform(dd.from_pandas(fresh, 2)).compute()
+    np.testing.assert_array_equal(placed, model.transform(fresh))

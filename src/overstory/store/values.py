@@ -4,6 +4,7 @@ import datetime
 import decimal
 import math
 from collections.abc import Callable
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,9 @@ class Writer:
             return {"dtype": value.__name__}
         if isinstance(value, np.random.RandomState) or value is pd.NA:
             return None
-        if isinstance(value, pd.Interval | pd.Period | datetime.time | bytes):
+        if isinstance(value, pd.Index):  # Columns of text may be given as one.
+            return self._container(value.tolist())
+        if isinstance(value, pd.Interval | pd.Period | datetime.time | bytes | PurePath):
             return str(value)
         for tag, (kind, _) in _AS_STRINGS.items():
             if isinstance(value, kind):

@@ -9,10 +9,12 @@ import pandas as pd
 from scipy import sparse
 
 from overstory.explanation.rules.terms import Term
+from overstory.explanation.rules.texts import Texts
 from overstory.support.arrays import Array, Matrix
 from overstory.tables.columns.base import Column
 from overstory.tables.columns.categories import CategoryColumn, level_name
 from overstory.tables.columns.numbers import NumberColumn
+from overstory.tables.columns.text import TextColumn
 from overstory.tables.encoding import numbers_of
 from overstory.tables.frames import Columns, names_or_positions
 from overstory.tables.names import match_names
@@ -20,18 +22,25 @@ from overstory.tables.schema import Schema
 
 
 class Binned:
-    """The columns that are not `hidden`. Each row stands for `weights` rows of the whole table."""
+    """The columns that are not `hidden`. Each row stands for `weights` rows of the whole table.
+
+    Free text is in `texts`, each column as a whole, and has no part in `columns` or `values`.
+    """
 
     def __init__(
         self, schema: Schema, table: pd.DataFrame | Matrix, hidden: Collection[str], weights: Array
     ) -> None:
         table_names = names_or_positions(table)
-        self.columns = _visible_columns(schema, table_names, hidden)
+        visible = _visible_columns(schema, table_names, hidden)
+        self.columns = [column for column in visible if not isinstance(column, TextColumn)]
         position_of = {name: position for position, name in enumerate(table_names)}
         positions = [position_of.get(column.source, column.position) for column in self.columns]
         is_sparse = schema.fills is not None and bool(positions)
         self.values = numbers_of(table, self.columns, positions, is_sparse)
         self.table = Columns(table)
+        # A rule needs only a text's name, so it does not carry what the model learnt of its words.
+        texts = {c.source: c.position for c in visible if isinstance(c, TextColumn)}
+        self.texts = [Texts(TextColumn(name, at), self.table[name]) for name, at in texts.items()]
         self.weights = weights
         self.is_categorical = np.array([column.is_categorical for column in self.columns], bool)
         self._dense: dict[int, Array] = {}
@@ -55,6 +64,11 @@ class Binned:
                 values[values < 0] = np.nan
             self._dense[position] = values
         return self._dense[position]
+
+    def passing_words(self, term: Term) -> Array:
+        """Mask the rows that pass a term that has `words`."""
+        texts = next(texts for texts in self.texts if texts.column.name == term.column.name)
+        return texts.containing(term.words) == (term.sign == "contains")
 
     def contrasts(self, selected: Array, among: Array | None = None) -> Array:
         """Return how much higher each column's mean is in a selection, in standard deviations."""

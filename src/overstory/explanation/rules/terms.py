@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from overstory.explanation.rules.texts import Texts
 from overstory.support.arrays import Array
 from overstory.tables.columns.base import Column, OrderedColumn
 from overstory.tables.columns.categories import level_name
@@ -25,6 +26,10 @@ def _in_backticks(name: str) -> str:
     return "`{}`".format(name.replace("`", "``"))
 
 
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
+
+
 def _speaks_for_itself(level: str) -> bool:
     """Whether a level is a word that means something without its column's name."""
     has_word = re.search(r"[^\W\d]{4}", level) is not None
@@ -38,6 +43,9 @@ class Term:
     `sign` is "<", ">" or "=" with a `bound`; "in" or "not in" with `levels`; or "is" alone.
     With `or_missing`, a missing value passes too. It always passes "not in". The sign "is" means
     "is missing" with `or_missing`, and "is not missing" without.
+
+    Of free text, `sign` is "contains", with `words` in lower case of which any will do, or it is
+    "not contains", with one. A missing text contains nothing.
     """
 
     column: Column
@@ -45,8 +53,11 @@ class Term:
     bound: float = 0.0
     levels: tuple[Any, ...] = ()
     or_missing: bool = False
+    words: tuple[str, ...] = ()
 
     def matches(self, values: pd.Series) -> Array:
+        if self.words:
+            return Texts(self.column, values).containing(self.words) == (self.sign == "contains")
         missing = values.isna().to_numpy()
         if self.sign == "is":
             return missing == self.or_missing
@@ -84,11 +95,12 @@ class Term:
         name = self.column.name
         if not _is_plain(name):
             name = _in_backticks(name)
+        if self.words:
+            return self._any_of([f"{name} contains {_quoted(word)}" for word in self.words])
         if self.sign == "is":
             return f"{name} is {'' if self.or_missing else 'not '}missing"
         words = [
-            level if _is_plain(level) else json.dumps(level, ensure_ascii=False)
-            for level in map(level_name, self.levels)
+            level if _is_plain(level) else _quoted(level) for level in map(level_name, self.levels)
         ]
         if not words:
             test = f"{self.sign} {self.ordered_column.bound_text(self.bound)}"
@@ -102,6 +114,12 @@ class Term:
     def query(self) -> str:
         """The term as `pandas.DataFrame.query` reads it."""
         name = _in_backticks(self.column.source)
+        if self.words:
+            # Arrow's strings have another lower case for a few letters, such as a final sigma.
+            contains = f'{name}.astype("object").str.lower().str.contains'
+            return self._any_of(
+                [f"{contains}({_quoted(word)}, regex=False, na=False)" for word in self.words]
+            )
         if self.column.element is not None:
             name += f".str.get({self.column.element})"
         if self.sign == "is":
@@ -115,8 +133,15 @@ class Term:
     @property
     def label(self) -> str:
         """The fewest words that a reader would still understand."""
+        if self.words:
+            return ("" if self.sign == "contains" else "without ") + "/".join(self.words)
         levels = list(map(level_name, self.levels))
         if self.sign == "in" and len(levels) <= 2 and all(map(_speaks_for_itself, levels)):
             return "/".join(levels)
         shortened = self if self.sign == "is" else replace(self, or_missing=False)
         return shortened.text.replace("`", "")
+
+    def _any_of(self, tests: list[str]) -> str:
+        """Join the tests of the `words`, which the search box and pandas do alike."""
+        joined = tests[0] if len(tests) == 1 else f"({' or '.join(tests)})"
+        return joined if self.sign == "contains" else f"not {joined}"

@@ -11,6 +11,7 @@ from tests.segments import SUBREGION_NAMES, halve_the_first_region, two_groups
 
 RELEASED = ["name", "size", "rule", "precision", "recall", "distinctive"]
 ADDED = ["share", "separate", "stability", "examples", "baseline"]
+OF_TEXTS = ["keywords", "example_texts"]
 
 
 @pytest.fixture
@@ -27,7 +28,7 @@ def explain(table):
 def test_new_columns_follow_the_released_ones_and_rates_have_baselines(explain):
     found = explain(target="left")
     regions = found.regions
-    assert list(regions) == [*RELEASED, "mix", *ADDED, "overall_mix"]
+    assert list(regions) == [*RELEASED, "mix", *ADDED, "overall_mix", *OF_TEXTS]
     assert regions["share"].tolist() == [0.6, 0.4]
     assert np.allclose(regions["baseline"], [0.6, 0.4], atol=0.02)
     assert regions["mix"].tolist() == ["67% left = no", "100% left = yes"]
@@ -51,7 +52,7 @@ def test_a_mean_stands_beside_the_mean_of_all_the_labelled_rows(explain):
 def test_subregions_have_the_columns_of_regions_and_a_parent(explain, table, monkeypatch):
     labels = halve_the_first_region(monkeypatch, table)
     found = explain()
-    assert list(found.subregions) == [*RELEASED, *ADDED, "parent"]
+    assert list(found.subregions) == [*RELEASED, *ADDED, *OF_TEXTS, "parent"]
     assert found.subregions["name"].tolist() == SUBREGION_NAMES
     assert found.subregions["parent"].tolist() == [0, 0]
     assert list(found.rows) == ["region", "outlier", "subregion"]
@@ -62,7 +63,7 @@ def test_subregions_have_the_columns_of_regions_and_a_parent(explain, table, mon
 def test_a_table_with_no_groups_has_empty_frames_with_the_same_columns(rng):
     X = rng.normal(size=(200, 3))
     found = ov.explain(ov.MDS().fit(X), X)
-    assert found.regions.empty and list(found.regions) == [*RELEASED, *ADDED]
+    assert found.regions.empty and list(found.regions) == [*RELEASED, *ADDED, *OF_TEXTS]
     assert found.subregions.empty and found.rows["subregion"].isna().all()
 
 

@@ -44,6 +44,8 @@ def add_regions(summary: Summary, atlas: Atlas, data: Dataset) -> None:
             "baseline": region.rule.baseline if region.rule.fits else None,
             "overall_mix": {label: overall.shares[label] for label in region.mix.shares} or None,
             "overall_mean": overall.mean,
+            "keywords": list(region.keywords),
+            "example_texts": list(region.example_texts),
         }
         for at, (name, region) in enumerate(zip(atlas.names, atlas.regions, strict=True))
     ]

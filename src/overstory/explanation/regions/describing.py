@@ -24,6 +24,7 @@ from overstory.tables.targets.base import Mix, Target
 
 _N_MARKS = 3
 _WORDS_IN_MARK = 5
+_N_KEYWORDS = 6
 _ROWS_COMPARED = 200
 
 
@@ -87,6 +88,7 @@ class Describer:
             mix = Mix({}, None) if target is None else target.mix(members)
             marks, clues = self._clues(inside, among)
             groups.append(Group(inside, among, parent, mix, clues))
+            examples = self._examples(inside, clues.words)
             regions.append(
                 Region(
                     size=int(members.sum()),
@@ -94,10 +96,12 @@ class Describer:
                     separate=bool(partition.separate[label]),
                     stability=float(partition.stability[label]),
                     parent=parent,
-                    examples=self._examples(inside),
+                    examples=tuple(self._rows[examples].tolist()),
                     rule=self._ruled(inside).rule,
                     marks=_distinctive(marks, clues),
                     mix=mix,
+                    keywords=tuple(word.text for word in clues.words[:_N_KEYWORDS]),
+                    example_texts=self._texts(examples, clues.words),
                 )
             )
         names, columns = name_groups(
@@ -160,15 +164,29 @@ class Describer:
         words = list(by_text.values())
         if self._sources.is_embedded:
             return words
-        # Beside columns that can be read, a word is held to the same standard as they are.
-        return [word for word in words if word.holds[inside].mean() >= MOST]
+        # A text that did not make the map is held to the same standard as the columns that did.
+        mapped = self._sources.mapped_texts
+        return [
+            word for word in words if word.source in mapped or word.holds[inside].mean() >= MOST
+        ]
 
-    def _examples(self, inside: Array) -> tuple[int, ...]:
+    def _examples(self, inside: Array, words: list[Phrase]) -> list[int]:
+        """Return positions in the sample. Rows with the rule and the first keyword come first."""
         points = self._result.points
         members = np.flatnonzero(inside & (self._rows < len(points) - self._result.n_new))
-        values = self._sources.mapped.values
-        typical = typical_rows(points[self._rows], values, members, self._ruled(inside).matched)
-        return tuple(self._rows[typical].tolist())
+        preferred = self._ruled(inside).matched
+        if words and (preferred & words[0].holds)[members].any():
+            preferred = preferred & words[0].holds
+        sources = self._sources
+        texts = [column.texts for column in sources.words if column.source in sources.mapped_texts]
+        return typical_rows(points[self._rows], sources.mapped.values, members, preferred, texts)
+
+    def _texts(self, examples: list[int], words: list[Phrase]) -> tuple[str, ...]:
+        """Return the texts of the examples, from a column that gave a keyword or made the map."""
+        sources = [*(word.source for word in words), *self._sources.mapped_texts]
+        columns = {column.source: column for column in self._sources.words}
+        column = next((columns[source] for source in sources if source in columns), None)
+        return () if column is None else tuple(column.texts[row] for row in examples)
 
 
 def _target_columns(result: MapResult, rows: Array) -> list[str]:

@@ -1,5 +1,7 @@
 """A few rows that are typical of a group."""
 
+from collections.abc import Hashable, Sequence
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -10,9 +12,12 @@ _NEIGHBORS = 5
 _MOST_TRIED = 200
 
 
-def typical_rows(points: Array, values: Matrix, members: Array, preferred: Array) -> list[int]:
-    """Return the positions of up to five `members` near their middle, no two with equal `values`.
+def typical_rows(
+    points: Array, values: Matrix, members: Array, preferred: Array, texts: Sequence[list[str]] = ()
+) -> list[int]:
+    """Return the positions of up to five `members` near their middle.
 
+    No two are equal in both `values` and `texts`, which has a list for each column of free text.
     They are all among those that `preferred` masks, unless none of the members is.
     """
     if not len(members):
@@ -24,17 +29,16 @@ def typical_rows(points: Array, values: Matrix, members: Array, preferred: Array
     ranked = members[np.lexsort((from_middle, reach > np.quantile(reach, 0.75)))]
     if preferred[ranked].any():
         ranked = ranked[preferred[ranked]]
-    examples: dict[bytes, int] = {}
+    examples: dict[Hashable, int] = {}
     for row in ranked[:_MOST_TRIED].tolist():
-        examples.setdefault(_content(values, row), row)
+        examples.setdefault(_content(values, texts, row), row)
         if len(examples) == _N_EXAMPLES:
             break
     return list(examples.values())
 
 
-def _content(values: Matrix, row: int) -> bytes:
-    if not values.shape[1]:  # Every column is hidden, so no two rows are known to be equal.
-        return str(row).encode()
-    if isinstance(values, np.ndarray):
-        return values[row].tobytes()
-    return values[[row]].toarray().tobytes()
+def _content(values: Matrix, texts: Sequence[list[str]], row: int) -> Hashable:
+    if not values.shape[1] and not texts:  # Every column is hidden, so no rows are known as equal.
+        return row
+    numbers = values[row] if isinstance(values, np.ndarray) else values[[row]].toarray()
+    return numbers.tobytes(), *(column[row] for column in texts)

@@ -33,7 +33,11 @@ def region_frame(regions: list[Region], names: list[str], target: Target | None)
         "examples": _column((list(region.examples) for region in regions), object),
         "baseline": _column((rule.baseline if rule else None for rule in rules), float),
     }
-    return pd.DataFrame(columns | of_all_rows)
+    of_texts = {
+        "keywords": _column((list(region.keywords) for region in regions), object),
+        "example_texts": _column((list(region.example_texts) for region in regions), object),
+    }
+    return pd.DataFrame(columns | of_all_rows | of_texts)
 
 
 def _column(values: Iterable[Any], dtype: type) -> pd.Series:

@@ -61,8 +61,11 @@ class Marks:
         """Return a phrase for each term of a rule that was found in this table."""
         phrases = []
         for term in rule.terms:
-            position = self._position_of[term.column.name]
             holds = self._passing(term)
+            if term.words:
+                phrases.append(Phrase(term.label, term.column.source, holds))
+                continue
+            position = self._position_of[term.column.name]
             if term.sign != "is" and term.or_missing:  # The phrase says nothing of missing values.
                 holds = holds & ~np.isnan(self._table.column(position))
             phrases.append(self._phrase(position, term, holds))
@@ -74,6 +77,8 @@ class Marks:
 
     def _passing(self, term: Term) -> Array:
         """As `Term.matches`, from the encoded column, which is far quicker."""
+        if term.words:
+            return self._table.passing_words(term)
         values = self._table.column(self._position_of[term.column.name])
         missing = np.isnan(values)
         if term.sign == "is":

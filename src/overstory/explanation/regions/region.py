@@ -30,6 +30,10 @@ class Region:
     marks: dict[str, str]
     #: The target among its labelled rows.
     mix: Mix
+    #: The words of its texts that are rare in other rows, or in a subregion's siblings, best first.
+    keywords: tuple[str, ...] = ()
+    #: The texts of its `examples`, from the column that gives its first keyword.
+    example_texts: tuple[str, ...] = ()
 
     @property
     def is_stable(self) -> bool:

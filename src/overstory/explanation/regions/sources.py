@@ -24,11 +24,13 @@ from overstory.tables.columns.identifiers import (
     whole_number_role,
 )
 from overstory.tables.columns.recognising import recognise
+from overstory.tables.columns.text import TextColumn
 from overstory.tables.encoding import columns_of
 from overstory.tables.frames import names_or_positions
 from overstory.tables.names import match_names
 from overstory.tables.preprocessing.counts import count_columns
 from overstory.tables.schema import Schema
+from overstory.tables.texts.choice import REASONS_FOR_TEXT
 
 #: From so many columns of numbers on, a matrix beside the annotations is taken for genes.
 _FEWEST_GENES = 100
@@ -69,9 +71,11 @@ class Sources:
         self.mapped = mapped
         self._is_opaque = opaque_columns(mapped.columns)
         is_gene = self._genes_among(mapped)
+        #: The columns of free text that made the map.
+        self.mapped_texts = [texts.column.name for texts in mapped.texts]
         self._unspoken = {
             mapped.columns[position].name for position in np.flatnonzero(self._is_opaque | is_gene)
-        }
+        }.union(self.mapped_texts)
         #: Whether most of the map's own columns are opaque.
         self.is_embedded = is_embedded = bool(2 * self._is_opaque.sum() > len(mapped.columns))
 
@@ -85,7 +89,7 @@ class Sources:
             names = [mapped.columns[position].name for position in positions]
             self.markers.append(Markers(names, columns_of(mapped.values, positions)))
 
-        left_out = [name for name, reason in schema.left_out.items() if reason == FREE_TEXT]
+        left_out = [name for name, reason in schema.left_out.items() if reason in REASONS_FOR_TEXT]
         self._texts = [spelling.get(name, name) for name in left_out]
         self._add_readable(self._other_names(is_embedded), is_embedded)
         if result.genes is not None:
@@ -93,7 +97,7 @@ class Sources:
         self.words = self._words()
 
     def may_name(self, name: str) -> bool:
-        """Whether a rule's term may go in a name. A gene goes there as a marker instead."""
+        """Whether a rule's term may go in a name. Genes go as markers, and text as keywords."""
         return name not in self._unspoken
 
     def _genes_among(self, mapped: Binned) -> Array:
@@ -170,6 +174,8 @@ class Sources:
         values = self._sampled(name)
         try:
             role = recognise(name, 0, values)
+            if isinstance(role, TextColumn):
+                return FREE_TEXT
             if isinstance(role, str) or role.is_categorical:
                 return role
             if role.width or is_identifier_name(name):
@@ -185,7 +191,8 @@ class Sources:
         names = set(self._result.columns.names) - self._barred
         texts = [(name, self._sampled(name)) for name in self._texts if name in names]
         prose = [(name, values) for name, values in texts if is_prose(values)]
-        return [Words(name, values) for name, values in prose[:_MOST_TEXTS]]
+        mapped = [(name, self._sampled(name)) for name in self.mapped_texts if name in names]
+        return [Words(name, values) for name, values in [*mapped, *prose[:_MOST_TEXTS]]]
 
 
 def _schema_of(columns: Sequence[Column], names: Collection[str]) -> Schema:

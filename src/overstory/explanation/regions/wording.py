@@ -3,10 +3,12 @@
 from overstory.explanation.regions.region import Region
 from overstory.support.percentages import percent
 from overstory.tables.targets.base import Target
+from overstory.tables.texts.words import without_markup
 
 _INDENT = "  "
 #: A rule and its figures share a line of up to so many letters.
 _LINE_LETTERS = 83
+_EXCERPT_LETTERS = 72
 
 
 def standing_in_words(region: Region) -> str:
@@ -22,10 +24,11 @@ def cuts_in_words(n_cuts: int) -> str:
 
 
 def region_in_words(region: Region, name: str, target: Target | None) -> list[str]:
-    """Return a heading, and lines for the region's target and for its rule."""
+    """Return a heading, and lines for the region's target, its rule and its texts."""
     size = f"{region.size:,} {'row' if region.size == 1 else 'rows'} ({percent(region.share)})"
     details = [] if target is None else [target.mix_beside_all(region.mix)]
     details += _rule_in_words(region)
+    details += _texts_in_words(region)
     heading = f"{name}: {size}, {standing_in_words(region)}"
     return [heading, *(_INDENT + line for line in details if line)]
 
@@ -38,6 +41,23 @@ def _rule_in_words(region: Region) -> list[str]:
     lines = [f"rule: {rule}", f"({precision}; recall {percent(rule.recall)})"]
     joined = " ".join(lines)
     return [joined] if len(joined) <= _LINE_LETTERS else [lines[0], _INDENT + lines[1]]
+
+
+def _texts_in_words(region: Region) -> list[str]:
+    """Return the keywords, unless the line on the rule gave them, and the start of one text."""
+    lines = []
+    if region.keywords and region.rule.fits:
+        lines.append(f"keywords: {', '.join(region.keywords)}")
+    if text := next(filter(None, map(_on_one_line, region.example_texts)), None):
+        excerpt = text if len(text) <= _EXCERPT_LETTERS else f"{text[: _EXCERPT_LETTERS - 3]}..."
+        lines.append(f'such as: "{excerpt}"')
+    return lines
+
+
+def _on_one_line(text: str) -> str:
+    """Return a text with no markup, and nothing that a terminal would obey."""
+    letters = (letter if letter.isprintable() else " " for letter in without_markup(text))
+    return " ".join("".join(letters).split())
 
 
 def atlas_in_words(

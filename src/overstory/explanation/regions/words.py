@@ -1,6 +1,5 @@
 """The words of a column of free text that are common in a group and rare elsewhere."""
 
-import html
 import re
 
 import numpy as np
@@ -8,47 +7,46 @@ import pandas as pd
 from scipy import sparse
 from scipy.special import rel_entr
 
+from overstory.explanation.regions.keyword_terms import is_unspaced, terms_of
 from overstory.explanation.regions.means import Means
 from overstory.explanation.regions.phrases import Phrase
 from overstory.support.arrays import Array
+from overstory.tables.texts.words import UNSPACED, distinct_texts
 
-_LETTERS_READ = 1000
-_MARKUP = re.compile(r"<[^<>]*>|https?://\S+|www\.\S+|\S+@\S+")
-#: Letters alone. Contractions such as "didn't" and codes such as "B12x" do not match.
-_WORD = r"(?<![\w'\u2019])[^\W\d_]{2,}(?!\w|['\u2019][^s\W])"
-#: The commonest fillers that scikit-learn's list of stop words lacks.
-_FILLERS = "did didnt does doesnt doing dont getting got im ive just really ve"
 _FEWEST_ROWS = 3
 _LEAST_SHARE = 0.1
 _N_WORDS = 6
+#: A longer term stands for one within it if it is in this share of the rows that have that one.
+#: With no spaces to show where a word ends, the share is higher.
+_MOSTLY = 0.6
+_MOSTLY_UNSPACED = 0.9
 
 
 def is_prose(values: pd.Series) -> bool:
-    """Tell text from identifiers, which are single tokens."""
+    """Tell text from identifiers, which are single tokens in a script with spaces."""
     texts = values.dropna().head(200).tolist()
-    return 2 * sum(isinstance(text, str) and len(text.split()) > 1 for text in texts) > len(texts)
+    pattern = re.compile(rf"\S\s+\S|[{UNSPACED}]{{6}}")
+    return 2 * sum(isinstance(text, str) and bool(pattern.search(text)) for text in texts) > len(
+        texts
+    )
 
 
 class Words:
     """Which words each of the sample's rows has, in the column called `source`."""
 
     def __init__(self, source: str, values: pd.Series) -> None:
-        from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS, CountVectorizer
+        from sklearn.feature_extraction.text import CountVectorizer
 
-        self._source = source
-        texts = [
-            _MARKUP.sub(" ", html.unescape(text[:_LETTERS_READ])) if isinstance(text, str) else ""
-            for text in values.tolist()
-        ]
-        stop_words = [*ENGLISH_STOP_WORDS, *_FILLERS.split()]
-        vectorizer = CountVectorizer(
-            token_pattern=_WORD, stop_words=stop_words, min_df=_FEWEST_ROWS, binary=True
-        )
+        self.source = source
+        codes, texts = distinct_texts(values)
+        #: Each row's text, which is empty if it is missing.
+        self.texts = [texts[code] for code in codes]
+        vectorizer = CountVectorizer(analyzer=terms_of, min_df=_FEWEST_ROWS, binary=True)
         try:
-            present = sparse.csr_array(vectorizer.fit_transform(texts))
+            present = sparse.csr_array(vectorizer.fit_transform(self.texts))
             self._words = vectorizer.get_feature_names_out().tolist()
         except ValueError:  # No word recurs.
-            present = sparse.csr_array((len(texts), 0))
+            present = sparse.csr_array((len(self.texts), 0))
             self._words = []
         self._shares = Means(present)
         self._by_word = sparse.csc_array(present)
@@ -72,18 +70,30 @@ class Words:
         weights = share[candidates] * np.log((share + 0.02) / (elsewhere + 0.02))[candidates]
         words: dict[Phrase, float] = {}
         for rank in np.argsort(-weights, kind="stable"):
-            position = candidates[rank]
-            if not any(_are_one_word(self._words[position], other.text) for other in words):
+            position = self._fullest(candidates[rank], candidates, share)
+            if not any(_repeats(self._words[position], other.text) for other in words):
                 words[self._phrase(position)] = float(weights[rank])
             if len(words) == _N_WORDS:
                 break
         return words
 
+    def _fullest(self, position: int, candidates: Array, share: Array) -> int:
+        """Return the term that a word mostly comes in, as "rate" does in "exchange rate"."""
+        word = self._words[position]
+        if is_unspaced(word):
+            common = candidates[share[candidates] >= _MOSTLY_UNSPACED * share[position]]
+            longer = [at for at in common if word in self._words[at]]
+            return int(max(longer, key=lambda at: len(self._words[at])))
+        common = candidates[share[candidates] >= _MOSTLY * share[position]]
+        pairs = [at for at in common if at != position and word in self._words[at].split()]
+        pairs = [at for at in pairs if not _are_one_word(*self._words[at].split())]
+        return int(max(pairs, key=lambda at: share[at], default=position))
+
     def _phrase(self, position: int) -> Phrase:
         start, stop = self._by_word.indptr[position : position + 2]
         holds = np.zeros(self._by_word.shape[0], bool)
         holds[self._by_word.indices[start:stop]] = True
-        return Phrase(self._words[position], self._source, holds)
+        return Phrase(self._words[position], self.source, holds)
 
 
 def _divergence(share: Array, expected: Array) -> Array:
@@ -92,10 +102,19 @@ def _divergence(share: Array, expected: Array) -> Array:
     return rel_entr(share, expected) + rel_entr(1 - share, 1 - expected)
 
 
+def _repeats(term: str, earlier: str) -> bool:
+    """Whether a term has a word of an earlier one or, with no spaces, two letters in a row."""
+    if is_unspaced(term):
+        return any(term[at : at + 2] in earlier for at in range(len(term) - 1))
+    return any(_are_one_word(word, other) for word in term.split() for other in earlier.split())
+
+
 def _are_one_word(first: str, second: str) -> bool:
     """Whether two words differ only in their endings, as "charge" and "charged" do."""
     shorter, longer = sorted([first, second], key=len)
     stem = shorter if len(shorter) <= 4 else shorter[:-1]
-    return longer == f"{shorter}s" or (
+    if len(shorter) >= 3 and longer.removeprefix(shorter + shorter[-1]) in ("ed", "ing"):
+        return True
+    return longer in (shorter, f"{shorter}s") or (
         len(stem) >= 4 and longer.startswith(stem) and len(longer) - len(stem) <= 4
     )

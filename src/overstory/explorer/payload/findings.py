@@ -117,6 +117,7 @@ def _entries(
             "baseline": region.rule.baseline,
             "mix": None if target is None else target.mix_beside_all(region.mix),
             "distinctive": region.distinctive,
+            "keywords": list(region.keywords),
             "standing": standing_in_words(region),
             "parent": region.parent,
             "examples": list(region.examples),

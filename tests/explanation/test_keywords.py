@@ -1,0 +1,55 @@
+"""The keywords and example texts of regions."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import overstory as ov
+from overstory.explanation.regions.words import Words, is_prose
+from tests.texts_by_topic import TOPICS, messages, random_words
+
+
+def test_regions_of_text_are_named_by_keywords_and_quote_their_examples(rng):
+    table = messages(rng)
+    found = ov.explain(ov.IsolationTSNE(random_state=0).fit(table), table)
+    regions = found.regions
+    assert sorted(words[0] for words in regions["keywords"]) == sorted(TOPICS)
+    for region in regions.itertuples():
+        assert region.name == ", ".join(region.keywords[:3])
+        assert region.example_texts == table["message"][region.examples].tolist()
+        assert len(set(region.example_texts)) == 5
+    assert "such as" in str(found) and "message[" not in str(found)
+
+
+def test_a_hidden_text_gives_no_keywords_or_texts(rng):
+    table = messages(rng)
+    found = ov.explain(ov.IsolationTSNE(random_state=0).fit(table), table, leave_out=["message"])
+    assert len(found.regions) == 3
+    assert not any(found.regions["keywords"]) and not any(found.regions["example_texts"])
+    assert not any(topic in f"{found} {found.regions.to_csv()}" for topic in TOPICS)
+
+
+@pytest.mark.parametrize("n_words", [100, 2000])
+def test_texts_of_random_words_have_no_regions(rng, n_words):
+    table = random_words(rng, 800, n_words)
+    assert ov.explain(ov.IsolationTSNE(random_state=0).fit(table), table).regions.empty
+
+
+@pytest.mark.parametrize(
+    ("letters", "word"),
+    [
+        ("天地人山水火木金土日月风云雨雪花草", "银行卡"),
+        ("あいうえおかきくけこ", "パスワード"),
+        ("กขคงจฉชซญดตถทน", "รหัส"),
+    ],
+)
+def test_a_script_with_no_spaces_has_whole_keywords(rng, letters, word):
+    inside = np.arange(300) % 3 == 0
+    texts = pd.Series(
+        [
+            (word if has_word else "").join("".join(rng.choice(list(letters), 6)) for _ in range(2))
+            for has_word in inside
+        ]
+    )
+    assert is_prose(texts)
+    assert [phrase.text for phrase in Words("text", texts).telling(inside, inside | True)] == [word]

@@ -16,7 +16,8 @@ from overstory.files.write import write_table
 from overstory.forests.paths.forest_paths import ForestPaths, paths_of
 from overstory.kernels.forest import ForestKernel
 from overstory.reports import scores
-from overstory.reports.report import Report, score_forest
+from overstory.reports.report import Report, add_words, score_forest
+from overstory.reports.words import public_words
 from overstory.workflow.dataset import Dataset, announce
 from overstory.workflow.fitting import fit_forest
 
@@ -38,6 +39,7 @@ def run_paths(request: PathsRequest, warned: list[str]) -> Summary:
     if forest.n_rows < data.n_total:
         report.verdicts.append(("Fitted on", f"a random {forest.n_rows:,} rows"))
     score_forest(forest.fitted_, features, report)
+    add_words(public_words(forest.ensemble().words, target, data.hidden), report)
     paths = paths_of(forest.ensemble())
     if request.by_rows:
         paths = paths.weighted_by(data.features)

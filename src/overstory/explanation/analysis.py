@@ -53,7 +53,7 @@ class Analysis:
 
     @cached_property
     def report(self) -> Report:
-        return report_on(self.result)
+        return report_on(self.result, self.hidden)
 
     @cached_property
     def judge(self) -> Judge | None:

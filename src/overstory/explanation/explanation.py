@@ -20,11 +20,12 @@ from overstory.explanation.rules.rule import Rule
 from overstory.explanation.rules.sample import sample_for
 from overstory.explanation.rules.search import find_rule
 from overstory.reports.ranking import ranking_of
+from overstory.reports.words import word_frame, words_of_map
 from overstory.support.former_attributes import FormerAttributes
 from overstory.tables.selection import as_mask
 
 Result = TypeVar("Result")
-_FRAMES = ("regions", "subregions", "rows", "importance")
+_FRAMES = ("regions", "subregions", "rows", "importance", "words")
 
 
 def _on_threads(work: Callable[..., Result]) -> Callable[..., Result]:
@@ -56,6 +57,9 @@ class Explanation(FormerAttributes):
         and suspicion; and subregion.
     importance : pandas.DataFrame
         A row for each column, or set of linked columns, best first.
+    words : pandas.DataFrame
+        The column, word, towards and weight of the words that push a text's prediction most. It
+        is empty unless the model learnt from a text that predicts its target.
 
     See Also
     --------
@@ -131,6 +135,11 @@ class Explanation(FormerAttributes):
         return pd.DataFrame(
             {"importance": ranking.scores, "linked": pd.Series(linked, list(ranking.scores))}
         )
+
+    @cached_property
+    def words(self) -> pd.DataFrame:
+        """A frame of the words that push the prediction most, towards each class or end."""
+        return word_frame(words_of_map(self._analysis.result, self._analysis.hidden))
 
     @_on_threads
     def rule(self, mask: Any) -> Rule:

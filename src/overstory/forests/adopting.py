@@ -170,7 +170,7 @@ def _adopt_forest(
     learnt = matrix if target.labelled.all() else matrix[np.flatnonzero(target.labelled)]
     labels = objective_of(target).sklearn_labels()
     ensemble = scikit_learn.read(_fit_forest_copy(model, learnt, labels, n_jobs, seed))
-    return FittedForest(in_table_terms(ensemble, schema, target), schema, target), matrix
+    return FittedForest(in_table_terms(ensemble, schema, matrix, target), schema, target), matrix
 
 
 def _fit_forest_copy(forest: Any, X: Matrix, y: Array, n_jobs: int | None, seed: int) -> Any:

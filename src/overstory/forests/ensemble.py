@@ -13,19 +13,23 @@ from overstory.errors import InputError, listing
 from overstory.forests.features import Feature
 from overstory.forests.flat import LEAF, FlatForest, find_leaves
 from overstory.forests.links import LINKS
+from overstory.forests.variables import Variables
 from overstory.runtime.parallel import compiled, each, threads_unless_set
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array, Matrix, Sparse, Table
+from overstory.tables.texts.telling import Word
 
 _LEAVES_AT_ONCE = 2**23
 #: Stands for the bags of new rows, which are out of bag in every tree.
 NO_BAGS = np.empty((0, 0), np.uint8)
+SEE_WORDS = "The summary, the page and ov.explain(model, table).words have the words that matter."
 
 
 @stored(
     "Ensemble",
-    "flat features encode leaf_values gains classes estimator baseline boosted importances link",
+    "flat features encode leaf_values gains classes estimator baseline boosted importances link "
+    "words",
 )
 @dataclass(frozen=True)
 class Ensemble:
@@ -51,10 +55,25 @@ class Ensemble:
     first_guess: Callable[[Matrix], Array] | None = None
     #: Which of `links.LINKS` turns a booster's scores into predictions, if that is known.
     link: str | None = None
+    #: The words that push the prediction most, if some features come from a text.
+    words: tuple[Word, ...] = ()
 
     @property
     def names(self) -> list[str]:
+        """Each feature's name. All the features of a text have the text's."""
         return [feature.name for feature in self.features]
+
+    @cached_property
+    def variables(self) -> Variables:
+        """The features as they are reported, with each text as one."""
+        return Variables.of(self.names)
+
+    @cached_property
+    def node_variables(self) -> Array:
+        """The position among `variables` on which each node splits, or `LEAF`."""
+        if len(self.variables.names) == len(self.features):
+            return self.flat.feature
+        return np.append(self.variables.of_column, np.int32(LEAF))[self.flat.feature]
 
     @property
     def classifies(self) -> bool:
@@ -142,7 +161,20 @@ class Ensemble:
         for spelling in (name, str(name).replace(" ", "_")):
             if spelling in self.names:
                 return self.names.index(spelling)
-        raise InputError(f"The forest has no feature '{name}'. It has {listing(self.names, 12)}.")
+        names = listing(self.variables.names, 12)
+        raise InputError(f"The forest has no feature '{name}'. It has {names}.")
+
+    def variable(self, name: str) -> int:
+        """Return where a name stands among `variables`."""
+        return int(self.variables.of_column[self.position(name)])
+
+    def valued_position(self, name: str) -> int:
+        """As `position`, for a feature whose values are to be shown. A text is refused."""
+        if self.features[self.position(name)].kind == "text":
+            raise InputError(
+                f"'{name}' is free text, so it has no values to vary, cut or compare. {SEE_WORDS}"
+            )
+        return self.position(name)
 
     def class_position(self, label: Any) -> int:
         if self.classes is None:
@@ -160,6 +192,8 @@ class Ensemble:
         sizes.matrix(self.leaf_values, self.flat.n_leaves, n_outputs)
         sizes.array(self.gains, "float", len(self.flat.feature), finite=False)
         sizes.optional(self.importances, "float", width, finite=False)
+        kinds = {tuple(map(type, word)) for word in self.words}
+        require(kinds <= {(str, str, str, float)}, "words")
         baseline = np.asarray(self.baseline + 0.0)
         sizes.array(baseline, "float", *([n_outputs] if baseline.ndim else []))
 

@@ -26,6 +26,7 @@ from overstory.tables.schema import Schema
 from overstory.tables.targets.base import Target, Task
 from overstory.tables.targets.reading import read_target
 from overstory.tables.texts.teaching import teach_texts
+from overstory.tables.texts.telling import telling_words
 from overstory.tables.training import TrainingTable
 
 _FEWEST_GROUPS = 3
@@ -79,21 +80,23 @@ def grow(
     ensemble = Ensemble(
         grown.flat, (), schema, leaf_values / settings.n_trees, gains, classes, export
     )
-    forest = FittedForest(in_table_terms(ensemble, schema, target), schema, target)
+    forest = FittedForest(in_table_terms(ensemble, schema, matrix, target), schema, target)
     forest = replace(forest, leaves=grown.leaves, counts=grown.counts)
     return ranked_by_shuffling(with_out_of_bag(forest, matrix, seed))
 
 
-def in_table_terms(ensemble: Ensemble, schema: Schema, target: Target) -> Ensemble:
-    """Return trees that learnt a schema's matrix, with the table's own columns and units."""
+def in_table_terms(ensemble: Ensemble, schema: Schema, matrix: Matrix, target: Target) -> Ensemble:
+    """Return trees that learnt a schema's matrix, with the table's own columns, units and words."""
     levels = schema.levels
     features = tuple(
         Feature(column.name, column.kind, levels[column.name])
         if column.is_categorical
-        else Feature(column.name, column.kind, None, offset, scale)
+        else Feature(column.variable_name, column.kind, None, offset, scale)
         for column, offset, scale in zip(schema.columns, schema.offsets, schema.scales, strict=True)
     )
-    return objective_of(target).in_target_terms(replace(ensemble, features=features, encode=schema))
+    words = telling_words(schema, matrix, target)
+    ensemble = replace(ensemble, features=features, encode=schema, words=words)
+    return objective_of(target).in_target_terms(ensemble)
 
 
 def ranked_by_shuffling(forest: FittedForest) -> FittedForest:
@@ -133,6 +136,7 @@ def with_out_of_bag(forest: FittedForest, matrix: Matrix, seed: int) -> FittedFo
     if not (scored := ~np.isnan(predictions)).any():
         return forest
     leaf_predictions = terms.leaf_predictions.astype(float)
+    variables = ensemble.variables
     return replace(
         forest,
         predictions=predictions,
@@ -141,6 +145,13 @@ def with_out_of_bag(forest: FittedForest, matrix: Matrix, seed: int) -> FittedFo
         verdicts=verdicts,
         explained=ExplainedShares(ensemble.flat, leaves, counts, target, matrix.shape[1]),
         shuffled=PermutationImportance(
-            ensemble.flat, matrix, truth, counts, leaf_predictions, ensemble.classifies, seed
+            ensemble.flat,
+            matrix,
+            truth,
+            counts,
+            leaf_predictions,
+            ensemble.classifies,
+            seed,
+            variables.firsts[variables.of_column],
         ),
     )

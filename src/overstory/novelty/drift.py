@@ -66,12 +66,16 @@ def _moved(
     remarks: list[str] = []
     rescaled = False
     weights = np.maximum(np.where(distances > noise, distances, 0), strange_shares)
-    for at in np.argsort(-(weights + strange_shares), kind="stable")[: 10 * _NAMED]:
+    # A text has many columns, and the one that moved most speaks for it.
+    most_moved: dict[str, int] = {}
+    for at in np.argsort(-(weights + strange_shares), kind="stable"):
+        most_moved.setdefault(names[columns[at]], at)
+    for name, at in list(most_moved.items())[: 10 * _NAMED]:
         if weights[at] < max(0.3, weights.max() * 0.6) or len(remarks) == _NAMED:
             continue
         words, is_rescaled = _described(schema, int(columns[at]), old[:, at], matrix[:, at])
         if not only_units or (is_rescaled and weights[at] > 0.8):
-            remarks.append(f"'{names[columns[at]]}'{words}")
+            remarks.append(f"'{name}'{words}")
             rescaled |= is_rescaled
     return remarks, rescaled
 

@@ -10,12 +10,15 @@ from overstory.kernels.search import NeighborIndex, like
 from overstory.runtime import progress
 from overstory.support.arrays import Array, Matrix
 from overstory.tables.columns.numbers import NumberColumn
+from overstory.tables.columns.text import TextColumn
 from overstory.tables.preprocessing.preprocessor import Preprocessor, fit_preprocessor
 from overstory.tables.schema import PassthroughSchema, Schema
 
 NEIGHBORS = 5
 #: A column with this many rows for each of its values is not expected to have others.
 _ROWS_A_LEVEL = 8
+#: A text with no known word is this surprising, if under this share of the known rows have one.
+_UNREAD_SURPRISE, _SELDOM_UNREAD = 3.0, 0.01
 
 
 class _ColumnSummary(NamedTuple):
@@ -89,7 +92,10 @@ class Known:
         return np.nan_to_num(sizes[quantile_rows, columns]).astype(float)
 
     def surprises(self, matrix: Array) -> Array:
-        """Return rows x columns: 0 for a value like the known ones, and 1 or more for any other."""
+        """Return rows x columns: 0 for a value like the known ones, and 1 or more for any other.
+
+        A text's columns share one column's surprise.
+        """
         low, high, spreads, is_whole, levels = self._columns
         beyond = np.nan_to_num(np.maximum(low - matrix, matrix - high).clip(0) / spreads)
         missing = np.isnan(matrix)
@@ -101,7 +107,27 @@ class Known:
         # A value that shrank a thousandfold is strange, even if it stays within the column's range.
         sizes = np.abs(matrix)
         shrunk = np.where(sizes > 0, self._smallest / np.maximum(sizes, 1e-30), 1).clip(1)
-        return odd + np.log1p(10 * beyond) + np.log(shrunk)
+        surprises = odd + np.log1p(10 * beyond) + np.log(shrunk)
+        positions = np.array(self.schema.positions)
+        for text in self.schema.texts:
+            members = positions == text.position
+            # A text's numbers have no units, levels or whole values, so only their range counts.
+            outside = beyond[:, members]
+            surprise = (outside > 0) + np.log1p(10 * outside)
+            if self._is_unread(text, self.matrix).mean() < _SELDOM_UNREAD:
+                surprise[self._is_unread(text, matrix)] = _UNREAD_SURPRISE
+            surprises[:, members] = surprise / members.sum()
+        return surprises
+
+    def _is_unread(self, text: TextColumn, matrix: Array) -> Array:
+        """Mark the rows whose text has no known word. Its topics are 0, amid all the others'."""
+        n_topics = text.width - (0 if text.scores is None else text.scores.width)
+        topics = [
+            at
+            for at, column in enumerate(self.schema.columns)
+            if column.position == text.position and (column.element or 0) < n_topics
+        ]
+        return ~matrix[:, topics].any(axis=1)
 
     def scores(self, matrix: Matrix) -> Array:
         """Return rows x measures. Sparse rows have only their distances."""

@@ -62,7 +62,7 @@ def kept(rows: Matrix, points: Array, metric: Metric, where: str, n_jobs: int | 
 def kept_where_it_matters(result: MapResult, ranking: dict[str, float]) -> Kept:
     """As `kept`, with columns weighted by importance, since a supervised map ignores most."""
     schema, space, rows = result.columns_as_points
-    column_scores = np.array([max(ranking.get(column.name, 0), 0) for column in schema.columns])
+    column_scores = np.array([max(ranking.get(name, 0), 0) for name in schema.variable_names])
     if not column_scores.any():
         column_scores = np.ones_like(column_scores)
     scores = column_scores[space.sources]

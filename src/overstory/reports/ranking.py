@@ -7,6 +7,7 @@ import pandas as pd
 
 from overstory.forests.fitted import FittedForest
 from overstory.forests.paths.forest_paths import paths_of
+from overstory.forests.variables import Variables
 from overstory.quality.visible import visibility
 from overstory.reports.map_result import MapResult
 from overstory.support.arrays import Matrix, Table
@@ -38,37 +39,43 @@ def ranking_of(result: MapResult) -> Ranking:
         return rank_columns(result.info.forest, result.features)
     schema, space, rows = result.columns_as_points
     n_rows = len(result.points)
-    names = [column.name for column in schema.columns]
+    variables = Variables.of(schema.variable_names)
+    sources = variables.of_column[space.sources]
     sampled_rows = subsample_rows(n_rows, ROWS_COMPARED)
     axes = rows[sampled_rows][:, : len(space.sources)]
-    shares = visibility(axes, space.sources, result.points[sampled_rows])
-    used = np.unique(space.sources)
-    scores = pd.Series(shares[used], [names[at] for at in used], dtype=float, name=VISIBILITY_UNIT)
+    shares = visibility(axes, sources, result.points[sampled_rows])
+    used = np.unique(sources)
+    names = [variables.names[at] for at in used]
+    scores = pd.Series(shares[used], names, dtype=float, name=VISIBILITY_UNIT)
     scores = scores.sort_values(ascending=False, kind="stable")
     matrix = schema.encode(stream.rows_of(result.features, subsample_rows(n_rows, _ROWS_JUDGED)))
-    return _with_links(scores, matrix, names, adds_up=False)
+    return _with_links(scores, matrix, variables, adds_up=False)
 
 
 def rank_columns(forest: FittedForest, features: Table) -> Ranking:
     """Rank the columns by their importance to a forest."""
     ensemble = forest.ensemble
+    variables = ensemble.variables
     table = as_table(features)
     if (shares := forest.explained_shares) is None:
         scores = paths_of(ensemble).importances
     else:
-        scores = pd.Series(shares, ensemble.names, name="share of the target explained, out of bag")
+        unit = "share of the target explained, out of bag"
+        scores = pd.Series(variables.totals(shares), variables.names, name=unit)
         scores = scores.sort_values(ascending=False, kind="stable")
     sample = stream.rows_of(table, subsample_rows(table.shape[0], _ROWS_JUDGED))
-    return _with_links(scores, ensemble.encode(sample), ensemble.names, adds_up=True)
+    return _with_links(scores, ensemble.encode(sample), variables, adds_up=True)
 
 
-def _with_links(scores: pd.Series, matrix: Matrix, names: list[str], adds_up: bool) -> Ranking:
+def _with_links(scores: pd.Series, matrix: Matrix, variables: Variables, adds_up: bool) -> Ranking:
     """Fold each column into the best one that it is linked to, adding its score if `adds_up`.
 
-    `scores` has the best first, and is named for its unit. `names` are the matrix's columns.
+    `scores` has the best first, and is named for its unit. A text is linked to nothing.
     """
-    leaders = scores.index[:_COLUMNS_JUDGED]
-    matrix = matrix[:, pd.Index(names).get_indexer(leaders)]
+    positions = pd.Index(variables.names).get_indexer(scores.index[:_COLUMNS_JUDGED])
+    positions = positions[variables.sizes[positions] == 1]
+    leaders = pd.Index(variables.names)[positions]
+    matrix = matrix[:, variables.firsts[positions]]
     ranks = pd.DataFrame(matrix if isinstance(matrix, np.ndarray) else matrix.toarray()).rank()
     # Among fewer than 20 rows, some pairs agree by chance.
     are_linked = ranks.corr(min_periods=20).abs().to_numpy() >= _LINKED

@@ -1,5 +1,6 @@
 """Score a map in the way that suits the method that made it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,10 +14,12 @@ from overstory.reports import neighbors_kept, scores
 from overstory.reports.map_result import MapResult
 from overstory.reports.preparation import preparation_in_words
 from overstory.reports.ranking import ROWS_COMPARED, VISIBILITY_UNIT, rank_columns, ranking_of
+from overstory.reports.words import word_frame, words_in_lines, words_of_map
 from overstory.runtime import parallel, progress
 from overstory.support.arrays import Array, Table
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.targets.base import Target
+from overstory.tables.texts.telling import Word
 
 _TOP_VARIABLES = 5
 _ROWS_RANKED = 300
@@ -30,7 +33,7 @@ class Report:
     settings: dict[str, Any]
     supervised: bool
     headline: str = ""
-    scores: dict[str, float] = field(default_factory=dict)
+    scores: dict[str, Any] = field(default_factory=dict)
     verdicts: list[tuple[str, str]] = field(default_factory=list)
     ranking: dict[str, float] = field(default_factory=dict)
     ranked_by: str = "visibility"
@@ -47,7 +50,8 @@ class Report:
         return dict(list(self.ranking.items())[:_TOP_VARIABLES])
 
 
-def report_on(result: MapResult) -> Report:
+def report_on(result: MapResult, hidden: Collection[str] = ()) -> Report:
+    """The report has none of the words of the `hidden` columns."""
     info = result.info
     report = Report(title=info.title, settings=info.settings, supervised=info.supervised)
     if info.drawn_as is not None:
@@ -66,7 +70,15 @@ def report_on(result: MapResult) -> Report:
             _score_distances(result, report)
         if result.target is not None:
             _score_target(result, result.target, report)
+    add_words(words_of_map(result, hidden), report)
     return report
+
+
+def add_words(words: list[Word], report: Report) -> None:
+    """Add to a report the words that push the prediction most, if there are any."""
+    if words:
+        report.verdicts += words_in_lines(words)
+        report.scores["words"] = word_frame(words).to_dict("records")
 
 
 def score_forest(forest: FittedForest, features: Table, report: Report) -> None:

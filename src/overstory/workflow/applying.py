@@ -79,7 +79,7 @@ def check_novelty(model: MapEstimator, rows: Table) -> Array | None:
     if info.forest is not None:
         names = info.forest.ensemble.names
     else:
-        names = [column.name for column in info.reference.known.schema.columns]
+        names = info.reference.known.schema.variable_names
     warn_of_drift(info.reference, matrix, p_values, names)
     return p_values
 

@@ -11,9 +11,11 @@ from overstory.forests.fitted import FittedForest
 from overstory.forests.fitting import grow
 from overstory.reports.map_result import MapResult
 from overstory.runtime import progress
-from overstory.support.arrays import Array
+from overstory.support.arrays import Array, Matrix
 from overstory.tables import stream
+from overstory.tables.frames import column_names
 from overstory.tables.groups import groups_of
+from overstory.tables.names import match_names
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.targets.base import Target, Verdicts
 from overstory.tables.training import TrainingTable
@@ -59,7 +61,9 @@ class Judge:
         n_trees = int(np.clip(300_000 // len(rows), _FEWEST_TREES, _MOST_TREES))
         try:
             with silenced(), progress.bar("Judging the labels", 1):
-                table = TrainingTable(result.encoded(rows))
+                table = TrainingTable(_as_judged(result, rows))
+                if _has_untaught_text(result):  # Its topics are known, and need no second fit.
+                    table.encoded = result.model.schema_, result.encoded(rows)
                 forest = grow(table, labels, groups, target.task, n_trees, "auto", 0)
         except InputError:  # Too few of the rows have a label.
             return None
@@ -73,9 +77,10 @@ class Judge:
         unjudged = np.flatnonzero(np.isnan(verdicts.predictions))
         for start in range(0, len(unjudged), _ROWS_AT_ONCE):
             block = unjudged[start : start + _ROWS_AT_ONCE]
-            matrix = self.result.encoded(rows[block])
-            if not self.is_the_model:  # It learnt from the model's matrix, as from a table.
-                matrix = forest.ensemble.encode(matrix)
+            if self.is_the_model:
+                matrix = self.result.encoded(rows[block])
+            else:
+                matrix = forest.ensemble.encode(_as_judged(self.result, rows[block]))
             leaves = np.concatenate(list(forest.ensemble.leaves(matrix)))
             verdicts.put(block, forest.judge(leaves, truth[block]))
         return Judgement(
@@ -94,3 +99,25 @@ class Judge:
         is_learnt = positions >= 0
         verdicts.put(is_learnt, self.forest.verdicts.take(positions[is_learnt]))
         return verdicts
+
+
+def _has_untaught_text(result: MapResult) -> bool:
+    is_frame = isinstance(result.features, pd.DataFrame)
+    return is_frame and any(text.scores is None for text in result.model.schema_.texts)
+
+
+def _as_judged(result: MapResult, rows: Array) -> pd.DataFrame | Matrix:
+    """Return rows as a forest that is grown to judge reads them: as the model's matrix.
+
+    Topics alone miss much of what a text says of a label. So if the model's texts have learnt from
+    none, it reads the table, with the columns where they stood in training.
+    """
+    if not _has_untaught_text(result):
+        return result.encoded(rows)
+    schema = result.model.schema_
+    table = pd.DataFrame(stream.rows_of(result.features, rows))
+    if not schema.by_name or (names := column_names(table)) is None:
+        return table
+    spellings = {given: name for name, given in match_names(schema.names, names).items()}
+    table = table.set_axis(names, axis=1)[list(spellings)].rename(columns=spellings)
+    return table.reindex(columns=schema.names)

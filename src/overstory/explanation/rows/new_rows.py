@@ -52,6 +52,8 @@ def territory_of(model: MapEstimator) -> Territory:
         held_out=np.zeros(len(rows), bool),
         fitted=np.arange(len(rows)),
         kept_positions=rows,
+        # No text can be restored, so its numbers cannot be had again from the table.
+        matrix=reference.matrix if model.schema_.texts else None,
     )
     is_noise = info.forest is not None and info.forest.is_at_chance
     return Atlas(result, hidden=(), is_noise=is_noise, n_regions=None).territory

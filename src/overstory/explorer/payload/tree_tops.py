@@ -71,15 +71,20 @@ def describe_forest(
     routed = subsample_rows(len(rows), max(MOST_ROUTES // len(flat.roots), 100))
     matrix = ensemble.encode(stream.rows_of(features, rows[routed]))
     node_paths = ensemble.sum_up(np.ones(len(trees), int))[nodes]
+    # A text's first feature stands for all of its others.
+    splits_on = np.append(ensemble.variables.firsts, LEAF)[ensemble.node_variables[nodes]]
     # Adding 1 puts the leaves, whose feature is -1, in a first bin that is then dropped.
-    flows = np.bincount(flat.feature[nodes] + 1, node_paths, len(ensemble.features) + 1)[1:]
+    flows = np.bincount(splits_on + 1, node_paths, len(ensemble.features) + 1)[1:]
     columns = [
         positions.get(name, positions.get(name.replace("_", " "), -1)) for name in ensemble.names
     ]
-    busiest = [at for at in np.argsort(-flows, kind="stable") if flows[at] and at not in secret]
+    texts = {at for at, feature in enumerate(ensemble.features) if feature.kind == "text"}
+    no_values = texts | set(secret)
+    busiest = [at for at in np.argsort(-flows, kind="stable") if flows[at] and at not in no_values]
     curves = {}
     if not hide_target:
         curves = {at: _curves(ensemble, matrix, at) for at in busiest[:_CURVE_FEATURES]}
+    worded = set() if hide_target else texts - set(secret)
     used = np.flatnonzero(flows).tolist()
     return {
         "features": [
@@ -87,8 +92,9 @@ def describe_forest(
                 "name": secret.get(at, ensemble.names[at]),
                 "kind": ensemble.features[at].kind,
                 "column": columns[at],
-                "cuts": None if at in secret else _cuts(ensemble, nodes, at),
+                "cuts": None if at in no_values else _cuts(ensemble, nodes, at),
                 "curves": curves.get(at),
+                **({"words": _words(ensemble, at)} if at in worded else {}),
             }
             for at in used
         ],
@@ -101,7 +107,7 @@ def describe_forest(
         },
         "boosted": ensemble.boosted,
         "rankSizes": [len(rank) for rank in ranks],
-        "nodeFeature": narrowest(pd.Index(used).get_indexer(flat.feature[nodes])),
+        "nodeFeature": narrowest(pd.Index(used).get_indexer(splits_on)),
         "endNode": narrowest(last_nodes[first_leaves]),
         "endClass": narrowest(classes[first_leaves]),
         "endPaths": narrowest(counts),
@@ -124,6 +130,15 @@ def _last_nodes(ensemble: Ensemble, nodes: Array, n_ranks: int) -> tuple[Array, 
         if rank > n_ranks:
             last[below] = last[parents]
     return last[ensemble.leaf_nodes], trees[ensemble.leaf_nodes]
+
+
+def _words(ensemble: Ensemble, at: int) -> list[dict[str, Any]]:
+    """Return a text's words and their weights, for each class or end that they push towards."""
+    lists: dict[str, list[tuple[str, float]]] = {}
+    for column, word, towards, weight in ensemble.words:
+        if column == ensemble.features[at].name:
+            lists.setdefault(towards, []).append((word, round(weight, 4)))
+    return [{"towards": towards, "words": words} for towards, words in lists.items()]
 
 
 def _cuts(ensemble: Ensemble, nodes: Array, at: int) -> dict[str, Any]:

@@ -18,7 +18,9 @@ _FEWEST_A_TREE = 2000
 
 
 @stored(
-    "PermutationImportance", "forest X truth counts leaf_predictions classify seed", in_files=False
+    "PermutationImportance",
+    "forest X truth counts leaf_predictions classify seed leaders",
+    in_files=False,
 )
 @dataclass(frozen=True)
 class PermutationImportance:
@@ -36,6 +38,8 @@ class PermutationImportance:
     leaf_predictions: Array
     classify: bool
     seed: int
+    #: For each column, the first of those that are shuffled with it, which takes their score.
+    leaders: Array | None = None
 
     def __call__(self) -> Array:
         return self._scores
@@ -47,6 +51,7 @@ class PermutationImportance:
         n_trees = len(self.forest.roots)
         oob_mask = np.ascontiguousarray(((self.counts == 0) & labelled[:, None]).T)
         most_rows = max(_ROWS_JUDGED // n_trees, _FEWEST_A_TREE)
+        leaders = np.arange(rows.width, dtype=np.int32) if self.leaders is None else self.leaders
 
         def total_over(trees: slice) -> Array:
             total = np.zeros(rows.width)
@@ -60,6 +65,7 @@ class PermutationImportance:
                 _add_losses(
                     self.forest,
                     rows,
+                    leaders,
                     tree,
                     oob_rows,
                     donors,
@@ -79,11 +85,11 @@ class PermutationImportance:
 
 @inlined
 def _leaf_below(
-    forest: FlatForest, rows: Rows, node: int, row: int, swapped: int, donor: int
+    forest: FlatForest, rows: Rows, leaders: Array, node: int, row: int, swapped: int, donor: int
 ) -> int:
-    """Return the leaf that a row reaches from `node`, taking feature `swapped` from row `donor`."""
+    """Return the leaf that a row reaches from `node`, taking what `swapped` leads from `donor`."""
     while forest.feature[node] != LEAF:
-        node = step(forest, rows, node, donor if forest.feature[node] == swapped else row)
+        node = step(forest, rows, node, donor if leaders[forest.feature[node]] == swapped else row)
     return forest.children[node, 0]
 
 
@@ -91,6 +97,7 @@ def _leaf_below(
 def _add_losses(
     forest: FlatForest,
     rows: Rows,
+    leaders: Array,
     tree: int,
     oob_rows: Array,
     donors: Array,
@@ -111,16 +118,18 @@ def _add_losses(
         row = oob_rows[at]
         donor = donors[at]
         node = forest.roots[tree]
-        leaf = _leaf_below(forest, rows, node, row, np.int32(LEAF), row)  # Nothing is swapped.
+        leaf = _leaf_below(forest, rows, leaders, node, row, np.int32(LEAF), row)  # No swap.
         error = leaf_predictions[leaf] - truth[row]
         while forest.feature[node] != LEAF:
-            shuffled = forest.feature[node]
+            shuffled = leaders[forest.feature[node]]
             child = step(forest, rows, node, row)
             # Until the donor's value takes the other way, a shuffled column changes nothing.
             donor_child = step(forest, rows, node, donor)
             if donor_child != child and last_tried[shuffled] != row:
                 last_tried[shuffled] = row
-                shuffled_leaf = _leaf_below(forest, rows, donor_child, row, shuffled, donor)
+                shuffled_leaf = _leaf_below(
+                    forest, rows, leaders, donor_child, row, shuffled, donor
+                )
                 shuffled_error = leaf_predictions[shuffled_leaf] - truth[row]
                 if classify:
                     loss = (shuffled_error != 0) * 1.0 - (error != 0)

@@ -1,6 +1,7 @@
 """Count the paths through a forest, a rank at a time, without ever listing one.
 
 `flows` is the weight of the paths through each node: `Ensemble.sum_up` of the leaves' weights.
+Features are counted by their positions in `Ensemble.variables`, so a text is one.
 """
 
 import numpy as np
@@ -13,8 +14,8 @@ from overstory.support.arrays import Array
 
 def count_links(ensemble: Ensemble, flows: Array, max_rank: int | None) -> pd.DataFrame:
     """Return rank, source, target and count, with features by position and a leaf as `LEAF`."""
-    feature = ensemble.flat.feature
-    width = len(ensemble.features) + 1
+    feature = ensemble.node_variables
+    width = len(ensemble.variables.names) + 1
     ranks = [*ensemble.nodes_by_depth, np.empty(0, int)]
     ended = 0
     parts = []
@@ -46,7 +47,7 @@ def count_chains(
     `places` is how many such runs the trees hold. `gain` sums, over those, the share of all the
     gain that the run's weakest split has.
     """
-    feature = ensemble.flat.feature
+    feature = ensemble.node_variables
     # A node's trail is the features of the last `length` splits on the way down to it.
     trails = np.full((len(ensemble.flat.roots), length), LEAF)
     gains = np.zeros(trails.shape)
@@ -73,7 +74,7 @@ def count_chains(
 
 
 def cuts(ensemble: Ensemble, nodes: Array, feature: int) -> tuple[Array, Array]:
-    """Return, for each cut on one feature, its split's position in `nodes`, and its value."""
+    """Return, for each cut on a matrix column, its split's position in `nodes`, and its value."""
     flat = ensemble.flat
     owners = np.arange(len(nodes))
     thresholds = flat.threshold[nodes]
@@ -92,7 +93,7 @@ def link_nodes(ensemble: Ensemble, rank: int, source: int, target: int) -> Array
     """Return the nodes at which a link arrives."""
     if rank >= len(ensemble.nodes_by_depth):
         return np.empty(0, int)
-    feature = ensemble.flat.feature
+    feature = ensemble.node_variables
     (nodes, below) = ensemble.nodes_by_depth[rank - 1 : rank + 1]
     sources = np.repeat(feature[nodes[feature[nodes] != LEAF]], 2)
     return below[(sources == source) & (feature[below] == target)]
@@ -115,7 +116,7 @@ def interaction_strengths(ensemble: Ensemble, flows: Array, chosen: Array) -> Ar
     share of all the gain, for both orders together. Counting splits, as Breiman and Cutler did,
     takes two strong features for a pair even when their effects only add.
     """
-    feature = ensemble.flat.feature
+    feature = ensemble.node_variables
     size = len(chosen)
     gains = ensemble.gains * (flows > 0)
     excess = np.zeros((size, size))

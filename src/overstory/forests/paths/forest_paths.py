@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from overstory.errors import InputError
-from overstory.forests.ensemble import Ensemble
+from overstory.forests.ensemble import SEE_WORDS, Ensemble
 from overstory.forests.flat import LEAF
 from overstory.forests.paths import counting, effects
 from overstory.support.arrays import Array, Table
@@ -93,7 +93,7 @@ class ForestPaths:
 
     @property
     def features(self) -> list[str]:
-        return self.ensemble.names
+        return list(self.ensemble.variables.names)
 
     @property
     def classes(self) -> Array | None:
@@ -149,7 +149,7 @@ class ForestPaths:
         else:
             scores = ensemble.gain_shares()
             name = "share of the splits' gain"
-        return pd.Series(scores, self.features, name=name).sort_values(
+        return pd.Series(ensemble.variables.totals(scores), self.features, name=name).sort_values(
             ascending=False, kind="stable"
         )
 
@@ -324,7 +324,7 @@ class ForestPaths:
         """
         require_count("rank", rank)
         ensemble = self.ensemble
-        at = self.ensemble.position(feature)
+        at = ensemble.valued_position(feature)
         flat = ensemble.flat
         described = ensemble.features[at]
         nodes = np.concatenate([flat.roots[:0], *ensemble.nodes_by_depth[rank - 1 : rank]])
@@ -371,8 +371,8 @@ class ForestPaths:
         """
         require_count("rank", rank)
         ensemble = self.ensemble
-        end = LEAF if pd.isna(target) else ensemble.position(str(target))
-        nodes = counting.link_nodes(ensemble, rank, ensemble.position(source), end)
+        end = LEAF if pd.isna(target) else ensemble.variable(str(target))
+        nodes = counting.link_nodes(ensemble, rank, ensemble.variable(source), end)
         below = counting.leaves_below(ensemble, nodes) & (self._weights > 0)
         return np.concatenate(
             [below[leaves].sum(axis=1) for leaves in ensemble.leaves(ensemble.encode(X))]
@@ -449,7 +449,7 @@ class ForestPaths:
         """
         require_count("max_rows", max_rows)
         ensemble = self.ensemble
-        at = self.ensemble.position(feature)
+        at = ensemble.valued_position(feature)
         curves = effects.conditional_curves(ensemble, ensemble.encode(X), at, max_rows)
         values = pd.Index(ensemble.features[at].shown(curves.grid), name=feature)
         columns = ["prediction"] if self.classes is None else self.classes
@@ -469,7 +469,7 @@ class ForestPaths:
         Returns
         -------
         pandas.DataFrame
-            The quartiles, in the features' own units.
+            The quartiles, in the features' own units. Free text is left out.
 
         See Also
         --------
@@ -491,6 +491,7 @@ class ForestPaths:
             shown = {
                 feature.name: feature.shown(quartiles[:, at])
                 for at, feature in enumerate(ensemble.features)
+                if feature.kind != "text"
             }
             parts[label] = pd.DataFrame(shown, ["25%", "50%", "75%"])
         return pd.concat(parts, names=["class", "quartile"])
@@ -500,6 +501,8 @@ class ForestPaths:
         require_count("n_neighbors", n_neighbors)
         if self.classes is None:
             raise InputError("The forest predicts a number, so it has no class prototypes.")
+        if all(feature.kind == "text" for feature in self.ensemble.features):
+            raise InputError(f"The forest reads only text, which has no quartiles. {SEE_WORDS}")
         typical = effects.prototypes(self.ensemble, self.ensemble.encode(X), n_neighbors)
         labels = self.classes.tolist()
         return {labels[at]: effects.quartiles(self.ensemble, rows) for at, rows in typical.items()}

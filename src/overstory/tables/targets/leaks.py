@@ -3,13 +3,18 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
+import pandas as pd
 from scipy.stats import rankdata
 
 from overstory.errors import warn
 from overstory.support.arrays import Array, Matrix, Table
 from overstory.tables import stream
+from overstory.tables.columns.text import TextColumn
 from overstory.tables.sampling import subsample_rows
+from overstory.tables.schema import Schema
 from overstory.tables.targets.base import Target
+from overstory.tables.texts.telling import term_weights
+from overstory.tables.texts.words import distinct_texts
 from overstory.tables.training import TrainingTable
 
 _ROWS_SCREENED = 400
@@ -18,6 +23,8 @@ _SPARSE_COLUMNS = 5000
 _VALUES_AT_ONCE = 2**23
 _ROWS_SAMPLED = 5000
 _ROWS_NEEDED = 30
+_TERMS_AN_END = 4
+_LETTERS_READ = 200_000
 
 
 def warn_of_labels(
@@ -37,10 +44,22 @@ def warn_of_labels(
 
     rows = subsample_rows(len(labelled_rows), _ROWS_SCREENED, labels)
     rows = np.random.default_rng(0).permutation(rows)
-    suspects = _suspects(encoded(rows), labels.of_rows(rows))
+    texts = encode.texts if isinstance(encode, Schema) else []
+    text_names = {text.name for text in texts}
+    plain = np.flatnonzero([name not in text_names for name in names])
+    screened = encoded(rows)[:, plain] if texts else encoded(rows)
+    suspects = plain[_suspects(screened, labels.of_rows(rows))] if len(plain) else plain
+    rows = subsample_rows(len(labelled_rows), _ROWS_SAMPLED, labels)
+    if matrix is not None and isinstance(table.rows, pd.DataFrame):
+        for text in texts:
+            values = table.rows.iloc[labelled_rows[rows], text.position]
+            if _states_target(text, values, labels.of_rows(rows)):
+                warn(
+                    f"A few words of '{text.name}' give '{target.name}' away. If they were written "
+                    "from the target, take them out, or leave the column out (with --drop)."
+                )
     if len(suspects) == 0:
         return
-    rows = subsample_rows(len(labelled_rows), _ROWS_SAMPLED, labels)
     parts = np.array_split(rows, 1 + len(rows) * stream.values_a_row(table.rows) // _VALUES_AT_ONCE)
     columns = np.vstack([_dense(encoded(part)[:, suspects]) for part in parts])
     for at, column in zip(suspects, columns.T, strict=True):
@@ -49,6 +68,29 @@ def warn_of_labels(
                 f"'{names[at]}' alone gives '{target.name}' away. If it is derived from the "
                 "target, leave it out (with --drop)."
             )
+
+
+def _states_target(text: TextColumn, values: pd.Series, target: Target) -> bool:
+    """Tell whether a text gives the target away by one term for each class, or a few for numbers.
+
+    A text that predicts well from many words is doing its job, and is no leak.
+    """
+    if text.scores is None or not text.scores.phrases.terms:
+        return False
+    weights = term_weights(text.scores)
+    if weights.shape[1] == 1:
+        weights = np.hstack([weights, -weights])
+    count = 1 if target.is_categorical else _TERMS_AN_END
+    terms = np.argsort(-weights, axis=0)[:count].ravel()
+    codes, texts = distinct_texts(values)
+    # Reading is slow, so long texts are judged on a sample.
+    n_read = max(np.searchsorted(np.cumsum(list(map(len, texts))), _LETTERS_READ), _ROWS_SCREENED)
+    order = np.random.default_rng(0).permutation(len(texts))[:n_read]
+    has_term = text.scores.phrases.matrix([texts[at] for at in order])[:, terms].toarray() > 0
+    keys = np.full(len(texts), -1)
+    keys[order] = np.unique(has_term, axis=0, return_inverse=True)[1].ravel()
+    rows = np.flatnonzero(keys[codes] >= 0)
+    return leaks_target(keys[codes[rows]].astype(float), target.of_rows(rows))
 
 
 def _dense(matrix: Matrix) -> Array:

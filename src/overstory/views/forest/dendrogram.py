@@ -51,6 +51,7 @@ def dendrogram(paths: Any, tree: int = 0, *, ranks: int | None = None) -> Figure
         require_count("ranks", ranks, 2)
     paths = as_paths(paths).of_tree(tree)
     flat = paths.ensemble.flat
+    feature_names = paths.ensemble.names
     rings = [flat.roots[[tree]]]
     while len(rings) != ranks and sum(map(len, rings)) < _MOST_NODES:
         splits = rings[-1][flat.feature[rings[-1]] != LEAF]
@@ -75,7 +76,7 @@ def dendrogram(paths: Any, tree: int = 0, *, ranks: int | None = None) -> Figure
                 parents = np.repeat(points[at - 1][splitting[at - 1]], 2, axis=0)
                 lines = list(np.stack([parents, spots], axis=1))
                 axes.add_collection(LineCollection(lines, colors="#B8BDC2", lw=max(2.2 / at, 0.5)))
-            names = [paths.features[feature] for feature in flat.feature[ring[is_split]]]
+            names = [feature_names[feature] for feature in flat.feature[ring[is_split]]]
             fills = [colours.get(name, PLAIN) for name in names]
             x, y = spots.T
             axes.scatter(

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from overstory.errors import InputError
+from overstory.forests.ensemble import SEE_WORDS
 from overstory.forests.features import Feature
 from overstory.forests.paths import effects
 from overstory.forests.paths.forest_paths import ForestPaths, require_count
@@ -85,8 +86,8 @@ def ice(
     require_count("max_rows", max_rows)
     paths = as_paths(paths)
     ensemble = paths.ensemble
-    at = ensemble.position(feature)
-    colour_at = ensemble.position(colour_by)
+    at = ensemble.valued_position(feature)
+    colour_at = ensemble.valued_position(colour_by)
     matrix = ensemble.encode(X)
     if rank is not None:
         matrix = matrix[np.flatnonzero(paths.rows_through(X, rank, feature, colour_by))]
@@ -145,6 +146,14 @@ def _set_up_x_axis(axes: Axes, feature: Feature, grid: Array) -> Any:
     return np.arange(len(grid))
 
 
+def _most_important(paths: ForestPaths, count: int) -> list[str]:
+    """Return the leading features that have values to draw, which free text has not."""
+    texts = {feature.name for feature in paths.ensemble.features if feature.kind == "text"}
+    if not (names := [name for name in paths.importances.index if name not in texts]):
+        raise InputError(f"The forest reads only text, which has no values to vary. {SEE_WORDS}")
+    return names[:count]
+
+
 def _unit(paths: ForestPaths) -> str:
     if paths.ensemble.boosted:
         return "raw score"
@@ -162,7 +171,7 @@ def partial_dependence(paths: Any, X: Table, features: str | Sequence[str] | Non
         A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold categories,
         dates and missing values.
     features : str, list of str or None, default=None
-        None is the six most important.
+        None is the six most important, other than free text.
 
     Returns
     -------
@@ -184,13 +193,13 @@ def partial_dependence(paths: Any, X: Table, features: str | Sequence[str] | Non
     paths = as_paths(paths)
     if isinstance(features, str):
         features = [features]
-    features = features or paths.importances.index[:6]
+    features = features or _most_important(paths, 6)
     ensemble = paths.ensemble
     matrix = ensemble.encode(X)
     with style():
         figure, grid = panel_grid(len(features), (3.6, 2.9), 3, sharey=True)
         for axes, name in zip(grid, features, strict=True):
-            at = ensemble.position(name)
+            at = ensemble.valued_position(name)
             curves = effects.conditional_curves(ensemble, matrix, at, 500)
             across = _set_up_x_axis(axes, ensemble.features[at], curves.grid)
             marker = "o" if ensemble.features[at].kind == "category" else ""
@@ -241,7 +250,7 @@ def prototypes(paths: Any, X: Table, max_features: int = 36, n_neighbors: int = 
     paths = as_paths(paths)
     ensemble = paths.ensemble
     quartiles_by_class = paths.prototype_quartiles(X, n_neighbors)
-    shown = np.sort(pd.Index(paths.features).get_indexer(paths.importances.index[:max_features]))
+    shown = np.sort([ensemble.position(name) for name in _most_important(paths, max_features)])
     values = effects.dense_sample(ensemble, ensemble.encode(X), 5000)[1][:, shown]
     n_present = np.maximum((~np.isnan(values)).sum(axis=0), 1)
     with style():
@@ -257,7 +266,7 @@ def prototypes(paths: Any, X: Table, max_features: int = 36, n_neighbors: int = 
             low, middle, high = np.where(np.isnan(quartiles[:, 0]), np.nan, percentiles)
             axes.fill_between(range(len(shown)), low, high, color=colour, alpha=0.25, lw=0)
             axes.plot(middle, ".-", color=colour)
-            names = [shorten(paths.features[at], 16) for at in shown]
+            names = [shorten(ensemble.features[at].name, 16) for at in shown]
             axes.set_xticks(range(len(shown)), names, rotation=90, size=7)
             axes.set(ylim=(0, 100), axisbelow=True)
             axes.grid(axis="x", color=FRAME, lw=0.5)

@@ -5,6 +5,7 @@ import { aside, button, fill, html, menu } from "../ui/dom.js";
 import { saveButtons } from "../ui/picture.js";
 import { iceCurves } from "./curves.js";
 import { thresholds } from "./thresholds.js";
+import { tellingWords, wordLists } from "./words.js";
 
 /**
  * @import {Paths} from "./flows.js"
@@ -30,6 +31,7 @@ export function detailsPanel(store, paths) {
     const close = button("Close", () => store.set({ focus: null, passes: null }));
     const heading = html("div", { class: "bar" }, html("h2", { class: "grow" }, name), close);
     if (isLink) fill(panel, heading, ...linkRows(store, name), linkCurves(store, source, target));
+    else if (wordLists(source)) fill(panel, heading, ...tellingWords(paths, focus));
     else fill(panel, heading, ...thresholds(paths, focus));
   });
   return panel;
@@ -84,6 +86,7 @@ function linkCurves(store, source, target) {
   }
   if (source.curves) show(source, target);
   else if (target?.curves) show(target, source);
+  else if (wordLists(source)) fill(holder, aside("Text has no curves. Click its block for its words."));
   else fill(holder, aside("The page holds no curves for these features."));
   return holder;
 }

@@ -15,6 +15,7 @@ from overstory.explanation.rules.sample import sample_for
 from overstory.explanation.rules.search import find_rule
 from overstory.explorer.payload.columns import describe
 from overstory.tables.schema import fit_schema
+from overstory.tables.texts.choice import TextChoice
 
 PATH = Path(__file__).parents[1] / "javascript" / "rule_fixtures.json"
 FIXTURES = json.loads(PATH.read_text("utf-8"))
@@ -51,7 +52,24 @@ SELECTIONS = {
     ],
     "wide": [("x55 > 0", 0), ("c88 == 'a' and x3 < 3", 0), ("x20 + x50 > 0", 0.05)],
     "long": [("age > 25", 0.02), ("income > 9000 and member", 0.001)],
+    "texts": [
+        ("review.str.contains('Refund', na=False)", 0),
+        ("~review.str.contains('Refund', na=False)", 0.03),
+        ("review.str.contains('Refund|broken', na=False)", 0.02),
+        ("review.str.contains('Refund|broken|ΟΔΟΣ', na=False)", 0),
+        ("review.str.contains('late', na=False) and ~review.str.contains('Café', na=False)", 0),
+        ("review.str.contains('broken', na=False) and age > 40", 0),
+        ("review.str.contains('<span>', na=False)", 0),
+        ("review.str.contains('Because|2024', na=False)", 0),
+        ("`客户 (留言)`.str.contains('退款')", 0.03),
+        ("`客户 (留言)`.str.contains('คืนเงิน') and review.str.contains('late', na=False)", 0),
+        ("age > 50", 0),
+        ("age > 0", 0.5),
+        ("age > 0", 0.95),
+    ],
 }
+#: The columns of free text.
+PROSE = ("review", "客户 (留言)")
 #: The long table is the mixed one so many times over, which is more than a sample takes.
 REPEATS = 30
 
@@ -85,8 +103,18 @@ def generated_tables(rng):
     return {"mixed": pd.DataFrame(mixed), "wide": pd.DataFrame(wide)}
 
 
+def generated_texts(rng):
+    n = 300
+    spaced = "Refund broken late plates Café ΟΔΟΣ Because 2024 <span> box tea shop price taste week"
+    unspaced = ["退款", "快递", "很好", "价格", "ありがとう", "คืนเงิน", "อร่อย", "\uff0c"]
+    reviews = pd.Series(map(" ".join, rng.choice(spaced.split(), (n, 5))))
+    notes = list(map("".join, rng.choice(unspaced, (n, 4))))
+    columns = {PROSE[0]: reviews.mask(rng.random(n) < 0.1), PROSE[1]: notes}
+    return pd.DataFrame(columns | {"age": rng.integers(18, 80, n)})
+
+
 def as_on_the_page(name, values):
-    column = describe(name, values)
+    column = describe(name, values) | ({"prose": True} if name in PROSE else {})
     numbers = [None if np.isnan(value) else value for value in column["values"].tolist()]
     return column | {"values": numbers, "array": column["values"].dtype.name}
 
@@ -108,7 +136,8 @@ def frame_of(columns, repeats):
 
 def rule_of(table, selected):
     rows, weights = sample_for(selected)
-    return find_rule(Binned(fit_schema(table)[0], table.iloc[rows], (), weights), selected[rows])
+    schema = fit_schema(table, text=TextChoice(tuple(table.columns.intersection(PROSE))))[0]
+    return find_rule(Binned(schema, table.iloc[rows], (), weights), selected[rows])
 
 
 def answer_of(rule):
@@ -135,12 +164,13 @@ def test_the_fixtures_columns_are_as_the_page_receives_them(name):
 
 def write_fixtures():
     rng = np.random.default_rng(0)
+    frames = generated_tables(rng) | {"texts": generated_texts(np.random.default_rng(1))}
     tables = {
         name: [
             as_on_the_page(title, values) | {"dtype": values.dtype.name.replace("str", "object")}
             for title, values in table.items()
         ]
-        for name, table in generated_tables(rng).items()
+        for name, table in frames.items()
     }
     cases = []
     for name, selections in SELECTIONS.items():

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from overstory.explanation.rules.best_words import WordCandidate
 from overstory.explanation.rules.binned import Binned
 from overstory.explanation.rules.bounds import with_best_bound
-from overstory.explanation.rules.candidates import Candidate
+from overstory.explanation.rules.candidates import Candidate, candidates_for
 from overstory.explanation.rules.sample import Part
 from overstory.explanation.rules.terms import Term
 from overstory.support.arrays import Array
@@ -16,6 +17,7 @@ _MOST_LEVELS = 5
 _LEVEL_COST = 0.25
 _NEGATION_COST = 0.3
 _OR_MISSING_COST = 0.75
+_ALTERNATIVE_COST = 0.75
 
 # A form is a sign, and whether missing values pass. Of two that score alike, the first is taken.
 _BOUND_FORMS = (("<", False), (">", False), ("<", True), (">", True))
@@ -28,7 +30,8 @@ class Condition(NamedTuple):
     """A term whose levels are still codes, its column, and the learning rows that pass it."""
 
     term: Term
-    candidate: Candidate
+    #: A term that has words needs none.
+    candidate: Candidate | None
     passes: Array
 
     @classmethod
@@ -36,16 +39,56 @@ class Condition(NamedTuple):
         return cls(term, candidate, term.passes(candidate.values))
 
 
-def wording_cost(sign: str, or_missing: bool, n_levels: int) -> float:
+def passing_all(conditions: list[Condition], learning: Part) -> Array:
+    """Mask the learning rows that pass every condition."""
+    passing = np.ones(len(learning.rows), bool)
+    for condition in conditions:
+        passing &= condition.passes
+    return passing
+
+
+def wording_cost(sign: str, or_missing: bool, n_levels: int, n_words: int = 0) -> float:
     """Return what a term's length takes from its score, as a share of what a term must gain."""
     return (
         _LEVEL_COST * max(n_levels - 1, 0)
-        + _NEGATION_COST * (sign == "not in")
+        + _NEGATION_COST * sign.startswith("not ")
         + _OR_MISSING_COST * (or_missing and sign != "is")
+        + _ALTERNATIVE_COST * max(n_words - 1, 0)
     )
 
 
 class TermFinder:
+    """Finds the best term of any column, for a mask of the sample."""
+
+    def __init__(self, table: Binned, selected: Array, learning: Part) -> None:
+        self._table = table
+        self._learning = learning
+        candidates = candidates_for(table, selected, learning)
+        self._histograms = _Histograms(table, candidates, learning) if candidates else None
+        texts = [WordCandidate.of(texts, learning) for texts in table.texts]
+        self._texts = [candidate for candidate in texts if candidate.words]
+
+    @property
+    def has_candidates(self) -> bool:
+        return self._histograms is not None or bool(self._texts)
+
+    def best(self, given: list[Condition], recall_weight: int = 1) -> Condition:
+        """Return the condition that scores best among the rows that pass those `given`."""
+        kept = passing_all(given, self._learning)
+        offers = [] if self._histograms is None else [self._histograms.best(kept, recall_weight)]
+        for candidate in self._texts:
+            terms = [term for term, _, _ in given if term.column is candidate.texts.column]
+            named = {word for term in terms for word in term.words}
+            for score, term in candidate.offers(kept, named, self._learning, recall_weight):
+                cost = self._learning.least_gain * wording_cost(
+                    term.sign, False, 0, len(term.words)
+                )
+                passes = self._table.passing_words(term)[self._learning.rows]
+                offers.append((score - cost, Condition(term, None, passes)))
+        return max(offers, key=lambda offer: offer[0])[1]
+
+
+class _Histograms:
     """Holds the candidates' bins, so that one `bincount` fills the histograms of them all."""
 
     def __init__(self, table: Binned, candidates: list[Candidate], learning: Part) -> None:
@@ -60,8 +103,8 @@ class TermFinder:
         first_slots = ~learning.selected[:, None] * len(candidates) + np.arange(len(candidates))
         self._slots = first_slots * self._width + bins
 
-    def best(self, kept: Array, recall_weight: int = 1) -> Condition:
-        """Return the condition that scores best among the rows that are `kept`."""
+    def best(self, kept: Array, recall_weight: int) -> tuple[float, Condition]:
+        """Return the best net score among the rows that are `kept`, and its condition."""
         shape = (2, len(self._candidates), self._width)
         counts = np.bincount(self._slots[kept].ravel(), minlength=np.prod(shape)).reshape(shape)
         missing, known = counts[..., 0], counts[..., 1:]
@@ -90,7 +133,7 @@ class TermFinder:
             levels = tuple(candidate.codes[np.flatnonzero(listed)])
         term = Term(self._table.columns[candidate.position], sign, 0.0, levels, or_missing)
         term = with_best_bound(term, candidate.values, kept, self._learning, recall_weight)
-        return Condition.of(term, candidate)
+        return scores[form, at], Condition.of(term, candidate)
 
     def _costs(self, forms: tuple[tuple[str, bool], ...], n_levels: int) -> Array:
         shares = np.array([[wording_cost(*form, n_levels)] for form in forms])

@@ -6,10 +6,9 @@
 
 import numpy as np
 
-from overstory.explanation.rules.best_term import Condition, TermFinder, wording_cost
+from overstory.explanation.rules.best_term import Condition, TermFinder, passing_all, wording_cost
 from overstory.explanation.rules.binned import Binned
 from overstory.explanation.rules.bounds import with_best_bound
-from overstory.explanation.rules.candidates import candidates_for
 from overstory.explanation.rules.rule import Rule
 from overstory.explanation.rules.sample import Part, held_out
 from overstory.support.arrays import Array
@@ -30,24 +29,27 @@ def find_rule(table: Binned, selected: Array) -> Rule:
     learning = Part.of(~is_held_out, selected, baseline)
     measuring = Part.of(is_held_out, selected, baseline)
     conditions = []
-    if table.columns and learning.n_inside and learning.n_outside:
-        finder = TermFinder(table, candidates_for(table, selected, learning), learning)
-        conditions = _by_column(_Search(finder, learning).run())
+    if learning.n_inside and learning.n_outside:
+        finder = TermFinder(table, selected, learning)
+        if finder.has_candidates:
+            conditions = _by_column(_Search(finder, learning).run())
 
     terms = []
     matched = np.ones(len(measuring.rows), bool)
     for term, candidate, _ in conditions:
-        matched &= term.passes(table.column(candidate.position)[measuring.rows])
-        terms.append(table.decoded(candidate.position, term))
+        if candidate is None:
+            matched &= table.passing_words(term)[measuring.rows]
+            terms.append(term)
+        else:
+            matched &= term.passes(table.column(candidate.position)[measuring.rows])
+            terms.append(table.decoded(candidate.position, term))
     return Rule(tuple(terms), *measuring.precision_and_recall(matched), baseline)
 
 
 def _by_column(conditions: list[Condition]) -> list[Condition]:
     """Put the two ends of a band side by side, the lower first."""
-    positions = [condition.candidate.position for condition in conditions]
-    return sorted(
-        conditions, key=lambda c: (positions.index(c.candidate.position), c.term.sign != ">")
-    )
+    names = [condition.term.column.name for condition in conditions]
+    return sorted(conditions, key=lambda c: (names.index(c.term.column.name), c.term.sign != ">"))
 
 
 def _without(conditions: list[Condition], index: int) -> list[Condition]:
@@ -66,6 +68,8 @@ class _Search:
         conditions = self._grow()
         while True:
             for index, (term, candidate, _) in enumerate(conditions):
+                if candidate is None:
+                    continue
                 kept = self._passing(_without(conditions, index))
                 term = with_best_bound(term, candidate.values, kept, self._learning)
                 conditions[index] = Condition.of(term, candidate)
@@ -77,14 +81,13 @@ class _Search:
 
     def _grow(self) -> list[Condition]:
         """Add the best condition and choose the earlier ones again, for as long as that pays."""
-        every_row = self._passing([])
-        best = [self._finder.best(every_row)]
-        stem = [self._finder.best(every_row, _FIRST_RECALL_WEIGHT)]
+        best = [self._finder.best([])]
+        stem = [self._finder.best([], _FIRST_RECALL_WEIGHT)]
         while len(stem) < MOST_TERMS and self._score(best) + self._learning.least_gain <= 1:
-            longer = [*stem, self._finder.best(self._passing(stem))]
+            longer = [*stem, self._finder.best(stem)]
             for index in range(len(stem)):
                 revised = longer.copy()
-                revised[index] = self._finder.best(self._passing(_without(longer, index)))
+                revised[index] = self._finder.best(_without(longer, index))
                 longer = max(longer, revised, key=self._net_score)
             if not self._is_clearly_better(longer, best):
                 break
@@ -92,10 +95,7 @@ class _Search:
         return best
 
     def _passing(self, conditions: list[Condition]) -> Array:
-        passing = np.ones(len(self._learning.rows), bool)
-        for condition in conditions:
-            passing &= condition.passes
-        return passing
+        return passing_all(conditions, self._learning)
 
     def _score(self, conditions: list[Condition]) -> float:
         return self._learning.score(*self._learning.counts(self._passing(conditions)))
@@ -104,7 +104,7 @@ class _Search:
         """Return the score, less the cost of long wording."""
         score = self._score(conditions)
         for term, _, _ in conditions:
-            cost = wording_cost(term.sign, term.or_missing, len(term.levels))
+            cost = wording_cost(term.sign, term.or_missing, len(term.levels), len(term.words))
             score -= self._learning.least_gain * cost
         return score
 

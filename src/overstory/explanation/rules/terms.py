@@ -117,9 +117,9 @@ class Term:
         if self.words:
             # Arrow's strings have another lower case for a few letters, such as a final sigma.
             contains = f'{name}.astype("object").str.lower().str.contains'
-            return self._any_of(
-                [f"{contains}({_quoted(word)}, regex=False, na=False)" for word in self.words]
-            )
+            # pandas takes a backtick for the start of a name, even inside a string.
+            words = [_quoted(word).replace("`", "\\u0060") for word in self.words]
+            return self._any_of([f"{contains}({word}, regex=False, na=False)" for word in words])
         if self.column.element is not None:
             name += f".str.get({self.column.element})"
         if self.sign == "is":

@@ -1,10 +1,10 @@
 /** @file The search box. */
 
-import { completion, matching } from "../ui/completion.js";
+import { completion } from "../ui/completion.js";
 import { html } from "../ui/dom.js";
 import { QueryError } from "./comparisons.js";
 import { evaluate, searchable } from "./query.js";
-import { nameInRule } from "./terms.js";
+import { suggestionsFor } from "./suggestions.js";
 
 /** @import {Store} from "../core/store.js" */
 
@@ -17,20 +17,20 @@ export function searchBox(store) {
     spellcheck: "false",
     placeholder: "Find rows: a word, or a > 5 and b = x",
   });
-  const names = searchable(store.data).map((column) => column.name);
-  /** What has been typed of a name, where a test starts. */
-  const partialName = () =>
-    box.value
-      .slice(0, box.selectionStart)
-      .split(/\b(?:and|or|not)\s|[(&|~]/i)
-      .at(-1)
-      .trimStart();
+  const columns = searchable(store.data);
+  const suggestions = () => suggestionsFor(columns, box.value.slice(0, box.selectionStart));
   let timer = 0;
-  const offer = () => (partialName() ? matching(names, partialName().replace("`", "")) : []);
-  /** @param {string} name */
-  function complete(name) {
-    const end = box.selectionStart;
-    box.setRangeText(`${nameInRule(name)} `, end - partialName().length, end, "end");
+  const offer = () => suggestions().offered;
+  /** @param {string} choice */
+  function complete(choice) {
+    const { replaced, written } = suggestions();
+    const caret = box.selectionStart;
+    const text = written(choice);
+    const isWord = text.startsWith('"');
+    // A word brings its own closing quote, in place of any that is already there.
+    const end = caret + Number(isWord && /^["'”’]/.test(box.value.slice(caret)));
+    box.setRangeText(text, caret - replaced, end, "end");
+    if (isWord) return run();
     clearTimeout(timer);
     message.textContent = "";
   }

@@ -45,6 +45,22 @@ export function isNumeric({ kind, levels }) {
   return levels ? levels.every((level) => NUMBER.test(level)) : kind === "number";
 }
 
+/** @type {WeakMap<string[], string[]>} */
+const lowered = new WeakMap();
+
+/**
+ * A column's levels in lower case. They are kept, since whole texts are slow to convert.
+ * @param {Column} column
+ */
+export function lowerLevels({ levels }) {
+  if (!lowered.has(levels))
+    lowered.set(
+      levels,
+      levels.map((level) => level.toLowerCase()),
+    );
+  return lowered.get(levels);
+}
+
 /** @param {number} size @param {(row: number) => unknown} passes */
 function maskOf(size, passes) {
   const mask = new Uint8Array(size);
@@ -71,7 +87,7 @@ export function compared(column, written, value, notes) {
   const { levels, values } = column;
   const { text } = value;
   if (value.column && sign !== "contains") return compareColumns(column, sign, value.column);
-  const isLevel = levels?.some((level) => level.toLowerCase() === text.toLowerCase());
+  const isLevel = levels && lowerLevels(column).includes(text.toLowerCase());
   const meansMissing = value.quoted ? !text : /^(missing|null|nan|na|none)$/i.test(text);
   if (sign === "=" && meansMissing && !isLevel) return missingRows(column);
   if (levels) {
@@ -95,7 +111,7 @@ export function compared(column, written, value, notes) {
 function chosenLevels(column, sign, text) {
   const { levels } = column;
   const lower = text.toLowerCase();
-  if (sign === "contains") return levels.map((level) => level.toLowerCase().includes(lower));
+  if (sign === "contains") return lowerLevels(column).map((level) => level.includes(lower));
   if (sign === "=" && levels.includes(text)) return levels.map((level) => level === text);
   if (isNumeric(column) && (column.literal || sign !== "=")) {
     const wanted = parseNumber(column, text);

@@ -27,12 +27,16 @@ const MISSING_WORD = "(?:missing|null|nan|na|none|empty|blank)";
 const IS_MISSING = new RegExp(`^(?:is\\s+)?(not\\s+)?${MISSING_WORD}(?![^\\s)&|])`, "i");
 const METHOD = /^\.(?:is(?:na|null)|(not)(?:na|null))\(\)/;
 const LIST = /^(not\s+)?in\s*[([]/i;
-const WORDED = /^(?:is|between|contains)\s/i;
+const WORDED = /^(?:is|between)\s/i;
+const CONTAINS = /^(?:contains|(not\s+contains|does\s+not\s+contain))(?=[\s"'“‘])/i;
+/** The two ends of `contains` in a rule's query for pandas. */
+const PANDAS_CONTAINS = /^(?:\.astype\("object"\))?\.str\.lower\(\)\.str\.contains\(/;
+const PANDAS_OPTIONS = /^,\s*regex=False,\s*na=False\)/;
 const END = /^\s*(?:$|[)&|])|^\s+(?:and|or)(?![^\s(])/i;
-const QUOTED = /^(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|“[^”]*”)/;
+const QUOTED = /^(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|“[^”]*”|‘[^’]*’)/;
 /** What is surely a test, and so must not be taken for words to look for. */
 const TESTLIKE = new RegExp(
-  `[<>=≤≥≠]|(?:^|\\s)(?:not\\s+)?in\\s*[([]|(?:^|\\s)is\\s+(?:not\\s+)?${MISSING_WORD}\\b|\\.\\w+\\(`,
+  `[<>=≤≥≠]|(?:^|\\s)(?:not\\s+)?in\\s*[([]|(?:^|\\s)is\\s+(?:not\\s+)?${MISSING_WORD}\\b|\\.\\w+\\(|\\scontains\\s*["“]`,
   "i",
 );
 
@@ -114,7 +118,9 @@ class Parser {
   /** @returns {Uint8Array} */
   operand() {
     const column = this.column((after) =>
-      [SIGN, IS_MISSING, METHOD, LIST, WORDED].some((pattern) => pattern.test(after.trimStart())),
+      [SIGN, IS_MISSING, METHOD, LIST, WORDED, CONTAINS, PANDAS_CONTAINS].some((pattern) =>
+        pattern.test(after.trimStart()),
+      ),
     );
     if (column) return this.test(column);
     if (this.take(/^(?:not(?![^\s(])|~|!(?!=))/i)) return negated(this.operand());
@@ -164,11 +170,30 @@ class Parser {
     if (match) return match[1] ? negated(this.list(column)) : this.list(column);
     match = this.take(/^is\s+(not\s)?/i);
     if (match) return compare(match[1] ? "!=" : "=");
-    if (this.take(/^contains\s/i)) return compare("contains");
+    match = this.take(CONTAINS);
+    if (match) return match[1] ? negated(this.contains(column)) : this.contains(column);
+    if (this.take(PANDAS_CONTAINS)) {
+      const mask = this.contains(column);
+      if (this.take(PANDAS_OPTIONS)) return mask;
+      throw new QueryError(`Write: ${column.name} contains "word".`);
+    }
     if (!this.take(/^between\s/i)) return compare(this.take(SIGN)[0]);
     const fromLow = compare(">=");
     if (!this.take(/^and\s/i)) throw new QueryError("Write: column between 1 and 5.");
     return intersection(fromLow, compare("<="));
+  }
+
+  /**
+   * Read what follows `contains`.
+   * @param {Column} column
+   */
+  contains(column) {
+    if (/^["'“‘]/.test(this.rest) && !QUOTED.test(this.rest)) {
+      throw new QueryError("A quotation mark is not closed.");
+    }
+    const note = `Only the first ${column.cutAt} letters of each text in “${column.name}” are searched.`;
+    if (column.cutAt && !this.notes.includes(note)) this.notes.push(note);
+    return compared(column, "contains", this.value(column), this.notes);
   }
 
   /** Read a test such as `20 < age` or `20 < age < 30`, or return null if none comes next. */
@@ -301,7 +326,7 @@ class Parser {
  */
 function unquoted(text) {
   /** @type {Record<string, string>} */
-  const escapes = { n: "\n", t: "\t", r: "\r" };
+  const escapes = { n: "\n", t: "\t", r: "\r", b: "\b", f: "\f" };
   return text
     .slice(1, -1)
     .replace(/\\(?:u([\da-f]{4})|(.))/gi, (_, code, letter) =>

@@ -1,5 +1,6 @@
 /** @file Choose the term that best narrows some rows, as in `explanation/rules/best_term.py`. */
 
+import { hasAny, wordOffers } from "./rule_best_words.js";
 import { withBestBound } from "./rule_bounds.js";
 import { MOST_BINS } from "./rule_candidates.js";
 import { score } from "./rule_sample.js";
@@ -10,10 +11,11 @@ import { score } from "./rule_sample.js";
  *
  * @typedef {object} Condition A term, in the numbers of its candidate.
  * @property {Candidate} candidate
- * @property {"<"|">"|"in"|"not in"|"is"} sign
+ * @property {"<"|">"|"in"|"not in"|"is"|"contains"|"not contains"} sign
  * @property {boolean} orMissing With "is", it tells "is missing" from "is not missing".
  * @property {number} [bound]
  * @property {number[]} [codes]
+ * @property {number[]} [listed] Positions among the candidate's words.
  *
  * @typedef {{bins: Int32Array, known: number, missing: number}} Histogram Of one side's rows.
  * @typedef {(inside: number, outside: number) => number} Scorer
@@ -25,22 +27,25 @@ const MOST_LEVELS = 5;
 const LEVEL_COST = 0.25;
 const NEGATION_COST = 0.3;
 const OR_MISSING_COST = 0.75;
+const ALTERNATIVE_COST = 0.75;
 
 /** @param {Condition} condition */
-export function wordingCost({ sign, orMissing, codes }) {
+export function wordingCost({ sign, orMissing, codes, listed }) {
   return (
     LEVEL_COST * (codes ? codes.length - 1 : 0) +
-    NEGATION_COST * Number(sign === "not in") +
-    OR_MISSING_COST * Number(orMissing && sign !== "is")
+    NEGATION_COST * Number(sign.startsWith("not ")) +
+    OR_MISSING_COST * Number(orMissing && sign !== "is") +
+    ALTERNATIVE_COST * (listed ? listed.length - 1 : 0)
   );
 }
 
 /**
- * Whether a value, as `numbersOf` gives it, passes a condition.
+ * Whether a value, as `valuesOf` gives it, passes a condition.
  * @param {Condition} condition
  * @param {number} value
  */
-export function passes({ sign, orMissing, bound, codes }, value) {
+export function passes({ sign, orMissing, bound, codes, listed }, value) {
+  if (listed) return hasAny(value, listed) === (sign === "contains");
   if (Number.isNaN(value)) return orMissing || sign === "not in";
   if (sign === "is") return !orMissing;
   if (codes) return codes.includes(value) === (sign === "in");
@@ -50,30 +55,44 @@ export function passes({ sign, orMissing, bound, codes }, value) {
 /**
  * The condition that scores best among the rows that are `kept`. Of equals, it is the first.
  * @param {Candidate[]} candidates
+ * @param {Condition[]} given The conditions that keep them.
  * @param {Uint8Array} kept
  * @param {Part} learning
  * @param {number} recallWeight
  */
-export function bestCondition(candidates, kept, learning, recallWeight) {
+export function bestCondition(candidates, given, kept, learning, recallWeight) {
   /** @type {Scorer} */
   const scorer = (inside, outside) => score(learning, inside, outside, recallWeight);
   let best;
   let bestScore = -Infinity;
   for (const candidate of candidates) {
-    const inside = histogram(candidate, kept, 0, learning.inside);
-    const outside = histogram(candidate, kept, learning.inside, kept.length);
-    /** @type {Offer[]} */
-    const offers = [
-      ...(candidate.codes ? lists : bounds)(candidate, inside, outside, scorer),
-      [scorer(inside.missing, outside.missing), { candidate, sign: "is", orMissing: true }],
-      [scorer(inside.known, outside.known), { candidate, sign: "is", orMissing: false }],
-    ];
+    const offers = candidate.words
+      ? wordOffers(candidate, given, kept, learning, scorer)
+      : binnedOffers(candidate, kept, learning, scorer);
     for (const [gross, condition] of offers) {
       const net = gross - learning.leastGain * wordingCost(condition);
       if (net > bestScore) [bestScore, best] = [net, condition];
     }
   }
   return withBestBound(best, kept, learning, recallWeight);
+}
+
+/**
+ * Offer each form of term of a column that is not free text.
+ * @param {Candidate} candidate
+ * @param {Uint8Array} kept
+ * @param {Part} learning
+ * @param {Scorer} scorer
+ * @returns {Offer[]}
+ */
+function binnedOffers(candidate, kept, learning, scorer) {
+  const inside = histogram(candidate, kept, 0, learning.inside);
+  const outside = histogram(candidate, kept, learning.inside, kept.length);
+  return [
+    ...(candidate.codes ? lists : bounds)(candidate, inside, outside, scorer),
+    [scorer(inside.missing, outside.missing), { candidate, sign: "is", orMissing: true }],
+    [scorer(inside.known, outside.known), { candidate, sign: "is", orMissing: false }],
+  ];
 }
 
 /**

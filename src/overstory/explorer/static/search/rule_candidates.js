@@ -1,6 +1,7 @@
 /** @file The columns on which a rule may draw, as in `explanation/rules/candidates.py`. */
 
 import { DAY, isNumeric } from "./comparisons.js";
+import { tellingWords, wordBits } from "./rule_best_words.js";
 
 /**
  * @import {Column} from "../core/payload.js"
@@ -8,9 +9,10 @@ import { DAY, isNumeric } from "./comparisons.js";
  *
  * @typedef {object} Candidate A column of the learning rows.
  * @property {Column} column
- * @property {Float64Array} values As `numbersOf` gives them.
- * @property {Int8Array} bins Each row's bin, or -1 for a missing value.
+ * @property {Float64Array} values As `valuesOf` gives them.
+ * @property {Int8Array} [bins] Each row's bin, or -1 for a missing value.
  * @property {number[]} [codes] Of a category, the code in each bin. One more bin holds the others.
+ * @property {string[]} [words] Of free text, which has no bins, the words that may be named.
  */
 
 const MOST_NUMERIC = 48;
@@ -56,6 +58,15 @@ export function numbersOf(column, rows) {
 }
 
 /**
+ * Some rows' numbers or, of free text, the bits of the words that they contain.
+ * @param {Candidate} candidate
+ * @param {Int32Array} rows
+ */
+export function valuesOf({ column, words }, rows) {
+  return words ? wordBits(column, words, rows) : numbersOf(column, rows);
+}
+
+/**
  * The distinct values of an array, from the least.
  * @param {Float64Array} values
  */
@@ -65,12 +76,28 @@ export function distinctOf(values) {
 }
 
 /**
- * The columns that differ most between the two sides, in the table's order.
+ * The columns that differ most between the two sides, in the table's order, with free text last.
  * @param {Column[]} columns
  * @param {Sample} sample
  * @returns {Candidate[]}
  */
 export function candidatesFor(columns, sample) {
+  const { learning } = sample;
+  const texts = columns
+    .filter((column) => column.prose)
+    .map((column) => ({ column, words: tellingWords(column, learning) }))
+    .filter(({ words }) => words.length)
+    .map(({ column, words }) => ({
+      column,
+      words,
+      values: wordBits(column, words, learning.rows),
+    }));
+  const others = columns.filter((column) => !column.prose);
+  return [...binnedCandidates(others, sample), ...texts];
+}
+
+/** @param {Column[]} columns @param {Sample} sample @returns {Candidate[]} */
+function binnedCandidates(columns, sample) {
   const { learning } = sample;
   const numeric = columns.filter((column) => !isCategorical(column));
   const categorical = columns.filter(isCategorical);

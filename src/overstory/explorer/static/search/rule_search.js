@@ -6,7 +6,7 @@
 import { DAY } from "./comparisons.js";
 import { bestCondition, passes, wordingCost } from "./rule_best_term.js";
 import { withBestBound } from "./rule_bounds.js";
-import { candidatesFor, distinctOf, levelNumbers, numbersOf } from "./rule_candidates.js";
+import { candidatesFor, distinctOf, levelNumbers, numbersOf, valuesOf } from "./rule_candidates.js";
 import { counts, precisionAndRecall, sampleFor, score } from "./rule_sample.js";
 import { rowTest } from "./terms.js";
 
@@ -39,9 +39,10 @@ export function findRule(columns, { rows, mask }, rest) {
   const sample = sampleFor(rows, rest);
   const { learning, measuring } = sample;
   const { baseline } = learning;
-  const canLearn = columns.length && learning.inside && learning.outside;
-  const conditions = canLearn ? new Search(candidatesFor(columns, sample), learning).run() : [];
-  const valuesHeldOut = (/** @type {Candidate} */ { column }) => numbersOf(column, measuring.rows);
+  const canLearn = learning.inside && learning.outside;
+  const candidates = canLearn ? candidatesFor(columns, sample) : [];
+  const conditions = candidates.length ? new Search(candidates, learning).run() : [];
+  const valuesHeldOut = (/** @type {Candidate} */ candidate) => valuesOf(candidate, measuring.rows);
   const heldOut = precisionAndRecall(measuring, passing(conditions, measuring, valuesHeldOut));
   const terms = byColumn(conditions).map((condition) => decoded(condition, sample));
 
@@ -90,12 +91,12 @@ function byColumn(conditions) {
  * Return 1 for each row of a part that meets every condition.
  * @param {Condition[]} conditions
  * @param {Part} part
- * @param {(candidate: Candidate) => Float64Array} valuesOf
+ * @param {(candidate: Candidate) => Float64Array} read
  */
-function passing(conditions, part, valuesOf = (candidate) => candidate.values) {
+function passing(conditions, part, read = (candidate) => candidate.values) {
   const kept = new Uint8Array(part.rows.length).fill(1);
   for (const condition of conditions) {
-    const values = valuesOf(condition.candidate);
+    const values = read(condition.candidate);
     for (let at = 0; at < kept.length; at++) {
       if (kept[at] && !passes(condition, values[at])) kept[at] = 0;
     }
@@ -109,7 +110,9 @@ function passing(conditions, part, valuesOf = (candidate) => candidate.values) {
  * @param {Sample} sample
  * @returns {Term}
  */
-function decoded({ candidate: { column }, sign, orMissing, bound, codes }, sample) {
+function decoded({ candidate, sign, orMissing, bound, codes, listed }, sample) {
+  const { column, words } = candidate;
+  if (listed) return { column, words: listed.map((at) => words[at]), negated: sign !== "contains" };
   if (sign === "is") return { column, negated: !orMissing };
   if (codes) return { column, codes, negated: sign === "not in", orMissing };
   const above = sign === ">";
@@ -163,7 +166,7 @@ class Search {
   /** @param {Condition[]} given */
   next(given, recallWeight = 1) {
     const kept = passing(given, this.learning);
-    return bestCondition(this.candidates, kept, this.learning, recallWeight);
+    return bestCondition(this.candidates, given, kept, this.learning, recallWeight);
   }
 
   /** @param {Condition[]} conditions */

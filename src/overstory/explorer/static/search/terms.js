@@ -1,13 +1,16 @@
 /** @file The terms of a rule, as the search box reads them and as pandas does. */
 
+import { lowerLevels } from "./comparisons.js";
+
 /**
  * @import {Column} from "../core/payload.js"
- * @typedef {object} Term A bound, a set of levels' codes, or else a test of being missing.
+ * @typedef {object} Term A bound, a set of levels' codes, words, or else a test of being missing.
  * @property {Column} column
  * @property {number} [bound]
  * @property {boolean} [above]
  * @property {number[]} [codes]
- * @property {boolean} [negated] Passes what is not among `codes`, or else what is not missing.
+ * @property {string[]} [words] In lower case. A text passes if it contains any of them.
+ * @property {boolean} [negated] Passes what `codes` or `words` do not, or else what is not missing.
  * @property {boolean} [orMissing] A missing value passes the bound or the `codes` too.
  */
 
@@ -51,6 +54,16 @@ function boundText({ kind }, bound) {
 const alternatives = (term) => [{ ...term, orMissing: false }, { column: term.column }];
 
 /**
+ * Join the tests of a term's words, which the search box and pandas do alike.
+ * @param {Term} term
+ * @param {(quoted: string) => string} testOf
+ */
+function anyOf({ words, negated }, testOf) {
+  const tests = words.map((word) => testOf(JSON.stringify(word)));
+  return `${negated ? "not " : ""}${tests.length > 1 ? `(${tests.join(" or ")})` : tests[0]}`;
+}
+
+/**
  * Make the test of whether a row passes a term.
  * @param {Term} term
  * @returns {(row: number) => boolean}
@@ -62,6 +75,10 @@ export function rowTest(term) {
     return (row) => passes(row) || isMissing(row);
   }
   const { values, levels } = column;
+  if (term.words) {
+    const holds = lowerLevels(column).map((text) => term.words.some((word) => text.includes(word)));
+    return (row) => Boolean(holds[values[row]]) !== negated;
+  }
   if (bound !== undefined) {
     const isFloat32 = values instanceof Float32Array && column.kind === "number";
     const edge = isFloat32 ? Math.fround(bound) : bound;
@@ -84,6 +101,7 @@ export function asSearch(term) {
   if (term.orMissing) return `(${alternatives(term).map(asSearch).join(" or ")})`;
   const { column, bound, above, codes, negated } = term;
   const name = nameInRule(column.name);
+  if (term.words) return anyOf(term, (word) => `${name} contains ${word}`);
   if (bound !== undefined) return `${name} ${above ? ">" : "<"} ${boundText(column, bound)}`;
   if (!codes) return `${name} is ${negated ? "not " : ""}missing`;
   const levels = codes.map((code) => column.levels[code]);
@@ -103,6 +121,10 @@ export function asPandas(term) {
   if (term.orMissing) return `(${alternatives(term).map(asPandas).join(" or ")})`;
   const { column, bound, above, codes, negated } = term;
   const name = ticked(column.name);
+  if (term.words) {
+    const contains = `${name}.astype("object").str.lower().str.contains`;
+    return anyOf(term, (word) => `${contains}(${word}, regex=False, na=False)`);
+  }
   if (bound !== undefined) {
     const value = column.kind === "date" ? `"${boundText(column, bound)}"` : bound;
     return `${name} ${above ? ">" : "<"} ${value}`;

@@ -3,9 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.text import Text
 
 import overstory as ov
+from overstory.explanation.regions.idle_texts import words_go_together
 from overstory.explanation.regions.words import Words, is_prose
+from overstory.views.maps.result import draw_result
 from tests.texts_by_topic import TOPICS, messages, random_words
 
 
@@ -35,6 +38,23 @@ def test_texts_of_random_words_have_no_regions(rng, n_words):
     assert ov.explain(ov.IsolationTSNE(random_state=0).fit(table), table).regions.empty
 
 
+def test_words_go_together_only_until_they_are_shuffled(rng):
+    texts = messages(rng)["message"]
+    assert words_go_together(texts)
+    words = rng.permutation(" ".join(texts).split())
+    assert not words_go_together(pd.Series(map(" ".join, np.array_split(words, 300))))
+    # One word in each text is enough, since the topics' words avoid each other.
+    filler = random_words(rng, 600)["message"]
+    assert not words_go_together(filler)
+    assert words_go_together(filler + np.take([" refund", " parcel", " login"], np.arange(600) % 3))
+
+
+def test_random_words_beside_numbers_leave_the_regions_to_the_numbers(rng):
+    table = random_words(rng, 600, 100).assign(spend=np.arange(600) % 2 * 12 + rng.normal(size=600))
+    regions = ov.explain(ov.IsolationTSNE(random_state=0).fit(table), table).regions
+    assert len(regions) == 2 and not any(regions["keywords"])
+
+
 @pytest.mark.parametrize(
     ("letters", "word"),
     [
@@ -53,3 +73,11 @@ def test_a_script_with_no_spaces_has_whole_keywords(rng, letters, word):
     )
     assert is_prose(texts)
     assert [phrase.text for phrase in Words("text", texts).telling(inside, inside | True)] == [word]
+
+
+def test_the_picture_is_not_coloured_by_free_text(rng):
+    table = messages(rng)
+    analysis = ov.explain(ov.IsolationTSNE(random_state=0).fit(table), table)._analysis
+    figure = draw_result("messages", analysis)
+    said = [text.get_text() for text in figure.findobj(Text)]
+    assert "Regions" in said and "message" not in said

@@ -18,7 +18,7 @@ _RUN = re.compile(f"([{UNSPACED}]+)")
 #: No word starts with a Thai or Lao vowel sign, and what starts with hiragana is mostly grammar.
 _NO_START = re.compile("[\u0e30-\u0e3a\u0e47-\u0e4e\u0eb0-\u0ebc\u0ec8-\u0ecd\u3040-\u309f]")
 #: The commonest fillers that scikit-learn's list of stop words lacks, and its words with a subject.
-_FILLERS = "did didnt does doesnt doing dont getting got im ive just really ve"
+_FILLERS = "did didnt does doesnt doing dont getting got im ive just make need really ve want way"
 _SUBJECTS = "amount bill bottom call empty fire front interest name side system thick thin top"
 #: Stop words that may start a pair, as in "not working", and end one, as in "top up".
 _NEGATIONS = ("no", "not")

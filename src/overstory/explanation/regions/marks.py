@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -61,15 +62,28 @@ class Marks:
         """Return a phrase for each term of a rule that was found in this table."""
         phrases = []
         for term in rule.terms:
-            holds = self._passing(term)
             if term.words:
-                phrases.append(Phrase(term.label, term.column.source, holds))
+                phrases.append(self._of_words(term, rule))
                 continue
             position = self._position_of[term.column.name]
+            holds = self._passing(term)
             if term.sign != "is" and term.or_missing:  # The phrase says nothing of missing values.
                 holds = holds & ~np.isnan(self._table.column(position))
             phrases.append(self._phrase(position, term, holds))
         return phrases
+
+    def _of_words(self, term: Term, rule: Rule) -> Phrase:
+        """Word a term of free text. All that a rule says a text lacks makes one phrase."""
+        terms = [term]
+        if term.sign != "contains":
+            terms = [
+                other
+                for other in rule.terms
+                if (other.column.name, other.sign) == (term.column.name, term.sign)
+            ]
+        words = tuple(word for other in terms for word in other.words)
+        holds = np.all([self._passing(other) for other in terms], axis=0)
+        return Phrase(replace(term, words=words).label, term.column.source, holds)
 
     def matching(self, rule: Rule) -> Array:
         """Mask the rows for which a rule that was found in this table holds."""

@@ -29,7 +29,9 @@ _SPARSE = 0.6
 #: Groups stay apart, however small, if their neck is under this share of their thickness.
 _GAP = 0.2
 #: Other groups join in one region if they have this share of the links that chance would give.
-_RESOLUTION = 0.2
+RESOLUTION = 0.2
+#: Any common word links texts on unrelated topics, so those need as many links as chance gives.
+TOPIC_RESOLUTION = 1.0
 
 
 class Merger:
@@ -52,9 +54,9 @@ class Merger:
         """Return each row's group, once a neck parts every two that touch."""
         return self._merge_all(self._has_neck, 0, 1)
 
-    def merge_up_to_gaps(self) -> Array:
+    def merge_up_to_gaps(self, resolution: float = RESOLUTION) -> Array:
         """Return each row's region, once groups that are well linked have joined too."""
-        least_affinity = _RESOLUTION / self._volumes[1, self._sizes > 0].sum()
+        least_affinity = resolution / self._volumes[1, self._sizes > 0].sum()
         return self._merge_all(self._has_gap, least_affinity, 2)
 
     def _merge_all(

@@ -1,5 +1,7 @@
 """Keep the steps between a column's values from being taken for gaps between groups."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from overstory.layouts.spectral import reined_in
@@ -19,12 +21,14 @@ _FEWEST_STEPS = 4
 _LEAST_STRUCTURE = 0.02
 
 
-def smoothed(points: Matrix, space: Preprocessor, codes: Array) -> Matrix | None:
+def smoothed(
+    points: Matrix, space: Preprocessor, codes: Array, idle: Sequence[int] = ()
+) -> Matrix | None:
     """Return the points in which to seek groups, or None if no column could show any.
 
     Categories and stepped numbers that go with nothing else are left out, as are the columns that
     the map set aside. The other stepped numbers are spread over their steps. `codes` has a column
-    for each of the preprocessor's categories.
+    for each of the preprocessor's categories. The columns at the positions `idle` are left out too.
     """
     if not isinstance(points, np.ndarray):
         return points
@@ -35,6 +39,7 @@ def smoothed(points: Matrix, space: Preprocessor, codes: Array) -> Matrix | None
     is_kept = np.ones(points.shape[1], bool)
     if space.weights is not None:
         is_kept[: len(sources)] = space.weights[sources] >= SET_ASIDE * space.weights.max()
+    is_kept[: len(sources)] &= ~np.isin(sources, idle)
     n_numbers = len(space.numeric)
     if n_numbers + len(space.levels) <= _MOST_COLUMNS:
         is_stepped = np.array([_is_stepped(axis) for axis in points.T[:n_numbers]], bool)

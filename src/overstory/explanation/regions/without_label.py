@@ -5,7 +5,8 @@ from scipy.spatial import KDTree
 
 from overstory.explanation.regions.basins import Basins
 from overstory.explanation.regions.graph import Graph
-from overstory.explanation.regions.necks import Merger
+from overstory.explanation.regions.idle_texts import idle_text_columns
+from overstory.explanation.regions.necks import RESOLUTION, TOPIC_RESOLUTION, Merger
 from overstory.explanation.regions.one_cloud import may_be_one_cloud
 from overstory.explanation.regions.partition import renumbered
 from overstory.explanation.regions.search import SMALLEST_GROUP, SMALLEST_TABLE, Levels, Search
@@ -28,7 +29,12 @@ class SearchWithoutLabel(Search):
         codes = np.empty((len(self.linked), 0))
         if space.levels and isinstance(points, np.ndarray):
             codes = result.encoded(rows[self.linked])[:, list(space.levels)]
-        smooth_points = smoothed(points[self.linked], space, codes)
+        idle = idle_text_columns(result, rows)
+        n_of_text = sum(text.width for text in result.model.schema_.texts)
+        self._resolution = TOPIC_RESOLUTION if n_of_text > len(idle) else RESOLUTION
+        smooth_points = None
+        if not idle or len(idle) < len(result.model.schema_.columns):
+            smooth_points = smoothed(points[self.linked], space, codes, idle)
         self.graph = None if smooth_points is None else Graph.of(smooth_points)
         self._locations = locations
         self._is_cautious = False
@@ -57,7 +63,7 @@ class SearchWithoutLabel(Search):
         is_in_group = np.bincount(groups)[groups] >= SMALLEST_GROUP
         if len(np.unique(groups[is_in_group])) < 2:
             return Levels.none(len(draw))
-        regions = merger.merge_up_to_gaps()
+        regions = merger.merge_up_to_gaps(self._resolution)
         if len(np.unique(regions[is_in_group])) < 2:
             regions = groups
         nearest = KDTree(locations).query(self._locations[draw])[1]

@@ -13,7 +13,7 @@ from overstory.explorer.page import Page, narrowest
 from overstory.explorer.payload import columns as page_columns
 from overstory.explorer.payload.findings import REGION, SUBREGION, Findings
 from overstory.explorer.payload.privacy import public_warnings, secret_features
-from overstory.explorer.payload.texts import cut_in_words, mapped_texts, unmapped_texts
+from overstory.explorer.payload.texts import cut_in_words, unmapped_texts
 from overstory.explorer.payload.tree_tops import FlowView, describe_forest
 from overstory.forests.ensemble import Ensemble
 from overstory.runtime import progress
@@ -23,6 +23,7 @@ from overstory.tables.names import distinct_names
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.schema import Schema
 from overstory.tables.targets.base import Target
+from overstory.tables.texts.mapped import mapped_texts
 from overstory.views.framing import far_rows_in_words, frame_of
 from overstory.views.palette import CLASS_COLOURS
 

@@ -7,19 +7,10 @@ import numpy as np
 from overstory.tables.columns.recognising import recognise
 from overstory.tables.columns.text import TextColumn
 from overstory.tables.frames import Columns
-from overstory.tables.names import match_names
 from overstory.tables.schema import Schema
 from overstory.tables.texts.choice import REASONS_FOR_TEXT
 
 _ROWS_TRIED = 2000
-
-
-def mapped_texts(schema: Schema, table: Columns) -> list[str]:
-    """Return the columns that the model reads as text, as the table spells them."""
-    if not schema.texts:
-        return []
-    spelling = match_names(schema.names, table.names)
-    return [spelling.get(column.source, column.source) for column in schema.texts]
 
 
 def unmapped_texts(schema: Schema, table: Columns) -> list[str]:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from overstory.explanation.analysis import Analysis
 from overstory.explanation.regions.wording import cuts_in_words
 from overstory.tables.targets.base import Target
+from overstory.tables.texts.mapped import mapped_texts
 from overstory.views.maps.figure import draw_map, unlike
 from overstory.views.maps.held_out import split_panels
 from overstory.views.maps.panel import Panel
@@ -44,7 +45,9 @@ def draw_result(name: str, analysis: Analysis, colours: Sequence[str] = ()) -> F
         kept = analysis.measures["neighbors_kept"].rename("Neighbours kept")
         trust_panels.append(Panel(kept, "where to trust the map"))
     leaders = [result.columns[column] for column in list(report.ranking)[:_CANDIDATES]]
-    shown = [at for at in unlike(leaders) if leaders[at].name not in {*analysis.hidden, *colours}]
+    # Free text has no few values to colour by. The regions' names speak for it.
+    skipped = {*analysis.hidden, *colours, *mapped_texts(result.model.schema_, result.columns)}
+    shown = [at for at in unlike(leaders) if leaders[at].name not in skipped]
     n_free = max(_PANELS - len(panels) - len(trust_panels), 0)
     for at in shown[:n_free]:
         panels.append(Panel(leaders[at], f"no. {at + 1} in {report.ranked_by}"))

@@ -14,7 +14,8 @@ const LETTERS_READ = 2000;
 /** So many of those words are then counted in every row. */
 const COUNTED = 30;
 const FEWEST_ROWS = 3;
-const LEAST_SHARE = 0.05;
+const LEAST_SHARE = 0.02;
+const LEAST_RATIO = 1.5;
 /** A pair stands for one of its words if it is in this share of the rows that have the word. */
 const MOSTLY = 0.6;
 const NEGATIONS = ["no", "not"];
@@ -120,14 +121,14 @@ function pieces(text) {
 }
 
 /**
- * The words that are at least twice as common as elsewhere, the most telling first.
+ * The words that are much commoner than elsewhere, the most telling first.
  * @param {TellingWord[]} words
  */
 function best(words) {
   /** @param {TellingWord} entry */
   const weight = ({ share, elsewhere }) => share * Math.log((share + 0.02) / (elsewhere + 0.02));
   return words
-    .filter(({ share, elsewhere }) => share >= LEAST_SHARE && share >= 2 * elsewhere)
+    .filter(({ share, elsewhere }) => share >= LEAST_SHARE && share >= LEAST_RATIO * elsewhere)
     .sort((a, b) => weight(b) - weight(a));
 }
 

@@ -13,6 +13,7 @@ from overstory.tables.columns.numbers import NumberColumn
 from overstory.tables.columns.text import TextColumn
 from overstory.tables.preprocessing.preprocessor import Preprocessor, fit_preprocessor
 from overstory.tables.schema import PassthroughSchema, Schema
+from overstory.tables.texts.telling import topic_columns
 
 NEIGHBORS = 5
 #: A column with this many rows for each of its values is not expected to have others.
@@ -121,13 +122,7 @@ class Known:
 
     def _is_unread(self, text: TextColumn, matrix: Array) -> Array:
         """Mark the rows whose text has no known word. Its topics are 0, amid all the others'."""
-        n_topics = text.width - (0 if text.scores is None else text.scores.width)
-        topics = [
-            at
-            for at, column in enumerate(self.schema.columns)
-            if column.position == text.position and (column.element or 0) < n_topics
-        ]
-        return ~matrix[:, topics].any(axis=1)
+        return np.asarray(~matrix[:, topic_columns(text, self.schema)].any(axis=1))
 
     def scores(self, matrix: Matrix) -> Array:
         """Return rows x measures. Sparse rows have only their distances."""

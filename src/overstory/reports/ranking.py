@@ -14,6 +14,7 @@ from overstory.support.arrays import Matrix, Table
 from overstory.tables import stream
 from overstory.tables.frames import as_table
 from overstory.tables.sampling import subsample_rows
+from overstory.tables.texts.telling import score_columns, topic_columns
 
 #: From this rank correlation on, two columns are linked.
 _LINKED = 0.85
@@ -43,6 +44,11 @@ def ranking_of(result: MapResult) -> Ranking:
     sources = variables.of_column[space.sources]
     sampled_rows = subsample_rows(n_rows, ROWS_COMPARED)
     axes = rows[sampled_rows][:, : len(space.sources)]
+    # A map that learnt from a text's scores is not meant to show its topics.
+    taught = [text for text in schema.texts if score_columns(text, schema)]
+    if topics := [at for text in taught for at in topic_columns(text, schema)]:
+        shown = np.flatnonzero(~np.isin(space.sources, topics))
+        axes, sources = axes[:, shown], sources[shown]
     shares = visibility(axes, sources, result.points[sampled_rows])
     used = np.unique(sources)
     names = [variables.names[at] for at in used]

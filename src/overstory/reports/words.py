@@ -50,4 +50,4 @@ def words_in_lines(words: Sequence[Word]) -> list[tuple[str, str]]:
         lines.append(f"{column}, towards {towards}: {', '.join(group['word'][:_WORDS_A_LINE])}")
     if len(groups) > _LINES:
         lines[-1] += f" ({_LINES} of {len(groups)} lists)"
-    return [("" if at else "Words", line) for at, line in enumerate(lines)]
+    return [("Words", line) for line in lines]

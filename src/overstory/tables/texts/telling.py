@@ -49,6 +49,23 @@ def telling_words(schema: Schema, matrix: Matrix, target: Target) -> tuple[Word,
     return tuple(words)
 
 
+def topic_columns(text: TextColumn, schema: Schema) -> list[int]:
+    """Return the matrix's columns that hold a text's topics."""
+    scores = score_columns(text, schema)
+    members = [at for at, position in enumerate(schema.positions) if position == text.position]
+    return [at for at in members if at not in scores]
+
+
+def score_columns(text: TextColumn, schema: Schema) -> dict[int, int]:
+    """Return the matrix's columns that hold a text's scores, and which score each holds."""
+    n_topics = text.width - (0 if text.scores is None else text.scores.width)
+    return {
+        at: element - n_topics
+        for at, column in enumerate(schema.columns)
+        if column.position == text.position and (element := column.element or 0) >= n_topics
+    }
+
+
 def term_weights(scores: LabelScores) -> Array:
     """Return terms x outputs: each term's push, times the spread of its presence in the texts."""
     return _pushes(scores) * _spread(_shares(scores))[:, None]
@@ -86,7 +103,8 @@ def _directions(
     if n_outputs == 1:
         yield from [(names[1], 0, 1), (names[0], 0, -1)]
     else:
-        yield from ((names[at], at, 1) for at in np.flatnonzero(by_output >= _CLEAR_FOR_A_CLASS))
+        clear = np.flatnonzero(by_output >= _CLEAR_FOR_A_CLASS).tolist()
+        yield from ((names[at], at, 1) for at in clear)
 
 
 def _agreement(
@@ -95,13 +113,7 @@ def _agreement(
     """Return the covariance of scores and target in standard errors: in all, and by output."""
     scores = text.scores
     assert scores is not None
-    n_topics = text.width - scores.width
-    elements = {
-        at: column.element - n_topics
-        for at, column in enumerate(schema.columns)
-        if column.position == text.position and column.element is not None
-        if column.element >= n_topics
-    }
+    elements = score_columns(text, schema)
     sample = np.random.default_rng(0).permutation(len(target.values))[:_ROWS_JUDGED]
     rows = np.flatnonzero(target.labelled)[sample]
     values = matrix[rows][:, list(elements)]

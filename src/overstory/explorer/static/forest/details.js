@@ -86,7 +86,8 @@ function linkCurves(store, source, target) {
   }
   if (source.curves) show(source, target);
   else if (target?.curves) show(target, source);
-  else if (wordLists(source)) fill(holder, aside("Text has no curves. Click its block for its words."));
+  else if (wordLists(source))
+    fill(holder, aside("Text has no curves. Click its block for its words."));
   else fill(holder, aside("The page holds no curves for these features."));
   return holder;
 }

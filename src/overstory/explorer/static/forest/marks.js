@@ -28,7 +28,9 @@ export function makeInteractive({ blocks, links }, store, paths, total, unit) {
     ["Share", percent(flow / total)],
   ];
   for (const [{ rank, feature, name, flow }, element] of blocks) {
-    const column = data.forest.features[feature]?.column ?? -1;
+    // Each row has a text of its own, so its colour would tell nothing.
+    const isText = data.forest.features[feature]?.kind === "text";
+    const column = isText ? -1 : (data.forest.features[feature]?.column ?? -1);
     if (focus?.rank === rank && focus.source === feature && focus.target === undefined) {
       element.firstElementChild.setAttribute("stroke", themed("ink"));
     }

@@ -30,17 +30,16 @@ export function tellingWords(paths, block) {
   if (!lists.length) return [aside(`${splits} None of its words clearly moves the prediction.`)];
   const opening = aside(`${splits} Over all ranks, these words push the prediction most.`);
   /** @param {number} index */
-  const chart = (index) =>
+  const chart = (index) => [
+    aside(`Towards ${lists[index].towards}:`),
     barChart(
       lists[index].words.map(([label, front]) => ({ label, front, note: front.toFixed(2) })),
-    );
-  if (lists.length <= 2) {
-    const charts = lists.flatMap(({ towards }, at) => [aside(`Towards ${towards}:`), chart(at)]);
-    return [opening, ...charts];
-  }
-  const holder = html("div", {}, chart(0));
+    ),
+  ];
+  if (lists.length <= 2) return [opening, ...lists.flatMap((_, index) => chart(index))];
+  const holder = html("div", {}, ...chart(0));
   /** @type {[number, string][]} */
-  const options = lists.map(({ towards }, index) => [index, `towards ${towards}`]);
-  const choice = menu("Towards", options, 0, (index) => fill(holder, chart(index)));
+  const options = lists.map(({ towards }, index) => [index, towards]);
+  const choice = menu("Towards", options, 0, (index) => fill(holder, ...chart(index)));
   return [opening, html("div", { class: "bar soft" }, choice), holder];
 }

@@ -42,7 +42,8 @@ class Summary:
         left_out |= dict.fromkeys(data.axes, "the map's coordinates")
         if data.groups is not None:
             left_out[str(data.groups.name)] = "names the groups"
-        size = f"{n_rows:,} rows by {len(used):,} columns of {file}"
+        columns = "1 column" if len(used) == 1 else f"{len(used):,} columns"
+        size = f"{n_rows:,} rows by {columns} of {file}"
         self.add(verb, size, file=str(file), rows=n_rows, columns_used=used, left_out=left_out)
         by_reason: dict[str, list[str]] = {}
         for name, reason in left_out.items():

@@ -12,7 +12,7 @@ from overstory.tables.groups import groups_of
 from overstory.tables.schema import Schema
 from overstory.tables.targets.base import Target
 from overstory.tables.texts.scores import LabelScores
-from overstory.tables.texts.vocabulary import _STEM as STEM
+from overstory.tables.texts.vocabulary import STEM
 
 #: A text's name, a word or pair, the class or end that it pushes towards, and how hard.
 Word = tuple[str, str, str, float]

@@ -15,7 +15,7 @@ from overstory.support.arrays import Array, Sparse
 from overstory.tables.texts.words import words_of
 
 #: Words that begin with so many equal letters count as one, which stems most languages a little.
-_STEM = 5
+STEM = 5
 #: Words such as "the" say little of a topic, however few texts have them.
 _STOP_WORD_WEIGHT = 0.4
 #: The terms are chosen among texts of about so many letters in all.
@@ -26,12 +26,12 @@ _TEXTS_AT_ONCE = 2000
 def _stems(words: list[str]) -> list[str]:
     """Return the terms that tell a topic. Single letters, as in Chinese, also come in pairs."""
     pairs = [a + b for a, b in pairwise(words) if len(a) == len(b) == 1 and not (a + b).isascii()]
-    return [word[:_STEM] for word in words if word not in "!?"] + pairs
+    return [word[:STEM] for word in words if word not in "!?"] + pairs
 
 
 def _phrases(words: list[str]) -> list[str]:
     """Return the terms that tell a label: words, their stems, and pairs such as "not good"."""
-    stems = [word[:_STEM] for word in words if len(word) > _STEM]
+    stems = [word[:STEM] for word in words if len(word) > STEM]
     return [*words, *stems, *map(" ".join, pairwise(words))]
 
 

@@ -27,12 +27,16 @@ def command(
     peak = 0.0
     environment = os.environ | ({} if source is None else {"PYTHONPATH": str(source)})
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
-    with subprocess.Popen(words, cwd=scratch, env=environment, stdout=subprocess.PIPE) as run:
+    summary = scratch / "summary.json"  # A long summary would fill a pipe, and stop the command.
+    with (
+        summary.open("w") as output,
+        subprocess.Popen(words, cwd=scratch, env=environment, stdout=output) as run,
+    ):
         while run.poll() is None:
             with suppress(OSError):
                 peak = max(peak, peak_gb(run.pid))
             time.sleep(0.02)
-        return time.perf_counter() - start, peak, json.load(run.stdout)
+        return time.perf_counter() - start, peak, json.loads(summary.read_text())
 
 
 def rows(folder: Path) -> None:

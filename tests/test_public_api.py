@@ -35,7 +35,7 @@ def test_internal_methods_do_not_look_public_but_still_answer(wine):
     assert model.fit_info().settings["trees"] == 30
     explanation = ov.explain(model, X)
     public = [name for name in dir(explanation) if not name.startswith("_")]
-    assert public == ["importance", "regions", "rows", "rule", "similar", "subregions"]
+    assert public == ["importance", "regions", "rows", "rule", "similar", "subregions", "words"]
     assert explanation.atlas.names == explanation.regions["name"].tolist()
 
 

@@ -73,7 +73,7 @@ def test_the_page_finds_copies_by_the_models_own_columns(rng, monkeypatch):
     reports = []
     monkeypatch.setattr(
         "overstory.explanation.analysis.report_on",
-        lambda one: reports.append(report_on(one)) or reports[0],
+        lambda *given: reports.append(report_on(*given)) or reports[0],
     )
     with pytest.warns(ov.OverstoryWarning, match="no better than chance"):
         ov.explore(model, X.assign(unused=np.append(np.arange(119.0), np.inf)))

@@ -20,8 +20,21 @@ from overstory.tables.texts.words import words_of
 from tests.extras import require_for
 from tests.texts import messages, random_words
 
-FIRST = "Anna Ben Carla Dev Elif Femi Gus Hana Ivo Jun Kai Lena".split()
-LAST = "Adams Berg Costa Diaz Eze Fox Gupta Hill Ito Jones Kim Lopez".split()
+FIRST = ["Anna", "Ben", "Carla", "Dev", "Elif", "Femi", "Gus", "Hana", "Ivo", "Jun", "Kai", "Lena"]
+LAST = [
+    "Adam",
+    "Berg",
+    "Costa",
+    "Diaz",
+    "Eze",
+    "Fox",
+    "Gupta",
+    "Hill",
+    "Ito",
+    "Jones",
+    "Kim",
+    "Lee",
+]
 HANZI = list("天地人山水火木金土日月星云风雨雪花草树鸟鱼虫马牛羊")
 NOT_TEXT = {
     "names": lambda rng: f"{rng.choice(FIRST)} {rng.choice(LAST)}",

@@ -1,6 +1,7 @@
 """Embed texts with a sentence-transformers model that the user has named."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from overstory.errors import InputError, missing_extra
-from overstory.runtime import progress
+from overstory.runtime import parallel, progress
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array
@@ -70,7 +71,7 @@ class _Loaded:
         # Texts of like length go together, since a batch is padded to its longest.
         new = sorted({text for text in cleaned if text and text not in remembered})
         new.sort(key=len)
-        with progress.bar("Embedding texts" if new else None, len(new)) as advance:
+        with progress.bar("Embedding texts" if new else None, len(new)) as advance, _our_threads():
             for start in range(0, len(new), _TEXTS_AT_ONCE):
                 batch = new[start : start + _TEXTS_AT_ONCE]
                 remembered.update(zip(batch, self._encode(batch), strict=True))
@@ -88,7 +89,7 @@ def _loaded(name: str) -> _Loaded:
     except ModuleNotFoundError:
         raise missing_extra(f"The text model '{name}'", "sentence-transformers", "text") from None
     try:
-        with progress.bar("Loading the text model", 1):
+        with progress.bar("Loading the text model", 1), _no_other_bars():
             # A model's own code is never run, since a saved map may name any model.
             return _Loaded(SentenceTransformer(name, trust_remote_code=False))
     except (OSError, ValueError) as error:
@@ -97,3 +98,30 @@ def _loaded(name: str) -> _Loaded:
             f"Cannot load the text model '{name}'. It must be a folder, or the name of a "
             f"sentence-transformers model that can be downloaded. The cause: {cause}"
         ) from None
+
+
+@contextmanager
+def _our_threads() -> Iterator[None]:
+    """Let PyTorch use as many threads as the user has allowed us."""
+    import torch
+
+    before = torch.get_num_threads()
+    torch.set_num_threads(parallel.width())
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
+
+
+@contextmanager
+def _no_other_bars() -> Iterator[None]:
+    """Keep the library from drawing its own bars over ours, or in a quiet run."""
+    from transformers.utils import logging
+
+    were_shown = logging.is_progress_bar_enabled()
+    logging.disable_progress_bar()
+    try:
+        yield
+    finally:
+        if were_shown:
+            logging.enable_progress_bar()

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from overstory.distributed import workers
 from overstory.forests.flat import FlatForest, join
+from overstory.forests.hist.bags import draw_bag
 from overstory.forests.hist.binning import Binned, bin_columns
 from overstory.forests.hist.growing import Grower, Tree
 from overstory.forests.hist.splitting import TreeTask, entropy_table
@@ -50,12 +51,23 @@ class Grown:
 
 
 def grow_forest(
-    X: Matrix, y: Array, n_classes: int | None, units: Array, settings: Settings, seed: int
+    X: Matrix,
+    y: Array,
+    n_classes: int | None,
+    units: Array,
+    settings: Settings,
+    seed: int,
+    *,
+    categorical: Array | None = None,
+    weights: Array | None = None,
 ) -> Grown:
     """Return a random forest for `y`, which holds numbers, or positions among `n_classes`.
 
     A bag draws `units` with replacement, and holds all the rows of those that it draws. They are
     numbered from 0, and a row of unit -1 is never drawn. Each tree has its own seed.
+
+    `categorical` marks the columns that hold categories' codes. `weights` are positive, one for
+    each row, and scale the counts of the rows that a bag holds.
     """
     if n_classes is None:
         labels = np.searchsorted(np.quantile(y[units >= 0], _STRATA), y)
@@ -76,7 +88,7 @@ def grow_forest(
         sample_size=_SAMPLE_SIZE if use_samples else len(y),
     )
     seeds = np.random.SeedSequence(seed).generate_state(settings.n_trees, np.uint64)
-    work = partial(_grow_trees, bin_columns(X), task, units)
+    work = partial(_grow_trees, bin_columns(X), task, units, weights)
     title = f"Growing {len(seeds):,} trees"
     if workers.is_spreading():
         parts = workers.map_tasks(
@@ -90,21 +102,17 @@ def grow_forest(
 
 
 def _grow_trees(
-    binned: Binned, task: TreeTask, units: Array, seeds: Array
+    binned: Binned, task: TreeTask, units: Array, weights: Array | None, seeds: Array
 ) -> list[tuple[Tree, Array]]:
     """Return a tree for each seed, with how often its bag holds each row."""
     grower = Grower(binned, task.labels.max() + 1)
-    n_units = units.max() + 1
     grown = []
     for seed in seeds:
-        drawn = np.random.default_rng(seed).integers(n_units, size=n_units)
-        # The extra count at the end is 0, and unit -1 reads it.
-        counts = np.minimum(np.bincount(drawn, minlength=n_units + 1), 255).astype(np.uint8)[units]
-        tree_task = task
-        # Large groups, drawn several times, can make a bag too heavy for the entropy table.
+        counts = draw_bag(units, weights, seed)
+        # Weights, or large groups drawn several times, can make a bag outgrow the entropy table.
         if task.by_entropy and (weight := int(counts.sum())) >= task.weight_limit:
-            tree_task = task._replace(xlogx=entropy_table(weight), weight_limit=weight + 1)
-        grown.append((grower.grow(tree_task, counts, seed), counts))
+            task = task._replace(xlogx=entropy_table(2 * weight), weight_limit=2 * weight)
+        grown.append((grower.grow(task, counts, seed), counts))
     return grown
 
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from overstory.api.explain import explain
     from overstory.api.explore import explore
     from overstory.api.saving import load, save
+    from overstory.api.survival import survival
     from overstory.api.widget import widget
     from overstory.explanation.explanation import Explanation
     from overstory.explanation.rules.rule import Rule
@@ -53,6 +54,7 @@ __all__ = [
     "quality",
     "read_table",
     "save",
+    "survival",
     "widget",
 ]
 
@@ -78,6 +80,7 @@ _HOMES = {
     "load": "overstory.api.saving",
     "map_anndata": "overstory.api.anndata",
     "save": "overstory.api.saving",
+    "survival": "overstory.api.survival",
     "read_table": "overstory.files.read",
 }
 

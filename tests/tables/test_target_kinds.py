@@ -25,7 +25,7 @@ def test_the_score_is_scikit_learns_and_one_less_the_mean_loss(kind):
     score = target.score(guesses, target.values)
     assert score == pytest.approx(metric(target.values, guesses))
     assert score == pytest.approx(1 - target.losses(guesses, target.values).mean())
-    assert score == pytest.approx(target.score_of_error(target.error(guesses, target.values)))
+    assert score == pytest.approx(target.score_of(guesses, np.arange(len(guesses))))
 
 
 def test_chance_is_the_score_of_the_one_best_guess(kind):

@@ -16,8 +16,9 @@ from overstory.methods.registry import default_method, name_of
 from overstory.reports.batch_effects import may_name_batches
 from overstory.runtime import progress
 from overstory.support.arrays import Array
-from overstory.workflow.dataset import Roles, part
+from overstory.workflow.dataset import part
 from overstory.workflow.fitting import Policy, fit_map, make_model
+from overstory.workflow.roles import Roles
 
 
 def map_anndata(

@@ -17,8 +17,8 @@ from overstory.tables.targets.pairing import warn_of_order
 from overstory.tables.targets.reading import as_series
 from overstory.views.maps.figure import draw_into, draw_map
 from overstory.views.maps.panel import Panel
-from overstory.workflow.dataset import find_column
 from overstory.workflow.revisiting import revisit
+from overstory.workflow.roles import find_column
 
 _EXPLAINED = ("region", "outlier", "prediction", "confidence", "suspicion")
 _MOST_PANELS = 24

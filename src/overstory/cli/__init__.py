@@ -10,6 +10,7 @@ from typer import Argument, Option
 import overstory
 from overstory.cli import options as o
 from overstory.cli.console import reporting
+from overstory.cli.repeats import OnceEach
 from overstory.cli.request import (
     ApplyRequest,
     CompareRequest,
@@ -45,11 +46,13 @@ def _options(
     pass
 
 
-@app.command("map")
+@app.command("map", cls=OnceEach)
 @o.expand_groups
 def map_table(
     file: o.File,
     target: o.Target = None,
+    time: o.Time = None,
+    event: o.Event = None,
     out: Annotated[
         list[Path] | None,
         o.outputs(
@@ -79,6 +82,7 @@ def map_table(
     dims: Annotated[int, o.count("Dimensions of the map.", 1, 100)] = 2,
     seed: o.Seed = 0,
     group: o.Group = None,
+    weight: o.Weight = None,
     drop: o.Drop = None,
     keep: o.Keep = None,
     text: o.Text = None,
@@ -134,7 +138,7 @@ def map_table(
 ) -> None:
     """Map the rows of a table, and say what drives the map."""
     if points is None:
-        method = method or default_method(target is not None)
+        method = method or default_method(bool(target or time))
     request = MapRequest.of(locals())
     with reporting(printing.quiet) as warned:
         request.check()
@@ -143,7 +147,7 @@ def map_table(
         run_map(request, warned).show(printing.as_json, warned)
 
 
-@app.command()
+@app.command(cls=OnceEach)
 @o.expand_groups
 def apply(
     model: Annotated[Path, Argument(metavar="MODEL", help="A file from `overstory map --save`.")],
@@ -171,11 +175,13 @@ def apply(
         run_apply(request, warned).show(printing.as_json, warned)
 
 
-@app.command()
+@app.command(cls=OnceEach)
 @o.expand_groups
 def paths(
     file: o.File,
     target: o.Target = None,
+    time: o.Time = None,
+    event: o.Event = None,
     out: Annotated[
         list[Path] | None,
         o.outputs(
@@ -196,6 +202,7 @@ def paths(
     per_split: Annotated[int | None, o.count("Features to try at each split.")] = None,
     seed: o.Seed = 0,
     group: o.Group = None,
+    weight: o.Weight = None,
     drop: o.Drop = None,
     keep: o.Keep = None,
     text: o.Text = None,
@@ -219,11 +226,13 @@ def paths(
         run_paths(request, warned).show(printing.as_json, warned)
 
 
-@app.command()
+@app.command(cls=OnceEach)
 @o.expand_groups
 def compare(
     file: o.File,
     target: o.Target = None,
+    time: o.Time = None,
+    event: o.Event = None,
     out: Annotated[
         list[Path] | None,
         o.outputs(
@@ -261,7 +270,7 @@ def compare(
         run_compare(request, warned).show(printing.as_json, warned)
 
 
-@app.command()
+@app.command(cls=OnceEach)
 @o.expand_groups
 def demo(
     folder: Annotated[Path, Option(metavar="DIR", help="Where to write.")] = Path("overstory-demo"),

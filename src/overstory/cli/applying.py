@@ -52,6 +52,12 @@ def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
             **auc_field,
             chance_score=float(target.chance),
         )
+    if target is not None and target.others:
+        summary.fields["other_held_out_scores"] = applied.other_scores
+        for other in target.others:
+            if other.name in applied.other_scores:
+                in_words = other.score_in_words(applied.other_scores[other.name])
+                summary.add("Held out", f"neighbours tell '{other.name}' with {in_words}")
     _add_novelty(summary, applied)
     verdicts = [(str(heading), text) for heading, text in summary.lines]
 

@@ -23,7 +23,7 @@ def run_demo(folder: Path, warned: list[str]) -> Summary:
     write_table(data.data.assign(digit=data.target), file)
     notice("The table: 1,797 handwritten digits of 8 x 8 pixels (Alpaydin and Kaynak).")
     out = tuple(folder / f"map.{ending}" for ending in ("csv", "png", "html"))
-    request = MapRequest(file=file, out=out, target="digit", method="rf-phate")
+    request = MapRequest(file=file, out=out, target=("digit",), method="rf-phate")
     notice(f"The command: {request.as_typed()}")
     summary = run_map(request, warned)
     summary.add("Open", out[-1].as_uri())

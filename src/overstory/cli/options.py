@@ -28,7 +28,18 @@ File = Annotated[
     ),
 ]
 Target = Annotated[
-    str | None, Option(metavar="COL", help="The column of classes or numbers to explain.")
+    list[str] | None,
+    Option(metavar="COL", help="A column of classes or numbers to explain. For map, repeatable."),
+]
+Time = Annotated[
+    str | None, Option(metavar="COL", help="For survival: how long each row was followed.")
+]
+Event = Annotated[
+    str | None,
+    Option(metavar="COL", help="For survival: 1 if the event happened, or else say COL=VALUE."),
+]
+Weight = Annotated[
+    str | None, Option(metavar="COL", help="How much each row counts in learning the target.")
 ]
 Group = Annotated[
     str | None,

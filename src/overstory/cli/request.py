@@ -52,7 +52,10 @@ class Request:
 
     file: Path
     out: tuple[Path, ...] = ()
-    target: str | None = None
+    target: tuple[str, ...] = ()
+    time: str | None = None
+    event: str | None = None
+    weight: str | None = None
     group: str | None = None
     batch: str | None = None
     drop: tuple[str, ...] = ()
@@ -133,8 +136,7 @@ class Request:
             raise InputError("--hide keeps columns out of an .html page, and none is asked for.")
         if self.no_text and (self.text or self.text_model):
             raise InputError("--no-text cannot go with --text or --text-model.")
-        if self.task != "auto" and self.target is None:
-            warn("--task had no effect, since there is no --target.")
+        self._check_targets()
         reading = self.reading
         given = [name for name in _NOT_FOR_PARQUET if vars(reading)[name] is not None]
         if self.scheduler and given:
@@ -151,6 +153,19 @@ class Request:
                     f"{', '.join(self.endings)}."
                 )
             self._check_writable(path)
+
+    def _check_targets(self) -> None:
+        if (self.time is None) != (self.event is None):
+            raise InputError("--time and --event go together. Give both.")
+        if self.task != "auto" and not self.target:
+            warn("--task had no effect, since there is no --target.")
+        if self.weight is not None and not (self.target or self.time):
+            raise InputError("--weight says how much a row's target counts. Add --target.")
+        if self.scheduler and (self.time or self.weight or len(self.target) > 1):
+            raise InputError(
+                "--scheduler takes one --target, and no --time or --weight. Fit without it, with "
+                "--save, and place the rows by `overstory apply --scheduler`."
+            )
 
     def _inputs(self) -> list[Path]:
         labels = self.reading.labels

@@ -20,9 +20,10 @@ from overstory.methods.given_map import GIVEN
 from overstory.runtime import progress
 from overstory.tables.texts.choice import TextChoice
 from overstory.workflow.cluster import SpreadTable, list_pieces
-from overstory.workflow.dataset import Dataset, Roles, part
+from overstory.workflow.dataset import Dataset, part
 from overstory.workflow.fitting import Policy
 from overstory.workflow.placed import Placed
+from overstory.workflow.roles import Roles
 
 _LARGE_FILE_BYTES = 20_000_000
 
@@ -52,7 +53,11 @@ def opened(
     """
     options = _reading_options(request.reading, model)
     roles = Roles(
-        target=request.target,
+        target=request.target[0] if request.target else None,
+        other_targets=request.target[1:],
+        time=request.time,
+        event=request.event,
+        weight=request.weight,
         group=request.group,
         batch=request.batch if model is None else internals.batch_name(model),
         drop=request.drop,

@@ -40,6 +40,8 @@ class Summary:
         left_out = dict.fromkeys(data.dropped, "dropped") | schema.left_out
         left_out |= dict.fromkeys(data.annotations, "describes the samples")
         left_out |= dict.fromkeys(data.axes, "the map's coordinates")
+        if data.weights is not None:
+            left_out[str(data.weights.name)] = "weighs the rows"
         if data.groups is not None:
             left_out[str(data.groups.name)] = "names the groups"
         columns = "1 column" if len(used) == 1 else f"{len(used):,} columns"
@@ -59,16 +61,23 @@ class Summary:
         target = data.target
         if target is None:
             return
-        kind = target.describe()
-        if unlabelled := int((~target.labelled).sum()):
-            kind += f"; rows with no label, placed too: {unlabelled:,}"
-        self.add("Target", f"{target.name} ({kind})", **target.json_fields())
-        self.fields["unlabelled_rows"] = unlabelled
+        described = []
+        for rank, each in enumerate(target.all):
+            kind = each.describe()
+            if unlabelled := int((~each.labelled).sum()):
+                kind += f"; rows with no label, placed too: {unlabelled:,}"
+            self.add("" if rank else "Target", f"{each.name} ({kind})")
+            described.append(each.json_fields() | {"unlabelled_rows": unlabelled})
+        self.fields |= described[0] | {"targets": described}
 
     def add_report(self, report: Report) -> None:
         """Add the scores, and the leading variables with those linked to them."""
         self.lines += report.verdicts
         self.fields |= report.scores
+        for described in self.fields.get("targets", []):
+            keys = ("oob_score", "map_score", "chance_score")
+            of_one = {key: report.scores[key] for key in keys if key in report.scores}
+            described |= report.by_target.get(described["target"], of_one)
         if report.column_weights is not None:
             self.fields["column_weights"] = report.column_weights.to_dict()
             self.fields["set_aside"] = set_aside(report.column_weights)

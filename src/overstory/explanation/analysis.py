@@ -68,7 +68,8 @@ class Analysis:
     @cached_property
     def atlas(self) -> Atlas:
         # A map that learnt from labels which nothing can predict has only made-up groups.
-        is_noise = self.result.info.supervised and not self.can_doubt_labels
+        forests = [] if self.judge is None else self.judge.forest.all
+        is_noise = self.result.info.supervised and all(each.is_at_chance for each in forests)
         with self.threads():
             return Atlas(self.result, self.hidden.union(self.result.axes), is_noise, self.n_regions)
 
@@ -116,6 +117,13 @@ class _MappedRows(RowMeasures):
                     shares = analysis.kept_where_it_matters.shares
                 return {"neighbors_kept": shares}
 
+    def other_predictions(self) -> dict[str, pd.Series]:
+        judge = self._analysis.judge
+        rows = np.arange(len(self._analysis.result.points))
+        with self._analysis.threads():
+            others = [] if judge is None else judge.others()
+            return {other.target.name: other.judged(rows).suggestion for other in others}
+
     def _verdicts(self) -> dict[str, Any]:
         result = self._analysis.result
         judge = self._analysis.judge
@@ -124,7 +132,7 @@ class _MappedRows(RowMeasures):
         judgement = None if judge is None else judge.judged(np.arange(len(result.points)))
         predictions = None if judge and judge.is_the_model else _model_predictions(result)
         columns = verdict_columns(result.target, judgement, predictions)
-        if columns:
+        if columns and result.target.doubt_threshold is not None:
             columns["error"] = result.target.errors(columns["prediction"])
         return columns
 

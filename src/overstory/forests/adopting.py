@@ -27,8 +27,9 @@ from overstory.support.sklearn_internals import take_rows
 from overstory.tables.groups import groups_of, read_groups, with_copies
 from overstory.tables.schema import PassthroughSchema, fit_schema, require_rows
 from overstory.tables.targets.base import Target, Task
-from overstory.tables.targets.reading import as_series, read_classes, read_target
+from overstory.tables.targets.reading import as_series, read_classes, read_plainly
 from overstory.tables.texts.teaching import teach_texts
+from overstory.tables.texts.telling import telling_words
 from overstory.tables.training import TrainingTable
 
 _MANY_COPIES = 0.2
@@ -154,7 +155,7 @@ def _adopt_forest(
     """Adopt a scikit-learn forest, and return it with the rows as it reads them."""
     fitted = readers.is_fitted(model)
     schema, matrix = fit_schema(table.rows, as_given=True) if fitted else table.encoded
-    target = read_target(y, matrix.shape[0], _task(task, is_classifier(model)))
+    target = read_plainly(y, matrix.shape[0], _task(task, is_classifier(model)))
     if fitted:
         ensemble = readers.read_ensemble(model)
         if model.n_features_in_ != matrix.shape[1]:
@@ -170,7 +171,8 @@ def _adopt_forest(
     learnt = matrix if target.labelled.all() else matrix[np.flatnonzero(target.labelled)]
     labels = objective_of(target).sklearn_labels()
     ensemble = scikit_learn.read(_fit_forest_copy(model, learnt, labels, n_jobs, seed))
-    return FittedForest(in_table_terms(ensemble, schema, matrix, target), schema, target), matrix
+    ensemble = replace(ensemble, words=telling_words(schema, matrix, target))
+    return FittedForest(in_table_terms(ensemble, schema, target), schema, target), matrix
 
 
 def _fit_forest_copy(forest: Any, X: Matrix, y: Array, n_jobs: int | None, seed: int) -> Any:
@@ -244,5 +246,5 @@ def _adopt_other(
     schema = PassthroughSchema.of(X, ensemble.encode)
     matrix = ensemble.encode(X)
     require_rows(matrix.shape[0])
-    target = read_target(y, matrix.shape[0], _task(task, ensemble.classifies))
+    target = read_plainly(y, matrix.shape[0], _task(task, ensemble.classifies))
     return FittedForest(ensemble, schema, target), matrix

@@ -14,7 +14,7 @@ from overstory.forests.hist.export import SklearnExport
 from overstory.forests.objectives import Objective, objective_of
 from overstory.forests.verdicts import verdicts_of
 from overstory.store.records import stored
-from overstory.store.shapes import Sizes
+from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array
 from overstory.tables.schema import Schema
 from overstory.tables.targets.base import Target, Verdicts
@@ -22,7 +22,10 @@ from overstory.tables.targets.leaks import warn_of_labels
 from overstory.tables.training import TrainingTable
 
 
-@stored("FittedForest", "ensemble schema target predictions score shuffled auc verdicts explained")
+@stored(
+    "FittedForest",
+    "ensemble schema target predictions score shuffled auc verdicts explained others",
+)
 @dataclass(frozen=True)
 class FittedForest:
     """`predictions` are out of bag, for the labelled rows: numbers, or positions in the ensemble's
@@ -46,6 +49,12 @@ class FittedForest:
     verdicts: Verdicts | None = None
     #: Each column's share of the target that is explained out of bag, or what computes it.
     explained: Callable[[], Array] | Array | None = None
+    #: A forest for each of the target's `others`.
+    others: tuple["FittedForest", ...] = ()
+
+    @property
+    def all(self) -> list["FittedForest"]:
+        return [self, *self.others]
 
     @property
     def estimator(self) -> Any:
@@ -103,7 +112,9 @@ class FittedForest:
                 f"The forest predicts '{target.name}' no better than chance, so groups and paths "
                 "say little about it."
             )
-        warn_of_labels(table, self.ensemble.encode, self.ensemble.names, target)
+        warn_of_labels(table, self.ensemble.encode, self.ensemble.names, target.all[0])
+        for forest in self.others:
+            forest.warn_of_doubts(table)
 
     def _for_file(self) -> "FittedForest":
         """Return a copy of plain arrays: what is computed on demand is computed now."""
@@ -131,6 +142,8 @@ class FittedForest:
     def _check_stored(self, sizes: Sizes) -> None:
         width = len(self.ensemble.features)
         sizes.axis(width, self.schema.width)
+        require(len(self.others) == len(self.target.others), "a target with no forest")
+        require(all(forest.schema is self.schema for forest in self.others), "two schemas")
         sizes.optional(self.shuffled, "float", width, finite=False)
         sizes.optional(self.predictions, "float", len(self.target.values), finite=False)
         sizes.optional(self.explained, "float", width)

@@ -12,7 +12,7 @@ from overstory.forests.ensemble import Ensemble, leaf_means, split_gains
 from overstory.forests.features import Feature
 from overstory.forests.fitted import FittedForest
 from overstory.forests.flat import LEAF
-from overstory.forests.hist.bagging import grow_forest
+from overstory.forests.hist.bagging import Settings, grow_forest
 from overstory.forests.hist.export import SklearnExport
 from overstory.forests.importance.explained_shares import ExplainedShares
 from overstory.forests.importance.permutation import PermutationImportance
@@ -44,12 +44,36 @@ def grow(
     max_features: int | float | str,
     seed: int,
 ) -> FittedForest:
-    """Return our own forest. The rows of a group, and exact copies, share their bags."""
+    """Return our own forest, which holds one more for each other target.
+
+    The rows of a group, and exact copies, share their bags.
+    """
     matrix = table.encoded[1]
     n_rows = matrix.shape[0]
-    target = read_target(y, n_rows, task)
-    target = replace(target, groups=with_copies(read_groups(groups, n_rows), matrix, target))
-    units = np.full(n_rows, -1)
+    target = read_target(y, n_rows, task).weighted(table.weights)
+    target = target.with_groups(with_copies(read_groups(groups, n_rows), matrix, target))
+    all_units = [_units(each) for each in target.all]
+    schema, matrix = teach_texts(table, target)
+    all_settings = [
+        default_settings(each, matrix.shape[1], n_estimators, max_features) for each in target.all
+    ]
+    n_trees = sum(settings.n_trees for settings in all_settings)
+    require_memory(
+        _BYTES_A_LEAF * n_rows * n_trees,
+        f"A forest of {n_trees:,} trees on {n_rows:,} rows",
+        "Lower --trees or --sample (in Python, n_estimators, or fit on fewer rows).",
+    )
+    first, *others = (
+        _grow_for(each, schema, matrix, all_units[rank], all_settings[rank], seed + rank)
+        for rank, each in enumerate([target, *target.others])
+    )
+    words = telling_words(schema, matrix, target)
+    return replace(first, ensemble=replace(first.ensemble, words=words), others=tuple(others))
+
+
+def _units(target: Target) -> Array:
+    """Return what a bag draws for each row: its group, or itself, or -1 if it has no label."""
+    units = np.full(len(target.labelled), -1)
     labelled_groups = groups_of(target.groups, target.labelled)
     if labelled_groups is None:
         units[target.labelled] = np.arange(len(target.values))
@@ -60,33 +84,41 @@ def grow(
             f"Bags need at least {_FEWEST_GROUPS} groups with a label, and there are {n_units}. "
             "Name smaller groups, or none."
         )
-    schema, matrix = teach_texts(table, target)
-    width = matrix.shape[1]
-    settings = default_settings(target, width, n_estimators, max_features)
-    require_memory(
-        _BYTES_A_LEAF * n_rows * settings.n_trees,
-        f"A forest of {settings.n_trees:,} trees on {n_rows:,} rows",
-        "Lower --trees or --sample (in Python, n_estimators, or fit on fewer rows).",
-    )
+    return units
+
+
+def _grow_for(
+    target: Target, schema: Schema, matrix: Matrix, units: Array, settings: Settings, seed: int
+) -> FittedForest:
     objective = objective_of(target)
-    labels = np.zeros(n_rows)
+    labels = np.zeros(len(units))
     labels[target.labelled] = objective.tree_labels()
-    grown = grow_forest(matrix, labels, objective.n_classes, units, settings, seed)
+    grown = grow_forest(
+        matrix,
+        labels,
+        objective.n_classes,
+        units,
+        settings,
+        seed,
+        categorical=schema.categorical,
+        weights=target.row_weights(),
+    )
+    grown = objective.with_leaf_means(grown)
     leaf_values, classes = objective.from_grown(grown)
     gains = np.where(grown.flat.feature == LEAF, 0, split_gains(grown.losses, grown.flat.children))
     export = SklearnExport(
-        grown, settings, width, target.labelled, objective.sklearn_classes(), seed
+        grown, settings, matrix.shape[1], target.labelled, objective.sklearn_classes(), seed
     )
     ensemble = Ensemble(
         grown.flat, (), schema, leaf_values / settings.n_trees, gains, classes, export
     )
-    forest = FittedForest(in_table_terms(ensemble, schema, matrix, target), schema, target)
+    forest = FittedForest(in_table_terms(ensemble, schema, target), schema, target)
     forest = replace(forest, leaves=grown.leaves, counts=grown.counts)
     return ranked_by_shuffling(with_out_of_bag(forest, matrix, seed))
 
 
-def in_table_terms(ensemble: Ensemble, schema: Schema, matrix: Matrix, target: Target) -> Ensemble:
-    """Return trees that learnt a schema's matrix, with the table's own columns, units and words."""
+def in_table_terms(ensemble: Ensemble, schema: Schema, target: Target) -> Ensemble:
+    """Return trees that learnt a schema's matrix, with the table's own columns and units."""
     levels = schema.levels
     features = tuple(
         Feature(column.name, column.kind, levels[column.name])
@@ -94,8 +126,7 @@ def in_table_terms(ensemble: Ensemble, schema: Schema, matrix: Matrix, target: T
         else Feature(column.variable_name, column.kind, None, offset, scale)
         for column, offset, scale in zip(schema.columns, schema.offsets, schema.scales, strict=True)
     )
-    words = telling_words(schema, matrix, target)
-    ensemble = replace(ensemble, features=features, encode=schema, words=words)
+    ensemble = replace(ensemble, features=features, encode=schema)
     return objective_of(target).in_target_terms(ensemble)
 
 
@@ -135,12 +166,14 @@ def with_out_of_bag(forest: FittedForest, matrix: Matrix, seed: int) -> FittedFo
     predictions = verdicts.predictions[target.labelled]
     if not (scored := ~np.isnan(predictions)).any():
         return forest
+    positions = np.flatnonzero(scored)
+    guesses = forest.objective.as_values(ensemble, predictions[positions], positions)
     leaf_predictions = terms.leaf_predictions.astype(float)
     variables = ensemble.variables
     return replace(
         forest,
         predictions=predictions,
-        score=target.score(predictions[scored], forest.objective.truth(ensemble)[scored]),
+        score=target.score_of(guesses, positions),
         auc=_auc(forest, leaves, counts),
         verdicts=verdicts,
         explained=ExplainedShares(ensemble.flat, leaves, counts, target, matrix.shape[1]),

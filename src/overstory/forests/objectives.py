@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from overstory.errors import InputError, listing
-from overstory.forests.ensemble import Ensemble
+from overstory.forests.ensemble import Ensemble, as_leaf_table
 from overstory.forests.hist.bagging import Grown
 from overstory.support.arrays import Array, Matrix
 from overstory.tables.columns.categories import level_name
 from overstory.tables.targets.base import Target
 from overstory.tables.targets.classes import ClassTarget
 from overstory.tables.targets.numeric import NumericTarget
+from overstory.tables.targets.survival import SurvivalTarget
 
 
 class OutOfBagTerms(NamedTuple):
@@ -47,6 +48,14 @@ class Objective(ABC):
     @abstractmethod
     def tree_labels(self) -> Array:
         """Return the labelled rows' values, as our own trees learn them."""
+
+    def with_leaf_means(self, grown: Grown) -> Grown:
+        """Return trees that learnt `tree_labels`, with leaves on the scale of `sklearn_labels`."""
+        return grown
+
+    def as_values(self, ensemble: Ensemble, predictions: Array, positions: Array) -> Array:
+        """Return the predictions for some labelled rows as guesses at the target's `values`."""
+        return predictions
 
     @abstractmethod
     def sklearn_labels(self) -> Array:
@@ -138,6 +147,9 @@ class Classification(Objective):
             positions = np.array([by_name.get(level_name(label), -1) for label in classes])
         return positions
 
+    def as_values(self, ensemble: Ensemble, predictions: Array, positions: Array) -> Array:
+        return pd.Index(self.class_positions(ensemble)).get_indexer(predictions.astype(int))
+
     def is_coded(self, ensemble: Ensemble) -> bool:
         """Tell whether the trees know the classes only as 0, 1, 2 and so on, as XGBoost's do."""
         return bool((self.class_positions(ensemble) < 0).all())
@@ -181,6 +193,7 @@ class Regression(Objective):
 
     def __init__(self, target: NumericTarget) -> None:
         self.target = target
+        self._tamed = target.easing.tamed(target.values)
 
     def usual_per_split(self, n_features: int) -> int:
         return n_features // 3
@@ -189,22 +202,31 @@ class Regression(Objective):
         return _smallest_for_a_mean(self.target)
 
     def tree_labels(self) -> Array:
-        # Trees stop at a variance of 1e-16, found from sums of squares that must not overflow.
-        values = self.target.values
-        centre = np.median(values)
-        half_range = np.ptp(values / 2)
-        is_usable = 1e-4 < half_range < 1e50 and abs(centre) < 1e4 * half_range
-        return values if is_usable else (values - centre) / half_range
+        return _conditioned(self.target.easing(self.target.values))
+
+    def with_leaf_means(self, grown: Grown) -> Grown:
+        """Splits are chosen on a skewed target's log scale, but a leaf predicts a true mean."""
+        if self.target.easing.knee is None:
+            return grown
+        labelled = self.target.labelled
+        leaves = grown.leaves[labelled].ravel()
+        counts = grown.counts[labelled]
+        totals = np.bincount(leaves, (counts * self.sklearn_labels()[:, None]).ravel())
+        means = totals / np.bincount(leaves, counts.ravel())
+        return replace(grown, leaf_values=as_leaf_table(means[:, None]))
+
+    def as_values(self, ensemble: Ensemble, predictions: Array, positions: Array) -> Array:
+        return self.target.typical(predictions, positions)
 
     def sklearn_labels(self) -> Array:
-        return self.tree_labels()
+        return _conditioned(self._tamed)
 
     def sklearn_classes(self) -> None:
         return None
 
     def in_target_terms(self, ensemble: Ensemble) -> Ensemble:
-        values = self.target.values
-        learnt = self.tree_labels()
+        values = self._tamed
+        learnt = self.sklearn_labels()
         scale = np.ptp(values / 2) / np.ptp(learnt / 2)
         baseline = values[0] - scale * learnt[0]
         return replace(ensemble, leaf_values=scale * ensemble.leaf_values, baseline=baseline)
@@ -225,8 +247,8 @@ class Regression(Objective):
         return outputs[:, 0]
 
     def out_of_bag_terms(self, ensemble: Ensemble) -> OutOfBagTerms:
-        unit = np.ptp(self.target.values / 2)  # In this unit, squares do not overflow.
-        truth = self.target.values / unit - ensemble.baseline / unit
+        unit = np.ptp(self._tamed / 2)  # In this unit, squares do not overflow.
+        truth = self._tamed / unit - ensemble.baseline / unit
         leaf_predictions = ensemble.leaf_values[:, 0] / unit * len(ensemble.flat.roots)
         return OutOfBagTerms(truth, leaf_predictions, unit * truth.std())
 
@@ -237,6 +259,20 @@ class Regression(Objective):
     @property
     def spread(self) -> float:
         return self.target.deviation
+
+
+class Survival(Regression):
+    def smallest_split(self) -> int:
+        """A residual is mostly noise, so a leaf needs about 15 rows."""
+        return int(np.clip(len(self.target.values) // 15, 2, 30))
+
+
+def _conditioned(values: Array) -> Array:
+    """Trees stop at a variance of 1e-16, found from sums of squares that must not overflow."""
+    centre = np.median(values)
+    half_range = np.ptp(values / 2)
+    is_usable = 1e-4 < half_range < 1e50 and abs(centre) < 1e4 * half_range
+    return values if is_usable else (values - centre) / half_range
 
 
 def _smallest_for_a_mean(target: Target) -> int:
@@ -250,6 +286,7 @@ def _smallest_for_a_mean(target: Target) -> int:
 _OBJECTIVES: dict[type, Callable[[Any], Objective]] = {
     ClassTarget: Classification,
     NumericTarget: Regression,
+    SurvivalTarget: Survival,
 }
 
 

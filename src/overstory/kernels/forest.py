@@ -1,6 +1,7 @@
 """Random forest proximities as a kernel."""
 
 import copy
+from collections.abc import Iterator
 from numbers import Integral
 from typing import Any, ClassVar, Self
 
@@ -12,7 +13,7 @@ from overstory.errors import InputError, warn
 from overstory.forests import fitting
 from overstory.forests.ensemble import Ensemble
 from overstory.forests.fitted import FittedForest
-from overstory.forests.flat import find_leaves
+from overstory.forests.flat import FlatForest, find_leaves
 from overstory.forests.leaf_weights import weigh_leaves
 from overstory.kernels import proximities
 from overstory.kernels.base import Kernel, draw_seed
@@ -27,11 +28,13 @@ from overstory.support.unused_settings import warn_of_unused
 from overstory.tables.schema import PassthroughSchema
 from overstory.tables.targets.base import Target, Task
 from overstory.tables.targets.pairing import warn_of_order
+from overstory.tables.targets.reading import as_labels, is_plain
 from overstory.tables.training import TrainingTable
 
 
 @stored(
-    "ForestKernel", "fitted_ _flat _n_cells _proximities _oob_counts _leaf_weights _query_weight"
+    "ForestKernel",
+    "fitted_ _flat _n_cells _proximities _oob_counts _leaf_weights _query_weight _other_flats",
 )
 class ForestKernel(Kernel):
     """Two rows are alike when the trees that predict `y` send them to the same leaves.
@@ -93,6 +96,8 @@ class ForestKernel(Kernel):
     }
 
     fitted_: FittedForest
+    #: The trees of any other targets. They stand after the first one's, as do their leaves.
+    _other_flats: tuple[FlatForest, ...] = ()
 
     def __init__(
         self,
@@ -124,12 +129,14 @@ class ForestKernel(Kernel):
         else:
             from overstory.forests.adopting import adopt, draws_bags
 
+            _require_plain_target(table, y)
             warn_of_unused(self, ["n_estimators", "max_features"], "a forest is given")
             proximity = self._proximity_for(draws_bags(self.forest))
             fitted = adopt(self.forest, table, y, groups, self.task, self.n_jobs, seed)
         self.fitted_ = fitted
         self.schema_ = fitted.schema
         self._flat = fitted.ensemble.flat
+        self._other_flats = tuple(forest.ensemble.flat for forest in fitted.others)
         leaves, counts = self._training()
         _warn_of_memorising(proximity, counts)
         fitted.warn_of_doubts(table)
@@ -139,13 +146,9 @@ class ForestKernel(Kernel):
         if self._leaf_weights is not None:
             self._proximities = proximities.weighted(proximity, leaves, self._leaf_weights)
         elif proximity == "oob-kerf":
-            self._proximities = proximities.oob_kerf(
-                leaves, counts, self._flat.n_leaves, self._grouped()
-            )
+            self._proximities = proximities.oob_kerf(leaves, counts, self.n_leaves, self._grouped())
         else:
-            self._proximities = proximities.PROXIMITIES[proximity](
-                leaves, counts, self._flat.n_leaves
-            )
+            self._proximities = proximities.PROXIMITIES[proximity](leaves, counts, self.n_leaves)
         self._n_cells = self._proximities.Q.shape[1]
         # RF-GAP is averaged with its transpose. A new row has no transposed half, so the other
         # half counts double.
@@ -154,13 +157,14 @@ class ForestKernel(Kernel):
 
     def _training(self) -> tuple[Array, Array]:
         """Return each training row's leaf in each tree, and how often each tree drew the row."""
-        assert self.fitted_.leaves is not None and self.fitted_.counts is not None
-        return self.fitted_.leaves, self.fitted_.counts
+        leaves = [forest.leaves for forest in self.forests if forest.leaves is not None]
+        counts = [forest.counts for forest in self.forests if forest.counts is not None]
+        return self._side_by_side(leaves), counts[0] if len(counts) == 1 else np.hstack(counts)
 
     def _grouped(self) -> Array:
         """Return a mask of the labelled rows that are in a group with others."""
         groups = self.target_.groups
-        labelled = self.target_.labelled
+        labelled = np.any([target.labelled for target in self.target_.all], axis=0)
         if groups is None:
             return np.zeros_like(labelled)
         return labelled & (np.bincount(groups) > 1)[groups]
@@ -190,7 +194,39 @@ class ForestKernel(Kernel):
 
     @property
     def n_trees_(self) -> int:
-        return len(self._flat.roots)
+        return sum(len(flat.roots) for flat in self._flats)
+
+    @property
+    def forests(self) -> list[FittedForest]:
+        """A forest for each target."""
+        return self.fitted_.all
+
+    @property
+    def _flats(self) -> list[FlatForest]:
+        return [self._flat, *self._other_flats]
+
+    @property
+    def n_leaves(self) -> int:
+        return sum(flat.n_leaves for flat in self._flats)
+
+    def _side_by_side(self, leaves: list[Array]) -> Array:
+        """Join the leaves of each forest, and number them across all."""
+        if len(leaves) == 1:
+            return leaves[0]
+        firsts = np.cumsum([0, *(flat.n_leaves for flat in self._flats)], dtype=np.int32)
+        return np.hstack([part + first for part, first in zip(leaves, firsts, strict=False)])
+
+    def by_forest(self, leaves: Array, in_bag: Array) -> Iterator[tuple[Array, Array]]:
+        """Yield each forest's part of two arrays of rows x trees, with its own leaves' numbers."""
+        if not self._other_flats:
+            yield leaves, in_bag
+            return
+        first_tree = first_leaf = 0
+        for flat in self._flats:
+            trees = slice(first_tree, first_tree + len(flat.roots))
+            yield leaves[:, trees] - np.int32(first_leaf), np.ascontiguousarray(in_bag[:, trees])
+            first_tree = trees.stop
+            first_leaf += flat.n_leaves
 
     @property
     def feature_importances_(self) -> Array:
@@ -200,9 +236,9 @@ class ForestKernel(Kernel):
         """
         check_is_fitted(self)
         with parallel.threads(self.n_jobs):
-            scores = self.fitted_.importances
-        if scores is None:
-            scores = self.ensemble().gain_shares()
+            shuffled = [forest.importances for forest in self.forests]
+        known = [scores for scores in shuffled if scores is not None]
+        scores = np.mean(known, axis=0) if known else self.ensemble().gain_shares()
         if isinstance(self.schema_, PassthroughSchema):  # a pipeline's features are its own
             return scores
         return np.bincount(self.schema_.positions, scores, len(self.schema_.names))
@@ -227,7 +263,7 @@ class ForestKernel(Kernel):
         return leaves, (~proximities.out_of_bag(counts)).view(np.uint8)
 
     def leaves(self, matrix: Matrix) -> Array:
-        return find_leaves(self._flat, matrix)
+        return self._side_by_side([find_leaves(flat, matrix) for flat in self._flats])
 
     def leaf_members(self) -> LeafMembers:
         """Return the training rows in each leaf, from which a row's partners can be drawn."""
@@ -235,7 +271,7 @@ class ForestKernel(Kernel):
         grouped = self._grouped()
         if grouped.any():
             leaves = np.where(proximities.members(counts, grouped), leaves, np.int32(-1))
-        return LeafMembers.of(leaves, self._flat.n_leaves, self._leaf_weights)
+        return LeafMembers.of(leaves, self.n_leaves, self._leaf_weights)
 
     def for_placing(self, factors: bool) -> Self:
         kernel = super().for_placing(factors)
@@ -260,16 +296,27 @@ class ForestKernel(Kernel):
         flat = self._flat
         forest = self.fitted_
         require(flat is forest.ensemble.flat and self.schema_ is forest.schema, "two forests")
+        flats = [other.ensemble.flat for other in forest.others]
+        require(list(map(id, flats)) == list(map(id, self._other_flats)), "other forests")
         sizes.axis("rows", len(forest.target.labelled))
         sizes.axis("cells", self._n_cells)
-        require(flat.n_leaves <= self._n_cells, "more leaves than cells")
+        require(self.n_leaves <= self._n_cells, "more leaves than cells")
         self._proximities._check_stored(sizes)
-        sizes.optional(self._oob_counts, "byte", "rows", len(flat.roots))
+        sizes.optional(self._oob_counts, "byte", "rows", self.n_trees_)
         sizes.optional(self._leaf_weights, "float32", flat.n_leaves)
 
     def _for_file(self) -> Self:
         """Return a copy without the user's model, since a file holds the trees as arrays."""
         return copy.copy(self).set_params(forest=None)
+
+
+def _require_plain_target(table: TrainingTable, y: Any) -> None:
+    """Refuse, for a forest of the user's, what only our own forest can learn."""
+    if not is_plain(as_labels(y)) or table.weights is not None:
+        raise InputError(
+            "A forest of your own takes one target of classes or numbers, and no sample_weight. "
+            "Leave out forest to use those."
+        )
 
 
 def _warn_of_memorising(proximity: str, counts: Array) -> None:

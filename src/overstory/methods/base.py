@@ -36,6 +36,9 @@ from overstory.tables.frames import as_table, is_anndata
 from overstory.tables.groups import groups_of, read_groups
 from overstory.tables.schema import PassthroughSchema, Schema
 from overstory.tables.targets.base import Target
+from overstory.tables.targets.pairing import warn_of_order
+from overstory.tables.targets.reading import as_labels, is_plain
+from overstory.tables.targets.weights import read_weights
 from overstory.tables.texts.choice import TEXT_CONSTRAINTS, TextChoice
 from overstory.tables.training import TrainingTable, with_batch
 
@@ -86,10 +89,12 @@ class MapEstimator(
 
     #: Past this many rows, more cost much and add little.
     _most_rows: ClassVar[int] = 100_000
+    #: Whether it can learn a target from rows that count unequally.
+    _takes_weights: ClassVar[bool] = False
     #: The most rows that are placed at once.
     _chunk_rows = 49_152
 
-    def fit(self, X: Table, y: Any = None, groups: Any = None) -> Self:
+    def fit(self, X: Table, y: Any = None, groups: Any = None, sample_weight: Any = None) -> Self:
         """Learn the map. The rows' locations are then in `embedding_`.
 
         A method that needs no label ignores `y`. Of a Dask array or frame, it learns from a fair
@@ -101,10 +106,14 @@ class MapEstimator(
             A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold
             categories, dates and missing values.
         y : array-like or None, default=None
-            Each row's class or number, with a missing value where there is no label.
+            Each row's class or number, with a missing value where there is no label. It may be
+            `overstory.survival(time, event)`, or a frame of several targets.
         groups : array-like or None, default=None
             Each row's subject, if some have several rows. No row is then judged by others of its
             group.
+        sample_weight : array-like or None, default=None
+            How much each row counts in learning and scoring `y`. At 0, a row is placed but not
+            learnt from.
 
         Returns
         -------
@@ -124,9 +133,13 @@ class MapEstimator(
         (178, 2)
         """
         if lazy.is_lazy(X):
-            self._fit_on_sample(X, y, groups)
+            self._fit_on_sample(X, y, groups, sample_weight)
             return self
         validate_params(self)
+        if self._memorises() and y is not None and as_labels(y).ndim > 1:
+            raise errors.InputError(
+                f"{type(self).__name__} learns from one target. For several, use RF-PHATE."
+            )
         table = self._training_table(X)
         for name in ("embedding_", "sample_", "_target", "_reading", "_territory"):
             self.__dict__.pop(name, None)
@@ -135,6 +148,7 @@ class MapEstimator(
             progress.shown(self.verbose),
             errors.recorded() as raised,
         ):
+            table.weights = self._weights_for(table, sample_weight)
             self.embedding_ = self._fit(table, y, groups).astype(np.float64)
             self._reference = self._reference_of(table, groups)
         self._warnings = raised
@@ -144,11 +158,24 @@ class MapEstimator(
             self.feature_names_in_ = np.array(self.schema_.names, dtype=object)
         return self
 
-    def _fit_on_sample(self, X: Table, y: Any, groups: Any) -> lazy.Sample:
+    def _weights_for(self, table: TrainingTable, sample_weight: Any) -> Array | None:
+        warn_of_order(table.as_given, sample_weight=sample_weight)
+        weights = read_weights(sample_weight, table.rows.shape[0])
+        if weights is not None and not (self._takes_weights and self._is_supervised()):
+            errors.warn("sample_weight had no effect, since this map does not learn from a target.")
+            return None
+        return weights
+
+    def _fit_on_sample(self, X: Table, y: Any, groups: Any, sample_weight: Any) -> lazy.Sample:
         """Fit on a sample of a Dask collection, and return the sample."""
         validate_params(self)
         if self.__sklearn_tags__().input_tags.pairwise:
             raise errors.InputError("A precomputed kernel cannot be sampled. Call its compute().")
+        if sample_weight is not None or not _is_one_plain_column(y):
+            raise errors.InputError(
+                "On Dask, a map takes one target of classes or numbers, and no sample_weight. Fit "
+                "on a sample in memory, and pass the Dask rows to transform."
+            )
         with progress.shown(self.verbose):
             task = self.get_params(deep=False).get("task", "auto")
             sample = lazy.draw(X, y, self._most_rows, self._sampling_seed(), groups, task)
@@ -157,7 +184,9 @@ class MapEstimator(
         self.sample_ = sample.positions
         return sample
 
-    def fit_transform(self, X: Table, y: Any = None, groups: Any = None) -> Array:
+    def fit_transform(
+        self, X: Table, y: Any = None, groups: Any = None, sample_weight: Any = None
+    ) -> Array:
         """Learn the map, and return the rows' locations.
 
         Parameters
@@ -166,10 +195,14 @@ class MapEstimator(
             A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold
             categories, dates and missing values.
         y : array-like or None, default=None
-            Each row's class or number, with a missing value where there is no label.
+            Each row's class or number, with a missing value where there is no label. It may be
+            `overstory.survival(time, event)`, or a frame of several targets.
         groups : array-like or None, default=None
             Each row's subject, if some have several rows. No row is then judged by others of its
             group.
+        sample_weight : array-like or None, default=None
+            How much each row counts in learning and scoring `y`. At 0, a row is placed but not
+            learnt from.
 
         Returns
         -------
@@ -189,9 +222,9 @@ class MapEstimator(
         (178, 2)
         """
         if lazy.is_lazy(X):
-            sample = self._fit_on_sample(X, y, groups)
+            sample = self._fit_on_sample(X, y, groups, sample_weight)
             return self._lazily(X, (sample, self.embedding_))
-        return self.fit(X, y, groups).embedding_.copy()
+        return self.fit(X, y, groups, sample_weight).embedding_.copy()
 
     def transform(self, X: Table) -> Array:
         """Place new rows on the map, each independently of the others.
@@ -474,3 +507,9 @@ class MapEstimator(
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = tags.input_tags.sparse = tags.input_tags.string = True
         return tags
+
+
+def _is_one_plain_column(y: Any) -> bool:
+    if lazy.is_lazy(y):
+        return y.ndim == 1 or y.shape[1] == 1
+    return y is None or is_plain(as_labels(y))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from overstory.errors import InputError
 from overstory.quality.inputs import as_map
-from overstory.quality.preservation import vote
+from overstory.quality.preservation import nearest
 from overstory.support.arrays import Array
 from overstory.tables.targets.reading import as_series, read_classes
 
@@ -135,5 +135,5 @@ def neighbor_vote_error(
     if not labelled.any():
         raise InputError("None of the held-out rows has a label.")
     queries = as_map(held_out_points, len(truth))[labelled]
-    votes = vote(points[target.labelled], target.values, queries, n_neighbors, target)
+    votes = target.guess_from(nearest(points[target.labelled], queries, n_neighbors))
     return float(np.mean(votes != pd.Index(target.classes).get_indexer(truth[labelled])))

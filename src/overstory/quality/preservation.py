@@ -10,7 +10,7 @@ from overstory.runtime.parallel import each
 from overstory.support.arrays import Array
 from overstory.tables.groups import folds_of, groups_of, read_groups
 from overstory.tables.targets.base import Target, Task
-from overstory.tables.targets.reading import read_target
+from overstory.tables.targets.reading import read_plainly
 
 _FOLDS = 10
 
@@ -68,23 +68,23 @@ def variable_preservation(
     True
     """
     points = as_map(points)
-    variable = read_target(values, len(points), task)
+    variable = read_plainly(values, len(points), task)
     groups = groups_of(read_groups(groups, len(points)), variable.labelled)
     points = points[variable.labelled]
     k = n_neighbors or int(np.sqrt(len(points)))
-    return cross_validated_error(points, variable, k, max_rows, random_state, groups)
+    folds = cross_validated(points, variable, k, max_rows, random_state, groups)
+    return float(np.mean([variable.error(votes, variable.values[rows]) for rows, votes in folds]))
 
 
-def cross_validated_error(
+def cross_validated(
     points: Array,
     target: Target,
     k: int,
     max_rows: int,
     seed: int,
     groups: Array | None = None,
-) -> float:
-    """Return the mean over folds of the error. `points` are those of the labelled rows."""
-    truth = target.values
+) -> list[tuple[Array, Array]]:
+    """Return each fold's rows, and their guesses. `points` are those of the labelled rows."""
     rng = np.random.default_rng(seed)
     folds = _folds(len(points), groups, seed)
     test_sets = [
@@ -92,12 +92,12 @@ def cross_validated_error(
         for fold in np.unique(folds)
     ]
 
-    def error(test_rows: Array) -> float:
-        training = folds != folds[test_rows[0]]
-        votes = vote(points[training], truth[training], points[test_rows], k, target)
-        return target.error(votes, truth[test_rows])
+    def guessed(test_rows: Array) -> tuple[Array, Array]:
+        training = np.flatnonzero(folds != folds[test_rows[0]])
+        voters = training[nearest(points[training], points[test_rows], k)]
+        return test_rows, target.guess_from(voters)
 
-    return float(np.mean(each(error, test_sets)))
+    return each(guessed, test_sets)
 
 
 def _folds(n_rows: int, groups: Array | None, seed: int) -> Array:
@@ -111,8 +111,7 @@ def _folds(n_rows: int, groups: Array | None, seed: int) -> Array:
     return folds
 
 
-def vote(known: Array, values: Array, queries: Array, k: int, target: Target) -> Array:
-    """Return the best guess from the `values` of each query's `k` nearest known points."""
+def nearest(known: Array, queries: Array, k: int) -> Array:
+    """Return the positions of each query's `k` nearest known points."""
     k = min(k, len(known))
-    nearby = values[KDTree(known).query(queries, k)[1].reshape(len(queries), k)]
-    return target.pool(nearby)
+    return KDTree(known).query(queries, k)[1].reshape(len(queries), k)

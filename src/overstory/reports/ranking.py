@@ -63,11 +63,12 @@ def rank_columns(forest: FittedForest, features: Table) -> Ranking:
     ensemble = forest.ensemble
     variables = ensemble.variables
     table = as_table(features)
-    if (shares := forest.explained_shares) is None:
+    shares = [each.explained_shares for each in forest.all if each.explained_shares is not None]
+    if not shares:
         scores = paths_of(ensemble).importances
     else:
-        unit = "share of the target explained, out of bag"
-        scores = pd.Series(variables.totals(shares), variables.names, name=unit)
+        unit = f"share of the {'targets' if forest.others else 'target'} explained, out of bag"
+        scores = pd.Series(variables.totals(np.mean(shares, axis=0)), variables.names, name=unit)
         scores = scores.sort_values(ascending=False, kind="stable")
     sample = stream.rows_of(table, subsample_rows(table.shape[0], _ROWS_JUDGED))
     return _with_links(scores, ensemble.encode(sample), variables, adds_up=True)

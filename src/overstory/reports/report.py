@@ -42,6 +42,8 @@ class Report:
     linked: dict[str, list[str]] = field(default_factory=dict)
     #: Each row's share of neighbours kept, on an unsupervised map.
     kept: Array | None = None
+    #: Of several targets, each one's scores by its name.
+    by_target: dict[str, dict[str, float]] = field(default_factory=dict)
     #: How much each column counts in the distances, for a method that measures any.
     column_weights: pd.Series | None = None
 
@@ -70,6 +72,7 @@ def report_on(result: MapResult, hidden: Collection[str] = ()) -> Report:
             _score_distances(result, report)
         if result.target is not None:
             _score_target(result, result.target, report)
+            _score_each_target(result, result.target, report)
     add_words(words_of_map(result, hidden), report)
     return report
 
@@ -139,6 +142,35 @@ def _score_target(result: MapResult, target: Target, report: Report) -> None:
         report.verdicts.append(verdict)
     if supervised:
         _score_held_out(result, target, report)
+
+
+def _score_each_target(result: MapResult, first: Target, report: Report) -> None:
+    """Of several targets, give each its own line, in place of the lines on the first."""
+    if not first.others:
+        return
+    forests = [] if result.info.forest is None else result.info.forest.all
+    lines = []
+    for rank, target in enumerate(first.all):
+        figures = {"chance_score": target.chance}
+        parts = []
+        if rank < len(forests):
+            figures["oob_score"] = forests[rank].score
+            parts.append(f"{forests[rank].target.name_score(forests[rank].score)} out of bag")
+        rows = target.labelled & ~result.held_out if forests else target.labelled
+        figures |= scores.map_score(result.points, target, rows)[0]
+        parts.append(f"{target.name_score(figures['map_score'])} on the map")
+        chance = target.format_score(target.chance)
+        lines.append(f"{target.name}: {', '.join(parts)}, where chance is {chance}")
+        report.by_target[target.name] = figures
+    report.verdicts = [
+        (heading, f"{first.name}: {text}" if heading == "Held out" else text)
+        for heading, text in report.verdicts
+        if heading not in ("Out of bag", "On the map")
+    ]
+    report.verdicts += [("Scores", line) for line in lines]
+    if forests:
+        named = [f"{each.target.name} {each.target.name_score(each.score)}" for each in forests]
+        report.headline = f"Out of bag: {', '.join(named)}"
 
 
 def _score_held_out(result: MapResult, target: Target, report: Report) -> None:

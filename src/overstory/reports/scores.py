@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from overstory.forests.auc import AUC
 from overstory.layouts.map_neighbors import map_neighbors
-from overstory.quality.preservation import cross_validated_error, vote
+from overstory.quality.preservation import cross_validated, nearest
 from overstory.support.arrays import Array, from_cells
 from overstory.tables.groups import groups_of
 from overstory.tables.sampling import subsample_rows
@@ -34,7 +34,9 @@ def _among_themselves(points: Array, target: Target, rows: Array, k: int) -> flo
     """
     groups = groups_of(target.groups, rows)
     scored = target.rescaled().of_rows(rows)
-    return scored.score_of_error(cross_validated_error(points, scored, k, ROWS_SCORED, 0, groups))
+    folds = cross_validated(points, scored, k, ROWS_SCORED, 0, groups)
+    positions, guesses = map(np.concatenate, zip(*folds, strict=True))
+    return scored.score_of(guesses, positions)
 
 
 def map_score(
@@ -97,10 +99,9 @@ def held_out_score(points: Array, target: Target, learnt: Array, held_out: Array
     """Return how well the `learnt` rows predict those `held_out`. Both mask labelled rows."""
     target = target.rescaled()
     sample = subsample_rows(int(held_out.sum()), ROWS_SCORED)
-    learnt_values = target.values[learnt[target.labelled]]
-    truth = target.values[held_out[target.labelled]][sample]
-    predictions = vote(points[learnt], learnt_values, points[held_out][sample], VOTERS, target)
-    return target.score(predictions, truth)
+    voters = nearest(points[learnt], points[held_out][sample], VOTERS)
+    guesses = target.guess_from(np.flatnonzero(learnt[target.labelled])[voters])
+    return target.score_of(guesses, np.flatnonzero(held_out[target.labelled])[sample])
 
 
 def groups_in_words(groups: Array) -> str:

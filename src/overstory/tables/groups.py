@@ -3,7 +3,6 @@
 Groups are numbered from 0, with an entry for every row. None means that every row is alone.
 """
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -58,8 +57,8 @@ def grouped(target: Target, table: TrainingTable, groups: Any) -> Target:
     may_have_copies = _maybe_equal(table.rows)
     named = read_groups(groups, len(target.labelled))
     if not may_have_copies:
-        return replace(target, groups=named)
-    return replace(target, groups=with_copies(named, table.encoded[1], target))
+        return target.with_groups(named)
+    return target.with_groups(with_copies(named, table.encoded[1], target))
 
 
 def _maybe_equal(features: Table) -> bool:

@@ -5,7 +5,7 @@ from functools import cached_property
 import pandas as pd
 
 from overstory.errors import InputError, listing
-from overstory.support.arrays import Matrix, Table
+from overstory.support.arrays import Array, Matrix, Table
 from overstory.tables.frames import Columns, as_table, coded_categories, is_anndata, with_category
 from overstory.tables.schema import Schema, fit_schema
 from overstory.tables.texts.choice import TextChoice
@@ -20,6 +20,8 @@ class TrainingTable:
         #: The column that names each row's batch. For AnnData, it is one of `obs`.
         self.batch = batch
         self.text = text or TextChoice()
+        #: How much each row counts in learning a target, if they differ.
+        self.weights: Array | None = None
         #: As `encoded`, once the columns of text have learnt from a target.
         self.taught: tuple[Schema, Matrix] | None = None
 

@@ -1,15 +1,15 @@
 """Place new rows on a fitted map, and see how well they fit it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from overstory.errors import warn
+from overstory.errors import InputError, warn
 from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.novelty.drift import warn_of_drift
-from overstory.quality.preservation import vote
+from overstory.quality.preservation import nearest
 from overstory.reports.scores import ROWS_SCORED, VOTERS, auc_of_placed
 from overstory.reports.unseen_categories import warn_of_unseen_categories
 from overstory.runtime import parallel
@@ -36,6 +36,8 @@ class Applied:
     score: float | None = None
     auc: float | None = None
     n_scored: int = 0
+    #: The scores of those other targets that the rows have, by name.
+    other_scores: dict[str, float] = field(default_factory=dict)
 
 
 def apply_map(model: MapEstimator, data: Dataset) -> Applied:
@@ -43,16 +45,24 @@ def apply_map(model: MapEstimator, data: Dataset) -> Applied:
     target = internals.fit_info(model).target
     training_names = list(model.schema_.names)
     if target is not None:
-        training_names.append(target.name)
+        training_names += target.all_columns
     data = _spelt_as(training_names, data)
     points = np.asarray(model.transform(data.features))
     warn_of_unseen_categories(model.schema_, data.columns)
     judged = subsample_rows(len(points), _ROWS_JUDGED)
     novelty = check_novelty(model, stream.rows_of(data.features, judged))
     applied = Applied(data=data, points=points, labels=None, novelty=novelty, judged=judged)
-    if target is None or target.name not in data.columns.names:
+    if target is None:
         return applied
-    labels = data.columns[target.name]
+    other_scores = {
+        other.name: score
+        for other in target.others
+        if (labels := _labels_of(other, data)) is not None and other.can_score(labels)
+        if (score := _score(model, other, points, labels)) is not None
+    }
+    applied = replace(applied, other_scores=other_scores)
+    if (labels := _labels_of(target, data)) is None:
+        return applied
     if not target.can_score(labels):
         if labels.notna().any():
             warn(f"'{target.name}' is not plain numbers here, so the new rows were not scored.")
@@ -62,7 +72,7 @@ def apply_map(model: MapEstimator, data: Dataset) -> Applied:
     return replace(
         applied,
         labels=labels,
-        score=_score(known_points, target, points, truth),
+        score=_score(model, target, points, labels),
         auc=_auc(known_points, target, points, truth),
         n_scored=int(labels.count()),
     )
@@ -101,14 +111,23 @@ def _spelt_as(training_names: list[str], data: Dataset) -> Dataset:
     )
 
 
-def _score(known_points: Array, target: Target, points: Array, truth: Array) -> float | None:
+def _labels_of(target: Target, data: Dataset) -> pd.Series | None:
+    """Return the new rows' labels. Rows are still worth placing if those cannot be read."""
+    try:
+        return target.labels_in(data.columns)
+    except InputError as error:
+        warn(f"The new rows were not scored. {error}")
+        return None
+
+
+def _score(model: MapEstimator, target: Target, points: Array, labels: pd.Series) -> float | None:
     """Return how well the training rows around each new row tell its target."""
-    labelled = np.flatnonzero(~np.isnan(truth))
+    labelled = np.flatnonzero(labels.notna())
     rows = labelled[subsample_rows(len(labelled), ROWS_SCORED)]
     if not len(rows):
         return None
-    predictions = vote(known_points, target.values, points[rows], VOTERS, target)
-    return target.score(predictions, truth[rows])
+    guesses = target.guess_from(nearest(model.embedding_[target.labelled], points[rows], VOTERS))
+    return target.score_against(guesses, labels.iloc[rows])
 
 
 def _auc(known_points: Array, target: Target, points: Array, truth: Array) -> float | None:

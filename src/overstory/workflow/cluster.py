@@ -26,8 +26,9 @@ from overstory.methods.base import MapEstimator
 from overstory.reports.scores import ROWS_SCORED
 from overstory.support.arrays import Array, Table
 from overstory.tables.names import match_names
-from overstory.workflow.dataset import Dataset, Drawn, Roles, find_column, part
+from overstory.workflow.dataset import Dataset, Drawn, part
 from overstory.workflow.placed import Placed
+from overstory.workflow.roles import Roles, find_column
 
 _PIECE_ROWS = 100_000
 

@@ -143,6 +143,7 @@ def compare_methods(
     supervised: Collection[str] = (),
 ) -> tuple[Comparison, Content]:
     """As `overstory.compare`. The content of its page comes with it."""
+    data.require_one_target("compare")
     rows = data.sample(policy.sample or MOST_ROWS, policy.seed)
     table, target, groups = _read_sample(data, rows)
     notes = []
@@ -200,7 +201,7 @@ def _read_sample(
     features, labels, group_names = data.take(rows)
     features = settled(features)
     groups = read_groups(group_names, len(rows))
-    target = None if data.target is None else read_target(labels, len(rows), data.target.task)
+    target = None if data.target is None else read_target(labels, len(rows), data.target.given_task)
     return features, target, groups
 
 
@@ -334,7 +335,7 @@ def _training_set(
     if not isinstance(model, MapEstimator):  # Other libraries take no missing labels or groups.
         labelled_rows = np.flatnonzero(target.labelled & ~held_out)
         return labelled_rows, [target.values[~held_out[target.labelled]]]
-    labels = target.as_column()
+    labels = target.labels()
     if isinstance(rows, pd.DataFrame):
         labels = labels.set_axis(rows.index)
     return training_rows, [labels.iloc[training_rows], groups_of(target.groups, training_rows)]

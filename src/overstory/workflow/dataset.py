@@ -1,9 +1,8 @@
 """A table split into what a model reads, the target, the groups and the rest."""
 
-import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -19,38 +18,23 @@ from overstory.tables.columns.dates import is_day_first
 from overstory.tables.columns.roles import KEPT, settled
 from overstory.tables.frames import Columns, as_table, with_category
 from overstory.tables.groups import read_groups
-from overstory.tables.names import bare
 from overstory.tables.preprocessing.scaling import Scale, network_scale
 from overstory.tables.sampling import lowest_keys, subsample_rows
 from overstory.tables.schema import Schema
 from overstory.tables.targets.base import Target, Task
 from overstory.tables.targets.pairing import warn_of_order
-from overstory.tables.targets.reading import as_series, read_target
+from overstory.tables.targets.reading import as_labels, as_series, read_target
+from overstory.tables.targets.weights import read_weights
 from overstory.tables.texts.choice import TextChoice
 from overstory.workflow.coordinates import read_points
-
-
-@dataclass(frozen=True)
-class Roles:
-    """What the user says of the columns, with their names as typed."""
-
-    target: str | None = None
-    group: str | None = None
-    batch: str | None = None
-    drop: Sequence[str] = ()
-    keep: Sequence[str] = ()
-    hide: Sequence[str] = ()
-    task: Task = "auto"
-    day_first: bool | None = None
-    #: The order of the dates that a model learnt from, for dates that fit both.
-    usual_day_first: bool | None = None
-    #: The columns that a model took for categories, whatever they look like.
-    categories: Sequence[str] = ()
-    color: Sequence[str] = ()
-    show: Sequence[str] = ()
-    #: The columns that hold a map which was made elsewhere.
-    points: Sequence[str] = ()
-    text: TextChoice = field(default_factory=TextChoice)
+from overstory.workflow.roles import (
+    Roles,
+    SetAside,
+    find_column,
+    find_columns,
+    set_aside,
+    with_hidden_targets,
+)
 
 
 @dataclass(frozen=True)
@@ -68,9 +52,10 @@ class Dataset:
 
     features: pd.DataFrame | Matrix
     columns: Columns
-    labels: pd.Series | None
+    labels: pd.Series | pd.DataFrame | None
     target: Target | None
     groups: pd.Series | None
+    weights: pd.Series | None = None
     #: Single-cell data comes normalised, and principal components carry their own weights.
     is_prepared: bool = False
     #: Whether the features are a representation from AnnData's `obsm`, whose units must be kept.
@@ -105,7 +90,7 @@ class Dataset:
         return cls(
             features=table,
             columns=Columns(table),
-            labels=None if y is None else as_series(y),
+            labels=None if y is None else as_labels(y),
             target=target,
             groups=None if groups is None else as_series(groups),
         )
@@ -135,7 +120,7 @@ class Dataset:
             return subsample_rows(self.n_rows, most or self.n_rows, self.target, seed)
         return lowest_keys(self.drawn.keys, most or self.n_rows, self.target)
 
-    def take(self, rows: Array) -> tuple[Any, pd.Series | None, pd.Series | None]:
+    def take(self, rows: Array) -> tuple[Any, Any, pd.Series | None]:
         """Return the features, labels and groups of some rows. Columns keep their roles."""
         if len(rows) == self.n_rows:
             return self.features, self.labels, self.groups
@@ -143,28 +128,18 @@ class Dataset:
         groups = None if self.groups is None else self.groups.iloc[rows]
         return stream.rows_of(settled(self.features), rows), labels, groups
 
+    def weights_of(self, rows: Array) -> Array | None:
+        return None if self.weights is None else read_weights(self.weights.iloc[rows], len(rows))
+
+    def require_one_target(self, command: str) -> None:
+        if self.target is not None and self.target.others:
+            raise InputError(f"{command} takes one target. Run it for each in turn.")
+
     def require_target(self, needed_by: str) -> Target:
         if self.target is None:
             choices = listing(self.columns.names, 12)
             raise InputError(f"{needed_by} needs a --target: one of {choices}.")
         return self.target
-
-
-class _SetAside(NamedTuple):
-    """The columns that the user has said are not features, as the table spells them."""
-
-    target: str | None
-    group: str | None
-    dropped: list[str]
-    axes: list[str]
-
-    @property
-    def names(self) -> list[str]:
-        names = list(self.dropped)
-        for name in (self.target, self.group, *self.axes):
-            if name is not None and name not in self.dropped:
-                names.append(name)
-        return names
 
 
 def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
@@ -175,7 +150,7 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
         matrices.append(h5ad.genes(file.adata, sorted(gene_names)))
     if file.adata is not None and (axis_names := {*roles.points} - {*names}):
         matrices.append(_representations(file.adata, axis_names))
-    aside = _set_aside(roles, names, Columns(file.table, *matrices).names)
+    aside = set_aside(roles, names, Columns(file.table, *matrices).names)
     dates = _find_dates(file.table, roles, aside)
     table = interpret(file.table, dates)
     columns = Columns(table, *matrices)
@@ -186,13 +161,17 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
         batch = find_column(roles.batch, names, "--batch")
         features = with_category(features, batch, columns[batch])
         annotations = [name for name in annotations if name != batch]
-    labels = None if aside.target is None else columns[aside.target]
-    target = None if labels is None else read_target(labels, len(table), roles.task)
+    labels = aside.labels_in(columns)
+    weights = None if aside.weight is None else columns[aside.weight]
+    target = None
+    if labels is not None:
+        target = read_target(labels, len(table), roles.task)
+        target = target.weighted(read_weights(weights, len(table)))
     genes = h5ad.genes_beside(file.adata, file.reading.get("layer"))
     hideable = names if genes is None else [*names, *Columns(genes).names]
-    hidden = _find_columns(roles.hide, hideable, "--hide")
-    colours = _find_columns(roles.color, columns.names, "--color")
-    shown = _find_columns(roles.show, columns.names, "--show")
+    hidden = with_hidden_targets(find_columns(roles.hide, hideable, "--hide"), target)
+    colours = find_columns(roles.color, columns.names, "--color")
+    shown = find_columns(roles.show, columns.names, "--show")
     if both := set(hidden) & {*colours, *shown}:
         raise InputError(f"{listing(sorted(both))} cannot be both hidden and shown.")
     groups = None if aside.group is None else columns[aside.group]
@@ -208,6 +187,7 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
         labels=labels,
         target=target,
         groups=groups,
+        weights=weights,
         is_prepared=file.adata is not None,
         is_embedded=file.adata is not None
         and h5ad.is_embedding(file.adata, file.reading.get("layer")),
@@ -246,77 +226,35 @@ def _given_points(columns: Columns, axes: list[str]) -> Array | None:
     return read_points(coordinates, len(coordinates))
 
 
-def _set_aside(roles: Roles, names: Sequence[str], axis_names: Sequence[str]) -> _SetAside:
-    target = None if roles.target is None else find_column(roles.target, names, "--target")
-    dropped = _find_columns(roles.drop, names, "--drop")
-    if target in dropped:
-        raise InputError(f"'{target}' is the target, so it cannot be dropped.")
-    group = None if roles.group is None else find_column(roles.group, names, "--group")
-    if group is not None and group == target:
-        raise InputError(f"'{target}' is the target, so it cannot also name the groups.")
-    axes = _find_columns(roles.points, axis_names, "--points")
-    if len(set(axes)) < len(axes):
-        raise InputError(f"--points names '{axes[0]}' twice. Give two different columns.")
-    other_roles = {
-        "--target": [target],
-        "--group": [group],
-        "--batch": [roles.batch],
-        "--keep": roles.keep,
-        "--hide": roles.hide,
-    }
-    for flag, typed_names in other_roles.items():
-        for typed in filter(None, typed_names if axes else ()):
-            if (name := find_column(typed, axis_names, flag)) in axes:
-                raise InputError(f"'{name}' holds the map's coordinates, so {flag} cannot name it.")
-    return _SetAside(target=target, group=group, dropped=dropped, axes=axes)
-
-
-def _find_dates(table: pd.DataFrame, roles: Roles, aside: _SetAside) -> dict[str, str]:
+def _find_dates(table: pd.DataFrame, roles: Roles, aside: SetAside) -> dict[str, str]:
     """Return the format of each column of text that is to be read as dates."""
     left_as_text = [*aside.dropped, *roles.categories]
     left_as_text += [name for name in (aside.group, roles.batch) if name is not None]
     if roles.text.columns:
-        left_as_text += _find_columns(roles.text.columns, Columns(table).names, "--text")
+        left_as_text += find_columns(roles.text.columns, Columns(table).names, "--text")
     return date_formats(table, roles.day_first, left_as_text, roles.usual_day_first)
 
 
 def _find_texts(typed: TextChoice, features: pd.DataFrame | Matrix) -> TextChoice:
     if not typed.columns:
         return typed
-    names = _find_columns(typed.columns, Columns(features).names, "--text")
+    names = find_columns(typed.columns, Columns(features).names, "--text")
     return replace(typed, columns=tuple(names))
 
 
 def _choose_features(
-    file: Saved, table: pd.DataFrame, names: Sequence[str], roles: Roles, aside: _SetAside
+    file: Saved, table: pd.DataFrame, names: Sequence[str], roles: Roles, aside: SetAside
 ) -> tuple[pd.DataFrame | Matrix, list[str]]:
     """Return what the model is to read, and the file's annotations that are left out of it."""
-    has_role = {*aside.names, *_find_columns(roles.keep, names, "--keep")}
+    has_role = {*aside.names, *find_columns(roles.keep, names, "--keep")}
     annotations = [name for name in file.annotations if name not in has_role]
     measurements = table if file.matrix is None else file.matrix
     features = stream.without(measurements, [*aside.names, *annotations])
     if roles.keep:
-        kept = _find_columns(roles.keep, Columns(features).names, "--keep")
+        kept = find_columns(roles.keep, Columns(features).names, "--keep")
         if isinstance(features, pd.DataFrame):
             features.attrs[KEPT] = kept
     return features, annotations
-
-
-def _find_columns(typed_names: Sequence[str], names: Sequence[str], option: str) -> list[str]:
-    return [find_column(typed, names, option) for typed in typed_names]
-
-
-def find_column(typed: str, names: Sequence[str], option: str) -> str:
-    """Return the column meant, forgiving case and spaces when only one fits."""
-    if typed in names:
-        return typed
-    matches = [name for name in names if bare(name) == bare(typed)]
-    if len(matches) == 1:
-        return matches[0]
-    by_bare = {bare(name): name for name in names}
-    near = matches or [by_bare[name] for name in difflib.get_close_matches(bare(typed), by_bare)]
-    hint = f"Did you mean {listing(near)}?" if near else f"The columns are {listing(names, 12)}."
-    raise InputError(f"{option}: there is no column '{typed}'. {hint}")
 
 
 def announce(data: Dataset, schema: Schema, task: Task) -> None:
@@ -325,5 +263,6 @@ def announce(data: Dataset, schema: Schema, task: Task) -> None:
         notice(message)
     if data.labels is None or data.target is None or task != "auto":
         return
-    if (task_notice := data.target.task_notice(data.labels)) is not None:
-        notice(task_notice)
+    for target, (_, labels) in zip(data.target.all, pd.DataFrame(data.labels).items(), strict=True):
+        if (task_notice := target.task_notice(labels)) is not None:
+            notice(f"{target.name}: {task_notice}" if data.target.others else task_notice)

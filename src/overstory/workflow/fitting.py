@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from overstory.errors import silenced
+from overstory.errors import silenced, warn
 from overstory.kernels.forest import ForestKernel
 from overstory.methods import internals
 from overstory.methods.base import MapEstimator
@@ -22,6 +22,7 @@ from overstory.tables.columns.roles import settled
 from overstory.tables.groups import grouped, groups_of
 from overstory.tables.sampling import enough_held_out, hold_out
 from overstory.tables.targets.base import Target, Verdicts
+from overstory.tables.targets.censoring import warn_of_censoring
 from overstory.tables.targets.reading import read_target
 from overstory.tables.texts.choice import TextChoice
 from overstory.tables.texts.words import distinct_texts
@@ -50,11 +51,13 @@ def make_model(
 ) -> MapEstimator:
     """Return a method's estimator for a table. A setting that is None takes its default."""
     target = data.require_target(method) if METHODS[method].supervised else data.target
+    if data.weights is not None and not METHODS[method].supervised:
+        warn(f"--weight only weighs the target's scores and rates. {method} maps every row alike.")
     settings["scale"] = settings.get("scale") or data.default_scale(METHODS[method].supervised)
     settings |= {"batch": data.batch, **data.text.parameters}
     model = make(
         method,
-        task=None if target is None else target.task,
+        task=None if target is None else target.given_task,
         n_jobs=policy.n_jobs,
         random_state=policy.seed,
         **settings,
@@ -86,10 +89,14 @@ def fit_map(
     held_out = np.ones(data.n_rows, bool)
     held_out[rows] = False
     if sample_target is not None and _must_hold_out(model, len(rows), data.n_total):
-        assert labels is not None
+        data.require_one_target(type(model).__name__)
         held_out[rows] = hold_out(sample_target, seed)
         labels = labels.mask(held_out[rows])
-    model.fit(table, labels, groups)
+    is_supervised = internals.is_supervised(model)
+    model.fit(table, labels, groups, data.weights_of(rows) if is_supervised else None)
+    if target is not None:  # A fit that learns from the target has looked at the columns it read.
+        unseen_columns = data.dropped if is_supervised else data.columns.names
+        warn_of_censoring(target, data.columns, unseen_columns)
     sample_positions = data.in_input(rows) if is_sample else None
     internals.keep_context(model, sample_target, sample_positions, data.reading)
 
@@ -162,8 +169,10 @@ def _target_of_rows(target: Target, rows: Array) -> Target:
     """Read the target again from some rows, so that it has only the classes among them."""
     if len(rows) == len(target.labelled):
         return target
-    sample_target = read_target(target.as_column().iloc[rows], len(rows), target.task)
-    return replace(sample_target, groups=groups_of(target.groups, rows))
+    sample_target = read_target(target.labels().iloc[rows], len(rows), target.given_task)
+    if (weights := target.row_weights()) is not None:
+        sample_target = sample_target.weighted(weights[rows])
+    return sample_target.with_groups(groups_of(target.groups, rows))
 
 
 def place_rest(
@@ -195,13 +204,16 @@ def fit_forest(
     data: Dataset, policy: Policy, n_trees: int | None, per_split: int | None
 ) -> tuple[ForestKernel, Table]:
     """Return the forest that `rf-phate` would grow, and the rows that it learnt from."""
+    data.require_one_target("paths")
     rows = data.sample(policy.most_rows("rf-phate"), policy.seed)
     features, labels, groups = data.take(rows)
     forest = ForestKernel(
         n_trees or "auto",
         max_features=per_split or "auto",
-        task=data.require_target("paths").task,
+        task=data.require_target("paths").given_task,
         n_jobs=policy.n_jobs,
         random_state=policy.seed,
     )
-    return forest.fit(TrainingTable(features, text=data.text), labels, groups), features
+    table = TrainingTable(features, text=data.text)
+    table.weights = data.weights_of(rows)
+    return forest.fit(table, labels, groups), features

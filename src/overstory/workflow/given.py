@@ -24,7 +24,7 @@ from overstory.tables.frames import (
     names_or_positions,
 )
 from overstory.tables.targets.pairing import warn_of_order
-from overstory.tables.targets.reading import as_series, read_target
+from overstory.tables.targets.reading import as_labels, is_plain, read_target
 from overstory.workflow.annotations import annotations_of
 from overstory.workflow.coordinates import check_index, copies_of, read_points
 from overstory.workflow.dataset import Dataset
@@ -99,7 +99,7 @@ def _measured(table: Table, layer: str | None) -> pd.DataFrame | Matrix:
 
 def _labels(
     target: Any, tables: list[pd.DataFrame | Matrix], n_rows: int
-) -> tuple[pd.Series | None, list[str]]:
+) -> tuple[pd.Series | pd.DataFrame | None, list[str]]:
     """Return the target's values, and the columns that hold them, which would give them away."""
     if target is None:
         return None, []
@@ -110,9 +110,13 @@ def _labels(
                 f"The table has no column '{target}'. It has {listing(columns.names)}."
             )
         return columns[target], [target]
-    labels = as_series(target).reset_index(drop=True)
+    labels = as_labels(target).reset_index(drop=True)
     if len(labels) != n_rows:
         raise InputError(f"The table has {n_rows:,} rows, and the target has {len(labels):,}.")
+    if isinstance(labels, pd.DataFrame) or not is_plain(labels):
+        columns = Columns(*tables)
+        named = dict.fromkeys(read_target(labels, n_rows).all_columns)
+        return labels, [name for name in named if name in columns.names]
     copies = [name for table in tables for name in copies_of(labels, table)]
     if copies and labels.name not in copies:
         labels = labels.rename(copies[0])

@@ -1,8 +1,8 @@
 """Join a model that was fitted earlier to its table again, and to any new rows."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -25,14 +25,16 @@ from overstory.tables.groups import read_groups, with_copies
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.targets.base import Target, Task
 from overstory.tables.targets.pairing import warn_of_order
-from overstory.tables.targets.reading import as_series, read_target
+from overstory.tables.targets.reading import as_labels, as_series, read_target
 from overstory.tables.training import TrainingTable
 from overstory.workflow.annotations import annotations_of
 from overstory.workflow.coordinates import are_coordinates
 from overstory.workflow.fitting import place_rest
 from overstory.workflow.given import join
+from overstory.workflow.roles import with_hidden_targets
 
 _ROWS_CHECKED = 200
+Labels: TypeAlias = pd.Series | pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class _Rows:
     #: What else AnnData says of them, in one frame. It is empty for any other table.
     annotations: list[pd.DataFrame]
     points: Array
-    labels: pd.Series | None
+    labels: Labels | None
 
 
 def revisit(
@@ -70,7 +72,8 @@ def revisit(
     annotations = rows.annotations
     if map_target is not None:
         annotations = [
-            frame.drop(columns=map_target.name, errors="ignore") for frame in annotations
+            frame.drop(columns=[each.name for each in map_target.all], errors="ignore")
+            for frame in annotations
         ]
     result = MapResult(
         model=model,
@@ -133,10 +136,8 @@ def _with_new_rows(
     if labels is not None:
         new_columns = Columns(new_features, *new_annotations)
         if new_labels is None:
-            new_labels = _first_column(new_columns, [target, labels.name])
-        if new_labels is None:
-            new_labels = pd.Series(None, range(len(new_points)), labels.dtype)
-        labels = pd.concat([labels, as_series(new_labels)], ignore_index=True).rename(labels.name)
+            new_labels = _labels_among(new_columns, target, labels, model)
+        labels = _followed_by(labels, new_labels, len(new_points))
     features = stack(rows.features, new_features)
     points = np.vstack([rows.points, new_points])
     annotations = [
@@ -146,12 +147,29 @@ def _with_new_rows(
     return _Rows(features=features, annotations=annotations, points=points, labels=labels)
 
 
-def _first_column(columns: Columns, candidates: list[Any]) -> pd.Series | None:
-    """Return the column of the first candidate that is a column's name, if any is."""
-    for name in candidates:
-        if isinstance(name, str) and name in columns.names:
-            return columns[name]
-    return None
+def _labels_among(columns: Columns, target: Any, labels: Labels, model: MapEstimator) -> Any:
+    """Return the labels that new rows hold in their own columns, if any."""
+    names = [target, *pd.DataFrame(labels).columns]
+    names = [name for name in names if isinstance(name, str) and name in columns.names]
+    if isinstance(labels, pd.DataFrame):
+        return pd.DataFrame({name: columns[name] for name in names if name in labels})
+    if names:
+        return columns[names[0]]
+    learnt = internals.fit_info(model).target
+    return learnt.labels_in(columns) if learnt is not None and learnt.name == labels.name else None
+
+
+def _followed_by(labels: Labels, new_labels: Any, n_new: int) -> Labels:
+    """Return the labels of the table's rows and then of the new ones, which may have none."""
+    if isinstance(labels, pd.DataFrame):
+        new = pd.DataFrame() if new_labels is None else pd.DataFrame(new_labels)
+        if not new.empty and set(new.columns).isdisjoint(labels.columns):
+            raise InputError(f"The new rows' labels need the columns {listing(labels.columns)}.")
+        parts = [_followed_by(column, new.get(name), n_new) for name, column in labels.items()]
+        return pd.concat(parts, axis=1)
+    if new_labels is None:
+        new_labels = pd.Series(None, range(n_new), labels.dtype)
+    return pd.concat([labels, as_series(new_labels)], ignore_index=True).rename(labels.name)
 
 
 def _as_map(model: Any, table: Table) -> MapEstimator:
@@ -192,12 +210,12 @@ def hidden_columns(result: MapResult, leave_out: Collection[str]) -> set[str]:
     if result.genes is not None:
         names.update(Columns(result.genes).names)
     if result.target is not None:
-        names.add(result.target.name)
+        names.update(result.target.all_columns)
     if unknown := hidden - names:
         raise InputError(f"There is no column {listing(sorted(unknown))} to leave out.")
     if axes := hidden.intersection(result.axes):
         raise InputError(f"{listing(sorted(axes))} cannot be left out: the map itself shows it.")
-    return hidden
+    return set(with_hidden_targets(hidden, result.target))
 
 
 def _fitted_rows(model: MapEstimator, info: FitInfo, n_rows: int) -> Array:
@@ -215,12 +233,12 @@ def _fitted_rows(model: MapEstimator, info: FitInfo, n_rows: int) -> Array:
 
 def _labels(
     info: FitInfo, columns: Columns, n_rows: int, target: Any, fitted: Array
-) -> pd.Series | None:
+) -> Labels | None:
     """Return the model's labels if it learnt from them, or if no other target is given."""
     given = _given_labels(info, columns, n_rows, target)
     if info.target is None or (given is not None and not info.supervised):
         return given
-    learnt = info.target.as_column()
+    learnt = info.target.labels()
     if given is not None and not _agree(learnt, given.iloc[fitted]):
         warn(
             f"The model learnt from '{info.target.name}', so that is the page's target, and not "
@@ -229,27 +247,29 @@ def _labels(
     return learnt.set_axis(fitted).reindex(range(n_rows))
 
 
-def _given_labels(info: FitInfo, columns: Columns, n_rows: int, target: Any) -> pd.Series | None:
+def _given_labels(info: FitInfo, columns: Columns, n_rows: int, target: Any) -> Labels | None:
     """Return the values that the argument `target` holds or names, if the table has them."""
     if target is None:
         return None
     if isinstance(target, str):
         if target in columns.names:
             target = columns[target]
-        elif info.target is not None and (info.supervised or info.target.name == target):
+        elif info.target is not None and (info.supervised or target in info.target.columns):
             return None  # The model's labels will be used.
         else:
             raise InputError(
                 f"The table has no column '{target}'. It has {listing(columns.names)}."
             )
-    labels = as_series(target).reset_index(drop=True)
+    labels = as_labels(target).reset_index(drop=True)
     if len(labels) != n_rows:
         raise InputError(f"The table has {n_rows:,} rows, and the target has {len(labels):,}.")
     return labels
 
 
-def _agree(learnt: pd.Series, given: pd.Series) -> bool:
+def _agree(learnt: Labels, given: Labels) -> bool:
     """Whether the first labels that a model learnt are the same as those given."""
+    if isinstance(learnt, pd.DataFrame) or isinstance(given, pd.DataFrame):
+        return set(pd.DataFrame(given).columns) <= set(pd.DataFrame(learnt).columns)
     if not isinstance(learnt.dtype, pd.CategoricalDtype) and given.dtype.kind not in "biuf":
         return True  # Dates are learnt as numbers of days, so they cannot be compared.
     rows = np.flatnonzero(learnt.notna())[:_ROWS_CHECKED]
@@ -268,9 +288,13 @@ def _target_of(model: MapEstimator, rows: _Rows, fitted: Array, is_given: bool) 
     model_target = info.target
     n_rows = rows.features.shape[0]
     task: Task = "auto"
+    weights = None
     if model_target is not None and (info.supervised or not is_given):
-        task = model_target.task
-    target = read_target(rows.labels, n_rows, task)
+        task = model_target.given_task
+        if (learnt_weights := model_target.row_weights()) is not None:
+            weights = np.ones(n_rows)  # The weights of rows that were not learnt are not known.
+            weights[fitted] = learnt_weights
+    target = read_target(rows.labels, n_rows, task).weighted(weights)
     if info.precomputed:
         return target
     group_names = None
@@ -280,7 +304,7 @@ def _target_of(model: MapEstimator, rows: _Rows, fitted: Array, is_given: bool) 
     groups = read_groups(group_names, n_rows)
     # Copies are sought in the model's columns alone, since the table may have more.
     groups = with_copies(groups, model.schema_.encode(rows.features), target)
-    return replace(target, groups=groups)
+    return target.with_groups(groups)
 
 
 def _check_row_order(model: MapEstimator, features: pd.DataFrame | Matrix, fitted: Array) -> None:

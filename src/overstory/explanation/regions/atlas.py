@@ -1,7 +1,7 @@
 """A map's regions and subregions, with their rules and names."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,9 @@ class Atlas:
         target = result.target
         #: None if there is no target, or if it is hidden.
         self.target: Target | None = None if target is None or target.name in hidden else target
+        if self.target is not None and self.target.others:
+            shown = tuple(other for other in self.target.others if other.name not in hidden)
+            self.target = replace(self.target, others=shown)
         #: Whether the user chose how many regions there are, so that no test stands behind them.
         self.are_cuts = n_regions is not None
         self._points = result.points

@@ -87,8 +87,18 @@ class _RanksDiffering(Differing):
         return change > spread * max(_SURE * noise, 0.8)
 
 
-def differing(target: Target, labels: Array) -> Differing:
-    """Return the test that suits a target, for rows whose groups are `labels`."""
-    if target.is_categorical:
-        return _ClassesDiffering(target, labels)
-    return _RanksDiffering(target, labels)
+class AnyDiffering:
+    """Two groups are apart if any of the targets differs."""
+
+    def __init__(self, target: Target, labels: Array) -> None:
+        self._tests = [
+            (_ClassesDiffering if each.is_categorical else _RanksDiffering)(each, labels)
+            for each in target.all
+        ]
+
+    def merge(self, first: int, second: int) -> None:
+        for test in self._tests:
+            test.merge(first, second)
+
+    def are_apart(self, first: int, second: int, dip: float) -> bool:
+        return any(test.are_apart(first, second, dip) for test in self._tests)

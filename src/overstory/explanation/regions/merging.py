@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from overstory.explanation.regions.basins import Basins
-from overstory.explanation.regions.differing import DEEP_DIP, Differing
+from overstory.explanation.regions.differing import DEEP_DIP, AnyDiffering
 from overstory.explanation.regions.kinship import Kinship
 from overstory.layouts.territory import NO_REGION
 from overstory.support.arrays import Array
@@ -21,7 +21,9 @@ _NEAR = 0.05
 _OUTLINE_DIRECTIONS = 16
 
 
-def find_regions(basins: Basins, segments: Array, evidence: Differing, kinship: Kinship) -> Array:
+def find_regions(
+    basins: Basins, segments: Array, evidence: AnyDiffering, kinship: Kinship
+) -> Array:
     """Return each row's region, numbered from the largest. There are none, or several.
 
     `segments` has each basin's segment: necks in the model's own graph part those. Basins that
@@ -57,7 +59,7 @@ class _Groups:
     """Groups of rows, which start as the basins. A merged pair keeps the first one's number."""
 
     def __init__(
-        self, basins: Basins, segments: Array, evidence: Differing, kinship: Kinship
+        self, basins: Basins, segments: Array, evidence: AnyDiffering, kinship: Kinship
     ) -> None:
         self.segments = segments.copy()
         self.evidence = evidence

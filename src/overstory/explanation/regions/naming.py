@@ -92,7 +92,7 @@ def _last_resort(target: Target | None, mix: Mix) -> str:
     """Return a name for a group that no column tells apart, such as the middle of a slope."""
     if target is not None and len(mix.shares) > 1:
         return f"mixed {target.name}"
-    return "region" if target is None or mix.mean is None else target.mix_in_words(mix)
+    return "region" if target is None or mix.shares else target.mix_in_words(mix) or "region"
 
 
 def _label(target: Target, mix: Mix) -> str:

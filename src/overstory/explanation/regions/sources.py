@@ -61,7 +61,7 @@ class Sources:
         self._barred = {
             *hidden,
             *result.axes,
-            *([] if result.target is None else [result.target.name]),
+            *([] if result.target is None else result.target.all_columns),
         }
         schema = result.model.schema_
         feature_names = names_or_positions(result.features)

@@ -7,7 +7,7 @@ groups' targets have a say too.
 import numpy as np
 
 from overstory.explanation.regions.basins import Basins
-from overstory.explanation.regions.differing import differing
+from overstory.explanation.regions.differing import AnyDiffering
 from overstory.explanation.regions.graph import Graph
 from overstory.explanation.regions.kinship import AsBefore, Kinship
 from overstory.explanation.regions.merging import find_regions
@@ -50,5 +50,5 @@ class SearchWithLabel(Search):
         groups = merger.merge_up_to_necks()
         first_rows = np.unique(basins.labels, return_index=True)[1]
         segments = merger.merge_up_to_gaps()[first_rows]
-        regions = find_regions(basins, segments, differing(target, basins.labels), kinship)
+        regions = find_regions(basins, segments, AnyDiffering(target, basins.labels), kinship)
         return Levels(regions, groups)

@@ -1,6 +1,6 @@
 """Each row's verdict by trees that never saw it, and how far that doubts its label."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +56,7 @@ class Judge:
             return cls(result, target, result.info.forest, result.fitted, True)
         most_rows = np.clip(_MOST_VALUES // stream.values_a_row(result.features), 2000, _MOST_ROWS)
         rows = subsample_rows(len(result.points), int(most_rows), target)
-        labels = target.as_column().iloc[rows]
+        labels = target.all[0].labels().iloc[rows]
         groups = groups_of(target.groups, rows)
         n_trees = int(np.clip(300_000 // len(rows), _FEWEST_TREES, _MOST_TREES))
         try:
@@ -64,10 +64,16 @@ class Judge:
                 table = TrainingTable(_as_judged(result, rows))
                 if _has_untaught_text(result):  # Its topics are known, and need no second fit.
                     table.encoded = result.model.schema_, result.encoded(rows)
-                forest = grow(table, labels, groups, target.task, n_trees, "auto", 0)
+                forest = grow(table, labels, groups, target.all[0].given_task, n_trees, "auto", 0)
         except InputError:  # Too few of the rows have a label.
             return None
         return cls(result, target, forest, rows, False) if forest.verdicts else None
+
+    def others(self) -> list["Judge"]:
+        """Return a judge for each other target that the map learnt from."""
+        result = replace(self.result, verdicts=None)
+        pairs = zip(self.target.others, self.forest.others, strict=False)
+        return [Judge(result, target, forest, self.learnt, True) for target, forest in pairs]
 
     def judged(self, rows: Array) -> Judgement:
         """Judge the rows at some positions, which are in order."""

@@ -69,6 +69,10 @@ class RowMeasures(ABC):
     def _compute(self, stage: Stage) -> dict[str, Any]:
         """Return, by name, those measures of a stage that apply. It may return others too."""
 
+    def other_predictions(self) -> dict[str, pd.Series]:
+        """Return the model's prediction of each target after the first, by its name."""
+        return {}
+
     def get(self, name: str) -> pd.Series | None:
         stage = MEASURES[name].stage
         if name not in self._columns and stage not in self._stages_done:
@@ -88,6 +92,7 @@ class RowMeasures(ABC):
     def written(self) -> pd.DataFrame:
         """Return the columns of `--explain`."""
         columns = {name: self.get(name) for name, measure in MEASURES.items() if measure.is_written}
+        columns |= {f"prediction_{name}": each for name, each in self.other_predictions().items()}
         return pd.DataFrame(
             {name: values for name, values in columns.items() if values is not None}
         )
@@ -117,6 +122,8 @@ class RowMeasures(ABC):
 
 def most_doubtful(suspicion: pd.Series, target: Target, most: int) -> pd.Index:
     """Return the index of the rows whose labels are worth a look, worst first."""
+    if target.doubt_threshold is None:
+        return suspicion.index[:0]
     return suspicion[suspicion > target.doubt_threshold].nlargest(most).index
 
 
@@ -140,7 +147,7 @@ def verdict_columns(
     if judgement is not None:
         columns["prediction"] = columns["suggestion"] = judgement.suggestion
         columns["confidence"] = columns["suggestion_confidence"] = judgement.confidence
-        if judgement.suspicion is not None:
+        if judgement.suspicion is not None and target.doubt_threshold is not None:
             columns["suspicion"] = judgement.suspicion
     if predictions is None:
         return columns

@@ -55,7 +55,7 @@ def territory_of(model: MapEstimator) -> Territory:
         # No text can be restored, so its numbers cannot be had again from the table.
         matrix=reference.matrix if model.schema_.texts else None,
     )
-    is_noise = info.forest is not None and info.forest.is_at_chance
+    is_noise = info.forest is not None and all(each.is_at_chance for each in info.forest.all)
     return Atlas(result, hidden=(), is_noise=is_noise, n_regions=None).territory
 
 
@@ -100,6 +100,14 @@ class NewRows(RowMeasures):
                 return {} if self._info.target is None else self._in_blocks(self._verdicts)
             case Stage.NEIGHBORS:
                 return {}
+
+    def other_predictions(self) -> dict[str, pd.Series]:
+        predictions = {}
+        for forest in () if self._info.forest is None else self._info.forest.others:
+            outputs = forest.ensemble.predict(self._model.schema_.encode(self._features))
+            labels = forest.labels_of(forest.objective.predictions_from(outputs))
+            predictions[forest.target.name] = forest.target.align(labels)
+        return predictions
 
     def _in_blocks(self, measure: Callable[[slice], dict[str, Any]]) -> dict[str, Any]:
         starts = range(0, len(self._points), _ROWS_AT_ONCE)

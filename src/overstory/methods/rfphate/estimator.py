@@ -4,11 +4,13 @@ import copy
 from typing import Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.utils import ClassifierTags, Tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from overstory.errors import InputError
+from overstory.forests.ensemble import NO_BAGS
 from overstory.forests.objectives import Classification
 from overstory.kernels.base import draw_seed
 from overstory.kernels.forest import ForestKernel
@@ -44,8 +46,8 @@ class RFPHATE(BasePHATE):
         The dimensions of the map.
     refine : bool or "auto", default="auto"
         Keep the map's large shape, and sort out its detail by the forest's out-of-bag evidence.
-        False is the paper's Algorithm 1. "auto" refines a map of up to three dimensions if its
-        neighbours then tell the target clearly better.
+        False is the paper's Algorithm 1. "auto" refines a map of up to three dimensions if the
+        forest beats chance, and neighbours on the paper's map do not say what it does.
     n_estimators : int or "auto", default="auto"
         The number of trees. "auto" grows more for wide tables and fewer for long ones.
     proximity : {"oob-kerf", "gap", "oob", "all", "kerf"}, default="oob-kerf"
@@ -84,7 +86,10 @@ class RFPHATE(BasePHATE):
     embedding_ : array of shape (rows, n_components)
         The training rows' locations.
     oob_score_ : float
-        The forest's out-of-bag accuracy, or R².
+        The forest's out-of-bag accuracy, R² or concordance. Of several targets, this and the other
+        attributes are the first one's, but for `feature_importances_`, which is their mean.
+    oob_scores_ : Series
+        The same score for each target, by its name.
     chance_score_ : float
         The same score for always guessing the commonest class, or the mean.
     feature_importances_ : array
@@ -102,7 +107,7 @@ class RFPHATE(BasePHATE):
     n_landmarks_ : int
         The number of landmarks, or of rows if nothing was approximated.
     task_ : str
-        "classification" or "regression".
+        "classification", "regression" or "survival".
     kernel_ : kernel
         The fitted kernel.
     schema_ : Schema
@@ -205,7 +210,7 @@ class RFPHATE(BasePHATE):
 
     def _place(self, matrix: Matrix) -> Array:
         if isinstance(self._map, RefinedMap):
-            return self._map.place(self.kernel_.leaves(matrix))
+            return self._map.place(self.kernel_, self.kernel_.leaves(matrix))
         return super()._place(matrix)
 
     def _placed_with_leaves(self, X: Table) -> tuple[Array, Array | None]:
@@ -213,7 +218,8 @@ class RFPHATE(BasePHATE):
             return super()._placed_with_leaves(X)
         with parallel.threads(self.n_jobs):
             leaves = np.concatenate([self.kernel_.leaves(matrix) for matrix in self._encoded(X)])
-            return self._map.place(leaves).astype(np.float64), leaves
+            first_leaves, _ = next(self.kernel_.by_forest(leaves, NO_BAGS))
+            return self._map.place(self.kernel_, leaves).astype(np.float64), first_leaves
 
     def predict(self, X: Table) -> Array:
         """Return the forest's class, or number, for each row. All the trees vote.
@@ -227,7 +233,8 @@ class RFPHATE(BasePHATE):
         Returns
         -------
         array of shape (rows,)
-            A class, or a number, for each row.
+            A class, or a number, for each row. For times to an event it is a risk, and higher is
+            sooner. For several targets it is a frame, with a column for each.
 
         See Also
         --------
@@ -242,11 +249,15 @@ class RFPHATE(BasePHATE):
         >>> model.predict(X[:3]).tolist()
         [0, 0, 0]
         """
-        outputs = self._predicted(X)
-        forest = self.kernel_.fitted_
-        return forest.labels_of(forest.objective.predictions_from(outputs))
+        check_is_fitted(self)
+        forests = self.kernel_.forests
+        labels = {
+            forest.target.name: forest.labels_of(forest.objective.predictions_from(outputs))
+            for forest, outputs in zip(forests, self._predicted(X), strict=True)
+        }
+        return pd.DataFrame(labels) if len(forests) > 1 else labels[forests[0].target.name]
 
-    @available_if(lambda self: vars(self).get("task_", self.task) != "regression")
+    @available_if(lambda self: vars(self).get("task_", self.task) in ("auto", "classification"))
     def predict_proba(self, X: Table) -> Array:
         """Return the chance of each of `classes_`, for each row.
 
@@ -274,12 +285,23 @@ class RFPHATE(BasePHATE):
         >>> model.predict_proba(X[:5]).shape
         (5, 3)
         """
-        return self._predicted(X)
-
-    def _predicted(self, X: Table) -> Array:
         check_is_fitted(self)
+        return self._predicted(X)[0]
+
+    def _predicted(self, X: Table) -> list[Array]:
+        """Return the outputs of each target's forest."""
         with parallel.threads(self.n_jobs):
-            return np.concatenate([self.ensemble().predict(matrix) for matrix in self._encoded(X)])
+            chunks = [
+                [forest.ensemble.predict(matrix) for forest in self.kernel_.forests]
+                for matrix in self._encoded(X)
+            ]
+        return [np.concatenate(outputs) for outputs in zip(*chunks, strict=True)]
+
+    @property
+    def oob_scores_(self) -> pd.Series:
+        """Each target's out-of-bag score, by its name."""
+        check_is_fitted(self)
+        return pd.Series({forest.target.name: forest.score for forest in self.kernel_.forests})
 
     @property
     def classes_(self) -> Array:
@@ -314,5 +336,7 @@ class RFPHATE(BasePHATE):
         return copy.copy(self).set_params(forest=None)
 
     def _check_layout(self, sizes: Sizes) -> None:
-        sizes.axis("leaves", self.kernel_.ensemble().flat.n_leaves)
-        super()._check_layout(sizes)
+        if not isinstance(self._map, RefinedMap):
+            return super()._check_layout(sizes)
+        leaf_counts = [forest.ensemble.flat.n_leaves for forest in self.kernel_.forests]
+        return self._map.check_against(sizes, leaf_counts)

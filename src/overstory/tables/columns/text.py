@@ -1,5 +1,6 @@
 """Columns of free text. Like a column of vectors, each becomes several numbers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -18,7 +19,7 @@ from overstory.tables.texts.words import distinct_texts
 _TEXTS_AT_ONCE = 20_000
 
 
-@stored("TextColumn", "name position width element topics scores")
+@stored("TextColumn", "name position width element topics scores other_scores")
 @dataclass(frozen=True)
 class TextColumn(Column):
     """Its numbers are its `topics` and then, if it has learnt from a target, its `scores`.
@@ -30,6 +31,13 @@ class TextColumn(Column):
 
     topics: Topics | None = None
     scores: LabelScores | None = None
+    #: Those for any other targets, which stand between the topics and the first one's scores.
+    other_scores: tuple[LabelScores, ...] = ()
+
+    @property
+    def _parts(self) -> list[Topics | LabelScores]:
+        parts = self.topics, *self.other_scores, self.scores
+        return [part for part in parts if part is not None]
 
     @property
     def sentence_model(self) -> SentenceModel | None:
@@ -55,19 +63,18 @@ class TextColumn(Column):
         topics = Topics.of(distinct_texts(values)[1], model_name)
         return replace(self, topics=topics, width=topics.width)
 
-    def with_scores(self, scores: LabelScores, n_topics: int) -> Self:
-        """Return the whole column, with scores and with only its leading topics."""
+    def with_scores(self, scores: Sequence[LabelScores], n_topics: int) -> Self:
+        """Return the whole column, with scores for each target and with only its leading topics."""
         assert self.topics is not None
         topics = self.topics.leading(n_topics)
-        width = topics.width + scores.width
-        return replace(
-            self, name=self.source, element=None, topics=topics, scores=scores, width=width
-        )
+        width = topics.width + sum(part.width for part in scores)
+        column = replace(self, name=self.source, element=None, topics=topics, width=width)
+        return replace(column, scores=scores[0], other_scores=tuple(scores[1:]))
 
     def elements(self, values: pd.Series) -> Array:
         """A missing text is read as an empty one."""
         codes, texts = distinct_texts(values)
-        parts = [part for part in (self.topics, self.scores) if part is not None]
+        parts = self._parts
         blocks = [
             np.hstack([part.matrix(texts[start : start + _TEXTS_AT_ONCE]) for part in parts])
             for start in range(0, len(texts), _TEXTS_AT_ONCE)
@@ -83,5 +90,5 @@ class TextColumn(Column):
 
     def _check_stored(self, sizes: Sizes) -> None:
         require(self.topics is not None and self.element is not None, "a text with no topics")
-        widths = [part.width for part in (self.topics, self.scores) if part is not None]
+        widths = [part.width for part in self._parts]
         require(0 <= (self.element or 0) < self.width == sum(widths), "an element")

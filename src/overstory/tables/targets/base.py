@@ -8,9 +8,12 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
 import numpy as np
 import pandas as pd
 
+from overstory.errors import InputError
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes
 from overstory.support.arrays import Array, Sparse
+from overstory.tables.frames import Columns
+from overstory.tables.targets.curves import Curve
 
 Task: TypeAlias = Literal["auto", "classification", "regression"]
 
@@ -20,6 +23,10 @@ class Mix(NamedTuple):
 
     shares: dict[str, float]
     mean: float | None
+    #: For a time to an event, their Kaplan-Meier curve.
+    curve: Curve | None = None
+    #: What they hold of each of the other targets.
+    others: tuple["Mix", ...] = ()
 
 
 @stored("Verdicts", "predictions confidence support")
@@ -56,16 +63,20 @@ class Target(ABC):
     if any, numbers the sets of rows that are kept together so that a label cannot leak.
     """
 
-    task: ClassVar[Task]
+    task: ClassVar[str]
     #: Whether its values are drawn as separate colours, and not on a scale.
     is_categorical: ClassVar[bool]
-    #: The suspicion from which a label is worth a look.
-    doubt_threshold: ClassVar[float]
+    #: The suspicion from which a label is worth a look, or None if no one label can be judged.
+    doubt_threshold: ClassVar[float | None]
 
     name: str
     labelled: Array
     values: Array
     groups: Array | None = field(default=None, kw_only=True)
+    #: How much each labelled row counts, if they differ.
+    weights: Array | None = field(default=None, kw_only=True)
+    #: Of several targets, this is the first, and it holds the others.
+    others: tuple["Target", ...] = field(default=(), kw_only=True)
 
     # Rows and values.
 
@@ -73,6 +84,70 @@ class Target(ABC):
     def n_units(self) -> int:
         """The number of labelled rows, in which a group counts as one."""
         return len(self.values if self.groups is None else np.unique(self.groups[self.labelled]))
+
+    @property
+    def all(self) -> list["Target"]:
+        """Each of the targets by itself."""
+        return [replace(self, others=()), *self.others]
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of the table's columns that hold this target's labels."""
+        return [self.name]
+
+    @property
+    def all_columns(self) -> list[str]:
+        """The names of all the targets, and of the columns that hold their labels."""
+        return [name for target in self.all for name in (target.name, *target.columns)]
+
+    @property
+    def given_task(self) -> Task:
+        """The task with which its `labels` are read as this target again."""
+        tasks = {target.task for target in self.all}
+        if tasks == {"classification"}:
+            return "classification"
+        return "regression" if tasks == {"regression"} else "auto"
+
+    def labels(self) -> pd.Series | pd.DataFrame:
+        """Return every row's labels, as `read_target` takes them."""
+        if not self.others:
+            return self.as_column()
+        return pd.concat([target.labels() for target in self.all], axis=1)
+
+    def labels_in(self, columns: Columns) -> pd.Series | None:
+        """Return this target's labels for other rows, if their table has them."""
+        return columns[self.name] if self.name in columns.names else None
+
+    def with_groups(self, groups: Array | None) -> Self:
+        others = tuple(replace(target, groups=groups) for target in self.others)
+        return replace(self, groups=groups, others=others)
+
+    def weighted(self, row_weights: Array | None) -> Self:
+        """Return the target with a weight for each row of the table. At 0, it has no label."""
+        if row_weights is None:
+            return self
+        labelled = self.labelled & (row_weights > 0)
+        target = self._of_labelled(labelled[self.labelled])
+        if len(np.unique(target.values)) < 2:
+            raise InputError(f"Among the rows with a weight above 0, '{self.name}' never varies.")
+        weights = row_weights[labelled] / row_weights[labelled].mean()
+        others = tuple(other.weighted(row_weights) for other in self.others)
+        return replace(target, labelled=labelled, weights=weights, others=others)
+
+    def row_weights(self) -> Array | None:
+        """Return the weight of every row of the table, with 1 where there is no label."""
+        if self.weights is None:
+            return None
+        weights = np.ones(len(self.labelled))
+        weights[self.labelled] = self.weights
+        return weights
+
+    def weights_of(self, positions: Array) -> Array | None:
+        return None if self.weights is None else self.weights[positions]
+
+    def _of_labelled(self, positions: Array) -> Self:
+        """Keep some entries of each array that has one for each labelled row."""
+        return replace(self, values=self.values[positions], weights=self.weights_of(positions))
 
     def by_row(self) -> Array:
         """Return the value of every row of the table, with NaN where there is no label."""
@@ -88,11 +163,13 @@ class Target(ABC):
         """Return the target of some rows, given as positions or a mask. It has no groups."""
         labelled = self.labelled[rows]
         positions = (self.labelled.cumsum() - 1)[rows][labelled]
-        return replace(self, labelled=labelled, values=self.values[positions], groups=None)
+        others = tuple(target.of_rows(rows) for target in self.others)
+        return replace(self._of_labelled(positions), labelled=labelled, groups=None, others=others)
 
-    def with_values(self, values: Array) -> Self:
+    def with_values(self, values: Array) -> "Target":
         """Return a target of this kind whose rows all have a label: one of these values."""
-        return replace(self, labelled=np.ones(len(values), bool), values=values, groups=None)
+        labelled = np.ones(len(values), bool)
+        return replace(self, labelled=labelled, values=values, groups=None, weights=None, others=())
 
     @abstractmethod
     def as_outputs(self, most: int) -> Sparse:
@@ -121,8 +198,12 @@ class Target(ABC):
         """Return the target on a scale at which squares neither overflow nor round away."""
 
     @abstractmethod
-    def pool(self, values: Array) -> Array:
+    def pool(self, values: Array, weights: Array | None = None) -> Array:
         """Return the one best guess from each row of values, such as a point's neighbours'."""
+
+    def guess_from(self, voters: Array) -> Array:
+        """Return the best guess from each row of positions among the labelled rows."""
+        return self.pool(self.values[voters], self.weights_of(voters))
 
     @abstractmethod
     def distances(self, values: Array, others: Array) -> Array:
@@ -132,16 +213,20 @@ class Target(ABC):
     def losses(self, guesses: Array, truth: Array) -> Array:
         """Return each guess's loss. The score is 1 less their mean."""
 
-    def score(self, guesses: Array, truth: Array) -> float:
-        return float(1 - np.mean(self.losses(guesses, truth)))
+    def score(self, guesses: Array, truth: Array, weights: Array | None = None) -> float:
+        return float(1 - np.average(self.losses(guesses, truth), weights=weights))
+
+    def score_of(self, guesses: Array, positions: Array) -> float:
+        """Return the score of guesses for the labelled rows at some positions."""
+        return self.score(guesses, self.values[positions], self.weights_of(positions))
+
+    def score_against(self, guesses: Array, labels: pd.Series) -> float:
+        """Return the score of guesses for new rows, which all have these labels."""
+        return self.score(guesses, self.encode(labels))
 
     @abstractmethod
     def error(self, guesses: Array, truth: Array) -> float:
         """Return the error as papers report it, in the values' own units."""
-
-    @abstractmethod
-    def score_of_error(self, error: float) -> float:
-        """Return the score that an `error` amounts to."""
 
     @property
     @abstractmethod
@@ -149,7 +234,13 @@ class Target(ABC):
         """The score of always making the one best guess."""
 
     def near_chance(self, score: float, n_rows: int) -> bool:
-        return score <= self.chance + 2 * np.sqrt(self.chance * (1 - self.chance) / n_rows)
+        variance = self.chance * (1 - self.chance) * self._design_effect / n_rows
+        return score <= self.chance + 2 * np.sqrt(variance)
+
+    @property
+    def _design_effect(self) -> float:
+        """How many times as variable uneven weights make a score (Kish)."""
+        return 1.0 if self.weights is None else float(np.mean(self.weights**2))
 
     @property
     def is_uneven(self) -> bool:
@@ -229,9 +320,14 @@ class Target(ABC):
     def doubt_in_words(self, label: Any, suggestion: Any, confidence: float) -> str:
         """Say that a row's label is in doubt."""
 
-    @abstractmethod
     def mix(self, mask: Array) -> Mix:
         """Return what the rows of a mask hold of the target."""
+        others = tuple(target.mix(mask) for target in self.others)
+        return self._mix_of(np.flatnonzero(mask[self.labelled]))._replace(others=others)
+
+    @abstractmethod
+    def _mix_of(self, positions: Array) -> Mix:
+        """Return what the labelled rows at some positions hold of this target alone."""
 
     @abstractmethod
     def mix_in_words(self, mix: Mix) -> str: ...
@@ -242,7 +338,7 @@ class Target(ABC):
 
     def overall_mix(self) -> Mix:
         """Return what all the rows hold of the target: the baseline for any group of them."""
-        return self.mix(self.labelled)
+        return self.mix(np.ones(len(self.labelled), bool))
 
     @abstractmethod
     def mix_beside_all(self, mix: Mix) -> str:
@@ -259,5 +355,8 @@ class Target(ABC):
     def _check_stored(self, sizes: Sizes) -> None:
         sizes.array(self.labelled, "bool", "rows")
         sizes.axis("labelled", int(self.labelled.sum()))
+        sizes.optional(self.weights, "float", "labelled")
+        for target in self.others:
+            sizes.axis("rows", len(target.labelled))
         if self.groups is not None:
             sizes.positions(self.groups, "rows", "rows")

@@ -24,7 +24,7 @@ _GIVEAWAY = 0.99
 _MOSTLY = 0.6
 
 
-@stored("ClassTarget", "name labelled values classes groups")
+@stored("ClassTarget", "name labelled values classes groups weights others")
 @dataclass(frozen=True)
 class ClassTarget(Target):
     """Its values are positions in `classes`."""
@@ -64,8 +64,10 @@ class ClassTarget(Target):
     def rescaled(self) -> Self:
         return self
 
-    def pool(self, values: Array) -> Array:
-        return mode(values, axis=1).mode
+    def pool(self, values: Array, weights: Array | None = None) -> Array:
+        if weights is None:
+            return mode(values, axis=1).mode
+        return from_cells(values, weights, len(self.classes)).toarray().argmax(axis=1)
 
     def distances(self, values: Array, others: Array) -> Array:
         return (values != others) * 1.0
@@ -73,18 +75,16 @@ class ClassTarget(Target):
     def losses(self, guesses: Array, truth: Array) -> Array:
         return self.distances(guesses, truth)
 
-    def score(self, guesses: Array, truth: Array) -> float:
-        return float(np.mean(guesses == truth))
+    def score(self, guesses: Array, truth: Array, weights: Array | None = None) -> float:
+        return float(np.average(guesses == truth, weights=weights))
 
     def error(self, guesses: Array, truth: Array) -> float:
         return float(np.mean(guesses != truth))
 
-    def score_of_error(self, error: float) -> float:
-        return 1 - error
-
     @property
     def chance(self) -> float:
-        return float(np.bincount(self.values).max() / len(self.values))
+        totals = np.bincount(self.values, self.weights)
+        return float(totals.max() / totals.sum())
 
     @property
     def is_uneven(self) -> bool:
@@ -146,7 +146,7 @@ class ClassTarget(Target):
         return f"{score:.1%}"
 
     def name_score(self, score: float) -> str:
-        return f"accuracy {self.format_score(score)}"
+        return f"{'' if self.weights is None else 'weighted '}accuracy {self.format_score(score)}"
 
     def score_in_words(self, score: float, auc: float | None = None) -> str:
         ranking = "" if auc is None else f"; AUC {auc:.3f}, where it is 0.5"
@@ -164,8 +164,8 @@ class ClassTarget(Target):
             f"{level_name(suggestion)}, with {confidence:.0%} of the vote"
         )
 
-    def mix(self, mask: Array) -> Mix:
-        counts = np.bincount(self.values[mask[self.labelled]])
+    def _mix_of(self, positions: Array) -> Mix:
+        counts = np.bincount(self.values[positions], self.weights_of(positions))
         present = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
         shares = {level_name(self.classes[at]): float(counts[at] / counts.sum()) for at in present}
         return Mix(shares, None)

@@ -10,9 +10,11 @@ from overstory.errors import warn
 from overstory.support.arrays import Array, Matrix, Table
 from overstory.tables import stream
 from overstory.tables.columns.text import TextColumn
+from overstory.tables.frames import Columns
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.schema import Schema
 from overstory.tables.targets.base import Target
+from overstory.tables.targets.censoring import warn_of_censoring
 from overstory.tables.texts.telling import term_weights
 from overstory.tables.texts.words import distinct_texts
 from overstory.tables.training import TrainingTable
@@ -31,6 +33,8 @@ def warn_of_labels(
     table: TrainingTable, encode: Callable[[Table], Matrix], names: Sequence[str], target: Target
 ) -> None:
     """Warn of doubts about the labels, and of each encoded column that gives them away."""
+    given = Columns(table.rows)
+    warn_of_censoring(target, given, given.names)
     if (warning := target.warning()) is not None:
         warn(warning)
     matrix = table.matrix_of(encode)

@@ -1,36 +1,44 @@
 """A target of numbers. It is scored by R², and guessed by a mean."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from overstory.errors import listing
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes
 from overstory.support.arrays import Array, Sparse
 from overstory.tables.targets.base import Mix, Target, Verdicts
+from overstory.tables.targets.easing import Easing
 
 #: The share of the typical error made by chance that a copy of the target removes.
 _GIVEAWAY = 0.99
 
 
-@stored("NumericTarget", "name labelled values groups")
+@stored("NumericTarget", "name labelled values groups weights others easing")
 @dataclass(frozen=True)
 class NumericTarget(Target):
-    """Dates are days since 1970, and durations are seconds."""
+    """Dates are days since 1970, and durations are seconds. Errors are on the `easing` scale."""
 
     task = "regression"
     is_categorical = False
-    doubt_threshold = 4.0
+    doubt_threshold: ClassVar[float | None] = 4.0
+
+    easing: Easing = field(default=Easing(), kw_only=True)
 
     @cached_property
     def deviation(self) -> float:
-        """The standard deviation, found without overflow."""
-        return float(self.rescaled().values.std() * np.ptp(self.values / 2) * 2)
+        """The standard deviation in the target's own units, wild values aside."""
+        return _deviation(self.easing.tamed(self.values), self.weights)
+
+    @cached_property
+    def _eased_deviation(self) -> float:
+        return _deviation(self.easing(self.values), self.weights)
 
     def encode(self, labels: pd.Series) -> Array:
         return pd.to_numeric(labels, errors="coerce").to_numpy(float, na_value=np.nan)
@@ -49,24 +57,34 @@ class NumericTarget(Target):
         return pd.api.types.is_numeric_dtype(labels.dtype)
 
     def rescaled(self) -> Self:
-        """The values are centred on their median, and divided by their range."""
-        halves = self.values / 2
-        return replace(self, values=(halves - np.median(halves)) / np.ptp(halves))
+        """The values are eased, centred on their median, and divided by their range."""
+        halves = self.easing(self.values) / 2
+        return replace(self, values=(halves - np.median(halves)) / np.ptp(halves), easing=Easing())
 
-    def pool(self, values: Array) -> Array:
-        return values.mean(axis=1)
+    def pool(self, values: Array, weights: Array | None = None) -> Array:
+        return self.easing.unscaled(np.average(self.easing(values), 1, weights))
 
     def distances(self, values: Array, others: Array) -> Array:
-        return np.abs(values - others)
+        """A wild value is as far off as it seems, so that it is doubted."""
+        return np.abs(self.easing.scaled(values) - self.easing.scaled(others))
 
     def losses(self, guesses: Array, truth: Array) -> Array:
-        return (guesses / self.deviation - truth / self.deviation) ** 2
+        unit = self._eased_deviation
+        return (self.easing(guesses) / unit - self.easing(truth) / unit) ** 2
+
+    def typical(self, means: Array, positions: Array) -> Array:
+        """Turn guesses at the means of some labelled rows into guesses at their typical values.
+
+        Under a long tail, a mean lies above most of its values by a factor that is about constant.
+        """
+        if self.easing.knee is None:
+            return means
+        eased = self.easing(means)
+        excess = np.mean(eased - self.easing(self.values[positions]))
+        return self.easing.unscaled(eased - excess)
 
     def error(self, guesses: Array, truth: Array) -> float:
         return float(np.sqrt(np.mean((guesses - truth) ** 2)))
-
-    def score_of_error(self, error: float) -> float:
-        return float(1 - error**2 / self.values.var())
 
     @property
     def chance(self) -> float:
@@ -100,10 +118,24 @@ class NumericTarget(Target):
         return self.distances(truth, verdicts.predictions) / mean_error
 
     def errors(self, predictions: pd.Series) -> pd.Series:
-        return pd.Series(self.distances(predictions.to_numpy(float), self.by_row()))
+        return pd.Series(np.abs(predictions.to_numpy(float) - self.by_row()))
 
     def describe(self) -> str:
-        return "numbers"
+        return "numbers" if self.easing.knee is None else "numbers, judged on a log scale"
+
+    def json_fields(self) -> dict[str, Any]:
+        return super().json_fields() | {"log_scale": self.easing.knee is not None}
+
+    def warning(self) -> str | None:
+        wild = self.values[self.values != self.easing.tamed(self.values)]
+        if not len(wild):
+            return None
+        low, high = self.easing.tamed(np.array([self.values.min(), self.values.max()]))
+        return (
+            f"'{self.name}' is {listing(map(number_in_words, wild), 3)} in {len(wild):,} of its "
+            f"rows, and between {number_in_words(low)} and {number_in_words(high)} in the others. "
+            "Those few were learnt and scored as the nearest of the others. Check them."
+        )
 
     def task_notice(self, labels: pd.Series) -> str | None:
         if np.any(self.values % 1):
@@ -114,7 +146,9 @@ class NumericTarget(Target):
         return f"{score:.3f}"
 
     def name_score(self, score: float) -> str:
-        return f"R² {self.format_score(score)}"
+        weighting = "" if self.weights is None else "weighted "
+        scale = "" if self.easing.knee is None else " on a log scale"
+        return f"{weighting}R² {self.format_score(score)}{scale}"
 
     def score_in_words(self, score: float, auc: float | None = None) -> str:
         return f"{self.name_score(score)}, where chance is 0"
@@ -131,10 +165,12 @@ class NumericTarget(Target):
             f"{number_in_words(float(suggestion))}"
         )
 
-    def mix(self, mask: Array) -> Mix:
-        values = self.values[mask[self.labelled]]
+    def _mix_of(self, positions: Array) -> Mix:
+        if not len(positions):
+            return Mix({}, None)
+        weights = np.ones(len(positions)) if self.weights is None else self.weights[positions]
         # Dividing first keeps the sum from overflowing.
-        return Mix({}, float(np.sum(values / len(values))) if len(values) else None)
+        return Mix({}, float(self.easing.tamed(self.values[positions]) @ (weights / weights.sum())))
 
     def mix_in_words(self, mix: Mix) -> str:
         return "" if mix.mean is None else f"mean {self.name} {number_in_words(mix.mean)}"
@@ -154,6 +190,15 @@ class NumericTarget(Target):
     def _check_stored(self, sizes: Sizes) -> None:
         super()._check_stored(sizes)
         sizes.array(self.values, "float", "labelled")
+
+
+def _deviation(values: Array, weights: Array | None) -> float:
+    """Return the standard deviation, found without overflow."""
+    halves = values / 2
+    half_range = np.ptp(halves)
+    scaled = (halves - np.median(halves)) / half_range
+    variance = np.average((scaled - np.average(scaled, weights=weights)) ** 2, weights=weights)
+    return float(np.sqrt(variance) * half_range * 2)
 
 
 def number_in_words(number: float) -> str:

@@ -1,5 +1,6 @@
 """Read a user's labels as a target, of whichever kind they are."""
 
+from dataclasses import replace
 from typing import Any
 
 import narwhals
@@ -7,22 +8,45 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from overstory.errors import InputError
+from overstory.errors import InputError, listing
 from overstory.support.arrays import Array
 from overstory.tables import limits
 from overstory.tables.columns import dates
 from overstory.tables.schema import MIN_ROWS
 from overstory.tables.targets.base import Target, Task
 from overstory.tables.targets.classes import ClassTarget
+from overstory.tables.targets.easing import Easing, easing_for
 from overstory.tables.targets.numeric import NumericTarget
+from overstory.tables.targets.outcomes import Outcome
+from overstory.tables.targets.survival import SurvivalTarget
 
 _FEW_CLASSES = 30
+_MOST_TARGETS = 12
 _ROWS_PER_CODE = 5
 
 
 def read_target(y: Any, n_rows: int, task: Task = "auto") -> Target:
-    """Return the target in `y`. Rows where it is None, NaN or NA have no label."""
-    column = as_series(y)
+    """Return the target in `y`, which holds any others. Rows with a missing value have no label."""
+    labels = as_labels(y)
+    if isinstance(labels, pd.Series):
+        return _read_column(labels, n_rows, task)
+    if labels.shape[1] > _MOST_TARGETS:
+        raise InputError(
+            f"There are {labels.shape[1]:,} targets, and the limit is {_MOST_TARGETS}."
+        )
+    first, *others = (_read_column(column, n_rows, task) for _, column in labels.items())
+    if len(names := [target.name for target in (first, *others)]) > len(set(names)):
+        raise InputError(f"Each target needs a name of its own, and they are {listing(names)}.")
+    return replace(first, others=tuple(others))
+
+
+def read_plainly(y: Any, n_rows: int, task: Task) -> Target:
+    """As `read_target`, for one column, whose numbers are taken and scored just as they are."""
+    target = read_target(as_series(y), n_rows, task)
+    return replace(target, easing=Easing()) if isinstance(target, NumericTarget) else target
+
+
+def _read_column(column: pd.Series, n_rows: int, task: Task) -> Target:
     name = "y" if column.name in (None, "", 0) else str(column.name)
     if len(column) != n_rows:
         raise InputError(f"The table has {n_rows:,} rows, and target '{name}' has {len(column):,}.")
@@ -32,6 +56,8 @@ def read_target(y: Any, n_rows: int, task: Task = "auto") -> Target:
         raise InputError(
             f"A map needs at least {MIN_ROWS} rows with a label; '{name}' has {len(present)}."
         )
+    if isinstance(present.iloc[0], Outcome):
+        return SurvivalTarget.of(column)
     if (n_distinct := present.nunique()) == 1:
         raise InputError(
             f"Target '{name}' has only one class, '{present.iloc[0]}', so there is nothing to "
@@ -40,7 +66,7 @@ def read_target(y: Any, n_rows: int, task: Task = "auto") -> Target:
 
     numbers = _as_numbers(present, name, forced=task == "regression")
     if numbers is not None and _is_regression(*np.unique(numbers, return_counts=True), task):
-        return NumericTarget(name, labelled, numbers)
+        return NumericTarget(name, labelled, numbers, easing=easing_for(numbers))
     if n_distinct == len(present) or n_distinct > max(_FEW_CLASSES, 0.75 * len(present)):
         raise InputError(
             f"Target '{name}' has {n_distinct:,} different values in {len(present):,} rows, so it "
@@ -76,6 +102,18 @@ def task_of(counts: pd.Series, task: Task) -> Task:
 
 def as_series(y: Any) -> pd.Series:
     """Return one column of labels, from any container, as a pandas Series."""
+    if not isinstance(labels := as_labels(y), pd.Series):
+        raise InputError("The target must be one column, with a value for each row.")
+    return labels
+
+
+def is_plain(labels: pd.Series | pd.DataFrame) -> bool:
+    """Tell whether labels are one column of classes or numbers."""
+    return labels.ndim == 1 and not any(isinstance(x, Outcome) for x in labels.dropna().head(1))
+
+
+def as_labels(y: Any) -> pd.Series | pd.DataFrame:
+    """Return labels from any container as a Series or, if there are several columns, a frame."""
     if y is None:
         raise InputError("This method requires y to be passed, but the target y is None.")
     wrapped = narwhals.from_native(y, eager_only=True, allow_series=True, pass_through=True)
@@ -86,10 +124,14 @@ def as_series(y: Any) -> pd.Series:
         return pd.Series(y)
     if not isinstance(y, pd.DataFrame):
         values = np.asarray(y, dtype=object if isinstance(y, list | tuple) else None)
+        if values.dtype.names:
+            raise InputError("For times to an event, pass overstory.survival(time, event).")
         y = pd.DataFrame(values) if values.ndim in (1, 2) else pd.DataFrame()
-    if y.shape[1] != 1:
+    if y.shape[1] == 0:
         raise InputError("The target must be one column, with a value for each row.")
-    return y.iloc[:, 0]
+    if y.shape[1] == 1:
+        return y.iloc[:, 0]
+    return y.add_prefix("y") if isinstance(y.columns, pd.RangeIndex) else y
 
 
 def _as_numbers(present: pd.Series, name: str, forced: bool) -> Array | None:

@@ -31,10 +31,10 @@ def teach_texts(table: TrainingTable, target: Target) -> tuple[Schema, Matrix]:
     assert isinstance(table.rows, pd.DataFrame)
     columns: list[Column] = [column for column in schema.columns if column.kind != TextColumn.kind]
     for text in schema.texts:
-        scores = _scores(text, table.rows.iloc[:, text.position], target)
-        if scores is None:
-            return schema, matrix
-        columns += text.with_scores(scores, _TOPICS).variables()
+        scores = [_scores(text, table.rows.iloc[:, text.position], each) for each in target.all]
+        learnt = [part for part in scores if part is not None]
+        whole = text if scores[0] is None else text.with_scores(learnt, _TOPICS)
+        columns += whole.variables()
     columns.sort(key=lambda column: column.position)
     taught, matrix = schema_for(table.rows, tuple(columns))
     table.taught = replace(taught, left_out=schema.left_out), matrix

@@ -63,7 +63,9 @@ def draw_result(name: str, analysis: Analysis, colours: Sequence[str] = ()) -> F
 def _target_panels(analysis: Analysis, target: Target) -> list[Panel]:
     """Return one panel, or for a map with centres, its training and held-out rows apart."""
     result = analysis.result
-    values = result.columns[target.name]
+    values = (
+        result.columns[target.name] if target.name in result.columns.names else target.as_column()
+    )
     assignments = result.info.assignments
     if assignments is None:
         may_be_used = analysis.report.supervised or result.info.is_given

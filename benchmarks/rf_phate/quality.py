@@ -19,6 +19,9 @@ from benchmarks.datasets import LABELLED, load, split
 from benchmarks.harness import header, row
 
 SEEDS = range(3)
+#: A fifth of a table of up to this many rows is a noisy sample, so it is split more often.
+_SMALL_ROWS = 2000
+_SMALL_SEEDS = range(20)
 
 
 def _shape(points: np.ndarray, reference: np.ndarray) -> float:
@@ -45,8 +48,9 @@ def _scores(model: ov.RFPHATE, X: Any, y: Any, X_new: Any, y_new: Any) -> dict[s
 
 
 def held_out(folder: Path) -> None:
-    """Accuracy or R² on a fifth of the rows, by a vote of 5 on the map. Defaults; mean of 3 seeds.
+    """Accuracy or R² on a fifth of the rows, by a vote of 5 on the map. Defaults.
 
+    Each figure is the mean of 3 splits, or of 20 on a small table.
     Shape is the rank correlation of the map's distances with the paper's map's, at its lowest too.
     """
     votes = "forest", "paper's map", "default map", "by √n", "training rows"
@@ -54,7 +58,8 @@ def held_out(folder: Path) -> None:
     table = []
     for name in LABELLED:
         by_seed = []
-        for seed in SEEDS:
+        is_small = len(load(folder, name)[1]) <= _SMALL_ROWS
+        for seed in _SMALL_SEEDS if is_small else SEEDS:
             parts = split(folder, name, seed)
             model = ov.RFPHATE(random_state=seed)
             paper = clone(model).set_params(refine=False)
@@ -65,7 +70,7 @@ def held_out(folder: Path) -> None:
             by_seed.append([model.refined_, forest, plain["held out"], *on_the_map, shape])
         table.append(np.mean(by_seed, axis=0)[1:])
         cells = [f"{cell:.3f}" for cell in (*table[-1], np.min(by_seed, axis=0)[-1])]
-        row(name, f"{sum(scores[0] for scores in by_seed)} of 3", *cells)
+        row(name, f"{sum(scores[0] for scores in by_seed)} of {len(by_seed)}", *cells)
     row("mean", "", *(f"{cell:.3f}" for cell in np.mean(table, axis=0)), "")
 
 
@@ -103,6 +108,55 @@ def generated(folder: Path) -> None:
             row(name, refine, f"{round(3 * refined)} of 3", *(f"{cell:.3g}" for cell in cells))
 
 
+def many_classes(folder: Path) -> None:
+    """Gaussian classes in 16 columns, with at least 15 training rows each and 2,000 held out."""
+    header("classes", "refined", "forest", "paper's map", "default map", "training rows", "shape")
+    for n_classes, spread in ((10, 1.0), (30, 1.2), (70, 1.5), (200, 1.8), (500, 2.2)):
+        rng = np.random.default_rng(0)
+        y = rng.integers(n_classes, size=max(15 * n_classes, 2000) + 2000)
+        X = spread * rng.normal(size=(n_classes, 16))[y] + rng.normal(size=(len(y), 16))
+        parts = X[2000:], y[2000:], X[:2000], y[:2000]
+        model = ov.RFPHATE(task="classification")
+        paper = clone(model).set_params(refine=False)
+        ours, plain = _scores(model, *parts), _scores(paper, *parts)
+        shape = _shape(model.embedding_, paper.embedding_)
+        cells = ours["forest"], plain["held out"], ours["held out"], ours["training"], shape
+        row(n_classes, "yes" if model.refined_ else "no", *(f"{cell:.3f}" for cell in cells))
+
+
+def several_targets(folder: Path) -> None:
+    """Held-out accuracy or R² of each target, by a vote of 5 on one map. Mean of 10 splits."""
+    meats = ov.read_table(folder / "meats.csv")
+    contents = ["water", "fat", "protein"]
+    rng = np.random.default_rng(0)
+    columns = pd.DataFrame(rng.normal(size=(1500, 8)))
+    scores = columns[[0, 2]] + 0.5 * columns[[1, 3]].to_numpy() + rng.normal(0, 0.3, (1500, 2))
+    independent = {"class": pd.qcut(scores[0], 3, labels=list("abc")), "number": scores[2]}
+    header("data", "target", "forest", "paper's map", "default map", "training rows")
+    for name, X, targets in (
+        ("meats", meats.drop(columns=contents), meats[contents]),
+        ("independent", columns, pd.DataFrame(independent)),
+    ):
+        by_target: dict[str, list[list[float]]] = {target: [] for target in targets}
+        for seed in range(10):
+            is_test = np.random.default_rng(seed).permutation(len(X)) < len(X) // 5
+            maps = []
+            for refine in (False, "auto"):
+                model = ov.RFPHATE(refine=refine, random_state=seed)
+                points = model.fit_transform(X[~is_test], targets[~is_test])
+                maps.append((points, model.transform(X[is_test])))
+            predictions = model.predict(X[is_test])
+            for target, y in targets.items():
+                classify = not pd.api.types.is_numeric_dtype(y)
+                voter = KNeighborsClassifier() if classify else KNeighborsRegressor()
+                score = accuracy_score if classify else r2_score
+                guesses = [voter.fit(known, y[~is_test]).predict(new) for known, new in maps]
+                held = [score(y[is_test], guess) for guess in (predictions[target], *guesses)]
+                by_target[target].append([*held, score(y[~is_test], voter.predict(None))])
+        for target, by_seed in by_target.items():
+            row(name, target, *(f"{cell:.3f}" for cell in np.mean(by_seed, axis=0)))
+
+
 def boosters(folder: Path) -> None:
     """Held-out accuracy of a booster / of 5 neighbours on its map. Mean of 3 seeds."""
     from lightgbm import LGBMClassifier
@@ -133,4 +187,7 @@ def boosters(folder: Path) -> None:
             row(name, library, *cells)
 
 
-TABLES = {table.__name__: table for table in (held_out, generated, boosters)}
+TABLES = {
+    table.__name__: table
+    for table in (held_out, generated, many_classes, several_targets, boosters)
+}

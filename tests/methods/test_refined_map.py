@@ -1,6 +1,11 @@
+import pickle
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 from scipy.stats import spearmanr
 from sklearn.datasets import load_digits, load_iris, make_classification, make_friedman1
@@ -158,3 +163,115 @@ def test_a_boosters_map_does_not_get_worse_with_more_trees(refine, tmp_path):
     assert not refine or scores[1] > model.forest_.score(X[new], y[new]) - 0.03
     ov.save(model, tmp_path / "model")
     np.testing.assert_array_equal(ov.load(tmp_path / "model").transform(X[new]), placed)
+
+
+def noisy_classes(n_rows, seed):
+    rng = np.random.default_rng(seed)
+    rows = rng.normal(size=(n_rows, 6))
+    return rows, (rows[:, 0] + rows[:, 1] + 1.2 * rng.normal(size=n_rows) > 0).astype(int)
+
+
+@pytest.fixture(scope="module")
+def noisy():
+    rows, labels = noisy_classes(400, 0)
+    return ov.RFPHATE(n_estimators=150).fit(rows, labels), labels
+
+
+def test_a_small_noisy_table_is_refined_and_new_rows_read_as_the_forest_says(noisy):
+    model, labels = noisy
+    rows, truth = noisy_classes(2000, 1)
+    placed = model.transform(rows)
+    forest = np.mean(model.predict(rows) == truth)
+    assert model.refined_
+    for k in (3, 5, 10):
+        vote = KNeighborsClassifier(k).fit(model.embedding_, labels)
+        assert np.mean(vote.predict(placed) == model.predict(rows)) > 0.92
+        assert vote.score(placed, truth) > forest - 0.015
+        assert np.mean(vote.predict(None) == labels) < forest + 0.03
+
+
+def test_new_rows_settle_only_a_short_way_and_not_on_a_map_stored_without_labels(noisy):
+    model, _ = noisy
+    rows, _ = noisy_classes(500, 1)
+    (guide,) = model._map.guides
+    older = replace(
+        model._map, guides=(), predictions=guide.predictions, vote_table=guide.vote_table
+    )
+    before = older.place(model.kernel_, model.kernel_.leaves(model.ensemble().encode(rows)))
+    moves = np.linalg.norm(model.transform(rows) - before, axis=1)
+    assert 0.05 < np.mean(moves > 0) < 0.5
+    assert (moves <= KDTree(model.embedding_).query(before, 16)[0][:, -1]).all()
+
+
+@pytest.mark.parametrize("numeric", [False, True])
+def test_settling_finds_nothing_in_random_labels(rng, numeric):
+    rows = rng.normal(size=(2000, 10))
+    labels = rng.normal(size=2000) if numeric else rng.integers(2, size=2000)
+    model = ov.RFPHATE(n_estimators=100, refine=True).fit(rows[:500], labels[:500])
+    vote = (KNeighborsRegressor if numeric else KNeighborsClassifier)()
+    vote.fit(model.embedding_, labels[:500])
+    assert vote.score(model.transform(rows[500:]), labels[500:]) < (0 if numeric else 0.54)
+
+
+def test_hundreds_of_classes_are_each_in_one_piece(rng):
+    labels = rng.integers(200, size=3000)
+    rows = 2 * rng.normal(size=(200, 16))[labels] + rng.normal(size=(3000, 16))
+    model = ov.RFPHATE(n_estimators=100, n_landmarks=300, task="classification")
+    vote = KNeighborsClassifier().fit(
+        model.fit_transform(rows[:2500], labels[:2500]), labels[:2500]
+    )
+    forest = np.mean(model.predict(rows[2500:]) == labels[2500:])
+    assert model.refined_
+    assert vote.score(model.transform(rows[2500:]), labels[2500:]) > forest - 0.03
+    assert np.mean(vote.predict(None) == labels[:2500]) == pytest.approx(model.oob_score_, abs=0.03)
+
+
+def test_several_targets_each_read_from_one_map(rng, tmp_path):
+    rows = rng.normal(size=(1400, 6))
+    truth = pd.DataFrame(
+        {
+            "noise": rng.normal(size=1400),
+            "kind": np.array(list("abc"))[np.digitize(rows[:, 0], [-0.5, 0.5])],
+            "size": rows[:, 1] + 0.2 * rng.normal(size=1400),
+        }
+    )
+    given = truth[:1000].mask(rng.random((1000, 3)) < 0.3)
+    model = ov.RFPHATE(n_estimators=80, n_landmarks=200).fit(rows[:1000], given)
+    placed = model.transform(rows[1000:])
+    scores = {}
+    for name, labels in given.items():
+        vote = KNeighborsClassifier() if name == "kind" else KNeighborsRegressor()
+        vote.fit(model.embedding_[labels.notna()], labels.dropna())
+        scores[name] = vote.score(placed, truth[name][1000:])
+    assert [guide.forest for guide in model._map.guides] == [1, 2]
+    assert scores["noise"] < 0.02
+    assert scores["kind"] > model.oob_scores_["kind"] - 0.03
+    assert scores["size"] > model.oob_scores_["size"] - 0.04
+    ov.save(model, tmp_path / "model")
+    for copy in (ov.load(tmp_path / "model"), pickle.loads(pickle.dumps(model))):
+        np.testing.assert_array_equal(copy.transform(rows[1000:][::-1])[::-1], placed)
+    np.testing.assert_array_equal(internals.placer(model)(rows[1000:]), placed)
+
+
+def test_several_random_targets_are_left_alone(rng):
+    targets = pd.DataFrame({"a": rng.normal(size=400), "b": rng.choice(list("xyz"), 400)})
+    assert not ov.RFPHATE(n_estimators=60).fit(rng.normal(size=(400, 8)), targets).refined_
+
+
+def test_a_skewed_number_reads_on_its_log_scale(rng):
+    rows = rng.normal(size=(1200, 6))
+    logarithms = 2 * rows[:, 0] + rows[:, 1] + 0.3 * rng.normal(size=1200)
+    model = ov.RFPHATE(n_estimators=80, refine=True, n_landmarks=200)
+    points = model.fit_transform(rows[:800], np.exp(logarithms[:800]))
+    vote = KNeighborsRegressor().fit(points, logarithms[:800])
+    assert vote.score(model.transform(rows[800:]), logarithms[800:]) > 0.93
+
+
+def test_new_rows_settle_by_the_weighted_labels():
+    rows, labels = noisy_classes(600, 0)
+    weights = np.where(labels, 5.0, 1.0)
+    model = ov.RFPHATE(n_estimators=100, refine=True).fit(rows, labels, sample_weight=weights)
+    others, _ = noisy_classes(600, 1)
+    near = KDTree(model.embedding_).query(model.transform(others), 5)[1]
+    read = np.average(labels[near], axis=1, weights=weights[near]) > 0.5
+    assert np.mean(read == model.predict(others)) > 0.88

@@ -1,5 +1,6 @@
 """What the trees say of each row, and how alike that makes two rows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from overstory.forests.ensemble import Ensemble, as_leaf_table, leaf_means
 from overstory.runtime.parallel import compiled, over_blocks
 from overstory.store.records import stored
+from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array, Sparse
 
 _CLASSES_KEPT = 4
@@ -17,6 +19,8 @@ _SHARPNESS = 4
 _CLASS_WIDTH = 0.01
 #: Two numbers are alike within this share of the trees' own typical error.
 _NUMBER_WIDTH = 0.5
+#: The floor of a joint likeness, well above the least that float32 holds.
+_LEAST_LOGARITHM = -40
 
 
 class Votes(NamedTuple):
@@ -29,6 +33,10 @@ class Votes(NamedTuple):
     @property
     def predictions(self) -> Array:
         return np.ascontiguousarray(self.values[:, 0])
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.values.shape[1] == 1
 
     def likeness(self, predictions: Array, neighbors: Array) -> Array:
         """Return, from 0 to 1, how well each row's vote agrees with its neighbours' predictions."""
@@ -97,6 +105,25 @@ class VoteTable:
 
         over_blocks(count, len(leaves), 1024)
         return Votes(values, strengths, self.width)
+
+    def check_against(self, sizes: Sizes) -> None:
+        sizes.sparse(self.leaf_values, "float", "leaves", "outputs")
+        sizes.array(self.baseline, "float", "outputs")
+        require(sizes["outputs"], "no outputs")
+        require(0 < self.width < np.inf, "a weight")
+
+
+def joint_likeness(votes: Sequence[Votes], predictions: Sequence[Array], neighbors: Array) -> Array:
+    """Return how well each row's votes agree with its neighbours' predictions, in every target.
+
+    It is a product over the targets. Past two it is taken under a root, or a row would be left with
+    one neighbour that counts.
+    """
+    each = (vote.likeness(known, neighbors) for vote, known in zip(votes, predictions, strict=True))
+    if len(votes) == 1:
+        return next(each)
+    logarithms = sum(map(np.log, each)) * np.float32((2 / len(votes)) ** 0.5)
+    return np.exp(np.maximum(logarithms, np.float32(_LEAST_LOGARITHM)))
 
 
 @compiled

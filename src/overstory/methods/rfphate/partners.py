@@ -5,12 +5,13 @@ predictions, and exemplars, rows of like prediction that the first map already s
 drawn to those that picked it, since a row is picked for its own label.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from overstory.forests.votes import Votes
+from overstory.forests.votes import Votes, joint_likeness
 from overstory.layouts.map_neighbors import map_neighbors
 from overstory.runtime.parallel import compiled, over_blocks
 from overstory.runtime.randomness import advance, below
@@ -46,19 +47,24 @@ class _Spans(NamedTuple):
     chances: Array
 
 
-def shown_well(points: Array, votes: Votes) -> Array:
-    """Return how far each row's vote backs the predictions of the rows around it on the map."""
+def shown_well(points: Array, votes: Sequence[Votes]) -> Array:
+    """Return how far each row's votes back the predictions of the rows around it on the map."""
     around = map_neighbors(points, np.arange(len(points)), min(NEIGHBORS, len(points) - 1))
-    broad = votes._replace(width=4 * votes.width)
-    return broad.likeness(votes.predictions, around.astype(np.int32)).mean(axis=1)
+    broad = [vote._replace(width=4 * vote.width) for vote in votes]
+    predictions = [vote.predictions for vote in votes]
+    return joint_likeness(broad, predictions, around.astype(np.int32)).mean(axis=1)
 
 
-def partner_weights(votes: Votes, mates: Array, exemplars: Array) -> Sparse:
+def partner_weights(votes: Sequence[Votes], mates: Array, exemplars: Array) -> Sparse:
     """Return P, in which every row has the same weight to give to its mates and its exemplars."""
     n_rows = len(mates)
-    mate_weights = votes.likeness(votes.predictions, mates)
+    predictions = [vote.predictions for vote in votes]
+    mate_weights = joint_likeness(votes, predictions, mates)
     mate_weights *= (1 - _EXEMPLAR_SHARE) / mate_weights.sum(axis=1, keepdims=True)
-    exemplar_weights = np.full(exemplars.shape, _EXEMPLAR_SHARE / exemplars.shape[1], np.float32)
+    exemplar_weights = np.ones(exemplars.shape, np.float32)
+    if len(votes) > 1:  # An exemplar is chosen for one target, and may be unlike in the others.
+        exemplar_weights = joint_likeness(votes, predictions, exemplars)
+    exemplar_weights *= _EXEMPLAR_SHARE / exemplar_weights.sum(axis=1, keepdims=True)
     weights = np.hstack([mate_weights, exemplar_weights]) / n_rows
     partners = np.hstack([mates, exemplars])
     starts = np.arange(0, weights.size + 1, weights.shape[1], dtype=np.int32)
@@ -72,7 +78,7 @@ def draw_exemplars(points: Array, votes: Votes, shown: Array, seed: int) -> Arra
     low = np.searchsorted(sorted_predictions, votes.values - votes.width / 2)
     high = np.searchsorted(sorted_predictions, votes.values + votes.width / 2)
     draws = _CLASS_DRAWS
-    if votes.values.shape[1] == 1:
+    if votes.is_numeric:
         draws = _NUMBER_DRAWS
         # In the tail of a numeric target, no other row is within the width.
         low = np.maximum(low - 2, 0)

@@ -1,15 +1,20 @@
 """A refined RF-PHATE map, and how new rows are placed on it.
 
-A new row goes where its leaf-mates are densest, since their mean could fall between groups.
+A new row goes where its leaf-mates are densest, since their mean could fall between groups. Then
+it settles among the labels there.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from overstory.forests.ensemble import NO_BAGS
-from overstory.forests.votes import VoteTable
+from overstory.forests.votes import VoteTable, joint_likeness
+from overstory.kernels.forest import ForestKernel
 from overstory.kernels.leaf_mates import LeafMembers
+from overstory.methods.rfphate.settling import Surroundings, settle
 from overstory.runtime.parallel import compiled, inlined, over_blocks
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes, require
@@ -24,40 +29,89 @@ _STEPS = 2
 _X, _Y, _Z = 0, 1, 2
 
 
-@stored("RefinedMap", "points predictions members", renamed={"ballot": "vote_table"})
+@stored("Guide", "forest vote_table predictions labels weights")
+@dataclass(frozen=True)
+class Guide:
+    """What one target's forest says of the training rows. `forest` is its place in the kernel.
+
+    `predictions` are out of bag. `labels` are on the same scale, with NaN where there is none.
+    """
+
+    forest: int
+    vote_table: VoteTable
+    predictions: Array
+    labels: Array
+    #: How much each row's label counts, if they differ.
+    weights: Array | None
+
+    def check_against(self, sizes: Sizes, leaf_counts: Sequence[int]) -> None:
+        require(isinstance(self.forest, int) and 0 <= self.forest < len(leaf_counts), "no forest")
+        self.vote_table.check_against(Sizes(leaves=leaf_counts[self.forest]))
+        sizes.array(self.predictions, "float32", "rows")
+        sizes.array(self.labels, "float32", "rows", finite=False)
+        require(np.isfinite(self.labels).any(), "no labels")
+        sizes.optional(self.weights, "float", "rows")
+        require(self.weights is None or (self.weights > 0).all(), "a weight")
+
+
+@stored("RefinedMap", "points predictions members guides", renamed={"ballot": "vote_table"})
 @dataclass(frozen=True)
 class RefinedMap:
-    """The training rows' `points` and `predictions`, and the leaves that they are in."""
+    """The training rows' `points`, the leaves that they are in, and the targets that guide them.
+
+    A map that was stored with no `guides` has one forest's `predictions` and `vote_table` instead,
+    and its new rows do not settle.
+    """
 
     points: Array
-    predictions: Array
+    predictions: Array | None
     members: LeafMembers
-    vote_table: VoteTable
+    vote_table: VoteTable | None
+    guides: Sequence[Guide] = ()
 
-    def place(self, leaves: Array) -> Array:
+    def place(self, kernel: ForestKernel, leaves: Array) -> Array:
         """Put each new row where its leaf-mates of like prediction are densest."""
         order = leaves[:, 0].argsort()  # rows that are alike read the same leaves, from cache
         leaves = leaves[order]
-        mates = self.members.draw(leaves, NO_BAGS, _PLACING_MATES)
-        weights = self.vote_table.votes(leaves, NO_BAGS).likeness(self.predictions, mates)
-        placed = np.empty((len(order), self.points.shape[1]), np.float32)
-        placed[order] = _modes(self.points, mates, weights)
+        if self.guides:
+            parts = list(kernel.by_forest(leaves, NO_BAGS))
+            votes = [guide.vote_table.votes(*parts[guide.forest]) for guide in self.guides]
+            predictions = [guide.predictions for guide in self.guides]
+        else:
+            assert self.vote_table is not None and self.predictions is not None
+            votes, predictions = [self.vote_table.votes(leaves, NO_BAGS)], [self.predictions]
+        mates = self.members.draw(leaves, NO_BAGS, _PLACING_MATES * len(votes))
+        modes = _modes(self.points, mates, joint_likeness(votes, predictions, mates))
+        if self.guides:
+            settle(modes, self._surroundings, votes)
+        placed = np.empty(modes.shape, np.float32)
+        placed[order] = modes
         return placed
 
-    def check_against(self, sizes: Sizes) -> None:
+    @cached_property
+    def _surroundings(self) -> list[Surroundings]:
+        return [Surroundings(self.points, guide.labels, guide.weights) for guide in self.guides]
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_surroundings"}
+
+    def check_against(self, sizes: Sizes, leaf_counts: Sequence[int]) -> None:
+        """Check the arrays, given the number of leaves in each of the kernel's forests."""
         members = self.members
-        table = self.vote_table
+        n_leaves = sum(leaf_counts)
         sizes.array(self.points, "float32", "rows", "dims")
-        sizes.array(self.predictions, "float32", "rows")
         sizes.positions(members.rows, "rows", "members")
-        sizes.starts(members.starts, "members", sizes["leaves"] + 1)
-        sizes.array(members.weights, "float32", "leaves" if members.weights.size else 0)
-        sizes.sparse(table.leaf_values, "float", "leaves", "outputs")
-        sizes.array(table.baseline, "float", "outputs")
-        require(
-            sizes["dims"] <= 3 and sizes["members"] and sizes["outputs"], "its axes or its leaves"
-        )
-        require((members.weights >= 0).all() and 0 < table.width < np.inf, "a weight")
+        sizes.starts(members.starts, "members", n_leaves + 1)
+        sizes.array(members.weights, "float32", n_leaves if members.weights.size else 0)
+        require(sizes["dims"] <= 3 and sizes["members"], "its axes or its leaves")
+        require((members.weights >= 0).all(), "a weight")
+        for guide in self.guides:
+            guide.check_against(sizes, leaf_counts)
+        if not self.guides:
+            require(self.vote_table is not None, "no votes")
+            assert self.vote_table is not None
+            sizes.array(self.predictions, "float32", "rows")
+            self.vote_table.check_against(Sizes(leaves=n_leaves))
 
 
 def _modes(points: Array, mates: Array, weights: Array) -> Array:

@@ -5,34 +5,33 @@ keeps its large shape.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from overstory.forests.ensemble import Ensemble
-from overstory.forests.votes import VoteTable
+from overstory.forests.fitted import FittedForest
+from overstory.forests.votes import Votes, VoteTable
 from overstory.kernels.forest import ForestKernel
 from overstory.layouts.anchor import Anchor, ShapeGauge
 from overstory.layouts.descent import Descent, spatially_sorted
 from overstory.layouts.gradient import KLGradient
-from overstory.layouts.map_neighbors import map_neighbors
-from overstory.methods.rfphate.partners import (
-    NEIGHBORS,
-    draw_exemplars,
-    partner_weights,
-    shown_well,
-)
-from overstory.methods.rfphate.refined_map import RefinedMap
+from overstory.methods.rfphate.judge import Judge
+from overstory.methods.rfphate.partners import draw_exemplars, partner_weights, shown_well
+from overstory.methods.rfphate.refined_map import Guide, RefinedMap
+from overstory.methods.rfphate.start import as_start, gathered
 from overstory.runtime import progress
 from overstory.support.arrays import Array, Sparse
-from overstory.tables.groups import groups_of
-from overstory.tables.targets.base import Target
+from overstory.tables.targets.easing import Easing
+from overstory.tables.targets.numeric import NumericTarget
 
 #: The rank correlation of distances with the first map, for which the anchor's strength is steered.
 _SHAPE = 0.915
 #: A refined map whose correlation ends below this is not kept.
 _LEAST_SHAPE = 0.87
-#: The median distance between rows at the start. The forces act over a distance of about 1.
-_START_SIZE = 10.0
+#: A map of gathered classes starts larger and with shorter arms, since its middle needs the room.
+_GATHERED_SIZE = 2.0
+_GATHERED_ARMS = 0.5
 #: Steps, and their exaggeration. The second, under 1, lets groups fill out and closes the cracks
 #: that t-SNE opens in a continuum.
 _PHASES = ((36, 1.0), (36, 0.7))
@@ -47,66 +46,87 @@ _STEER_EVERY = 3
 #: How firmly the anchor holds a row that the first map shows badly.
 _LOOSEST_HOLD = 0.02
 
-_ROWS_JUDGED = 10_000
-#: A clear gain in accuracy or R² is over this, and over so many of its standard errors.
-_LEAST_GAIN = 0.005
-_STANDARD_ERRORS = 1.65
+
+class _Evidence(NamedTuple):
+    """What one target's forest says of the training rows, out of bag."""
+
+    guide: Guide
+    votes: Votes
+    judge: Judge
 
 
 def refine_map(kernel: ForestKernel, points: Array, always: bool, seed: int) -> RefinedMap | None:
-    """Return the refined form of a forest's map; unless `always`, only if it is clearly better."""
+    """Return the refined form of a forest's map; unless `always`, only if that is called for."""
     leaves, in_bag = kernel.training_leaves()
-    ensemble = kernel.ensemble()
-    target = kernel.target_
-    labelled = target.labelled
-    vote_table = VoteTable.of(ensemble)
-    truth = kernel.fitted_.objective.scaled_truth(ensemble)
-    votes = vote_table.votes(leaves, in_bag)
-    if not ensemble.classifies:
-        vote_table = vote_table.scaled_to(votes.predictions[labelled], truth)
-        votes = votes._replace(width=vote_table.width)
-
-    start = _as_start(points, seed)
-    judge = _Judge(target.with_values(truth), groups_of(target.groups, labelled), seed)
+    parts = zip(kernel.forests, kernel.by_forest(leaves, in_bag), strict=True)
+    targets = [_evidence_of(at, forest, *part, seed) for at, (forest, part) in enumerate(parts)]
+    # With a forest at chance there is nothing to show, whatever the map's neighbours say.
+    learnt = [target for target in targets if target.judge.beats_chance()]
+    if not learnt and not always:
+        return None
+    guides, votes, judges = zip(*(learnt or targets), strict=True)
+    start = as_start(points, seed)
     if not always:
-        start_losses = judge.of_map(start[labelled])
-        predictions = _on_scale_of(truth, votes.predictions[labelled], ensemble)
-        forest_losses = judge.of_predictions(predictions)
-        # With a forest at chance there is nothing to show, whatever the map's neighbours say.
-        if not _is_clear(judge.of_chance() - forest_losses, 3):
+        before = [judge.guesses_on(start) for judge in judges]
+        if not any(map(Judge.falls_short, judges, before)):
             return None
-        if not _is_clear(start_losses - forest_losses, _STANDARD_ERRORS):
-            return None
+    centres = gathered(points, start, votes) if learnt else None
+    if centres is not None:
+        start = _GATHERED_SIZE * as_start(centres, seed, _GATHERED_ARMS)
 
     members = kernel.leaf_members()
-    n_mates = int(np.clip(1_000_000 // len(leaves), 32, 96))
+    n_mates = int(np.clip(1_000_000 // len(leaves), 32, 96)) * min(len(guides), 3)
     mates = members.draw(leaves, in_bag, n_mates)
     shown = shown_well(start, votes)
-    P = partner_weights(votes, mates, draw_exemplars(start, votes, shown, seed))
+    exemplars = [draw_exemplars(start, vote, shown, seed + at) for at, vote in enumerate(votes)]
+    P = partner_weights(votes, mates, np.hstack(exemplars))
     refined = _descend(P, start, _LOOSEST_HOLD + shown / shown.mean(), seed)
     if not always:
-        gains = start_losses - judge.of_map(refined[labelled])
-        if not _is_clear(gains, _STANDARD_ERRORS):
+        after = [judge.guesses_on(refined) for judge in judges]
+        if sum(map(Judge.gain, judges, after, before)) < 0 and any(
+            map(Judge.is_worse, judges, after, before)
+        ):
             return None
-        keeps_shape = ShapeGauge(points, seed + 1)(refined) >= _LEAST_SHAPE
-        if not keeps_shape:
+        # A heap of classes is never the better map, whatever its shape.
+        if centres is None and ShapeGauge(points, seed + 1)(refined) < _LEAST_SHAPE:
             return None
-    return RefinedMap(refined, votes.predictions, members, vote_table)
+    return RefinedMap(refined, None, members, None, guides)
 
 
-def _as_start(points: Array, seed: int) -> Array:
-    """Return a map at the size from which it is refined, with its equal points parted."""
-    points = points - np.median(points, axis=0)
-    points = points / (np.abs(points).max() or 1)
-    # Long, thin arms would leave the middle no room. Drawing them in barely changes the shape.
-    radii = np.linalg.norm(points, axis=1, keepdims=True)
-    beyond = np.maximum(radii / max(np.quantile(radii, 0.8), 0.01), 1)
-    points *= (1 + np.log(beyond)) / beyond
-    distances = ShapeGauge(points, seed).distances(points)
-    # Where most rows are piled up, the others must not start out of reach.
-    size = max(np.median(distances), np.quantile(distances, 0.95) / 20) or 1
-    jitter = np.random.default_rng(seed).normal(0, 0.01, points.shape)
-    return (points * (_START_SIZE / size) + jitter).astype(np.float32)
+def _evidence_of(
+    position: int, forest: FittedForest, leaves: Array, in_bag: Array, seed: int
+) -> _Evidence:
+    """Return what the forest at a position in the kernel says, given its own leaves and bags."""
+    labelled = forest.target.labelled
+    ensemble, truth = _on_one_scale(forest)
+    vote_table = VoteTable.of(ensemble)
+    votes = vote_table.votes(leaves, in_bag)
+    predictions = votes.predictions[labelled]
+    labels = np.full(len(labelled), np.nan, np.float32)
+    labels[labelled] = truth
+    if not ensemble.classifies:
+        vote_table = vote_table.scaled_to(predictions, truth)
+        votes = votes._replace(width=vote_table.width)
+        # A vote table has its own scale, which a fitted line relates to the truth's.
+        slope = np.polyfit(predictions.astype(float), truth, 1)[0] if predictions.std() else 0
+        centre = predictions.mean(dtype=float)
+        labels[labelled] = centre + (truth - truth.mean()) / slope if slope > 0 else centre
+        predictions = truth.mean() + max(slope, 0) * (predictions - centre)
+    guide = Guide(position, vote_table, votes.predictions, labels, forest.target.row_weights())
+    return _Evidence(guide, votes, Judge(forest.target, truth, predictions, seed))
+
+
+def _on_one_scale(forest: FittedForest) -> tuple[Ensemble, Array]:
+    """Return the trees and the labels, such that a straight line relates a number's two scales."""
+    ensemble, target = forest.ensemble, forest.target
+    if not isinstance(target, NumericTarget) or target.easing.knee is None:
+        return ensemble, forest.objective.scaled_truth(ensemble)
+    if ensemble.boosted:  # Its leaves are not predictions, so they cannot be eased one by one.
+        tamed = target.easing.tamed(target.values)
+        return ensemble, replace(target, values=tamed, easing=Easing()).rescaled().values
+    predictions = ensemble.baseline + len(ensemble.flat.roots) * ensemble.leaf_values
+    eased = replace(ensemble, leaf_values=target.easing(predictions))
+    return eased, forest.objective.scaled_truth(ensemble)
 
 
 def _descend(P: Sparse, start: Array, holds: Array, seed: int) -> Array:
@@ -136,39 +156,3 @@ def _descend(P: Sparse, start: Array, holds: Array, seed: int) -> Array:
             descent.step(exaggeration, anchor)
             advance(1)
     return np.ascontiguousarray((points - points.mean(axis=0))[np.argsort(order), :dims])
-
-
-def _on_scale_of(truth: Array, predictions: Array, ensemble: Ensemble) -> Array:
-    """Return predictions on the truth's scale, by a fitted line. A vote table has its own scale."""
-    if ensemble.classifies or predictions.std() == 0:
-        return predictions
-    slope, intercept = np.polyfit(predictions.astype(float), truth, 1)
-    return intercept + max(slope, 0) * predictions
-
-
-class _Judge:
-    """Gives the losses of a sample of the labelled rows, for several ways to guess their labels."""
-
-    def __init__(self, target: Target, groups: Array | None, seed: int) -> None:
-        self.target = target
-        self.groups = groups
-        self.rows = np.random.default_rng(seed).permutation(len(target.values))[:_ROWS_JUDGED]
-
-    def of_predictions(self, predictions: Array) -> Array:
-        return self._losses(predictions[self.rows])
-
-    def of_chance(self) -> Array:
-        return self._losses(self.target.pool(self.target.values[None]))
-
-    def of_map(self, points: Array) -> Array:
-        k = min(NEIGHBORS, int(np.sqrt(len(points))))
-        neighbors = map_neighbors(points, self.rows, k, self.groups)
-        return self._losses(self.target.pool(self.target.values[neighbors]))
-
-    def _losses(self, guesses: Array) -> Array:
-        return self.target.losses(guesses, self.target.values[self.rows])
-
-
-def _is_clear(gains: Array, standard_errors: float) -> bool:
-    """Tell whether the mean of the rows' gains is too large to be noise."""
-    return gains.mean() > max(_LEAST_GAIN, standard_errors * gains.std() / np.sqrt(len(gains)))

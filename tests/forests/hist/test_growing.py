@@ -20,6 +20,14 @@ def loss(y, weights, n_classes):
     return weights.sum() * (entropy(shares, base=2) if n_classes > 2 else 1 - shares @ shares)
 
 
+def cost(y, weights, right, n_classes):
+    """Return the loss of a cut's two sides, with the penalty for the classes that it divides."""
+    total = loss(y, weights * right, n_classes) + loss(y, weights * ~right, n_classes)
+    if (n_classes or 0) > 2:
+        total += np.log2(n_classes) * len(np.intersect1d(y[right], y[~right]))
+    return total
+
+
 def least_loss(X, y, weights, n_classes):
     """Try every cut of every column, with the missing values on each side."""
     sides = [
@@ -28,7 +36,7 @@ def least_loss(X, y, weights, n_classes):
         for cut in np.unique(column)
         for missing_left in (False, True)[: 1 + np.isnan(column).any()]
     ]
-    return min(loss(y, weights * s, n_classes) + loss(y, weights * ~s, n_classes) for s in sides)
+    return min(cost(y, weights, side, n_classes) for side in sides)
 
 
 def table(rng, kind, n_rows):
@@ -64,7 +72,7 @@ def test_every_split_is_as_good_as_an_exhaustive_search_finds(rng, kind, n_class
             np.where(np.isnan(column), flat.missing_child[node], column > flat.threshold[node]) > 0
         )
         best = least_loss(X[rows], y[rows], counts[rows], n_classes)
-        assert grown.losses[flat.children[node]].sum() == pytest.approx(best, abs=1e-3)
+        assert cost(y[rows], counts[rows], right, n_classes) == pytest.approx(best, abs=1e-3)
         if np.isfinite(flat.threshold[node]):
             halfway = (np.nanmax(column[~right]) + np.nanmin(column[right])) / 2
             assert flat.threshold[node] == pytest.approx(halfway, abs=1e-6)
@@ -102,3 +110,14 @@ def test_a_rare_class_in_a_narrow_band_of_a_skewed_column_is_found(rng, n_common
     theirs = RandomForestClassifier(40, oob_score=True, random_state=0).fit(X, y)
     expected = balanced_accuracy_score(y, theirs.oob_decision_function_.argmax(axis=1))
     assert balanced_accuracy_score(y, ours) > max(expected - 0.015, 0.9)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_many_classes_that_each_have_a_marker_column_are_told_apart(rng, weighted):
+    y = rng.integers(70, size=3500)
+    X = (4.5 * np.eye(70)[y] + rng.normal(size=(3500, 70))).astype(np.float32)
+    units = np.where(np.arange(3500) < 3000, np.arange(3500), -1)
+    weights = rng.uniform(0.05, 1, 3500) if weighted else None
+    grown = grow_forest(X, y, 70, units, Settings(60, 8, 2), 0, weights=weights)
+    votes = sum(grown.leaf_values[leaves] for leaves in grown.leaves[3000:].T)
+    assert (votes.toarray().argmax(axis=1) == y[3000:]).mean() > 0.87

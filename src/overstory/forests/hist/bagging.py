@@ -11,7 +11,7 @@ from overstory.forests.flat import FlatForest, join
 from overstory.forests.hist.bags import draw_bag
 from overstory.forests.hist.binning import Binned, bin_columns
 from overstory.forests.hist.growing import Grower, Tree
-from overstory.forests.hist.splitting import TreeTask, entropy_table
+from overstory.forests.hist.splitting import ENTROPY_SCALE, TreeTask, entropy_table
 from overstory.runtime import parallel
 from overstory.store.records import stored
 from overstory.support.arrays import Array, Matrix, Sparse
@@ -76,11 +76,13 @@ def grow_forest(
     by_entropy = n_classes is not None and n_classes > 2
     # A sample would lack most of a sparse column's few entries.
     use_samples = len(y) > _MOST_ROWS_UNSAMPLED and isinstance(X, np.ndarray)
+    penalty = _penalty(labels, units, weights) if by_entropy else 0
     task = TreeTask(
         labels=labels,
         y=y.astype(float),
-        xlogx=entropy_table(2 * len(y) if by_entropy else 0),
+        xlogx=entropy_table(2 * len(y) if by_entropy else 0, penalty),
         weight_limit=2 * len(y),
+        penalty=penalty,
         classify=n_classes is not None,
         by_entropy=by_entropy,
         per_split=settings.per_split,
@@ -101,6 +103,14 @@ def grow_forest(
     return _joined(trees, counts, n_classes or 1)
 
 
+def _penalty(labels: Array, units: Array, weights: Array | None) -> int:
+    """Return the cost of dividing a class: what it takes to name one, for a row of usual weight."""
+    nats = np.log(np.count_nonzero(np.bincount(labels[units >= 0])))
+    if weights is not None:
+        nats *= draw_bag(units, weights, 0).sum() / draw_bag(units, None, 0).sum()
+    return int(nats * ENTROPY_SCALE)
+
+
 def _grow_trees(
     binned: Binned, task: TreeTask, units: Array, weights: Array | None, seeds: Array
 ) -> list[tuple[Tree, Array]]:
@@ -111,7 +121,8 @@ def _grow_trees(
         counts = draw_bag(units, weights, seed)
         # Weights, or large groups drawn several times, can make a bag outgrow the entropy table.
         if task.by_entropy and (weight := int(counts.sum())) >= task.weight_limit:
-            task = task._replace(xlogx=entropy_table(2 * weight), weight_limit=2 * weight)
+            xlogx = entropy_table(2 * weight, task.penalty)
+            task = task._replace(xlogx=xlogx, weight_limit=2 * weight)
         grown.append((grower.grow(task, counts, seed), counts))
     return grown
 

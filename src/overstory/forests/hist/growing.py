@@ -181,7 +181,7 @@ def _place_threshold(
 
 
 @inlined
-def _entropy(node: Node, n_present: int, xlogx: Array) -> tuple[int, float]:
+def _entropy(node: Node, n_present: int, xlogx: Array, penalty: int) -> tuple[int, float]:
     """Return a node's weight, and that times its entropy in bits."""
     keep_small()
     weight = 0
@@ -189,8 +189,8 @@ def _entropy(node: Node, n_present: int, xlogx: Array) -> tuple[int, float]:
     for at in range(n_present):
         draws = node.tallies[node.present[at]] >> TALLY_SHIFT
         weight += draws
-        class_terms += xlogx[draws]
-    return weight, (xlogx[weight] - class_terms) / _BIT
+        class_terms += xlogx[draws] + penalty
+    return weight, (xlogx[weight] + penalty - class_terms) / _BIT
 
 
 @compiled
@@ -237,7 +237,7 @@ def _grow(
         if task.classify or use_sample:
             n_present = nodes.tally(items, start, end, node)
         if task.by_entropy:
-            weight, loss = _entropy(node, n_present, task.xlogx)
+            weight, loss = _entropy(node, n_present, task.xlogx, task.penalty)
         else:
             weight, mean, loss = nodes.moments(items, start, end, task.y)
         # The Gini impurity of two classes is twice their variance.

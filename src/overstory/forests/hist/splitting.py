@@ -5,6 +5,10 @@ classes is the Gini index. A scan starts with every row on the near side, that o
 and moves the entries (see `histogram`) to the far side, farthest first. Each score follows from the
 one before, so the cost does not grow with the number of classes.
 
+Plain entropy gains about half a nat from any cut for each class that lies on both sides of it. With
+many classes and few rows of each, that outweighs a cut that sets one class cleanly apart, and trees
+split on noise. So a cut pays a penalty for each class that it divides.
+
     base                   cut
      | ---- near side ----- | ---- far side ---- |  distance from the base
                          <- scan
@@ -40,6 +44,8 @@ class TreeTask(NamedTuple):
     #: The `entropy_table`, which covers the weights under `weight_limit`.
     xlogx: Array
     weight_limit: int
+    #: What a cut pays for each class that it divides, in the table's units.
+    penalty: int
     classify: bool
     by_entropy: bool
     per_split: int
@@ -56,10 +62,13 @@ class Split(NamedTuple):
     missing_child: int
 
 
-def entropy_table(most: int) -> Array:
-    """Return `x log x`, times `ENTROPY_SCALE`, for each whole number up to `most`."""
+def entropy_table(most: int, penalty: int) -> Array:
+    """Return `x log x`, times `ENTROPY_SCALE`, for each whole number up to `most`.
+
+    Every entry but that of 0 is less by `penalty`, which a divided class thus pays twice.
+    """
     counts = np.arange(most + 1)
-    return np.rint(xlogy(counts, counts) * ENTROPY_SCALE).astype(np.int64)
+    return np.rint(xlogy(counts, counts) * ENTROPY_SCALE).astype(np.int64) - penalty * (counts > 0)
 
 
 @inlined

@@ -19,8 +19,8 @@ from benchmarks.datasets import LABELLED, load, split
 from benchmarks.harness import header, row
 
 SEEDS = range(3)
-#: A fifth of a table of up to this many rows is a noisy sample, so it is split more often.
-_SMALL_ROWS = 2000
+#: A small table is quick to map, and its fifth is a noisy sample, so it is split more often.
+_SMALL_ROWS, _SMALL_COLUMNS = 2000, 100
 _SMALL_SEEDS = range(20)
 
 
@@ -58,7 +58,8 @@ def held_out(folder: Path) -> None:
     table = []
     for name in LABELLED:
         by_seed = []
-        is_small = len(load(folder, name)[1]) <= _SMALL_ROWS
+        n_rows, n_columns = load(folder, name)[0].shape
+        is_small = n_rows <= _SMALL_ROWS and n_columns <= _SMALL_COLUMNS
         for seed in _SMALL_SEEDS if is_small else SEEDS:
             parts = split(folder, name, seed)
             model = ov.RFPHATE(random_state=seed)

@@ -53,7 +53,7 @@ class Judge:
         """
         departure = np.mean(self._weights * self._target.losses(guesses, self._predictions))
         shortfall = self._losses(guesses) - self._losses(self._predictions)
-        return departure > _MOST_DEPARTURE or _is_clear(shortfall, _LIKELY)
+        return bool(departure > _MOST_DEPARTURE) or _is_clear(shortfall, _LIKELY)
 
     def is_worse(self, guesses: Array, others: Array) -> bool:
         """Tell whether some guesses are surely worse than others."""

@@ -13,7 +13,7 @@ from overstory.support.arrays import Array
 #: The median distance between rows at the start. The forces act over a distance of about 1.
 _START_SIZE = 10.0
 #: Classes are piled up if a row's vote backs less than this share of the rows around it.
-_PILED = 0.5
+_PILED = 0.4
 
 
 def as_start(points: Array, seed: int, arms: float = 1.0) -> Array:

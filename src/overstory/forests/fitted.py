@@ -12,7 +12,6 @@ from overstory.forests.auc import AUC
 from overstory.forests.ensemble import NO_BAGS, Ensemble
 from overstory.forests.hist.export import SklearnExport
 from overstory.forests.objectives import Objective, objective_of
-from overstory.forests.verdicts import verdicts_of
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array
@@ -92,7 +91,7 @@ class FittedForest:
 
     def judge(self, leaves: Array, truth: Array) -> Verdicts:
         """Return the verdicts of all the trees, on rows that none of them learnt from."""
-        return verdicts_of(self.ensemble, leaves, NO_BAGS, truth, self.objective.spread)
+        return self.objective.verdicts(self.ensemble, leaves, NO_BAGS, truth)
 
     def misses(self) -> Array:
         """Return how far each labelled row's out-of-bag prediction is from its label."""

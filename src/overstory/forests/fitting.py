@@ -17,7 +17,6 @@ from overstory.forests.hist.export import SklearnExport
 from overstory.forests.importance.explained_shares import ExplainedShares
 from overstory.forests.importance.permutation import PermutationImportance
 from overstory.forests.objectives import Classification, objective_of
-from overstory.forests.verdicts import verdicts_of
 from overstory.runtime.memory import require_memory
 from overstory.support.arrays import Array, Matrix
 from overstory.tables.groups import groups_of, read_groups, with_copies
@@ -162,12 +161,12 @@ def with_out_of_bag(forest: FittedForest, matrix: Matrix, seed: int) -> FittedFo
     terms = forest.objective.out_of_bag_terms(ensemble)
     truth = np.full(len(leaves), np.nan)
     truth[target.labelled] = terms.truth
-    verdicts = verdicts_of(ensemble, leaves, counts, truth, terms.spread)
+    verdicts = forest.objective.verdicts(ensemble, leaves, counts, truth)
     predictions = verdicts.predictions[target.labelled]
     if not (scored := ~np.isnan(predictions)).any():
         return forest
     positions = np.flatnonzero(scored)
-    guesses = forest.objective.as_values(ensemble, predictions[positions], positions)
+    guesses = forest.objective.as_values(ensemble, predictions[positions])
     leaf_predictions = terms.leaf_predictions.astype(float)
     variables = ensemble.variables
     return replace(

@@ -12,9 +12,10 @@ import pandas as pd
 from overstory.errors import InputError, listing
 from overstory.forests.ensemble import Ensemble, as_leaf_table
 from overstory.forests.hist.bagging import Grown
+from overstory.forests.verdicts import verdicts_of
 from overstory.support.arrays import Array, Matrix
 from overstory.tables.columns.categories import level_name
-from overstory.tables.targets.base import Target
+from overstory.tables.targets.base import Target, Verdicts
 from overstory.tables.targets.classes import ClassTarget
 from overstory.tables.targets.numeric import NumericTarget
 from overstory.tables.targets.survival import SurvivalTarget
@@ -27,8 +28,6 @@ class OutOfBagTerms(NamedTuple):
     truth: Array
     #: What each leaf predicts by itself, on the same scale.
     leaf_predictions: Array
-    #: The standard deviation of a number, in the target's units.
-    spread: float
 
 
 class Objective(ABC):
@@ -53,8 +52,16 @@ class Objective(ABC):
         """Return trees that learnt `tree_labels`, with leaves on the scale of `sklearn_labels`."""
         return grown
 
-    def as_values(self, ensemble: Ensemble, predictions: Array, positions: Array) -> Array:
-        """Return the predictions for some labelled rows as guesses at the target's `values`."""
+    def verdicts(self, ensemble: Ensemble, leaves: Array, in_bag: Array, truth: Array) -> Verdicts:
+        """Return the verdicts of the trees whose `in_bag` is 0."""
+        return verdicts_of(ensemble, leaves, in_bag, truth, self.spread)
+
+    def on_its_scale(self, ensemble: Ensemble) -> Ensemble:
+        """Return the trees with their leaves on the scale on which the target is judged."""
+        return ensemble
+
+    def as_values(self, ensemble: Ensemble, predictions: Array) -> Array:
+        """Return an ensemble's predictions as guesses at the target's `values`."""
         return predictions
 
     @abstractmethod
@@ -147,7 +154,7 @@ class Classification(Objective):
             positions = np.array([by_name.get(level_name(label), -1) for label in classes])
         return positions
 
-    def as_values(self, ensemble: Ensemble, predictions: Array, positions: Array) -> Array:
+    def as_values(self, ensemble: Ensemble, predictions: Array) -> Array:
         return pd.Index(self.class_positions(ensemble)).get_indexer(predictions.astype(int))
 
     def is_coded(self, ensemble: Ensemble) -> bool:
@@ -177,7 +184,7 @@ class Classification(Objective):
     def out_of_bag_terms(self, ensemble: Ensemble) -> OutOfBagTerms:
         if (unknown := self.class_positions(ensemble) < 0).any():
             raise InputError(f"The forest has no class {listing(self.target.classes[unknown])}.")
-        return OutOfBagTerms(self.truth(ensemble), ensemble.leaf_classes, self.spread)
+        return OutOfBagTerms(self.truth(ensemble), ensemble.leaf_classes)
 
     def outputs(self) -> tuple[Array, float, float]:
         shares = np.bincount(self.target.values) / len(self.target.values)
@@ -215,8 +222,21 @@ class Regression(Objective):
         means = totals / np.bincount(leaves, counts.ravel())
         return replace(grown, leaf_values=as_leaf_table(means[:, None]))
 
-    def as_values(self, ensemble: Ensemble, predictions: Array, positions: Array) -> Array:
-        return self.target.typical(predictions, positions)
+    def on_its_scale(self, ensemble: Ensemble) -> Ensemble:
+        if self.target.easing.knee is None:
+            return ensemble
+        n_trees = len(ensemble.flat.roots)
+        eased = self.target.easing(ensemble.baseline + n_trees * ensemble.leaf_values)
+        return replace(ensemble, leaf_values=eased / n_trees, baseline=0.0)
+
+    def verdicts(self, ensemble: Ensemble, leaves: Array, in_bag: Array, truth: Array) -> Verdicts:
+        """On a log scale, one tree's large guess cannot outweigh all the others'."""
+        easing = self.target.easing
+        if easing.knee is None:
+            return super().verdicts(ensemble, leaves, in_bag, truth)
+        spread = float(easing(self.target.values).std())
+        verdicts = verdicts_of(self.on_its_scale(ensemble), leaves, in_bag, truth, spread)
+        return verdicts._replace(predictions=easing.unscaled(verdicts.predictions))
 
     def sklearn_labels(self) -> Array:
         return _conditioned(self._tamed)
@@ -250,7 +270,7 @@ class Regression(Objective):
         unit = np.ptp(self._tamed / 2)  # In this unit, squares do not overflow.
         truth = self._tamed / unit - ensemble.baseline / unit
         leaf_predictions = ensemble.leaf_values[:, 0] / unit * len(ensemble.flat.roots)
-        return OutOfBagTerms(truth, leaf_predictions, unit * truth.std())
+        return OutOfBagTerms(truth, leaf_predictions)
 
     def outputs(self) -> tuple[int, Array, float]:
         values = self.target.rescaled().values

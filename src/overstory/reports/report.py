@@ -167,7 +167,7 @@ def _score_each_target(result: MapResult, first: Target, report: Report) -> None
         for heading, text in report.verdicts
         if heading not in ("Out of bag", "On the map")
     ]
-    report.verdicts += [("Scores", line) for line in lines]
+    report.verdicts += [("" if rank else "Scores", line) for rank, line in enumerate(lines)]
     if forests:
         named = [f"{each.target.name} {each.target.name_score(each.score)}" for each in forests]
         report.headline = f"Out of bag: {', '.join(named)}"

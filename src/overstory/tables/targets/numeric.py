@@ -72,17 +72,6 @@ class NumericTarget(Target):
         unit = self._eased_deviation
         return (self.easing(guesses) / unit - self.easing(truth) / unit) ** 2
 
-    def typical(self, means: Array, positions: Array) -> Array:
-        """Turn guesses at the means of some labelled rows into guesses at their typical values.
-
-        Under a long tail, a mean lies above most of its values by a factor that is about constant.
-        """
-        if self.easing.knee is None:
-            return means
-        eased = self.easing(means)
-        excess = np.mean(eased - self.easing(self.values[positions]))
-        return self.easing.unscaled(eased - excess)
-
     def error(self, guesses: Array, truth: Array) -> float:
         return float(np.sqrt(np.mean((guesses - truth) ** 2)))
 

@@ -116,10 +116,10 @@ def as_labels(y: Any) -> pd.Series | pd.DataFrame:
     """Return labels from any container as a Series or, if there are several columns, a frame."""
     if y is None:
         raise InputError("This method requires y to be passed, but the target y is None.")
-    wrapped = narwhals.from_native(y, eager_only=True, allow_series=True, pass_through=True)
-    is_pandas = isinstance(y, pd.Series | pd.DataFrame)
-    if isinstance(wrapped, narwhals.Series | narwhals.DataFrame) and not is_pandas:
-        y = wrapped.to_pandas()
+    if not isinstance(y, pd.Series | pd.DataFrame):
+        wrapped = narwhals.from_native(y, eager_only=True, allow_series=True, pass_through=True)
+        if isinstance(wrapped, narwhals.Series | narwhals.DataFrame):
+            y = wrapped.to_pandas()
     if isinstance(y, pd.Series | pd.Categorical):
         return pd.Series(y)
     if not isinstance(y, pd.DataFrame):

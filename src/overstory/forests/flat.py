@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from overstory.errors import InputError
 from overstory.forests import packed
 from overstory.runtime.parallel import compiled, inlined, over_blocks
 from overstory.store.records import stored
@@ -144,6 +145,11 @@ def nodes_of(trees: list[Any]) -> tuple[Array, Array, Array, Array]:
 def flatten(model: Any) -> FlatForest:
     """Return a fitted scikit-learn tree or forest in flat form."""
     trees = trees_of(model)
+    if any(tree.node_count != 2 * tree.n_leaves - 1 for tree in trees):
+        raise InputError(
+            "Branches of this forest share their subtrees, as those of a forest_ with many sets of "
+            "categories do, so it cannot be read. Use the model that it came from."
+        )
     return join(np.array([tree.node_count for tree in trees]), *nodes_of(trees))
 
 

@@ -1,16 +1,18 @@
 """Draw the bags and grow the trees of a whole forest, on threads or on a cluster."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from overstory.distributed import workers
-from overstory.forests.flat import FlatForest, join
+from overstory.forests.flat import FlatForest, find_leaves, join
 from overstory.forests.hist.bags import draw_bag
 from overstory.forests.hist.binning import Binned, bin_columns
 from overstory.forests.hist.growing import Grower, Tree
+from overstory.forests.hist.levels import Levels, levels_of, order_levels
+from overstory.forests.hist.sets import Sets, as_sets
 from overstory.forests.hist.splitting import ENTROPY_SCALE, TreeTask, entropy_table
 from overstory.runtime import parallel
 from overstory.store.records import stored
@@ -66,8 +68,8 @@ def grow_forest(
     A bag draws `units` with replacement, and holds all the rows of those that it draws. They are
     numbered from 0, and a row of unit -1 is never drawn. Each tree has its own seed.
 
-    `categorical` marks the columns that hold categories' codes. `weights` are positive, one for
-    each row, and scale the counts of the rows that a bag holds.
+    `categorical` marks the columns that hold categories' codes, which are split as sets.
+    `weights` are positive, one for each row, and scale the counts of the rows that a bag holds.
     """
     if n_classes is None:
         labels = np.searchsorted(np.quantile(y[units >= 0], _STRATA), y)
@@ -90,7 +92,10 @@ def grow_forest(
         sample_size=_SAMPLE_SIZE if use_samples else len(y),
     )
     seeds = np.random.SeedSequence(seed).generate_state(settings.n_trees, np.uint64)
-    work = partial(_grow_trees, bin_columns(X), task, units, weights)
+    binned = bin_columns(X)
+    if (levels := levels_of(binned, categorical, units)) is not None:
+        binned.rank_starts[levels.columns] = levels.starts[:-1]
+    work = partial(_grow_trees, binned, levels, task, units, weights)
     title = f"Growing {len(seeds):,} trees"
     if workers.is_spreading():
         parts = workers.map_tasks(
@@ -99,8 +104,9 @@ def grow_forest(
     else:
         size = int(np.clip(_ROWS_A_TASK // len(y), 1, max(len(seeds) // 16, 1)))
         parts = parallel.over_blocks(lambda block: work(seeds[block]), len(seeds), size, title)
-    trees, counts = zip(*(pair for part in parts for pair in part), strict=True)
-    return _joined(trees, counts, n_classes or 1)
+    trees, counts, sets = zip(*(grown for part in parts for grown in part), strict=True)
+    grown = _joined(trees, counts, n_classes or 1)
+    return grown if levels is None else _with_sets(grown, sets, X)
 
 
 def _penalty(labels: Array, units: Array, weights: Array | None) -> int:
@@ -112,19 +118,43 @@ def _penalty(labels: Array, units: Array, weights: Array | None) -> int:
 
 
 def _grow_trees(
-    binned: Binned, task: TreeTask, units: Array, weights: Array | None, seeds: Array
-) -> list[tuple[Tree, Array]]:
-    """Return a tree for each seed, with how often its bag holds each row."""
+    binned: Binned,
+    levels: Levels | None,
+    task: TreeTask,
+    units: Array,
+    weights: Array | None,
+    seeds: Array,
+) -> list[tuple[Tree, Array, Sets | None]]:
+    """Return a tree for each seed, with how often its bag holds each row, and its sets."""
     grower = Grower(binned, task.labels.max() + 1)
-    grown = []
+    n_classes = task.labels.max() + 1 if task.by_entropy else 0
+    grown: list[tuple[Tree, Array, Sets | None]] = []
     for seed in seeds:
         counts = draw_bag(units, weights, seed)
         # Weights, or large groups drawn several times, can make a bag outgrow the entropy table.
         if task.by_entropy and (weight := int(counts.sum())) >= task.weight_limit:
             xlogx = entropy_table(2 * weight, task.penalty)
             task = task._replace(xlogx=xlogx, weight_limit=2 * weight)
-        grown.append((grower.grow(task, counts, seed), counts))
+        if levels is None:
+            grown.append((grower.grow(task, counts, binned.ranks, seed), counts, None))
+        else:
+            order, ranks = order_levels(levels, task.y, n_classes, counts, seed)
+            tree = grower.grow(task, counts, ranks, seed)
+            tree, sets = as_sets(tree, binned._replace(ranks=ranks), levels, order, counts)
+            grown.append((tree, counts, sets))
     return grown
+
+
+def _with_sets(grown: Grown, sets: tuple[Sets, ...], X: Matrix) -> Grown:
+    """Return the forest with its trees' sets."""
+    codes = np.concatenate([tree.codes for tree in sets])
+    if not len(codes):
+        return grown
+    starts = np.concatenate([[0], *(tree.sizes for tree in sets)]).cumsum(dtype=np.int32)
+    flat = grown.flat._replace(set_starts=starts, set_codes=codes)
+    if len(stale := np.flatnonzero([tree.shortened for tree in sets])):
+        grown.leaves[:, stale] = find_leaves(flat._replace(roots=flat.roots[stale]), X)
+    return replace(grown, flat=flat)
 
 
 def _joined(trees: tuple[Tree, ...], counts: tuple[Array, ...], n_outputs: int) -> Grown:

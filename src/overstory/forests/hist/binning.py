@@ -24,6 +24,9 @@ class Binned(NamedTuple):
     Dense codes are held twice. `by_row` has `stride` bytes a row, of which column j has one or two
     at `offsets[j]`, as `masks[j]` says; `by_column` has one column after another. Of a sparse
     matrix, `by_column` has the entries from `starts[j]` on, in `rows`, and the rest are `zeros[j]`.
+
+    A tree reads bin b of a column of categories as the code `ranks[rank_starts[j] + b]`, its rank in
+    that tree's order of the levels. For any other column, `rank_starts[j]` is -1.
     """
 
     n_rows: int
@@ -35,12 +38,23 @@ class Binned(NamedTuple):
     by_column: Array
     zeros: Array
     is_sparse: bool
+    rank_starts: Array
+    ranks: Array = np.empty(0, np.int32)
     stride: int = 0
     by_row: Array = np.empty(0, np.uint8)
     offsets: Array = np.empty(0, np.int64)
     masks: Array = np.empty(0, np.int64)
     starts: Array = np.empty(0, np.int64)
     rows: Array = np.empty(0, np.int32)
+
+    def bins_of(self, column: int) -> Array:
+        """Return each row's bin in a column."""
+        if not self.is_sparse:
+            return self.by_column[column * self.n_rows : (column + 1) * self.n_rows]
+        entries = slice(self.starts[column], self.starts[column + 1])
+        bins = np.full(self.n_rows, self.zeros[column], np.uint16)
+        bins[self.rows[entries]] = self.by_column[entries]
+        return bins
 
 
 def bin_columns(X: Matrix) -> Binned:
@@ -88,6 +102,7 @@ def _bin_dense(X: Array) -> Binned:
         by_column=codes.ravel(),
         zeros=np.zeros(width, np.int64),
         is_sparse=False,
+        rank_starts=np.full(width, -1),
         stride=stride,
         by_row=by_row,
         offsets=offsets,
@@ -108,7 +123,10 @@ def _bin_sparse(X: Matrix) -> Binned:
     )
     firsts = n_bins.cumsum() - n_bins
     zeros = codes[X.nnz :].astype(np.int64)
-    binned = Binned(X.shape[0], width, n_bins, firsts, lows, highs, codes[: X.nnz], zeros, True)
+    unranked = np.full(width, -1)
+    binned = Binned(
+        X.shape[0], width, n_bins, firsts, lows, highs, codes[: X.nnz], zeros, True, unranked
+    )
     return binned._replace(starts=starts, rows=X.indices.astype(np.int32))
 
 

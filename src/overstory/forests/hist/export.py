@@ -6,18 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from overstory.errors import warn
 from overstory.forests.flat import LEAF
 from overstory.forests.hist.bagging import Grown, Settings
+from overstory.forests.hist.unfolding import NO_CHILD, Branches, measure, unfolded, without_sets
 from overstory.runtime.memory import require_memory
 from overstory.store.records import stored
 from overstory.support.arrays import Array
 from overstory.support.sklearn_internals import add_tree, use_drawn_rows
 
-#: What scikit-learn has for a leaf's children, and for its feature and threshold.
-_NO_CHILD = -1
+#: What scikit-learn has for a leaf's feature and threshold.
 _UNDEFINED = -2
 #: The columns of a tree's `sums`: each node's rows, its weight, and then its weighted values.
 _N_ROWS, _WEIGHT, _FIRST_VALUE = range(3)
+#: Subtrees are copied for the sake of sets while the forest takes no more bytes than this.
+_MOST_BYTES_UNFOLDED = 500_000_000
 
 
 @stored("SklearnExport", "grown settings n_features labelled classes seed", in_files=False)
@@ -39,7 +42,7 @@ class SklearnExport:
         flat = self.grown.flat
         n_outputs = self.grown.leaf_values.shape[1]
         require_memory(
-            8 * len(flat.feature) * (n_outputs + 8),
+            8 * (len(flat.feature) + 2 * len(flat.set_codes)) * (n_outputs + 8),
             "forest_, in which every node has a share of every class,",
             "Grow fewer trees, or use overstory.forest_paths.",
         )
@@ -60,18 +63,37 @@ class SklearnExport:
             forest.classes_ = np.sort(self.classes)
             forest.n_classes_ = n_outputs
         ends = [*flat.roots[1:], len(flat.feature)]
-        for tree, (root, end) in enumerate(zip(flat.roots, ends, strict=True)):
-            self._add_tree(forest, tree, slice(root, end))
+        spans = [slice(root, end) for root, end in zip(flat.roots, ends, strict=True)]
+        unfold = len(flat.set_starts) > 0 and self._can_unfold(spans)
+        for tree, span in enumerate(spans):
+            branches, impurity = self._branches(tree, span)
+            self._add_tree(forest, tree, span, unfolded(branches) if unfold else branches, impurity)
         use_drawn_rows(forest, int(self.labelled.sum()))
         return forest
 
-    def _add_tree(self, forest: Any, tree: int, span: slice) -> None:
+    def _can_unfold(self, spans: list[slice]) -> bool:
+        """Return whether there is room for true trees, and warn if there is not."""
+        room = _MOST_BYTES_UNFOLDED / (8 * (self.grown.leaf_values.shape[1] + 8))
+        for tree, span in enumerate(spans):
+            room -= measure(self._branches(tree, span)[0])[1]
+            if room < 0:
+                warn(
+                    "scikit-learn's trees cannot split on sets of categories, and these are too "
+                    "many to write out, so branches of forest_ share their subtrees. Its predict, "
+                    "predict_proba and apply are exact. Its feature_importances_, and SHAP without "
+                    "background data, are not valid: use the model's own feature_importances_."
+                )
+                return False
+        return True
+
+    def _branches(self, tree: int, span: slice) -> tuple[Branches, Array]:
+        """Return a tree with thresholds in place of its sets, and its own nodes' impurities."""
         grown = self.grown
         flat = self.grown.flat
         is_leaf = flat.feature[span] == LEAF
         counts = grown.counts[:, tree]
         leaf_ids = flat.children[span][is_leaf, 0]
-        children = np.where(is_leaf[:, None], _NO_CHILD, flat.children[span] - span.start)
+        children = np.where(is_leaf[:, None], NO_CHILD, flat.children[span] - span.start)
         values = grown.leaf_values[leaf_ids[0] : leaf_ids[-1] + 1].toarray()
         if self.classes is not None:
             values = values[:, np.argsort(self.classes)]
@@ -89,22 +111,36 @@ class SklearnExport:
         for splits in levels[-2::-1]:
             sums[splits] = sums[children[splits]].sum(axis=1)
 
+        starts = flat.set_starts[span.start : span.stop + 1]
+        if not len(starts):
+            starts = np.zeros(len(children) + 1, int)
+        impurity = np.maximum(grown.losses[span], 0) / sums[:, _WEIGHT]
+        return without_sets(children, flat.threshold[span], sums, starts, flat.set_codes), impurity
+
+    def _add_tree(
+        self, forest: Any, tree: int, span: slice, branches: Branches, impurity: Array
+    ) -> None:
+        grown = self.grown
+        flat = grown.flat
+        source, children, threshold, sums, _ = branches
+        is_leaf = children[:, 0] == NO_CHILD
         nodes = {
             "left_child": children[:, 0],
             "right_child": children[:, 1],
-            "feature": np.where(is_leaf, _UNDEFINED, flat.feature[span]),
-            "threshold": np.where(is_leaf, _UNDEFINED, flat.threshold[span]),
-            "missing_go_to_left": ~is_leaf & (flat.missing_child[span] == 0),
-            "n_node_samples": sums[:, _N_ROWS],
+            "feature": np.where(is_leaf, _UNDEFINED, flat.feature[span][source]),
+            "threshold": np.where(is_leaf, _UNDEFINED, threshold),
+            "missing_go_to_left": ~is_leaf & (flat.missing_child[span][source] == 0),
+            "n_node_samples": np.ceil(sums[:, _N_ROWS] - 1e-9),
             "weighted_n_node_samples": sums[:, _WEIGHT],
-            "impurity": np.maximum(grown.losses[span], 0) / sums[:, _WEIGHT],
+            "impurity": impurity[source],
         }
-        drawn = np.repeat(np.arange(self.labelled.sum(), dtype=np.int32), counts[self.labelled])
+        counts = grown.counts[self.labelled, tree]
+        drawn = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
         means = sums[:, _FIRST_VALUE:] / sums[:, [_WEIGHT]]
-        estimator = add_tree(forest, nodes, means, len(levels) - 1, drawn)
+        estimator = add_tree(forest, nodes, means, measure(branches)[0], drawn)
         estimator.n_features_in_ = self.n_features
         estimator.n_outputs_ = 1
         estimator.max_features_ = self.settings.per_split
         if self.classes is not None:
-            estimator.classes_ = np.arange(values.shape[1], dtype=float)
-            estimator.n_classes_ = np.intp(values.shape[1])
+            estimator.classes_ = np.arange(means.shape[1], dtype=float)
+            estimator.n_classes_ = np.intp(means.shape[1])

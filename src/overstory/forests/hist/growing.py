@@ -91,11 +91,12 @@ class Grower:
             leaves=np.empty(n_rows, np.int32),
         )
 
-    def grow(self, task: TreeTask, counts: Array, seed: int) -> Tree:
-        """Return the tree of a bag, given how often it holds each row."""
+    def grow(self, task: TreeTask, counts: Array, ranks: Array, seed: int) -> Tree:
+        """Return the tree of a bag, given how often it holds each row, and its `Binned.ranks`."""
+        binned = self._binned._replace(ranks=ranks)
         tree = self._tree
         work = self._work._replace(counts=counts)
-        n_leaves = _grow(self._binned, task, self._node, self._entries, work, tree, np.uint64(seed))
+        n_leaves = _grow(binned, task, self._node, self._entries, work, tree, np.uint64(seed))
         n_nodes = 2 * n_leaves - 1
         n_values = tree.ends[n_leaves - 1]
         return Tree(
@@ -172,9 +173,13 @@ def _place_threshold(
     if highest_left < 0 or lowest_right == missing:
         # The split separates the missing values from all the others.
         return missing - 1, np.float32(np.inf), 1  # type: ignore[return-value]
-    last_left, threshold = threshold_between(
-        binned, split.column, np.int64(highest_left), np.int64(lowest_right)
-    )
+    if binned.rank_starts[split.column] >= 0:
+        last_left = (np.int64(highest_left) + np.int64(lowest_right)) >> 1
+        threshold = np.float32(last_left)
+    else:
+        last_left, threshold = threshold_between(  # type: ignore[assignment]
+            binned, split.column, np.int64(highest_left), np.int64(lowest_right)
+        )
     # If no row here lacks a value, a new row that does will go to the heavier child.
     missing_child = split.missing_child if n_missing else int(right_excess >= 0)
     return last_left, threshold, missing_child

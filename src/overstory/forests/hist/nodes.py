@@ -193,3 +193,8 @@ def read_codes(binned: Binned, column: int, items: Array, start: Any, end: int, 
         for at in range(end - start):
             byte = (items[start + at] >> ROW_SHIFT) * binned.stride + offset
             out[at] = (by_row[byte] | (by_row[byte + 1] << 8)) & mask
+    first_rank = binned.rank_starts[column]
+    if first_rank >= 0:
+        for at in range(end - start):
+            if out[at] < binned.n_bins[column]:
+                out[at] = binned.ranks[first_rank + out[at]]

@@ -155,6 +155,13 @@ def _cut_by_variance(entries: Entries, count: int, total: int, best: float) -> t
 
 
 @inlined
+def _scans_from_zero(binned: Binned, column: int) -> bool:
+    """Return whether a column is scanned as a sparse one. A column of categories never is."""
+    keep_small()
+    return binned.is_sparse and binned.rank_starts[column] < 0
+
+
+@inlined
 def _gather(
     binned: Binned, column: int, scan: np.int64, node: Node, size: int, entries: Entries
 ) -> tuple[int, bool]:
@@ -167,11 +174,12 @@ def _gather(
     keep_small()
     keys = entries.keys
     owners = entries.owners
-    base = binned.zeros[column]
+    is_sparse = _scans_from_zero(binned, column)
+    base = binned.zeros[column] if is_sparse else 0
     missing = binned.n_bins[column]
     count = 0
     sign = 1
-    if binned.is_sparse:
+    if is_sparse:
         sign = -1 if scan else 1
         start, end = binned.starts[column], binned.starts[column + 1]
         # Reading a short column whole is quicker than searching it for each row.
@@ -306,9 +314,10 @@ def best_split(
             elif not is_scored:
                 best, cut = _cut_by_entropy(entries, count, node, n_present, xlogx, best)
             if cut != _NO_CUT:
-                base = binned.zeros[column]
+                is_sparse = _scans_from_zero(binned, column)
+                base = binned.zeros[column] if is_sparse else 0
                 best_column = column
-                last_left = base - cut if binned.is_sparse and scan else base + cut - 1
+                last_left = base - cut if is_sparse and scan else base + cut - 1
                 missing_child = 0 if scan else 1
             scanning = needs_second_scan and not scan
             scan += np.int64(1)

@@ -294,7 +294,7 @@ class ForestPaths:
         """Return where the splits of one block cut, as `threshold` and `count`.
 
         A split on categories has no threshold. Then `level` has the count of the splits that
-        single it out or, in RFPHATE, that cut the sorted levels just after it.
+        set it apart. In RFPHATE, those are the splits that send it to their smaller side.
 
         Parameters
         ----------

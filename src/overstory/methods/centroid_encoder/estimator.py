@@ -14,36 +14,36 @@ from sklearn.metrics import r2_score
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_array, check_is_fitted
 
-from overstory.errors import InputError, missing_extra, silenced, warn
-from overstory.forests.fitting import grow
+from overstory.errors import InputError, missing_extra
 from overstory.kernels.base import draw_seed
 from overstory.methods.base import MapEstimator
 from overstory.methods.centroid_encoder.batches import BatchLoader, Inputs
+from overstory.methods.centroid_encoder.chance import warn_of_chance
 from overstory.methods.centroid_encoder.labels import Labels
 from overstory.methods.centroid_encoder.recipe import PAPER, Recipe, sized_recipe
 from overstory.methods.fit_info import Predictions
-from overstory.runtime import parallel, progress
+from overstory.runtime import parallel
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array, Matrix, Table
 from overstory.support.sklearn_internals import Interval, StrOptions
 from overstory.support.unused_settings import warn_of_unused
-from overstory.tables import stream
 from overstory.tables.frames import as_table
-from overstory.tables.groups import grouped, groups_of, read_groups
+from overstory.tables.groups import grouped, read_groups
 from overstory.tables.preprocessing.restore import constants, restore
 from overstory.tables.preprocessing.scaling import Scale
-from overstory.tables.sampling import subsample_rows
-from overstory.tables.targets.base import Target, Task
+from overstory.tables.targets.base import Task
 from overstory.tables.targets.classes import ClassTarget
+from overstory.tables.targets.curves import concordance
 from overstory.tables.targets.leaks import warn_of_labels
+from overstory.tables.targets.outcomes import times_and_events
 from overstory.tables.targets.pairing import warn_of_order
-from overstory.tables.targets.reading import read_target
+from overstory.tables.targets.reading import as_series, is_plain, read_target
+from overstory.tables.targets.weights import read_weights
 from overstory.tables.texts.choice import Text, TextModel
 from overstory.tables.texts.teaching import teach_texts
 from overstory.tables.training import TrainingTable
 
-_ROWS_JUDGED = 2000
 _AUTO = StrOptions({"auto"})
 _COUNT = Interval(Integral, 1, None, closed="left")
 _AMOUNT = Interval(Real, 0, None, closed="left")
@@ -69,7 +69,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
     recipe : {"fast", "paper"}, default="fast"
         What every "auto" below stands for, and which optimiser and decoder are used. On a small
         table, "fast" chooses `noise`, `class_noise` and `epochs` by cross-validation, unless one of
-        them is given.
+        them is given. For a number or a time to an event, it chooses `epochs` on a large one too.
     hidden : tuple of int or "auto", default="auto"
         The encoder's layers before the bottleneck.
     activation : {"auto", "silu", "relu", "tanh"}, default="auto"
@@ -97,11 +97,12 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         Above 0, each input passes through a gate with this penalty, which ranks the columns. 0.01
         is a good start.
     class_weight : dict, "balanced" or None, default=None
-        How much each class counts in the loss.
+        How much each class counts in the loss. It multiplies any `sample_weight`.
     task : {"auto", "classification", "regression"}, default="auto"
         Whether the target holds classes or numbers.
     n_bins : int, default=10
-        A numeric target is cut into this many quantile bins.
+        A numeric target, or the residuals of a time to an event, is cut into this many quantile
+        bins.
     scale : {"auto", "range", "standard", "none"}, default="auto"
         What to divide each column by. "auto" is "range", or in the paper's recipe, "standard".
     device : str, default="auto"
@@ -133,7 +134,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
     feature_importances_ : array
         With `l1`, each column's share of what passes the gates.
     task_ : str
-        "classification" or "regression".
+        "classification", "regression" or "survival".
     schema_ : Schema
         What became of each column. Its `left_out` says why any took no part.
 
@@ -176,6 +177,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         "device": [str],
     }
     _most_rows = 1_000_000
+    _takes_weights = True
 
     def __init__(
         self,
@@ -247,7 +249,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         scale = self.scale
         if scale == "auto":
             scale = "standard" if paper else "range"
-        labels = self._read_labels(y, read_groups(groups, table.shape[0]), table.shape[0])
+        labels = self._read_labels(training, y, groups)
         has_texts = isinstance(table, pd.DataFrame) and bool(training.encoded[0].texts)
         if has_texts and self._target is not None and self._is_supervised():
             teach_texts(training, grouped(self._target, training, groups))
@@ -258,7 +260,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
             names = self.schema_.variable_names
             warn_of_order(training.as_given, y=y, groups=groups)
             warn_of_labels(training, self.schema_, names, self._target)
-            self._warn_of_chance(table, self._target, seed)
+            warn_of_chance(table, self.schema_, self._target, seed)
         else:
             warn_of_unused(self, ["n_centers"], "an autoencoder has no centroids")
         if labels is not None and not labels.binned:
@@ -268,7 +270,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
 
         codes = labels.codes if labels and self.objective == "centroid" else None
         self.recipe_ = self._overridden(PAPER if paper else sized_recipe(loader, codes, seed))
-        weigher = labels.weigher(self.class_weight) if labels else None
+        weights = labels.loss_weights(self.class_weight) if labels else None
         is_untuned = {self.noise, self.class_noise, self.epochs} == {"auto"}
         if codes is None or self._inputs.is_sparse:
             warn_of_unused(self, ["class_noise"], "it needs centroids, and dense rows")
@@ -277,7 +279,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         n_centers = self.n_centers if self.objective == "centroid" else None
         plan = Plan(self.recipe_, self.n_components, n_centers, self.l1, self.device, seed)
         self._networks, self.assignments_, self.loss_history_ = fit_networks(
-            loader, labels, weigher, plan
+            loader, labels, weights, plan
         )
         points = loader.apply(self._networks.encoder, "Placing rows")
         if not np.ptp(points, axis=0).any():
@@ -287,25 +289,9 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
             )
         return points
 
-    def _warn_of_chance(self, table: pd.DataFrame | Matrix, target: Target, seed: int) -> None:
-        """Warn if a small forest cannot learn the labels. The network could memorise any."""
-        rows = subsample_rows(table.shape[0], _ROWS_JUDGED, target, seed)
-        matrix = self.schema_.encode(stream.take(table, rows))
-        labels = target.as_column().iloc[rows]
-        groups = groups_of(target.groups, rows)
-        try:
-            with silenced(), progress.bar("Checking the labels", 1):
-                forest = grow(TrainingTable(matrix), labels, groups, target.task, 100, "auto", seed)
-        except InputError:  # too few of these rows have a label
-            return
-        if not forest.is_at_chance:
-            return
-        warn(
-            f"A forest predicts '{target.name}' no better than chance. The network can learn any "
-            "labels by heart, so trust its classes only if they show on new rows too."
-        )
-
-    def _read_labels(self, y: Any, groups: Array | None, n_rows: int) -> Labels | None:
+    def _read_labels(self, training: TrainingTable, y: Any, groups: Any) -> Labels | None:
+        n_rows = training.rows.shape[0]
+        groups = read_groups(groups, n_rows)
         if y is None and self.objective == "autoencoder":
             for name in ("classes_", "task_"):
                 self.__dict__.pop(name, None)
@@ -313,7 +299,13 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         if isinstance(y, np.ndarray) and y.shape[1:] == (1,):
             message = "A column-vector y was passed when a 1d array was expected."
             warnings.warn(message, DataConversionWarning, stacklevel=4)
-        self._target = target = replace(read_target(y, n_rows, self.task), groups=groups)
+        target = read_target(y, n_rows, self.task).weighted(training.weights)
+        if target.others:
+            raise InputError(
+                f"A Centroid-Encoder learns one target, and was given {len(target.all)}. RF-PHATE "
+                "can learn several."
+            )
+        self._target = target = target.with_groups(groups)
         labels = Labels.of(target, self.n_bins)
         self.classes_ = labels.classes
         self.task_ = target.task
@@ -439,6 +431,8 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
     def predict(self, X: Table) -> Array:
         """Return the likeliest class or, for a numeric target, the expected value.
 
+        For a time to an event, it is a risk: the higher, the sooner.
+
         Parameters
         ----------
         X : table
@@ -464,12 +458,12 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         [0, 0, 0]
         """
         chances = self.predict_proba(X)
-        if self.task_ == "regression":
+        if self.task_ != "classification":
             return chances @ self.classes_
         return self.classes_[chances.argmax(axis=1)]
 
     def score(self, X: Table, y: Any, sample_weight: Any = None) -> float:
-        """Return the accuracy or, for a numeric target, R².
+        """Return the accuracy, or R² for a numeric target, or concordance for a time to an event.
 
         Parameters
         ----------
@@ -477,7 +471,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
             A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold
             categories, dates and missing values.
         y : array-like
-            The true classes or numbers.
+            The true classes or numbers, or `overstory.survival(time, event)`.
         sample_weight : array-like or None, default=None
             How much each row counts.
 
@@ -499,7 +493,10 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         >>> model.score(X, y) > 0.9
         True
         """
-        if getattr(self, "task_", None) == "regression":
+        task = getattr(self, "task_", None)
+        if task == "survival":
+            return _concordance(self.predict(X), y, sample_weight)
+        if task == "regression":
             return float(r2_score(y, self.predict(X), sample_weight=sample_weight))
         return super().score(X, y, sample_weight)
 
@@ -532,3 +529,17 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         if networks.classifier is not None:
             require(self.classes_.ndim == 1, "classes")
             sizes.axis(len(self.classes_), networks.classifier.checked_width(sizes["axes"]))
+
+
+def _concordance(risks: Array, y: Any, sample_weight: Any) -> float:
+    """Return the concordance of risks with the outcomes that are known."""
+    outcomes = as_series(y)
+    if is_plain(outcomes) or len(outcomes) != len(risks):
+        raise InputError(
+            f"This model predicts a time to an event, so y must be overstory.survival(time, event) "
+            f"for all {len(risks):,} rows."
+        )
+    known = outcomes.notna().to_numpy()
+    weights = read_weights(sample_weight, len(risks))
+    times, events = times_and_events(outcomes[known])
+    return concordance(risks[known], times, events, None if weights is None else weights[known])

@@ -1,7 +1,6 @@
 """The stages of Ghosh and Kirby's Algorithm 1: pre-training, training, and the softmax head."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -44,16 +43,19 @@ class Plan:
 
 
 def fit_networks(
-    loader: BatchLoader, labels: Labels | None, weigher: Callable[[Array], Array] | None, plan: Plan
+    loader: BatchLoader, labels: Labels | None, weights: Array | None, plan: Plan
 ) -> tuple[Networks, Array, pd.DataFrame]:
-    """Return the trained networks, each row's centroid, and the loss at every epoch."""
+    """Return the trained networks, each row's centroid, and the loss at every epoch.
+
+    `weights` says how much each row counts in the loss.
+    """
     recipe = plan.recipe
     rows = np.arange(loader.n_rows)
     assignments = np.full(loader.n_rows, -1)
     targets = None
     final_layers = []
     if labels is not None and plan.n_centers is not None:
-        centroids = Centroids.of(loader, labels.codes, plan.n_centers, plan.seed)
+        centroids = Centroids.of(loader, labels, plan.n_centers, plan.seed)
         rows = np.flatnonzero(labels.codes >= 0)
         assignments = centroids.assignments
         targets = centroids.means
@@ -63,7 +65,7 @@ def fit_networks(
 
     groups = None if labels is None else labels.groups
     with one_thread():
-        trainer = Trainer(loader, recipe, weigher, plan.l1, find_device(plan.device), plan.seed)
+        trainer = Trainer(loader, recipe, weights, plan.l1, find_device(plan.device), plan.seed)
         encoder, decoder = _new_coder(trainer, plan.n_components, targets)
         if recipe.class_noise and targets is not None:
             means = centroids.means.astype(np.float32)

@@ -86,15 +86,15 @@ def one_thread() -> Iterator[None]:
 class Trainer:
     """Runs the stages of one fit, and keeps their `history`: stage, epoch, loss, validation loss.
 
-    With `l1`, inputs pass through a `gate`, whose sum is added to the loss. `weights` gives the
-    weights of rows.
+    With `l1`, inputs pass through a `gate`, whose sum is added to the loss. `weights` says how
+    much each row counts.
     """
 
     def __init__(
         self,
         loader: BatchLoader,
         recipe: Recipe,
-        weights: Callable[[Array], Array] | None,
+        weights: Array | None,
         l1: float,
         device: torch.device,
         seed: int,
@@ -225,7 +225,7 @@ class Trainer:
 
     def _total(self, loss: Loss, outputs: Tensor, rows: Array, inputs: Matrix) -> Tensor:
         losses = loss(outputs, rows, inputs)
-        return losses.sum() if self.weights is None else losses @ self.tensor(self.weights(rows))
+        return losses.sum() if self.weights is None else losses @ self.tensor(self.weights[rows])
 
     def _validation_loss(self, layers: list[Layer], loss: Loss, rows: Array) -> float:
         with torch.no_grad():

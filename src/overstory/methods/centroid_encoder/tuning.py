@@ -21,7 +21,7 @@ from overstory.runtime.parallel import each
 from overstory.support.arrays import Array
 from overstory.tables.groups import folds_of
 
-#: Past this many rows, a network has too little to memorise for the choice to matter.
+#: Past this many rows, no noise is chosen. A sample of them still sets the epochs for bins.
 _MOST_ROWS = 5000
 _FEWEST_ROWS = 30
 #: Each is a multiple of the recipe's `noise`, and a `class_noise`. The first is the recipe's own.
@@ -31,6 +31,8 @@ _NOISE, _CLASS_NOISE = 0, 1
 _LONG, _SHORT = 600, 120
 #: The real network is deeper, and needs this many steps to learn what a small one does in `_SHORT`.
 _STEPS_IF_SHORT = 250
+#: Bins that are all noise train for this many epochs, or for `_LONG` steps if that is more.
+_EPOCHS_IF_NOISE = 10
 _FOLDS = 3
 _BATCH = 48
 _HIDDEN = 48
@@ -40,9 +42,13 @@ _MOST_INPUTS = 256
 def tuned(recipe: Recipe, loader: BatchLoader, labels: Labels, seed: int) -> Recipe:
     """Return the recipe with the noise and epochs that do best, if the table suits tuning."""
     rows = np.flatnonzero(labels.codes >= 0)
-    groups = np.arange(len(rows)) if labels.groups is None else labels.groups[rows]
-    if labels.binned or loader.inputs.is_sparse or len(rows) > _MOST_ROWS:
+    steps_per_epoch = math.ceil(len(rows) / recipe.batch_size)
+    is_large = len(rows) > _MOST_ROWS
+    if loader.inputs.is_sparse or (is_large and not labels.binned):
         return recipe
+    if is_large:
+        rows = np.sort(np.random.default_rng(seed).choice(rows, _MOST_ROWS, replace=False))
+    groups = np.arange(len(rows)) if labels.groups is None else labels.groups[rows]
     if len(distinct := np.unique(groups)) < _FEWEST_ROWS:
         return recipe
     inputs = np.asarray(loader.take(rows))
@@ -56,32 +62,44 @@ def tuned(recipe: Recipe, loader: BatchLoader, labels: Labels, seed: int) -> Rec
 
     def cross_validate(n_steps: int) -> Array:
         with one_thread():
-            return _cross_validated(inputs, labels.codes[rows], folds, noise, n_steps, seed)
+            return _cross_validated(inputs, labels.of_rows(rows), folds, noise, n_steps, seed)
 
     with progress.bar("Choosing the noise", 1):
-        errors = np.array(each(cross_validate, (_LONG, _SHORT)))
+        errors = np.array(each(cross_validate, (_LONG,) if is_large else (_LONG, _SHORT)))
     is_short, best = np.unravel_index(errors.argmin(), errors.shape)
-    steps_per_epoch = math.ceil(len(rows) / recipe.batch_size)
+    epochs = recipe.epochs
+    if is_short:
+        epochs = math.ceil(_STEPS_IF_SHORT / steps_per_epoch)
+    elif labels.binned:
+        # What the columns leave unexplained is noise, which a long run would learn by heart.
+        unexplained = np.clip(errors.min(), 0.01, 1)
+        least = max(_LONG / steps_per_epoch, _EPOCHS_IF_NOISE)
+        epochs = min(epochs, math.ceil(least / unexplained))
+    if is_large:
+        return replace(recipe, epochs=epochs)
     return replace(
         recipe,
         noise=float(recipe.noise * _CANDIDATES[best, _NOISE]),
         class_noise=float(_CANDIDATES[best, _CLASS_NOISE]),
-        epochs=math.ceil(_STEPS_IF_SHORT / steps_per_epoch) if is_short else recipe.epochs,
+        epochs=epochs,
     )
 
 
 def _cross_validated(
-    inputs: Array, codes: Array, folds: Array, noise: Array, n_steps: int, seed: int
+    inputs: Array, labels: Labels, folds: Array, noise: Array, n_steps: int, seed: int
 ) -> Array:
-    """Return each candidate's error, with near misses counted in part so that it is smooth."""
+    """Return each candidate's error on rows that all have a label."""
     generator = torch.Generator().manual_seed(seed)
     n_rows, width = inputs.shape
     X = torch.tensor(inputs, dtype=torch.float32)
-    truth = torch.eye(codes.max() + 1)[codes].float()
+    truth = torch.eye(len(labels.classes))[labels.codes].float()
+    weights = labels.weights_of(np.arange(n_rows))
+    counted = torch.tensor(weights / weights.mean(), dtype=torch.float32)
     learnt = [np.flatnonzero(folds != fold) for fold in range(_FOLDS)]
 
     def class_means(rows: Array) -> Tensor:
-        return truth[rows].T @ X[rows] / truth[rows].sum(dim=0).clamp(min=1)[:, None]
+        members = truth[rows] * counted[rows, None]
+        return members.T @ X[rows] / members.sum(dim=0).clamp(min=1e-12)[:, None]
 
     # Folds x rows x inputs: each row's offset from its class's mean, as that fold learns it.
     residuals = torch.stack([X - truth @ class_means(rows) for rows in learnt])
@@ -116,13 +134,31 @@ def _cross_validated(
             residuals[each_fold, noise_batch] * normal[..., :1]
         )
         optimiser.zero_grad()
-        loss = (outputs(noisy) - truth[batch]).square().mean(dim=(2, 3)).sum()
+        misses = (outputs(noisy) - truth[batch]).square() * counted[batch, None]
+        loss = misses.mean(dim=(2, 3)).sum()
         loss.backward()
         optimiser.step()
 
     with torch.no_grad():
         # Each row is scored by the networks of the fold that left it out.
         scores = outputs(X.expand(len(_CANDIDATES), _FOLDS, -1, -1))[:, folds, np.arange(n_rows)]
-        margins = (scores * truth).sum(dim=2) - (scores - 1e9 * truth).amax(dim=2)
-        softness = 0.15 * margins.abs().mean(dim=1, keepdim=True) + 1e-12
-        return torch.sigmoid(-margins / softness).mean(dim=1).nan_to_num(1).numpy()
+        if labels.binned:
+            errors = _bin_errors(scores, truth, counted)
+        else:
+            errors = _class_errors(scores, truth)
+        return (errors * counted).mean(dim=1).nan_to_num(math.inf).numpy()
+
+
+def _class_errors(scores: Tensor, truth: Tensor) -> Tensor:
+    """Return candidates x rows of errors. Near misses count in part, so that the mean is smooth."""
+    margins = (scores * truth).sum(dim=2) - (scores - 1e9 * truth).amax(dim=2)
+    softness = 0.15 * margins.abs().mean(dim=1, keepdim=True) + 1e-12
+    return torch.sigmoid(-margins / softness)
+
+
+def _bin_errors(scores: Tensor, truth: Tensor, weights: Tensor) -> Tensor:
+    """Return candidates x rows of squared errors in the bin's number, over its variance."""
+    numbers = torch.arange(truth.shape[1], dtype=torch.float32)
+    numbers = numbers - (truth @ numbers * weights).mean()
+    variance = ((truth @ numbers).square() * weights).mean()
+    return ((scores - truth) @ numbers).square() / variance

@@ -1,14 +1,20 @@
 """The Centroid-Encoder paper's experiments, with supervised UMAP beside each."""
 
+import re
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import sem
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import KFold, ShuffleSplit
-from sklearn.preprocessing import scale
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler, scale
+from sklearn.svm import SVC
 
 import overstory as ov
 from benchmarks.datasets import LABELLED, load
@@ -27,6 +33,8 @@ _PRINTED = {
     "sonar": "14.24 (2.99)",
     "usps 1000": "12.16 (2.01)",
 }
+#: From the paper's Table 1.
+_LAYERS = {"landsat": (250, 150), "sonar": (500, 250)}
 
 
 def splits(folder: Path, name: str) -> Iterator[Split]:
@@ -52,8 +60,8 @@ def splits(folder: Path, name: str) -> Iterator[Split]:
         yield X[train], y[train], X[test], y[test]
 
 
-def _ours(split: Split, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    model = ov.CentroidEncoder(random_state=seed).fit(*split[:2])
+def _ours(split: Split, seed: int, **settings: Any) -> tuple[np.ndarray, np.ndarray]:
+    model = ov.CentroidEncoder(random_state=seed, **settings).fit(*split[:2])
     return model.embedding_, model.transform(split[2])
 
 
@@ -107,6 +115,28 @@ def small(folder: Path) -> None:
     _errors(folder, list(_PRINTED)[2:])
 
 
+def control(folder: Path) -> None:
+    """The paper's own network and recipe, on the splits of `small`: mean ± standard error.
+
+    The SVM sees every column and draws no map, so it shows how hard these splits are.
+    """
+    header("data", "printed", "paper's recipe", "defaults", "defaults less recipe", "SVM")
+    svm = make_pipeline(StandardScaler(), SVC(C=10))
+    for name, hidden in _LAYERS.items():
+        folds = list(splits(folder, name))
+        papers, defaults = (
+            np.array([_error(work, split, seed) for seed, split in enumerate(folds)])
+            for work in (partial(_ours, recipe="paper", hidden=hidden), _ours)
+        )
+        svms = [100 - 100 * svm.fit(*split[:2]).score(*split[2:]) for split in folds]
+        mean, deviation = map(float, re.findall(r"[\d.]+", _PRINTED[name]))
+        cells = [
+            f"{np.mean(errors):.2f} ± {sem(errors):.2f}"
+            for errors in (papers, defaults, defaults - papers, svms)
+        ]
+        row(name, f"{mean:.2f} ± {deviation / np.sqrt(len(folds)):.2f}", *cells)
+
+
 def tables(folder: Path) -> None:
     """The error over 3 folds of up to 1,500 rows. Columns are one-hot, filled and standardised."""
     header("data", "Overstory", "LDA", "supervised UMAP", "behind the better")
@@ -158,4 +188,4 @@ def variance(folder: Path) -> None:
     ov.plots.variance(drawn, 50).savefig(IMAGES / "centroid-encoder-variance.png", dpi=100)
 
 
-TABLES = {table.__name__: table for table in (mnist, usps, small, tables, variance)}
+TABLES = {table.__name__: table for table in (mnist, usps, small, control, tables, variance)}

@@ -120,4 +120,4 @@ def test_many_classes_that_each_have_a_marker_column_are_told_apart(rng, weighte
     weights = rng.uniform(0.05, 1, 3500) if weighted else None
     grown = grow_forest(X, y, 70, units, Settings(60, 8, 2), 0, weights=weights)
     votes = sum(grown.leaf_values[leaves] for leaves in grown.leaves[3000:].T)
-    assert (votes.toarray().argmax(axis=1) == y[3000:]).mean() > 0.87
+    assert (votes.toarray().argmax(axis=1) == y[3000:]).mean() > 0.9

@@ -1,5 +1,6 @@
 """Draw the bags and grow the trees of a whole forest, on threads or on a cluster."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -27,6 +28,13 @@ _SAMPLE_SIZE = 256
 #: A task grows trees on about this many rows in all. Ctrl-C waits for it.
 _ROWS_A_TASK = 40_000
 _TASKS_ON_A_CLUSTER = 20
+#: From this many classes, trial trees choose the penalty for dividing one. It doubles, at most so
+#: many times, while each doubling leaves no more than this share of the leaves.
+_FEWEST_CLASSES_TRIED = 16
+_MOST_DOUBLINGS = 3
+_MOST_LEAVES_LEFT = 0.95
+#: A trial grows two trees, or one on a table of more rows than this.
+_MOST_ROWS_TRIED_TWICE = 10_000
 
 
 @stored("ForestSettings", "n_trees per_split smallest_split", in_files=False)
@@ -95,7 +103,10 @@ def grow_forest(
     binned = bin_columns(X)
     if (levels := levels_of(binned, categorical, units)) is not None:
         binned.rank_starts[levels.columns] = levels.starts[:-1]
-    work = partial(_grow_trees, binned, levels, task, units, weights)
+    grow = partial(_grow_trees, binned, levels, units, weights)
+    if (n_classes or 0) >= _FEWEST_CLASSES_TRIED:
+        task = _with_best_penalty(task, grow, seeds[: 1 + (len(y) <= _MOST_ROWS_TRIED_TWICE)])
+    work = partial(grow, task)
     title = f"Growing {len(seeds):,} trees"
     if workers.is_spreading():
         parts = workers.map_tasks(
@@ -117,12 +128,33 @@ def _penalty(labels: Array, units: Array, weights: Array | None) -> int:
     return int(nats * ENTROPY_SCALE)
 
 
+def _with_best_penalty(task: TreeTask, grow: Callable[..., list], seeds: Array) -> TreeTask:
+    """Return the task with a penalty that lets its trees tell the classes apart in few leaves.
+
+    A high one suits classes that can be set apart one at a time, and ruins those that overlap in
+    every column. The size of a tree tells which is the case, with no look at an out-of-bag score.
+    """
+
+    def count_leaves(tried: TreeTask) -> int:
+        parts = parallel.over_blocks(lambda block: grow(tried, seeds[block]), len(seeds), 1)
+        return sum(len(tree.ends) for part in parts for tree, _, _ in part)
+
+    n_leaves = count_leaves(task)
+    for _ in range(_MOST_DOUBLINGS):
+        penalty = 2 * task.penalty
+        higher = task._replace(penalty=penalty, xlogx=entropy_table(task.weight_limit, penalty))
+        if (n_left := count_leaves(higher)) > _MOST_LEAVES_LEFT * n_leaves:
+            break
+        task, n_leaves = higher, n_left
+    return task
+
+
 def _grow_trees(
     binned: Binned,
     levels: Levels | None,
-    task: TreeTask,
     units: Array,
     weights: Array | None,
+    task: TreeTask,
     seeds: Array,
 ) -> list[tuple[Tree, Array, Sets | None]]:
     """Return a tree for each seed, with how often its bag holds each row, and its sets."""

@@ -32,6 +32,7 @@ from overstory.tables.frames import as_table
 from overstory.tables.groups import grouped, read_groups
 from overstory.tables.preprocessing.restore import constants, restore
 from overstory.tables.preprocessing.scaling import Scale
+from overstory.tables.schema import require_rows
 from overstory.tables.targets.base import Task
 from overstory.tables.targets.classes import ClassTarget
 from overstory.tables.targets.curves import concordance
@@ -291,6 +292,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
 
     def _read_labels(self, training: TrainingTable, y: Any, groups: Any) -> Labels | None:
         n_rows = training.rows.shape[0]
+        require_rows(n_rows)
         groups = read_groups(groups, n_rows)
         if y is None and self.objective == "autoencoder":
             for name in ("classes_", "task_"):

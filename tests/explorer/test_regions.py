@@ -81,4 +81,4 @@ def test_a_sampled_page_shows_the_examples_that_it_holds(visit, model, table, mo
 def test_a_hidden_target_has_no_rate_in_the_page(model, table, monkeypatch):
     halve_the_first_region(monkeypatch, table)
     held = content_of(ov.explore(model, table, target="left", leave_out=["left"]))
-    assert [region["mix"] for region in held["regions"] + held["subregions"]] == [None] * 4
+    assert [region["mixes"] for region in held["regions"] + held["subregions"]] == [[]] * 4

@@ -11,12 +11,15 @@ from matplotlib.figure import Figure
 
 from overstory.errors import InputError, warn
 from overstory.explanation.analysis import Analysis
+from overstory.explanation.rows.labels import outcome_columns
 from overstory.reports.map_result import MapResult
 from overstory.support.arrays import Table
 from overstory.tables.targets.pairing import warn_of_order
 from overstory.tables.targets.reading import as_series
+from overstory.tables.targets.survival import SurvivalTarget
 from overstory.views.maps.figure import draw_into, draw_map
 from overstory.views.maps.panel import Panel
+from overstory.views.maps.survival import risk_panel
 from overstory.workflow.revisiting import revisit
 from overstory.workflow.roles import find_column
 
@@ -49,7 +52,9 @@ def scatter(
         model learnt from a sample of a table, it may be that whole table.
     color : str, array-like, list or None, default=None
         A column or gene; a value for each row; or a list of those, for a grid of panels. It may
-        also be "region", "outlier", "prediction", "confidence" or "suspicion". None is the target.
+        also be "region", "outlier", "prediction", "confidence" or "suspicion", or any target's
+        name. None is the target, or the predicted risk of an event. Several targets get a panel
+        each, unless there is an `ax`.
     ax : Axes, list of Axes or None, default=None
         Where to draw, with one for each panel. None makes a figure.
     new : table, (table, array-like) or None, default=None
@@ -94,6 +99,8 @@ def scatter(
     if n_regions is not None and not regions and "region" not in names:
         warn('n_regions had no effect. Add regions=True, or color="region".')
     colorings = _colorings(color, names, result)
+    if color is None and ax is None and result.target is not None:
+        colorings = [each.name for each in result.target.all]
     for coloring in colorings:
         warn_of_order(table, color=coloring)
     panels = [_panel(analysis, coloring) for coloring in colorings]
@@ -141,12 +148,21 @@ def _panel(analysis: Analysis, color: Any) -> Panel:
     target = result.target
     if color is not None and not isinstance(color, str):
         return Panel(_values(result, color))
-    if target is not None and color in (None, target.name):
-        return Panel(target.as_column(), "", target.is_categorical, "no label")
+    for each in [] if target is None else target.all:
+        is_asked_for = color in (None, each.name)
+        if not isinstance(each, SurvivalTarget):
+            if is_asked_for:
+                return Panel(each.as_column(), "", each.is_categorical, "no label")
+        elif is_asked_for:
+            return risk_panel(analysis, each)
+        elif color in each.columns and color not in result.columns.names:
+            return Panel(outcome_columns(each)[each.columns.index(color)])
     if color is None:
         return Panel(pd.Series("row", range(len(result.points)), name=""))
     if color in _EXPLAINED and color not in result.columns.names:
         values = analysis.measures.get("region_name" if color == "region" else color)
+        if values is None and isinstance(target, SurvivalTarget):
+            raise InputError(f"There is no '{color}' for a time to an event.")
         if values is None:
             raise InputError(f"There is no '{color}' without a target. Give one with target=.")
         return Panel(values.rename(color))

@@ -1,10 +1,13 @@
 """The summary's lines on a map's regions, and on the labels in doubt."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from overstory.cli.summary import Summary
 from overstory.explanation.regions.atlas import Atlas
+from overstory.explanation.regions.target_figures import by_target, figures_of
 from overstory.tables.columns.categories import level_name
 from overstory.tables.columns.recognising import CONSTANT, EMPTY
 from overstory.tables.schema import Schema
@@ -25,6 +28,16 @@ def add_regions(summary: Summary, atlas: Atlas, data: Dataset) -> None:
     def row_numbers(positions: tuple[int, ...]) -> list[int]:
         return [int(row) + 1 for row in data.in_input(np.array(positions, int))]
 
+    def of_targets(mix: Mix) -> dict[str, Any]:
+        figures = figures_of(atlas.target, mix, overall)
+        if atlas.target is not None and atlas.target.others:
+            parts = zip(by_target(atlas.target, mix), (overall, *overall.others), strict=True)
+            figures["targets"] = [
+                {"target": target.name} | figures_of(target, part, of_all)
+                for (target, part), of_all in parts
+            ]
+        return figures
+
     summary.fields["regions_are_cuts"] = atlas.are_cuts
     summary.fields["regions"] = [
         {
@@ -35,15 +48,12 @@ def add_regions(summary: Summary, atlas: Atlas, data: Dataset) -> None:
             "precision": region.rule.precision if region.rule.fits else None,
             "recall": region.rule.recall if region.rule.fits else None,
             "distinctive": list(region.marks.values()),
-            "mix": region.mix.shares or None,
-            "mean": region.mix.mean,
+            **of_targets(region.mix),
             "share": region.share,
             "separate": region.separate,
             "stability": region.stability,
             "examples": row_numbers(region.examples),
             "baseline": region.rule.baseline if region.rule.fits else None,
-            "overall_mix": {label: overall.shares[label] for label in region.mix.shares} or None,
-            "overall_mean": overall.mean,
             "keywords": list(region.keywords),
             "example_texts": list(region.example_texts),
         }

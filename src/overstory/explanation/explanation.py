@@ -13,6 +13,8 @@ from overstory.errors import InputError
 from overstory.explanation.analysis import Analysis
 from overstory.explanation.regions.describing import binned
 from overstory.explanation.regions.frames import region_frame
+from overstory.explanation.regions.region import Region
+from overstory.explanation.regions.target_figures import further_columns
 from overstory.explanation.regions.wording import cuts_in_words
 from overstory.explanation.rows.measures import region_numbers
 from overstory.explanation.rows.similar import most_alike
@@ -49,7 +51,9 @@ class Explanation(FormerAttributes):
         columns, and its target's mix or mean. Then its share of the rows; separate, which is true
         of an island and false of part of a continuum; its stability, from 0 to 1; the positions of
         a few examples; the baseline of its rule's precision; and the overall_mix or overall_mean
-        of all the rows.
+        of all the rows. For a time to an event, survival is the share free of it at the horizon,
+        with survival_low, survival_high and median_survival. The columns of each target after the
+        first end in its name, as in mean_fat.
     subregions : pandas.DataFrame
         A row for each part of a region, with the same columns, and the number of its parent.
     rows : pandas.DataFrame
@@ -99,7 +103,14 @@ class Explanation(FormerAttributes):
     def regions(self) -> pd.DataFrame:
         """A frame with a row for each region, largest first."""
         atlas = self._analysis.atlas
-        return region_frame(atlas.regions, atlas.names, atlas.target).rename_axis("region")
+        return self._frame_of(atlas.regions, atlas.names).rename_axis("region")
+
+    def _frame_of(self, regions: list[Region], names: list[str]) -> pd.DataFrame:
+        target = self._analysis.atlas.target
+        frame = region_frame(regions, names, target)
+        if target is None:
+            return frame
+        return frame.assign(**further_columns(target, [region.mix for region in regions]))
 
     @cached_property
     @_on_threads
@@ -107,7 +118,7 @@ class Explanation(FormerAttributes):
         """A frame with a row for each part of a region, by parent and then largest first."""
         atlas = self._analysis.atlas
         parts = atlas.subregions
-        frame = region_frame(parts.regions, parts.names, atlas.target)
+        frame = self._frame_of(parts.regions, parts.names)
         frame["parent"] = pd.Series([region.parent for region in parts.regions], dtype=int)
         return frame.rename_axis("subregion")
 
@@ -174,7 +185,11 @@ class Explanation(FormerAttributes):
         if selected.all() or selected.sum() < 3:
             raise InputError("A rule needs at least 3 rows in the selection, and some outside it.")
         rows, weights = sample_for(selected)
-        return find_rule(binned(result, rows, self._analysis.hidden, weights), selected[rows])
+        left_out = set(self._analysis.hidden)
+        target = result.target
+        if target is not None and set(target.all_columns) != {target.name}:
+            left_out.update(target.all_columns)
+        return find_rule(binned(result, rows, left_out, weights), selected[rows])
 
     @_on_threads
     def similar(self, row: int, k: int = 10) -> pd.DataFrame:

@@ -1,8 +1,11 @@
 """Regions in plain words, for the summary and the page."""
 
 from overstory.explanation.regions.region import Region
+from overstory.explanation.regions.target_figures import by_target, median_of
 from overstory.support.percentages import percent
-from overstory.tables.targets.base import Target
+from overstory.tables.targets.base import Mix, Target
+from overstory.tables.targets.numeric import number_in_words
+from overstory.tables.targets.survival import SurvivalTarget
 from overstory.tables.texts.words import without_markup
 
 _INDENT = "  "
@@ -23,10 +26,35 @@ def cuts_in_words(n_cuts: int) -> str:
     return f"{n_cuts:,} cuts that you asked for, which need not be natural groups"
 
 
+def names_in_words(targets: list[Target]) -> str:
+    """Return the targets' names, as in "water, fat and protein"."""
+    *earlier, last = (target.name for target in targets)
+    return f"{', '.join(earlier)} and {last}" if earlier else last
+
+
+def mixes_in_words(target: Target, mix: Mix) -> list[str]:
+    """Return a line for each target, beside all the rows, and one for any median survival."""
+    lines = []
+    for each, part in by_target(target, mix):
+        line = each.mix_beside_all(part)
+        # Among several targets, a class alone does not say whose it is.
+        is_unclear = line and target.others and each.is_categorical and each.name not in line
+        lines.append(f"{each.name}: {line}" if is_unclear else line)
+        if isinstance(each, SurvivalTarget) and part.curve is not None:
+            median, overall = map(_median_in_words, (part, each.overall_mix()))
+            lines.append(f"median {each.names.time} {median} (all rows: {overall})")
+    return list(filter(None, lines))
+
+
+def _median_in_words(mix: Mix) -> str:
+    median = median_of(mix)
+    return "not reached" if median is None else number_in_words(median)
+
+
 def region_in_words(region: Region, name: str, target: Target | None) -> list[str]:
     """Return a heading, and lines for the region's target, its rule and its texts."""
     size = f"{region.size:,} {'row' if region.size == 1 else 'rows'} ({percent(region.share)})"
-    details = [] if target is None else [target.mix_beside_all(region.mix)]
+    details = [] if target is None else mixes_in_words(target, region.mix)
     details += _rule_in_words(region)
     details += _texts_in_words(region)
     heading = f"{name}: {size}, {standing_in_words(region)}"
@@ -67,6 +95,8 @@ def atlas_in_words(
     if not regions:
         return ["none: the table shows no clear groups"]
     lines = [cuts_in_words(len(regions))] if are_cuts else []
+    if target is not None and target.weights is not None:
+        lines.append("figures of a target are weighted; sizes and rules count rows")
     for region, name in zip(regions[:most], names, strict=False):
         lines += region_in_words(region, name, target)
     if smaller := regions[len(regions[:most]) :]:

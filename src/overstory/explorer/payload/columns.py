@@ -67,20 +67,20 @@ def within_budget(
     table: Columns,
     names: Iterable[str],
     rows: Array,
-    class_column: str | None,
+    class_columns: Collection[str],
     needed: Collection[str],
     prose: Collection[str] = (),
 ) -> dict[str, dict[str, Any]]:
     """Return the columns that fit, taking `names` in turn, and those `needed` in any case.
 
-    The column named `class_column` is held as categories, whatever its type. Those in `prose` are
-    free text, which is cut short if it does not fit.
+    The `class_columns` are held as categories, whatever their type. Those in `prose` are free
+    text, which is cut short if it does not fit.
     """
     included: dict[str, dict[str, Any]] = {}
     bytes_left = MOST_BYTES
     n_refused = 0
     for name in names:
-        column = describe(name, table[name].iloc[rows], name == class_column)
+        column = describe(name, table[name].iloc[rows], name in class_columns)
         if name in prose and "levels" in column:
             column |= {"kind": "text", "prose": True}
             column = cut_to_fit(column, int(_TEXT_SHARE * MOST_BYTES / len(prose)))

@@ -13,6 +13,7 @@ from overstory.explorer.page import Page, narrowest
 from overstory.explorer.payload import columns as page_columns
 from overstory.explorer.payload.findings import REGION, SUBREGION, Findings
 from overstory.explorer.payload.privacy import public_warnings, secret_features
+from overstory.explorer.payload.targets import PageTargets, prediction_title
 from overstory.explorer.payload.texts import cut_in_words, unmapped_texts
 from overstory.explorer.payload.tree_tops import FlowView, describe_forest
 from overstory.forests.ensemble import Ensemble
@@ -47,12 +48,15 @@ class Content:
     target: Target | None
     held_out: Array
     title: str = "Overstory"
-    colour_by: str | None = None
+    #: For new rows, which have no `target`, that of the model which placed them.
+    saved_target: Target | None = None
     #: Each has `name` and `points`, and may have a `note` and a `backdrop` of more points.
     maps: list[dict[str, Any]] = field(default_factory=list)
     forest: tuple[Ensemble, pd.DataFrame | Matrix] | None = None
     flows: FlowView = field(default_factory=FlowView)
     derived: dict[str, pd.Series] = field(default_factory=dict)
+    #: The prediction of each target after the first, by its name.
+    other_predictions: dict[str, pd.Series] = field(default_factory=dict)
     ranking: dict[str, float] = field(default_factory=dict)
     ranking_unit: str = ""
     linked: dict[str, list[str]] = field(default_factory=dict)
@@ -77,9 +81,12 @@ class Content:
         hidden = {leave_out} if isinstance(leave_out, str) else set(leave_out)
         known = {*self.table.names, *self.genes}
         if self.target is not None:
-            known.add(self.target.name)
+            known.update(self.target.all_columns)
         if unknown := hidden - known:
             raise InputError(f"There is no column {listing(sorted(unknown))} to leave out.")
+        for target in [] if self.target is None else self.target.all:
+            if target.name in hidden:
+                hidden.update(target.columns)
         if lacking := [name for name in self.shown if name not in known - hidden]:
             raise InputError(f"There is no column {listing(lacking)} to show, or it is left out.")
         with progress.bar("Writing the page", 1):
@@ -89,21 +96,30 @@ class Content:
         """Return the page's data, in the form that `static/core/payload.js` declares."""
         n_rows = len(self.held_out)
         rows = subsample_rows(n_rows, MOST_ROWS, self.target)
-        columns, omissions = self._columns(rows, hidden)
+        target = self.target or self.saved_target
+        targets = PageTargets(target.all if target else [], self.table, hidden, not self.target)
+        columns, omissions = self._columns(rows, hidden, targets)
         positions = {column["name"]: at for at, column in enumerate(columns)}
-        target_name = self.colour_by if self.target is None else self.target.name
-        hide_target = target_name in hidden
+        hide_target = targets.hides_first
         roles = self._roles()
 
-        derived = self._derived_columns(roles, hide_target)
-        derived_titles = distinct_names([*positions, *derived])[len(columns) :]
+        derived = self._derived_columns(roles, targets)
+        derived_titles = distinct_names([*positions, *map(targets.title_of, derived)])[
+            len(columns) :
+        ]
         derived_at = {name: len(columns) + at for at, name in enumerate(derived)}
         region_at = derived_at.get(REGION, -1)
         for title, (name, values) in zip(derived_titles, derived.items(), strict=True):
             column = page_columns.describe(title, values.iloc[rows], name in (REGION, SUBREGION))
             columns.append(column | {"derived": name})
-        target_at = positions.get(target_name or "", -1)
+        target_entries = targets.described(rows, positions, derived_at)
+        colours = [_colour_of(entry) for entry in target_entries]
+        target_at = colours[0] if colours else -1
         default_colour = region_at if target_at < 0 else target_at
+        if self.target is not None:
+            # The risk, which no column of the table holds, answers to its target's name.
+            colour_at = dict(zip((each.name for each in targets.shown), colours, strict=True))
+            default_colour = colour_at.get(self.first_colour or "", default_colour)
 
         forest = None
         aliases = {}
@@ -136,6 +152,8 @@ class Content:
             "readsText": bool(self.schema.texts),
             "stopWords": sorted(stop_words()) if any("prose" in entry for entry in columns) else [],
             "target": target_at,
+            "targets": target_entries,
+            "isSample": bool(len(rows) < max(n_rows, input_positions.max(initial=0) + 1)),
             "colour": positions.get(self.first_colour or "", default_colour),
             "palette": CLASS_COLOURS,
             "regionColumn": region_at,
@@ -163,21 +181,22 @@ class Content:
             roles[~self.target.labelled] = _ROLES.index("no label")
         return roles
 
-    def _derived_columns(self, roles: Array, hide_target: bool) -> dict[str, pd.Series]:
+    def _derived_columns(self, roles: Array, targets: PageTargets) -> dict[str, pd.Series]:
         """Return the columns that the model made, less those that give a hidden target away."""
-        derived = {} if hide_target else dict(self.derived)
+        derived = {} if targets.hides_first else dict(self.derived)
+        for target in targets.shown:
+            if target.name in self.other_predictions:
+                derived[prediction_title(target.name)] = self.other_predictions[target.name]
         derived |= self.findings.columns()
         if roles.any():
             derived["Role in the fit"] = pd.Series(pd.Categorical.from_codes(roles, _ROLES))
         return derived
 
-    def _columns(self, rows: Array, hidden: set[str]) -> tuple[list[dict[str, Any]], list[str]]:
+    def _columns(
+        self, rows: Array, hidden: set[str], targets: PageTargets
+    ) -> tuple[list[dict[str, Any]], list[str]]:
         """Return the columns that fit, in the table's order, and notes on what does not."""
-        table = self.table
-        target = self.target
-        if target is not None and target.name not in table.names:
-            table = Columns(target.as_column().to_frame(), *table.tables)
-        class_column = target.name if target is not None and target.is_categorical else None
+        table = targets.with_labels()
         texts = mapped_texts(self.schema, table)
         vector_columns = {column.source for column in self.schema.columns if column.width}
         vector_columns -= {column.source for column in self.schema.texts}
@@ -185,12 +204,14 @@ class Content:
         used = {column.name for column in self.schema.columns}.union(texts)
         needed = set(names) & {*self.shown, *texts}
         prose = set(names) & {*texts, *unmapped_texts(self.schema, table)}
+        ordered = self._by_priority(names, used, targets.names)
         included = page_columns.within_budget(
-            table, self._by_priority(names, used), rows, class_column, needed, prose
+            table, ordered, rows, targets.class_names, needed, prose
         )
         for name, column in included.items():
-            is_target = target is not None and name == target.name
-            column["used"] = name in used and not is_target
+            column["used"] = name in used and name not in targets.names
+            if name in targets.outcome_names:
+                column["outcome"] = True
         omissions = [cut_in_words(column) for column in included.values() if "cutAt" in column]
         if len(included) < len(names):
             omissions.append(
@@ -199,15 +220,14 @@ class Content:
             )
         return [included[name] for name in names if name in included], omissions
 
-    def _by_priority(self, names: list[str], used: set[str]) -> list[str]:
+    def _by_priority(self, names: list[str], used: set[str], labels: list[str]) -> list[str]:
         """Return `names`, with those that the page can least do without first."""
         # Columns that the model did not read are those by which people know their rows.
         unread = [name for name in names if name not in used and not self._never_varies(name)]
         ranked = [
             name for leader in self.ranking for name in (leader, *self.linked.get(leader, ()))
         ]
-        wanted = [] if self.target is None else [self.target.name]
-        wanted += [*self.shown, *ranked[:10], *unread[:30], *ranked, *names]
+        wanted = [*labels, *self.shown, *ranked[:10], *unread[:30], *ranked, *names]
         offered = set(names)
         return [name for name in dict.fromkeys(wanted) if name in offered]
 
@@ -234,6 +254,12 @@ class Content:
         if hidden:
             notes.append(f"Not in this page: {listing(sorted(hidden))}.")
         return notes + self.schema.notices
+
+
+def _colour_of(target: dict[str, Any]) -> int:
+    """Return the column that stands for a target: its labels, or for survival, its risk."""
+    is_by_risk = "survival" in target and target["prediction"] >= 0
+    return int(target["prediction" if is_by_risk else "column"])
 
 
 def _describe_map(entry: dict[str, Any], rows: Array, n_maps: int) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from overstory.explanation.analysis import Analysis
 from overstory.explanation.regions.region import Region
-from overstory.explanation.regions.wording import cuts_in_words, standing_in_words
+from overstory.explanation.regions.wording import cuts_in_words, mixes_in_words, standing_in_words
 from overstory.explanation.rows.similar import most_alike
 from overstory.explorer.page import narrowest
 from overstory.novelty.drift import LEVEL
@@ -115,7 +115,7 @@ def _entries(
             "precision": region.rule.precision,
             "recall": region.rule.recall,
             "baseline": region.rule.baseline,
-            "mix": None if target is None else target.mix_beside_all(region.mix),
+            "mixes": [] if target is None else mixes_in_words(target, region.mix),
             "distinctive": region.distinctive,
             "keywords": list(region.keywords),
             "standing": standing_in_words(region),

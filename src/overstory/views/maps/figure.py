@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from overstory.support.arrays import Array
 from overstory.views.figures import FAINT_INK, Picture, shorten, style
 from overstory.views.framing import far_rows_in_words, frame_of
+from overstory.views.maps.curves import CurvePanel, draw_curves
 from overstory.views.maps.panel import Panel, draw_panel
 
 MOST_POINTS = 100_000
@@ -38,12 +39,20 @@ def unlike(columns: list[pd.Series]) -> list[int]:
     return kept
 
 
-def draw_map(points: Array, panels: list[Panel], title: str, subtitle: str) -> Figure:
+def draw_map(
+    points: Array,
+    panels: Sequence[Panel | CurvePanel],
+    title: str,
+    subtitle: str,
+    n_across: int | None = None,
+) -> Figure:
     """Return a figure with one panel for each column. It needs no display."""
     if points.shape[1] != 2:
-        panels = [replace(panel, cells=None) for panel in panels]
+        panels = [
+            replace(panel, cells=None) if isinstance(panel, Panel) else panel for panel in panels
+        ]
     points, shown, note = as_drawn(points)
-    n_across = 2 if len(panels) == 4 else min(len(panels), 3)
+    n_across = min(len(panels), n_across or (2 if len(panels) == 4 else 3))
     n_down = math.ceil(len(panels) / n_across)
     with style():
         key_widths = [
@@ -63,7 +72,10 @@ def draw_map(points: Array, panels: list[Panel], title: str, subtitle: str) -> F
             x = lefts[at % n_across]
             y = height - top - (at // n_across + 1) * (_SIDE + _HEADING)
             axes = figure.add_axes((x / width, y / height, _SIDE / width, _SIDE / height))
-            draw_panel(axes, points, panel, shown, name_levels=at == 0)
+            if isinstance(panel, CurvePanel):
+                draw_curves(axes, panel)
+            else:
+                draw_panel(axes, points, panel, shown, name_levels=at == 0)
     return figure
 
 

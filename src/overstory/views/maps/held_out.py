@@ -1,6 +1,6 @@
 """Training rows beside rows that a map never saw, over the cells of its classes."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,13 +8,18 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from overstory.errors import InputError
+from overstory.explanation.rows.labels import readable_labels
 from overstory.quality.inputs import as_map
 from overstory.support.arrays import Array
 from overstory.tables.columns.categories import level_name
+from overstory.tables.frames import Columns
 from overstory.tables.targets.base import Target
 from overstory.tables.targets.reading import as_series, read_target
+from overstory.tables.targets.survival import SurvivalTarget
+from overstory.views.maps.curves import CurvePanel
 from overstory.views.maps.figure import draw_map
 from overstory.views.maps.panel import Panel
+from overstory.views.maps.survival import curves_of_new_rows, risk_nearby
 
 
 def voronoi(
@@ -83,34 +88,55 @@ def over_training(
     title: str,
     note: str,
     colours: Sequence[pd.Series] = (),
+    table: Columns | None = None,
+    hidden: Collection[str] = (),
 ) -> Figure:
-    """Draw a map's training rows, and then new rows over them.
+    """Draw a map's training rows, and then new rows over them, for each target.
 
-    `labels` and `colours` are columns of the new rows.
+    `labels` and `colours` are columns of the new rows, whose `table` may hold the other targets.
     """
-    n_rows = len(training_points) + len(new_points)
-    is_new = np.arange(n_rows) >= len(training_points)
+    points = np.vstack([training_points, new_points])
+    is_new = np.arange(len(points)) >= len(training_points)
     training_note = f"{len(training_points):,} training rows"
     new_note = f"{len(new_points):,} new rows"
-    panels = []
-    values = None
-    if target is not None:
-        training_labels = target.as_column()
-        if labels is not None and target.can_score(labels):
-            parts = [training_labels, labels]
-            if target.is_categorical:
-                parts = [part.astype(object).map(level_name, "ignore") for part in parts]
-            values = pd.concat(parts, ignore_index=True).rename(target.name)
-        shown = training_labels.reindex(range(n_rows)) if values is None else values
-        panels.append(Panel(shown, training_note, target.is_categorical, "no label", ~is_new))
-    if values is None:
-        codes = np.where(is_new, 0, -1)
-        values = pd.Series(pd.Categorical.from_codes(codes, ["new"]), name="Placed")
-    panels.append(Panel(values, new_note, None, "no label", is_new, backdrop=True))
+    panels: list[Panel | CurvePanel] = []
+    has_new_rows = False
+    for at, each in enumerate([] if target is None else target.all):
+        if set(each.all_columns) & set(hidden):
+            continue
+        if at:
+            labels = None if table is None else readable_labels(each, table)
+        if labels is not None and not each.can_score(labels):
+            labels = None
+        if isinstance(each, SurvivalTarget):
+            values = risk_nearby(each, training_points, points)
+        else:
+            values = _with_new_labels(each, labels).reindex(range(len(points)))
+        panels.append(Panel(values, training_note, each.is_categorical, "no label", ~is_new))
+        if labels is not None or isinstance(each, SurvivalTarget):
+            panels.append(Panel(values, new_note, None, "no label", is_new, backdrop=True))
+            has_new_rows = True
+        if isinstance(each, SurvivalTarget) and labels is not None and labels.notna().any():
+            panels.append(curves_of_new_rows(each, labels))
+    if not has_new_rows:
+        values = pd.Series(pd.Categorical.from_codes(np.where(is_new, 0, -1), ["new"]))
+        placed = values.rename("Placed")
+        panels.append(Panel(placed, new_note, None, "no label", is_new, backdrop=True))
     for column in colours:
-        padded = column.set_axis(np.flatnonzero(is_new)).reindex(range(n_rows))
+        padded = column.set_axis(np.flatnonzero(is_new)).reindex(range(len(points)))
         panels.append(Panel(padded, new_note, None, "missing", is_new, backdrop=True))
-    return draw_map(np.vstack([training_points, new_points]), panels, title, note)
+    is_paired = target is not None and bool(target.others)
+    return draw_map(points, panels, title, note, 2 if is_paired else None)
+
+
+def _with_new_labels(target: Target, labels: pd.Series | None) -> pd.Series:
+    """Return the training rows' labels, and then any of the new rows."""
+    if labels is None:
+        return target.as_column()
+    parts = [target.as_column(), labels]
+    if target.is_categorical:
+        parts = [part.astype(object).map(level_name, "ignore") for part in parts]
+    return pd.concat(parts, ignore_index=True).rename(target.name)
 
 
 def split_panels(values: pd.Series, categorical: bool, is_held: Array, cells: Array) -> list[Panel]:

@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -97,6 +98,7 @@ def draw_panel(axes: Axes, points: Array, panel: Panel, shown: Array, name_level
     axes.set_title(panel.note, loc="right", size=8.5, color=FAINT_INK)
 
     levels, gradient = panel.colours
+    labels, label_size = panel.legend_text
     if panel.cells is not None:
         _draw_cells(axes, points, panel.cells, levels, reach)
     size = float(np.clip(450 / np.sqrt(len(shown)) - 1, 1, 40))
@@ -105,7 +107,8 @@ def draw_panel(axes: Axes, points: Array, panel: Panel, shown: Array, name_level
         if panel.backdrop:
             behind = points[shown[~panel.only[shown]]]
             axes.scatter(behind[:, 0], behind[:, 1], c=FRAME, lw=0, **dot_style)
-            levels = [level for level in levels if panel.only[level.rows].any()]
+            is_drawn = [panel.only[level.rows].any() for level in levels]
+            levels, labels = list(compress(levels, is_drawn)), list(compress(labels, is_drawn))
         shown = shown[panel.only[shown]]
 
     owners = np.full(len(points), -1)
@@ -126,7 +129,7 @@ def draw_panel(axes: Axes, points: Array, panel: Panel, shown: Array, name_level
     if gradient is not None:
         _draw_bar(axes, drawn, gradient)
     if levels:
-        _draw_legend(axes, levels, *panel.legend_text, below_bar=gradient is not None)
+        _draw_legend(axes, levels, labels, label_size, below_bar=gradient is not None)
 
     are_regions = panel.values.attrs.get(NAMES_REGIONS, False)
     named = [level.label for level in levels if level.single]

@@ -8,14 +8,19 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from overstory.explanation.analysis import Analysis
-from overstory.explanation.regions.wording import cuts_in_words
+from overstory.explanation.regions.wording import cuts_in_words, names_in_words
 from overstory.tables.targets.base import Target
+from overstory.tables.targets.survival import SurvivalTarget
 from overstory.tables.texts.mapped import mapped_texts
+from overstory.views.maps.curves import CurvePanel
 from overstory.views.maps.figure import draw_map, unlike
 from overstory.views.maps.held_out import split_panels
 from overstory.views.maps.panel import Panel
+from overstory.views.maps.survival import curves_by_region, risk_panel
 
 _PANELS = 4
+#: Where the targets take three panels or more, a second row has room for the leading columns.
+_MORE_PANELS = 6
 _CANDIDATES = 12
 _CUTS = "cuts that you asked for"
 
@@ -27,19 +32,24 @@ def draw_result(name: str, analysis: Analysis, colours: Sequence[str] = ()) -> F
     report = analysis.report
     target = result.target
     title = name
-    panels = []
-    if target is not None and target.name not in analysis.hidden:
-        panels = _target_panels(analysis, target)
-        title += f", {'mapped' if report.supervised else 'coloured'} by {target.name}"
+    targets = [] if target is None else target.all
+    targets = [each for each in targets if each.name not in analysis.hidden]
+    panels = [panel for each in targets for panel in _target_panels(analysis, each)]
+    if targets:
+        title += f", {'mapped' if report.supervised else 'coloured'} by {names_in_words(targets)}"
     drawn_columns = [panel.values.name for panel in panels]
     requested = [Panel(result.columns[column]) for column in colours if column not in drawn_columns]
     panels = requested + panels
+    timed = [each for each in targets if isinstance(each, SurvivalTarget)]
+    regions = None
     if atlas.names:
-        if not panels:
-            regions = analysis.measures["region_name"].rename("Regions")
+        if timed or not panels:
             note = _CUTS if atlas.are_cuts else "groups that the table bears out"
-            panels.append(Panel(regions, note, True, "no region"))
+            names = analysis.measures["region_name"].rename("Regions")
+            regions = Panel(names, note, True, "no region")
+            panels.append(regions)
         panels[0] = replace(panels[0], regions=atlas.labels, region_names=atlas.names)
+    curves = [curves_by_region(each, regions) for each in timed]
     trust_panels = []
     if report.kept is not None:
         kept = analysis.measures["neighbors_kept"].rename("Neighbours kept")
@@ -48,26 +58,30 @@ def draw_result(name: str, analysis: Analysis, colours: Sequence[str] = ()) -> F
     # Free text has no few values to colour by. The regions' names speak for it.
     skipped = {*analysis.hidden, *colours, *mapped_texts(result.model.schema_, result.columns)}
     shown = [at for at in unlike(leaders) if leaders[at].name not in skipped]
-    n_free = max(_PANELS - len(panels) - len(trust_panels), 0)
+    drawn: list[Panel | CurvePanel] = [*panels, *curves]
+    is_crowded = (timed or len(targets) > 1) and len(drawn) >= 3
+    n_free = max((_MORE_PANELS if is_crowded else _PANELS) - len(drawn) - len(trust_panels), 0)
     for at in shown[:n_free]:
-        panels.append(Panel(leaders[at], f"no. {at + 1} in {report.ranked_by}"))
-    panels += trust_panels
-    if not panels:
-        panels.append(Panel(pd.Series("row", range(len(result.points)), name="Rows")))
+        drawn.append(Panel(leaders[at], f"no. {at + 1} in {report.ranked_by}"))
+    drawn += trust_panels
+    if not drawn:
+        drawn.append(Panel(pd.Series("row", range(len(result.points)), name="Rows")))
     caption = f"{report.title} of {len(result.points):,} rows. {report.headline}."
     if atlas.are_cuts and atlas.names:
         caption += f" The names are of {cuts_in_words(len(atlas.names))}."
-    return draw_map(result.points, panels, title, caption)
+    return draw_map(result.points, drawn, title, caption)
 
 
 def _target_panels(analysis: Analysis, target: Target) -> list[Panel]:
     """Return one panel, or for a map with centres, its training and held-out rows apart."""
+    if isinstance(target, SurvivalTarget):
+        return [risk_panel(analysis, target)]
     result = analysis.result
     values = (
         result.columns[target.name] if target.name in result.columns.names else target.as_column()
     )
     assignments = result.info.assignments
-    if assignments is None:
+    if assignments is None or (result.target is not None and target.name != result.target.name):
         may_be_used = analysis.report.supervised or result.info.is_given
         note = "target" if may_be_used else "not used in the map"
         return [Panel(values, note, target.is_categorical, "no label")]

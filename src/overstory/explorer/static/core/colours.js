@@ -98,9 +98,10 @@ function keyOfNumbers(dark) {
  * @returns {Key}
  */
 function keyOfLevels(data, column, dark) {
-  const target = data.columns[data.target];
+  const predicted = data.targets?.find(({ prediction }) => data.columns[prediction] === column);
+  const target = predicted && !("survival" in predicted) ? data.columns[predicted.column] : null;
   // A predicted class takes the colour that it has in the target.
-  const reference = column.derived === "Prediction" && target?.levels ? target : column;
+  const reference = target?.levels ? target : column;
   const palette = dark ? data.palette.map((colour, index) => DARK[index] ?? colour) : data.palette;
   const counts = histogram(reference);
   const byCount = [...reference.levels.keys()].sort((a, b) => counts[b] - counts[a]);

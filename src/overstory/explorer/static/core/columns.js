@@ -7,12 +7,26 @@ export const BINS = 24;
 export const GOLDEN_RATIO = 0.618034;
 
 /**
- * The positions of the table's columns: the target, then by importance, then the others.
+ * The positions of the columns that hold the targets' labels.
+ * @param {Data} data
+ */
+function labelColumns({ columns, targets = [] }) {
+  const outcomes = [...columns.keys()].filter((position) => columns[position].outcome);
+  return [...outcomes, ...targets.map(({ column }) => column)];
+}
+
+/**
+ * The positions of the table's columns: the targets, then by importance, then the others.
  * @param {Data} data
  */
 export function byImportance(data) {
   const ranked = data.ranking.map(([_name, _score, position]) => position);
-  const positions = new Set([data.target, ...ranked, ...data.columns.keys()]);
+  const positions = new Set([
+    data.target,
+    ...labelColumns(data),
+    ...ranked,
+    ...data.columns.keys(),
+  ]);
   return [...positions].filter((position) => position >= 0 && !data.columns[position].derived);
 }
 

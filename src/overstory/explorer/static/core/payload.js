@@ -15,6 +15,7 @@
  * @property {boolean} [ordered]
  * @property {boolean} [literal] Its levels are numbers, or true and false.
  * @property {boolean} [used] The model reads it.
+ * @property {boolean} [outcome] It holds times to an event, or the events.
  * @property {string} [derived] What it is, if the model made it.
  *
  * @typedef {object} Region A saved map's regions have only a name, and no examples.
@@ -24,12 +25,26 @@
  * @property {number} [precision]
  * @property {number} [recall]
  * @property {number} [baseline] The precision of a rule that matches every row.
- * @property {string|null} [mix] Its target, beside that of all the rows.
+ * @property {string[]} [mixes] Its figures for each target, beside those of all the rows.
  * @property {string} [distinctive]
  * @property {string[]} [keywords] Words of its texts that are rare elsewhere.
  * @property {string} [standing] Whether it is an island, and whether it is stable, in words.
  * @property {number|null} [parent] For a subregion, the position of its region.
  * @property {number[]} examples Rows that are typical of it.
+ *
+ * @typedef {object} Survival
+ * @property {string} time The name of the times.
+ * @property {string} event The event, in words.
+ * @property {number} horizon The time at which groups are compared.
+ * @property {Numbers} times NaN for a row with no label.
+ * @property {Numbers} events 1 for an event, and 0 for a row that was cut short.
+ *
+ * @typedef {object} Target See `payload/targets.py`.
+ * @property {number} column That of its labels, or of its events, or -1.
+ * @property {number} prediction The column of its prediction, or -1.
+ * @property {Numbers|null} [weights] How much each row counts.
+ * @property {(number|null)[]} [bounds] A mean takes a wild value as the nearer of these.
+ * @property {Survival|null} [survival] Null if the rows came with no times.
  *
  * @typedef {{name: string, note: string, axes: Numbers[], backdrop: Numbers[]|null,
  *   frame?: number[][]|null}} MapData `frame` has the ends of each axis to show, if not all of it.
@@ -64,7 +79,9 @@
  * @property {Column[]} columns
  * @property {boolean} [readsText] The model reads free text, even if the page does not hold it.
  * @property {string[]} [stopWords] Words that say nothing of a text's subject.
- * @property {number} target
+ * @property {number} target The column that stands for the first target, or -1.
+ * @property {Target[]} targets Those that are not hidden.
+ * @property {boolean} isSample The table has more rows than the page.
  * @property {number} colour The column that colours the map at first.
  * @property {string[]} palette
  * @property {Region[]} regions

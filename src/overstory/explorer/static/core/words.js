@@ -42,6 +42,14 @@ export function rounded(value, kind) {
 }
 
 /**
+ * A time to an event, as the summary writes it.
+ * @param {number} time
+ */
+export function timeText(time) {
+  return time >= 1000 && time < 1e12 ? whole(time) : rounded(time);
+}
+
+/**
  * A date in UTC, with only as much of its time as is not zero.
  * @param {number} milliseconds
  */

@@ -111,7 +111,8 @@ export function mapsCard(store) {
 /** @param {Store} store @returns {[number, string][]} */
 function colourOptions({ data }) {
   const derived = [...data.columns.keys()].filter((index) => data.columns[index].derived);
-  const order = new Set([data.target, ...derived, ...byImportance(data), -1]);
+  const labels = data.targets.map(({ column }) => column).filter((column) => column >= 0);
+  const order = new Set([data.target, ...labels, ...derived, ...byImportance(data), -1]);
   return [...order].map((index) => [index, data.columns[index]?.name ?? "nothing"]);
 }
 

@@ -64,7 +64,9 @@ export function differences(data, { mask, rows }) {
   const selectedSample = evenSample(rows, SAMPLE);
   const restSample = evenSample(rest, SAMPLE);
   const scores = data.columns.map((column) =>
-    column.derived || column.kind === "text" ? 0 : distance(column, selectedSample, restSample),
+    column.derived || column.outcome || column.kind === "text"
+      ? 0
+      : distance(column, selectedSample, restSample),
   );
   const order = [...scores.keys()].filter((index) => scores[index] > 0);
   return { order: order.sort((a, b) => scores[b] - scores[a]), rest };

@@ -6,6 +6,7 @@ import { capitalised, counted, percent } from "../core/words.js";
 import { aside, html, shortList } from "../ui/dom.js";
 import { termElements } from "../ui/name.js";
 import { leadingValues, rowItem } from "./similar.js";
+import { chartsByLevel, targetNotes } from "./targets.js";
 
 /**
  * @import {Data, Region} from "../core/payload.js"
@@ -36,6 +37,7 @@ export function regionsPanel(store) {
     html("h2", {}, "Regions"),
     cutsNote && html("p", {}, `${cutsNote}.`),
     ...shortList(items, 5),
+    ...targetNotes(store.data),
     regions[0].standing && aside(STANDING),
   );
 }
@@ -94,6 +96,7 @@ function subregionsOf({ subregions }, region) {
 function itemMaker(store, level) {
   const { regions, column } = regionsAt(store.data, level);
   const counts = column ? histogram(column) : null;
+  const chartsOf = column && level === "region" && chartsByLevel(store, column);
   return (/** @type {number} */ index) => {
     const region = regions[index];
     const count = counts[column.levels.indexOf(region.name)] ?? 0;
@@ -105,7 +108,8 @@ function itemMaker(store, level) {
       { type: "button", class: "plain item", onclick },
       html(level === "region" ? "strong" : "span", { class: "name" }, ...termElements(region.name)),
       aside([size, region.standing].filter(Boolean).join(", ")),
-      region.mix && aside(region.mix),
+      ...(region.mixes ?? []).map((mix) => aside(mix)),
+      ...(chartsOf ? chartsOf(column.levels.indexOf(region.name)) : []),
       level === "region" && keywordLine(region),
       level === "region" && ruleLine(region),
     );

@@ -7,10 +7,10 @@ import { barChart, columnChart } from "../ui/charts.js";
 import { aside, button, fill, html } from "../ui/dom.js";
 import { termElements } from "../ui/name.js";
 import { differences, shares } from "./differences.js";
-import { mixBesideAll } from "./mix.js";
 import { regionContents, regionFacts } from "./regions.js";
 import { ruleBox } from "./rule.js";
 import { rowPanel } from "./similar.js";
+import { targetFacts } from "./targets.js";
 import { wordLists } from "./texts.js";
 
 /**
@@ -45,21 +45,10 @@ export function selectionPanel(store) {
       const reasons = quotesRegion ? termElements(`${reason}.`) : [`${reason}.`];
       const summary = aside(...reasons, ` ${percent(rows.length / data.size)} of all.`);
       const facts = store.selectedRegion() ? regionFacts(store) : [];
-      fill(panel, bar, summary, ...facts, targetLine(store), ...comparison(store));
+      fill(panel, bar, summary, ...facts, ...targetFacts(store), ...comparison(store));
     }
   });
   return panel;
-}
-
-/**
- * The target among the selected rows, and among all.
- * @param {Store} store
- */
-function targetLine(store) {
-  const target = store.data.columns[store.data.target];
-  const mix =
-    store.selectedRegion()?.mix || (target && mixBesideAll(target, store.state.selection.rows));
-  return mix && html("p", { id: "mix" }, `Target: ${mix}.`);
 }
 
 /**

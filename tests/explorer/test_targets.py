@@ -42,6 +42,7 @@ def names(held):
 def test_a_selection_has_pythons_curve_and_no_mean_time(visit, timed):
     explorer = visit(ov.explore(timed, ROWS, n_regions=3))
     assert explorer.find("#regions .curve").count() == 3
+    assert "found with these outcomes" in explorer.find("#regions").inner_text()
     explorer.search("days < 900")
     target = revisit(timed, ROWS, None, None).target
     lines = mixes_in_words(target, target.mix((ROWS["days"] < 900).to_numpy()))
@@ -149,3 +150,9 @@ def test_the_key_of_new_rows_names_only_their_classes(several):
     labels = ROWS["stay"][ROWS["stay"] == "short"][:5]
     figure = over_training(result.points, result.target, result.points[:5], labels, "", "")
     assert [text.get_text() for text in figure.axes[1].get_legend().get_texts()] == ["short"]
+
+
+@pytest.mark.parametrize(("hidden", "is_held"), [("weight", False), ("height", True)])
+def test_a_page_holds_no_weights_that_are_a_hidden_column(timed, hidden, is_held):
+    held = content_of(ov.explore(timed, ROWS.assign(weight=WEIGHTS), leave_out=[hidden]))
+    assert ("weights" in held["targets"][0]) == is_held

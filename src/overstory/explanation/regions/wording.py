@@ -51,6 +51,14 @@ def _median_in_words(mix: Mix) -> str:
     return "not reached" if median is None else number_in_words(median)
 
 
+def caution_on_curves(target: Target | None, is_supervised: bool) -> str:
+    """Say that regions which were shaped by outcomes overstate how their curves differ, if so."""
+    targets = target.all if target is not None and is_supervised else []
+    if not any(isinstance(each, SurvivalTarget) for each in targets):
+        return ""
+    return "The regions were found with these outcomes, so new rows' curves may differ less."
+
+
 def region_in_words(region: Region, name: str, target: Target | None) -> list[str]:
     """Return a heading, and lines for the region's target, its rule and its texts."""
     size = f"{region.size:,} {'row' if region.size == 1 else 'rows'} ({percent(region.share)})"

@@ -9,7 +9,12 @@ import pandas as pd
 
 from overstory.explanation.analysis import Analysis
 from overstory.explanation.regions.region import Region
-from overstory.explanation.regions.wording import cuts_in_words, mixes_in_words, standing_in_words
+from overstory.explanation.regions.wording import (
+    caution_on_curves,
+    cuts_in_words,
+    mixes_in_words,
+    standing_in_words,
+)
 from overstory.explanation.rows.similar import most_alike
 from overstory.explorer.page import narrowest
 from overstory.novelty.drift import LEVEL
@@ -40,6 +45,7 @@ class Findings:
     sublabels: Array | None = None
     #: What to say of regions whose number the user chose.
     cuts_note: str = ""
+    curves_note: str = ""
 
     @classmethod
     def of(cls, analysis: Analysis) -> "Findings":
@@ -64,6 +70,7 @@ class Findings:
             subregions=_entries(parts.regions, parts.names, atlas.target),
             sublabels=parts.labels,
             cuts_note=cuts_in_words(len(atlas.regions)) if atlas.are_cuts else "",
+            curves_note=caution_on_curves(atlas.target, result.info.supervised),
         )
 
     def columns(self) -> dict[str, pd.Series]:
@@ -97,6 +104,7 @@ class Findings:
             "regions": [_with_page_rows(region, in_page) for region in self.regions],
             "subregions": [_with_page_rows(region, in_page) for region in self.subregions],
             "cutsNote": self.cuts_note,
+            "curvesNote": self.curves_note,
             "suspects": suspects,
             "similar": similar,
             "novel": novel,

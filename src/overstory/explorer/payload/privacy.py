@@ -9,8 +9,9 @@ from scipy import sparse
 from overstory.forests.ensemble import Ensemble
 from overstory.support.arrays import Matrix
 from overstory.tables.columns import vectors
-from overstory.tables.frames import names_or_positions
+from overstory.tables.frames import Columns, names_or_positions
 from overstory.tables.names import bare
+from overstory.tables.targets.base import Target
 
 _ROWS_TRIED = 5000
 
@@ -23,6 +24,21 @@ def public_warnings(warnings: list[str], hidden: Collection[str]) -> list[str]:
     if n_withheld:
         shown.append(f"Warnings about hidden columns, which are not shown: {n_withheld}.")
     return shown
+
+
+def has_secret_weights(target: Target, table: Columns, hidden: Collection[str]) -> bool:
+    """Tell whether a target's weights are a hidden column's values, on another scale."""
+    if target.weights is None:
+        return False
+    for name in set(hidden) & set(table.names):
+        values = pd.to_numeric(table[name][target.labelled].astype(object), errors="coerce")
+        ratios = values.to_numpy(float, na_value=np.nan) / target.weights
+        # Rows that were not learnt share one weight, in place of theirs, so they are not compared.
+        distinct, counts = np.unique(target.weights, return_counts=True)
+        ratios = ratios[target.weights != distinct[counts.argmax()]]
+        if len(ratios) and ratios[0] > 0 and np.allclose(ratios, ratios[0], atol=0):
+            return True
+    return False
 
 
 def secret_features(

@@ -8,6 +8,7 @@ import numpy as np
 
 from overstory.explanation.rows.labels import outcome_columns, readable_labels
 from overstory.explorer.page import narrowest
+from overstory.explorer.payload.privacy import has_secret_weights
 from overstory.support.arrays import Array
 from overstory.tables.frames import Columns
 from overstory.tables.targets.base import Target
@@ -91,12 +92,15 @@ class PageTargets:
         entries = []
         for target in self.shown:
             title = PREDICTION if target is self.all[0] else prediction_title(target.name)
-            entry = {
+            entry: dict[str, Any] = {
                 # Of a time and an event, the event colours a map.
                 "column": positions.get(self._names_of(target)[-1], -1),
                 "prediction": derived_at.get(title, -1),
-                "weights": self._weights(target, rows),
             }
+            if not self.are_saved and has_secret_weights(target, self.table, self.hidden):
+                entry["hidesWeights"] = True
+            else:
+                entry["weights"] = self._weights(target, rows)
             if isinstance(target, SurvivalTarget):
                 entry["survival"] = self._survival(target, rows)
             elif isinstance(target, NumericTarget):

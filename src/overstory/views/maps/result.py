@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from overstory.explanation.analysis import Analysis
-from overstory.explanation.regions.wording import cuts_in_words, names_in_words
+from overstory.explanation.regions.wording import caution_on_curves, cuts_in_words, names_in_words
 from overstory.tables.targets.base import Target
 from overstory.tables.targets.survival import SurvivalTarget
 from overstory.tables.texts.mapped import mapped_texts
@@ -69,6 +69,8 @@ def draw_result(name: str, analysis: Analysis, colours: Sequence[str] = ()) -> F
     caption = f"{report.title} of {len(result.points):,} rows. {report.headline}."
     if atlas.are_cuts and atlas.names:
         caption += f" The names are of {cuts_in_words(len(atlas.names))}."
+    if atlas.names and (caution := caution_on_curves(atlas.target, result.info.supervised)):
+        caption += f" {caution}"
     return draw_map(result.points, drawn, title, caption)
 
 

@@ -43,6 +43,7 @@
  * @property {number} column That of its labels, or of its events, or -1.
  * @property {number} prediction The column of its prediction, or -1.
  * @property {Numbers|null} [weights] How much each row counts.
+ * @property {boolean} [hidesWeights] It has weights, which are a hidden column.
  * @property {(number|null)[]} [bounds] A mean takes a wild value as the nearer of these.
  * @property {Survival|null} [survival] Null if the rows came with no times.
  *
@@ -89,6 +90,7 @@
  * @property {Region[]} subregions
  * @property {number} subregionColumn
  * @property {string} cutsNote What to say of regions whose number the user chose, or nothing.
+ * @property {string} curvesNote A caution about the regions' curves, or nothing.
  * @property {[number, string][]} suspects A row, and why its label is in doubt.
  * @property {{k: number, rows: Numbers}|null} similar The `k` rows most like each row.
  * @property {Numbers|null} novel 1 for a new row that is unlike the training rows.

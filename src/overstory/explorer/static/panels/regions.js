@@ -21,7 +21,7 @@ const STANDING =
  * @param {Store} store
  */
 export function regionsPanel(store) {
-  const { regions, cutsNote } = store.data;
+  const { regions, cutsNote, curvesNote } = store.data;
   if (!regions.length) return null;
   const item = itemMaker(store, "region");
   const subitem = itemMaker(store, "subregion");
@@ -38,6 +38,7 @@ export function regionsPanel(store) {
     cutsNote && html("p", {}, `${cutsNote}.`),
     ...shortList(items, 5),
     ...targetNotes(store.data),
+    curvesNote && aside(curvesNote),
     regions[0].standing && aside(STANDING),
   );
 }

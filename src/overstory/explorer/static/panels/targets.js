@@ -93,5 +93,7 @@ export function targetNotes({ targets, isSample, size }) {
     hasCurves && isSample && aside(`The curves are of the page's sample of ${whole(size)} rows.`),
     targets.some(({ weights }) => weights) &&
       aside(`${capitalised(figures)} are weighted. All else counts rows.`),
+    targets.some(({ hidesWeights }) => hidesWeights) &&
+      aside("The weights are hidden, so only the figures written for a region are weighted."),
   ];
 }

@@ -186,7 +186,8 @@ def test_rfphate_is_read_in_the_tables_own_terms(people):
     X = people.drop(columns="outcome").assign(age=people["age"] + 1e9)
     model = ov.RFPHATE(n_estimators=40).fit(X, people["outcome"])
     matrix = model.schema_.encode(X)
-    assert_same(model, X, model.forest_.apply(matrix), model.forest_.predict_proba(matrix))
+    nodes = np.column_stack([tree.source_nodes_[tree.apply(matrix)] for tree in model.forest_])
+    assert_same(model, X, nodes, model.forest_.predict_proba(matrix))
     paths = ov.forest_paths(model)
     assert list(paths.classes) == ["no", "yes"]
     assert paths.importances["town"] == model.feature_importances_[2]

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from overstory.errors import InputError
 from overstory.forests import packed
 from overstory.runtime.parallel import compiled, inlined, over_blocks
 from overstory.store.records import stored
@@ -121,8 +120,12 @@ def join(
 
 
 def trees_of(model: Any) -> list[Any]:
-    """Return the `tree_` of a scikit-learn tree, or of each tree in a forest."""
-    return [estimator.tree_ for estimator in getattr(model, "estimators_", [model])]
+    """Return the `tree_` of a scikit-learn tree, or of each tree in a forest.
+
+    A tree of ours that was exported with its sets written out gives the tree that it was before.
+    """
+    estimators = getattr(model, "estimators_", [model])
+    return [getattr(estimator, "set_tree_", estimator.tree_) for estimator in estimators]
 
 
 def nodes_of(trees: list[Any]) -> tuple[Array, Array, Array, Array]:
@@ -145,12 +148,19 @@ def nodes_of(trees: list[Any]) -> tuple[Array, Array, Array, Array]:
 def flatten(model: Any) -> FlatForest:
     """Return a fitted scikit-learn tree or forest in flat form."""
     trees = trees_of(model)
-    if any(tree.node_count != 2 * tree.n_leaves - 1 for tree in trees):
-        raise InputError(
-            "Branches of this forest share their subtrees, as those of a forest_ with many sets of "
-            "categories do, so it cannot be read. Use the model that it came from."
-        )
-    return join(np.array([tree.node_count for tree in trees]), *nodes_of(trees))
+    flat = join(np.array([tree.node_count for tree in trees]), *nodes_of(trees))
+    estimators = getattr(model, "estimators_", [model])
+    if not any(hasattr(estimator, "set_codes_") for estimator in estimators):
+        return flat
+    none = np.empty(0, np.int32)
+    sizes = [
+        getattr(estimator, "set_sizes_", np.zeros(tree.node_count, int))
+        for estimator, tree in zip(estimators, trees, strict=True)
+    ]
+    return flat._replace(
+        set_starts=np.concatenate([[0], *sizes]).cumsum(dtype=np.int32),
+        set_codes=np.concatenate([getattr(tree, "set_codes_", none) for tree in estimators]),
+    )
 
 
 def find_leaves(forest: FlatForest, X: Matrix, title: str | None = None) -> Array:

@@ -92,8 +92,6 @@ def test_the_export_predicts_as_the_forest_does(rng, monkeypatch, n_classes, sha
         monkeypatch.setattr(export, "_MOST_BYTES_UNFOLDED", 0)
         with pytest.warns(ov.OverstoryWarning, match="share their subtrees"):
             forest = kernel.forest_
-        with pytest.raises(ov.InputError, match="share their subtrees"):
-            flatten(forest)
     else:
         forest = kernel.forest_
         gains = [
@@ -103,8 +101,11 @@ def test_the_export_predicts_as_the_forest_does(rng, monkeypatch, n_classes, sha
         np.testing.assert_allclose(
             forest[0].feature_importances_, gains[0] / gains[0].sum(), atol=1e-6
         )
-        assert len(flatten(forest).feature) > len(ours.flat.feature)
-    forest = pickle.loads(pickle.dumps(forest))
+        assert sum(tree.tree_.node_count for tree in forest) > len(ours.flat.feature)
+    packed = pickle.dumps(forest)
+    assert b"overstory" not in packed
+    forest = pickle.loads(packed)
+    np.testing.assert_array_equal(find_leaves(flatten(forest), rows), find_leaves(ours.flat, rows))
     predicted = forest.predict_proba(rows) if n_classes else forest.predict(rows)[:, None]
     np.testing.assert_allclose(predicted, ours.scores(rows), atol=1e-12)
     assert forest[0].decision_path(rows).sum(axis=1).max() <= forest[0].get_depth() + 1
@@ -121,3 +122,8 @@ def test_sets_are_shown_and_saved(rng, tmp_path):
     ov.save(model, tmp_path / "model.overstory")
     loaded = ov.load(tmp_path / "model.overstory")
     np.testing.assert_allclose(loaded.predict_proba(X), model.predict_proba(X), atol=1e-6)
+
+
+def test_levels_that_matter_only_with_another_column_are_grouped(rng):
+    X, y = shops(rng, 1500, 20, 2)
+    assert ForestKernel(60).fit(X, (y == "1") ^ (X["noise 0"] > 0)).oob_score_ > 0.93

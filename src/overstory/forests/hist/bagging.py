@@ -31,8 +31,12 @@ _TASKS_ON_A_CLUSTER = 20
 #: From this many classes, trial trees choose the penalty for dividing one. It doubles, at most so
 #: many times, while each doubling leaves no more than this share of the leaves.
 _FEWEST_CLASSES_TRIED = 16
-_MOST_DOUBLINGS = 3
+_MOST_DOUBLINGS = 4
 _MOST_LEAVES_LEFT = 0.95
+#: Once the doublings have left only this share in all, classes are being set apart one at a time.
+#: A doubling then needs only to add no leaves, and a sample has this many rows for each class.
+_LEAVES_LEFT_IF_APART = 0.8
+_ROWS_A_CLASS_IF_APART = 16
 #: A trial grows two trees, or one on a table of more rows than this.
 _MOST_ROWS_TRIED_TWICE = 10_000
 
@@ -140,13 +144,18 @@ def _with_best_penalty(task: TreeTask, grow: Callable[..., list], seeds: Array) 
         return sum(len(tree.ends) for part in parts for tree, _, _ in part)
 
     n_leaves = count_leaves(task)
+    if_apart = _LEAVES_LEFT_IF_APART * n_leaves
     for _ in range(_MOST_DOUBLINGS):
         penalty = 2 * task.penalty
         higher = task._replace(penalty=penalty, xlogx=entropy_table(task.weight_limit, penalty))
-        if (n_left := count_leaves(higher)) > _MOST_LEAVES_LEFT * n_leaves:
+        n_left = count_leaves(higher)
+        if n_left > n_leaves * (1 if n_leaves <= if_apart else _MOST_LEAVES_LEFT):
             break
         task, n_leaves = higher, n_left
-    return task
+    if n_leaves > if_apart:
+        return task
+    sample_size = _ROWS_A_CLASS_IF_APART * int(task.labels.max() + 1)
+    return task._replace(sample_size=max(task.sample_size, sample_size))
 
 
 def _grow_trees(
@@ -170,7 +179,7 @@ def _grow_trees(
         if levels is None:
             grown.append((grower.grow(task, counts, binned.ranks, seed), counts, None))
         else:
-            order, ranks = order_levels(levels, task.y, n_classes, counts, seed)
+            order, ranks = order_levels(binned, levels, task.y, n_classes, counts, seed)
             tree = grower.grow(task, counts, ranks, seed)
             tree, sets = as_sets(tree, binned._replace(ranks=ranks), levels, order, counts)
             grown.append((tree, counts, sets))

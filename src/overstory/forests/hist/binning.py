@@ -25,8 +25,8 @@ class Binned(NamedTuple):
     at `offsets[j]`, as `masks[j]` says; `by_column` has one column after another. Of a sparse
     matrix, `by_column` has the entries from `starts[j]` on, in `rows`, and the rest are `zeros[j]`.
 
-    A tree reads bin b of a column of categories as the code `ranks[rank_starts[j] + b]`, its rank in
-    that tree's order of the levels. For any other column, `rank_starts[j]` is -1.
+    A tree reads bin b of a column of categories as the code `ranks[rank_starts[j] + b]`, its rank
+    in that tree's order of the levels. For any other column, `rank_starts[j]` is -1.
     """
 
     n_rows: int

@@ -66,8 +66,18 @@ class SklearnExport:
         spans = [slice(root, end) for root, end in zip(flat.roots, ends, strict=True)]
         unfold = len(flat.set_starts) > 0 and self._can_unfold(spans)
         for tree, span in enumerate(spans):
-            branches, impurity = self._branches(tree, span)
-            self._add_tree(forest, tree, span, unfolded(branches) if unfold else branches, impurity)
+            original, impurity = self._branches(tree, span)
+            self._add_tree(forest, tree, span, original, impurity)
+            if len(flat.set_starts):
+                # Overstory reads the tree with sets, if the forest is ever handed back to it.
+                set_tree = forest.estimators_.pop().tree_
+                sizes, codes = self._sets(span)
+                branches = without_sets(original, sizes, codes)
+                branches = unfolded(branches) if unfold else branches
+                self._add_tree(forest, tree, span, branches, impurity)
+                estimator = forest.estimators_[-1]
+                estimator.set_tree_, estimator.source_nodes_ = set_tree, branches.source
+                estimator.set_sizes_, estimator.set_codes_ = sizes, codes
         use_drawn_rows(forest, int(self.labelled.sum()))
         return forest
 
@@ -75,7 +85,7 @@ class SklearnExport:
         """Return whether there is room for true trees, and warn if there is not."""
         room = _MOST_BYTES_UNFOLDED / (8 * (self.grown.leaf_values.shape[1] + 8))
         for tree, span in enumerate(spans):
-            room -= measure(self._branches(tree, span)[0])[1]
+            room -= measure(without_sets(self._branches(tree, span)[0], *self._sets(span)))[1]
             if room < 0:
                 warn(
                     "scikit-learn's trees cannot split on sets of categories, and these are too "
@@ -86,8 +96,13 @@ class SklearnExport:
                 return False
         return True
 
+    def _sets(self, span: slice) -> tuple[Array, Array]:
+        """Return the size of each node's set in a tree, and the sets' codes."""
+        starts = self.grown.flat.set_starts[span.start : span.stop + 1]
+        return np.diff(starts), self.grown.flat.set_codes[starts[0] : starts[-1]]
+
     def _branches(self, tree: int, span: slice) -> tuple[Branches, Array]:
-        """Return a tree with thresholds in place of its sets, and its own nodes' impurities."""
+        """Return a tree as it was grown, and its nodes' impurities."""
         grown = self.grown
         flat = self.grown.flat
         is_leaf = flat.feature[span] == LEAF
@@ -111,11 +126,9 @@ class SklearnExport:
         for splits in levels[-2::-1]:
             sums[splits] = sums[children[splits]].sum(axis=1)
 
-        starts = flat.set_starts[span.start : span.stop + 1]
-        if not len(starts):
-            starts = np.zeros(len(children) + 1, int)
         impurity = np.maximum(grown.losses[span], 0) / sums[:, _WEIGHT]
-        return without_sets(children, flat.threshold[span], sums, starts, flat.set_codes), impurity
+        source, portions = np.arange(len(children)), np.ones(children.shape)
+        return Branches(source, children, flat.threshold[span], sums, portions), impurity
 
     def _add_tree(
         self, forest: Any, tree: int, span: slice, branches: Branches, impurity: Array

@@ -1,7 +1,7 @@
 """Turn a tree's cuts in its own order of levels into sets of the matrix's codes.
 
-A set lists the levels of the lighter child. So a level that the tree's bag lacks goes to the heavier
-child, and so does one that training never saw.
+A set lists the levels of the lighter child. So a level that the tree's bag lacks goes to the
+heavier child, and so does one that training never saw.
 """
 
 from typing import NamedTuple
@@ -91,7 +91,7 @@ def _spans(
 ) -> None:
     """Find every node's leaves, and the ranks that can reach the listed child of each of `nodes`.
 
-    Those ranks are from `lows` to just under `highs`. A cut's threshold is its last rank on the left.
+    Those ranks are from `lows` to just under `highs`. A threshold is the last rank on the left.
     """
     n_leaves = 0
     for node in range(len(parents)):

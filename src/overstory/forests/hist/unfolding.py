@@ -1,7 +1,7 @@
 """Write a tree's sets as thresholds, which are all that scikit-learn's trees have.
 
-A set parts the codes into runs, which lead to its two children in turn. A search on thresholds finds
-a code's run, so several branches lead to one child. To be a tree again, each needs a copy of it.
+A set parts the codes into runs, which lead to its two children in turn. A search on thresholds
+finds a code's run, so several branches lead to one child. In a true tree, each needs a copy of it.
 """
 
 from typing import NamedTuple
@@ -28,16 +28,14 @@ class Branches(NamedTuple):
     portions: Array
 
 
-def without_sets(
-    children: Array, threshold: Array, sums: Array, starts: Array, codes: Array
-) -> Branches:
+def without_sets(tree: Branches, sizes: Array, codes: Array) -> Branches:
     """Return a tree with a search in place of each set, and its subtrees shared.
 
-    Node i's set is `codes[starts[i] : starts[i + 1]]`.
+    Node i's set is the next `sizes[i]` of the `codes`.
     """
+    _, children, threshold, sums, _ = tree
     n_nodes = len(children)
-    owners = np.repeat(np.arange(n_nodes), np.diff(starts))
-    codes = codes[starts[0] : starts[-1]] if len(owners) else codes[:0]
+    owners = np.repeat(np.arange(n_nodes), sizes)
     opens = (np.diff(owners, prepend=-1) != 0) | (np.diff(codes, prepend=0) != 1)
     bounds = np.column_stack([codes[opens] - 0.5, codes[np.roll(opens, -1)] + 0.5]).ravel()
     nodes, n_listed = np.unique(owners[opens], return_counts=True)

@@ -80,13 +80,11 @@ def cuts(ensemble: Ensemble, nodes: Array, feature: int) -> tuple[Array, Array]:
     thresholds = flat.threshold[nodes]
     if ensemble.features[feature].kind == "category":
         thresholds = np.floor(thresholds)
-        if len(flat.set_starts) and len(nodes):
-            starts = flat.set_starts
-            sets = [flat.set_codes[starts[node] : starts[node + 1]] for node in nodes]
-            # Our trees cut a column of two levels by a threshold.
-            sets = [codes if len(codes) else thresholds[[at]] for at, codes in enumerate(sets)]
-            owners = np.repeat(owners, [len(codes) for codes in sets])
-            thresholds = np.concatenate(sets)
+    starts = flat.set_starts
+    if len(starts) and (starts[nodes + 1] > starts[nodes]).any():
+        sets = [flat.set_codes[starts[node] : starts[node + 1]] for node in nodes]
+        owners = np.repeat(owners, [len(codes) for codes in sets])
+        thresholds = np.concatenate(sets)
     # An infinite threshold parts the missing values from all the values.
     return owners, np.where(np.isfinite(thresholds), thresholds, np.nan)
 

@@ -15,12 +15,13 @@ def model(people):
 
 
 def in_order(dots):
-    order = np.lexsort(dots.get_offsets().T)
+    order = np.lexsort((dots.get_array(), *dots.get_offsets().T))
     return dots.get_offsets()[order], dots.get_array()[order]
 
 
 def test_a_column_an_array_and_a_list_colour_the_right_points(model, people):
-    order, ages = np.lexsort(model.embedding_.T), people["age"]
+    ages = people["age"]
+    order = np.lexsort((ages, *model.embedding_.T))  # Rows may share a location.
     figure = ov.plots.scatter(model, people, color=["age", ages.to_numpy(), "town", "suspicion"])
     alone = ov.plots.scatter(model, people, colour=ages.tolist())
     for axes in (*figure.axes[:2], alone.axes[0]):

@@ -1,10 +1,9 @@
-"""Survival beside scikit-survival's forest, and several targets on one map."""
+"""Survival beside scikit-survival's forest."""
 
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from sklearn.metrics import r2_score
 from sklearn.model_selection import KFold
 from sklearn.neighbors import KNeighborsRegressor
 
@@ -60,23 +59,4 @@ def survival(folder: Path) -> None:
         row(name, *(f"{score:.3f}" for score in np.mean(scores, axis=0)))
 
 
-def several(folder: Path) -> None:
-    """R² of meats' three targets on held-out rows, over 5 folds, from one map and from its own."""
-    table = pd.read_csv(folder / "meats.csv")
-    y = table[["water", "fat", "protein"]]
-    X = table.drop(columns=y.columns)
-    guesses = {name: y.copy() for name in ("forest", "one map", "a map for each")}
-    for learnt, held in _FOLDS.split(X):
-        X_old, y_old, X_new = X.iloc[learnt], y.iloc[learnt], X.iloc[held]
-        model = ov.RFPHATE().fit(X_old, y_old)
-        guesses["forest"].iloc[held] = model.predict(X_new).to_numpy()
-        guesses["one map"].iloc[held] = _on_the_map(model, y_old.to_numpy(), X_new)
-        for at, (_, values) in enumerate(y_old.items()):
-            alone = ov.RFPHATE().fit(X_old, values)
-            guesses["a map for each"].iloc[held, at] = _on_the_map(alone, values.to_numpy(), X_new)
-    header("target", *guesses)
-    for name in y:
-        row(name, *(f"{r2_score(y[name], guess[name]):.3f}" for guess in guesses.values()))
-
-
-TABLES = {"survival": survival, "several": several}
+TABLES = {"survival": survival}

@@ -65,8 +65,6 @@ def test_a_text_learns_from_each_target():
 
 
 def test_what_cannot_learn_such_a_target_says_so(X, targets, rng):
-    with pytest.raises(ov.InputError, match="learns from one target"):
-        ov.CentroidEncoder().fit(X, targets)
     with pytest.raises(ov.InputError, match="A forest of your own takes one target"):
         ov.RFPHATE(forest=RandomForestClassifier()).fit(X, targets)
     with pytest.raises(ov.InputError, match="name of its own"):

@@ -10,7 +10,17 @@ AS_NEW = (
 )
 
 
+AS_REPEATS = dict.fromkeys(
+    [f"check_sample_weight_equivalence_on_{kind}_data" for kind in ("dense", "sparse")],
+    "A map of repeated rows has more points, and its random draws differ.",
+)
+
+
 def expected_failures(estimator):
+    return AS_REPEATS | own_failures(estimator)
+
+
+def own_failures(estimator):
     if isinstance(estimator, ov.CentroidEncoder):
         return {"check_classifiers_regression_target": "A numeric target is cut into bins."}
     if isinstance(estimator, ov.RFPHATE | ov.MDS):

@@ -100,5 +100,13 @@ def _draw(name: str, description: str, model: MapEstimator, applied: Applied) ->
     data = applied.data
     colours = [data.columns[column] for column in data.colours]
     return over_training(
-        model.embedding_, target, applied.points, applied.labels, name, f"{description}.", colours
+        model.embedding_,
+        target,
+        applied.points,
+        applied.labels,
+        name,
+        f"{description}.",
+        colours,
+        data.columns,
+        data.hidden,
     )

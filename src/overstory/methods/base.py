@@ -136,10 +136,6 @@ class MapEstimator(
             self._fit_on_sample(X, y, groups, sample_weight)
             return self
         validate_params(self)
-        if self._memorises() and y is not None and as_labels(y).ndim > 1:
-            raise errors.InputError(
-                f"{type(self).__name__} learns from one target. For several, use RF-PHATE."
-            )
         table = self._training_table(X)
         for name in ("embedding_", "sample_", "_target", "_reading", "_territory"):
             self.__dict__.pop(name, None)

@@ -192,6 +192,8 @@ class Describer:
 def _target_columns(result: MapResult, rows: Array) -> list[str]:
     """Return the target's column, if it has one. A target may only share a column's name."""
     target = result.target
+    if target is not None and set(target.all_columns) != {target.name}:
+        return target.all_columns
     if target is None or result.info.supervised or target.name not in result.columns.names:
         return []
     rows = rows[target.labelled[rows]][:_ROWS_COMPARED]

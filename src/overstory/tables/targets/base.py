@@ -129,7 +129,9 @@ class Target(ABC):
         labelled = self.labelled & (row_weights > 0)
         target = self._of_labelled(labelled[self.labelled])
         if len(np.unique(target.values)) < 2:
-            raise InputError(f"Among the rows with a weight above 0, '{self.name}' never varies.")
+            raise InputError(
+                f"Among the rows with a weight above 0, '{self.name}' has only one class or value."
+            )
         weights = row_weights[labelled] / row_weights[labelled].mean()
         others = tuple(other.weighted(row_weights) for other in self.others)
         return replace(target, labelled=labelled, weights=weights, others=others)

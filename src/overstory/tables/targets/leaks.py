@@ -33,8 +33,9 @@ def warn_of_labels(
     table: TrainingTable, encode: Callable[[Table], Matrix], names: Sequence[str], target: Target
 ) -> None:
     """Warn of doubts about the labels, and of each encoded column that gives them away."""
-    given = Columns(table.rows)
-    warn_of_censoring(target, given, given.names)
+    if isinstance(table.rows, pd.DataFrame):
+        given = Columns(table.rows)
+        warn_of_censoring(target, given, given.names)
     if (warning := target.warning()) is not None:
         warn(warning)
     matrix = table.matrix_of(encode)

@@ -21,7 +21,7 @@ from overstory.tables.targets.outcomes import OutcomeColumns, as_outcomes, times
 
 _FEWEST_EVENTS = 3
 #: By chance, concordance out of bag varies by about this over the root of the number of events.
-_CHANCE_SPREAD = 0.4
+_CHANCE_SPREAD = 0.47
 
 
 @stored("SurvivalTarget", "name labelled values groups weights others times events names")

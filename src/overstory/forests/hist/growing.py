@@ -177,12 +177,12 @@ def _place_threshold(
         last_left = (np.int64(highest_left) + np.int64(lowest_right)) >> 1
         threshold = np.float32(last_left)
     else:
-        last_left, threshold = threshold_between(  # type: ignore[assignment]
+        last_left, threshold = threshold_between(
             binned, split.column, np.int64(highest_left), np.int64(lowest_right)
         )
     # If no row here lacks a value, a new row that does will go to the heavier child.
     missing_child = split.missing_child if n_missing else int(right_excess >= 0)
-    return last_left, threshold, missing_child
+    return last_left, threshold, missing_child  # type: ignore[return-value]
 
 
 @inlined

@@ -49,7 +49,7 @@ def levels_of(binned: Binned, categorical: Array | None, units: Array) -> Levels
     if categorical is None:
         return None
     columns, codes, sizes, rows, shares = [], [], [], [], []
-    for column in np.flatnonzero(categorical & (binned.n_bins > 2)):
+    for column in np.flatnonzero(categorical & (binned.n_bins > 2)).tolist():
         n_bins = binned.n_bins[column]
         span = slice(binned.firsts[column], binned.firsts[column] + n_bins)
         if (np.trunc(binned.lows[span]) != binned.highs[span]).any():

@@ -17,6 +17,7 @@ from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor, kneighb
 import overstory as ov
 from benchmarks.datasets import LABELLED, load, split
 from benchmarks.harness import header, row
+from benchmarks.rf_phate.forest import forest
 
 SEEDS = range(3)
 #: A small table is quick to map, and its fifth is a noisy sample, so it is split more often.
@@ -67,8 +68,8 @@ def held_out(folder: Path) -> None:
             ours = _scores(model, *parts)
             plain = _scores(paper, *parts) if model.refined_ else ours
             shape = _shape(model.embedding_, paper.embedding_) if model.refined_ else 1
-            forest, *on_the_map = ours.values()
-            by_seed.append([model.refined_, forest, plain["held out"], *on_the_map, shape])
+            of_trees, *on_the_map = ours.values()
+            by_seed.append([model.refined_, of_trees, plain["held out"], *on_the_map, shape])
         table.append(np.mean(by_seed, axis=0)[1:])
         cells = [f"{cell:.3f}" for cell in (*table[-1], np.min(by_seed, axis=0)[-1])]
         row(name, f"{sum(scores[0] for scores in by_seed)} of {len(by_seed)}", *cells)
@@ -190,5 +191,5 @@ def boosters(folder: Path) -> None:
 
 TABLES = {
     table.__name__: table
-    for table in (held_out, generated, many_classes, several_targets, boosters)
+    for table in (held_out, generated, many_classes, several_targets, boosters, forest)
 }

@@ -16,7 +16,7 @@ from overstory.forests import readers
 from overstory.forests.ensemble import Ensemble
 from overstory.forests.fitted import FittedForest
 from overstory.forests.fitting import in_table_terms, ranked_by_shuffling, with_out_of_bag
-from overstory.forests.flat import find_leaves
+from overstory.forests.flat import find_leaves, trees_of
 from overstory.forests.hist.export import SklearnExport
 from overstory.forests.links import find_link
 from overstory.forests.objectives import objective_of
@@ -94,9 +94,10 @@ def _require_training_rows(forest: Any, X: Matrix, leaves: Array, counts: Array)
     of rows in each leaf. With no bootstrap, nothing depends on them.
     """
     has_missing = np.isnan(X if isinstance(X, np.ndarray) else X.data).any()
-    for tree, estimator in enumerate(forest.estimators_[:5] if forest.bootstrap else []):
-        sizes = estimator.tree_.n_node_samples[estimator.tree_.children_left < 0].astype(int)
-        first_leaf = sum(earlier.tree_.n_leaves for earlier in forest.estimators_[:tree])
+    trees = trees_of(forest)[:5] if forest.bootstrap else []
+    for tree, nodes in enumerate(trees):
+        sizes = nodes.n_node_samples[nodes.children_left < 0].astype(int)
+        first_leaf = sum(earlier.n_leaves for earlier in trees[:tree])
         row_leaves = leaves[:, tree] - first_leaf
         drawn = counts[:, tree] > 0
         counted = np.bincount(row_leaves[drawn], minlength=len(sizes))

@@ -28,12 +28,12 @@ def draw_bag(units: Array, weights: Array | None, seed: int) -> Array:
 def _weighted(draws: Array, weights: Array, units: Array, rng: np.random.Generator) -> Array:
     """Return counts that are on average in proportion to `draws * weights`.
 
-    The lightest row counts once for each draw, if the heaviest then fits in a byte. If not, a unit
-    that is due less than one count stays in the bag with that chance. The median row is always due
-    one, so that a few huge weights cannot empty the bag; those are cut to what a byte holds.
+    A row of mean weight counts once for each draw. A unit that is due less than one count stays in
+    the bag with that chance, since a tree grown in full would learn it however little it counted.
+    A tenth of the rows are always due one, so that a few huge weights cannot empty the bag.
     """
     weights = weights / weights.max()
-    once = max(weights.min(), min((draws * weights).max() / _MOST_DRAWS, np.median(weights)))
+    once = min(weights.mean(), np.quantile(weights, 0.9))
     due = draws * (weights / once)
     chances = np.zeros(units.max() + 1)
     np.maximum.at(chances, units, np.minimum(due, 1))

@@ -56,7 +56,7 @@ class Content:
     flows: FlowView = field(default_factory=FlowView)
     derived: dict[str, pd.Series] = field(default_factory=dict)
     #: The prediction of each target after the first, by its name.
-    other_predictions: dict[str, pd.Series] = field(default_factory=dict)
+    other_predictions: dict[str, pd.Series] | None = None
     ranking: dict[str, float] = field(default_factory=dict)
     ranking_unit: str = ""
     linked: dict[str, list[str]] = field(default_factory=dict)
@@ -185,7 +185,7 @@ class Content:
         """Return the columns that the model made, less those that give a hidden target away."""
         derived = {} if targets.hides_first else dict(self.derived)
         for target in targets.shown:
-            if target.name in self.other_predictions:
+            if self.other_predictions and target.name in self.other_predictions:
                 derived[prediction_title(target.name)] = self.other_predictions[target.name]
         derived |= self.findings.columns()
         if roles.any():

@@ -90,5 +90,5 @@ def _by_content(
 
 
 def _are_phrases(levels: list[str]) -> bool:
-    """Tell whether most values have three words or more, so that codes for them would say nothing."""
+    """Tell whether most values have three words or more, for which codes would say nothing."""
     return 2 * sum(len(level.split()) > 2 for level in levels) > len(levels)

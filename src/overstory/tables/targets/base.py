@@ -98,7 +98,8 @@ class Target(ABC):
     @property
     def all_columns(self) -> list[str]:
         """The names of all the targets, and of the columns that hold their labels."""
-        return [name for target in self.all for name in (target.name, *target.columns)]
+        names = [name for target in self.all for name in (target.name, *target.columns)]
+        return list(dict.fromkeys(names))
 
     @property
     def given_task(self) -> Task:

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 METHODS = ["rf-phate", "isolation-tsne", "diffusion-geodesic", "centroid-encoder", "forest-paths"]
-OTHERS = ["no-label", "text", "targets", "explanation", "explorer", "files", "scale"]
+OTHERS = ["no-label", "text", "targets", "answers", "explanation", "explorer", "files", "scale"]
 
 
 def main() -> None:

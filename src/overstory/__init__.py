@@ -10,8 +10,10 @@ if TYPE_CHECKING:
     from overstory import kernels, plots, quality
     from overstory.api.anndata import map_anndata
     from overstory.api.compare import compare
+    from overstory.api.drift import Drift, drift
     from overstory.api.explain import explain
     from overstory.api.explore import explore
+    from overstory.api.failures import Failures, failures
     from overstory.api.saving import load, save
     from overstory.api.survival import survival
     from overstory.api.widget import widget
@@ -36,7 +38,9 @@ __all__ = [
     "CentroidEncoder",
     "Comparison",
     "DiffusionGeodesic",
+    "Drift",
     "Explanation",
+    "Failures",
     "ForestPaths",
     "InputError",
     "IsolationTSNE",
@@ -44,8 +48,10 @@ __all__ = [
     "Page",
     "Rule",
     "compare",
+    "drift",
     "explain",
     "explore",
+    "failures",
     "forest_paths",
     "kernels",
     "load",
@@ -73,6 +79,10 @@ _HOMES = {
     "Comparison": "overstory.workflow.comparing",
     "ForestPaths": "overstory.forests.paths.forest_paths",
     "compare": "overstory.api.compare",
+    "drift": "overstory.api.drift",
+    "Drift": "overstory.api.drift",
+    "failures": "overstory.api.failures",
+    "Failures": "overstory.api.failures",
     "explain": "overstory.api.explain",
     "explore": "overstory.api.explore",
     "widget": "overstory.api.widget",

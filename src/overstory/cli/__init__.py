@@ -14,6 +14,8 @@ from overstory.cli.repeats import OnceEach
 from overstory.cli.request import (
     ApplyRequest,
     CompareRequest,
+    DriftRequest,
+    FailuresRequest,
     MapRequest,
     Method,
     PathsRequest,
@@ -268,6 +270,82 @@ def compare(
         from overstory.cli.comparing import run_compare
 
         run_compare(request, warned).show(printing.as_json, warned)
+
+
+@app.command(cls=OnceEach)
+@o.expand_groups
+def failures(
+    file: o.File,
+    target: o.Target = None,
+    prediction: Annotated[
+        str | None, Option(metavar="COL", help="The column of a model's predictions.")
+    ] = None,
+    out: Annotated[
+        list[Path] | None,
+        o.outputs(
+            "Write .html, .png, .svg or .pdf, or the slices as .csv or .parquet. "
+            "Default: NAME-failures.html in this folder."
+        ),
+    ] = None,
+    seed: o.Seed = 0,
+    group: o.Group = None,
+    drop: o.Drop = None,
+    keep: o.Keep = None,
+    text: o.Text = None,
+    no_text: o.NoText = False,
+    hide: o.Hide = None,
+    task: o.Task = "auto",
+    jobs: o.Jobs = None,
+    *,
+    reading: o.FileOptions,
+    printing: o.PrintOptions,
+) -> None:
+    """Find the kinds of row on which a model's predictions go wrong."""
+    request = FailuresRequest.of(locals())
+    with reporting(printing.quiet) as warned:
+        request.check()
+        from overstory.cli.failures import run_failures
+
+        run_failures(request, warned).show(printing.as_json, warned)
+
+
+@app.command(cls=OnceEach)
+@o.expand_groups
+def drift(
+    old: Annotated[Path, Argument(metavar="OLD", help="The earlier table, or a saved model.")],
+    file: Annotated[Path, Argument(metavar="NEW", help="The later table.")],
+    out: Annotated[
+        list[Path] | None,
+        o.outputs(
+            "Write .html, .png, .svg or .pdf, or the columns' changes as .csv or .parquet. "
+            "Default: NAME-drift.html in this folder."
+        ),
+    ] = None,
+    fail: Annotated[
+        bool, Option("--fail", help="Exit with 1 if the rows have changed, for a scheduled job.")
+    ] = False,
+    seed: o.Seed = 0,
+    group: o.Group = None,
+    drop: o.Drop = None,
+    keep: o.Keep = None,
+    text: o.Text = None,
+    no_text: o.NoText = False,
+    hide: o.Hide = None,
+    jobs: o.Jobs = None,
+    *,
+    reading: o.FileOptions,
+    printing: o.PrintOptions,
+) -> None:
+    """Say whether new rows differ from old ones, and how."""
+    request = DriftRequest.of(locals())
+    with reporting(printing.quiet) as warned:
+        request.check()
+        from overstory.cli.drift import run_drift
+
+        summary = run_drift(request, warned)
+        summary.show(printing.as_json, warned)
+    if fail and summary.fields["drifted"]:
+        raise typer.Exit(1)
 
 
 @app.command(cls=OnceEach)

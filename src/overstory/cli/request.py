@@ -28,7 +28,7 @@ View: TypeAlias = Literal[
 ]
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zip", ".zst", ".lz4")
 #: `as_typed` leaves these out: they change no result, and may name the user's folders or machines.
-_NOT_REPEATED = ("file", "out", "save", "model", "jobs", "scheduler", "hide", "explain")
+_NOT_REPEATED = ("file", "old", "out", "save", "model", "jobs", "scheduler", "hide", "explain")
 #: These have no effect on Parquet, which is all that a cluster reads.
 _NOT_FOR_PARQUET = ("encoding", "delimiter", "decimal", "header", "sheet", "layer")
 #: The flag that sets each of these options to False.
@@ -131,7 +131,7 @@ class Request:
             raise InputError("--color is for a page or a picture, and none is asked for.")
         if self.show and not self.ending_in(PAGE):
             raise InputError("--show names columns for an .html page, and none is asked for.")
-        names_regions = self.command == "map" or self.explain
+        names_regions = self.command in ("map", "failures", "drift") or self.explain
         if self.hide and not (names_regions or self.ending_in(PAGE)):
             raise InputError("--hide keeps columns out of an .html page, and none is asked for.")
         if self.no_text and (self.text or self.text_model):
@@ -354,3 +354,38 @@ class CompareRequest(Request):
 
     method: tuple[str, ...] = ()
     scale: Literal["auto", "robust", "range", "standard", "counts", "none"] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FailuresRequest(Request):
+    command = "failures"
+    endings = PAGE + PICTURES + TABLES
+    default_suffixes = ("-failures.html",)
+
+    prediction: str | None = None
+
+    def check(self) -> None:
+        if len(self.target) != 1 or self.prediction is None:
+            raise InputError(
+                "failures needs one --target, the column of true values, and --prediction, the "
+                "column of the model's."
+            )
+        super().check()
+
+
+@dataclass(frozen=True, kw_only=True)
+class DriftRequest(Request):
+    """`file` holds the new rows."""
+
+    command = "drift"
+    endings = PAGE + PICTURES + TABLES
+    default_suffixes = ("-drift.html",)
+
+    old: Path
+
+    def _inputs(self) -> list[Path]:
+        return [*super()._inputs(), self.old]
+
+    def as_typed(self) -> str:
+        program, command, *rest = shlex.split(super().as_typed())
+        return shlex.join([program, command, self.old.name, *rest])

@@ -3,6 +3,7 @@
 import copy
 from abc import ABCMeta, abstractmethod
 from collections.abc import Callable, Iterator
+from functools import partial
 from numbers import Integral
 from typing import Any, ClassVar, Self
 
@@ -331,7 +332,7 @@ class MapEstimator(
         -------
         array of shape (rows,)
             The share of the training rows that are at least as strange. Of rows like them, about 5%
-            get 0.05 or less.
+            get 0.05 or less. For a Dask array or frame, it is lazy.
 
         See Also
         --------
@@ -352,7 +353,12 @@ class MapEstimator(
                 "refit. It still places rows."
             )
         if lazy.is_lazy(X):
-            raise errors.InputError("novelty takes rows in memory. Use it with map_partitions.")
+            light = self._for_placing()
+            p_values = lazy.placed(partial(_novelty_column, light, reference), X, ["novelty"], None)
+            return p_values["novelty"] if hasattr(p_values, "columns") else p_values[:, 0]
+        return self._p_values(reference, X)
+
+    def _p_values(self, reference: Reference, X: Table) -> Array:
         with parallel.threads(self.n_jobs):
             return np.concatenate([reference.p_values(matrix) for matrix in self._encoded(X)])
 
@@ -509,3 +515,7 @@ def _is_one_plain_column(y: Any) -> bool:
     if lazy.is_lazy(y):
         return y.ndim == 1 or y.shape[1] == 1
     return y is None or is_plain(as_labels(y))
+
+
+def _novelty_column(model: MapEstimator, reference: Reference, rows: Table) -> Array:
+    return model._p_values(reference, rows)[:, None]

@@ -6,17 +6,21 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from overstory.novelty.order import Clocks, follow_each_other
 from overstory.novelty.scores import NEIGHBORS, Known
+from overstory.runtime import progress
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes
 from overstory.support.arrays import Array, Matrix
-from overstory.tables.groups import folds_of
+from overstory.tables.groups import folds_of, with_copies
 from overstory.tables.schema import Schema
 
 _MOST_ROWS = 4000
 _FEWEST_ROWS = 300
 _MOST_VALUES = 1_000_000
 _FOLDS = 5
+#: A time series is cut into so many runs.
+_RUNS = 10
 #: The shares of the false alarms that go to the two measures of `Known.scores`.
 _BUDGETS = np.array([0.7, 0.3])
 
@@ -54,16 +58,34 @@ class Reference:
         """
         if self.sign:
             return None, self.nearest(self.matrix, self.positions)[:, None]
-        n_rows = len(self.positions)
-        groups = self.groups
+        matrix = self._clocks.stopped(self.matrix)
+        folds = self._folds(matrix)
+        outside_fold = {
+            fold: Known(self.known.schema, matrix[folds != fold]) for fold in np.unique(folds)
+        }
+        scores = [known.scores(matrix[folds == fold]) for fold, known in outside_fold.items()]
+        return outside_fold[0], np.vstack(scores)
+
+    @cached_property
+    def _clocks(self) -> Clocks:
+        return Clocks.of(self.known.schema, self.matrix)
+
+    def _folds(self, matrix: Matrix) -> Array:
+        """Deal the rows so that each is as new to the other folds as a later row will be.
+
+        Groups and copies stay together, and so do runs of rows that follow each other.
+        """
+        n_rows = matrix.shape[0]
+        groups = with_copies(self.groups, matrix, None)
         if groups is None or groups.max() < _FOLDS:
             groups = np.arange(n_rows)
-        folds = folds_of(groups, _FOLDS, 0)
-        outside_fold = {
-            fold: Known(self.known.schema, self.matrix[folds != fold]) for fold in np.unique(folds)
-        }
-        scores = [known.scores(self.matrix[folds == fold]) for fold, known in outside_fold.items()]
-        return outside_fold[0], np.vstack(scores)
+        # Groups are numbered in the order of their first rows.
+        first_rows = np.unique(groups, return_index=True)[1]
+        with progress.hidden():
+            is_series = follow_each_other(Known(self.known.schema, matrix[first_rows]).points)
+        if not is_series:
+            return folds_of(groups, _FOLDS, 0)
+        return groups * _RUNS // len(first_rows) % _FOLDS
 
     def nearest(self, relations: Matrix, positions: Array | None = None) -> Array:
         """Return the mean of each row's closest relations, without that at its `positions`."""
@@ -81,7 +103,10 @@ class Reference:
     def judged(self, matrix: Matrix) -> tuple[Array, Array]:
         """Return each row's outlier score, and the share of training rows that are as strange."""
         known, usual = self._calibration
-        scores = self.nearest(matrix)[:, None] if known is None else known.scores(matrix)
+        if known is None:
+            scores = self.nearest(matrix)[:, None]
+        else:
+            scores = known.scores(self._clocks.stopped(matrix))
         ordered = np.sort(usual, axis=0)
 
         def combined_rank(measures: Array, is_new: bool) -> Array:

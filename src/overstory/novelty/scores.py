@@ -57,6 +57,11 @@ class Known:
             self.schema, self.matrix, "range" if is_dense else "auto", quickly=True
         )
 
+    @property
+    def points(self) -> Matrix:
+        """The known rows, as distances are measured between them."""
+        return self._points[1]
+
     def distances(self, matrix: Matrix, skip: Array | None = None) -> Array:
         """Return each row's mean distance to its nearest known ones. `skip` masks known rows."""
         space, points = self._points

@@ -12,6 +12,7 @@ from overstory.methods import internals
 from overstory.quality.ranks import order_kept
 from overstory.reports import neighbors_kept, scores
 from overstory.reports.map_result import MapResult
+from overstory.reports.model_score import model_score
 from overstory.reports.preparation import preparation_in_words
 from overstory.reports.ranking import ROWS_COMPARED, VISIBILITY_UNIT, rank_columns, ranking_of
 from overstory.reports.words import word_frame, words_in_lines, words_of_map
@@ -72,6 +73,7 @@ def report_on(result: MapResult, hidden: Collection[str] = ()) -> Report:
             _score_distances(result, report)
         if result.target is not None:
             _score_target(result, result.target, report)
+            _score_the_model(result, result.target, report)
             _score_each_target(result, result.target, report)
     add_words(words_of_map(result, hidden), report)
     return report
@@ -142,6 +144,24 @@ def _score_target(result: MapResult, target: Target, report: Report) -> None:
         report.verdicts.append(verdict)
     if supervised:
         _score_held_out(result, target, report)
+
+
+def _score_the_model(result: MapResult, target: Target, report: Report) -> None:
+    """Add the score of a user's own model, where no score out of bag speaks for it."""
+    forest = result.info.forest
+    if forest is None or forest.per_split is not None:
+        return
+    judged = {"model_held_out_score": (result.unseen, "held-out rows")}
+    if np.isnan(forest.score):
+        judged["model_score"] = (
+            result.learnt,
+            "the rows mapped, which flatters it if it learnt them",
+        )
+    for key, (rows, where) in judged.items():
+        labels = target.as_column().where(rows)
+        if (score := model_score(result.model, result.features, target, labels)) is not None:
+            report.scores[key] = score
+            report.verdicts.append(("Your model", f"{target.score_in_words(score)}, on {where}"))
 
 
 def _score_each_target(result: MapResult, first: Target, report: Report) -> None:

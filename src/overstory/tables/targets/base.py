@@ -227,6 +227,10 @@ class Target(ABC):
         """Return the score of guesses for new rows, which all have these labels."""
         return self.score(guesses, self.encode(labels))
 
+    def guesses_of(self, predictions: Array) -> Array:
+        """Return a model's predicted labels as guesses at the values."""
+        return predictions
+
     @abstractmethod
     def error(self, guesses: Array, truth: Array) -> float:
         """Return the error as papers report it, in the values' own units."""

@@ -78,6 +78,11 @@ class ClassTarget(Target):
     def score(self, guesses: Array, truth: Array, weights: Array | None = None) -> float:
         return float(np.average(guesses == truth, weights=weights))
 
+    def guesses_of(self, predictions: Array) -> Array:
+        """A class that the target lacks is never right."""
+        codes = self.encode(pd.Series(predictions))
+        return np.where(codes == UNKNOWN_CLASS, np.nan, codes)
+
     def error(self, guesses: Array, truth: Array) -> float:
         return float(np.mean(guesses != truth))
 

@@ -109,3 +109,11 @@ def test_a_censored_time_given_as_a_number_draws_a_warning():
         ov.RFPHATE(n_estimators=30).fit(table.drop(columns="days"), table["days"])
     harmless = table.rename(columns={"died": "marital_status"})
     ov.RFPHATE(n_estimators=30).fit(harmless.drop(columns="days"), table["days"])
+
+
+def test_scores_of_classes_or_numbers_refuse_survival(rng):
+    points, y = rng.normal(size=(50, 2)), ov.survival(*tied_sample(rng, 50))
+    with pytest.raises(ov.InputError, match="not times to an event"):
+        ov.quality.variable_preservation(points, y)
+    with pytest.raises(ov.InputError, match="not times to an event"):
+        ov.quality.neighbor_vote_error(points, y, points, y)

@@ -42,7 +42,9 @@ def read_target(y: Any, n_rows: int, task: Task = "auto") -> Target:
 
 def read_plainly(y: Any, n_rows: int, task: Task) -> Target:
     """As `read_target`, for one column, whose numbers are taken and scored just as they are."""
-    target = read_target(as_series(y), n_rows, task)
+    if not is_plain(labels := as_series(y)):
+        raise InputError("This takes classes or numbers, and not times to an event.")
+    target = read_target(labels, n_rows, task)
     return replace(target, easing=Easing()) if isinstance(target, NumericTarget) else target
 
 
@@ -85,7 +87,7 @@ def _read_column(column: pd.Series, n_rows: int, task: Task) -> Target:
 
 def read_classes(y: Any, n_rows: int) -> ClassTarget:
     """As `read_target`, for labels that are classes whatever they look like."""
-    target = read_target(y, n_rows, "classification")
+    target = read_plainly(y, n_rows, "classification")
     assert isinstance(target, ClassTarget)
     return target
 

@@ -8,8 +8,6 @@ from overstory.explanation.rules.sample import Part
 from overstory.explanation.rules.terms import Term
 from overstory.support.arrays import Array
 
-#: What rounding a bound may take from the score.
-_ROUNDING_LOSS = 0.003
 _SECONDS_A_DAY = 86_400
 
 
@@ -34,7 +32,7 @@ def with_best_bound(
     inside, outside = n_passing(learning.selected), n_passing(~learning.selected)
     scores = learning.score(inside, outside, recall_weight)
     best = int(scores.argmax())
-    worse = np.flatnonzero(scores < scores[best] - _ROUNDING_LOSS)
+    worse = np.flatnonzero(scores < scores[best] - learning.rounding_loss)
     bound = _roundest(
         term,
         low=distinct[worse[worse < best].max(initial=-1) + 1],

@@ -1,7 +1,7 @@
 """The rows from which a rule is learnt, and those on which it is measured."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -45,6 +45,9 @@ def held_out(selected: Array) -> Array:
 @dataclass(frozen=True)
 class Part:
     """The rows of a sample that teach a rule, or those that measure it."""
+
+    #: What rounding a bound may take from the score.
+    rounding_loss: ClassVar[float] = 0.003
 
     #: Their positions in the sample, and whether each is selected.
     rows: Array

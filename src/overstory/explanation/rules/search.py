@@ -32,7 +32,7 @@ def find_rule(table: Binned, selected: Array) -> Rule:
     if learning.n_inside and learning.n_outside:
         finder = TermFinder(table, selected, learning)
         if finder.has_candidates:
-            conditions = _by_column(_Search(finder, learning).run())
+            conditions = by_column(_Search(finder, learning).run())
 
     terms = []
     matched = np.ones(len(measuring.rows), bool)
@@ -46,13 +46,13 @@ def find_rule(table: Binned, selected: Array) -> Rule:
     return Rule(tuple(terms), *measuring.precision_and_recall(matched), baseline)
 
 
-def _by_column(conditions: list[Condition]) -> list[Condition]:
+def by_column(conditions: list[Condition]) -> list[Condition]:
     """Put the two ends of a band side by side, the lower first."""
     names = [condition.term.column.name for condition in conditions]
     return sorted(conditions, key=lambda c: (names.index(c.term.column.name), c.term.sign != ">"))
 
 
-def _without(conditions: list[Condition], index: int) -> list[Condition]:
+def without(conditions: list[Condition], index: int) -> list[Condition]:
     return conditions[:index] + conditions[index + 1 :]
 
 
@@ -70,10 +70,10 @@ class _Search:
             for index, (term, candidate, _) in enumerate(conditions):
                 if candidate is None:
                     continue
-                kept = self._passing(_without(conditions, index))
+                kept = self._passing(without(conditions, index))
                 term = with_best_bound(term, candidate.values, kept, self._learning)
                 conditions[index] = Condition.of(term, candidate)
-            shorter = [_without(conditions, index) for index in reversed(range(len(conditions)))]
+            shorter = [without(conditions, index) for index in reversed(range(len(conditions)))]
             as_good = [rule for rule in shorter if self._can_replace(rule, conditions)]
             if not as_good:
                 return conditions
@@ -87,7 +87,7 @@ class _Search:
             longer = [*stem, self._finder.best(stem)]
             for index in range(len(stem)):
                 revised = longer.copy()
-                revised[index] = self._finder.best(_without(longer, index))
+                revised[index] = self._finder.best(without(longer, index))
                 longer = max(longer, revised, key=self._net_score)
             if not self._is_clearly_better(longer, best):
                 break

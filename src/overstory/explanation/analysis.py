@@ -19,6 +19,7 @@ from overstory.explanation.rows.measures import (
     verdict_columns,
 )
 from overstory.explanation.rows.outliers import outlier_scores
+from overstory.explanation.rows.reasons import Contrast, Contributor
 from overstory.methods import internals
 from overstory.methods.fit_info import Predictions
 from overstory.reports import neighbors_kept
@@ -59,6 +60,16 @@ class Analysis:
     def judge(self) -> Judge | None:
         with self.threads():
             return Judge.of(self.result)
+
+    @cached_property
+    def contributor(self) -> Contributor:
+        """The forest that explains each row's prediction. With none, this raises `InputError`."""
+        has_forest = self.result.info.forest is not None
+        return Contributor.of_map(self.result, None if has_forest else self.judge)
+
+    @cached_property
+    def contrast(self) -> Contrast:
+        return Contrast.of_map(self.result)
 
     @property
     def can_doubt_labels(self) -> bool:

@@ -18,16 +18,18 @@ from overstory.explanation.regions.target_figures import further_columns
 from overstory.explanation.regions.wording import cuts_in_words
 from overstory.explanation.rows.measures import region_numbers
 from overstory.explanation.rows.similar import most_alike
+from overstory.explanation.rows.why import all_contributions, why_frame
 from overstory.explanation.rules.rule import Rule
 from overstory.explanation.rules.sample import sample_for
 from overstory.explanation.rules.search import find_rule
+from overstory.forests.contributions import Contributions
 from overstory.reports.ranking import ranking_of
 from overstory.reports.words import word_frame, words_of_map
 from overstory.support.former_attributes import FormerAttributes
 from overstory.tables.selection import as_mask
 
 Result = TypeVar("Result")
-_FRAMES = ("regions", "subregions", "rows", "importance", "words")
+_FRAMES = ("regions", "subregions", "rows", "importance", "words", "contributions", "baseline")
 
 
 def _on_threads(work: Callable[..., Result]) -> Callable[..., Result]:
@@ -64,6 +66,12 @@ class Explanation(FormerAttributes):
     words : pandas.DataFrame
         The column, word, towards and weight of the words that push a text's prediction most. It
         is empty unless the model learnt from a text that predicts its target.
+    contributions : pandas.DataFrame
+        Rows x the model's columns: what each column adds to the row's prediction or, for classes,
+        to the predicted class's probability. Its `attrs` has their `scale`, and their `source`,
+        which says what trees they are from. It needs a target, and of several is the first's.
+    baseline : pandas.Series
+        What each row's contributions are added to: the prediction before any split.
 
     See Also
     --------
@@ -151,6 +159,57 @@ class Explanation(FormerAttributes):
     def words(self) -> pd.DataFrame:
         """A frame of the words that push the prediction most, towards each class or end."""
         return word_frame(words_of_map(self._analysis.result, self._analysis.hidden))
+
+    @cached_property
+    @_on_threads
+    def _explained(self) -> Contributions:
+        return all_contributions(self._analysis)
+
+    @cached_property
+    def contributions(self) -> pd.DataFrame:
+        """A frame of what each column adds to each row's prediction."""
+        contributor = self._analysis.contributor
+        frame = self._indexed(contributor.attribution.frame(self._explained.values, None))
+        frame.attrs["source"] = contributor.source
+        return frame
+
+    @cached_property
+    def baseline(self) -> pd.Series:
+        """For each row, the prediction to which its contributions are added."""
+        return self._indexed(pd.DataFrame({"baseline": self._explained.baseline}))["baseline"]
+
+    @_on_threads
+    def why(self, row: Any) -> pd.DataFrame:
+        """Return what each column adds to a row's prediction, or which columns set the row apart.
+
+        Parameters
+        ----------
+        row : int or table
+            Its position, or a table of one new row.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by column, largest first: value and contribution. Its `attrs` has the baseline,
+            the total, the class that they are towards, their scale and their source. With no
+            target, or for a new row, it also has apart, in standard deviations, and the usual
+            value. A new row that is unlike the training rows is sorted by apart. With no target,
+            contribution repeats apart.
+
+        See Also
+        --------
+        overstory.RFPHATE.contributions : The same for many new rows.
+
+        Examples
+        --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
+        >>> ov.explain(model, X).why(0).index[0]
+        'proline'
+        """
+        return why_frame(self._analysis, row)
 
     @_on_threads
     def rule(self, mask: Any) -> Rule:

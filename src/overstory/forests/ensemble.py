@@ -29,7 +29,7 @@ SEE_WORDS = "The summary, the page and ov.explain(model, table).words have the w
 @stored(
     "Ensemble",
     "flat features encode leaf_values gains classes estimator baseline boosted importances link "
-    "words",
+    "words leaf_sizes",
 )
 @dataclass(frozen=True)
 class Ensemble:
@@ -57,6 +57,8 @@ class Ensemble:
     link: str | None = None
     #: The words that push the prediction most, if some features come from a text.
     words: tuple[Word, ...] = ()
+    #: The weight of the training rows in each leaf. Read it through `FittedForest.leaf_sizes`.
+    leaf_sizes: Array | None = None
 
     @property
     def names(self) -> list[str]:
@@ -192,6 +194,7 @@ class Ensemble:
         sizes.matrix(self.leaf_values, self.flat.n_leaves, n_outputs)
         sizes.array(self.gains, "float", len(self.flat.feature), finite=False)
         sizes.optional(self.importances, "float", width, finite=False)
+        sizes.optional(self.leaf_sizes, "float", self.flat.n_leaves)
         kinds = {tuple(map(type, word)) for word in self.words}
         require(kinds <= {(str, str, str, float)}, "words")
         baseline = np.asarray(self.baseline + 0.0)

@@ -14,6 +14,7 @@ from overstory.support.arrays import Array, Matrix, Table
 from overstory.tables.columns.dates import from_days
 from overstory.tables.frames import FrameRows, as_table, column_names
 from overstory.tables.names import distinct_names
+from overstory.tables.schema import Schema
 
 
 @stored("Feature", "name kind levels offset scale")
@@ -36,6 +37,17 @@ class Feature:
             return np.array([*self.levels, None], object)[np.where(known, values, -1).astype(int)]
         numbers = values.astype(float) * self.scale + self.offset
         return from_days(numbers) if self.kind == "date" else numbers
+
+
+def features_of(schema: Schema) -> tuple[Feature, ...]:
+    """Return the columns of a schema's matrix, with the table's own names and units."""
+    levels = schema.levels
+    return tuple(
+        Feature(column.name, column.kind, levels[column.name])
+        if column.is_categorical
+        else Feature(column.variable_name, column.kind, None, offset, scale)
+        for column, offset, scale in zip(schema.columns, schema.offsets, schema.scales, strict=True)
+    )
 
 
 def named_features(names: Sequence[Any] | None, count: int) -> tuple[Feature, ...]:

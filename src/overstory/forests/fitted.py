@@ -23,7 +23,7 @@ from overstory.tables.training import TrainingTable
 
 @stored(
     "FittedForest",
-    "ensemble schema target predictions score shuffled auc verdicts explained others",
+    "ensemble schema target predictions score shuffled auc verdicts explained others bags",
 )
 @dataclass(frozen=True)
 class FittedForest:
@@ -31,7 +31,8 @@ class FittedForest:
     classes, and NaN where every tree learnt from the row. `score` is their accuracy or R².
 
     `shuffled` is the permutation importance, or computes it. `leaves` and `counts` are rows x
-    trees: each row's leaf, and how often the tree drew it. A saved model has neither.
+    trees: each row's leaf, and how often the tree drew it. A saved model has neither, but
+    has `bags`.
     """
 
     ensemble: Ensemble
@@ -50,6 +51,8 @@ class FittedForest:
     explained: Callable[[], Array] | Array | None = None
     #: A forest for each of the target's `others`.
     others: tuple["FittedForest", ...] = ()
+    #: Whether each tree drew each row, with eight trees to a byte.
+    bags: Array | None = None
 
     @property
     def all(self) -> list["FittedForest"]:
@@ -93,6 +96,25 @@ class FittedForest:
         """Return the verdicts of all the trees, on rows that none of them learnt from."""
         return self.objective.verdicts(self.ensemble, leaves, NO_BAGS, truth)
 
+    def in_bag(self, rows: Array) -> Array:
+        """Return rows x trees, which is 0 where a tree did not draw a row. No tree drew row -1."""
+        if self.counts is not None:
+            drawn = self.counts[rows]
+        else:
+            assert self.bags is not None
+            drawn = np.unpackbits(self.bags[rows], axis=1, count=len(self.ensemble.flat.roots))
+        drawn[rows < 0] = 0
+        return drawn
+
+    def leaf_sizes(self) -> Array:
+        """Return the weight of the training rows in each leaf: the library's, or else the bags'."""
+        if self.ensemble.leaf_sizes is not None:
+            return self.ensemble.leaf_sizes
+        assert self.leaves is not None and self.counts is not None
+        sizes = np.zeros(self.ensemble.flat.n_leaves, np.float32)
+        np.add.at(sizes, self.leaves.ravel(), self.counts.ravel().astype(np.float32))
+        return sizes
+
     def misses(self) -> Array:
         """Return how far each labelled row's out-of-bag prediction is from its label."""
         assert self.predictions is not None
@@ -129,6 +151,10 @@ class FittedForest:
             first_guess=None,
             importances=ranking() if callable(ranking) else ranking,
         )
+        bags = self.bags
+        if self.counts is not None:
+            ensemble = replace(ensemble, leaf_sizes=self.leaf_sizes())
+            bags = None if self.predictions is None else np.packbits(self.counts > 0, axis=1)
         return replace(
             self,
             ensemble=ensemble,
@@ -136,6 +162,7 @@ class FittedForest:
             explained=self.explained_shares,
             leaves=None,
             counts=None,
+            bags=bags,
         )
 
     def _check_stored(self, sizes: Sizes) -> None:
@@ -146,6 +173,10 @@ class FittedForest:
         sizes.optional(self.shuffled, "float", width, finite=False)
         sizes.optional(self.predictions, "float", len(self.target.values), finite=False)
         sizes.optional(self.explained, "float", width)
+        n_bytes = -(-len(self.ensemble.flat.roots) // 8)
+        sizes.optional(self.bags, "byte", len(self.target.labelled), n_bytes)
+        needs_bags = self.predictions is not None and self.ensemble.leaf_sizes is not None
+        require(self.bags is not None or not needs_bags, "no bags")
         for numbers in self.verdicts or ():
             sizes.array(numbers, "float", len(self.target.labelled), finite=False)
         if self.predictions is not None and self.ensemble.classifies:

@@ -9,7 +9,7 @@ from overstory.errors import InputError
 from overstory.forests.auc import AUC
 from overstory.forests.defaults import default_settings
 from overstory.forests.ensemble import Ensemble, leaf_means, split_gains
-from overstory.forests.features import Feature
+from overstory.forests.features import features_of
 from overstory.forests.fitted import FittedForest
 from overstory.forests.flat import LEAF
 from overstory.forests.hist.bagging import Settings, grow_forest
@@ -118,14 +118,7 @@ def _grow_for(
 
 def in_table_terms(ensemble: Ensemble, schema: Schema, target: Target) -> Ensemble:
     """Return trees that learnt a schema's matrix, with the table's own columns and units."""
-    levels = schema.levels
-    features = tuple(
-        Feature(column.name, column.kind, levels[column.name])
-        if column.is_categorical
-        else Feature(column.variable_name, column.kind, None, offset, scale)
-        for column, offset, scale in zip(schema.columns, schema.offsets, schema.scales, strict=True)
-    )
-    ensemble = replace(ensemble, features=features, encode=schema)
+    ensemble = replace(ensemble, features=features_of(schema), encode=schema)
     return objective_of(target).in_target_terms(ensemble)
 
 

@@ -60,6 +60,10 @@ class Objective(ABC):
         """Return the trees with their leaves on the scale on which the target is judged."""
         return ensemble
 
+    def off_its_scale(self, scores: Array) -> Array:
+        """Return the scores of trees that are `on_its_scale`, in the target's own units."""
+        return scores
+
     def as_values(self, ensemble: Ensemble, predictions: Array) -> Array:
         """Return an ensemble's predictions as guesses at the target's `values`."""
         return predictions
@@ -228,6 +232,9 @@ class Regression(Objective):
         n_trees = len(ensemble.flat.roots)
         eased = self.target.easing(ensemble.baseline + n_trees * ensemble.leaf_values)
         return replace(ensemble, leaf_values=eased / n_trees, baseline=0.0)
+
+    def off_its_scale(self, scores: Array) -> Array:
+        return self.target.easing.unscaled(scores)
 
     def verdicts(self, ensemble: Ensemble, leaves: Array, in_bag: Array, truth: Array) -> Verdicts:
         """On a log scale, one tree's large guess cannot outweigh all the others'."""

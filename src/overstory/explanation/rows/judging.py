@@ -17,6 +17,7 @@ from overstory.tables.frames import column_names
 from overstory.tables.groups import groups_of
 from overstory.tables.names import match_names
 from overstory.tables.sampling import subsample_rows
+from overstory.tables.schema import Schema
 from overstory.tables.targets.base import Target, Verdicts
 from overstory.tables.training import TrainingTable
 
@@ -75,6 +76,17 @@ class Judge:
         pairs = zip(self.target.others, self.forest.others, strict=False)
         return [Judge(result, target, forest, self.learnt, True) for target, forest in pairs]
 
+    @property
+    def reads_the_table(self) -> bool:
+        """Whether a forest that was grown to judge reads the table, and not the model's matrix."""
+        return _has_untaught_text(self.result)
+
+    def encode(self, table: pd.DataFrame | Matrix) -> Matrix:
+        """Return any rows as a forest that was grown to judge reads them."""
+        schema = self.result.model.schema_
+        read = _in_training_order(table, schema) if self.reads_the_table else schema.encode(table)
+        return self.forest.ensemble.encode(read)
+
     def judged(self, rows: Array) -> Judgement:
         """Judge the rows at some positions, which are in order."""
         forest = self.forest
@@ -120,8 +132,11 @@ def _as_judged(result: MapResult, rows: Array) -> pd.DataFrame | Matrix:
     """
     if not _has_untaught_text(result):
         return result.encoded(rows)
-    schema = result.model.schema_
-    table = pd.DataFrame(stream.rows_of(result.features, rows))
+    return _in_training_order(stream.rows_of(result.features, rows), result.model.schema_)
+
+
+def _in_training_order(rows: pd.DataFrame | Matrix, schema: Schema) -> pd.DataFrame:
+    table = pd.DataFrame(rows)
     if not schema.by_name or (names := column_names(table)) is None:
         return table
     spellings = {given: name for name, given in match_names(schema.names, names).items()}

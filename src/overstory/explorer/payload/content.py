@@ -13,6 +13,7 @@ from overstory.explorer.page import Page, narrowest
 from overstory.explorer.payload import columns as page_columns
 from overstory.explorer.payload.findings import REGION, SUBREGION, Findings
 from overstory.explorer.payload.privacy import public_warnings, secret_features
+from overstory.explorer.payload.reasons import PageReasons
 from overstory.explorer.payload.targets import PageTargets, prediction_title
 from overstory.explorer.payload.texts import cut_in_words, unmapped_texts
 from overstory.explorer.payload.tree_tops import FlowView, describe_forest
@@ -76,6 +77,7 @@ class Content:
     framed: bool = False
     #: Genes that are in no column, but may name a region, and so may be hidden.
     genes: Collection[str] = ()
+    reasons: PageReasons | None = None
 
     def page(self, leave_out: Collection[str] = ()) -> Page:
         hidden = {leave_out} if isinstance(leave_out, str) else set(leave_out)
@@ -132,6 +134,11 @@ class Content:
             )
             if (n_routed := len(forest["routed"])) < len(rows):
                 omissions.append(f"The forest's paths follow a random {n_routed:,} rows.")
+        findings = self.findings.described(rows, hide_target)
+        reasons = None
+        if self.reasons is not None:
+            reasons, notes = self.reasons.described(rows, findings, positions, hidden, hide_target)
+            omissions += notes
         if len(rows) < n_rows:
             omissions.insert(0, f"The page holds a random {len(rows):,} of the {n_rows:,} rows.")
 
@@ -158,7 +165,8 @@ class Content:
             "palette": CLASS_COLOURS,
             "regionColumn": region_at,
             "subregionColumn": derived_at.get(SUBREGION, -1),
-            **self.findings.described(rows, hide_target),
+            **findings,
+            "reasons": reasons,
             "framed": self.framed,
             "maps": [_describe_map(entry, rows, len(self.maps)) for entry in self.maps],
             "header": self._header(list(positions)) + derived_titles,

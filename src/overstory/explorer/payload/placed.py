@@ -6,6 +6,7 @@ import pandas as pd
 from overstory.explanation.rows.measures import RowMeasures
 from overstory.explorer.payload.content import Content
 from overstory.explorer.payload.findings import SUSPECTS, Findings
+from overstory.explorer.payload.reasons import PageReasons
 from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.support.arrays import Array, Matrix
@@ -41,6 +42,7 @@ def placed_content(
         derived=measures.titled(),
         other_predictions=measures.other_predictions(),
         findings=findings,
+        reasons=PageReasons.of_new_rows(model, features),
         verdicts=verdicts,
         private_recipe=[" ".join(repr(model).split())],
     )

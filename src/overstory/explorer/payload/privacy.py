@@ -4,9 +4,9 @@ from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from overstory.forests.ensemble import Ensemble
+from overstory.forests.sources import comparable
 from overstory.support.arrays import Matrix
 from overstory.tables.columns import vectors
 from overstory.tables.frames import Columns, names_or_positions
@@ -75,16 +75,7 @@ def _independent_of(
     for at, name in enumerate(names_or_positions(rows)):
         if bare(name) in secret:
             shuffled.isetitem(at, rows.iloc[np.roll(np.arange(len(rows)), 1), at].array)
-    before = _comparable(ensemble.encode(rows))
-    after = _comparable(ensemble.encode(shuffled))
+    before = comparable(ensemble.encode(rows))
+    after = comparable(ensemble.encode(shuffled))
     varies = (before[1:] != before[:-1]).sum(axis=0) > 0
     return np.asarray(varies & ((before != after).sum(axis=0) == 0))
-
-
-def _comparable(matrix: Matrix) -> Matrix:
-    """Replace NaN, which is not equal to itself."""
-    if isinstance(matrix, np.ndarray):
-        return np.nan_to_num(matrix, nan=np.inf)
-    return sparse.csr_array(
-        (np.nan_to_num(matrix.data), matrix.indices, matrix.indptr), matrix.shape
-    )

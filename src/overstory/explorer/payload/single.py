@@ -4,6 +4,7 @@ from overstory.explanation.analysis import Analysis
 from overstory.explanation.regions.wording import names_in_words
 from overstory.explorer.payload.content import Content
 from overstory.explorer.payload.findings import Findings
+from overstory.explorer.payload.reasons import PageReasons
 from overstory.reports.scores import settings_in_words
 from overstory.runtime import progress
 from overstory.tables.frames import names_or_positions
@@ -39,6 +40,7 @@ def content_of(analysis: Analysis) -> Content:
         ranking_unit=report.ranking_unit,
         linked=report.linked,
         findings=findings,
+        reasons=PageReasons.of(analysis),
         genes=() if result.genes is None else names_or_positions(result.genes),
         verdicts=verdicts,
         recipe=[f"{report.title}: {settings_in_words(report.settings)}"],

@@ -15,7 +15,7 @@ class Tree(NamedTuple):
     """One entry a node, from the root. A leaf's children are negative.
 
     `sets` holds, for each split on categories, those that go right. `output` is the class whose
-    score the tree adds to.
+    score the tree adds to. `size` is the weight of a leaf's training rows.
     """
 
     children: Array
@@ -24,6 +24,7 @@ class Tree(NamedTuple):
     missing_child: Array
     value: Array
     gain: Array
+    size: Array
     sets: dict[int, Array]
     output: int
 
@@ -59,8 +60,18 @@ def boosted_ensemble(
         values = np.hstack([-values, values])
         baseline = np.hstack([-baseline, baseline])
     gains = np.where(leaves, 0, np.maximum(gain, 0))
+    leaf_sizes = np.concatenate([tree.size for tree in trees])[leaves].astype(float)
     return Ensemble(
-        flat, encoder.features, encoder, values, gains, classes, estimator, baseline, boosted=True
+        flat,
+        encoder.features,
+        encoder,
+        values,
+        gains,
+        classes,
+        estimator,
+        baseline,
+        boosted=True,
+        leaf_sizes=leaf_sizes,
     )
 
 

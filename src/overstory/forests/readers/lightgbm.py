@@ -75,14 +75,15 @@ def _tree(root: dict[str, Any], weight: float, output: int, missing_types: set[s
     nodes = [root]
     records = []
     sets = {}
-    # A record is a node's left and right child, feature, threshold, missing child, value and gain.
+    # A record is a node's two children, feature, threshold, missing child, value, gain and size.
     for at, node in enumerate(nodes):
         if node.get("leaf_features"):
             raise InputError(
                 "Trees with a linear model in each leaf are not read. Drop linear_tree."
             )
         if "split_feature" not in node:
-            records.append((-1, -1, 0, 0.0, 0, weight * node["leaf_value"], 0.0))
+            size = node.get("leaf_count", 1)
+            records.append((-1, -1, 0, 0.0, 0, weight * node["leaf_value"], 0.0, size))
             continue
         children = [node["left_child"], node["right_child"]]
         threshold = node["threshold"]
@@ -100,11 +101,19 @@ def _tree(root: dict[str, Any], weight: float, output: int, missing_types: set[s
             missing_types.add(node["missing_type"])
         # An infinite threshold is written as 1e300.
         split = node["split_feature"], np.inf if threshold >= 1e300 else threshold, missing_child
-        records.append((len(nodes), len(nodes) + 1, *split, 0.0, node["split_gain"]))
+        records.append((len(nodes), len(nodes) + 1, *split, 0.0, node["split_gain"], 0))
         nodes += children
-    left, right, feature, thresholds, sides, values, gains = map(
+    left, right, feature, thresholds, sides, values, gains, sizes = map(
         np.array, zip(*records, strict=True)
     )
     return Tree(
-        np.column_stack([left, right]), feature, thresholds, sides, values, gains, sets, output
+        np.column_stack([left, right]),
+        feature,
+        thresholds,
+        sides,
+        values,
+        gains,
+        sizes,
+        sets,
+        output,
     )

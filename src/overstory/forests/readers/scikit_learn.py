@@ -53,7 +53,10 @@ def read(model: Any) -> Ensemble:
     values = np.concatenate([tree.value[:, 0][tree.children_left < 0] for tree in trees])
     losses = np.concatenate([tree.impurity * tree.weighted_n_node_samples for tree in trees])
     gains = np.where(flat.feature == LEAF, 0, split_gains(losses, flat.children))
-    return Ensemble(flat, features, encoder, values / len(trees), gains, classes, model)
+    sizes = np.concatenate([tree.weighted_n_node_samples[tree.children_left < 0] for tree in trees])
+    return Ensemble(
+        flat, features, encoder, values / len(trees), gains, classes, model, leaf_sizes=sizes
+    )
 
 
 def _require_thresholds(tree: Any) -> None:
@@ -74,7 +77,9 @@ def _read_booster(model: Any, encoder: Encoder, classes: Array | None) -> Ensemb
         children, feature, threshold, missing_child = nodes_of([tree])
         values = model.learning_rate * tree.value[:, 0, 0]
         gains = split_gains(tree.impurity * tree.weighted_n_node_samples, children)
-        trees.append(Tree(children, feature, threshold, missing_child, values, gains, {}, output))
+        splits = feature, threshold, missing_child
+        sizes = tree.weighted_n_node_samples
+        trees.append(Tree(children, *splits, values, gains, sizes, {}, output))
     # The first guess is the same for every row, unless the user gave an estimator for it.
     baseline = first_guess(model, np.zeros((1, model.n_features_in_), np.float32))
     ensemble = boosted_ensemble(trees, encoder, classes, baseline, model)
@@ -116,6 +121,7 @@ def _read_histogram(
                 children[node] = children[node, ::-1].copy()
                 missing_child[node] = 1 - missing_child[node]
             splits = order[nodes["feature_idx"]], nodes["num_threshold"], missing_child
-            trees.append(Tree(children, *splits, nodes["value"], nodes["gain"], sets, output))
+            measures = nodes["value"], nodes["gain"], nodes["count"]
+            trees.append(Tree(children, *splits, *measures, sets, output))
     encoder = Encoder(tuple(described), by_name, np.float64)
     return boosted_ensemble(trees, encoder, classes, baseline, model)

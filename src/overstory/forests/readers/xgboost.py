@@ -100,6 +100,7 @@ def _tree(saved: dict[str, Any], weight: float, output: int) -> Tree:
         1 - np.array(saved["default_left"], np.uint8)[kept],
         weight * conditions.astype(float),
         np.array(saved["loss_changes"])[kept],
+        np.array(saved["sum_hessian"])[kept],
         sets,
         output,
     )

@@ -10,8 +10,10 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from overstory.errors import InputError
+from overstory.forests.contributions import Attribution
 from overstory.forests.ensemble import NO_BAGS
 from overstory.forests.objectives import Classification
+from overstory.forests.sources import columns_of
 from overstory.kernels.base import draw_seed
 from overstory.kernels.forest import ForestKernel
 from overstory.methods.phate import BasePHATE
@@ -287,6 +289,44 @@ class RFPHATE(BasePHATE):
         """
         check_is_fitted(self)
         return self._predicted(X)[0]
+
+    def contributions(self, X: Table) -> pd.DataFrame:
+        """Return what each column adds to each new row's prediction. All the trees vote.
+
+        Parameters
+        ----------
+        X : table
+            A pandas or Polars frame, an array, a sparse matrix or AnnData. A frame may hold
+            categories, dates and missing values.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Rows x the model's columns. With `attrs["baseline"]`, a row adds up to `predict` or, for
+            classes, to the largest of `predict_proba`. The baseline is then a dict, by class. Of
+            several targets, they are the first's.
+
+        See Also
+        --------
+        overstory.explain : Those of the training rows, from trees that never saw them.
+
+        Examples
+        --------
+        >>> import overstory as ov
+        >>> from sklearn.datasets import load_wine
+        >>> X, y = load_wine(return_X_y=True, as_frame=True)
+        >>> model = ov.RFPHATE().fit(X, y)
+        >>> model.contributions(X[:5]).shape
+        (5, 13)
+        """
+        check_is_fitted(self)
+        forest = self.kernel_.fitted_
+        attribution = Attribution(forest, columns_of(forest.ensemble, self.schema_))
+        with parallel.threads(self.n_jobs):
+            values = np.concatenate([attribution.of(matrix).values for matrix in self._encoded(X)])
+        frame = attribution.frame(values, X.index if isinstance(X, pd.DataFrame) else None)
+        frame.attrs["baseline"] = attribution.overall_baseline()
+        return frame
 
     def _predicted(self, X: Table) -> list[Array]:
         """Return the outputs of each target's forest."""

@@ -71,6 +71,33 @@
  * @property {Numbers} routes Routed rows by trees: the row's end, counted from the tree's first.
  * @property {Numbers} curveRows The rows that have ICE curves.
  *
+ * @typedef {object} Bars Some rows' `k` largest numbers, by column. See `payload/reasons.py`.
+ * @property {Numbers} rows In order.
+ * @property {string[]} names
+ * @property {number[]} columns The position of each name among the page's columns, or -1.
+ * @property {number} k
+ * @property {Numbers} codes Rows by `k`: positions in `names`.
+ * @property {Numbers} steps Rows by `k`: the numbers, as multiples of their row's unit.
+ * @property {Numbers} units
+ *
+ * @typedef {object} Totals What each row's contributions add up to.
+ * @property {Numbers} baseline
+ * @property {Numbers} total A number, or the predicted class's probability.
+ * @property {Numbers} output The predicted class, among `classes`.
+ * @property {Numbers} isRandom 0 for a row that is held only because it is listed, or strange.
+ * @property {boolean} isCut Rows have more contributions than the `k` that are held.
+ * @property {string[]} classes
+ * @property {string} target
+ * @property {"probability"|"prediction"|"raw score"} scale
+ * @property {string} source Which trees they are from, in words.
+ *
+ * @typedef {Bars & Totals} Contributions
+ *
+ * @typedef {object} Reasons
+ * @property {Contributions|null} contributions
+ * @property {(Bars & {usual: (number|string|null)[]})|null} apart In standard deviations.
+ * @property {string} refusal Why a map with a target has no contributions, or nothing.
+ *
  * @typedef {object} Data See `payload/content.py`.
  * @property {string} title
  * @property {string} subtitle
@@ -94,6 +121,7 @@
  * @property {[number, string][]} suspects A row, and why its label is in doubt.
  * @property {{k: number, rows: Numbers}|null} similar The `k` rows most like each row.
  * @property {Numbers|null} novel 1 for a new row that is unlike the training rows.
+ * @property {Reasons|null} [reasons]
  * @property {boolean} [framed] Whether a notebook's widget holds the page.
  * @property {MapData[]} maps
  * @property {string[]} header

@@ -7,6 +7,7 @@ import { barChart, columnChart } from "../ui/charts.js";
 import { aside, button, fill, html } from "../ui/dom.js";
 import { termElements } from "../ui/name.js";
 import { differences, shares } from "./differences.js";
+import { meanReasons } from "./reasons.js";
 import { regionContents, regionFacts } from "./regions.js";
 import { ruleBox } from "./rule.js";
 import { rowPanel } from "./similar.js";
@@ -82,6 +83,7 @@ function comparison(store) {
     : `No ${words.length ? "other " : ""}column sets them apart.`;
   return [
     ruleBox(store, rest),
+    ...meanReasons(store),
     ...words,
     ...(store.selectedRegion() ? regionContents(store) : []),
     html("p", {}, lead),

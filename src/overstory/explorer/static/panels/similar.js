@@ -3,6 +3,7 @@
 import { byImportance, keyColumns } from "../core/columns.js";
 import { briefValue, clipped, valueText, whole } from "../core/words.js";
 import { aside, button, html } from "../ui/dom.js";
+import { rowReasons } from "./reasons.js";
 import { wholeTexts } from "./texts.js";
 
 /**
@@ -59,7 +60,7 @@ export function rowPanel(store, row) {
       html("dt", {}, clipped(data.columns[index].name, 28)),
       html("dd", {}, briefValue(data.columns[index], row) || "–"),
     ]);
-  const values = [...wholeTexts(data, row), html("dl", {}, ...facts)];
+  const values = [...wholeTexts(data, row), ...rowReasons(store, row), html("dl", {}, ...facts)];
   const { rows, measure } = similarRows(data, row);
   if (!rows.length) return values;
   const isListed = (/** @type {number} */ candidate) =>

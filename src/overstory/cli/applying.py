@@ -6,6 +6,7 @@ from typing import Any
 
 from overstory.api.saving import load
 from overstory.cli import outputs
+from overstory.cli.drift import verdict_fields
 from overstory.cli.request import ApplyRequest
 from overstory.cli.source import opened
 from overstory.cli.summary import Summary
@@ -16,10 +17,15 @@ from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.novelty.drift import LEVEL
 from overstory.runtime import progress
+from overstory.support.percentages import percent
 from overstory.workflow.applying import Applied, apply_map
+from overstory.workflow.drift import wording
+from overstory.workflow.drift.kept import why_untestable
+from overstory.workflow.drift.regions import region_shares
 from overstory.workflow.placed import Placed
 
 _ROWS_SHOWN = 100_000
+_MOST_LISTED = 4
 
 
 def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
@@ -58,6 +64,8 @@ def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
             if other.name in applied.other_scores:
                 in_words = other.score_in_words(applied.other_scores[other.name])
                 summary.add("Held out", f"neighbours tell '{other.name}' with {in_words}")
+    _add_drift(summary, model, applied)
+    _add_regions(summary, model, applied)
     _add_novelty(summary, applied)
     verdicts = [(str(heading), text) for heading, text in summary.lines]
 
@@ -78,6 +86,32 @@ def _measures(model: MapEstimator, applied: Applied) -> NewRows:
     territory = replace(territory, names=tuple(territory.names_without(applied.data.hidden)))
     internals.keep_regions(model, territory)
     return NewRows(model, territory, applied.data.features, applied.points, applied.labels)
+
+
+def _add_drift(summary: Summary, model: MapEstimator, applied: Applied) -> None:
+    changes = applied.changes
+    if changes is None:
+        summary.add("Drift", f"not tested: {why_untestable(model)}", drift=None)
+        return
+    columns = wording.column_table(changes).reset_index()
+    fields = verdict_fields(changes) | {"columns": wording.records(columns[columns["drifted"]])}
+    summary.add("Drift", wording.verdict(changes), drift=fields)
+    summary.lines += wording.column_lines(changes, _MOST_LISTED)
+
+
+def _add_regions(summary: Summary, model: MapEstimator, applied: Applied) -> None:
+    """Add the regions' shares. One is said to have moved only if the rows have drifted."""
+    shares = region_shares(model, applied.points, applied.data.hidden)
+    summary.fields["region_shares"] = wording.records(shares)
+    if len(shares) < 2 or applied.changes is None or not applied.changes.is_conclusive:
+        return
+    moved = shares[shares["moved"] & applied.changes.drifted].head(_MOST_LISTED)
+    for at, region in enumerate(moved.itertuples()):
+        text = f"{region.name}: {percent(region.after)} of rows, was {percent(region.before)}"
+        summary.add("" if at else "Regions", text)
+    if moved.empty:
+        largest = 100 * (shares["after"] - shares["before"]).abs().max()
+        summary.add("Regions", f"the largest move in a region's share is {largest:.1f} points")
 
 
 def _add_novelty(summary: Summary, applied: Applied) -> None:

@@ -1,5 +1,6 @@
 """Place new rows on a fitted map, and see how well they fit it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,7 +9,6 @@ import pandas as pd
 from overstory.errors import InputError, warn
 from overstory.methods import internals
 from overstory.methods.base import MapEstimator
-from overstory.novelty.drift import warn_of_drift
 from overstory.quality.preservation import nearest
 from overstory.reports.scores import ROWS_SCORED, VOTERS, auc_of_placed
 from overstory.reports.unseen_categories import warn_of_unseen_categories
@@ -19,6 +19,9 @@ from overstory.tables.names import match_names
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.targets.base import Target
 from overstory.workflow.dataset import Dataset
+from overstory.workflow.drift.changes import Changes, find_changes
+from overstory.workflow.drift.kept import sides_of_model, why_untestable
+from overstory.workflow.drift.warning import warn_of_drift
 
 _ROWS_JUDGED = 5000
 
@@ -33,6 +36,8 @@ class Applied:
     #: The p-values of the rows at `judged`, if the model can give them.
     novelty: Array | None
     judged: Array
+    #: How the rows differ from the training rows, if the model kept any to compare.
+    changes: Changes | None
     score: float | None = None
     auc: float | None = None
     n_scored: int = 0
@@ -41,7 +46,7 @@ class Applied:
 
 
 def apply_map(model: MapEstimator, data: Dataset) -> Applied:
-    """Place new rows, warn of any that are unlike the training rows, and score any labels."""
+    """Place new rows, warn if they differ from the training rows, and score any labels."""
     target = internals.fit_info(model).target
     training_names = list(model.schema_.names)
     if target is not None:
@@ -50,8 +55,9 @@ def apply_map(model: MapEstimator, data: Dataset) -> Applied:
     points = np.asarray(model.transform(data.features))
     warn_of_unseen_categories(model.schema_, data.columns)
     judged = subsample_rows(len(points), _ROWS_JUDGED)
-    novelty = check_novelty(model, stream.rows_of(data.features, judged))
-    applied = Applied(data=data, points=points, labels=None, novelty=novelty, judged=judged)
+    changes = _changes(model, data.features, data.hidden, data.n_total)
+    novelty = _checked(model, stream.rows_of(data.features, judged), changes)
+    applied = Applied(data, points, labels=None, novelty=novelty, judged=judged, changes=changes)
     if target is None:
         return applied
     other_scores = {
@@ -78,19 +84,27 @@ def apply_map(model: MapEstimator, data: Dataset) -> Applied:
     )
 
 
-def check_novelty(model: MapEstimator, rows: Table) -> Array | None:
-    """Return the rows' p-values, and warn if many of them are unlike the training rows."""
-    info = internals.fit_info(model)
-    if info.reference is None:
+def check_novelty(model: MapEstimator, rows: Table, hidden: Collection[str] = ()) -> Array | None:
+    """Return the rows' p-values, and warn if they have drifted or many of them are strange."""
+    return _checked(model, rows, _changes(model, rows, hidden))
+
+
+def _changes(
+    model: MapEstimator, rows: Table, hidden: Collection[str], n_total: int | None = None
+) -> Changes | None:
+    if why_untestable(model) is not None:
         return None
-    matrix = model.schema_.encode(rows)
     with parallel.threads(model.n_jobs):
-        p_values = info.reference.p_values(matrix)
-    if info.forest is not None:
-        names = info.forest.ensemble.names
-    else:
-        names = info.reference.known.schema.variable_names
-    warn_of_drift(info.reference, matrix, p_values, names)
+        return find_changes(sides_of_model(model, rows, None, hidden, 0, n_total), 0)
+
+
+def _checked(model: MapEstimator, rows: Table, changes: Changes | None) -> Array | None:
+    reference = internals.fit_info(model).reference
+    if reference is None:
+        return None
+    with parallel.threads(model.n_jobs):
+        p_values = reference.p_values(model.schema_.encode(rows))
+    warn_of_drift(changes, p_values)
     return p_values
 
 

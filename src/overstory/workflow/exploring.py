@@ -34,8 +34,8 @@ def explored(
         shown.insert(0, color)
     with errors.recorded() as warnings:
         result = revisit(model, table, target, new, layer, shown)
-        novelty = _novelty_of_new_rows(result)
         hidden = hidden_columns(result, leave_out)
+        novelty = _novelty_of_new_rows(result, hidden)
         content = content_of(Analysis(result, hidden, novelty, n_regions))
     content.title = title
     content.warnings = list(dict.fromkeys([*result.info.warnings, *warnings]))
@@ -45,12 +45,12 @@ def explored(
     return content
 
 
-def _novelty_of_new_rows(result: MapResult) -> Array | None:
+def _novelty_of_new_rows(result: MapResult, hidden: Collection[str]) -> Array | None:
     """Return a p-value for each new row and NaN for the others, if there are any to give."""
     if not result.n_new:
         return None
     new_rows = stream.rows_of(result.features, slice(-result.n_new, None))
-    p_values = check_novelty(result.model, new_rows)
+    p_values = check_novelty(result.model, new_rows, hidden)
     if p_values is None:
         return None
     return np.append(np.full(len(result.points) - len(p_values), np.nan), p_values)

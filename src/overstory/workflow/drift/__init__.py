@@ -1,0 +1,1 @@
+"""What changed between old rows and new ones."""

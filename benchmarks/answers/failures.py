@@ -16,6 +16,14 @@ from benchmarks.harness import header, row
 N_ROWS = 5000
 N_SEEDS = 3
 N_RUNS = 20
+#: The kinds of planted slice, and how many terms each has.
+KINDS = {
+    "number": 1,
+    "category": 1,
+    "2 numbers": 2,
+    "number, category": 2,
+    "2 numbers, category": 3,
+}
 
 
 def _table(rng: np.random.Generator, n_rows: int) -> pd.DataFrame:
@@ -64,7 +72,7 @@ def _ours(
     return slices["rule"][0].matches(table) if len(slices) else np.zeros(len(table), bool)
 
 
-def _sliceline(table: pd.DataFrame, losses: np.ndarray, n_bins: int) -> np.ndarray:
+def _sliceline(table: pd.DataFrame, losses: np.ndarray, n_bins: int, n_terms: int) -> np.ndarray:
     from sliceline import Slicefinder
 
     codes = np.column_stack(
@@ -75,7 +83,8 @@ def _sliceline(table: pd.DataFrame, losses: np.ndarray, n_bins: int) -> np.ndarr
             for _, column in table.items()
         ]
     )
-    finder = Slicefinder(alpha=0.95, k=1, max_l=3, min_sup=20, verbose=False).fit(codes, losses)
+    finder = Slicefinder(alpha=0.95, k=1, max_l=n_terms, min_sup=len(table) // 100, verbose=False)
+    finder.fit(codes, losses)
     if not len(finder.top_slices_):
         return np.zeros(len(table), bool)
     return finder.transform(codes)[:, 0].astype(bool)
@@ -93,11 +102,12 @@ def planted_slices(folder: Path) -> None:
     """The first slice's F1 against the planted rows: the mean of 3 tables of 5,000 rows by 10.
 
     60% of the planted rows are wrong, against 10%, or their errors are 4 times as large. sliceline
-    must be installed. It takes binned numbers, and gets the better of 4 and 10 bins on each table.
+    must be installed. It is told the number of terms. It takes binned numbers, and gets the better
+    of 4 and 10 bins on each table.
     """
     has_peer = find_spec("sliceline") is not None
     shares = (0.02, 0.05, 0.1)
-    kinds = ("number", "category", "2 numbers", "number, category", "2 numbers, category")
+    kinds = list(KINDS)
     header("target", "terms", *(f"{share:.0%}: ours, sliceline" for share in shares))
     seconds = []
     for task, terms in product(("classes", "numbers"), kinds):
@@ -109,19 +119,26 @@ def planted_slices(folder: Path) -> None:
                 table = _table(rng, N_ROWS)
                 weak = _planted(table, share, terms)
                 y, guesses, losses = _outcomes(rng, weak, task)
-                peer = [_timed_f1(weak, _sliceline, table, losses, k) for k in (4, 10) if has_peer]
+                peer = [
+                    _timed_f1(weak, _sliceline, table, losses, n_bins, KINDS[terms])
+                    for n_bins in (4, 10)
+                    if has_peer
+                ]
                 best = max(peer, default=(np.nan, np.nan))
                 runs.append([_timed_f1(weak, _ours, table, y, guesses), best])
             scores, times = np.mean(runs, axis=0).T
             cells.append(f"{scores[0]:.2f}, {scores[1]:.2f}")
             seconds.append(times)
         row(task, terms, *cells)
-    ours, theirs = np.median(seconds, axis=0)
-    print(f"\nProcess time for a table: ours {ours:.2f} s, sliceline {theirs:.2f} s.")
+    ours, theirs = np.mean(seconds, axis=0)
+    print(f"\nMean process time for a table: ours {ours:.2f} s, sliceline {theirs:.2f} s.")
 
 
 def errors_at_random(folder: Path) -> None:
-    """In how many of 20 runs of 2,000 rows no slice is given, where errors follow no column."""
+    """In how many of 20 runs of 2,000 rows no slice is given, where errors follow no column.
+
+    sliceline ranks slices and has no test, so it is silent only if none scores above 0.
+    """
     has_peer = find_spec("sliceline") is not None
     header("errors", "ours", "sliceline")
     cases = ("classes", "numbers", "skewed", "one wild", "5 copies of each row", "100 groups")
@@ -130,7 +147,7 @@ def errors_at_random(folder: Path) -> None:
         for seed in range(N_RUNS):
             table, y, guesses, groups = _at_random(np.random.default_rng([seed, at]), case)
             n_silent[0] += not _ours(table, y, guesses, groups).any()
-            n_silent[1] += has_peer and not _sliceline(table, np.abs(y - guesses) * 1.0, 4).any()
+            n_silent[1] += has_peer and not _sliceline(table, np.abs(y - guesses) * 1.0, 4, 2).any()
         row(case, n_silent[0], n_silent[1] if has_peer else "not installed")
 
 

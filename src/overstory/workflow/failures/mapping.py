@@ -22,6 +22,10 @@ from overstory.workflow.failures.slices import Slicing
 from overstory.workflow.fitting import fit_map, make_model
 
 _MOST_PANELS = 4
+_NOTE = (
+    "Errors come from rows that did not choose the slice. Precision and recall are not the "
+    "model's: they say how well a rule matches the rows listed under it."
+)
 
 
 class FailureMap:
@@ -69,7 +73,7 @@ class FailureMap:
             ranking={} if forest is None else report.ranking,
             ranking_unit=f"For telling where the model fails: {report.ranking_unit}",
             linked=report.linked,
-            findings=Findings(regions=regions, labels=self._labels),
+            findings=Findings(regions=regions, labels=self._labels, curves_note=_NOTE),
             verdicts=wording.verdicts(self._slicing),
             recipe=[f"{report.title}: {settings_in_words(report.settings)}"],
             row_numbers=self._slicing.errors.rows,

@@ -48,7 +48,9 @@ class _Sample(NamedTuple):
         failed = self.failed[rows]
         n_failed = int(failed.sum())
         share = n_failed / max(len(rows), 1)
-        return Evidence(rows, failed, n_failed, len(rows) - n_failed, share, self.design_effect)
+        n_columns = max(len(self.table.columns) + len(self.table.texts), 1)
+        n_sound = len(rows) - n_failed
+        return Evidence(rows, failed, n_failed, n_sound, share, n_columns, self.design_effect)
 
 
 def propose(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_random_state
 
-from overstory.errors import recorded
+from overstory.errors import InputError, recorded
 from overstory.explorer.page import Page
 from overstory.support.arrays import Table
 from overstory.tables.targets.base import Task
@@ -164,6 +164,8 @@ def failures(
     seed = random_state
     if not isinstance(seed, int | np.integer):
         seed = check_random_state(random_state).randint(2**31)
+    if seed < 0:
+        raise InputError(f"random_state must be 0 or more, and is {seed}.")
     with recorded() as warnings:
         data, errors = read_arguments(model, X, y, groups, leave_out, task)
         slicing = find_slices(data, errors, Policy(seed=int(seed), n_jobs=n_jobs))

@@ -117,7 +117,8 @@ def _held_in(columns: Columns, values: pd.Series | pd.DataFrame | None) -> list[
 
 def _predict(model: Any, X: Table, target_names: list[str]) -> Any:
     """Give the model the columns that it learnt from, since the table may have others."""
-    frame = narwhals.from_native(X, eager_only=True, pass_through=True)
+    repeats_names = isinstance(X, pd.DataFrame) and X.columns.has_duplicates
+    frame = None if repeats_names else narwhals.from_native(X, eager_only=True, pass_through=True)
     if isinstance(frame, narwhals.DataFrame):
         wanted = [name for name in frame.columns if name not in target_names]
         with suppress(AttributeError, TypeError):

@@ -8,8 +8,8 @@ from scipy.special import xlogy
 
 from overstory.explanation.rules.sample import Part
 
-#: The best cut through one column of noise seldom adds this much to the log likelihood ratio.
-_GAIN_BY_CHANCE = 4.0
+#: What a term must add to the log likelihood ratio. The best cut through noise seldom adds as much.
+_LEAST_GAIN = 5.0
 
 
 @dataclass(frozen=True)
@@ -22,8 +22,6 @@ class Evidence(Part):
 
     rounding_loss: ClassVar[float] = 0.3
 
-    #: The more columns there are to try, the more a term must add.
-    n_columns: int = 1
     #: By how much groups inflate the ratio, since their rows fail together.
     design_effect: float = 1.0
     #: A rate of failure for the matched rows to beat. With None, it is that of the other rows.
@@ -31,7 +29,7 @@ class Evidence(Part):
 
     @property
     def least_gain(self) -> float:
-        return _GAIN_BY_CHANCE + float(np.log(self.n_columns))
+        return _LEAST_GAIN
 
     def score(self, inside: Any, outside: Any, recall_weight: int = 1) -> Any:
         """`inside` counts the matched rows that fail. A rate below the bar scores below 0."""

@@ -25,6 +25,8 @@ _FAILING_SHARES = (0.3, 0.1, 0.03)
 #: A slice that holds more of the rows than this is narrowed to its worst part, if it has one.
 _BROAD = 0.25
 _MOST_ROUNDS = 4
+#: A term must add this share of the rule's evidence, or a long table would give only long rules.
+_LEAST_SHARE = 0.05
 
 
 class Proposal(NamedTuple):
@@ -48,9 +50,8 @@ class _Sample(NamedTuple):
         failed = self.failed[rows]
         n_failed = int(failed.sum())
         share = n_failed / max(len(rows), 1)
-        n_columns = max(len(self.table.columns) + len(self.table.texts), 1)
         n_sound = len(rows) - n_failed
-        return Evidence(rows, failed, n_failed, n_sound, share, n_columns, self.design_effect)
+        return Evidence(rows, failed, n_failed, n_sound, share, self.design_effect)
 
 
 def propose(
@@ -107,20 +108,24 @@ class _Search:
         if not self._rough:
             return Rule((), 0.0, 0.0)
         table, learning = self._sample.table, self._learning
-        finder = TermFinder(table, self._sample.failed, learning)
-        improved = [_improved(rule, finder, learning) for rule in self._rough]
-        best = max(improved, key=lambda rule: _net_score(rule, learning))
+        best = self._best_from(self._rough, learning)
         passing = passing_all(best, learning)
         if best and np.average(passing, weights=table.weights[learning.rows]) > _BROAD:
             # Evidence grows with size, so it favours a broad slice that is only a little worse.
             bar = (learning.selected[passing].mean() + learning.baseline) / 2
             stern = replace(learning, bar=float(bar))
-            best = _improved(best, TermFinder(table, self._sample.failed, stern), stern) or best
+            starts = [best, *rough_rules(table, self._sample.failed, stern)]
+            best = self._best_from(starts, stern) or best
         terms = [
             term if candidate is None else table.decoded(candidate.position, term)
             for term, candidate, _ in by_column(best)
         ]
         return Rule(tuple(terms), 0.0, 0.0)
+
+    def _best_from(self, starts: list[list[Condition]], learning: Evidence) -> list[Condition]:
+        finder = TermFinder(self._sample.table, self._sample.failed, learning)
+        improved = [_improved(rule, finder, learning) for rule in starts]
+        return max(improved, key=lambda rule: _net_score(rule, learning))
 
 
 def _net_score(conditions: list[Condition], learning: Evidence) -> float:
@@ -130,7 +135,7 @@ def _net_score(conditions: list[Condition], learning: Evidence) -> float:
         for term, _, _ in conditions
     )
     score = learning.score(*learning.counts(passing_all(conditions, learning)))
-    return float(score - learning.least_gain * cost)
+    return float(score - cost * max(learning.least_gain, _LEAST_SHARE * score))
 
 
 def _improved(

@@ -21,8 +21,8 @@ from benchmarks.harness import header, row
 
 Pair = tuple[pd.DataFrame, pd.DataFrame]
 ROWS = 2000
-_SPLITS = 100
-_SPLITS_FOR_EVIDENTLY = 10
+_SPLITS = 50
+_SPLITS_FOR_EVIDENTLY = 5
 #: Prints the columns that evidently's preset calls drifted, for each pair of files in a folder.
 _EVIDENTLY = """
 import json, sys

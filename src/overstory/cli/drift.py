@@ -56,12 +56,13 @@ def run_drift(request: DriftRequest, warned: list[str]) -> Summary:
     for path in request.ending_in(TABLES):
         write_table(columns.astype({"before": "string", "after": "string"}), path)
     analysis = cache(lambda: map_of(changes, policy))
+    title = f"{request.old.name} and {request.name}"
     written = list(request.out)
     try:
-        outputs.write_pictures(request, lambda: _draw(request.name, analysis()))
+        outputs.write_pictures(request, lambda: _draw(title, analysis()))
         if paths := request.ending_in(PAGE):
             content = content_for(analysis(), lines)
-            content.title = f"{request.old.name} and {request.name}"
+            content.title = title
             content.warnings = warned
             if not request.hide:  # Another option may name a hidden column.
                 content.recipe.append(request.as_typed())

@@ -15,6 +15,7 @@ from overstory.workflow.drift.forest import Told, tell_apart
 from overstory.workflow.drift.links import Link, compare_links
 from overstory.workflow.drift.sides import ABSENT, Sides, Variable
 from overstory.workflow.drift.testing import Design
+from overstory.workflow.drift.texts import compare_kept_text
 
 #: Rows have drifted if the p-value is at most this.
 LEVEL = 0.05
@@ -64,7 +65,7 @@ class Changes:
     def is_conclusive(self) -> bool:
         """Whether a change was found, or there was enough to compare that one could have been."""
         can_tell = self.design.n_units >= FEWEST_UNITS
-        return self.drifted or (can_tell and len(self.sides.variables) > len(self.clocks))
+        return self.drifted or (can_tell and bool(self.columns))
 
 
 def is_tiny(change: ColumnChange) -> bool:
@@ -81,7 +82,9 @@ def find_changes(sides: Sides, seed: int) -> Changes:
     tested = [
         compare_variable(variable, design, is_clock)
         for variable, is_clock in zip(sides.variables, are_clocks, strict=True)
+        if all(variable.column.source != text.name for text in sides.kept_texts)
     ]
+    tested += [compare_kept_text(text, design) for text in sides.kept_texts]
     columns = _by_column(sides, tested)
 
     links: list[Link] = []

@@ -23,12 +23,12 @@ from overstory.workflow.drift.testing import Design, Outcome
 TINY = 0.05
 _QUANTILES = (0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99)
 _MOST_LEVELS = 60
-_MOST_WORDS = 400
+MOST_WORDS = 400
 _WORDS_NAMED = 4
-#: Topics were fitted to the old texts, which sets any others apart by up to about this share.
-_TOPIC_ALLOWANCE = 0.1
+#: Topics were fitted to the old texts, so a mean rank may move by this much in any others.
+_TOPIC_ALLOWANCE = 0.05
 #: One part of a change is mentioned if its own p-value is under this.
-_CLEAR = 0.001
+CLEAR = 0.001
 #: Values are in other units if all their quantiles grew by one factor, of at least this.
 _LEAST_FACTOR = 1.5
 
@@ -71,9 +71,9 @@ def compare_variable(variable: Variable, design: Design, is_clock: bool) -> Colu
     blanks = design.compare(missing[:, None])
     was, now = blanks.before[0], blanks.after[0]
     remarks = change.remarks
-    if is_clear := bool(blanks.p_values[0] < _CLEAR):
+    if is_clear := bool(blanks.p_values[0] < CLEAR):
         remark = f"missing in {percent(now)}, was {percent(was)}"
-        if change.p_value > _CLEAR:
+        if change.p_value > CLEAR:
             remarks = (remark,)
         else:
             remarks = (remark, *remarks) if abs(now - was) > change.effect else (*remarks, remark)
@@ -152,8 +152,10 @@ def _numbers(variable: Variable, design: Design) -> ColumnChange:
     ).T
     # A table that was sorted by a column is not in time order.
     in_order = not is_sorted(old) or old.min() == old.max()
-    allowance = _TOPIC_ALLOWANCE if variable.is_topic else 0.0
-    outcome = design.compare(measures, in_order, np.arange(measures.shape[1]) > 0, allowance)
+    if variable.is_topic:  # The old texts spread more widely along their own topics.
+        outcome = design.compare(ranks[:, None], allowance=_TOPIC_ALLOWANCE)
+    else:
+        outcome = design.compare(measures, in_order, np.arange(measures.shape[1]) > 0)
     steps = np.where(np.arange(len(values)) < len(old), 1 / len(old), -1 / len(new))
     effect = np.abs(np.bincount(codes, steps).cumsum()).max().round(9)
     change = _change(column.variable_name, outcome, effect, *medians)
@@ -167,14 +169,14 @@ def _numbers(variable: Variable, design: Design) -> ColumnChange:
     was, now = (np.quantile(side, levels, method="inverted_cdf") for side in (old, new))
     remarks = [f"median {was_and_is(was[2], now[2])}"]
     moves = np.abs(np.nan_to_num(now) - np.nan_to_num(was))
-    if outcome.p_values[1] > _CLEAR or moves[2] < moves.max() / 3:
+    if outcome.p_values[1] > CLEAR or moves[2] < moves.max() / 3:
         now_range, old_range = (
             f"{written(column, ends[0])} to {written(column, ends[-1])}" for ends in (now, was)
         )
         if now_range != old_range:
             remarks.append(f"the middle 80% spans {now_range}, was {old_range}")
     growth = outcome.after[0] - outcome.before[0]
-    if outcome.p_values[0] < _CLEAR and abs(growth) >= effect / 2:
+    if outcome.p_values[0] < CLEAR and abs(growth) >= effect / 2:
         shares = f"{percent(outcome.after[0])} of values, was {percent(outcome.before[0])}"
         remarks = [f"{written(column, commonest)} in {shares}"]
     factor = None if isinstance(column, DateColumn) else _factor(was, now)
@@ -183,7 +185,7 @@ def _numbers(variable: Variable, design: Design) -> ColumnChange:
     else:
         factor = None
     beyond = float(outcome.after[2:4].sum())
-    is_beyond = bool(outcome.p_values[2:4].min() < _CLEAR)
+    is_beyond = bool(outcome.p_values[2:4].min() < CLEAR)
     if is_beyond and factor is None:
         old_range = f"{written(column, old.min())} to {written(column, old.max())}"
         remarks.append(f"{percent(beyond)} outside the old range of {old_range}")
@@ -236,7 +238,7 @@ def _categories(column: CategoryColumn, values: Array, design: Design) -> Column
     shares = (f"{level}: {percent(share[top])}" for share in (was, now))
     change = _change(column.name, outcome, effect, *shares)
     remarks = [f"'{level}' in {percent(now[top])}, was {percent(was[top])}"]
-    clear = common[outcome.p_values[:-1] < _CLEAR]
+    clear = common[outcome.p_values[:-1] < CLEAR]
     appeared, vanished = clear[old[clear] == 0], clear[new[clear] == 0]
     if top in appeared or top in vanished:
         remarks = []
@@ -255,29 +257,35 @@ def _words(column: TextColumn, values: Array, design: Design) -> ColumnChange:
     design = present[1]
     split = [words_of(text) for text in texts]
     counts = Counter(word for words in split for word in dict.fromkeys(words))
-    common = [word for word, _ in counts.most_common(_MOST_WORDS)]
+    common = [word for word, _ in counts.most_common(MOST_WORDS)]
     position = {word: at for at, word in enumerate(common)}
     holds = np.zeros((len(texts), len(common)), np.float32)
     for row, words in enumerate(split):
         holds[row, [position[word] for word in words if word in position]] = 1
     lengths = np.array([len(words) for words in split])[codes]
     outcome = design.compare(np.column_stack([holds[codes], lengths > np.median(lengths)]))
-    moves = outcome.after - outcome.before
-    was, now = (f"{np.median(side):.0f} words" for side in np.split(lengths, [design.n_old]))
-    remarks = []
+    change = word_change(column.name, common, outcome)
+    if outcome.p_values[-1] >= CLEAR:
+        return change
+    was, now = (f"{np.median(side):.0f}" for side in np.split(lengths, [design.n_old]))
+    return replace(change, remarks=(*change.remarks, f"median length {now} words, was {was}"))
+
+
+def word_change(name: str, words: list[str], outcome: Outcome) -> ColumnChange:
+    """Describe a text by the words whose shares moved, which are the outcome's first measures."""
+    before, after = outcome.before[: len(words)], outcome.after[: len(words)]
+    moves = after - before
     # The clearest changes come first, since words such as "the" move far by chance.
-    spreads = np.sqrt((outcome.after + outcome.before)[:-1])
-    ranked = np.argsort(-np.abs(moves[:-1]) / spreads, kind="stable")
-    ranked = ranked[outcome.p_values[ranked] < _CLEAR]
+    ranked = np.argsort(-np.abs(moves) / np.sqrt(before + after), kind="stable")
+    ranked = ranked[outcome.p_values[ranked] < CLEAR]
+    effect = np.abs(outcome.after - outcome.before).max()
+    remarks = []
     for what, sign in (("commoner", 1), ("rarer", -1)):
-        if len(moved := ranked[sign * moves[ranked] > 0][:_WORDS_NAMED]):
-            remarks.append(f"{what} words: {', '.join(common[at] for at in moved)}")
-    if outcome.p_values[-1] < _CLEAR:
-        remarks.append(f"median length {now}, was {was}")
+        if len(moved := ranked[sign * moves[ranked] > 0]):
+            remarks.append(f"{what} words: {', '.join(words[at] for at in moved[:_WORDS_NAMED])}")
+            # A new subject moves many words a little: this is about the share with any of them.
+            effect = max(effect, abs(np.prod(1 - before[moved]) - np.prod(1 - after[moved])))
+    was = now = None
     if len(ranked):
-        top = ranked[0]
-        was, now = (
-            f"{common[top]}: {percent(side[top])}" for side in (outcome.before, outcome.after)
-        )
-    change = _change(column.name, outcome, np.abs(moves).max(), was, now)
-    return replace(change, remarks=tuple(remarks))
+        was, now = (f"{words[ranked[0]]}: {percent(side[ranked[0]])}" for side in (before, after))
+    return replace(_change(name, outcome, effect, was, now), remarks=tuple(remarks))

@@ -18,9 +18,11 @@ from overstory.tables.groups import read_groups
 from overstory.tables.names import bare, match_names
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.schema import PassthroughSchema, Schema
+from overstory.tables.texts.vocabulary import Vocabulary
 from overstory.workflow.drift.sides import (
     ABSENT,
     MOST_COLUMNS,
+    KeptText,
     Sides,
     Variable,
     category_of,
@@ -31,7 +33,7 @@ from overstory.workflow.drift.sides import (
 _NEW_FOR_EACH_KEPT = 5
 _FEWEST_NEW = 5000
 _MOST_VALUES = 20_000_000
-#: A text's later topics fit the training texts better than any others, and so always differ.
+#: A text's first topic, and its later ones, fit the training texts better than any others.
 _TOPICS_COMPARED = 8
 
 
@@ -121,7 +123,23 @@ def sides_of_model(
         left_out={name: why for name, why in schema.left_out.items() if bare(name) not in secrets},
         n_hidden=len(secrets),
         n_passed_over=n_usable - len(positions),
+        kept_texts=_kept_texts(schema, positions, old_matrix, sample),
     )
+
+
+def _kept_texts(
+    schema: Schema, positions: Array, old: Array, new: pd.DataFrame | Matrix
+) -> list[KeptText]:
+    texts = []
+    for text in schema.texts:
+        parts = [at for at in positions if schema.columns[at].position == text.position]
+        if parts and text.topics is not None and isinstance(text.topics.reader, Vocabulary):
+            topics = [at for at in parts if (schema.columns[at].element or 0) < text.topics.width]
+            values = old[:, topics] * schema.scales[topics] + schema.offsets[topics]
+            is_blank = (np.abs(values) < 1e-6).all(axis=1) if topics else None
+            new_texts = _source(schema, pd.DataFrame(new), text.name)
+            texts.append(KeptText(text.name, text.topics.reader, is_blank, new_texts))
+    return texts
 
 
 def _n_training_rows(model: MapEstimator) -> int:
@@ -136,7 +154,7 @@ def _dense(matrix: Matrix) -> Array:
 
 def _is_leading_topic(column: TextColumn) -> bool:
     n_topics = 0 if column.topics is None else column.topics.width
-    return (column.element or 0) < min(n_topics, _TOPICS_COMPARED)
+    return 0 < (column.element or 0) < min(n_topics, _TOPICS_COMPARED)
 
 
 def _made_names(model: MapEstimator) -> list[str]:

@@ -22,6 +22,7 @@ from overstory.tables.frames import Columns, column_names, names_or_positions
 from overstory.tables.groups import read_groups
 from overstory.tables.names import match_names
 from overstory.tables.sampling import subsample_rows
+from overstory.tables.texts.vocabulary import Vocabulary
 
 #: A side is cut to about so many values, but to no fewer and no more rows than these.
 _MOST_VALUES = 2_000_000
@@ -48,6 +49,15 @@ class Variable(NamedTuple):
         return isinstance(self.column, TextColumn) and self.column.element is not None
 
 
+class KeptText(NamedTuple):
+    """A text that a model reads by its words. `old_blank` masks the kept rows that have none."""
+
+    name: str
+    vocabulary: Vocabulary
+    old_blank: Array | None
+    new: pd.Series
+
+
 @dataclass(frozen=True)
 class Sides:
     """Each variable, `table` and `groups` have `n_old` old rows and then `n_new` new ones."""
@@ -68,6 +78,8 @@ class Sides:
     n_hidden: int = 0
     #: The columns of a wide matrix that `widest_moves` passed over.
     n_passed_over: int = 0
+    #: These are compared by their words, and their topics are only mapped.
+    kept_texts: list[KeptText] = field(default_factory=list)
 
     @property
     def is_new(self) -> Array:

@@ -158,6 +158,13 @@ class Design:
         return self.n_new < _FEWEST_TO_TELL or _p_of_no_order(new) <= _NEW_LEVEL
 
 
+def compare_shares(before: Array, after: Array, n_old: float, n_new: float) -> Outcome:
+    """Test shares of so many independent rows, when the rows themselves are not at hand."""
+    counts = (np.full(len(before), float(count)) for count in (n_old, n_new))
+    p_values = 2 * special.ndtr(-_root_deviance(before, after, *counts))
+    return Outcome(before, after, p_values, p_values, 0.0)
+
+
 def _stretch_variance(measures: Array, n_stretches: int) -> tuple[Array, int]:
     """Return the variance of the means of equal stretches of rows, and their length."""
     length = len(measures) // n_stretches

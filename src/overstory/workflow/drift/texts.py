@@ -1,0 +1,70 @@
+"""Compare new texts with those of a model, which keeps only how many of them held each word."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS
+
+from overstory.support.arrays import Array
+from overstory.support.percentages import percent
+from overstory.tables.texts.vocabulary import _STOP_WORD_WEIGHT, STEM, Vocabulary, _stems
+from overstory.tables.texts.words import distinct_texts, words_of
+from overstory.workflow.drift.columns import CLEAR, MOST_WORDS, ColumnChange, word_change
+from overstory.workflow.drift.sides import KeptText
+from overstory.workflow.drift.testing import Design, compare_shares
+
+#: A vocabulary lacks the stems that fewer texts than this held.
+_FEWEST_TEXTS = 2
+
+
+def compare_kept_text(text: KeptText, design: Design) -> ColumnChange:
+    """Test the share of the distinct texts that hold each common stem, and that of blank texts."""
+    codes, distinct = distinct_texts(text.new)
+    split = [words_of(each) for each in distinct]
+    is_blank = np.array([not words for words in split])
+    change = ColumnChange(text.name, 1.0, 0.0, None, None)
+    if not is_blank.all():
+        change = _stem_change(text, [words for words in split if words], design)
+    if text.old_blank is None:
+        return change
+    blanks = design.compare(np.concatenate([text.old_blank, is_blank[codes]])[:, None])
+    was, now = blanks.before[0], blanks.after[0]
+    # An old text of unknown words passes for a blank, so only a rise can be trusted.
+    p_value = float(blanks.p_values[0]) if now > was else 1.0
+    if p_value < CLEAR:
+        remarks = (f"missing in {percent(now)}, was {percent(was)}", *change.remarks)
+        change = replace(change, remarks=remarks, effect=max(change.effect, now - was))
+    return replace(change, p_value=min(2 * change.p_value, 2 * p_value, 1))
+
+
+def _stem_change(text: KeptText, split: list[list[str]], design: Design) -> ColumnChange:
+    old_shares = _shares(text.vocabulary)
+    counts = Counter(stem for words in split for stem in dict.fromkeys(_stems(words)))
+    rarest = min(old_shares.values())
+    # The rarest stem was in at least two texts, so there were at least so many of them.
+    n_old = min(_FEWEST_TEXTS / rarest, design.n_old) / (1 + design.mates[0])
+    n_new = min(len(split), design.n_new / (1 + design.mates[1]))
+    stems = list(dict.fromkeys([*old_shares, *counts]))
+    after = np.array([counts[stem] for stem in stems]) / len(split)
+    before = np.array([old_shares.get(stem, rarest) for stem in stems])
+    is_known = np.array([stem in old_shares for stem in stems])
+    before = np.where(is_known, before, np.minimum(before, after))
+    common = np.argsort(-(n_old * before + n_new * after), kind="stable")[:MOST_WORDS]
+    outcome = compare_shares(before[common], after[common], n_old, n_new)
+    word_counts = Counter(word for words in split for word in words)
+    spelling = {word[:STEM]: word for word, _ in reversed(word_counts.most_common())}
+    cut_short = {stem: f"{stem}-" for stem in stems if len(stem) == STEM}
+    words = [spelling.get(stems[at]) or cut_short.get(stems[at], stems[at]) for at in common]
+    return word_change(text.name, words, outcome)
+
+
+def _shares(vocabulary: Vocabulary) -> dict[str, float]:
+    """Return the share of the training texts that held each stem, which its weight tells."""
+    is_stop_word = np.array([term in ENGLISH_STOP_WORDS for term in vocabulary.terms])
+    weights: Array = vocabulary.weights / np.where(is_stop_word, _STOP_WORD_WEIGHT, 1)
+    smoothed = np.exp(1 - weights)
+    # The weights count one more text, which holds every stem.
+    one_text = smoothed.min() / (_FEWEST_TEXTS + 1)
+    shares = (smoothed - one_text) / (1 - one_text)
+    return dict(zip(vocabulary.terms, shares.tolist(), strict=True))

@@ -10,7 +10,7 @@ import overstory as ov
 from benchmarks import datasets
 from benchmarks.harness import header, row
 
-_TABLES = ["wdbc", "spam", "landsat", "california", "pendigits"]
+_TABLES = ["spam", "california", "flights", "ames", "wdbc", "landsat", "pendigits"]
 _MOST_LEARNT = 4000
 _NEW_ROWS = 1000
 #: TreeSHAP's time is in proportion to the rows, so it is given only some.
@@ -21,6 +21,7 @@ _TREES = 100
 def contributions(folder: Path) -> None:
     """New rows' contributions against exact TreeSHAP on `forest_`, with 100 trees and one thread.
 
+    Tables keep their numeric columns and complete rows.
     The correlation is over all the columns of 100 rows, towards each row's predicted class. Times
     are processor time a row. Ours is for up to 1,000 rows and includes all preparation, while
     TreeSHAP's leaves out building its explainer.
@@ -33,8 +34,7 @@ def contributions(folder: Path) -> None:
     )  # fmt: skip
     for name in _TABLES:
         X, y = datasets.load(folder, name)
-        X = X.select_dtypes("number").dropna().sample(frac=1, random_state=0)
-        X = X.loc[:, X.nunique() > 1]
+        X = X[y.notna()].select_dtypes("number").dropna().sample(frac=1, random_state=0)
         n_new = min(_NEW_ROWS, len(X) // 3)
         new, learnt = X[:n_new], X[n_new:][:_MOST_LEARNT]
         model = ov.RFPHATE(n_estimators=_TREES, refine=False, n_landmarks=100, n_jobs=1)
@@ -44,7 +44,9 @@ def contributions(folder: Path) -> None:
         compared = new[:_ROWS_COMPARED]
         with threadpool_limits(1):
             start = time.process_time()
-            ours = model.contributions(new).to_numpy()[:_ROWS_COMPARED]
+            ours = model.contributions(new)[model.schema_.variable_names].to_numpy()[
+                :_ROWS_COMPARED
+            ]
             middle = time.process_time()
             exact = explainer.shap_values(model.schema_.encode(compared))
             end = time.process_time()
@@ -57,6 +59,6 @@ def contributions(folder: Path) -> None:
         their_time = 1000 * (end - middle) / len(compared)
         correlation = np.corrcoef(ours.ravel(), exact.ravel())[0, 1]
         row(
-            name, len(learnt), X.shape[1], f"{correlation:.3f}", f"{has_first.mean():.0%}",
+            name, len(learnt), ours.shape[1], f"{correlation:.3f}", f"{has_first.mean():.0%}",
             f"{our_time:.3f}", f"{their_time:.1f}", round(their_time / our_time),
         )  # fmt: skip

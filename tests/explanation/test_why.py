@@ -265,3 +265,9 @@ def test_what_cannot_be_explained_is_refused():
     with pytest.raises(ov.InputError, match="init"):
         model.contributions(X)
     assert "init" in content_of(ov.explore(model, X))["reasons"]["refusal"]
+
+
+def test_dask_rows_are_refused():
+    rows = require("dask.dataframe").from_pandas(X, 2)
+    with pytest.raises(ov.InputError, match="in memory"):
+        fitted(X, TWO).contributions(rows)

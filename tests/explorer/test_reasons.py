@@ -50,7 +50,8 @@ def test_a_row_and_a_selection_show_what_python_finds(visit, y):
 
 def test_a_strange_new_row_and_a_row_with_no_target_show_what_sets_them_apart(visit):
     new = TABLE[:1].assign(delta=-50.0, key=999)
-    explorer = visit(ov.explore(fitted(TWO), TABLE, new=new))
+    with pytest.warns(ov.OverstoryWarning, match="unlike the training rows"):
+        explorer = visit(ov.explore(fitted(TWO), TABLE, new=new))
     explorer.search("delta < -40")
     assert "Unlike the training rows" in explorer.find("#apart").inner_text()
     assert bars(explorer, "apart").index[0] == "delta"

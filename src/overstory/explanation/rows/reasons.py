@@ -1,6 +1,6 @@
 """Why each row is as it is: what each column adds to its prediction, and which set it apart."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -20,11 +20,12 @@ from overstory.novelty.scores import Known
 from overstory.reports.map_result import MapResult
 from overstory.support.arrays import Array, Matrix
 from overstory.tables import stream
+from overstory.tables.names import bare
 from overstory.tables.schema import PassthroughSchema, Schema
 
 Rows: TypeAlias = pd.DataFrame | Matrix
 
-_OUT_OF_BAG = "From trees that never saw the row."
+_OUT_OF_BAG = "A row is explained by the trees that never saw it."
 _IN_BAG = "From all the model's trees, which may have learnt its training rows by heart."
 _BY_THE_JUDGE = "From a forest grown to judge the labels, since the map has none of its own."
 _NO_TARGET = (
@@ -32,6 +33,12 @@ _NO_TARGET = (
     "why(row) for the columns that set a row apart."
 )
 _NO_COLUMNS = "A precomputed matrix has no columns of its own, so a row has no reasons."
+
+
+def among(names: Collection[str], hidden: Collection[str]) -> set[str]:
+    """Return those of a model's columns that are hidden. A table may spell them another way."""
+    spellings = {bare(name) for name in hidden}
+    return {name for name in names if bare(name) in spellings}
 
 
 @dataclass(frozen=True)

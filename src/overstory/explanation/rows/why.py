@@ -8,7 +8,7 @@ import pandas as pd
 
 from overstory.errors import InputError
 from overstory.explanation.analysis import Analysis
-from overstory.explanation.rows.reasons import Rows
+from overstory.explanation.rows.reasons import Rows, among
 from overstory.forests.contributions import Contributions
 from overstory.novelty.drift import LEVEL
 from overstory.runtime.memory import require_memory
@@ -98,7 +98,7 @@ def _set_apart(analysis: Analysis, table: Rows, is_new: bool) -> pd.DataFrame:
     usual = pd.Series(contrast.usual.values(), names, object)
     frame = pd.DataFrame({"apart": distances, "usual": usual}, names)
     # A distance from the mean is the value in other units.
-    return frame.drop(index=list(analysis.hidden), errors="ignore")
+    return frame.drop(index=list(among(names, analysis.hidden)))
 
 
 def _values(analysis: Analysis, table: Rows, names: list[str]) -> pd.Series:
@@ -112,7 +112,8 @@ def _values(analysis: Analysis, table: Rows, names: list[str]) -> pd.Series:
     else:
         spellings = match_names(model_names, columns.names)
     values = np.full(len(names), None, object)
+    hidden = among(names, analysis.hidden)
     for at, name in enumerate(names):
-        if name in spellings and name not in analysis.hidden:
+        if name in spellings and name not in hidden:
             values[at] = columns[spellings[name]].iloc[0]
     return pd.Series(values, names, object)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from overstory.errors import InputError
 from overstory.explanation.analysis import Analysis
-from overstory.explanation.rows.reasons import Contrast, Contributor, Rows
+from overstory.explanation.rows.reasons import Contrast, Contributor, Rows, among
 from overstory.explorer.page import narrowest
 from overstory.methods.base import MapEstimator
 from overstory.runtime import parallel
@@ -90,7 +90,9 @@ class PageReasons:
         sampled = subsample_rows(len(rows), most)
         novel = findings["novel"]
         strange = np.empty(0, int) if novel is None else np.flatnonzero(novel)
-        strange = strange[subsample_rows(len(strange), most // 3)]
+        if len(strange) > most // 3:
+            strange = strange[subsample_rows(len(strange), most // 3)]
+            notes.append(f"A random {len(strange):,} of the strange rows say what is odd in them.")
         explained = np.union1d(sampled, [*strange, *_listed_rows(findings)]).astype(int)
         contributions = apart = None
         with parallel.threads(self.n_jobs):
@@ -104,7 +106,9 @@ class PageReasons:
             if len(set_apart) and (contrast := self.contrast()) is not None:
                 apart = self._apart(contrast, rows, set_apart, columns, hidden)
         if len(explained) < len(rows) and (contributions or apart):
-            notes.append(f"A random {most:,} rows have their reasons, as do those in lists.")
+            notes.append(
+                f"A random {most:,} rows have their reasons, as do doubtful rows and examples."
+            )
         refusal = contributor if isinstance(contributor, str) else ""
         return {"contributions": contributions, "apart": apart, "refusal": refusal}, notes
 
@@ -113,7 +117,7 @@ class PageReasons:
         columns = contributor.attribution.columns
         read = {columns.names[at] for at in np.unique(columns.of_column)}
         mixes = not read <= set(self.names)
-        return not set(hidden).isdisjoint(self.names if mixes else read)
+        return bool(among(self.names if mixes else read, hidden))
 
     def _blocks(self, positions: Array) -> Iterator[tuple[Rows, Array]]:
         size = max(_VALUES_AT_ONCE // (stream.values_a_row(self.features) + len(self.names)), 1)
@@ -153,7 +157,7 @@ class PageReasons:
         hidden: Collection[str],
     ) -> dict[str, Any] | None:
         all_names = contrast.usual.columns.names
-        safe = set(self.names).difference(hidden) if hidden else set(all_names)
+        safe = set(self.names) - among(self.names, hidden) if hidden else set(all_names)
         shown = [at for at, name in enumerate(all_names) if name in safe]
         if not shown:
             return None

@@ -9,6 +9,7 @@ from sklearn.utils import ClassifierTags, Tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
+from overstory.distributed import lazy
 from overstory.errors import InputError
 from overstory.forests.contributions import Attribution
 from overstory.forests.ensemble import NO_BAGS
@@ -320,6 +321,11 @@ class RFPHATE(BasePHATE):
         (5, 13)
         """
         check_is_fitted(self)
+        if lazy.is_lazy(X):
+            raise InputError(
+                "Contributions need rows in memory. Compute the Dask rows first, or pass each "
+                "partition in turn."
+            )
         forest = self.kernel_.fitted_
         attribution = Attribution(forest, columns_of(forest.ensemble, self.schema_))
         with parallel.threads(self.n_jobs):

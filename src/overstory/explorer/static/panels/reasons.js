@@ -13,7 +13,7 @@ import { aside, html } from "../ui/dom.js";
 
 const SHOWN = 7;
 /** A value within so many standard deviations of usual sets no row apart. */
-const ORDINARY = 1;
+const ORDINARY = 1.5;
 
 /**
  * The reasons on one row's card. What makes a new row strange comes first.

@@ -82,11 +82,11 @@ def _terms_of(table: Binned, candidate: Candidate, learning: Evidence) -> Iterat
         yield [Term(column, "is", or_missing=True)]
     if candidate.codes is not None:
         codes, failed = known.astype(int), learning.selected[is_known]
-        counts = [
+        n_failed, n_sound = [
             np.bincount(codes[side], minlength=codes.max(initial=0) + 1)[candidate.codes]
             for side in (failed, ~failed)
         ]
-        ranked = candidate.codes[np.argsort(-learning.score(*counts), kind="stable")]
+        ranked = candidate.codes[np.argsort(-learning.score(n_failed, n_sound), kind="stable")]
         for code in ranked[:_MOST_LEVELS]:
             yield [Term(column, "in", levels=(code,))]
         if len(ranked) > 2:

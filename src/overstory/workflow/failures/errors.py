@@ -155,8 +155,9 @@ def _above_a_half(target: ClassTarget, numbers: Array) -> pd.Series:
             "quantity, set the task to regression."
         )
     warn(
-        f"The predictions are read as the probability of '{target.classes[1]}', which is "
-        "predicted above 0.5. For another class or threshold, give the predicted classes."
+        f"The predictions are read as the probability that '{target.name}' is "
+        f"'{target.classes[1]}', which is predicted above 0.5. For another class or threshold, "
+        "give the predicted classes."
     )
     return target.decode(np.where(np.isnan(numbers), np.nan, numbers > 0.5))
 
@@ -175,8 +176,8 @@ def _likeliest(target: ClassTarget, raw: pd.DataFrame) -> pd.Series:
         )
     classes = [class_of[name] for name in raw.columns] if are_named else list(target.classes)
     warn(
-        f"The predictions are read as the probabilities of {listing(classes)}, in that order, and "
-        "the likeliest class is predicted."
+        f"The predictions are read as the probabilities that '{target.name}' is "
+        f"{listing(classes)}, in that order, and the likeliest class is predicted."
     )
     likeliest = pd.Series(np.array(classes, object)[np.nan_to_num(shares).argmax(axis=1)])
     return target.align(likeliest.where(is_known))

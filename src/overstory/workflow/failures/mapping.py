@@ -58,6 +58,15 @@ class FailureMap:
         subtitle = f"{self._report.title} of {len(self._losses):,} rows"
         return subtitle + ("" if self._result.target is None else ", mapped by the model's errors")
 
+    @property
+    def _verdicts(self) -> list[tuple[str, str]]:
+        verdicts = wording.verdicts(self._slicing)
+        if self._result.target is not None and not self._has_pattern:
+            verdicts.append(
+                ("Map", "our forest cannot predict the errors, so its groups may be chance")
+            )
+        return verdicts
+
     def content(self) -> Content:
         result, report = self._result, self._report
         forest = result.info.forest if self._has_pattern else None
@@ -74,7 +83,7 @@ class FailureMap:
             ranking_unit=f"For telling where the model fails: {report.ranking_unit}",
             linked=report.linked,
             findings=Findings(regions=regions, labels=self._labels, curves_note=_NOTE),
-            verdicts=wording.verdicts(self._slicing),
+            verdicts=self._verdicts,
             recipe=[f"{report.title}: {settings_in_words(report.settings)}"],
             row_numbers=self._slicing.errors.rows,
         )
@@ -118,7 +127,7 @@ class FailureMap:
         terms = [term for each in slicing.slices for term in each.rule.terms if not term.words]
         for column in dict.fromkeys(term.column.name for term in terms):
             panels.append(Panel(self._result.columns[column], "in a slice's rule"))
-        verdicts = " ".join(f"{heading}: {text}." for heading, text in wording.verdicts(slicing))
+        verdicts = " ".join(f"{heading}: {text}." for heading, text in self._verdicts)
         caption = f"{self._subtitle}. {verdicts}"
         return draw_map(self._result.points, panels[:_MOST_PANELS], name, caption)
 
@@ -140,5 +149,5 @@ def _with_loss_as_target(slicing: Slicing, losses: pd.Series) -> Dataset:
     data = replace(data, features=features, columns=columns, groups=groups)
     if losses.nunique() == 1:
         return replace(data, labels=None, target=None)
-    target = read_target(losses, len(losses), slicing.errors.target.task)
+    target = read_target(losses, len(losses), slicing.errors.target.given_task)
     return replace(data, labels=losses, target=target)

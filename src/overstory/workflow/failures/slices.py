@@ -58,10 +58,11 @@ class Slicing:
     is_measuring: Array
 
     def as_frame(self) -> pd.DataFrame:
-        frame = pd.DataFrame(self.slices, columns=Slice._fields)
+        figures = ["error", "low", "high", "others", "p_value"]
+        frame = pd.DataFrame(self.slices, columns=["rule", "size", *figures])
         frame["rule"] = pd.Series([each.rule for each in self.slices], dtype=object)
         frame.insert(1, "query", pd.Series([each.rule.query for each in self.slices], dtype=str))
-        return frame.astype({"size": int} | dict.fromkeys(Slice._fields[2:], float))
+        return frame.astype({"size": int} | dict.fromkeys(figures, float))
 
 
 def find_slices(data: Dataset, errors: Errors, policy: Policy) -> Slicing:

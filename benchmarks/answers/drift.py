@@ -1,7 +1,7 @@
 """Drift: planted changes, false alarms and speed, beside evidently.
 
-evidently pins its own dependencies, so it runs in another Python, which EVIDENTLY_PYTHON names.
-Without that, its columns are empty.
+evidently must be installed in another environment, whose Python EVIDENTLY_PYTHON names. Without
+that, its columns are empty.
 """
 
 import json

@@ -164,7 +164,7 @@ def test_novelty_is_calibrated_and_a_text_does_not_drown_the_numbers():
 
 def test_drift_names_a_text_once(fitted):
     model, table, _ = fitted
-    with pytest.warns(ov.OverstoryWarning, match=r"Columns that moved: 'review'\.$"):
+    with pytest.warns(ov.OverstoryWarning, match=r"moved: 'review' \(the same text[^']*$"):
         check_novelty(model, table.assign(review="ganz andere Sprache"))
 
 

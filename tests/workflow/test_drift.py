@@ -198,7 +198,7 @@ def test_bad_input_is_refused(old, new, options, words):
 def test_a_model_compares_texts_by_their_words():
     subject = "card payment refund transfer"
     old = notes(300, 0, subject)
-    model = ov.RFPHATE(n_estimators=20, n_jobs=1).fit(old, old["note"].str.contains("refund"))
+    model = ov.MDS(n_jobs=1).fit(old)
     assert not drift(model, notes(600, 1, subject)).drifted
     assert "courier" in repr(drift(model, notes(600, 1, f"{subject} courier")))
     assert "missing in 100%" in repr(drift(model, old.assign(note=None)))

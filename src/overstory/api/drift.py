@@ -7,6 +7,8 @@ from numbers import Integral
 from typing import Any
 
 import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import NotFittedError
 
 from overstory.distributed import lazy
 from overstory.errors import InputError, warn
@@ -165,7 +167,7 @@ def drift(
         raise InputError(f"random_state must be a whole number from 0, and is {random_state!r}.")
     seed = int(random_state)
     typed = [leave_out] if isinstance(leave_out, str) else list(leave_out)
-    if hasattr(old, "fit"):
+    if isinstance(old, BaseEstimator):
         model = _as_map(old, new)
         rows, n_new = _in_memory(internals.training_layer(model, new), seed + 1)
         names = [*names_or_positions(rows), *model.schema_.names]
@@ -195,8 +197,10 @@ def _as_map(model: Any, new: Table) -> MapEstimator:
             f"A {type(model).__name__} keeps no training rows. Pass the old table, or one of "
             "Overstory's maps."
         )
-    if not hasattr(fitted, "embedding_"):
-        raise InputError("The model is not fitted. Fit it first, or pass the old table.")
+    try:
+        internals.fit_info(fitted)
+    except NotFittedError:
+        raise InputError("The model is not fitted. Fit it first, or pass the old table.") from None
     return fitted
 
 

@@ -67,7 +67,7 @@ def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
     _add_drift(summary, model, applied)
     _add_regions(summary, model, applied)
     _add_novelty(summary, applied)
-    verdicts = [(str(heading), text) for heading, text in summary.lines]
+    verdicts = wording.with_headings([(str(heading), text) for heading, text in summary.lines])
 
     def content() -> Content:
         return placed_content(

@@ -63,7 +63,7 @@ def run_drift(request: DriftRequest, warned: list[str]) -> Summary:
         if paths := request.ending_in(PAGE):
             content = content_for(analysis(), lines)
             content.title = title
-            content.warnings = warned
+            content.warnings = list(dict.fromkeys([*content.warnings, *warned]))
             if not request.hide:  # Another option may name a hidden column.
                 content.recipe.append(request.as_typed())
             page = content.page()

@@ -154,15 +154,15 @@ def _by_column(sides: Sides, tested: list[ColumnChange]) -> dict[str, ColumnChan
     return columns
 
 
+def _has_moved(change: ColumnChange) -> bool:
+    return change.p_value <= LEVEL and change.effect >= _EXPLAINS_A_LINK
+
+
 def _changed_links(
     variables: list[Variable], design: Design, columns: dict[str, ColumnChange], seed: int
 ) -> list[Link]:
     """Return the links that changed, between columns that have not changed much themselves."""
-
-    def has_moved(change: ColumnChange) -> bool:
-        return change.p_value <= LEVEL and change.effect >= _EXPLAINS_A_LINK
-
-    steady = [each for each in variables if not has_moved(columns[each.column.name])]
+    steady = [each for each in variables if not _has_moved(columns[each.column.name])]
     links = compare_links(*_sample(steady, design, _ROWS_FOR_LINKS, seed))
     links = [link._replace(p_value=link.p_value / _FOR_LINKS) for link in links]
     return [link for link in links if link.p_value <= LEVEL]
@@ -189,7 +189,11 @@ def _credit_forest(columns: dict[str, ColumnChange], told: Told) -> None:
     effects = [change.effect for change in columns.values() if change.p_value <= LEVEL]
     if p_value > LEVEL or max(effects, default=0) > effect / 2:
         return
-    for name in told.leading_columns():
+    leading = told.leading_columns()
+    # A column that has moved no longer fits the others, so the trees lean on those too.
+    if any(_has_moved(columns[name]) for name in leading):
+        return
+    for name in leading:
         if columns[name].p_value > LEVEL:
             remark = "with the other columns, it tells new rows from old"
             columns[name] = _with_cause(columns[name], p_value, effect, remark)

@@ -136,9 +136,10 @@ def _kept_texts(
         if parts and text.topics is not None and isinstance(text.topics.reader, Vocabulary):
             topics = [at for at in parts if (schema.columns[at].element or 0) < text.topics.width]
             values = old[:, topics] * schema.scales[topics] + schema.offsets[topics]
-            is_blank = (np.abs(values) < 1e-6).all(axis=1) if topics else None
             new_texts = _source(schema, pd.DataFrame(new), text.name)
-            texts.append(KeptText(text.name, text.topics.reader, is_blank, new_texts))
+            texts.append(
+                KeptText(text.name, text.topics.reader, values if topics else None, new_texts)
+            )
     return texts
 
 

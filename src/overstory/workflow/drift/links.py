@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from overstory.support.arrays import Array
+from overstory.tables.columns.categories import CategoryColumn
 from overstory.workflow.drift.sides import Variable
 from overstory.workflow.drift.testing import Design
 
@@ -51,7 +52,7 @@ def compare_links(variables: list[Variable], design: Design) -> list[Link]:
 
 def _can_correlate(variable: Variable, n_old: int) -> bool:
     column, values = variable
-    if column.kind == "text" or len(getattr(column, "levels", ())) > 2:
+    if column.kind == "text" or (isinstance(column, CategoryColumn) and len(column.levels) > 2):
         return False
     for side in np.split(values, [n_old]):
         counts = np.unique(side[~np.isnan(side)], return_counts=True)[1]

@@ -15,7 +15,7 @@ from overstory.tables.names import distinct_names
 from overstory.tables.texts.choice import TextChoice
 from overstory.workflow.dataset import Dataset
 from overstory.workflow.drift.changes import Changes, sample_of_sides
-from overstory.workflow.drift.wording import Lines
+from overstory.workflow.drift.wording import Lines, with_headings
 from overstory.workflow.fitting import Policy, fit_map, make_model
 
 _MOST_ROWS = 2500
@@ -48,7 +48,9 @@ def content_for(analysis: Analysis, lines: Lines) -> Content:
     n_new = int(analysis.result.target.values.sum()) if analysis.result.target else 0
     n_old = len(analysis.result.points) - n_new
     content.subtitle = f"{n_old:,} old and {n_new:,} new rows, mapped by what tells them apart"
-    content.verdicts = lines
+    content.verdicts = with_headings(lines[1:])
+    # A warning brings its panel, and so the summary, to the top of the page.
+    content.warnings = [f"Drift: {lines[0][1]}."]
     # A new row that looks old has no wrong label.
     content.findings.suspects = {}
     return content

@@ -18,7 +18,7 @@ from overstory.tables.columns.numbers import NumberColumn
 from overstory.tables.columns.recognising import recognise
 from overstory.tables.columns.roles import roles_of
 from overstory.tables.columns.text import TextColumn
-from overstory.tables.frames import Columns, column_names, names_or_positions
+from overstory.tables.frames import Columns, coded_categories, column_names, names_or_positions
 from overstory.tables.groups import read_groups
 from overstory.tables.names import match_names
 from overstory.tables.sampling import subsample_rows
@@ -50,11 +50,11 @@ class Variable(NamedTuple):
 
 
 class KeptText(NamedTuple):
-    """A text that a model reads by its words. `old_blank` masks the kept rows that have none."""
+    """A text that a model reads by its words. `old` has the kept rows' topics, if it has any."""
 
     name: str
     vocabulary: Vocabulary
-    old_blank: Array | None
+    old: Array | None
     new: pd.Series
 
 
@@ -211,7 +211,7 @@ def _sample(
     frame = pd.DataFrame(sparse.csr_array(rows).toarray() if sparse.issparse(rows) else rows)
     frame = frame.set_axis(list(names), axis=1).reset_index(drop=True)
     frame.attrs = {}
-    for name in getattr(rows, "categories", ()) if sparse.issparse(rows) else ():
+    for name in coded_categories(rows):
         frame[name] = Columns(rows)[name]
     return frame
 

@@ -19,31 +19,40 @@ _FEWEST_TEXTS = 2
 
 
 def compare_kept_text(text: KeptText, design: Design) -> ColumnChange:
-    """Test the share of the distinct texts that hold each common stem, and that of blank texts."""
+    """Test the share of the distinct texts that hold each stem, and for blanks and repeats."""
     codes, distinct = distinct_texts(text.new)
     split = [words_of(each) for each in distinct]
     is_blank = np.array([not words for words in split])
     change = ColumnChange(text.name, 1.0, 0.0, None, None)
     if not is_blank.all():
         change = _stem_change(text, [words for words in split if words], design)
-    if text.old_blank is None:
+    if text.old is None:
         return change
-    blanks = design.compare(np.concatenate([text.old_blank, is_blank[codes]])[:, None])
-    was, now = blanks.before[0], blanks.after[0]
-    # An old text of unknown words passes for a blank, so only a rise can be trusted.
-    p_value = float(blanks.p_values[0]) if now > was else 1.0
-    if p_value < CLEAR:
-        remarks = (f"missing in {percent(now)}, was {percent(was)}", *change.remarks)
-        change = replace(change, remarks=remarks, effect=max(change.effect, now - was))
-    return replace(change, p_value=min(2 * change.p_value, 2 * p_value, 1))
+    was_blank = (np.abs(text.old) < 1e-6).all(axis=1)
+    old_codes = np.unique(text.old.round(5), axis=0, return_inverse=True)[1].ravel()
+    old = [was_blank, _is_commonest(old_codes, was_blank)]
+    new = [is_blank[codes], _is_commonest(codes, is_blank[codes])]
+    outcome = design.compare(np.hstack([old, new]).T)
+    # Old texts of unknown words pass for blanks or for each other, so only a rise can be trusted.
+    p_values = np.where(outcome.after > outcome.before, outcome.p_values, 1)
+    for at, what in enumerate(("missing", "the same text")):
+        if p_values[at] < CLEAR:
+            was, now = outcome.before[at], outcome.after[at]
+            remarks = (f"{what} in {percent(now)}, was {percent(was)}", *change.remarks)
+            change = replace(change, remarks=remarks, effect=max(change.effect, now - was))
+    return replace(change, p_value=min(3 * change.p_value, 3 * float(p_values.min()), 1))
+
+
+def _is_commonest(codes: Array, is_blank: Array) -> Array:
+    return (codes == np.bincount(codes, ~is_blank).argmax()) & ~is_blank
 
 
 def _stem_change(text: KeptText, split: list[list[str]], design: Design) -> ColumnChange:
-    old_shares = _shares(text.vocabulary)
+    n_texts = design.n_old if text.old is None else len(np.unique(text.old, axis=0))
+    old_shares = _shares(text.vocabulary, n_texts)
     counts = Counter(stem for words in split for stem in dict.fromkeys(_stems(words)))
-    rarest = min(old_shares.values())
-    # The rarest stem was in at least two texts, so there were at least so many of them.
-    n_old = min(_FEWEST_TEXTS / rarest, design.n_old) / (1 + design.mates[0])
+    rarest = min(*old_shares.values(), _FEWEST_TEXTS / n_texts)
+    n_old = min(n_texts, design.n_old / (1 + design.mates[0]))
     n_new = min(len(split), design.n_new / (1 + design.mates[1]))
     stems = list(dict.fromkeys([*old_shares, *counts]))
     after = np.array([counts[stem] for stem in stems]) / len(split)
@@ -59,12 +68,12 @@ def _stem_change(text: KeptText, split: list[list[str]], design: Design) -> Colu
     return word_change(text.name, words, outcome)
 
 
-def _shares(vocabulary: Vocabulary) -> dict[str, float]:
+def _shares(vocabulary: Vocabulary, n_texts: int) -> dict[str, float]:
     """Return the share of the training texts that held each stem, which its weight tells."""
     is_stop_word = np.array([term in ENGLISH_STOP_WORDS for term in vocabulary.terms])
     weights: Array = vocabulary.weights / np.where(is_stop_word, _STOP_WORD_WEIGHT, 1)
     smoothed = np.exp(1 - weights)
-    # The weights count one more text, which holds every stem.
-    one_text = smoothed.min() / (_FEWEST_TEXTS + 1)
+    # The weights count one more text, which holds every stem. There were at least `n_texts`.
+    one_text = min(smoothed.min() / (_FEWEST_TEXTS + 1), 1 / (n_texts + 1))
     shares = (smoothed - one_text) / (1 - one_text)
     return dict(zip(vocabulary.terms, shares.tolist(), strict=True))

@@ -1,5 +1,6 @@
 """What changed, in words and as tables."""
 
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -79,6 +80,14 @@ def summary_lines(changes: Changes, slices: list[Slice]) -> Lines:
         ]
         lines += _under(heading, texts)
     return lines
+
+
+def with_headings(lines: Lines) -> Lines:
+    """Give each line that continues the one above it that line's heading, as a page needs."""
+    headings = accumulate(
+        (heading for heading, _ in lines), lambda above, heading: heading or above
+    )
+    return [(heading, text) for heading, (_, text) in zip(headings, lines, strict=True)]
 
 
 def clock_spans(changes: Changes) -> dict[str, str]:

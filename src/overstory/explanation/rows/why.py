@@ -1,11 +1,11 @@
 """The answers of `Explanation.contributions` and `Explanation.why`."""
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from overstory.distributed import lazy
 from overstory.errors import InputError
 from overstory.explanation.analysis import Analysis
 from overstory.explanation.rows.reasons import Rows, among
@@ -57,9 +57,9 @@ def why_frame(analysis: Analysis, row: Any) -> pd.DataFrame:
 def _one_row(analysis: Analysis, row: Any) -> tuple[Rows, int]:
     """Return a row as a table, and its position."""
     n_rows = len(analysis.result.points)
-    if isinstance(row, Integral) and not isinstance(row, bool) and 0 <= row < n_rows:
+    if isinstance(row, int | np.integer) and not isinstance(row, bool) and 0 <= row < n_rows:
         return stream.rows_of(analysis.result.features, np.array([row])), int(row)
-    shape = getattr(row, "shape", ())
+    shape = () if lazy.is_lazy(row) else np.shape(row)
     if len(shape) != 2 or shape[0] != 1:
         raise InputError(
             f"row is a position from 0 to {n_rows - 1:,}, or a table of one new row, such as "

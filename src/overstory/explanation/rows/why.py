@@ -59,8 +59,8 @@ def _one_row(analysis: Analysis, row: Any) -> tuple[Rows, int]:
     n_rows = len(analysis.result.points)
     if isinstance(row, int | np.integer) and not isinstance(row, bool) and 0 <= row < n_rows:
         return stream.rows_of(analysis.result.features, np.array([row])), int(row)
-    shape = () if lazy.is_lazy(row) else np.shape(row)
-    if len(shape) != 2 or shape[0] != 1:
+    shape: tuple[int, ...] = () if lazy.is_lazy(row) else np.shape(row)
+    if shape[:-1] != (1,):
         raise InputError(
             f"row is a position from 0 to {n_rows - 1:,}, or a table of one new row, such as "
             "new.iloc[[0]]."

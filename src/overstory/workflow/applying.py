@@ -12,7 +12,7 @@ from overstory.methods.base import MapEstimator
 from overstory.quality.preservation import nearest
 from overstory.reports.scores import ROWS_SCORED, VOTERS, auc_of_placed
 from overstory.reports.unseen_categories import warn_of_unseen_categories
-from overstory.runtime import parallel
+from overstory.runtime import parallel, progress
 from overstory.support.arrays import Array, Table
 from overstory.tables import stream
 from overstory.tables.names import match_names
@@ -94,7 +94,7 @@ def _changes(
 ) -> Changes | None:
     if why_untestable(model) is not None:
         return None
-    with parallel.threads(model.n_jobs):
+    with parallel.threads(model.n_jobs), progress.bar("Testing for drift", 1):
         return find_changes(sides_of_model(model, rows, None, hidden, 0, n_total), 0)
 
 

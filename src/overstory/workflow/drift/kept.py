@@ -123,6 +123,7 @@ def sides_of_model(
         left_out={name: why for name, why in schema.left_out.items() if bare(name) not in secrets},
         n_hidden=len(secrets),
         n_passed_over=n_usable - len(positions),
+        is_transformed=isinstance(model.schema_, PassthroughSchema),
         kept_texts=_kept_texts(schema, positions, old_matrix, sample),
     )
 

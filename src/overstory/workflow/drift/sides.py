@@ -78,6 +78,8 @@ class Sides:
     n_hidden: int = 0
     #: The columns of a wide matrix that `widest_moves` passed over.
     n_passed_over: int = 0
+    #: Whether the values are those that a pipeline's steps made, and not the table's own.
+    is_transformed: bool = False
     #: These are compared by their words, and their topics are only mapped.
     kept_texts: list[KeptText] = field(default_factory=list)
 

@@ -34,6 +34,8 @@ class Slice(NamedTuple):
 
 def find_slices(changes: Changes, seed: int) -> list[Slice]:
     """Learn rules from half of the groups, and keep those that the other half bears out."""
+    if changes.sides.is_transformed:  # A rule would not hold of the user's own values.
+        return []
     moved = {change.name for change in changes.moved[:_MOST_COLUMNS]}
     moved |= {name for link in changes.links[:_MOST_COLUMNS] for name in link[:2]}
     moved -= {clock.column.name for clock in changes.clocks}

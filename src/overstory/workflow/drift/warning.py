@@ -35,4 +35,6 @@ def warn_of_drift(changes: Changes | None, novelty: Array) -> None:
         named.append(f"and {len(moved) - _MOST_NAMED:,} more")
     which = f" Columns that moved: {', '.join(named)}." if named else ""
     way_out = " Check their units." if any(change.is_rescaled for change in moved) else ""
+    if named and changes is not None and changes.sides.is_transformed:
+        which += " These are the values that the model's own steps made of the rows."
     warn(opening + which + way_out)

@@ -45,6 +45,8 @@ def column_lines(changes: Changes, most: int = _MOST_LISTED) -> Lines:
     if rest := [change.name for change in moved[most:]]:
         texts.append(f"and {listing(rest)}")
     lines = _under("Changed", texts)
+    if moved and changes.sides.is_transformed:
+        lines.append(("Units", "the values are those that the model's own steps made of the rows"))
     if changes.wandering:
         how = "differ, but no more than stretches of the old rows do from each other"
         lines.append(("Wandering", f"{listing(changes.wandering)}: the sides {how}"))

@@ -16,6 +16,7 @@ from overstory.support.arrays import Array, Sparse
 #: The old rows are cut into at least so many stretches, to see how far their means wander.
 _STRETCHES = 8
 _SHORTEST_STRETCH = 4
+_PARTS = 5
 #: The levels at which the old rows, and then the new, are taken to depend on their order.
 _OLD_LEVEL = 0.01
 _NEW_LEVEL = 0.1
@@ -176,6 +177,9 @@ def _wander(old: Array, n_stretches: int, variance: Array, are_tails: Array | No
     """Return the variance between stretches that chance does not explain, as a share of a row's."""
     between, length = _stretch_variance(old, n_stretches)
     within = old.var(axis=0, dtype=float)
+    # A few stretches may agree by luck. Many shorter ones set a floor to the variance.
+    if length >= _PARTS * _SHORTEST_STRETCH:
+        between = np.maximum(between, _stretch_variance(old, _PARTS * n_stretches)[0] / _PARTS)
     excess = np.maximum(between - within / length, 0)
     shares = excess / variance
     if are_tails is not None and are_tails.any():
@@ -197,7 +201,7 @@ def _p_of_no_order(measures: Array) -> float:
     residuals, variance = residuals[:, usable], variance[usable]
     neighbors = (residuals[1:] * residuals[:-1]).mean(axis=0, dtype=float) / variance
     p_values = [special.ndtr(-neighbors.max() * np.sqrt(len(measures)))]
-    for n_stretches in (_STRETCHES, min(5 * _STRETCHES, len(measures) // 2)):
+    for n_stretches in (_STRETCHES, min(_PARTS * _STRETCHES, len(measures) // 2)):
         between, length = _stretch_variance(residuals, n_stretches)
         statistic = (n_stretches - 1) * length * (between / variance).max()
         p_values.append(special.chdtrc(n_stretches - 1, statistic))

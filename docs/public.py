@@ -3,11 +3,11 @@
 import overstory as ov
 
 #: The classes of what public functions return. Users do not call them.
-RESULTS = ("Comparison", "Explanation", "ForestPaths", "Page", "Rule")
+RESULTS = ("Comparison", "Drift", "Explanation", "Failures", "ForestPaths", "Page", "Rule")
 _METHODS = """
 fit fit_transform transform novelty predict predict_proba score inverse_transform distances
 get_feature_names_out similarities rule similar matches save explore weighted_by of_class of_tree
-chains thresholds rows_through interactions partial_dependence prototypes
+chains thresholds rows_through interactions partial_dependence prototypes contributions why
 """
 _MODULES = {"kernels": ov.kernels, "quality": ov.quality, "plots": ov.plots}
 _OBJECTS = {name: getattr(ov, name) for name in ov.__all__ if name not in _MODULES}

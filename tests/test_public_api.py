@@ -35,7 +35,8 @@ def test_internal_methods_do_not_look_public_but_still_answer(wine):
     assert model.fit_info().settings["trees"] == 30
     explanation = ov.explain(model, X)
     public = [name for name in dir(explanation) if not name.startswith("_")]
-    assert public == ["importance", "regions", "rows", "rule", "similar", "subregions", "words"]
+    expected = "baseline contributions importance regions rows rule similar subregions why words"
+    assert public == expected.split()
     assert explanation.atlas.names == explanation.regions["name"].tolist()
 
 

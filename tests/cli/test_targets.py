@@ -76,3 +76,14 @@ def test_a_dropped_event_still_draws_the_warning_of_censoring(command):
 def test_what_cannot_be_meant_is_refused(command, arguments, cause):
     run = command(f"{arguments} patients.csv")
     assert run.exit_code and cause in run.stderr
+
+
+def test_apply_gives_the_models_own_score(command):
+    command(
+        "map patients.csv --target died --drop state --drop days --save m.overstory --out a.csv"
+    )
+    fresh = patients(300, seed=1)
+    fresh.assign(old=fresh["age"] > 60).to_csv("fresh.csv", index=False)
+    fields = summary(command, "apply m.overstory fresh.csv --explain --out b.csv")
+    right = pd.read_csv("b.csv")["prediction"] == fresh["died"]
+    assert fields["model_held_out_score"] == pytest.approx(right.mean())

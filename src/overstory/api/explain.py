@@ -42,8 +42,8 @@ def explain(
     Returns
     -------
     Explanation
-        With `regions`, `rows`, `importance`, `rule` and `similar`. Each is worked out when it is
-        first asked for.
+        With `regions`, `rows`, `importance`, `contributions`, `why`, `rule` and `similar`. Each is
+        worked out when it is first asked for.
 
     See Also
     --------

@@ -58,6 +58,9 @@ def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
             **auc_field,
             chance_score=float(target.chance),
         )
+    if target is not None and applied.model_score is not None:
+        in_words = f"predicts '{target.name}' with {target.score_in_words(applied.model_score)}"
+        summary.add("The model", in_words, model_held_out_score=applied.model_score)
     if target is not None and target.others:
         summary.fields["other_held_out_scores"] = applied.other_scores
         for other in target.others:

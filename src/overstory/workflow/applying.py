@@ -10,6 +10,7 @@ from overstory.errors import InputError, warn
 from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.quality.preservation import nearest
+from overstory.reports.model_score import model_score
 from overstory.reports.scores import ROWS_SCORED, VOTERS, auc_of_placed
 from overstory.reports.unseen_categories import warn_of_unseen_categories
 from overstory.runtime import parallel, progress
@@ -41,6 +42,8 @@ class Applied:
     score: float | None = None
     auc: float | None = None
     n_scored: int = 0
+    #: The score of the model's own predictions, if it makes any.
+    model_score: float | None = None
     #: The scores of those other targets that the rows have, by name.
     other_scores: dict[str, float] = field(default_factory=dict)
 
@@ -81,6 +84,7 @@ def apply_map(model: MapEstimator, data: Dataset) -> Applied:
         score=_score(model, target, points, labels),
         auc=_auc(known_points, target, points, truth),
         n_scored=int(labels.count()),
+        model_score=model_score(model, data.features, target, labels),
     )
 
 

@@ -91,7 +91,3 @@ class OrderedColumn(Column):
     @abstractmethod
     def round_values(self, low: float, high: float, near: float) -> Iterator[float]:
         """Yield encoded values around `near`, from the roundest on, to part `low` from `high`."""
-
-    @abstractmethod
-    def describe_shift(self, before: Array, after: Array) -> tuple[str, bool]:
-        """Say how encoded values have moved, and whether they look to be in other units."""

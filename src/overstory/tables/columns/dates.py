@@ -80,10 +80,6 @@ class DateColumn(OrderedColumn):
                 since_1970 = start.astype("datetime64[s]") - np.datetime64(0, "s")
                 yield float(since_1970 / np.timedelta64(1, "D"))
 
-    def describe_shift(self, before: Array, after: Array) -> tuple[str, bool]:
-        was, now = from_days(np.array([np.median(before), np.median(after)]))
-        return f"median {now:%Y-%m-%d}, was {was:%Y-%m-%d}", False
-
 
 def find_format(text: pd.Series, day_first: bool | None = None) -> str | None:
     """Return the format in which every value is a date, or None if there is none."""

@@ -12,9 +12,6 @@ from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array
 from overstory.tables.columns.base import Column, OrderedColumn
 
-#: Values whose typical size has changed by this factor are probably in other units.
-_OTHER_UNITS = 8
-
 
 @stored("NumberColumn", "name position width element")
 @dataclass(frozen=True)
@@ -50,11 +47,6 @@ class NumberColumn(OrderedColumn):
                 # Adding 0 turns -0 into 0.
                 around = [float(f"{count * step:.12g}") + 0.0 for count in (below, below + 1)]
                 yield from sorted(around, key=lambda value: abs(value - near))
-
-    def describe_shift(self, before: Array, after: Array) -> tuple[str, bool]:
-        smaller, larger = sorted([np.abs(before).mean(), np.abs(after).mean()])
-        words = f"median {np.median(after):,.4g}, was {np.median(before):,.4g}"
-        return words, bool(0 < _OTHER_UNITS * smaller < larger)
 
     def _check_stored(self, sizes: Sizes) -> None:
         require(0 <= (self.element or 0) < max(self.width, 1), "an element")

@@ -17,13 +17,13 @@ from overstory.tables.texts.words import words_of
 #: Words that begin with so many equal letters count as one, which stems most languages a little.
 STEM = 5
 #: Words such as "the" say little of a topic, however few texts have them.
-_STOP_WORD_WEIGHT = 0.4
+STOP_WORD_WEIGHT = 0.4
 #: The terms are chosen among texts of about so many letters in all.
 _LETTERS_COUNTED = 10_000_000
 _TEXTS_AT_ONCE = 2000
 
 
-def _stems(words: list[str]) -> list[str]:
+def stems_of(words: list[str]) -> list[str]:
     """Return the terms that tell a topic. Single letters, as in Chinese, also come in pairs."""
     pairs = [a + b for a, b in pairwise(words) if len(a) == len(b) == 1 and not (a + b).isascii()]
     return [word[:STEM] for word in words if word not in "!?"] + pairs
@@ -35,7 +35,7 @@ def _phrases(words: list[str]) -> list[str]:
     return [*words, *stems, *map(" ".join, pairwise(words))]
 
 
-_TERMS: dict[str, Callable[[list[str]], list[str]]] = {"stems": _stems, "phrases": _phrases}
+_TERMS: dict[str, Callable[[list[str]], list[str]]] = {"stems": stems_of, "phrases": _phrases}
 
 
 @stored("Vocabulary", "kind terms weights")
@@ -61,7 +61,7 @@ class Vocabulary:
         if kind == "stems":
             from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS
 
-            weights[[term in ENGLISH_STOP_WORDS for term in terms]] *= _STOP_WORD_WEIGHT
+            weights[[term in ENGLISH_STOP_WORDS for term in terms]] *= STOP_WORD_WEIGHT
         return cls(kind, tuple(terms), weights.astype(np.float32))
 
     @cached_property

@@ -8,7 +8,7 @@ from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS
 
 from overstory.support.arrays import Array
 from overstory.support.percentages import percent
-from overstory.tables.texts.vocabulary import _STOP_WORD_WEIGHT, STEM, Vocabulary, _stems
+from overstory.tables.texts.vocabulary import STEM, STOP_WORD_WEIGHT, Vocabulary, stems_of
 from overstory.tables.texts.words import distinct_texts, words_of
 from overstory.workflow.drift.columns import CLEAR, MOST_WORDS, ColumnChange, word_change
 from overstory.workflow.drift.sides import KeptText
@@ -50,7 +50,7 @@ def _is_commonest(codes: Array, is_blank: Array) -> Array:
 def _stem_change(text: KeptText, split: list[list[str]], design: Design) -> ColumnChange:
     n_texts = design.n_old if text.old is None else len(np.unique(text.old, axis=0))
     old_shares = _shares(text.vocabulary, n_texts)
-    counts = Counter(stem for words in split for stem in dict.fromkeys(_stems(words)))
+    counts = Counter(stem for words in split for stem in dict.fromkeys(stems_of(words)))
     rarest = min(*old_shares.values(), _FEWEST_TEXTS / n_texts)
     n_old = min(n_texts, design.n_old / (1 + design.mates[0]))
     n_new = min(len(split), design.n_new / (1 + design.mates[1]))
@@ -71,7 +71,7 @@ def _stem_change(text: KeptText, split: list[list[str]], design: Design) -> Colu
 def _shares(vocabulary: Vocabulary, n_texts: int) -> dict[str, float]:
     """Return the share of the training texts that held each stem, which its weight tells."""
     is_stop_word = np.array([term in ENGLISH_STOP_WORDS for term in vocabulary.terms])
-    weights: Array = vocabulary.weights / np.where(is_stop_word, _STOP_WORD_WEIGHT, 1)
+    weights: Array = vocabulary.weights / np.where(is_stop_word, STOP_WORD_WEIGHT, 1)
     smoothed = np.exp(1 - weights)
     # The weights count one more text, which holds every stem. There were at least `n_texts`.
     one_text = min(smoothed.min() / (_FEWEST_TEXTS + 1), 1 / (n_texts + 1))

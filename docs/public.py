@@ -15,6 +15,6 @@ for prefix, module in _MODULES.items():
     _OBJECTS |= {f"{prefix}.{name}": getattr(module, name) for name in module.__all__}
 
 NAMES = {
-    name: [method for method in _METHODS.split() if hasattr(public, method)]
+    name: [method for method in _METHODS.split() if callable(getattr(public, method, None))]
     for name, public in _OBJECTS.items()
 }

@@ -117,3 +117,12 @@ def test_scores_of_classes_or_numbers_refuse_survival(rng):
         ov.quality.variable_preservation(points, y)
     with pytest.raises(ov.InputError, match="not times to an event"):
         ov.quality.neighbor_vote_error(points, y, points, y)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_slope_of_risk_is_cut_into_regions_whose_curves_differ(seed):
+    table = patients(1000, seed)
+    X = table[["age", "height"]]
+    model = ov.RFPHATE(n_estimators=100).fit(X, ov.survival(table.days, table.died))
+    regions = ov.explain(model, X).regions
+    assert 2 <= len(regions) <= 5 and np.ptp(regions["survival"]) > 0.3

@@ -69,6 +69,10 @@ class _ClassesDiffering(Differing):
 
 
 class _RanksDiffering(Differing):
+    #: The least change in mean rank, in standard deviations, along a slope and across a dip.
+    _along_a_slope, _across_a_dip = 1.5, 0.8
+    _sure = _SURE
+
     def _outputs(self, target: Target) -> Array:
         """Return the ranks of the values, so that a long tail cannot drown the rest."""
         codes = np.unique(target.values, return_inverse=True)[1]
@@ -83,18 +87,30 @@ class _RanksDiffering(Differing):
         spread = np.sqrt(max(variance, 0))
         # With no dip, two stretches of a slope are apart if their targets hardly overlap.
         if dip < DEEP_DIP:
-            return change > max(spread * max(_SURE * noise, 1.5), _BAND)
-        return change > spread * max(_SURE * noise, 0.8)
+            return change > max(spread * max(self._sure * noise, self._along_a_slope), _BAND)
+        return change > spread * max(self._sure * noise, self._across_a_dip)
+
+
+class _RisksDiffering(_RanksDiffering):
+    """One row's outcome is mostly chance, so groups of very different risk still overlap much."""
+
+    _along_a_slope = _across_a_dip = 0.4
+    #: So small a change would otherwise be met by chance in one of a map's many small basins.
+    _sure = 5.0
+
+
+_TESTS: dict[str, type[Differing]] = {
+    "classification": _ClassesDiffering,
+    "regression": _RanksDiffering,
+    "survival": _RisksDiffering,
+}
 
 
 class AnyDiffering:
     """Two groups are apart if any of the targets differs."""
 
     def __init__(self, target: Target, labels: Array) -> None:
-        self._tests = [
-            (_ClassesDiffering if each.is_categorical else _RanksDiffering)(each, labels)
-            for each in target.all
-        ]
+        self._tests = [_TESTS[each.task](each, labels) for each in target.all]
 
     def merge(self, first: int, second: int) -> None:
         for test in self._tests:

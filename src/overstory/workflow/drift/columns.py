@@ -123,14 +123,15 @@ def _present(values: Array, design: Design) -> tuple[Array, Design] | None:
     return values[rows], design if len(rows) == len(values) else design.of_rows(rows)
 
 
-def _medians(variable: Variable, n_old: int) -> list[object]:
+def _medians(variable: Variable, n_old: int) -> tuple[object, object]:
     column, values = variable
     if not isinstance(column, OrderedColumn):
-        return [None, None]
+        return None, None
     sides = (side[np.isfinite(side)] for side in np.split(values, [n_old]))
     medians = np.array([np.median(side) if len(side) else np.nan for side in sides])
     decoded = column.decode(medians)
-    return list(decoded.round("s") if isinstance(column, DateColumn) else decoded)
+    before, after = decoded.round("s") if isinstance(column, DateColumn) else decoded
+    return before, after
 
 
 def _numbers(variable: Variable, design: Design) -> ColumnChange:

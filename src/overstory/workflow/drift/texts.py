@@ -28,7 +28,7 @@ def compare_kept_text(text: KeptText, design: Design) -> ColumnChange:
         change = _stem_change(text, [words for words in split if words], design)
     if text.old is None:
         return change
-    was_blank = (np.abs(text.old) < 1e-6).all(axis=1)
+    was_blank = np.abs(text.old).max(axis=1, initial=0) < 1e-6
     old_codes = np.unique(text.old.round(5), axis=0, return_inverse=True)[1].ravel()
     old = [was_blank, _is_commonest(old_codes, was_blank)]
     new = [is_blank[codes], _is_commonest(codes, is_blank[codes])]

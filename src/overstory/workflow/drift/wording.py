@@ -1,6 +1,5 @@
 """What changed, in words and as tables."""
 
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -86,10 +85,12 @@ def summary_lines(changes: Changes, slices: list[Slice]) -> Lines:
 
 def with_headings(lines: Lines) -> Lines:
     """Give each line that continues the one above it that line's heading, as a page needs."""
-    headings = accumulate(
-        (heading for heading, _ in lines), lambda above, heading: heading or above
-    )
-    return [(heading, text) for heading, (_, text) in zip(headings, lines, strict=True)]
+    headed = []
+    above = ""
+    for heading, text in lines:
+        above = heading or above
+        headed.append((above, text))
+    return headed
 
 
 def clock_spans(changes: Changes) -> dict[str, str]:

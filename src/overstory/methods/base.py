@@ -90,8 +90,6 @@ class MapEstimator(
 
     #: Past this many rows, more cost much and add little.
     _most_rows: ClassVar[int] = 100_000
-    #: Whether it can learn a target from rows that count unequally.
-    _takes_weights: ClassVar[bool] = False
     #: The most rows that are placed at once.
     _chunk_rows = 49_152
 
@@ -158,7 +156,7 @@ class MapEstimator(
     def _weights_for(self, table: TrainingTable, sample_weight: Any) -> Array | None:
         warn_of_order(table.as_given, sample_weight=sample_weight)
         weights = read_weights(sample_weight, table.rows.shape[0])
-        if weights is not None and not (self._takes_weights and self._is_supervised()):
+        if weights is not None and not self._is_supervised():
             errors.warn("sample_weight had no effect, since this map does not learn from a target.")
             return None
         return weights

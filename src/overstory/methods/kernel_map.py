@@ -34,7 +34,6 @@ class KernelMap(MapEstimator):
 
     #: Whether placing new rows reads the training rows' factors.
     _places_by_factors = False
-    _takes_weights = True
 
     def _given_kernel(self) -> Kernel | None:
         kernel = vars(self).get("kernel")

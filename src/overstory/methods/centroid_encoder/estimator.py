@@ -178,7 +178,6 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         "device": [str],
     }
     _most_rows = 1_000_000
-    _takes_weights = True
 
     def __init__(
         self,

@@ -36,6 +36,13 @@ _TABLES = {
 }
 #: These serve only the benchmarks of maps with no label.
 _OTHER_TABLES = {"telco": ("telco_churn.csv", "churn")}
+#: The time, the event with the value that marks it, and the columns to leave out.
+SURVIVAL = {
+    "rotterdam": ("dtime", "death", 1, ["pid", "rtime", "recur"]),
+    "pbc": ("time", "status", 2, ["id"]),
+}
+#: The column of text, and the target.
+TEXTS = {"food_reviews": ("review", "score"), "banking77": ("text", "category")}
 
 #: Every table that has a target, and the image sets.
 LABELLED = sorted([*_TABLES, "coil20", "genomes", "mnist", "usps"])
@@ -54,6 +61,21 @@ def as_it_comes(folder: Path, name: str) -> tuple[pd.DataFrame, pd.Series]:
     file, target = (_TABLES | _OTHER_TABLES)[name]
     table = ov.read_table(folder / file)
     return table.drop(columns=target), table[target]
+
+
+def texts_of(folder: Path, name: str) -> tuple[pd.DataFrame, pd.Series]:
+    """Return a set's one column of text, and its target."""
+    table = pd.read_csv(folder / f"{name}.csv.gz")
+    text, target = TEXTS[name]
+    return table[[text]], table[target]
+
+
+def survival_table(folder: Path, name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return a set's columns, and its outcomes: a `time`, and whether the `event` came then."""
+    time, event, marker, unused = SURVIVAL[name]
+    table = pd.read_csv(folder / f"{name}.csv")
+    outcomes = pd.DataFrame({"time": table[time], "event": table[event] == marker})
+    return table.drop(columns=[time, event, *unused]), outcomes
 
 
 def load(folder: Path, name: str, seed: int = 0) -> tuple[pd.DataFrame, pd.Series]:

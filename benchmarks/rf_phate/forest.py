@@ -8,16 +8,29 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
+from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.model_selection import KFold
 
-from benchmarks.datasets import LABELLED, as_it_comes, load
+import overstory as ov
+from benchmarks.datasets import (
+    LABELLED,
+    SURVIVAL,
+    TEXTS,
+    as_it_comes,
+    load,
+    survival_table,
+    texts_of,
+)
 from benchmarks.harness import header, row
 from overstory.kernels import ForestKernel
+from overstory.tables.targets.curves import concordance, martingale_residuals
 
 _MOST_ROWS = 4000
-#: Quarters of a table are held out in turn, until this many rows have been, or all of them.
-_ROWS_HELD_OUT = 1000
-_NUMERIC_TARGETS = {"ames", "california", "flights"}
+#: Each quarter of a table is held out in turn.
+_FOLDS = KFold(4, shuffle=True, random_state=0)
+_NUMERIC_TARGETS = {"ames", "california", "flights", "meats, water", "meats, fat", "meats, protein"}
+#: Each file of single cells, and its column of cell types.
+_CELLS = {"mixology": "cell_line", "pbmc68k_reduced": "bulk_labels"}
 #: A column of more levels than this is given to scikit-learn as codes in both encodings.
 _MOST_ONE_HOT = 500
 
@@ -91,13 +104,29 @@ _GENERATED = {
 }
 
 
+def _real_tables(folder: Path) -> Iterator[tuple[str, pd.DataFrame, pd.Series]]:
+    import anndata
+
+    for name in [*LABELLED, "fashion"]:
+        X, y = load(folder, name)
+        # The other columns of mice name the mouse, or spell out its class.
+        yield name, X.select_dtypes("number") if name == "mice" else X, y
+    yield "telco", *as_it_comes(folder, "telco")
+    for name in TEXTS:
+        yield name, *texts_of(folder, name)
+    for name, cell_type in _CELLS.items():
+        cells = anndata.read_h5ad(folder / f"{name}.h5ad")
+        yield name, cells.to_df(), cells.obs[cell_type]
+    meats = pd.read_csv(folder / "meats.csv")
+    contents = ["water", "fat", "protein"]
+    for content in contents:
+        yield f"meats, {content}", meats.drop(columns=contents), meats[content]
+
+
 def _cases(folder: Path) -> Iterator[tuple[str, Case]]:
     for name, generate in _GENERATED.items():
         yield name, generate(np.random.default_rng(0))
-    for name in [*LABELLED, "telco"]:
-        X, y = as_it_comes(folder, name) if name == "telco" else load(folder, name)
-        if name == "mice":  # the other columns name the mouse, or spell out its class
-            X = X.select_dtypes("number")
+    for name, X, y in _real_tables(folder):
         rows = np.random.default_rng(0).permutation(np.flatnonzero(y.notna()))[:_MOST_ROWS]
         yield (
             name,
@@ -115,17 +144,22 @@ def _encodings(X: pd.DataFrame) -> dict[str, np.ndarray]:
     return {"codes": coded.to_numpy(np.float32), "one-hot": spread.to_numpy(np.float32)}
 
 
+def _words(X: pd.DataFrame) -> dict[str, np.ndarray]:
+    """Return a column of text as TF-IDF. Its vocabulary is that of all the rows."""
+    return {"TF-IDF": TfidfVectorizer(min_df=2, sublinear_tf=True).fit_transform(X.iloc[:, 0])}
+
+
 def _ours(X: pd.DataFrame, y: np.ndarray, learnt: np.ndarray, held_out: np.ndarray) -> np.ndarray:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        trees = ForestKernel(100, n_jobs=1).fit(X.iloc[learnt], y[learnt]).ensemble()
+        trees = ForestKernel(100).fit(X.iloc[learnt], y[learnt]).ensemble()
     scores = trees.scores(trees.encode(X.iloc[held_out]))
     return scores[:, 0] if trees.classes is None else trees.classes[scores.argmax(axis=1)]
 
 
 def _theirs(X: np.ndarray, y: np.ndarray, learnt: np.ndarray, held_out: np.ndarray) -> np.ndarray:
     kind = RandomForestRegressor if y.dtype == float else RandomForestClassifier
-    return kind(100, random_state=0).fit(X[learnt], y[learnt]).predict(X[held_out])
+    return kind(100, n_jobs=-1, random_state=0).fit(X[learnt], y[learnt]).predict(X[held_out])
 
 
 def _credit(predicted: np.ndarray, truth: np.ndarray) -> np.ndarray:
@@ -136,13 +170,12 @@ def _credit(predicted: np.ndarray, truth: np.ndarray) -> np.ndarray:
 
 
 def _compare(name: str, X: pd.DataFrame, y: np.ndarray) -> None:
-    folds = list(KFold(4, shuffle=True, random_state=0).split(y))
-    folds = folds[: round(_ROWS_HELD_OUT / len(folds[0][1])) or 1]
+    folds = list(_FOLDS.split(y))
     truth = np.concatenate([y[held_out] for _, held_out in folds])
     ours = _credit(np.concatenate([_ours(X, y, *fold) for fold in folds]), truth)
     peers = {
         encoding: _credit(np.concatenate([_theirs(matrix, y, *fold) for fold in folds]), truth)
-        for encoding, matrix in _encodings(X).items()
+        for encoding, matrix in (_words if name in TEXTS else _encodings)(X).items()
     }
     measures = {"R²" if y.dtype == float else "accuracy": np.ones(len(truth))}
     if y.dtype != float:
@@ -154,9 +187,31 @@ def _compare(name: str, X: pd.DataFrame, y: np.ndarray) -> None:
         best = max(scores, key=scores.__getitem__)
         gaps = (ours - peers[best]) * weights
         error = gaps.std(ddof=1) / np.sqrt(len(gaps))
-        figures = f"{(ours * weights).mean():.1f}", f"{scores[best]:.1f} {best}".strip()
-        verdict = "behind" if gaps.mean() + error < -2 else ""
-        row(name, measure, *figures, f"{gaps.mean():+.1f} ± {error:.1f}", verdict)
+        _report(name, measure, (ours * weights).mean(), scores[best], best, error)
+
+
+def _compare_survival(name: str, X: pd.DataFrame, times: np.ndarray, events: np.ndarray) -> None:
+    """scikit-learn has no forest for survival, so it learns the residuals that ours learns."""
+    matrix = _encodings(X).popitem()[1]
+    risks = np.empty((2, len(X)))
+    for learnt, held_out in _FOLDS.split(X):
+        model = ov.RFPHATE(n_estimators=100, refine=False)
+        model.fit(X.iloc[learnt], ov.survival(times[learnt], events[learnt]))
+        peer = RandomForestRegressor(100, min_samples_leaf=15, n_jobs=-1, random_state=0)
+        peer.fit(matrix[learnt], martingale_residuals(times[learnt], events[learnt]))
+        risks[:, held_out] = model.predict(X.iloc[held_out]), peer.predict(matrix[held_out])
+
+    def scores(rows: np.ndarray) -> list[float]:
+        return [100 * concordance(risk[rows], times[rows], events[rows]) for risk in risks]
+
+    resamples = np.random.default_rng(0).integers(len(X), size=(200, len(X)))
+    error = np.diff([scores(rows) for rows in resamples]).std(ddof=1)
+    _report(name, "concordance", *scores(np.arange(len(X))), "", error)
+
+
+def _report(name: str, measure: str, ours: float, peer: float, encoding: str, error: float) -> None:
+    figures = f"{ours:.1f}", f"{peer:.1f} {encoding}".strip(), f"{ours - peer:+.1f} ± {error:.1f}"
+    row(name, measure, *figures, "behind" if ours - peer + error < -2 else "")
 
 
 def forest(folder: Path) -> None:
@@ -168,3 +223,6 @@ def forest(folder: Path) -> None:
     header("data", "measure", "ours", "scikit-learn", "difference", "")
     for name, (X, y) in _cases(folder):
         _compare(name, X, y)
+    for name in SURVIVAL:
+        X, outcomes = survival_table(folder, name)
+        _compare_survival(name, X, outcomes["time"].to_numpy(), outcomes["event"].to_numpy())

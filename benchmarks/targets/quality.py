@@ -8,15 +8,11 @@ from sklearn.model_selection import KFold
 from sklearn.neighbors import KNeighborsRegressor
 
 import overstory as ov
+from benchmarks.datasets import SURVIVAL, survival_table
 from benchmarks.harness import header, row
 from overstory.tables.targets.curves import concordance
 from overstory.tables.targets.reading import read_target
 
-#: The time, the event with the value that marks it, and the columns to leave out.
-_SURVIVAL = {
-    "rotterdam": ("dtime", "death", 1, ["pid", "rtime", "recur"]),
-    "pbc": ("time", "status", 2, ["id"]),
-}
 _FOLDS = KFold(5, shuffle=True, random_state=0)
 
 
@@ -32,16 +28,15 @@ def survival(folder: Path) -> None:
     from sksurv.util import Surv
 
     header("data", "scikit-survival", "forest", "map", "forest, shuffled", "map, shuffled")
-    for name, (time, event, marker, unused) in _SURVIVAL.items():
-        table = pd.read_csv(folder / f"{name}.csv")
-        X = table.drop(columns=[time, event, *unused])
+    for name in SURVIVAL:
+        X, table = survival_table(folder, name)
         encoded = pd.get_dummies(X).astype(float).to_numpy()
         shuffled = table.sample(frac=1, random_state=0)
         scores = []
         for learnt, held in _FOLDS.split(X):
             risks = []
             for outcomes in (table, shuffled):
-                times, events = outcomes[time].to_numpy(), outcomes[event].to_numpy() == marker
+                times, events = outcomes["time"].to_numpy(), outcomes["event"].to_numpy()
                 guesses = []
                 if outcomes is table:
                     peer = RandomSurvivalForest(100, min_samples_leaf=15, n_jobs=-1, random_state=0)

@@ -13,19 +13,12 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 
 import overstory as ov
+from benchmarks.datasets import TEXTS, texts_of
 from benchmarks.harness import header, row
 from overstory.tables.texts.sentences import SentenceModel
 
-_SETS = {"food_reviews": ("review", "score"), "banking77": ("text", "category")}
 _SENTENCE_MODEL = "sentence-transformers/all-MiniLM-L6-v2"
 _SPLITS = 5
-
-
-def texts_of(folder: Path, name: str) -> tuple[pd.DataFrame, pd.Series]:
-    """Return a set's one column of text, and its target."""
-    table = pd.read_csv(folder / f"{name}.csv.gz")
-    text, target = _SETS[name]
-    return table[[text]], table[target]
 
 
 def _on_the_map(X: pd.DataFrame, y: pd.Series, seed: int, **options: str) -> tuple[float, float]:
@@ -47,7 +40,7 @@ def _baseline(X: pd.DataFrame, y: pd.Series, seed: int) -> float:
 def labels(folder: Path) -> None:
     """Accuracy on a held-out fifth, as the mean of 5 splits. The labels are shuffled once."""
     header("data", "TF-IDF and logistic regression", "forest", "map", "map, shuffled", "chance")
-    for name in _SETS:
+    for name in TEXTS:
         X, y = texts_of(folder, name)
         baseline = np.mean([_baseline(X, y, seed) for seed in range(_SPLITS)])
         ours = np.mean([_on_the_map(X, y, seed) for seed in range(_SPLITS)], axis=0)

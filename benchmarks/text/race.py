@@ -8,7 +8,7 @@ import pandas as pd
 
 from benchmarks.harness import header, row
 from benchmarks.scale.race import command
-from benchmarks.text.quality import texts_of
+from benchmarks.datasets import texts_of
 
 
 def _spliced(folder: Path, n_rows: int) -> pd.DataFrame:

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.datasets import texts_of
 from benchmarks.harness import header, row
 from benchmarks.scale.race import command
-from benchmarks.datasets import texts_of
 
 
 def _spliced(folder: Path, n_rows: int) -> pd.DataFrame:

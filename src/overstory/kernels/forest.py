@@ -22,7 +22,7 @@ from overstory.kernels.leaf_mates import LeafMembers
 from overstory.runtime import parallel
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes, require
-from overstory.support.arrays import Array, Matrix, Sparse
+from overstory.support.arrays import Array, Matrix, Sparse, from_cells
 from overstory.support.sklearn_internals import HasMethods, Interval, RealNotInt, StrOptions
 from overstory.support.unused_settings import warn_of_unused
 from overstory.tables.schema import PassthroughSchema
@@ -272,6 +272,18 @@ class ForestKernel(Kernel):
         if grouped.any():
             leaves = np.where(proximities.members(counts, grouped), leaves, np.int32(-1))
         return LeafMembers.of(leaves, self.n_leaves, self._leaf_weights)
+
+    @property
+    def is_like_its_mates(self) -> bool:
+        """Whether mates from `leaf_members` are a fair sample of each row of this kernel."""
+        return self.proximity == "oob-kerf" and self._leaf_weights is None
+
+    def sampled(self, mates: Array) -> Self:
+        """Return a stand-in for the training rows' kernel, in which each row has only its `mates`."""
+        kernel = copy.copy(self)
+        weights = np.full(mates.shape, 1 / mates.shape[1], np.float32)
+        kernel._factored = Factored.explicit(from_cells(mates, weights, len(mates)))
+        return kernel
 
     def for_placing(self, factors: bool) -> Self:
         kernel = super().for_placing(factors)

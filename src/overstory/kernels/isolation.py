@@ -13,9 +13,10 @@ from overstory.kernels.factored import Factored
 from overstory.kernels.geometric import GeometricKernel
 from overstory.kernels.hubs import has_hubs
 from overstory.kernels.search import NeighborIndex
+from overstory.kernels.shared_centres import SharedCentres
 from overstory.kernels.voronoi import NO_CELL, Partitions
 from overstory.store.records import stored
-from overstory.store.shapes import Sizes
+from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Matrix, Sparse, from_cells
 from overstory.support.sklearn_internals import Interval, StrOptions
 from overstory.tables.preprocessing.metrics import Metric
@@ -37,7 +38,7 @@ def ladder(n_rows: int, hubs: bool = False) -> list[int]:
     return sorted({max(2, round(n_rows / size)) for size in sizes})
 
 
-@stored("IsolationKernel", "psi_ hubs_ partitions_ _seed")
+@stored("IsolationKernel", "psi_ hubs_ partitions_ _seed _shared")
 class IsolationKernel(GeometricKernel):
     """The share of random Voronoi partitions in which two rows have the same cell.
 
@@ -101,6 +102,9 @@ class IsolationKernel(GeometricKernel):
         "n_partitions": [Interval(Integral, 1, None, closed="left")],
     }
 
+    #: Set once the training rows' affinities have been counted this way. New rows' then are too.
+    _shared: SharedCentres | None = None
+
     def __init__(
         self,
         psi: int | Sequence[int] | str = "auto",
@@ -125,6 +129,7 @@ class IsolationKernel(GeometricKernel):
     def _fit(self, table: TrainingTable, y: Any, groups: Any) -> None:
         points = self._fit_space(table)
         self._seed = draw_seed(self.random_state)
+        self._shared = None
         auto = isinstance(self.psi, str)
         self.hubs_ = auto and has_hubs(points, self._seed, self.space_.metric)
         psis = np.atleast_1d(ladder(points.shape[0], self.hubs_) if auto else self.psi)
@@ -140,7 +145,7 @@ class IsolationKernel(GeometricKernel):
             return super().for_rows(table, y, groups)
         applied = copy.copy(self)
         applied.points_ = self.space_.points(self.schema_.encode(table.rows))
-        applied._factored = None
+        applied._factored = applied._shared = None
         require_rows(applied.points_.shape[0])
         return applied
 
@@ -162,10 +167,21 @@ class IsolationKernel(GeometricKernel):
         return from_cells(cells, weights, len(self.partitions_.centres))
 
     def affinities(self, exact: bool) -> Sparse:
-        return self._connect_isolated_rows(super().affinities(exact), None)
+        if exact or not SharedCentres.suits(self.partitions_):
+            return self._connect_isolated_rows(super().affinities(exact), None)
+        if self._shared is None:
+            self._shared = SharedCentres(self.partitions_, self.partitions_.nearest(self.points_))
+        return self._connect_isolated_rows(self._shared.affinities(), None)
 
     def new_affinities(self, matrix: Matrix) -> Sparse:
-        return self._connect_isolated_rows(super().new_affinities(matrix), matrix)
+        if self._shared is None:
+            affinities = super().new_affinities(matrix)
+        else:
+            affinities = self._shared.affinities(self.space_.points(matrix))
+        return self._connect_isolated_rows(affinities, matrix)
+
+    def for_placing(self, factors: bool) -> Self:
+        return super().for_placing(factors and self._shared is None)
 
     def _connect_isolated_rows(self, affinities: Sparse, new_rows: Matrix | None) -> Sparse:
         """Give a row that is alone in all its cells its nearest neighbours instead."""
@@ -189,3 +205,6 @@ class IsolationKernel(GeometricKernel):
         super()._check_fitted_arrays(sizes)
         sizes.matrix(self.partitions_.pool, "pool", "axes")
         sizes.axis("cells", len(self.partitions_.centres))
+        if self._shared is not None:
+            require(self._shared.partitions is self.partitions_, "two sets of partitions")
+            self._shared.check_against(sizes)

@@ -8,6 +8,8 @@ from overstory.support.arrays import Array
 
 _SEEDING_ROUNDS = 4
 _LLOYD_ROUNDS = 2
+_SAMPLED_A_GROUP = 40
+_SCORES_AT_ONCE = 2**16
 
 
 def k_means(points: Array, n_groups: int, rng: np.random.Generator) -> Array:
@@ -27,10 +29,26 @@ def k_means(points: Array, n_groups: int, rng: np.random.Generator) -> Array:
         groups = np.where(squared < least_squared, new_groups[nearest], groups)
         least_squared = np.minimum(least_squared, squared)
     for _ in range(_LLOYD_ROUNDS):
-        members = membership(np.unique(groups, return_inverse=True)[1])
-        centres = members @ points / members.sum(axis=1)[:, None]
-        groups, _ = nearest_centres(points, centres)
-    return np.unique(groups, return_inverse=True)[1]
+        groups, _ = nearest_centres(points, _means(points, _renumbered(groups)))
+    return _renumbered(groups)
+
+
+def quick_k_means(points: Array, n_groups: int, rng: np.random.Generator) -> Array:
+    """As `k_means`, with centres from a sample. A tiny, distant cluster may get none of its own."""
+    if len(points) <= 2 * _SAMPLED_A_GROUP * n_groups:
+        return k_means(points, n_groups, rng)
+    sample = points[rng.choice(len(points), _SAMPLED_A_GROUP * n_groups, replace=False)]
+    groups, _ = nearest_centres(points, _means(sample, k_means(sample, n_groups, rng)))
+    return _renumbered(groups)
+
+
+def _renumbered(groups: Array) -> Array:
+    return ((np.bincount(groups) > 0).cumsum() - 1)[groups]
+
+
+def _means(points: Array, groups: Array) -> Array:
+    members = membership(groups)
+    return members @ points / members.sum(axis=1)[:, None]
 
 
 def nearest_centres(points: Array, centres: Array) -> tuple[Array, Array]:
@@ -41,7 +59,9 @@ def nearest_centres(points: Array, centres: Array) -> tuple[Array, Array]:
         scores = points[rows] @ centres.T
         scores -= half_squares
         best = scores.argmax(axis=1)
-        return best, ((points[rows] - centres[best]) ** 2).sum(axis=1)
+        offsets = points[rows] - centres[best]
+        return best, np.einsum("ij,ij->i", offsets, offsets)
 
-    best, squared = zip(*over_blocks(nearest, len(points), 256), strict=True)
+    size = max(_SCORES_AT_ONCE // max(centres.shape), 256)
+    best, squared = zip(*over_blocks(nearest, len(points), size), strict=True)
     return np.concatenate(best), np.concatenate(squared)

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from overstory.kernels.hubs import allowances
-from overstory.kernels.search import MAX_KEY, WHOLE_SEARCH_ROWS, NeighborIndex, as_keys, like
+from overstory.kernels.search import WHOLE_SEARCH_ROWS, NeighborIndex, like
+from overstory.kernels.shortlists import MAX_KEY, as_keys
 from overstory.runtime.parallel import compiled, over_blocks
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes, require
@@ -76,7 +77,7 @@ class Partitions:
         if self.index is None:
             self._compare_with_every_centre(points, cells)
         else:
-            self._look_among_neighbors(self.index, points, cells)
+            self._look_among_neighbors(self.nearest(points), cells)
         return cells
 
     def _compare_with_every_centre(self, points: Matrix, cells: Array) -> None:
@@ -102,20 +103,25 @@ class Partitions:
 
         over_blocks(assign, len(cells), _BLOCK, "Finding cells")
 
-    def _look_among_neighbors(self, index: NeighborIndex, points: Matrix, cells: Array) -> None:
+    def nearest(self, points: Matrix, effort: float = 1) -> Array:
+        """Return enough of each row's nearest pool rows to hold a centre of nearly every partition.
+
+        This needs the `index`, whose search takes the `effort`.
+        """
+        assert self.index is not None
+        reach = int(np.ceil(4 * self.pool.shape[0] / np.diff(self.starts).min()))
+        if self.allowances is None:
+            return self.index.neighbors(points, reach, effort)[0]
+        neighbors, squared = self.index.neighbors(points, 3 * reach, effort)
+        order = np.argsort(squared - self.allowances[neighbors], axis=1, kind="stable")
+        return np.take_along_axis(neighbors, order[:, :reach], 1)
+
+    def _look_among_neighbors(self, neighbors: Array, cells: Array) -> None:
         """Give each row the cell of its nearest neighbour that is a centre.
 
         This costs O(n) even though psi grows with n. In under 2% of the coarsest partitions, no
         neighbour is a centre, and the row has `NO_CELL` there.
         """
-        sizes = np.diff(self.starts)
-        reach = int(np.ceil(4 * self.pool.shape[0] / sizes.min()))
-        if self.allowances is None:
-            neighbors, _ = index.neighbors(points, reach)
-        else:
-            neighbors, squared = index.neighbors(points, 3 * reach)
-            order = np.argsort(squared - self.allowances[neighbors], axis=1, kind="stable")
-            neighbors = np.take_along_axis(neighbors, order[:, :reach], 1)
         cell_numbers = np.arange(len(self.centres), dtype=np.int32)
         # For each pool row, the partitions in which it is a centre, and its cell there.
         centre_cells = sparse.csc_array((cell_numbers, self.centres, self.starts)).tocsr()

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.stats import rankdata
 
-from overstory.kernels.k_means import k_means
+from overstory.kernels.k_means import quick_k_means
 from overstory.runtime.parallel import compiled
 from overstory.support.arrays import Array
 
@@ -52,7 +52,7 @@ class GroupAnchor:
     def __init__(self, anchor: Anchor, points: Array, seed: int) -> None:
         n_rows = len(points)
         count = min(int(np.clip(n_rows // _ROWS_A_GROUP, _FEWEST_GROUPS, _MOST_GROUPS)), n_rows)
-        self._groups = k_means(points, count, np.random.default_rng(seed)).astype(np.int32)
+        self._groups = quick_k_means(points, count, np.random.default_rng(seed)).astype(np.int32)
         self._sizes = np.bincount(self._groups).astype(np.float32)
         self._shape = self._means(anchor.shape)
         self._rate = min(anchor.strength, MOST_FOR_GROUPS) / n_rows
@@ -69,7 +69,8 @@ class GroupAnchor:
         means -= self._sizes @ means / len(points)
         overlap = self._sizes @ np.vecdot(means, self._shape)
         scale = max(overlap / (self._sizes @ np.vecdot(self._shape, self._shape) + 1e-30), 0)
-        _add_by_group(self._rate * (means - scale * self._shape), self._groups, pull)
+        forces = self._rate * (means - scale * self._shape)
+        _add_by_group(forces.astype(np.float32), self._groups, pull)
         if self._of_rows is not None:
             self._of_rows.add_pull(points, pull)
 
@@ -101,8 +102,8 @@ def _add_pull(points: Array, shape: Array, weights: Array, rate: float, pull: Ar
     """Add each point's offset from `shape` to `pull`, with `shape` fitted by least squares."""
     overlap = 0.0
     shape_square = 1e-30
-    for row in range(len(points)):
-        for axis in range(points.shape[1]):
+    for axis in range(points.shape[1]):
+        for row in range(len(points)):
             overlap += weights[row] * shape[row, axis] * points[row, axis]
             shape_square += weights[row] * shape[row, axis] * shape[row, axis]
     scale = max(overlap / shape_square, 0.0)
@@ -118,13 +119,19 @@ def _add_pull(points: Array, shape: Array, weights: Array, rate: float, pull: Ar
 
 @compiled
 def _sum_by_group(points: Array, groups: Array, sums: Array) -> None:
-    for row in range(len(points)):
-        for axis in range(points.shape[1]):
-            sums[groups[row], axis] += points[row, axis]
+    for axis in range(points.shape[1]):
+        # Rows are in order of place, so a group's come in runs, each of which is summed at once.
+        group, total = groups[0], 0.0
+        for row in range(len(points)):
+            if groups[row] != group:
+                sums[group, axis] += total
+                group, total = groups[row], 0.0
+            total += points[row, axis]
+        sums[group, axis] += total
 
 
 @compiled
 def _add_by_group(forces: Array, groups: Array, pull: Array) -> None:
-    for row in range(len(pull)):
-        for axis in range(pull.shape[1]):
-            pull[row, axis] += forces[groups[row], axis]
+    for axis in range(pull.shape[1]):
+        for row in range(len(pull)):
+            pull[row, axis] += forces[np.uint32(groups[row]), axis]

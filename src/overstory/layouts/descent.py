@@ -48,7 +48,7 @@ def spatially_sorted(P: Sparse, points: Array) -> tuple[Sparse, Array]:
     """Return P renumbered by place, which puts partners close in memory, and the new order."""
     order = Tree.over(points).order
     P = P[order]
-    P.indices = np.argsort(order)[P.indices].astype(P.indices.dtype)
+    P.indices = np.argsort(order).astype(P.indices.dtype).take(P.indices)
     return P, order
 
 

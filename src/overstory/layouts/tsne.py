@@ -2,15 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from overstory.layouts import placing
 from overstory.layouts.anchor import Anchor, GroupAnchor
 from overstory.layouts.descent import Descent, spatially_sorted
-from overstory.layouts.gradient import KLGradient, place_by_forces
-from overstory.runtime import progress
+from overstory.layouts.gradient import KLGradient
+from overstory.layouts.mesh import Mesh
+from overstory.runtime import parallel, progress
 from overstory.store.records import stored
 from overstory.support.arrays import Array, Sparse
 
@@ -25,45 +28,53 @@ LATE = Phase(exaggeration=1.0, momentum=0.9)
 #: The share of the steps in which attraction is exaggerated, so that clusters form first.
 _EARLY_SHARE = 0.2
 _START_SIZE = 1e-4
+#: The mesh for placing is computed only once, so it may be this many times as large as a step's.
+MESH_ALLOWANCE = 20
 
 
-@stored("TSNEMap", "points Z divergence")
+@stored("TSNEMap", "points Z divergence on_mesh")
 @dataclass(frozen=True)
 class TSNEMap:
-    """`points` has at least two columns; for a map of one axis the second is 0."""
+    """`points` has at least two columns; for a map of one axis the second is 0.
+
+    With `on_mesh`, the push on a new row is read from a mesh, and otherwise from a tree.
+    """
 
     points: Array
     Z: float
     divergence: float
+    on_mesh: bool = False
 
     def place(self, affinities: Sparse) -> Array:
         """Return coordinates for new rows, given their affinities to the map's."""
-        return place_by_forces(_strongest_first(_conditional(affinities)), self.points, self.Z)
+        if self.on_mesh:
+            return placing.place_by_mesh(affinities, self.points, self._mesh, self.Z)
+        return placing.place_by_tree(_conditional(affinities), self.points, self.Z)
+
+    @cached_property
+    def _mesh(self) -> Mesh:
+        return Mesh.over(self.points, placing.REACH)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_mesh"}
 
 
 def joint_probabilities(affinities: Sparse) -> Sparse:
     """Return P: each row's chances of picking the others, made symmetric and summing to 1."""
     conditional = _conditional(affinities)
-    conditional.sort_indices()
-    P = sparse.csr_array(conditional + conditional.T)
+    picked = conditional.T.tocsr()
+    blocks = parallel.over_blocks(
+        lambda rows: conditional[rows] + picked[rows], picked.shape[0], 8192
+    )
+    P = sparse.vstack(blocks, format="csr")
     P.data /= P.data.sum(dtype=float) or 1
     return P
 
 
 def _conditional(affinities: Sparse) -> Sparse:
     """Return the affinities with each row scaled to sum to 1."""
-    conditional = affinities.copy()
-    conditional.data /= np.repeat(affinities.sum(axis=1), np.diff(affinities.indptr))
-    return conditional
-
-
-def _strongest_first(matrix: Sparse) -> Sparse:
-    """Return the matrix with each row's entries stored in falling order of value."""
-    rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-    order = np.lexsort((-matrix.data, rows))
-    return sparse.csr_array(
-        (matrix.data[order], matrix.indices[order], matrix.indptr), matrix.shape
-    )
+    shares = affinities.data / np.repeat(affinities.sum(axis=1), np.diff(affinities.indptr))
+    return sparse.csr_array((shares, affinities.indices, affinities.indptr), affinities.shape)
 
 
 def optimise(
@@ -94,7 +105,8 @@ def optimise(
         gradient = KLGradient(P, points, exact)
         _descend(gradient, LATE, n_steps - n_early, group_anchor, advance)
     gradient.update()
-    return TSNEMap(points[np.argsort(order)], gradient.Z, gradient.divergence())
+    on_mesh = not exact and dims == 2 and Mesh.suits(points, MESH_ALLOWANCE)
+    return TSNEMap(points[np.argsort(order)], gradient.Z, gradient.divergence(), on_mesh)
 
 
 def _descend(

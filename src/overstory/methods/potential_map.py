@@ -17,6 +17,8 @@ from overstory.store.shapes import Sizes
 from overstory.support.arrays import Array, Sparse
 
 _BLOCK = 192
+#: Training rows go in blocks of about this many distances to landmarks, if that is more rows.
+_DISTANCES_AT_ONCE = 2**17
 
 
 @stored("PotentialMap", "t landmarks potential potentials squares points")
@@ -37,20 +39,20 @@ class PotentialMap:
         potential = replace(self.potential, onward=widened(self.potential.onward))
         return replace(self, potential=potential, potentials=widened(self.potentials))._place(query)
 
-    def _place(self, query: Sparse) -> Array:
+    def _place(self, query: Sparse, size: int = _BLOCK) -> Array:
         weights = self.landmarks.sizes / self.landmarks.sizes.sum()
 
         def place_block(rows: slice) -> Array:
             steps = self.landmarks.first_step(query, rows)
             # BLAS rounds differently for different shapes, so every block has the same one.
-            padded = np.pad(steps, ((0, _BLOCK - len(steps)), (0, 0)), mode="edge")
+            padded = np.pad(steps, ((0, size - len(steps)), (0, 0)), mode="edge")
             row_potentials = self.potential(padded)
             products = multiply(row_potentials, self.potentials)
             row_squares = np.vecdot(row_potentials, row_potentials)
             distances = mds.distances_from_products(products, row_squares, self.squares)
             return mds.place(distances, weights, self.points, padded @ self.points)[: len(steps)]
 
-        return np.concatenate(over_blocks(place_block, query.shape[0], _BLOCK, "Placing rows"))
+        return np.concatenate(over_blocks(place_block, query.shape[0], size, "Placing rows"))
 
     def check_against(self, sizes: Sizes) -> None:
         potential = self.potential
@@ -97,4 +99,4 @@ def fit_potential_map(
     if kernel.teleport:
         potential = potential.compressed()
     fitted = PotentialMap(t, landmarks, potential, compress(potentials.T), squares, points)
-    return fitted, fitted._place(kernel.factors_.Q)
+    return fitted, fitted._place(kernel.factors_.Q, max(_DISTANCES_AT_ONCE // len(points), _BLOCK))

@@ -13,6 +13,7 @@ from overstory.kernels.geometric import GeometricKernel
 from overstory.kernels.neighbors import WHOLE_ROWS
 from overstory.layouts import spectral, tsne
 from overstory.layouts.anchor import MOST_FOR_GROUPS
+from overstory.layouts.mesh import Mesh
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
 from overstory.methods.mds import LandmarkMDS
 from overstory.store.records import stored, stored_by_subclasses
@@ -107,6 +108,8 @@ class _BaseTSNE(KernelMap):
         super()._check_stored(sizes)
         sizes.array(self._map.points, "float32", "rows", max(sizes["dims"], 2))
         require(sizes["dims"] <= 3 and 0 < self._map.Z < np.inf, "its axes or its sum")
+        fits_a_mesh = not self._map.on_mesh or Mesh.suits(self._map.points, tsne.MESH_ALLOWANCE)
+        require(fits_a_mesh, "a mesh that does not suit it")
 
 
 def _usual_anchor(n_rows: int) -> float:

@@ -38,12 +38,22 @@ class SpinPool:
         self._board = np.zeros(2, np.int64)
         self._helpers: dict[int, Future[None]] = {}
 
-    def run(self, job: Callable[[Array, int], None], n_chunks: int) -> None:
-        """Do every chunk. Helpers may still be in an earlier call, so `job` must not change."""
+    def run(
+        self,
+        job: Callable[[Array, int], None],
+        n_chunks: int,
+        meanwhile: Callable[[], None] | None = None,
+    ) -> None:
+        """Do every chunk. Helpers may still be in an earlier call, so `job` must not change.
+
+        The caller does `meanwhile` first, while the helpers start on the chunks.
+        """
         _post(self._board, n_chunks)
         for seat in range(1, self.size):
             if seat not in self._helpers or self._helpers[seat].done():
                 self._helpers[seat] = parallel.submit(job, self._board, seat)
+        if meanwhile is not None:
+            meanwhile()
         job(self._board, 0)
 
 

@@ -8,7 +8,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from overstory.kernels.factored import Factored, add_product
-from overstory.kernels.search import NeighborIndex, greatest
+from overstory.kernels.search import NeighborIndex
+from overstory.kernels.shortlists import greatest
 from overstory.runtime.parallel import over_blocks
 from overstory.support.arrays import Array, Matrix
 

@@ -5,7 +5,8 @@ from scipy import sparse
 
 from overstory.kernels.factored import add_product
 from overstory.kernels.neighbors import NeighborKernel
-from overstory.kernels.search import NeighborIndex, greatest
+from overstory.kernels.search import NeighborIndex
+from overstory.kernels.shortlists import greatest
 from overstory.layouts.map_neighbors import map_neighbors
 from overstory.reports.map_result import MapResult
 from overstory.runtime.parallel import over_blocks

@@ -167,7 +167,7 @@ def _grow_trees(
     seeds: Array,
 ) -> list[tuple[Tree, Array, Sets | None]]:
     """Return a tree for each seed, with how often its bag holds each row, and its sets."""
-    grower = Grower(binned, task.labels.max() + 1)
+    grower = Grower(binned, task)
     n_classes = task.labels.max() + 1 if task.by_entropy else 0
     grown: list[tuple[Tree, Array, Sets | None]] = []
     for seed in seeds:

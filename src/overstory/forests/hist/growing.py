@@ -10,6 +10,7 @@ from overstory.forests.hist.binning import Binned, threshold_between
 from overstory.forests.hist.histogram import Entries
 from overstory.forests.hist.nodes import DRAWS_MASK, LABEL_SHIFT, ROW_SHIFT, TALLY_SHIFT, Node
 from overstory.forests.hist.pointers import as_pointers, keep_small
+from overstory.forests.hist.screening import Screen
 from overstory.forests.hist.splitting import ENTROPY_SCALE, NO_COLUMN, Split, TreeTask, best_split
 from overstory.runtime.parallel import compiled, inlined
 from overstory.runtime.randomness import advance
@@ -66,10 +67,13 @@ class Tree(NamedTuple):
 class Grower:
     """Holds the arrays in which one thread grows its trees, since compiled loops allocate none."""
 
-    def __init__(self, binned: Binned, n_labels: int) -> None:
+    def __init__(self, binned: Binned, task: TreeTask) -> None:
         n_rows = binned.n_rows
         n_nodes = 2 * n_rows
         self._binned = binned
+        n_labels = task.labels.max() + 1
+        is_screened = task.sample_size < n_rows
+        self._screen = Screen.of(n_rows, n_labels, task.per_split) if is_screened else None
         self._node = Node.empty(n_rows, n_labels)
         self._entries = Entries.empty(n_rows)
         self._work = _Work(
@@ -96,7 +100,8 @@ class Grower:
         binned = self._binned._replace(ranks=ranks)
         tree = self._tree
         work = self._work._replace(counts=counts)
-        n_leaves = _grow(binned, task, self._node, self._entries, work, tree, np.uint64(seed))
+        scratch = self._node, self._entries, self._screen, work
+        n_leaves = _grow(binned, task, *scratch, tree, np.uint64(seed))
         n_nodes = 2 * n_leaves - 1
         n_values = tree.ends[n_leaves - 1]
         return Tree(
@@ -204,6 +209,7 @@ def _grow(
     task_arrays: TreeTask,
     node_arrays: Node,
     entry_arrays: Entries,
+    screen_arrays: Screen | None,
     work_arrays: _Work,
     tree_arrays: Tree,
     state: np.uint64,
@@ -214,6 +220,7 @@ def _grow(
     task = as_pointers(task_arrays)
     node = as_pointers(node_arrays)
     entries = as_pointers(entry_arrays)
+    screen = as_pointers(screen_arrays)
     work = as_pointers(work_arrays)
     tree = as_pointers(tree_arrays)
     items = work.items
@@ -258,7 +265,9 @@ def _grow(
                 )
             else:
                 size = nodes.take_all(items, start, end, n_present, node)
-            split = best_split(binned, task, node, size, n_present, work.columns, state, entries)
+            split = best_split(
+                binned, task, node, size, n_present, work.columns, state, entries, screen
+            )
             # A sample may lack all the rows that differ. If so, search again with the whole node.
             searching = use_sample and split.column == NO_COLUMN
             use_sample = False

@@ -28,6 +28,8 @@ def keep_small(_: Any) -> Any:
 @intrinsic
 def as_pointers(_: Any, record: Any) -> Any:
     """Return a named tuple with each of its contiguous arrays as a pointer to its first value."""
+    if record == types.none:
+        return record(record), lambda context, *_: context.get_dummy_value()
     field_types = [
         types.CPointer(field.dtype) if isinstance(field, types.Array) else field for field in record
     ]

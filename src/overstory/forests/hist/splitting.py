@@ -24,6 +24,7 @@ from overstory.forests.hist.binning import Binned
 from overstory.forests.hist.histogram import MOST_EXACT, TAG_BITS, TAG_MASK, Buckets, Entries
 from overstory.forests.hist.nodes import ROW_SHIFT, Node, read_codes
 from overstory.forests.hist.pointers import keep_small
+from overstory.forests.hist.screening import Screen, pass_best
 from overstory.runtime.parallel import inlined
 from overstory.runtime.randomness import advance, below
 from overstory.support.arrays import Array
@@ -237,6 +238,16 @@ def _centre(node: Node, size: int, y: Array) -> tuple[int, float]:
 
 
 @inlined
+def _draw_column(columns: Array, n_drawn: int, n_columns: int, state: np.uint64) -> np.uint64:
+    """Take one more step of a Fisher-Yates shuffle, and return the new random state."""
+    keep_small()
+    state = advance(state)
+    drawn = n_drawn + below(state, n_columns - n_drawn)
+    columns[n_drawn], columns[drawn] = columns[drawn], columns[n_drawn]
+    return state
+
+
+@inlined
 def best_split(
     binned: Binned,
     task: TreeTask,
@@ -246,11 +257,13 @@ def best_split(
     columns: Array,
     state: np.uint64,
     entries: Entries,
+    screen: Screen | None,
 ) -> Split:
     """Return the best split of the node's sample, which has `size` rows.
 
     As in scikit-learn, more than `per_split` columns are tried if none of those varies. The column
-    is `NO_COLUMN` if none does, or if the sample is too heavy for the entropy table.
+    is `NO_COLUMN` if none does, or if the sample is too heavy for the entropy table. A `screen`
+    chooses which of the first `per_split` are scanned.
     """
     keep_small()
     xlogx = task.xlogx
@@ -267,19 +280,24 @@ def best_split(
         for at in range(size):
             node.positions[node.items[at] >> ROW_SHIFT] = at
 
+    n_drawn = 0
+    n_wanted = task.per_split
+    if screen is not None:
+        for n_drawn in range(1, task.per_split + 1):
+            state = _draw_column(columns, n_drawn - 1, binned.n_columns, state)
+        n_classes = n_present if task.by_entropy else 0
+        n_wanted = pass_best(binned, node, size, n_classes, perfect, columns, n_drawn, screen)
+
     best = _WORST_SCORE
     best_column = NO_COLUMN
     last_left = 0
     missing_child = 0
     for n_tried in range(binned.n_columns):
-        if best_column != NO_COLUMN and (n_tried >= task.per_split or best >= perfect):
+        if best_column != NO_COLUMN and (n_tried >= n_wanted or best >= perfect):
             break
-        # One step of a Fisher-Yates shuffle draws a column that has not been tried.
-        state = advance(state)
-        drawn = n_tried + below(state, binned.n_columns - n_tried)
-        column = columns[drawn]
-        columns[drawn] = columns[n_tried]
-        columns[n_tried] = column
+        if n_tried >= n_drawn:
+            state = _draw_column(columns, n_tried, binned.n_columns, state)
+        column = columns[n_tried]
 
         scan = np.int64(0)
         scanning = True

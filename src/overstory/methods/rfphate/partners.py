@@ -47,12 +47,17 @@ class _Spans(NamedTuple):
     chances: Array
 
 
-def shown_well(points: Array, votes: Sequence[Votes]) -> Array:
-    """Return how far each row's votes back the predictions of the rows around it on the map."""
-    around = map_neighbors(points, np.arange(len(points)), min(NEIGHBORS, len(points) - 1))
+def rows_around(points: Array) -> Array:
+    """Return the rows around each row on a map."""
+    count = min(NEIGHBORS, len(points) - 1)
+    return map_neighbors(points, np.arange(len(points)), count).astype(np.int32)
+
+
+def shown_well(around: Array, votes: Sequence[Votes]) -> Array:
+    """Return how far each row's votes back the predictions of the rows `around` it."""
     broad = [vote._replace(width=4 * vote.width) for vote in votes]
     predictions = [vote.predictions for vote in votes]
-    return joint_likeness(broad, predictions, around.astype(np.int32)).mean(axis=1)
+    return joint_likeness(broad, predictions, around).mean(axis=1)
 
 
 def partner_weights(votes: Sequence[Votes], mates: Array, exemplars: Array) -> Sparse:

@@ -34,14 +34,14 @@ def as_start(points: Array, seed: int, arms: float = 1.0) -> Array:
     return (points * (_START_SIZE / size) + jitter).astype(np.float32)
 
 
-def gathered(points: Array, start: Array, votes: Sequence[Votes]) -> Array | None:
+def gathered(points: Array, around: Array, votes: Sequence[Votes]) -> Array | None:
     """Return `points` with each row at the middle of its predicted class, if classes are piled up.
 
     Among dozens of classes in one heap, the rows of each cannot find one another by descent, and a
-    row's place within the heap is not worth keeping.
+    row's place within the heap is not worth keeping. `around` has each row's neighbours.
     """
     of_classes = [vote for vote in votes if not vote.is_numeric]
-    if all(shown_well(start, [vote]).mean() >= _PILED for vote in of_classes):
+    if all(shown_well(around, [vote]).mean() >= _PILED for vote in of_classes):
         return None
     classes = [vote.predictions for vote in of_classes]
     return pd.DataFrame(points).groupby(classes).transform("median").to_numpy()

@@ -1,0 +1,222 @@
+"""The Isolation kernel of small cells, counted from the centres that two rows have near them.
+
+A row's cell in a partition is that of its nearest neighbour which is a centre there. So each of its
+neighbours owns it in some set of partitions, which is held as a mask of bits. The number of cells
+that two rows share is the count of bits common to their masks, summed over their common neighbours.
+That reads a few short runs of memory, where a list of each cell's members reads hundreds.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from overstory.kernels.sparsify import KEPT
+from overstory.kernels.voronoi import Partitions
+from overstory.runtime import lanes
+from overstory.runtime.parallel import compiled, inlined, over_blocks
+from overstory.runtime.randomness import advance, below
+from overstory.store.records import stored
+from overstory.store.shapes import Sizes, require
+from overstory.support.arrays import Array, Matrix, Sparse, from_cells
+
+#: A mask is this many words of 64 bits, which limits the number of partitions.
+_WORDS = 4
+_MOST_PARTITIONS = 64 * _WORDS
+#: About the most members that a row looks at. Only a heap of copies gives it so many.
+_VISITS = 4096
+#: A new row moves no other, so the search for its centres takes this share of the usual effort.
+_PLACING_EFFORT = 0.5
+
+
+class _Members(NamedTuple):
+    """Pool row c is a centre in the partitions of `centre_masks[c]`.
+
+    It owns the training rows `rows[starts[c] : starts[c + 1]]`, each in the partitions of its entry
+    in `masks`.
+    """
+
+    centre_masks: Array
+    starts: Array
+    rows: Array
+    masks: Array
+
+
+@stored("SharedCentres", "partitions nearest")
+@dataclass(frozen=True)
+class SharedCentres:
+    """`nearest` has each training row's nearest rows of the partitions' pool, nearest first."""
+
+    partitions: Partitions
+    nearest: Array
+
+    @staticmethod
+    def suits(partitions: Partitions) -> bool:
+        return partitions.index is not None and len(partitions.starts) - 1 <= _MOST_PARTITIONS
+
+    def affinities(self, points: Matrix | None = None) -> Sparse:
+        """Return rows of the kernel, thinned as by `sparsify_rows`. None is the training rows."""
+        training = points is None
+        nearest = self.nearest if training else self.partitions.nearest(points, _PLACING_EFFORT)
+        n_rows = len(self.nearest)
+        members = self._members
+        share = 1 / (len(self.partitions.starts) - 1)
+        # Rows that are alike read the same members, which are then in cache.
+        order = self._ranks_by_piece[nearest[:, 0]].argsort()
+        partners = np.zeros((len(nearest), min(KEPT, n_rows)), np.int32)
+        weights = np.zeros(partners.shape, np.float32)
+
+        def thin(block: slice) -> None:
+            scratch = np.zeros(n_rows, np.int32), *(np.empty(n_rows + 1, kind) for kind in "if")
+            _thin(members, share, nearest, order[block], training, scratch, partners, weights)
+
+        over_blocks(thin, len(order), 2048, "Finding partners")
+        return from_cells(partners, weights, n_rows)
+
+    @cached_property
+    def _ranks_by_piece(self) -> Array:
+        assert self.partitions.index is not None
+        return np.concatenate(self.partitions.index.pieces).argsort()
+
+    @cached_property
+    def _members(self) -> _Members:
+        partitions = self.partitions
+        n_pool = partitions.pool.shape[0]
+        is_centre = np.zeros((_MOST_PARTITIONS, n_pool), bool)
+        for partition, centres in enumerate(np.split(partitions.centres, partitions.starts[1:-1])):
+            is_centre[partition, centres] = True
+        centre_masks = np.ascontiguousarray(np.packbits(is_centre, axis=0).T).view(np.uint64)
+        order = self._ranks_by_piece[self.nearest[:, 0]].argsort(kind="stable")
+        ends = np.zeros(n_pool + 1, np.int64)
+        uncounted = _Members(centre_masks, ends, np.empty(0, np.int32), centre_masks[:0])
+        _list_members(self.nearest, order, uncounted)
+        np.cumsum(ends, out=ends)
+        rows, masks = np.empty(ends[-1], np.int32), np.empty((ends[-1], _WORDS), np.uint64)
+        members = _Members(centre_masks, ends, rows, masks)
+        _list_members(self.nearest, order, members)
+        return members
+
+    def __getstate__(self) -> dict[str, object]:
+        return {"partitions": self.partitions, "nearest": self.nearest}
+
+    def check_against(self, sizes: Sizes) -> None:
+        require(self.suits(self.partitions), "partitions with no index, or too many")
+        sizes.array(self.nearest, "int32", "rows", "nearest")
+        sizes.positions(self.nearest, "pool", "rows", "nearest")
+        require(self.nearest.size, "no neighbours")
+
+
+Mask = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
+
+
+@inlined
+def _owned(centre_masks: Array, centre: int, taken: Mask) -> tuple[Mask, Mask]:
+    """Return the partitions that a centre owns of those not `taken`, and all that then are."""
+    a, b, c, d = taken
+    mask = centre_masks[centre]
+    owned = mask[0] & ~a, mask[1] & ~b, mask[2] & ~c, mask[3] & ~d
+    return owned, (mask[0] | a, mask[1] | b, mask[2] | c, mask[3] | d)
+
+
+@compiled
+def _list_members(neighbors: Array, order: Array, members: _Members) -> None:
+    """With no `rows`, count each centre's members in `starts`. Otherwise, list them.
+
+    Listing goes backwards from where each centre's members end, which leaves their start.
+    """
+    none = np.uint64(0)
+    for row in order:
+        taken = none, none, none, none
+        for centre in neighbors[row]:
+            (a, b, c, d), taken = _owned(members.centre_masks, centre, taken)
+            if not len(members.rows):
+                members.starts[centre] += (a | b | c | d) != 0
+            elif a | b | c | d:
+                at = members.starts[centre] = members.starts[centre] - 1
+                members.rows[at] = row
+                mask = members.masks[at]
+                mask[0], mask[1], mask[2], mask[3] = a, b, c, d
+
+
+@compiled
+def _thin(
+    all_members: _Members,
+    share: float,
+    neighbors: Array,
+    rows: Array,
+    training: bool,
+    scratch: tuple[Array, Array, Array],
+    partners: Array,
+    weights: Array,
+) -> None:
+    """Fill in the `partners` and `weights` of some `rows`.
+
+    The scratch is `sums`, a dense row of the kernel that is all 0 between rows; `touched`, the
+    entries of it that the current row has written; and `values`, those entries side by side.
+    """
+    sums, touched, values = scratch
+    centre_masks, starts, members, masks = all_members
+    most_kept = partners.shape[1]
+    none = np.uint64(0)
+    for row in rows:
+        # The random state is seeded by the row's neighbours, so it does not depend on its batch.
+        state = np.uint64(1)
+        n_members = 0
+        for centre in neighbors[row]:
+            n_members += starts[centre + 1] - starts[centre]
+            state = advance(state + np.uint64(centre))
+        stride = 1 + n_members // _VISITS
+
+        n_touched = np.uint64(0)
+        taken = none, none, none, none
+        for centre in neighbors[row]:
+            (a, b, c, d), taken = _owned(centre_masks, centre, taken)
+            if not a | b | c | d:
+                continue
+            state = advance(state)
+            at, stop = (
+                np.uint64(starts[centre] + below(state, stride)),
+                np.uint64(starts[centre + 1]),
+            )
+            while at < stop:
+                count = lanes.count_bits(a & masks[at, 0]) + lanes.count_bits(b & masks[at, 1])
+                count += lanes.count_bits(c & masks[at, 2]) + lanes.count_bits(d & masks[at, 3])
+                member = np.uint32(members[at])
+                before = sums[member]
+                # To avoid a branch, the slot is always written, and kept only on a first visit.
+                touched[n_touched] = member
+                n_touched += np.uint64((before == 0) & (count > 0))
+                sums[member] = before + count
+                at += np.uint64(stride)
+        if training:
+            sums[row] = 0
+        for slot in range(n_touched):
+            member = np.uint32(touched[slot])
+            values[slot] = np.float32(sums[member]) * np.float32(stride * share)
+            sums[member] = 0
+
+        # Find the threshold at which the chances of being kept add up to `most_kept`.
+        threshold = np.float32(0)
+        for _ in range(4 if n_touched > most_kept else 0):
+            least_strong = threshold if threshold else np.float32(np.inf)
+            weak_total = np.float32(0)
+            n_strong = np.int32(0)
+            for slot in range(n_touched):
+                weak_total += values[slot] if values[slot] <= least_strong else np.float32(0)
+                n_strong = np.int32(n_strong + (values[slot] > least_strong))
+            threshold = weak_total / np.float32(max(most_kept - n_strong, 1))
+
+        # Systematic sampling keeps an entry whenever the running credit passes a whole number.
+        rate = np.float32(1) / max(threshold, np.float32(1e-30))
+        credit = below(advance(state), 1024) / 1024
+        n_kept = 0
+        for slot in range(n_touched):
+            partners[row, n_kept] = touched[slot]
+            weights[row, n_kept] = max(values[slot], threshold)
+            credit += min(values[slot] * rate, np.float32(1))
+            n_kept = int(credit)
+            if n_kept == most_kept:
+                break
+        else:
+            weights[row, n_kept] = 0

@@ -123,10 +123,8 @@ class _MappedRows(RowMeasures):
             case Stage.VERDICTS:
                 return self._verdicts()
             case Stage.NEIGHBORS:
-                shares = analysis.report.kept
-                if shares is None:
-                    shares = analysis.kept_where_it_matters.shares
-                return {"neighbors_kept": shares}
+                kept = analysis.report.kept or analysis.kept_where_it_matters
+                return {"neighbors_kept": kept.shares}
 
     def other_predictions(self) -> dict[str, pd.Series]:
         judge = self._analysis.judge

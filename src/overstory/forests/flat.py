@@ -167,12 +167,13 @@ def find_leaves(forest: FlatForest, X: Matrix, title: str | None = None) -> Arra
     """Return the leaf in which each row (axis 0) lands in each tree (axis 1)."""
     rows = Rows.of(X)
     leaves = np.empty((X.shape[0], len(forest.roots)), np.int32)
-    large = leaves.size >= max(_WORTH_PACKING, len(forest.feature) // 2)
-    if large and isinstance(X, np.ndarray) and X.dtype == np.float32 and not len(forest.set_starts):
+    is_large = leaves.size >= max(_WORTH_PACKING, len(forest.feature) // 2)
+    is_plain = isinstance(X, np.ndarray) and X.dtype == np.float32
+    if is_plain and (is_large or packed.is_packed(forest.roots)):
         # Sorting by the first tree's leaves brings similar rows together.
         first_tree = forest._replace(roots=forest.roots[:1])
         first_leaves = _walk(first_tree, rows, np.empty((len(X), 1), np.int32), None)
-        packed.find_leaves(forest[:5], X, first_leaves[:, 0].argsort(), leaves, title)
+        packed.find_leaves(forest[:7], X, first_leaves[:, 0].argsort(), leaves, title)
         return leaves
     return _walk(forest, rows, leaves, title)
 

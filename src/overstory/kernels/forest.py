@@ -279,7 +279,7 @@ class ForestKernel(Kernel):
         return self.proximity == "oob-kerf" and self._leaf_weights is None
 
     def sampled(self, mates: Array) -> Self:
-        """Return a stand-in for the training rows' kernel, in which each row has only its `mates`."""
+        """Return a stand-in for the training rows' kernel, in which a row has only its `mates`."""
         kernel = copy.copy(self)
         weights = np.full(mates.shape, 1 / mates.shape[1], np.float32)
         kernel._factored = Factored.explicit(from_cells(mates, weights, len(mates)))

@@ -8,12 +8,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from overstory.errors import InputError
+from overstory.kernels import shared_centres
 from overstory.kernels.base import draw_seed
 from overstory.kernels.factored import Factored
 from overstory.kernels.geometric import GeometricKernel
 from overstory.kernels.hubs import has_hubs
 from overstory.kernels.search import NeighborIndex
-from overstory.kernels.shared_centres import SharedCentres
 from overstory.kernels.voronoi import NO_CELL, Partitions
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes, require
@@ -30,6 +30,12 @@ _NEIGHBORS_OF_ISOLATED = 3
 _CELL_SIZES = (8, 4, 2)
 #: Where there are hubs, the rows of a large cell have little in common but its centre.
 _CELL_SIZES_WITH_HUBS = (4, 2)
+#: Among small cells, a new row is drawn to so many nearest rows, each with this share of the weight
+#: of the one before. Where there are hubs, the order of the nearest means less.
+_NEAREST = 12, 0.8
+_NEAREST_WITH_HUBS = 20, 0.9
+#: A new row moves no other, so the search for those takes this share of the usual effort.
+_PLACING_EFFORT = 0.4
 
 
 def ladder(n_rows: int, hubs: bool = False) -> list[int]:
@@ -38,7 +44,7 @@ def ladder(n_rows: int, hubs: bool = False) -> list[int]:
     return sorted({max(2, round(n_rows / size)) for size in sizes})
 
 
-@stored("IsolationKernel", "psi_ hubs_ partitions_ _seed _shared")
+@stored("IsolationKernel", "psi_ hubs_ partitions_ _seed _has_small_cells")
 class IsolationKernel(GeometricKernel):
     """The share of random Voronoi partitions in which two rows have the same cell.
 
@@ -102,8 +108,8 @@ class IsolationKernel(GeometricKernel):
         "n_partitions": [Interval(Integral, 1, None, closed="left")],
     }
 
-    #: Set once the training rows' affinities have been counted this way. New rows' then are too.
-    _shared: SharedCentres | None = None
+    #: Whether cells are so small that a new row's nearest rows stand for those in its cells.
+    _has_small_cells = False
 
     def __init__(
         self,
@@ -129,7 +135,6 @@ class IsolationKernel(GeometricKernel):
     def _fit(self, table: TrainingTable, y: Any, groups: Any) -> None:
         points = self._fit_space(table)
         self._seed = draw_seed(self.random_state)
-        self._shared = None
         auto = isinstance(self.psi, str)
         self.hubs_ = auto and has_hubs(points, self._seed, self.space_.metric)
         psis = np.atleast_1d(ladder(points.shape[0], self.hubs_) if auto else self.psi)
@@ -139,13 +144,16 @@ class IsolationKernel(GeometricKernel):
         self.psi_ = int(psis[0]) if isinstance(self.psi, Integral) else psis.tolist()
         psis = np.resize(psis, self.n_partitions)
         self.partitions_ = Partitions.draw(points, psis, self._seed, self.hubs_, self.space_.metric)
+        pools_every_row = self.partitions_.pool.shape[0] == points.shape[0]
+        self._has_small_cells = pools_every_row and self.partitions_.index is not None
 
     def for_rows(self, table: TrainingTable, y: Any, groups: Any) -> Self:
         if not hasattr(self, "partitions_") or self.metric == "precomputed":
             return super().for_rows(table, y, groups)
         applied = copy.copy(self)
         applied.points_ = self.space_.points(self.schema_.encode(table.rows))
-        applied._factored = applied._shared = None
+        applied._factored = None
+        applied._has_small_cells = False
         require_rows(applied.points_.shape[0])
         return applied
 
@@ -167,21 +175,21 @@ class IsolationKernel(GeometricKernel):
         return from_cells(cells, weights, len(self.partitions_.centres))
 
     def affinities(self, exact: bool) -> Sparse:
-        if exact or not SharedCentres.suits(self.partitions_):
+        if exact or not shared_centres.can_count(self.partitions_):
             return self._connect_isolated_rows(super().affinities(exact), None)
-        if self._shared is None:
-            self._shared = SharedCentres(self.partitions_, self.partitions_.nearest(self.points_))
-        return self._connect_isolated_rows(self._shared.affinities(), None)
+        affinities = shared_centres.thinned_rows(self.partitions_, self.points_)
+        return self._connect_isolated_rows(affinities, None)
 
     def new_affinities(self, matrix: Matrix) -> Sparse:
-        if self._shared is None:
-            affinities = super().new_affinities(matrix)
-        else:
-            affinities = self._shared.affinities(self.space_.points(matrix))
-        return self._connect_isolated_rows(affinities, matrix)
+        if not self._has_small_cells:
+            return self._connect_isolated_rows(super().new_affinities(matrix), matrix)
+        count, decay = _NEAREST_WITH_HUBS if self.hubs_ else _NEAREST
+        nearest = self.partitions_.nearest(self.space_.points(matrix), count, _PLACING_EFFORT)
+        weights = np.float32(decay) ** np.arange(nearest.shape[1], dtype=np.float32)
+        return from_cells(nearest, np.broadcast_to(weights, nearest.shape), self.n_rows)
 
     def for_placing(self, factors: bool) -> Self:
-        return super().for_placing(factors and self._shared is None)
+        return super().for_placing(factors and not self._has_small_cells)
 
     def _connect_isolated_rows(self, affinities: Sparse, new_rows: Matrix | None) -> Sparse:
         """Give a row that is alone in all its cells its nearest neighbours instead."""
@@ -205,6 +213,6 @@ class IsolationKernel(GeometricKernel):
         super()._check_fitted_arrays(sizes)
         sizes.matrix(self.partitions_.pool, "pool", "axes")
         sizes.axis("cells", len(self.partitions_.centres))
-        if self._shared is not None:
-            require(self._shared.partitions is self.partitions_, "two sets of partitions")
-            self._shared.check_against(sizes)
+        if self._has_small_cells:
+            require(self.partitions_.index is not None, "small cells with no index")
+            sizes.axis("rows", sizes["pool"])

@@ -16,6 +16,7 @@ from overstory.tables.preprocessing.metrics import squares_of
 
 _PANEL = 16
 _TOGETHER = 4
+_KEYS_AT_ONCE = 32
 #: The key of an infinite distance.
 _INFINITE = 0x7F800000
 
@@ -78,11 +79,15 @@ class Panels(NamedTuple):
         counts = np.zeros(n_pieces, np.int64)
         if to_centres.size:
             # After its nearest piece, a query's bound rejects most rows of the others at once.
-            keys = np.maximum(as_keys(to_centres), 0)
+            # Empty, distant pieces pad the keys, so that a loop over them has no remainder.
+            sizes = np.pad(self.sizes, (0, -n_pieces % _KEYS_AT_ONCE))
+            keys = np.full((n_queries, len(sizes)), MAX_KEY, np.int32)
+            np.maximum(as_keys(to_centres), 0, out=keys[:, :n_pieces])
+            near = np.empty(len(sizes) + 1, np.int32)
             nearest = keys.argmin(axis=1)
             for is_first in (True, False):
                 counts[:] = 0
-                _list_visitors(keys, nearest, is_first, self.sizes, n_candidates, visitors, counts)
+                _list_visitors(keys, nearest, is_first, sizes, n_candidates, near, visitors, counts)
                 _visit(self, queries, visitors, counts, lists, k)
         else:
             visitors[:, :n_queries] = np.arange(n_queries)
@@ -110,10 +115,14 @@ def _list_visitors(
     is_first: bool,
     sizes: Array,
     n_candidates: int,
+    near: Array,
     visitors: Array,
     counts: Array,
 ) -> None:
-    """Add each query to the `visitors` of its `nearest` piece if `is_first`, or else of its others."""
+    """Add each query to the `visitors` of its `nearest` piece if `is_first`, or else of the rest.
+
+    `near` is scratch for a query's pieces.
+    """
     for query in range(len(nearest)):
         if is_first:
             visitors[nearest[query], counts[nearest[query]]] = query
@@ -122,7 +131,7 @@ def _list_visitors(
         # Bisect for the key of the farthest piece that is needed.
         keys = to_centres[query]
         low = high = keys[nearest[query]]
-        for piece in range(len(keys)):
+        for piece in range(len(counts)):
             high = max(high, keys[piece])
         n_rows = 0
         while low < high:
@@ -132,8 +141,12 @@ def _list_visitors(
                 low, n_rows = min(above, high), count
             else:
                 high = below
-        for piece in range(len(keys)):
-            if keys[piece] < high or (keys[piece] == high and n_rows < n_candidates):
+        n_near = np.uint64(0)
+        for piece in range(len(counts)):
+            near[n_near] = piece
+            n_near += np.uint64(keys[piece] <= high)
+        for piece in near[:n_near]:
+            if keys[piece] < high or n_rows < n_candidates:
                 n_rows += sizes[piece] * (keys[piece] == high)
                 if piece != nearest[query]:
                     visitors[piece, counts[piece]] = query

@@ -6,19 +6,14 @@ that two rows share is the count of bits common to their masks, summed over thei
 That reads a few short runs of memory, where a list of each cell's members reads hundreds.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from overstory.kernels.sparsify import KEPT
 from overstory.kernels.voronoi import Partitions
 from overstory.runtime import lanes
 from overstory.runtime.parallel import compiled, inlined, over_blocks
 from overstory.runtime.randomness import advance, below
-from overstory.store.records import stored
-from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array, Matrix, Sparse, from_cells
 
 #: A mask is this many words of 64 bits, which limits the number of partitions.
@@ -26,8 +21,8 @@ _WORDS = 4
 _MOST_PARTITIONS = 64 * _WORDS
 #: About the most members that a row looks at. Only a heap of copies gives it so many.
 _VISITS = 4096
-#: A new row moves no other, so the search for its centres takes this share of the usual effort.
-_PLACING_EFFORT = 0.5
+#: The most entries that a row keeps. Small cells give it few partners of any weight.
+KEPT = 64
 
 
 class _Members(NamedTuple):
@@ -43,68 +38,50 @@ class _Members(NamedTuple):
     masks: Array
 
 
-@stored("SharedCentres", "partitions nearest")
-@dataclass(frozen=True)
-class SharedCentres:
-    """`nearest` has each training row's nearest rows of the partitions' pool, nearest first."""
+def can_count(partitions: Partitions) -> bool:
+    return partitions.index is not None and len(partitions.starts) - 1 <= _MOST_PARTITIONS
 
-    partitions: Partitions
-    nearest: Array
 
-    @staticmethod
-    def suits(partitions: Partitions) -> bool:
-        return partitions.index is not None and len(partitions.starts) - 1 <= _MOST_PARTITIONS
+def thinned_rows(partitions: Partitions, points: Matrix) -> Sparse:
+    """Return the kernel of some points with no diagonal, thinned as by `sparsify_rows`."""
+    assert partitions.index is not None
+    nearest = partitions.nearest(points)
+    n_rows = len(nearest)
+    # Rows that are alike read the same members, which are then in cache.
+    order = np.concatenate(partitions.index.pieces).argsort()[nearest[:, 0]].argsort(kind="stable")
+    members = _members_of(partitions, nearest, order)
+    share = 1 / (len(partitions.starts) - 1)
+    partners = np.zeros((n_rows, min(KEPT, n_rows)), np.int32)
+    weights = np.zeros(partners.shape, np.float32)
 
-    def affinities(self, points: Matrix | None = None) -> Sparse:
-        """Return rows of the kernel, thinned as by `sparsify_rows`. None is the training rows."""
-        training = points is None
-        nearest = self.nearest if training else self.partitions.nearest(points, _PLACING_EFFORT)
-        n_rows = len(self.nearest)
-        members = self._members
-        share = 1 / (len(self.partitions.starts) - 1)
-        # Rows that are alike read the same members, which are then in cache.
-        order = self._ranks_by_piece[nearest[:, 0]].argsort()
-        partners = np.zeros((len(nearest), min(KEPT, n_rows)), np.int32)
-        weights = np.zeros(partners.shape, np.float32)
+    def thin(block: slice) -> None:
+        sums, touched = np.zeros((2, n_rows + 1), np.int32)
+        scratch = sums, touched, np.empty(n_rows, np.float32)
+        _thin(members, share, nearest, order[block], scratch, partners, weights)
 
-        def thin(block: slice) -> None:
-            scratch = np.zeros(n_rows, np.int32), *(np.empty(n_rows + 1, kind) for kind in "if")
-            _thin(members, share, nearest, order[block], training, scratch, partners, weights)
+    over_blocks(thin, n_rows, 2048, "Finding partners")
+    return from_cells(partners, weights, n_rows)
 
-        over_blocks(thin, len(order), 2048, "Finding partners")
-        return from_cells(partners, weights, n_rows)
 
-    @cached_property
-    def _ranks_by_piece(self) -> Array:
-        assert self.partitions.index is not None
-        return np.concatenate(self.partitions.index.pieces).argsort()
+def _members_of(partitions: Partitions, nearest: Array, order: Array) -> _Members:
+    n_pool = partitions.pool.shape[0]
+    centre_masks = np.zeros((n_pool, _WORDS), np.uint64)
+    _mark_centres(partitions.centres, partitions.starts, centre_masks)
+    ends = np.zeros(n_pool + 1, np.int64)
+    uncounted = _Members(centre_masks, ends, np.empty(0, np.int32), centre_masks[:0])
+    _list_members(nearest, order, uncounted)
+    np.cumsum(ends, out=ends)
+    rows, masks = np.empty(ends[-1], np.int32), np.empty((ends[-1], _WORDS), np.uint64)
+    members = _Members(centre_masks, ends, rows, masks)
+    _list_members(nearest, order, members)
+    return members
 
-    @cached_property
-    def _members(self) -> _Members:
-        partitions = self.partitions
-        n_pool = partitions.pool.shape[0]
-        is_centre = np.zeros((_MOST_PARTITIONS, n_pool), bool)
-        for partition, centres in enumerate(np.split(partitions.centres, partitions.starts[1:-1])):
-            is_centre[partition, centres] = True
-        centre_masks = np.ascontiguousarray(np.packbits(is_centre, axis=0).T).view(np.uint64)
-        order = self._ranks_by_piece[self.nearest[:, 0]].argsort(kind="stable")
-        ends = np.zeros(n_pool + 1, np.int64)
-        uncounted = _Members(centre_masks, ends, np.empty(0, np.int32), centre_masks[:0])
-        _list_members(self.nearest, order, uncounted)
-        np.cumsum(ends, out=ends)
-        rows, masks = np.empty(ends[-1], np.int32), np.empty((ends[-1], _WORDS), np.uint64)
-        members = _Members(centre_masks, ends, rows, masks)
-        _list_members(self.nearest, order, members)
-        return members
 
-    def __getstate__(self) -> dict[str, object]:
-        return {"partitions": self.partitions, "nearest": self.nearest}
-
-    def check_against(self, sizes: Sizes) -> None:
-        require(self.suits(self.partitions), "partitions with no index, or too many")
-        sizes.array(self.nearest, "int32", "rows", "nearest")
-        sizes.positions(self.nearest, "pool", "rows", "nearest")
-        require(self.nearest.size, "no neighbours")
+@compiled
+def _mark_centres(centres: Array, starts: Array, centre_masks: Array) -> None:
+    for partition in range(len(starts) - 1):
+        for centre in centres[starts[partition] : starts[partition + 1]]:
+            centre_masks[centre, partition >> 6] |= np.uint64(1) << np.uint64(partition & 63)
 
 
 Mask = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
@@ -145,7 +122,6 @@ def _thin(
     share: float,
     neighbors: Array,
     rows: Array,
-    training: bool,
     scratch: tuple[Array, Array, Array],
     partners: Array,
     weights: Array,
@@ -160,12 +136,10 @@ def _thin(
     most_kept = partners.shape[1]
     none = np.uint64(0)
     for row in rows:
-        # The random state is seeded by the row's neighbours, so it does not depend on its batch.
-        state = np.uint64(1)
+        state = advance(np.uint64(row))
         n_members = 0
         for centre in neighbors[row]:
             n_members += starts[centre + 1] - starts[centre]
-            state = advance(state + np.uint64(centre))
         stride = 1 + n_members // _VISITS
 
         n_touched = np.uint64(0)
@@ -189,8 +163,7 @@ def _thin(
                 n_touched += np.uint64((before == 0) & (count > 0))
                 sums[member] = before + count
                 at += np.uint64(stride)
-        if training:
-            sums[row] = 0
+        sums[row] = 0
         for slot in range(n_touched):
             member = np.uint32(touched[slot])
             values[slot] = np.float32(sums[member]) * np.float32(stride * share)

@@ -103,13 +103,13 @@ class Partitions:
 
         over_blocks(assign, len(cells), _BLOCK, "Finding cells")
 
-    def nearest(self, points: Matrix, effort: float = 1) -> Array:
-        """Return enough of each row's nearest pool rows to hold a centre of nearly every partition.
+    def nearest(self, points: Matrix, count: int | None = None, effort: float = 1) -> Array:
+        """Return each row's nearest pool rows, by a search of the `index` with some `effort`.
 
-        This needs the `index`, whose search takes the `effort`.
+        By default, they are enough to hold a centre of nearly every partition.
         """
         assert self.index is not None
-        reach = int(np.ceil(4 * self.pool.shape[0] / np.diff(self.starts).min()))
+        reach = count or int(np.ceil(4 * self.pool.shape[0] / np.diff(self.starts).min()))
         if self.allowances is None:
             return self.index.neighbors(points, reach, effort)[0]
         neighbors, squared = self.index.neighbors(points, 3 * reach, effort)

@@ -1,9 +1,8 @@
 """Each row's nearest rows on a map."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from overstory.runtime import parallel
+from overstory.layouts.map_index import MapIndex
 from overstory.support.arrays import Array
 from overstory.tables.groups import folds_of
 
@@ -21,11 +20,11 @@ def map_neighbors(points: Array, rows: Array, k: int, groups: Array | None = Non
         for fold in np.unique(folds[rows]):
             candidates = np.flatnonzero(folds != fold)
             in_fold = folds[rows] == fold
-            ranks = np.minimum(np.arange(1, k + 1), len(candidates))
-            _, nearest = KDTree(points[candidates]).query(points[rows[in_fold]], ranks)
-            neighbors[in_fold] = candidates[nearest]
+            count = min(k, len(candidates))
+            nearest = MapIndex(points[candidates]).nearest(points[rows[in_fold]], count)
+            neighbors[in_fold] = candidates[nearest[:, np.minimum(np.arange(k), count - 1)]]
         return neighbors
-    nearest = KDTree(points).query(points[rows], k + 1, workers=parallel.width())[1]
+    nearest = MapIndex(points).nearest(points[rows], k + 1)
     # Among duplicates a row need not come first, or at all.
-    itself_last = np.argsort(nearest == rows[:, None], axis=1, kind="stable")
-    return np.take_along_axis(nearest, itself_last[:, :k], 1)
+    is_past_itself = np.logical_or.accumulate(nearest[:, :k] == rows[:, None], axis=1)
+    return np.where(is_past_itself, nearest[:, 1:], nearest[:, :k])

@@ -1,9 +1,9 @@
 """t-SNE's repulsion on a flat map, from a mesh (the smooth particle mesh of Essmann et al. 1995).
 
-The push on a point, `sum_j q^2 (y - y_j)`, is minus half the gradient of the field `sum_j q`. So one
-convolution gives both the push and Z. Points are spread onto the mesh by cubic B-splines, the mesh
-is convolved with q by FFT, and the same splines read the field back. The cost follows the map's
-area, so on a crowded map it is a fraction of a tree's.
+The push on a point, `sum_j q^2 (y - y_j)`, is minus half the gradient of the field `sum_j q`. So
+one convolution gives both the push and Z. Points are spread onto the mesh by cubic B-splines, the
+mesh is convolved with q by FFT, and the same splines read the field back. The cost follows the
+map's area, so on a crowded map it is a fraction of a tree's.
 """
 
 from functools import lru_cache
@@ -108,7 +108,7 @@ def _bounds(points: Array) -> tuple[float, float, float, float]:
 
 @inlined
 def _locate(mesh: Mesh, x: float, y: float) -> tuple[int, float, float]:
-    """Return the first of a location's 4 x 4 nodes, and its offsets from the second on each axis."""
+    """Return the first of a location's 4 x 4 nodes, and its two offsets from the second."""
     along_x, along_y = (x - mesh.x) * mesh.scale, (y - mesh.y) * mesh.scale
     n_x, n_y = mesh.field.shape
     i, j = min(max(np.int32(along_x), 1), n_x - 3), min(max(np.int32(along_y), 1), n_y - 3)

@@ -137,7 +137,7 @@ def _settle_by_mesh(
     untried: Array,
     placed: Array,
 ) -> None:
-    """As `_settle_by_tree`. `partners`, `shares` and `untried` are scratch for one row's partners."""
+    """As `_settle_by_tree`. `partners`, `shares` and `untried` are scratch for one row."""
     starts, columns, values = edges
     zero = np.float32(0)
     # The keys of numbers of 0 or more sort as they do, and the greatest key is quicker to find.

@@ -59,13 +59,24 @@ class MapResult:
             return self.matrix[rows]
         return self.model.schema_.encode(stream.rows_of(self.features, rows))
 
-    @cached_property
-    def as_points(self) -> tuple[Preprocessor, Matrix]:
-        """The rows in the space in which the model measures distances, or else scaled by range."""
+    @property
+    def space(self) -> Preprocessor:
+        """The space in which the model measures distances, or else the columns scaled by range."""
+        return self._model_space or self._scaled_by_range[1]
+
+    def as_points(self, rows: Array | slice = slice(None)) -> Matrix:
+        """Return rows as points in `space`."""
         space = self._model_space
         if space is None:
-            return self.columns_as_points[1:]
-        return space, space.training_points(self.encoded())
+            return self._scaled_by_range[2][rows]
+        # Of a sampled table, most rows are never asked for. A precomputed point holds its position.
+        if self.matrix is None and space.metric != "precomputed" and not isinstance(rows, slice):
+            return space.points(self.encoded(rows))
+        return self._all_points[rows]
+
+    @cached_property
+    def _all_points(self) -> Matrix:
+        return self.space.training_points(self.encoded())
 
     @property
     def _model_space(self) -> Preprocessor | None:
@@ -75,17 +86,23 @@ class MapResult:
             return None
         return self.info.preprocessor
 
-    @cached_property
-    def columns_as_points(self) -> tuple[Schema, Preprocessor, Matrix]:
-        """As `as_points`, with axes that stand for the user's own columns, and their schema."""
+    def columns_as_points(
+        self, rows: Array | slice = slice(None)
+    ) -> tuple[Schema, Preprocessor, Matrix]:
+        """As `as_points`, with axes that stand for the user's own columns, and what those are."""
         schema = self.model.schema_
-        is_passthrough = isinstance(schema, PassthroughSchema)
         space = self._model_space
-        if space is not None and not is_passthrough:
-            if space.counts is not None:  # Its points are components, and not columns.
-                return schema, space, space.counts.logged(self.encoded())
-            return schema, *self.as_points
-        if is_passthrough or self.info.precomputed:
+        if space is None or isinstance(schema, PassthroughSchema):
+            schema, space, points = self._scaled_by_range
+            return schema, space, points[rows]
+        if space.counts is not None:  # Its points are components, and not columns.
+            return schema, space, space.counts.logged(self.encoded(rows))
+        return schema, space, self.as_points(rows)
+
+    @cached_property
+    def _scaled_by_range(self) -> tuple[Schema, Preprocessor, Matrix]:
+        schema = self.model.schema_
+        if isinstance(schema, PassthroughSchema) or self.info.precomputed:
             schema, matrix = self.fit_own_schema(self.features)
         else:
             matrix = self.encoded()

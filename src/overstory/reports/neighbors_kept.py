@@ -1,6 +1,11 @@
-"""How well each row's neighbours were kept, at a cost that grows only as the rows do."""
+"""How well each row's neighbours were kept, at a scale that suits the table's length.
 
-from typing import NamedTuple
+Among a million rows, no flat map keeps the very nearest ten. So a long table is dealt at random
+into samples, and each row is scored within its own, where ten rows stand for a third of a percent.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -10,69 +15,82 @@ from overstory.runtime import parallel
 from overstory.support.arrays import Array, Matrix
 from overstory.tables.preprocessing.metrics import Metric
 
-#: A table longer than this is dealt into groups of about `_GROUP` rows.
+#: A table longer than this is dealt into samples of about `_SAMPLE` rows.
 _WHOLE_ROWS = 12_000
-_GROUP = 3000
-_PAIRS_MEASURED = 100_000_000
+_SAMPLE = 3000
+#: The table's mean is that of this many samples.
+_SAMPLES_AVERAGED = 4
 _MOST_COLUMNS = 100
 #: An axis with less than this share of the greatest variance is left out, to save time.
 _LEAST_SPREAD = 1e-4
 
 
-class Kept(NamedTuple):
-    """Each row's share, the table's mean, and that mean in a short sentence and in a full one."""
+class Kept:
+    """How many of each row's neighbours on the map are true ones.
 
-    shares: Array
-    mean: float
-    short: str
-    full: str
-
-
-def kept(rows: Matrix, points: Array, metric: Metric, where: str, n_jobs: int | None) -> Kept:
-    """Return how many of each row's neighbours on the map are true ones. `where` names the rows.
-
-    A long table is dealt at random into groups, and a row's share is found within its group. That
-    is an easier test, so the mean is then estimated from a sample against all the other rows.
+    `rows_at` returns the rows at some positions, as points. `where` says what those are.
     """
-    n_rows = len(points)
-    k = min(10, max(1, n_rows // 4))
-    shuffled = np.random.default_rng(0).permutation(n_rows)
-    if n_rows <= _WHOLE_ROWS:
-        groups = [np.arange(n_rows)]
-    else:
-        groups = np.array_split(shuffled, n_rows // _GROUP)
 
-    def shares_within(group: Array) -> Array:
-        return share_kept(rows[group], points[group], k, metric)
+    def __init__(
+        self,
+        rows_at: Callable[[Array], Matrix],
+        points: Array,
+        metric: Metric,
+        where: str,
+        n_jobs: int | None,
+    ) -> None:
+        self._rows_at = rows_at
+        self._points = points
+        self._metric = metric
+        self._n_jobs = n_jobs
+        n_rows = len(points)
+        self._k = min(10, max(1, n_rows // 4))
+        self._samples = [np.arange(n_rows)]
+        if is_dealt := n_rows > _WHOLE_ROWS:
+            shuffled = np.random.default_rng(0).permutation(n_rows)
+            self._samples = [np.sort(rows) for rows in np.array_split(shuffled, n_rows // _SAMPLE)]
+        self._first_shares = self._shares_of(self._samples[:_SAMPLES_AVERAGED])
+        self.mean = float(self._first_shares.mean())
 
-    shares = np.empty(n_rows)
-    caveat = ""
-    with parallel.threads(n_jobs):
-        shares[np.concatenate(groups)] = np.concatenate(parallel.each(shares_within, groups))
-        mean = shares.mean()
-        if len(groups) > 1:
-            sampled_rows = shuffled[: int(np.clip(_PAIRS_MEASURED // n_rows, 200, 2000))]
-            mean = share_kept(rows, points, k, metric, sampled_rows).mean()
-            caveat = f" (estimated from {len(sampled_rows):,} rows)"
-    short = f"{mean:.0%} of a row's {k} nearest on the map are its nearest in {where}"
-    full = f"{short}{caveat}, where chance is {100 * k / (n_rows - 1):.2g}%"
-    return Kept(shares, float(mean), short, full)
+        chance = self._k / (len(self._samples[0]) - 1)
+        #: The size of the neighbourhood that is scored, in rows of the whole table.
+        self.size = int(float(f"{chance * n_rows:.2g}")) if is_dealt else self._k
+        nearest = f"a row's {self.size:,} nearest on the map"
+        self.short = f"{self.mean:.0%} of {nearest} are its nearest in {where}"
+        caveat = " (estimated from samples of the rows)" if is_dealt else ""
+        self.full = f"{self.short}{caveat}, where chance is {100 * chance:.2g}%"
+
+    @cached_property
+    def shares(self) -> Array:
+        """Each row's own share."""
+        shares = np.empty(len(self._points))
+        others = self._shares_of(self._samples[_SAMPLES_AVERAGED:])
+        shares[np.concatenate(self._samples)] = np.concatenate([self._first_shares, others])
+        return shares
+
+    def _shares_of(self, samples: list[Array]) -> Array:
+        def within(rows: Array) -> Array:
+            return share_kept(self._rows_at(rows), self._points[rows], self._k, self._metric)
+
+        with parallel.threads(self._n_jobs):
+            return np.concatenate([np.empty(0), *parallel.each(within, samples)])
 
 
 def kept_where_it_matters(result: MapResult, ranking: dict[str, float]) -> Kept:
-    """As `kept`, with columns weighted by importance, since a supervised map ignores most."""
-    schema, space, rows = result.columns_as_points
+    """Score with columns weighted by importance, since a supervised map ignores most."""
+    schema, space, rows = result.columns_as_points()
     column_scores = np.array([max(ranking.get(name, 0), 0) for name in schema.variable_names])
     if not column_scores.any():
         column_scores = np.ones_like(column_scores)
     scores = column_scores[space.sources]
     axes = np.argsort(-scores, kind="stable")[:_MOST_COLUMNS]
     weights = np.sqrt(scores[axes] / scores.max()).astype(rows.dtype)
-    sampled_rows = rows[:: 1 + rows.shape[0] // _GROUP]
+    sampled_rows = rows[:: 1 + rows.shape[0] // _SAMPLE]
     spreads = (_axes_of(sampled_rows, axes) * weights).var(axis=0)
     matters = spreads >= _LEAST_SPREAD * spreads.max()
     rows = _axes_of(rows, axes[matters]) * weights[matters]
-    return kept(rows, result.points, "euclidean", "the columns that matter", result.model.n_jobs)
+    where = "the columns that matter"
+    return Kept(rows.__getitem__, result.points, "euclidean", where, result.model.n_jobs)
 
 
 def _axes_of(rows: Matrix, axes: Array) -> Array:

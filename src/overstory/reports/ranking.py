@@ -38,12 +38,12 @@ def ranking_of(result: MapResult) -> Ranking:
     """Rank by importance to the map's forest, or else by how well the map shows each column."""
     if result.info.forest is not None:
         return rank_columns(result.info.forest, result.features)
-    schema, space, rows = result.columns_as_points
     n_rows = len(result.points)
+    sampled_rows = subsample_rows(n_rows, ROWS_COMPARED)
+    schema, space, rows = result.columns_as_points(sampled_rows)
     variables = Variables.of(schema.variable_names)
     sources = variables.of_column[space.sources]
-    sampled_rows = subsample_rows(n_rows, ROWS_COMPARED)
-    axes = rows[sampled_rows][:, : len(space.sources)]
+    axes = rows[:, : len(space.sources)]
     # A map that learnt from a text's scores is not meant to show its topics.
     taught = [text for text in schema.texts if score_columns(text, schema)]
     if topics := [at for text in taught for at in topic_columns(text, schema)]:

@@ -10,14 +10,15 @@ import pandas as pd
 from overstory.forests.fitted import FittedForest
 from overstory.methods import internals
 from overstory.quality.ranks import order_kept
-from overstory.reports import neighbors_kept, scores
+from overstory.reports import scores
 from overstory.reports.map_result import MapResult
 from overstory.reports.model_score import model_score
+from overstory.reports.neighbors_kept import Kept
 from overstory.reports.preparation import preparation_in_words
 from overstory.reports.ranking import ROWS_COMPARED, VISIBILITY_UNIT, rank_columns, ranking_of
 from overstory.reports.words import word_frame, words_in_lines, words_of_map
 from overstory.runtime import parallel, progress
-from overstory.support.arrays import Array, Table
+from overstory.support.arrays import Table
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.targets.base import Target
 from overstory.tables.texts.telling import Word
@@ -41,8 +42,8 @@ class Report:
     ranking_unit: str = VISIBILITY_UNIT
     #: The columns that a ranked one stands for.
     linked: dict[str, list[str]] = field(default_factory=dict)
-    #: Each row's share of neighbours kept, on an unsupervised map.
-    kept: Array | None = None
+    #: The neighbours kept, on an unsupervised map.
+    kept: Kept | None = None
     #: Of several targets, each one's scores by its name.
     by_target: dict[str, dict[str, float]] = field(default_factory=dict)
     #: How much each column counts in the distances, for a method that measures any.
@@ -112,17 +113,20 @@ def _count_groups(target: Target, report: Report) -> None:
 
 def _score_distances(result: MapResult, report: Report) -> None:
     """Add how well the map keeps the table's neighbours, and the order of its distances."""
-    space, rows = result.as_points
+    metric = result.space.metric
     points = result.points
     n_jobs = result.model.n_jobs
     sample = subsample_rows(len(points), ROWS_COMPARED)
     with progress.bar("Scoring the map", 2) as advance:
-        kept = neighbors_kept.kept(rows, points, space.metric, "the table", n_jobs)
+        kept = Kept(result.as_points, points, metric, "the table", n_jobs)
         advance(1)
-        correlation = order_kept(rows[sample], points[sample], space.metric, _ROWS_RANKED, n_jobs)
-    report.kept = kept.shares
+        correlation = order_kept(
+            result.as_points(sample), points[sample], metric, _ROWS_RANKED, n_jobs
+        )
+    report.kept = kept
     report.headline = kept.short
     report.scores["neighbors_kept"] = kept.mean
+    report.scores["neighborhood_size"] = kept.size
     report.scores["distance_rank_correlation"] = correlation
     agreement = (
         f"their order agrees with the table's at {correlation:.2f} (1 is fully, 0 is not at all)"

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from overstory.errors import InputError, LeftOutWarning, listing, warn
+from overstory.runtime.parallel import over_blocks
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array, Matrix, Sparse, Table
@@ -32,6 +33,7 @@ from overstory.tables.names import match_names
 from overstory.tables.texts.choice import TextChoice
 
 MIN_ROWS = 3
+_VALUES_AT_ONCE = 2**17
 _LARGEST = 1e30
 _ROWS_SAMPLED = 1000
 
@@ -166,16 +168,27 @@ class Schema:
         """Apply the offsets and scales, and clip to what float32 can hold."""
         if sparse.issparse(values) and self.offsets.any():
             values = sparse.csr_array(values).toarray()
+        if isinstance(values, np.ndarray):
+            return self._dense_to_float32(values)
         with np.errstate(over="ignore"):
-            if isinstance(values, np.ndarray):
-                matrix = values.astype(np.float32, order="C")
-                moved = np.flatnonzero((self.offsets != 0) | (self.scales != 1))
-                matrix[:, moved] = (values[:, moved] - self.offsets[moved]) / self.scales[moved]
-                return matrix.clip(-_LARGEST, _LARGEST, out=matrix)
             data = (values.data / self.scales[values.indices]).clip(-_LARGEST, _LARGEST)
         indices = values.indices.astype(np.int32)
         starts = values.indptr.astype(np.int32)
         return sparse.csr_array((data.astype(np.float32), indices, starts), values.shape)
+
+    def _dense_to_float32(self, values: Array) -> Array:
+        matrix = np.empty(values.shape, np.float32)
+        moved = np.flatnonzero((self.offsets != 0) | (self.scales != 1))
+
+        def convert(rows: slice) -> None:
+            block = matrix[rows]
+            with np.errstate(over="ignore"):
+                block[:] = values[rows]
+                block[:, moved] = (values[rows, moved] - self.offsets[moved]) / self.scales[moved]
+            block.clip(-_LARGEST, _LARGEST, out=block)
+
+        over_blocks(convert, len(values), max(_VALUES_AT_ONCE // max(values.shape[1], 1), 64))
+        return matrix
 
     def _check_stored(self, sizes: Sizes) -> None:
         for numbers in (self.offsets, self.scales):

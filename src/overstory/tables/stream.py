@@ -16,6 +16,9 @@ _MOST_CHUNK_ROWS = 16_384
 #: A sparse table of up to this many columns is read in dense chunks.
 _DENSE_WIDTH = 4096
 
+#: Deleting more columns than this, one at a time, would cut a frame into too many blocks.
+_MOST_DELETED = 32
+
 
 def stays_sparse(table: pd.DataFrame | Matrix) -> bool:
     """Tell whether a table is sparse, and too wide to read in dense chunks."""
@@ -49,7 +52,12 @@ def rows_of(table: pd.DataFrame | Matrix, rows: Array | slice) -> pd.DataFrame |
 def without(table: pd.DataFrame | Matrix, names: list[str]) -> pd.DataFrame | Matrix:
     """Return the table less any of these columns that it has."""
     if isinstance(table, pd.DataFrame):
-        return table.drop(columns=names, errors="ignore")
+        if len(names) > _MOST_DELETED or table.columns.nlevels > 1:
+            return table.drop(columns=names, errors="ignore")
+        rest = table.copy(deep=False)  # Before pandas 3, `drop` copies every value.
+        for name in table.columns.intersection(names):
+            del rest[name]
+        return rest
     all_names = column_names(table) or ()
     kept = [at for at, name in enumerate(all_names) if name not in names]
     if len(kept) == len(all_names):

@@ -19,7 +19,7 @@ from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.methods.registry import METHODS, spec_of
 from overstory.quality.ranks import order_kept
-from overstory.reports import neighbors_kept, scores
+from overstory.reports import scores
 from overstory.reports.memorising import warn_of_held_out
 from overstory.reports.neighbors_kept import Kept
 from overstory.runtime import progress
@@ -288,7 +288,7 @@ def _try_models(
             continue
         if not _places_rows(model):
             notes.append(f"{name} cannot place rows, so it saw the held-out ones, unlabelled.")
-        kept = neighbors_kept.kept(split.numbers, points, split.metric, "the table", n_jobs)
+        kept = Kept(split.numbers.__getitem__, points, split.metric, "the table", n_jobs)
         map_scores = _score_map(points, split, kept)
         if target is not None and is_ours and internals.memorises(model):
             with errors.about(name):

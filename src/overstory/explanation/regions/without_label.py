@@ -23,8 +23,8 @@ _MANY_COLUMNS = 30
 
 class SearchWithoutLabel(Search):
     def __init__(self, result: MapResult, rows: Array, locations: Array) -> None:
-        space, all_points = result.as_points
-        points = stand_ins(all_points[rows], space.metric)
+        space = result.space
+        points = stand_ins(result.as_points(rows), space.metric)
         self.linked = _distinct_rows(points)
         codes = np.empty((len(self.linked), 0))
         if space.levels and isinstance(points, np.ndarray):

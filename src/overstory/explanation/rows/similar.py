@@ -28,7 +28,7 @@ def most_alike(result: MapResult, rows: Array, k: int) -> tuple[Array, Array, st
         neighbors = map_neighbors(result.points, rows, k)
         offsets = result.points[neighbors] - result.points[rows, None]
         return neighbors, np.linalg.norm(offsets, axis=2), "distance"
-    space, points = result.as_points
+    space, points = result.space, result.as_points()
     neighbors, squared = NeighborIndex.exact(points, space.metric).own_neighbors(k, rows)
     unit = space.unit if space.metric in ("euclidean", "manhattan", "precomputed") else 1
     return neighbors, np.sqrt(squared, dtype=float) * unit, "distance"

@@ -30,7 +30,7 @@ _ALWAYS = 2.0
 
 
 class Screen(NamedTuple):
-    """How many columns of numbers pass, and scratch arrays with a lane for each of eight columns."""
+    """How many columns of numbers pass, and scratch arrays with a lane for each of 8 columns."""
 
     n_passed: int
     offsets: Array
@@ -81,7 +81,7 @@ def _read_codes(_: Any, by_row: Any, first_byte: Any, offsets: Any, masks: Any) 
 def _promises(
     binned: Binned, node: Node, size: int, n_classes: int, scale: float, screen: Screen
 ) -> tuple[lanes.Lanes, lanes.Lanes]:
-    """Return the two shares that the target explains, for the eight columns that `screen` is set to.
+    """Return the two shares that the target explains, for the eight columns in `screen`.
 
     With no classes, the target is the node's `residuals`, whose variance is 1 / `scale`^2.
     """

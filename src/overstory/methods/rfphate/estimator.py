@@ -30,7 +30,7 @@ from overstory.tables.texts.choice import Text, TextModel
 from overstory.tables.training import TrainingTable
 
 _LEAVES_AT_ONCE = 10_000_000
-#: A refinement keeps only the large shape of its start. On a longer table, that comes from this many
+#: A refinement keeps only the large shape of its start. On a longer table, that comes from so many
 #: landmarks, and from a sample of each row's leaf-mates.
 _MOST_ROWS_STARTED_IN_FULL = 10_000
 _ROUGH_LANDMARKS = 256

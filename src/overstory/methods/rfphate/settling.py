@@ -8,9 +8,10 @@ row that moved toward its neighbours' labels would vouch for those neighbours in
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial import KDTree
+import pandas as pd
 
 from overstory.forests.votes import Votes
+from overstory.layouts.map_index import MapIndex
 from overstory.methods.rfphate.partners import NEIGHBORS
 from overstory.runtime.parallel import over_blocks
 from overstory.support.arrays import Array
@@ -33,7 +34,7 @@ class Surroundings:
 
     def __init__(self, points: Array, labels: Array, weights: Array | None) -> None:
         labelled = np.isfinite(labels)
-        self.tree = KDTree(points[labelled])
+        self.index = MapIndex(points[labelled])
         self._labels = labels[labelled]
         self._weights = np.ones(len(self._labels)) if weights is None else weights[labelled]
 
@@ -42,8 +43,8 @@ class Surroundings:
 
         `at` has some positions in `locations` for each row. The unit is the longest move's cost.
         """
-        ranks = np.arange(min(NEIGHBORS, self.tree.n))
-        near = self.tree.query(locations, ranks + 1)[1]
+        ranks = np.arange(min(NEIGHBORS, len(self._labels)))
+        near = self.index.nearest(locations, len(ranks))
         labels = self._labels[near]
         weights = self._weights[near] / (ranks + _FLATNESS)
         weights /= weights.sum(axis=1, keepdims=True)
@@ -57,8 +58,8 @@ class Surroundings:
 
 def settle(placed: Array, targets: Sequence[Surroundings], votes: Sequence[Votes]) -> None:
     """Move rows in place, each to the location nearby with the least misfit and cost of moving."""
-    tree = max((target.tree for target in targets), key=lambda tree: tree.n)
-    ranks = np.arange(1, min(_REACH, tree.n) + 1)
+    index = max((target.index for target in targets), key=lambda index: len(index.points))
+    ranks = np.arange(1, min(_REACH, len(index.points)) + 1)
 
     def misfits(locations: Array, at: Array, rows: Array) -> Array:
         each = [
@@ -74,11 +75,11 @@ def settle(placed: Array, targets: Sequence[Surroundings], votes: Sequence[Votes
         rows, staying = rows[may_gain], staying[may_gain]
         if not len(rows):
             return
-        near = tree.query(placed[rows], ranks)[1]
-        distinct, at = np.unique(near, return_inverse=True)
-        costs = misfits(tree.data[distinct], at.reshape(near.shape), rows) + ranks / _REACH
+        near = index.nearest(placed[rows], len(ranks))
+        at, distinct = pd.factorize(near.ravel())
+        costs = misfits(index.points[distinct], at.reshape(near.shape), rows) + ranks / _REACH
         moves = costs.min(axis=1) < staying
-        goals = tree.data[near[moves, costs[moves].argmin(axis=1)]]
+        goals = index.points[near[moves, costs[moves].argmin(axis=1)]]
         placed[rows[moves]] = goals + _SHORT * (placed[rows[moves]] - goals)
 
     over_blocks(settle_block, len(placed), 4096)

@@ -23,7 +23,9 @@ _LEFT, _RIGHT, _TEST, _THRESHOLD = np.arange(4, dtype=np.uint64)
 _SLOTS = np.uint64(4)
 #: The trees whose leaves fill one cache line of a row's output.
 _TREES_AT_ONCE = 16
-_VALUES_AT_ONCE = 2**17
+_VALUES_AT_ONCE = 2**15
+#: Rows that have reached a leaf are dropped after so many levels, and then after each so many more.
+_FIRST_LEVELS, _LATER_LEVELS = 7, 3
 #: A set is held as bits unless that takes more words than this for each of its codes.
 _MOST_WORDS_A_CODE = 4
 #: The packed form of each living forest, by the `id` of its roots.
@@ -50,7 +52,7 @@ def find_leaves(
         _walk(splits, splits_as_floats, sets, roots, values, X.shape[1], lists, reached, out)
         leaves[rows] = out
 
-    over_blocks(find, len(leaves), int(np.clip(_VALUES_AT_ONCE // X.shape[1], 1024, 4096)), title)
+    over_blocks(find, len(leaves), int(np.clip(_VALUES_AT_ONCE // X.shape[1], 512, 4096)), title)
 
 
 def is_packed(roots: Array) -> bool:
@@ -63,7 +65,7 @@ def _packed(forest: tuple[Array, ...]) -> tuple[Array, Array, Array | None]:
     if id(roots) not in _packed_forests:
         is_split = feature >= 0
         references = np.where(is_split, is_split.cumsum(dtype=np.int32) - 1, ~children[:, 0])
-        splits = np.empty((int(is_split.sum()) + 1, int(_SLOTS)), np.int32)
+        splits = np.zeros((int(is_split.sum()) + 1, int(_SLOTS)), np.int32)
         threshold_bits = threshold.astype(np.float32, copy=False).view(np.int32)
         _pack(feature, threshold_bits, children, missing_child, references, splits)
         sets = None
@@ -138,6 +140,12 @@ def _pack(
             split[_THRESHOLD] = threshold_bits[node]
 
 
+@inlined
+def _value_at(splits: Array, split: np.uint64, values: Array, first_value: int) -> float:
+    """Return a row's value of a split's feature."""
+    return values[np.uint32(first_value) + (np.uint32(splits[split + _TEST]) >> np.uint32(2))]
+
+
 @compiled
 def _walk(
     splits: Array,
@@ -152,49 +160,54 @@ def _walk(
 ) -> None:
     """Fill `out`, which is rows x trees, with leaves.
 
-    `lists` is scratch: the rows that are not yet at a leaf and the split that each is at, then the
-    same for those at a set, which wait for a loop of their own so that no branch is mispredicted.
-    `reached` is trees x rows: the last reference that each row met, in one batch of trees.
+    `lists` is scratch: the rows that are still walking, the reference that each is at, and the
+    positions among them of those at a set. `reached` is trees x rows, for one batch of trees.
     """
-    walking, nodes, waiting, waiting_nodes = lists[0], lists[1], lists[2], lists[3]
-    # All the rows go down a level together, so that their waits for memory overlap.
+    # All the rows go down a level together, so that their waits for memory overlap. No step writes
+    # to a place that depends on what it reads, since on many processors that holds up the next.
+    walking, nodes, at_sets, are_at_sets = lists[0], lists[1], lists[2], lists[3]
     for tree in range(len(roots)):
         reached_in_tree = reached[tree % _TREES_AT_ONCE]
         for at in range(len(out)):
             walking[at] = at
-            nodes[at] = reached_in_tree[at] = roots[tree]
-        n_walking = np.int64(len(out) if roots[tree] >= 0 else 0)
+            nodes[at] = roots[tree]
+        n_walking = len(out)
+        n_levels = _FIRST_LEVELS
         while n_walking:
-            n_unfinished = n_waiting = np.uint64(0)
+            for _ in range(n_levels):
+                for turn in range(n_walking):
+                    node = nodes[turn]
+                    split = np.uint64(max(node, 0)) * _SLOTS
+                    test = splits[split + _TEST]
+                    value = _value_at(splits, split, values, walking[turn] * width)
+                    is_above = value > splits_as_floats[split + _THRESHOLD]
+                    goes_right = is_above | ((value != value) & (test & 1 > 0))
+                    child = splits[split + np.uint64(goes_right)]  # _LEFT or _RIGHT
+                    stays = node >> 31  # All its bits are set at a leaf.
+                    if sets is not None:
+                        is_at_set = (test >> 1) & (value == value) & ~stays
+                        are_at_sets[turn] = is_at_set
+                        stays |= -is_at_set
+                    nodes[turn] = (node & stays) | (child & ~stays)
+                if sets is not None:  # A loop of their own spares a branch that cannot be predicted.
+                    n_at_sets = np.uint64(0)
+                    for turn in range(n_walking):
+                        at_sets[n_at_sets] = turn
+                        n_at_sets += np.uint64(are_at_sets[turn])
+                    for at in range(np.int64(n_at_sets)):
+                        waiting = np.uint32(at_sets[at])
+                        split = np.uint64(nodes[waiting]) * _SLOTS
+                        value = _value_at(splits, split, values, walking[waiting] * width)
+                        goes_right = _is_in_set(sets, np.uint32(splits[split + _THRESHOLD]), value)
+                        nodes[waiting] = splits[split + np.uint64(goes_right)]
+            n_unfinished = np.uint64(0)
             for turn in range(n_walking):
-                row = np.uint32(walking[turn])
-                split = np.uint64(np.uint32(nodes[turn])) * _SLOTS
-                test = np.uint32(splits[split + _TEST])
-                value = values[row * np.uint64(width) + (test >> np.uint32(2))]
-                is_above = value > splits_as_floats[split + _THRESHOLD]
-                goes_right = is_above | ((value != value) & (test & 1 > 0))
-                child = splits[split + np.uint64(goes_right)]  # _LEFT or _RIGHT
-                goes_on = child >= 0
-                if sets is not None:
-                    waits = (test & 2 > 0) & (value == value)
-                    waiting[n_waiting], waiting_nodes[n_waiting] = row, nodes[turn]
-                    n_waiting += np.uint64(waits)
-                    goes_on &= not waits
+                row, node = walking[turn], nodes[turn]
                 walking[n_unfinished] = row
-                nodes[n_unfinished] = reached_in_tree[row] = child
-                n_unfinished += np.uint64(goes_on)
-            if sets is not None:
-                for turn in range(np.int64(n_waiting)):
-                    row = np.uint32(waiting[turn])
-                    split = np.uint64(np.uint32(waiting_nodes[turn])) * _SLOTS
-                    test = np.uint32(splits[split + _TEST])
-                    value = values[row * np.uint64(width) + (test >> np.uint32(2))]
-                    goes_right = _is_in_set(sets, np.uint32(splits[split + _THRESHOLD]), value)
-                    child = splits[split + np.uint64(goes_right)]
-                    walking[n_unfinished] = row
-                    nodes[n_unfinished] = reached_in_tree[row] = child
-                    n_unfinished += np.uint64(child >= 0)
+                nodes[n_unfinished] = reached_in_tree[np.uint32(row)] = node
+                n_unfinished += np.uint64(node >= 0)
             n_walking = np.int64(n_unfinished)
+            n_levels = _LATER_LEVELS
         first_tree = tree - tree % _TREES_AT_ONCE
         if tree + 1 == min(first_tree + _TREES_AT_ONCE, len(roots)):
             for at in range(len(out)):

@@ -102,9 +102,10 @@ def _around(keys: Array, sizes: Array, limit: np.int32) -> tuple[np.int32, np.in
     above = np.int32(MAX_KEY)
     for piece in range(len(keys)):
         key = keys[piece]
-        count = np.int32(count + (sizes[piece] if key <= limit else np.int32(0)))
-        below = max(below, key if key <= limit else np.int32(0))
-        above = min(above, np.int32(MAX_KEY) if key <= limit else key)
+        is_within = np.int32(-np.int32(key <= limit))  # With all its bits set, or none, it vectorises.
+        count = np.int32(count + (sizes[piece] & is_within))
+        below = max(below, np.int32(key & is_within))
+        above = min(above, np.int32(key | (is_within & MAX_KEY)))
     return count, below, above
 
 

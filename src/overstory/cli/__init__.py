@@ -21,6 +21,7 @@ from overstory.cli.request import (
     PathsRequest,
     View,
 )
+from overstory.cli.startup import compiling_ahead, defer_statistics
 from overstory.methods.registry import default_method
 
 app = typer.Typer(
@@ -144,9 +145,10 @@ def map_table(
     request = MapRequest.of(locals())
     with reporting(printing.quiet) as warned:
         request.check()
-        from overstory.cli.mapping import run_map
+        with compiling_ahead(request.jobs):
+            from overstory.cli.mapping import run_map
 
-        run_map(request, warned).show(printing.as_json, warned)
+            run_map(request, warned).show(printing.as_json, warned)
 
 
 @app.command(cls=OnceEach)
@@ -356,7 +358,7 @@ def demo(
     printing: o.PrintOptions,
 ) -> None:
     """Map a real table that comes with scikit-learn, and write its explorer."""
-    with reporting(printing.quiet) as warned:
+    with reporting(printing.quiet) as warned, compiling_ahead(None):
         from overstory.cli.demo import run_demo
 
         run_demo(folder, warned).show(printing.as_json, warned)
@@ -366,6 +368,7 @@ def main() -> None:
     # Importing the scientific stack makes about a million lasting objects. Searching them for
     # garbage, during the imports and again at exit, would take a fifth of a small run.
     gc.set_threshold(500_000)
+    defer_statistics()
     try:
         app(prog_name="overstory")
     finally:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from overstory.store.records import stored
 from overstory.support.arrays import Array
+from overstory.support.ranking import mean_ranks
 
 #: How often random scores may pass for better than chance, as at two standard errors.
 _FALSE_ALARMS = 0.023
@@ -30,7 +30,7 @@ class AUC:
             return None
         n_positive = counts[present]
         n_negative = len(truth) - counts[present]
-        ranks = np.array([rankdata(scores[:, at])[truth == at].mean() for at in present])
+        ranks = np.array([mean_ranks(scores[:, at])[truth == at].mean() for at in present])
         areas = (ranks - (n_positive + 1) / 2) / n_negative
         errors = np.sqrt(rows_a_group * (len(truth) + 1) / (12 * n_positive * n_negative))
         critical_z = -ndtri(_FALSE_ALARMS / (len(present) if len(present) > 2 else 1))

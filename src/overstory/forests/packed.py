@@ -189,7 +189,7 @@ def _walk(
                         are_at_sets[turn] = is_at_set
                         stays |= -is_at_set
                     nodes[turn] = (node & stays) | (child & ~stays)
-                if sets is not None:  # A loop of their own spares a branch that cannot be predicted.
+                if sets is not None:  # A loop of their own spares an unpredictable branch.
                     n_at_sets = np.uint64(0)
                     for turn in range(n_walking):
                         at_sets[n_at_sets] = turn

@@ -102,7 +102,7 @@ def _around(keys: Array, sizes: Array, limit: np.int32) -> tuple[np.int32, np.in
     above = np.int32(MAX_KEY)
     for piece in range(len(keys)):
         key = keys[piece]
-        is_within = np.int32(-np.int32(key <= limit))  # With all its bits set, or none, it vectorises.
+        is_within = np.int32(-np.int32(key <= limit))  # A mask vectorises, as `if` does not.
         count = np.int32(count + (sizes[piece] & is_within))
         below = max(below, np.int32(key & is_within))
         above = min(above, np.int32(key | (is_within & MAX_KEY)))

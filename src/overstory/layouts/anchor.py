@@ -7,11 +7,11 @@ and scaled to fit the points.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.stats import rankdata
 
 from overstory.kernels.k_means import quick_k_means
 from overstory.runtime.parallel import compiled
 from overstory.support.arrays import Array
+from overstory.support.ranking import mean_ranks
 
 #: The number of random pairs of rows whose distances `ShapeGauge` compares.
 _PAIRS = 6000
@@ -90,7 +90,7 @@ class ShapeGauge:
 
     def _ranked(self, points: Array) -> Array:
         """Return the ranks of the pairs' distances, centred and scaled to length 1."""
-        ranks = rankdata(self.distances(points)) - (_PAIRS + 1) / 2
+        ranks = mean_ranks(self.distances(points)) - (_PAIRS + 1) / 2
         return ranks / (np.linalg.norm(ranks) or 1)
 
     def __call__(self, points: Array) -> float:

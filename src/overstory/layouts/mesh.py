@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from overstory.runtime import lanes
 from overstory.runtime.parallel import compiled, inlined
@@ -66,6 +66,7 @@ class Mesh(NamedTuple):
         mesh = cls(np.zeros((n_x, n_y), np.float32), x, y, np.float32(1 / spacing), 0.0)
         _spread(points, mesh)
         # Padding to twice the size keeps the far side of the map from wrapping round.
+        fft = scipy.fft  # SciPy imports it now, which a small table never needs.
         modes = fft.fft(fft.rfft(mesh.field, 2 * n_y), 2 * n_x, axis=0, overwrite_x=True)
         modes *= kernel
         field = fft.irfft(fft.ifft(modes, axis=0, overwrite_x=True)[:n_x], overwrite_x=True)
@@ -89,7 +90,7 @@ def _kernel(n_x: int, n_y: int, spacing: float) -> tuple[Array, float]:
     squares_x, squares_y = (np.square(spacing * np.arange(n + 1)) for n in (n_x, n_y))
     q = 1 / (1 + squares_x[:, None] + squares_y)
     # q is even along both axes, so its transform is a cosine transform of one quarter.
-    modes = fft.dctn(q - q[-1, -1], type=1)
+    modes = scipy.fft.dctn(q - q[-1, -1], type=1)
     # Spreading and reading each blur by a spline, whose transform this is.
     blur_x, blur_y = ((2 + np.cos(np.pi * np.arange(n + 1) / n)) / 3 for n in (n_x, n_y))
     modes /= np.square(blur_x[:, None] * blur_y)

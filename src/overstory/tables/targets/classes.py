@@ -7,12 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy.stats import mode
 
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array, Sparse, from_cells
 from overstory.support.percentages import percent
+from overstory.support.ranking import row_modes
 from overstory.tables.columns.categories import level_name
 from overstory.tables.targets.base import Mix, Target, Verdicts
 
@@ -66,7 +66,7 @@ class ClassTarget(Target):
 
     def pool(self, values: Array, weights: Array | None = None) -> Array:
         if weights is None:
-            return mode(values, axis=1).mode
+            return row_modes(values)
         return from_cells(values, weights, len(self.classes)).toarray().argmax(axis=1)
 
     def distances(self, values: Array, others: Array) -> Array:

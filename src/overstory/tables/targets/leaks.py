@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.stats import rankdata
 
 from overstory.errors import warn
 from overstory.support.arrays import Array, Matrix, Table
@@ -127,7 +126,7 @@ def leaks_target(column: Array, target: Target) -> bool:
     rows = np.random.default_rng(0).permutation(len(column))
     if len(rows) < _ROWS_NEEDED:
         return False
-    ranks = rankdata(column[rows], "dense", nan_policy="omit")
+    ranks = pd.Series(column[rows]).rank(method="dense").to_numpy()
     # Missing values stand apart, as one more value.
     ranks = np.nan_to_num(ranks, nan=-len(rows))
     values = target.values[rows]

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from sklearn.preprocessing import normalize
 from sklearn.utils.extmath import randomized_svd
 
 from overstory.store.records import stored
@@ -53,6 +52,8 @@ class Topics:
     def matrix(self, texts: Sequence[str]) -> Array:
         """Return texts x topics. Each row has length 1, or 0 if nothing in it is known."""
         # In float32, a row's rounding would depend on the rows that come with it.
+        from sklearn.preprocessing import normalize
+
         return normalize(self.reader.matrix(texts) @ self.axes.astype(float)).astype(np.float32)
 
     def _check_stored(self, sizes: Sizes) -> None:

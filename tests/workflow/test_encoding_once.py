@@ -31,7 +31,7 @@ def test_a_fit_types_and_encodes_its_table_once(method, with_copies, monkeypatch
     encoded = watch(monkeypatch, schema, "numbers_of")
     result = fit_map(make(method, n_estimators=20, max_iter=20), with_copies)
     assert result.target.groups is not None
-    assert len(result.as_points[1]) == with_copies.n_rows
+    assert len(result.as_points()) == with_copies.n_rows
     assert [name for name, *_ in typed] == COLUMNS
     assert sum(len(table) == with_copies.n_rows for table, *_ in encoded) == 1
 

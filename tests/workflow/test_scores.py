@@ -61,16 +61,29 @@ def test_a_pages_predictions_are_out_of_bag(rng):
     assert np.mean(predictions == y) == model.oob_score_ < 0.5
 
 
-def test_a_long_tables_neighbours_are_sought_in_all_of_it(rng, monkeypatch):
+@pytest.fixture
+def kept_in_samples(monkeypatch):
     monkeypatch.setattr(neighbors, "_WHOLE_ROWS", 100)
-    monkeypatch.setattr(neighbors, "_GROUP", 200)
-    rows = rng.normal(size=(1000, 3)) + 50 * (np.arange(1000) < 500)[:, None]
-    rows[:500, 2] = 50  # so the first half is drawn exactly
-    kept = neighbors.kept(rows, rows[:, :2], "euclidean", "the table", 1)
-    assert kept.mean == pytest.approx(
-        ov.quality.neighbors_kept(rows, rows[:, :2], scale="none").mean()
-    )
-    assert kept.shares[:500].min() == 1 > kept.shares[500:].mean() + 0.3
+    monkeypatch.setattr(neighbors, "_SAMPLE", 400)
+    return lambda rows, points: neighbors.Kept(rows.__getitem__, points, "euclidean", "it", 1)
+
+
+def test_a_long_tables_neighbours_are_scored_at_the_size_that_is_named(rng, kept_in_samples):
+    rows = rng.normal(size=(3200, 3)) + 50 * (np.arange(3200) < 1600)[:, None]
+    rows[:1600, 2] = 50  # so the first half is drawn exactly
+    kept = kept_in_samples(rows, rows[:, :2])
+    at_that_size = ov.quality.neighbors_kept(rows, rows[:, :2], n_neighbors=80, scale="none")
+    assert kept.size == 80
+    assert "of a row's 80 nearest on the map" in kept.full
+    assert kept.mean == pytest.approx(at_that_size.mean(), abs=0.02)
+    assert kept.mean == pytest.approx(kept.shares.mean(), abs=0.02)
+    assert kept.shares[:1600].min() == 1 > kept.shares[1600:].mean() + 0.3
+
+
+def test_a_long_tables_random_map_keeps_neighbours_by_chance(rng, kept_in_samples):
+    kept = kept_in_samples(rng.normal(size=(3200, 3)), rng.normal(size=(3200, 2)))
+    assert kept.full.endswith("where chance is 2.5%")
+    assert kept.mean == pytest.approx(0.025, abs=0.005)
 
 
 def test_a_page_of_a_sample_numbers_its_rows_as_the_file_does(people):

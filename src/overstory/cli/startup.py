@@ -1,16 +1,14 @@
 """Shorten the wait before a command's real work, in ways that only a whole process may take."""
 
-import importlib
 import os
 import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from types import ModuleType
-from typing import Any
 
-_STATISTICS = "scipy.stats"
+from overstory.runtime.deferring import defer_import
+
 _PACKAGE = Path(__file__).parents[1]
 #: The slowest to compile of the loops that `rehearsal` runs: its file, and its index in the cache.
 _SOURCE = _PACKAGE / "layouts" / "gradient.py"
@@ -18,20 +16,8 @@ _INDEX = "gradient._forces-*.nbi"
 
 
 def defer_statistics() -> None:
-    """Put off importing SciPy's statistics until one is used. scikit-learn imports them at once."""
-    if _STATISTICS in sys.modules:
-        return
-
-    def real_attribute(name: str) -> Any:
-        if name == "__file__":  # Python asks this of every module, when it inspects a stack.
-            raise AttributeError(name)
-        with suppress(KeyError):
-            if sys.modules[_STATISTICS] is stand_in:
-                del sys.modules[_STATISTICS]
-        return getattr(importlib.import_module(_STATISTICS), name)
-
-    stand_in = sys.modules[_STATISTICS] = ModuleType(_STATISTICS)
-    stand_in.__getattr__ = real_attribute  # type: ignore[method-assign]
+    """scikit-learn imports SciPy's statistics, which take an eighth of a small run, unused."""
+    defer_import("scipy.stats")
 
 
 @contextmanager

@@ -62,14 +62,14 @@ class Panels(NamedTuple):
         skipped_rows: Array,
         to_centres: Array,
         n_candidates: int,
-        found: tuple[Array, Array],
+        results: tuple[Array, Array],
     ) -> None:
-        """Fill `found` with some points' nearest rows and their squared distances, nearest first.
+        """Fill `results` with some points' nearest rows and their squared distances, nearest first.
 
         A point visits the pieces with the nearest centres, until they hold `n_candidates` rows.
         If `to_centres` has no columns, it visits them all.
         """
-        neighbors, squared = found
+        neighbors, squared = results
         n_queries, k = neighbors.shape
         queries = _Queries(np.ascontiguousarray(points), squares / 2, skipped_rows.astype(np.int32))
         lists = Shortlists.empty(n_queries, 3 * k + _PANEL)

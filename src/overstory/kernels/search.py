@@ -137,8 +137,8 @@ class NeighborIndex:
             skipped_rows = rows[block] if skip_self else np.full(n_queries, NO_ROW)
             to_centres = self._to_centres(batch, batch_squares)
             if panels is not None:
-                found = neighbors[block], distances[block]
-                panels.search(batch, batch_squares, skipped_rows, to_centres, n_candidates, found)
+                results = neighbors[block], distances[block]
+                panels.search(batch, batch_squares, skipped_rows, to_centres, n_candidates, results)
                 return
             lists = Shortlists.empty(n_queries, min(4 * k, len(squares)) + 1)
             for piece, visitors in self._visits(to_centres, n_candidates):

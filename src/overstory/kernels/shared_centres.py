@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from overstory.kernels.sparsify import KEPT
 from overstory.kernels.voronoi import Partitions
 from overstory.runtime import lanes
 from overstory.runtime.parallel import compiled, inlined, over_blocks
@@ -21,8 +22,10 @@ _WORDS = 4
 _MOST_PARTITIONS = 64 * _WORDS
 #: About the most members that a row looks at. Only a heap of copies gives it so many.
 _VISITS = 4096
-#: The most entries that a row keeps. Small cells give it few partners of any weight.
-KEPT = 64
+#: A row keeps this many entries for each of its nearest pool rows, but never under half of `KEPT`.
+_KEPT_A_NEIGHBOR = 1.5
+#: Cells pool many neighbours, so a few that are missed do no harm. The search takes this effort.
+_EFFORT = 0.6
 
 
 class _Members(NamedTuple):
@@ -45,13 +48,14 @@ def can_count(partitions: Partitions) -> bool:
 def thinned_rows(partitions: Partitions, points: Matrix) -> Sparse:
     """Return the kernel of some points with no diagonal, thinned as by `sparsify_rows`."""
     assert partitions.index is not None
-    nearest = partitions.nearest(points)
+    nearest = partitions.nearest(points, effort=_EFFORT)
     n_rows = len(nearest)
     # Rows that are alike read the same members, which are then in cache.
     order = np.concatenate(partitions.index.pieces).argsort()[nearest[:, 0]].argsort(kind="stable")
     members = _members_of(partitions, nearest, order)
     share = 1 / (len(partitions.starts) - 1)
-    partners = np.zeros((n_rows, min(KEPT, n_rows)), np.int32)
+    most_kept = int(np.clip(_KEPT_A_NEIGHBOR * nearest.shape[1], KEPT // 2, KEPT))
+    partners = np.zeros((n_rows, min(most_kept, n_rows)), np.int32)
     weights = np.zeros(partners.shape, np.float32)
 
     def thin(block: slice) -> None:

@@ -2,13 +2,26 @@
 
 import argparse
 import inspect
+import os
 import warnings
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
+from benchmarks.harness import processor
+
 METHODS = ["rf-phate", "isolation-tsne", "diffusion-geodesic", "centroid-encoder", "forest-paths"]
-OTHERS = ["no-label", "text", "targets", "answers", "explanation", "explorer", "files", "scale"]
+OTHERS = [
+    "umap",
+    "no-label",
+    "text",
+    "targets",
+    "answers",
+    "explanation",
+    "explorer",
+    "files",
+    "scale",
+]
 
 
 def main() -> None:
@@ -30,6 +43,8 @@ def main() -> None:
     if unknown := set(arguments.only or ()) - set(tables):
         parser.error(f"no table {', '.join(unknown)}; choose from {', '.join(tables)}")
     warnings.simplefilter("ignore")
+    if arguments.suite == "race":
+        print(f"On {os.cpu_count()} cores of {processor()}.")
     for name in arguments.only or tables:
         print(f"\n## {name}\n\n{inspect.getdoc(tables[name])}\n", flush=True)
         tables[name](arguments.data)

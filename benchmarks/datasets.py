@@ -121,3 +121,12 @@ def split(
     if name == "mnist":
         learnt, held_out = np.split(np.arange(len(y)), [60_000])
     return X.iloc[learnt], y.iloc[learnt], X.iloc[held_out], y.iloc[held_out]
+
+
+def arrays(folder: Path, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """Return a table of classes as float32 rows, which UMAP's quick search needs, and codes."""
+    X, y = load(folder, name)
+    if name in ("letter", "shuttle"):  # so that any of the rows are a fair sample
+        order = np.random.default_rng(0).permutation(len(X))
+        X, y = X.iloc[order], y.iloc[order]
+    return np.ascontiguousarray(X, np.float32), np.unique(y, return_inverse=True)[1]

@@ -1,6 +1,7 @@
 """Measure one contestant at a time, and print tables."""
 
 import multiprocessing
+import platform
 import re
 import time
 import warnings
@@ -18,18 +19,24 @@ class Run:
     seconds: float
     peak_gb: float
     results: list[Any]
+    all_seconds: list[float]
 
 
 def race(
-    contestants: dict[str, Callable[..., Any]], data: tuple[Any, ...], seeds: int, warm: int = 3000
+    contestants: dict[str, Callable[..., Any]],
+    data: tuple[Any, ...],
+    seeds: int,
+    warm: int | None = 3000,
 ) -> dict[str, Run]:
-    """Time each `work(*data, seed)` in a process of its own, after a warm-up on some of the rows.
+    """Time each `work(*data, seed)` in a process of its own, after a warm-up on `warm` rows, or all.
 
     The contestants take turns, seed by seed, so that a machine whose speed drifts favours none.
     The time is the median over the seeds. The memory is the whole process's peak, on Linux.
     """
     spawn = multiprocessing.get_context("spawn")
-    warm_up_data = tuple(part[:: max(1, len(part) // warm)][:warm] for part in data)
+    warm_up_data = data
+    if warm is not None:
+        warm_up_data = tuple(part[:: max(1, len(part) // warm)][:warm] for part in data)
     turns: dict[str, list[tuple[float, float, Any]]] = {name: [] for name in contestants}
     with ExitStack() as stack:
         processes = {
@@ -43,7 +50,7 @@ def race(
     runs = {}
     for name in contestants:
         seconds, peaks, results = zip(*turns[name], strict=True)
-        runs[name] = Run(median(seconds), peaks[-1], list(results))
+        runs[name] = Run(median(seconds), peaks[-1], list(results), list(seconds))
     return runs
 
 
@@ -59,6 +66,20 @@ def peak_gb(process: int | str = "self") -> float:
     status = Path(f"/proc/{process}/status")
     peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
     return int(peak[1]) * 1024 / 1e9 if peak else float("nan")
+
+
+def with_spread(seconds: list[float]) -> str:
+    """Return the median of some times, and their range."""
+    return f"{median(seconds):.2f} ({min(seconds):.2f} to {max(seconds):.2f})"
+
+
+def processor() -> str:
+    """Return the processor's name. A virtual machine may hide it, so LLVM's name is added."""
+    from llvmlite.binding import get_host_cpu_name
+
+    info = Path("/proc/cpuinfo")
+    name = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return f"{name[1] if name else platform.processor()} ({get_host_cpu_name()})"
 
 
 def header(*names: object) -> None:

@@ -63,21 +63,6 @@ def large(folder: Path) -> None:
     _race(folder, 70_000, seeds=1, warm=13_000)
 
 
-def new_umap(X: np.ndarray, seed: int) -> np.ndarray:
-    from umap import UMAP
-
-    return UMAP(compatibility_layout=False).fit_transform(X)  # a seed would hold it to one thread
-
-
-def umap(folder: Path) -> None:
-    """The default against UMAP's new pipeline, on all 70,000 of those rows. Median of 3."""
-    X = np.ascontiguousarray(load(folder, "mnist 50")[0])
-    runs = race({"ov.IsolationTSNE": isolation, "UMAP": new_umap}, (X,), 3, 13_000)
-    header("method", "seconds", "times UMAP", "GB")
-    for name, run in runs.items():
-        row(name, run.seconds, run.seconds / runs["UMAP"].seconds, run.peak_gb)
-
-
 def our_kernel(X: np.ndarray, seed: int, psi: int) -> int:
     return ov.kernels.IsolationKernel(psi, random_state=seed).fit(X).factors_.Q.nnz
 
@@ -99,4 +84,4 @@ def kernel(folder: Path) -> None:
         row(psi, our_run.seconds, peer_run.seconds, peer_run.seconds / our_run.seconds)
 
 
-TABLES = {table.__name__: table for table in (small, large, umap, kernel, threads)}
+TABLES = {table.__name__: table for table in (small, large, kernel, threads)}

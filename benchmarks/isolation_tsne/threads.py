@@ -13,7 +13,7 @@ from scipy import sparse
 from benchmarks.harness import header, row
 from overstory.layouts.barnes_hut import Tree
 from overstory.layouts.descent import Descent
-from overstory.layouts.gradient import KLGradient, _pull, _push
+from overstory.layouts.gradient import _RENEW, KLGradient, _pull, _push
 from overstory.runtime import parallel
 
 PARTNERS = 60
@@ -38,9 +38,9 @@ def _chunks(
 class PooledGradient(KLGradient):
     def update(self, renew: bool = True) -> None:
         self.tree.follow(self.points, renew)
-        self._renew[0] = renew
+        self._switches[_RENEW] = renew
         repulsion = self.tree, self.theta, self.repulsion, self._sums
-        attraction = self._strong, self._weak, self._renew, self._weak_pull, self.attraction
+        attraction = self._strong, self._weak, self._switches, self._weak_pull, self.attraction
         n_chunks = self._n_chunks
         n_threads = len(self._scratch)
 
@@ -57,6 +57,7 @@ class PooledGradient(KLGradient):
 
 def _seconds(kind: type[KLGradient], n_rows: int, n_steps: int) -> tuple[float, float]:
     rng = np.random.default_rng(0)
+    # The map is too sparse for a mesh, so both pools sum over the tree.
     points = (rng.normal(size=(n_rows, 2)) * n_rows**0.5 / 5).astype(np.float32)
     points = points[Tree.over(points).order]
     partners = (np.arange(n_rows)[:, None] + rng.integers(1, 200, (n_rows, PARTNERS))) % n_rows

@@ -1,4 +1,4 @@
-"""RF-PHATE against its authors' packages and UMAP, and its forest against other forests."""
+"""RF-PHATE against its authors' packages, and its forest against other forests."""
 
 import os
 import subprocess
@@ -7,22 +7,21 @@ import tempfile
 import time
 from functools import partial
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 from sklearn.metrics import balanced_accuracy_score
 
 import overstory as ov
-from benchmarks.datasets import LABELLED, load
-from benchmarks.harness import header, race, row
+from benchmarks.datasets import LABELLED, arrays, load
+from benchmarks.harness import header, race, row, with_spread
 from benchmarks.scale import generated
 from overstory.forests import fitting
 from overstory.forests.defaults import default_settings
 from overstory.forests.ensemble import leaf_means
 from overstory.forests.hist.bagging import grow_forest
 from overstory.forests.objectives import objective_of
-from overstory.quality import neighbor_vote_error, variable_preservation
+from overstory.quality import variable_preservation
 from overstory.runtime import parallel
 from overstory.tables.schema import fit_schema
 from overstory.tables.targets.reading import read_target
@@ -46,19 +45,6 @@ def authors(X: np.ndarray, y: np.ndarray, seed: int) -> np.ndarray:
     return layout.fit_transform(kernel)
 
 
-def fit_and_place(X: np.ndarray, y: np.ndarray, seed: int, umap: bool) -> float:
-    """Fit six sevenths of the rows and place the rest, and return the error of 5 neighbours."""
-    model = ov.RFPHATE(random_state=seed)
-    end = 6 * len(X) // 7
-    if umap:
-        from umap import UMAP
-
-        model = UMAP(compatibility_layout=False)  # a seed would hold it to one thread
-    known = model.fit_transform(X[:end], y[:end])
-    placed = model.transform(X[end:])
-    return neighbor_vote_error(known, y[:end], placed, y[end:])
-
-
 def our_forest(X: np.ndarray, y: np.ndarray, seed: int) -> None:
     with parallel.threads(-1):
         fitting.grow(TrainingTable(X), y, None, "classification", TREES, "sqrt", seed)
@@ -71,22 +57,13 @@ def their_forest(X: np.ndarray, y: np.ndarray, seed: int, intel: bool) -> None:
     kind(TREES, n_jobs=-1, random_state=seed).fit(X, y)
 
 
-def _arrays(folder: Path, name: str) -> tuple[np.ndarray, np.ndarray]:
-    X, y = load(folder, name)
-    if name in ("letter", "shuttle"):  # so that any of the rows are a fair sample
-        order = np.random.default_rng(0).permutation(len(X))
-        X, y = X.iloc[order], y.iloc[order]
-    # UMAP's quick search takes float32 alone.
-    return np.ascontiguousarray(X, np.float32), np.unique(y, return_inverse=True)[1]
-
-
 def forest(folder: Path) -> None:
     """100 trees, in seconds. Ours includes its out-of-bag score. Median of 3, or one run."""
     header("data", "Overstory", "scikit-learn", "times ours", "scikit-learn-intelex", "times ours")
     peers = {intel: partial(their_forest, intel=intel) for intel in (False, True)}
     for name, seeds in (("letter", 3), ("mnist", 1), ("100,000 x 50, continuous", 1)):
         if name in LABELLED:
-            data = _arrays(folder, name)
+            data = arrays(folder, name)
         else:
             table = generated.part(0)
             data = table.filter(like="x").to_numpy(np.float32), table["kind"].factorize()[0]
@@ -157,7 +134,7 @@ def peer(folder: Path) -> None:
         "RMSE of the top 3 variables",
     )
     for name in ("optdigits", "letter"):
-        X, y = _arrays(folder, name)
+        X, y = arrays(folder, name)
         top = np.argsort(-ov.RFPHATE(n_estimators=TREES).fit(X, y).feature_importances_)[:3]
         runs = race({"Overstory": ours, "forestgeom + phate": authors}, (X, y), seeds=3)
         for label, run in runs.items():
@@ -183,20 +160,6 @@ def peer(folder: Path) -> None:
             )
 
 
-def umap(folder: Path) -> None:
-    """Fit six sevenths of the rows and place the rest, with defaults. Median and mean of 3."""
-    header("data", "method", "seconds", "times ours", "GB", "held-out error")
-    contestants = {
-        "Overstory": partial(fit_and_place, umap=False),
-        "supervised UMAP": partial(fit_and_place, umap=True),
-    }
-    for name in ("mnist", "letter", "shuttle", "fashion"):
-        runs = race(contestants, _arrays(folder, name), seeds=3, warm=12_000)
-        for label, run in runs.items():
-            ratio = run.seconds / runs["Overstory"].seconds
-            row(name, label, run.seconds, ratio, run.peak_gb, np.mean(run.results))
-
-
 def command(folder: Path) -> None:
     """Whole commands, in seconds. The first run compiles the loops and builds the font cache."""
     header("command", "first run", "median of the next 5")
@@ -218,7 +181,7 @@ def command(folder: Path) -> None:
                     capture_output=True,
                 )
                 seconds.append(time.perf_counter() - start)
-            row(label, seconds[0], median(seconds[1:]))
+            row(label, seconds[0], with_spread(seconds[1:]))
 
 
-TABLES = {table.__name__: table for table in (forest, accuracy, umap, peer, command)}
+TABLES = {table.__name__: table for table in (forest, accuracy, peer, command)}

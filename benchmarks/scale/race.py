@@ -12,20 +12,20 @@ from typing import Any
 
 import pandas as pd
 
-from benchmarks.harness import header, peak_gb, row
+from benchmarks.harness import header, peak_gb, row, with_spread
 from benchmarks.scale import generated
 from overstory.methods.registry import METHODS
 
 
 def command(
-    scratch: Path, *arguments: object, source: Path | None = None, code: str | None = None
+    scratch: Path, *arguments: object, code: str | None = None
 ) -> tuple[float, float, dict[str, Any]]:
-    """Return the seconds, the peak memory in GB, and the summary. `source` is another version."""
+    """Return the seconds, the peak memory in GB, and the summary."""
     program = ["-m", "overstory"] if code is None else ["-c", code]
     words = [sys.executable, *program, *map(str, arguments), "--json", "--quiet"]
     start = time.perf_counter()
     peak = 0.0
-    environment = os.environ | ({} if source is None else {"PYTHONPATH": str(source)})
+    environment = dict(os.environ)
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     summary = scratch / "summary.json"  # A long summary would fill a pipe, and stop the command.
     with (
@@ -51,45 +51,32 @@ def rows(folder: Path) -> None:
             row(method, *small[:2], *large[:2], large[0] / small[0])
 
 
-def released(folder: Path) -> None:
-    """Whole `rf-phate` commands against commit 9547bfb, once each after a warm-up; Titanic, 5."""
-    header("table", "seconds", "GB", "9547bfb, seconds", "GB", "ratio", "out of bag", "on the map")
+def million(folder: Path) -> None:
+    """The default map of a million of those rows, with and without their label. Five runs each."""
+    header("target", "seconds", "GB")
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        data = folder.resolve()
-        old = subprocess.check_output(
-            ["git", "archive", "9547bfb", "src"], cwd=Path(__file__).parents[2]
-        )
-        subprocess.run(["tar", "-x"], input=old, cwd=scratch, check=True)
-        small, large = (generated.write(scratch / str(n), n) for n in (14_000, 1_000_000))
-        sources = None, scratch / "src"
-        for source in sources:
-            command(scratch, "map", small, "--target", "kind", source=source)
-        for label, runs, arguments in (
-            ("Titanic", 5, [data / "titanic.csv", "--target", "Survived"]),
-            ("flights", 1, [data / "flights.csv.gz", "--target", "arr_delay", "--out", "map.html"]),
-            ("a million rows", 1, [large, "--target", "kind", "--out", "map.parquet"]),
-        ):
-            turns = [
-                [command(scratch, "map", *arguments, source=source) for source in sources]
-                for _ in range(runs)
-            ]
-            new_runs, old_runs = zip(*turns, strict=True)
-            seconds, peak, summary = sorted(new_runs, key=lambda run: run[0])[runs // 2]
-            old_seconds, old_peak, _ = sorted(old_runs, key=lambda run: run[0])[runs // 2]
-            scores = summary["oob_score"], summary["map_score"]
-            row(label, seconds, peak, old_seconds, old_peak, old_seconds / seconds, *scores)
+        file = generated.write(scratch / "rows", 1_000_000)
+        jobs = {"kind": ["--target", "kind"], "none": ["--drop", "kind"]}
+        _in_turns(scratch, ["map", file, "--out", "map.parquet"], jobs)
+
+
+def _in_turns(scratch: Path, arguments: list[object], jobs: dict[str, list[str]]) -> None:
+    """Print a row for each job's options. They take turns, after one turn that compiles them."""
+    turns = [[command(scratch, *arguments, *job) for job in jobs.values()] for _ in range(6)]
+    for label, runs in zip(jobs, zip(*turns[1:], strict=True), strict=True):
+        seconds, peaks, _ = zip(*runs, strict=True)
+        row(label, with_spread(list(seconds)), max(peaks))
 
 
 def flights(folder: Path) -> None:
-    """336,776 rows of mixed types, from the gzipped CSV to the explorer."""
-    header("target", "method", "seconds", "GB", "page, MB")
+    """336,776 rows of mixed types, from the gzipped CSV to the explorer. Five runs each."""
+    header("target", "seconds", "GB")
+    jobs = {"carrier": ["--target", "carrier"], "arr_delay": ["--target", "arr_delay"], "none": []}
     with tempfile.TemporaryDirectory() as name:
-        for target in (["--target", "carrier"], ["--target", "arr_delay"], []):
-            file = folder.resolve() / "flights.csv.gz"
-            page = Path(name, "map.html")
-            seconds, peak, summary = command(Path(name), "map", file, *target, "--out", page)
-            row(summary.get("target"), summary["method"], seconds, peak, page.stat().st_size / 1e6)
+        _in_turns(
+            Path(name), ["map", folder.resolve() / "flights.csv.gz", "--out", "map.html"], jobs
+        )
 
 
 def cluster(folder: Path) -> None:
@@ -115,4 +102,4 @@ def cluster(folder: Path) -> None:
                 row(method, seconds, peak, max(client.run(peak_gb).values()), written)
 
 
-TABLES = {table.__name__: table for table in (rows, released, flights, cluster)}
+TABLES = {table.__name__: table for table in (rows, million, flights, cluster)}

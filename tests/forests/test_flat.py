@@ -3,6 +3,7 @@ import pytest
 from scipy import sparse
 from sklearn.ensemble import ExtraTreesRegressor, RandomForestClassifier
 
+from overstory.forests import packed
 from overstory.forests.flat import LEAF, find_leaves, flatten
 
 
@@ -44,3 +45,22 @@ def test_the_packed_walk_finds_the_same_leaves(rng, monkeypatch):
     monkeypatch.setattr("overstory.forests.flat._WORTH_PACKING", 0)
     assert (forest.feature[forest.roots] < 0).any()
     np.testing.assert_array_equal(find_leaves(forest, X), expected)
+
+
+def test_the_packed_walk_reads_sets_of_any_spread(rng, monkeypatch):
+    X = rng.integers(-3, [5, 200, 100_000], (3000, 3)).astype(np.float32)
+    forest = flatten(RandomForestClassifier(20, random_state=0).fit(X, rng.integers(2, size=3000)))
+    sets = {
+        int(node): np.unique(rng.choice(X[:, forest.feature[node]], rng.integers(0, 400)))
+        for node in np.flatnonzero(forest.feature >= 0)[::2]
+    }
+    sizes = np.zeros(len(forest.feature) + 1, np.int32)
+    sizes[np.array(list(sets)) + 1] = [len(codes) for codes in sets.values()]
+    codes = np.concatenate(list(sets.values())).astype(np.int32)
+    forest = forest._replace(set_starts=sizes.cumsum(dtype=np.int32), set_codes=codes)
+    odd = rng.random(X.shape) < 0.1
+    X[odd] = rng.choice([np.nan, 3e38, -3e38, 2.5, -0.5], odd.sum())
+    expected = find_leaves(forest, X)
+    monkeypatch.setattr("overstory.forests.flat._WORTH_PACKING", 0)
+    np.testing.assert_array_equal(find_leaves(forest, X), expected)
+    assert packed.is_packed(forest.roots)

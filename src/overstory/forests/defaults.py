@@ -10,7 +10,9 @@ from overstory.tables.targets.base import Target
 def count_trees(n_rows: int, n_features: int, per_split: int) -> int:
     """Return enough trees for each variable to be tried at 100 roots, as far as time allows."""
     wanted = np.clip(100 * n_features / per_split, 300, 5000)
-    affordable = min(2_500_000 / n_rows, 60_000_000 / (n_rows * per_split))
+    affordable = min(5_000_000 / n_rows, 60_000_000 / (n_rows * per_split))
+    # The more rows each tree has learnt, the less another tree adds.
+    affordable = min(affordable, 500 * (10_000 / n_rows) ** 2)
     return int(min(wanted, max(100, affordable)))
 
 

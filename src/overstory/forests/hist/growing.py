@@ -72,8 +72,7 @@ class Grower:
         n_nodes = 2 * n_rows
         self._binned = binned
         n_labels = task.labels.max() + 1
-        is_screened = task.sample_size < n_rows
-        self._screen = Screen.of(n_rows, n_labels, task.per_split) if is_screened else None
+        self._screen = Screen.of(binned, n_labels, task.per_split)
         self._node = Node.empty(n_rows, n_labels)
         self._entries = Entries.empty(n_rows)
         self._work = _Work(

@@ -25,6 +25,13 @@ _LANES = 8
 #: This share of the drawn columns is scanned, and never fewer than so many.
 _SHARE_SCANNED = 0.1
 _FEWEST_SCANNED = 2
+#: A node of this many rows scans three times as many, and at least so many. It is there that a far
+#: tail or a repeating pattern, which shows little promise, must be found.
+_LARGE = 256
+_FEWEST_IF_LARGE = 10
+_MOST_ROWS_UNSCREENED = 10_000
+#: Among more classes, a column that marks one of them has no more promise than noise has.
+_MOST_LABELS = 15
 #: No column of numbers has this much promise.
 _ALWAYS = 2.0
 
@@ -33,6 +40,7 @@ class Screen(NamedTuple):
     """How many columns of numbers pass, and scratch arrays with a lane for each of 8 columns."""
 
     n_passed: int
+    n_passed_if_large: int
     offsets: Array
     masks: Array
     #: By position in the node's sample.
@@ -43,16 +51,20 @@ class Screen(NamedTuple):
     promises: Array
 
     @classmethod
-    def of(cls, n_rows: int, n_labels: int, per_split: int) -> "Screen | None":
-        """Return a screen for a dense table, if it would pass over half of the drawn columns."""
+    def of(cls, binned: Binned, n_labels: int, per_split: int) -> "Screen | None":
+        """Return a screen for a long, dense table, if it would pass over half the drawn columns."""
+        n_rows = binned.n_rows
         n_passed = max(round(_SHARE_SCANNED * per_split), _FEWEST_SCANNED)
-        if per_split < 2 * n_passed:
+        is_suited = n_rows > _MOST_ROWS_UNSCREENED and n_labels <= _MOST_LABELS
+        if binned.is_sparse or not is_suited or per_split < 2 * n_passed:
             return None
         offsets, masks = np.zeros((2, _LANES), np.int32)
         codes, sums, promises = (
             np.empty(_LANES * size, np.float32) for size in (n_rows, 2 * n_labels, per_split)
         )
-        return cls(n_passed, offsets, masks, codes, sums, promises)
+        return cls(
+            n_passed, max(3 * n_passed, _FEWEST_IF_LARGE), offsets, masks, codes, sums, promises
+        )
 
 
 @intrinsic
@@ -147,7 +159,9 @@ def pass_best(
     keep_small()
     promises = screen.promises
     scale = 1 / np.sqrt(variance) if variance > 0 else 0.0
-    n_passed = screen.n_passed
+    n_passed = screen.n_passed_if_large if size >= _LARGE else screen.n_passed
+    if n_passed >= n_drawn:
+        return n_drawn
     for first in range(0, n_drawn, _LANES):
         width = min(_LANES, n_drawn - first)
         for lane in range(width):

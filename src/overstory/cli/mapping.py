@@ -58,7 +58,8 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
         )
         report.verdicts.insert(0, ("Fitted on", sample_note))
     outputs.write_pictures(request, lambda: _draw(request.name, analysis, data.colours))
-    outputs.write_pages(request, data, lambda: content_of(analysis), warned)
+    with analysis.threads():
+        outputs.write_pages(request, data, lambda: content_of(analysis), warned)
     summary.add_report(report)
     add_regions(summary, analysis.atlas, data)
     add_doubtful(summary, doubtful, data, model.schema_)

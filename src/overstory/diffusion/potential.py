@@ -11,6 +11,8 @@ from overstory.support.arrays import Array
 
 PROBABILITY_FLOOR = 1e-7
 _FAINT = np.float32(1e-9)
+#: The least float32 above 0 that is 1 plus another.
+_LEAST_SUM = np.float32(2**-24)
 
 
 @stored("Potential", "kind sizes mean_first_step onward mean_last_step")
@@ -51,9 +53,19 @@ class Potential:
         if self.kind == "sqrt":
             return departure / (np.sqrt(mean + departure) + np.sqrt(mean))
         departure /= mean + np.float32(PROBABILITY_FLOOR) * self.sizes
-        np.log1p(departure, out=departure)
-        departure *= -np.sqrt(self.sizes)
-        return departure
+        logarithms = _log1p(departure)
+        logarithms *= -np.sqrt(self.sizes)
+        return logarithms
+
+
+def _log1p(values: Array) -> Array:
+    """As NumPy's, which most processors run a value at a time. This overwrites `values`."""
+    sums = np.maximum(values + 1, _LEAST_SUM)
+    # What rounding took from a sum, over that sum, is what its logarithm lacks.
+    values -= sums - 1
+    values /= sums
+    values += np.log(sums, out=sums)
+    return values
 
 
 def _power(matrix: Array, exponent: int) -> Array:

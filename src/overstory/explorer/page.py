@@ -18,9 +18,12 @@ from typing import Any
 import numpy as np
 
 from overstory.files.write import replacing
+from overstory.runtime import parallel
 
 _STATIC = files("overstory.explorer") / "static"
 _RELATIVE_IMPORT = re.compile(r'from "(?P<path>\.\.?/[^"]+)"')
+_BYTES_AT_ONCE = 2**21
+_ZLIB_HEADER = b"\x78\x9c"
 #: A JavaScript typed array must start at a multiple of the size of its items.
 _ALIGNMENT = 8
 
@@ -90,7 +93,19 @@ def pack(content: dict[str, Any]) -> bytes:
     text += b" " * (-len(text) % _ALIGNMENT)
     # Thorough compression would be slow on a large page.
     level = 6 if len(arrays) < 4e6 else 1
-    return zlib.compress(struct.pack("<Q", len(text)) + text + arrays, level)
+    return _compressed(struct.pack("<Q", len(text)) + text + arrays, level)
+
+
+def _compressed(data: bytes, level: int) -> bytes:
+    """As `zlib.compress`, on threads. Deflated parts that end on a whole byte can be joined."""
+
+    def deflated(part: slice) -> bytes:
+        deflater = zlib.compressobj(level, wbits=-zlib.MAX_WBITS)
+        ending = zlib.Z_FINISH if part.stop == len(data) else zlib.Z_SYNC_FLUSH
+        return deflater.compress(data[part]) + deflater.flush(ending)
+
+    parts = parallel.over_blocks(deflated, len(data), _BYTES_AT_ONCE)
+    return b"".join([_ZLIB_HEADER, *parts, struct.pack(">I", zlib.adler32(data))])
 
 
 def _import_map() -> str:

@@ -171,7 +171,7 @@ def _walk(
         for at in range(len(out)):
             walking[at] = at
             nodes[at] = roots[tree]
-        n_walking = len(out)
+        n_walking = np.int64(len(out))
         n_levels = _FIRST_LEVELS
         while n_walking:
             for _ in range(n_levels):

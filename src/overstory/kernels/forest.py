@@ -300,7 +300,11 @@ class ForestKernel(Kernel):
         return proximities.oob_dense(self.factors_, self._oob_counts)
 
     def query(self, matrix: Matrix) -> Sparse:
-        query = proximities.every_tree(self.leaves(matrix), self._n_cells, self._leaf_weights)
+        return self.query_of(self.leaves(matrix))
+
+    def query_of(self, leaves: Array) -> Sparse:
+        """As `query`, given the rows' leaves."""
+        query = proximities.every_tree(leaves, self._n_cells, self._leaf_weights)
         query.data *= self._query_weight
         return query
 

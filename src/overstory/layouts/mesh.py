@@ -28,8 +28,8 @@ _MOST_NODES_A_POINT = 3
 _FEWEST_POINTS = 3000
 #: A spline covers four nodes. These are their weights, as a cubic in the point's offset from the
 #: second, with a row for each power from the third down. `_SLOPES` is its derivative.
-_WEIGHTS = np.float32([[-1, 3, -3, 1], [3, -6, 3, 0], [-3, 0, 3, 0], [1, 4, 1, 0]]) / np.float32(6)
-_SLOPES = _WEIGHTS[:3] * np.float32([[3], [2], [1]])
+_WEIGHTS = np.array([[-1, 3, -3, 1], [3, -6, 3, 0], [-3, 0, 3, 0], [1, 4, 1, 0]], np.float32) / 6
+_SLOPES = _WEIGHTS[:3] * np.array([[3], [2], [1]], np.float32)
 
 
 class Mesh(NamedTuple):
@@ -112,7 +112,7 @@ def _locate(mesh: Mesh, x: float, y: float) -> tuple[int, float, float]:
     """Return the first of a location's 4 x 4 nodes, and its two offsets from the second."""
     along_x, along_y = (x - mesh.x) * mesh.scale, (y - mesh.y) * mesh.scale
     n_x, n_y = mesh.field.shape
-    i, j = min(max(np.int32(along_x), 1), n_x - 3), min(max(np.int32(along_y), 1), n_y - 3)
+    i, j = min(max(int(along_x), 1), n_x - 3), min(max(int(along_y), 1), n_y - 3)
     first = (i - 1) * n_y + j - 1
     return first, along_x - np.float32(i), along_y - np.float32(j)  # type: ignore[return-value]
 

@@ -91,7 +91,9 @@ def zeros(_: Any, width: Any) -> Any:
 def load(_: Any, array: Any, at: Any, width: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = ir.VectorType(_FLOAT, width.literal_value)
-        return builder.load(_pointer(context, builder, array, *arguments[:2], vector), align=4)
+        return builder.load(
+            _pointer(context, builder, array, arguments[0], arguments[1], vector), align=4
+        )
 
     result = LanesType(width.literal_value)
     return (result(array, types.intp, width), emit) if _is_flat(array) else None
@@ -100,7 +102,7 @@ def load(_: Any, array: Any, at: Any, width: Any) -> Any:
 @intrinsic
 def store(_: Any, array: Any, at: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointer = _pointer(context, builder, array, *arguments[:2], arguments[2].type)
+        pointer = _pointer(context, builder, array, arguments[0], arguments[1], arguments[2].type)
         builder.store(arguments[2], pointer, align=4)
         return context.get_dummy_value()
 
@@ -125,7 +127,9 @@ def load_eight_points(_: Any, points: Any, rows: Any, at: Any) -> Any:
                 half = builder.insert_element(half, pair, _INT(lane))
             halves.append(builder.bitcast(half, ir.VectorType(_FLOAT, 8)))
         xs = [0, 2, 8, 10, 4, 6, 12, 14]
-        axes = [_shuffled(builder, *halves, [x + axis for x in xs]) for axis in range(2)]
+        axes = [
+            _shuffled(builder, halves[0], halves[1], [x + axis for x in xs]) for axis in range(2)
+        ]
         return context.make_tuple(builder, signature.return_type, axes)
 
     result = types.UniTuple(LanesType(8), 2)

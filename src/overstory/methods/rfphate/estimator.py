@@ -227,17 +227,18 @@ class RFPHATE(BasePHATE):
         return "RF-PHATE as in its paper, with no refinement"
 
     def _place(self, matrix: Matrix) -> Array:
+        return self._place_by(self.kernel_.leaves(matrix))
+
+    def _place_by(self, leaves: Array) -> Array:
         if isinstance(self._map, RefinedMap):
-            return self._map.place(self.kernel_, self.kernel_.leaves(matrix))
-        return super()._place(matrix)
+            return self._map.place(self.kernel_, leaves)
+        return self._map.place(self.kernel_.query_of(leaves))
 
     def _placed_with_leaves(self, X: Table) -> tuple[Array, Array | None]:
-        if not isinstance(self._map, RefinedMap):
-            return super()._placed_with_leaves(X)
         with parallel.threads(self.n_jobs):
             leaves = np.concatenate([self.kernel_.leaves(matrix) for matrix in self._encoded(X)])
             first_leaves, _ = next(self.kernel_.by_forest(leaves, NO_BAGS))
-            return self._map.place(self.kernel_, leaves).astype(np.float64), first_leaves
+            return self._place_by(leaves).astype(np.float64), first_leaves
 
     def predict(self, X: Table) -> Array:
         """Return the forest's class, or number, for each row. All the trees vote.

@@ -28,10 +28,11 @@ def race(
     seeds: int,
     warm: int | None = 3000,
 ) -> dict[str, Run]:
-    """Time each `work(*data, seed)` in a process of its own, after a warm-up on `warm` rows, or all.
+    """Time each `work(*data, seed)` in a process of its own, after a warm-up on `warm` rows.
 
-    The contestants take turns, seed by seed, so that a machine whose speed drifts favours none.
-    The time is the median over the seeds. The memory is the whole process's peak, on Linux.
+    None is all the rows. The contestants take turns, seed by seed, so that a machine whose speed
+    drifts favours none. The time is the median over the seeds. The memory is the whole process's
+    peak, on Linux.
     """
     spawn = multiprocessing.get_context("spawn")
     warm_up_data = data

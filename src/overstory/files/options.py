@@ -43,6 +43,12 @@ class Options:
         """The columns that a model took for categories, which may look like numbers in new rows."""
         return {} if self.schema is None else self.schema.levels
 
+    @property
+    def kinds(self) -> dict[str, str]:
+        """The kind of each column that a model reads, such as "number" or "date"."""
+        columns = () if self.schema is None else self.schema.columns
+        return {column.name: column.kind for column in columns}
+
     def report_unused(self, usable: Collection[str]) -> None:
         """Refuse a sheet or a layer that is not `usable`, and warn of any other such option."""
         for name in FORMAT_OPTIONS:

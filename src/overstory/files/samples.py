@@ -68,7 +68,7 @@ def transposed(saved: Saved) -> Saved:
         names = [f"x{at}" for at in range(len(table))]
     has_gene_columns = list(table.columns[: len(_GENE_COLUMNS)]) == _GENE_COLUMNS
     values = table.drop(columns=_GENE_COLUMNS) if has_gene_columns else table
-    values = values.select_dtypes(["number", "bool"])
+    values = values.select_dtypes(["number", "bool"], exclude="timedelta")
     if values.shape[1] == 0:
         raise InputError(
             "--transpose needs a column of numbers for each sample, and there is none."

@@ -18,6 +18,7 @@ from overstory.files.text import dialect, fields, footing
 from overstory.files.text.heading import Heading, find_heading
 from overstory.files.text.records import Profile, Record, Sample
 from overstory.files.values.marks import NA_VALUES
+from overstory.files.values.resaved import is_rounded_identifier
 from overstory.runtime.progress import notice
 from overstory.tables import limits
 
@@ -139,6 +140,8 @@ def _plain_columns(heading: Heading, body: "_Body", options: Options) -> dict[in
     for at, (name, column) in enumerate(zip(heading.names, columns, strict=False)):
         present = [field for field in column if field not in NA_VALUES]
         if name in levels or not all(map(_PLAIN.fullmatch, present)):
+            continue
+        if any(is_rounded_identifier(name, field) for field in present):
             continue
         decimal_places = {len(field.partition(".")[2]) for field in present}
         has_point[at] = any(decimal_places)

@@ -9,6 +9,7 @@ from itertools import islice
 
 from overstory.errors import InputError
 from overstory.files.text.records import (
+    DAYS_AND_CLOCK,
     NUMBER,
     RECORDS_SAMPLED,
     Profile,
@@ -160,7 +161,8 @@ def _spaces_separate_columns(head: bytes, spaced: Sample, n_measured: int) -> bo
     width = usual_width(spaced)
     last_lines = [" ".join(record) for record in records[1:][-5:]]
     are_single_values = all(
-        _GROUPED.fullmatch(line) or DATE_LIKE.fullmatch(line) for line in last_lines
+        any(shape.fullmatch(line) for shape in (_GROUPED, DATE_LIKE, DAYS_AND_CLOCK))
+        for line in last_lines
     )
     if are_single_values and len(records[0]) < width:
         return False

@@ -75,7 +75,7 @@ def adds_up(table: pd.DataFrame) -> bool:
     """Tell whether the last row holds the sums of the others, under any label or none."""
     if len(table) < 5:
         return False
-    last = table.iloc[-1:, :50].select_dtypes("number")
+    last = table.iloc[-1:, :50].select_dtypes("number", exclude="timedelta")
     last = last.loc[:, (last.notna() & (last != 0)).to_numpy()[0]]
     is_named_total = any(
         _TOTAL.match(field) for field in table.iloc[-1, :50] if isinstance(field, str)

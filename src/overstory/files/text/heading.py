@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from overstory.errors import InputError, warn
+from overstory.errors import InputError, listing, warn
+from overstory.files.text import subheading
 from overstory.files.text.records import (
     NUMBER,
     Profile,
@@ -45,6 +46,10 @@ def find_heading(sample: Sample, header: bool | None, starts_here: bool = False)
     if not starts_here:
         start = _first_full(records, profile, width)
         if _is_wide_title(sample, start, profile):
+            start += 1
+        while header is not False and start + 2 < len(records):
+            if not subheading.is_note(records[start], records[start + 1]):
+                break
             start += 1
     below = records[start + 1 :][:_ROWS_JUDGED]
     if header is False or (header is None and _is_a_row(records[start], below, width)):
@@ -208,7 +213,11 @@ def _whole_header(
         subject = f"{n_under} lines under the header were"
         if n_under == 1:
             subject = "A line under the header was"
-        warn(f"{subject} left out, being no data, but a line of units or questions. {_LITERALLY}")
+        quoted = listing(filter(None, records[start + 1]), 3)
+        warn(
+            f"{subject} left out, being no data, but a line of units, questions or more names: "
+            f"{quoted}. {_LITERALLY}"
+        )
     return start, end, _with_row_names(records[start], records[end:][:_ROWS_JUDGED], width)
 
 
@@ -239,7 +248,11 @@ def _first_row(records: list[Record], start: int, profile: Profile) -> int:
         )
         is_fuller = n_filled(record) > n_filled(records[start]) and not any(map(is_measure, record))
         is_words = n_words > 1 or (n_words == 1 and (is_bracketed or is_alone or is_fuller))
-        if is_words or (is_dashes and len(below) >= 3):
+        is_second_header = line == start + 1 and (
+            subheading.echoes_names(records[start], record, below)
+            or (not recurs and subheading.is_unlike_rows(record, records[line + 1 :], profile))
+        )
+        if is_words or is_second_header or (is_dashes and len(below) >= 3):
             end = line + 1
         elif (measured and not n_words) or not profile.measured or n_filled(record) > 1:
             break
@@ -248,25 +261,32 @@ def _first_row(records: list[Record], start: int, profile: Profile) -> int:
 
 def _two_levels(upper: Record, lower: Record, rows: list[Record]) -> Record | None:
     """Return the names of a header whose upper line spans columns that the lower tells apart."""
-    if len(upper) != len(lower) or n_filled(upper) < 2:
+    if len(upper) != len(lower) or n_filled(upper) < 2 or subheading.is_note(upper, lower):
         return None
     rows = rows[:_ROWS_JUDGED]
     is_survey = any(
         field in _ANSWER and field not in column_fields(rows, at) for at, field in enumerate(lower)
     )
     if not is_survey:
-        if _either_suffices(upper, lower):
+        # Names that stand on both lines show that the two are one header.
+        is_echo = subheading.echoes_names(upper, lower, rows)
+        tells_apart = len(set(upper) - {""}) < len(set(lower) - {""})
+        if _either_suffices(upper, lower) and not (is_echo and tells_apart):
             return None
         profile = Profile.of(rows)
-        if not profile.n_words(lower) or any(map(is_measure, profile.measured_fields(lower))):
-            return None  # the lower line is a row
+        is_row = not profile.n_words(lower) or any(map(is_measure, profile.measured_fields(lower)))
+        if is_row and not is_echo:
+            return None
     names = []
     spanning = ""
     for above, under in zip(upper, lower, strict=True):
         if above or not under:
             spanning = above
-        detail = "" if under in _ANSWER else under
+        detail = "" if under in (*_ANSWER, above) else under
         names.append(": ".join(filter(None, [spanning, detail])))
+    # An upper line that tells no columns apart is a note, above names of which some repeat.
+    if not is_survey and all(lower) and len(set(names)) == len(set(lower)) < len(lower):
+        return None
     return names
 
 

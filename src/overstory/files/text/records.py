@@ -18,6 +18,9 @@ _MEASURE = re.compile(
     rf"{NUMBER.pattern}|[+-]?inf|[-+(<>$\u20ac\u00a3\u2212 ]*\d[\d.,:/' \u00a0T+Z-]*[%)\u20ac ]*",
     re.I,
 )
+#: Durations as pandas and Python write them.
+DAYS_AND_CLOCK = re.compile(r"-?\d+ days?,? \+?\d\d?:\d\d:\d\d(\.\d+)?")
+_AMOUNT = re.compile(r"[-(]?[$\u20ac\u00a3] ?\d[\d.,]* ?([kmb]|[mb]n)\)?", re.I)
 _COLUMNS_JUDGED = 200
 _ROWS_JUDGED = 50
 
@@ -38,8 +41,9 @@ def n_filled(record: Record) -> int:
 
 
 def is_measure(field: str) -> bool:
-    """Tell whether a field is a number or a date, in some notation."""
-    return len(field) < 50 and bool(_MEASURE.fullmatch(field) or DATE_LIKE.fullmatch(field))
+    """Tell whether a field is a number, a date or a duration, in some notation."""
+    shapes = (_MEASURE, DATE_LIKE, DAYS_AND_CLOCK, _AMOUNT)
+    return len(field) < 50 and any(shape.fullmatch(field) for shape in shapes)
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ def undecorated(values: pa.Array) -> pa.Array:
     is_full_width = pc.match_substring_regex(values, "^[\uff0b-\uff19]+$")
     values = pc.if_else(is_full_width, pc.utf8_normalize(values, "NFKC"), values)
     for pattern, replacement in (
+        (f"^(({_CURRENCY}) *-|- *({_CURRENCY}))$", "0"),  # a spreadsheet's format for accounts
         (f"[{SPACES}]*({_SIGN})[{SPACES}]*", ""),
         ("^\u2212", "-"),
         (r"^\((.+)\)$", r"-\1"),
@@ -34,6 +35,10 @@ def undecorated(values: pa.Array) -> pa.Array:
     ):
         values = pc.replace_substring_regex(values, pattern, replacement)
     return values
+
+
+def has_currency(values: pa.Array) -> bool:
+    return bool(pc.any(pc.match_substring_regex(values, _CURRENCY)).as_py())
 
 
 def mixed_signs(values: pa.Array) -> list[str]:

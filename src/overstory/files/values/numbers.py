@@ -1,7 +1,8 @@
-"""Find the columns of fields that are numbers, as people write them."""
+"""Find the columns of fields that are numbers or durations, as people write them."""
 
 import re
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import repeat
 
@@ -10,10 +11,11 @@ import pyarrow.compute as pc
 
 from overstory.errors import InputError, listing, warn
 from overstory.files.options import Options, Saved
-from overstory.files.values import notation, spelling
+from overstory.files.values import amounts, durations, notation, resaved, serials, spelling, unread
 from overstory.files.values.marks import NA_VALUES, TEXT_NA_VALUES, WEAK_NA_VALUES
 from overstory.runtime.progress import notice
 from overstory.tables.columns.categories import level_name
+from overstory.tables.columns.dates import DATE_LIKE
 
 _NUMBER_NA_VALUES = pa.array(sorted(NA_VALUES))
 _NOTHING = pa.scalar(None, pa.string())
@@ -24,6 +26,12 @@ _MOSTLY = 0.95
 _MOST_DOUBTS = 4
 #: A column with more distinct values is not taken for codes or choices.
 _MOST_CODES = 60
+#: The notations of numbers that a model remembers, beside those of `durations`.
+_WITH_SUFFIX = "suffix"
+_WITH_UNIT = "unit"
+#: What is expected of a model's other numbers, and of its dates and categories.
+_NUMBER = "number"
+_TEXT = "text"
 
 
 @dataclass
@@ -35,8 +43,10 @@ class _Readings:
     by_mark: dict[str, pa.ChunkedArray] = field(default_factory=dict)
     #: The end of a warning that starts with the column's name.
     doubt: str | None = None
-    #: Whether the numbers have lost a unit or a flag.
-    trimmed: bool = False
+    #: How the numbers are written, if new rows could not always show that by themselves.
+    notation: str | None = None
+    #: Whether output must be written from the fields, which have more than the numbers keep.
+    keeps_fields: bool = False
 
     def depends_on_mark(self) -> bool:
         dot = self.by_mark.get(".")
@@ -68,26 +78,60 @@ def parse_numbers(fields: pa.Table, delimiter: str | None, options: Options) -> 
     from_text = delimiter is not None
     with ThreadPoolExecutor(pa.cpu_count()) as pool:
         apply = pool.map if len(fields) > _ROWS_FOR_THREADS else map
-        columns = list(apply(_readings, fields.column_names, fields.columns, repeat(from_text)))
+        names = fields.column_names
+        expected = map(_expected_notations(options).get, names)
+        columns = list(apply(_readings, names, fields.columns, repeat(from_text), expected))
     levels = options.levels
     mark = options.decimal
     if mark is None:
         mark = _decimal_mark(
             [column for column in columns if column.name not in levels], delimiter, options
         )
+    kinds = options.kinds
     arrays = []
     for column in columns:
         values = column.values(mark or ".")
         if column.name in levels and _has_levels(column.fields, values, levels[column.name]):
             values = column.fields
             column.doubt = None
+        elif kinds.get(column.name) == "date":
+            values = _as_dates(values, column)
         arrays.append(values)
     _report(columns)
+    notations = {column.name: column.notation for column in columns if column.notation}
     return Saved(
         pa.table(arrays, fields.column_names).to_pandas(),
-        reading={"decimal": mark},
-        originals={column.name: column.fields for column in columns if column.trimmed},
+        reading={"decimal": mark, "notations": notations},
+        originals={
+            column.name: column.fields
+            for column in columns
+            if column.notation or column.keeps_fields
+        },
     )
+
+
+def _expected_notations(options: Options) -> dict[str, str]:
+    """Return how a model's training rows had each column. One fitted on a frame has only kinds."""
+    by_kind = {"number": _NUMBER, "date": _TEXT, "duration": durations.OPEN}
+    if options.remembered and "notations" not in options.remembered:
+        by_kind["number"] = _WITH_UNIT  # An older model took a word such as "million" for a unit.
+    expected = {name: by_kind[kind] for name, kind in options.kinds.items() if kind in by_kind}
+    return expected | dict.fromkeys(options.levels, _TEXT) | options.remembered.get("notations", {})
+
+
+def _as_dates(values: pa.ChunkedArray, column: _Readings) -> pa.ChunkedArray:
+    """Return new rows of a model's dates as times, if they are all a spreadsheet's serials."""
+    if not (pa.types.is_integer(values.type) or pa.types.is_floating(values.type)):
+        return values
+    text = values.cast(pa.string())
+    if not _all_match(text, f"^{serials.SERIAL.pattern}$"):
+        return values
+    column.keeps_fields = True
+    column.doubt = (
+        f"held dates in training, so numbers such as '{text.drop_null()[0]}' were read as a "
+        "spreadsheet's serial numbers."
+    )
+    return pa.chunked_array([pa.array(serials.as_times(values.to_pandas()), from_pandas=True)])
 
 
 def _report(columns: list[_Readings]) -> None:
@@ -96,8 +140,13 @@ def _report(columns: list[_Readings]) -> None:
         warn(f"Column '{column.name}' {column.doubt}")
     if unreported := [column.name for column in doubtful[_MOST_DOUBTS:]]:
         warn(f"There are like doubts of {listing(unreported)}.")
-    if trimmed := [column.name for column in columns if column.trimmed]:
-        notice(f"Read as numbers, without their units or flags: {listing(trimmed)}.")
+    for notations, how in (
+        ([_WITH_UNIT], "numbers, without their units or flags"),
+        ([_WITH_SUFFIX], "numbers, with K for a thousand, M for a million and so on"),
+        ([durations.HOURS, durations.MINUTES, durations.OPEN], "durations"),
+    ):
+        if names := [column.name for column in columns if column.notation in notations]:
+            notice(f"Read as {how}: {listing(names)}.")
 
 
 def _has_levels(fields: pa.ChunkedArray, numbers: pa.ChunkedArray, levels: tuple[str, ...]) -> bool:
@@ -106,9 +155,14 @@ def _has_levels(fields: pa.ChunkedArray, numbers: pa.ChunkedArray, levels: tuple
         return False
 
     def n_matches(values: pa.ChunkedArray) -> int:
-        return len(set(map(level_name, pc.unique(values).to_pylist())).intersection(levels))
+        return len(set(map(level_name, _as_objects(pc.unique(values)))).intersection(levels))
 
     return n_matches(fields) >= n_matches(numbers)
+
+
+def _as_objects(values: pa.Array) -> list[object]:
+    """Return the values as a frame would hold them."""
+    return list(values.to_pandas()) if pa.types.is_duration(values.type) else values.to_pylist()
 
 
 def _decimal_mark(columns: list[_Readings], delimiter: str | None, options: Options) -> str | None:
@@ -157,8 +211,10 @@ def _are_choices(fields: pa.ChunkedArray, is_comma_delimited: bool) -> bool:
     return are_in_order and not are_halves_or_quarters and is_likely
 
 
-def _readings(name: str, fields: pa.ChunkedArray, from_text: bool) -> _Readings:
-    """Try to read a column as numbers, under each decimal mark."""
+def _readings(
+    name: str, fields: pa.ChunkedArray, from_text: bool, expected: str | None
+) -> _Readings:
+    """Try to read a column as numbers, under each decimal mark. New rows are `expected` so."""
     column = _Readings(name, fields)
     if not pa.types.is_string(fields.type):
         # Floats that were already parsed from text show that the file has decimal points.
@@ -182,6 +238,8 @@ def _readings(name: str, fields: pa.ChunkedArray, from_text: bool) -> _Readings:
     has_digits = _any_match(distinct[:500], r"(?i)\d|inf|[\x{ff10}-\x{ff19}]")
     if not has_digits or _is_code(distinct, has_missing=len(distinct) < len(is_present)):
         column.doubt = spelling.near_repeats(distinct, len(fields))
+        if has_digits:
+            column.doubt = resaved.rounded_identifiers(name, distinct) or column.doubt
         return column
     # Find each row's position in `distinct`, which is null for a missing value.
     positions = pc.if_else(
@@ -189,13 +247,21 @@ def _readings(name: str, fields: pa.ChunkedArray, from_text: bool) -> _Readings:
     )
     indices = positions.take(coded.indices) if positions.null_count else coded.indices
     row_positions = pa.chunked_array([indices])
-    numbers = _by_mark(distinct) or _without_extras(distinct, column)
+    numbers = _in_any_notation(distinct, column, expected)
     if not numbers:
         column.doubt = (
             column.doubt
             or _stray_text(row_positions, distinct)
+            or durations.stray(distinct, row_positions)
+            or resaved.made_dates(distinct)
+            or unread.as_categories_of_fields(name, distinct, row_positions)
             or spelling.near_repeats(distinct, len(fields))
         )
+    elif doubt := resaved.rounded_identifiers(name, distinct):
+        column.doubt = doubt
+        column.keeps_fields = True
+        with suppress(pa.ArrowInvalid):  # raised for twenty digits or more
+            numbers = {mark: values.cast(pa.int64()) for mark, values in numbers.items()}
     elif pair := _section_numbers(distinct, len(fields), numbers):
         column.doubt = (
             f"was read as text, since '{pair[0]}' and '{pair[1]}' may be different codes. If they "
@@ -245,6 +311,38 @@ def _by_mark(distinct: pa.Array) -> dict[str, pa.Array]:
     return by_mark
 
 
+def _in_any_notation(
+    distinct: pa.Array, column: _Readings, expected: str | None
+) -> dict[str, pa.Array]:
+    """As `_by_mark`, for numbers with a suffix or a unit too, and for durations.
+
+    A field such as 5m may be any of those, so new rows get only the `expected` reading.
+    """
+    if expected in durations.NOTATIONS:
+        return _as_durations(distinct, column, expected) or _by_mark(distinct)
+    if numbers := _by_mark(distinct):
+        return numbers
+    if expected in (_WITH_UNIT, _TEXT):
+        return _without_extras(distinct, column)
+    spelt = amounts.with_exponents(distinct, expected == _WITH_SUFFIX)
+    if spelt is not None and (numbers := _by_mark(spelt)):
+        column.notation = _WITH_SUFFIX
+        return numbers
+    numbers = _without_extras(distinct, column)
+    return numbers if numbers or expected else _as_durations(distinct, column, None)
+
+
+def _as_durations(
+    distinct: pa.Array, column: _Readings, expected: str | None
+) -> dict[str, pa.Array]:
+    found = durations.read(column.name, distinct, expected)
+    if found is None:
+        return {}
+    column.notation = found.notation
+    column.doubt = found.doubt
+    return dict.fromkeys(".,", found.values)
+
+
 def _without_extras(distinct: pa.Array, column: _Readings) -> dict[str, pa.Array]:
     """As `_by_mark`, once a unit, flags, or a letter that stands for a missing value is gone."""
     if pc.mean(pc.match_substring_regex(distinct[:500], r"^\W?\d")).as_py() < 0.5:
@@ -260,7 +358,7 @@ def _without_extras(distinct: pa.Array, column: _Readings) -> dict[str, pa.Array
     values = distinct if stripped is None else stripped
     values = pc.if_else(pc.is_in(values, pa.array(missing_marks)), _NOTHING, values)
     numbers = _by_mark(values) if stripped is not None or values.null_count else {}
-    column.trimmed = bool(numbers)
+    column.notation = _WITH_UNIT if numbers else None
     return numbers
 
 
@@ -332,6 +430,10 @@ def _stray_text(row_positions: pa.ChunkedArray, distinct: pa.Array) -> str | Non
             f"was read as text, since '{with_point}' and '{with_comma}' have different decimal "
             "marks."
         )
+    if all(DATE_LIKE.fullmatch(text) for text in strays[:20].to_pylist()) and _all_match(
+        distinct.filter(pc.invert(is_stray)), f"^{serials.SERIAL.pattern}$"
+    ):
+        return None  # they are dates and serial numbers, which `interpreting` reads
     numeric_share = 1 - pc.mean(is_stray.take(row_positions)).as_py()
     # Codes such as tickets have many strays, and a scale such as 1, 2, 3+ has few numbers.
     are_bounds = _all_match(strays, r"^[<>≤≥~]|\d[+*]+$")

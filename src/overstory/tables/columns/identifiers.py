@@ -30,6 +30,11 @@ _IDENTIFIER_NAME = re.compile(
     rf"(.*[ _.-])?({_NUMBERED})[ _.-]?(id|no\.?|nr|num|number|code|#)|subject|patient|participant)|"
     r".*[a-z](Id|ID)"
 )
+#: Codes that are long enough for a spreadsheet to round, and that are never quantities.
+_LONG_CODE_NAME = re.compile(
+    r"(?i)(.*[ _.-])?(barcode|ean|upc|gtin|isbn|imei|iccid|sku|(tele)?phone|mobile|card|tracking|"
+    r"account|serial|ref(erence)?)(1[034])?([ _.-]?(no\.?|nr|num|number|code))?"
+)
 #: Consecutive whole numbers that start below this may be years, and not identifiers.
 _PAST_YEARS = 3000
 #: Below this many rows, being all different says nothing about a column.
@@ -44,6 +49,19 @@ def is_identifier_name(name: str) -> bool:
     return _IDENTIFIER_NAME.fullmatch(name) is not None
 
 
+def is_long_code_name(name: str) -> bool:
+    return is_identifier_name(name) or _LONG_CODE_NAME.fullmatch(name) is not None
+
+
+def are_rounded_identifiers(name: str, values: pd.Series) -> bool:
+    """Tell whether most numbers are long identifiers of which a spreadsheet has kept six digits."""
+    if not is_long_code_name(name):
+        return False
+    numbers = values.dropna()[:1000].to_numpy(np.float64)
+    long = numbers[np.isfinite(numbers) & (numbers >= 1e11)]
+    return 2 * len(long) > len(numbers) and all(float(f"{x:.5e}") == x for x in long)
+
+
 def names_rows(reason: str, n_distinct: float, n_present: int) -> bool:
     """Tell whether so many distinct values make a column an `IDENTIFIER`, or `FREE_TEXT`."""
     if reason == IDENTIFIER:
@@ -53,6 +71,8 @@ def names_rows(reason: str, n_distinct: float, n_present: int) -> bool:
 
 def whole_number_role(name: str, values: pd.Series) -> str | None:
     """Return the reason to leave out a column of whole numbers, if there is one."""
+    if are_rounded_identifiers(name, values):
+        return IDENTIFIER
     if values.hasnans:
         present = values.dropna()
         may_identify = (

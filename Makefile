@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+OLDEST_EXTRAS ?= anndata,dask,notebook,spss
 IN_PARALLEL := --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
 .PHONY: demo test test-all test-oldest lint docs
@@ -33,8 +34,8 @@ test-oldest: .venv-oldest/.ready
 
 .venv-oldest/.ready: pyproject.toml
 	$(PYTHON) -m venv --clear .venv-oldest
-	sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)".*/\1==\2/p' pyproject.toml > .venv-oldest/pins.txt
-	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/pins.txt --editable . \
+	sed -n '/^dependencies/,/^docs/s/[^"]*"\([a-z-]*\).*>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml > .venv-oldest/pins.txt
+	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/pins.txt --editable ".[$(OLDEST_EXTRAS)]" \
 		hypothesis lightgbm openpyxl polars pytest pytest-xdist \
 		"xgboost-cpu; sys_platform == 'linux'" "xgboost; sys_platform != 'linux'"
 	touch $@

@@ -6,7 +6,11 @@ function render({ model, el }) {
   frame.title = "Overstory";
   frame.setAttribute("sandbox", "allow-scripts allow-downloads");
   frame.setAttribute("allow", "clipboard-write *");
-  frame.style.cssText = `width:100%;height:${model.get("height")}px;border:0`;
+  frame.style.cssText = "width:100%;border:0";
+  function resize() {
+    frame.style.height = `${model.get("height")}px`;
+  }
+  resize();
   frame.srcdoc = model.get("_page");
 
   /** What the frame has selected, so that its own selection is not sent back to it. */
@@ -29,6 +33,7 @@ function render({ model, el }) {
 
   addEventListener("message", receive);
   model.on("change:selection", send);
+  model.on("change:height", resize);
   el.append(frame);
   return () => removeEventListener("message", receive);
 }

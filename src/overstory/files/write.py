@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import stat
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -34,13 +35,17 @@ def replacing(path: Path) -> Iterator[Path]:
         yield temporary
         with temporary.open("rb+") as written:
             os.fsync(written.fileno())
-        if real.is_file():
-            shutil.copymode(real, temporary)
+        mode = stat.S_IMODE(real.stat().st_mode) if real.is_file() else None
+        if mode is not None:  # Windows cannot remove a read-only file, should replacing fail.
+            temporary.chmod(mode | stat.S_IWUSR)
         temporary.replace(real)
+        if mode is not None:
+            real.chmod(mode)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
     finally:
-        temporary.unlink(missing_ok=True)
+        with suppress(OSError):
+            temporary.unlink()
 
 
 @contextmanager
@@ -147,6 +152,15 @@ _WRITERS: dict[str, Callable[[pa.Table, Path], None]] = {
 }
 
 
+def _knows_zone(zone: str | None) -> bool:
+    """Tell whether Arrow can write times in a zone. On Windows, it has none before version 24."""
+    try:
+        pa.array([0], pa.timestamp("s", zone)).cast(pa.string())
+    except pa.ArrowInvalid:
+        return False
+    return True
+
+
 def _csv_fields(column: pa.ChunkedArray) -> pa.ChunkedArray:
     """Prepare a column for CSV. Text that a spreadsheet would run gets a leading apostrophe."""
     if pa.types.is_dictionary(column.type):
@@ -157,6 +171,9 @@ def _csv_fields(column: pa.ChunkedArray) -> pa.ChunkedArray:
         if 1e9 <= largest < 2**53:
             with suppress(pa.ArrowInvalid):
                 return column.cast(pa.int64())
+    if pa.types.is_timestamp(column.type) and not _knows_zone(column.type.tz):
+        times = column.to_pandas().dt.strftime("%Y-%m-%d %H:%M:%S.%f%z")
+        return pa.chunked_array([pa.array(times, pa.string(), from_pandas=True)])
     if pa.types.is_primitive(column.type) or pa.types.is_decimal(column.type):
         return column
     if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):

@@ -1,7 +1,9 @@
 """How much memory this process may have."""
 
+import ctypes
 import math
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
@@ -13,6 +15,8 @@ _GROUPS = Path("/sys/fs/cgroup")
 
 def machine_memory() -> float:
     """Return the least of the bytes that the machine has, and that a container or ulimit allows."""
+    if sys.platform == "win32":
+        return _windows_memory()
     if "SC_PHYS_PAGES" not in getattr(os, "sysconf_names", ()):
         return math.inf
     import resource
@@ -23,6 +27,22 @@ def machine_memory() -> float:
         with suppress(OSError, ValueError):
             limits.append(int(file.read_text()))
     return min(limit for limit in limits if limit > 0)
+
+
+class _MemoryStatus(ctypes.Structure):
+    """Windows's MEMORYSTATUSEX. Its first size in bytes is that of the physical memory."""
+
+    _fields_ = (
+        ("length", ctypes.c_uint32),
+        ("load", ctypes.c_uint32),
+        ("sizes", ctypes.c_uint64 * 7),
+    )
+
+
+def _windows_memory() -> float:
+    status = _MemoryStatus(length=ctypes.sizeof(_MemoryStatus))
+    kernel = ctypes.windll.kernel32  # type: ignore[attr-defined]
+    return status.sizes[0] if kernel.GlobalMemoryStatusEx(ctypes.pointer(status)) else math.inf
 
 
 def _limit_files() -> set[Path]:

@@ -53,10 +53,10 @@ TEXT = "encoding delimiter decimal header skip_rows"
 #: For each readable format, a maker of an example and the options that it takes without a word.
 EXAMPLES = {
     "workbook": (FILES["workbook"], "sheet decimal header skip_rows"),
-    "10x archive": (lambda path: tarred(TENX), ""),
+    "10x archive": (lambda path: tarred(TENX), "layer"),
     "archive": (lambda path: tarred({"t.csv": CSV}), TEXT),
     "AnnData": (anndata_file, "layer"),
-    "10x folder": (tenx_folder, ""),
+    "10x folder": (tenx_folder, "layer"),
     "Parquet": (FILES["parquet"], ""),
     "Arrow": (FILES["feather"], ""),
     "Matrix Market": (lambda path: market(COUNTS), ""),
@@ -66,8 +66,8 @@ EXAMPLES = {
     "SAS transport": (FILES["sas transport"], "encoding"),
     "SPSS": (FILES["spss"], "encoding"),
     "ARFF": (FILES["arff"], "encoding"),
-    "GEO series": (lambda path: SERIES, TEXT),
-    "JSON": (FILES["lines"], TEXT),
+    "GEO series": (lambda path: SERIES, "encoding decimal"),
+    "JSON": (FILES["lines"], "encoding decimal skip_rows"),
     "delimited text": (FILES["csv"], TEXT),
 }
 #: The formats of which only the first bytes can be made here.
@@ -106,7 +106,9 @@ def test_options_that_a_format_does_not_take_are_reported(name, tmp_path):
         if option not in taken.split()
     ]
 
-    for option, value, files in [("sheet", "Sheet1", "workbooks"), ("layer", "X", ".h5ad files")]:
+    layer = "all" if name.startswith("10x") else "X"
+    parts = [("sheet", "Sheet1", "workbooks"), ("layer", layer, ".h5ad files")]
+    for option, value, files in parts:
         if option in taken.split():
             assert len(ov.read_table(path, **{option: value})) > 0
         else:

@@ -74,23 +74,38 @@ def decompressed(content: bytes) -> bytes:
 def members(content: bytes) -> list[str]:
     """Return the names of the files in a zip archive, less hidden ones such as .DS_Store."""
     with unpacking(), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        limits.require_unpacked(sum(entry.file_size for entry in archive.infolist()))
-        names = [name for name in archive.namelist() if not name.endswith("/")]
-    return [name for name in names if not _is_hidden(name)]
+        return list(_entries(archive))
+
+
+def _entries(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
+    limits.require_unpacked(sum(entry.file_size for entry in archive.infolist()))
+    entries = {with_slashes(entry.filename): entry for entry in archive.infolist()}
+    return {
+        name: entry
+        for name, entry in entries.items()
+        if not name.endswith("/") and not is_hidden(name)
+    }
 
 
 def unpacked(content: bytes) -> dict[str, bytes] | None:
     """Return the files in a zip or tar archive, or None if it is neither."""
     if content.startswith(ZIP):
         with unpacking(), zipfile.ZipFile(io.BytesIO(content)) as archive:
-            return {name: archive.read(name) for name in members(content)}
+            return {name: archive.read(entry) for name, entry in _entries(archive).items()}
     if content[257:262] != b"ustar":
         return None
     with unpacking(), tarfile.open(fileobj=io.BytesIO(content), mode="r:") as tar:
-        entries = [entry for entry in tar if entry.isfile() and not _is_hidden(entry.name)]
+        entries = [entry for entry in tar if entry.isfile() and not is_hidden(entry.name)]
         limits.require_unpacked(sum(entry.size for entry in entries))
         return {entry.name: file.read() for entry in entries if (file := tar.extractfile(entry))}
 
 
-def _is_hidden(member: str) -> bool:
-    return PurePosixPath(member).name.startswith(".")
+def with_slashes(member: str) -> str:
+    """Return a member's name as the zip format wants it. Some Windows programs use backslashes."""
+    return member.replace("\\", "/")
+
+
+def is_hidden(member: str) -> bool:
+    """Tell whether a file is one that macOS or Windows leaves beside the user's own."""
+    name = PurePosixPath(member).name
+    return name.startswith(".") or name.lower() in ("thumbs.db", "desktop.ini")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from overstory.errors import warn
 from overstory.files import packed
 from overstory.files.options import TEXT_OPTIONS, Options
 from overstory.files.text.encoding import as_utf8
@@ -35,6 +36,11 @@ class Source:
             return False
         with self.data.open("rb") as file:
             return file.read(len(magic)) == magic
+
+    def report_needless_transpose(self) -> None:
+        """Warn of `transpose`, for a format that itself says which way its samples run."""
+        if self.options.transpose:
+            warn("--transpose had no effect: this kind of file always gives a row for each sample.")
 
     @cached_property
     def zip_members(self) -> list[str]:

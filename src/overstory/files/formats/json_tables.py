@@ -10,41 +10,70 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from overstory.errors import InputError, listing, warn
-from overstory.files.options import Saved
+from overstory.files.options import TEXT_OPTIONS, Options, Saved
 from overstory.files.parsing import parse_fields
 from overstory.files.source import Source
+from overstory.files.text.records import Profile
+from overstory.runtime.progress import notice
 from overstory.tables import limits
 from overstory.tables.names import distinct_names
 
+_START = re.compile(rb'(\s*(//|#)[^\n]*\n)*+\s*((\[\s*)?\{\s*("[^\n]*"\s*:|\})|\[\s*\[)')
+_LINES = re.compile(rb"\s*\{[^\r\n]*\},?[ \t]*[\r\n]\s*\{")
 _MOST_NESTING = 20
+_ROWS_JUDGED = 100
 #: A float holds every integer below this exactly.
 _EXACT_BELOW = 2**53
 
 
 def is_json(source: Source) -> bool:
     """Recognise JSON, after any lines of comment, unless the user has given a delimiter."""
-    start = rb'(\s*(//|#)[^\n]*\n)*+\s*((\[\s*)?\{\s*("[^\n]*"\s*:|\})|\[\s*\[)'
-    return source.options.delimiter is None and re.match(start, source.text[:10_000]) is not None
+    if source.options.delimiter is not None:
+        return False
+    below = _without_lines(source.text, source.options.skip_rows or 0)
+    return any(_START.match(text[:10_000]) for text in (source.text, below))
 
 
 def read(source: Source) -> Saved:
-    return parse_fields(_read_fields(source.text), None, source.options)
+    return parse_fields(_read_fields(source.text, source.options), None, source.options)
 
 
-def _read_fields(text: bytes) -> pa.Table:
+def _without_lines(text: bytes, n_lines: int) -> bytes:
+    """Make the first lines blank, so that errors still give the right line numbers."""
+    if not n_lines:
+        return text
+    n_lines = min(n_lines, len(text))
+    return b"\n" * n_lines + b"".join(text.split(b"\n", n_lines)[n_lines:])
+
+
+def _without_comments(text: bytes) -> bytes:
+    return re.sub(
+        rb"\A(\s*(//|#)[^\r\n]*)+", lambda comments: b"\n" * comments[0].count(b"\n"), text
+    )
+
+
+def _read_fields(text: bytes, options: Options) -> pa.Table:
     """Nested objects become columns such as `size.width`, and a list of words becomes text.
 
     Text is later parsed as a CSV's fields are, since JSON often has numbers in quotes.
     """
-    # Comments become blank lines, so that errors give the right line numbers.
-    text = re.sub(
-        rb"\A(\s*(//|#)[^\r\n]*)+", lambda comments: b"\n" * comments[0].count(b"\n"), text
-    )
-    is_json_lines = re.match(rb"\s*\{[^\r\n]*\},?[ \t]*[\r\n]\s*\{", text)
-    if is_json_lines:
+    usable = set(TEXT_OPTIONS) - {"header"}
+    # Lines can be skipped above the JSON or among JSON Lines, but not inside one value.
+    if not _START.match(text[:10_000]) or _LINES.match(_without_comments(text)):
+        text = _without_lines(text, options.skip_rows or 0)
+        if not text or text.isspace():
+            raise InputError("it has no lines below those that --skip-rows skips.")
+    elif options.skip_rows:
+        usable.remove("skip_rows")
+    text = _without_comments(text)
+    if _LINES.match(text):
         table = _read_quickly(text) or _of_records(list(_lines(text)))
+    elif _is_grid(value := _parsed(text, 0)):
+        table = _of_grid(value, options.header)
+        usable.add("header")
     else:
-        table = _of_value(_parsed(text, 0))
+        table = _of_value(value)
+    options.report_unused(usable)
     if not table.num_columns or not table.num_rows:
         raise InputError("it is empty.")
     limits.require_shape(table.num_rows, table.num_columns)
@@ -148,11 +177,26 @@ def _of_value(value: Any) -> pa.Table:
 
 
 def _of_array(rows: list[Any]) -> pa.Table:
-    if all(isinstance(row, list) for row in rows):
-        rows = [{f"column_{at + 1}": field for at, field in enumerate(row)} for row in rows]
-    elif not all(isinstance(row, dict) for row in rows):
+    if not all(isinstance(row, dict) for row in rows):
         raise InputError("its JSON array holds things that are not objects of fields.")
     return _of_records(rows)
+
+
+def _is_grid(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(row, list) for row in value)
+
+
+def _of_grid(rows: list[list[Any]], header: bool | None) -> pa.Table:
+    """Read an array of arrays, whose first is taken for names if it has words above numbers."""
+    if header is None and len(rows) > 1 and all(isinstance(field, str) for field in rows[0]):
+        below = [list(map(_as_text, row)) for row in rows[1 : _ROWS_JUDGED + 1]]
+        header = Profile.of(below).n_words(rows[0]) > 0
+        if header:
+            notice("The JSON's first array was taken for the names. If it is a row: --no-header.")
+    given = list(map(_as_text, rows[0])) if header else []
+    given += [""] * (max(map(len, rows)) - len(given))
+    names = distinct_names(name or f"column_{at + 1}" for at, name in enumerate(given))
+    return _of_records([dict(zip(names, row, strict=False)) for row in rows[bool(header) :]])
 
 
 def _is_split_layout(value: dict[str, Any]) -> bool:

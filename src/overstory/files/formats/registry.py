@@ -11,6 +11,7 @@ from pathlib import Path
 from overstory.errors import InputError, listing
 from overstory.files import packed, samples
 from overstory.files.formats import (
+    arff,
     arrow,
     foreign,
     geo,
@@ -19,7 +20,10 @@ from overstory.files.formats import (
     market,
     matrices,
     parquet,
-    statistical,
+    sas,
+    spss,
+    stata,
+    tenx,
     workbook,
 )
 from overstory.files.options import FIELD_OPTIONS, FORMAT_OPTIONS, TEXT_OPTIONS, Options, Saved
@@ -71,8 +75,9 @@ FORMATS = [
     ),
     Format(
         "10x archive",
-        market.is_tenx_archive,
-        market.read_tenx_archive,
+        tenx.is_archive,
+        tenx.read_archive,
+        options=("layer",),
         handles_transpose=True,
         checks_options_first=True,
     ),
@@ -91,18 +96,26 @@ FORMATS = [
         checks_options_first=True,
         opens_path=True,
     ),
-    Format("10x folder", market.is_tenx_folder, market.read_tenx_folder),
+    Format(
+        "10x folder", tenx.is_folder, tenx.read_folder, options=("layer",), handles_transpose=True
+    ),
     Format("Parquet", parquet.is_file_or_folder, parquet.read, opens_path=True),
     Format("Arrow", arrow.is_arrow, arrow.read),
     Format("Matrix Market", market.is_market, market.read),
     Format("SciPy sparse", matrices.is_sparse, matrices.read_sparse),
     Format("NumPy", matrices.is_numpy, matrices.read_numpy),
-    Format("Stata", statistical.is_stata, statistical.read_stata, options=("encoding",)),
-    Format("SAS", statistical.is_sas, statistical.read_sas, options=("encoding",)),
-    Format("SAS transport", statistical.is_xport, statistical.read_xport, options=("encoding",)),
-    Format("SPSS", statistical.is_spss, statistical.read_spss, options=("encoding",)),
-    Format("ARFF", statistical.is_arff, statistical.read_arff, options=("encoding",)),
-    Format("GEO series", geo.is_series, geo.read, options=TEXT_OPTIONS, handles_transpose=True),
+    Format("Stata", stata.is_stata, stata.read, options=("encoding",)),
+    Format("SAS", sas.is_data_set, sas.read_data_set, options=("encoding",)),
+    Format("SAS transport", sas.is_transport, sas.read_transport, options=("encoding",)),
+    Format("SPSS", spss.is_spss, spss.read, options=("encoding",)),
+    Format("ARFF", arff.is_arff, arff.read, options=("encoding",)),
+    Format(
+        "GEO series",
+        geo.is_series,
+        geo.read,
+        options=("encoding", "decimal"),
+        handles_transpose=True,
+    ),
     Format(
         "JSON", json_tables.is_json, json_tables.read, options=TEXT_OPTIONS, handles_transpose=True
     ),

@@ -1,15 +1,52 @@
-"""A script that turns an SPSS file into Feather. It takes the two paths, and an encoding."""
+"""Read SPSS's .sav and .zsav files. It needs `overstory[spss]`."""
 
-import sys
+import codecs
+from typing import Any
 
 import pandas as pd
-import pyreadstat
 
-if __name__ == "__main__":
-    source, result, encoding = sys.argv[1:]
-    table, metadata = pyreadstat.read_sav(source, encoding=encoding or None)
-    for name, labels in metadata.variable_value_labels.items():
-        # A column with only some values labelled, such as 99 among ages, stays numeric.
-        if table[name].dropna().isin(list(labels)).all():
-            table[name] = pd.Categorical(table[name].map(labels), [*dict.fromkeys(labels.values())])
-    table.to_feather(result)
+from overstory.errors import InputError
+from overstory.files.formats import elapsed, readstat, statistical
+from overstory.files.options import Saved
+from overstory.files.source import Source
+
+#: SPSS counts seconds from the eve of the Gregorian calendar.
+_ORIGIN = "1582-10-14"
+_DATES = ("DATE", "ADATE", "EDATE", "JDATE", "SDATE", "QYR", "MOYR", "WKYR", "DATETIME", "YMDHMS")
+_DURATIONS = ("TIME", "DTIME", "MTIME")
+
+
+def is_spss(source: Source) -> bool:
+    return source.content.startswith((b"$FL2", b"$FL3"))
+
+
+def read(source: Source) -> Saved:
+    encoding = _standard_name(source.options.encoding)
+    with statistical.refusing_damage("SPSS"):
+        table, formats, labels = readstat.load("An SPSS file", "read_sav", source.content, encoding)
+        columns = list(map(_typed, (column for _, column in table.items()), formats, labels))
+    return statistical.as_saved(table.columns, columns)
+
+
+def _standard_name(encoding: str | None) -> str | None:
+    """Spell an encoding as the library's iconv does, which knows no `latin-1` or `utf_8`."""
+    if encoding is None:
+        return None
+    try:
+        name = codecs.lookup(encoding).name
+    except LookupError:
+        raise InputError(f"there is no encoding called '{encoding}'.") from None
+    return name.replace("iso8859", "iso-8859").replace("euc_", "euc-")
+
+
+def _typed(column: pd.Series, display: str, labels: dict[Any, str]) -> pd.Series:
+    """Return a column as categories, dates or durations, if its labels or its format say so."""
+    categories = statistical.with_labels(column, labels, ordered=False)
+    if categories is not None:
+        return categories
+    name = display.rstrip("0123456789.")
+    if name in _DATES:
+        return elapsed.as_dates(column, column.astype(float), _ORIGIN)
+    if name in _DURATIONS:
+        return elapsed.as_durations(column, column.astype(float))
+    return column

@@ -1,128 +1,107 @@
-"""Read the files of statistical packages: Stata, SAS, SPSS, and Weka's ARFF."""
+"""What the files of Stata, SAS and SPSS have in common: value labels, and text in a code page."""
 
-import io
 import re
-import subprocess
-import sys
-import tempfile
-from collections.abc import Callable
-from contextlib import suppress
-from importlib.util import find_spec
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from itertools import chain, islice
+from typing import Any
 
 import pandas as pd
 
-from overstory.errors import InputError, missing_extra
+from overstory.errors import InputError, warn
 from overstory.files.options import Saved
-from overstory.files.source import Source
 from overstory.files.text.encoding import as_utf8
+from overstory.runtime.progress import notice
 from overstory.tables import limits
 from overstory.tables.names import distinct_names
 
-
-def _recogniser(magic: bytes) -> Callable[[Source], bool]:
-    """Return a test of whether a file starts with a pattern."""
-    return lambda source: re.match(magic, source.content[:100_000]) is not None
-
-
-is_stata = _recogniser(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01[\x00-\x1f]")
-is_sas = _recogniser(rb"\x00{12}\xc2\xea\x81\x60")
-is_xport = _recogniser(rb"HEADER RECORD\*{7}LIB")
-is_spss = _recogniser(rb"\$FL[23]")
-is_arff = _recogniser(rb"(?i)(\xef\xbb\xbf)?(\s*%[^\n]*\n)*+\s*@relation\s")
+#: The encoding that gives each byte a character of its own, so that text can be decoded later.
+BYTE_FOR_BYTE = "latin-1"
+#: What Western European words seldom have: a sign beyond ASCII, or three accents in a row.
+_NOT_WESTERN = re.compile(rb"[\x80-\xbf]|[\xc0-\xff]{3}")
 
 
-def read_stata(source: Source) -> Saved:
-    return _read("Stata", lambda: _stata(source.content))
-
-
-def read_sas(source: Source) -> Saved:
-    return _read("SAS", lambda: _sas(source.content, source.options.encoding, "sas7bdat"))
-
-
-def read_xport(source: Source) -> Saved:
-    return _read("SAS transport", lambda: _sas(source.content, source.options.encoding, "xport"))
-
-
-def read_spss(source: Source) -> Saved:
-    return _read("SPSS", lambda: _spss(source.content, source.options.encoding))
-
-
-def read_arff(source: Source) -> Saved:
-    return _read("ARFF", lambda: _arff(source.content, source.options.encoding))
-
-
-def _read(format_name: str, load: Callable[[], pd.DataFrame]) -> Saved:
-    """Load a table, and turn any failure of the library into an `InputError`."""
+@contextmanager
+def refusing_damage(format_name: str) -> Iterator[None]:
+    """Turn any failure of a library into an `InputError`."""
     try:
-        table = load()
-    except InputError:
+        yield
+    except (InputError, MemoryError, Warning):
         raise
     except Exception as error:  # the libraries raise many kinds
         raise InputError(
             f"the {format_name} file is damaged, or has a feature that is not read ({error}). "
             "Save it as CSV."
         ) from None
-    limits.require_shape(*table.shape)
-    return Saved(table.set_axis(distinct_names(map(str, table.columns)), axis=1))
 
 
-def _stata(content: bytes) -> pd.DataFrame:
-    table = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
-    with suppress(ValueError):  # raised if two values share a label
-        for name, column in pd.read_stata(io.BytesIO(content)).select_dtypes("category").items():
-            # A column with only some values labelled, such as 99 among ages, stays numeric.
-            if all(isinstance(level, str) for level in column.cat.categories):
-                table[name] = column
-    return table
+def as_saved(names: Iterable[str], columns: list[pd.Series]) -> Saved:
+    if not columns or not len(columns[0]):
+        raise InputError("it has no rows.")
+    limits.require_shape(len(columns[0]), len(columns))
+    return Saved(pd.DataFrame(dict(zip(distinct_names(names), columns, strict=True))))
 
 
-def _sas(content: bytes, encoding: str | None, sas_format: str) -> pd.DataFrame:
-    table = pd.read_sas(io.BytesIO(content), format=sas_format, encoding=None)
-    # A transport file's 0 comes back as the smallest number of IBM's floating-point format.
-    numbers = table.select_dtypes("number")
-    table[numbers.columns] = numbers.mask(numbers.abs() < 1e-78, 0)
-    for name, column in table.select_dtypes(exclude=["number", "datetime"]).items():
-        try:
-            table[name] = column.str.decode(encoding or "utf-8")
-        except UnicodeError:
-            table[name] = column.str.decode("cp1252", "replace")
-    return table
+def with_labels(column: pd.Series, labels: Mapping[Any, str], ordered: bool) -> pd.Series | None:
+    """Return a column as categories, or None unless every value has a label.
+
+    A column with only some values labelled, such as 99 among ages, thus stays numeric.
+    """
+    labels = {code: label for code, label in labels.items() if label.strip()}
+    if not labels:
+        return None
+    codes = [code for code in column.dropna().unique() if code != "" or code in labels]
+    if not codes or not all(code in labels for code in codes):
+        return None
+    used = pd.Series([labels[code] for code in codes])
+    if used.duplicated().any():
+        warn(
+            f"Column '{column.name}' has several codes with the label "
+            f"'{used[used.duplicated()].iloc[0]}', which were read as one category. If they "
+            "differ, give each a label of its own."
+        )
+    levels = list(dict.fromkeys(labels.values()))
+    return column.map(labels).astype(pd.CategoricalDtype(levels, ordered))
 
 
-def _spss(content: bytes, encoding: str | None) -> pd.DataFrame:
-    """Read it in a process of its own, since a damaged file can crash the library."""
-    if find_spec("pyreadstat") is None:
-        raise missing_extra("An SPSS file", "pyreadstat", "spss")
-    with tempfile.TemporaryDirectory() as folder:
-        sav_path = Path(folder, "table.sav")
-        feather_path = Path(folder, "table.feather")
-        sav_path.write_bytes(content)
-        script = Path(__file__).with_name("spss.py")
-        arguments = [str(sav_path), str(feather_path), encoding or ""]
-        command = [sys.executable, "-P", str(script), *arguments]
-        process = subprocess.run(command, capture_output=True, timeout=60 + len(content) / 1e5)
-        if process.returncode:
-            error_lines = process.stderr.decode(errors="replace").splitlines()
-            raise ValueError(error_lines[-1] if error_lines else "it crashed")
-        return pd.read_feather(feather_path)
+def decoded(
+    table: pd.DataFrame, labels: Iterable[str], encoding: str | None, declared: str | None = None
+) -> tuple[list[str], list[pd.Series], dict[str, str]]:
+    """Decode a table and its labels, which were read `BYTE_FOR_BYTE`, all in one encoding.
+
+    Return the names, the columns, and what each text that is not ASCII stands for. `encoding` is
+    the user's, and `declared` is the file's own.
+    """
+    columns = [column for _, column in table.items()]
+    distinct = {
+        at: column.dropna().unique() for at, column in enumerate(columns) if is_text(column)
+    }
+    texts = dict.fromkeys(chain(table.columns, labels, *distinct.values()))
+    meanings = _meanings([text for text in texts if not text.isascii()], encoding, declared)
+    for at, values in distinct.items():
+        if any(value in meanings for value in values):
+            columns[at] = columns[at].map({value: meanings.get(value, value) for value in values})
+    names = [meanings.get(name, name) for name in table.columns]
+    named = [column.rename(name) for name, column in zip(names, columns, strict=True)]
+    return names, named, meanings
 
 
-def _arff(content: bytes, encoding: str | None) -> pd.DataFrame:
-    from scipy.io import arff
-
-    # SciPy reads only ASCII, so other letters pass through it as XML's entities.
-    text = as_utf8(content, encoding).decode().encode("ascii", "xmlcharrefreplace").decode()
-    rows, metadata = arff.loadarff(io.StringIO(text, None))
-    table = pd.DataFrame(rows)
-    for name, kind in zip(metadata.names(), metadata.types(), strict=True):
-        if kind == "nominal":
-            _, declared_levels = metadata[name]
-            levels = pd.Index([level for level in declared_levels if level != "?"])
-            codes = levels.get_indexer(table[name].str.decode("ascii"))
-            table[name] = pd.Categorical.from_codes(codes, levels.map(_unescaped))
-    return table.rename(columns=lambda name: _unescaped(name.strip("\"'")))
+def is_text(column: pd.Series) -> bool:
+    return column.dtype.kind in "OU"
 
 
-def _unescaped(text: str) -> str:
-    return re.sub(r"&#(\d{3,6});", lambda entity: chr(int(entity[1])), text)
+def _meanings(texts: list[str], encoding: str | None, declared: str | None) -> dict[str, str]:
+    """Decode texts as the lines of one file, since a guess of the encoding needs them all."""
+    content = "\n".join(["", *texts, ""]).replace("\0", " ").encode(BYTE_FOR_BYTE)
+    if encoding is None:
+        # Programs write UTF-8 under any declaration, and other text is hardly ever valid as UTF-8.
+        for candidate in filter(None, ("utf-8", declared)):
+            with suppress(UnicodeError, LookupError):
+                content.decode(candidate)
+                encoding = candidate
+                break
+    if encoding is None and not _NOT_WESTERN.search(content):
+        encoding = "cp1252"
+        notice("The text was read as Western European (cp1252). If it is not, set --encoding.")
+    lines = iter(as_utf8(content, encoding).decode().split("\n")[1:])
+    return {text: "\n".join(islice(lines, text.count("\n") + 1)) for text in texts}

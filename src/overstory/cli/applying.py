@@ -18,7 +18,8 @@ from overstory.methods.base import MapEstimator
 from overstory.novelty.drift import LEVEL
 from overstory.runtime import progress
 from overstory.support.percentages import percent
-from overstory.workflow.applying import Applied, apply_map
+from overstory.tables.targets.base import Target
+from overstory.workflow.applying import Applied, Scored, apply_map
 from overstory.workflow.drift import wording
 from overstory.workflow.drift.kept import why_untestable
 from overstory.workflow.drift.regions import region_shares
@@ -47,26 +48,8 @@ def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
     summary.add(
         "Placed", description, file=str(request.file), model=str(request.model), rows=data.n_total
     )
-    if target is not None and applied.score is not None:
-        in_words = target.score_in_words(applied.score, applied.auc)
-        auc_field = {} if applied.auc is None else {"held_out_auc": applied.auc}
-        summary.add(
-            "Held out",
-            f"neighbours tell '{target.name}' with {in_words}",
-            held_out_rows=applied.n_scored,
-            held_out_score=applied.score,
-            **auc_field,
-            chance_score=float(target.chance),
-        )
-    if target is not None and applied.model_score is not None:
-        in_words = f"predicts '{target.name}' with {target.score_in_words(applied.model_score)}"
-        summary.add("The model", in_words, model_held_out_score=applied.model_score)
-    if target is not None and target.others:
-        summary.fields["other_held_out_scores"] = applied.other_scores
-        for other in target.others:
-            if other.name in applied.other_scores:
-                in_words = other.score_in_words(applied.other_scores[other.name])
-                summary.add("Held out", f"neighbours tell '{other.name}' with {in_words}")
+    if target is not None:
+        _add_scores(summary, target, applied.scores)
     _add_drift(summary, model, applied)
     _add_regions(summary, model, applied)
     _add_novelty(summary, applied)
@@ -89,6 +72,39 @@ def _measures(model: MapEstimator, applied: Applied) -> NewRows:
     territory = replace(territory, names=tuple(territory.names_without(applied.data.hidden)))
     internals.keep_regions(model, territory)
     return NewRows(model, territory, applied.data.features, applied.points, applied.labels)
+
+
+def _add_scores(summary: Summary, target: Target, scores: dict[str, Scored]) -> None:
+    if first := scores.get(target.name):
+        summary.add(
+            "Held out",
+            f"neighbours tell '{target.name}' with {first.by_neighbors.in_words()}",
+            held_out_rows=first.n_rows,
+            **first.by_neighbors.fields("held_out"),
+            chance_score=first.by_neighbors.chance,
+        )
+        if first.by_model is not None:
+            in_words = f"predicts '{target.name}' with {first.by_model.in_words()}"
+            summary.add("The model", in_words, **first.by_model.fields("model_held_out"))
+    others = {name: each.by_neighbors for name, each in scores.items() if name != target.name}
+    for name, score in others.items():
+        summary.add("Held out", f"neighbours tell '{name}' with {score.in_words()}")
+    if target.others:
+        summary.fields["other_held_out_scores"] = {name: s.value for name, s in others.items()}
+        summary.fields["other_chance_scores"] = {name: s.chance for name, s in others.items()}
+    if scores:
+        _add_learnt_rows(summary, next(iter(scores.values())))
+
+
+def _add_learnt_rows(summary: Summary, scored: Scored) -> None:
+    summary.fields |= {"learnt_rows_left_out": scored.n_left_out, "learnt_rows": scored.n_learnt}
+    if scored.n_left_out:
+        summary.add(
+            "Not new", f"{scored.n_left_out:,} rows are training rows, so the scores leave them out"
+        )
+    elif scored.n_learnt:
+        count = "all" if scored.n_learnt == scored.n_rows else f"about {scored.n_learnt:,}"
+        summary.add("Not new", f"{count} of the rows are training rows, which flatters the scores")
 
 
 def _add_drift(summary: Summary, model: MapEstimator, applied: Applied) -> None:

@@ -25,7 +25,7 @@ def run_compare(request: CompareRequest, warned: list[str]) -> Summary:
     summary.lines += [(None, line) for line in ["", *repr(comparison).splitlines(), ""]]
     summary.fields |= {
         "held_out_rows": int(comparison.held_out.sum()),
-        "chance_score": None if content.target is None else float(content.target.chance),
+        "chance_score": comparison.chance_score,
         "methods": comparison.table.to_dict("index"),
         "notes": comparison.notes,
     }

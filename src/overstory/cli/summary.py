@@ -75,7 +75,7 @@ class Summary:
         self.lines += report.verdicts
         self.fields |= report.scores
         for described in self.fields.get("targets", []):
-            keys = ("oob_score", "map_score", "chance_score")
+            keys = ("oob_score", "map_score", "chance_score", "map_chance_score")
             of_one = {key: report.scores[key] for key in keys if key in report.scores}
             described |= report.by_target.get(described["target"], of_one)
         if report.column_weights is not None:

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from overstory.errors import InputError
 from overstory.quality.inputs import as_map
@@ -136,4 +135,4 @@ def neighbor_vote_error(
         raise InputError("None of the held-out rows has a label.")
     queries = as_map(held_out_points, len(truth))[labelled]
     votes = target.guess_from(nearest(points[target.labelled], queries, n_neighbors))
-    return float(np.mean(votes != pd.Index(target.classes).get_indexer(truth[labelled])))
+    return float(np.mean(votes != target.encode(truth[labelled])))

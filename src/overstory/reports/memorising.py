@@ -1,5 +1,7 @@
 """Warn when a map that can learn labels by heart does poorly on rows that it never saw."""
 
+import numpy as np
+
 from overstory.errors import warn
 from overstory.methods import internals
 from overstory.reports import scores
@@ -20,14 +22,16 @@ def warn_of_memorising(result: MapResult) -> None:
 
 def warn_of_held_out(points: Array, target: Target, learnt: Array, held_out: Array) -> None:
     """Warn if the rows in the mask `held_out` score far below the `learnt` ones, or at chance."""
-    held_out_score = scores.held_out_score(points, target, learnt, held_out)
-    training_score = scores.training_score(points, target, learnt)
-    auc = scores.held_out_auc(points, target, learnt, held_out)
-    if training_score - held_out_score > _MUCH_WORSE:
+    held = scores.held_out_score(points, target, learnt, held_out)
+    training = scores.training_score(points, target, learnt)
+    at_chance = f"On held-out rows, the map tells '{target.name}' no better than chance"
+    if training.value - held.value > _MUCH_WORSE:
         warn(
-            f"Held-out rows score {held_out_score:.2f}, against {training_score:.2f} for the "
+            f"Held-out rows score {held.value:.2f}, against {training.value:.2f} for the "
             "training rows. The network has learnt rows by heart: trust only the held-out part of "
             "the map, or use --method rf-phate."
         )
-    elif target.near_chance(held_out_score, int(held_out.sum())) and not (auc and auc.beats_chance):
-        warn(f"On held-out rows, the map tells '{target.name}' no better than chance.")
+    elif held.may_be_luck:
+        warn(f"{at_chance} could: there are {held.too_few}.")
+    elif not held.beats_chance and not np.isnan(held.value):
+        warn(f"{at_chance}.")

@@ -16,6 +16,7 @@ from overstory.reports.model_score import model_score
 from overstory.reports.neighbors_kept import Kept
 from overstory.reports.preparation import preparation_in_words
 from overstory.reports.ranking import ROWS_COMPARED, VISIBILITY_UNIT, rank_columns, ranking_of
+from overstory.reports.score import Score
 from overstory.reports.words import word_frame, words_in_lines, words_of_map
 from overstory.runtime import parallel, progress
 from overstory.support.arrays import Table
@@ -25,6 +26,7 @@ from overstory.tables.texts.telling import Word
 
 _TOP_VARIABLES = 5
 _ROWS_RANKED = 300
+_FLATTERS = "which flatters it if it learnt them"
 
 
 @dataclass
@@ -89,20 +91,16 @@ def add_words(words: list[Word], report: Report) -> None:
 
 def score_forest(forest: FittedForest, features: Table, report: Report) -> None:
     """Add to a report a forest's ranking of the columns, and its scores out of bag."""
-    target = forest.target
-    score = forest.score
+    score = scores.out_of_bag_score(forest)
     report.ranking, report.ranking_unit, report.linked = rank_columns(forest, features)
     report.ranked_by = "importance"
-    report.scores |= {"oob_score": score, "chance_score": target.chance}
-    _count_groups(target, report)
-    if np.isnan(score):
+    report.scores |= score.fields("oob") | {"chance_score": score.chance}
+    _count_groups(forest.target, report)
+    if forest.predictions is None:
         report.verdicts.append(("Out of bag", "no score, since every tree learnt from every row"))
         return
-    if forest.auc is not None:
-        report.scores["oob_auc"] = forest.auc.mean
-    in_words = target.score_in_words(score, report.scores.get("oob_auc"))
-    report.verdicts.append(("Out of bag", in_words))
-    report.headline = f"Out-of-bag {in_words}"
+    report.verdicts.append(("Out of bag", score.in_words()))
+    report.headline = f"Out-of-bag {score.in_words()}"
 
 
 def _count_groups(target: Target, report: Report) -> None:
@@ -135,19 +133,26 @@ def _score_distances(result: MapResult, report: Report) -> None:
 
 
 def _score_target(result: MapResult, target: Target, report: Report) -> None:
-    """Add how well a row's neighbours on the map tell its target."""
-    has_forest = result.info.forest is not None
+    """Add how well a row's neighbours on the map tell its target.
+
+    `chance_score` belongs to the first score that is added: out of bag, on the map or held out.
+    """
+    forest = result.info.forest
     supervised = result.info.supervised
-    report.scores["chance_score"] = target.chance
-    if not has_forest:  # `score_forest` counts them otherwise.
+    if forest is None:  # `score_forest` counts them otherwise.
         _count_groups(target, report)
-    if has_forest or not supervised:
+    if forest is not None or not supervised:
         rows = result.learnt if supervised else target.labelled
-        map_scores, verdict = scores.map_score(result.points, target, rows)
-        report.scores |= map_scores
-        report.verdicts.append(verdict)
+        score = scores.map_score(result.points, target, rows)
+        report.scores |= score.fields("map")
+        report.scores.setdefault("chance_score", score.chance)
+        verdict = f"neighbours tell the target with {score.in_words()}"
+        if forest is not None and forest.predictions is None:
+            verdict += f", on the rows of a model with no bags, {_FLATTERS}"
+        report.verdicts.append(("On the map", verdict))
     if supervised:
         _score_held_out(result, target, report)
+    report.scores.setdefault("chance_score", target.chance)
 
 
 def _score_the_model(result: MapResult, target: Target, report: Report) -> None:
@@ -155,17 +160,14 @@ def _score_the_model(result: MapResult, target: Target, report: Report) -> None:
     forest = result.info.forest
     if forest is None or forest.per_split is not None:
         return
-    judged = {"model_held_out_score": (result.unseen, "held-out rows")}
+    judged = {"model_held_out": (result.unseen, "held-out rows")}
     if np.isnan(forest.score):
-        judged["model_score"] = (
-            result.learnt,
-            "the rows mapped, which flatters it if it learnt them",
-        )
-    for key, (rows, where) in judged.items():
-        labels = target.as_column().where(rows)
-        if (score := model_score(result.model, result.features, target, labels)) is not None:
-            report.scores[key] = score
-            report.verdicts.append(("Your model", f"{target.score_in_words(score)}, on {where}"))
+        judged["model"] = (result.learnt, f"the rows mapped, {_FLATTERS}")
+    for prefix, (rows, where) in judged.items():
+        truth = scores.rows_of(target, rows)
+        if score := model_score(result.model, result.features, truth, np.flatnonzero(rows)):
+            report.scores |= score.fields(prefix)
+            report.verdicts.append(("Your model", f"{score.in_words()}, on {where}"))
 
 
 def _score_each_target(result: MapResult, first: Target, report: Report) -> None:
@@ -175,16 +177,15 @@ def _score_each_target(result: MapResult, first: Target, report: Report) -> None
     forests = [] if result.info.forest is None else result.info.forest.all
     lines = []
     for rank, target in enumerate(first.all):
-        figures = {"chance_score": target.chance}
-        parts = []
-        if rank < len(forests):
-            figures["oob_score"] = forests[rank].score
-            parts.append(f"{forests[rank].target.name_score(forests[rank].score)} out of bag")
         rows = target.labelled & ~result.held_out if forests else target.labelled
-        figures |= scores.map_score(result.points, target, rows)[0]
-        parts.append(f"{target.name_score(figures['map_score'])} on the map")
-        chance = target.format_score(target.chance)
-        lines.append(f"{target.name}: {', '.join(parts)}, where chance is {chance}")
+        on_map = scores.map_score(result.points, target, rows)
+        figures = on_map.fields("map") | {"chance_score": on_map.chance}
+        by_place = {"on the map": on_map}
+        if rank < len(forests):
+            out_of_bag = scores.out_of_bag_score(forests[rank])
+            figures |= out_of_bag.fields("oob") | {"chance_score": out_of_bag.chance}
+            by_place = {"out of bag": out_of_bag} | by_place
+        lines.append(f"{target.name}: {_side_by_side(by_place)}")
         report.by_target[target.name] = figures
     report.verdicts = [
         (heading, f"{first.name}: {text}" if heading == "Held out" else text)
@@ -197,6 +198,14 @@ def _score_each_target(result: MapResult, first: Target, report: Report) -> None
         report.headline = f"Out of bag: {', '.join(named)}"
 
 
+def _side_by_side(by_place: dict[str, Score]) -> str:
+    """Return scores of one target with their chance, which is given once if they share it."""
+    named = ", ".join(f"{score.named()} {place}" for place, score in by_place.items())
+    chances = dict.fromkeys(each.target.format_score(each.chance) for each in by_place.values())
+    doubts = dict.fromkeys(f" ({each.too_few})" for each in by_place.values() if each.may_be_luck)
+    return f"{named}, where chance is {' and '.join(chances)}{''.join(doubts)}"
+
+
 def _score_held_out(result: MapResult, target: Target, report: Report) -> None:
     """Add the held-out rows' score, and the training rows' too if the model can memorise."""
     held_out = result.unseen
@@ -207,20 +216,17 @@ def _score_held_out(result: MapResult, target: Target, report: Report) -> None:
                 ("Held out", "no rows, so the map may flatter the labels. Place new rows to see")
             )
         return
-    held_out_score = scores.held_out_score(result.points, target, result.learnt, held_out)
-    if auc := scores.held_out_auc(result.points, target, result.learnt, held_out):
-        report.scores["held_out_auc"] = auc.mean
-    in_words = target.score_in_words(held_out_score, report.scores.get("held_out_auc"))
-    report.scores |= {"held_out_rows": int(held_out.sum()), "held_out_score": held_out_score}
+    score = scores.held_out_score(result.points, target, result.learnt, held_out)
+    report.scores |= {"held_out_rows": int(held_out.sum())} | score.fields("held_out")
+    report.scores.setdefault("chance_score", score.chance)
     report.verdicts.append(
-        ("Held out", f"{held_out.sum():,} rows: neighbours tell the target with {in_words}")
+        ("Held out", f"{held_out.sum():,} rows: neighbours tell the target with {score.in_words()}")
     )
     if not memorises:
         return
-    training_score = scores.training_score(result.points, target, result.learnt)
-    on_training = target.name_score(training_score)
-    report.scores["training_score"] = training_score
-    report.headline = f"On held-out rows, {in_words}"
+    training = scores.training_score(result.points, target, result.learnt)
+    report.scores |= training.fields("training")
+    report.headline = f"On held-out rows, {score.in_words()}"
     report.verdicts.append(
-        ("Training rows", f"{on_training}, which a network can reach by memory alone")
+        ("Training rows", f"{training.named()}, which a network can reach by memory alone")
     )

@@ -27,17 +27,17 @@ def scoreboard(results: pd.DataFrame, target: Target | None) -> list[list[str]]:
     return table
 
 
-def legend(target: Target | None, n_held: int) -> list[tuple[str, str]]:
-    """Return each heading of the scoreboard with what it means."""
+def legend(target: Target | None, n_held: int, chance: float | None) -> list[tuple[str, str]]:
+    """Return each heading of the scoreboard with what it means. `chance` is the held-out rows'."""
     lines = [
         ("Neighbours", "the share of a row's nearest on the map that are so in the table too."),
         ("Distances", "how well their order agrees with the table's; 1 is fully."),
         ("Seconds", "the fit and placing, and on first use, compiling."),
     ]
-    if target is None:
+    if target is None or chance is None:
         return lines
-    chance = target.chance_in_words()
-    held_out = f"how well neighbours tell '{target.name}' on {n_held:,} unseen rows ({chance})."
+    baseline = target.chance_in_words(chance)
+    held_out = f"how well neighbours tell '{target.name}' on {n_held:,} unseen rows ({baseline})."
     target_lines = [("Held out", held_out)]
     if target.is_uneven:
         auc = "how well they rank each class against the rest, however rare; chance is 0.5."

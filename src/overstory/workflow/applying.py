@@ -9,9 +9,9 @@ import pandas as pd
 from overstory.errors import InputError, warn
 from overstory.methods import internals
 from overstory.methods.base import MapEstimator
-from overstory.quality.preservation import nearest
 from overstory.reports.model_score import model_score
-from overstory.reports.scores import ROWS_SCORED, VOTERS, auc_of_placed
+from overstory.reports.score import Score
+from overstory.reports.scores import ROWS_SCORED, placed_score
 from overstory.reports.unseen_categories import warn_of_unseen_categories
 from overstory.runtime import parallel, progress
 from overstory.support.arrays import Array, Table
@@ -23,13 +23,28 @@ from overstory.workflow.dataset import Dataset
 from overstory.workflow.drift.changes import Changes, find_changes
 from overstory.workflow.drift.kept import sides_of_model, why_untestable
 from overstory.workflow.drift.warning import warn_of_drift
+from overstory.workflow.learnt_rows import rows_to_score
 
 _ROWS_JUDGED = 5000
 
 
 @dataclass(frozen=True)
+class Scored:
+    """How well new rows' labels are told, by their neighbours on the map and by the model."""
+
+    by_neighbors: Score
+    #: The score of the model's own predictions, if it makes any.
+    by_model: Score | None
+    #: The rows that have a label, less those that were left out as copies of training rows.
+    n_rows: int
+    n_left_out: int
+    #: About how many copies of training rows could not be left out.
+    n_learnt: int
+
+
+@dataclass(frozen=True)
 class Applied:
-    """`data` has its columns spelt as in training. `score` is None where there are no `labels`."""
+    """`data` has its columns spelt as in training."""
 
     data: Dataset
     points: Array
@@ -39,13 +54,8 @@ class Applied:
     judged: Array
     #: How the rows differ from the training rows, if the model kept any to compare.
     changes: Changes | None
-    score: float | None = None
-    auc: float | None = None
-    n_scored: int = 0
-    #: The score of the model's own predictions, if it makes any.
-    model_score: float | None = None
-    #: The scores of those other targets that the rows have, by name.
-    other_scores: dict[str, float] = field(default_factory=dict)
+    #: The scores of each target for which the rows have labels, by name.
+    scores: dict[str, Scored] = field(default_factory=dict)
 
 
 def apply_map(model: MapEstimator, data: Dataset) -> Applied:
@@ -63,29 +73,13 @@ def apply_map(model: MapEstimator, data: Dataset) -> Applied:
     applied = Applied(data, points, labels=None, novelty=novelty, judged=judged, changes=changes)
     if target is None:
         return applied
-    other_scores = {
-        other.name: score
-        for other in target.others
-        if (labels := _labels_of(other, data)) is not None and other.can_score(labels)
-        if (score := _score(model, other, points, labels)) is not None
+    all_labels = [_labels_of(each, data) for each in target.all]
+    scores = {
+        each.name: scored
+        for rank, (each, labels) in enumerate(zip(target.all, all_labels, strict=True))
+        if (scored := _scored(model, each, data.features, points, labels, is_first=rank == 0))
     }
-    applied = replace(applied, other_scores=other_scores)
-    if (labels := _labels_of(target, data)) is None:
-        return applied
-    if not target.can_score(labels):
-        if labels.notna().any():
-            warn(f"'{target.name}' is not plain numbers here, so the new rows were not scored.")
-        return replace(applied, labels=labels)
-    known_points = model.embedding_[target.labelled]
-    truth = target.encode(labels)
-    return replace(
-        applied,
-        labels=labels,
-        score=_score(model, target, points, labels),
-        auc=_auc(known_points, target, points, truth),
-        n_scored=int(labels.count()),
-        model_score=model_score(model, data.features, target, labels),
-    )
+    return replace(applied, labels=all_labels[0], scores=scores)
 
 
 def check_novelty(model: MapEstimator, rows: Table, hidden: Collection[str] = ()) -> Array | None:
@@ -138,20 +132,35 @@ def _labels_of(target: Target, data: Dataset) -> pd.Series | None:
         return None
 
 
-def _score(model: MapEstimator, target: Target, points: Array, labels: pd.Series) -> float | None:
-    """Return how well the training rows around each new row tell its target."""
-    labelled = np.flatnonzero(labels.notna())
-    rows = labelled[subsample_rows(len(labelled), ROWS_SCORED)]
-    if not len(rows):
+def _scored(
+    model: MapEstimator,
+    target: Target,
+    features: Table,
+    points: Array,
+    labels: pd.Series | None,
+    is_first: bool,
+) -> Scored | None:
+    """Score new rows against their labels. A model's own predictions are of its first target."""
+    if labels is None or labels.isna().all():
         return None
-    guesses = target.guess_from(nearest(model.embedding_[target.labelled], points[rows], VOTERS))
-    return target.score_against(guesses, labels.iloc[rows])
-
-
-def _auc(known_points: Array, target: Target, points: Array, truth: Array) -> float | None:
-    """Return the AUC of that vote on the new rows of known classes, if some class is rare."""
-    if not target.is_uneven:
+    if not target.can_score(labels):
+        warn(f"'{target.name}' is not plain numbers here, so the new rows were not scored.")
         return None
-    rows = truth >= 0
-    auc = auc_of_placed(known_points, target.values, points[rows], truth[rows].astype(int), target)
-    return None if auc is None else auc.mean
+    truth = target.of_labels(labels)
+    if not (n_labelled := len(truth.values)):
+        return None
+    labelled = np.flatnonzero(truth.labelled)
+    checked = labelled[subsample_rows(n_labelled, ROWS_SCORED)]
+    rows, n_learnt = rows_to_score(model, target, features, checked)
+    n_left_out = round((1 - len(rows) / len(checked)) * n_labelled)
+    if not n_left_out:  # The AUC draws its own sample, which keeps the rows of a rare class.
+        rows = labelled
+    truth = truth.of_rows(rows)
+    known_points = model.embedding_[target.labelled]
+    return Scored(
+        by_neighbors=placed_score(known_points, target, points[rows], truth, target),
+        by_model=model_score(model, features, truth, rows) if is_first else None,
+        n_rows=n_labelled - n_left_out,
+        n_left_out=n_left_out,
+        n_learnt=round(n_learnt * n_labelled / len(checked)),
+    )

@@ -22,6 +22,7 @@ from overstory.quality.ranks import order_kept
 from overstory.reports import scores
 from overstory.reports.memorising import warn_of_held_out
 from overstory.reports.neighbors_kept import Kept
+from overstory.reports.score import Score
 from overstory.runtime import progress
 from overstory.support.arrays import Array, Matrix
 from overstory.tables import stream
@@ -60,6 +61,8 @@ class Comparison:
         A mask of those among them from which no method learnt.
     notes : list of str
         What was sampled or skipped.
+    chance_score : float or None
+        The score, on the held-out rows, of always making the one best guess.
 
     See Also
     --------
@@ -71,6 +74,7 @@ class Comparison:
     rows: Array
     held_out: Array
     notes: list[str]
+    chance_score: float | None
     _content: Content
 
     def explore(self, leave_out: Collection[str] = ()) -> Page:
@@ -132,6 +136,7 @@ class _Outcome(NamedTuple):
     points: Array
     kept: Kept
     scores: dict[str, float]
+    held_out: Score | None
 
 
 def compare_methods(
@@ -165,6 +170,9 @@ def compare_methods(
     scores_by_method = {name: outcome.scores for name, outcome in outcomes.items()}
     score_table = pd.DataFrame.from_dict(scores_by_method, "index").rename_axis("method")
     n_held_out = int(split.held_out.sum())
+    # Every method is scored on the same rows, so they share one chance.
+    held_out = next(iter(outcomes.values())).held_out
+    chance = None if held_out is None else held_out.chance
     content = Content(
         subtitle=f"{len(outcomes)} maps of {len(rows):,} rows, with {n_held_out:,} held out",
         table=Columns(table),
@@ -176,7 +184,7 @@ def compare_methods(
             f"Neighbours kept by {name}": pd.Series(outcome.kept.shares.round(3))
             for name, outcome in outcomes.items()
         },
-        verdicts=legend(split.target, n_held_out),
+        verdicts=legend(split.target, n_held_out, chance) + _lucky(outcomes),
         scoreboard=scoreboard(score_table, split.target),
         warnings=list(dict.fromkeys(warnings)),
         notes=notes,
@@ -189,6 +197,7 @@ def compare_methods(
         rows=rows,
         held_out=split.held_out,
         notes=notes,
+        chance_score=chance,
         _content=content,
     )
     return comparison, content
@@ -289,12 +298,12 @@ def _try_models(
         if not _places_rows(model):
             notes.append(f"{name} cannot place rows, so it saw the held-out ones, unlabelled.")
         kept = Kept(split.numbers.__getitem__, points, split.metric, "the table", n_jobs)
-        map_scores = _score_map(points, split, kept)
+        map_scores, held_out = _score_map(points, split, kept)
         if target is not None and is_ours and internals.memorises(model):
             with errors.about(name):
                 warn_of_held_out(points, target, target.labelled & ~split.held_out, split.held_out)
         score_row = {"uses_labels": uses_labels, **map_scores, "seconds": seconds}
-        outcomes[name] = _Outcome(points=points, kept=kept, scores=score_row)
+        outcomes[name] = _Outcome(points=points, kept=kept, scores=score_row, held_out=held_out)
     return outcomes
 
 
@@ -341,16 +350,34 @@ def _training_set(
     return training_rows, [labels.iloc[training_rows], groups_of(target.groups, training_rows)]
 
 
-def _score_map(points: Array, split: _Split, kept: Kept) -> dict[str, float]:
-    map_scores = {}
+def _score_map(points: Array, split: _Split, kept: Kept) -> tuple[dict[str, float], Score | None]:
+    """Return a map's row of scores, and the whole of its score on the held-out rows."""
+    figures = {}
+    held_out = None
     if (target := split.target) is not None:
         learnt = target.labelled & ~split.held_out
-        map_scores["held_out_score"] = scores.held_out_score(points, target, learnt, split.held_out)
-        map_scores["training_score"] = scores.training_score(points, target, learnt)
-        if (auc := scores.held_out_auc(points, target, learnt, split.held_out)) is not None:
-            map_scores["held_out_auc"] = auc.mean
-    correlation = order_kept(split.numbers, points, "euclidean", _ROWS_RANKED, -1)
-    return map_scores | {"neighbors_kept": kept.mean, "distance_rank_correlation": correlation}
+        held_out = scores.held_out_score(points, target, learnt, split.held_out)
+        figures["held_out_score"] = held_out.value
+        figures["training_score"] = scores.training_score(points, target, learnt).value
+        if held_out.auc is not None:
+            figures["held_out_auc"] = held_out.auc.mean
+    figures["neighbors_kept"] = kept.mean
+    figures["distance_rank_correlation"] = order_kept(
+        split.numbers, points, "euclidean", _ROWS_RANKED, -1
+    )
+    return figures, held_out
+
+
+def _lucky(outcomes: dict[str, _Outcome]) -> list[tuple[str, str]]:
+    """Return a line that names the methods whose held-out scores only look better than chance."""
+    lucky = {
+        name: outcome.held_out.too_few
+        for name, outcome in outcomes.items()
+        if outcome.held_out is not None and outcome.held_out.may_be_luck
+    }
+    if not lucky:
+        return []
+    return [("Luck", f"for {', '.join(lucky)}, there are {next(iter(lucky.values()))}.")]
 
 
 def _page_map(name: str, outcome: _Outcome) -> dict[str, Any]:

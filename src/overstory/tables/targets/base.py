@@ -14,6 +14,7 @@ from overstory.store.shapes import Sizes
 from overstory.support.arrays import Array, Sparse
 from overstory.tables.frames import Columns
 from overstory.tables.targets.curves import Curve
+from overstory.tables.targets.scoring import effective_rows
 
 Task: TypeAlias = Literal["auto", "classification", "regression"]
 
@@ -68,6 +69,8 @@ class Target(ABC):
     is_categorical: ClassVar[bool]
     #: The suspicion from which a label is worth a look, or None if no one label can be judged.
     doubt_threshold: ClassVar[float | None]
+    #: Why some rows may have no score.
+    why_no_score: ClassVar[str] = "none of the rows could be judged"
 
     name: str
     labelled: Array
@@ -174,6 +177,13 @@ class Target(ABC):
         labelled = np.ones(len(values), bool)
         return replace(self, labelled=labelled, values=values, groups=None, weights=None, others=())
 
+    def of_labels(self, labels: pd.Series) -> "Target":
+        """Return new rows' labels as a target on this one's scale, to score guesses against."""
+        values = self.encode(labels)
+        labelled = np.isfinite(values)
+        target = self.with_values(values[labelled].astype(self.values.dtype))
+        return replace(target, labelled=labelled)
+
     @abstractmethod
     def as_outputs(self, most: int) -> Sparse:
         """Return labelled rows x at most so many numbers from 0 to 1, for a linear model."""
@@ -214,18 +224,33 @@ class Target(ABC):
 
     @abstractmethod
     def losses(self, guesses: Array, truth: Array) -> Array:
-        """Return each guess's loss. The score is 1 less their mean."""
+        """Return each guess's loss, in the unit of all the rows, to compare guesses row by row."""
 
+    @abstractmethod
     def score(self, guesses: Array, truth: Array, weights: Array | None = None) -> float:
-        return float(1 - np.average(self.losses(guesses, truth), weights=weights))
+        """Return the score of guesses at some values, or NaN. It depends on those values alone."""
 
     def score_of(self, guesses: Array, positions: Array) -> float:
         """Return the score of guesses for the labelled rows at some positions."""
         return self.score(guesses, self.values[positions], self.weights_of(positions))
 
-    def score_against(self, guesses: Array, labels: pd.Series) -> float:
-        """Return the score of guesses for new rows, which all have these labels."""
-        return self.score(guesses, self.encode(labels))
+    @abstractmethod
+    def chance_of(self, positions: Array) -> float:
+        """Return the score, on the same rows, of always making the one best guess."""
+
+    @abstractmethod
+    def _luck(self, chance: float, n_rows: float) -> float:
+        """Return how far above chance luck may carry a score: about two standard errors."""
+
+    def luck_of(self, positions: Array) -> float:
+        """Return how far above chance luck may carry a score on some of the labelled rows."""
+        groups = None if self.groups is None else self.groups[self.labelled][positions]
+        n_rows = effective_rows(self._contrast(positions), self.weights_of(positions), groups)
+        return self._luck(self.chance_of(positions), n_rows)
+
+    @abstractmethod
+    def _contrast(self, positions: Array) -> Array:
+        """Return a number for each of some labelled rows, which is alike where their labels are."""
 
     def guesses_of(self, predictions: Array) -> Array:
         """Return a model's predicted labels as guesses at the values."""
@@ -236,13 +261,13 @@ class Target(ABC):
         """Return the error as papers report it, in the values' own units."""
 
     @property
-    @abstractmethod
     def chance(self) -> float:
-        """The score of always making the one best guess."""
+        """The score of always making the one best guess, on all the labelled rows."""
+        return self.chance_of(np.arange(len(self.values)))
 
     def near_chance(self, score: float, n_rows: int) -> bool:
-        variance = self.chance * (1 - self.chance) * self._design_effect / n_rows
-        return score <= self.chance + 2 * np.sqrt(variance)
+        """Tell whether luck could give a score on all the labelled rows, which count as so many."""
+        return score <= self.chance + self._luck(self.chance, n_rows / self._design_effect)
 
     @property
     def _design_effect(self) -> float:
@@ -311,13 +336,12 @@ class Target(ABC):
     def name_score(self, score: float) -> str:
         """Return a score with its name."""
 
-    @abstractmethod
-    def score_in_words(self, score: float, auc: float | None = None) -> str:
-        """Return a score beside its baseline."""
+    def format_chance(self, chance: float) -> str:
+        return f"{chance:g}"
 
     @abstractmethod
-    def chance_in_words(self) -> str:
-        """Return the baseline, for the key to a table of bare scores."""
+    def chance_in_words(self, chance: float) -> str:
+        """Return a baseline, for the key to a table of bare scores."""
 
     @abstractmethod
     def plain_label(self, label: Any) -> Any:

@@ -15,6 +15,7 @@ from overstory.support.percentages import percent
 from overstory.support.ranking import row_modes
 from overstory.tables.columns.categories import level_name
 from overstory.tables.targets.base import Mix, Target, Verdicts
+from overstory.tables.targets.scoring import accuracy, commonest_share
 
 #: The code of a label that is none of the classes.
 UNKNOWN_CLASS = -1
@@ -76,7 +77,17 @@ class ClassTarget(Target):
         return self.distances(guesses, truth)
 
     def score(self, guesses: Array, truth: Array, weights: Array | None = None) -> float:
-        return float(np.average(guesses == truth, weights=weights))
+        return accuracy(guesses, truth, weights)
+
+    def chance_of(self, positions: Array) -> float:
+        return commonest_share(self.values[positions], self.weights_of(positions))
+
+    def _luck(self, chance: float, n_rows: float) -> float:
+        return 2 * float(np.sqrt(chance * (1 - chance) / n_rows))
+
+    def _contrast(self, positions: Array) -> Array:
+        codes = self.values[positions] - UNKNOWN_CLASS
+        return (codes == np.bincount(codes).argmax()) * 1.0
 
     def guesses_of(self, predictions: Array) -> Array:
         """A class that the target lacks is never right."""
@@ -85,11 +96,6 @@ class ClassTarget(Target):
 
     def error(self, guesses: Array, truth: Array) -> float:
         return float(np.mean(guesses != truth))
-
-    @property
-    def chance(self) -> float:
-        totals = np.bincount(self.values, self.weights)
-        return float(totals.max() / totals.sum())
 
     @property
     def is_uneven(self) -> bool:
@@ -153,12 +159,11 @@ class ClassTarget(Target):
     def name_score(self, score: float) -> str:
         return f"{'' if self.weights is None else 'weighted '}accuracy {self.format_score(score)}"
 
-    def score_in_words(self, score: float, auc: float | None = None) -> str:
-        ranking = "" if auc is None else f"; AUC {auc:.3f}, where it is 0.5"
-        return f"{self.name_score(score)}, where {self.chance_in_words()}{ranking}"
+    def format_chance(self, chance: float) -> str:
+        return self.format_score(chance)
 
-    def chance_in_words(self) -> str:
-        return f"chance is {self.chance:.1%}"
+    def chance_in_words(self, chance: float) -> str:
+        return f"chance is {self.format_chance(chance)}"
 
     def plain_label(self, label: Any) -> str:
         return level_name(label)

@@ -15,9 +15,12 @@ from overstory.store.shapes import Sizes
 from overstory.support.arrays import Array, Sparse
 from overstory.tables.targets.base import Mix, Target, Verdicts
 from overstory.tables.targets.easing import Easing
+from overstory.tables.targets.scoring import r_squared
 
 #: The share of the typical error made by chance that a copy of the target removes.
 _GIVEAWAY = 0.99
+#: If more than this share of new rows pass the bounds for wild values, the target has moved.
+_MOST_WILD = 0.02
 
 
 @stored("NumericTarget", "name labelled values groups weights others easing")
@@ -28,6 +31,7 @@ class NumericTarget(Target):
     task = "regression"
     is_categorical = False
     doubt_threshold: ClassVar[float | None] = 4.0
+    why_no_score: ClassVar[str] = "the target does not vary among the rows"
 
     easing: Easing = field(default=Easing(), kw_only=True)
 
@@ -42,6 +46,15 @@ class NumericTarget(Target):
 
     def encode(self, labels: pd.Series) -> Array:
         return pd.to_numeric(labels, errors="coerce").to_numpy(float, na_value=np.nan)
+
+    def of_labels(self, labels: pd.Series) -> Target:
+        """Values that are wild by the training rows' bounds are tamed only if they are few."""
+        target = super().of_labels(labels)
+        assert isinstance(target, NumericTarget)
+        n_wild = np.sum(target.values != self.easing.tamed(target.values))
+        if n_wild <= np.ceil(_MOST_WILD * len(target.values)):
+            return target
+        return replace(target, easing=replace(self.easing, low=-np.inf, high=np.inf))
 
     def as_outputs(self, most: int) -> Sparse:
         """They are the ranks, so that a long tail cannot drown the rest."""
@@ -75,9 +88,22 @@ class NumericTarget(Target):
     def error(self, guesses: Array, truth: Array) -> float:
         return float(np.sqrt(np.mean((guesses - truth) ** 2)))
 
-    @property
-    def chance(self) -> float:
+    def score(self, guesses: Array, truth: Array, weights: Array | None = None) -> float:
+        return r_squared(self.easing(guesses), self.easing(truth), weights)
+
+    def chance_of(self, positions: Array) -> float:
         return 0.0
+
+    def _luck(self, chance: float, n_rows: float) -> float:
+        """R² is at most the squared correlation, whose t statistic is 2 at this size."""
+        return 4 / (n_rows + 2)
+
+    def _contrast(self, positions: Array) -> Array:
+        return self.easing(self.values[positions])
+
+    def near_chance(self, score: float, n_rows: int) -> bool:
+        """Rows count singly, since a forest can explain much of what varies within a few groups."""
+        return super().near_chance(score, len(self.values))
 
     def is_given_away(self, guesses: Array, truth: Array) -> bool:
         # Absolute errors, since a few extreme rows beyond the learnt range would swamp squares.
@@ -136,14 +162,14 @@ class NumericTarget(Target):
 
     def name_score(self, score: float) -> str:
         weighting = "" if self.weights is None else "weighted "
-        scale = "" if self.easing.knee is None else " on a log scale"
-        return f"{weighting}R² {self.format_score(score)}{scale}"
+        return f"{weighting}R² {self.format_score(score)}{self._scale_in_words}"
 
-    def score_in_words(self, score: float, auc: float | None = None) -> str:
-        return f"{self.name_score(score)}, where chance is 0"
+    def chance_in_words(self, chance: float) -> str:
+        return f"R²{self._scale_in_words}; chance is {self.format_chance(chance)}"
 
-    def chance_in_words(self) -> str:
-        return "R²; chance is 0"
+    @property
+    def _scale_in_words(self) -> str:
+        return "" if self.easing.knee is None else " on a log scale"
 
     def plain_label(self, label: Any) -> float:
         return float(label)

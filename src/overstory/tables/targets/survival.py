@@ -31,6 +31,7 @@ class SurvivalTarget(NumericTarget):
 
     task = "survival"
     doubt_threshold = None
+    why_no_score = "no event among the rows comes before another row's time"
 
     times: Array
     events: Array
@@ -71,6 +72,12 @@ class SurvivalTarget(NumericTarget):
         """Values with no times behind them are plain numbers."""
         return NumericTarget(self.name, np.ones(len(values), bool), values)
 
+    def of_labels(self, labels: pd.Series) -> Target:
+        labelled = labels.notna().to_numpy()
+        times, events = times_and_events(labels[labelled])
+        values = self.encode(labels)[labelled]
+        return SurvivalTarget(self.name, labelled, values, times, events, self.names)
+
     def encode(self, labels: pd.Series) -> Array:
         """New rows' residuals are from the training rows' hazard."""
         is_known = labels.notna().to_numpy()
@@ -88,16 +95,14 @@ class SurvivalTarget(NumericTarget):
         weights = self.weights_of(positions)
         return concordance(guesses, self.times[positions], self.events[positions], weights)
 
-    def score_against(self, guesses: Array, labels: pd.Series) -> float:
-        return concordance(guesses, *times_and_events(labels))
-
-    @property
-    def chance(self) -> float:
+    def chance_of(self, positions: Array) -> float:
         return 0.5
 
+    def _luck(self, chance: float, n_rows: float) -> float:
+        return 2 * _CHANCE_SPREAD / float(np.sqrt(max(n_rows * self.events.mean(), 1)))
+
     def near_chance(self, score: float, n_rows: int) -> bool:
-        n_events = n_rows * self.events.mean() / self._design_effect
-        return score <= self.chance + 2 * _CHANCE_SPREAD / np.sqrt(n_events)
+        return Target.near_chance(self, score, n_rows)
 
     @cached_property
     def horizon(self) -> float:
@@ -121,11 +126,8 @@ class SurvivalTarget(NumericTarget):
         weighting = "" if self.weights is None else "weighted "
         return f"{weighting}concordance {self.format_score(score)}"
 
-    def score_in_words(self, score: float, auc: float | None = None) -> str:
-        return f"{self.name_score(score)}, where chance is 0.5"
-
-    def chance_in_words(self) -> str:
-        return "concordance; chance is 0.5"
+    def chance_in_words(self, chance: float) -> str:
+        return f"concordance; chance is {self.format_chance(chance)}"
 
     def _mix_of(self, positions: Array) -> Mix:
         """A mean time would mislead, since rows are followed for different times."""

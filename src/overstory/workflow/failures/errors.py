@@ -14,6 +14,7 @@ from overstory.tables.columns.categories import level_name
 from overstory.tables.targets.base import Target, Task
 from overstory.tables.targets.classes import ClassTarget
 from overstory.tables.targets.reading import is_plain, read_target
+from overstory.tables.targets.scoring import commonest_share, r_squared
 
 _FEWEST_ROWS = 20
 #: An error is wild if it is so many times the error at this quantile.
@@ -110,7 +111,7 @@ def _of_classes(target: ClassTarget, raw: pd.Series | pd.DataFrame, rows: Array)
         )
     losses = (guesses != truth).astype(float)
     error = float(losses.mean())
-    baseline = float(np.bincount(truth).max() / len(truth))
+    baseline = commonest_share(truth)
     return Errors(target, predictions, rows, losses, 1 - error, baseline, error, 1 - baseline)
 
 
@@ -199,15 +200,12 @@ def _of_numbers(target: Target, raw: pd.Series | pd.DataFrame, rows: Array) -> E
     misses = np.abs(guesses[rows] - truth)
     if (misses <= _SINGLE_PRECISION * np.minimum(np.abs(truth), 1000 * truth.std())).all():
         misses = np.zeros(len(rows))  # They differ only by rounding.
-    unit = np.ptp(truth)
-    with np.errstate(all="ignore"):
-        score = 1 - np.mean((misses / unit) ** 2) / np.var(truth / unit)
     return Errors(
         target=target,
         predictions=pd.Series(guesses),
         rows=rows,
         losses=_capped(misses),
-        score=float(score),
+        score=r_squared(truth + misses, truth),
         baseline=0.0,
         error=float(misses.mean()),
         baseline_error=float(np.abs(truth - np.median(truth)).mean()),

@@ -7,14 +7,14 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
-from scipy.special import softmax
 from sklearn.base import ClassifierMixin
 from sklearn.exceptions import DataConversionWarning
-from sklearn.metrics import r2_score
+from sklearn.metrics import accuracy_score, r2_score
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_array, check_is_fitted
 
-from overstory.errors import InputError, missing_extra
+from overstory.distributed import lazy
+from overstory.errors import InputError, missing_extra, warn
 from overstory.kernels.base import draw_seed
 from overstory.methods.base import MapEstimator
 from overstory.methods.centroid_encoder.batches import BatchLoader, Inputs
@@ -238,6 +238,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         try:
             from overstory.methods.centroid_encoder.stages import Plan, fit_networks
             from overstory.methods.centroid_encoder.tuning import tuned
+            from overstory.methods.centroid_encoder.twins import calibration_of
         except ModuleNotFoundError as error:
             if error.name != "torch":
                 raise
@@ -287,6 +288,14 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
                 "The network collapsed, and maps every row to one point. Lower learning_rate, "
                 "weight_decay or l1."
             )
+        if labels is not None and (classifier := self._networks.classifier) is not None:
+            calibration = calibration_of(classifier, loader, labels, weights, plan)
+            self._networks = replace(self._networks, calibration=calibration)
+            if calibration is None:
+                warn(
+                    "No rows could be left out to calibrate predict_proba, so it may be too sure. "
+                    "Each class needs rows in several groups."
+                )
         return points
 
     def _read_labels(self, training: TrainingTable, y: Any, groups: Any) -> Labels | None:
@@ -399,6 +408,8 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
     def predict_proba(self, X: Table) -> Array:
         """Return the chance of each of `classes_`, from a softmax head on the bottleneck.
 
+        The chances are calibrated on rows that a twin of the network never saw.
+
         Parameters
         ----------
         X : table
@@ -408,7 +419,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         Returns
         -------
         array of shape (rows, classes)
-            Each row sums to 1.
+            Each row sums to 1. For a Dask array or frame, it is lazy.
 
         See Also
         --------
@@ -423,11 +434,19 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         >>> model.predict_proba(X[:5]).shape
         (5, 3)
         """
+        self._require_classifier()
+        if lazy.is_lazy(X):
+            classes = self.classes_.tolist()
+            no_chances = np.empty((0, len(classes)))
+            return lazy.predicted(self._for_placing().predict_proba, X, no_chances, classes)
+        assert self._networks.classifier is not None
+        with parallel.threads(self.n_jobs):
+            return self._networks.chances(self._loader(X).apply(self._networks.classifier))
+
+    def _require_classifier(self) -> None:
         check_is_fitted(self)
         if self._networks.classifier is None:
             raise InputError("This autoencoder was fitted without y, so it cannot predict.")
-        with parallel.threads(self.n_jobs):
-            return softmax(self._loader(X).apply(self._networks.classifier), axis=1)
 
     def predict(self, X: Table) -> Array:
         """Return the likeliest class or, for a numeric target, the expected value.
@@ -443,7 +462,7 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         Returns
         -------
         array of shape (rows,)
-            A class, or a number, for each row.
+            A class, or a number, for each row. For a Dask array or frame, it is lazy.
 
         See Also
         --------
@@ -458,6 +477,9 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         >>> model.predict(X[:3]).tolist()
         [0, 0, 0]
         """
+        self._require_classifier()
+        if lazy.is_lazy(X):
+            return lazy.predicted(self._for_placing().predict, X, self.classes_[:0])
         chances = self.predict_proba(X)
         if self.task_ != "classification":
             return chances @ self.classes_
@@ -494,12 +516,12 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         >>> model.score(X, y) > 0.9
         True
         """
-        task = getattr(self, "task_", None)
-        if task == "survival":
-            return _concordance(self.predict(X), y, sample_weight)
-        if task == "regression":
-            return float(r2_score(y, self.predict(X), sample_weight=sample_weight))
-        return super().score(X, y, sample_weight)
+        predictions = np.asarray(self.predict(X))
+        y = y.compute() if lazy.is_lazy(y) else y
+        if self.task_ == "survival":
+            return _concordance(predictions, y, sample_weight)
+        metric = r2_score if self.task_ == "regression" else accuracy_score
+        return float(metric(y, predictions, sample_weight=sample_weight))
 
     @property
     def feature_importances_(self) -> Array:
@@ -530,6 +552,8 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
         if networks.classifier is not None:
             require(self.classes_.ndim == 1, "classes")
             sizes.axis(len(self.classes_), networks.classifier.checked_width(sizes["axes"]))
+        if networks.calibration is not None:
+            sizes.axis(len(self.classes_), len(networks.calibration.slopes))
 
 
 def _concordance(risks: Array, y: Any, sample_weight: Any) -> float:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, softmax
 
+from overstory.methods.centroid_encoder.calibration import Calibration
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes
 from overstory.support.arrays import Array, Matrix
@@ -51,7 +52,7 @@ class Network:
         return width
 
 
-@stored("Networks", "encoder decoder classifier openings")
+@stored("Networks", "encoder decoder classifier openings calibration")
 @dataclass(frozen=True)
 class Networks:
     """All that a fit leaves. `openings` is how much of each input passes its gate, if any."""
@@ -60,3 +61,9 @@ class Networks:
     decoder: Network
     classifier: Network | None
     openings: Array | None
+    #: What makes the classifier's chances hold on new rows. An older model has none.
+    calibration: Calibration | None = None
+
+    def chances(self, scores: Array) -> Array:
+        """Return the chance of each class, from the classifier's scores."""
+        return softmax(scores, axis=1) if self.calibration is None else self.calibration(scores)

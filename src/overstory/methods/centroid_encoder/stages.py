@@ -43,14 +43,19 @@ class Plan:
 
 
 def fit_networks(
-    loader: BatchLoader, labels: Labels | None, weights: Array | None, plan: Plan
+    loader: BatchLoader,
+    labels: Labels | None,
+    weights: Array | None,
+    plan: Plan,
+    rows: Array | None = None,
 ) -> tuple[Networks, Array, pd.DataFrame]:
     """Return the trained networks, each row's centroid, and the loss at every epoch.
 
-    `weights` says how much each row counts in the loss.
+    `weights` says how much each row counts in the loss. An autoencoder learns from `rows`, by
+    default all, and a Centroid-Encoder from those with a label.
     """
     recipe = plan.recipe
-    rows = np.arange(loader.n_rows)
+    rows = np.arange(loader.n_rows) if rows is None else rows
     assignments = np.full(loader.n_rows, -1)
     targets = None
     final_layers = []

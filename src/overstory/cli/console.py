@@ -11,6 +11,7 @@ import typer
 from overstory.errors import InputError, LeftOutWarning, OverstoryWarning
 from overstory.runtime import progress
 from overstory.runtime.progress import printable
+from overstory.runtime.shortages import explaining_shortages
 
 
 @contextmanager
@@ -29,7 +30,8 @@ def reporting(quiet: bool) -> Iterator[list[str]]:
         warnings.simplefilter("ignore", LeftOutWarning)  # the summary lists those columns
         warnings.showwarning = show
         try:
-            yield warned
+            with explaining_shortages():
+                yield warned
         except InputError as error:
             typer.secho(f"Error: {printable(str(error))}", err=True, fg="red")
             raise typer.Exit(2) from None

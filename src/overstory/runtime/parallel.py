@@ -16,9 +16,11 @@ import joblib
 import numba
 import numpy as np
 
+from overstory.errors import InputError
 from overstory.runtime import progress
 from overstory.runtime.blas import one_blas_thread
 from overstory.runtime.numba_cache import keep_on_disk
+from overstory.runtime.shortages import explaining_shortages
 from overstory.support.arrays import Array
 
 Item = TypeVar("Item")
@@ -56,15 +58,29 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
+def count_threads(n_jobs: int | None) -> int:
+    """Return how many threads `n_jobs` stands for, as in scikit-learn.
+
+    joblib's own count is of child processes, so in a pool's worker it warns and gives 1.
+    """
+    if n_jobs is None:  # It is 1, unless the caller is inside `joblib.parallel_config`.
+        n_jobs = joblib.parallel.get_active_backend()[1]
+    if n_jobs == 0:
+        raise InputError("n_jobs cannot be 0. Give a number of threads, or -1 for all.")
+    if n_jobs is not None and n_jobs < 0:
+        return max(joblib.cpu_count() + 1 + n_jobs, 1)
+    return n_jobs or 1
+
+
 @contextmanager
 def threads(n_jobs: int | None) -> Iterator[None]:
-    """Let `each` and `over_blocks` use `n_jobs` threads, counted as in scikit-learn."""
-    count = joblib.effective_n_jobs(n_jobs)
+    """Let `each` and `over_blocks` use `n_jobs` threads, and explain any lack of them or memory."""
+    count = count_threads(n_jobs)
     pool = ThreadPoolExecutor(count) if count > 1 else None
     token = _pool.set(pool)
     width_token = _width.set(count)
     try:
-        with one_blas_thread():
+        with explaining_shortages(), one_blas_thread():
             yield
     finally:
         _pool.reset(token)

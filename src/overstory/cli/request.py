@@ -2,7 +2,6 @@
 
 import math
 import os
-import shlex
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeAlias
 from overstory.cli.options import FileOptions
 from overstory.errors import InputError, listing, warn
 from overstory.methods.registry import DISTANCE_OPTIONS, METHODS, PARAMETERS
+from overstory.support.shell import command_line
 
 PAGE = (".html",)
 PICTURES = (".png", ".svg", ".pdf")
@@ -104,7 +104,10 @@ class Request:
         return [path for path in self.out if path.suffix.lower() in endings]
 
     def as_typed(self) -> str:
-        """Return a command that gives the same result."""
+        """Return a command that gives the same result, quoted for the user's shell."""
+        return command_line(self._words())
+
+    def _words(self) -> list[str]:
         words = ["overstory", self.command, "-" if str(self.file) == "-" else self.name]
         for name, value, default in _each_option(self):
             if name in _NOT_REPEATED or (value == default and name != "seed"):
@@ -119,7 +122,7 @@ class Request:
             items = value if isinstance(value, tuple) else [value]
             for item in items:
                 words += [flag, item.name if isinstance(item, Path) else str(item)]
-        return shlex.join(words)
+        return words
 
     def check(self) -> None:
         """Refuse options that do not apply and outputs that cannot be written, before long work."""
@@ -184,11 +187,24 @@ class Request:
                 raise InputError(f"Cannot write {path}: it is a folder that holds other files.")
             if path.exists() and not ((is_parts or path.is_file()) and os.access(path, os.W_OK)):
                 raise InputError(f"Cannot write {path}: it is a folder, or read-only.")
+            if path.is_file():
+                _require_unlocked(path)
             tempfile.TemporaryFile(dir=path.resolve().parent).close()
         except FileNotFoundError:
             raise InputError(f"Cannot write {path}: there is no folder {path.parent}.") from None
         except OSError as error:
             raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def _require_unlocked(path: Path) -> None:
+    """On Windows, a file that another program holds looks writable until it is opened."""
+    try:
+        path.open("r+b").close()
+    except PermissionError:
+        raise InputError(
+            f"Cannot write {path}: it is open in another program, such as Excel, or is not yours "
+            "to change. Close it, or choose another name."
+        ) from None
 
 
 def _each_option(options: Request | FileOptions) -> Iterator[tuple[str, Any, Any]]:
@@ -386,6 +402,6 @@ class DriftRequest(Request):
     def _inputs(self) -> list[Path]:
         return [*super()._inputs(), self.old]
 
-    def as_typed(self) -> str:
-        program, command, *rest = shlex.split(super().as_typed())
-        return shlex.join([program, command, self.old.name, *rest])
+    def _words(self) -> list[str]:
+        program, command, *rest = super()._words()
+        return [program, command, self.old.name, *rest]

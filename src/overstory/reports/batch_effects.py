@@ -1,7 +1,6 @@
 """Warn when a map with no label mostly shows how its rows were collected."""
 
 import re
-import shlex
 
 import numpy as np
 import pandas as pd
@@ -9,6 +8,7 @@ import pandas as pd
 from overstory.errors import warn
 from overstory.layouts.map_neighbors import map_neighbors
 from overstory.reports.map_result import MapResult
+from overstory.support.shell import quoted
 from overstory.tables.sampling import subsample_rows
 
 _BATCH_NAME = re.compile(
@@ -57,7 +57,7 @@ def warn_of_batches(result: MapResult) -> None:
     if not name:
         return
     advice = (
-        f"If it names batches, remove their shifts with --batch {shlex.quote(name)}, or batch= in "
+        f"If it names batches, remove their shifts with --batch {quoted(name)}, or batch= in "
         "Python."
         if space.batch is None
         else "The batches differ by more than the shifts that were removed."

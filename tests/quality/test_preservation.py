@@ -4,7 +4,7 @@ from sklearn.model_selection import KFold, cross_val_score
 from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 
 from overstory.quality import variable_preservation
-from overstory.tables.targets.leaks import leaks_target
+from overstory.tables.targets.giveaways import leaks_target
 from overstory.tables.targets.reading import read_target
 
 

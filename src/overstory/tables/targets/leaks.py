@@ -7,13 +7,17 @@ import pandas as pd
 
 from overstory.errors import warn
 from overstory.support.arrays import Array, Matrix, Table
+from overstory.support.percentages import percent
 from overstory.tables import stream
+from overstory.tables.columns.categories import MISSING_CODE
 from overstory.tables.columns.text import TextColumn
 from overstory.tables.frames import Columns
+from overstory.tables.groups import groups_of, with_copies
 from overstory.tables.sampling import subsample_rows
-from overstory.tables.schema import Schema
+from overstory.tables.schema import PassthroughSchema, Schema
 from overstory.tables.targets.base import Target
 from overstory.tables.targets.censoring import warn_of_censoring
+from overstory.tables.targets.giveaways import leaks_target, roughness, share_given_away
 from overstory.tables.texts.telling import term_weights
 from overstory.tables.texts.words import distinct_texts
 from overstory.tables.training import TrainingTable
@@ -23,7 +27,7 @@ _MOST_SUSPECTS = 5
 _SPARSE_COLUMNS = 5000
 _VALUES_AT_ONCE = 2**23
 _ROWS_SAMPLED = 5000
-_ROWS_NEEDED = 30
+_FEWEST_PAIRS = 20
 _TERMS_AN_END = 4
 _LETTERS_READ = 200_000
 
@@ -51,8 +55,13 @@ def warn_of_labels(
     texts = encode.texts if isinstance(encode, Schema) else []
     text_names = {text.name for text in texts}
     plain = np.flatnonzero([name not in text_names for name in names])
-    screened = encoded(rows)[:, plain] if texts else encoded(rows)
-    suspects = plain[_suspects(screened, labels.of_rows(rows))] if len(plain) else plain
+    is_category = np.zeros(len(names), bool)
+    if isinstance(encode, Schema) and not isinstance(encode, PassthroughSchema):
+        is_category = encode.categorical
+    suspects = plain
+    if len(plain):
+        screened = encoded(rows)[:, plain] if texts else encoded(rows)
+        suspects = plain[_suspects(screened, is_category[plain], labels.of_rows(rows))]
     rows = subsample_rows(len(labelled_rows), _ROWS_SAMPLED, labels)
     if matrix is not None and isinstance(table.rows, pd.DataFrame):
         for text in texts:
@@ -66,10 +75,16 @@ def warn_of_labels(
         return
     parts = np.array_split(rows, 1 + len(rows) * stream.values_a_row(table.rows) // _VALUES_AT_ONCE)
     columns = np.vstack([_dense(encoded(part)[:, suspects]) for part in parts])
+    columns = _with_nan(columns, is_category[suspects])
+    groups = groups_of(target.groups, labelled_rows[rows])
+    if groups is None and len(parts) == 1:
+        groups = with_copies(None, encoded(rows), None)
+    sample = labels.of_rows(rows)
     for at, column in zip(suspects, columns.T, strict=True):
-        if leaks_target(column, labels.of_rows(rows)):
+        if share := share_given_away(column, sample, groups, is_category[at]):
+            where = "" if share == 1 else f" in {percent(share)} of the rows"
             warn(
-                f"'{names[at]}' alone gives '{target.name}' away. If it is derived from the "
+                f"'{names[at]}' alone gives '{target.name}' away{where}. If it is derived from the "
                 "target, leave it out (with --drop)."
             )
 
@@ -101,7 +116,12 @@ def _dense(matrix: Matrix) -> Array:
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
 
 
-def _suspects(matrix: Matrix, target: Target) -> Array:
+def _with_nan(columns: Array, is_category: Array) -> Array:
+    """Return columns in which a missing category is NaN, as a missing number is."""
+    return np.where(is_category & (columns == MISSING_CODE), np.nan, columns)
+
+
+def _suspects(matrix: Matrix, is_category: Array, target: Target) -> Array:
     """Return the columns in whose order the target changes least, and far less than at random."""
     columns = np.arange(matrix.shape[1])
     if not isinstance(matrix, np.ndarray):
@@ -109,30 +129,22 @@ def _suspects(matrix: Matrix, target: Target) -> Array:
         columns = np.argsort(-n_stored, kind="stable")[:_SPARSE_COLUMNS]
         matrix = matrix[:, columns].toarray()
 
-    def roughness(ordered: Array) -> Array:
-        """Return the mean change in the target from each row to the next."""
-        return np.mean(target.distances(ordered[..., 1:], ordered[..., :-1]), axis=-1)
-
+    by_column = np.ascontiguousarray(_with_nan(matrix, is_category[columns]).T)
     y = target.values
-    by_column = roughness(y[np.ascontiguousarray(matrix.T).argsort(kind="stable")])
-    smoothest = np.argsort(by_column, kind="stable")[:_MOST_SUSPECTS]
+    ordered = y[by_column.argsort(kind="stable")]
     # With many classes, even rows in the target's own order often differ.
-    least = roughness(np.sort(y))
-    return columns[smoothest[by_column[smoothest] - least < (roughness(y) - least) / 2]]
+    least = roughness(np.sort(y), target)
+    limit = (roughness(y, target) + least) / 2
 
+    def smoothest(changes: Array) -> Array:
+        best = np.argsort(changes, kind="stable")[:_MOST_SUSPECTS]
+        return best[changes[best] < limit]
 
-def leaks_target(column: Array, target: Target) -> bool:
-    """Tell whether one column of numbers predicts a target, learning from half of the rows."""
-    rows = np.random.default_rng(0).permutation(len(column))
-    if len(rows) < _ROWS_NEEDED:
-        return False
-    ranks = pd.Series(column[rows]).rank(method="dense").to_numpy()
-    # Missing values stand apart, as one more value.
-    ranks = np.nan_to_num(ranks, nan=-len(rows))
-    values = target.values[rows]
-    half = len(rows) // 2
-    # Each row of the second half takes the guess at the nearest rank in the first.
-    guesses = target.pool_by(ranks[:half], values[:half])
-    halfway = (guesses.index[1:] + guesses.index[:-1]) / 2
-    nearest = np.searchsorted(halfway, ranks[half:])
-    return target.is_given_away(guesses.to_numpy()[nearest], values[half:])
+    suspects = smoothest(roughness(ordered, target))
+    # Missing values sort last. A column that has some is also judged by the rows before them.
+    n_pairs = (~np.isnan(by_column)).sum(axis=1) - 1
+    partial = np.flatnonzero((n_pairs >= _FEWEST_PAIRS) & (n_pairs < len(y) - 1))
+    steps = target.distances(ordered[partial, 1:], ordered[partial, :-1])
+    totals = np.sum(steps, axis=1, where=np.arange(len(y) - 1) < n_pairs[partial, None])
+    more = partial[smoothest(totals / n_pairs[partial])]
+    return columns[pd.unique(np.concatenate([suspects, more]))]

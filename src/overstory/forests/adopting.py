@@ -7,7 +7,6 @@ import warnings
 from dataclasses import replace
 from typing import Any
 
-import joblib
 import numpy as np
 from sklearn.base import clone, is_classifier
 
@@ -19,9 +18,10 @@ from overstory.forests.fitting import in_table_terms, ranked_by_shuffling, with_
 from overstory.forests.flat import find_leaves, trees_of
 from overstory.forests.hist.export import SklearnExport
 from overstory.forests.links import find_link
+from overstory.forests.matching import match_model
 from overstory.forests.objectives import objective_of
 from overstory.forests.readers import scikit_learn, xgboost
-from overstory.runtime import progress
+from overstory.runtime import parallel, progress
 from overstory.support.arrays import Array, Matrix, Table
 from overstory.support.sklearn_internals import take_rows
 from overstory.tables.groups import groups_of, read_groups, with_copies
@@ -173,7 +173,9 @@ def _adopt_forest(
     labels = objective_of(target).sklearn_labels()
     ensemble = scikit_learn.read(_fit_forest_copy(model, learnt, labels, n_jobs, seed))
     ensemble = replace(ensemble, words=telling_words(schema, matrix, target))
-    return FittedForest(in_table_terms(ensemble, schema, target), schema, target), matrix
+    ensemble = in_table_terms(ensemble, schema, target)
+    match_model(ensemble.estimator, ensemble)
+    return FittedForest(ensemble, schema, target), matrix
 
 
 def _fit_forest_copy(forest: Any, X: Matrix, y: Array, n_jobs: int | None, seed: int) -> Any:
@@ -189,7 +191,7 @@ def _fit_forest_copy(forest: Any, X: Matrix, y: Array, n_jobs: int | None, seed:
     warm_start = forest.warm_start
     batch = total
     if progress.is_shown():
-        batch = max(total // 10, 4 * joblib.effective_n_jobs(n_jobs), 100_000 // len(y))
+        batch = max(total // 10, 4 * parallel.count_threads(n_jobs), 100_000 // len(y))
     with (
         progress.bar(f"Growing {total:,} trees", total) as advance,
         warnings.catch_warnings(),

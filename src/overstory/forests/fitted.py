@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.special import stdtrit
 
 from overstory.errors import warn
 from overstory.forests.auc import AUC
@@ -19,6 +20,10 @@ from overstory.tables.schema import Schema
 from overstory.tables.targets.base import Target, Verdicts
 from overstory.tables.targets.leaks import warn_of_labels
 from overstory.tables.training import TrainingTable
+
+#: The rows from which a group's mean error is steady enough for a t-test, and that test's level.
+_LONG_GROUP = 20
+_FALSE_ALARMS = 0.01
 
 
 @stored(
@@ -62,7 +67,9 @@ class FittedForest:
     def estimator(self) -> Any:
         """The tree library's own object. For our trees, it is built when first read."""
         estimator = self.ensemble.estimator
-        return estimator.forest if isinstance(estimator, SklearnExport) else estimator
+        if isinstance(estimator, SklearnExport):
+            return estimator.forest_for(self.ensemble)
+        return estimator
 
     @property
     def per_split(self) -> int | None:
@@ -123,7 +130,32 @@ class FittedForest:
     @property
     def is_at_chance(self) -> bool:
         ranks_well = self.auc is not None and self.auc.beats_chance
-        return self.target.near_chance(self.score, self.target.n_units) and not ranks_well
+        is_near = self.target.near_chance(self.score, self.target.n_units)
+        return is_near and not ranks_well and not self._gains_in_its_groups()
+
+    def _gains_in_its_groups(self) -> bool:
+        """Tell whether the groups agree that predictions suit their own rows better than others.
+
+        A few long groups, such as blocks of rows, can show what so few single rows could not.
+        """
+        target = self.target
+        if target.groups is None or self.predictions is None:
+            return False
+        scored = np.flatnonzero(~np.isnan(self.predictions))
+        if not len(scored) or target.near_chance(self.score, len(scored)):
+            return False
+        groups = np.unique(target.groups[target.labelled][scored], return_inverse=True)[1]
+        sizes = np.bincount(groups)
+        if len(sizes) < 3 or np.median(sizes) < _LONG_GROUP:
+            return False
+        # Both orders go group by group, and the second is shuffled within each.
+        rows = scored[np.argsort(groups, kind="stable")]
+        shuffled = scored[np.lexsort([np.random.default_rng(0).random(len(groups)), groups])]
+        truth = self.objective.truth(self.ensemble)[rows]
+        gains = target.distances(self.predictions[shuffled], truth) - self.misses()[rows]
+        means = np.bincount(np.sort(groups), gains / (np.abs(gains).max() or 1)) / sizes
+        error = means.std(ddof=1) / np.sqrt(len(means))
+        return bool(means.mean() > stdtrit(len(means) - 1, 1 - _FALSE_ALARMS) * error)
 
     def warn_of_doubts(self, table: TrainingTable) -> None:
         """Warn if the trees predict no better than chance, or if a column leaks the target."""

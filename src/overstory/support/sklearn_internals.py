@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -110,8 +109,14 @@ def add_tree(
 def use_drawn_rows(forest: Any, n_rows: int) -> None:
     """Have `estimators_samples_` give the trees' `drawn_rows_`, and not draw from their seeds.
 
-    The forest still unpickles without Overstory.
+    Trees that a later `fit` grows have none, and keep scikit-learn's answer. The method is put
+    together from built-in parts, so that the forest still unpickles without Overstory.
     """
     forest._n_samples = forest._n_samples_bootstrap = n_rows
     forest._sample_weight = None
-    forest._get_estimators_indices = partial(map, attrgetter("drawn_rows_"), forest)
+    # `iter(function, None)` calls the function afresh for each item, without end.
+    names = iter(partial(str, "drawn_rows_"), None)
+    from_seeds = iter(partial(type(forest)._get_estimators_indices, forest), None)
+    # Each answer is `getattr(tree, "drawn_rows_", rows from its seed)`, for every tree.
+    answers = map(partial(map, getattr, forest, names), from_seeds)
+    forest._get_estimators_indices = partial(next, answers)

@@ -1,15 +1,16 @@
 """Our trees as a fitted scikit-learn forest, for `predict`, `plot_tree`, SHAP and the like."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from overstory.errors import warn
+from overstory.forests.ensemble import Ensemble
 from overstory.forests.flat import LEAF
 from overstory.forests.hist.bagging import Grown, Settings
 from overstory.forests.hist.unfolding import NO_CHILD, Branches, measure, unfolded, without_sets
+from overstory.forests.matching import match_model
 from overstory.runtime.memory import require_memory
 from overstory.store.records import stored
 from overstory.support.arrays import Array
@@ -35,8 +36,15 @@ class SklearnExport:
     classes: Array | None
     seed: int
 
-    @cached_property
-    def forest(self) -> Any:
+    def forest_for(self, ensemble: Ensemble) -> Any:
+        """Return the forest, built once, in the classes or units of the same trees' ensemble."""
+        if "_forest" not in vars(self):
+            forest = self._built()
+            match_model(forest, ensemble)
+            vars(self)["_forest"] = forest
+        return vars(self)["_forest"]
+
+    def _built(self) -> Any:
         from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
         flat = self.grown.flat
@@ -60,7 +68,7 @@ class SklearnExport:
         forest.n_features_in_ = self.n_features
         forest.n_outputs_ = 1
         if self.classes is not None:
-            forest.classes_ = np.sort(self.classes)
+            forest.classes_ = self.classes
             forest.n_classes_ = n_outputs
         ends = [*flat.roots[1:], len(flat.feature)]
         spans = [slice(root, end) for root, end in zip(flat.roots, ends, strict=True)]
@@ -110,8 +118,6 @@ class SklearnExport:
         leaf_ids = flat.children[span][is_leaf, 0]
         children = np.where(is_leaf[:, None], NO_CHILD, flat.children[span] - span.start)
         values = grown.leaf_values[leaf_ids[0] : leaf_ids[-1] + 1].toarray()
-        if self.classes is not None:
-            values = values[:, np.argsort(self.classes)]
         row_leaves = grown.leaves[:, tree] - leaf_ids[0]
         rows = np.bincount(row_leaves, counts > 0, len(leaf_ids))
         weights = np.bincount(row_leaves, counts, len(leaf_ids))

@@ -1,6 +1,7 @@
 """Dask collections with no cluster, whose shuffles give another order at each run."""
 
 import os
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -70,3 +71,28 @@ def test_free_text_is_mapped_as_it_is_in_memory():
     fresh = messages(40, seed=1)[["message"]]
     placed = model.transform(dd.from_pandas(fresh, 2)).compute()
     np.testing.assert_array_equal(placed, model.transform(fresh))
+
+
+@pytest.mark.parametrize("classes", [["b", "a", "c"], [7, 3, 5], [True, False, False]])
+def test_predictions_are_lazy_and_those_of_rows_in_memory(table, classes):
+    rows = table[list("abc")]
+    model = ov.RFPHATE(n_estimators=30, refine=False).fit(rows, np.array(classes)[table["kind"]])
+    frame = dd.from_pandas(table, 4).query("id >= 200")[list("abc")]  # One partition is empty.
+    rows = rows[200:]
+    labels, chances = model.predict(frame), model.predict_proba(frame)
+    assert labels.dtype == labels.compute().dtype
+    pd.testing.assert_series_equal(labels.compute(), pd.Series(model.predict(rows), rows.index))
+    expected = pd.DataFrame(model.predict_proba(rows), rows.index, model.classes_.tolist())
+    pd.testing.assert_frame_equal(chances.compute(), expected)
+    array = frame.to_dask_array()
+    np.testing.assert_array_equal(model.predict(array).compute(), model.predict(rows))
+    np.testing.assert_array_equal(model.predict_proba(array).compute(), expected)
+
+
+def test_several_targets_are_predicted_lazily_by_what_can_be_sent_to_a_worker(table):
+    rows = table[list("ab")]
+    model = ov.RFPHATE(n_estimators=30, refine=False).fit(rows, table[["kind", "c"]])
+    frame = dd.from_pandas(rows, 3)
+    pd.testing.assert_frame_equal(model.predict(frame).compute(), model.predict(rows))
+    sent = pickle.loads(pickle.dumps(model._predictor(frame)))
+    pd.testing.assert_frame_equal(sent.labels(rows), model.predict(rows))

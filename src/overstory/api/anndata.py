@@ -16,6 +16,7 @@ from overstory.methods.registry import default_method, name_of
 from overstory.reports.batch_effects import may_name_batches
 from overstory.runtime import progress
 from overstory.support.arrays import Array
+from overstory.tables.blocks import asks_for_blocks
 from overstory.workflow.dataset import part
 from overstory.workflow.fitting import Policy, fit_map, make_model
 from overstory.workflow.roles import Roles
@@ -45,7 +46,7 @@ def map_anndata(
     target : str or None, default=None
         A column of `obs`.
     group : str or None, default=None
-        A column of `obs` that names each row's subject, such as its donor.
+        A column of `obs` that names each row's subject, such as its donor, or "blocks:N".
     layer : str or None, default=None
         In place of AnnData's X: a layer, "raw", or a key of `obsm` such as "X_pca".
     counts : bool or "auto", default="auto"
@@ -88,7 +89,8 @@ def map_anndata(
     if batch is None and model is not None:
         batch = internals.batch_name(model)
     # Columns that may name batches come along, so that a map which follows one gets a warning.
-    wanted = [target, group, batch, *filter(may_name_batches, adata.obs.columns)]
+    group_column = None if asks_for_blocks(group) and group not in adata.obs else group
+    wanted = [target, group_column, batch, *filter(may_name_batches, adata.obs.columns)]
     obs_names = [name for name in dict.fromkeys(wanted) if name is not None]
     if absent := [name for name in obs_names if name not in adata.obs]:
         raise InputError(f"obs has no column {listing(absent)}. It has {listing(adata.obs, 12)}.")

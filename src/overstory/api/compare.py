@@ -36,8 +36,9 @@ def compare(
         dates and missing values.
     y : array-like or None, default=None
         Each row's class or number, with a missing value where there is no label.
-    groups : array-like or None, default=None
-        Each row's subject. A subject's rows, and exact copies, are held out together.
+    groups : array-like, str or None, default=None
+        Each row's subject. A subject's rows, and exact copies, are held out together. For rows in
+        time order, "blocks:10" makes ten groups of consecutive rows.
     methods : list of str or None, default=None
         Names that `overstory map --method` takes. None is all that apply, but for heat-geodesic and
         condensation. PCA is always there, as a baseline.

@@ -44,7 +44,9 @@ Weight = Annotated[
 Group = Annotated[
     str | None,
     Option(
-        metavar="COL", help="The column that names each row's subject, whose rows stay together."
+        metavar="COL",
+        help="The column that names each row's subject, whose rows stay together. For rows in "
+        "time order, blocks:N makes N groups of consecutive rows (but not for drift).",
     ),
 ]
 Drop = Annotated[

@@ -1,6 +1,6 @@
-"""Sample from Dask arrays and frames for a fit, and place their rows lazily."""
+"""Sample from Dask arrays and frames for a fit, and place or predict their rows lazily."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -13,6 +13,7 @@ from overstory.distributed.workers import compute
 from overstory.errors import InputError
 from overstory.support.arrays import Array, Table
 from overstory.tables import stream
+from overstory.tables.blocks import asks_for_blocks, block_names
 from overstory.tables.frames import as_table, stack
 from overstory.tables.groups import hash_rows
 from overstory.tables.targets.base import Task
@@ -79,6 +80,7 @@ def draw(X: Any, y: Any, most: int, seed: int, groups: Any = None, task: Task = 
     else:
         lengths = list(X.chunks[0])
     label_parts = None if y is None else _aligned(y, lengths, "y")
+    blocks, groups = (groups, None) if asks_for_blocks(groups) else (None, groups)
     group_parts = None if groups is None else _aligned(groups, lengths, "groups")
     if not sparse.issparse(X._meta):
         most = min(most, max(_MOST_VALUES // X.shape[1], 10_000))
@@ -98,6 +100,8 @@ def draw(X: Any, y: Any, most: int, seed: int, groups: Any = None, task: Task = 
     table = stream.rows_of(_joined(tables), kept)
     labels = None if y is None else _joined(taken_labels).iloc[kept]
     subjects = None if groups is None else _joined(taken_groups).iloc[kept]
+    if blocks is not None:
+        subjects = block_names(blocks, sum(lengths), chosen.positions)
     if isinstance(y, pd.Series) or _is_frame(y):
         warn_of_order(table, y=labels)
     hashes = _row_hashes(table)
@@ -182,6 +186,46 @@ def placed(
     shapes = [(length, len(names)) for length in X.chunks[0]]
     blocks = [array.from_delayed(*pair, float) for pair in zip(tasks, shapes, strict=True)]
     return array.concatenate(blocks)
+
+
+def predicted(
+    predict: Callable[[Table], Any], X: Any, empty: Any, names: Sequence[Any] | None = None
+) -> Any:
+    """Return `predict` of each partition, lazily. `empty` is what it would give for no rows.
+
+    A Dask frame gives a series, or a frame whose columns have the `names`. An array gives an array.
+    """
+    from dask import array, config, delayed
+
+    work = delayed(predict, traverse=False)
+    like = delayed(empty, traverse=False)
+    tasks = [delayed(_predict)(work, part, like, names) for part in _partitions(X)]
+    if _is_frame(X):
+        from dask import dataframe
+
+        meta = _predict(predict, X._meta, empty, names)
+        with config.set({"dataframe.convert-string": False}):  # Classes need not be strings.
+            return dataframe.from_delayed(tasks, meta, X.divisions if X.known_divisions else None)
+    dtype = np.asarray(empty).dtype
+    blocks = [
+        array.from_delayed(task, (length, *empty.shape[1:]), dtype)
+        for task, length in zip(tasks, X.chunks[0], strict=True)
+    ]
+    return array.concatenate(blocks)
+
+
+def _predict(
+    predict: Callable[[Table], Any], part: Any, empty: Any, names: Sequence[Any] | None
+) -> Any:
+    """Return a partition's predictions, with its index if it has one."""
+    values = predict(part) if part.shape[0] else empty
+    if not isinstance(part, pd.DataFrame):
+        return np.asarray(values)
+    if isinstance(values, pd.DataFrame):
+        return values.set_axis(part.index)
+    if values.ndim == 1:
+        return pd.Series(values, part.index)
+    return pd.DataFrame(values, part.index, names)
 
 
 def share_out(rows: list[Array], points: Array) -> list[tuple[Array, Array]]:

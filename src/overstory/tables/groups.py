@@ -14,6 +14,7 @@ from overstory.errors import InputError
 from overstory.runtime.parallel import compiled, over_blocks
 from overstory.runtime.randomness import advance
 from overstory.support.arrays import Array, Matrix, Table
+from overstory.tables.blocks import asks_for_blocks, block_names
 from overstory.tables.targets.base import Target
 from overstory.tables.targets.reading import as_series
 from overstory.tables.training import TrainingTable
@@ -28,12 +29,23 @@ def read_groups(groups: Any, n_rows: int) -> Array | None:
     """Return the groups that a user names. A row with no name is a group of its own."""
     if groups is None:
         return None
-    if np.ndim(groups) == 0 or np.shape(groups)[1:] not in ((), (1,)):
-        raise InputError("groups must be one column, with a value for each row.")
-    if len(column := as_series(groups)) != n_rows:
-        raise InputError(f"The table has {n_rows:,} rows, and groups has {len(column):,}.")
+    column = group_names(groups, n_rows)
     codes, names = pd.factorize(column)
     return _numbered(np.where(codes < 0, len(names) + np.arange(n_rows), codes))
+
+
+def group_names(groups: Any, n_rows: int) -> pd.Series:
+    """Return the name of each row's group, from a column in any container or from "blocks:N"."""
+    if asks_for_blocks(groups):
+        return block_names(groups, n_rows)
+    if np.ndim(groups) == 0 or np.shape(groups)[1:] not in ((), (1,)):
+        raise InputError(
+            "groups must be one column, with a value for each row, or 'blocks:N' for N blocks of "
+            "consecutive rows."
+        )
+    if len(column := as_series(groups)) != n_rows:
+        raise InputError(f"The table has {n_rows:,} rows, and groups has {len(column):,}.")
+    return column
 
 
 def folds_of(groups: Array, n_folds: int, seed: int) -> Array:

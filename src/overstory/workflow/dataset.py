@@ -14,16 +14,17 @@ from overstory.files.values.interpreting import date_formats, interpret
 from overstory.runtime.progress import notice
 from overstory.support.arrays import Array, Matrix, Table
 from overstory.tables import stream
+from overstory.tables.blocks import block_names
 from overstory.tables.columns.dates import is_day_first
 from overstory.tables.columns.roles import KEPT, settled
 from overstory.tables.frames import Columns, as_table, with_category
-from overstory.tables.groups import read_groups
+from overstory.tables.groups import group_names, read_groups
 from overstory.tables.preprocessing.scaling import Scale, network_scale
 from overstory.tables.sampling import lowest_keys, subsample_rows
 from overstory.tables.schema import Schema
 from overstory.tables.targets.base import Target, Task
 from overstory.tables.targets.pairing import warn_of_order
-from overstory.tables.targets.reading import as_labels, as_series, read_target
+from overstory.tables.targets.reading import as_labels, read_target
 from overstory.tables.targets.weights import read_weights
 from overstory.tables.texts.choice import TextChoice
 from overstory.workflow.coordinates import read_points
@@ -85,14 +86,14 @@ class Dataset:
         """Return the dataset for the arguments of a Python function."""
         table = as_table(X)
         target = None if y is None else read_target(y, table.shape[0], task)
-        read_groups(groups, table.shape[0])  # This raises if they do not suit the table.
+        names = None if groups is None else group_names(groups, table.shape[0])
         warn_of_order(X, y=y, groups=groups)
         return cls(
             features=table,
             columns=Columns(table),
             labels=None if y is None else as_labels(y),
             target=target,
-            groups=None if groups is None else as_series(groups),
+            groups=names,
         )
 
     @property
@@ -174,12 +175,7 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
     shown = find_columns(roles.show, columns.names, "--show")
     if both := set(hidden) & {*colours, *shown}:
         raise InputError(f"{listing(sorted(both))} cannot be both hidden and shown.")
-    groups = None if aside.group is None else columns[aside.group]
-    if groups is not None and drawn is None and read_groups(groups, len(groups)) is None:
-        warn(
-            f"--group: no two rows have the same '{aside.group}', so it groups nothing. "
-            "Name a column that repeats for each subject."
-        )
+    groups = _find_groups(columns, len(table), roles, aside, drawn)
     reading = file.reading | {"day_first": is_day_first(dates.values(), roles.day_first)}
     return Dataset(
         features=features,
@@ -205,6 +201,25 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
         genes=genes,
         text=_find_texts(roles.text, features),
     )
+
+
+def _find_groups(
+    columns: Columns, n_rows: int, roles: Roles, aside: SetAside, drawn: Drawn | None
+) -> pd.Series | None:
+    """Return the column that names each row's group or, with no name, its block."""
+    if roles.group is None:
+        return None
+    if aside.group is None:
+        if drawn is None:
+            return block_names(roles.group, n_rows)
+        return block_names(roles.group, drawn.n_rows, drawn.positions)
+    groups = columns[aside.group]
+    if drawn is None and read_groups(groups, n_rows) is None:
+        warn(
+            f"--group: no two rows have the same '{aside.group}', so it groups nothing. "
+            "Name a column that repeats for each subject."
+        )
+    return groups
 
 
 def _representations(adata: Any, wanted: set[str]) -> pd.DataFrame:

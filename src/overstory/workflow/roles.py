@@ -8,6 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from overstory.errors import InputError, listing
+from overstory.tables.blocks import asks_for_blocks
 from overstory.tables.frames import Columns
 from overstory.tables.names import bare
 from overstory.tables.targets.base import Target, Task
@@ -26,6 +27,7 @@ class Roles:
     time: str | None = None
     event: str | None = None
     weight: str | None = None
+    #: A column, or "blocks:N".
     group: str | None = None
     batch: str | None = None
     drop: Sequence[str] = ()
@@ -76,11 +78,12 @@ class SetAside(NamedTuple):
 def set_aside(roles: Roles, names: Sequence[str], axis_names: Sequence[str]) -> SetAside:
     """Find the columns that have roles, and refuse two roles that one column cannot have."""
     typed_targets = [] if roles.target is None else [roles.target, *roles.other_targets]
+    group = None if asks_for_blocks(roles.group) and roles.group not in names else roles.group
     aside = SetAside(
         outcome=_find_outcome(roles, names),
         targets=find_columns(typed_targets, names, "--target"),
         weight=None if roles.weight is None else find_column(roles.weight, names, "--weight"),
-        group=None if roles.group is None else find_column(roles.group, names, "--group"),
+        group=None if group is None else find_column(group, names, "--group"),
         dropped=find_columns(roles.drop, names, "--drop"),
         axes=find_columns(roles.points, axis_names, "--points"),
     )

@@ -18,6 +18,7 @@ from overstory.forests.sources import columns_of
 from overstory.kernels.base import draw_seed
 from overstory.kernels.forest import ForestKernel
 from overstory.methods.phate import BasePHATE
+from overstory.methods.rfphate.predicting import Predictor, bare_trees
 from overstory.methods.rfphate.refined_map import MOST_DIMENSIONS, RefinedMap
 from overstory.methods.rfphate.refinement import Refiner
 from overstory.runtime import parallel, progress
@@ -253,7 +254,8 @@ class RFPHATE(BasePHATE):
         -------
         array of shape (rows,)
             A class, or a number, for each row. For times to an event it is a risk, and higher is
-            sooner. For several targets it is a frame, with a column for each.
+            sooner. For several targets it is a frame, with a column for each. For a Dask array or
+            frame, it is lazy.
 
         See Also
         --------
@@ -269,12 +271,10 @@ class RFPHATE(BasePHATE):
         [0, 0, 0]
         """
         check_is_fitted(self)
-        forests = self.kernel_.forests
-        labels = {
-            forest.target.name: forest.labels_of(forest.objective.predictions_from(outputs))
-            for forest, outputs in zip(forests, self._predicted(X), strict=True)
-        }
-        return pd.DataFrame(labels) if len(forests) > 1 else labels[forests[0].target.name]
+        predictor = self._predictor(X)
+        if lazy.is_lazy(X):
+            return lazy.predicted(predictor.labels, X, predictor.no_labels())
+        return predictor.labels(X)
 
     @available_if(lambda self: vars(self).get("task_", self.task) in ("auto", "classification"))
     def predict_proba(self, X: Table) -> Array:
@@ -289,7 +289,7 @@ class RFPHATE(BasePHATE):
         Returns
         -------
         array of shape (rows, classes)
-            Each row sums to 1.
+            Each row sums to 1. For a Dask array or frame, it is lazy.
 
         See Also
         --------
@@ -305,7 +305,11 @@ class RFPHATE(BasePHATE):
         (5, 3)
         """
         check_is_fitted(self)
-        return self._predicted(X)[0]
+        predictor = self._predictor(X)
+        if lazy.is_lazy(X):
+            classes = self.classes_.tolist()
+            return lazy.predicted(predictor.chances, X, np.empty((0, len(classes))), classes)
+        return predictor.chances(X)
 
     def contributions(self, X: Table) -> pd.DataFrame:
         """Return what each column adds to each new row's prediction. All the trees vote.
@@ -350,14 +354,12 @@ class RFPHATE(BasePHATE):
         frame.attrs["baseline"] = attribution.overall_baseline()
         return frame
 
-    def _predicted(self, X: Table) -> list[Array]:
-        """Return the outputs of each target's forest."""
-        with parallel.threads(self.n_jobs):
-            chunks = [
-                [forest.ensemble.predict(matrix) for forest in self.kernel_.forests]
-                for matrix in self._encoded(X)
-            ]
-        return [np.concatenate(outputs) for outputs in zip(*chunks, strict=True)]
+    def _predictor(self, X: Table) -> Predictor:
+        """Return what predicts these rows, either here or on Dask's workers."""
+        if not lazy.is_lazy(X):
+            return Predictor(self.kernel_.forests, self._encoded, self.n_jobs)
+        forests = [bare_trees(forest) for forest in self.kernel_.forests]
+        return Predictor(forests, self._for_placing()._encoded, 1)
 
     @property
     def oob_scores_(self) -> pd.Series:

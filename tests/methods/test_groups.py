@@ -20,7 +20,8 @@ def visits(rng):
 
 def test_a_subjects_rows_share_their_bags_and_do_not_vouch_for_each_other(visits, tmp_path):
     X, y, subjects = visits
-    assert ov.RFPHATE(n_estimators=60, refine=False).fit(X, y).oob_score_ > 0.95
+    with pytest.warns(ov.OverstoryWarning, match="name the subjects"):
+        assert ov.RFPHATE(n_estimators=60, refine=False).fit(X, y).oob_score_ > 0.95
     model = ov.RFPHATE(n_estimators=60)
     points = model.fit_transform(X, y, groups=[f"mouse {one}" for one in subjects])
     for drawn in model.forest_.estimators_samples_:
@@ -60,11 +61,9 @@ def test_the_centroid_encoder_validates_on_whole_groups(visits):
     require("torch")
     X, y, subjects = visits
     model = ov.CentroidEncoder(hidden=(64,), epochs=60, validation_fraction=0.2, noise=0)
-    least = [
-        model.fit(X, y, groups).loss_history_["validation_loss"].min()
-        for groups in (None, subjects)
-    ]
-    assert least[0] < 0.8 * least[1]
+    with pytest.warns(ov.OverstoryWarning, match="name the subjects"):
+        flattered = model.fit(X, y).loss_history_["validation_loss"].min()
+    assert flattered < 0.8 * model.fit(X, y, subjects).loss_history_["validation_loss"].min()
 
 
 def test_the_page_finds_copies_by_the_models_own_columns(rng, monkeypatch):

@@ -70,6 +70,14 @@ def grow(
     return replace(first, ensemble=replace(first.ensemble, words=words), others=tuple(others))
 
 
+def grow_trial(
+    target: Target, schema: Schema, matrix: Matrix, units: Array, n_trees: int
+) -> FittedForest:
+    """Return a small forest, to be scored out of bag, whose bags draw whole `units`."""
+    settings = default_settings(target, matrix.shape[1], n_trees, "auto")
+    return _grow_for(target, schema, matrix, units, settings, 0)
+
+
 def _units(target: Target) -> Array:
     """Return what a bag draws for each row: its group, or itself, or -1 if it has no label."""
     units = np.full(len(target.labelled), -1)

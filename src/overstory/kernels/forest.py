@@ -15,6 +15,7 @@ from overstory.forests.ensemble import Ensemble
 from overstory.forests.fitted import FittedForest
 from overstory.forests.flat import FlatForest, find_leaves
 from overstory.forests.leaf_weights import weigh_leaves
+from overstory.forests.runs import warn_of_runs
 from overstory.kernels import proximities
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.factored import Factored
@@ -140,6 +141,9 @@ class ForestKernel(Kernel):
         leaves, counts = self._training()
         _warn_of_memorising(proximity, counts)
         fitted.warn_of_doubts(table)
+        for forest in fitted.all:
+            if not forest.is_at_chance:
+                warn_of_runs(table, fitted.schema, forest.target.all[0], forest)
 
         boosted = fitted.ensemble.boosted
         self._leaf_weights = weigh_leaves(fitted.ensemble, leaves) if boosted else None

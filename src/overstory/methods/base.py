@@ -15,6 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 from overstory import errors
 from overstory.distributed import lazy, workers
 from overstory.files.formats import h5ad
+from overstory.forests.runs import warn_of_runs
 from overstory.kernels.base import draw_seed
 from overstory.layouts.territory import Territory
 from overstory.methods.fit_info import FitInfo, Predictions
@@ -107,9 +108,9 @@ class MapEstimator(
         y : array-like or None, default=None
             Each row's class or number, with a missing value where there is no label. It may be
             `overstory.survival(time, event)`, or a frame of several targets.
-        groups : array-like or None, default=None
+        groups : array-like, str or None, default=None
             Each row's subject, if some have several rows. No row is then judged by others of its
-            group.
+            group. For rows in time order, "blocks:10" makes ten groups of consecutive rows.
         sample_weight : array-like or None, default=None
             How much each row counts in learning and scoring `y`. At 0, a row is placed but not
             learnt from.
@@ -145,6 +146,8 @@ class MapEstimator(
         ):
             table.weights = self._weights_for(table, sample_weight)
             self.embedding_ = self._fit(table, y, groups).astype(np.float64)
+            if self._memorises() and self._target is not None:  # A forest has checked its own.
+                warn_of_runs(table, self.schema_, self._target)
             self._reference = self._reference_of(table, groups)
         self._warnings = raised
         self.n_features_in_ = len(self.schema_.names)
@@ -192,9 +195,9 @@ class MapEstimator(
         y : array-like or None, default=None
             Each row's class or number, with a missing value where there is no label. It may be
             `overstory.survival(time, event)`, or a frame of several targets.
-        groups : array-like or None, default=None
+        groups : array-like, str or None, default=None
             Each row's subject, if some have several rows. No row is then judged by others of its
-            group.
+            group. For rows in time order, "blocks:10" makes ten groups of consecutive rows.
         sample_weight : array-like or None, default=None
             How much each row counts in learning and scoring `y`. At 0, a row is placed but not
             learnt from.

@@ -47,6 +47,7 @@ def test_what_scipy_writes(read, layout, dtype, symmetry):
         "\ufeff" + of("coordinate real general", "2 2 2\n1 1 1e5\n2 2 3\n").lower(),
         of("coordinate complex hermitian", "2 2 2\n1 1 1e5 0\n2 2 3 0\n"),
         of("array integer general", "2 2\n1e5\n0\n0\n3\n"),
+        of("array real general", "2 2\n1e5\n0\n0\n3\n").encode("utf-16"),
     ],
 )
 def test_an_entry_is_read_whole(read, content):

@@ -9,6 +9,8 @@ import pytest
 
 import overstory as ov
 from overstory.files.formats import sas, stata
+from overstory.files.options import Options
+from overstory.files.source import Source
 from tests.extras import require
 
 DAY = 86_400
@@ -117,6 +119,13 @@ def test_sas_dates_and_durations(read, written, version):
     assert table.iloc[0].tolist() == [expected for _, expected in cases.values()]
     assert "".join(dtype.kind for dtype in table.dtypes) == "MMMMMMmmf"
     assert table.iloc[1].isna().all()
+
+
+def test_dates_stay_numbers_for_a_model_that_learnt_them_so(written):
+    days = {"day": [IN_2020 + 0.0, 0.0]}
+    content = written("write_xport", days, file_format_version=5, variable_format={"day": "DATE9."})
+    schema = SimpleNamespace(columns=[SimpleNamespace(name="day", kind="number")])
+    assert sas.read_transport(Source(content, Options(schema=schema))).table.to_dict("list") == days
 
 
 def test_a_number_that_can_be_no_date_stays_a_number():

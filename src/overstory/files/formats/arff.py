@@ -46,7 +46,7 @@ def read(source: Source) -> Saved:
         else:
             columns[names[at]] = _coded_column(attribute, fields, given, rows.count)
     nested = [
-        name for name, one in zip(names, attributes, strict=False) if one.kind == "relational"
+        names[at] for at, attribute in enumerate(attributes) if attribute.kind == "relational"
     ]
     if nested:
         warn(
@@ -109,7 +109,9 @@ def _categories(attribute: Attribute, values: list[str | None]) -> pd.Categorica
     levels = set(attribute.levels)
     # A question mark in quotes is a level, if the header declares it.
     values = [None if value == MISSING and value not in levels else value for value in values]
-    undeclared = [one for one in dict.fromkeys(values) if one is not None and one not in levels]
+    undeclared = [
+        value for value in dict.fromkeys(values) if value not in levels and value is not None
+    ]
     if undeclared:
         warn(
             f"Attribute '{attribute.name}' holds {listing(undeclared)}, which its declaration "

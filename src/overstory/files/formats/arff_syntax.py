@@ -77,13 +77,13 @@ def _unescaped(escape: re.Match[str]) -> str:
 def split(text: bytes) -> tuple[list[Attribute], Rows]:
     attributes: list[Attribute] = []
     depth = 0  # the attributes inside a relational one are no columns
-    for number, found in enumerate(_LINE.finditer(text), start=1):
-        line = found[1].decode().strip()
+    for number, match in enumerate(_LINE.finditer(text), start=1):
+        line = match[1].decode().strip()
         keyword = re.split(r"[\s%]", line, maxsplit=1)[0].lower()
         if keyword == "@data" and attributes:
             limits.require_shape(0, len(attributes))
             # Weka lets the first row share the keyword's line.
-            body = text[found.start() + found[1].lower().index(b"@data") + len("@data") :]
+            body = text[match.start() + match[1].lower().index(b"@data") + len("@data") :]
             rows = _split_quickly(body, len(attributes)) or _split_lines(body, attributes, number)
             return attributes, rows
         if keyword == "@attribute":
@@ -101,8 +101,8 @@ def split(text: bytes) -> tuple[list[Attribute], Rows]:
 
 
 def _attribute(line: str, number: int) -> Attribute:
-    if found := _ATTRIBUTE.match(line):
-        name, declared = unquoted(found[1]), found[2]
+    if match := _ATTRIBUTE.match(line):
+        name, declared = unquoted(match[1]), match[2]
         if levels := _LEVELS.match(declared):
             return Attribute(name, "nominal", _levels(levels[1]))
         word, *details = [*_tokens(declared, _TOKEN), ""]
@@ -187,7 +187,7 @@ def _weight(token: str, number: int) -> float:
 
 def _dense_row(tokens: list[str], line: str, width: int, number: int) -> list[str]:
     if len(tokens) != width or ",," in line:
-        at_commas = [found[1] for found in _COMMA_FIELD.finditer(line.strip())]
+        at_commas = [match[1] for match in _COMMA_FIELD.finditer(line.strip())]
         if not line.rstrip().endswith(","):
             at_commas.pop()  # the pattern also matches the nothing at the line's end
         if len(at_commas) == width:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,7 +44,7 @@ def parse(values: Sequence[str | None], pattern: str) -> pd.Series:
 
 def _as_expression(pattern: str) -> re.Pattern[str]:
     """Return a regular expression with a group for each field, named by the field's letter."""
-    pieces = [found[0] for found in _PIECE.finditer(pattern)]
+    pieces = [match[0] for match in _PIECE.finditer(pattern)]
     letters = [piece[0] for piece in pieces if piece[0].isascii() and piece[0].isalpha()]
     if "m" in letters and set("HkKh").isdisjoint(letters) and set("yd") & set(letters):
         raise ValueError("'m' stands for minutes, and the month is 'M'")
@@ -73,11 +74,11 @@ def _is_number(piece: str) -> bool:
 
 
 def _moment(value: str, expression: re.Pattern[str], first_year: int | None) -> datetime:
-    found = expression.fullmatch(value.strip())
+    match = expression.fullmatch(value.strip())
     try:
-        if found is None:
+        if match is None:
             raise ValueError
-        fields = found.groupdict()
+        fields = match.groupdict()
         return _day(fields, first_year).replace(**_clock(fields)) - _offset(fields)
     except (ValueError, KeyError, OverflowError):
         raise ValueError(f"'{value}' does not fit it") from None
@@ -97,7 +98,7 @@ def _day(fields: dict[str, str], first_year: int | None) -> datetime:
     return datetime(year, number, int(fields.get("d", 1)))
 
 
-def _clock(fields: dict[str, str]) -> dict:
+def _clock(fields: dict[str, str]) -> dict[str, Any]:
     if "H" in fields:
         hour = int(fields["H"])
     elif "k" in fields:  # from 1 to 24
@@ -117,8 +118,8 @@ def _clock(fields: dict[str, str]) -> dict:
 
 def _offset(fields: dict[str, str]) -> timedelta:
     zone = fields.get("z") or fields.get("Z") or fields.get("X") or ""
-    found = re.fullmatch(r"(?:GMT|UTC)?([+-])(\d\d?):?(\d\d)?", zone)
-    if found is None:
+    match = re.fullmatch(r"(?:GMT|UTC)?([+-])(\d\d?):?(\d\d)?", zone)
+    if match is None:
         return timedelta(hours=_ZONE_HOURS[zone.upper()])
-    span = timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
-    return span if found[1] == "+" else -span
+    span = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+    return span if match[1] == "+" else -span

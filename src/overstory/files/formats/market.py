@@ -4,6 +4,7 @@ SciPy's reader stops at the first character of a number that it does not expect,
 1e+05 among integers and Fortran's 1.0D+05 for 1. Here an entry is read whole, or refused.
 """
 
+import codecs
 import io
 import re
 import warnings
@@ -18,12 +19,13 @@ from overstory.errors import InputError, warn
 from overstory.files.formats.matrices import with_numbered_columns
 from overstory.files.options import Saved
 from overstory.files.source import Source
+from overstory.files.text.encoding import as_utf8
 from overstory.support.arrays import Array, Matrix
 from overstory.tables import limits
 
-_MAGIC = re.compile(rb"(?i)(?:\xef\xbb\xbf)?\s*%%?MatrixMarket\s")
+_MAGIC = re.compile(rb"(?i)(?:\xef\xbb\xbf)?\s*%%?MatrixMarket")
 _HEADER = re.compile(
-    _MAGIC.pattern + rb"\s*matrix\s+(coordinate|array)\s+([\w-]+)[ \t]*([\w-]*)[^\r\n]*"
+    _MAGIC.pattern + rb"\s+matrix\s+(coordinate|array)\s+([\w-]+)[ \t]*([\w-]*)[^\r\n]*"
     rb"(?:\s*%[^\r\n]*)*+\s*([^\r\n%]*)"
 )
 #: How many numbers make a value of each kind.
@@ -33,6 +35,7 @@ _N_NUMBERS = {
 }
 #: The factor by which an entry is mirrored across the diagonal, or 0 if it is not.
 _MIRRORS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
+_UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _FORTRAN_EXPONENT = bytes.maketrans(b"dD", b"ee")
 
 
@@ -52,7 +55,10 @@ class _Header(NamedTuple):
 
 
 def is_market(source: Source) -> bool:
-    return _MAGIC.match(source.content) is not None
+    start = source.content[:200]
+    if start.startswith(_UTF16_MARKS):
+        start = start.decode("utf-16", "replace").encode()
+    return _MAGIC.match(start) is not None
 
 
 def read(source: Source) -> Saved:
@@ -60,6 +66,8 @@ def read(source: Source) -> Saved:
 
 
 def read_matrix(content: bytes) -> Matrix:
+    if content.startswith(_UTF16_MARKS):
+        content = as_utf8(content, None)
     header = _header(content)
     columns = _split_quickly(content, header) or _split_carefully(content, header)
     if len(columns[0]) != header.n_entries:
@@ -79,10 +87,10 @@ def _refuse(cause: str) -> NoReturn:
 
 
 def _header(content: bytes) -> _Header:
-    found = _HEADER.match(content)
-    if found is None:
+    match = _HEADER.match(content)
+    if match is None:
         _refuse("its first line does not declare a matrix, as coordinate or array")
-    layout, kind, symmetry, size_line = (part.decode("latin-1").lower() for part in found.groups())
+    layout, kind, symmetry, size_line = (part.decode("latin-1").lower() for part in match.groups())
     is_sparse = layout == "coordinate"
     mirror = _MIRRORS.get(symmetry or "general")
     if kind not in _N_NUMBERS or mirror is None or (kind == "pattern" and not is_sparse):
@@ -103,7 +111,7 @@ def _header(content: bytes) -> _Header:
         n_entries = int(sizes[2])
     else:  # one triangle stands for both, and a skew-symmetric matrix leaves out its diagonal
         n_entries = n_rows * (n_rows + mirror) // 2 if mirror else n_rows * n_columns
-    return _Header(is_sparse, kind, mirror, (n_rows, n_columns), n_entries, found.end())
+    return _Header(is_sparse, kind, mirror, (n_rows, n_columns), n_entries, match.end())
 
 
 def _are_whole(numbers: Array) -> bool:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from overstory.errors import InputError, listing, warn
 from overstory.files.formats import elapsed, readstat, statistical
-from overstory.files.options import Saved
+from overstory.files.options import Options, Saved
 from overstory.files.source import Source
 
 _ORIGIN = "1960-01-01"
@@ -46,7 +46,7 @@ def read_data_set(source: Source) -> Saved:
             table = _bytes_as_text(reader.read())
         # Files that declare Latin-1 often hold the quotes and dashes that Windows adds to it.
         declared = "cp1252" if reader.inferred_encoding == "latin1" else reader.inferred_encoding
-        return _as_saved(table, reader.column_formats, source.options.encoding, declared)
+        return _as_saved(table, reader.column_formats, source.options, declared)
 
 
 def read_transport(source: Source) -> Saved:
@@ -57,14 +57,14 @@ def read_transport(source: Source) -> Saved:
             table, formats, _ = readstat.load(what, "read_xport", content, "iso-8859-1")
         else:
             table, formats = _version_5(content)
-        return _as_saved(table, formats, source.options.encoding, None)
+        return _as_saved(table, formats, source.options, None)
 
 
 def _first_member(content: bytes) -> bytes:
     """Return a transport file up to its second data set, which would be taken for more rows."""
     if len(content) % _CARD:
         warn("The SAS transport file does not end on a whole record, so it may be cut short.")
-    starts = [found.start() for found in _MEMBER.finditer(content) if found.start() % _CARD == 0]
+    starts = [match.start() for match in _MEMBER.finditer(content) if match.start() % _CARD == 0]
     if len(starts) < 2:
         return content
     # A data set's name stands in its third card, and has 8 letters, or 32 in version 8.
@@ -115,11 +115,11 @@ def _bytes_as_text(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _as_saved(
-    table: pd.DataFrame, formats: list[Any], encoding: str | None, declared: str | None
+    table: pd.DataFrame, formats: list[Any], options: Options, declared: str | None
 ) -> Saved:
-    names, columns, _ = statistical.decoded(table, (), encoding, declared)
+    columns, _ = statistical.decoded(table, (), options.encoding, declared)
     typed = [_in_format(*pair) for pair in zip(columns, formats, strict=True)]
-    return statistical.as_saved(names, typed)
+    return statistical.as_saved(columns, typed, options)
 
 
 def _in_format(column: pd.Series, display: str) -> pd.Series:

@@ -24,8 +24,9 @@ def read(source: Source) -> Saved:
     encoding = _standard_name(source.options.encoding)
     with statistical.refusing_damage("SPSS"):
         table, formats, labels = readstat.load("An SPSS file", "read_sav", source.content, encoding)
-        columns = list(map(_typed, (column for _, column in table.items()), formats, labels))
-    return statistical.as_saved(table.columns, columns)
+        stored = [column for _, column in table.items()]
+        columns = list(map(_typed, stored, formats, labels))
+    return statistical.as_saved(stored, columns, source.options)
 
 
 def _standard_name(encoding: str | None) -> str | None:

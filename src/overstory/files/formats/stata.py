@@ -36,8 +36,9 @@ def read(source: Source) -> Saved:
     with statistical.refusing_damage("Stata"):
         table, formats, labels = _stored(source.content)
         texts = (text for labelling in labels for text in labelling.values())
-        names, columns, meanings = statistical.decoded(table, texts, source.options.encoding)
-        for at, column in enumerate(columns):
+        stored, meanings = statistical.decoded(table, texts, source.options.encoding)
+        columns = list(stored)
+        for at, column in enumerate(stored):
             if statistical.is_text(column):
                 continue
             by_code = {code: meanings.get(text, text) for code, text in sorted(labels[at].items())}
@@ -46,7 +47,7 @@ def read(source: Source) -> Saved:
                 columns[at] = _in_format(column, formats[at])
             else:
                 columns[at] = categories.cat.remove_unused_categories()
-    return statistical.as_saved(names, columns)
+    return statistical.as_saved(stored, columns, source.options)
 
 
 def _stored(content: bytes) -> tuple[pd.DataFrame, list[str], list[dict[Any, str]]]:

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from overstory.errors import InputError, warn
-from overstory.files.options import Saved
+from overstory.files.options import Options, Saved
 from overstory.files.text.encoding import as_utf8
 from overstory.runtime.progress import notice
 from overstory.tables import limits
@@ -35,11 +35,19 @@ def refusing_damage(format_name: str) -> Iterator[None]:
         ) from None
 
 
-def as_saved(names: Iterable[str], columns: list[pd.Series]) -> Saved:
+def as_saved(stored: list[pd.Series], columns: list[pd.Series], options: Options) -> Saved:
+    """Return the columns as a table. A date that a model learnt as a number stays as `stored`."""
     if not columns or not len(columns[0]):
         raise InputError("it has no rows.")
     limits.require_shape(len(columns[0]), len(columns))
-    return Saved(pd.DataFrame(dict(zip(distinct_names(names), columns, strict=True))))
+    learnt = () if options.schema is None else options.schema.columns
+    numeric = {column.name for column in learnt if column.kind == "number"}
+    names = distinct_names(str(column.name) for column in stored)
+    table = {
+        name: numbers if name in numeric and column.dtype.kind == "M" else column
+        for name, numbers, column in zip(names, stored, columns, strict=True)
+    }
+    return Saved(pd.DataFrame(table))
 
 
 def with_labels(column: pd.Series, labels: Mapping[Any, str], ordered: bool) -> pd.Series | None:
@@ -66,10 +74,10 @@ def with_labels(column: pd.Series, labels: Mapping[Any, str], ordered: bool) -> 
 
 def decoded(
     table: pd.DataFrame, labels: Iterable[str], encoding: str | None, declared: str | None = None
-) -> tuple[list[str], list[pd.Series], dict[str, str]]:
+) -> tuple[list[pd.Series], dict[str, str]]:
     """Decode a table and its labels, which were read `BYTE_FOR_BYTE`, all in one encoding.
 
-    Return the names, the columns, and what each text that is not ASCII stands for. `encoding` is
+    Return the columns, and what each text that is not ASCII stands for. `encoding` is
     the user's, and `declared` is the file's own.
     """
     columns = [column for _, column in table.items()]
@@ -83,7 +91,7 @@ def decoded(
             columns[at] = columns[at].map({value: meanings.get(value, value) for value in values})
     names = [meanings.get(name, name) for name in table.columns]
     named = [column.rename(name) for name, column in zip(names, columns, strict=True)]
-    return names, named, meanings
+    return named, meanings
 
 
 def is_text(column: pd.Series) -> bool:

@@ -51,7 +51,7 @@ def _names_in(source: Source) -> list[str]:
 
 
 def _has_matrix(names: Iterable[str]) -> bool:
-    return any(found[2].lower() == _MATRIX for found in map(_PART.fullmatch, names) if found)
+    return any(match[2].lower() == _MATRIX for match in map(_PART.fullmatch, names) if match)
 
 
 def _read(names: Iterable[str], load: Callable[[str], bytes], source: Source) -> Saved:
@@ -79,8 +79,8 @@ def _read(names: Iterable[str], load: Callable[[str], bytes], source: Source) ->
 def _parts(names: Iterable[str]) -> list[list[str]]:
     """Return the copies, plain or compressed, of the matrix, the barcodes and the features."""
     by_part: dict[str, dict[str, list[str]]] = {}
-    for found in filter(None, map(_PART.fullmatch, names)):
-        by_part.setdefault(found[2].lower(), {}).setdefault(found[1], []).append(found[0])
+    for match in filter(None, map(_PART.fullmatch, names)):
+        by_part.setdefault(match[2].lower(), {}).setdefault(match[1], []).append(match[0])
     matrices = by_part[_MATRIX]
     barcodes = by_part.get("barcodes.tsv", {})
     features = by_part.get("genes.tsv", {}) | by_part.get("features.tsv", {})

@@ -72,8 +72,8 @@ def _part(parts: dict[str, bytes], file_name: str) -> bytes:
 
 
 def _attribute(attributes: bytes, name: str) -> str:
-    found = re.search(rb"""(?:^|[\s:])%s=(["'])(.*?)\1""" % name.encode(), attributes)
-    return html.unescape(found[2].decode(errors="replace")) if found else ""
+    match = re.search(rb"""(?:^|[\s:])%s=(["'])(.*?)\1""" % name.encode(), attributes)
+    return html.unescape(match[2].decode(errors="replace")) if match else ""
 
 
 def _sheet_xml(parts: dict[str, bytes], sheet_name: str) -> bytes:

@@ -29,6 +29,12 @@ def test_a_second_header_line_is_no_row(read, form, head, body):
     assert (list(table), len(table)) == (head.split("\n")[0].split(","), 24)
 
 
+def test_a_line_break_in_a_second_header_line_is_no_gap_under_a_title(read):
+    with pytest.warns(ov.OverstoryWarning, match="under the header was left out"):
+        table = read(f'ward,bed,a,b\nname,"number\nof bed",grade,grade\n{GRADES}')
+    assert list(table) == ["ward", "bed", "a", "b"]
+
+
 def test_a_second_header_line_can_be_read_as_a_row(read):
     assert len(read(f"ward,bed,a,b\nward,1,2,3\n{GRADES}", header=True, skip_rows=0)) == 25
 

@@ -65,11 +65,12 @@ def test_codes_stay_text(column, fields):
         (["2 days 00:00:05", "-1 days +23:00:00", "0 days 00:00:00.25"], [172_805, -3600, 0.25]),
         (["1 day, 1:00:00", "0:01:00", "-1 day, 23:59:00"], [90_000, 60, -60]),
         (["1.01:00:00", "00:10:00", "-1.01:00:00"], [90_000, 600, -90_000]),
+        (["0", "0:01:00"], [0, 60]),
         (["8:00", "14:05", "24:00"], [28_800, 50_700, 86_400]),
         (["58:30", "1:02:10", "19:00"], [3510, 3730, 1140]),
         (["1:02.5", "59.25", "2:00"], [62.5, 59.25, 120]),
         (["1h 20m", "45m", "2d 1h", "1h30", "30s"], [4800, 2700, 176_400, 5400, 30]),
-        (["1 hour, 5 minutes", "1.5 hrs", "2 Min"], [3900, 5400, 120]),
+        (["1 hour, 5 minutes", "1.5\u00a0hrs", "2 Min"], [3900, 5400, 120]),
         (["PT1H30M", "P1DT2S", "PT0.5S"], [5400, 86_402, 0.5]),
     ],
 )
@@ -126,7 +127,7 @@ def test_serial_numbers_among_dates_are_dates(column, fields):
 
 def test_a_few_dates_among_many_serials(column):
     with warning("serial numbers") as caught:
-        days = column([*range(44_197, 44_257), "2021-03-02 18:00", "44258.25"])
+        days = column([*range(44_197, 44_217)] * 4 + ["2021-03-02 18:00", "44258.25"])
     assert len(caught) == 1
     assert days.iloc[[0, -1]].tolist() == [
         pd.Timestamp("2021-01-01"),
@@ -173,6 +174,22 @@ def test_values_that_become_categories_are_quoted(column, form, words):
 )
 def test_months_and_times_with_points(column, fields, last):
     assert column(fields).iloc[-1] == pd.Timestamp(last)
+
+
+@pytest.mark.parametrize("fields", [["Mar 14", "Apr 20"], ["Mar-02", "Apr-28"]])
+def test_a_year_that_may_be_a_day_is_announced(column, fields):
+    with warning(f"'{fields[1]}' was read as a month of"):
+        column(fields)
+
+
+def test_a_year_and_its_quarter_are_no_number_and_unit(column):
+    assert column(["2020 Q3", "2021 Q3"])[1] == pd.Timestamp("2021-07-01")
+
+
+def test_amounts_and_times_on_the_first_line_are_a_row(read):
+    with warning("looks like data"):
+        assert len(read("".join(f"${at}.5M,{at} days 01:00:00\n" for at in range(8)))) == 8
+    assert list(read("2020-01-01,2020-02-01\n$1,$2\n$3,$4\n")) == ["2020-01-01", "2020-02-01"]
 
 
 @pytest.mark.parametrize("name", ["order_id", "Barcode"])

@@ -57,6 +57,11 @@ def test_names_codes_and_prose_are_not(form):
     assert unreadable(column(form)) is None
 
 
+def test_numbers_before_names_are_labels_and_before_units_are_not():
+    assert unreadable(pd.concat([column("{} East"), column("{} West")])) is None
+    assert unreadable(pd.concat([column("{} MB"), column("{} GB")])) is not None
+
+
 def test_a_name_can_show_an_identifier():
     assert unreadable(column("{}", "customer_id")) is None
 

@@ -1,5 +1,6 @@
 """Find, in the first records of a table, where its names and its rows begin."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -82,9 +83,10 @@ def _is_wide_title(sample: Sample, position: int, profile: Profile) -> bool:
     """Recognise a title as wide as the table by the blank line between it and the names."""
     if position + 2 >= len(sample):
         return False
-    (_, title_line), (names, names_line), (_, row_line) = sample[position : position + 3]
-    has_gap_after_title = names_line > title_line + 1
-    has_gap_after_names = row_line > names_line + 1
+    (_, title_line), (names, names_line), (row, row_line) = sample[position : position + 3]
+    # A record is numbered by its last line, and a field may hold line breaks.
+    has_gap_after_title = names_line - "".join(names).count("\n") > title_line + 1
+    has_gap_after_names = row_line - "".join(row).count("\n") > names_line + 1
     names_every_measure = profile.n_words(names) == len(profile.measured) > 0
     return has_gap_after_title and not has_gap_after_names and names_every_measure
 
@@ -142,6 +144,8 @@ def _is_a_row(first: Record, rows: list[Record], width: int) -> bool:
     numbers = [field for field in measured if NUMBER.fullmatch(field)]
     if not all(map(is_measure, measured)):
         is_row = False
+    elif not numbers and not recurrences:
+        is_row = _is_written_alike(first, rows)
     elif not numbers:
         is_row = 2 * sum(recurrences) > len(recurrences)
     elif recurrences:
@@ -156,6 +160,18 @@ def _is_a_row(first: Record, rows: list[Record], width: int) -> bool:
     elif numbers and len(numbers) == len(measured) and not recurrences and not _count_up(numbers):
         warn("The first line has numbers, and was taken for names. If it is data: --no-header.")
     return is_row
+
+
+def _is_written_alike(first: Record, rows: list[Record]) -> bool:
+    """Tell whether a record has amounts, dates or times, each in the notation of its column."""
+
+    def shape(field: str) -> str:
+        return re.sub(r"\d[\d.,]*", "0", field)
+
+    filled = [at for at in Profile.of(rows).measured if at < len(first) and first[at]]
+    return bool(filled) and all(
+        shape(first[at]) in map(shape, column_fields(rows, at)) for at in filled
+    )
 
 
 def _as_floats(numbers: list[str]) -> np.ndarray:

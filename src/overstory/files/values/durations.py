@@ -154,7 +154,8 @@ def _first_part(name: str, distinct: pa.Array) -> tuple[str, str | None]:
 
 def _seconds(fields: pa.Array, notation: str) -> Array:
     """Return each field in seconds, or NaN if it is no duration."""
-    seconds = _clock_seconds(fields, notation)
+    fields = pc.replace_substring_regex(fields, r"[\x{a0}\x{202f}]", " ")
+    seconds = np.where(_is(fields, "0"), 0, _clock_seconds(fields, notation))
     patterns = [_WORDS, _ISO_8601, _TWELVE_HOURS] + [_BARE_SECONDS] * (notation == MINUTES)
     for pattern in patterns:
         unread = np.flatnonzero(np.isnan(seconds))

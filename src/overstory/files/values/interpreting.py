@@ -59,6 +59,7 @@ def date_formats(
             _warn_of_stray_text(table[name], text, usual if order is None else order)
     for name, form in formats.items():
         _warn_of_century(table[name], form.removesuffix(_OR_SERIAL))
+        _warn_of_day_or_year(table[name], form.removesuffix(_OR_SERIAL))
     return formats
 
 
@@ -140,6 +141,20 @@ def _warn_of_century(text: pd.Series, form: str) -> None:
         warn(
             f"Column '{text.name}' has years of two digits, and '{distinct[years.idxmax()]}' was "
             f"read as in {years.max():.0f}. If that is the wrong century, write all four."
+        )
+
+
+def _warn_of_day_or_year(text: pd.Series, form: str) -> None:
+    """Warn if the number in the likes of Mar 15, which was read as a year, may well be a day."""
+    if "%y" not in form or "%d" in form:
+        return
+    distinct = pd.Series(text.unique())
+    years = dates.parse(distinct, form).dt.year
+    # A spreadsheet writes a month and its year with a hyphen. Days would reach a month's end.
+    if years.min() > 2000 and (2000 if " " in form else 2027) < years.max() <= 2031:
+        warn(
+            f"In column '{text.name}', '{distinct[years.idxmax()]}' was read as a month of "
+            f"{years.max():.0f}. If the number is a day, add the year."
         )
 
 

@@ -56,10 +56,11 @@ def mixed_signs(values: pa.Array) -> list[str]:
     return [values.filter(mask)[0].as_py() for mask in masks]
 
 
-def without_suffixes(values: pa.Array) -> tuple[pa.Array | None, list[str]]:
+def without_suffixes(values: pa.Array, is_expected: bool) -> tuple[pa.Array | None, list[str]]:
     """Strip a unit that the values share, or else their footnote flags.
 
-    Return the stripped values, or None if nothing was stripped, and the units if there are several.
+    Return the stripped values, or None if nothing was stripped, and the units that they have.
+    One value alone does not show that a word is a unit, unless a unit `is_expected`.
     """
     parts = pc.extract_regex(values, _WITH_UNIT)
     if parts.null_count == 0:
@@ -67,8 +68,11 @@ def without_suffixes(values: pa.Array) -> tuple[pa.Array | None, list[str]]:
         singulars = {re.sub(r"(?<=\w{3})s$", "", unit) for unit in spellings}
         units = sorted(singulars - {""})
         is_after_space = pc.all(pc.not_equal(parts.field("space"), "")).as_py()
-        if len(units) == 1 and (units[0] in _UNITS or (is_after_space and len(values) > 1)):
-            return parts.field("number"), []
+        may_be_any_word = is_after_space and (is_expected or len(values) > 1)
+        if units and re.fullmatch(r"Q[1-4]", units[0]):  # a year's quarter
+            return None, []
+        if len(units) == 1 and (units[0] in _UNITS or may_be_any_word):
+            return parts.field("number"), units
         if len(units) > 1 and _UNITS.issuperset(units):
             return None, units
     flagged_share = pc.mean(pc.match_substring_regex(values, _FLAGS)).as_py()

@@ -15,7 +15,6 @@ from overstory.files.values import amounts, durations, notation, resaved, serial
 from overstory.files.values.marks import NA_VALUES, TEXT_NA_VALUES, WEAK_NA_VALUES
 from overstory.runtime.progress import notice
 from overstory.tables.columns.categories import level_name
-from overstory.tables.columns.dates import DATE_LIKE
 
 _NUMBER_NA_VALUES = pa.array(sorted(NA_VALUES))
 _NOTHING = pa.scalar(None, pa.string())
@@ -45,6 +44,7 @@ class _Readings:
     doubt: str | None = None
     #: How the numbers are written, if new rows could not always show that by themselves.
     notation: str | None = None
+    unit: str | None = None
     #: Whether output must be written from the fields, which have more than the numbers keep.
     keeps_fields: bool = False
 
@@ -88,6 +88,7 @@ def parse_numbers(fields: pa.Table, delimiter: str | None, options: Options) -> 
             [column for column in columns if column.name not in levels], delimiter, options
         )
     kinds = options.kinds
+    trained_units = options.remembered.get("units", {})
     arrays = []
     for column in columns:
         values = column.values(mark or ".")
@@ -96,12 +97,20 @@ def parse_numbers(fields: pa.Table, delimiter: str | None, options: Options) -> 
             column.doubt = None
         elif kinds.get(column.name) == "date":
             values = _as_dates(values, column)
+        elif (
+            column.unit and (trained := trained_units.get(column.name, column.unit)) != column.unit
+        ):
+            column.doubt = (
+                f"was in '{trained}' in training, and is now in '{column.unit}'. Nothing was "
+                "converted."
+            )
         arrays.append(values)
     _report(columns)
     notations = {column.name: column.notation for column in columns if column.notation}
+    units = {column.name: column.unit for column in columns if column.unit}
     return Saved(
         pa.table(arrays, fields.column_names).to_pandas(),
-        reading={"decimal": mark, "notations": notations},
+        reading={"decimal": mark, "notations": notations, "units": units or None},
         originals={
             column.name: column.fields
             for column in columns
@@ -248,13 +257,15 @@ def _readings(
     indices = positions.take(coded.indices) if positions.null_count else coded.indices
     row_positions = pa.chunked_array([indices])
     numbers = _in_any_notation(distinct, column, expected)
+    if not numbers and serials.are_among_dates(distinct):
+        return column  # Dates are read at a later stage.
     if not numbers:
         column.doubt = (
             column.doubt
             or _stray_text(row_positions, distinct)
             or durations.stray(distinct, row_positions)
             or resaved.made_dates(distinct)
-            or unread.as_categories_of_fields(name, distinct, row_positions)
+            or (None if expected else unread.as_categories_of_fields(name, distinct, row_positions))
             or spelling.near_repeats(distinct, len(fields))
         )
     elif doubt := resaved.rounded_identifiers(name, distinct):
@@ -323,32 +334,34 @@ def _in_any_notation(
     if numbers := _by_mark(distinct):
         return numbers
     if expected in (_WITH_UNIT, _TEXT):
-        return _without_extras(distinct, column)
+        return _without_extras(distinct, column, expected == _WITH_UNIT)
     spelt = amounts.with_exponents(distinct, expected == _WITH_SUFFIX)
     if spelt is not None and (numbers := _by_mark(spelt)):
         column.notation = _WITH_SUFFIX
         return numbers
-    numbers = _without_extras(distinct, column)
+    numbers = _without_extras(distinct, column, is_expected=False)
     return numbers if numbers or expected else _as_durations(distinct, column, None)
 
 
 def _as_durations(
     distinct: pa.Array, column: _Readings, expected: str | None
 ) -> dict[str, pa.Array]:
-    found = durations.read(column.name, distinct, expected)
-    if found is None:
+    times = durations.read(column.name, distinct, expected)
+    if times is None:
         return {}
-    column.notation = found.notation
-    column.doubt = found.doubt
-    return dict.fromkeys(".,", found.values)
+    column.notation = times.notation
+    column.doubt = times.doubt
+    return dict.fromkeys(".,", times.values)
 
 
-def _without_extras(distinct: pa.Array, column: _Readings) -> dict[str, pa.Array]:
+def _without_extras(
+    distinct: pa.Array, column: _Readings, is_expected: bool
+) -> dict[str, pa.Array]:
     """As `_by_mark`, once a unit, flags, or a letter that stands for a missing value is gone."""
     if pc.mean(pc.match_substring_regex(distinct[:500], r"^\W?\d")).as_py() < 0.5:
         return {}
-    stripped, units = notation.without_suffixes(distinct)
-    if units:
+    stripped, units = notation.without_suffixes(distinct, is_expected)
+    if len(units) > 1:
         column.doubt = (
             f"was read as text, since its numbers are in several units: {listing(units)}."
         )
@@ -358,7 +371,9 @@ def _without_extras(distinct: pa.Array, column: _Readings) -> dict[str, pa.Array
     values = distinct if stripped is None else stripped
     values = pc.if_else(pc.is_in(values, pa.array(missing_marks)), _NOTHING, values)
     numbers = _by_mark(values) if stripped is not None or values.null_count else {}
-    column.notation = _WITH_UNIT if numbers else None
+    if numbers:
+        column.notation = _WITH_UNIT
+        column.unit = units[0] if units else None
     return numbers
 
 
@@ -430,10 +445,6 @@ def _stray_text(row_positions: pa.ChunkedArray, distinct: pa.Array) -> str | Non
             f"was read as text, since '{with_point}' and '{with_comma}' have different decimal "
             "marks."
         )
-    if all(DATE_LIKE.fullmatch(text) for text in strays[:20].to_pylist()) and _all_match(
-        distinct.filter(pc.invert(is_stray)), f"^{serials.SERIAL.pattern}$"
-    ):
-        return None  # they are dates and serial numbers, which `interpreting` reads
     numeric_share = 1 - pc.mean(is_stray.take(row_positions)).as_py()
     # Codes such as tickets have many strays, and a scale such as 1, 2, 3+ has few numbers.
     are_bounds = _all_match(strays, r"^[<>≤≥~]|\d[+*]+$")

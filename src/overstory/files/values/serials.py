@@ -4,8 +4,11 @@ import re
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from overstory.support.arrays import Array
+from overstory.tables.columns.dates import DATE_LIKE
 
 #: Five digits reach from 1927 to 2091. Fewer could be a year, and more a code such as 99999.
 SERIAL = re.compile(r"[1-6]\d{4}([.,]\d+)?")
@@ -18,6 +21,13 @@ _FURTHEST = pd.Timedelta(days=20 * 365)
 def are_serials(text: pd.Series) -> Array:
     """Mark the fields that have the shape of a serial."""
     return text.str.fullmatch(SERIAL.pattern, na=False).to_numpy(bool)
+
+
+def are_among_dates(distinct: pa.Array) -> bool:
+    """Tell whether some fields have the shape of a serial, and the others that of a date."""
+    others = distinct.filter(pc.invert(pc.match_substring_regex(distinct, f"^{SERIAL.pattern}$")))
+    are_mixed = 0 < len(others) < len(distinct)
+    return are_mixed and all(map(DATE_LIKE.fullmatch, others[:20].to_pylist()))
 
 
 def as_times(serials: pd.Series) -> Array:

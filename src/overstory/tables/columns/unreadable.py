@@ -54,10 +54,12 @@ _UNIT = (
     rf"( ?({_MONEY}|[%‰°\"'+*万億亿])[cf]?| [^\W\d]{{1,9}}[²³.]?|"
     r"(?-i:[kKM]|[kmcnµ]?[mgl]|[kKMGT]i?B|bn|mn|lbs?|oz|ft|in|st|x))"
 )
+_CAPITAL_UNIT = re.compile(rf"(?i){_MONEY}|[kmgt]i?[bw]h?|[kmg]?hz|[kmbtlwvcf]|kgs?|lbs?|cr|lakh")
 _QUANTITY = rf"(-?{_MONEY} ?)?{_FIGURE}{_UNIT}?\+?(/[^\W\d]{{1,6}})?"
 _NUMBER = re.compile(
     rf"([<>≤≥~≈]=? ?|(about|approx\.?|ca?\.|over|under) )?{_QUANTITY}|"
     rf"\({_QUANTITY}\)|{_QUANTITY} ?(±|\+/-) ?{_QUANTITY}|{_QUANTITY} \({_QUANTITY}\)|"
+    r"-?\d+° ?[\d.]+['\u2032] ?([\d.]+[\"\u2033] ?)?[nsew]?|"
     r"(\d+ )?\d{1,3}/[1-9]\d{0,2}|\d+ ?('|ft|st|lbs?) ?\d+(\.\d+)? ?(\"|''|in|lbs?|oz)?",
     re.I,
 )
@@ -67,6 +69,7 @@ _CODE = re.compile(
     r"0\d.*|\+?\d{10,}|\+\d[\d ]{8,}|\d+-(0\d+|\d{4,})|\d{3} \d{3} \d{3}|\d{4} [A-Z]{2}"
 )
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_PLAIN_DATE = re.compile(r"\d{4}-(0\d|1[012])-\d\d")
 
 
 class Likeness(NamedTuple):
@@ -131,19 +134,20 @@ def _kind_of(text: str) -> str | None:
 
 
 def _are_codes(figures: list[str]) -> bool:
-    """Tell whether figures are long digits of one length, or numbers before many words."""
+    """Tell whether figures are long digits of one length, or numbers before names."""
     if all(map(str.isdigit, figures)):
         lengths = set(map(len, figures))
         return len(lengths) == 1 and min(lengths) > 3
-    # A quantity has a few units, and the likes of "12 Broadway" have many words.
-    words = {word for text in figures for word in re.findall(r"[^\W\d]+", text.casefold())}
-    return len(words) > 8
+    # A quantity has a few units. The likes of "12 Broadway" and "32 East" have more, or names.
+    words = {word for text in figures for word in re.findall(r"[^\W\d]+", text)}
+    names = [word for word in words if word[0].isupper() and not _CAPITAL_UNIT.fullmatch(word)]
+    return len({word.casefold() for word in words}) > 8 or len(names) > 1
 
 
 def _oddest(texts: list[str], kind: str) -> str:
-    """Return a value of the rarest shape, and among numbers one that is not plain."""
-    if kind == NUMBERS:
-        texts = [text for text in texts if not _PLAIN.fullmatch(text)] or texts
+    """Return a value of the rarest shape, and if possible one that is not plainly written."""
+    plain = _PLAIN if kind == NUMBERS else _PLAIN_DATE
+    texts = [text for text in texts if not plain.fullmatch(text)] or texts
     shapes = [re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "0", text)) for text in texts]
     counts = Counter(shapes)
     return texts[shapes.index(min(counts, key=counts.__getitem__))]

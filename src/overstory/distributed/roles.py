@@ -12,6 +12,7 @@ from overstory.support.arrays import Array, Matrix
 from overstory.tables.columns.categories import CategoryColumn
 from overstory.tables.columns.identifiers import FREE_TEXT, IDENTIFIER, ROW_NUMBER, names_rows
 from overstory.tables.columns.numbers import NumberColumn
+from overstory.tables.columns.recognising import is_unreadable
 from overstory.tables.columns.roles import KEPT, roles_of, settled
 
 #: Up to this many rows distinct values are counted, and past it, estimated from a share of them.
@@ -32,15 +33,19 @@ def settled_on_all(
     for at, (name, (label, values)) in enumerate(zip(list(roles), sample.items(), strict=True)):
         if name not in sample.attrs.get(KEPT, ()) and _numbers_rows(values, positions):
             roles[name] = ROW_NUMBER
-        elif (reason := roles[name]) in (IDENTIFIER, FREE_TEXT):
+        elif (reason := roles[name]) in (IDENTIFIER, FREE_TEXT) or _is_unread(reason):
             # Values that are mostly distinct in the table are so in a sample, but not conversely.
             by_partition = compute([delayed(_distinct)(part, share) for part in column(label)])
             hashes, counts = zip(*by_partition, strict=True)
             n_distinct = len(np.unique(np.hstack(hashes))) / share
             if not names_rows(str(reason), n_distinct, sum(counts)):
-                kind = CategoryColumn if reason == FREE_TEXT else NumberColumn
+                kind = NumberColumn if reason == IDENTIFIER else CategoryColumn
                 roles[name] = kind(name, at)
     return settled(sample, roles)
+
+
+def _is_unread(role: object) -> bool:
+    return isinstance(role, str) and is_unreadable(role)
 
 
 def _numbers_rows(values: pd.Series, positions: Array) -> bool:

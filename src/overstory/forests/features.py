@@ -11,13 +11,14 @@ from scipy import sparse
 from overstory.errors import InputError, listing
 from overstory.store.records import stored
 from overstory.support.arrays import Array, Matrix, Table
-from overstory.tables.columns.dates import from_days
-from overstory.tables.frames import FrameRows, as_table, column_names
+from overstory.tables.columns.base import Column
+from overstory.tables.columns.dates import DateColumn, as_days, from_days
+from overstory.tables.frames import FrameRows, as_table, names_to_match
 from overstory.tables.names import distinct_names
 from overstory.tables.schema import Schema
 
 
-@stored("Feature", "name kind levels offset scale")
+@stored("Feature", "name kind levels offset scale zone")
 @dataclass(frozen=True)
 class Feature:
     """A number is `value * scale + offset`. A category's value is its position in `levels`, or is
@@ -29,14 +30,24 @@ class Feature:
     levels: tuple[Any, ...] | None = None
     offset: float = 0.0
     scale: float = 1.0
+    #: The time zone in which its dates are shown, if they had one.
+    zone: str | None = None
 
     def shown(self, values: Array) -> Any:
         """Return the trees' values as the user knows them."""
         if self.levels is not None:
             known = (values >= 0) & (values < len(self.levels))
             return np.array([*self.levels, None], object)[np.where(known, values, -1).astype(int)]
-        numbers = values.astype(float) * self.scale + self.offset
+        numbers = self.in_units(values)
         return from_days(numbers) if self.kind == "date" else numbers
+
+    def in_units(self, values: Array) -> Array:
+        """Return the trees' values as the table's numbers, seconds, or days on its own clock."""
+        numbers = values.astype(float) * self.scale + self.offset
+        if not self.zone:
+            return numbers
+        times = from_days(numbers).tz_localize("UTC").tz_convert(self.zone).tz_localize(None)
+        return as_days(times.to_series())
 
 
 def features_of(schema: Schema) -> tuple[Feature, ...]:
@@ -45,9 +56,13 @@ def features_of(schema: Schema) -> tuple[Feature, ...]:
     return tuple(
         Feature(column.name, column.kind, levels[column.name])
         if column.is_categorical
-        else Feature(column.variable_name, column.kind, None, offset, scale)
+        else Feature(column.variable_name, column.kind, None, offset, scale, _zone(column))
         for column, offset, scale in zip(schema.columns, schema.offsets, schema.scales, strict=True)
     )
+
+
+def _zone(column: Column) -> str | None:
+    return column.zone if isinstance(column, DateColumn) else None
 
 
 def named_features(names: Sequence[Any] | None, count: int) -> tuple[Feature, ...]:
@@ -85,7 +100,7 @@ class Encoder:
         names = [feature.name for feature in self.features]
         # The boosters make a frame of sparse columns dense, so its zeros are not missing values.
         make_dense = self.codes_first and isinstance(table, FrameRows)
-        if self.by_name and (given := column_names(table)) is not None:
+        if self.by_name and (given := names_to_match(table, names)) is not None:
             columns = _positions(names, given)
             table = table.iloc[:, columns] if isinstance(table, pd.DataFrame) else table[:, columns]
         elif table.shape[1] != len(names):

@@ -1,6 +1,6 @@
 """Convert the containers in which users hold their rows to a frame, an array or a CSR array."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
@@ -63,6 +63,26 @@ def is_anndata(X: Table) -> bool:
     return type(X).__name__ == "AnnData"
 
 
+def collected(X: Any) -> Any:
+    """Return a polars LazyFrame's rows, and anything else as it is."""
+    return X.collect() if narwhals.dependencies.is_polars_lazyframe(X) else X
+
+
+def foreign_frame(X: Any) -> pd.DataFrame | None:
+    """Return a frame of another library, such as polars, as a pandas one. Otherwise return None."""
+    frame = narwhals.from_native(collected(X), eager_only=True, pass_through=True)
+    if not isinstance(frame, narwhals.DataFrame):
+        return None
+    for name, dtype in frame.schema.items():
+        if dtype in (narwhals.Int128, narwhals.UInt128):  # Neither Arrow nor pandas has these.
+            ends = (frame[name].min() or 0, frame[name].max() or 0)
+            fits = max(map(abs, ends)) < 2**63
+            frame = frame.with_columns(
+                frame[name].cast(narwhals.Int64 if fits else narwhals.Float64)
+            )
+    return frame.to_pandas()
+
+
 def as_table(X: Table) -> pd.DataFrame | Matrix:
     """Return a pandas frame, a numeric array or a CSR array, without copying where possible."""
     if isinstance(X, NamedRows):
@@ -72,9 +92,8 @@ def as_table(X: Table) -> pd.DataFrame | Matrix:
         return FrameRows.of(X.sparse.to_coo(), column_names(X)) if all_sparse else X
     if is_anndata(X):
         return labelled(X.X, X.var_names)
-    frame = narwhals.from_native(X, eager_only=True, pass_through=True)
-    if isinstance(frame, narwhals.DataFrame):
-        return frame.to_pandas()
+    if (frame := foreign_frame(X)) is not None:
+        return frame
     try:
         matrix = check_array(X, accept_sparse="csr", dtype=None, ensure_all_finite=False)
     except ValueError as error:
@@ -88,10 +107,28 @@ def as_table(X: Table) -> pd.DataFrame | Matrix:
 
 
 def column_names(table: pd.DataFrame | Matrix) -> tuple[str, ...] | None:
-    """Return the names by which columns are matched, or None if they go by position."""
-    if isinstance(table, pd.DataFrame) and any(isinstance(name, str) for name in table.columns):
-        return tuple(distinct_names(map(str, table.columns)))
+    """Return the names by which columns are matched, or None if they go by position.
+
+    Any label is a name, such as a year or a MultiIndex's pair, but for pandas' default of 0, 1, ...
+    """
+    if isinstance(table, pd.DataFrame):
+        labels = table.columns
+        if labels.inferred_type != "string" and labels.equals(pd.RangeIndex(len(labels))):
+            return None
+        return tuple(distinct_names(map(str, labels))) or None
     return table.names if isinstance(table, NamedRows) else None
+
+
+def names_to_match(table: pd.DataFrame | Matrix, wanted: Sequence[str]) -> tuple[str, ...] | None:
+    """As `column_names`, for rows that are to be matched to the `wanted` columns.
+
+    Labels that are not strings, and that have nothing to do with the wanted words, go by position.
+    """
+    names = column_names(table)
+    if not isinstance(table, pd.DataFrame) or any(isinstance(name, str) for name in table.columns):
+        return names
+    are_related = not set(wanted).isdisjoint(names or ()) or all(map(str.isdigit, wanted))
+    return names if are_related else None
 
 
 def names_or_positions(table: pd.DataFrame | Matrix) -> tuple[str, ...]:
@@ -130,7 +167,7 @@ def stack(first: pd.DataFrame | Matrix, second: pd.DataFrame | Matrix) -> pd.Dat
     if isinstance(first, pd.DataFrame):
         second = pd.DataFrame(second.toarray() if isinstance(second, sparse.sparray) else second)
         first_names = column_names(first)
-        second_names = column_names(second)
+        second_names = names_to_match(second, first_names or ())
         if first_names and second_names:
             first = first.set_axis(first_names, axis=1)
             second = second.set_axis(second_names, axis=1)
@@ -175,6 +212,14 @@ class Columns:
         columns._where = {new.get(name, name): where for name, where in self._where.items()}
         columns.names = list(columns._where)
         return columns
+
+    def labels_around(self, name: str) -> tuple[Sequence[Hashable], int]:
+        """Return the labels that a column's own table gives its columns, and its position."""
+        table_index, at = self._where[name]
+        table = self.tables[table_index]
+        if isinstance(table, pd.DataFrame):
+            return table.columns.tolist(), at
+        return [name], 0
 
     def __getitem__(self, name: str) -> pd.Series:
         if name not in self._where and (parts := vectors.split_name(name)):

@@ -18,7 +18,7 @@ from overstory.tables.columns import vectors
 from overstory.tables.columns.base import Column
 from overstory.tables.columns.categories import MISSING_CODE, CategoryColumn
 from overstory.tables.columns.numbers import NumberColumn
-from overstory.tables.columns.recognising import CONSTANT, EMPTY
+from overstory.tables.columns.recognising import CONSTANT, EMPTY, is_unreadable
 from overstory.tables.columns.roles import roles_of
 from overstory.tables.columns.text import TextColumn
 from overstory.tables.encoding import columns_of, fill_missing, mostly_sparse, numbers_of, ranges_of
@@ -28,6 +28,7 @@ from overstory.tables.frames import (
     column_names,
     is_sparse_column,
     names_or_positions,
+    names_to_match,
 )
 from overstory.tables.names import match_names
 from overstory.tables.texts.choice import TextChoice
@@ -36,6 +37,7 @@ MIN_ROWS = 3
 _VALUES_AT_ONCE = 2**17
 _LARGEST = 1e30
 _ROWS_SAMPLED = 1000
+_MOST_TOLD = 5
 
 
 @stored(
@@ -102,6 +104,14 @@ class Schema:
         return np.array([column.is_categorical for column in self.columns], bool)
 
     @property
+    def unordered(self) -> Array:
+        """A mask of the columns of codes whose order means nothing, which trees split by sets."""
+        return np.array(
+            [isinstance(column, CategoryColumn) and not column.ordered for column in self.columns],
+            bool,
+        )
+
+    @property
     def levels(self) -> dict[str, tuple[str, ...]]:
         """The levels of each column of categories, by its name."""
         return {
@@ -144,7 +154,7 @@ class Schema:
     def encode(self, X: Table, owner: str = "the model") -> Matrix:
         """Return new rows as the matrix that the training rows became."""
         table = as_table(X)
-        names = column_names(table)
+        names = names_to_match(table, self.names) if self.by_name else column_names(table)
         positions = self.positions
         if self.by_name and names is not None:
             position_of = {name: position for position, name in enumerate(names)}
@@ -158,6 +168,8 @@ class Schema:
                 f"X has {table.shape[1]} features, but {owner} is expecting "
                 f"{len(self.names)} features as input."
             )
+        elif names is not None and set(names) == set(map(str, range(len(names)))):
+            _warn_of_numbering(table)
         values = numbers_of(table, self.columns, positions, self.fills is not None)
         if self.fills is not None:
             values = fill_missing(values, self.fills)
@@ -309,12 +321,25 @@ def schema_for(
     return schema, schema._to_float32(values)
 
 
+def _warn_of_numbering(table: pd.DataFrame | Matrix) -> None:
+    if isinstance(table, pd.DataFrame) and table.columns.dtype.kind in "iu":
+        warn(
+            f"The columns are numbered {listing(map(str, table.columns))}, but the model knows its "
+            "columns only by position, and so reads them in that order. If they were moved, put "
+            "them back with sort_index(axis=1)."
+        )
+
+
 def require_rows(n_rows: int) -> None:
     if n_rows < MIN_ROWS:
         raise InputError(f"A map needs at least {MIN_ROWS} rows, and n_samples={n_rows}.")
 
 
-def _report_left_out(identifiers: list[str], left_out: dict[str, str], n_used: int) -> None:
+def _report_left_out(unread: list[str], left_out: dict[str, str], n_used: int) -> None:
+    unreadable = [name for name in unread if is_unreadable(left_out.get(name, ""))]
+    identifiers = [name for name in unread if name not in unreadable]
+    if unreadable:
+        _report_unreadable({name: left_out[name] for name in unreadable}, n_used)
     way_out = (
         "To use one, pass --keep or --text; in Python, give it a category or float dtype, or name "
         "it in text=[...]."
@@ -332,6 +357,19 @@ def _report_left_out(identifiers: list[str], left_out: dict[str, str], n_used: i
             f"Left out as identifiers or free text: {listing(identifiers)}. {way_out}",
             LeftOutWarning,
         )
+
+
+def _report_unreadable(reasons: dict[str, str], n_used: int) -> None:
+    told = [f"'{name}' holds {reason}" for name, reason in reasons.items()]
+    more = f"; and {len(told) - _MOST_TOLD} more" if len(told) > _MOST_TOLD else ""
+    message = (
+        f"{'; '.join(told[:_MOST_TOLD])}{more}. To use such a column, write its values as plain "
+        "numbers or as dates like 2024-03-31; in Python, convert it with pandas.to_numeric, "
+        "to_datetime or to_timedelta."
+    )
+    if n_used == 0:
+        raise InputError(f"No column is left to map: {message}")
+    warn(f"Left out: {message}", LeftOutWarning)
 
 
 def _fills(values: Sparse, table: pd.DataFrame, columns: tuple[Column, ...]) -> tuple[Array, Array]:

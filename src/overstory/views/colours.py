@@ -48,7 +48,7 @@ def colouring(
         rows = np.flatnonzero(is_missing)
         missing.append(Level(missing_label, "#999999", "x", rows, single=False))
     categorical = categorical or types.is_bool_dtype(values.dtype)
-    is_date = types.is_datetime64_any_dtype(values.dtype)
+    is_date = values.dtype.kind == "M" or isinstance(values.dtype, pd.PeriodDtype)
     values = as_numbers(values)
     is_quantity = (is_date or types.is_numeric_dtype(values.dtype)) and not categorical
     if not is_quantity or (not is_date and values.nunique() <= FEW_NUMBERS):

@@ -10,7 +10,7 @@ from scipy import sparse
 from overstory.distributed import lazy
 from overstory.errors import InputError, listing
 from overstory.support.arrays import Array, Matrix, Table
-from overstory.tables.frames import is_anndata, names_or_positions
+from overstory.tables.frames import collected, is_anndata, names_or_positions
 
 _MOST_DIMS = 100
 #: Columns are compared in so many rows first, which rules out nearly all of them.
@@ -25,6 +25,7 @@ def are_coordinates(given: Any) -> bool:
         isinstance(given, list | tuple)
         or "__array__" in dir(type(given))
         or sparse.issparse(given)
+        or narwhals.dependencies.is_polars_lazyframe(given)
         or isinstance(narwhals.from_native(given, pass_through=True), narwhals.DataFrame)
     ) and not is_anndata(given)
 
@@ -60,6 +61,7 @@ def _as_frame(coordinates: Any) -> pd.DataFrame:
         raise InputError("The coordinates must be in memory. Call their compute().")
     if sparse.issparse(coordinates):
         raise InputError("The coordinates must be dense. Call their toarray().")
+    coordinates = collected(coordinates)
     native = narwhals.from_native(coordinates, eager_only=True, pass_through=True)
     if isinstance(native, narwhals.DataFrame) and not isinstance(coordinates, pd.DataFrame):
         return native.to_pandas()

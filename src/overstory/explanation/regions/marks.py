@@ -11,7 +11,7 @@ from overstory.explanation.rules.binned import Binned
 from overstory.explanation.rules.rule import Rule
 from overstory.explanation.rules.terms import Term
 from overstory.support.arrays import Array
-from overstory.tables.columns.categories import CategoryColumn, level_name
+from overstory.tables.columns.categories import CategoryColumn
 from overstory.tables.columns.numbers import NumberColumn
 
 #: A phrase must be true of so much more of a group than of the other rows.
@@ -102,8 +102,7 @@ class Marks:
         else:
             codes = list(term.levels)  # Those of a column of booleans are their own codes.
             if isinstance(term.column, CategoryColumn):
-                listed = set(map(level_name, term.levels))
-                codes = [code for code, level in enumerate(term.column.levels) if level in listed]
+                codes = np.flatnonzero(term.are_listed(term.column.levels)).tolist()
             passes = np.isin(values, codes) == (term.sign == "in")
         return passes | (missing & term.or_missing)
 

@@ -3,16 +3,20 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from overstory.explanation.rules.queries import access_to, are_literals, as_literal
 from overstory.explanation.rules.terms import Term
 from overstory.explanation.rules.texts import Texts
 from overstory.support.arrays import Array, Matrix
 from overstory.tables.columns.base import Column
-from overstory.tables.columns.categories import CategoryColumn, level_name
+from overstory.tables.columns.categories import CategoryColumn
+from overstory.tables.columns.displayed import RankColumn, as_displayed
+from overstory.tables.columns.levels import distinct_values, positions_among
 from overstory.tables.columns.numbers import NumberColumn
 from overstory.tables.columns.text import TextColumn
 from overstory.tables.encoding import numbers_of
@@ -35,6 +39,11 @@ class Binned:
         self.columns = [column for column in visible if not isinstance(column, TextColumn)]
         position_of = {name: position for position, name in enumerate(table_names)}
         positions = [position_of.get(column.source, column.position) for column in self.columns]
+        if isinstance(table, pd.DataFrame):
+            dtypes = table.dtypes.tolist()
+            for at, position in enumerate(positions):
+                if dtypes[position].kind not in "biuf" and not self.columns[at].width:
+                    self.columns[at] = as_displayed(self.columns[at], table.iloc[:, position])
         is_sparse = schema.fills is not None and bool(positions)
         self.values = numbers_of(table, self.columns, positions, is_sparse)
         self.table = Columns(table)
@@ -82,6 +91,9 @@ class Binned:
     def decoded(self, position: int, term: Term) -> Term:
         """Return a term in the table's values: levels for codes, and "=" for a binary column."""
         column = self.columns[position]
+        term = self.reachable(term)
+        if isinstance(column, RankColumn) and term.sign != "is":
+            return self._with_ranks(column, term)
         if isinstance(column, CategoryColumn) and term.levels:
             return replace(term, levels=self._levels_of_codes(column, term.levels))
         values = self.column(position)
@@ -97,18 +109,32 @@ class Binned:
             return replace(term, sign="in", levels=(bool(value),))
         return replace(term, sign="=", bound=value)
 
-    def _levels_of_codes(
-        self, column: CategoryColumn, codes: tuple[float, ...]
-    ) -> tuple[str | float, ...]:
-        """Return the levels' names, but a number as a number, since pandas must be given one."""
-        distinct = self.table[column.name].dropna().drop_duplicates().tolist()
-        value_of = {level_name(value): value for value in distinct}
-        levels = []
+    def reachable(self, term: Term) -> Term:
+        """Return a term that knows how pandas reaches its column in this table."""
+        source = term.column.source
+        access = access_to(term.column, self.table[source], *self.table.labels_around(source))
+        return replace(term, access=access)
+
+    def _levels_of_codes(self, column: CategoryColumn, codes: tuple[float, ...]) -> tuple[Any, ...]:
+        """Return the levels as the table spells them, and a number as a number, for pandas."""
+        values = self.table[column.name]
+        distinct = distinct_values(values)[1]
+        positions = positions_among(column.levels, distinct)
+        spell = as_literal if are_literals(values) else str
+        levels: list[Any] = []
         for code in codes:
-            name = column.levels[int(code)]
-            value = value_of.get(name)
-            levels.append(value if isinstance(value, int | float) else name)
-        return tuple(levels)
+            spellings = [spell(distinct[at]) for at in np.flatnonzero(positions == code)]
+            levels += spellings or [column.levels[int(code)]]
+        return tuple(dict.fromkeys(levels))
+
+    def _with_ranks(self, column: RankColumn, term: Term) -> Term:
+        """Return a term whose bound is a level, with the levels that pass it."""
+        values = self.table[column.name]
+        spell = as_literal if are_literals(values) else str
+        levels = list(map(spell, values.cat.categories))
+        bound = int(np.floor(term.bound) if term.sign == ">" else np.ceil(term.bound))
+        passing = levels[bound + 1 :] if term.sign == ">" else levels[:bound]
+        return replace(term, bound=bound, ranked=tuple(passing))
 
 
 def _visible_columns(

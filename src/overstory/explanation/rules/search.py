@@ -39,7 +39,7 @@ def find_rule(table: Binned, selected: Array) -> Rule:
     for term, candidate, _ in conditions:
         if candidate is None:
             matched &= table.passing_words(term)[measuring.rows]
-            terms.append(term)
+            terms.append(table.reachable(term))
         else:
             matched &= term.passes(table.column(candidate.position)[measuring.rows])
             terms.append(table.decoded(candidate.position, term))

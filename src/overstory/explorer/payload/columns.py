@@ -1,17 +1,26 @@
 """A table's columns as the page holds them, within its budget."""
 
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.api import types
 
+from overstory.errors import InputError
+from overstory.explanation.rules.queries import Access, access_to, in_backticks
 from overstory.explorer.page import narrowest
 from overstory.explorer.payload.texts import cut_to_fit
 from overstory.support.arrays import Array
-from overstory.tables.columns import dates
-from overstory.tables.columns.categories import level_name
+from overstory.tables.columns.base import Column
+from overstory.tables.columns.categories import CategoryColumn, level_name
+from overstory.tables.columns.dates import DateColumn
+from overstory.tables.columns.displayed import RankColumn, as_displayed
+from overstory.tables.columns.durations import DurationColumn
+from overstory.tables.columns.numbers import NumberColumn
+from overstory.tables.columns.recognising import time_column
+from overstory.tables.columns.text import TextColumn
 from overstory.tables.frames import Columns
 from overstory.views.levels import FEW_NUMBERS, as_numbers, sorted_levels
 
@@ -23,19 +32,42 @@ _TEXT_SHARE = 0.75
 _LARGEST_EXACT = 2**53
 #: The types whose levels are numbers or booleans, and not strings.
 _LITERALS = ("integer", "floating", "mixed-integer-float", "boolean")
+_NUMBERS = _LITERALS[:-1]
 
 
-def describe(name: str, values: pd.Series, categorical: bool = False) -> dict[str, Any]:
-    """Return a number, a date (in milliseconds), a category, or text whose values seldom repeat."""
-    values = as_numbers(values.infer_objects())
+def describe(
+    name: str, values: pd.Series, categorical: bool = False, column: Column | None = None
+) -> dict[str, Any]:
+    """Return a number, a date, a duration, a category, or text whose values seldom repeat.
+
+    Dates are in milliseconds on their own clock, and durations are in seconds. `column` says how
+    the values are read, if that was settled on more rows than these.
+    """
+    column = column or _column_of(name, values, categorical)
+    if isinstance(column, DateColumn):
+        microseconds = np.round(column.encode(values) * 86_400_000_000)
+        zone = {"zone": column.zone} if column.zone else {}
+        return {"name": name, "kind": "date", **zone, **_scale(microseconds / 1000)}
+    if isinstance(column, DurationColumn):
+        return {"name": name, "kind": "duration", **_scale(column.encode(values))}
+    if isinstance(column, RankColumn):
+        return {
+            "name": name,
+            "kind": "category",
+            "values": narrowest(np.nan_to_num(column.encode(values), nan=-1)),
+            "levels": list(column.levels),
+            "literal": values.cat.categories.inferred_type in _LITERALS,
+            "ordered": True,
+            "ranked": True,
+        }
+    if isinstance(column, NumberColumn):
+        values = as_numbers(values)
     if isinstance(values.dtype, pd.SparseDtype):
         values = values.sparse.to_dense()
-    is_date = types.is_datetime64_any_dtype(values.dtype)
+    if values.dtype == object and types.infer_dtype(values) in _NUMBERS:
+        values = pd.to_numeric(values)
     is_quantity = types.is_numeric_dtype(values.dtype) and not types.is_bool_dtype(values.dtype)
     is_quantity &= not categorical and not types.is_complex_dtype(values.dtype)
-    if is_date:
-        days = dates.as_days(dates.parse(values, None))
-        return {"name": name, "kind": "date", **_scale(np.round(days * 86_400_000))}
     # The first rows usually settle it, which spares counting a long column's values.
     if is_quantity and (values[:1000].nunique() > FEW_NUMBERS or values.nunique() > FEW_NUMBERS):
         numbers = values.to_numpy(float, na_value=np.nan)
@@ -52,6 +84,26 @@ def describe(name: str, values: pd.Series, categorical: bool = False) -> dict[st
         "literal": is_literal,
         "ordered": bool(is_quantity and len(levels) > 2),
     }
+
+
+def _column_of(name: str, values: pd.Series, categorical: bool = False) -> Column:
+    """Return a column of the kind that a rule would take these values for."""
+    if values.dtype.kind in "biufc":
+        return NumberColumn(name, 0)
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        return as_displayed(CategoryColumn(name, 0), values)
+    if values.dtype.kind == "M" or not categorical:
+        with suppress(InputError):  # Dates that fit two orders are shown as they are written.
+            if column := time_column(name, 0, values):
+                return as_displayed(column, values)
+    is_number = types.infer_dtype(values) in (*_NUMBERS, "decimal")
+    return NumberColumn(name, 0) if is_number else CategoryColumn(name, 0)
+
+
+def _for_pandas(table: Columns, column: Column, values: pd.Series) -> dict[str, Access]:
+    """Return how a query for pandas reaches a column, unless its name in backticks will do."""
+    access = access_to(column, values, *table.labels_around(column.name))
+    return {} if set(access) == {in_backticks(column.name)} else {"pandas": access}
 
 
 def _scale(numbers: Array) -> dict[str, Any]:
@@ -80,7 +132,12 @@ def within_budget(
     bytes_left = MOST_BYTES
     n_refused = 0
     for name in names:
-        column = describe(name, table[name].iloc[rows], name in class_columns)
+        values = table[name]
+        is_class = name in class_columns
+        role = TextColumn(name, 0) if name in prose else _column_of(name, values, is_class)
+        values = values.iloc[rows]
+        column = describe(name, values, is_class, role)
+        column |= _for_pandas(table, role, values)
         if name in prose and "levels" in column:
             column |= {"kind": "text", "prose": True}
             column = cut_to_fit(column, int(_TEXT_SHARE * MOST_BYTES / len(prose)))

@@ -20,8 +20,9 @@ from overstory.explorer.payload.tree_tops import FlowView, describe_forest
 from overstory.forests.ensemble import Ensemble
 from overstory.runtime import progress
 from overstory.support.arrays import Array, Matrix
+from overstory.tables.columns.recognising import is_unreadable
 from overstory.tables.frames import Columns
-from overstory.tables.names import distinct_names
+from overstory.tables.names import bare, distinct_names
 from overstory.tables.sampling import subsample_rows
 from overstory.tables.schema import Schema
 from overstory.tables.targets.base import Target
@@ -257,6 +258,8 @@ class Content:
         """Return notes on the columns that are not in the fit, or not in the page."""
         by_reason: dict[str, list[str]] = {}
         for name, reason in self.schema.left_out.items():
+            if is_unreadable(reason) and bare(name) in set(map(bare, hidden)):
+                reason = "could not be read"  # The whole reason quotes one of its values.
             by_reason.setdefault(reason, []).append(name)
         notes = [f"Not in the fit ({why}): {listing(names)}." for why, names in by_reason.items()]
         if hidden:

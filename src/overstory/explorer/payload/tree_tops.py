@@ -163,7 +163,7 @@ def _axis(ensemble: Ensemble, at: int, values: Array) -> dict[str, Any]:
     shown = feature.shown(values)
     if feature.kind == "category":
         return {"levels": ["missing" if pd.isna(level) else str(level) for level in shown]}
-    numbers = values.astype(float) * feature.scale + feature.offset
+    numbers = feature.in_units(values)
     return {"values": narrowest(numbers * (86_400_000 if feature.kind == "date" else 1))}
 
 

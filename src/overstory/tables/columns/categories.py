@@ -1,4 +1,4 @@
-"""Columns of categories: values, usually words, that repeat and have no order."""
+"""Columns of categories: values, usually words, that repeat."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -6,17 +6,23 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from overstory.errors import InputError
+from overstory.errors import InputError, listing, warn
 from overstory.store.records import stored
 from overstory.support.arrays import Array
 from overstory.tables import limits
 from overstory.tables.columns.base import Column
+from overstory.tables.columns.levels import (
+    distinct_values,
+    positions_among,
+    unclear_number,
+)
+from overstory.tables.columns.levels import level_name as level_name
 
 #: The code of a missing value, which counts as one more level.
 MISSING_CODE = -1
 
 
-@stored("CategoryColumn", "name position levels")
+@stored("CategoryColumn", "name position levels ordered")
 @dataclass(frozen=True)
 class CategoryColumn(Column):
     """A value is encoded as its position in `levels`, and as NaN if training never saw it."""
@@ -25,26 +31,34 @@ class CategoryColumn(Column):
     is_categorical = True
 
     levels: tuple[str, ...] = ()
+    #: Whether the levels are in an order that means something, as those of `pandas.cut` are.
+    ordered: bool = False
 
     @classmethod
-    def of(cls, name: str, position: int, levels: list[str]) -> Self:
+    def of(cls, name: str, position: int, levels: list[str], ordered: bool = False) -> Self:
         if len(levels) > limits.LEVELS:
             raise InputError(
                 f"Column '{name}' has {len(levels):,} categories, and the limit is "
                 f"{limits.LEVELS:,}. Leave it out with --drop."
             )
-        return cls(name, position, tuple(levels))
+        return cls(name, position, tuple(levels), ordered)
 
     @property
     def notice(self) -> str:
         return "Text used as categories"
 
     def for_rows(self, values: pd.Series) -> Self:
-        return self.of(self.name, self.position, levels_of(values))
+        return self.of(self.name, self.position, levels_of(values), is_ordered(values))
 
     def encode(self, values: pd.Series) -> Array:
-        codes, seen = _factorize(values)
-        positions = pd.Index(self.levels, dtype=object).get_indexer(seen).astype(float)
+        codes, seen = distinct_values(values)
+        if unclear := unclear_number(self.levels, seen):
+            warn(
+                f"Column '{self.name}' held text in training, and now holds numbers. {unclear[0]} "
+                f"could stand for any of {listing(unclear[1])}. Read the column as text, as with "
+                "dtype=str in pandas.read_csv."
+            )
+        positions = positions_among(self.levels, seen).astype(float)
         return np.append(np.where(positions < 0, np.nan, positions), MISSING_CODE)[codes]
 
     def decode(self, numbers: Array) -> Array:
@@ -53,22 +67,16 @@ class CategoryColumn(Column):
 
 
 def levels_of(values: pd.Series) -> list[str]:
-    """Return the levels that are present: in a categorical dtype's order, or else sorted."""
+    """Return the levels that are present: in a categorical dtype's order, or else sorted.
+
+    Ordered categories are all kept, since the order says much of one that no row has.
+    """
     if isinstance(values.dtype, pd.CategoricalDtype):
-        present = values.cat.remove_unused_categories().cat.categories
-        return list(dict.fromkeys(map(level_name, present)))
-    return sorted(set(_factorize(values)[1]))
+        keeps_all = is_ordered(values) and len(values.cat.categories) <= limits.LEVELS
+        kept = values if keeps_all else values.cat.remove_unused_categories()
+        return list(dict.fromkeys(map(level_name, kept.cat.categories)))
+    return sorted(set(map(level_name, distinct_values(values)[1])))
 
 
-def _factorize(values: pd.Series) -> tuple[Array, list[str]]:
-    """Return each value's code, which is -1 if it is missing, and each code's level."""
-    try:
-        codes, seen = pd.factorize(values)
-    except (TypeError, NotImplementedError):  # values such as lists cannot be hashed
-        codes, seen = pd.factorize(values.astype(object).map(str, na_action="ignore"))
-    return codes, [level_name(level) for level in seen]
-
-
-def level_name(level: object) -> str:
-    # One NaN makes pandas hold whole numbers as floats, and 3.0 must still be the level 3.
-    return str(int(level)) if isinstance(level, float) and level.is_integer() else str(level)
+def is_ordered(values: pd.Series) -> bool:
+    return isinstance(values.dtype, pd.CategoricalDtype) and bool(values.dtype.ordered)

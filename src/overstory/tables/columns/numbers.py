@@ -1,4 +1,4 @@
-"""Columns of numbers. Booleans, durations and the elements of vectors are numbers too."""
+"""Columns of numbers. Booleans and the elements of vectors are numbers too."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from overstory.tables.columns.base import Column, OrderedColumn
 @stored("NumberColumn", "name position width element")
 @dataclass(frozen=True)
 class NumberColumn(OrderedColumn):
-    """A duration is encoded as seconds."""
+    """Older models hold durations as such a column, of seconds."""
 
     kind = "number"
 
@@ -37,19 +37,31 @@ class NumberColumn(OrderedColumn):
         return numbers
 
     def bound_text(self, bound: float) -> str:
-        return f"{bound:.12g}"
+        text = f"{bound:.12g}"
+        return text if float(text) == bound else repr(float(bound)).removesuffix(".0")
 
     def round_values(self, low: float, high: float, near: float) -> Iterator[float]:
-        magnitude = int(np.ceil(np.log10(max(abs(low), abs(high)))))
-        for power in range(magnitude, magnitude - 13, -1):
-            for step in (10.0**power, 0.5 * 10.0**power):
-                below = np.floor(near / step)
-                # Adding 0 turns -0 into 0.
-                around = [float(f"{count * step:.12g}") + 0.0 for count in (below, below + 1)]
-                yield from sorted(around, key=lambda value: abs(value - near))
+        return round_numbers(low, high, near)
 
     def _check_stored(self, sizes: Sizes) -> None:
         require(0 <= (self.element or 0) < max(self.width, 1), "an element")
+
+
+def round_numbers(low: float, high: float, near: float) -> Iterator[float]:
+    """Yield the multiples of 100, 50, 10, 5 and so on next to `near`, from the roundest on."""
+    magnitude = int(np.ceil(np.log10(max(abs(low), abs(high)))))
+    for power in range(magnitude, magnitude - 13, -1):
+        for step in (10.0**power, 0.5 * 10.0**power):
+            below = np.floor(near / step)
+            # Adding 0 turns -0 into 0.
+            around = [float(f"{count * step:.12g}") + 0.0 for count in (below, below + 1)]
+            yield from sorted(around, key=lambda value: abs(value - near))
+
+
+def is_single_precision(values: pd.Series) -> bool:
+    """Tell whether a column holds floats of 32 bits or fewer."""
+    dtype = values.dtype.subtype if isinstance(values.dtype, pd.SparseDtype) else values.dtype
+    return bool(dtype.kind == "f" and dtype.itemsize < 8)
 
 
 def all_numbers(columns: Iterable[Column]) -> bool:

@@ -6,9 +6,9 @@ from pandas.api import types
 
 from overstory.errors import InputError
 from overstory.tables import limits
-from overstory.tables.columns import dates, vectors
+from overstory.tables.columns import dates, durations, vectors
 from overstory.tables.columns.base import Column
-from overstory.tables.columns.categories import CategoryColumn, levels_of
+from overstory.tables.columns.categories import CategoryColumn, is_ordered, levels_of
 from overstory.tables.columns.dates import DateColumn
 from overstory.tables.columns.identifiers import (
     FREE_TEXT,
@@ -20,6 +20,7 @@ from overstory.tables.columns.identifiers import (
 )
 from overstory.tables.columns.numbers import NumberColumn
 from overstory.tables.columns.text import TextColumn
+from overstory.tables.columns.unreadable import unreadable
 from overstory.tables.texts.prose import is_prose
 
 EMPTY = "empty"
@@ -63,30 +64,47 @@ def _by_content(
     )
     if may_be_whole and not (keep or isinstance(dtype, pd.SparseDtype)):
         return whole_number_role(name, values) or NumberColumn(name, position)
-    if types.is_numeric_dtype(dtype) or types.is_timedelta64_dtype(dtype):
+    if types.is_numeric_dtype(dtype):
         return NumberColumn(name, position)
     if isinstance(dtype, pd.CategoricalDtype):
-        return CategoryColumn.of(name, position, levels_of(values))
+        return CategoryColumn.of(name, position, levels_of(values), is_ordered(values))
+    if column := time_column(name, position, values):
+        return column
     if width := vectors.width_of(values):
         return NumberColumn(name, position, width=width)
-    content = types.infer_dtype(values, skipna=True)
-    if content in _NUMBER_OBJECTS:
+    if types.infer_dtype(values, skipna=True) in _NUMBER_OBJECTS:
         return NumberColumn(name, position)
-    if types.is_datetime64_any_dtype(dtype) or content in ("date", "datetime"):
-        return DateColumn(name, position)
-    if content == "string" and (form := dates.find_format(values)):
-        return DateColumn(name, position, date_format=form)
     levels = levels_of(values)
     are_distinct = names_rows(FREE_TEXT, len(levels), values.count())
-    if text and (are_distinct or len(levels) > _MOST_PHRASES) and is_prose(name, values):
+    are_many = are_distinct or len(levels) > _MOST_PHRASES
+    unread = unreadable(values.rename(name)) if are_many else None
+    text = text and not unread
+    if text and are_many and is_prose(name, values):
         return TextColumn(name, position)
     if text and are_distinct and keep and _are_phrases(levels):
         return TextColumn(name, position)
     with limits.of_table():
         limits.require_field(len(max(levels, key=len).encode(errors="replace")), f"of '{name}'")
     if are_distinct and not keep:
-        return FREE_TEXT
+        return unread or FREE_TEXT
     return CategoryColumn.of(name, position, levels)
+
+
+def is_unreadable(reason: str) -> bool:
+    """Tell whether a column was left out as unreadable. No other reason quotes a value."""
+    return "'" in reason
+
+
+def time_column(name: str, position: int, values: pd.Series) -> Column | None:
+    """Return a column of dates, periods, durations or times of day, if that is what these are."""
+    if kind := durations.kind_of(values):
+        return kind(name, position)
+    content = types.infer_dtype(values, skipna=True)
+    if types.is_datetime64_any_dtype(values.dtype) or content in ("date", "datetime", "period"):
+        return DateColumn(name, position, zone=dates.zone_of(values))
+    if content == "string" and (form := dates.find_format(values)):
+        return DateColumn(name, position, form, dates.zone_of(values))
+    return None
 
 
 def _are_phrases(levels: list[str]) -> bool:

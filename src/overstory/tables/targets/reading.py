@@ -12,6 +12,7 @@ from overstory.errors import InputError, listing
 from overstory.support.arrays import Array
 from overstory.tables import limits
 from overstory.tables.columns import dates
+from overstory.tables.frames import collected
 from overstory.tables.schema import MIN_ROWS
 from overstory.tables.targets.base import Target, Task
 from overstory.tables.targets.classes import ClassTarget
@@ -119,6 +120,7 @@ def as_labels(y: Any) -> pd.Series | pd.DataFrame:
     if y is None:
         raise InputError("This method requires y to be passed, but the target y is None.")
     if not isinstance(y, pd.Series | pd.DataFrame):
+        y = collected(y)
         wrapped = narwhals.from_native(y, eager_only=True, allow_series=True, pass_through=True)
         if isinstance(wrapped, narwhals.Series | narwhals.DataFrame):
             y = wrapped.to_pandas()

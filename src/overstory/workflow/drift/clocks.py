@@ -6,6 +6,7 @@ import numpy as np
 
 from overstory.support.arrays import Array
 from overstory.tables.columns.dates import DateColumn
+from overstory.tables.columns.durations import DurationColumn
 from overstory.tables.columns.numbers import NumberColumn
 from overstory.workflow.drift.sides import Variable
 
@@ -29,7 +30,7 @@ def is_sorted(values: Array) -> bool:
 def moves_on(variable: Variable, n_old: int) -> bool:
     """Tell whether a column only says when a row came, so that it differs in any later rows."""
     column, values = variable
-    if column.width or not isinstance(column, DateColumn | NumberColumn):
+    if column.width or not isinstance(column, DateColumn | DurationColumn | NumberColumn):
         return False
     old, new = (side[np.isfinite(side)] for side in np.split(values, [n_old]))
     if not (len(old) and len(new)) or min(old.min(), new.min()) == max(old.max(), new.max()):

@@ -13,6 +13,7 @@ from overstory.support.percentages import percent
 from overstory.tables.columns.base import Column, OrderedColumn
 from overstory.tables.columns.categories import CategoryColumn
 from overstory.tables.columns.dates import DateColumn
+from overstory.tables.columns.durations import DurationColumn
 from overstory.tables.columns.text import TextColumn
 from overstory.tables.texts.words import distinct_texts, words_of
 from overstory.workflow.drift.clocks import is_sorted
@@ -91,7 +92,9 @@ def compare_variable(variable: Variable, design: Design, is_clock: bool) -> Colu
 def written(column: Column, value: float) -> str:
     """Return an encoded value as a person would write it."""
     if isinstance(column, DateColumn):
-        return column.bound_text(value)[:10]
+        return str(column.decode(np.array([value + 0.5 / 86_400]))[0])[:10]
+    if isinstance(column, DurationColumn):
+        return column.bound_text(round(value) if abs(value) >= 100 else float(f"{value:.4g}"))
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
 
 
@@ -130,7 +133,10 @@ def _medians(variable: Variable, n_old: int) -> tuple[object, object]:
     sides = (side[np.isfinite(side)] for side in np.split(values, [n_old]))
     medians = np.array([np.median(side) if len(side) else np.nan for side in sides])
     decoded = column.decode(medians)
-    before, after = decoded.round("s") if isinstance(column, DateColumn) else decoded
+    if isinstance(column, DateColumn):
+        # A local time cannot be rounded in the hour that the clocks repeat.
+        decoded = pd.to_datetime(decoded, utc=True).round("s").tz_convert(decoded.tz)
+    before, after = decoded
     return before, after
 
 

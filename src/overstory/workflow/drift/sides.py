@@ -11,7 +11,7 @@ from scipy import sparse
 from overstory.errors import InputError, listing
 from overstory.support.arrays import Array, Matrix
 from overstory.tables import stream
-from overstory.tables.columns.base import Column
+from overstory.tables.columns.base import Column, OrderedColumn
 from overstory.tables.columns.categories import CategoryColumn, levels_of
 from overstory.tables.columns.dates import DateColumn
 from overstory.tables.columns.numbers import NumberColumn
@@ -32,7 +32,13 @@ MOST_ROWS = 100_000
 _VALUES_A_TEXT = 200
 #: Of a matrix with more columns, only so many are tested: those whose means moved most.
 MOST_COLUMNS = 1000
-_KINDS = {"number": "numbers", "date": "dates", "category": "categories", "text": "free text"}
+_KINDS = {
+    "number": "numbers",
+    "date": "dates",
+    "duration": "durations",
+    "category": "categories",
+    "text": "free text",
+}
 
 
 class Variable(NamedTuple):
@@ -229,7 +235,7 @@ def _paired(
     new_kind = new_role.kind if isinstance(new_role, Column) else None
     if isinstance(role, TextColumn | CategoryColumn):
         are_strings = pd.api.types.infer_dtype(was) == "string"
-        is_retyped = are_strings and new_kind in ("number", "date") and now.notna().any()
+        is_retyped = are_strings and isinstance(new_role, OrderedColumn) and now.notna().any()
         # A few codes, such as 12 among 12 and 12A, are read as numbers and are still codes.
         if is_retyped and set(levels_of(now)).isdisjoint(levels_of(was)):
             return None
@@ -250,7 +256,10 @@ def _paired(
 
 def _shown(variable: Variable, was: pd.Series, now: pd.Series) -> pd.Series:
     """Return a column of both sides, as rules and the page read it."""
-    if was.dtype == now.dtype and not isinstance(variable.column, DateColumn):
+    # The two sides may write their dates in different ways.
+    are_periods = isinstance(was.dtype, pd.PeriodDtype)
+    may_differ = isinstance(variable.column, DateColumn) and not are_periods
+    if was.dtype == now.dtype and not may_differ:
         return pd.concat([was, now], ignore_index=True)
     if variable.column.width or isinstance(variable.column, TextColumn):
         return _joined(was, now)

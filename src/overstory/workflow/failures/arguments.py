@@ -15,6 +15,7 @@ from overstory.tables import stream
 from overstory.tables.frames import (
     Columns,
     as_table,
+    collected,
     column_names,
     labelled,
     names_or_positions,
@@ -45,6 +46,7 @@ def read_arguments(
         )
     if task not in ("auto", "classification", "regression"):
         raise InputError(f"task is 'auto', 'classification' or 'regression', and not {task!r}.")
+    X = collected(X)
     warn_of_order(X, y=y, model=model, groups=groups)
     table = _with_names(as_table(X))
     columns = Columns(table)

@@ -5,7 +5,11 @@
  *
  * @typedef {object} Column A missing value is NaN among numbers, and -1 among codes of `levels`.
  * @property {string} name
- * @property {"number"|"date"|"category"|"text"} kind "text" seldom repeats, as a name does.
+ * @property {"number"|"date"|"duration"|"category"|"text"} kind "text" seldom repeats, as a name
+ *   does. A date is in milliseconds, and a duration or a time of day is in seconds.
+ * @property {string} [zone] The time zone on whose clocks its dates are given.
+ * @property {boolean} [ranked] Its levels are compared by their positions.
+ * @property {[string, string]} [pandas] How pandas reaches it, and what it compares with a bound.
  * @property {boolean} [prose] It is free text, such as a review, and is read by its words.
  * @property {number} [cutAt] The length to which its longer texts were cut, if any were.
  * @property {Numbers} values

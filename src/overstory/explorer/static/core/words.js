@@ -36,6 +36,9 @@ export function rounded(value, kind) {
   if (!Number.isFinite(value)) return Number.isNaN(value) ? "missing" : String(value);
   if (kind === "date") return date(Math.round(value / 60_000) * 60_000);
   const size = Math.abs(value);
+  if (kind === "duration") {
+    return duration(size >= 100 ? Math.round(value) : Number(value.toPrecision(3)));
+  }
   if (size >= 1e12 || (size > 0 && size < 1e-4)) return value.toExponential(2);
   if (size >= 1000) return size < 10_000 ? value.toFixed(0) : whole(value);
   return String(Number(value.toPrecision(3)));
@@ -56,6 +59,22 @@ export function timeText(time) {
 export function date(milliseconds) {
   const text = new Date(milliseconds).toISOString();
   return text.replace(/(T00:00)?(:00)?(\.000)?Z$/, "").replace("T", " ");
+}
+
+/**
+ * A length of time or a time of day, such as 3:34:00 or 2 days 0:00:01.5.
+ * @param {number} seconds
+ */
+export function duration(seconds) {
+  const size = Math.abs(seconds);
+  const digits = size < 1e-6 ? size.toFixed(15).replace(/0+$/, "") : String(size);
+  const fraction = digits.split(".")[1] ?? "";
+  const days = Math.floor(size / 86_400);
+  const rest = Math.floor(size) % 86_400;
+  const pairs = [Math.floor(rest / 60) % 60, rest % 60].map((part) => `${part}`.padStart(2, "0"));
+  const clock = [Math.floor(rest / 3600), ...pairs].join(":") + (fraction && `.${fraction}`);
+  const parts = [days && `${days} day${days > 1 ? "s" : ""}`, (rest || fraction || !days) && clock];
+  return (seconds < 0 ? "-" : "") + parts.filter(Boolean).join(" ");
 }
 
 /**
@@ -82,6 +101,7 @@ export function valueText(column, row) {
   if (column.levels) return column.levels[value] ?? "";
   if (Number.isNaN(value)) return "";
   if (column.kind === "date") return date(value);
+  if (column.kind === "duration") return duration(value);
   return exact(value, column.values instanceof Float32Array);
 }
 

@@ -20,6 +20,8 @@ const SPELLINGS = { "==": "=", "<>": "!=", "≠": "!=", "≤": "<=", "≥": ">="
 export const DAY = 86_400_000;
 const NUMBER = /^[-+]?((\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 const DATE = /^(\d{4})(?:-(\d\d)(?:-(\d\d)(?:[ T](\d\d:\d\d)(:\d\d(?:\.\d{1,3})?)?)?)?)?$/i;
+const DURATION =
+  /^(-)?(?:(\d+) ?days?,? ?)?(?:(\d+):([0-5]\d)(?::([0-5]\d)(\.\d+)?)?(?: ?([ap])m)?)?$/i;
 
 /**
  * The sign that says the same with its sides swapped.
@@ -96,9 +98,11 @@ export function compared(column, written, value, notes) {
     return maskOf(values.length, (row) => chosen[values[row]]);
   }
   if (sign === "contains") throw new QueryError(`“${column.name}” does not hold text.`);
-  let wanted =
-    column.kind === "date" ? parseDate(column, text, sign, notes) : parseNumber(column, text);
-  if (values instanceof Float32Array && column.kind !== "date") wanted = Math.fround(wanted);
+  let wanted;
+  if (column.kind === "date") wanted = parseDate(column, text, sign, notes);
+  else if (column.kind === "duration") wanted = parseDuration(column, text);
+  else wanted = parseNumber(column, text);
+  if (values instanceof Float32Array && column.kind === "number") wanted = Math.fround(wanted);
   return maskOf(values.length, (row) => SIGNS[sign](values[row], wanted));
 }
 
@@ -113,6 +117,15 @@ function chosenLevels(column, sign, text) {
   const lower = text.toLowerCase();
   if (sign === "contains") return lowerLevels(column).map((level) => level.includes(lower));
   if (sign === "=" && levels.includes(text)) return levels.map((level) => level === text);
+  if (column.ranked && sign !== "=") {
+    const rank = levels.includes(text) ? levels.indexOf(text) : lowerLevels(column).indexOf(lower);
+    if (rank >= 0) return levels.map((_, code) => SIGNS[sign](code, rank));
+    if (!isNumeric(column)) {
+      throw new QueryError(
+        `“${column.name}” holds ordered levels, and “${text}” is not one, such as “${levels[0]}”.`,
+      );
+    }
+  }
   if (isNumeric(column) && (column.literal || sign !== "=")) {
     const wanted = parseNumber(column, text);
     return levels.map((level) => SIGNS[sign](numberOf(level), wanted));
@@ -136,14 +149,31 @@ function parseNumber({ name }, text) {
 }
 
 /**
+ * Read a length of time or a time of day as seconds. A plain number is seconds already.
+ * @param {Column} column
+ * @param {string} text
+ */
+function parseDuration({ name }, text) {
+  if (NUMBER.test(text)) return numberOf(text);
+  const [, minus, days, hours, minutes, seconds, fraction, half] = DURATION.exec(text) ?? [];
+  if (!days && !hours) {
+    throw new QueryError(`“${name}” holds times, and “${text}” is not one, such as 3:34:00.`);
+  }
+  const hour = half ? (Number(hours) % 12) + (/p/i.test(half) ? 12 : 0) : Number(hours ?? 0);
+  const inMinutes = (Number(days ?? 0) * 24 + hour) * 60 + Number(minutes ?? 0);
+  return Number(`${minus ?? ""}${inMinutes * 60 + Number(seconds ?? 0)}${fraction ?? ""}`);
+}
+
+/**
  * Read a date as milliseconds, and note any guess at its day or time.
  * @param {Column} column
  * @param {string} text
  * @param {string} sign
  * @param {string[]} notes
  */
-function parseDate({ name, values }, text, sign, notes) {
-  const [, year, month, day, time, seconds] = DATE.exec(text) ?? [];
+function parseDate({ name, values, zone }, text, sign, notes) {
+  const unmarked = zone === "UTC" ? text.replace(/ UTC$/i, "") : text;
+  const [, year, month, day, time, seconds] = DATE.exec(unmarked) ?? [];
   const date = `${year}-${month ?? "01"}-${day ?? "01"}`;
   const milliseconds = Date.parse(`${date}T${time ?? "00:00"}${seconds ?? ""}Z`);
   if (
@@ -163,6 +193,9 @@ function parseDate({ name, values }, text, sign, notes) {
 function compareColumns(leftColumn, sign, rightColumn) {
   const left = comparable(leftColumn);
   const right = comparable(rightColumn);
+  if (left.holds === "dates" && right.holds === "dates" && leftColumn.zone !== rightColumn.zone) {
+    throw new QueryError(`“${leftColumn.name}” and “${rightColumn.name}” are in different zones.`);
+  }
   if (left.holds !== right.holds) {
     throw new QueryError(
       `“${leftColumn.name}” holds ${left.holds}, and “${rightColumn.name}” ${right.holds}.`,
@@ -180,6 +213,7 @@ function comparable(column) {
   const { kind, levels, values } = column;
   const numeric = isNumeric(column);
   let holds = kind === "date" ? "dates" : "text";
+  if (kind === "duration") holds = "times";
   if (numeric) holds = "numbers";
   if (!levels) return { holds, read: (row) => values[row] };
   const levelValues = numeric ? levels.map(numberOf) : levels;

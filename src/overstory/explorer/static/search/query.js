@@ -243,8 +243,11 @@ class Parser {
     const quoted = this.take(QUOTED);
     if (quoted) return { text: unquoted(quoted[0]), quoted: true };
     const lower = this.rest.toLowerCase();
-    let length = 0;
-    for (const level of column.levels ?? []) {
+    // In a list, "a, b" is two levels if "a" is one, even though "a, b" may be a level too.
+    const first = this.upTo(end);
+    const isWhole = column.levels?.includes(first);
+    let length = isWhole && end !== END ? first.length : 0;
+    for (const level of length ? [] : (column.levels ?? [])) {
       if (level.length <= length || !lower.startsWith(level.toLowerCase())) continue;
       if (end.test(this.rest.slice(level.length))) length = level.length;
     }

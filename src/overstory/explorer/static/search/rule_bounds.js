@@ -67,7 +67,11 @@ function roundest({ candidate, sign }, low, high, near, isWhole) {
     const isAtAnEnd = !isDate && [low, high].includes(Math.fround(bound));
     return low < bound && bound < high && !isAtAnEnd;
   }
-  if (!isDate) return roundNumbers(low, high, near).find(separates) ?? twelveDigits(near);
+  if (candidate.column.ranked) return [0, 1].map((step) => Math.floor(near) + step).find(separates);
+  if (!isDate) {
+    const round = candidate.column.kind === "duration" ? roundSeconds : roundNumbers;
+    return round(low, high, near).find(separates) ?? twelveDigits(near);
+  }
   const second = Math.floor(near * SECONDS_A_DAY + 0.001);
   return roundDays(second).find(separates) ?? second / SECONDS_A_DAY;
 }
@@ -94,6 +98,23 @@ function roundNumbers(low, high, near) {
       const around = [below, below + 1].map((count) => twelveDigits(count * step));
       return around.sort((a, b) => Math.abs(a - near) - Math.abs(b - near));
     });
+}
+
+/**
+ * Round numbers of days next to `near`, then its hours, minutes and seconds, and then fractions.
+ * @param {number} low
+ * @param {number} high
+ * @param {number} near
+ */
+function roundSeconds(low, high, near) {
+  const days = roundNumbers(low / SECONDS_A_DAY, high / SECONDS_A_DAY, near / SECONDS_A_DAY);
+  return [
+    ...days.filter(Number.isInteger).map((count) => count * SECONDS_A_DAY),
+    ...[3600, 60, 1].flatMap((unit) =>
+      [0, 1].map((step) => (Math.floor(near / unit) + step) * unit),
+    ),
+    ...roundNumbers(low, high, near),
+  ];
 }
 
 /**

@@ -36,7 +36,7 @@ function isCategorical({ levels, ordered, literal }) {
  * @param {Column} column
  */
 export function levelNumbers(column) {
-  const areNumbers = !isCategorical(column) && isNumeric(column);
+  const areNumbers = !isCategorical(column) && !column.ranked && isNumeric(column);
   return column.levels.map((level, code) => (areNumbers ? Number(level) : code));
 }
 

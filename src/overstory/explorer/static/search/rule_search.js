@@ -117,6 +117,7 @@ function decoded({ candidate, sign, orMissing, bound, codes, listed }, sample) {
   if (codes) return { column, codes, negated: sign === "not in", orMissing };
   const above = sign === ">";
   if (column.kind === "date") return { column, above, bound: Math.round(bound * DAY), orMissing };
+  if (column.ranked) return { column, above, bound, orMissing };
   const distinct = column.levels ? distinctOf(numbersOf(column, sample.rows)) : new Float64Array();
   if (distinct.length === 2 && distinct.every(Number.isInteger)) {
     return { column, codes: [levelNumbers(column).indexOf(distinct[Number(above)])], orMissing };

@@ -1,5 +1,6 @@
 /** @file The terms of a rule, as the search box reads them and as pandas does. */
 
+import { duration } from "../core/words.js";
 import { lowerLevels } from "./comparisons.js";
 
 /**
@@ -36,7 +37,9 @@ export function nameInRule(name) {
  * @param {Column} column
  * @param {number} bound
  */
-function boundText({ kind }, bound) {
+function boundText({ kind, ranked, levels }, bound) {
+  if (ranked) return isPlain(levels[bound]) ? levels[bound] : JSON.stringify(levels[bound]);
+  if (kind === "duration") return duration(bound);
   if (kind === "date") {
     const text = new Date(bound).toISOString();
     return text.replace(/(T00:00:00)?\.\d+Z$/, "").replace("T", " ");
@@ -82,7 +85,7 @@ export function rowTest(term) {
   if (bound !== undefined) {
     const isFloat32 = values instanceof Float32Array && column.kind === "number";
     const edge = isFloat32 ? Math.fround(bound) : bound;
-    const numbers = levels?.map(Number);
+    const numbers = levels?.map((level, code) => (column.ranked ? code : Number(level)));
     if (numbers) {
       return (row) => (above ? numbers[values[row]] > edge : numbers[values[row]] < edge);
     }
@@ -102,7 +105,10 @@ export function asSearch(term) {
   const { column, bound, above, codes, negated } = term;
   const name = nameInRule(column.name);
   if (term.words) return anyOf(term, (word) => `${name} contains ${word}`);
-  if (bound !== undefined) return `${name} ${above ? ">" : "<"} ${boundText(column, bound)}`;
+  if (bound !== undefined) {
+    const zone = column.zone === "UTC" ? " UTC" : "";
+    return `${name} ${above ? ">" : "<"} ${boundText(column, bound)}${zone}`;
+  }
   if (!codes) return `${name} is ${negated ? "not " : ""}missing`;
   const levels = codes.map((code) => column.levels[code]);
   const words = levels.map((level) =>
@@ -120,18 +126,27 @@ export function asSearch(term) {
 export function asPandas(term) {
   if (term.orMissing) return `(${alternatives(term).map(asPandas).join(" or ")})`;
   const { column, bound, above, codes, negated } = term;
-  const name = ticked(column.name);
+  const [name, compared] = column.pandas ?? [ticked(column.name), ticked(column.name)];
+  if (column.ranked && bound !== undefined) {
+    const passing = [...column.levels.keys()].filter((code) =>
+      above ? code > bound : code < bound,
+    );
+    return asPandas({ column, codes: passing });
+  }
   if (term.words) {
     const contains = `${name}.astype("object").str.lower().str.contains`;
     return anyOf(term, (word) => `${contains}(${word}, regex=False, na=False)`);
   }
   if (bound !== undefined) {
     const value = column.kind === "date" ? `"${boundText(column, bound)}"` : bound;
-    return `${name} ${above ? ">" : "<"} ${value}`;
+    return `${compared} ${above ? ">" : "<"} ${value}`;
   }
   if (!codes) return `${name}.${negated ? "notna" : "isna"}()`;
   const levels = codes.map((code) => column.levels[code]);
-  const words = levels.map((level) => (column.literal ? level : JSON.stringify(level)));
-  if (words.length === 1) return `${name} ${negated ? "!=" : "=="} ${words[0]}`;
-  return `${name} ${negated ? "not in" : "in"} [${words.join(", ")}]`;
+  // pandas takes a backtick for the start of a name, even inside a string.
+  const words = levels.map((level) =>
+    column.literal ? level : JSON.stringify(level).replaceAll("`", "\\u0060"),
+  );
+  if (words.length === 1) return `${compared} ${negated ? "!=" : "=="} ${words[0]}`;
+  return `${compared} ${negated ? "not in" : "in"} [${words.join(", ")}]`;
 }

@@ -80,7 +80,7 @@ def warn_of_labels(
     if groups is None and len(parts) == 1:
         groups = with_copies(None, encoded(rows), None)
     sample = labels.of_rows(rows)
-    for at, column in zip(suspects, columns.T, strict=True):
+    for at, column in zip(suspects.tolist(), columns.T, strict=True):
         if share := share_given_away(column, sample, groups, is_category[at]):
             where = "" if share == 1 else f" in {percent(share)} of the rows"
             warn(

@@ -101,6 +101,11 @@ def test_times_that_lose_or_gain_a_zone_are_warned_of():
         fit_schema(bare)[0].encode(zoned)
 
 
+def test_a_bound_on_durations_is_the_nearest_whole_minute():
+    table = NOISE.assign(finish=pd.to_timedelta(np.where(LATE, 13_270, 12_400), "s"))
+    assert rule_for(table, LATE).text == "finish > 3:34:00"
+
+
 def test_race_times_in_a_file_get_a_rule_with_no_date(tmp_path):
     finish = [f"{s // 3600}:{s // 60 % 60:02}:{s % 60:02}" for s in STEPS * 20 + 9850]
     NOISE.assign(finish=finish).to_csv(tmp_path / "race.csv", index=False)

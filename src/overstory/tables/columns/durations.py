@@ -56,8 +56,8 @@ class DurationColumn(OrderedColumn):
         days = round_numbers(low / SECONDS_A_DAY, high / SECONDS_A_DAY, near / SECONDS_A_DAY)
         yield from (count * SECONDS_A_DAY for count in days if count.is_integer())
         for unit in (3600, 60, 1):
-            for step in (0, 1):
-                yield float((np.floor(near / unit) + step) * unit)
+            around = [float((np.floor(near / unit) + step) * unit) for step in (0, 1)]
+            yield from sorted(around, key=lambda value: abs(value - near))
         yield from round_numbers(low, high, near)
 
 

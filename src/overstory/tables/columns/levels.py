@@ -37,7 +37,7 @@ def positions_among(levels: Sequence[str], values: Sequence[object]) -> Array:
     just one. So the postcode 02134 is found after `pandas.read_csv` has made it the number 2134.
     """
     positions = pd.Index(levels, dtype=object).get_indexer(list(map(level_name, values)))
-    meanings = {at: _meaning_of_value(values[at]) for at in np.flatnonzero(positions < 0)}
+    meanings = {at: _meaning_of_value(values[at]) for at in np.flatnonzero(positions < 0).tolist()}
     if any(meaning is not None for meaning in meanings.values()):
         alike = _by_meaning(levels)
         for at, meaning in meanings.items():

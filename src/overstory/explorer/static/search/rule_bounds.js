@@ -111,7 +111,9 @@ function roundSeconds(low, high, near) {
   return [
     ...days.filter(Number.isInteger).map((count) => count * SECONDS_A_DAY),
     ...[3600, 60, 1].flatMap((unit) =>
-      [0, 1].map((step) => (Math.floor(near / unit) + step) * unit),
+      [0, 1]
+        .map((step) => (Math.floor(near / unit) + step) * unit)
+        .sort((a, b) => Math.abs(a - near) - Math.abs(b - near)),
     ),
     ...roundNumbers(low, high, near),
   ];

@@ -14,14 +14,14 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX sig
 LIMITED = """
 import resource, signal, sys
 from overstory.cli import main, mapping
-report = mapping.Analysis.doubtful
+report = mapping.Analysis.doubts_of_learnt.func
 def then_limit(*given):
     found = report(*given)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
     signal.signal(signal.SIGXFSZ, signal.{})
     return found
-mapping.Analysis.doubtful = then_limit
+mapping.Analysis.doubts_of_learnt = property(then_limit)
 sys.dont_write_bytecode = True
 main()
 """

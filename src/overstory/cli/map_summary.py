@@ -6,16 +6,26 @@ import numpy as np
 import pandas as pd
 
 from overstory.cli.summary import Summary
+from overstory.explanation.doubts.listing import Doubts
 from overstory.explanation.regions.atlas import Atlas
 from overstory.explanation.regions.target_figures import by_target, figures_of
+from overstory.explanation.rows.new_judging import NewJudge
+from overstory.methods import internals
+from overstory.methods.base import MapEstimator
+from overstory.runtime import parallel
+from overstory.tables import stream
 from overstory.tables.columns.categories import level_name
 from overstory.tables.columns.recognising import CONSTANT, EMPTY
+from overstory.tables.sampling import subsample_rows
 from overstory.tables.schema import Schema
 from overstory.tables.targets.base import Mix
+from overstory.workflow.applying import Applied
 from overstory.workflow.dataset import Dataset
 
 _REGIONS_SHOWN = 8
 _ROWS_SHOWN = 3
+_ROWS_IN_JSON = 20
+_NEW_ROWS_JUDGED = 20_000
 _MOST_NAME_LETTERS = 40
 
 
@@ -61,16 +71,18 @@ def add_regions(summary: Summary, atlas: Atlas, data: Dataset) -> None:
     ]
 
 
-def add_doubtful(
-    summary: Summary, doubtful: pd.DataFrame | None, data: Dataset, schema: Schema
-) -> None:
-    """Add the rows whose labels are most in doubt. They are counted from 1, as in the page."""
-    summary.fields["doubtful_rows"] = []
-    target = data.target
-    if doubtful is None or target is None:
+def add_doubtful(summary: Summary, doubts: Doubts | None, data: Dataset, schema: Schema) -> None:
+    """Add how many labels seem wrong, and the worst. Rows are counted from 1, as in the page."""
+    summary.fields |= {"doubtful_rows": [], "wrong_labels": None, "labels_judged": 0}
+    if doubts is None:
         return
+    summary.add(
+        "Doubtful", doubts.in_words, wrong_labels=doubts.n_wrong, labels_judged=doubts.n_judged
+    )
+    target = doubts.target
     row_names = _row_names(data, schema)
-    for rank, (position, doubt) in enumerate(doubtful.to_dict("index").items()):
+    worst = doubts.rows.head(_ROWS_IN_JSON)
+    for rank, (position, doubt) in enumerate(worst.to_dict("index").items()):
         row = int(data.in_input(np.array([position]))[0]) + 1
         summary.fields["doubtful_rows"].append(
             {
@@ -86,7 +98,21 @@ def add_doubtful(
             if row_names is not None:
                 name = f" ({level_name(row_names.iloc[position])[:_MOST_NAME_LETTERS]})"
             words = target.doubt_in_words(doubt["label"], doubt["suggestion"], doubt["confidence"])
-            summary.add("" if rank else "Doubtful", f"row {row:,}{name}: {words}")
+            summary.add("", f"row {row:,}{name}: {words}")
+
+
+def add_doubtful_new_rows(summary: Summary, model: MapEstimator, applied: Applied) -> None:
+    """Add the same for new rows, or for a sample of them if they are many."""
+    data = applied.data
+    target = internals.fit_info(model).target
+    doubts = None
+    if target is not None and applied.labels is not None and target.name not in data.hidden:
+        rows = subsample_rows(len(applied.points), _NEW_ROWS_JUDGED)
+        features = stream.rows_of(data.features, rows)
+        judge = NewJudge(model, target, features, applied.points[rows], applied.labels.iloc[rows])
+        with parallel.threads(model.n_jobs):
+            doubts = judge.doubts(rows)
+    add_doubtful(summary, doubts, data, model.schema_)
 
 
 def _row_names(data: Dataset, schema: Schema) -> pd.Series | None:

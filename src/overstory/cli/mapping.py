@@ -19,8 +19,6 @@ from overstory.workflow.fitting import fit_map, make_model
 from overstory.workflow.given import make_given
 from overstory.workflow.placed import Placed
 
-_DOUBTFUL_ROWS = 20
-
 
 def run_map(request: MapRequest, warned: list[str]) -> Summary:
     policy = policy_of(request)
@@ -38,7 +36,7 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
         report = analysis.report
         with progress.bar("Explaining the map", 1):
             internals.keep_regions(model, analysis.atlas.territory)
-            doubtful = analysis.doubtful(_DOUBTFUL_ROWS)
+            doubts = analysis.doubts_of_learnt
             explained = analysis.measures.written() if request.explain else None
         if request.save is not None:
             from overstory.api.saving import save
@@ -62,7 +60,7 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
         outputs.write_pages(request, data, lambda: content_of(analysis), warned)
     summary.add_report(report)
     add_regions(summary, analysis.atlas, data)
-    add_doubtful(summary, doubtful, data, model.schema_)
+    add_doubtful(summary, doubts, data, model.schema_)
     summary.add_method(method or GIVEN, report)
     summary.add_written(request.out if request.save is None else [*request.out, request.save])
     return summary

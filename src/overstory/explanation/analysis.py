@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from overstory.explanation.doubts.kinds import has_standard
+from overstory.explanation.doubts.listing import Doubts, Judgement
 from overstory.explanation.region_count import checked_count
 from overstory.explanation.regions.atlas import Atlas
 from overstory.explanation.rows.judging import Judge
 from overstory.explanation.rows.measures import (
     RowMeasures,
     Stage,
-    most_doubtful,
     region_columns,
     verdict_columns,
 )
@@ -89,19 +90,44 @@ class Analysis:
         """How well a supervised map keeps neighbours, in the columns that the target needs."""
         return neighbors_kept.kept_where_it_matters(self.result, self.report.ranking)
 
-    def doubtful(self, most: int) -> pd.DataFrame | None:
-        """Return the labels most in doubt among those that the judge learnt from, worst first.
+    @cached_property
+    def judgement(self) -> Judgement | None:
+        """The judge's verdict on every row."""
+        with self.threads():
+            judge = self.judge
+            return None if judge is None else judge.judged(np.arange(len(self.result.points)))
+
+    @cached_property
+    def doubts(self) -> Doubts | None:
+        """The labels in doubt among all the rows, or None if none can be judged."""
+        return self._doubts_among(np.arange(len(self.result.points)))
+
+    @cached_property
+    def doubts_of_learnt(self) -> Doubts | None:
+        """The labels in doubt among those that the judge learnt from.
 
         Those rows have their verdicts already, so a summary need not judge a whole long table.
         """
-        target = self.atlas.target
-        if target is None or self.judge is None or not self.can_doubt_labels:
+        if self.judge is None or len(self.judge.learnt) == len(self.result.points):
+            return self.doubts
+        return self._doubts_among(self.judge.learnt)
+
+    def doubtful(self, most: int) -> pd.DataFrame | None:
+        """Return the first rows of `doubts_of_learnt`."""
+        doubts = self.doubts_of_learnt
+        return None if doubts is None else doubts.rows.head(most)
+
+    def _doubts_among(self, rows: Array) -> Doubts | None:
+        target = self.result.target
+        if target is None or target.name in self.hidden or not has_standard(target):
             return None
-        rows = self.judge.learnt
+        if self.judge is None or not self.can_doubt_labels:
+            return None
         with self.threads():
-            judged = pd.DataFrame(self.judge.judged(rows)._asdict()).set_axis(rows)
-        judged = judged.loc[most_doubtful(judged["suspicion"], target, most)]
-        return judged.assign(label=target.as_column().iloc[judged.index])
+            is_whole = len(rows) == len(self.result.points)
+            judgement = self.judgement if is_whole else self.judge.judged(rows)
+        assert judgement is not None
+        return Doubts.among(target, judgement, target.as_column().iloc[rows], rows)
 
 
 class _MappedRows(RowMeasures):
@@ -126,6 +152,9 @@ class _MappedRows(RowMeasures):
                 kept = analysis.report.kept or analysis.kept_where_it_matters
                 return {"neighbors_kept": kept.shares}
 
+    def doubts(self) -> Doubts | None:
+        return self._analysis.doubts
+
     def other_predictions(self) -> dict[str, pd.Series]:
         judge = self._analysis.judge
         rows = np.arange(len(self._analysis.result.points))
@@ -138,10 +167,9 @@ class _MappedRows(RowMeasures):
         judge = self._analysis.judge
         if result.target is None:
             return {}
-        judgement = None if judge is None else judge.judged(np.arange(len(result.points)))
         predictions = None if judge and judge.is_the_model else _model_predictions(result)
-        columns = verdict_columns(result.target, judgement, predictions)
-        if columns and result.target.doubt_threshold is not None:
+        columns = verdict_columns(result.target, self._analysis.judgement, predictions)
+        if columns and has_standard(result.target):
             columns["error"] = result.target.errors(columns["prediction"])
         return columns
 

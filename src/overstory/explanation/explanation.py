@@ -61,6 +61,13 @@ class Explanation(FormerAttributes):
     rows : pandas.DataFrame
         A row for each of the table's: region and outlier; with a target, prediction, confidence
         and suspicion; and subregion.
+    wrong_labels : int or None
+        An estimate of how many labels are wrong, beyond what overlap between the classes explains.
+        For numbers, it counts those that are far off. It is 0 if none stands out, and None if
+        there is no target, or if trees predict it no better than chance.
+    doubtful_rows : pandas.DataFrame
+        The label, prediction, confidence and suspicion of each row whose label stands out, worst
+        first. Its `attrs["summary"]` gives the estimate in words.
     importance : pandas.DataFrame
         A row for each column, or set of linked columns, best first.
     words : pandas.DataFrame
@@ -137,6 +144,24 @@ class Explanation(FormerAttributes):
         frame = self._analysis.measures.written().drop(columns="region_name")
         frame["subregion"] = region_numbers(self._analysis.atlas.subregions.labels)
         return self._indexed(frame)
+
+    @property
+    def wrong_labels(self) -> int | None:
+        """An estimate of how many labels are wrong, or None if they cannot be judged."""
+        doubts = self._analysis.doubts
+        return None if doubts is None else doubts.n_wrong
+
+    @cached_property
+    def doubtful_rows(self) -> pd.DataFrame:
+        """A frame of the rows whose labels stand out, worst first."""
+        columns = ["label", "prediction", "confidence", "suspicion"]
+        if (doubts := self._analysis.doubts) is None:
+            frame = pd.DataFrame(columns=columns)
+            frame.attrs["summary"] = "No label was judged."
+            return frame
+        frame = self._indexed(doubts.rows.rename(columns={"suggestion": "prediction"})[columns])
+        frame.attrs["summary"] = doubts.as_sentence
+        return frame
 
     def _indexed(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Replace an index of positions with the table's labels for them, if it has any."""

@@ -1,12 +1,15 @@
 """Each row's verdict by trees that never saw it, and how far that doubts its label."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from overstory.errors import InputError, silenced
+from overstory.explanation.doubts.kinds import evidence_of, standard_of
+from overstory.explanation.doubts.listing import Judgement
+from overstory.explanation.doubts.standard import Standard
 from overstory.forests.fitted import FittedForest
 from overstory.forests.fitting import grow
 from overstory.reports.map_result import MapResult
@@ -26,15 +29,6 @@ _MOST_ROWS = 10_000
 _MOST_VALUES = 2_000_000
 _FEWEST_TREES, _MOST_TREES = 50, 300
 _ROWS_AT_ONCE = 50_000
-
-
-class Judgement(NamedTuple):
-    """What rows like each row suggest for it, how firmly, and how far that doubts its label."""
-
-    suggestion: pd.Series
-    confidence: Array
-    #: None if the rows came with no labels.
-    suspicion: Array | None
 
 
 @dataclass(frozen=True)
@@ -101,11 +95,21 @@ class Judge:
                 matrix = forest.ensemble.encode(_as_judged(self.result, rows[block]))
             leaves = np.concatenate(list(forest.ensemble.leaves(matrix)))
             verdicts.put(block, forest.judge(leaves, truth[block]))
-        return Judgement(
-            self.target.align(forest.labels_of(verdicts.predictions)),
-            verdicts.confidence,
-            self.target.suspicion(verdicts, truth, forest.misses),
-        )
+        evidence = evidence_of(forest, verdicts, truth)._replace(groups=self._groups(rows))
+        suggestion = self.target.align(forest.labels_of(verdicts.predictions))
+        return Judgement(suggestion, evidence, self._standard)
+
+    @cached_property
+    def _standard(self) -> Standard | None:
+        return standard_of(self.forest)
+
+    def _groups(self, rows: Array) -> Array | None:
+        """Number the sets of rows that shared their bags. Each other row is a set by itself."""
+        if (of_learnt := self.forest.target.groups) is None:
+            return None
+        groups = len(self.learnt) + np.arange(len(self.result.points))
+        groups[self.learnt] = of_learnt
+        return groups[rows]
 
     def _known_verdicts(self, rows: Array) -> Verdicts:
         """Return the verdicts out of bag, and any that were reached while placing rows."""

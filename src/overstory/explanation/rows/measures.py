@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from overstory.explanation.rows.judging import Judgement
+from overstory.explanation.doubts.listing import Doubts, Judgement
 from overstory.layouts.territory import NO_REGION
 from overstory.methods.fit_info import Predictions
 from overstory.runtime import parallel
@@ -69,6 +69,10 @@ class RowMeasures(ABC):
     def _compute(self, stage: Stage) -> dict[str, Any]:
         """Return, by name, those measures of a stage that apply. It may return others too."""
 
+    @abstractmethod
+    def doubts(self) -> Doubts | None:
+        """Return the labels in doubt among all the rows, or None if none can be judged."""
+
     def other_predictions(self) -> dict[str, pd.Series]:
         """Return the model's prediction of each target after the first, by its name."""
         return {}
@@ -108,24 +112,6 @@ class RowMeasures(ABC):
             columns[measure.title] = values
         return columns
 
-    def doubts(self, target: Target, labels: pd.Series, most: int) -> dict[int, str]:
-        """Return a sentence for each of the rows whose labels are most in doubt, worst first."""
-        if (suspicion := self.get("suspicion")) is None:
-            return {}
-        suggestions = self["suggestion"]
-        confidences = self["suggestion_confidence"]
-        return {
-            row: target.doubt_in_words(labels.iloc[row], suggestions[row], confidences[row])
-            for row in most_doubtful(suspicion, target, most).tolist()
-        }
-
-
-def most_doubtful(suspicion: pd.Series, target: Target, most: int) -> pd.Index:
-    """Return the index of the rows whose labels are worth a look, worst first."""
-    if target.doubt_threshold is None:
-        return suspicion.index[:0]
-    return suspicion[suspicion > target.doubt_threshold].nlargest(most).index
-
 
 def region_numbers(regions: Array) -> pd.arrays.IntegerArray:
     """Return each row's region, or a missing value if it has none."""
@@ -147,8 +133,8 @@ def verdict_columns(
     if judgement is not None:
         columns["prediction"] = columns["suggestion"] = judgement.suggestion
         columns["confidence"] = columns["suggestion_confidence"] = judgement.confidence
-        if judgement.suspicion is not None and target.doubt_threshold is not None:
-            columns["suspicion"] = judgement.suspicion
+        if (suspicion := judgement.suspicion()) is not None:
+            columns["suspicion"] = suspicion
     if predictions is None:
         return columns
     columns["prediction"] = predicted = target.align(predictions.labels)

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.spatial import KDTree
 
+from overstory.explanation.doubts.listing import Doubts
 from overstory.explanation.regions.atlas import Atlas
-from overstory.explanation.rows.judging import Judgement
-from overstory.explanation.rows.measures import RowMeasures, Stage, region_columns, verdict_columns
+from overstory.explanation.rows.measures import RowMeasures, Stage, region_columns
+from overstory.explanation.rows.new_judging import NewJudge
 from overstory.layouts.territory import Territory
 from overstory.methods import internals
 from overstory.methods.base import MapEstimator
-from overstory.methods.fit_info import Predictions
 from overstory.reports.map_result import MapResult
+from overstory.runtime import parallel
 from overstory.runtime.progress import notice
 from overstory.support.arrays import Array, Matrix, Table, from_cells
 from overstory.tables import stream
@@ -23,10 +23,7 @@ from overstory.tables.columns.numbers import all_numbers
 from overstory.tables.frames import Columns
 from overstory.tables.preprocessing.restore import decode
 from overstory.tables.schema import PassthroughSchema, Schema
-from overstory.tables.targets.base import Target, Verdicts
-from overstory.tables.targets.classes import class_codes, verdicts_from_shares
 
-_VOTERS = 10
 _ROWS_AT_ONCE = 50_000
 
 
@@ -87,7 +84,8 @@ class NewRows(RowMeasures):
         self._territory = territory
         self._features = features
         self._points = points
-        self._labels = labels
+        target = self._info.target
+        self._judge = None if target is None else NewJudge(model, target, features, points, labels)
 
     def _compute(self, stage: Stage) -> dict[str, Any]:
         match stage:
@@ -97,9 +95,13 @@ class NewRows(RowMeasures):
             case Stage.OUTLIERS | Stage.NOVELTY:
                 return self._in_blocks(self._strangeness)
             case Stage.VERDICTS:
-                return {} if self._info.target is None else self._in_blocks(self._verdicts)
+                return {} if self._judge is None else self._judge.columns()
             case Stage.NEIGHBORS:
                 return {}
+
+    def doubts(self) -> Doubts | None:
+        with parallel.threads(self._n_jobs):
+            return None if self._judge is None else self._judge.doubts()
 
     def other_predictions(self) -> dict[str, pd.Series]:
         predictions = {}
@@ -121,59 +123,3 @@ class NewRows(RowMeasures):
             matrix = self._model.schema_.encode(stream.rows_of(self._features, rows))
             outlier, novelty = self._info.reference.judged(matrix)
         return {"outlier": outlier, "novelty": novelty}
-
-    def _verdicts(self, rows: slice) -> dict[str, Any]:
-        target = self._info.target
-        assert target is not None
-        points = self._points[rows]
-        if self._labels is None:
-            labels = pd.Series(np.nan, range(len(points)))
-        else:
-            labels = self._labels.iloc[rows]
-        predictions = internals.predictions(self._model, stream.rows_of(self._features, rows))
-        # The model never saw these rows, so it can judge them itself if it says how sure it is.
-        if predictions is not None and predictions.confidence is not None:
-            judgement = self._by_the_model(target, predictions, labels)
-        else:
-            judgement = self._by_neighbors(target, points, labels)
-        if self._labels is None:
-            judgement = judgement._replace(suspicion=None)
-        return verdict_columns(target, judgement, predictions)
-
-    def _by_the_model(
-        self, target: Target, predictions: Predictions, labels: pd.Series
-    ) -> Judgement:
-        assert predictions.confidence is not None
-        if predictions.shares is not None and predictions.classes is not None:
-            truth = class_codes(predictions.classes, labels)
-            verdicts = verdicts_from_shares(predictions.shares, truth)
-        else:
-            truth = target.encode(labels)
-            verdicts = Verdicts(
-                predictions.labels, predictions.confidence, np.full(len(truth), np.nan)
-            )
-        suspicion = target.suspicion(verdicts, truth, self._forest_misses)
-        return Judgement(target.align(predictions.labels), verdicts.confidence, suspicion)
-
-    def _forest_misses(self) -> Array:
-        assert self._info.forest is not None
-        return self._info.forest.misses()
-
-    def _by_neighbors(self, target: Target, points: Array, labels: pd.Series) -> Judgement:
-        """Judge rows by a vote of the training rows that are nearest on the map."""
-        known_points = self._model.embedding_[target.labelled]
-        tree = KDTree(known_points)
-        ranks = 1 + np.arange(min(_VOTERS, len(target.values)))
-
-        def votes_at(locations: Array) -> Array:
-            return target.values[tree.query(locations, ranks)[1]]
-
-        def usual_misses() -> Array:
-            sampled = slice(None, None, 1 + len(target.values) // 5000)
-            votes = votes_at(known_points[sampled])[:, 1:]  # The nearest is the row itself.
-            return target.distances(target.pool(votes), target.values[sampled])
-
-        truth = target.encode(labels)
-        verdicts = target.poll(votes_at(points), truth)
-        suspicion = target.suspicion(verdicts, truth, usual_misses)
-        return Judgement(target.decode(verdicts.predictions), verdicts.confidence, suspicion)

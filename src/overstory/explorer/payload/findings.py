@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from overstory.explanation.analysis import Analysis
+from overstory.explanation.doubts.listing import Doubts
 from overstory.explanation.regions.region import Region
 from overstory.explanation.regions.wording import (
     caution_on_curves,
@@ -23,7 +24,7 @@ from overstory.support.arrays import Array
 from overstory.tables.targets.base import Target
 
 #: The most doubtful labels that a page lists.
-SUSPECTS = 100
+_SUSPECTS = 100
 #: The titles of the columns that name each row's region and subregion.
 REGION, SUBREGION = "Region", "Subregion"
 _SIMILAR_ROWS = 8
@@ -33,11 +34,11 @@ _MOST_COMPARED = 12_000
 
 @dataclass
 class Findings:
-    """`labels` has each row's position in `regions`. `suspects` words the doubts, by row."""
+    """`labels` has each row's position in `regions`."""
 
     regions: list[dict[str, Any]] = field(default_factory=list)
     labels: Array | None = None
-    suspects: dict[int, str] = field(default_factory=dict)
+    doubts: Doubts | None = None
     similar: Array | None = None
     #: A p-value for each new row, and NaN for the others.
     novelty: Array | None = None
@@ -53,9 +54,6 @@ class Findings:
         result = analysis.result
         with analysis.threads():
             parts = atlas.subregions
-        suspects = {}
-        if atlas.target is not None and analysis.can_doubt_labels:
-            suspects = analysis.measures.doubts(atlas.target, atlas.target.as_column(), SUSPECTS)
         similar = None
         n_rows = len(result.points)
         if n_rows <= _MOST_COMPARED:
@@ -64,7 +62,7 @@ class Findings:
         return cls(
             regions=_entries(atlas.regions, atlas.names, atlas.target),
             labels=atlas.labels,
-            suspects=suspects,
+            doubts=analysis.doubts,
             similar=similar,
             novelty=analysis.novelty,
             subregions=_entries(parts.regions, parts.names, atlas.target),
@@ -89,10 +87,14 @@ class Findings:
         """Return the findings' part of the payload, for a page that holds `rows`."""
         in_page = pd.Index(rows)
         suspects = []
-        if not hide_target:
-            page_rows = in_page.get_indexer(list(self.suspects)).tolist()
-            doubts = zip(page_rows, self.suspects.values(), strict=True)
-            suspects = [[row, doubt] for row, doubt in doubts if row >= 0]
+        suspects_note = ""
+        if self.doubts is not None and not hide_target:
+            sentences = self.doubts.sentences(_SUSPECTS)
+            pairs = zip(
+                in_page.get_indexer(list(sentences)).tolist(), sentences.values(), strict=True
+            )
+            suspects = [[row, sentence] for row, sentence in pairs if row >= 0]
+            suspects_note = self.doubts.as_sentence
         similar = None
         # Similar rows are positions in the whole table, so a page with a sample cannot use them.
         if self.similar is not None and len(self.similar) == len(rows):
@@ -106,6 +108,7 @@ class Findings:
             "cutsNote": self.cuts_note,
             "curvesNote": self.curves_note,
             "suspects": suspects,
+            "suspectsNote": suspects_note,
             "similar": similar,
             "novel": novel,
         }

@@ -5,7 +5,7 @@ import pandas as pd
 
 from overstory.explanation.rows.measures import RowMeasures
 from overstory.explorer.payload.content import Content
-from overstory.explorer.payload.findings import SUSPECTS, Findings
+from overstory.explorer.payload.findings import Findings
 from overstory.explorer.payload.reasons import PageReasons
 from overstory.methods import internals
 from overstory.methods.base import MapEstimator
@@ -29,7 +29,7 @@ def placed_content(
     if info.reference is not None:
         findings.novelty = measures["novelty"].to_numpy()
     if info.target is not None and info.target.name in columns.names:
-        findings.suspects = measures.doubts(info.target, columns[info.target.name], SUSPECTS)
+        findings.doubts = measures.doubts()
     return Content(
         subtitle=f"{len(points):,} new rows over the training rows, which are grey",
         table=columns,

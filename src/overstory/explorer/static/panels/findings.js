@@ -7,12 +7,16 @@ import { rowItem } from "./similar.js";
 /** @import {Store} from "../core/store.js" */
 
 /**
- * The rows whose labels are most in doubt.
+ * How many labels seem wrong, and the rows that are most in doubt.
  * @param {Store} store
  */
 export function suspectsPanel(store) {
-  const { suspects } = store.data;
-  if (!suspects.length) return null;
+  const { suspects, suspectsNote } = store.data;
+  if (!suspectsNote) return null;
+  const note = html("p", {}, suspectsNote);
+  if (!suspects.length) {
+    return html("section", { id: "no-suspects" }, html("h2", {}, "Doubtful labels"), note);
+  }
   const listed = new Set(suspects.map(([row]) => row));
   const selectListed = () => store.select((row) => listed.has(row), "Doubtful labels");
   const selectAll = button("Select these", selectListed, { class: "plain soft" });
@@ -21,7 +25,8 @@ export function suspectsPanel(store) {
     "section",
     { id: "suspects" },
     html("div", { class: "bar" }, html("h2", { class: "grow" }, "Doubtful labels"), selectAll),
-    aside("Trees that never saw these rows predict something else. The worst come first."),
+    note,
+    aside("Rows like these suggest something else. The worst come first."),
     ...shortList(items, 4),
   );
 }

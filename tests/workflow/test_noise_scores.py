@@ -101,11 +101,15 @@ def test_compare_gives_the_chance_of_the_held_out_rows(rng):
 
 
 @pytest.mark.filterwarnings("ignore::overstory.errors.OverstoryWarning")
-def test_the_map_of_a_model_with_no_bags_is_said_to_flatter(rng):
+@pytest.mark.parametrize("trees", ["boosted", "gap", "all", "oob-kerf"])
+def test_a_map_by_trees_that_learnt_its_rows_is_said_to_flatter(trees, rng):
     X, y = rng.normal(size=(150, 4)), rng.integers(2, size=150)
-    model = ov.RFPHATE(forest=GradientBoostingClassifier(n_estimators=30).fit(X, y)).fit(X, y)
-    verdicts = dict(Analysis(revisit(model, X, None, None)).report.verdicts)
-    assert "flatters" in verdicts["On the map"]
+    if trees == "boosted":
+        model = ov.RFPHATE(forest=GradientBoostingClassifier(n_estimators=30).fit(X, y))
+    else:
+        model = ov.RFPHATE(n_estimators=30, proximity=trees)
+    verdicts = dict(Analysis(revisit(model.fit(X, y), X, None, None)).report.verdicts)
+    assert ("flatters" in verdicts["On the map"]) == (trees != "oob-kerf")
 
 
 def test_the_vote_error_matches_classes_however_they_are_typed(rng):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from overstory.forests.fitted import FittedForest
+from overstory.kernels.forest import ForestKernel
 from overstory.methods import internals
 from overstory.quality.ranks import order_kept
 from overstory.reports import scores
@@ -26,7 +27,6 @@ from overstory.tables.texts.telling import Word
 
 _TOP_VARIABLES = 5
 _ROWS_RANKED = 300
-_FLATTERS = "which flatters it if it learnt them"
 
 
 @dataclass
@@ -147,12 +147,21 @@ def _score_target(result: MapResult, target: Target, report: Report) -> None:
         report.scores |= score.fields("map")
         report.scores.setdefault("chance_score", score.chance)
         verdict = f"neighbours tell the target with {score.in_words()}"
-        if forest is not None and forest.predictions is None:
-            verdict += f", on the rows of a model with no bags, {_FLATTERS}"
+        if _placed_by_own_labels(result):
+            verdict += "; trees that learnt a row may have placed it, which flatters the score"
         report.verdicts.append(("On the map", verdict))
     if supervised:
         _score_held_out(result, target, report)
     report.scores.setdefault("chance_score", target.chance)
+
+
+def _placed_by_own_labels(result: MapResult) -> bool:
+    """Tell whether a forest's map draws on trees that may have learnt the rows that they place."""
+    forest, kernel = result.info.forest, result.info.kernel
+    if forest is None:
+        return False
+    is_blind = not isinstance(kernel, ForestKernel) or kernel.proximity in ("oob-kerf", "oob")
+    return forest.predictions is None or not is_blind
 
 
 def _score_the_model(result: MapResult, target: Target, report: Report) -> None:
@@ -162,7 +171,7 @@ def _score_the_model(result: MapResult, target: Target, report: Report) -> None:
         return
     judged = {"model_held_out": (result.unseen, "held-out rows")}
     if np.isnan(forest.score):
-        judged["model"] = (result.learnt, f"the rows mapped, {_FLATTERS}")
+        judged["model"] = (result.learnt, "the rows mapped, which flatters it if it learnt them")
     for prefix, (rows, where) in judged.items():
         truth = scores.rows_of(target, rows)
         if score := model_score(result.model, result.features, truth, np.flatnonzero(rows)):

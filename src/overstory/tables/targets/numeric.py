@@ -103,7 +103,8 @@ class NumericTarget(Target):
 
     def near_chance(self, score: float, n_rows: int) -> bool:
         """Rows count singly, since a forest can explain much of what varies within a few groups."""
-        return super().near_chance(score, len(self.values))
+        n_labelled = len(self.values)
+        return super().near_chance(score, min(n_rows * n_labelled // self.n_units, n_labelled))
 
     def is_given_away(self, guesses: Array, truth: Array) -> bool:
         # Absolute errors, since a few extreme rows beyond the learnt range would swamp squares.

@@ -277,30 +277,12 @@ def test_new_rows_settle_by_the_weighted_labels():
     assert np.mean(read == model.predict(others)) > 0.88
 
 
-@pytest.fixture
-def _starts_roughly(monkeypatch):
-    monkeypatch.setattr("overstory.methods.rfphate.estimator._MOST_ROWS_STARTED_IN_FULL", 500)
-
-
-@pytest.mark.usefixtures("_starts_roughly")
-def test_a_long_table_is_refined_from_a_rough_start():
+def test_a_long_table_has_fewer_landmarks_and_keeps_its_shape(monkeypatch):
+    monkeypatch.setattr("overstory.kernels.forest._MOST_ROWS_WITH_ALL_LANDMARKS", 500)
     model = ov.RFPHATE(n_estimators=100).fit(X[known], y[known])
     vote = KNeighborsClassifier().fit(model.embedding_, y[known])
     forest = np.mean(model.predict(X[new]) == y[new])
     assert model.refined_
-    assert model.n_landmarks_ <= 256
+    assert 200 < model.n_landmarks_ <= 256
     assert vote.score(model.transform(X[new]), y[new]) > forest - 0.015
-    assert shape_kept(model, X[known], y[known]) > 0.8
-
-
-@pytest.mark.usefixtures("_starts_roughly")
-@pytest.mark.parametrize("is_noise", [False, True])
-def test_a_long_table_that_is_not_refined_gets_the_papers_map_in_full(rng, is_noise):
-    labels = rng.integers(2, size=800)
-    rows = rng.normal(size=(800, 3)) + 20 * labels[:, None] * (not is_noise)
-    model, paper = (
-        ov.RFPHATE(n_estimators=60, refine=refine).fit(rows, labels) for refine in ("auto", False)
-    )
-    assert not model.refined_
-    np.testing.assert_array_equal(model.embedding_, paper.embedding_)
-    np.testing.assert_array_equal(model.transform(rows[:9]), paper.transform(rows[:9]))
+    assert shape_kept(model, X[known], y[known]) > 0.89

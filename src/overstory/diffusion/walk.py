@@ -47,6 +47,8 @@ def build_walk(kernel: Kernel, n_landmarks: int | str, seed: int) -> tuple[Landm
     """
     factors = kernel.factors_
     n_rows = factors.n_rows
+    if isinstance(n_landmarks, str) and (enough := kernel.enough_landmarks()):
+        n_landmarks = min(enough, LANDMARKS)
     n_landmarks = count_landmarks(n_landmarks, n_rows)
     if n_landmarks == n_rows:
         landmarks = Landmarks(np.ones(n_rows, np.float32), sparse.csr_array(factors.W.T))

@@ -158,6 +158,10 @@ class Kernel(RecordPickling, BaseEstimator, metaclass=ABCMeta):
         """Return how crowded each row's surroundings are."""
         return self.factors_.degrees
 
+    def enough_landmarks(self) -> int | None:
+        """Return how many landmarks are enough for this kernel, if fewer than usual may be."""
+        return None
+
     def landmarks(self, count: int, seed: int) -> Array:
         """Return each row's group, out of at most `count` groups of rows that are alike."""
         return group_rows(self.factors_, count, seed)

@@ -1,6 +1,7 @@
 """Random forest proximities as a kernel."""
 
 import copy
+import math
 from collections.abc import Iterator
 from numbers import Integral
 from typing import Any, ClassVar, Self
@@ -23,7 +24,7 @@ from overstory.kernels.leaf_mates import LeafMembers
 from overstory.runtime import parallel
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes, require
-from overstory.support.arrays import Array, Matrix, Sparse, from_cells
+from overstory.support.arrays import Array, Matrix, Sparse
 from overstory.support.sklearn_internals import HasMethods, Interval, RealNotInt, StrOptions
 from overstory.support.unused_settings import warn_of_unused
 from overstory.tables.schema import PassthroughSchema
@@ -31,6 +32,10 @@ from overstory.tables.targets.base import Target, Task
 from overstory.tables.targets.pairing import warn_of_order
 from overstory.tables.targets.reading import as_labels, is_plain
 from overstory.tables.training import TrainingTable
+
+_MOST_ROWS_WITH_ALL_LANDMARKS = 10_000
+_FEWEST_LANDMARKS = 256
+_LANDMARKS_A_STRATUM = 8
 
 
 @stored(
@@ -277,17 +282,13 @@ class ForestKernel(Kernel):
             leaves = np.where(proximities.members(counts, grouped), leaves, np.int32(-1))
         return LeafMembers.of(leaves, self.n_leaves, self._leaf_weights)
 
-    @property
-    def is_like_its_mates(self) -> bool:
-        """Whether mates from `leaf_members` are a fair sample of each row of this kernel."""
-        return self.proximity == "oob-kerf" and self._leaf_weights is None
-
-    def sampled(self, mates: Array) -> Self:
-        """Return a stand-in for the training rows' kernel, in which a row has only its `mates`."""
-        kernel = copy.copy(self)
-        weights = np.full(mates.shape, 1 / mates.shape[1], np.float32)
-        kernel._factored = Factored.explicit(from_cells(mates, weights, len(mates)))
-        return kernel
+    def enough_landmarks(self) -> int | None:
+        # Every row is placed against every landmark. A forest's walk is so smooth that a few
+        # hundred show a label as well as a thousand, and on a long table that saves much time.
+        if self.n_rows <= _MOST_ROWS_WITH_ALL_LANDMARKS:
+            return None
+        n_strata = math.prod(max(target.n_strata, 1) for target in self.target_.all)
+        return max(_LANDMARKS_A_STRATUM * n_strata, _FEWEST_LANDMARKS)
 
     def for_placing(self, factors: bool) -> Self:
         kernel = super().for_placing(factors)

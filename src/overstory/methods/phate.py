@@ -37,13 +37,13 @@ class BasePHATE(KernelMap):
     n_landmarks: int | str
     _map: Any
 
-    def _lay_out(self, kernel: Kernel, n_landmarks: int | None = None) -> Array:
+    def _lay_out(self, kernel: Kernel) -> Array:
         self._map, points = fit_potential_map(
             kernel,
             self.n_components,
             self.t,
             self.potential,
-            n_landmarks or self.n_landmarks,
+            self.n_landmarks,
             draw_seed(self.random_state),
         )
         self.t_ = self._map.t

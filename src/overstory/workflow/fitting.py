@@ -29,7 +29,7 @@ from overstory.tables.texts.words import distinct_texts
 from overstory.tables.training import TrainingTable
 from overstory.workflow.dataset import Dataset
 
-_ROWS_AT_ONCE = 98_304
+_ROWS_AT_ONCE = 49_152
 
 
 @dataclass(frozen=True)

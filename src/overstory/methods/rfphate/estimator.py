@@ -20,7 +20,7 @@ from overstory.kernels.forest import ForestKernel
 from overstory.methods.phate import BasePHATE
 from overstory.methods.rfphate.predicting import Predictor, bare_trees
 from overstory.methods.rfphate.refined_map import MOST_DIMENSIONS, RefinedMap
-from overstory.methods.rfphate.refinement import Refiner
+from overstory.methods.rfphate.refinement import refine_map
 from overstory.runtime import parallel, progress
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes
@@ -31,10 +31,6 @@ from overstory.tables.texts.choice import Text, TextModel
 from overstory.tables.training import TrainingTable
 
 _LEAVES_AT_ONCE = 10_000_000
-#: A refinement keeps only the large shape of its start. On a longer table, that comes from so many
-#: landmarks, and from a sample of each row's leaf-mates.
-_MOST_ROWS_STARTED_IN_FULL = 10_000
-_ROUGH_LANDMARKS = 256
 
 
 @stored("RFPHATE", "n_estimators_ oob_score_ chance_score_ task_ refined_")
@@ -76,8 +72,8 @@ class RFPHATE(BasePHATE):
         Whether the target holds classes or numbers.
     n_landmarks : int or "auto", default="auto"
         The groups of rows that stand for a long table. "auto" is exact up to 2,000 rows, and uses
-        1,000 landmarks above that, or 256 to start refining over 10,000 rows. As many as there are
-        rows is exact.
+        1,000 landmarks above that, or as few as 256 above 10,000 rows. As many as there are rows
+        is exact.
     text : "auto", list of str or None, default="auto"
         The columns of free text. "auto" finds them, and None leaves them out.
     text_model : str, path or None, default=None
@@ -192,25 +188,15 @@ class RFPHATE(BasePHATE):
         self.oob_score_ = kernel.oob_score_
         self.chance_score_ = float(kernel.target_.chance)
         self.task_ = kernel.target_.task
-        refiner = None
+        points = self._lay_out(kernel)
+        refined = None
         if self.refine and self.n_components <= MOST_DIMENSIONS:
-            refiner = Refiner(kernel, always_refine, draw_seed(self.random_state))
-        if refiner is not None and refiner.may_refine and self._can_start_roughly(kernel):
-            refined = refiner.refine(self._lay_out(kernel.sampled(refiner.mates), _ROUGH_LANDMARKS))
-            points = self._lay_out(kernel) if refined is None else refined.points
-        else:
-            points = self._lay_out(kernel)
-            refined = None if refiner is None else refiner.refine(points)
+            refined = refine_map(kernel, points, always_refine, draw_seed(self.random_state))
         self.refined_ = refined is not None
         if refined is None:
             return points
         self._map = refined
         return refined.points
-
-    def _can_start_roughly(self, kernel: ForestKernel) -> bool:
-        """Tell whether a refinement may start from a quick stand-in for the paper's map."""
-        is_usual = self.n_landmarks == "auto" and kernel.is_like_its_mates
-        return is_usual and kernel.n_rows > _MOST_ROWS_STARTED_IN_FULL
 
     def _rows_at_once(self) -> int:
         """Place many rows at once, since those that share leaves then find them in cache."""

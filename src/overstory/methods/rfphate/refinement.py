@@ -5,7 +5,6 @@ keeps its large shape.
 """
 
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,6 @@ from overstory.forests.ensemble import Ensemble
 from overstory.forests.fitted import FittedForest
 from overstory.forests.votes import Votes, VoteTable
 from overstory.kernels.forest import ForestKernel
-from overstory.kernels.leaf_mates import LeafMembers
 from overstory.layouts.anchor import Anchor, ShapeGauge
 from overstory.layouts.descent import Descent, spatially_sorted
 from overstory.layouts.gradient import KLGradient
@@ -62,65 +60,44 @@ class _Evidence(NamedTuple):
     judge: Judge
 
 
-class Refiner:
-    """Refines a forest's map; unless `always`, only if that is called for."""
-
-    def __init__(self, kernel: ForestKernel, always: bool, seed: int) -> None:
-        self._kernel = kernel
-        self._always = always
-        self._seed = seed
-        self._leaves, self._in_bag = kernel.training_leaves()
-        parts = zip(kernel.forests, kernel.by_forest(self._leaves, self._in_bag), strict=True)
-        targets = [_evidence_of(at, forest, *part, seed) for at, (forest, part) in enumerate(parts)]
-        # With a forest at chance there is nothing to show, whatever the map's neighbours say.
-        self._learnt = [target for target in targets if target.judge.beats_chance()]
-        self._targets = self._learnt or targets
-
-    @property
-    def may_refine(self) -> bool:
-        return self._always or bool(self._learnt)
-
-    @cached_property
-    def _members(self) -> LeafMembers:
-        return self._kernel.leaf_members()
-
-    @cached_property
-    def mates(self) -> Array:
-        """Some rows from each row's out-of-bag leaves, with repeats."""
-        count = int(np.clip(1_000_000 // len(self._leaves), 32, 96)) * min(len(self._targets), 3)
-        return self._members.draw(self._leaves, self._in_bag, count)
-
-    def refine(self, points: Array) -> RefinedMap | None:
-        """Return the refined form of a map, or None if the map is better as it is."""
-        if not self.may_refine:
+def refine_map(kernel: ForestKernel, points: Array, always: bool, seed: int) -> RefinedMap | None:
+    """Return the refined form of a forest's map; unless `always`, only if that is called for."""
+    leaves, in_bag = kernel.training_leaves()
+    parts = zip(kernel.forests, kernel.by_forest(leaves, in_bag), strict=True)
+    targets = [_evidence_of(at, forest, *part, seed) for at, (forest, part) in enumerate(parts)]
+    # With a forest at chance there is nothing to show, whatever the map's neighbours say.
+    learnt = [target for target in targets if target.judge.beats_chance()]
+    if not learnt and not always:
+        return None
+    guides, votes, judges = zip(*(learnt or targets), strict=True)
+    start = as_start(points, seed)
+    if not always:
+        before = [judge.guesses_on(start) for judge in judges]
+        if not any(map(Judge.falls_short, judges, before)):
             return None
-        seed = self._seed
-        guides, votes, judges = zip(*self._targets, strict=True)
-        start = as_start(points, seed)
-        if not self._always:
-            before = [judge.guesses_on(start) for judge in judges]
-            if not any(map(Judge.falls_short, judges, before)):
-                return None
+    around = rows_around(start)
+    centres = gathered(points, around, votes) if learnt else None
+    if centres is not None:
+        start = _GATHERED_SIZE * as_start(centres, seed, _GATHERED_ARMS)
         around = rows_around(start)
-        centres = gathered(points, around, votes) if self._learnt else None
-        if centres is not None:
-            start = _GATHERED_SIZE * as_start(centres, seed, _GATHERED_ARMS)
-            around = rows_around(start)
 
-        shown = shown_well(around, votes)
-        exemplars = [draw_exemplars(start, vote, shown, seed + at) for at, vote in enumerate(votes)]
-        P = partner_weights(votes, self.mates, np.hstack(exemplars))
-        refined = _descend(P, start, _LOOSEST_HOLD + shown / shown.mean(), seed)
-        if not self._always:
-            after = [judge.guesses_on(refined) for judge in judges]
-            if sum(map(Judge.gain, judges, after, before)) < 0 and any(
-                map(Judge.is_worse, judges, after, before)
-            ):
-                return None
-            # A heap of classes is never the better map, whatever its shape.
-            if centres is None and ShapeGauge(points, seed + 1)(refined) < _LEAST_SHAPE:
-                return None
-        return RefinedMap(refined, None, self._members, None, guides)
+    members = kernel.leaf_members()
+    n_mates = int(np.clip(1_000_000 // len(leaves), 32, 96)) * min(len(guides), 3)
+    mates = members.draw(leaves, in_bag, n_mates)
+    shown = shown_well(around, votes)
+    exemplars = [draw_exemplars(start, vote, shown, seed + at) for at, vote in enumerate(votes)]
+    P = partner_weights(votes, mates, np.hstack(exemplars))
+    refined = _descend(P, start, _LOOSEST_HOLD + shown / shown.mean(), seed)
+    if not always:
+        after = [judge.guesses_on(refined) for judge in judges]
+        if sum(map(Judge.gain, judges, after, before)) < 0 and any(
+            map(Judge.is_worse, judges, after, before)
+        ):
+            return None
+        # A heap of classes is never the better map, whatever its shape.
+        if centres is None and ShapeGauge(points, seed + 1)(refined) < _LEAST_SHAPE:
+            return None
+    return RefinedMap(refined, None, members, None, guides)
 
 
 def _evidence_of(

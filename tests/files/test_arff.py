@@ -10,6 +10,7 @@ import overstory as ov
 from overstory.files.formats import arff, arff_syntax
 from overstory.files.options import Options
 from overstory.files.source import Source
+from overstory.files.write import write_table
 
 HEADER = "@relation r\n@attribute a numeric\n@attribute c {x,'y z'}\n@data\n"
 
@@ -157,12 +158,14 @@ def test_a_relational_attribute_is_kept_as_text(read):
     assert listed(table) == {"a": [1], "bag": ["1,2\n3,4"], "c": ["x"]}
 
 
-def test_many_sparse_rows_stay_sparse(read, monkeypatch):
+def test_many_sparse_rows_stay_sparse(read, monkeypatch, tmp_path):
     monkeypatch.setattr(arff, "_MOST_DENSE_FIELDS", 10)
     header = "".join(f"@attribute w{at} numeric\n" for at in range(9))
     table = read(f"@relation r\n{header}@data\n" + "".join(f"{{{at} 1}}\n" for at in range(9)))
     assert all(isinstance(dtype, pd.SparseDtype) for dtype in table.dtypes)
     np.testing.assert_array_equal(table, np.eye(9))
+    write_table(table, tmp_path / "out.csv")
+    np.testing.assert_array_equal(pd.read_csv(tmp_path / "out.csv"), np.eye(9))
 
 
 def test_plain_rows_do_not_need_the_slow_parser(read, monkeypatch):

@@ -11,6 +11,7 @@ from overstory.explanation.rules.binned import Binned
 from overstory.explanation.rules.search import find_rule
 from overstory.explorer.payload.columns import describe
 from overstory.forests.features import features_of
+from overstory.methods import internals
 from overstory.tables.columns import dates
 from overstory.tables.columns.categories import CategoryColumn
 from overstory.tables.columns.dates import DateColumn
@@ -99,6 +100,18 @@ def test_times_that_lose_or_gain_a_zone_are_warned_of():
         fit_schema(zoned)[0].encode(bare)
     with pytest.warns(ov.OverstoryWarning, match="had no zone .* now have the zone Asia/Tokyo"):
         fit_schema(bare)[0].encode(zoned)
+
+
+@pytest.mark.parametrize("kind", ["zone", "two offsets"])
+def test_times_in_a_file_keep_their_zone(tmp_path, kind):
+    values, text = KINDS[kind]
+    NOISE.assign(when=values).to_csv(tmp_path / "sales.csv", index=False)
+    assert rule_for(ov.read_table(tmp_path / "sales.csv"), LATE).text == text
+
+
+def test_a_forest_splits_ordered_bins_by_their_order():
+    model = forest().fit(NOISE.assign(bin=KINDS["bins"][0]), LATE)
+    assert not len(internals.fit_info(model).forest.ensemble.flat.set_codes)
 
 
 def test_a_bound_on_durations_is_the_nearest_whole_minute():

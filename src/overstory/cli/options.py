@@ -131,7 +131,7 @@ class FileOptions:
     sheet: Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet.")] = None
     layer: Annotated[
         str | None,
-        Option(metavar="NAME", help="In place of an .h5ad file's X: a layer or obsm key."),
+        Option(metavar="NAME", help="An .h5ad layer or obsm key, or a 10x feature type."),
     ] = None
     skip_rows: Annotated[
         int | None, count("Lines above the table. Default: found from the file.", 0)

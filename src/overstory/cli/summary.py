@@ -42,7 +42,7 @@ class Summary:
         left_out |= dict.fromkeys(data.axes, "the map's coordinates")
         if data.weights is not None:
             left_out[str(data.weights.name)] = "weighs the rows"
-        if data.groups is not None:
+        if data.groups is not None and data.groups.name in data.columns.names:
             left_out[str(data.groups.name)] = "names the groups"
         columns = "1 column" if len(used) == 1 else f"{len(used):,} columns"
         size = f"{n_rows:,} rows by {columns} of {file}"

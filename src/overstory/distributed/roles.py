@@ -10,7 +10,13 @@ from dask import delayed
 from overstory.distributed.workers import compute
 from overstory.support.arrays import Array, Matrix
 from overstory.tables.columns.categories import CategoryColumn
-from overstory.tables.columns.identifiers import FREE_TEXT, IDENTIFIER, ROW_NUMBER, names_rows
+from overstory.tables.columns.identifiers import (
+    FREE_TEXT,
+    IDENTIFIER,
+    ROW_NUMBER,
+    are_rounded_identifiers,
+    names_rows,
+)
 from overstory.tables.columns.numbers import NumberColumn
 from overstory.tables.columns.recognising import is_unreadable
 from overstory.tables.columns.roles import KEPT, roles_of, settled
@@ -33,6 +39,8 @@ def settled_on_all(
     for at, (name, (label, values)) in enumerate(zip(list(roles), sample.items(), strict=True)):
         if name not in sample.attrs.get(KEPT, ()) and _numbers_rows(values, positions):
             roles[name] = ROW_NUMBER
+        elif roles[name] == IDENTIFIER and are_rounded_identifiers(name, values):
+            continue  # Rounding is why they repeat.
         elif (reason := roles[name]) in (IDENTIFIER, FREE_TEXT) or _is_unread(reason):
             # Values that are mostly distinct in the table are so in a sample, but not conversely.
             by_partition = compute([delayed(_distinct)(part, share) for part in column(label)])

@@ -61,7 +61,8 @@ def read_table(
     sheet : str or None, default=None
         A workbook's sheet.
     layer : str or None, default=None
-        In place of AnnData's X: a layer, "raw", or a key of `obsm` such as "X_pca".
+        In place of AnnData's X: a layer, "raw", or a key of `obsm` such as "X_pca". In place of a
+        10x folder's genes: a type of feature such as "Antibody Capture", or "all".
     skip_rows : int or None, default=None
         The lines above the table.
     transpose : bool, default=False

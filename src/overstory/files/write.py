@@ -125,6 +125,9 @@ def _as_arrow(table: pd.DataFrame, originals: dict[str, pa.ChunkedArray]) -> pa.
     nested = [name for name, column in originals.items() if pa.types.is_nested(column.type)]
     table = table.assign(**dict.fromkeys(nested, False)) if nested else table.copy(deep=False)
     table.attrs = {}
+    for name, dtype in table.dtypes.items():
+        if isinstance(dtype, pd.SparseDtype):  # Arrow has no sparse columns
+            table[name] = table[name].sparse.to_dense()
     arrow = pa.Table.from_pandas(table, preserve_index=False)
     for name, column in originals.items():
         arrow = arrow.set_column(arrow.schema.get_field_index(name), name, column)
@@ -174,6 +177,9 @@ def _csv_fields(column: pa.ChunkedArray) -> pa.ChunkedArray:
     if pa.types.is_timestamp(column.type) and not _knows_zone(column.type.tz):
         times = column.to_pandas().dt.strftime("%Y-%m-%d %H:%M:%S.%f%z")
         return pa.chunked_array([pa.array(times, pa.string(), from_pandas=True)])
+    if pa.types.is_duration(column.type):  # Arrow would write a bare count of its unit.
+        spans = column.to_pandas().map(str, na_action="ignore").astype(object)
+        return pa.chunked_array([pa.array(spans, pa.string(), from_pandas=True)])
     if pa.types.is_primitive(column.type) or pa.types.is_decimal(column.type):
         return column
     if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):

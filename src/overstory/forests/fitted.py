@@ -128,6 +128,12 @@ class FittedForest:
         return self.target.distances(self.predictions, self.objective.truth(self.ensemble))
 
     @property
+    def scored_positions(self) -> Array:
+        """The positions among the labelled rows of those that `score` judges."""
+        positions = np.arange(len(self.target.values))
+        return positions if self.predictions is None else positions[~np.isnan(self.predictions)]
+
+    @property
     def is_at_chance(self) -> bool:
         ranks_well = self.auc is not None and self.auc.beats_chance
         is_near = self.target.near_chance(self.score, self.target.n_units)

@@ -107,7 +107,7 @@ def _grow_for(
         units,
         settings,
         seed,
-        categorical=schema.categorical,
+        categorical=schema.unordered,
         weights=target.row_weights(),
     )
     grown = objective.with_leaf_means(grown)

@@ -31,10 +31,7 @@ def settings_in_words(settings: dict[str, Any]) -> str:
 
 def out_of_bag_score(forest: FittedForest) -> Score:
     """Return a forest's score on those rows that some tree did not learn from."""
-    positions = np.arange(len(forest.target.values))
-    if forest.predictions is not None:
-        positions = positions[~np.isnan(forest.predictions)]
-    return Score.known(forest.target, forest.score, positions, forest.auc)
+    return Score.known(forest.target, forest.score, forest.scored_positions, forest.auc)
 
 
 def map_score(points: Array, target: Target, rows: Array) -> Score:
@@ -115,6 +112,6 @@ def _auc(neighbor_classes: Array, truth: Array, target: Target) -> AUC | None:
 def groups_in_words(groups: Array) -> str:
     sizes = np.bincount(groups)
     return (
-        f"{sizes[sizes > 1].sum():,} rows share a subject with another, or are exact copies; "
+        f"{sizes[sizes > 1].sum():,} rows share a subject or a block, or are exact copies; "
         "no score judges a row by its own group"
     )

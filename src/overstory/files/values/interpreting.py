@@ -14,6 +14,10 @@ _VALUES_JUDGED = 200
 _OR_SERIAL = "|serial"
 
 
+#: Joins a format and a zone, so that every batch of a file's rows is given the same zone.
+_IN_ZONE = " in zone "
+
+
 def _text_names(table: pd.DataFrame, kinds: Collection[str] = ("string",)) -> Iterator[str]:
     """Yield the names of the columns of objects whose inferred type is among `kinds`."""
     for name, dtype in table.dtypes.items():
@@ -60,7 +64,15 @@ def date_formats(
     for name, form in formats.items():
         _warn_of_century(table[name], form.removesuffix(_OR_SERIAL))
         _warn_of_day_or_year(table[name], form.removesuffix(_OR_SERIAL))
-    return formats
+    return {name: _with_zone(table[name], form) for name, form in formats.items()}
+
+
+def _with_zone(text: pd.Series, form: str) -> str:
+    """Add to a format the zone of times that are written with offsets from UTC, if they are."""
+    zone = dates.zone_of(text[~text.isin(NA_VALUES)])
+    if zone == "UTC" and not text.str.contains(r"[-+](?!00:?00)\d\d:?\d\d$", na=False).any():
+        return form  # Times that are all written in UTC read as they are written.
+    return f"{form}{_IN_ZONE}{zone}" if zone else form
 
 
 def _find_format(text: pd.Series, day_first: bool | None) -> str | None:
@@ -164,7 +176,10 @@ def interpret(saved: pd.DataFrame, formats: dict[str, str]) -> pd.DataFrame:
     for name in _text_names(saved):
         if name in formats:
             codes, distinct = pd.factorize(saved[name], use_na_sentinel=False)
-            table[name] = _parse(pd.Series(distinct), formats[name]).to_numpy()[codes]
+            form, _, zone = formats[name].partition(_IN_ZONE)
+            table[name] = _parse(pd.Series(distinct), form).to_numpy()[codes]
+            if zone:
+                table[name] = table[name].dt.tz_localize("UTC").dt.tz_convert(zone)
         elif (missing := saved[name].isin(TEXT_NA_VALUES)).any():
             table[name] = saved[name].mask(missing)
     return table

@@ -186,7 +186,7 @@ class RFPHATE(BasePHATE):
         kernel = self._fit_kernel(self._kernel_or(ForestKernel), table, y, groups)
         self.n_estimators_ = kernel.n_trees_
         self.oob_score_ = kernel.oob_score_
-        self.chance_score_ = float(kernel.target_.chance)
+        self.chance_score_ = kernel.target_.chance_of(kernel.fitted_.scored_positions)
         self.task_ = kernel.target_.task
         points = self._lay_out(kernel)
         refined = None

@@ -13,6 +13,7 @@ from overstory.tables.columns.dates import DateColumn
 from overstory.tables.columns.identifiers import (
     FREE_TEXT,
     STORED_INDEX,
+    are_rounded_identifiers,
     is_identifier_name,
     is_index_name,
     names_rows,
@@ -60,7 +61,8 @@ def _by_content(
         raise InputError(f"Complex data not supported: column '{name}'.")
     # One missing value makes pandas hold whole numbers as floats.
     may_be_whole = types.is_integer_dtype(dtype) or (
-        dtype == np.float64 and is_identifier_name(name) and values.hasnans
+        dtype == np.float64
+        and ((is_identifier_name(name) and values.hasnans) or are_rounded_identifiers(name, values))
     )
     if may_be_whole and not (keep or isinstance(dtype, pd.SparseDtype)):
         return whole_number_role(name, values) or NumberColumn(name, position)

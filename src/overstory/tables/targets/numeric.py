@@ -45,6 +45,8 @@ class NumericTarget(Target):
         return _deviation(self.easing(self.values), self.weights)
 
     def encode(self, labels: pd.Series) -> Array:
+        if labels.dtype.kind == "m":
+            labels = labels.dt.total_seconds()
         return pd.to_numeric(labels, errors="coerce").to_numpy(float, na_value=np.nan)
 
     def of_labels(self, labels: pd.Series) -> Target:
@@ -67,7 +69,7 @@ class NumericTarget(Target):
         return pd.Series(np.asarray(labels, float))
 
     def can_score(self, labels: pd.Series) -> bool:
-        return pd.api.types.is_numeric_dtype(labels.dtype)
+        return pd.api.types.is_numeric_dtype(labels.dtype) or labels.dtype.kind == "m"
 
     def rescaled(self) -> Self:
         """The values are eased, centred on their median, and divided by their range."""

@@ -12,6 +12,7 @@ from overstory.errors import InputError, listing
 from overstory.support.arrays import Array
 from overstory.tables import limits
 from overstory.tables.columns import dates
+from overstory.tables.columns.unreadable import unreadable
 from overstory.tables.frames import collected
 from overstory.tables.schema import MIN_ROWS
 from overstory.tables.targets.base import Target, Task
@@ -71,6 +72,8 @@ def _read_column(column: pd.Series, n_rows: int, task: Task) -> Target:
     if numbers is not None and _is_regression(*np.unique(numbers, return_counts=True), task):
         return NumericTarget(name, labelled, numbers, easing=easing_for(numbers))
     if n_distinct == len(present) or n_distinct > max(_FEW_CLASSES, 0.75 * len(present)):
+        if numbers is None and (reason := unreadable(present)):
+            raise InputError(f"Target '{name}' holds {reason}. Convert it to plain numbers.")
         raise InputError(
             f"Target '{name}' has {n_distinct:,} different values in {len(present):,} rows, so it "
             "names rows and not classes. Choose a column whose values repeat, or one of numbers."

@@ -12,6 +12,7 @@ from sklearn.base import is_classifier, is_regressor
 from overstory.errors import InputError, listing
 from overstory.support.arrays import Matrix, Table
 from overstory.tables import stream
+from overstory.tables.blocks import asks_for_blocks, block_names
 from overstory.tables.frames import (
     Columns,
     as_table,
@@ -53,6 +54,8 @@ def read_arguments(
     labels = as_labels(_column_or_values(y, columns, "y"))
     if len(labels) != table.shape[0]:
         raise InputError(f"The table has {table.shape[0]:,} rows, and y has {len(labels):,}.")
+    if asks_for_blocks(groups) and groups not in columns.names:
+        groups = block_names(groups, len(labels))
     group_names = _column_or_values(groups, columns, "groups")
     read_groups(group_names, len(labels))  # This raises if they do not suit the table.
     group_names = None if groups is None else as_series(group_names)

@@ -12,7 +12,7 @@ from sklearn.preprocessing import MinMaxScaler
 
 import overstory as ov
 from benchmarks.datasets import load, split
-from benchmarks.explanation import regions
+from benchmarks.explanation import regions, wrong_labels
 from benchmarks.harness import header, row
 
 SIX = ["wdbc", "segment", "optdigits", "landsat", "spam", "pendigits"]
@@ -48,6 +48,8 @@ def suspicion(folder: Path) -> None:
         means.append(np.mean(scores, axis=0))
         row(name, *means[-1].round(3))
     row("mean", *np.mean(means, axis=0).round(3))
+    print(f"\n{wrong_labels.counts.__doc__}\n")
+    wrong_labels.counts(folder)
 
 
 def novelty(folder: Path) -> None:

@@ -30,7 +30,7 @@ class ClassStandard(Standard):
         self._known = known
         counts = np.bincount(target.values, minlength=target.n_strata)
         rarity = counts.max() / np.where(counts, counts, np.inf) / _RARE
-        self._has_rare_class = bool(rarity.max() > 1)
+        self._rare = np.flatnonzero(rarity > 1)
         self._weights = _class_weights(known, rarity, commonest=int(counts.argmax()))
 
     def suspicion(self, evidence: Evidence) -> Array:
@@ -39,7 +39,7 @@ class ClassStandard(Standard):
         If some class is rare, those are shares of the weighted vote for these two classes alone.
         """
         verdicts = evidence.verdicts
-        margins = self._weighted_margins(evidence) if self._has_rare_class else -verdicts.support
+        margins = self._weighted_margins(evidence) if len(self._rare) else -verdicts.support
         return np.where(evidence.truth == UNKNOWN_CLASS, verdicts.confidence, margins)
 
     def survey(self, evidence: Evidence, are_new: bool) -> Survey:
@@ -49,7 +49,11 @@ class ClassStandard(Standard):
         if self._has_skill(pooled):
             chances = slip_chances([self._votes(each) for each in sets], evidence.groups)
             if chances.max() < _WORTH_A_LOOK:
-                chances = self._lone_misses(pooled)[: len(chances)] * 1.0
+                chances = self._lone_misses(pooled, np.True_)[: len(chances)] * 1.0
+            if len(self._rare) and len(self._weights) > 2:
+                # Overlap among the common classes must not hide the slips of the rare ones.
+                of_rare = np.isin([pooled.truth, pooled.verdicts.predictions], self._rare).any(0)
+                chances = np.maximum(chances, self._lone_misses(pooled, of_rare)[: len(chances)])
         stands_out = (chances >= _WORTH_A_LOOK) & (self.suspicion(evidence) > 0)
         n_wrong = max(round(chances.sum()), 1) if stands_out.any() else 0
         return Survey(n_wrong, stands_out, _in_words(n_wrong, evidence))
@@ -60,10 +64,10 @@ class ClassStandard(Standard):
         rivals = np.where(verdicts.predictions == truth, np.nan, verdicts.predictions)
         if len(self._weights) == 2:
             rivals = 1 - truth
-        own = _own_shares(evidence)
-        rival = (own - verdicts.support) * self._weight_of(rivals)
-        own = own * self._weight_of(truth)
-        return (rival - own) / (rival + own + _SMOOTHING)
+        shares = _own_shares(evidence)
+        for_label = shares * self._weight_of(truth)
+        for_rival = (shares - verdicts.support) * self._weight_of(rivals)
+        return (for_rival - for_label) / (for_rival + for_label + _SMOOTHING)
 
     def _has_skill(self, evidence: Evidence) -> bool:
         """Tell whether the voters' favourite class does better in its own rows than in others.
@@ -80,15 +84,19 @@ class ClassStandard(Standard):
         excess = ranks[is_of_it].sum() - n_own * (n_rows + 1) / 2
         return bool(excess > _LEAST_SKILL * np.sqrt(n_own * (n_rows - n_own) * (n_rows + 1) / 12))
 
-    def _lone_misses(self, evidence: Evidence) -> Array:
-        """Return a mask of the far misses in well-known classes, unless near ones outnumber them.
+    def _lone_misses(self, evidence: Evidence, among: Array | np.bool_) -> Array:
+        """Mask the far misses of well-known classes among some rows, unless near ones are more.
 
         A few slips make no floor. But overlap, which gives mostly near misses, cannot explain them.
         """
         suspicion = self.suspicion(evidence)
-        usual = pd.Series(suspicion).groupby(evidence.truth).transform("median").to_numpy()
-        is_far = (suspicion > _FAR) & (usual < -_FAR)
-        return is_far & (2 * is_far.sum() >= np.sum(suspicion > 0))
+        truth, predictions = evidence.truth, evidence.verdicts.predictions
+        # Of the two classes at issue, a rare one is the harder to know. A new one has no record.
+        goes_by_vote = np.isin(predictions, self._rare) | (truth == UNKNOWN_CLASS)
+        medians = pd.Series(suspicion).groupby(truth).median()
+        usual = medians.reindex(np.where(goes_by_vote, predictions, truth)).to_numpy()
+        is_far = among & (suspicion > _FAR) & (usual < -_FAR)
+        return is_far & (2 * is_far.sum() >= np.sum(among & (suspicion > 0)))
 
     def _weight_of(self, classes: Array) -> Array:
         is_known = (classes >= 0) & (classes < len(self._weights))

@@ -41,7 +41,8 @@ def test_apply_counts_the_wrong_labels_of_new_rows(command, table):
     page = content_of(Path("b.html").read_text("utf-8"))
     assert sorted(row for row, _ in page["suspects"]) == list(range(0, 200, 25))
     assert page["suspectsNote"].startswith("About 8 of 200 labels")
-    assert said["rows"] == 200
+    assert (said["wrong_labels"], said["labels_judged"]) == (8, 200)
+    assert [one["row"] - 1 for one in said["doubtful_rows"]] == [row for row, _ in page["suspects"]]
 
 
 def test_a_hidden_target_has_no_count(command, table):

@@ -7,6 +7,7 @@ from typing import Any
 from overstory.api.saving import load
 from overstory.cli import outputs
 from overstory.cli.drift import verdict_fields
+from overstory.cli.map_summary import add_doubtful_new_rows
 from overstory.cli.request import ApplyRequest
 from overstory.cli.source import opened
 from overstory.cli.summary import Summary
@@ -54,6 +55,7 @@ def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
     _add_regions(summary, model, applied)
     _add_novelty(summary, applied)
     verdicts = wording.with_headings([(str(heading), text) for heading, text in summary.lines])
+    add_doubtful_new_rows(summary, model, applied)  # The page has its own panel for these.
 
     def content() -> Content:
         return placed_content(

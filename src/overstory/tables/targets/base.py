@@ -1,7 +1,7 @@
 """What every kind of target must be able to do."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
 
@@ -67,8 +67,6 @@ class Target(ABC):
     task: ClassVar[str]
     #: Whether its values are drawn as separate colours, and not on a scale.
     is_categorical: ClassVar[bool]
-    #: The suspicion from which a label is worth a look, or None if no one label can be judged.
-    doubt_threshold: ClassVar[float | None]
     #: Why some rows may have no score.
     why_no_score: ClassVar[str] = "none of the rows could be judged"
 
@@ -299,12 +297,6 @@ class Target(ABC):
     @abstractmethod
     def poll(self, votes: Array, truth: Array) -> Verdicts:
         """Return the verdicts of voters who each give a value. `votes` is rows x voters."""
-
-    @abstractmethod
-    def suspicion(
-        self, verdicts: Verdicts, truth: Array, usual_misses: Callable[[], Array]
-    ) -> Array:
-        """Return how far verdicts doubt each label, given the voters' errors on known rows."""
 
     @abstractmethod
     def errors(self, predictions: pd.Series) -> pd.Series:

@@ -1,7 +1,7 @@
 """A target of classes. It is scored by accuracy, and guessed by a vote."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -32,7 +32,6 @@ class ClassTarget(Target):
 
     task = "classification"
     is_categorical = True
-    doubt_threshold = 0.2
 
     classes: Array
 
@@ -118,12 +117,6 @@ class ClassTarget(Target):
     def poll(self, votes: Array, truth: Array) -> Verdicts:
         weights = np.full(votes.shape, 1 / votes.shape[1])
         return verdicts_from_shares(from_cells(votes, weights, len(self.classes)).toarray(), truth)
-
-    def suspicion(
-        self, verdicts: Verdicts, truth: Array, usual_misses: Callable[[], Array]
-    ) -> Array:
-        """It is the share of the best other class, less that of the row's own."""
-        return np.where(truth == UNKNOWN_CLASS, verdicts.confidence, -verdicts.support)
 
     def errors(self, predictions: pd.Series) -> pd.Series:
         is_wrong = np.full(len(predictions), -1)

@@ -1,6 +1,6 @@
 """A target of numbers. It is scored by R², and guessed by a mean."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -30,7 +30,6 @@ class NumericTarget(Target):
 
     task = "regression"
     is_categorical = False
-    doubt_threshold: ClassVar[float | None] = 4.0
     why_no_score: ClassVar[str] = "the target does not vary among the rows"
 
     easing: Easing = field(default=Easing(), kw_only=True)
@@ -127,13 +126,6 @@ class NumericTarget(Target):
     def poll(self, votes: Array, truth: Array) -> Verdicts:
         confidence = (1 - (votes / self.deviation).var(axis=1)).clip(0)
         return Verdicts(self.pool(votes), confidence, np.full(len(votes), np.nan))
-
-    def suspicion(
-        self, verdicts: Verdicts, truth: Array, usual_misses: Callable[[], Array]
-    ) -> Array:
-        """It is the row's error, as a multiple of the mean error."""
-        mean_error = float(np.nanmean(usual_misses())) or 1.0
-        return self.distances(truth, verdicts.predictions) / mean_error
 
     def errors(self, predictions: pd.Series) -> pd.Series:
         return pd.Series(np.abs(predictions.to_numpy(float) - self.by_row()))

@@ -30,7 +30,6 @@ class SurvivalTarget(NumericTarget):
     """A value is the row's event less the hazard that it met, so a higher one means sooner."""
 
     task = "survival"
-    doubt_threshold = None
     why_no_score = "no event among the rows comes before another row's time"
 
     times: Array

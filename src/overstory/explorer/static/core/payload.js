@@ -123,6 +123,7 @@
  * @property {string} cutsNote What to say of regions whose number the user chose, or nothing.
  * @property {string} curvesNote A caution about the regions' curves, or nothing.
  * @property {[number, string][]} suspects A row, and why its label is in doubt.
+ * @property {string} suspectsNote How many labels seem wrong, or nothing if none was judged.
  * @property {{k: number, rows: Numbers}|null} similar The `k` rows most like each row.
  * @property {Numbers|null} novel 1 for a new row that is unlike the training rows.
  * @property {Reasons|null} [reasons]

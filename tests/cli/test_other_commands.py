@@ -9,6 +9,7 @@ from scipy import sparse
 
 import overstory as ov
 from tests.extras import require, require_for
+from tests.pages import content_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:Left out")
 
@@ -62,9 +63,12 @@ def test_apply_forgives_the_case_of_names_and_warns_of_new_categories(command, p
         assert "Held out" in said.stdout
         assert "never saw" not in said.stderr
         places.append(pd.read_csv("a.csv")[["map_1", "map_2"]])
-        pages.append(Path("a.html").stat().st_size)
+        columns = content_of(Path("a.html").read_text())["columns"]
+        # A query for pandas names a column as the new file does. All else is as in training.
+        pages.append([{**column, "pandas": None} for column in columns])
     assert places[0].equals(places[1])
-    assert pages[0] == pytest.approx(pages[1], abs=40)  # the file's name differs
+    assert pages[0] == pages[1]
+    assert "town" not in [column["name"].lower() for column in pages[1]]
 
     people.assign(town=["AYR", *people["town"][1:]]).to_csv("new.csv", index=False)
     said = " ".join(command("apply m.overstory new.csv").stderr.split())

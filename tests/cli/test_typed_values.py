@@ -1,61 +1,51 @@
-"""Amounts and times keep their text in the output, and new rows are read as the first were."""
+"""Values that were typed, from the file through to what the commands write."""
+
+import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import overstory as ov
-from overstory.files.options import Options
-from overstory.files.read import read_saved
-from overstory.methods.internals import fit_info
+from overstory.files.write import write_table
+from tests.pages import decoded
+
+pytestmark = pytest.mark.filterwarnings("ignore:Left out")
 
 
 @pytest.fixture
-def typed():
-    steps = np.random.default_rng(0).permutation(60)
-    table = pd.DataFrame(
-        {
-            "views": [f"{at / 10 + 1:.1f} M" if at % 2 else f"{at + 100} K" for at in steps],
-            "wait": [f"1h {at}m" if at % 2 else f"{at}m" for at in steps],
-            "run": [f"{at % 20 + 15}:{at:02}" if at % 2 else f"1:00:{at:02}" for at in steps],
-            "start": [f"{at % 12 + 8}:{at:02}" for at in steps],
-            "depth": [f"{at % 7} days" for at in steps],
-            "day": [str(pd.Timestamp("2021-01-01") + pd.Timedelta(days=at))[:10] for at in steps],
-            "kind": np.where(steps % 2, "odd", "even"),
-        }
-    )
-    table.to_csv("typed.csv", index=False)
-    return table
+def rows(rng):
+    return pd.DataFrame(rng.normal(size=(120, 3)), columns=list("abc"))
 
 
-def test_new_rows_are_read_as_the_training_rows_were(command, typed, tmp_path):
-    result = command("map typed.csv --target kind --out rows.csv --save model.overstory")
-    assert result.exit_code == 0
-    pd.testing.assert_frame_equal(pd.read_csv("rows.csv")[list(typed)], typed)
-    model = ov.load("model.overstory")
-    options = Options(remembered=fit_info(model).reading, schema=model.schema_)
-    whole = ov.read_table("typed.csv").drop(columns="day")
-    # By itself, one row would be in other units: 2.5 M, 10m or 19:05.
-    for rows in (typed.query("kind == 'even'")[:1], typed[typed["run"] < "20"].query("run > '15'")):
-        rows.to_csv("new.csv", index=False)
-        new = read_saved(tmp_path / "new.csv", options).table.drop(columns="day")
-        pd.testing.assert_frame_equal(new, whole.loc[rows.index].reset_index(drop=True))
-
-    command("apply model.overstory typed.csv --out dated.csv")
-    serials = (pd.to_datetime(typed["day"]) - pd.Timestamp("1899-12-30")).dt.days
-    typed.assign(day=serials).to_csv("new.csv", index=False)
-    assert "serial numbers" in command("apply model.overstory new.csv --out serials.csv").output
-    placed = pd.read_csv("serials.csv")
-    assert placed["day"].tolist() == serials.tolist()
-    assert placed["map_1"].tolist() == pd.read_csv("dated.csv")["map_1"].tolist()
-
-    typed.assign(depth="2 days 01:00:00").to_csv("new.csv", index=False)
-    assert "now holds '2 days 01:00:00'" in command("apply model.overstory new.csv").output
-    typed.assign(depth="2 weeks").to_csv("new.csv", index=False)
-    assert "in 'day' in training" in command("apply model.overstory new.csv").output
+def test_durations_go_to_csv_as_durations(tmp_path):
+    waits = pd.to_timedelta(["1 days 02:03:04", None, "5min"])
+    write_table(pd.DataFrame({"n": [1, 2, 3], "wait": waits}), tmp_path / "out.csv")
+    assert ov.read_table(tmp_path / "out.csv")["wait"].tolist() == waits.tolist()
 
 
-@pytest.mark.parametrize("target", ["views", "wait"])
-def test_amounts_and_durations_are_targets_of_numbers(command, typed, target):
-    command(f"map typed.csv --target {target} --save model.overstory")
-    assert ov.load("model.overstory").task_ == "regression"
+def test_apply_scores_a_target_of_durations(command, rows):
+    rows["wait"] = pd.to_timedelta((rows["a"] * 3000 + 90_000).round(), unit="s")
+    rows[:90].to_csv("old.csv", index=False)
+    rows[90:].to_csv("new.csv", index=False)
+    command("map old.csv --target wait --trees 40 --save m.overstory --out a.csv")
+    assert json.loads(command("apply m.overstory new.csv --json").stdout)["held_out_score"] > 0.6
+
+
+def test_a_target_that_cannot_be_read_is_quoted(rows):
+    with pytest.raises(ov.InputError, match=r"Target .*\$\d+K\+.*plain numbers"):
+        ov.RFPHATE().fit(rows, pd.Series([f"${10 + at}K+" for at in range(120)], name="sales"))
+
+
+def test_rounded_identifiers_in_a_frame_are_left_out(rows, rng):
+    rows["ticket_id"] = rng.integers(710_100, 710_160, 120) * 1e12
+    assert "ticket_id" in ov.MDS().fit(rows).schema_.left_out
+
+
+def test_the_quoted_value_of_a_hidden_column_stays_off_the_page(command, rows):
+    rows.assign(pay=[f"${71_000 + at}K+" for at in np.arange(120)]).to_csv("t.csv", index=False)
+    assert "K+" in command("map t.csv --method phate --out shown.html").stderr
+    command("map t.csv --method phate --hide pay --out hidden.html")
+    shown, hidden = (decoded(Path(f"{name}.html").read_text()) for name in ("shown", "hidden"))
+    assert (b"$71" in shown, b"$71" in hidden) == (True, False)

@@ -25,6 +25,7 @@ from overstory.tables.training import TrainingTable
 _ROWS_SCREENED = 400
 _MOST_SUSPECTS = 5
 _SPARSE_COLUMNS = 5000
+_COLUMNS_AT_ONCE = 500
 _VALUES_AT_ONCE = 2**23
 _ROWS_SAMPLED = 5000
 _FEWEST_PAIRS = 20
@@ -121,17 +122,29 @@ def _with_nan(columns: Array, is_category: Array) -> Array:
     return np.where(is_category & (columns == MISSING_CODE), np.nan, columns)
 
 
+def _in_order_of(matrix: Matrix, is_category: Array, y: Array) -> tuple[Array, Array]:
+    """Return `y` in the order of each column, and how many values each column has."""
+    ordered, n_present = [], []
+    for start in range(0, matrix.shape[1], _COLUMNS_AT_ONCE):
+        columns = slice(start, start + _COLUMNS_AT_ONCE)
+        block = matrix[:, columns]
+        block = block if isinstance(block, np.ndarray) else block.toarray()
+        by_column = np.ascontiguousarray(_with_nan(block, is_category[columns]).T)
+        ordered.append(y[by_column.argsort(kind="stable")])
+        n_present.append((~np.isnan(by_column)).sum(axis=1))
+    return np.concatenate(ordered), np.concatenate(n_present)
+
+
 def _suspects(matrix: Matrix, is_category: Array, target: Target) -> Array:
     """Return the columns in whose order the target changes least, and far less than at random."""
     columns = np.arange(matrix.shape[1])
     if not isinstance(matrix, np.ndarray):
         n_stored = np.bincount(matrix.indices, minlength=len(columns))
         columns = np.argsort(-n_stored, kind="stable")[:_SPARSE_COLUMNS]
-        matrix = matrix[:, columns].toarray()
+        matrix = matrix[:, columns]
 
-    by_column = np.ascontiguousarray(_with_nan(matrix, is_category[columns]).T)
     y = target.values
-    ordered = y[by_column.argsort(kind="stable")]
+    ordered, n_present = _in_order_of(matrix, is_category[columns], y)
     # With many classes, even rows in the target's own order often differ.
     least = roughness(np.sort(y), target)
     limit = (roughness(y, target) + least) / 2
@@ -142,7 +155,7 @@ def _suspects(matrix: Matrix, is_category: Array, target: Target) -> Array:
 
     suspects = smoothest(roughness(ordered, target))
     # Missing values sort last. A column that has some is also judged by the rows before them.
-    n_pairs = (~np.isnan(by_column)).sum(axis=1) - 1
+    n_pairs = n_present - 1
     partial = np.flatnonzero((n_pairs >= _FEWEST_PAIRS) & (n_pairs < len(y) - 1))
     steps = target.distances(ordered[partial, 1:], ordered[partial, :-1])
     totals = np.sum(steps, axis=1, where=np.arange(len(y) - 1) < n_pairs[partial, None])

@@ -35,13 +35,17 @@ def test_internal_methods_do_not_look_public_but_still_answer(wine):
     assert model.fit_info().settings["trees"] == 30
     explanation = ov.explain(model, X)
     public = [name for name in dir(explanation) if not name.startswith("_")]
-    expected = "baseline contributions importance regions rows rule similar subregions why words"
+    expected = (
+        "baseline contributions doubtful_rows importance regions rows rule similar subregions why "
+        "words wrong_labels"
+    )
     assert public == expected.split()
     assert explanation.atlas.names == explanation.regions["name"].tolist()
 
 
 def test_a_missing_attribute_keeps_its_own_message(wine):
     _, X, _ = wine
+    X = X.sample(frac=1, random_state=0)  # In their own order, the wines come in runs.
     model = ov.RFPHATE(n_estimators=30).fit(X, X["alcohol"] + X["hue"])
     with pytest.raises(AttributeError, match="holds numbers, so there are no classes"):
         _ = model.classes_

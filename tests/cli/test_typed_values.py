@@ -45,7 +45,7 @@ def test_rounded_identifiers_in_a_frame_are_left_out(rows, rng):
 
 def test_the_quoted_value_of_a_hidden_column_stays_off_the_page(command, rows):
     rows.assign(pay=[f"${71_000 + at}K+" for at in np.arange(120)]).to_csv("t.csv", index=False)
-    assert "K+" in command("map t.csv --method phate --out shown.html").stderr
+    assert "K+" in command("map t.csv --method phate --out shown.html").stdout
     command("map t.csv --method phate --hide pay --out hidden.html")
     shown, hidden = (decoded(Path(f"{name}.html").read_text()) for name in ("shown", "hidden"))
     assert (b"$71" in shown, b"$71" in hidden) == (True, False)

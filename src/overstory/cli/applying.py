@@ -7,18 +7,21 @@ from typing import Any
 from overstory.api.saving import load
 from overstory.cli import outputs
 from overstory.cli.drift import verdict_fields
-from overstory.cli.map_summary import add_doubtful_new_rows
+from overstory.cli.map_summary import add_doubtful
 from overstory.cli.request import ApplyRequest
 from overstory.cli.source import opened
 from overstory.cli.summary import Summary
+from overstory.explanation.rows.new_judging import NewJudge
 from overstory.explanation.rows.new_rows import NewRows, territory_of
 from overstory.explorer.payload.content import Content
 from overstory.explorer.payload.placed import placed_content
 from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.novelty.drift import LEVEL
-from overstory.runtime import progress
+from overstory.runtime import parallel, progress
 from overstory.support.percentages import percent
+from overstory.tables import stream
+from overstory.tables.sampling import subsample_rows
 from overstory.tables.targets.base import Target
 from overstory.workflow.applying import Applied, Scored, apply_map
 from overstory.workflow.drift import wording
@@ -28,6 +31,8 @@ from overstory.workflow.placed import Placed
 
 _ROWS_SHOWN = 100_000
 _MOST_LISTED = 4
+
+_NEW_ROWS_JUDGED = 20_000
 
 
 def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
@@ -55,7 +60,7 @@ def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
     _add_regions(summary, model, applied)
     _add_novelty(summary, applied)
     verdicts = wording.with_headings([(str(heading), text) for heading, text in summary.lines])
-    add_doubtful_new_rows(summary, model, applied)  # The page has its own panel for these.
+    _add_doubtful_rows(summary, model, applied)  # The page has its own panel for these.
 
     def content() -> Content:
         return placed_content(
@@ -165,3 +170,17 @@ def _draw(name: str, description: str, model: MapEstimator, applied: Applied) ->
         data.columns,
         data.hidden,
     )
+
+
+def _add_doubtful_rows(summary: Summary, model: MapEstimator, applied: Applied) -> None:
+    """Add the doubtful labels among the new rows, or among a sample of them if they are many."""
+    data = applied.data
+    target = internals.fit_info(model).target
+    doubts = None
+    if target is not None and applied.labels is not None and target.name not in data.hidden:
+        rows = subsample_rows(len(applied.points), _NEW_ROWS_JUDGED)
+        features = stream.rows_of(data.features, rows)
+        judge = NewJudge(model, target, features, applied.points[rows], applied.labels.iloc[rows])
+        with parallel.threads(model.n_jobs):
+            doubts = judge.doubts(rows)
+    add_doubtful(summary, doubts, data, model.schema_)

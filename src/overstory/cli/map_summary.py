@@ -9,23 +9,15 @@ from overstory.cli.summary import Summary
 from overstory.explanation.doubts.listing import Doubts
 from overstory.explanation.regions.atlas import Atlas
 from overstory.explanation.regions.target_figures import by_target, figures_of
-from overstory.explanation.rows.new_judging import NewJudge
-from overstory.methods import internals
-from overstory.methods.base import MapEstimator
-from overstory.runtime import parallel
-from overstory.tables import stream
 from overstory.tables.columns.categories import level_name
 from overstory.tables.columns.recognising import CONSTANT, EMPTY
-from overstory.tables.sampling import subsample_rows
 from overstory.tables.schema import Schema
 from overstory.tables.targets.base import Mix
-from overstory.workflow.applying import Applied
 from overstory.workflow.dataset import Dataset
 
 _REGIONS_SHOWN = 8
 _ROWS_SHOWN = 3
 _ROWS_IN_JSON = 20
-_NEW_ROWS_JUDGED = 20_000
 _MOST_NAME_LETTERS = 40
 
 
@@ -99,20 +91,6 @@ def add_doubtful(summary: Summary, doubts: Doubts | None, data: Dataset, schema:
                 name = f" ({level_name(row_names.iloc[position])[:_MOST_NAME_LETTERS]})"
             words = target.doubt_in_words(doubt["label"], doubt["suggestion"], doubt["confidence"])
             summary.add("", f"row {row:,}{name}: {words}")
-
-
-def add_doubtful_new_rows(summary: Summary, model: MapEstimator, applied: Applied) -> None:
-    """Add the same for new rows, or for a sample of them if they are many."""
-    data = applied.data
-    target = internals.fit_info(model).target
-    doubts = None
-    if target is not None and applied.labels is not None and target.name not in data.hidden:
-        rows = subsample_rows(len(applied.points), _NEW_ROWS_JUDGED)
-        features = stream.rows_of(data.features, rows)
-        judge = NewJudge(model, target, features, applied.points[rows], applied.labels.iloc[rows])
-        with parallel.threads(model.n_jobs):
-            doubts = judge.doubts(rows)
-    add_doubtful(summary, doubts, data, model.schema_)
 
 
 def _row_names(data: Dataset, schema: Schema) -> pd.Series | None:

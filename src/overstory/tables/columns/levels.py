@@ -41,7 +41,7 @@ def positions_among(levels: Sequence[str], values: Sequence[object]) -> Array:
     if any(meaning is not None for meaning in meanings.values()):
         alike = _by_meaning(levels)
         for at, meaning in meanings.items():
-            if len(matches := alike.get(meaning, ())) == 1:
+            if len(matches := alike.get(meaning, [])) == 1:
                 positions[at] = matches[0]
     return positions
 

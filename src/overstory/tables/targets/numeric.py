@@ -167,12 +167,12 @@ class NumericTarget(Target):
         return "" if self.easing.knee is None else " on a log scale"
 
     def plain_label(self, label: Any) -> float:
-        return float(label)
+        return label.total_seconds() if isinstance(label, pd.Timedelta) else float(label)
 
     def doubt_in_words(self, label: Any, suggestion: Any, confidence: float) -> str:
         return (
-            f"{self.name} is {number_in_words(float(label))}, but rows like it suggest "
-            f"{number_in_words(float(suggestion))}"
+            f"{self.name} is {number_in_words(self.plain_label(label))}, but rows like it suggest "
+            f"{number_in_words(self.plain_label(suggestion))}"
         )
 
     def _mix_of(self, positions: Array) -> Mix:

@@ -52,5 +52,5 @@ def content_for(analysis: Analysis, lines: Lines) -> Content:
     # A warning brings its panel, and so the summary, to the top of the page.
     content.warnings = [f"Drift: {lines[0][1]}."]
     # A new row that looks old has no wrong label.
-    content.findings.suspects = {}
+    content.findings.doubts = None
     return content

@@ -1,6 +1,7 @@
 """Settle what each column is on all the partitions of a table, given a sample of its rows."""
 
 from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from overstory.tables.columns.identifiers import (
 from overstory.tables.columns.numbers import NumberColumn
 from overstory.tables.columns.recognising import is_unreadable
 from overstory.tables.columns.roles import KEPT, roles_of, settled
+from overstory.tables.columns.unreadable import first_stray, reason_for, values_judged
 
 #: Up to this many rows distinct values are counted, and past it, estimated from a share of them.
 _EXACT_ROWS = 1_000_000
@@ -49,11 +51,25 @@ def settled_on_all(
             if not names_rows(str(reason), n_distinct, sum(counts)):
                 kind = NumberColumn if reason == IDENTIFIER else CategoryColumn
                 roles[name] = kind(name, at)
+            elif _is_unread(reason):
+                roles[name] = _why_unread(name, column(label), counts) or FREE_TEXT
     return settled(sample, roles)
 
 
 def _is_unread(role: object) -> bool:
     return isinstance(role, str) and is_unreadable(role)
+
+
+def _why_unread(name: str, parts: Sequence[Any], counts: Sequence[int]) -> str | None:
+    """Return the reason that the whole column would be given, with the same value quoted."""
+    starts = np.cumsum([0, *counts]).tolist()
+    shares = [delayed(values_judged)(part, starts[at], starts[-1]) for at, part in enumerate(parts)]
+
+    def stray() -> str | None:
+        strays = compute([delayed(first_stray)(part) for part in parts])
+        return next((value for value in strays if value is not None), None)
+
+    return reason_for(name, list(chain.from_iterable(compute(shares))), stray)
 
 
 def _numbers_rows(values: pd.Series, positions: Array) -> bool:

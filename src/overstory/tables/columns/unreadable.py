@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import pandas as pd
@@ -81,17 +81,35 @@ class Likeness(NamedTuple):
 
 def unreadable(values: pd.Series) -> str | None:
     """Return a reason that quotes a value, if strings look like numbers, dates or durations."""
-    present = values.dropna()
-    spread = present.iloc[:: max(len(present) // VALUES_JUDGED, 1)]
-    like = likeness(str(values.name), [str(value) for value in spread])
+    judged = values_judged(values, 0, values.count())
+    return reason_for(str(values.name), judged, lambda: first_stray(values))
+
+
+def values_judged(values: pd.Series, n_before: int, n_present: int) -> list[str]:
+    """Return a part's share of the values that a column is judged by, which are evenly spaced.
+
+    The whole column has `n_present` values, and `n_before` of them come before this part.
+    """
+    step = max(n_present // VALUES_JUDGED, 1)
+    return [str(value) for value in values.dropna().iloc[-n_before % step :: step]]
+
+
+def first_stray(values: pd.Series) -> str | None:
+    """Return the first value that is no number."""
+    strays = values[values.notna() & pd.to_numeric(values, errors="coerce").isna()]
+    return None if strays.empty else str(strays.iloc[0])[:_LONGEST]
+
+
+def reason_for(name: str, judged: Sequence[str], stray: Callable[[], str | None]) -> str | None:
+    """As `unreadable`, from a column's `values_judged` and a way to find its `first_stray`."""
+    like = likeness(name, judged)
     if like is None:
         return None
     if like.kind == NUMBERS and _PLAIN.fullmatch(like.example):
         # The value that is no number, if there is one, may lie between those that were judged.
-        strays = present[pd.to_numeric(present, errors="coerce").isna()]
-        if strays.empty:
+        if (example := stray()) is None:
             return f"numbers stored as text, such as '{like.example}'"
-        like = Likeness(NUMBERS, str(strays.iloc[0])[:_LONGEST])
+        like = Likeness(NUMBERS, example)
     return f"{like.kind} that could not be read, such as '{like.example}'"
 
 

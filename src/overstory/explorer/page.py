@@ -35,7 +35,7 @@ class Page:
         #: The whole page. It holds the rows' values.
         self.html = Template((_STATIC / "page.html").read_text("utf-8")).substitute(
             title=html.escape(content["title"]),
-            style=(_STATIC / "page.css").read_text("utf-8"),
+            style="".join(source for _, source in _sources(_STATIC, "overstory", ".css")),
             modules=_import_map(),
             payload=base64.b64encode(pack(content)).decode(),
         )
@@ -111,19 +111,19 @@ def _compressed(data: bytes, level: int) -> bytes:
 def _import_map() -> str:
     """Give each module a data URL, since a page opened from disk may not import files."""
     imports = {}
-    for name, source in _modules(_STATIC, "overstory"):
+    for name, source in _sources(_STATIC, "overstory", ".js"):
         encoded = base64.b64encode(_with_mapped_imports(source, name).encode()).decode()
         imports[name] = f"data:text/javascript;base64,{encoded}"
     return json.dumps({"imports": imports})
 
 
-def _modules(folder: Traversable, prefix: str) -> Iterator[tuple[str, str]]:
-    """Yield the name in the import map, and the source, of each module under a folder."""
-    for entry in sorted(folder.iterdir(), key=lambda entry: entry.name):
+def _sources(folder: Traversable, prefix: str, suffix: str) -> Iterator[tuple[str, str]]:
+    """Yield the name and text of each file of one kind. A folder's own come before those below."""
+    for entry in sorted(folder.iterdir(), key=lambda entry: (entry.is_dir(), entry.name)):
         name = f"{prefix}/{entry.name}"
         if entry.is_dir():
-            yield from _modules(entry, name)
-        elif name.endswith(".js"):
+            yield from _sources(entry, name, suffix)
+        elif name.endswith(suffix):
             yield name, entry.read_text("utf-8")
 
 

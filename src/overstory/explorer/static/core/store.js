@@ -1,10 +1,14 @@
 /** @file The state that the views share. */
 
+import { View } from "./view.js";
+
 /**
  * @import {Data} from "./payload.js"
+ * @import {Part} from "./view.js"
  * @typedef {"region"|"subregion"} Level
- * @typedef {{region?: number, subregion?: number}} Place The position of a region or a subregion.
- * @typedef {{mask: Uint8Array, rows: Int32Array, why: string} & Place} Selection
+ * @typedef {{region?: number, subregion?: number, query?: string}} Origin What gave a selection all
+ *   its rows: the position of a region or a subregion, or a search.
+ * @typedef {{mask: Uint8Array, rows: Int32Array, why: string} & Origin} Selection
  * @typedef {{rank: number, source: number, target?: number}} Focus A block, or a link from it.
  * @typedef {object} State
  * @property {number} colour The column that colours the maps, or -1.
@@ -12,6 +16,7 @@
  * @property {Focus|null} focus
  * @property {Uint32Array|null} passes For each row, the trees in which it takes the link in focus.
  * @property {boolean} dark
+ * @property {number} names Goes up when a region is renamed, which changes `data` in place.
  */
 
 /**
@@ -30,7 +35,15 @@ export class Store {
   constructor(data) {
     this.data = data;
     /** @type {State} */
-    this.state = { colour: data.colour, selection: null, focus: null, passes: null, dark: false };
+    this.state = {
+      colour: data.colour,
+      selection: null,
+      focus: null,
+      passes: null,
+      dark: false,
+      names: 0,
+    };
+    this.view = new View();
     /** @type {[string[], () => void][]} */
     this.watchers = [];
   }
@@ -43,6 +56,15 @@ export class Store {
   watch(keys, react) {
     this.watchers.push([keys, react]);
     react();
+  }
+
+  /**
+   * Keep a part of the view, which changes when any of `keys` is set.
+   * @param {(keyof State)[]} keys
+   * @param {Part} part
+   */
+  keep(keys, part) {
+    this.watchers.push([keys, this.view.keep(part)]);
   }
 
   /** @param {Partial<State>} change */
@@ -58,9 +80,9 @@ export class Store {
    * @param {(row: number) => unknown} wanted
    * @param {string} why How they were chosen, in words.
    * @param {boolean} [add] Whether to keep the rows that are selected already.
-   * @param {Place} [place] The region or subregion that the rows make up, if any.
+   * @param {Origin} [origin]
    */
-  select(wanted, why, add = false, place = {}) {
+  select(wanted, why, add = false, origin = {}) {
     const before = add ? this.state.selection : null;
     const mask = before ? before.mask.slice() : new Uint8Array(this.data.size);
     const rows = new Int32Array(mask.length);
@@ -74,7 +96,7 @@ export class Store {
       mask,
       rows: rows.subarray(0, count),
       why: before && before.why !== why ? `${before.why}; ${why}` : why,
-      ...(before ? {} : place),
+      ...(before ? {} : origin),
     };
     this.set({ selection, focus: null, passes: null });
   }

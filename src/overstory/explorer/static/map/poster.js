@@ -2,7 +2,7 @@
 
 import { themed } from "../core/colours.js";
 import { svg } from "../ui/dom.js";
-import { drawnLegend } from "../ui/legend.js";
+import { drawnLegend } from "../ui/drawn_legend.js";
 import { lettering, picture } from "../ui/picture.js";
 import { CROSS, DIAMOND, DOT, FADED, TIP } from "./raster.js";
 

@@ -62,7 +62,7 @@ export function searchBox(store) {
     try {
       if (!query) return store.clear();
       const { mask, notes } = evaluate(store.data, query);
-      store.select((row) => mask[row], `Search: ${query}`);
+      store.select((row) => mask[row], `Search: ${query}`, false, { query });
       if (!store.state.selection) notes.unshift("No row matches (0 rows).");
       message.textContent = notes.join(" ");
     } catch (error) {

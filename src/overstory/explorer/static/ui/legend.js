@@ -2,11 +2,11 @@
 
 import { SHADES } from "../core/colours.js";
 import { namesRegions } from "../core/names.js";
+import { HELD_OUT, UNLABELLED } from "../core/payload.js";
 import { regionsAt } from "../core/store.js";
-import { clipped, rounded, whole } from "../core/words.js";
-import { button, html, svg } from "./dom.js";
+import { rounded, whole } from "../core/words.js";
+import { button, html } from "./dom.js";
 import { termElements } from "./name.js";
-import { lettering } from "./picture.js";
 
 /**
  * @import {Colouring} from "../core/colours.js"
@@ -16,8 +16,6 @@ import { lettering } from "./picture.js";
 /** A scale of numbers is cut into this many buttons. */
 const STEPS = 8;
 const SHADES_PER_STEP = SHADES / STEPS;
-/** A rough width for a character, in pixels. */
-const LETTER_WIDTH = 6.5;
 
 /** @param {Colouring} colouring @param {Store} store @returns {Element[]} */
 export function legend(colouring, store) {
@@ -82,41 +80,26 @@ function ramp({ column, entries, entryOf }, store) {
 }
 
 /**
- * The key as SVG.
- * @param {Colouring} colouring
- * @param {number} width
+ * The legend's buttons for the points that have a shape of their own.
+ * @param {Store} store
  */
-export function drawnLegend({ column, entries }, width) {
-  const key = svg("g");
-  if (!column) return { key, height: 0 };
-  const name = clipped(column.name, 30);
-  let x = 24 + LETTER_WIDTH * name.length;
-  let y = 12;
-  key.append(lettering(name, 12, y, { "font-weight": 600 }));
-  if (!column.levels) {
-    const [low, high] = [column.low, column.high].map((end) => rounded(end, column.kind));
-    key.append(lettering(low, x, y));
-    x += LETTER_WIDTH * low.length + 6;
-    for (const { colour } of entries.slice(0, SHADES)) {
-      key.append(svg("rect", { x, y: y - 5, width: 2, height: 10, fill: colour }));
-      x += 1.5;
-    }
-    key.append(lettering(high, x + 6, y));
-    x += LETTER_WIDTH * high.length + 18;
-  }
-  for (const { label, colour, count } of entries.slice(column.levels ? 0 : SHADES)) {
-    if (!count) continue;
-    const text = namesRegions(column) ? label : clipped(label, 30);
-    const room = 26 + LETTER_WIDTH * text.length;
-    if (x + room > width) {
-      x = 12;
-      y += 18;
-    }
-    key.append(
-      svg("circle", { cx: x + 4, cy: y, r: 4.5, fill: colour }),
-      lettering(text, x + 13, y),
+export function roleKeys(store) {
+  const { roles, novel } = store.data;
+  /** @type {[string, (row: number) => unknown][]} */
+  const kinds = [
+    ["○ held out", (row) => roles[row] === HELD_OUT],
+    ["× no label", (row) => roles[row] === UNLABELLED],
+    ["◇ unlike the training rows", (row) => novel?.[row]],
+  ];
+  return kinds.flatMap(([label, hasRole]) => {
+    let count = 0;
+    for (let row = 0; row < roles.length; row++) if (hasRole(row)) count++;
+    const key = button(
+      label,
+      (event) => store.select(hasRole, `Rows: ${label.slice(2)}`, event.shiftKey),
+      { class: "plain" },
     );
-    x += room;
-  }
-  return { key, height: y + 14 };
+    key.append(html("span", { class: "soft" }, whole(count)));
+    return count ? [key] : [];
+  });
 }

@@ -27,6 +27,7 @@ from overstory.reports import neighbors_kept
 from overstory.reports.map_result import MapResult
 from overstory.reports.neighbors_kept import Kept
 from overstory.reports.report import Report, report_on
+from overstory.reports.trust import Trust, trust_in_map
 from overstory.runtime import parallel
 from overstory.support.arrays import Array
 
@@ -84,6 +85,12 @@ class Analysis:
         is_noise = self.result.info.supervised and all(each.is_at_chance for each in forests)
         with self.threads():
             return Atlas(self.result, self.hidden.union(self.result.axes), is_noise, self.n_regions)
+
+    @property
+    def trust(self) -> Trust:
+        """The verdict on the map, before any warning is weighed."""
+        stable_share = sum(region.share for region in self.atlas.regions if region.is_stable)
+        return trust_in_map(self.report, None if self.atlas.are_cuts else stable_share)
 
     @cached_property
     def kept_where_it_matters(self) -> Kept:

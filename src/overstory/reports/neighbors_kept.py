@@ -52,7 +52,7 @@ class Kept:
         self._first_shares = self._shares_of(self._samples[:_SAMPLES_AVERAGED])
         self.mean = float(self._first_shares.mean())
 
-        chance = self._k / (len(self._samples[0]) - 1)
+        self.chance = chance = self._k / (len(self._samples[0]) - 1)
         #: The size of the neighbourhood that is scored, in rows of the whole table.
         self.size = int(float(f"{chance * n_rows:.2g}")) if is_dealt else self._k
         nearest = f"a row's {self.size:,} nearest on the map"

@@ -50,6 +50,10 @@ class Report:
     by_target: dict[str, dict[str, float]] = field(default_factory=dict)
     #: How much each column counts in the distances, for a method that measures any.
     column_weights: pd.Series | None = None
+    #: Each target's score on rows whose own labels did not place them, if there is one.
+    unseen_scores: list[Score] = field(default_factory=list)
+    #: Whether there are forests, and none predicts its target better than chance.
+    is_at_chance: bool = False
 
     @property
     def top_variables(self) -> dict[str, float]:
@@ -99,6 +103,8 @@ def score_forest(forest: FittedForest, features: Table, report: Report) -> None:
     if forest.predictions is None:
         report.verdicts.append(("Out of bag", "no score, since every tree learnt from every row"))
         return
+    report.unseen_scores = [scores.out_of_bag_score(each) for each in forest.all]
+    report.is_at_chance = all(each.is_at_chance for each in forest.all)
     report.verdicts.append(("Out of bag", score.in_words()))
     report.headline = f"Out-of-bag {score.in_words()}"
 
@@ -147,7 +153,9 @@ def _score_target(result: MapResult, target: Target, report: Report) -> None:
         report.scores |= score.fields("map")
         report.scores.setdefault("chance_score", score.chance)
         verdict = f"neighbours tell the target with {score.in_words()}"
-        if _placed_by_own_labels(result):
+        flatters = _placed_by_own_labels(result)
+        report.unseen_scores = [] if flatters else [score]
+        if flatters:
             verdict += "; trees that learnt a row may have placed it, which flatters the score"
         report.verdicts.append(("On the map", verdict))
     if supervised:
@@ -196,6 +204,8 @@ def _score_each_target(result: MapResult, first: Target, report: Report) -> None
             by_place = {"out of bag": out_of_bag} | by_place
         lines.append(f"{target.name}: {_side_by_side(by_place)}")
         report.by_target[target.name] = figures
+        if rank and report.unseen_scores and not _placed_by_own_labels(result):
+            report.unseen_scores.append(on_map)
     report.verdicts = [
         (heading, f"{first.name}: {text}" if heading == "Held out" else text)
         for heading, text in report.verdicts
@@ -228,6 +238,7 @@ def _score_held_out(result: MapResult, target: Target, report: Report) -> None:
     score = scores.held_out_score(result.points, target, result.learnt, held_out)
     report.scores |= {"held_out_rows": int(held_out.sum())} | score.fields("held_out")
     report.scores.setdefault("chance_score", score.chance)
+    report.unseen_scores = report.unseen_scores or [score]
     report.verdicts.append(
         ("Held out", f"{held_out.sum():,} rows: neighbours tell the target with {score.in_words()}")
     )

@@ -42,6 +42,10 @@ class Score:
         return cls(target, value, chance, target.luck_of(positions), len(positions), auc)
 
     @property
+    def is_known(self) -> bool:
+        return not np.isnan(self.value)
+
+    @property
     def beats_chance(self) -> bool:
         ranks_well = self.auc is not None and self.auc.beats_chance
         return self.value > self.chance + self.luck or ranks_well
@@ -58,11 +62,11 @@ class Score:
         return fields if self.auc is None else fields | {f"{prefix}_auc": self.auc.mean}
 
     def named(self) -> str:
-        return "no score" if np.isnan(self.value) else self.target.name_score(self.value)
+        return self.target.name_score(self.value) if self.is_known else "no score"
 
     def in_words(self) -> str:
         """Return the score beside its chance."""
-        if np.isnan(self.value):
+        if not self.is_known:
             return f"no score, since {self.target.why_no_score}"
         words = f"{self.named()}, where chance is {self.target.format_chance(self.chance)}"
         if self.auc is not None:

@@ -44,3 +44,9 @@ def distinct_names(names: Iterable[str]) -> list[str]:
         taken.add(candidate)
         result.append(candidate)
     return result
+
+
+def in_prose(names: Sequence[str]) -> str:
+    """Return names as in "water, fat and protein"."""
+    *earlier, last = names
+    return f"{', '.join(earlier)} and {last}" if earlier else last

@@ -3,6 +3,7 @@
 from overstory.explanation.regions.region import Region
 from overstory.explanation.regions.target_figures import by_target, median_of
 from overstory.support.percentages import percent
+from overstory.tables.names import in_prose
 from overstory.tables.targets.base import Mix, Target
 from overstory.tables.targets.numeric import number_in_words
 from overstory.tables.targets.survival import SurvivalTarget
@@ -28,8 +29,7 @@ def cuts_in_words(n_cuts: int) -> str:
 
 def names_in_words(targets: list[Target]) -> str:
     """Return the targets' names, as in "water, fat and protein"."""
-    *earlier, last = (target.name for target in targets)
-    return f"{', '.join(earlier)} and {last}" if earlier else last
+    return in_prose([target.name for target in targets])
 
 
 def mixes_in_words(target: Target, mix: Mix) -> list[str]:

@@ -1,7 +1,7 @@
 """Gather what a page shows: rows, maps, a forest, and the verdicts on them."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from overstory.explorer.payload.targets import PageTargets, prediction_title
 from overstory.explorer.payload.texts import cut_in_words, unmapped_texts
 from overstory.explorer.payload.tree_tops import FlowView, describe_forest
 from overstory.forests.ensemble import Ensemble
+from overstory.reports.trust import Trust
 from overstory.runtime import progress
 from overstory.support.arrays import Array, Matrix
 from overstory.tables.columns.recognising import is_unreadable
@@ -62,6 +63,7 @@ class Content:
     ranking: dict[str, float] = field(default_factory=dict)
     ranking_unit: str = ""
     linked: dict[str, list[str]] = field(default_factory=dict)
+    trust: Trust | None = None
     verdicts: list[tuple[str, str]] = field(default_factory=list)
     scoreboard: list[list[str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -175,6 +177,7 @@ class Content:
             "ranking": ranking,
             "linked": linked,
             "rankingUnit": self.ranking_unit,
+            "trust": self.trust and asdict(self.trust.with_warnings(self.warnings)),
             "verdicts": self.verdicts,
             "scoreboard": self.scoreboard,
             "warnings": public_warnings(self.warnings, hidden),

@@ -42,6 +42,7 @@ def content_of(analysis: Analysis) -> Content:
         findings=findings,
         reasons=PageReasons.of(analysis),
         genes=() if result.genes is None else names_or_positions(result.genes),
+        trust=analysis.trust,
         verdicts=verdicts,
         recipe=[f"{report.title}: {settings_in_words(report.settings)}"],
     )

@@ -49,8 +49,7 @@ def content_for(analysis: Analysis, lines: Lines) -> Content:
     n_old = len(analysis.result.points) - n_new
     content.subtitle = f"{n_old:,} old and {n_new:,} new rows, mapped by what tells them apart"
     content.verdicts = with_headings(lines[1:])
-    # A warning brings its panel, and so the summary, to the top of the page.
-    content.warnings = [f"Drift: {lines[0][1]}."]
+    content.trust = replace(analysis.trust, headline=f"Drift: {lines[0][1]}.", level="unknown")
     # A new row that looks old has no wrong label.
     content.findings.doubts = None
     return content

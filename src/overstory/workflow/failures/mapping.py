@@ -11,6 +11,7 @@ from overstory.explorer.payload.content import Content
 from overstory.explorer.payload.findings import Findings
 from overstory.reports.report import report_on
 from overstory.reports.scores import settings_in_words
+from overstory.reports.trust import Trust
 from overstory.support.arrays import Array
 from overstory.tables import stream
 from overstory.tables.frames import Columns
@@ -67,6 +68,15 @@ class FailureMap:
             )
         return verdicts
 
+    @property
+    def _trust(self) -> Trust:
+        reasons = [f"Slices: {wording.outcome_in_words(self._slicing)}."]
+        if self._slicing.slices:
+            return Trust("good", "The model really is worse in the slices below.", reasons)
+        if self._has_pattern:
+            return Trust("fair", "The errors have a pattern, but no short rule holds it.", reasons)
+        return Trust("poor", "Do not trust this map's groups: no weak slice was found.", reasons)
+
     def content(self) -> Content:
         result, report = self._result, self._report
         forest = result.info.forest if self._has_pattern else None
@@ -83,6 +93,7 @@ class FailureMap:
             ranking_unit=f"For telling where the model fails: {report.ranking_unit}",
             linked=report.linked,
             findings=Findings(regions=regions, labels=self._labels, curves_note=_NOTE),
+            trust=self._trust,
             verdicts=self._verdicts,
             recipe=[f"{report.title}: {settings_in_words(report.settings)}"],
             row_numbers=self._slicing.errors.rows,

@@ -134,6 +134,7 @@
  * @property {[string, number, number][]} ranking Name, score and column.
  * @property {string[][]} linked The columns that each ranked one stands for.
  * @property {string} rankingUnit
+ * @property {{level: "good"|"fair"|"poor"|"unknown", headline: string, reasons: string[]}|null} trust
  * @property {[string, string][]} verdicts
  * @property {string[][]} scoreboard
  * @property {string[]} warnings

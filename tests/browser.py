@@ -48,6 +48,12 @@ class Explorer:
         self.page.get_by_role("button", name=name, exact=True).click()
         self.settle()
 
+    def open_forest(self):
+        """Show the forest, if the page has a map too and so opens without it."""
+        if self.find("#middle").count() and self.find("#middle").is_hidden():
+            self.press("Forest")
+        return self
+
     def search(self, query):
         self.page.get_by_label("Search").fill(query)
         self.page.keyboard.press("Enter")

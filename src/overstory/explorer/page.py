@@ -32,12 +32,15 @@ class Page:
     """The explorer, from `overstory.explore`. It shows itself in a notebook."""
 
     def __init__(self, content: dict[str, Any]) -> None:
+        packed = pack(content)
         #: The whole page. It holds the rows' values.
         self.html = Template((_STATIC / "page.html").read_text("utf-8")).substitute(
             title=html.escape(content["title"]),
             style="".join(source for _, source in _sources(_STATIC, "overstory", ".css")),
             modules=_import_map(),
-            payload=base64.b64encode(pack(content)).decode(),
+            payload=base64.b64encode(packed).decode(),
+            # An address names rows and regions by position, so it suits only the same content.
+            identity=f"{zlib.crc32(packed):08x}",
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -11,76 +11,88 @@ import { importancePanel, suspectsPanel } from "./panels/findings.js";
 import { regionsPanel } from "./panels/regions.js";
 import { rowsCard } from "./panels/rows.js";
 import { selectionPanel } from "./panels/selection.js";
-import { aboutPanel, trustPanel } from "./panels/trust.js";
+import { sideCard } from "./panels/side.js";
+import { aboutPanel, trustPanel, verdictPanel } from "./panels/trust.js";
 import { searchBox } from "./search/box.js";
 import { button, fill, html } from "./ui/dom.js";
-import { foldable, splitter } from "./ui/layout.js";
+import { foldable, keptToggle, splitter } from "./ui/layout.js";
+import { showNotice } from "./ui/notice.js";
+import { followAddress } from "./view/address.js";
+import { keepColour, keepSelection, keepTheme } from "./view/parts.js";
+import { saveViewButton } from "./view/saving.js";
 
-const data = await unpack(document.getElementById("payload").textContent);
+const payload = document.getElementById("payload");
+const data = await unpack(payload.textContent);
 const store = new Store(data);
 const paths = data.forest ? new Paths(data.forest) : null;
 const hasMaps = data.maps.length > 0;
+keepTheme(store);
+keepSelection(store);
+keepColour(store);
 
-const prefersDark = matchMedia("(prefers-color-scheme: dark)");
-const themeButton = button("", () => store.set({ dark: !store.state.dark }), {
-  class: "plain soft",
-});
-prefersDark.addEventListener("change", () => store.set({ dark: prefersDark.matches }));
-store.set({ dark: prefersDark.matches });
-store.watch(["dark"], () => {
-  document.documentElement.dataset.theme = store.state.dark ? "dark" : "light";
-  themeButton.textContent = store.state.dark ? "Light" : "Dark";
-});
-
-const trust = trustPanel(data);
-const regions = regionsPanel(store);
-const side = html(
-  "div",
-  { class: "scroll" },
-  paths && detailsPanel(store, paths),
-  selectionPanel(store),
-  ...(data.warnings.length ? [trust, regions] : [regions, trust]),
-  suspectsPanel(store),
-  importancePanel(store),
-  aboutPanel(data),
+const side = sideCard(
+  store,
+  [paths && detailsPanel(store, paths), selectionPanel(store)],
+  [
+    verdictPanel(data),
+    regionsPanel(store),
+    trustPanel(data),
+    suspectsPanel(store),
+    importancePanel(store),
+    aboutPanel(data),
+  ],
 );
-store.watch(["selection", "focus"], () => side.scrollTo(0, 0));
+const forest = paths ? forestCard(store, paths) : null;
+const middle = hasMaps && forest && html("div", { id: "middle" }, forest);
+const main = html(
+  "main",
+  {},
+  html(
+    "div",
+    { id: "left" },
+    hasMaps ? mapsCard(store) : forest,
+    splitter("the rows", false),
+    foldable(rowsCard(store), "the rows", innerHeight < 1000),
+  ),
+  middle && splitter("the forest", true),
+  middle,
+  splitter("the panels", true),
+  html("div", { id: "right" }, foldable(side, "the findings")),
+);
+fill(document.body, header(), main);
+
 addEventListener("keydown", (event) => {
   if (event.key === "Escape") store.clear();
 });
-if (data.framed) talkToHost(store);
+const opening = new URLSearchParams(payload.dataset.view);
+// A notebook's frame has no address of its own.
+if (location.protocol === "about:") store.view.restore(opening);
+else followAddress(store.view, payload.dataset.identity, opening, showNotice);
+if (data.framed && parent !== window) talkToHost(store);
 
-const heading = html("div", { class: "bar" }, html("h2", {}, "What it shows"));
-const forest = paths ? forestCard(store, paths) : null;
-const hint = hasMaps ? " Draw round some rows to see what sets them apart." : "";
-const subtitle = `${data.subtitle}.${hint}`;
-fill(
-  document.body,
-  html(
+function header() {
+  const hint = hasMaps ? " Draw round some rows to see what sets them apart." : "";
+  const subtitle = `${data.subtitle}.${hint}`;
+  const themeButton = button("", () => store.set({ dark: !store.state.dark }));
+  store.watch(["dark"], () => fill(themeButton, store.state.dark ? "Light" : "Dark"));
+  return html(
     "header",
     {},
-    html("h1", { class: "cut" }, data.title),
-    html("p", { class: "soft grow cut" }, subtitle),
+    html("h1", { class: "cut", title: data.title }, data.title),
+    html("p", { class: "soft grow cut", title: subtitle }, subtitle),
     searchBox(store),
-    themeButton,
-  ),
-  html(
-    "main",
-    {},
     html(
-      "div",
-      { id: "left" },
-      hasMaps ? mapsCard(store) : forest,
-      splitter("the rows", false),
-      foldable(rowsCard(store), "the rows", innerHeight < 1000),
+      "span",
+      { class: "group" },
+      middle && keptToggle(store, "Forest", false, showForest),
+      saveViewButton(store, payload),
+      themeButton,
     ),
-    splitter("the panels", true),
-    html(
-      "div",
-      { id: "right" },
-      foldable(html("aside", { id: "side", class: "card" }, heading, side), "the findings"),
-      hasMaps && forest && splitter("the forest", false),
-      hasMaps && forest && foldable(forest, "the forest"),
-    ),
-  ),
-);
+  );
+}
+
+/** @param {boolean} isShown */
+function showForest(isShown) {
+  middle.hidden = !isShown;
+  if (isShown && !store.view.isRestoring) middle.scrollIntoView({ block: "nearest" });
+}

@@ -8,7 +8,8 @@ import { View } from "./view.js";
  * @typedef {"region"|"subregion"} Level
  * @typedef {{region?: number, subregion?: number, query?: string}} Origin What gave a selection all
  *   its rows: the position of a region or a subregion, or a search.
- * @typedef {{mask: Uint8Array, rows: Int32Array, why: string} & Origin} Selection
+ * @typedef {{mask: Uint8Array, rows: Int32Array, why: string, names: number} & Origin} Selection
+ *   `names` is that of the state when the rows were selected.
  * @typedef {{rank: number, source: number, target?: number}} Focus A block, or a link from it.
  * @typedef {object} State
  * @property {number} colour The column that colours the maps, or -1.
@@ -28,6 +29,11 @@ export function regionsAt(data, level) {
   return level === "region"
     ? { regions: data.regions, column: data.columns[data.regionColumn] }
     : { regions: data.subregions, column: data.columns[data.subregionColumn] };
+}
+
+/** @param {Level} level @param {string} name */
+function titled(level, name) {
+  return `${level === "region" ? "Region" : "Subregion"}: ${name}`;
 }
 
 export class Store {
@@ -96,6 +102,7 @@ export class Store {
       mask,
       rows: rows.subarray(0, count),
       why: before && before.why !== why ? `${before.why}; ${why}` : why,
+      names: this.state.names,
       ...(before ? {} : origin),
     };
     this.set({ selection, focus: null, passes: null });
@@ -112,14 +119,20 @@ export class Store {
     const code = column.levels.indexOf(name);
     // A page that holds a sample may have none of its rows, and -1 is the code of no region.
     const isMember = (/** @type {number} */ row) => code >= 0 && column.values[row] === code;
-    const why = `${level === "region" ? "Region" : "Subregion"}: ${name}`;
-    this.select(isMember, why, add, { [level]: index });
+    this.select(isMember, titled(level, name), add, { [level]: index });
   }
 
   /** The region or subregion that the selected rows make up, if any. */
   selectedRegion() {
     const { region, subregion } = this.state.selection ?? {};
     return subregion === undefined ? this.data.regions[region] : this.data.subregions[subregion];
+  }
+
+  /** How the selected rows were chosen, with a region's present name. */
+  selectedBecause() {
+    const { why, region } = this.state.selection;
+    const name = this.selectedRegion()?.name;
+    return name ? titled(region === undefined ? "subregion" : "region", name) : why;
   }
 
   clear() {

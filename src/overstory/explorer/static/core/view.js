@@ -7,6 +7,8 @@
  * @property {(text: string) => void} restore Takes what `save` gave. It throws a `ViewError` if
  *   the text does not suit this page.
  * @property {boolean} [isWork] It is a person's own work, which Back must not undo.
+ * @property {boolean} [isGradual] It changes in many small steps, which Back takes as one.
+ * @property {boolean} [suitsAnyPage] Its text means the same in a page of other content.
  */
 
 export class ViewError extends Error {}
@@ -31,9 +33,12 @@ export class View {
     };
   }
 
-  /** The state of each part that is not as the page opens. */
-  saved() {
-    const entries = this.parts.map((part) => [part.name, part.save()]);
+  /**
+   * The state of each part that is not as the page opens.
+   * @param {(part: Part) => boolean} [wanted]
+   */
+  saved(wanted = () => true) {
+    const entries = this.parts.filter(wanted).map((part) => [part.name, part.save()]);
     return new URLSearchParams(entries.filter(([, text]) => text));
   }
 
@@ -44,9 +49,11 @@ export class View {
    */
   restore(saved, wanted = () => true) {
     const failures = [];
+    // Work comes first, since a search may use the names that a person gave.
+    const parts = this.parts.filter(wanted).sort((a, b) => Number(!a.isWork) - Number(!b.isWork));
     this.isRestoring = true;
     try {
-      for (const part of this.parts.filter(wanted)) {
+      for (const part of parts) {
         const text = saved.get(part.name) ?? "";
         try {
           if (text !== part.save()) part.restore(text);

@@ -10,6 +10,8 @@ const MOST_ZOOM = 1e5;
 const PIXELS_PER_RADIAN = 120;
 /** A map with one axis is scattered across a strip of this height, so that its points show. */
 const STRIP_HEIGHT = 0.5;
+/** The pose in which a map opens. */
+export const HOME = [1, 0, 0, 0.5, 0.35];
 
 /** Points in the order of drawing, which is random so that no class lies on top. */
 export class Cloud {
@@ -79,27 +81,53 @@ export class Camera {
     this.height = 1;
     /** From a flat map's own units to the screen, as it was last projected. */
     this.matrix = [1, 0, 0, 1, 0, 0];
+    this.onMove = () => {};
     this.reset();
   }
 
   reset() {
-    this.zoom = 1;
-    this.shiftX = 0;
-    this.shiftY = 0;
-    this.yaw = 0.5;
-    this.pitch = 0.35;
+    this.pose = HOME;
+  }
+
+  /**
+   * The zoom, the shift and the turn. The shift is in the map's own units, so that the same rows
+   * are in the middle on a screen of any size.
+   * @type {number[]}
+   */
+  get pose() {
+    return [this.zoom, this.shiftX, this.shiftY, this.yaw, this.pitch];
+  }
+
+  set pose([zoom, shiftX, shiftY, yaw, pitch]) {
+    this.zoom = Math.min(Math.max(zoom, this.leastZoom), MOST_ZOOM);
+    this.shiftX = shiftX;
+    this.shiftY = shiftY;
+    this.yaw = yaw;
+    this.pitch = pitch;
+    this.onMove();
+  }
+
+  /** The pixels to one of the map's units. */
+  get scale() {
+    const { width, height } = this;
+    const fitX = Math.max(width - 2 * MARGIN, 1) / this.spanX;
+    const fitY = Math.max(height - 2 * MARGIN, 1) / this.spanY;
+    // The last bound keeps the scale finite when all the points coincide.
+    return this.zoom * Math.min(fitX, fitY, 4 * Math.max(width, height, 1));
   }
 
   /** @param {number} dx @param {number} dy */
   pan(dx, dy) {
-    this.shiftX += dx;
-    this.shiftY += dy;
+    this.shiftX += dx / this.scale;
+    this.shiftY += dy / this.scale;
+    this.onMove();
   }
 
   /** @param {number} dx @param {number} dy */
   turn(dx, dy) {
     this.yaw += dx / PIXELS_PER_RADIAN;
     this.pitch += dy / PIXELS_PER_RADIAN;
+    this.onMove();
   }
 
   /**
@@ -111,10 +139,7 @@ export class Camera {
   magnify(factor, x = this.width / 2, y = this.height / 2) {
     const change = Math.min(Math.max(this.zoom * factor, this.leastZoom), MOST_ZOOM) / this.zoom;
     this.zoom *= change;
-    this.pan(
-      (1 - change) * (x - this.width / 2 - this.shiftX),
-      (1 - change) * (y - this.height / 2 - this.shiftY),
-    );
+    this.pan((1 - change) * (x - this.width / 2), (1 - change) * (y - this.height / 2));
   }
 
   /**
@@ -122,11 +147,7 @@ export class Camera {
    * @param {Cloud} cloud
    */
   project(cloud) {
-    const { width, height } = this;
-    const fitX = Math.max(width - 2 * MARGIN, 1) / this.spanX;
-    const fitY = Math.max(height - 2 * MARGIN, 1) / this.spanY;
-    // The last bound keeps the scale finite when all the points coincide.
-    const scale = this.zoom * Math.min(fitX, fitY, 4 * Math.max(width, height));
+    const { width, height, scale } = this;
     const yaw = this.is3d ? this.yaw : 0;
     const pitch = this.is3d ? this.pitch : 0;
     // The screen's x and y are each a weighted sum of the map's axes a, b and c.
@@ -135,8 +156,8 @@ export class Camera {
     const yPerA = -xPerC * Math.sin(pitch);
     const yPerB = -scale * Math.cos(pitch);
     const yPerC = xPerA * Math.sin(pitch);
-    const originX = width / 2 + this.shiftX;
-    const originY = height / 2 + this.shiftY;
+    const originX = width / 2 + scale * this.shiftX;
+    const originY = height / 2 + scale * this.shiftY;
     this.matrix = [xPerA, 0, 0, yPerB, originX, originY];
     // A flat map gives c no weight, so any array will do for it.
     const [a, b, c = a] = cloud.axes;

@@ -1,9 +1,11 @@
 /** @file The card that holds the maps, their controls and their legend. */
 
 import { colouring } from "../core/colours.js";
-import { button, fill, html, switcher, toggle } from "../ui/dom.js";
+import { button, fill, html, switcher } from "../ui/dom.js";
+import { keptToggle } from "../ui/layout.js";
 import { legend, roleKeys } from "../ui/legend.js";
 import { saveButtons } from "../ui/picture.js";
+import { keepPoses } from "../view/poses.js";
 import { colourChooser } from "./colour_chooser.js";
 import { listen } from "./gestures.js";
 import { painted } from "./paint.js";
@@ -36,11 +38,12 @@ export function mapsCard(store) {
     holder.append(html("div", { class: "pane" }));
   }
   for (const pane of panes) listen(pane, panes, store, () => holder.dataset.tool);
+  keepPoses(store.view, panes);
 
   const key = html("div", { id: "legend", role: "group", "aria-label": "Legend" });
   /** @type {Colouring} */
   let colours;
-  store.watch(["colour", "dark"], () => {
+  store.watch(["colour", "dark", "names"], () => {
     colours = colouring(data, state.colour, state.dark);
     fill(key, ...legend(colours, store), ...roleKeys(store));
     for (const pane of panes) pane.setLabels(data, colours);
@@ -78,8 +81,9 @@ export function mapsCard(store) {
     html(
       "span",
       { class: "group" },
-      toggle("Names", true, show("names")),
-      data.maps[0].axes.length === 2 && toggle("Contours", data.size >= CROWDED, show("contours")),
+      keptToggle(store, "Names", true, show("names")),
+      data.maps[0].axes.length === 2 &&
+        keptToggle(store, "Contours", data.size >= CROWDED, show("contours")),
     ),
     switcher(tools, (index) => {
       holder.dataset.tool = tools[index].toLowerCase();

@@ -2,8 +2,8 @@
 
 import { histogram } from "../core/columns.js";
 import { regionsAt } from "../core/store.js";
-import { capitalised, counted, percent } from "../core/words.js";
-import { aside, html, shortList } from "../ui/dom.js";
+import { capitalised, counted, percent, whole } from "../core/words.js";
+import { aside, fill, html, shortList } from "../ui/dom.js";
 import { termElements } from "../ui/name.js";
 import { leadingValues, rowItem } from "./similar.js";
 import { chartsByLevel, targetNotes } from "./targets.js";
@@ -21,8 +21,15 @@ const STANDING =
  * @param {Store} store
  */
 export function regionsPanel(store) {
+  if (!store.data.regions.length) return null;
+  const panel = html("section", { id: "regions" });
+  store.watch(["names"], () => fill(panel, ...regionList(store)));
+  return panel;
+}
+
+/** @param {Store} store */
+function regionList(store) {
   const { regions, cutsNote, curvesNote } = store.data;
-  if (!regions.length) return null;
   const item = itemMaker(store, "region");
   const subitem = itemMaker(store, "subregion");
   const items = regions.map((_, index) => {
@@ -31,16 +38,23 @@ export function regionsPanel(store) {
     const list = parts.length > 0 && html("details", { class: "subregions" }, heading, ...parts);
     return html("div", {}, item(index), list);
   });
-  return html(
-    "section",
-    { id: "regions" },
+  return [
     html("h2", {}, "Regions"),
+    sampleNote(store.data),
     cutsNote && html("p", {}, `${cutsNote}.`),
     ...shortList(items, 5),
     ...targetNotes(store.data),
     curvesNote && aside(curvesNote),
     regions[0].standing && aside(STANDING),
-  );
+  ];
+}
+
+/**
+ * Say that counts are of a sample, if they are.
+ * @param {Data} data
+ */
+export function sampleNote({ isSample, size }) {
+  return isSample && aside(`Counts are of the page's ${whole(size)} rows, a sample of the table.`);
 }
 
 /**
@@ -109,7 +123,7 @@ function itemMaker(store, level) {
       { type: "button", class: "plain item", onclick },
       html(level === "region" ? "strong" : "span", { class: "name" }, ...termElements(region.name)),
       aside([size, region.standing].filter(Boolean).join(", ")),
-      ...(region.mixes ?? []).map((mix) => aside(mix)),
+      ...(region.mixes ?? []).map((mix) => html("p", {}, mix)),
       ...(chartsOf ? chartsOf(column.levels.indexOf(region.name)) : []),
       level === "region" && keywordLine(region),
       level === "region" && ruleLine(region),

@@ -8,7 +8,7 @@ import { aside, button, fill, html } from "../ui/dom.js";
 import { termElements } from "../ui/name.js";
 import { differences, shares } from "./differences.js";
 import { meanReasons } from "./reasons.js";
-import { regionContents, regionFacts } from "./regions.js";
+import { regionContents, regionFacts, sampleNote } from "./regions.js";
 import { ruleBox } from "./rule.js";
 import { rowPanel } from "./similar.js";
 import { targetFacts } from "./targets.js";
@@ -25,11 +25,12 @@ const SHOWN = 8;
 export function selectionPanel(store) {
   const panel = html("section", { id: "selection" });
   const { data, state } = store;
-  store.watch(["selection", "dark"], () => {
+  store.watch(["selection", "dark", "names"], () => {
     const { selection } = state;
     panel.hidden = !selection;
     if (!selection) return;
-    const { rows, why } = selection;
+    const { rows } = selection;
+    const why = store.selectedBecause();
     const heading = html(
       "h2",
       { class: "grow", role: "status" },
@@ -46,7 +47,7 @@ export function selectionPanel(store) {
       const reasons = quotesRegion ? termElements(`${reason}.`) : [`${reason}.`];
       const summary = aside(...reasons, ` ${percent(rows.length / data.size)} of all.`);
       const facts = store.selectedRegion() ? regionFacts(store) : [];
-      fill(panel, bar, summary, ...facts, ...targetFacts(store), ...comparison(store));
+      fill(panel, bar, summary, sampleNote(data), ...facts, ...targetFacts(store), ...comparison(store));
     }
   });
   return panel;

@@ -1,16 +1,38 @@
 /** @file How far to trust what is shown, and how it was made. */
 
-import { aside, html, table } from "../ui/dom.js";
+import { aside, html, shortList, table } from "../ui/dom.js";
 
 /** @import {Data} from "../core/payload.js" */
 
-/** @param {Data} data */
-export function trustPanel({ warnings, verdicts, scoreboard, cuts }) {
+/** The word for each level of trust. It says what the colour does, for those who cannot see it. */
+const BADGES = { good: "Reliable", fair: "Take care", poor: "Unreliable", unknown: "" };
+
+/**
+ * The verdict in plain words, and the warnings.
+ * @param {Data} data
+ */
+export function verdictPanel({ trust, warnings }) {
+  if (!trust && !warnings.length) return null;
+  const badge = BADGES[trust?.level] && html("span", { class: "badge" }, BADGES[trust.level]);
+  const cautions = warnings.map((text) => html("p", { class: "warning" }, text));
+  return html(
+    "section",
+    { id: "verdict", "data-level": trust?.level, "aria-label": "How far to trust it" },
+    trust && html("h2", {}, badge, badge && " ", trust.headline),
+    trust?.reasons.length > 0 && html("p", {}, trust.reasons.join(" ")),
+    ...(cautions.length ? shortList(cautions, 1) : []),
+  );
+}
+
+/**
+ * The scores behind the verdict, and what the page leaves out.
+ * @param {Data} data
+ */
+export function trustPanel({ verdicts, scoreboard, cuts }) {
   return html(
     "section",
     { id: "trust" },
-    html("h2", {}, "How far to trust it"),
-    ...warnings.map((text) => html("p", { class: "warning" }, text)),
+    html("h2", {}, "Scores"),
     scoreboard.length > 0 &&
       html("div", { class: "scroll" }, table(scoreboard[0], scoreboard.slice(1))),
     ...verdicts.map(([heading, text]) => html("p", {}, html("strong", {}, `${heading}: `), text)),
@@ -23,7 +45,7 @@ export function aboutPanel({ notes, recipe, maps }) {
   const gestures =
     "Drag to lasso, with Shift to add. Scroll to zoom, and drag with the right button to move. " +
     "On the map, the arrow keys move, + and − zoom, and Enter selects the rows in view. Escape clears. " +
-    "Drag the gaps between the panels to resize them.";
+    "Drag the gaps between the panels to resize them. The browser's Back undoes a step.";
   return html(
     "section",
     { id: "about" },

@@ -1,6 +1,29 @@
-/** @file Cards that fold, and the bars between them that resize them. */
+/** @file Cards that fold or close, and the bars between them that resize them. */
 
-import { button, html } from "./dom.js";
+import { button, html, toggle } from "./dom.js";
+
+/** @import {Store} from "../core/store.js" */
+
+/**
+ * A button that stays down, and is part of the view under its label.
+ * @param {Store} store
+ * @param {string} label
+ * @param {boolean} isDownAtFirst
+ * @param {(down: boolean) => void} choose
+ */
+export function keptToggle(store, label, isDownAtFirst, choose) {
+  const element = toggle(label, isDownAtFirst, choose);
+  const isDown = () => element.ariaPressed === "true";
+  const changed = store.view.keep({
+    name: label.toLowerCase(),
+    save: () => (isDown() === isDownAtFirst ? "" : isDown() ? "on" : "off"),
+    restore(text) {
+      if (isDown() !== (text ? text === "on" : isDownAtFirst)) element.click();
+    },
+  });
+  element.addEventListener("click", changed);
+  return element;
+}
 
 /**
  * Put a button that folds a card at the start of its first bar.
@@ -8,19 +31,19 @@ import { button, html } from "./dom.js";
  * @param {string} name
  */
 export function foldable(card, name, folded = false) {
-  const toggle = button("", () => fold(!card.classList.contains("folded")), {
+  const folder = button("", () => fold(!card.classList.contains("folded")), {
     class: "plain fold",
   });
   /** @param {boolean} isFolded */
   function fold(isFolded) {
     card.classList.toggle("folded", isFolded);
-    toggle.textContent = isFolded ? "▸" : "▾";
-    toggle.ariaExpanded = String(!isFolded);
-    toggle.ariaLabel = toggle.title = `${isFolded ? "Unfold" : "Fold"} ${name}`;
+    folder.textContent = isFolded ? "▸" : "▾";
+    folder.ariaExpanded = String(!isFolded);
+    folder.ariaLabel = folder.title = `${isFolded ? "Unfold" : "Fold"} ${name}`;
   }
   fold(folded);
-  card.firstElementChild.prepend(toggle);
-  card.querySelector("h2").addEventListener("click", () => toggle.click());
+  card.firstElementChild.prepend(folder);
+  card.querySelector("h2").addEventListener("click", () => folder.click());
   return card;
 }
 

@@ -21,7 +21,7 @@ class Explorer:
         address = Path(path).resolve().as_uri()
 
         def requested(request):
-            if request.url != address and not request.url.startswith(("data:", "blob:")):
+            if not request.url.startswith((address, "data:", "blob:")):
                 self.faults.append(f"requested {request.url}")
 
         def logged(message):
@@ -32,8 +32,15 @@ class Explorer:
         page.on("pageerror", lambda error: self.faults.append(error.stack))
         page.on("console", logged)
         page.goto(address)
+        self._wait_until_open()
+
+    def reload(self):
+        self.page.reload()
+        self._wait_until_open()
+
+    def _wait_until_open(self):
         try:
-            page.wait_for_selector("main, iframe")
+            self.page.wait_for_selector("main, iframe")
         except Exception:
             raise AssertionError(self.faults) from None
         self.settle()

@@ -1,19 +1,30 @@
 /** @file Give each row a colour by one column. */
 
-import { binOf, histogram } from "./columns.js";
+import { histogram } from "./columns.js";
 import { namesRegions } from "./names.js";
+import { isNovelty, SHADES, scaleOf } from "./scale.js";
 import { whole } from "./words.js";
 
 /**
  * @import {Column, Data} from "./payload.js"
- * @typedef {{label: string, colour: string, count: number, level?: boolean}} Entry
+ * @import {Scale} from "./scale.js"
+ * @typedef {object} Entry
+ * @property {string} label
+ * @property {string} colour
+ * @property {string} [strong] What replaces a grey, which would pass for a faded row's.
+ * @property {number} count
+ * @property {boolean} [level] It is one of the column's levels.
+ * @property {number[]} [codes] The levels that share it, commonest first, if several do.
+ *
  * @typedef {object} Colouring
  * @property {Column|undefined} column
- * @property {Entry[]} entries For numbers, `SHADES` steps of the scale and then the missing values.
+ * @property {Entry[]} entries The levels or the scale's shades, and last the missing values.
  * @property {Uint8Array} entryOf For each row.
+ * @property {Scale} [scale] For a column with no levels.
  */
 
-export const SHADES = 64;
+export { SHADES };
+
 /** The position in the palette of the colour for wrong predictions. */
 const WRONG_COLOUR = 5;
 /** On a dark background, these replace the first colours of the palette. */
@@ -21,6 +32,12 @@ const DARK = "#3d94e0 #f0b030 #1fb88a #e08fbd #9adcff #f0702a #8b7cf0 #eee060 #c
 const VIRIDIS = "#440154 #472d7b #3b528b #2c728e #21918c #28ae80 #5ec962 #addc30 #fde725".split(
   " ",
 );
+/** For the steps of a p-value: hot for the strange rows, and near the background for the others. */
+const STRANGE_FIRST = {
+  light: "#a3001b #ee5a1c #e6b877 #9fc3de #9fc3de #b5d3ea".split(" "),
+  dark: "#ffe94d #ff7f32 #a3744c #44708f #3a6280 #33556e".split(" "),
+};
+const OTHERS_GREY = "#8d9490";
 
 /**
  * One of the style sheet's colours.
@@ -55,6 +72,15 @@ function shade(share, dark) {
 }
 
 /**
+ * An entry's colour on the map.
+ * @param {Entry} entry
+ * @param {boolean} fades Whether some rows are faded.
+ */
+export function shownColour({ colour, strong }, fades) {
+  return (fades && strong) || colour;
+}
+
+/**
  * @param {Data} data
  * @param {number} position Of the column, or -1 for none.
  * @param {boolean} dark
@@ -62,32 +88,43 @@ function shade(share, dark) {
  */
 export function colouring(data, position, dark) {
   const column = data.columns[position];
-  const entryOf = new Uint8Array(data.size);
-  if (!column) {
-    const entries = [{ label: "all rows", colour: data.palette[0], count: data.size }];
-    return { column, entries, entryOf };
-  }
-  const { entries, entryOfLevel } = column.levels
-    ? keyOfLevels(data, column, dark)
-    : keyOfNumbers(dark);
-  const missingEntry = entries.length;
-  const missingLabel = namesRegions(column) ? `no ${column.derived.toLowerCase()}` : "missing";
-  entries.push({ label: missingLabel, colour: themed("faint"), count: 0 });
-  for (let row = 0; row < data.size; row++) {
-    const value = column.values[row];
-    if (entryOfLevel) entryOf[row] = value < 0 ? missingEntry : entryOfLevel[value];
-    else entryOf[row] = Number.isNaN(value) ? missingEntry : binOf(column, value, SHADES);
-    entries[entryOf[row]].count++;
-  }
-  return { column, entries, entryOf };
+  if (column) return column.levels ? byLevels(data, column, dark) : byScale(column, dark);
+  const entries = [{ label: "all rows", colour: data.palette[0], count: data.size }];
+  return { column, entries, entryOf: new Uint8Array(data.size) };
 }
 
-/** @typedef {{entries: Entry[], entryOfLevel?: Uint8Array}} Key */
+/**
+ * What to call the rows that have no value in a column.
+ * @param {Column} column
+ */
+export function missingLabel(column) {
+  if (namesRegions(column)) return `no ${column.derived.toLowerCase()}`;
+  if (isNovelty(column)) return "not a new row";
+  return column.levels?.includes("missing") ? "(no value)" : "missing";
+}
 
-/** @param {boolean} dark @returns {Key} */
-function keyOfNumbers(dark) {
-  const shades = Array.from({ length: SHADES }, (_, step) => shade(step / (SHADES - 1), dark));
-  return { entries: shades.map((colour) => ({ label: "", colour, count: 0 })) };
+/** @param {Column} column @param {number} count @returns {Entry} */
+function missingEntry(column, count) {
+  return { label: missingLabel(column), colour: themed("faint"), strong: themed("ink"), count };
+}
+
+/** @param {Column} column @param {boolean} dark @returns {Colouring} */
+function byScale(column, dark) {
+  const scale = scaleOf(column);
+  const { steps, counts } = scale;
+  /** @type {Entry[]} */
+  const entries = Array.from(counts.subarray(0, -1), (count, index) => {
+    const step = Math.floor(index / SHADES);
+    const share = steps[step].isOneValue
+      ? step / (steps.length - 1 || 1)
+      : index / (SHADES * steps.length - 1);
+    const colour = isNovelty(column)
+      ? STRANGE_FIRST[dark ? "dark" : "light"][step]
+      : shade(share, dark);
+    return { label: steps[step].label, colour, count };
+  });
+  entries.push(missingEntry(column, counts.at(-1)));
+  return { column, entries, entryOf: scale.shadeOf, scale };
 }
 
 /**
@@ -95,30 +132,58 @@ function keyOfNumbers(dark) {
  * @param {Data} data
  * @param {Column} column
  * @param {boolean} dark
- * @returns {Key}
+ * @returns {Colouring}
  */
-function keyOfLevels(data, column, dark) {
+function byLevels(data, column, dark) {
+  const { levels, values } = column;
+  const counts = histogram(column);
+  const entries = namedLevels(data, column, counts, dark);
+  const positions = new Map(entries.map((entry, index) => [entry.label, index]));
+  const greyEntry = entries.length;
+  const entryOfLevel = Uint8Array.from(levels, (level) => positions.get(level) ?? greyEntry);
+  const codes = [...levels.keys()].filter((code) => entryOfLevel[code] === greyEntry);
+  codes.sort((a, b) => counts[b] - counts[a]);
+  const others =
+    codes.length === 1
+      ? { label: levels[codes[0]], level: true }
+      : { label: `${whole(codes.length)} others`, codes };
+  entries.push({ ...others, colour: OTHERS_GREY, strong: themed("soft"), count: 0 });
+  entries.push(missingEntry(column, counts.at(-1)));
+  for (let code = 0; code < levels.length; code++) {
+    entries[entryOfLevel[code]].count += counts[code];
+  }
+  const entryOf = new Uint8Array(values.length);
+  for (let row = 0; row < values.length; row++) {
+    entryOf[row] = values[row] < 0 ? greyEntry + 1 : entryOfLevel[values[row]];
+  }
+  return { column, entries, entryOf };
+}
+
+/**
+ * The entries, not yet counted, of the levels that have a colour of their own.
+ * @param {Data} data
+ * @param {Column} column
+ * @param {Float64Array} levelCounts
+ * @param {boolean} dark
+ * @returns {Entry[]}
+ */
+function namedLevels(data, column, levelCounts, dark) {
   const predicted = data.targets?.find(({ prediction }) => data.columns[prediction] === column);
   const target = predicted && !("survival" in predicted) ? data.columns[predicted.column] : null;
   // A predicted class takes the colour that it has in the target.
   const reference = target?.levels ? target : column;
   const palette = dark ? data.palette.map((colour, index) => DARK[index] ?? colour) : data.palette;
-  const counts = histogram(reference);
+  const counts = reference === column ? levelCounts : histogram(reference);
   const byCount = [...reference.levels.keys()].sort((a, b) => counts[b] - counts[a]);
   const named = byCount.slice(0, palette.length).sort((a, b) => a - b);
-  /** @type {Entry[]} */
-  const entries = named.map((code, index) => {
-    const label = reference.levels[code];
-    let colour = reference.ordered ? shade(index / (named.length - 1), dark) : palette[index];
+  return named.map((code, index) => {
+    const entry = { label: reference.levels[code], count: 0, level: true };
     if (column.derived === "Error") {
-      colour = label === "wrong" ? palette[WRONG_COLOUR] : themed("faint");
+      return entry.label === "wrong"
+        ? { ...entry, colour: palette[WRONG_COLOUR] }
+        : { ...entry, colour: themed("faint"), strong: themed("soft") };
     }
-    return { label, colour, count: 0, level: true };
+    const share = index / (named.length - 1 || 1);
+    return { ...entry, colour: reference.ordered ? shade(share, dark) : palette[index] };
   });
-  const positions = new Map(entries.map((entry, index) => [entry.label, index]));
-  const greyEntry = named.length;
-  const entryOfLevel = Uint8Array.from(column.levels, (level) => positions.get(level) ?? greyEntry);
-  const greyLevels = entryOfLevel.filter((entry) => entry === greyEntry).length;
-  entries.push({ label: `${whole(greyLevels)} others`, colour: "#8d9490", count: 0 });
-  return { entries, entryOfLevel };
 }

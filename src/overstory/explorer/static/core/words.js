@@ -1,5 +1,6 @@
 /** @file Numbers, dates and values as people read them. */
 
+import { DAY, fullTime, offsetOf, offsetText, shownValues } from "./clocks.js";
 import { abridged, namesRegions } from "./names.js";
 
 /** @import {Column} from "./payload.js" */
@@ -45,6 +46,33 @@ export function rounded(value, kind) {
 }
 
 /**
+ * Round values that are to be compared, keeping enough digits to show how they differ.
+ * @param {number[]} values
+ * @param {string} [kind]
+ */
+export function roundedApart(values, kind) {
+  const [least, most] = [Math.min(...values), Math.max(...values)];
+  const gap = most - least;
+  if (kind === "date" && Number.isFinite(gap)) {
+    const unit = [DAY, 60_000, 1000].find((length) => gap >= 5 * length) ?? (gap ? 1 : 1000);
+    // A time late in a day still belongs to that day.
+    return values.map((value) => date(unit * Math.floor(value / unit)));
+  }
+  const size = Math.max(Math.abs(least), Math.abs(most));
+  // The power of ten of the last digit needed to give the gap to within about a third.
+  const place = Math.floor(Math.log10(gap / 3));
+  const digits = Math.min(Math.floor(Math.log10(size)) - place + 1, 16);
+  const showsUnits = size >= 1000 && size < 1e12;
+  if (!Number.isFinite(digits) || digits <= 3 || (showsUnits && place >= 0)) {
+    return values.map((value) => rounded(value, kind));
+  }
+  return values.map((value) => {
+    const short = Number(value.toPrecision(digits));
+    return kind === "duration" ? duration(short) : grouped(String(short));
+  });
+}
+
+/**
  * A time to an event, as the summary writes it.
  * @param {number} time
  */
@@ -53,12 +81,31 @@ export function timeText(time) {
 }
 
 /**
- * A date in UTC, with only as much of its time as is not zero.
+ * A date, with only as much of its time as is not zero.
  * @param {number} milliseconds
  */
 export function date(milliseconds) {
-  const text = new Date(milliseconds).toISOString();
-  return text.replace(/(T00:00)?(:00)?(\.000)?Z$/, "").replace("T", " ");
+  return dateAndTime(milliseconds).replace(/ 00:00$/, "");
+}
+
+/**
+ * A date and its time, to the minute or as much finer as it needs.
+ * @param {number} milliseconds
+ */
+export function dateAndTime(milliseconds) {
+  return fullTime(milliseconds).replace(/((:00)?\.000)?000$/, "");
+}
+
+/**
+ * A row's date as its table has it, with its offset from UTC if it has one.
+ * @param {Column} column
+ * @param {number} row
+ */
+function dateWithZone(column, row) {
+  const time = shownValues(column)[row];
+  const offset = offsetOf(column, row);
+  if (offset === undefined) return date(time);
+  return `${dateAndTime(time)} ${column.offsets === undefined ? "UTC" : offsetText(offset)}`;
 }
 
 /**
@@ -80,15 +127,31 @@ export function duration(seconds) {
 /**
  * The shortest text that reads back as the same number.
  * @param {number} value
- * @param {boolean} isFloat32
+ * @param {boolean} isSingle Whether it is a float32.
  */
-export function exact(value, isFloat32) {
-  if (!isFloat32 || Number.isInteger(value)) return String(value);
+export function exact(value, isSingle) {
+  if (!isSingle || Number.isInteger(value)) return String(value);
   for (let digits = 6; digits < 10; digits++) {
     const short = Number(value.toPrecision(digits));
     if (Math.fround(short) === value) return String(short);
   }
   return String(value);
+}
+
+/**
+ * Whether a column came as float32, whose numbers stand for the short decimals nearest to them.
+ * @param {Column} column
+ */
+export function isFloat32({ kind, values, isWidened }) {
+  return kind === "number" && values instanceof Float32Array && !isWidened;
+}
+
+/**
+ * Put commas in a number of five or more digits. Shorter ones may be years.
+ * @param {string} digits
+ */
+export function grouped(digits) {
+  return digits.replace(/(?<=^-?)\d{5,}/, (integer) => integer.replace(/\B(?=(\d{3})+$)/g, ","));
 }
 
 /**
@@ -100,9 +163,9 @@ export function valueText(column, row) {
   const value = column.values[row];
   if (column.levels) return column.levels[value] ?? "";
   if (Number.isNaN(value)) return "";
-  if (column.kind === "date") return date(value);
+  if (column.kind === "date") return dateWithZone(column, row);
   if (column.kind === "duration") return duration(value);
-  return exact(value, column.values instanceof Float32Array);
+  return exact(value, isFloat32(column));
 }
 
 /**

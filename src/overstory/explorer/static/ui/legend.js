@@ -1,81 +1,38 @@
 /** @file The key to the colours, which also selects. */
 
-import { SHADES } from "../core/colours.js";
+import { channels } from "../core/colours.js";
+import { legendOf, shapeKeys } from "../core/legend.js";
 import { namesRegions } from "../core/names.js";
-import { HELD_OUT, UNLABELLED } from "../core/payload.js";
 import { regionsAt } from "../core/store.js";
-import { rounded, whole } from "../core/words.js";
+import { counted, whole } from "../core/words.js";
 import { button, html } from "./dom.js";
 import { termElements } from "./name.js";
+import { otherLevels } from "./other_levels.js";
 
 /**
  * @import {Colouring} from "../core/colours.js"
+ * @import {EntryKey, StepKey} from "../core/legend.js"
+ * @import {Column} from "../core/payload.js"
  * @import {Store} from "../core/store.js"
  */
 
-/** A scale of numbers is cut into this many buttons. */
-const STEPS = 8;
-const SHADES_PER_STEP = SHADES / STEPS;
-
 /** @param {Colouring} colouring @param {Store} store @returns {Element[]} */
 export function legend(colouring, store) {
-  const { column, entries, entryOf } = colouring;
-  if (!column) return [];
-  const keys = entries.map(({ label, colour, count, level }, index) => {
-    if (!count || (!column.levels && index < SHADES)) return null;
-    /** @param {MouseEvent} event */
-    const onclick = (event) => {
-      if (namesRegions(column) && level) {
-        const regionLevel = column.derived === "Region" ? "region" : "subregion";
-        const { regions } = regionsAt(store.data, regionLevel);
-        const position = regions.findIndex(({ name }) => name === label);
-        return store.selectRegion(position, event.shiftKey, regionLevel);
-      }
-      store.select((row) => entryOf[row] === index, `${column.name}: ${label}`, event.shiftKey);
-    };
-    return html(
-      "button",
-      { type: "button", class: "plain", title: label, onclick },
-      html("span", { class: "swatch", style: `background:${colour}` }),
-      namesRegions(column)
-        ? html("span", { class: "name" }, ...termElements(label))
-        : html("span", { class: "cut" }, label),
-      html("span", { class: "soft" }, whole(count)),
-    );
-  });
-  return column.levels ? keys : [...ramp(colouring, store), ...keys];
-}
-
-/**
- * The scale of a numeric column, as buttons that each select a range.
- * @param {Colouring} colouring
- * @param {Store} store
- */
-function ramp({ column, entries, entryOf }, store) {
-  /** @param {number} step */
-  const edge = (step) =>
-    rounded(column.low + ((column.high - column.low) * step) / STEPS, column.kind);
-  /** @param {number} step */
-  function span(step) {
-    if (step === 0) return `under ${edge(1)}`;
-    if (step === STEPS - 1) return `${edge(step)} and over`;
-    return `${edge(step)} to ${edge(step + 1)}`;
-  }
-  const steps = Array.from({ length: STEPS }, (_, step) => {
-    const why = `${column.name}: ${span(step)}`;
-    const from = entries[step * SHADES_PER_STEP].colour;
-    const to = entries[(step + 1) * SHADES_PER_STEP - 1].colour;
-    /** @param {number} row */
-    const isInStep = (row) => Math.floor(entryOf[row] / SHADES_PER_STEP) === step;
-    return button("", (event) => store.select(isInStep, why, event.shiftKey), {
-      title: why,
-      style: `background:linear-gradient(90deg,${from},${to})`,
-    });
+  const { column } = colouring;
+  const { steps, entries, notes } = legendOf(store.data, colouring);
+  const amongFaded = legendOf(store.data, colouring, true).entries;
+  const ramp = steps.map((step) => stepButton(store, column, step));
+  const keys = entries.map((entry, index) => {
+    const key = entryButton(store, column, entry, amongFaded[index].colour);
+    if (!entry.codes) return key;
+    const choose = (/** @type {number} */ code, /** @type {boolean} */ add) =>
+      selectLevel(store, column, column.levels[code], add);
+    return html("span", { class: "others" }, key, ...otherLevels(column, entry.codes, choose));
   });
   return [
-    html("span", {}, `≤ ${edge(0)}`),
-    html("span", { class: "ramp" }, ...steps),
-    html("span", {}, `≥ ${edge(STEPS)}`),
+    ramp.length > 0 && html("span", { class: "ramp" }, ...ramp),
+    ...keys,
+    notes.length > 0 && html("span", { class: "soft note" }, notes.join(" ")),
   ];
 }
 
@@ -84,22 +41,74 @@ function ramp({ column, entries, entryOf }, store) {
  * @param {Store} store
  */
 export function roleKeys(store) {
-  const { roles, novel } = store.data;
-  /** @type {[string, (row: number) => unknown][]} */
-  const kinds = [
-    ["○ held out", (row) => roles[row] === HELD_OUT],
-    ["× no label", (row) => roles[row] === UNLABELLED],
-    ["◇ unlike the training rows", (row) => novel?.[row]],
-  ];
-  return kinds.flatMap(([label, hasRole]) => {
-    let count = 0;
-    for (let row = 0; row < roles.length; row++) if (hasRole(row)) count++;
+  return shapeKeys(store.data).map(({ sign, label, count, holds }) => {
     const key = button(
-      label,
-      (event) => store.select(hasRole, `Rows: ${label.slice(2)}`, event.shiftKey),
+      `${sign} ${label}`,
+      (event) => store.select(holds, `Rows: ${label}`, event.shiftKey),
       { class: "plain" },
     );
     key.append(html("span", { class: "soft" }, whole(count)));
-    return count ? [key] : [];
+    return key;
   });
+}
+
+/** @param {Store} store @param {Column} column @param {StepKey} step */
+function stepButton(store, column, { label, count, holds, from, to }) {
+  const why = `${column.name}: ${label}`;
+  /** @param {MouseEvent} event */
+  const onclick = (event) => store.select(holds, why, event.shiftKey);
+  const style = `background:linear-gradient(90deg,${from},${to});color:${inkOn(from, to)}`;
+  return html(
+    "button",
+    { type: "button", class: "plain step", title: why, disabled: !count && "", onclick },
+    html("span", { class: "label" }, label),
+    html("span", { class: "shades", style }, counted(count, "row")),
+  );
+}
+
+/**
+ * Black or white, whichever is the more legible between two colours.
+ * @param {string} from
+ * @param {string} to
+ */
+function inkOn(from, to) {
+  const [first, second] = [from, to]
+    .map(channels)
+    .map(([red, green, blue]) => 0.3 * red + 0.59 * green + 0.11 * blue);
+  return (first + second) / 2 > 112 ? "#000" : "#fff";
+}
+
+/**
+ * @param {Store} store
+ * @param {Column} column
+ * @param {EntryKey} entry
+ * @param {string} strong Its colour while some rows are faded.
+ */
+function entryButton(store, column, { label, short, colour, count, level, holds }, strong) {
+  /** @param {MouseEvent} event */
+  const onclick = ({ shiftKey }) =>
+    level
+      ? selectLevel(store, column, label, shiftKey)
+      : store.select(holds, `${column.name}: ${label}`, shiftKey);
+  return html(
+    "button",
+    { type: "button", class: "plain", title: label, onclick },
+    html("span", { class: "swatch", style: `--strong:${strong};background:${colour}` }),
+    namesRegions(column)
+      ? html("span", { class: "name" }, ...termElements(label))
+      : html("span", { class: "label" }, short),
+    html("span", { class: "soft" }, whole(count)),
+  );
+}
+
+/** @param {Store} store @param {Column} column @param {string} label @param {boolean} add */
+function selectLevel(store, column, label, add) {
+  if (namesRegions(column)) {
+    const level = column.derived === "Region" ? "region" : "subregion";
+    const position = regionsAt(store.data, level).regions.findIndex(({ name }) => name === label);
+    return store.selectRegion(position, add, level);
+  }
+  // Texts that were cut short may have become the same.
+  const isChosen = column.levels.map((level) => level === label);
+  store.select((row) => isChosen[column.values[row]], `${column.name}: ${label}`, add);
 }

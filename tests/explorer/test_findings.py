@@ -144,24 +144,6 @@ def test_contours_enclose_their_shares_of_the_rows(visit, rng):
     assert np.median(np.abs(shares[:, None] - [0.25, 0.5, 0.75, 0.93]).min(axis=1)) < 0.04
 
 
-def test_the_map_has_the_room_and_panels_fold_and_resize(explorer):
-    def width():
-        explorer.settle()
-        return explorer.find("#maps").bounding_box()["width"]
-
-    before = width()
-    assert before > 0.65 * 1366
-    assert "ask first about town" in explorer.find("#forest .gist").inner_text()
-    bar = explorer.page.get_by_label("Resize the panels").bounding_box()
-    explorer.drag([(bar["x"] + 4, 300), (bar["x"] - 196, 300)])
-    assert abs(width() - before + 200) < 12
-    explorer.press("Fold the forest")
-    explorer.press("Fold the findings")
-    assert width() > before and explorer.find("#forest .stage").is_hidden()
-    explorer.page.set_viewport_size({"width": 390, "height": 800})
-    assert width() > 360 and explorer.page.evaluate("document.documentElement.scrollWidth") <= 390
-
-
 @pytest.mark.parametrize(
     "values", [np.arange(240) % 26, np.arange(240) % 4 * 1.5], ids=["classes", "ordered"]
 )

@@ -104,7 +104,7 @@ def test_a_column_that_is_left_out_is_nowhere_in_the_page(visit, people):
     assert "Earth" in payload
     assert "Cork" not in payload
     assert "person 1" not in payload
-    explorer.click_mark("town, root")
+    explorer.open_forest().click_mark("town, root")
     assert "left out" in explorer.find("#details").inner_text()
 
 

@@ -164,6 +164,7 @@ class Content:
             "target": target_at,
             "targets": target_entries,
             "isSample": bool(len(rows) < max(n_rows, input_positions.max(initial=0) + 1)),
+            "absentColumns": len({*self.table.names, *self.genes} - positions.keys()),
             "colour": positions.get(self.first_colour or "", default_colour),
             "palette": CLASS_COLOURS,
             "regionColumn": region_at,

@@ -114,6 +114,7 @@
  * @property {number} target The column that stands for the first target, or -1.
  * @property {Target[]} targets Those that are not hidden.
  * @property {boolean} isSample The table has more rows than the page.
+ * @property {number} [absentColumns] How many of the table's columns are hidden, or did not fit.
  * @property {number} colour The column that colours the map at first.
  * @property {string[]} palette
  * @property {Region[]} regions

@@ -8,8 +8,7 @@ import { View } from "./view.js";
  * @typedef {"region"|"subregion"} Level
  * @typedef {{region?: number, subregion?: number, query?: string}} Origin What gave a selection all
  *   its rows: the position of a region or a subregion, or a search.
- * @typedef {{mask: Uint8Array, rows: Int32Array, why: string, names: number} & Origin} Selection
- *   `names` is that of the state when the rows were selected.
+ * @typedef {{mask: Uint8Array, rows: Int32Array, why: string} & Origin} Selection
  * @typedef {{rank: number, source: number, target?: number}} Focus A block, or a link from it.
  * @typedef {object} State
  * @property {number} colour The column that colours the maps, or -1.
@@ -102,7 +101,6 @@ export class Store {
       mask,
       rows: rows.subarray(0, count),
       why: before && before.why !== why ? `${before.why}; ${why}` : why,
-      names: this.state.names,
       ...(before ? {} : origin),
     };
     this.set({ selection, focus: null, passes: null });

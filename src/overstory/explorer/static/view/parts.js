@@ -14,13 +14,12 @@ const NO_COLOUR = "(nothing)";
 export function keepSelection(store) {
   /** @type {WeakMap<Selection, string>} A large selection is written only once. */
   const texts = new WeakMap();
-  store.keep(["selection", "names"], {
+  store.keep(["selection"], {
     name: "select",
     save() {
-      const { selection, names } = store.state;
+      const { selection } = store.state;
       if (!selection) return "";
-      // Once a region is renamed, a search that was made before may find other rows.
-      if (selection.query && selection.names === names) return `search:${selection.query}`;
+      if (selection.query) return `search:${selection.query}`;
       if (selection.region !== undefined) return `region:${selection.region}`;
       if (selection.subregion !== undefined) return `subregion:${selection.subregion}`;
       if (!texts.has(selection)) {

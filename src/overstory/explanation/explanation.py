@@ -289,7 +289,8 @@ class Explanation(FormerAttributes):
         Returns
         -------
         pandas.DataFrame
-            Their similarity or distance, and their columns. The likest comes first.
+            Their similarity or distance, and their columns. The likest comes first. Any row that
+            is the same in all that the model reads is put ahead of the rest, with the best score.
 
         See Also
         --------

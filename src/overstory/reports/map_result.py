@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from overstory.errors import silenced
 from overstory.methods import internals
@@ -13,6 +14,7 @@ from overstory.methods.fit_info import FitInfo
 from overstory.support.arrays import Array, Matrix
 from overstory.tables import stream
 from overstory.tables.frames import Columns, names_or_positions
+from overstory.tables.groups import hash_rows
 from overstory.tables.preprocessing.preprocessor import Preprocessor, fit_preprocessor
 from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.schema import PassthroughSchema, Schema, fit_schema
@@ -58,6 +60,12 @@ class MapResult:
         if self.matrix is not None:
             return self.matrix[rows]
         return self.model.schema_.encode(stream.rows_of(self.features, rows))
+
+    @cached_property
+    def row_hashes(self) -> Array:
+        """Two rows have the same hash if they are equal in all that the model reads."""
+        matrix = self.encoded()
+        return hash_rows(matrix if isinstance(matrix, np.ndarray) else sparse.csr_array(matrix))
 
     @property
     def space(self) -> Preprocessor:

@@ -28,6 +28,7 @@ from overstory.workflow.drift import wording
 from overstory.workflow.drift.kept import why_untestable
 from overstory.workflow.drift.regions import region_shares
 from overstory.workflow.placed import Placed
+from overstory.workflow.placing_trust import trust_in_placing
 
 _ROWS_SHOWN = 100_000
 _MOST_LISTED = 4
@@ -63,9 +64,10 @@ def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
     _add_doubtful_rows(summary, model, applied)  # The page has its own panel for these.
 
     def content() -> Content:
-        return placed_content(
+        placed = placed_content(
             model, data.features, data.columns, applied.points, verdicts, measures()
         )
+        return replace(placed, trust=trust_in_placing(info, applied))
 
     outputs.write_pictures(request, lambda: _draw(request.name, description, model, applied))
     outputs.write_pages(request, data, content, warned)

@@ -17,6 +17,7 @@ from overstory.forests.paths.forest_paths import ForestPaths, paths_of
 from overstory.kernels.forest import ForestKernel
 from overstory.reports import scores
 from overstory.reports.report import Report, add_words, score_forest
+from overstory.reports.trust import trust_in_scores
 from overstory.reports.words import public_words
 from overstory.workflow.dataset import Dataset, announce
 from overstory.workflow.fitting import fit_forest
@@ -101,6 +102,7 @@ def _content(request: PathsRequest, data: Dataset, forest: ForestKernel, report:
         ranking=report.ranking,
         ranking_unit=report.ranking_unit,
         linked=report.linked,
+        trust=trust_in_scores(report.unseen_scores, "forest", report.is_at_chance),
         verdicts=report.verdicts,
         recipe=[f"{report.title}: {scores.settings_in_words(report.settings)}"],
     )

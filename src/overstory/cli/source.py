@@ -63,6 +63,7 @@ def opened(
         drop=request.drop,
         keep=request.keep,
         hide=request.hide,
+        known=() if model is None else internals.training_names(model),
         task=request.task,
         day_first=request.reading.day_first,
         usual_day_first=options.remembered.get("day_first"),

@@ -60,6 +60,12 @@ def batch_name(model: MapEstimator) -> str | None:
     return model._batch_name()
 
 
+def training_names(model: MapEstimator) -> list[str]:
+    """Return the names of the columns that a model was given, and those of its targets."""
+    target = fit_info(model).target
+    return [*model.schema_.names, *(() if target is None else target.all_columns)]
+
+
 def training_table(model: MapEstimator, X: Table) -> TrainingTable:
     """Return rows as the model reads them for a fit."""
     return model._training_table(X)

@@ -24,6 +24,7 @@ from overstory.workflow.drift.changes import Changes, find_changes
 from overstory.workflow.drift.kept import sides_of_model, why_untestable
 from overstory.workflow.drift.warning import warn_of_drift
 from overstory.workflow.learnt_rows import rows_to_score
+from overstory.workflow.roles import with_hidden_targets
 
 _ROWS_JUDGED = 5000
 
@@ -61,10 +62,8 @@ class Applied:
 def apply_map(model: MapEstimator, data: Dataset) -> Applied:
     """Place new rows, warn if they differ from the training rows, and score any labels."""
     target = internals.fit_info(model).target
-    training_names = list(model.schema_.names)
-    if target is not None:
-        training_names += target.all_columns
-    data = _spelt_as(training_names, data)
+    data = _spelt_as(internals.training_names(model), data)
+    data = replace(data, hidden=with_hidden_targets(data.hidden, target))
     points = np.asarray(model.transform(data.features))
     warn_of_unseen_categories(model.schema_, data.columns)
     judged = subsample_rows(len(points), _ROWS_JUDGED)

@@ -19,6 +19,7 @@ from overstory.tables.columns.dates import is_day_first
 from overstory.tables.columns.roles import KEPT, settled
 from overstory.tables.frames import Columns, as_table, with_category
 from overstory.tables.groups import group_names, read_groups
+from overstory.tables.names import match_names
 from overstory.tables.preprocessing.scaling import Scale, network_scale
 from overstory.tables.sampling import lowest_keys, subsample_rows
 from overstory.tables.schema import Schema
@@ -170,6 +171,8 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
         target = target.weighted(read_weights(weights, len(table)))
     genes = h5ad.genes_beside(file.adata, file.reading.get("layer"))
     hideable = names if genes is None else [*names, *Columns(genes).names]
+    matched = match_names(roles.known, hideable)
+    hideable = [*hideable, *(name for name in roles.known if name not in matched)]
     hidden = with_hidden_targets(find_columns(roles.hide, hideable, "--hide"), target)
     colours = find_columns(roles.color, columns.names, "--color")
     shown = find_columns(roles.show, columns.names, "--show")

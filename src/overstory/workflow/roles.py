@@ -33,6 +33,8 @@ class Roles:
     drop: Sequence[str] = ()
     keep: Sequence[str] = ()
     hide: Sequence[str] = ()
+    #: The columns that a saved model knows, which may be hidden even if the table lacks them.
+    known: Sequence[str] = ()
     task: Task = "auto"
     day_first: bool | None = None
     #: The order of the dates that a model learnt from, for dates that fit both.

@@ -24,7 +24,10 @@ RANKS = 6
 _MOST_RANKS = 10
 MOST_ROUTES = 8_000_000
 _CURVE_FEATURES = 60
-_CURVE_ROWS = 80
+#: With few features more rows get curves, so that a selection is likely to have some of them.
+_FEWEST_CURVE_ROWS, _MOST_CURVE_ROWS = 80, 240
+_MOST_CURVES = _CURVE_FEATURES * _FEWEST_CURVE_ROWS
+#: The page has room for so many classes of each curve, and for more if there are fewer curves.
 _CURVE_CLASSES = 12
 
 
@@ -81,9 +84,9 @@ def describe_forest(
     texts = {at for at, feature in enumerate(ensemble.features) if feature.kind == "text"}
     no_values = texts | set(secret)
     busiest = [at for at in np.argsort(-flows, kind="stable") if flows[at] and at not in no_values]
-    curves = {}
-    if not hide_target:
-        curves = {at: _curves(ensemble, matrix, at) for at in busiest[:_CURVE_FEATURES]}
+    curved = [] if hide_target else busiest[:_CURVE_FEATURES]
+    n_curve_rows, has_every_class = _room_for_curves(len(curved), n_classes)
+    curves = {at: _curves(ensemble, matrix, at, n_curve_rows, has_every_class) for at in curved}
     worded = set() if hide_target else texts - set(secret)
     used = np.flatnonzero(flows).tolist()
     return {
@@ -114,7 +117,7 @@ def describe_forest(
         "firstEnd": narrowest(tree_starts),
         "routed": narrowest(routed),
         "routes": np.concatenate([end_in_tree[leaves] for leaves in ensemble.leaves(matrix)]),
-        "curveRows": narrowest(routed[effects.dense_sample(ensemble, matrix, _CURVE_ROWS)[0]]),
+        "curveRows": narrowest(routed[effects.dense_sample(ensemble, matrix, n_curve_rows)[0]]),
     }
 
 
@@ -167,14 +170,22 @@ def _axis(ensemble: Ensemble, at: int, values: Array) -> dict[str, Any]:
     return {"values": narrowest(numbers * (86_400_000 if feature.kind == "date" else 1))}
 
 
-def _curves(ensemble: Ensemble, matrix: Matrix, at: int) -> dict[str, Any] | None:
+def _room_for_curves(n_features: int, n_classes: int) -> tuple[int, bool]:
+    """Return how many rows get curves, and whether they get one for every class."""
+    curves_a_row = max(n_features, 1) * max(n_classes / _CURVE_CLASSES, 1)
+    n_rows = int(_MOST_CURVES / curves_a_row)
+    return min(max(n_rows, _FEWEST_CURVE_ROWS), _MOST_CURVE_ROWS), n_rows >= _FEWEST_CURVE_ROWS
+
+
+def _curves(
+    ensemble: Ensemble, matrix: Matrix, at: int, n_rows: int, has_every_class: bool
+) -> dict[str, Any] | None:
     """Return ICE curves as outputs x rows x grid, in 255 steps from `low` to `high`."""
     if not effects.has_values(ensemble, matrix, at):
         return None
-    curves = effects.conditional_curves(ensemble, matrix, at, _CURVE_ROWS)
+    curves = effects.conditional_curves(ensemble, matrix, at, n_rows)
     liveliest = effects.liveliest(curves)
-    n_outputs = curves.scores.shape[2]
-    outputs = list(range(n_outputs)) if n_outputs <= _CURVE_CLASSES else [liveliest]
+    outputs = list(range(curves.scores.shape[2])) if has_every_class else [liveliest]
     scores = curves.scores.transpose(2, 0, 1)[outputs]
     low, high = float(scores.min()), float(scores.max())
     return {

@@ -1,21 +1,23 @@
 /** @file ICE curves: how each of some rows' predictions moves with one feature. */
 
 import { colouring, themed } from "../core/colours.js";
-import { range } from "../core/columns.js";
-import { clipped, rounded } from "../core/words.js";
+import { evenSample, range } from "../core/columns.js";
+import { clipped, counted, rounded } from "../core/words.js";
 import { tick, WIDTH } from "../ui/charts.js";
 import { aside, svg } from "../ui/dom.js";
 import { drawnLegend } from "../ui/legend.js";
 import { picture } from "../ui/picture.js";
+import { classInWords } from "./counted.js";
 
 /**
- * @import {Feature} from "../core/payload.js"
+ * @import {Feature, Forest} from "../core/payload.js"
  * @import {Store} from "../core/store.js"
  */
 
 const LEFT = 44;
 const TOP = 6;
 const BOTTOM = 150;
+const MOST_DRAWN = 80;
 
 /**
  * @param {Store} store
@@ -23,13 +25,15 @@ const BOTTOM = 150;
  * @param {Feature|undefined} colouredBy
  * @param {number} output
  */
-export function iceCurves({ data, state }, varied, colouredBy, output) {
-  const { curveRows, classes, boosted } = data.forest;
+export function iceCurves(store, varied, colouredBy, output) {
+  const { data, state } = store;
+  const { curveRows } = data.forest;
+  const { slots, whose } = drawnRows(store);
   // `steps` is laid out as outputs by rows by grid, and runs from 0 at `low` to 255 at `high`.
   const { grid, outputs, low, high, steps } = varied.curves;
   const gridSize = (grid.levels ?? grid.values).length;
-  const curves = Array.from(curveRows, (_, index) => {
-    const start = (outputs.indexOf(output) * curveRows.length + index) * gridSize;
+  const curves = Array.from(slots, (slot) => {
+    const start = (outputs.indexOf(output) * curveRows.length + slot) * gridSize;
     return steps.subarray(start, start + gridSize);
   });
   const [least, most] = range(curves);
@@ -44,8 +48,8 @@ export function iceCurves({ data, state }, varied, colouredBy, output) {
   const path = (curve) => `M${xs.map((x, index) => [x, yOf(curve[index])]).join("L")}`;
 
   const colours = colouring(data, colouredBy?.column ?? -1, state.dark);
-  const lines = Array.from(curveRows, (row, index) => {
-    const stroke = colours.entries[colours.entryOf[row]].colour;
+  const lines = Array.from(slots, (slot, index) => {
+    const stroke = colours.entries[colours.entryOf[curveRows[slot]]].colour;
     return svg("path", { d: path(curves[index]), stroke, opacity: 0.55 });
   });
   const mean = xs.map(
@@ -71,10 +75,32 @@ export function iceCurves({ data, state }, varied, colouredBy, output) {
     ...labels,
     key,
   );
-  const measure = boosted ? "score" : "probability";
-  const quantity = classes.length ? `${measure} of ${classes[output]}` : "prediction";
-  const subject = `The ${quantity} as ${varied.name} varies, for ${curveRows.length} rows.`;
-  return { chart, gist: aside(`${subject} The thick line is their mean.`) };
+  const subject = `The ${quantity(data.forest, output)} as ${varied.name} varies, ${whose}.`;
+  const legend = slots.length > 1 ? " The thick line is their mean." : "";
+  return { chart, gist: aside(subject + legend) };
+}
+
+/**
+ * The positions in `curveRows` of the rows to draw, and which rows those are, in words.
+ * @param {Store} store
+ */
+function drawnRows({ data, state: { selection } }) {
+  const { curveRows } = data.forest;
+  const all = Int32Array.from(curveRows.keys());
+  const selected = all.filter((slot) => selection?.mask[curveRows[slot]]);
+  const slots = evenSample(selected.length ? selected : all, MOST_DRAWN);
+  const nRows = selected.length ? selection.rows.length : data.size;
+  const rows = counted(nRows, selected.length ? "selected row" : "row");
+  const whose = `for ${slots.length < nRows ? `a random ${slots.length} of ` : ""}the ${rows}`;
+  if (!selection || selected.length) return { slots, whose };
+  const lack = `the page holds curves for ${curveRows.length} rows, and none of those is selected`;
+  return { slots, whose: `${whose}. These are not the selection's: ${lack}` };
+}
+
+/** @param {Forest} forest @param {number} output */
+function quantity(forest, output) {
+  if (!forest.classes.length) return `predicted ${forest.target || "value"}`;
+  return `${forest.boosted ? "score" : "probability"} of ${classInWords(forest, output)}`;
 }
 
 /**

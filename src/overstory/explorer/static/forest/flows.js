@@ -95,12 +95,13 @@ export class Paths {
   }
 
   /**
-   * Count, for each row, the trees in which it takes a link.
+   * Count, for each row, the trees in which it takes a link, on its way to the class if one is
+   * given.
    * @param {Focus} link
    * @param {number} size
    */
-  passes({ rank, source, target }, size) {
-    const { nodeFeature, endNode, routed, routes, firstEnd } = this.forest;
+  passes({ rank, source, target, predicted = -1 }, size) {
+    const { nodeFeature, endNode, endClass, routed, routes, firstEnd } = this.forest;
     const isBelowLink = new Uint8Array(nodeFeature.length);
     for (let node = this.starts[rank + 1]; node < isBelowLink.length; node++) {
       const parent = this.parents[node];
@@ -108,7 +109,9 @@ export class Paths {
       else
         isBelowLink[node] = Number(nodeFeature[parent] === source && nodeFeature[node] === target);
     }
-    const endIsBelowLink = Uint8Array.from(endNode, (node) => isBelowLink[node]);
+    const endIsBelowLink = Uint8Array.from(endNode, (node, end) =>
+      predicted < 0 || endClass[end] === predicted ? isBelowLink[node] : 0,
+    );
     const counts = new Uint32Array(size);
     const trees = firstEnd.length;
     for (let index = 0; index < routed.length; index++) {

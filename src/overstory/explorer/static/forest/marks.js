@@ -4,50 +4,48 @@ import { themed } from "../core/colours.js";
 import { percent, rankName, whole } from "../core/words.js";
 import { hideTooltip, showTooltip } from "../ui/tooltip.js";
 import { LEAF } from "./flows.js";
+import { columnOf, focusOn, openBlock } from "./focus.js";
 import { OTHERS } from "./folding.js";
 
 /**
  * @import {Paths} from "./flows.js"
  * @import {Drawing} from "./sankey.js"
- * @import {Store} from "../core/store.js"
+ * @import {Focus, Store} from "../core/store.js"
  */
 
 /**
  * @param {Drawing} drawing
  * @param {Store} store
  * @param {Paths} paths
- * @param {number} total The whole flow.
- * @param {string} unit What the flow counts.
+ * @param {{total: number, unit: string, predicted: number}} count The whole flow, what it counts,
+ *   and the class to which it goes.
  */
-export function makeInteractive({ blocks, links }, store, paths, total, unit) {
-  const { data, state } = store;
-  const { focus } = state;
+export function makeInteractive({ blocks, links }, store, paths, { total, unit, predicted }) {
+  const { state } = store;
   /** @param {number} flow */
   const counts = (flow) => [
     [unit, whole(flow)],
     ["Share", percent(flow / total)],
   ];
+  /** @param {number} rank */
+  const namedAt = (rank) =>
+    blocks.flatMap(([block]) => (block.rank === rank && block.feature >= 0 ? [block.feature] : []));
+  const focus = state.focus && asDrawn(state.focus, namedAt);
   for (const [{ rank, feature, name, flow }, element] of blocks) {
-    // Each row has a text of its own, so its colour would tell nothing.
-    const isText = data.forest.features[feature]?.kind === "text";
-    const column = isText ? -1 : (data.forest.features[feature]?.column ?? -1);
     if (focus?.rank === rank && focus.source === feature && focus.target === undefined) {
       element.firstElementChild.setAttribute("stroke", themed("ink"));
     }
-    if (feature >= 0 && column >= 0 && column === state.colour) {
+    if (state.colour >= 0 && columnOf(paths.forest, feature) === state.colour) {
       element.setAttribute("font-weight", "700");
     }
-    makeButton(element, "block", `${name}, ${rankName(rank)}`, counts(flow), () => {
-      if (feature < 0) return;
-      store.set({
-        focus: { rank, source: feature },
-        passes: null,
-        colour: column < 0 ? state.colour : column,
-      });
-    });
+    describeMark(element, "block", `${name}, ${rankName(rank)}`, counts(flow));
+    const named = feature === OTHERS ? namedAt(rank) : undefined;
+    if (feature !== LEAF) {
+      makeButton(element, () => openBlock(store, { rank, source: feature, named, predicted }));
+    }
   }
   for (const [{ source, target, flow }, element] of links) {
-    const link = { rank: source.rank, source: source.feature, target: target.feature };
+    const link = { rank: source.rank, source: source.feature, target: target.feature, predicted };
     if (focus) {
       const departs = focus.rank === link.rank && focus.source === link.source;
       const arrives = focus.rank === link.rank + 1 && focus.source === link.target;
@@ -56,41 +54,56 @@ export function makeInteractive({ blocks, links }, store, paths, total, unit) {
       element.setAttribute("opacity", chosen ? "0.7" : "0.09");
     }
     const name = `${source.name} → ${target.name}, from ${rankName(link.rank)}`;
-    makeButton(element, "link", name, counts(flow), () => {
-      if (link.source === LEAF || link.source === OTHERS || link.target === OTHERS) return;
-      store.set({ focus: link, passes: paths.passes(link, data.size) });
-    });
+    describeMark(element, "link", name, counts(flow));
+    if (link.source >= 0 && link.target !== OTHERS) {
+      makeButton(element, () => focusOn(store, paths, link));
+    }
   }
   linkByArrowKeys([...blocks, ...links].map(([, element]) => element));
 }
 
 /**
- * Make a mark into a button with a tooltip.
+ * The mark that stands for a focus, since a feature with no block of its own is among the others.
+ * @param {Focus} focus
+ * @param {(rank: number) => number[]} namedAt
+ */
+function asDrawn({ rank, source, target }, namedAt) {
+  /** @param {number} at @param {number|undefined} feature */
+  const drawn = (at, feature) => (feature >= 0 && !namedAt(at).includes(feature) ? OTHERS : feature);
+  return { rank, source: drawn(rank, source), target: drawn(rank + 1, target) };
+}
+
+/**
+ * Give a mark a name and a tooltip.
  * @param {SVGElement} element
  * @param {string} kind
  * @param {string} name
  * @param {string[][]} facts
- * @param {() => void} act
  */
-function makeButton(element, kind, name, facts, act) {
+function describeMark(element, kind, name, facts) {
   element.dataset.mark = kind;
-  element.role = "button";
+  element.role = "img";
   element.ariaLabel = name;
   element.addEventListener("pointermove", (event) =>
     showTooltip(event.clientX, event.clientY, name, facts),
   );
   element.addEventListener("pointerleave", hideTooltip);
+  element.addEventListener("focus", () => {
+    const { right, top } = element.getBoundingClientRect();
+    if (element.matches(":focus-visible")) showTooltip(right, top, name, facts);
+  });
+  element.addEventListener("blur", hideTooltip);
+}
+
+/** @param {SVGElement} element @param {() => void} act */
+function makeButton(element, act) {
+  element.role = "button";
   element.addEventListener("click", act);
   element.addEventListener("keydown", (event) => {
     if (event.key !== "Enter" && event.key !== " ") return;
     event.preventDefault();
     act();
   });
-  element.addEventListener("focus", () => {
-    const { right, top } = element.getBoundingClientRect();
-    if (element.matches(":focus-visible")) showTooltip(right, top, name, facts);
-  });
-  element.addEventListener("blur", hideTooltip);
 }
 
 /**

@@ -14,6 +14,7 @@ import { aside, html } from "../ui/dom.js";
 const SHOWN = 7;
 /** A value within so many standard deviations of usual sets no row apart. */
 const ORDINARY = 1.5;
+const UNTOLD = "The page says what is odd in a sample of the strange rows, and this is not one.";
 
 /**
  * The reasons on one row's card. What makes a new row strange comes first.
@@ -25,7 +26,9 @@ export function rowReasons(store, row) {
   if (!reasons) return [];
   const { contributions, apart, refusal } = reasons;
   const sections = [];
-  if (apart && slotOf(apart, row) >= 0) sections.push(setApart(store, row, Boolean(novel?.[row])));
+  const isStrange = Boolean(novel?.[row]);
+  if (apart && slotOf(apart, row) >= 0) sections.push(setApart(store, row, isStrange));
+  else if (apart && isStrange) sections.push(aside(UNTOLD));
   if (contributions && slotOf(contributions, row) >= 0) sections.push(predicted(store, row));
   if (!sections.length && (contributions || apart)) {
     sections.push(
@@ -104,9 +107,10 @@ function setApart(store, row, isStrange) {
     const text = typeof usual === "number" ? `mean ${rounded(usual)}` : `usually ${usual}`;
     return { ...line, value: `${line.value} (${clipped(text, 32)})`.trim() };
   });
+  const cause = isStrange ? ", so the cause is their mix, or a column that is not here" : "";
   const note = lines.length
     ? "In standard deviations from the training rows' mean. A rare or new value counts as far."
-    : "No column shown here is far from usual by itself.";
+    : `No column shown here is far from usual by itself${cause}.`;
   return html(
     "div",
     { id: "apart" },

@@ -1,10 +1,10 @@
-/** @file One row's values, and the rows that are most like it. */
+/** @file Lists of rows, and the rows that are most like one. */
 
-import { byImportance, keyColumns } from "../core/columns.js";
-import { briefValue, clipped, valueText, whole } from "../core/words.js";
+import { byImportance } from "../core/columns.js";
+import { briefValue, clipped, counted, valueText, whole } from "../core/words.js";
 import { aside, button, html } from "../ui/dom.js";
-import { rowReasons } from "./reasons.js";
-import { wholeTexts } from "./texts.js";
+
+export { rowPanel } from "./row_card.js";
 
 /**
  * @import {Data} from "../core/payload.js"
@@ -17,6 +17,14 @@ const COLUMNS_COMPARED = 50;
 const EXCERPT = 160;
 
 /**
+ * The column by which people know a row, if there is one.
+ * @param {Data} data
+ */
+export function nameColumn({ columns }) {
+  return columns.find((column) => column.kind === "text" && !column.prose);
+}
+
+/**
  * A button that names a row and selects it.
  * @param {Store} store
  * @param {number} row
@@ -24,14 +32,14 @@ const EXCERPT = 160;
  */
 export function rowItem(store, row, note) {
   const { columns, rowNumbers } = store.data;
-  const nameColumn = columns.find((column) => column.kind === "text" && !column.prose);
+  const names = nameColumn(store.data);
   const prose = columns.find((column) => column.prose);
   const onclick = () => store.select((candidate) => candidate === row, "Picked from a list");
   return html(
     "button",
     { type: "button", class: "plain item", onclick },
     html("strong", {}, `Row ${whole(rowNumbers[row])}`),
-    html("span", { class: "soft" }, nameColumn && briefValue(nameColumn, row)),
+    html("span", { class: "soft" }, names && briefValue(names, row)),
     prose && html("p", { dir: "auto" }, clipped(valueText(prose, row), EXCERPT)),
     aside(note),
   );
@@ -51,50 +59,70 @@ export function leadingValues(data, row) {
     .join(" · ");
 }
 
-/** @param {Store} store @param {number} row */
-export function rowPanel(store, row) {
+/**
+ * The list of the rows most like one, or null if there are none.
+ * @param {Store} store
+ * @param {number} row
+ */
+export function similarList(store, row) {
   const { data } = store;
-  const facts = keyColumns(data, 10)
-    .filter((index) => !data.columns[index].prose)
-    .flatMap((index) => [
-      html("dt", {}, clipped(data.columns[index].name, 28)),
-      html("dd", {}, briefValue(data.columns[index], row) || "–"),
-    ]);
-  const values = [...wholeTexts(data, row), ...rowReasons(store, row), html("dl", {}, ...facts)];
-  const { rows, measure } = similarRows(data, row);
-  if (!rows.length) return values;
+  const { rows, measure, copies } = similarRows(data, row);
+  if (!rows.length) return null;
   const isListed = (/** @type {number} */ candidate) =>
     candidate === row || rows.includes(candidate);
   const why = `Like row ${whole(data.rowNumbers[row])}`;
   const selectAll = button("Select these", () => store.select(isListed, why), {
     class: "plain soft",
   });
-  return [
-    ...values,
-    html(
-      "div",
-      { id: "similar" },
-      html("div", { class: "bar" }, html("h3", { class: "grow" }, "Rows most like it"), selectAll),
-      aside(measure),
-      ...rows.map((otherRow) => rowItem(store, otherRow, leadingValues(data, otherRow))),
-    ),
-  ];
+  const items = rows.map((otherRow) => {
+    const values = leadingValues(data, otherRow);
+    return rowItem(store, otherRow, copies.includes(otherRow) ? `A copy · ${values}` : values);
+  });
+  const others = counted(copies.length, "other row");
+  const ofCopies = `It is the same as ${others} in every column that the model reads.`;
+  return html(
+    "div",
+    { id: "similar" },
+    html("div", { class: "bar" }, html("h3", { class: "grow" }, "Rows most like it"), selectAll),
+    aside(copies.length ? `${measure} ${ofCopies}` : measure),
+    ...items,
+  );
 }
 
 /**
- * The rows most like one, and what measured that. The page cannot compare texts as the model does,
- * so the map stands in for them.
+ * The rows most like one, what measured that, and all its copies, which come first.
  * @param {Data} data
  * @param {number} row
  */
 export function similarRows(data, row) {
-  const { similar, readsText, maps } = data;
-  if (similar) {
-    const rows = [...similar.rows.subarray(row * similar.k, (row + 1) * similar.k)];
-    return { rows, measure: "By the model's own measure." };
-  }
-  if (!readsText) {
-    return { rows: nearestRows(data, row), measure: "By the leading columns in this page." };
+  const { similar, similarNote, isSample } = data;
+  const copies = copiesOf(data, row);
+  const { rows, measure } = similar
+    ? { rows: similar.rows.subarray(row * similar.k, (row + 1) * similar.k), measure: similarNote }
+    : roughlySimilar(data, row);
+  return {
+    rows: [...new Set([...copies.slice(0, SHOWN), ...rows])].slice(0, SHOWN),
+    measure: isSample ? `${measure} Only the rows in this page were compared.` : measure,
+    copies,
+  };
+}
+
+/**
+ * Stand in for the model's measure. The page cannot compare texts as the model does, nor columns
+ * that it does not hold, and then the map must serve.
+ * @param {Data} data
+ * @param {number} row
+ */
+function roughlySimilar(data, row) {
+  const { readsText, maps, ranking } = data;
+  const { length } = comparedColumns(data);
+  const caution = "The model's own list may differ.";
+  if (length && !readsText) {
+    const nRead = data.columns.filter((column) => column.used).length;
+    const columns = counted(length, length < nRead ? "leading column" : "column");
+    const weights = ranking.some(([, score]) => score > 0) ? "by importance" : "alike";
+    const measure = `By distance in ${columns}, weighted ${weights}. ${caution}`;
+    return { rows: nearestRows(data, row), measure };
   }
   if (!maps.length) return { rows: [], measure: "" };
   const distances = new Float64Array(data.size);
@@ -102,7 +130,47 @@ export function similarRows(data, row) {
     for (let other = 0; other < data.size; other++)
       distances[other] += (axis[other] - axis[row]) ** 2;
   }
-  return { rows: least(distances, row), measure: `By distance on ${maps[0].name || "the map"}.` };
+  const measure = `By distance on ${maps[0].name || "the map"}. ${caution}`;
+  return { rows: least(distances, row), measure };
+}
+
+/**
+ * The other rows that equal one in all that the model reads. With a column missing, none is known.
+ * @param {Data} data
+ * @param {number} row
+ */
+function copiesOf({ columns, readsAbsent, size }, row) {
+  const read = columns.filter((column) => column.used).map((column) => column.values);
+  /** @type {number[]} */
+  const copies = [];
+  if (readsAbsent || !read.length) return copies;
+  for (let other = 0; other < size; other++) {
+    let at = 0;
+    while (at < read.length && isSame(read[at][other], read[at][row])) at++;
+    if (at === read.length && other !== row) copies.push(other);
+  }
+  return copies;
+}
+
+/** @param {number} a @param {number} b */
+function isSame(a, b) {
+  return a === b || (Number.isNaN(a) && Number.isNaN(b));
+}
+
+/**
+ * The leading columns that the model reads, each with its weight.
+ * @param {Data} data
+ */
+function comparedColumns(data) {
+  const ranked = data.ranking.filter(([, score]) => score > 0);
+  const weights = new Map(ranked.map(([, score, position]) => [position, score]));
+  return byImportance(data)
+    .map((position) => ({
+      column: data.columns[position],
+      weight: ranked.length ? weights.get(position) : 1,
+    }))
+    .filter(({ column, weight }) => column.used && weight)
+    .slice(0, COLUMNS_COMPARED);
 }
 
 /**
@@ -111,12 +179,9 @@ export function similarRows(data, row) {
  * @param {number} row
  */
 export function nearestRows(data, row) {
-  const weights = new Map(data.ranking.map(([, score, column]) => [column, Math.max(score, 0)]));
   const distances = new Float32Array(data.size);
-  const used = byImportance(data).filter((index) => data.columns[index].used);
-  for (const index of used.slice(0, COLUMNS_COMPARED)) {
-    const { values, levels, ordered, low, high } = data.columns[index];
-    const weight = weights.size ? (weights.get(index) ?? 0) : 1;
+  for (const { column, weight } of comparedColumns(data)) {
+    const { values, levels, ordered, low, high } = column;
     const rowValue = values[row];
     let span = high - low || 1;
     if (levels) span = ordered ? levels.length - 1 : 1;

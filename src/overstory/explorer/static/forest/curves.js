@@ -5,7 +5,7 @@ import { evenSample, range } from "../core/columns.js";
 import { clipped, counted, rounded } from "../core/words.js";
 import { tick, WIDTH } from "../ui/charts.js";
 import { aside, svg } from "../ui/dom.js";
-import { drawnLegend } from "../ui/legend.js";
+import { drawnLegend } from "../ui/drawn_legend.js";
 import { picture } from "../ui/picture.js";
 import { classInWords } from "./counted.js";
 

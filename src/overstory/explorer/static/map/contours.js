@@ -7,6 +7,8 @@ const SIDE = 96;
 const SPAN = 1.12;
 /** The lines enclose these shares of the rows. */
 const SHARES = [0.25, 0.5, 0.75, 0.93];
+const PERCENTS = SHARES.map((share) => Math.round(100 * share));
+export const CONTOURS_IN_WORDS = `The grey lines enclose ${PERCENTS.slice(0, -1).join(", ")} and ${PERCENTS.at(-1)}% of the rows.`;
 /** The corners of a square of the grid, in order round it. */
 const CORNERS = [
   [0, 0],

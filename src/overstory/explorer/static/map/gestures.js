@@ -3,9 +3,10 @@
 import { keyColumns } from "../core/columns.js";
 import { briefValue, whole } from "../core/words.js";
 import { hideTooltip, showTooltip } from "../ui/tooltip.js";
-import { inside } from "./lasso.js";
+import { Picker } from "./picking.js";
 
 /**
+ * @import {Camera} from "./camera.js"
  * @import {Pane} from "./pane.js"
  * @import {Store} from "../core/store.js"
  */
@@ -13,6 +14,7 @@ import { inside } from "./lasso.js";
 /** In pixels: how near the pointer must be to a point, and how far it may stray in a click. */
 const REACH = 10;
 const CLICK_SLACK = 4;
+const TAP_SLACK = 10;
 /** What a tooltip's heading says of each of `data.roles`. */
 const ROLES = ["", ", held out", ", no label"];
 /** @type {Record<string, [number, number]>} */
@@ -26,6 +28,9 @@ const ARROWS = { ArrowLeft: [30, 0], ArrowRight: [-30, 0], ArrowUp: [0, 30], Arr
  */
 export function listen(pane, panes, store, chosenTool) {
   const { stage, camera } = pane;
+  const picker = new Picker(pane, store);
+  /** @type {Map<number, number[]>} Where each pointer that is down was last. */
+  const pointers = new Map();
   /** @type {{tool: string, trail: number[][], region?: string, subregion?: string}|null} */
   let drag = null;
 
@@ -54,16 +59,34 @@ export function listen(pane, panes, store, chosenTool) {
     showTooltip(event.clientX, event.clientY, heading, facts);
   }
 
+  /** @param {PointerEvent} event */
+  function release(event) {
+    pointers.delete(event.pointerId);
+    drag = null;
+    clearPointerMarks();
+  }
+
   stage.addEventListener("pointerdown", (event) => {
     const { region, subregion } = /** @type {SVGElement} */ (event.target).dataset;
     stage.setPointerCapture(event.pointerId);
+    // The first pointer of a gesture forgets any whose lifting never reached the page.
+    if (event.isPrimary) pointers.clear();
+    pointers.set(event.pointerId, pointerPosition(event));
     const tool = event.button ? "move" : chosenTool();
-    drag = { tool, trail: [pointerPosition(event)], region, subregion };
+    // A second finger ends whatever the first began.
+    drag = pointers.size > 1 ? null : { tool, trail: [pointerPosition(event)], region, subregion };
     clearPointerMarks();
   });
   stage.addEventListener("pointermove", (event) => {
-    if (!drag) return hover(event);
+    if (!pointers.has(event.pointerId)) return hover(event);
+    const before = [...pointers.values()];
     const [x, y] = pointerPosition(event);
+    pointers.set(event.pointerId, [x, y]);
+    if (pointers.size > 1) {
+      pinch(camera, before, [...pointers.values()]);
+      return pane.refresh();
+    }
+    if (!drag) return;
     const [lastX, lastY] = drag.trail.at(-1);
     drag.trail.push([x, y]);
     if (drag.tool === "lasso") return pane.sketch.setAttribute("d", `M${drag.trail.join("L")}Z`);
@@ -72,29 +95,21 @@ export function listen(pane, panes, store, chosenTool) {
     pane.refresh();
   });
   stage.addEventListener("pointerup", (event) => {
-    if (!drag) return;
-    const { tool, trail, region, subregion } = drag;
+    const ended = drag;
+    release(event);
+    if (!ended) return;
+    const { tool, trail, region, subregion } = ended;
     const [x, y] = trail[0];
-    drag = null;
-    clearPointerMarks();
-    const isClick = trail.every(
-      ([trailX, trailY]) => Math.hypot(trailX - x, trailY - y) < CLICK_SLACK,
-    );
-    if (isClick) {
-      if (event.button) return;
-      if (region) return store.selectRegion(Number(region), event.shiftKey);
-      if (subregion) return store.selectRegion(Number(subregion), event.shiftKey, "subregion");
-      const clicked = camera.cloud.rows[camera.cloud.nearest(x, y, REACH)];
-      store.select((row) => row === clicked, "Picked on the map", event.shiftKey);
-    } else if (tool === "lasso") {
-      const mask = inside(camera.cloud, trail);
-      store.select((row) => mask[row], "Picked on the map", event.shiftKey);
-    }
+    const add = event.shiftKey;
+    const slack = event.pointerType === "touch" ? TAP_SLACK : CLICK_SLACK;
+    if (trail.some(([trailX, trailY]) => Math.hypot(trailX - x, trailY - y) >= slack)) {
+      if (tool === "lasso") picker.lasso(trail, add);
+    } else if (event.button) return;
+    else if (region) picker.region(Number(region), "region", add);
+    else if (subregion) picker.region(Number(subregion), "subregion", add);
+    else picker.point(camera.cloud.nearest(x, y, REACH), add);
   });
-  stage.addEventListener("pointercancel", () => {
-    drag = null;
-    clearPointerMarks();
-  });
+  stage.addEventListener("pointercancel", release);
   stage.addEventListener("pointerleave", clearPointerMarks);
   stage.addEventListener("contextmenu", (event) => event.preventDefault());
   stage.addEventListener(
@@ -116,7 +131,12 @@ export function listen(pane, panes, store, chosenTool) {
     else if (key in ARROWS) camera.pan(...ARROWS[key]);
     else if (["+", "=", "-"].includes(key)) camera.magnify(key === "-" ? 0.8 : 1.25);
     else if (key === "0") camera.reset();
-    else if (key === "Enter") selectInView(pane, store, event.shiftKey);
+    else if (key === "Enter") picker.inView(event.shiftKey);
+    else if (key === "Escape" && drag) {
+      // It gives up the lasso that is being drawn, and must not also clear the selection.
+      drag = null;
+      event.stopPropagation();
+    }
     else return;
     event.preventDefault();
     clearPointerMarks();
@@ -124,15 +144,18 @@ export function listen(pane, panes, store, chosenTool) {
   });
 }
 
-/** @param {Pane} pane @param {Store} store @param {boolean} add */
-function selectInView(pane, store, add) {
-  pane.draw();
-  const { cloud, width, height } = pane.camera;
-  const mask = inside(cloud, [
-    [0, 0],
-    [width, 0],
-    [width, height],
-    [0, height],
-  ]);
-  store.select((row) => mask[row], "In view on the map", add);
+/**
+ * Zoom and move, so that what was under two fingers stays under them.
+ * @param {Camera} camera
+ * @param {number[][]} before
+ * @param {number[][]} after
+ */
+function pinch(camera, before, after) {
+  const [from, to] = [before, after].map(([[x1, y1], [x2, y2]]) => ({
+    x: (x1 + x2) / 2,
+    y: (y1 + y2) / 2,
+    span: Math.max(Math.hypot(x1 - x2, y1 - y2), 1),
+  }));
+  camera.pan(to.x - from.x, to.y - from.y);
+  camera.magnify(to.span / from.span, to.x, to.y);
 }

@@ -1,24 +1,45 @@
-/** @file Write the names of classes or regions on the map, each among its own points. */
+/** @file Write the names of classes or regions on the map, each among or beside its own points. */
 
+import { themed } from "../core/colours.js";
 import { linesOf } from "../core/names.js";
 import { regionsAt } from "../core/store.js";
-import { clipped } from "../core/words.js";
+import { svg } from "../ui/dom.js";
+import { textWidth, wrapped } from "../ui/measure.js";
 import { lettering } from "../ui/picture.js";
+import { spotsOf } from "./label_spots.js";
 
 /**
  * @import {Cloud} from "./camera.js"
  * @import {Colouring} from "../core/colours.js"
  * @import {Column, Data} from "../core/payload.js"
- * @import {Level, Place} from "../core/store.js"
- * @typedef {{lines: string[], points: number[]} & Place} Label The best point is first.
+ * @import {Level} from "../core/store.js"
+ * @import {Font} from "../ui/measure.js"
+ * @import {Spot} from "./label_spots.js"
+ * @typedef {object} Label
+ * @property {string[]} lines
+ * @property {Font} font
+ * @property {number} width That of its longest line, in that font.
+ * @property {number[]} members Its group's points, of those that are looked at.
+ * @property {number[]} anchors The points at which it may be written, best first.
+ * @property {number} [region]
+ * @property {number} [subregion]
  */
 
 /** A name is placed by looking at this many points, and trying this many of its own. */
 const MOST_POINTS = 4000;
+const SAMPLE = [...Array(MOST_POINTS).keys()];
 const MOST_TRIED = 40;
 const LETTERS_PER_LINE = 24;
+/** The name of a class is wrapped to this width, on up to so many lines. */
+const LINE_WIDTH = 200;
+const MOST_LINES = 3;
 const LINE_HEIGHT = 14;
+const MAIN_FONT = { "font-size": 12.5, "font-weight": 600 };
+const SUBREGION_FONT = { "font-size": 11, "font-style": "italic" };
+const SMALL_TYPE = 11;
 const SMALLEST_TYPE = 7;
+/** How far a name's halo reaches beyond its letters. */
+const HALO = 3;
 /** Subregions are named from this zoom on, which is one press of the + button. */
 export const SUBREGION_ZOOM = 1.5;
 
@@ -40,10 +61,10 @@ export function chooseLabels(cloud, data, { column, entries, entryOf }) {
     .filter((index) => entries[index].level)
     .sort((a, b) => entries[b].count - entries[a].count)
     .map((index) => {
-      const text = needsColumnName
-        ? `${clipped(column.name, 16)} ${entries[index].label}`
-        : clipped(entries[index].label, 26);
-      return { lines: [text], points: anchorPoints(cloud, (row) => entryOf[row] === index, text) };
+      const { label } = entries[index];
+      const text = needsColumnName ? `${column.name} ${label}` : label;
+      const lines = wrapped(text, LINE_WIDTH, MAIN_FONT, MOST_LINES);
+      return labelOf(cloud, (row) => entryOf[row] === index, lines, MAIN_FONT);
     });
 }
 
@@ -71,37 +92,54 @@ function showsRegions(data, column) {
 function regionLabels(cloud, data, level) {
   const { regions, column } = regionsAt(data, level);
   const zoom = level === "region" ? 1 : SUBREGION_ZOOM;
+  const font = level === "region" ? MAIN_FONT : SUBREGION_FONT;
   return regions.map(({ name }, index) => {
     const code = column.levels.indexOf(name);
     const isMember = (/** @type {number} */ row) => code >= 0 && column.values[row] === code;
-    const points = anchorPoints(cloud, isMember, name, zoom);
-    return { lines: linesOf(name, LETTERS_PER_LINE), points, [level]: index };
+    const lines = linesOf(name, LETTERS_PER_LINE);
+    return { ...labelOf(cloud, isMember, lines, font, zoom), [level]: index };
   });
+}
+
+/**
+ * @param {Cloud} cloud
+ * @param {(row: number) => boolean} isMember
+ * @param {string[]} lines
+ * @param {Font} font
+ * @param {number} [zoom] That at which the name is first shown.
+ * @returns {Label}
+ */
+function labelOf(cloud, isMember, lines, font, zoom = 1) {
+  const belongs = Array.from(cloud.rows.subarray(0, MOST_POINTS), isMember);
+  const members = SAMPLE.filter((point) => belongs[point]);
+  const letters = Math.min(lines.join(", ").length, LETTERS_PER_LINE);
+  const anchors = bestAnchors(cloud, members.slice(0, MOST_TRIED), belongs, letters, zoom);
+  const width = Math.max(...lines.map((line) => textWidth(line, font)));
+  return { lines, font, width, members, anchors };
 }
 
 /**
  * Return the points, best first, at which a name would lie mostly on the rows that it names. There
  * are none if those rows are mingled with others.
  * @param {Cloud} cloud
- * @param {(row: number) => boolean} isMember
- * @param {string} name
- * @param {number} [zoom] That at which the name is first shown.
+ * @param {number[]} candidates
+ * @param {boolean[]} belongs For each point that is looked at.
+ * @param {number} letters
+ * @param {number} zoom
  */
-function anchorPoints({ axes, rows }, isMember, name, zoom = 1) {
+function bestAnchors({ axes }, candidates, belongs, letters, zoom) {
   const [xs, ys, zs = new Float32Array(MOST_POINTS)] = axes;
-  const members = Array.from(rows.subarray(0, MOST_POINTS), isMember);
-  const halfWidth = 0.02 + 0.006 * Math.min(name.length, LETTERS_PER_LINE);
-  const candidates = [...members.keys()].filter((point) => members[point]).slice(0, MOST_TRIED);
+  const halfWidth = 0.02 + 0.006 * letters;
   const scored = candidates.map((point) => {
     let memberWeight = 0;
     let strangerWeight = 0;
-    for (let i = 0; i < members.length; i++) {
+    for (let i = 0; i < belongs.length; i++) {
       const dx = zoom * Math.abs(xs[i] - xs[point]);
       const dy = zoom * Math.abs(ys[i] - ys[point]);
       if (dy > 0.025 || dx > halfWidth || Math.abs(zs[i] - zs[point]) > 0.1) continue;
       // Points under the middle of the name count for more than those under its ends.
       const weight = dx < 0.025 ? 3 : 1;
-      if (members[i]) memberWeight += weight;
+      if (belongs[i]) memberWeight += weight;
       else strangerWeight += weight;
     }
     return { point, lead: memberWeight - 1.5 * strangerWeight };
@@ -113,51 +151,46 @@ function anchorPoints({ axes, rows }, isMember, name, zoom = 1) {
 }
 
 /**
- * Draw each label at its best point that is in view and clear of earlier labels, if it has one.
+ * Draw the labels that have a spot in view.
  * @param {Label[]} labels
  * @param {Cloud} cloud
  * @param {number} width
  * @param {number} height
  */
-export function drawnLabels(labels, cloud, width, height) {
-  /** @type {{x: number, y: number, halfWidth: number, halfHeight: number}[]} */
-  const taken = [];
+export function drawnLabels(labels, { x, y }, width, height) {
   const nMain = labels.filter(({ subregion }) => subregion === undefined).length;
-  const mainSize = width < 500 || nMain > 14 ? 11 : 12.5;
-  return labels.flatMap(({ lines, points, region, subregion }) => {
-    const isMain = subregion === undefined;
-    const halfWidthPerSize = 0.335 * Math.max(...lines.map((line) => line.length));
+  const largestType = width < 500 || nMain > 14 ? SMALL_TYPE : Infinity;
+  const names = labels.map((label) => {
+    const usualSize = label.font["font-size"];
     // A term is never broken, so one that is wider than the map is set in smaller type.
-    const fontSize = Math.min(isMain ? mainSize : 11, (width / 2 - 3) / halfWidthPerSize);
-    if (fontSize < SMALLEST_TYPE) return [];
-    const halfWidth = halfWidthPerSize * fontSize + 3;
-    const halfHeight = (LINE_HEIGHT * lines.length) / 2 + 1;
-    for (const point of points) {
-      const x = Math.min(Math.max(cloud.x[point], halfWidth), width - halfWidth);
-      const y = cloud.y[point];
-      if (cloud.x[point] < 0 || cloud.x[point] > width) continue;
-      if (y < halfHeight || y > height - halfHeight) continue;
-      const overlaps = taken.some(
-        (box) =>
-          Math.abs(box.x - x) < box.halfWidth + halfWidth &&
-          Math.abs(box.y - y) < box.halfHeight + halfHeight,
-      );
-      if (overlaps) continue;
-      taken.push({ x, y, halfWidth, halfHeight });
-      const look = {
-        "text-anchor": "middle",
-        "font-size": fontSize,
-        "font-weight": isMain ? 600 : 400,
-        "font-style": isMain ? undefined : "italic",
-        "stroke-width": 4.5,
-        "stroke-opacity": 0.92,
-        "data-region": region,
-        "data-subregion": subregion,
-      };
-      return lines.map((line, index) =>
-        lettering(line, x, y + LINE_HEIGHT * (index - (lines.length - 1) / 2), look),
-      );
-    }
-    return [];
+    const size = Math.min(usualSize, largestType, (usualSize * (width - 2 * HALO)) / label.width);
+    return {
+      size,
+      anchors: size < SMALLEST_TYPE ? [] : label.anchors,
+      members: label.members,
+      halfWidth: (label.width * size) / usualSize / 2 + HALO,
+      halfHeight: (LINE_HEIGHT * label.lines.length) / 2 + 1,
+    };
   });
+  const spots = spotsOf(names, { x, y, sample: SAMPLE.slice(0, x.length) }, width, height);
+  return spots.flatMap((spot, index) => (spot ? drawn(labels[index], spot, names[index].size) : []));
+}
+
+/** @param {Label} label @param {Spot} spot @param {number} size */
+function drawn({ lines, font, region, subregion }, { box, leader }, size) {
+  const look = {
+    ...font,
+    "font-size": size,
+    "text-anchor": "middle",
+    "stroke-width": 4.5,
+    "stroke-opacity": 0.92,
+    "data-region": region,
+    "data-subregion": subregion,
+  };
+  const texts = lines.map((line, index) =>
+    lettering(line, box.x, box.y + LINE_HEIGHT * (index - (lines.length - 1) / 2), look),
+  );
+  if (!leader) return texts;
+  const [[x1, y1], [x2, y2]] = leader;
+  return [svg("line", { x1, y1, x2, y2, stroke: themed("ink"), opacity: 0.7 }), ...texts];
 }

@@ -1,94 +1,109 @@
-/** @file The maps and their key as one picture. */
+/** @file The maps, their key and their notes as one picture. */
 
-import { themed } from "../core/colours.js";
+import { colouring, themed } from "../core/colours.js";
+import { legendOf } from "../core/legend.js";
+import { Store } from "../core/store.js";
 import { svg } from "../ui/dom.js";
 import { drawnLegend } from "../ui/drawn_legend.js";
-import { lettering, picture } from "../ui/picture.js";
-import { CROSS, DIAMOND, DOT, FADED, TIP } from "./raster.js";
+import { SHARPNESS, standalone } from "../ui/picture.js";
+import { footnotes, heading, moved, paragraph, sheet, stacked } from "../ui/sheet.js";
+import { painted } from "./paint.js";
+import { drawnPoints } from "./point_marks.js";
+import { fadedKeys, notesOn } from "./poster_notes.js";
+import { Scene } from "./scene.js";
+import { scoresInWords } from "./scores.js";
 
 /**
  * @import {Colouring} from "../core/colours.js"
- * @import {Pane} from "./pane.js"
+ * @import {Strip} from "../ui/sheet.js"
  */
 
-/** With more points than this, they are embedded as pixels. */
-const MOST_SHAPES = 30_000;
+/**
+ * The maps as they are on the screen.
+ * @param {HTMLElement} holder
+ * @param {Scene[]} panes
+ * @param {Colouring} colours
+ * @param {Store} store
+ */
+export function poster(holder, panes, colours, store) {
+  const { data } = store;
+  const { width } = holder.getBoundingClientRect();
+  const across = Math.max(Math.round(width / panes[0].camera.width), 1);
+  const rows = [];
+  for (let first = 0; first < panes.length; first += across) {
+    rows.push(sideBySide(panes.slice(first, first + across)));
+  }
+  return sheet(width, [
+    heading(data, data.subtitle, width),
+    ...rows,
+    keyAndNotes(store, panes, colours, width),
+  ]);
+}
 
-/** @param {HTMLElement} holder @param {Pane[]} panes @param {Colouring} colouring */
-export function poster(holder, panes, colouring) {
-  const frame = holder.getBoundingClientRect();
-  const maps = panes.map((pane) => {
-    const { left, top, width, height } = pane.stage.getBoundingClientRect();
-    const x = left - frame.left;
-    const y = top - frame.top;
-    const { cloud, backdrop } = pane.camera;
-    const isCrowded = cloud.visible + (backdrop?.visible ?? 0) > MOST_SHAPES;
-    const points = isCrowded
-      ? svg("image", { width, height, href: pane.canvas.toDataURL() })
-      : shapes(pane, colouring);
-    const caption = [pane.map.name, pane.map.note].filter(Boolean).join(": ");
-    const map = svg("svg", { x, y, width, height }, points, pane.names.cloneNode(true));
-    return svg("g", {}, map, caption && lettering(caption, x + 12, y - 9));
+/**
+ * The whole of the first map in light colours, whatever is on the screen, for a report. Its
+ * caption, legend and notes add to the height that is asked for. It has no title.
+ * @param {Store} store
+ * @param {{width: number, height: number, colour?: number, legend?: boolean}} options `colour` is
+ *   the position of a column.
+ */
+export function wholeMap({ data }, { width, height, colour = data.colour, legend = true }) {
+  const root = document.documentElement;
+  const { theme } = root.dataset;
+  // Colours are read from the style sheet. The theme is back before the page is next painted.
+  root.dataset.theme = "light";
+  try {
+    const store = new Store(data);
+    store.set({ colour });
+    const colours = colouring(data, colour, false);
+    const scene = new Scene(data.maps[0]);
+    scene.paint = painted(store, colours, scene.camera.cloud.rows);
+    scene.setLabels(data, colours);
+    scene.resize(width, height, SHARPNESS);
+    return standalone(
+      sheet(width, [
+        sideBySide([scene]),
+        legend ? keyAndNotes(store, [scene], colours, width) : footnotes(notesOn(store, [scene]), width),
+      ]),
+    );
+  } finally {
+    root.dataset.theme = theme;
+  }
+}
+
+/**
+ * A row of maps, each under its caption.
+ * @param {Scene[]} scenes
+ * @returns {Strip}
+ */
+function sideBySide(scenes) {
+  const captions = scenes.map(({ map, camera }) =>
+    stacked([
+      paragraph(map.standing ? `${map.name} (${map.standing})` : map.name, camera.width, { "font-size": 13, "font-weight": 700 }),
+      ...[map.note, ...scoresInWords(map)].map((line) => paragraph(line, camera.width, { fill: themed("soft") })),
+    ]),
+  );
+  const top = Math.max(...captions.map(({ height }) => height));
+  const maps = scenes.map((scene, index) => {
+    scene.draw();
+    const { width, height } = scene.camera;
+    const map = svg("svg", { y: top, width, height }, drawnPoints(scene), scene.names.cloneNode(true));
+    return moved(svg("g", {}, captions[index].element, map), index * width, 0);
   });
-  const { key, height } = drawnLegend(colouring, frame.width);
-  key.setAttribute("transform", `translate(0 ${frame.height})`);
-  return picture(frame.width, frame.height + height, ...maps, key);
+  const height = top + Math.max(...scenes.map(({ camera }) => camera.height));
+  return { element: svg("g", {}, ...maps), height };
 }
 
 /**
- * A pane's visible points as SVG, with the faded ones behind.
- * @param {Pane} pane
- * @param {Colouring} colouring
+ * @param {Store} store
+ * @param {Scene[]} scenes
+ * @param {Colouring} colours
+ * @param {number} width
  */
-function shapes(pane, { entries, entryOf }) {
-  const { cloud, backdrop, width, height } = pane.camera;
-  const { radius, opacity } = pane.style();
-  const behind = svg("g");
-  const front = svg("g");
-  const faint = themed("faint");
-  for (const layer of backdrop ? [backdrop, cloud] : [cloud]) {
-    for (const [i, row] of layer.rows.entries()) {
-      const x = Math.round(layer.x[i] * 10) / 10;
-      const y = Math.round(layer.y[i] * 10) / 10;
-      if (x < 0 || y < 0 || x > width || y > height) continue;
-      const strength = layer === cloud ? pane.paint.strengths[i] : 0;
-      const shape = layer === cloud ? pane.paint.shapes[i] : DOT;
-      if (strength) {
-        const { colour } = entries[entryOf[row]];
-        front.append(...pointMarks(shape, x, y, radius, colour, (opacity * strength) / 255));
-      } else {
-        behind.append(...pointMarks(shape, x, y, radius, faint, FADED));
-      }
-    }
-  }
-  return svg("g", {}, behind, front);
-}
-
-/**
- * The mark of one point, and its diamond if it has one.
- * @param {number} shape
- * @param {number} x
- * @param {number} y
- * @param {number} r
- * @param {string} colour
- * @param {number} opacity
- */
-function pointMarks(shape, x, y, r, colour, opacity) {
-  const filled = { opacity: opacity.toFixed(2), fill: colour };
-  const outlined = { ...filled, fill: "none", stroke: colour };
-  const inner = shape % DIAMOND;
-  const marks = [];
-  if (inner === CROSS) {
-    const d = `M${x - r},${y - r}l${2 * r},${2 * r}m0,${-2 * r}l${-2 * r},${2 * r}`;
-    marks.push(svg("path", { d, ...outlined }));
-  } else {
-    const look = inner === DOT ? filled : outlined;
-    marks.push(svg("circle", { cx: x, cy: y, r: r.toFixed(1), ...look }));
-  }
-  if (shape >= DIAMOND) {
-    const tip = TIP * r;
-    const points = [x - tip, y, x, y + tip, x + tip, y, x, y - tip].join(" ");
-    marks.push(svg("polygon", { points, ...outlined }));
-  }
-  return marks;
+function keyAndNotes(store, scenes, colours, width) {
+  const legend = legendOf(store.data, colours, scenes[0].paint.fades);
+  return stacked([
+    drawnLegend(legend, fadedKeys(store, scenes[0]), width),
+    footnotes([...legend.notes, ...notesOn(store, scenes)], width),
+  ]);
 }

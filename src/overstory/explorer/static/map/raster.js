@@ -31,6 +31,12 @@ export function packed(colour) {
   return red | (green << 8) | (blue << 16) | (255 << 24);
 }
 
+/** @param {number} pixel From `packed`. */
+export function unpacked(pixel) {
+  const bytes = [0, 8, 16].map((shift) => (pixel >> shift) & 255);
+  return `#${bytes.map((byte) => byte.toString(16).padStart(2, "0")).join("")}`;
+}
+
 /**
  * Points shrink and thin as more share the screen.
  * @param {number} count
@@ -76,9 +82,14 @@ function stamp(shape, radius, stride) {
 }
 
 export class Raster {
-  /** @param {HTMLCanvasElement} canvas @param {number} width @param {number} height */
-  constructor(canvas, width, height) {
-    this.ratio = Math.min(devicePixelRatio, 2);
+  /**
+   * @param {HTMLCanvasElement} canvas
+   * @param {number} width
+   * @param {number} height
+   * @param {number} ratio Pixels to a unit of the width.
+   */
+  constructor(canvas, width, height, ratio) {
+    this.ratio = ratio;
     canvas.width = Math.max(Math.round(width * this.ratio), 1);
     canvas.height = Math.max(Math.round(height * this.ratio), 1);
     this.context = canvas.getContext("2d", { alpha: false });

@@ -2,13 +2,16 @@
 
 import { themed } from "../core/colours.js";
 import { button, download, html, svg } from "./dom.js";
+import { TYPE } from "./measure.js";
 
 /** @import {Attributes, Child} from "./dom.js" */
 
+/** A picture's pixels are this many times as fine as its units. */
+export const SHARPNESS = 2;
+
 /** @param {number} width @param {number} height @param {...Child} children */
 export function picture(width, height, ...children) {
-  const font = { "font-family": 'system-ui, "Noto Sans", sans-serif', "font-size": 11 };
-  return svg("svg", { viewBox: `0 0 ${width} ${height}`, ...font }, ...children);
+  return svg("svg", { viewBox: `0 0 ${width} ${height}`, ...TYPE }, ...children);
 }
 
 /**
@@ -27,7 +30,7 @@ export function lettering(text, x, y, attributes = {}) {
 /** @param {string} name @param {() => SVGSVGElement} make */
 export function saveButtons(name, make) {
   const buttons = ["PNG", "SVG"].map((kind) =>
-    button(kind, () => save(make(), `${name}.${kind.toLowerCase()}`), {
+    button(kind, () => save(standalone(make()), `${name}.${kind.toLowerCase()}`), {
       class: "plain soft",
       "aria-label": `Save the ${name} as ${kind}`,
     }),
@@ -35,27 +38,42 @@ export function saveButtons(name, make) {
   return html("span", { class: "group" }, ...buttons);
 }
 
-/** @param {SVGSVGElement} shown @param {string} name */
-async function save(shown, name) {
+/**
+ * A copy of a picture with a size and a background of its own.
+ * @param {SVGSVGElement} shown
+ */
+export function standalone(shown) {
   const { width, height } = shown.viewBox.baseVal;
-  const standalone = picture(
-    width,
-    height,
-    svg("rect", { width, height, fill: themed("card") }),
-    shown.cloneNode(true),
-  );
-  standalone.setAttribute("width", String(width));
-  standalone.setAttribute("height", String(height));
-  // XML allows no control characters.
-  const text = new XMLSerializer()
-    .serializeToString(standalone)
-    .replace(/[\p{Cc}\ufffe\uffff]/gu, " ");
-  const drawing = new Blob([text], { type: "image/svg+xml" });
-  if (name.endsWith(".svg")) return download(drawing, name);
-  const image = html("img", { src: URL.createObjectURL(drawing) });
+  const copy = /** @type {SVGSVGElement} */ (shown.cloneNode(true));
+  copy.prepend(svg("rect", { width, height, fill: themed("card") }));
+  copy.setAttribute("width", String(width));
+  copy.setAttribute("height", String(height));
+  return copy;
+}
+
+/**
+ * Draw a picture in pixels.
+ * @param {SVGSVGElement} drawing From `standalone`.
+ */
+export async function rasterised(drawing) {
+  const { width, height } = drawing.viewBox.baseVal;
+  const image = html("img", { src: URL.createObjectURL(asFile(drawing)) });
   await image.decode();
-  const canvas = html("canvas", { width: 2 * width, height: 2 * height });
+  const canvas = html("canvas", { width: SHARPNESS * width, height: SHARPNESS * height });
   canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height);
   URL.revokeObjectURL(image.src);
-  canvas.toBlob((blob) => download(blob, name));
+  return canvas;
+}
+
+/** @param {SVGSVGElement} drawing */
+function asFile(drawing) {
+  // XML allows no control characters.
+  const text = new XMLSerializer().serializeToString(drawing).replace(/[\p{Cc}\ufffe\uffff]/gu, " ");
+  return new Blob([text], { type: "image/svg+xml" });
+}
+
+/** @param {SVGSVGElement} drawing @param {string} name */
+async function save(drawing, name) {
+  if (name.endsWith(".svg")) return download(asFile(drawing), name);
+  (await rasterised(drawing)).toBlob((blob) => download(blob, name));
 }

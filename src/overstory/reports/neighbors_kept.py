@@ -60,6 +60,11 @@ class Kept:
         caveat = " (estimated from samples of the rows)" if is_dealt else ""
         self.full = f"{self.short}{caveat}, where chance is {100 * chance:.2g}%"
 
+    @property
+    def averaged_rows(self) -> Array:
+        """The rows whose shares make the `mean`."""
+        return np.concatenate(self._samples[:_SAMPLES_AVERAGED])
+
     @cached_property
     def shares(self) -> Array:
         """Each row's own share."""

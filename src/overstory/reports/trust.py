@@ -45,7 +45,7 @@ def trust_in_map(report: Report, stable_share: float | None) -> Trust:
     """`stable_share` of the rows lie in stable regions. It is None if none were sought."""
     if report.kept is None:
         return trust_in_scores(report.unseen_scores, "map", report.is_at_chance)
-    trust = _trust_in_layout(report.kept, report.scores["distance_rank_correlation"], stable_share)
+    trust = trust_in_layout(report.kept, report.scores["distance_rank_correlation"], stable_share)
     return replace(trust, reasons=[*trust.reasons, *map(_colour_in_words, report.unseen_scores)])
 
 
@@ -85,7 +85,7 @@ def _skill(score: Score) -> float:
     return skill if score.auc is None else max(skill, (2 * score.auc.mean - 1) ** 2)
 
 
-def _trust_in_layout(kept: Kept, correlation: float, stable_share: float | None) -> Trust:
+def trust_in_layout(kept: Kept, correlation: float, stable_share: float | None) -> Trust:
     """Judge a map that learnt from no target, by its groups, neighbours and distances."""
     skill = (kept.mean - kept.chance) / max(1 - kept.chance, 1e-12)
     has_neighbors = skill >= _GOOD_NEIGHBORS

@@ -54,6 +54,7 @@ class Content:
     #: For new rows, which have no `target`, that of the model which placed them.
     saved_target: Target | None = None
     #: Each has `name` and `points`, and may have a `note` and a `backdrop` of more points.
+    #: Maps that are compared have their `scores` and `standing` too.
     maps: list[dict[str, Any]] = field(default_factory=list)
     forest: tuple[Ensemble, pd.DataFrame | Matrix] | None = None
     flows: FlowView = field(default_factory=FlowView)
@@ -227,8 +228,9 @@ class Content:
                 column["outcome"] = True
         omissions = [cut_in_words(column) for column in included.values() if "cutAt" in column]
         if len(included) < len(names):
+            which = "rank highest" if self.ranking else "come first"
             omissions.append(
-                f"The page holds the {len(included):,} of {len(names):,} columns that rank highest."
+                f"The page holds the {len(included):,} of {len(names):,} columns that {which}."
                 " To add others: --show, or show= in Python."
             )
         return [included[name] for name in names if name in included], omissions
@@ -297,6 +299,8 @@ def _describe_map(entry: dict[str, Any], rows: Array, n_maps: int) -> dict[str, 
     return {
         "name": entry["name"] if n_maps > 1 else "",
         "note": ". ".join(notes),
+        "scores": entry.get("scores", []),
+        "standing": entry.get("standing", ""),
         "axes": [_compact(axis) for axis in points[rows, :3].T],
         "backdrop": backdrop_axes,
         "frame": np.column_stack([low, high]).tolist() if n_far else None,

@@ -52,7 +52,9 @@
  * @property {Survival|null} [survival] Null if the rows came with no times.
  *
  * @typedef {{name: string, note: string, axes: Numbers[], backdrop: Numbers[]|null,
- *   frame?: number[][]|null}} MapData `frame` has the ends of each axis to show, if not all of it.
+ *   frame?: number[][]|null, scores?: [string, string][], standing?: string}} MapData `frame` has
+ *   the ends of each axis to show, if not all of it. A map that is compared with others has
+ *   `scores`, and may have a `standing`: "best", "suggested" or "tied".
  * @typedef {{levels?: string[], values?: Numbers}} Axis
  * @typedef {{grid: Axis, outputs: number[], liveliest: number, low: number, high: number,
  *   steps: Numbers}} Curves

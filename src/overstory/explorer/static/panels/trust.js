@@ -1,6 +1,7 @@
 /** @file How far to trust what is shown, and how it was made. */
 
-import { aside, html, shortList, table } from "../ui/dom.js";
+import { aside, html, shortList } from "../ui/dom.js";
+import { scoreTable } from "./scoreboard.js";
 
 /** @import {Data} from "../core/payload.js" */
 
@@ -28,13 +29,12 @@ export function verdictPanel({ trust, warnings }) {
  * The scores behind the verdict, and what the page leaves out.
  * @param {Data} data
  */
-export function trustPanel({ verdicts, scoreboard, cuts }) {
+export function trustPanel({ verdicts, scoreboard, maps, cuts }) {
   return html(
     "section",
     { id: "trust" },
     html("h2", {}, "Scores"),
-    scoreboard.length > 0 &&
-      html("div", { class: "scroll" }, table(scoreboard[0], scoreboard.slice(1))),
+    scoreboard.length > 0 && scoreTable(scoreboard, maps),
     ...verdicts.map(([heading, text]) => html("p", {}, html("strong", {}, `${heading}: `), text)),
     ...cuts.map((text) => aside(text)),
   );

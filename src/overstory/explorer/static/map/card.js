@@ -95,7 +95,7 @@ export function mapsCard(store) {
       zoom("−", "Zoom out", 1 / 1.5),
       button("Fit", () => onPanes((pane) => pane.camera.reset()), { title: "Show the whole map" }),
     ),
-    saveButtons("map", () => poster(holder, panes, colours)),
+    saveButtons("map", () => poster(holder, panes, colours, store)),
   );
   return html("section", { id: "maps", class: "card", "aria-label": "Map" }, bar, holder, key);
 }

@@ -212,6 +212,7 @@ def paths(
     text: o.Text = None,
     no_text: o.NoText = False,
     text_model: o.TextModel = None,
+    show: o.Show = None,
     hide: o.Hide = None,
     task: o.Task = "auto",
     sample: o.Sample = None,

@@ -88,7 +88,9 @@ class Content:
         known = {*self.table.names, *self.genes}
         if self.target is not None:
             known.update(self.target.all_columns)
-        if unknown := hidden - known:
+        if self.saved_target is not None:
+            known.update(self.saved_target.all_columns)
+        if unknown := hidden - known - set(self.schema.names):
             raise InputError(f"There is no column {listing(sorted(unknown))} to leave out.")
         for target in [] if self.target is None else self.target.all:
             if target.name in hidden:
@@ -136,6 +138,7 @@ class Content:
             forest = describe_forest(
                 ensemble, features, rows, positions, secret, hide_target, self.flows
             )
+            forest["target"] = "" if target is None or hide_target else target.name
             if (n_routed := len(forest["routed"])) < len(rows):
                 omissions.append(f"The forest's paths follow a random {n_routed:,} rows.")
         findings = self.findings.described(rows, hide_target)
@@ -160,6 +163,7 @@ class Content:
             "rowNumbers": narrowest(input_positions + 1),
             "roles": roles[rows].astype(np.uint8),
             "columns": columns,
+            "readsAbsent": any(column.source not in positions for column in self.schema.columns),
             "readsText": bool(self.schema.texts),
             "stopWords": sorted(stop_words()) if any("prose" in entry for entry in columns) else [],
             "target": target_at,

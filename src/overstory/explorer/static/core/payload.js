@@ -63,6 +63,7 @@
  *
  * @typedef {object} Forest See `payload/tree_tops.py`.
  * @property {Feature[]} features
+ * @property {string} target What the trees predict, unless that is hidden.
  * @property {string[]} classes
  * @property {{ranks: number | null, least: number, byClass: boolean, byRows: boolean}} view
  *   How the paths are first shown.
@@ -111,6 +112,7 @@
  * @property {Numbers} rowNumbers
  * @property {Numbers} roles For each row: 0 for training, `HELD_OUT` or `UNLABELLED`.
  * @property {Column[]} columns
+ * @property {boolean} readsAbsent The model reads a column that the page does not hold.
  * @property {boolean} [readsText] The model reads free text, even if the page does not hold it.
  * @property {string[]} [stopWords] Words that say nothing of a text's subject.
  * @property {number} target The column that stands for the first target, or -1.
@@ -128,6 +130,7 @@
  * @property {[number, string][]} suspects A row, and why its label is in doubt.
  * @property {string} suspectsNote How many labels seem wrong, or nothing if none was judged.
  * @property {{k: number, rows: Numbers}|null} similar The `k` rows most like each row.
+ * @property {string} similarNote How those rows were chosen.
  * @property {Numbers|null} novel 1 for a new row that is unlike the training rows.
  * @property {Reasons|null} [reasons]
  * @property {boolean} [framed] Whether a notebook's widget holds the page.

@@ -9,7 +9,9 @@ import { View } from "./view.js";
  * @typedef {{region?: number, subregion?: number, query?: string}} Origin What gave a selection all
  *   its rows: the position of a region or a subregion, or a search.
  * @typedef {{mask: Uint8Array, rows: Int32Array, why: string} & Origin} Selection
- * @typedef {{rank: number, source: number, target?: number}} Focus A block, or a link from it.
+ * @typedef {{rank: number, source: number, target?: number, named?: number[], predicted?: number}}
+ *   Focus A block, or a link from it. A block of others holds the features that are not `named`.
+ *   `predicted` is the class whose paths are counted, or -1 for all.
  * @typedef {object} State
  * @property {number} colour The column that colours the maps, or -1.
  * @property {Selection|null} selection

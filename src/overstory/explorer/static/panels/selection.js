@@ -9,8 +9,8 @@ import { termElements } from "../ui/name.js";
 import { differences, shares } from "./differences.js";
 import { meanReasons } from "./reasons.js";
 import { regionContents, regionFacts, sampleNote } from "./regions.js";
+import { rowPanel } from "./row_card.js";
 import { ruleBox } from "./rule.js";
-import { rowPanel } from "./similar.js";
 import { targetFacts } from "./targets.js";
 import { wordLists } from "./texts.js";
 

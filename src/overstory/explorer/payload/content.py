@@ -106,7 +106,7 @@ class Content:
         rows = subsample_rows(n_rows, MOST_ROWS, self.target)
         target = self.target or self.saved_target
         targets = PageTargets(target.all if target else [], self.table, hidden, not self.target)
-        columns, omissions = self._columns(rows, hidden, targets)
+        columns, omissions, columns_cut = self._columns(rows, hidden, targets)
         positions = {column["name"]: at for at, column in enumerate(columns)}
         hide_target = targets.hides_first
         roles = self._roles()
@@ -188,6 +188,7 @@ class Content:
             "scoreboard": self.scoreboard,
             "warnings": public_warnings(self.warnings, hidden),
             "cuts": omissions,
+            "columnsCut": columns_cut,
             "notes": [*self._left_out(hidden), *self.notes],
             "recipe": self.recipe + ([] if hidden else self.private_recipe),
         }
@@ -212,8 +213,8 @@ class Content:
 
     def _columns(
         self, rows: Array, hidden: set[str], targets: PageTargets
-    ) -> tuple[list[dict[str, Any]], list[str]]:
-        """Return the columns that fit, in the table's order, and notes on what does not."""
+    ) -> tuple[list[dict[str, Any]], list[str], bool]:
+        """Return the columns that fit, in order, notes on what was cut, and whether any did not."""
         table = targets.with_labels()
         texts = mapped_texts(self.schema, table)
         vector_columns = {column.source for column in self.schema.columns if column.width}
@@ -231,13 +232,13 @@ class Content:
             if name in targets.outcome_names:
                 column["outcome"] = True
         omissions = [cut_in_words(column) for column in included.values() if "cutAt" in column]
-        if len(included) < len(names):
+        if is_cut := len(included) < len(names):
             which = "rank highest" if self.ranking else "come first"
             omissions.append(
                 f"The page holds the {len(included):,} of {len(names):,} columns that {which}."
                 " To add others: --show, or show= in Python."
             )
-        return [included[name] for name in names if name in included], omissions
+        return [included[name] for name in names if name in included], omissions, is_cut
 
     def _by_priority(self, names: list[str], used: set[str], labels: list[str]) -> list[str]:
         """Return `names`, with those that the page can least do without first."""

@@ -8,6 +8,8 @@
  * @property {"number"|"date"|"duration"|"category"|"text"} kind "text" seldom repeats, as a name
  *   does. A date is in milliseconds, and a duration or a time of day is in seconds.
  * @property {string} [zone] The time zone on whose clocks its dates are given.
+ * @property {number|Numbers} [offsets] The seconds by which the rows' clocks are ahead of UTC.
+ * @property {boolean} [isWidened] It came as float64, though float32 holds its values exactly.
  * @property {boolean} [ranked] Its levels are compared by their positions.
  * @property {[string, string]} [pandas] How pandas reaches it, and what it compares with a bound.
  * @property {boolean} [prose] It is free text, such as a review, and is read by its words.
@@ -118,6 +120,7 @@
  * @property {number} target The column that stands for the first target, or -1.
  * @property {Target[]} targets Those that are not hidden.
  * @property {boolean} isSample The table has more rows than the page.
+ * @property {boolean} columnsCut Some columns did not fit in the page.
  * @property {number} [absentColumns] How many of the table's columns are hidden, or did not fit.
  * @property {number} colour The column that colours the map at first.
  * @property {string[]} palette

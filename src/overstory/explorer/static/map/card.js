@@ -50,6 +50,7 @@ export function mapsCard(store) {
   });
   store.watch(["colour", "dark", "selection", "passes"], () => {
     const paint = painted(store, colours, panes[0].camera.cloud.rows);
+    key.classList.toggle("fades", paint.fades);
     for (const pane of panes) {
       pane.paint = paint;
       pane.refresh();

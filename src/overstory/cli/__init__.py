@@ -63,6 +63,7 @@ def map_table(
             "Default: NAME-map.html and NAME-map.png in this folder."
         ),
     ] = None,
+    report: o.Report = None,
     save: Annotated[
         Path | None, Option(metavar="MODEL", help="Keep the model, for `overstory apply`.")
     ] = None,
@@ -160,6 +161,7 @@ def apply(
         list[Path] | None,
         o.outputs("Write what `map` can. Default: NAME-placed.csv in this folder."),
     ] = None,
+    report: o.Report = None,
     explain: o.Explain = False,
     color: o.Color = None,
     show: o.Show = None,
@@ -290,6 +292,7 @@ def failures(
             "Default: NAME-failures.html in this folder."
         ),
     ] = None,
+    report: o.Report = None,
     seed: o.Seed = 0,
     group: o.Group = None,
     drop: o.Drop = None,

@@ -110,6 +110,10 @@ Show = Annotated[
     list[str] | None,
     Option(metavar="COL", help="A column or gene that the page must hold. Repeatable."),
 ]
+Report = Annotated[
+    Path | None,
+    Option(metavar="FILE.pdf", help="Also write a page or two for someone who will not explore."),
+]
 Explain = Annotated[
     bool, Option("--explain", help="Add regions, predictions and doubts to the rows written.")
 ]

@@ -28,7 +28,10 @@ View: TypeAlias = Literal[
 ]
 _COMPRESSED = (".gz", ".bz2", ".xz", ".zip", ".zst", ".lz4")
 #: `as_typed` leaves these out: they change no result, and may name the user's folders or machines.
-_NOT_REPEATED = ("file", "old", "out", "save", "model", "jobs", "scheduler", "hide", "explain")
+_NOT_REPEATED = (
+    *("file", "old", "out", "report", "save", "model"),
+    *("jobs", "scheduler", "hide", "explain"),
+)
 #: These have no effect on Parquet, which is all that a cluster reads.
 _NOT_FOR_PARQUET = ("encoding", "delimiter", "decimal", "header", "sheet", "layer")
 #: The flag that sets each of these options to False.
@@ -52,6 +55,7 @@ class Request:
 
     file: Path
     out: tuple[Path, ...] = ()
+    report: Path | None = None
     target: tuple[str, ...] = ()
     time: str | None = None
     event: str | None = None
@@ -99,6 +103,11 @@ class Request:
             return "stdin"
         return self.file.absolute().name or "table"
 
+    @property
+    def written(self) -> list[Path]:
+        """Every file that the command writes."""
+        return [*self.out] if self.report is None else [*self.out, self.report]
+
     def ending_in(self, endings: tuple[str, ...]) -> list[Path]:
         """Return the outputs that have one of these endings."""
         return [path for path in self.out if path.suffix.lower() in endings]
@@ -130,12 +139,12 @@ class Request:
             raise InputError(
                 "--explain adds columns to rows. Add --out with .csv, .parquet or .h5ad."
             )
-        if self.color and not self.ending_in(PAGE + PICTURES):
+        if self.color and not (self.report or self.ending_in(PAGE + PICTURES)):
             raise InputError("--color is for a page or a picture, and none is asked for.")
         if self.show and not self.ending_in(PAGE):
             raise InputError("--show names columns for an .html page, and none is asked for.")
         names_regions = self.command in ("map", "failures", "drift") or self.explain
-        if self.hide and not (names_regions or self.ending_in(PAGE)):
+        if self.hide and not (names_regions or self.report or self.ending_in(PAGE)):
             raise InputError("--hide keeps columns out of an .html page, and none is asked for.")
         if self.no_text and (self.text or self.text_model):
             raise InputError("--no-text cannot go with --text or --text-model.")
@@ -156,6 +165,15 @@ class Request:
                     f"{', '.join(self.endings)}."
                 )
             self._check_writable(path)
+        if self.report is not None:
+            self._check_report(self.report)
+
+    def _check_report(self, path: Path) -> None:
+        if path.suffix.lower() != ".pdf":
+            raise InputError(f"--report writes a PDF, so end its name in .pdf. {path} does not.")
+        if path.resolve() in [other.resolve() for other in self.out]:
+            raise InputError(f"--report and --out both name {path}.")
+        self._check_writable(path)
 
     def _check_targets(self) -> None:
         if (self.time is None) != (self.event is None):
@@ -246,6 +264,10 @@ class MapRequest(Request):
         return self.default_suffixes
 
     @property
+    def written(self) -> list[Path]:
+        return super().written + ([] if self.save is None else [self.save])
+
+    @property
     def anchor_strength(self) -> float | str | None:
         if self.anchor in (None, "auto"):
             return self.anchor
@@ -284,6 +306,8 @@ class MapRequest(Request):
         if self.save is not None:
             if self.save.resolve() in [path.resolve() for path in self.out]:
                 raise InputError(f"--save and --out both name {self.save}.")
+            if self.report is not None and self.save.resolve() == self.report.resolve():
+                raise InputError(f"--save and --report both name {self.save}.")
             self._check_writable(self.save)
 
     def _check_points(self) -> None:

@@ -13,6 +13,7 @@ import { focusOn, keepFocus } from "./focus.js";
 import { busiest } from "./folding.js";
 import { makeInteractive } from "./marks.js";
 import { parallel } from "./parallel.js";
+import { pathsPoster } from "./poster.js";
 import { sankey } from "./sankey.js";
 
 /**
@@ -26,6 +27,7 @@ const TINTS = "#3f8f73 #5b84a8 #b98d4f #96709f #8ca04e #bd746a #4aa3a8 #8a7f66".
 /** The shares of the flow below which links may be hidden. */
 const THRESHOLDS = [0, 0.001, 0.0025, 0.005, 0.01, 0.02, 0.05];
 const LAYOUTS = ["Sankey", "Parallel"];
+const HINT = "Click a block or a band for more.";
 
 /** @param {Store} store @param {Paths} paths */
 export function forestCard(store, paths) {
@@ -43,7 +45,10 @@ export function forestCard(store, paths) {
   const stage = html("div", { class: "stage" });
   const caption = html("p", { class: "soft" });
   const gist = html("p", { class: "foot gist" });
-  const pictureButtons = saveButtons("paths", () => stage.querySelector("svg"));
+  const pictureButtons = saveButtons("paths", () => {
+    const notes = [`It shows ${thresholdName(shares[choices.threshold])}.`, caption.textContent];
+    return pathsPoster(store, stage.querySelector("svg"), gist.textContent.replace(HINT, ""), notes);
+  });
   const tints = tinted(paths, choices.ranks);
 
   /** @param {number} feature */
@@ -205,7 +210,7 @@ function inWords(store, { blocks, total }, predicted) {
   const next = second ? `, and next about ${second}` : "";
   return [
     `The ${whose}paths${towards} in ${trees} most often ask first about ${first}${next}.`,
-    (countsRows(store) && sampleInWords(store)) || "Click a block or a band for more.",
+    (countsRows(store) && sampleInWords(store)) || HINT,
   ].join(" ");
 }
 

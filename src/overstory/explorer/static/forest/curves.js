@@ -2,15 +2,19 @@
 
 import { colouring, themed } from "../core/colours.js";
 import { evenSample, range } from "../core/columns.js";
+import { legendOf } from "../core/legend.js";
 import { clipped, counted, rounded } from "../core/words.js";
 import { tick, WIDTH } from "../ui/charts.js";
 import { aside, svg } from "../ui/dom.js";
 import { drawnLegend } from "../ui/drawn_legend.js";
 import { picture } from "../ui/picture.js";
+import { moved, PADDING } from "../ui/sheet.js";
 import { classInWords } from "./counted.js";
+import { zoneOf } from "./thresholds.js";
 
 /**
- * @import {Feature, Forest} from "../core/payload.js"
+ * @import {Colouring} from "../core/colours.js"
+ * @import {Data, Feature, Forest} from "../core/payload.js"
  * @import {Store} from "../core/store.js"
  */
 
@@ -62,18 +66,18 @@ export function iceCurves(store, varied, colouredBy, output) {
       : rounded(positions[index], varied.kind);
     return tick(text, xs[index], BOTTOM + 10, anchorOf(index, gridSize));
   });
-  const { key, height } = drawnLegend(colours, WIDTH);
-  key.setAttribute("transform", `translate(-10 ${BOTTOM + 30})`);
+  const rows = Array.from(slots, (slot) => curveRows[slot]);
+  const key = drawnLegend(legendOfRows(data, colours, rows), [], WIDTH);
   const chart = picture(
     WIDTH,
-    BOTTOM + 30 + height,
+    BOTTOM + 30 + key.height,
     svg("g", { fill: "none", class: "curves" }, ...lines),
     svg("path", { d: path(mean), fill: "none", stroke: themed("ink"), "stroke-width": 2.2 }),
     tick(rounded(low + ((high - low) * most) / 255), LEFT - 4, TOP, "end"),
     tick(rounded(low + ((high - low) * least) / 255), LEFT - 4, BOTTOM, "end"),
-    tick(clipped(varied.name, 34), (LEFT + WIDTH) / 2, BOTTOM + 22, "middle"),
+    tick(clipped(varied.name, 34) + zoneOf(data, varied), (LEFT + WIDTH) / 2, BOTTOM + 22, "middle"),
     ...labels,
-    key,
+    moved(key.element, -PADDING, BOTTOM + 30),
   );
   const subject = `The ${quantity(data.forest, output)} as ${varied.name} varies, ${whose}.`;
   const legend = slots.length > 1 ? " The thick line is their mean." : "";
@@ -95,6 +99,22 @@ function drawnRows({ data, state: { selection } }) {
   if (!selection || selected.length) return { slots, whose };
   const lack = `the page holds curves for ${curveRows.length} rows, and none of those is selected`;
   return { slots, whose: `${whose}. These are not the selection's: ${lack}` };
+}
+
+/**
+ * The key to the colours of the rows that have curves, with their own counts.
+ * @param {Data} data
+ * @param {Colouring} colours
+ * @param {number[]} rows
+ */
+function legendOfRows(data, colours, rows) {
+  const legend = legendOf(data, colours);
+  /** @template {{holds: (row: number) => boolean}} Key @param {Key[]} keys */
+  const recounted = (keys) =>
+    keys
+      .map((key) => ({ ...key, count: rows.filter(key.holds).length }))
+      .filter(({ count }) => count);
+  return { ...legend, steps: recounted(legend.steps), entries: recounted(legend.entries), shapes: [] };
 }
 
 /** @param {Forest} forest @param {number} output */

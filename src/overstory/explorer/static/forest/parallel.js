@@ -1,8 +1,8 @@
 /** @file Lay out the parallel coordinates: an axis for each rank, a height for each feature. */
 
 import { themed } from "../core/colours.js";
-import { clipped } from "../core/words.js";
 import { svg } from "../ui/dom.js";
+import { fitted } from "../ui/measure.js";
 import { lettering } from "../ui/picture.js";
 import { flowPerFeature, LEAF } from "./flows.js";
 import { busiest, folded, OTHERS } from "./folding.js";
@@ -38,7 +38,7 @@ export function parallel(flows, features, { width, height, colour }) {
     svg("path", { d: `M${x},${TOP}V${height - 4}`, stroke: themed("line") }),
   );
   const names = lines.map((block) => {
-    const name = block.feature === OTHERS ? "others" : clipped(block.name, 15);
+    const name = block.feature === OTHERS ? "others" : fitted(block.name, 98);
     return lettering(name, 102, yOf(block), { "text-anchor": "end", ...nameLook(block) });
   });
 

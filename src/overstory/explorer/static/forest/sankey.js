@@ -1,8 +1,9 @@
 /** @file Lay out the Sankey diagram. */
 
 import { themed } from "../core/colours.js";
-import { clipped, percent } from "../core/words.js";
+import { percent } from "../core/words.js";
 import { svg } from "../ui/dom.js";
+import { fitted } from "../ui/measure.js";
 import { lettering } from "../ui/picture.js";
 import { busiest, folded, OTHERS } from "./folding.js";
 
@@ -80,10 +81,9 @@ export function sankey(flows, features, { width, height, least, colour }) {
   /** @type {Drawing["blocks"]} */
   const blocks = [...boxes].map(([block, { x, y, height: barHeight }]) => {
     const room = block.rank === ranks.length - 1 ? margin : step;
-    const letters = Math.max(Math.floor((room - BAR_WIDTH - 6) / 6.2), 4);
     const shrunk = size(block) < block.flow;
     const label = lettering(
-      clipped(block.name, letters),
+      fitted(block.name, room - BAR_WIDTH - 8, { "font-weight": 700 }),
       x + BAR_WIDTH + 4,
       y + barHeight / 2,
       nameLook(block),

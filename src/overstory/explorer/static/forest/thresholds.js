@@ -8,16 +8,19 @@ import { addTo } from "./flows.js";
 
 /**
  * @import {Paths} from "./flows.js"
+ * @import {Data, Feature} from "../core/payload.js"
  * @import {Focus} from "../core/store.js"
  */
 
 /**
  * Describe a block's splits in a sentence and, where they vary, a chart.
+ * @param {Data} data
  * @param {Paths} paths
  * @param {Focus} block
  * @returns {Element[]}
  */
-export function thresholds(paths, block) {
+export function thresholds(data, paths, block) {
+  const zone = zoneOf(data, paths.forest.features[block.source]);
   const { cuts, kind } = paths.forest.features[block.source];
   if (!cuts) return [aside("This column's values are left out of the page.")];
   const splits = counted(splitCount(paths, block), "split");
@@ -29,9 +32,18 @@ export function thresholds(paths, block) {
   const summary = thresholdSummary(paths, block);
   if (!summary) return [aside(`${splits}, on whether the value is missing.`)];
   const { low, high, median, counts } = summary;
-  if (low === high) return [aside(`${splits}, at ${rounded(low, kind)}.`)];
+  if (low === high) return [aside(`${splits}, at ${rounded(low, kind)}${zone}.`)];
   const chart = columnChart(counts, [], [rounded(low, kind), rounded(high, kind)], 90);
-  return [aside(`${splits}, with a median threshold of ${rounded(median, kind)}:`), chart];
+  return [aside(`${splits}, with a median threshold of ${rounded(median, kind)}${zone}:`), chart];
+}
+
+/**
+ * What follows a feature's times. The trees hold them in UTC, whatever zone their column has.
+ * @param {Data} data
+ * @param {Feature} feature
+ */
+export function zoneOf({ columns }, { column }) {
+  return columns[column]?.zone ? " UTC" : "";
 }
 
 /** @param {Paths} paths @param {Focus} block */

@@ -3,7 +3,7 @@
 import { keyColumns } from "../core/columns.js";
 import { briefValue, counted, valueText, whole } from "../core/words.js";
 import { button, download, fill, html, table } from "../ui/dom.js";
-import { asCsv } from "./csv.js";
+import { asCsv, csvCaution } from "./csv.js";
 
 /**
  * @import {Column, Data} from "../core/payload.js"
@@ -34,6 +34,8 @@ export function rowsCard(store) {
   });
   const heading = html("h2", {}, "Rows");
   const bar = html("div", { class: "bar" }, heading, status, reselect, back, forward, save);
+  const caution = csvCaution(data);
+  if (caution) bar.append(html("p", { id: "csv-caution", class: "soft" }, caution));
 
   /** @param {number} start */
   function show(start) {

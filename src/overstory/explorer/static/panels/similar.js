@@ -4,8 +4,6 @@ import { byImportance } from "../core/columns.js";
 import { briefValue, clipped, counted, valueText, whole } from "../core/words.js";
 import { aside, button, html } from "../ui/dom.js";
 
-export { rowPanel } from "./row_card.js";
-
 /**
  * @import {Data} from "../core/payload.js"
  * @import {Store} from "../core/store.js"

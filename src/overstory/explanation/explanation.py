@@ -26,6 +26,7 @@ from overstory.forests.contributions import Contributions
 from overstory.reports.ranking import ranking_of
 from overstory.reports.words import word_frame, words_of_map
 from overstory.support.former_attributes import FormerAttributes
+from overstory.tables.frames import FrameRows
 from overstory.tables.selection import as_mask
 
 Result = TypeVar("Result")
@@ -165,9 +166,11 @@ class Explanation(FormerAttributes):
 
     def _indexed(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Replace an index of positions with the table's labels for them, if it has any."""
-        table = self._analysis.result.features
-        if isinstance(table, pd.DataFrame):
-            return frame.set_axis(table.index[frame.index])
+        result = self._analysis.result
+        if isinstance(result.features, pd.DataFrame):
+            return frame.set_axis(result.features.index[frame.index])
+        if isinstance(result.features, FrameRows) and result.row_labels is not None:
+            return frame.set_axis(result.row_labels[frame.index])
         return frame
 
     @cached_property
@@ -243,7 +246,8 @@ class Explanation(FormerAttributes):
         Parameters
         ----------
         mask : array-like
-            A boolean for each row, or the positions of some.
+            A boolean for each row, or the positions of some. A Series of booleans, or a pandas
+            Index, is matched by label with the table's index.
 
         Returns
         -------
@@ -265,7 +269,10 @@ class Explanation(FormerAttributes):
         'proline > 1000'
         """
         result = self._analysis.result
-        selected = as_mask(mask, len(result.points))
+        labels = result.row_labels
+        if labels is None and isinstance(result.features, pd.DataFrame):
+            labels = result.features.index
+        selected = as_mask(mask, len(result.points), labels)
         if selected.all() or selected.sum() < 3:
             raise InputError("A rule needs at least 3 rows in the selection, and some outside it.")
         rows, weights = sample_for(selected)

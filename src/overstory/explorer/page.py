@@ -67,9 +67,11 @@ class Page:
             temporary.write_text(self.html, "utf-8", errors="replace")
 
     def _repr_html_(self) -> str:
+        style = (files("overstory.explorer") / "frame.css").read_text("utf-8")
         return (
-            '<iframe title="Overstory" sandbox="allow-scripts allow-downloads" '
+            '<iframe title="Overstory" class="overstory" sandbox="allow-scripts allow-downloads" '
             f'style="width:100%;height:760px;border:0" srcdoc="{html.escape(self.html)}"></iframe>'
+            f"<style>{style}</style>"
         )
 
     def __repr__(self) -> str:

@@ -100,10 +100,14 @@ class Content:
         with progress.bar("Writing the page", 1):
             return Page(self._payload(hidden))
 
+    def page_rows(self) -> Array:
+        """Return the positions of the rows that the page holds."""
+        return subsample_rows(len(self.held_out), MOST_ROWS, self.target)
+
     def _payload(self, hidden: set[str]) -> dict[str, Any]:
         """Return the page's data, in the form that `static/core/payload.js` declares."""
         n_rows = len(self.held_out)
-        rows = subsample_rows(n_rows, MOST_ROWS, self.target)
+        rows = self.page_rows()
         target = self.target or self.saved_target
         targets = PageTargets(target.all if target else [], self.table, hidden, not self.target)
         columns, omissions, columns_cut = self._columns(rows, hidden, targets)

@@ -107,6 +107,14 @@
  * @property {(Bars & {usual: (number|string|null)[]})|null} apart In standard deviations.
  * @property {string} refusal Why a map with a target has no contributions, or nothing.
  *
+ * @typedef {object} Doubts See `payload/doubts.py`.
+ * @property {string} target
+ * @property {number} count How many labels stand out in the whole table.
+ * @property {number} held How many of those rows the page holds, whether or not it lists them.
+ * @property {string[]|null} classes Null for a target of numbers.
+ * @property {(string|number)[]} labels Those of the `suspects`.
+ * @property {(string|number)[]} suggestions
+ *
  * @typedef {object} Data See `payload/content.py`.
  * @property {string} title
  * @property {string} subtitle
@@ -132,6 +140,7 @@
  * @property {string} curvesNote A caution about the regions' curves, or nothing.
  * @property {[number, string][]} suspects A row, and why its label is in doubt.
  * @property {string} suspectsNote How many labels seem wrong, or nothing if none was judged.
+ * @property {Doubts|null} doubts
  * @property {{k: number, rows: Numbers}|null} similar The `k` rows most like each row.
  * @property {string} similarNote How those rows were chosen.
  * @property {Numbers|null} novel 1 for a new row that is unlike the training rows.

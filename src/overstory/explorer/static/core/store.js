@@ -3,6 +3,8 @@
 import { View } from "./view.js";
 
 /**
+ * @import {Decisions} from "../annotations/decisions.js"
+ * @import {NamedSelection} from "../annotations/selections.js"
  * @import {Data} from "./payload.js"
  * @import {Part} from "./view.js"
  * @typedef {"region"|"subregion"} Level
@@ -19,6 +21,8 @@ import { View } from "./view.js";
  * @property {Uint32Array|null} passes For each row, the trees in which it takes the link in focus.
  * @property {boolean} dark
  * @property {number} names Goes up when a region is renamed, which changes `data` in place.
+ * @property {NamedSelection[]} named
+ * @property {Decisions} decisions What a person has decided of the doubtful labels.
  */
 
 /**
@@ -49,6 +53,8 @@ export class Store {
       passes: null,
       dark: false,
       names: 0,
+      named: [],
+      decisions: new Map(),
     };
     this.view = new View();
     /** @type {[string[], () => void][]} */

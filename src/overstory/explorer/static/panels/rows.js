@@ -1,5 +1,6 @@
 /** @file The table of the selected rows, or with none, of all. */
 
+import { annotationColumns } from "../annotations/columns.js";
 import { keyColumns } from "../core/columns.js";
 import { briefValue, counted, valueText, whole } from "../core/words.js";
 import { button, download, fill, html, table } from "../ui/dom.js";
@@ -29,7 +30,8 @@ export function rowsCard(store) {
   const back = button("‹", () => show(first - PAGE_SIZE), { "aria-label": "Earlier rows" });
   const forward = button("›", () => show(first + PAGE_SIZE), { "aria-label": "Later rows" });
   const reselect = button("", () => store.set({ selection: listed, focus: null, passes: null }));
-  const save = button("Save CSV", () => download(asCsv(data, listedRows()), "selection.csv"), {
+  const csv = () => asCsv(data, listedRows(), annotationColumns(store));
+  const save = button("Save CSV", () => download(csv(), "selection.csv"), {
     title: "All the rows of this table, with every column in the page",
   });
   const heading = html("h2", {}, "Rows");

@@ -16,9 +16,10 @@ from overstory.explanation.regions.wording import (
     mixes_in_words,
     standing_in_words,
 )
-from overstory.explanation.rows.similar import most_alike
+from overstory.explanation.rows.similar import measure_in_words, most_alike
 from overstory.explorer.page import narrowest
 from overstory.novelty.drift import LEVEL
+from overstory.reports.map_result import MapResult
 from overstory.runtime import parallel
 from overstory.support.arrays import Array
 from overstory.tables.targets.base import Target
@@ -47,6 +48,7 @@ class Findings:
     #: What to say of regions whose number the user chose.
     cuts_note: str = ""
     curves_note: str = ""
+    similar_note: str = ""
 
     @classmethod
     def of(cls, analysis: Analysis) -> "Findings":
@@ -54,22 +56,25 @@ class Findings:
         result = analysis.result
         with analysis.threads():
             parts = atlas.subregions
-        similar = None
-        n_rows = len(result.points)
-        if n_rows <= _MOST_COMPARED:
-            with parallel.threads(result.model.n_jobs):
-                similar = most_alike(result, np.arange(n_rows), _SIMILAR_ROWS)[0]
-        return cls(
+        findings = cls(
             regions=_entries(atlas.regions, atlas.names, atlas.target),
             labels=atlas.labels,
             doubts=analysis.doubts,
-            similar=similar,
             novelty=analysis.novelty,
             subregions=_entries(parts.regions, parts.names, atlas.target),
             sublabels=parts.labels,
             cuts_note=cuts_in_words(len(atlas.regions)) if atlas.are_cuts else "",
             curves_note=caution_on_curves(atlas.target, result.info.supervised),
         )
+        findings.compare_rows(result)
+        return findings
+
+    def compare_rows(self, result: MapResult) -> None:
+        """Find the rows most like each row, unless there are too many to compare."""
+        if 1 < (n_rows := len(result.points)) <= _MOST_COMPARED:
+            with parallel.threads(result.model.n_jobs):
+                self.similar = most_alike(result, np.arange(n_rows), _SIMILAR_ROWS)[0]
+            self.similar_note = measure_in_words(result)
 
     def columns(self) -> dict[str, pd.Series]:
         """Return the findings that the page holds as columns."""
@@ -110,6 +115,7 @@ class Findings:
             "suspects": suspects,
             "suspectsNote": suspects_note,
             "similar": similar,
+            "similarNote": self.similar_note,
             "novel": novel,
         }
 

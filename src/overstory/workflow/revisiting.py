@@ -1,7 +1,7 @@
 """Join a model that was fitted earlier to its table again, and to any new rows."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -23,6 +23,7 @@ from overstory.tables.columns.categories import level_name
 from overstory.tables.frames import Columns, as_table, is_anndata, stack
 from overstory.tables.groups import read_groups, with_copies
 from overstory.tables.sampling import subsample_rows
+from overstory.tables.selection import row_labels
 from overstory.tables.targets.base import Target, Task
 from overstory.tables.targets.pairing import warn_of_order
 from overstory.tables.targets.reading import as_labels, as_series, read_target
@@ -60,7 +61,8 @@ def revisit(
     if are_coordinates(given_model):
         if new is not None:
             raise InputError(CANNOT_PLACE)
-        return join(given_model, table, target, layer, wanted)
+        joined = join(given_model, table, target, layer, wanted)
+        return replace(joined, row_labels=row_labels(table, None, len(joined.points)))
     model = _as_map(given_model, table)
     rows, fitted = _table_rows(model, table, target, layer, wanted)
     n_table_rows = len(rows.points)
@@ -85,6 +87,7 @@ def revisit(
         fitted=fitted,
         n_new=len(rows.points) - n_table_rows,
         genes=_genes(model, table, layer),
+        row_labels=row_labels(table, new[0] if isinstance(new, tuple) else new, len(rows.points)),
     )
     warn_of_memorising(result)
     warn_of_batches(result)

@@ -29,7 +29,9 @@ def test_the_verdict_comes_first_and_then_the_regions(explorer):
     assert explorer.find("#side section:visible").evaluate_all(
         "sections => sections.slice(0, 2).map(section => section.id)"
     ) == ["verdict", "regions"]
-    assert "You can trust what this map shows about outcome" in explorer.find("#verdict").inner_text()
+    assert (
+        "You can trust what this map shows about outcome" in explorer.find("#verdict").inner_text()
+    )
     regions = explorer.find("#regions > div > div > .item").all()[:3]
     assert len(regions) > 1 and all(map(is_in_view, [explorer.find("#verdict"), *regions]))
     assert all("(all rows: " in region.inner_text() for region in regions)

@@ -54,7 +54,9 @@ def trust_in_scores(scores: Sequence[Score], subject: str, is_at_chance: bool = 
     scores = [score for score in scores if score.is_known]
     if not scores:
         reason = "It has no score on rows that it did not learn from, and could draw any labels."
-        return Trust("unknown", f"This {subject} is untested, and may flatter the labels.", [reason])
+        return Trust(
+            "unknown", f"This {subject} is untested, and may flatter the labels.", [reason]
+        )
     reasons = [
         f"For rows whose labels it did not see, it tells {score.target.name} with "
         f"{score.in_words()}."

@@ -59,7 +59,8 @@ function asSteps(rows) {
   const values = [];
   for (let index = 0; index < rows.length; index++) {
     let skipped = rows[index] - (rows[index - 1] ?? -1) - 1;
-    for (; skipped >= MORE; skipped = Math.floor(skipped / MORE)) values.push(MORE + (skipped % MORE));
+    for (; skipped >= MORE; skipped = Math.floor(skipped / MORE))
+      values.push(MORE + (skipped % MORE));
     values.push(skipped);
   }
   return Uint8Array.from(values);

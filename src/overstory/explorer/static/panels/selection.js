@@ -43,7 +43,15 @@ export function selectionPanel(store) {
       const reasons = quotesRegion ? termElements(`${reason}.`) : [`${reason}.`];
       const summary = aside(...reasons, ` ${percent(rows.length / data.size)} of all.`);
       const facts = store.selectedRegion() ? regionFacts(store) : [];
-      fill(panel, bar, summary, sampleNote(data), ...facts, ...targetFacts(store), ...comparison(store));
+      fill(
+        panel,
+        bar,
+        summary,
+        sampleNote(data),
+        ...facts,
+        ...targetFacts(store),
+        ...comparison(store),
+      );
     }
   });
   return panel;

@@ -23,7 +23,9 @@ export function sideCard(store, answers, overview) {
   const links = LINKS.flatMap(([id, label]) => {
     const panel = overview.find((each) => each?.id === id);
     const go = () => panel.scrollIntoView();
-    return panel ? [button(label, go, { class: "plain soft", "aria-label": `Go to ${label}` })] : [];
+    return panel
+      ? [button(label, go, { class: "plain soft", "aria-label": `Go to ${label}` })]
+      : [];
   });
   followSelection(store, scroller, overview);
   const heading = html(

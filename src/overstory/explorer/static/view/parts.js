@@ -23,7 +23,10 @@ export function keepSelection(store) {
       if (selection.region !== undefined) return `region:${selection.region}`;
       if (selection.subregion !== undefined) return `subregion:${selection.subregion}`;
       if (!texts.has(selection)) {
-        texts.set(selection, `rows:${encodeRows(selection.rows, store.data.size)}:${selection.why}`);
+        texts.set(
+          selection,
+          `rows:${encodeRows(selection.rows, store.data.size)}:${selection.why}`,
+        );
       }
       return texts.get(selection);
     },
@@ -72,7 +75,8 @@ export function keepColour(store) {
   store.keep(["colour"], {
     name: "color",
     suitsAnyPage: true,
-    save: () => (state.colour === data.colour ? "" : (data.columns[state.colour]?.name ?? NO_COLOUR)),
+    save: () =>
+      state.colour === data.colour ? "" : (data.columns[state.colour]?.name ?? NO_COLOUR),
     restore(name) {
       const colour = name ? data.columns.findIndex((column) => column.name === name) : data.colour;
       if (name && colour < 0 && name !== NO_COLOUR) {

@@ -23,6 +23,7 @@ export function saveViewButton(store, payload) {
     download(new Blob([...parts, "</body></html>\n"], { type: "text/html" }), name);
   }
   return button("Save this view", save, {
-    title: "Save a page that opens just as this one is now. Like this one, it holds the rows' data.",
+    title:
+      "Save a page that opens just as this one is now. Like this one, it holds the rows' data.",
   });
 }

@@ -49,6 +49,7 @@ def test_subregions_are_named_on_zooming_in_and_can_be_chosen(visit, model, tabl
 
 def test_a_region_has_its_baselines_and_examples_that_can_be_clicked(visit, model, table):
     explorer = visit(ov.explore(model, table, target="left"))
+    explorer.press("Rules")
     item = explorer.find("#regions .item").first
     for words in ("180 rows (60%), ", "stable", "67% left = no (all rows: 40%)", "baseline 60%"):
         assert words in item.inner_text()

@@ -4,6 +4,7 @@ import { histogram } from "../core/columns.js";
 import { regionsAt } from "../core/store.js";
 import { capitalised, counted, percent, whole } from "../core/words.js";
 import { aside, fill, html, shortList } from "../ui/dom.js";
+import { keptToggle } from "../ui/layout.js";
 import { termElements } from "../ui/name.js";
 import { leadingValues, rowItem } from "./similar.js";
 import { chartsByLevel, targetNotes } from "./targets.js";
@@ -23,7 +24,16 @@ const STANDING =
 export function regionsPanel(store) {
   if (!store.data.regions.length) return null;
   const panel = html("section", { id: "regions" });
-  store.watch(["names"], () => fill(panel, ...regionList(store)));
+  const { regions } = store.data;
+  // A region's name is its rule in short, but a model's weak slices are only numbered.
+  const showRules = keptToggle(store, "Rules", !regions[0].standing, (isShown) =>
+    panel.classList.toggle("with-rules", isShown),
+  );
+  showRules.className = "plain soft";
+  const hasRules = regions.some(({ rule, distinctive }) => rule || distinctive);
+  const heading = html("h2", { class: "grow" }, "Regions");
+  const bar = html("div", { class: "bar" }, heading, hasRules && showRules);
+  store.watch(["names"], () => fill(panel, bar, ...regionList(store)));
   return panel;
 }
 
@@ -39,10 +49,9 @@ function regionList(store) {
     return html("div", {}, item(index), list);
   });
   return [
-    html("h2", {}, "Regions"),
     sampleNote(store.data),
     cutsNote && html("p", {}, `${cutsNote}.`),
-    ...shortList(items, 5),
+    ...shortList(items, 8),
     ...targetNotes(store.data),
     curvesNote && aside(curvesNote),
     regions[0].standing && aside(STANDING),
@@ -125,8 +134,7 @@ function itemMaker(store, level) {
       aside([size, region.standing].filter(Boolean).join(", ")),
       ...(region.mixes ?? []).map((mix) => html("p", {}, mix)),
       ...(chartsOf ? chartsOf(column.levels.indexOf(region.name)) : []),
-      level === "region" && keywordLine(region),
-      level === "region" && ruleLine(region),
+      level === "region" && html("div", { class: "rule" }, keywordLine(region), ruleLine(region)),
     );
   };
 }

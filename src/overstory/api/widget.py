@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from overstory.errors import missing_extra
 from overstory.support.arrays import Table
+from overstory.tables.selection import as_mask, row_labels
 from overstory.workflow.exploring import explored
 
 if TYPE_CHECKING:
@@ -57,13 +58,16 @@ def widget(
         Cut the map into so many regions, from 2 to 500, even if it is one smooth cloud. None finds
         the groups that the table bears out.
     height : int, default=680
-        In pixels.
+        In pixels. The widget's `height` can be set while it is shown.
 
     Returns
     -------
     Widget
         Its `selection` is a list of row positions. It can be observed, and set to positions or a
-        mask.
+        mask. A pandas Index or a Series of booleans is matched by label with the table's index.
+        Its `annotations` is a frame with that index, which can be observed too. It has a column for
+        each selection that was named in the page, the regions' names if any was changed, and the
+        doubtful labels that were accepted or corrected.
 
     See Also
     --------
@@ -86,4 +90,7 @@ def widget(
 
     content = explored(model, table, target, new, leave_out, title, color, show, layer, n_regions)
     content.framed = True
-    return Widget(content.page(leave_out), len(content.held_out), height)
+    n_rows = len(content.held_out)
+    in_page = as_mask(content.page_rows(), n_rows)
+    labels = row_labels(table, new[0] if isinstance(new, tuple) else new, n_rows)
+    return Widget(content.page(leave_out), in_page, labels, content.findings, height)

@@ -18,14 +18,13 @@ from overstory.explanation.regions.wording import (
 )
 from overstory.explanation.rows.similar import measure_in_words, most_alike
 from overstory.explorer.page import narrowest
+from overstory.explorer.payload.doubts import describe_doubts
 from overstory.novelty.drift import LEVEL
 from overstory.reports.map_result import MapResult
 from overstory.runtime import parallel
 from overstory.support.arrays import Array
 from overstory.tables.targets.base import Target
 
-#: The most doubtful labels that a page lists.
-_SUSPECTS = 100
 #: The titles of the columns that name each row's region and subregion.
 REGION, SUBREGION = "Region", "Subregion"
 _SIMILAR_ROWS = 8
@@ -91,15 +90,6 @@ class Findings:
     def described(self, rows: Array, hide_target: bool) -> dict[str, Any]:
         """Return the findings' part of the payload, for a page that holds `rows`."""
         in_page = pd.Index(rows)
-        suspects = []
-        suspects_note = ""
-        if self.doubts is not None and not hide_target:
-            sentences = self.doubts.sentences(_SUSPECTS)
-            pairs = zip(
-                in_page.get_indexer(list(sentences)).tolist(), sentences.values(), strict=True
-            )
-            suspects = [[row, sentence] for row, sentence in pairs if row >= 0]
-            suspects_note = self.doubts.as_sentence
         similar = None
         # Similar rows are positions in the whole table, so a page with a sample cannot use them.
         if self.similar is not None and len(self.similar) == len(rows):
@@ -112,8 +102,7 @@ class Findings:
             "subregions": [_with_page_rows(region, in_page) for region in self.subregions],
             "cutsNote": self.cuts_note,
             "curvesNote": self.curves_note,
-            "suspects": suspects,
-            "suspectsNote": suspects_note,
+            **describe_doubts(None if hide_target else self.doubts, in_page),
             "similar": similar,
             "similarNote": self.similar_note,
             "novel": novel,

@@ -93,7 +93,8 @@ class PageReasons:
         if len(strange) > most // 3:
             strange = strange[subsample_rows(len(strange), most // 3)]
             notes.append(f"A random {len(strange):,} of the strange rows say what is odd in them.")
-        explained = np.union1d(sampled, [*strange, *_listed_rows(findings)]).astype(int)
+        doubtful = [row for row, _ in findings["suspects"][: most // 3]]
+        explained = np.union1d(sampled, [*strange, *doubtful, *_examples(findings)]).astype(int)
         contributions = apart = None
         with parallel.threads(self.n_jobs):
             if isinstance(contributor, Contributor):
@@ -106,8 +107,11 @@ class PageReasons:
             if len(set_apart) and (contrast := self.contrast()) is not None:
                 apart = self._apart(contrast, rows, set_apart, columns, hidden)
         if len(explained) < len(rows) and (contributions or apart):
+            is_cut = len(doubtful) < len(findings["suspects"])
+            worst = f"the worst {len(doubtful):,} " if is_cut else ""
             notes.append(
-                f"A random {most:,} rows have their reasons, as do doubtful rows and examples."
+                f"A random {most:,} rows have their reasons, as do {worst}doubtful rows and "
+                "examples."
             )
         refusal = contributor if isinstance(contributor, str) else ""
         return {"contributions": contributions, "apart": apart, "refusal": refusal}, notes
@@ -171,11 +175,9 @@ class PageReasons:
         return packed | {"usual": [_usual_entry(usual[shown[at]]) for at in used]}
 
 
-def _listed_rows(findings: dict[str, Any]) -> list[int]:
-    """Return the rows that the page offers to be clicked."""
+def _examples(findings: dict[str, Any]) -> list[int]:
     regions = [*findings["regions"], *findings["subregions"]]
-    examples = [row for region in regions for row in region["examples"]]
-    return [*examples, *(row for row, _ in findings["suspects"])]
+    return [row for region in regions for row in region["examples"]]
 
 
 def _largest(values: Array, k: int) -> tuple[Array, Array]:

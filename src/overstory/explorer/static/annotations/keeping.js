@@ -5,7 +5,7 @@ import { restoreDecisions, savedDecisions } from "./decisions.js";
 import { AnnotationError } from "./naming.js";
 import { restoreNames, savedNames } from "./regions.js";
 import { restoreSelections, savedSelections } from "./selections.js";
-import { shareWithHost, sharedDecisions, sharedNames, sharedSelections } from "./sharing.js";
+import { sharedDecisions, sharedNames, sharedSelections, shareWithHost } from "./sharing.js";
 
 /**
  * @import {State, Store} from "../core/store.js"

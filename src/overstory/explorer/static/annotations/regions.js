@@ -41,7 +41,9 @@ export function renamedRegions(data) {
  */
 function regionName(data, region, typed, nameOf) {
   if (typed === originalName(region)) return originalName(region);
-  const others = allRegions(data).flatMap((other) => (other.region === region ? [] : other.region));
+  const others = allRegions(data)
+    .map((listed) => listed.region)
+    .filter((other) => other !== region);
   const name = checkedName(typed, others.map(nameOf), "Another region");
   return checkedName(name, others.map(originalName), "Another region, when it is restored,");
 }
@@ -72,7 +74,11 @@ function setNames(store, nameOf) {
 
 /** @param {Store} store */
 export function savedNames({ data }) {
-  return renamedRegions(data).map(({ level, region }) => [level, originalName(region), region.name]);
+  return renamedRegions(data).map(({ level, region }) => [
+    level,
+    originalName(region),
+    region.name,
+  ]);
 }
 
 /** @param {Store} store @param {unknown[][]} saved As `savedNames` gave it. */

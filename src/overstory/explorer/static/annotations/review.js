@@ -196,7 +196,9 @@ class Review {
 function labelField(data) {
   const name = `Corrected ${correctedName(data)}`;
   const attributes = { "aria-label": name, title: name };
-  const options = data.doubts.classes?.map((value) => html("option", { value }, clipped(value, 60)));
+  const options = data.doubts.classes?.map((value) =>
+    html("option", { value }, clipped(value, 60)),
+  );
   return options
     ? html("select", attributes, ...options)
     : html("input", { type: "number", step: "any", ...attributes });

@@ -62,7 +62,8 @@ export function membersOf({ rows }, size) {
  */
 export function selectedEntry({ state: { named, selection } }) {
   return named.find(
-    ({ rows }) => rows.length === selection?.rows.length && rows.every((row) => selection.mask[row]),
+    ({ rows }) =>
+      rows.length === selection?.rows.length && rows.every((row) => selection.mask[row]),
   );
 }
 

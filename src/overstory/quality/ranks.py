@@ -57,20 +57,28 @@ def _mean_over_points(
     random_state: int = 0,
     n_jobs: int | None = -1,
 ) -> Any:
-    """Return the mean over rows of a score, given a function that sums it over a block of rows.
+    """Return the mean over rows of a score, given a function that sums it over a block of rows."""
+    sample = sample_rows(len(points), max_rows, random_state)
+    ranks_of = _ranker(rows, points, metric, random_state)
+    parts = _over_parts(lambda blocks: sum(map(score, map(ranks_of, blocks))), sample, rows, n_jobs)
+    return sum(parts) / len(sample)
 
-    A block has a row's map rank of its 1st, 2nd, ... neighbour in the data. Ranks start at 1.
+
+def _ranker(
+    rows: Matrix, points: Array, metric: Metric, random_state: int
+) -> Callable[[Array], Array]:
+    """Return a function that ranks all the other rows, for each row of a block of positions.
+
+    It gives a row's map rank of its 1st, 2nd, ... neighbour in the data. Ranks start at 1.
     """
     rows = rows.astype(float)
     n_rows = len(points)
     squares = squares_of(rows)
-    sample = sample_rows(n_rows, max_rows, random_state)
-    block_size = max(1, min(_VALUES_AT_ONCE // n_rows, 250))
     # Ties fall in a random order in the data and in another on the map, so that a map of one
     # point scores as chance.
     shuffled = np.random.default_rng(random_state).permutation(n_rows)
 
-    def total(block: Array) -> Any:
+    def ranks_of(block: Array) -> Array:
         if is_euclidean(metric):
             in_data = squares - 2 * safe_sparse_dot(rows[block], rows.T, dense_output=True)
         else:
@@ -83,16 +91,22 @@ def _mean_over_points(
         map_ranks = np.empty(on_map.shape, np.int32)
         map_order = shuffled[on_map.take(shuffled, axis=1).argsort(axis=1)]
         np.put_along_axis(map_ranks, map_order, np.arange(n_rows, dtype=np.int32), 1)
-        return score(np.take_along_axis(map_ranks, in_data.argsort(axis=1)[:, 1:], 1))
+        return np.take_along_axis(map_ranks, in_data.argsort(axis=1)[:, 1:], 1)
 
-    def total_of_blocks(part: slice) -> Any:
-        part_rows = sample[part]
-        starts = range(0, part.stop - part.start, block_size)
-        return sum(total(part_rows[start : start + block_size]) for start in starts)
+    return ranks_of
+
+
+def _over_parts(
+    work: Callable[[list[Array]], Any], sample: Array, rows: Matrix, n_jobs: int | None
+) -> list[Any]:
+    """Share a sample of `rows` among threads. `work` gets blocks whose ranks fit in memory."""
+    block_size = max(1, min(_VALUES_AT_ONCE // rows.shape[0], 250))
+
+    def of_part(part: slice) -> Any:
+        return work(np.split(sample[part], range(block_size, part.stop - part.start, block_size)))
 
     with parallel.threads(n_jobs):
-        parts = parallel.over_blocks(total_of_blocks, len(sample), math.ceil(len(sample) / 16))
-    return sum(parts) / len(sample)
+        return parallel.over_blocks(of_part, len(sample), math.ceil(len(sample) / 16))
 
 
 def rnx_curve(X: Table, points: Any, **options: Unpack[Options]) -> Array:
@@ -338,6 +352,19 @@ def order_kept(
 ) -> float:
     """As `distance_rank_correlation`, for preprocessed rows, of which `n_rows` are scored."""
     return float(_mean_over_points(_correlations, rows, points, metric, n_rows, 0, n_jobs))
+
+
+def order_kept_by_row(
+    rows: Matrix, points: Array, metric: Metric, n_rows: int, n_jobs: int | None
+) -> tuple[Array, Array]:
+    """Return the rows that `order_kept` scores, and each one's own correlation."""
+    sample = sample_rows(len(points), n_rows, 0)
+    ranks_of = _ranker(rows, points, metric, 0)
+
+    def correlations(blocks: list[Array]) -> list[float]:
+        return [_correlations(ranks[None]) for block in blocks for ranks in ranks_of(block)]
+
+    return sample, np.concatenate(_over_parts(correlations, sample, rows, n_jobs))
 
 
 def _correlations(ranks: Array) -> float:

@@ -10,10 +10,12 @@ from overstory.forests.paths.forest_paths import paths_of
 from overstory.forests.variables import Variables
 from overstory.quality.visible import visibility
 from overstory.reports.map_result import MapResult
-from overstory.support.arrays import Matrix, Table
+from overstory.support.arrays import Array, Matrix, Table
 from overstory.tables import stream
 from overstory.tables.frames import as_table
+from overstory.tables.preprocessing.preprocessor import Preprocessor
 from overstory.tables.sampling import subsample_rows
+from overstory.tables.schema import Schema
 from overstory.tables.texts.telling import score_columns, topic_columns
 
 #: From this rank correlation on, two columns are linked.
@@ -38,9 +40,19 @@ def ranking_of(result: MapResult) -> Ranking:
     """Rank by importance to the map's forest, or else by how well the map shows each column."""
     if result.info.forest is not None:
         return rank_columns(result.info.forest, result.features)
-    n_rows = len(result.points)
-    sampled_rows = subsample_rows(n_rows, ROWS_COMPARED)
+    sampled_rows = subsample_rows(len(result.points), ROWS_COMPARED)
     schema, space, rows = result.columns_as_points(sampled_rows)
+    return rank_by_visibility(result.features, schema, space, rows, result.points[sampled_rows])
+
+
+def rank_by_visibility(
+    features: pd.DataFrame | Matrix,
+    schema: Schema,
+    space: Preprocessor,
+    rows: Matrix,
+    points: Array,
+) -> Ranking:
+    """Rank by how well `points` show each column. `rows` has their columns, scaled by `space`."""
     variables = Variables.of(schema.variable_names)
     sources = variables.of_column[space.sources]
     axes = rows[:, : len(space.sources)]
@@ -49,12 +61,13 @@ def ranking_of(result: MapResult) -> Ranking:
     if topics := [at for text in taught for at in topic_columns(text, schema)]:
         shown = np.flatnonzero(~np.isin(space.sources, topics))
         axes, sources = axes[:, shown], sources[shown]
-    shares = visibility(axes, sources, result.points[sampled_rows])
+    shares = visibility(axes, sources, points)
     used = np.unique(sources)
     names = [variables.names[at] for at in used]
     scores = pd.Series(shares[used], names, dtype=float, name=VISIBILITY_UNIT)
     scores = scores.sort_values(ascending=False, kind="stable")
-    matrix = schema.encode(stream.rows_of(result.features, subsample_rows(n_rows, _ROWS_JUDGED)))
+    judged_rows = subsample_rows(features.shape[0], _ROWS_JUDGED)
+    matrix = schema.encode(stream.rows_of(features, judged_rows))
     return _with_links(scores, matrix, variables, adds_up=False)
 
 

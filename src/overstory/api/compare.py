@@ -1,13 +1,15 @@
 """`overstory.compare`: several methods on one table and one split."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+from overstory.errors import InputError, listing
 from overstory.runtime import progress
 from overstory.support.arrays import Table
 from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.targets.base import Task
-from overstory.workflow.comparing import MOST_ROWS, Comparison, compare_methods
+from overstory.workflow.comparing import MOST_ROWS, Comparison, as_names, compare_methods
 from overstory.workflow.dataset import Dataset
 from overstory.workflow.fitting import Policy
 
@@ -23,11 +25,12 @@ def compare(
     task: Task = "auto",
     scale: Scale | None = None,
     max_rows: int = MOST_ROWS,
+    show: Collection[str] = (),
     n_jobs: int | None = -1,
     random_state: int = 0,
     verbose: bool = False,
 ) -> Comparison:
-    """Fit each method on four fifths of the rows, place the rest, and score the maps alike.
+    """Fit each method on four fifths of the rows, score the maps alike, and recommend one.
 
     Parameters
     ----------
@@ -53,6 +56,8 @@ def compare(
         How to scale the columns, as for `overstory.IsolationTSNE`. None is each method's default.
     max_rows : int, default=20000
         A longer table is sampled.
+    show : list of str, default=()
+        Columns that the page must hold, if it has no room for all of a wide table.
     n_jobs : int or None, default=-1
         Threads; -1 is all. The result does not depend on it.
     random_state : int, default=0
@@ -63,7 +68,8 @@ def compare(
     Returns
     -------
     Comparison
-        Its `table` has the scores, and `explore` gives a page of the maps.
+        Its `table` has the scores, its `winner` is the map that is clearly best, if any is, and
+        `explore` gives a page of the maps.
 
     See Also
     --------
@@ -77,8 +83,11 @@ def compare(
     >>> ov.compare(X, y, methods=["rf-phate"]).table.index.tolist()
     ['rf-phate', 'pca']
     """
-    data = Dataset.of(X, y, groups, task)
+    data = replace(Dataset.of(X, y, groups, task), shown=as_names(show))
+    known = {*data.columns.names, *([] if data.target is None else data.target.all_columns)}
+    if lacking := [name for name in data.shown if name not in known]:
+        raise InputError(f"There is no column {listing(lacking)} to show.")
     policy = Policy(sample=max_rows, seed=random_state, n_jobs=n_jobs)
     with progress.shown(verbose):
-        comparison, _ = compare_methods(data, policy, methods, scale, reducers, supervised)
+        comparison, _, _ = compare_methods(data, policy, methods, scale, reducers, supervised)
     return comparison

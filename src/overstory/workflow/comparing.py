@@ -1,4 +1,4 @@
-"""Fit several methods on one split of a table, and score their maps alike."""
+"""Fit several methods on one split of a table, score their maps alike, and recommend one."""
 
 import time
 from collections.abc import Collection, Mapping, Sequence
@@ -18,41 +18,53 @@ from overstory.explorer.payload.content import Content
 from overstory.methods import internals
 from overstory.methods.base import MapEstimator
 from overstory.methods.registry import METHODS, spec_of
-from overstory.quality.ranks import order_kept
 from overstory.reports import scores
+from overstory.reports.map_scores import MapScores, score_map
 from overstory.reports.memorising import warn_of_held_out
 from overstory.reports.neighbors_kept import Kept
-from overstory.reports.score import Score
+from overstory.reports.ranking import Ranking, rank_by_visibility
+from overstory.reports.recommendation import Recommendation, recommend
+from overstory.reports.trust import Trust
 from overstory.runtime import progress
 from overstory.support.arrays import Array, Matrix
 from overstory.tables import stream
 from overstory.tables.columns.roles import settled
 from overstory.tables.frames import Columns
 from overstory.tables.groups import folds_of, groups_of, read_groups, with_copies
+from overstory.tables.names import in_prose
 from overstory.tables.preprocessing.automatic import fit_space
-from overstory.tables.preprocessing.metrics import Metric
+from overstory.tables.preprocessing.preprocessor import Preprocessor
 from overstory.tables.preprocessing.scaling import Scale
 from overstory.tables.sampling import hold_out
 from overstory.tables.schema import Schema, fit_schema
 from overstory.tables.targets.base import Target
 from overstory.tables.targets.reading import read_target
 from overstory.tables.texts.choice import TextChoice
-from overstory.views.scoreboard import legend, scoreboard
+from overstory.views.scoreboard import as_html, as_text, legend, scoreboard, scores_beside_maps
 from overstory.workflow.dataset import Dataset
 from overstory.workflow.fitting import Policy, make_model
 
 MOST_ROWS = 20_000
-_ROWS_RANKED = 300
+#: It is in every comparison, whether or not it is named.
+BASELINE = "pca"
 
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """What `compare` found. A notebook shows its table.
+    """What `compare` found. It prints, and shows in a notebook, its recommendation and scores.
 
     Attributes
     ----------
     table : pandas.DataFrame
         Scores and seconds, with a row for each method.
+    margins : pandas.DataFrame
+        The 95% margin of error of each score in `table`, or NaN if the rows allow none.
+    winner : str or None
+        The map that is clearly ahead of all the others, if any is.
+    tied : tuple of str
+        With no winner, the maps that are too close to call, best first.
+    suggested : str or None
+        The winner, or else one of those that are tied. None if no map clearly beats chance.
     maps : dict
         Each method's locations for `rows`.
     rows : array
@@ -76,14 +88,21 @@ class Comparison:
     notes: list[str]
     chance_score: float | None
     _content: Content
+    # A comparison that an earlier release pickled has none of these, and reads their defaults.
+    margins: pd.DataFrame | None = None
+    winner: str | None = None
+    tied: tuple[str, ...] = ()
+    suggested: str | None = None
 
-    def explore(self, leave_out: Collection[str] = ()) -> Page:
+    def explore(self, leave_out: Collection[str] = (), show: Collection[str] = ()) -> Page:
         """Return a page of the maps side by side, with one selection.
 
         Parameters
         ----------
         leave_out : list of str, default=()
             Columns whose values must be in no page, rule or name.
+        show : list of str, default=()
+            Columns that the page must hold, if it has no room for all of a wide table.
 
         Returns
         -------
@@ -101,20 +120,25 @@ class Comparison:
         >>> X, y = load_wine(return_X_y=True, as_frame=True)
         >>> ov.compare(X, y, methods=["tsne"]).explore().save("maps.html")
         """
-        return self._content.page(leave_out)
+        shown = [*self._content.shown, *as_names(show)]
+        return replace(self._content, shown=shown).page(leave_out)
 
     def __repr__(self) -> str:
-        board = self._content.scoreboard
-        widths = [max(map(len, column)) for column in zip(*board, strict=True)]
-        lines = [
-            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
-            for row in board
-        ]
-        explanations = [f"{heading}: {text}" for heading, text in self._content.verdicts]
-        return "\n".join([*lines, "", *explanations, *self.notes])
+        return as_text(*self._summary())
 
     def _repr_html_(self) -> str:
-        return self.table.round(3).to_html()
+        return as_html(*self._summary())
+
+    def _summary(self) -> tuple[Trust | None, list[list[str]], list[str], list[str]]:
+        content = self._content
+        trust = content.trust and content.trust.with_warnings(content.warnings)
+        standings = [entry.get("standing", "") for entry in content.maps]
+        explanations = [f"{heading}: {text}" for heading, text in content.verdicts]
+        return trust, content.scoreboard, standings, [*explanations, *self.notes]
+
+
+def as_names(show: Collection[str]) -> list[str]:
+    return [show] if isinstance(show, str) else list(show)
 
 
 @dataclass(frozen=True)
@@ -125,18 +149,20 @@ class _Split:
     schema: Schema
     #: The table as scaled numbers, which other libraries' reducers read and the scores use.
     numbers: Matrix
-    metric: Metric
+    space: Preprocessor
     target: Target | None
+    groups: Array | None
     held_out: Array
 
 
 class _Outcome(NamedTuple):
-    """One method's map, and its row of the table of scores."""
+    """One method's map, and what it scored."""
 
     points: Array
-    kept: Kept
-    scores: dict[str, float]
-    held_out: Score | None
+    scores: MapScores
+    uses_labels: bool
+    places_rows: bool
+    seconds: float
 
 
 def compare_methods(
@@ -146,8 +172,8 @@ def compare_methods(
     scale: Scale | None,
     reducers: Mapping[str, Any] | None = None,
     supervised: Collection[str] = (),
-) -> tuple[Comparison, Content]:
-    """As `overstory.compare`. The content of its page comes with it."""
+) -> tuple[Comparison, Content, Recommendation]:
+    """As `overstory.compare`. The content of its page, and its recommendation, come with it."""
     data.require_one_target("compare")
     rows = data.sample(policy.sample or MOST_ROWS, policy.seed)
     table, target, groups = _read_sample(data, rows)
@@ -167,29 +193,38 @@ def compare_methods(
     if not outcomes:
         raise InputError(f"No method could map these rows. {' '.join(notes)}")
 
-    scores_by_method = {name: outcome.scores for name, outcome in outcomes.items()}
-    score_table = pd.DataFrame.from_dict(scores_by_method, "index").rename_axis("method")
+    score_table, margins = _tables_of(outcomes)
+    board = scoreboard(score_table, margins, split.target)
+    scored = {name: outcome.scores for name, outcome in outcomes.items()}
+    recommendation = recommend(scored, _cautions(outcomes))
     n_held_out = int(split.held_out.sum())
     # Every method is scored on the same rows, so they share one chance.
-    held_out = next(iter(outcomes.values())).held_out
+    held_out = next(iter(scored.values())).held_out
     chance = None if held_out is None else held_out.chance
+    ranking = _ranking(split, outcomes, recommendation.suggested or next(iter(outcomes)))
+    n_maps = "1 map" if len(outcomes) == 1 else f"{len(outcomes)} maps"
     content = Content(
-        subtitle=f"{len(outcomes)} maps of {len(rows):,} rows, with {n_held_out:,} held out",
+        subtitle=f"{n_maps} of {len(rows):,} rows, with {n_held_out:,} held out",
         table=Columns(table),
         schema=split.schema,
         target=split.target,
         held_out=split.held_out,
-        maps=[_page_map(name, outcome) for name, outcome in outcomes.items()],
+        maps=_page_maps(outcomes, board, recommendation),
         derived={
-            f"Neighbours kept by {name}": pd.Series(outcome.kept.shares.round(3))
-            for name, outcome in outcomes.items()
+            f"Neighbours kept by {name}": pd.Series(each.kept.shares.round(3))
+            for name, each in scored.items()
         },
-        verdicts=legend(split.target, n_held_out, chance) + _lucky(outcomes),
-        scoreboard=scoreboard(score_table, split.target),
+        ranking=ranking.scores,
+        ranking_unit=ranking.unit,
+        linked=ranking.linked,
+        trust=recommendation.trust,
+        verdicts=legend(split.target, n_held_out, chance) + _lucky(scored),
+        scoreboard=board,
         warnings=list(dict.fromkeys(warnings)),
         notes=notes,
         recipe=[scores.settings_in_words({"scale": scale, "seed": policy.seed})],
         row_numbers=data.in_input(rows),
+        shown=data.shown,
     )
     comparison = Comparison(
         table=score_table,
@@ -199,8 +234,12 @@ def compare_methods(
         notes=notes,
         chance_score=chance,
         _content=content,
+        margins=margins,
+        winner=recommendation.winner,
+        tied=tuple(recommendation.tied),
+        suggested=recommendation.suggested,
     )
-    return comparison, content
+    return comparison, content, recommendation
 
 
 def _read_sample(
@@ -224,11 +263,12 @@ def _make_models(
     """Return each method's estimator by its name, and PCA as a baseline."""
     if methods is None:
         methods = _default_methods(data.target is not None, notes)
+    methods = [name for name in methods if name != BASELINE]
     supervised_methods = [name for name in methods if spec_of(name).supervised]
     if supervised_methods and data.target is None:
         raise InputError(f"{listing(supervised_methods)} cannot run without a target.")
     models = {name: make_model(name, data, policy, scale=scale) for name in methods}
-    return models | {"pca": PCA(2, random_state=policy.seed)}
+    return models | {BASELINE: PCA(2, random_state=policy.seed)}
 
 
 def _default_methods(has_target: bool, notes: list[str]) -> list[str]:
@@ -269,8 +309,9 @@ def _make_split(
         table=table,
         schema=schema,
         numbers=numbers,
-        metric=space.metric,
+        space=space,
         target=target,
+        groups=groups,
         held_out=held_out,
     )
 
@@ -297,13 +338,12 @@ def _try_models(
             continue
         if not _places_rows(model):
             notes.append(f"{name} cannot place rows, so it saw the held-out ones, unlabelled.")
-        kept = Kept(split.numbers.__getitem__, points, split.metric, "the table", n_jobs)
-        map_scores, held_out = _score_map(points, split, kept)
+        kept = Kept(split.numbers.__getitem__, points, split.space.metric, "the table", n_jobs)
+        scored = score_map(points, split.numbers, kept, split.target, split.held_out, split.groups)
         if target is not None and is_ours and internals.memorises(model):
             with errors.about(name):
                 warn_of_held_out(points, target, target.labelled & ~split.held_out, split.held_out)
-        score_row = {"uses_labels": uses_labels, **map_scores, "seconds": seconds}
-        outcomes[name] = _Outcome(points=points, kept=kept, scores=score_row, held_out=held_out)
+        outcomes[name] = _Outcome(points, scored, uses_labels, _places_rows(model), seconds)
     return outcomes
 
 
@@ -350,36 +390,67 @@ def _training_set(
     return training_rows, [labels.iloc[training_rows], groups_of(target.groups, training_rows)]
 
 
-def _score_map(points: Array, split: _Split, kept: Kept) -> tuple[dict[str, float], Score | None]:
-    """Return a map's row of scores, and the whole of its score on the held-out rows."""
-    figures = {}
-    held_out = None
-    if (target := split.target) is not None:
-        learnt = target.labelled & ~split.held_out
-        held_out = scores.held_out_score(points, target, learnt, split.held_out)
-        figures["held_out_score"] = held_out.value
-        figures["training_score"] = scores.training_score(points, target, learnt).value
-        if held_out.auc is not None:
-            figures["held_out_auc"] = held_out.auc.mean
-    figures["neighbors_kept"] = kept.mean
-    figures["distance_rank_correlation"] = order_kept(
-        split.numbers, points, "euclidean", _ROWS_RANKED, -1
-    )
-    return figures, held_out
+def _tables_of(outcomes: dict[str, _Outcome]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the table of scores, and that of their margins of error."""
+    figures, margins = [], []
+    for outcome in outcomes.values():
+        estimates = outcome.scores.estimates
+        values = {key: estimate.value for key, estimate in estimates.items()}
+        figures.append({"uses_labels": outcome.uses_labels, **values, "seconds": outcome.seconds})
+        margins.append({key: estimate.margin() for key, estimate in estimates.items()})
+    methods = pd.Index(list(outcomes), name="method")
+    return pd.DataFrame(figures, methods), pd.DataFrame(margins, methods)
 
 
-def _lucky(outcomes: dict[str, _Outcome]) -> list[tuple[str, str]]:
+def _cautions(outcomes: dict[str, _Outcome]) -> dict[str, str]:
+    """Return, for each map that had an easier task than another, a sentence that says so."""
+    fewest_axes = max(min(outcome.points.shape[1] for outcome in outcomes.values()), 2)
+    cautions = {}
+    for name, outcome in outcomes.items():
+        advantages = []
+        if (n_axes := outcome.points.shape[1]) > fewest_axes:
+            advantages.append(f"was scored on {n_axes} axes")
+        if not outcome.places_rows:
+            advantages.append("did not have to place new rows")
+        if advantages:
+            cautions[name] = f"{name} {in_prose(advantages)}, which may flatter it."
+    return cautions
+
+
+def _ranking(split: _Split, outcomes: dict[str, _Outcome], method: str) -> Ranking:
+    """Rank the columns by how well one method's map shows them."""
+    rows = split.numbers
+    if split.space.counts is not None:  # Its numbers are components, and not columns.
+        rows = split.space.counts.logged(split.schema.encode(split.table))
+    points = outcomes[method].points
+    ranking = rank_by_visibility(split.table, split.schema, split.space, rows, points)
+    return ranking._replace(unit=f"{ranking.unit} of {method}")
+
+
+def _lucky(scored: dict[str, MapScores]) -> list[tuple[str, str]]:
     """Return a line that names the methods whose held-out scores only look better than chance."""
     lucky = {
-        name: outcome.held_out.too_few
-        for name, outcome in outcomes.items()
-        if outcome.held_out is not None and outcome.held_out.may_be_luck
+        name: each.held_out.too_few
+        for name, each in scored.items()
+        if each.held_out is not None and each.held_out.may_be_luck
     }
     if not lucky:
         return []
     return [("Luck", f"for {', '.join(lucky)}, there are {next(iter(lucky.values()))}.")]
 
 
-def _page_map(name: str, outcome: _Outcome) -> dict[str, Any]:
-    note = "uses labels" if outcome.scores["uses_labels"] else ""
-    return {"name": name, "points": outcome.points, "note": note}
+def _page_maps(
+    outcomes: dict[str, _Outcome], board: list[list[str]], recommendation: Recommendation
+) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": name,
+            "points": outcome.points,
+            "note": "uses labels" if outcome.uses_labels else "",
+            "scores": figures,
+            "standing": recommendation.standing(name),
+        }
+        for (name, outcome), figures in zip(
+            outcomes.items(), scores_beside_maps(board), strict=True
+        )
+    ]

@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { ViewError } from "../../src/overstory/explorer/static/core/view.js";
 import { flowPerFeature, LEAF, Paths } from "../../src/overstory/explorer/static/forest/flows.js";
+import { focusText, readFocus } from "../../src/overstory/explorer/static/forest/focus.js";
 import { busiest, folded, OTHERS } from "../../src/overstory/explorer/static/forest/folding.js";
 import {
   levelCounts,
@@ -95,4 +97,25 @@ test("splits on being missing have no threshold", () => {
   const onMissing = twoTrees();
   onMissing.features[AGE].cuts.values.fill(Infinity);
   assert.equal(thresholdSummary(new Paths(onMissing), { rank: 0, source: AGE }), null);
+});
+
+test("a link can count only the paths to one class", () => {
+  const link = { rank: 0, source: AGE, target: TOWN };
+  assert.deepEqual([...paths.passes({ ...link, predicted: 0 }, 4)], [1, 0, 0, 0]);
+  assert.deepEqual([...paths.passes({ ...link, predicted: 1 }, 4)], [0, 1, 0, 0]);
+});
+
+test("a focus is read back from its text, and one that the forest lacks is refused", () => {
+  for (const focus of [
+    { rank: 2, source: AGE },
+    { rank: 0, source: AGE, target: TOWN },
+    { rank: 1, source: TOWN, target: LEAF },
+    { rank: 1, source: OTHERS, named: [TOWN, AGE] },
+    { rank: 1, source: OTHERS, named: [] },
+  ]) {
+    assert.deepEqual(readFocus(focusText(focus), forest), focus);
+  }
+  for (const text of ["x", "0", "3-0", "2-0-1", "0-2", "0-leaf", "0-0-others", "0-0-1-1"]) {
+    assert.throws(() => readFocus(text, forest), ViewError, text);
+  }
 });

@@ -47,7 +47,12 @@ export function forestCard(store, paths) {
   const gist = html("p", { class: "foot gist" });
   const pictureButtons = saveButtons("paths", () => {
     const notes = [`It shows ${thresholdName(shares[choices.threshold])}.`, caption.textContent];
-    return pathsPoster(store, stage.querySelector("svg"), gist.textContent.replace(HINT, ""), notes);
+    return pathsPoster(
+      store,
+      stage.querySelector("svg"),
+      gist.textContent.replace(HINT, ""),
+      notes,
+    );
   });
   const tints = tinted(paths, choices.ranks);
 

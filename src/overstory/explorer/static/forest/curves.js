@@ -75,7 +75,12 @@ export function iceCurves(store, varied, colouredBy, output) {
     svg("path", { d: path(mean), fill: "none", stroke: themed("ink"), "stroke-width": 2.2 }),
     tick(rounded(low + ((high - low) * most) / 255), LEFT - 4, TOP, "end"),
     tick(rounded(low + ((high - low) * least) / 255), LEFT - 4, BOTTOM, "end"),
-    tick(clipped(varied.name, 34) + zoneOf(data, varied), (LEFT + WIDTH) / 2, BOTTOM + 22, "middle"),
+    tick(
+      clipped(varied.name, 34) + zoneOf(data, varied),
+      (LEFT + WIDTH) / 2,
+      BOTTOM + 22,
+      "middle",
+    ),
     ...labels,
     moved(key.element, -PADDING, BOTTOM + 30),
   );
@@ -114,7 +119,12 @@ function legendOfRows(data, colours, rows) {
     keys
       .map((key) => ({ ...key, count: rows.filter(key.holds).length }))
       .filter(({ count }) => count);
-  return { ...legend, steps: recounted(legend.steps), entries: recounted(legend.entries), shapes: [] };
+  return {
+    ...legend,
+    steps: recounted(legend.steps),
+    entries: recounted(legend.entries),
+    shapes: [],
+  };
 }
 
 /** @param {Forest} forest @param {number} output */

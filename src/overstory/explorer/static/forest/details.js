@@ -43,7 +43,9 @@ function described(store, paths, focus) {
   if (focus.source === OTHERS) return [`Others, ${rank}`, otherFeatures(store, paths, focus)];
   const source = paths.forest.features[focus.source];
   if (focus.target === undefined) {
-    const contents = wordLists(source) ? tellingWords(paths, focus) : thresholds(store.data, paths, focus);
+    const contents = wordLists(source)
+      ? tellingWords(paths, focus)
+      : thresholds(store.data, paths, focus);
     return [`${source.name}, ${rank}`, contents];
   }
   const target = paths.forest.features[focus.target];

@@ -69,7 +69,8 @@ export function makeInteractive({ blocks, links }, store, paths, { total, unit, 
  */
 function asDrawn({ rank, source, target }, namedAt) {
   /** @param {number} at @param {number|undefined} feature */
-  const drawn = (at, feature) => (feature >= 0 && !namedAt(at).includes(feature) ? OTHERS : feature);
+  const drawn = (at, feature) =>
+    feature >= 0 && !namedAt(at).includes(feature) ? OTHERS : feature;
   return { rank, source: drawn(rank, source), target: drawn(rank + 1, target) };
 }
 

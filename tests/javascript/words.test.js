@@ -9,6 +9,7 @@ import {
   percent,
   rankName,
   rounded,
+  roundedApart,
 } from "../../src/overstory/explorer/static/core/words.js";
 import { matching } from "../../src/overstory/explorer/static/ui/completion.js";
 import { numbers } from "./tables.js";
@@ -61,4 +62,16 @@ test("ranks are named from the root", () => {
 
 test("completion offers first the names that start with the text", () => {
   assert.deepEqual(matching(["wage", "town", "Age"], "ag"), ["Age", "wage"]);
+});
+
+test("values that are compared keep the digits in which they differ", () => {
+  assert.deepEqual(roundedApart([51.50712, 51.4983]), ["51.507", "51.498"]);
+  assert.deepEqual(roundedApart([12.345, 45.678]), ["12.3", "45.7"]);
+  assert.deepEqual(roundedApart([123_456.78, 123_457.21]), ["123,456.8", "123,457.2"]);
+  const noon = Date.UTC(2024, 2, 1, 12);
+  assert.deepEqual(roundedApart([noon, noon + 3e9], "date"), ["2024-03-01", "2024-04-05"]);
+  assert.deepEqual(roundedApart([noon, noon + 1e6], "date"), [
+    "2024-03-01 12:00",
+    "2024-03-01 12:16",
+  ]);
 });

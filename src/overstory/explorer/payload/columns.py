@@ -14,11 +14,12 @@ from overstory.explorer.page import narrowest
 from overstory.explorer.payload.texts import cut_to_fit
 from overstory.support.arrays import Array
 from overstory.tables.columns.base import Column
-from overstory.tables.columns.categories import CategoryColumn, level_name
+from overstory.tables.columns.categories import CategoryColumn, is_ordered, level_name
 from overstory.tables.columns.dates import DateColumn
 from overstory.tables.columns.displayed import RankColumn, as_displayed
 from overstory.tables.columns.durations import DurationColumn
 from overstory.tables.columns.numbers import NumberColumn
+from overstory.tables.columns.offsets import offsets_of
 from overstory.tables.columns.recognising import time_column
 from overstory.tables.columns.text import TextColumn
 from overstory.tables.frames import Columns
@@ -45,9 +46,7 @@ def describe(
     """
     column = column or _column_of(name, values, categorical)
     if isinstance(column, DateColumn):
-        microseconds = np.round(column.encode(values) * 86_400_000_000)
-        zone = {"zone": column.zone} if column.zone else {}
-        return {"name": name, "kind": "date", **zone, **_scale(microseconds / 1000)}
+        return {"name": name, "kind": "date", **_times(column, values)}
     if isinstance(column, DurationColumn):
         return {"name": name, "kind": "duration", **_scale(column.encode(values))}
     if isinstance(column, RankColumn):
@@ -72,7 +71,10 @@ def describe(
     if is_quantity and (values[:1000].nunique() > FEW_NUMBERS or values.nunique() > FEW_NUMBERS):
         numbers = values.to_numpy(float, na_value=np.nan)
         if not types.is_integer_dtype(values.dtype) or np.nanmax(np.abs(numbers)) < _LARGEST_EXACT:
-            return {"name": name, "kind": "number", **_scale(numbers)}
+            scale = _scale(numbers)
+            if scale["values"].dtype == np.float32 and not _is_float32(values):
+                scale["isWidened"] = True
+            return {"name": name, "kind": "number", **scale}
     codes, levels = sorted_levels(values)
     is_literal = pd.Index(values.dropna()[:50].tolist()).inferred_type in _LITERALS
     repeats = categorical or len(levels) <= max(20, (codes >= 0).sum() / 2)
@@ -83,6 +85,7 @@ def describe(
         "levels": [level_name(level) for level in levels],
         "literal": is_literal,
         "ordered": bool(is_quantity and len(levels) > 2),
+        "inOrder": is_ordered(values),
     }
 
 
@@ -104,6 +107,31 @@ def _for_pandas(table: Columns, column: Column, values: pd.Series) -> dict[str, 
     """Return how a query for pandas reaches a column, unless its name in backticks will do."""
     access = access_to(column, values, *table.labels_around(column.name))
     return {} if set(access) == {in_backticks(column.name)} else {"pandas": access}
+
+
+def _times(column: DateColumn, values: pd.Series) -> dict[str, Any]:
+    """Return milliseconds on the clock of the column's zone, and the rows' offsets from UTC.
+
+    Times with several offsets and no one zone are given in UTC, as their rules are.
+    """
+    instants = column.parsed(values)
+    microseconds = instants.to_numpy("datetime64[us]").astype(np.int64)
+    is_known = instants.notna().to_numpy()
+    clock: dict[str, Any] = {"zone": column.zone} if column.zone else {}
+    if column.zone and is_known.any():
+        offsets = offsets_of(values, instants, column.zone)
+        if column.zone != "UTC":
+            microseconds += 1_000_000 * offsets.astype(np.int64)
+        if column.zone != "UTC" or offsets.any():
+            distinct = np.unique(offsets[is_known])
+            clock["offsets"] = int(distinct[0]) if len(distinct) == 1 else narrowest(offsets)
+    # Whole milliseconds stay exact, however far off the date is.
+    milliseconds = microseconds // 1000 + microseconds % 1000 / 1000
+    return clock | _scale(np.where(is_known, milliseconds, np.nan))
+
+
+def _is_float32(values: pd.Series) -> bool:
+    return bool(values.dtype.kind == "f" and values.dtype.itemsize <= 4)
 
 
 def _scale(numbers: Array) -> dict[str, Any]:
@@ -141,7 +169,8 @@ def within_budget(
         if name in prose and "levels" in column:
             column |= {"kind": "text", "prose": True}
             column = cut_to_fit(column, int(_TEXT_SHARE * MOST_BYTES / len(prose)))
-        size = column["values"].nbytes + sum(len(level) + 3 for level in column.get("levels", ()))
+        size = sum(part.nbytes for part in column.values() if isinstance(part, np.ndarray))
+        size += sum(len(level) + 3 for level in column.get("levels", ()))
         if size <= bytes_left or name in needed:
             included[name] = column
             bytes_left -= size

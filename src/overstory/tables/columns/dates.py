@@ -24,7 +24,7 @@ _MONTH = re.compile(
 )
 _DOTTED_TIME = re.compile(r"\S+ \d\d?\.\d\d.*")
 #: The zone at the end of a time that is written out.
-_OFFSET = r":\d\d(?:\.\d+)? ?(Z|UTC|[-+]\d\d(?::?\d\d)?)$"
+OFFSET = r":\d\d(?:\.\d+)? ?(Z|UTC|[-+]\d\d(?::?\d\d)?)$"
 DATE_LIKE = re.compile(
     rf"{_ISO.pattern}|{_QUARTER.pattern}|{_MONTH.pattern}|"
     r"\d\d?:\d\d(:\d\d(\.\d+)?)?( [AaPp][Mm])?|"
@@ -168,8 +168,8 @@ def zone_of(values: pd.Series) -> str:
     if isinstance(values.dtype, np.dtype) and values.dtype.kind != "O":
         return ""
     first = first_present(values)
-    if isinstance(first, str) and re.search(_OFFSET, first):
-        offsets = pd.Series(values.dropna().unique()).astype(str).str.extract(_OFFSET)[0].unique()
+    if isinstance(first, str) and re.search(OFFSET, first):
+        offsets = pd.Series(values.dropna().unique()).astype(str).str.extract(OFFSET)[0].unique()
         if len(offsets) > 1 or not (digits := re.sub(r"\D", "", offsets[0])).strip("0"):
             return "UTC"
         return f"{offsets[0][0]}{digits[:2]}:{digits[2:] or '00'}"

@@ -23,8 +23,6 @@ import { whole } from "./words.js";
  * @property {Scale} [scale] For a column with no levels.
  */
 
-export { SHADES };
-
 /** The position in the palette of the colour for wrong predictions. */
 const WRONG_COLOUR = 5;
 /** On a dark background, these replace the first colours of the palette. */
@@ -34,8 +32,8 @@ const VIRIDIS = "#440154 #472d7b #3b528b #2c728e #21918c #28ae80 #5ec962 #addc30
 );
 /** For the steps of a p-value: hot for the strange rows, and near the background for the others. */
 const STRANGE_FIRST = {
-  light: "#a3001b #ee5a1c #e6b877 #9fc3de #9fc3de #b5d3ea".split(" "),
-  dark: "#ffe94d #ff7f32 #a3744c #44708f #3a6280 #33556e".split(" "),
+  light: "#a3001b #ee5a1c #e8c592 #9fc3de #9fc3de #b5d3ea".split(" "),
+  dark: "#ffe94d #ff7f32 #85654a #44708f #3a6280 #33556e".split(" "),
 };
 const OTHERS_GREY = "#8d9490";
 

@@ -81,7 +81,8 @@ function newScale(column) {
     };
   });
   const isCoarse = steps.some(
-    ({ isOneValue }, step) => isOneValue || edges[step + 1] - edges[step] < 2 * SHADES * units.grain,
+    ({ isOneValue }, step) =>
+      isOneValue || edges[step + 1] - edges[step] < 2 * SHADES * units.grain,
   );
   return { steps, shadeOf, counts, isEven, isCoarse };
 }

@@ -21,7 +21,8 @@ export function shortLabels(labels, most) {
     const isKept = letters.map((_, position) => position < HEAD);
     for (const fork of forks) isKept.fill(true, ...wordAround(letters, fork));
     let spare = most - 2 - isKept.filter(Boolean).length;
-    for (let next = Math.max(...forks); next < letters.length && spare > 0; next++) {
+    const firstHidden = Math.min(...forks.filter((fork) => fork >= HEAD));
+    for (let next = firstHidden; next < letters.length && spare > 0; next++) {
       if (!isKept[next]) spare--;
       isKept[next] = true;
     }

@@ -65,6 +65,7 @@ function isCrowded(sorted, edges) {
 
 /** @param {Float64Array} sorted @param {Units} units */
 function unevenEdges(sorted, units) {
+  /** @type {number[]} */
   const common = [];
   const edges = [];
   for (let start = 0, end = 0; start < sorted.length; start = end) {

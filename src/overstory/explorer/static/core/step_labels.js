@@ -36,7 +36,8 @@ const inclusive = (first, last) => (first === last ? first : `${first} to ${last
 /** @param {Units} units @returns {Wording} */
 function numberWording({ kind, grain, isFloat32 }) {
   /** @param {number} value */
-  const edge = (value) => (kind === "duration" ? duration(value) : grouped(exact(value, isFloat32)));
+  const edge = (value) =>
+    kind === "duration" ? duration(value) : grouped(exact(value, isFloat32));
   if (kind === "number" && grain) {
     return { edge, span: (start, end) => inclusive(edge(start), edge(end - 1)) };
   }

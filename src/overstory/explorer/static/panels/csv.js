@@ -39,9 +39,15 @@ export function asCsv(data, rows, further = []) {
   const writers = [
     (row) => String(data.rowNumbers[row]),
     ...data.columns.filter((column) => !column.derived).map(writerOf),
-    ...axes.map((axis) => (/** @type {number} */ row) => exact(axis[row], axis instanceof Float32Array)),
+    ...axes.map(
+      (axis) => (/** @type {number} */ row) => exact(axis[row], axis instanceof Float32Array),
+    ),
     ...data.columns.filter((column) => column.derived).map(writerOf),
-    ...further.map(({ text }) => (/** @type {number} */ row) => field(text(row))),
+    ...further.map(
+      ({ text }) =>
+        (/** @type {number} */ row) =>
+          field(text(row)),
+    ),
   ];
   const names = [...data.header];
   for (const { name } of further) {

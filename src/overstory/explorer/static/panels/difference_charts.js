@@ -42,7 +42,10 @@ export function differenceCharts(store, order, rest) {
     return element;
   });
   const note = `These are the first ${MOST_CHARTS} of ${whole(order.length)} columns that differ.`;
-  return [html("div", { class: "differences" }, ...charts), order.length > MOST_CHARTS && aside(note)];
+  return [
+    html("div", { class: "differences" }, ...charts),
+    order.length > MOST_CHARTS && aside(note),
+  ];
 }
 
 /** @param {Column} column @param {Int32Array} rows @param {Int32Array} rest */
@@ -74,7 +77,8 @@ export function numbersInWords(column, rows, rest) {
     );
     const [ours, theirs] = roundedApart(averages, column.kind);
     const places = sides.map(meanStep);
-    if (ours !== theirs) parts.push(`${scale.isEven ? "mean" : "median"} ${ours} against ${theirs}`);
+    if (ours !== theirs)
+      parts.push(`${scale.isEven ? "mean" : "median"} ${ours} against ${theirs}`);
     const isClose = ours === theirs || Math.abs(places[0] - places[1]) < CLOSE;
     if (isClose) parts.push(stepInWords(scale, sides));
     if (column.zone) parts.push(`in ${clockInWords(column)}`);

@@ -19,15 +19,6 @@ const CUTS_TRIED = 4;
 const MOST_PER_LEVEL = 4;
 
 /**
- * The share of the rows in each level or bin, and last the share that is missing.
- * @param {Column} column
- * @param {Int32Array} rows
- */
-export function shares(column, rows) {
-  return histogram(column, rows).map((count) => count / rows.length);
-}
-
-/**
  * Return the positions of the columns that differ beyond chance, most first, and the rows not
  * selected.
  * @param {Data} data

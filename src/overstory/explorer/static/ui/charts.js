@@ -80,10 +80,12 @@ export function stepChart(front, behind, steps) {
     const halfWidth = (DIGIT_WIDTH * text.length) / 2;
     const x = stepWidth * (index + (isOneValue ? 0.5 : 0));
     const middle = isOneValue || !index ? Math.max(x, halfWidth) : x;
-    if (!text || middle - halfWidth < Math.max(taken + 5, 0) || middle + halfWidth > WIDTH) continue;
+    if (!text || middle - halfWidth < Math.max(taken + 5, 0) || middle + halfWidth > WIDTH)
+      continue;
     taken = middle + halfWidth;
     chart.append(tick(text, middle, height - 5, "middle"));
-    if (!isOneValue) chart.append(svg("path", { d: `M${x},${height - 14}v3`, stroke: themed("soft") }));
+    if (!isOneValue)
+      chart.append(svg("path", { d: `M${x},${height - 14}v3`, stroke: themed("soft") }));
   }
   return chart;
 }

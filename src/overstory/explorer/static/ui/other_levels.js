@@ -21,7 +21,12 @@ const MARGIN = 8;
  */
 export function otherLevels(column, codes, choose) {
   const name = `The other values of ${column.name}`;
-  const panel = html("div", { id: "other-levels", popover: "", role: "dialog", "aria-label": name });
+  const panel = html("div", {
+    id: "other-levels",
+    popover: "",
+    role: "dialog",
+    "aria-label": name,
+  });
   const opener = html(
     "button",
     { type: "button", class: "plain", popovertarget: panel.id, "aria-label": "List the others" },
@@ -37,9 +42,9 @@ export function otherLevels(column, codes, choose) {
     panel.style.top = isAbove ? "auto" : `${bottom}px`;
     panel.style.bottom = isAbove ? `${innerHeight - top}px` : "auto";
   });
-  for (const element of [opener, panel]) {
+  for (const element of /** @type {HTMLElement[]} */ ([opener, panel])) {
     // Escape closes the list, and must not also clear what was chosen from it.
-    element.addEventListener("keydown", (/** @type {KeyboardEvent} */ event) => {
+    element.addEventListener("keydown", (event) => {
       if (event.key === "Escape" && panel.matches(":popover-open")) event.stopPropagation();
     });
   }
@@ -72,7 +77,9 @@ function levelList(column, codes, choose) {
   /** @param {number} start */
   function show(start) {
     const typed = box.value.trim().toLowerCase();
-    const matches = typed ? held.filter((code) => levels[code].toLowerCase().includes(typed)) : held;
+    const matches = typed
+      ? held.filter((code) => levels[code].toLowerCase().includes(typed))
+      : held;
     const page = matches.slice(start, start + PAGE_SIZE);
     const labels = page.map((code) => levels[code]);
     const items = shortLabels(labels, LETTERS).map((short, index) => {

@@ -1,5 +1,8 @@
 /** @file Put the page together. */
 
+import { keepAnnotations } from "./annotations/keeping.js";
+import { annotationsPanel } from "./annotations/panel.js";
+import { reviewBar } from "./annotations/review.js";
 import { talkToHost } from "./core/host.js";
 import { unpack } from "./core/payload.js";
 import { Store } from "./core/store.js";
@@ -29,12 +32,14 @@ const hasMaps = data.maps.length > 0;
 keepTheme(store);
 keepSelection(store);
 keepColour(store);
+keepAnnotations(store);
 
 const side = sideCard(
   store,
-  [paths && detailsPanel(store, paths), selectionPanel(store)],
+  [reviewBar(store), paths && detailsPanel(store, paths), selectionPanel(store)],
   [
     verdictPanel(data),
+    annotationsPanel(store),
     regionsPanel(store),
     trustPanel(data),
     suspectsPanel(store),
@@ -68,7 +73,7 @@ const opening = new URLSearchParams(payload.dataset.view);
 // A notebook's frame has no address of its own.
 if (location.protocol === "about:") store.view.restore(opening);
 else followAddress(store.view, payload.dataset.identity, opening, showNotice);
-if (data.framed && parent !== window) talkToHost(store);
+if (data.framed && parent !== window) talkToHost(store, showNotice);
 
 function header() {
   const hint = hasMaps ? " Draw round some rows to see what sets them apart." : "";

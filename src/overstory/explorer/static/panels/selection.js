@@ -1,5 +1,6 @@
 /** @file The panel that says what sets the selected rows apart. */
 
+import { namingControls } from "../annotations/controls.js";
 import { abridged } from "../core/names.js";
 import { clipped, counted, percent, whole } from "../core/words.js";
 import { aside, button, fill, html } from "../ui/dom.js";
@@ -21,6 +22,7 @@ import { wordLists } from "./texts.js";
 export function selectionPanel(store) {
   const panel = html("section", { id: "selection" });
   const { data, state } = store;
+  const naming = namingControls(store);
   store.watch(["selection", "dark", "names"], () => {
     const { selection } = state;
     panel.hidden = !selection;
@@ -33,7 +35,7 @@ export function selectionPanel(store) {
       `${counted(rows.length, "row")} selected`,
     );
     const clear = button("Clear", () => store.clear(), { title: "Escape" });
-    const bar = html("div", { class: "bar" }, heading, clear);
+    const bar = html("div", { class: "bar" }, heading, ...naming, clear);
     const quotesRegion = /(^|; )(Region|Subregion): /.test(why);
     const reason = quotesRegion ? abridged(why, 120) : clipped(why, 120);
     if (rows.length === 1) {

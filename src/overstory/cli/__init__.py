@@ -243,14 +243,15 @@ def compare(
     out: Annotated[
         list[Path] | None,
         o.outputs(
-            "Write .html, or the scores as .csv or .parquet. "
+            "Write .html, .png, .svg or .pdf, or the scores as .csv or .parquet. "
             "Default: NAME-compare.html in this folder."
         ),
     ] = None,
     method: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="A method of `map` to run. Default: all that apply."),
+        Option(metavar="NAME", help="A method of `map` to run, or pca. Default: all that apply."),
     ] = None,
+    show: o.Show = None,
     seed: o.Seed = 0,
     group: o.Group = None,
     drop: o.Drop = None,
@@ -268,7 +269,7 @@ def compare(
     reading: o.FileOptions,
     printing: o.PrintOptions,
 ) -> None:
-    """Run the methods and PCA on one split, and score them alike."""
+    """Run the methods and PCA on one split, score them alike, and recommend one."""
     request = CompareRequest.of(locals())
     with reporting(printing.quiet) as warned:
         request.check()

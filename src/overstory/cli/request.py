@@ -144,7 +144,8 @@ class Request:
         if self.show and not self.ending_in(PAGE):
             raise InputError("--show names columns for an .html page, and none is asked for.")
         names_regions = self.command in ("map", "failures", "drift") or self.explain
-        if self.hide and not (names_regions or self.report or self.ending_in(PAGE)):
+        showing_values = PAGE + PICTURES if self.command == "compare" else PAGE
+        if self.hide and not (names_regions or self.report or self.ending_in(showing_values)):
             raise InputError("--hide keeps columns out of an .html page, and none is asked for.")
         if self.no_text and (self.text or self.text_model):
             raise InputError("--no-text cannot go with --text or --text-model.")
@@ -389,7 +390,7 @@ class PathsRequest(Request):
 @dataclass(frozen=True, kw_only=True)
 class CompareRequest(Request):
     command = "compare"
-    endings = PAGE + TABLES
+    endings = PAGE + PICTURES + TABLES
     default_suffixes = ("-compare.html",)
 
     method: tuple[str, ...] = ()

@@ -165,7 +165,7 @@ def test_any_gene_of_a_map_made_from_a_layer_can_be_shown(visit, rng):
     adata.obsm["X_pca"] = rng.normal(size=(80, 30))
     model = ov.map_anndata(adata, ov.MDS(), layer="X_pca")
     explorer = visit(ov.explore(model, adata, color="donor", show=["GENE412"]))
-    explorer.page.get_by_label("Find a column").press_sequentially("ne41\n")
+    explorer.page.get_by_label("Find a column").press_sequentially("gene412\n")
     assert explorer.find("#maps option:checked").inner_text() == "GENE412"
     assert explorer.selected()["GENE412"].tolist() == adata.X[:, 412].tolist()
     bare = ov.MDS().fit(adata.obsm["X_pca"])

@@ -18,6 +18,7 @@
  * @property {number} [low]
  * @property {number} [high]
  * @property {string[]} [levels]
+ * @property {boolean} [inOrder] Its levels are in an order that the table gave them.
  * @property {boolean} [ordered]
  * @property {boolean} [literal] Its levels are numbers, or true and false.
  * @property {boolean} [used] The model reads it.

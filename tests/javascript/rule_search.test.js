@@ -53,6 +53,17 @@ test("no rule is given when no column helps", () => {
   assert.deepEqual(ruleFor([columns[1]], (row) => row % 2 === 0).terms, []);
 });
 
+test("a rule knows whether it was learnt on a sample", () => {
+  const learnt = (size) => {
+    const selection = selectionOf(size, (row) => row < 300);
+    const rest = Int32Array.from(sequence(size).slice(300));
+    const { isFromSample, learntFrom } = findRule([numbers("x", sequence(size))], selection, rest);
+    return [isFromSample, learntFrom];
+  };
+  assert.deepEqual(learnt(900), [false, 600]);
+  assert.deepEqual(learnt(9000), [true, 3534]);
+});
+
 test("a rule that is learnt on a sample is measured on every row", () => {
   const digit = numbers(
     "digit",

@@ -44,3 +44,28 @@ test("times on different clocks are not compared", () => {
   assert.throws(() => rows("paid > 2024-01-03 UTC"), /holds dates/);
   assert.throws(() => rows("sent < paid"), /different zones/);
 });
+
+test("a duration may have a unit, and a bare number says that it is seconds", () => {
+  assert.deepEqual(rows("wait > 14 hours"), [2, 3]);
+  assert.deepEqual(rows("wait = -5 min"), [0]);
+  assert.throws(() => rows("wait > 5 ms"), /holds times/);
+  assert.deepEqual(evaluate(data, "wait > 5").notes, ["“5” is read as 5 seconds."]);
+});
+
+test("a time with a zone is put on the column's clocks", () => {
+  const clocks = ["2024-01-15T12:00Z", "2024-07-15T12:00Z", "2024-10-27T02:30Z"];
+  const paris = table([{ ...dates("seen", clocks), zone: "Europe/Paris" }]);
+  for (const [query, wanted] of [
+    ["seen = 2024-01-15 11:00 UTC", [0]],
+    ["seen = 2024-07-15T10:00:00Z", [1]],
+    ["seen = 2024-07-15T19:00:00+09:00", [1]],
+    ["seen = 2024-07-15 06:00 America/New_York", [1]],
+    ["seen = 2024-07-15 12:00 Europe/Paris", [1]],
+    ["2024-01-15T07:30-03:30", [0]],
+  ]) {
+    assert.deepEqual(rowsOf(evaluate(paris, query).mask), wanted, query);
+  }
+  assert.match(evaluate(paris, "seen > 2024-07-15 12:00").notes[0], /clocks of Europe\/Paris/);
+  assert.match(evaluate(paris, "seen > 2024-10-27 00:45 UTC").notes[0], /twice/);
+  assert.throws(() => evaluate(paris, "seen > 2024-07-15 12:00 IST"), /holds dates/);
+});

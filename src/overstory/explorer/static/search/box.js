@@ -1,26 +1,45 @@
 /** @file The search box. */
 
+import { counted } from "../core/words.js";
 import { completion } from "../ui/completion.js";
-import { html } from "../ui/dom.js";
+import { fill, html } from "../ui/dom.js";
 import { QueryError } from "./comparisons.js";
+import { sizeOf } from "./masks.js";
 import { evaluate, searchable } from "./query.js";
 import { suggestionsFor } from "./suggestions.js";
 
-/** @import {Store} from "../core/store.js" */
+/**
+ * @import {Data} from "../core/payload.js"
+ * @import {Store} from "../core/store.js"
+ */
+
+/** The milliseconds after a key at which what has been typed is tried. */
+const PAUSE = 300;
 
 /** @param {Store} store */
 export function searchBox(store) {
+  const { data, state } = store;
   const message = html("p", { class: "message", role: "status" });
   const box = html("input", {
     type: "search",
     "aria-label": "Search",
     spellcheck: "false",
+    autocapitalize: "off",
     placeholder: "Find rows: a word, or a > 5 and b = x",
   });
-  const columns = searchable(store.data);
-  const suggestions = () => suggestionsFor(columns, box.value.slice(0, box.selectionStart));
+  const suggestions = () => suggestionsFor(searchable(data), box.value.slice(0, box.selectionStart));
+  const list = completion(box, () => suggestions().offered, complete);
+  const element = html(
+    "div",
+    { id: "search", class: "offering" },
+    box,
+    html("div", { class: "under" }, list, message),
+  );
   let timer = 0;
-  const offer = () => suggestions().offered;
+  let isRunning = false;
+  /** Rows that were picked by hand could not be typed again, so only Enter replaces them. */
+  const isPicked = () => Boolean(state.selection) && !state.selection.query;
+
   /** @param {string} choice */
   function complete(choice) {
     const { replaced, written } = suggestions();
@@ -30,55 +49,91 @@ export function searchBox(store) {
     // A word brings its own closing quote, in place of any that is already there.
     const end = caret + Number(isWord && /^["'”’]/.test(box.value.slice(caret)));
     box.setRangeText(text, caret - replaced, end, "end");
-    if (isWord) return run();
+    if (isWord) return run(false);
     clearTimeout(timer);
-    message.textContent = "";
+    say([]);
   }
-  const list = completion(box, offer, complete, false);
-  box.addEventListener("input", () => {
-    clearTimeout(timer);
-    timer = setTimeout(run, 300);
-  });
-  box.addEventListener("keydown", (event) => {
-    if (event.key === "Enter") run();
-  });
 
-  let running = false;
-  store.watch(["selection"], () => {
-    if (running) return;
-    // A query that stayed in the box would seem to describe rows that were picked otherwise.
-    clearTimeout(timer);
-    box.value = "";
-    message.textContent = "";
-    box.ariaInvalid = "false";
-  });
+  /** @param {string[]} lines @param {boolean} isRefusal */
+  function say(lines, isRefusal = false) {
+    fill(message, ...lines.map((line) => html("span", {}, `${line} `)));
+    box.ariaInvalid = String(isRefusal);
+    element.classList.remove("read");
+  }
 
-  function run() {
+  /** @param {boolean} isEntered Whether Enter was pressed. Otherwise it may be half typed. */
+  function run(isEntered) {
+    clearTimeout(timer);
     const query = box.value.trim();
-    clearTimeout(timer);
-    running = true;
-    message.textContent = "";
-    box.ariaInvalid = "false";
+    const { mask, notes } = query ? attempt(data, query) : { mask: null, notes: [] };
+    const count = mask ? sizeOf(mask) : 0;
+    const isRefusal = Boolean(query) && !mask;
+    if (mask && !count) notes.unshift("No row matches (0 rows).");
+
+    const isKept = isPicked() ? !(isEntered && count) : isRefusal && !isEntered;
+    if (isKept && query && state.selection) {
+      if (count) notes.unshift(`Press Enter to select ${counted(count, "row")} in place of those selected.`);
+      else notes.push("The selection is as it was.");
+    }
+    say(notes, isRefusal);
+    if (isKept || query === (state.selection?.query ?? "")) return;
+    isRunning = true;
     try {
-      if (!query) return store.clear();
-      const { mask, notes } = evaluate(store.data, query);
-      store.select((row) => mask[row], `Search: ${query}`, false, { query });
-      if (!store.state.selection) notes.unshift("No row matches (0 rows).");
-      message.textContent = notes.join(" ");
-    } catch (error) {
-      store.clear();
-      if (!(error instanceof QueryError)) throw error;
-      box.ariaInvalid = "true";
-      message.textContent = `Not understood. ${error.message}`;
+      if (count) store.select((row) => mask[row], `Search: ${query}`, false, { query });
+      else if (state.selection) store.clear();
     } finally {
-      running = false;
+      isRunning = false;
     }
   }
 
-  return html(
-    "div",
-    { id: "search", class: "offering" },
-    box,
-    html("div", { class: "under" }, list, message),
-  );
+  box.addEventListener("input", () => {
+    clearTimeout(timer);
+    timer = setTimeout(() => run(false), PAUSE);
+  });
+  box.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && !event.isComposing) run(true);
+    if (event.key === "Escape" && box.value && isPicked()) {
+      // This gives up the search, and not the rows that it would have replaced.
+      event.stopPropagation();
+      box.value = "";
+      run(false);
+    }
+  });
+  // The message lies over the page, so it makes way once the user has moved on.
+  for (const type of ["pointerdown", "focusin"]) {
+    addEventListener(type, ({ target }) => {
+      element.classList.toggle("read", !element.contains(/** @type {Node} */ (target)));
+    });
+  }
+
+  store.watch(["selection"], () => {
+    if (isRunning) return;
+    clearTimeout(timer);
+    // Any other query that stayed in the box would seem to describe the selected rows.
+    box.value = state.selection?.query ?? "";
+    say(box.value ? attempt(data, box.value).notes : []);
+  });
+  store.watch(["names"], () => {
+    if (!state.selection?.query) return;
+    // A search for a region's old name no longer finds its rows.
+    const { query, ...selection } = state.selection;
+    const { mask } = attempt(data, query);
+    if (!mask?.every((passes, row) => passes === selection.mask[row])) store.set({ selection });
+  });
+  return element;
+}
+
+/**
+ * As `evaluate`, but a search that is not understood has no mask, and its note says why.
+ * @param {Data} data
+ * @param {string} query
+ * @returns {{mask: Uint8Array|null, notes: string[]}}
+ */
+function attempt(data, query) {
+  try {
+    return evaluate(data, query);
+  } catch (error) {
+    if (!(error instanceof QueryError)) throw error;
+    return { mask: null, notes: [`Not understood. ${error.message}`] };
+  }
 }

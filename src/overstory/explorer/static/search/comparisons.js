@@ -1,13 +1,24 @@
 /** @file Which rows pass one test of a search. As in pandas, a missing value passes only `!=`. */
 
+import { counted, date, duration } from "../core/words.js";
+import { maskOf, missingRows, negated, rowsWithLevels, sizeOf, union } from "./masks.js";
+import { asStored, exactNumberOf, isNumber, isNumeric, numberOf } from "./numbers.js";
+import { folded, foldedLevels, isLevel, lowerLevels } from "../core/spelling.js";
+import { nameInRule, valueInRule } from "./terms.js";
+import { DAY, isShownTwice, onClocksOf, periodOf, secondsOf } from "./times.js";
+import { cutNote, listing } from "./wording.js";
+
 /**
- * @import {Column, Data} from "../core/payload.js"
+ * @import {Column} from "../core/payload.js"
  * @typedef {{text: string, quoted?: boolean, column?: Column}} Value
+ * @typedef {Set<string>} Notes Remarks for the user, to which a function may add.
  */
 
 export class QueryError extends Error {}
 
-/** @type {Record<string, (a: number|string, b: number|string) => boolean>} */
+export const MISSING_WORD = "(?:missing|null|nan|nat|n/a|na|none|empty|blank)";
+const MEANS_MISSING = new RegExp(`^${MISSING_WORD}$`, "i");
+/** @type {Record<string, (a: number|bigint|string, b: number|bigint|string) => boolean>} */
 const SIGNS = {
   "<=": (a, b) => a <= b,
   ">=": (a, b) => a >= b,
@@ -15,136 +26,201 @@ const SIGNS = {
   ">": (a, b) => a > b,
   "=": (a, b) => a === b,
 };
-/** @type {Record<string, string>} */
-const SPELLINGS = { "==": "=", "<>": "!=", "≠": "!=", "≤": "<=", "≥": ">=" };
-export const DAY = 86_400_000;
-const NUMBER = /^[-+]?((\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
-const DATE = /^(\d{4})(?:-(\d\d)(?:-(\d\d)(?:[ T](\d\d:\d\d)(:\d\d(?:\.\d{1,3})?)?)?)?)?$/i;
-const DURATION =
-  /^(-)?(?:(\d+) ?days?,? ?)?(?:(\d+):([0-5]\d)(?::([0-5]\d)(\.\d+)?)?(?: ?([ap])m)?)?$/i;
-
-/**
- * The sign that says the same with its sides swapped.
- * @param {string} sign
- */
-export function mirrored(sign) {
-  return (SPELLINGS[sign] ?? sign).replace(/[<>]/, (angle) => (angle === "<" ? ">" : "<"));
-}
-
-/**
- * NaN unless it is plainly a number.
- * @param {string} text
- */
-function numberOf(text) {
-  return NUMBER.test(text) ? Number(text.replaceAll(",", "")) : Number.NaN;
-}
-
-/**
- * Whether a column holds numbers, or has levels that are all numbers.
- * @param {Column} column
- */
-export function isNumeric({ kind, levels }) {
-  return levels ? levels.every((level) => NUMBER.test(level)) : kind === "number";
-}
-
-/** @type {WeakMap<string[], string[]>} */
-const lowered = new WeakMap();
-
-/**
- * A column's levels in lower case. They are kept, since whole texts are slow to convert.
- * @param {Column} column
- */
-export function lowerLevels({ levels }) {
-  if (!lowered.has(levels))
-    lowered.set(
-      levels,
-      levels.map((level) => level.toLowerCase()),
-    );
-  return lowered.get(levels);
-}
-
-/** @param {number} size @param {(row: number) => unknown} passes */
-function maskOf(size, passes) {
-  const mask = new Uint8Array(size);
-  for (let row = 0; row < size; row++) if (passes(row)) mask[row] = 1;
-  return mask;
-}
-
-/** @param {Column} column */
-export function missingRows({ levels, values }) {
-  return maskOf(values.length, (row) => (levels ? values[row] < 0 : Number.isNaN(values[row])));
-}
+/** @type {Map<string, string>} */
+const TRUTHS = new Map(Object.entries({ 1: "true", yes: "true", 0: "false", no: "false" }));
 
 /**
  * Return 1 for each row that passes a comparison.
  * @param {Column} column
- * @param {string} written The sign, as it was typed.
+ * @param {string} sign One of =, !=, <, <=, > and >=.
  * @param {Value} value
- * @param {string[]} notes Gains any remarks for the user.
+ * @param {Notes} notes
  * @returns {Uint8Array}
  */
-export function compared(column, written, value, notes) {
-  const sign = SPELLINGS[written] ?? written;
-  if (sign === "!=") return compared(column, "=", value, notes).map((passes) => 1 - passes);
+export function compared(column, sign, value, notes) {
+  if (sign === "!=") return negated(compared(column, "=", value, notes));
+  if (value.column) return compareColumns(column, sign, value.column);
   const { levels, values } = column;
   const { text } = value;
-  if (value.column && sign !== "contains") return compareColumns(column, sign, value.column);
-  const isLevel = levels && lowerLevels(column).includes(text.toLowerCase());
-  const meansMissing = value.quoted ? !text : /^(missing|null|nan|na|none)$/i.test(text);
-  if (sign === "=" && meansMissing && !isLevel) return missingRows(column);
+  const meansMissing = value.quoted ? !text : MEANS_MISSING.test(text);
+  if (sign === "=" && meansMissing) return missingOrNamed(column, text, notes);
   if (levels) {
-    const chosen = chosenLevels(column, sign, text);
-    if (sign === "=" && !chosen.includes(true)) notes.push(`“${column.name}” is never “${text}”.`);
-    return maskOf(values.length, (row) => chosen[values[row]]);
+    if (column.cutAt) notes.add(cutNote(column));
+    const chosen =
+      sign === "=" ? equalLevels(column, text, notes) : levelsBeyond(column, sign, text, notes);
+    return rowsWithLevels(column, chosen);
   }
-  if (sign === "contains") throw new QueryError(`“${column.name}” does not hold text.`);
   let wanted;
   if (column.kind === "date") wanted = parseDate(column, text, sign, notes);
-  else if (column.kind === "duration") wanted = parseDuration(column, text);
-  else wanted = parseNumber(column, text);
-  if (values instanceof Float32Array && column.kind === "number") wanted = Math.fround(wanted);
+  else if (column.kind === "duration") wanted = parseDuration(column, text, notes);
+  else wanted = asStored(column, Number(parseNumber(column, text)));
   return maskOf(values.length, (row) => SIGNS[sign](values[row], wanted));
 }
 
 /**
- * Whether each of a column's levels passes a comparison.
+ * The rows that a word such as "none" stands for: those that hold it, or else those that hold nothing.
+ * @param {Column} column
+ * @param {string} word
+ * @param {Notes} notes
+ */
+function missingOrNamed(column, word, notes) {
+  const missing = missingRows(column);
+  if (isLevel(column, word)) {
+    const count = sizeOf(missing);
+    if (count) {
+      notes.add(
+        `“${word}” is read as a value of “${column.name}”. For the ${counted(count, "row")} with no value, write: ${nameInRule(column.name)} is missing`,
+      );
+    }
+    return rowsWithLevels(column, equalLevels(column, word, notes));
+  }
+  if (!column.levels || !/^(empty|blank)$/i.test(word)) return missing;
+  const areBlank = column.levels.map((level) => !level.trim());
+  return union(missing, rowsWithLevels(column, areBlank));
+}
+
+/**
+ * The rows of `is missing`. Rules write that, so it means no value even if "missing" is a value.
+ * @param {Column} column
+ * @param {Notes} notes
+ */
+export function withoutValue(column, notes) {
+  const missing = missingRows(column);
+  if (!isLevel(column, "missing")) return missing;
+  const level = column.levels[foldedLevels(column).indexOf("missing")];
+  if (!missing.includes(1)) {
+    notes.add(`“${level}” is read as a value of “${column.name}”.`);
+    return rowsWithLevels(column, equalLevels(column, "missing", notes));
+  }
+  notes.add(
+    `“missing” is read as having no value. For the value “${level}”, write: ${nameInRule(column.name)} = ${valueInRule(level)}`,
+  );
+  return missing;
+}
+
+/**
+ * Whether each level equals some text: as it is spelt, or else in any case, or else loosely.
+ * @param {Column} column
+ * @param {string} text
+ * @param {Notes} notes
+ */
+function equalLevels(column, text, notes) {
+  const { name, levels, literal } = column;
+  const isExact = levels.includes(text);
+  if (literal && !isExact && isNumeric(column)) {
+    const wanted = parseNumber(column, text);
+    const chosen = levels.map((level) => exactNumberOf(level) === wanted);
+    if (!chosen.includes(true)) notes.add(neverNote(column, text));
+    return chosen;
+  }
+  const lower = (literal && !isExact && TRUTHS.get(text.toLowerCase())) || text.toLowerCase();
+  const plain = folded(lower);
+  const loose = foldedLevels(column).map((level) => level === plain);
+  if (!loose.includes(true)) {
+    notes.add(neverNote(column, text));
+    return loose;
+  }
+  const anyCase = lowerLevels(column).map((level) => level === lower);
+  if (!anyCase.includes(true)) {
+    notes.add(`“${text}” is read as ${listing(levels.filter((_, code) => loose[code]))}.`);
+    return loose;
+  }
+  const chosen = isExact ? levels.map((level) => level === text) : anyCase;
+  const others = levels.filter((_, code) => loose[code] && !chosen[code]);
+  if (others.length) notes.add(`“${name}” also has ${listing(others)}, spelt otherwise.`);
+  return chosen;
+}
+
+/** @param {Column} column @param {string} text */
+function neverNote(column, text) {
+  const { name } = column;
+  const never = `“${name}” is never “${text}”.`;
+  const plain = folded(text);
+  if (column.literal || !foldedLevels(column).some((level) => level.includes(plain))) return never;
+  return `${never} For a part of a value, write: ${nameInRule(name)} contains ${JSON.stringify(text)}`;
+}
+
+/**
+ * Whether each level is above or below a value.
  * @param {Column} column
  * @param {string} sign
  * @param {string} text
+ * @param {Notes} notes
  */
-function chosenLevels(column, sign, text) {
-  const { levels } = column;
-  const lower = text.toLowerCase();
-  if (sign === "contains") return lowerLevels(column).map((level) => level.includes(lower));
-  if (sign === "=" && levels.includes(text)) return levels.map((level) => level === text);
-  if (column.ranked && sign !== "=") {
-    const rank = levels.includes(text) ? levels.indexOf(text) : lowerLevels(column).indexOf(lower);
+function levelsBeyond(column, sign, text, notes) {
+  const { name, levels } = column;
+  if (column.ranked || column.inOrder) {
+    const exact = levels.indexOf(text);
+    const rank = exact >= 0 ? exact : foldedLevels(column).indexOf(folded(text));
     if (rank >= 0) return levels.map((_, code) => SIGNS[sign](code, rank));
     if (!isNumeric(column)) {
       throw new QueryError(
-        `“${column.name}” holds ordered levels, and “${text}” is not one, such as “${levels[0]}”.`,
+        `“${name}” holds ordered levels, and “${text}” is not one, such as “${levels[0]}”.`,
       );
     }
   }
-  if (isNumeric(column) && (column.literal || sign !== "=")) {
+  if (isNumeric(column) || (column.literal && levels.every(isNumber))) {
     const wanted = parseNumber(column, text);
-    return levels.map((level) => SIGNS[sign](numberOf(level), wanted));
+    return levels.map((level) => SIGNS[sign](exactNumberOf(level), wanted));
   }
-  if (sign === "=") {
-    let meant = lower;
-    if (column.literal && text === "1") meant = "true";
-    if (column.literal && text === "0") meant = "false";
-    return levels.map((level) => level.toLowerCase() === meant);
+  const band = levels.find((level) => folded(level).replaceAll(" ", "") === folded(sign + text));
+  if (band) {
+    throw new QueryError(`For the value “${band}”, write: ${nameInRule(name)} = ${valueInRule(band)}`);
   }
-  if (NUMBER.test(text)) {
-    throw new QueryError(`“${column.name}” holds text, so it is not above or below a number.`);
+  if (isNumber(text)) {
+    throw new QueryError(`“${name}” holds text, so it is not above or below a number.`);
   }
-  return levels.map((level) => SIGNS[sign](level, text));
+  const chosen = levels.map((level) => SIGNS[sign](level, text));
+  const passing = levels.filter((_, code) => chosen[code]);
+  const result = passing.length ? `, which gives ${listing(passing)}` : "";
+  notes.add(`“${name}” is compared letter by letter, with capitals first${result}.`);
+  return chosen;
+}
+
+/**
+ * Return 1 for each row whose text contains some other. Accents count, as they do for pandas and
+ * for a rule, unless no text has them as they were typed.
+ * @param {Column} column
+ * @param {string} text
+ * @param {Notes} notes
+ */
+export function containing(column, text, notes) {
+  const { name } = column;
+  if (!column.levels) throw new QueryError(`“${name}” does not hold text.`);
+  if (column.cutAt) notes.add(cutNote(column));
+  const [lower, plain] = [text.toLowerCase(), folded(text)];
+  const strict = lowerLevels(column).map((level) => level.includes(lower));
+  const loose = foldedLevels(column).map((level, code) => !strict[code] && level.includes(plain));
+  const mask = rowsWithLevels(column, strict);
+  if (!loose.includes(true)) {
+    if (!strict.includes(true)) notes.add(`“${name}” never contains “${text}”.`);
+    return mask;
+  }
+  const others = rowsWithLevels(column, loose);
+  const otherwise = `“${text}” with other accents or punctuation`;
+  if (!strict.includes(true)) {
+    notes.add(`“${name}” contains ${otherwise}, which is taken for it.`);
+    return others;
+  }
+  notes.add(`In ${counted(sizeOf(others), "more row")}, “${name}” contains ${otherwise}.`);
+  return mask;
+}
+
+/**
+ * Return 1 for each row whose date lies in a year, a month or a day.
+ * @param {Column} column
+ * @param {string} text
+ * @param {Notes} notes
+ */
+export function during(column, text, notes) {
+  const { values } = column;
+  const { start, end } = parsePeriod(column, text, notes);
+  return maskOf(values.length, (row) => values[row] >= start && values[row] < end);
 }
 
 /** @param {Column} column @param {string} text */
 function parseNumber({ name }, text) {
-  if (NUMBER.test(text)) return numberOf(text);
+  if (isNumber(text)) return exactNumberOf(text);
   throw new QueryError(`“${name}” holds numbers, and “${text}” is not one, such as 1,250.5.`);
 }
 
@@ -152,16 +228,41 @@ function parseNumber({ name }, text) {
  * Read a length of time or a time of day as seconds. A plain number is seconds already.
  * @param {Column} column
  * @param {string} text
+ * @param {Notes} notes
  */
-function parseDuration({ name }, text) {
-  if (NUMBER.test(text)) return numberOf(text);
-  const [, minus, days, hours, minutes, seconds, fraction, half] = DURATION.exec(text) ?? [];
-  if (!days && !hours) {
+function parseDuration({ name }, text, notes) {
+  const seconds = isNumber(text) ? numberOf(text) : secondsOf(text);
+  if (!Number.isFinite(seconds)) {
     throw new QueryError(`“${name}” holds times, and “${text}” is not one, such as 3:34:00.`);
   }
-  const hour = half ? (Number(hours) % 12) + (/p/i.test(half) ? 12 : 0) : Number(hours ?? 0);
-  const inMinutes = (Number(days ?? 0) * 24 + hour) * 60 + Number(minutes ?? 0);
-  return Number(`${minus ?? ""}${inMinutes * 60 + Number(seconds ?? 0)}${fraction ?? ""}`);
+  if (seconds && isNumber(text)) notes.add(`“${text}” is read as ${text} seconds.`);
+  if (/^\d+:\d\d$/.test(text)) notes.add(`“${text}” is read as ${duration(seconds)}.`);
+  return seconds;
+}
+
+/**
+ * Read a date onto a column's clocks, and note whose clocks those are.
+ * @param {Column} column
+ * @param {string} text
+ * @param {Notes} notes
+ */
+export function parsePeriod(column, text, notes) {
+  const { name, zone } = column;
+  const typed = periodOf(text);
+  if (!typed) {
+    throw new QueryError(`“${name}” holds dates, and “${text}” is not one, such as 2024-03-31.`);
+  }
+  if (typed.zone && !zone) {
+    throw new QueryError(`“${name}” holds dates with no zone, so leave it out of “${text}”.`);
+  }
+  const period = onClocksOf(typed, column);
+  if (zone && !typed.zone) notes.add(`Times in “${name}” are read on the clocks of ${zone}.`);
+  if (typed.zone && isShownTwice(period.start, zone)) {
+    notes.add(
+      `The clocks of ${zone} show ${date(period.start)} twice, and the search compares what they show.`,
+    );
+  }
+  return period;
 }
 
 /**
@@ -169,37 +270,40 @@ function parseDuration({ name }, text) {
  * @param {Column} column
  * @param {string} text
  * @param {string} sign
- * @param {string[]} notes
+ * @param {Notes} notes
  */
-function parseDate({ name, values, zone }, text, sign, notes) {
-  const unmarked = zone === "UTC" ? text.replace(/ UTC$/i, "") : text;
-  const [, year, month, day, time, seconds] = DATE.exec(unmarked) ?? [];
-  const date = `${year}-${month ?? "01"}-${day ?? "01"}`;
-  const milliseconds = Date.parse(`${date}T${time ?? "00:00"}${seconds ?? ""}Z`);
-  if (
-    !year ||
-    Number.isNaN(milliseconds) ||
-    !new Date(milliseconds).toISOString().startsWith(date)
-  ) {
-    throw new QueryError(`“${name}” holds dates, and “${text}” is not one, such as 2024-03-31.`);
-  }
+function parseDate(column, text, sign, notes) {
+  const { start, unit } = parsePeriod(column, text, notes);
+  if (unit === "time") return start;
   // With < and >=, midnight parts whole days just as the user expects.
-  const timeMatters = sign !== "<" && sign !== ">=" && values.some((value) => value % DAY);
-  if (!day || (!time && timeMatters)) notes.push(`“${text}” is read as ${date} 00:00.`);
-  return milliseconds;
+  const timeMatters = sign !== "<" && sign !== ">=" && column.values.some((value) => value % DAY);
+  if (unit !== "day" || timeMatters) {
+    const day = new Date(periodOf(text).start).toISOString().slice(0, 10);
+    notes.add(`“${text}” is read as ${day} 00:00.`);
+    if (sign === "=") notes.add(`For the whole ${unit}, write: ${nameInRule(column.name)} in ${text}`);
+  }
+  return start;
 }
 
 /** @param {Column} leftColumn @param {string} sign @param {Column} rightColumn */
 function compareColumns(leftColumn, sign, rightColumn) {
-  const left = comparable(leftColumn);
-  const right = comparable(rightColumn);
+  const left = comparable(leftColumn, sign);
+  const right = comparable(rightColumn, sign);
+  const both = `“${leftColumn.name}” and “${rightColumn.name}”`;
   if (left.holds === "dates" && right.holds === "dates" && leftColumn.zone !== rightColumn.zone) {
-    throw new QueryError(`“${leftColumn.name}” and “${rightColumn.name}” are in different zones.`);
+    throw new QueryError(`${both} are in different zones.`);
   }
   if (left.holds !== right.holds) {
     throw new QueryError(
       `“${leftColumn.name}” holds ${left.holds}, and “${rightColumn.name}” ${right.holds}.`,
     );
+  }
+  const sameLevels = () => JSON.stringify(leftColumn.levels) === JSON.stringify(rightColumn.levels);
+  if (left.holds === "ordered levels" && !sameLevels()) {
+    throw new QueryError(`${both} have different levels.`);
+  }
+  if (left.holds === "text" && sign !== "=") {
+    throw new QueryError(`${both} hold text, so neither is above the other.`);
   }
   return maskOf(leftColumn.values.length, (row) => SIGNS[sign](left.read(row), right.read(row)));
 }
@@ -207,36 +311,21 @@ function compareColumns(leftColumn, sign, rightColumn) {
 /**
  * Say what a column holds, and how to read a row's value. A missing value reads as NaN.
  * @param {Column} column
- * @returns {{holds: string, read: (row: number) => number|string}}
+ * @param {string} sign
+ * @returns {{holds: string, read: (row: number) => number|bigint|string}}
  */
-function comparable(column) {
+function comparable(column, sign) {
   const { kind, levels, values } = column;
-  const numeric = isNumeric(column);
-  let holds = kind === "date" ? "dates" : "text";
-  if (kind === "duration") holds = "times";
-  if (numeric) holds = "numbers";
-  if (!levels) return { holds, read: (row) => values[row] };
-  const levelValues = numeric ? levels.map(numberOf) : levels;
-  return { holds, read: (row) => levelValues[values[row]] ?? Number.NaN };
-}
-
-/**
- * Return 1 for each row with a level that holds some words, or a number that equals them.
- * @param {Data} data
- * @param {string} words
- */
-export function rowsMentioning(data, words) {
-  const mask = new Uint8Array(data.size);
-  const text = words.toLowerCase();
-  const wanted = numberOf(words);
-  for (const { levels, values, derived } of data.columns) {
-    if (derived) continue;
-    const chosen = levels?.map((level) => level.toLowerCase().includes(text));
-    const canMatch = chosen ? chosen.includes(true) : !Number.isNaN(wanted);
-    if (!canMatch) continue;
-    for (let row = 0; row < data.size; row++) {
-      if (chosen ? chosen[values[row]] : values[row] === wanted) mask[row] = 1;
-    }
+  if (!levels) {
+    const holds = kind === "number" ? "numbers" : kind === "date" ? "dates" : "times";
+    return { holds, read: (row) => values[row] };
   }
-  return mask;
+  /** @param {string} holds @param {(number|bigint|string)[]} meanings */
+  const as = (holds, meanings) => ({
+    holds,
+    read: (/** @type {number} */ row) => meanings[values[row]] ?? Number.NaN,
+  });
+  if (isNumeric(column)) return as("numbers", levels.map(exactNumberOf));
+  const byRank = sign !== "=" && (column.ranked || column.inOrder);
+  return byRank ? as("ordered levels", [...levels.keys()]) : as("text", levels);
 }

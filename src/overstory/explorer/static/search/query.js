@@ -3,45 +3,33 @@
  *
  *     disjunction := conjunction ("or" conjunction)*
  *     conjunction := operand ("and" operand)*
- *     operand     := "not" operand | "(" disjunction ")" | test | words
+ *     operand     := "not" operand | "(" disjunction ")" | test | "row" number | words
  *
  * The parser builds no tree: each rule returns a mask, with 1 for each row that passes.
  */
 
-import {
-  compared,
-  isNumeric,
-  mirrored,
-  missingRows,
-  QueryError,
-  rowsMentioning,
-} from "./comparisons.js";
+import { counted, whole } from "../core/words.js";
+import { beginsTest, ColumnTest, SIGN, signOf } from "./column_tests.js";
+import { compared, QueryError } from "./comparisons.js";
+import { intersection, missingRows, negated, sizeOf, union } from "./masks.js";
+import { isPhrase, isValue, mentionsOf, noteMentions } from "./mentions.js";
+import { isNumber } from "./numbers.js";
+import { END, QUOTED, Reader, unquoted } from "./reader.js";
+import { folded, isLevel } from "../core/spelling.js";
+import { absentNote } from "./wording.js";
 
-/**
- * @import {Column, Data} from "../core/payload.js"
- * @import {Value} from "./comparisons.js"
- */
+/** @import {Column, Data} from "../core/payload.js" */
 
-const SIGN = /^(<=|>=|!=|<>|==|[<>=≤≥≠])/;
-const MISSING_WORD = "(?:missing|null|nan|na|none|empty|blank)";
-const IS_MISSING = new RegExp(`^(?:is\\s+)?(not\\s+)?${MISSING_WORD}(?![^\\s)&|])`, "i");
-const METHOD = /^\.(?:is(?:na|null)|(not)(?:na|null))\(\)/;
-const LIST = /^(not\s+)?in\s*[([]/i;
-const WORDED = /^(?:is|between)\s/i;
-const CONTAINS = /^(?:contains|(not\s+contains|does\s+not\s+contain))(?=[\s"'“‘])/i;
-/** The two ends of `contains` in a rule's query for pandas. */
-const PANDAS_CONTAINS = /^(?:\.astype\("object"\))?\.str\.lower\(\)\.str\.contains\(/;
-const PANDAS_OPTIONS = /^,\s*regex=False,\s*na=False\)/;
-const END = /^\s*(?:$|[)&|])|^\s+(?:and|or)(?![^\s(])/i;
-const QUOTED = /^(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|“[^”]*”|‘[^’]*’)/;
+const NOT = /^(?:not(?![^\s(])|~|!(?!=))/i;
+const ROW = /^row\s*#?\s*(\d[\d,]*)$/i;
+/** As `END`, but the & of "R&D" is part of a word. */
+const END_OF_WORDS = /^\s*(?:$|[)|]|&&|&(?!\p{L}))|^\s+(?:&|(?:and|or)(?![^\s(]))/iu;
 /** What is surely a test, and so must not be taken for words to look for. */
-const TESTLIKE = new RegExp(
-  `[<>=≤≥≠]|(?:^|\\s)(?:not\\s+)?in\\s*[([]|(?:^|\\s)is\\s+(?:not\\s+)?${MISSING_WORD}\\b|\\.\\w+\\(|\\scontains\\s*["“]`,
-  "i",
-);
+const TESTLIKE =
+  /[<>=≤≥≠]|(?:^|\s)(?:is\s+)?(?:not\s+)?in\s*[([]|(?:^|\s)is\s+(?:not\s+)?(?:missing|null|nan|na|none|empty|blank)\b|\.\w+\(|\scontains\s*["“]/i;
 
 /**
- * Every column that can be searched.
+ * Every column that can be searched. The last has the rows' numbers.
  * @param {Data} data
  * @returns {Column[]}
  */
@@ -49,261 +37,259 @@ export function searchable(data) {
   return [...data.columns, { name: "row", kind: "number", values: data.rowNumbers }];
 }
 
-/** @param {Data} data @param {string} text @returns {{mask: Uint8Array, notes: string[]}} */
+/**
+ * Return 1 for each row that a search finds, and remarks on how it was read.
+ * @param {Data} data
+ * @param {string} text
+ * @returns {{mask: Uint8Array, notes: string[]}}
+ */
 export function evaluate(data, text) {
-  const lower = text.toLowerCase();
-  const isValue = (/** @type {Column} */ { levels, derived }) =>
-    !derived && levels?.some((level) => level.toLowerCase() === lower);
-  // A value such as "Trinidad and Tobago" is looked for whole, though it holds a keyword.
-  if (!TESTLIKE.test(text) && data.columns.some(isValue)) {
-    return { mask: rowsMentioning(data, text), notes: [] };
-  }
   const parser = new Parser(data, text);
-  const mask = parser.disjunction();
-  if (parser.rest) throw new QueryError(`“${parser.rest}” is left over. Join tests by and, or or.`);
-  if (parser.tested && parser.words.length) {
-    throw new QueryError(
-      `“${parser.words[0]}” is not a test. Name its column, or put it in quotes to look for it.`,
-    );
+  const mask = parser.search();
+  const notes = [...parser.reader.notes];
+  if (data.isSample) {
+    notes.push(`The page holds a sample of the table, so only its ${whole(data.size)} rows are searched.`);
   }
-  return { mask, notes: parser.notes };
+  return { mask, notes };
 }
 
 class Parser {
   /** @param {Data} data @param {string} text */
   constructor(data, text) {
     this.data = data;
-    /** The text that is still to be read. */
-    this.rest = text.trim();
-    this.columns = searchable(data);
-    /** Whether any column has been tested. */
-    this.tested = false;
+    this.tableColumns = data.columns.filter((column) => !column.derived);
+    this.reader = new Reader(searchable(data), text);
+    /** @type {ColumnTest[]} */
+    this.tests = [];
     /**
-     * The unquoted phrases that have been looked for.
-     * @type {string[]}
+     * What to say of the first unquoted words, if the search turns out to have a test too.
+     * @type {QueryError|null}
      */
-    this.words = [];
-    /** @type {string[]} */
-    this.notes = [];
+    this.strayWordsError = null;
+    /**
+     * The test just before the last "and" or "or", if no bracket or words have come since.
+     * @type {ColumnTest|null}
+     */
+    this.previous = null;
+    this.joiner = "";
+    this.hasNot = false;
   }
 
-  /** @param {number} length */
-  skip(length) {
-    this.rest = this.rest.slice(length).trimStart();
-  }
-
-  /**
-   * Consume a pattern if it comes next, and return its match.
-   * @param {RegExp} pattern
-   */
-  take(pattern) {
-    const match = pattern.exec(this.rest);
-    if (match) this.skip(match[0].length);
-    return match;
+  search() {
+    const { reader } = this;
+    const text = reader.rest;
+    // A value such as "Trinidad and Tobago" is looked for whole, though it holds a keyword.
+    if (!TESTLIKE.test(text) && isValue(this.tableColumns, text)) return this.mentioning(text);
+    try {
+      const mask = this.disjunction();
+      if (reader.rest) throw new QueryError(`“${reader.rest}” is left over. Join tests by and, or or.`);
+      if (this.tests.length && this.strayWordsError) throw this.strayWordsError;
+      this.noteMissing(mask);
+      if (this.tests.length || !isValue(this.data.columns, text)) return mask;
+    } catch (error) {
+      if (!(error instanceof QueryError && isValue(this.data.columns, text))) throw error;
+    }
+    // It is no test, but a value such as ">50K", or the name of a region.
+    reader.notes.clear();
+    return this.mentioning(text);
   }
 
   /** @returns {Uint8Array} */
   disjunction() {
     let mask = this.conjunction();
-    while (this.take(/^(?:or(?![^\s(])|\|\|?)/i)) mask = union(mask, this.conjunction());
+    while (this.reader.take(/^(?:or(?![^\s(])|\|\|?)/i)) {
+      this.joiner = "or";
+      mask = union(mask, this.conjunction());
+    }
     return mask;
   }
 
   conjunction() {
     let mask = this.operand();
-    while (this.take(/^(?:and(?![^\s(])|&&?)/i)) mask = intersection(mask, this.operand());
+    while (this.reader.take(/^(?:and(?![^\s(])|&&?)/i)) {
+      this.joiner = "and";
+      mask = intersection(mask, this.operand());
+    }
     return mask;
   }
 
   /** @returns {Uint8Array} */
   operand() {
-    const column = this.column((after) =>
-      [SIGN, IS_MISSING, METHOD, LIST, WORDED, CONTAINS, PANDAS_CONTAINS].some((pattern) =>
-        pattern.test(after.trimStart()),
-      ),
-    );
+    const { reader } = this;
+    const column = reader.column(beginsTest);
     if (column) return this.test(column);
-    if (this.take(/^(?:not(?![^\s(])|~|!(?!=))/i)) return negated(this.operand());
-    if (!this.take(/^\(/)) return this.reversedTest() ?? this.phrase();
+    if (NOT.test(reader.rest)) return this.negation();
+    if (!reader.take(/^\(/)) return this.reversedTest() ?? this.truth() ?? this.row() ?? this.phrase();
+    this.previous = null;
     const mask = this.disjunction();
-    if (!this.take(/^\)/)) throw new QueryError("A bracket is not closed.");
+    if (!reader.take(/^\)/)) throw new QueryError("A bracket is not closed.");
     return mask;
-  }
-
-  /**
-   * Consume the longest name of a column that comes next, if any does.
-   * @param {(after: string) => boolean} follows Whether the text after the name is acceptable.
-   */
-  column(follows) {
-    const { rest } = this;
-    const ticked = /^`((?:[^`]|``)*)`/.exec(rest);
-    const quoted = ticked ?? QUOTED.exec(rest);
-    let text = rest;
-    if (ticked) text = ticked[1].replaceAll("``", "`");
-    else if (quoted) text = unquoted(quoted[0]);
-    const typedLength = (/** @type {string} */ name) => (quoted ? quoted[0].length : name.length);
-    const fitting = this.columns.filter(({ name }) => {
-      const typed = quoted ? text : text.slice(0, name.length);
-      return typed.toLowerCase() === name.toLowerCase() && follows(rest.slice(typedLength(name)));
-    });
-    // Among names of one length, prefer the same case, and then the table's own column.
-    const priority = (/** @type {Column} */ { name, derived }) =>
-      4 * name.length + 2 * Number(text.startsWith(name)) + Number(!derived);
-    const [best] = fitting.sort((a, b) => priority(b) - priority(a));
-    if (best) this.skip(typedLength(best.name));
-    return best;
   }
 
   /**
    * Read what follows a column's name.
    * @param {Column} column
-   * @returns {Uint8Array}
    */
   test(column) {
-    const compare = (/** @type {string} */ sign) =>
-      compared(column, sign, this.value(column), this.notes);
-    this.tested = true;
-    // The first group of each of these patterns is the word "not".
-    let match = this.take(IS_MISSING) ?? this.take(METHOD);
-    if (match) return match[1] ? negated(missingRows(column)) : missingRows(column);
-    match = this.take(LIST);
-    if (match) return match[1] ? negated(this.list(column)) : this.list(column);
-    match = this.take(/^is\s+(not\s)?/i);
-    if (match) return compare(match[1] ? "!=" : "=");
-    match = this.take(CONTAINS);
-    if (match) return match[1] ? negated(this.contains(column)) : this.contains(column);
-    if (this.take(PANDAS_CONTAINS)) {
-      const mask = this.contains(column);
-      if (this.take(PANDAS_OPTIONS)) return mask;
-      throw new QueryError(`Write: ${column.name} contains "word".`);
+    const { columns, notes } = this.reader;
+    if (column !== columns.at(-1) && folded(column.name) === "row") {
+      notes.add(`“${column.name}” is the table's own column. For a row by its number, write: Row 12`);
     }
-    if (!this.take(/^between\s/i)) return compare(this.take(SIGN)[0]);
-    const fromLow = compare(">=");
-    if (!this.take(/^and\s/i)) throw new QueryError("Write: column between 1 and 5.");
-    return intersection(fromLow, compare("<="));
+    return this.begin(column).read();
   }
 
-  /**
-   * Read what follows `contains`.
-   * @param {Column} column
-   */
-  contains(column) {
-    if (/^["'“‘]/.test(this.rest) && !QUOTED.test(this.rest)) {
-      throw new QueryError("A quotation mark is not closed.");
+  /** @param {Column} column */
+  begin(column) {
+    this.previous = new ColumnTest(this.reader, column);
+    this.tests.push(this.previous);
+    return this.previous;
+  }
+
+  /** Read "not" and what it negates, or else words that begin with it, such as "Not started". */
+  negation() {
+    const { data, reader } = this;
+    const text = reader.upTo(END_OF_WORDS);
+    const words = text.replace(NOT, "").trim();
+    const { rest } = reader;
+    reader.take(NOT);
+    const afterNot = reader.rest;
+    const isOfWords =
+      words &&
+      !/^["'“‘`(]/.test(words) &&
+      !NOT.test(words) &&
+      !TESTLIKE.test(words) &&
+      !reader.column((after, column) => END.test(after) || beginsTest(after, column)) &&
+      !ROW.test(words);
+    if (isOfWords || (words && isValue(this.tableColumns, text))) {
+      const [closest] = mentionsOf(data, words, true);
+      const canNegate = closest && !closest.way.isLoose;
+      if (!canNegate || isPhrase(this.tableColumns, text)) {
+        reader.rest = rest;
+        const mask = this.phrase();
+        if (canNegate) reader.notes.add(`For the rows without “${words}”, write: not "${words}"`);
+        return mask;
+      }
+      reader.notes.add(`“not” takes the rows without “${words}”.`);
     }
-    const note = `Only the first ${column.cutAt} letters of each text in “${column.name}” are searched.`;
-    if (column.cutAt && !this.notes.includes(note)) this.notes.push(note);
-    return compared(column, "contains", this.value(column), this.notes);
+    reader.rest = afterNot;
+    this.hasNot = true;
+    return negated(this.operand());
   }
 
   /** Read a test such as `20 < age` or `20 < age < 30`, or return null if none comes next. */
   reversedTest() {
-    const { rest } = this;
-    const match = this.take(/^([-+.\d][-+.,:\de ]*?)\s*(<=|>=|!=|==|[<>=≤≥≠])/);
-    if (!match) return null;
-    const column = this.column((after) => END.test(after) || SIGN.test(after.trimStart()));
+    const { reader } = this;
+    const { rest } = reader;
+    const match = reader.take(/^([-+−.\d][-+.,:/\deTZ ]*?)\s*(<=|>=|!=|==|[<>=≤≥≠])/);
+    const column = match && reader.column((after) => END.test(after) || SIGN.test(after.trimStart()));
     if (!column) {
-      this.rest = rest;
+      reader.rest = rest;
       return null;
     }
-    this.tested = true;
-    const [, text, sign] = match;
-    const mask = compared(column, mirrored(sign), { text }, this.notes);
-    return SIGN.test(this.rest) ? intersection(mask, this.test(column)) : mask;
+    const test = this.begin(column);
+    const mirrored = signOf(match[2]).replace(/[<>]/, (angle) => (angle === "<" ? ">" : "<"));
+    const mask = compared(column, mirrored, { text: match[1] }, reader.notes);
+    return SIGN.test(reader.rest) ? intersection(mask, test.read()) : mask;
   }
 
-  /**
-   * Read the values of a list, after its opening bracket.
-   * @param {Column} column
-   */
-  list(column) {
-    let mask = new Uint8Array(this.data.size);
-    // Refuse a comma that may mark thousands: one before a leading 0, or one with no space after
-    // it in a list whose other commas have one.
-    const inside = this.rest.split(/[)\]]/)[0];
-    if (isNumeric(column) && /\d,0\d\d|\d,\d{3}\b.*, |, .*\d,\d{3}\b/.test(inside)) {
-      throw new QueryError("In a list, write numbers with no commas inside them.");
-    }
-    while (!this.take(/^[)\]]/)) {
-      if (!this.rest) throw new QueryError("A list is not closed.");
-      const value = this.value(column, /^\s*(?:$|[,)\]])/);
-      mask = union(mask, compared(column, "=", value, this.notes));
-      this.take(/^,/);
-    }
-    return mask;
+  /** Read the name of a column of true and false, or return null if none comes next. */
+  truth() {
+    /** @param {Column} column */
+    const isBoolean = ({ literal, levels }) =>
+      literal && levels.every((level) => /^(True|False)$/.test(level));
+    const column = this.reader.column((after, named) => END.test(after) && isBoolean(named));
+    if (!column) return null;
+    this.begin(column);
+    return compared(column, "=", { text: "True" }, new Set());
   }
 
-  /**
-   * Read a value: one of the column's levels, another column's name, or any text.
-   * @param {Column} column
-   * @param {RegExp} end What may follow the value.
-   * @returns {Value}
-   */
-  value(column, end = END) {
-    const quoted = this.take(QUOTED);
-    if (quoted) return { text: unquoted(quoted[0]), quoted: true };
-    const lower = this.rest.toLowerCase();
-    // In a list, "a, b" is two levels if "a" is one, even though "a, b" may be a level too.
-    const first = this.upTo(end);
-    const isWhole = column.levels?.includes(first);
-    let length = isWhole && end !== END ? first.length : 0;
-    for (const level of length ? [] : (column.levels ?? [])) {
-      if (level.length <= length || !lower.startsWith(level.toLowerCase())) continue;
-      if (end.test(this.rest.slice(level.length))) length = level.length;
-    }
-    if (!length) {
-      const otherColumn = /^[-+.\d]/.test(lower) ? null : this.column((after) => end.test(after));
-      if (otherColumn) return { text: otherColumn.name, column: otherColumn };
-    }
-    const text = length ? this.rest.slice(0, length) : this.upTo(end);
-    if (!text || (!length && /[<>=≤≥≠`"]/.test(text))) {
-      throw new QueryError(`“${column.name}” needs one value here. Join tests by and, or or.`);
-    }
-    this.skip(text.length);
-    return { text };
+  /** Read a row's number as its card gives it, or return null if none comes next. */
+  row() {
+    const { reader } = this;
+    const text = reader.upTo(END);
+    const [, number] = ROW.exec(text) ?? [];
+    if (!number || isValue(this.tableColumns, text)) return null;
+    reader.skip(text.length);
+    const { column } = this.begin(reader.columns.at(-1));
+    return compared(column, "=", { text: number }, reader.notes);
   }
 
-  /**
-   * The text up to the first match of `end` that is not inside brackets.
-   * @param {RegExp} end
-   */
-  upTo(end) {
-    let index = 0;
-    let depth = 0;
-    while (index < this.rest.length && (depth || !end.test(this.rest.slice(index)))) {
-      if (this.rest[index] === "(") depth++;
-      if (this.rest[index] === ")") depth--;
-      index++;
-    }
-    return this.rest.slice(0, index);
-  }
-
-  /** Read words to look for in any column, or a column of true and false. */
+  /** Read words to look for in any column. */
   phrase() {
-    const { rest } = this;
-    const named = this.column((after) => END.test(after));
-    if (named?.literal && named.levels.every((level) => /^(True|False)$/.test(level))) {
-      this.tested = true;
-      return compared(named, "=", { text: "True" }, []);
+    const { reader } = this;
+    const quoted = QUOTED.exec(reader.rest);
+    const isQuoted = Boolean(quoted) && END.test(reader.rest.slice(quoted[0].length));
+    const typed = isQuoted ? quoted[0] : reader.upTo(END_OF_WORDS);
+    const text = isQuoted ? unquoted(typed) : typed;
+    if (!text.trim() || (!isQuoted && /^(and|or)(\s|$)/i.test(text))) {
+      throw new QueryError("A test is missing.");
     }
-    this.rest = rest;
-    const quoted = QUOTED.exec(rest);
-    const isQuoted = quoted && END.test(rest.slice(quoted[0].length));
-    const text = isQuoted ? quoted[0] : this.upTo(END);
-    if (!text || /^(and|or)(\s|$)/i.test(text)) throw new QueryError("A test is missing.");
-    if (!isQuoted && TESTLIKE.test(text)) throw this.unknownTestError(text);
-    this.skip(text.length);
-    if (!isQuoted) this.words.push(text);
-    const mask = rowsMentioning(this.data, isQuoted ? unquoted(text) : text);
-    if (mask.includes(1)) return mask;
-    const meant = this.columns.find(({ name }) =>
-      `${text} `.toLowerCase().startsWith(`${name.toLowerCase()} `),
-    );
-    if (meant && !isQuoted) {
-      throw new QueryError(`“${meant.name}” is a column. Test it with =, <, >, in or is missing.`);
+    if (!isQuoted && TESTLIKE.test(text) && !isPhrase(this.tableColumns, text)) throw this.unknownTestError(text);
+    if (!quoted && /^["“‘]/.test(text)) throw new QueryError("A quotation mark is not closed.");
+    if (isQuoted && this.continuesTest(text)) throw this.notATestError(text);
+    reader.skip(typed.length);
+    if (!isQuoted) this.strayWordsError ??= this.notATestError(text);
+    this.previous = null;
+    return this.mentioning(text, isQuoted);
+  }
+
+  /**
+   * Whether quoted words seem to be one more value of the last test, as in `town = "Ayr" or "Bath"`.
+   * @param {string} text
+   */
+  continuesTest(text) {
+    const last = this.previous;
+    if (!last || last.form === "other") return false;
+    if (this.joiner === "or" || isLevel(last.column, text)) return true;
+    return last.form === "contains" && isPhrase([last.column], text);
+  }
+
+  /** @param {string} text @param {boolean} isQuoted */
+  mentioning(text, isQuoted = false) {
+    const { data, reader } = this;
+    const found = mentionsOf(data, text, isQuoted);
+    const [closest] = found;
+    const startsWord = (/** @type {string} */ after) => /^(?![\p{L}\p{N}])/u.test(after);
+    const named = !isQuoted && new Reader(reader.columns, text).column(startsWord);
+    if (named && (!closest || closest.way.isLoose)) {
+      throw new QueryError(
+        `“${named.name}” is a column. Test it with =, <, >, in, contains or is missing. To look for the words, put them in quotes.`,
+      );
     }
-    this.notes.push(`No value holds ${isQuoted ? text : `“${text}”`}.`);
-    return mask;
+    noteMentions(data, text, found, reader.notes);
+    if (!closest && !isQuoted && /\s/.test(text) && !/\d/.test(text)) {
+      reader.notes.add("To look for words in different columns, join them by and.");
+    }
+    return closest?.mask ?? new Uint8Array(data.size);
+  }
+
+  /**
+   * Say how many rows are there only as a missing value passes a negation, which is easy to forget.
+   * @param {Uint8Array} mask
+   */
+  noteMissing(mask) {
+    const asked = this.tests.filter((test) => test.isOfMissing).map((test) => test.column);
+    const negating = this.tests.filter((test) => test.isNegated || this.hasNot);
+    for (const column of new Set(negating.map((test) => test.column))) {
+      const count = asked.includes(column) ? 0 : sizeOf(intersection(mask, missingRows(column)));
+      if (count) {
+        this.reader.notes.add(`This includes ${counted(count, "row")} in which “${column.name}” is missing.`);
+      }
+    }
+  }
+
+  /**
+   * Explain why words cannot stand beside a test.
+   * @param {string} text
+   */
+  notATestError(text) {
+    const last = this.previous;
+    const fits =
+      last && (last.form === "contains" || isLevel(last.column, text) || isNumber(text));
+    const longer = fits && last.withAnother(text);
+    if (longer) return new QueryError(`“${text}” is not a test. Name its column, as in: ${longer}`);
+    const orQuote = this.continuesTest(text) ? "" : ", or put it in quotes to look for it";
+    return new QueryError(`“${text}” is not a test. Name its column${orQuote}.`);
   }
 
   /**
@@ -313,41 +299,12 @@ class Parser {
   unknownTestError(test) {
     const name = test.slice(0, test.search(TESTLIKE)).replace(/[`!]/g, "").trim();
     if (!name) return new QueryError(`“${test}” needs a column before it.`);
-    const start = name.slice(0, 3).toLowerCase();
-    const similar = this.columns.filter((column) => column.name.toLowerCase().startsWith(start));
-    if (similar.some((column) => column.name === name)) {
+    const start = folded(name).slice(0, 3);
+    const similar = this.reader.columns.filter((column) => folded(column.name).startsWith(start));
+    if (similar.some((column) => folded(column.name) === folded(name))) {
       return new QueryError(`“${test}” is not a test that the search knows.`);
     }
     const hint = similar.length ? ` Did you mean “${similar[0].name}”?` : "";
-    return new QueryError(`The page has no column “${name}”.${hint}`);
+    return new QueryError(`The page has no column “${name}”.${hint}${absentNote(this.data)}`);
   }
-}
-
-/**
- * Strip the quotes from text, and read its escapes.
- * @param {string} text
- */
-function unquoted(text) {
-  /** @type {Record<string, string>} */
-  const escapes = { n: "\n", t: "\t", r: "\r", b: "\b", f: "\f" };
-  return text
-    .slice(1, -1)
-    .replace(/\\(?:u([\da-f]{4})|(.))/gi, (_, code, letter) =>
-      code ? String.fromCharCode(Number.parseInt(code, 16)) : (escapes[letter] ?? letter),
-    );
-}
-
-/** @param {Uint8Array} left @param {Uint8Array} right */
-function intersection(left, right) {
-  return left.map((passes, row) => passes & right[row]);
-}
-
-/** @param {Uint8Array} left @param {Uint8Array} right */
-function union(left, right) {
-  return left.map((passes, row) => passes | right[row]);
-}
-
-/** @param {Uint8Array} mask */
-function negated(mask) {
-  return mask.map((passes) => 1 - passes);
 }

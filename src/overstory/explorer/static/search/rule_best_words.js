@@ -1,6 +1,6 @@
 /** @file Choose a text's words and their best term, as in `explanation/rules/best_words.py`. */
 
-import { lowerLevels } from "./comparisons.js";
+import { lowerLevels } from "../core/spelling.js";
 import { score } from "./rule_sample.js";
 import { wordCounts } from "./rule_words.js";
 

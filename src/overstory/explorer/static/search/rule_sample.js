@@ -16,6 +16,15 @@ import { evenSample, GOLDEN_RATIO } from "../core/columns.js";
 const MOST_A_SIDE = 5000;
 const LEAST_GAIN = 0.02;
 
+/**
+ * Whether a side is too long for a rule to be sought among all its rows.
+ * @param {Int32Array} selected
+ * @param {Int32Array} rest
+ */
+export function isSampled(selected, rest) {
+  return Math.max(selected.length, rest.length) > MOST_A_SIDE;
+}
+
 /** @param {Int32Array} selected @param {Int32Array} rest @returns {Sample} */
 export function sampleFor(selected, rest) {
   const baseline = selected.length / (selected.length + rest.length);

@@ -3,11 +3,11 @@
  * the search, and `explanation/rules/search.py` is the same one.
  */
 
-import { DAY } from "./comparisons.js";
+import { DAY } from "./times.js";
 import { bestCondition, passes, wordingCost } from "./rule_best_term.js";
 import { withBestBound } from "./rule_bounds.js";
 import { candidatesFor, distinctOf, levelNumbers, numbersOf, valuesOf } from "./rule_candidates.js";
-import { counts, precisionAndRecall, sampleFor, score } from "./rule_sample.js";
+import { counts, isSampled, precisionAndRecall, sampleFor, score } from "./rule_sample.js";
 import { rowTest } from "./terms.js";
 
 /**
@@ -29,13 +29,14 @@ const FIRST_RECALL_WEIGHT = 4;
 const LEAST_F1 = 0.75;
 
 /**
- * `matched`, `precision` and `recall` are counted on every row. `heldOut` has the figures that
+ * `matched`, `precision` and `recall` are counted on the selection and all of `rest`.
+ * `heldOut` has the figures that
  * Python gives, from rows that the rule did not learn from, and `fits` is judged by those.
  * @param {Column[]} columns In the table's order, which settles ties.
  * @param {Selection} selection
  * @param {Int32Array} rest
  */
-export function findRule(columns, { rows, mask }, rest) {
+export function findRule(columns, { rows }, rest) {
   const sample = sampleFor(rows, rest);
   const { learning, measuring } = sample;
   const { baseline } = learning;
@@ -47,24 +48,30 @@ export function findRule(columns, { rows, mask }, rest) {
   const terms = byColumn(conditions).map((condition) => decoded(condition, sample));
 
   const tests = terms.map(rowTest);
-  let matched = 0;
-  let hits = 0;
-  for (let row = 0; row < mask.length; row++) {
-    let passed = 0;
-    while (passed < tests.length && tests[passed](row)) passed++;
-    if (passed < tests.length) continue;
-    matched++;
-    hits += mask[row];
-  }
+  const hits = countPassing(tests, rows);
+  const matched = hits + countPassing(tests, rest);
   return {
     terms,
     matched,
+    learntFrom: learning.rows.length,
+    isFromSample: isSampled(rows, rest),
     precision: hits / (matched || 1),
     recall: hits / rows.length,
     baseline,
     heldOut,
     fits: terms.length > 0 && fits({ ...heldOut, baseline }),
   };
+}
+
+/** @param {((row: number) => boolean)[]} tests @param {Int32Array} rows */
+function countPassing(tests, rows) {
+  let count = 0;
+  for (let at = 0; at < rows.length; at++) {
+    let passed = 0;
+    while (passed < tests.length && tests[passed](rows[at])) passed++;
+    if (passed === tests.length) count++;
+  }
+  return count;
 }
 
 /**

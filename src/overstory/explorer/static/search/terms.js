@@ -1,7 +1,8 @@
 /** @file The terms of a rule, as the search box reads them and as pandas does. */
 
 import { duration } from "../core/words.js";
-import { lowerLevels } from "./comparisons.js";
+import { asStored } from "./numbers.js";
+import { lowerLevels } from "../core/spelling.js";
 
 /**
  * @import {Column} from "../core/payload.js"
@@ -33,12 +34,20 @@ export function nameInRule(name) {
 }
 
 /**
+ * A level, in quotes if the search box would otherwise misread it.
+ * @param {string} level
+ */
+export function valueInRule(level) {
+  return isPlain(level) ? level : JSON.stringify(level);
+}
+
+/**
  * A bound as Python writes it: a time to the second, or a number in the format ".12g".
  * @param {Column} column
  * @param {number} bound
  */
 function boundText({ kind, ranked, levels }, bound) {
-  if (ranked) return isPlain(levels[bound]) ? levels[bound] : JSON.stringify(levels[bound]);
+  if (ranked) return valueInRule(levels[bound]);
   if (kind === "duration") return duration(bound);
   if (kind === "date") {
     const text = new Date(bound).toISOString();
@@ -83,8 +92,7 @@ export function rowTest(term) {
     return (row) => Boolean(holds[values[row]]) !== negated;
   }
   if (bound !== undefined) {
-    const isFloat32 = values instanceof Float32Array && column.kind === "number";
-    const edge = isFloat32 ? Math.fround(bound) : bound;
+    const edge = asStored(column, bound);
     const numbers = levels?.map((level, code) => (column.ranked ? code : Number(level)));
     if (numbers) {
       return (row) => (above ? numbers[values[row]] > edge : numbers[values[row]] < edge);
@@ -112,7 +120,7 @@ export function asSearch(term) {
   if (!codes) return `${name} is ${negated ? "not " : ""}missing`;
   const levels = codes.map((code) => column.levels[code]);
   const words = levels.map((level) =>
-    column.literal || isPlain(level) ? level : JSON.stringify(level),
+    column.literal ? level : valueInRule(level),
   );
   if (words.length === 1) return `${name} ${negated ? "!=" : "="} ${words[0]}`;
   return `${name} ${negated ? "not in" : "in"} (${words.join(", ")})`;

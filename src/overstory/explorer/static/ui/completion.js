@@ -1,29 +1,37 @@
 /** @file A list of names under a box, to finish what is being typed. */
 
+import { whole } from "../core/words.js";
+import { folded } from "../core/spelling.js";
 import { fill, html } from "./dom.js";
 
 const SHOWN = 10;
 
 /**
- * The names that hold some text, those that start with it first.
+ * The names that hold some text: first any that is just that, then those that start with it.
  * @param {string[]} names
  * @param {string} typed
  */
 export function matching(names, typed) {
-  const where = (/** @type {string} */ name) => name.toLowerCase().indexOf(typed.toLowerCase());
-  return names
-    .filter((name) => where(name) >= 0)
-    .sort((a, b) => Math.sign(where(a)) - Math.sign(where(b)));
+  const plain = folded(typed);
+  /** @param {string} name */
+  function distance(name) {
+    const spelt = folded(name);
+    const ways = [name === typed, spelt === plain, spelt.startsWith(plain), spelt.includes(plain)];
+    return ways.indexOf(true);
+  }
+  return names.filter((name) => distance(name) >= 0).sort((a, b) => distance(a) - distance(b));
 }
 
 /**
- * Arrows move through the list. Tab takes the marked name or the first, and Enter the marked one.
+ * Arrows move through the list, and Tab or Enter takes the marked name. With none marked, Tab takes
+ * the first.
  * @param {HTMLInputElement} box
  * @param {() => string[]} offer
- * @param {(name: string) => void} take
- * @param {boolean} eager Whether Enter takes the first name too.
+ * @param {(name: string, isMarked: boolean) => void} take
+ * @param {() => string|undefined} [meant] If given, it tells which name Tab or Enter takes with
+ *   none marked, if any.
  */
-export function completion(box, offer, take, eager) {
+export function completion(box, offer, take, meant) {
   const id = `names-${box.type}`;
   const list = html("div", { id, class: "names", role: "listbox", "aria-label": "Columns" });
   /** @type {string[]} */
@@ -32,26 +40,27 @@ export function completion(box, offer, take, eager) {
 
   /** @param {string[]} offered @param {number} mark */
   function show(offered, mark = -1) {
-    names = offered.slice(0, SHOWN);
+    names = offered;
     marked = mark;
-    const options = names.map((name, index) => {
+    const options = names.slice(0, SHOWN).map((name, index) => {
       /** @param {Event} event */
-      const onmousedown = (event) => choose(index, event);
+      const onmousedown = (event) => choose(name, event);
       const state = { id: `${id}-${index}`, "aria-selected": String(index === marked) };
       return html("div", { role: "option", class: "cut", onmousedown, ...state }, name);
     });
-    fill(list, ...options);
+    const more = `and ${whole(names.length - options.length)} more`;
+    fill(list, ...options, names.length > SHOWN && html("div", { class: "soft", inert: "" }, more));
     list.hidden = !names.length;
     box.setAttribute("aria-activedescendant", options[marked]?.id ?? "");
   }
 
-  /** @param {number} index @param {Event} event */
-  function choose(index, event) {
-    const name = names[index];
+  /** @param {string} name @param {Event} event */
+  function choose(name, event) {
     event.preventDefault();
     event.stopImmediatePropagation();
+    const isMarked = marked >= 0 || event.type === "mousedown";
     show([]);
-    take(name);
+    take(name, isMarked);
   }
 
   box.setAttribute("aria-controls", id);
@@ -61,17 +70,24 @@ export function completion(box, offer, take, eager) {
   box.addEventListener("blur", () => show([]));
   box.addEventListener("keydown", (event) => {
     const { key } = event;
-    if (!names.length) return;
+    const count = Math.min(names.length, SHOWN);
+    if (!count) return;
     if (key === "ArrowDown") {
       event.preventDefault();
-      show(names, (marked + 1) % names.length);
+      show(names, (marked + 1) % count);
     } else if (key === "ArrowUp") {
       event.preventDefault();
-      show(names, marked > 0 ? marked - 1 : names.length - 1);
-    } else if (key === "Tab" || (key === "Enter" && (eager || marked >= 0))) {
-      choose(Math.max(marked, 0), event);
-    } else if (key === "Enter" || key === "Escape") {
+      show(names, marked > 0 ? marked - 1 : count - 1);
+    } else if (key === "Escape") {
+      // It closes the list alone, where the page would take it to clear the selection.
+      event.preventDefault();
+      event.stopImmediatePropagation();
       show([]);
+    } else if (key === "Enter" || (key === "Tab" && !event.shiftKey)) {
+      const first = key === "Tab" ? names[0] : undefined;
+      const name = names[marked] ?? (meant ? meant() : first);
+      if (name !== undefined) choose(name, event);
+      else if (!meant) show([]);
     }
   });
   show([]);

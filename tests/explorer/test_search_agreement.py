@@ -64,6 +64,9 @@ def random_table(rng):
     table["sold"] = times().dt.normalize()
     for name, zone in ZONES.items():
         table[name] = times().dt.tz_localize("UTC").dt.tz_convert(zone)
+    zones = rng.choice(["Asia/Tokyo", "America/Denver"], N_ROWS)
+    pairs = zip(times().dt.tz_localize("UTC"), zones, strict=True)
+    table["local"] = [None if pd.isna(at) else at.tz_convert(zone).isoformat() for at, zone in pairs]
     table["wait"] = with_missing(pd.to_timedelta(rng.lognormal(8, 2, N_ROWS).round(), "s"))
     return table
 
@@ -137,6 +140,11 @@ def of_words(table, rng):
 
 def of_times(table, rng):
     clocks = table[["sold"]].assign(**{name: table[name].dt.tz_localize(None) for name in ZONES})
+    clocks["local"] = pd.to_datetime(table["local"].str[:19])
+    instants = table[list(ZONES)].assign(local=pd.to_datetime(table["local"], utc=True))
+    written = any_value(table["local"], rng)
+    yield f"local <= {written}", instants["local"] <= pd.Timestamp(written)
+    yield "sent < local", instants["sent"] < instants["local"]
     for name in ZONES:
         time = any_value(table[name], rng)
         elsewhere = time.tz_convert(rng.choice(["Asia/Kolkata", "America/St_Johns"]))
@@ -150,7 +158,7 @@ def of_times(table, rng):
         for typed in forms:
             for sign in ("=", rng.choice(list(SIGNS))):
                 yield f"{name} {sign} {typed}", getattr(table[name], SIGNS[sign])(time)
-        yield elsewhere.isoformat(), table[list(ZONES)].eq(time).any(axis=1)
+        yield elsewhere.isoformat(), instants.eq(time).any(axis=1)
     for name, times in clocks.items():
         day = any_value(times, rng).normalize()
         for sign, method in SIGNS.items():

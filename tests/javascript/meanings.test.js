@@ -19,7 +19,8 @@ const columns = [
   numbers("age", [22, 38, Number.NaN, 61, 2007]),
   numbers("1stFlr", [5, 6, 7, 8, 9]),
   numbers("2ndFlr", [9, 1, 9, 1, 9]),
-  numbers("share", [], { values: Float32Array.of(0.1, 0.2, 0.3, 0.4, 20_000_000) }),
+  numbers("share", [], { values: Float32Array.of(0.1, 0.2, 0.3, 0.4, 0.5) }),
+  numbers("price", [], { values: Float32Array.of(1, 2, 3, 4, 20_000_000), isWidened: true }),
   category("id", ["9007199254740992", "9007199254740994", "1", "2", "3"], { literal: true }),
   dates("sold", ["2007-11-11", "2007-11-11T18:00Z", "2007-11-12", "2008-01-05", "2007-12-31"]),
   {
@@ -49,7 +50,7 @@ const MATCHES = [
   ["city = Malmo", [3], "also has “Malmö”"],
   ["city contains malmo", [3], "In 1 more row"],
   ["0.1", [0], "in “share”"],
-  ["share >= 20000001", []],
+  ["price >= 20000001", []],
   ["id = 9007199254740993", [], "is never"],
   ["status is Not started", [0, 3], "For all but “started”, write: status != started"],
   ["status is not Not started", [1, 2, 4]],

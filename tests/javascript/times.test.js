@@ -53,8 +53,9 @@ test("a duration may have a unit, and a bare number says that it is seconds", ()
 });
 
 test("a time with a zone is put on the column's clocks", () => {
-  const clocks = ["2024-01-15T12:00Z", "2024-07-15T12:00Z", "2024-10-27T02:30Z"];
-  const paris = table([{ ...dates("seen", clocks), zone: "Europe/Paris" }]);
+  const clocks = ["2024-01-15T12:00Z", "2024-07-15T12:00Z", "2024-10-27T02:30Z", "2024-10-27T02:30Z"];
+  const offsets = Int16Array.of(3600, 7200, 7200, 3600);
+  const paris = table([{ ...dates("seen", clocks), zone: "Europe/Paris", offsets }]);
   for (const [query, wanted] of [
     ["seen = 2024-01-15 11:00 UTC", [0]],
     ["seen = 2024-07-15T10:00:00Z", [1]],
@@ -62,10 +63,11 @@ test("a time with a zone is put on the column's clocks", () => {
     ["seen = 2024-07-15 06:00 America/New_York", [1]],
     ["seen = 2024-07-15 12:00 Europe/Paris", [1]],
     ["2024-01-15T07:30-03:30", [0]],
+    ["seen = 2024-10-27 02:30", [2, 3]],
+    ["seen > 2024-10-27 02:45 +02:00", [3]],
   ]) {
     assert.deepEqual(rowsOf(evaluate(paris, query).mask), wanted, query);
   }
   assert.match(evaluate(paris, "seen > 2024-07-15 12:00").notes[0], /clocks of Europe\/Paris/);
-  assert.match(evaluate(paris, "seen > 2024-10-27 00:45 UTC").notes[0], /twice/);
   assert.throws(() => evaluate(paris, "seen > 2024-07-15 12:00 IST"), /holds dates/);
 });

@@ -1,11 +1,12 @@
 /** @file Which rows pass one test of a search. As in pandas, a missing value passes only `!=`. */
 
-import { counted, date, duration } from "../core/words.js";
+import { hasMixedOffsets } from "../core/clocks.js";
+import { counted, duration } from "../core/words.js";
 import { maskOf, missingRows, negated, rowsWithLevels, sizeOf, union } from "./masks.js";
 import { asStored, exactNumberOf, isNumber, isNumeric, numberOf } from "./numbers.js";
 import { folded, foldedLevels, isLevel, lowerLevels } from "../core/spelling.js";
 import { nameInRule, valueInRule } from "./terms.js";
-import { DAY, isShownTwice, onClocksOf, periodOf, secondsOf } from "./times.js";
+import { DAY, instantsOf, onOneClock, periodOf, secondsOf } from "./times.js";
 import { cutNote, listing } from "./wording.js";
 
 /**
@@ -50,10 +51,11 @@ export function compared(column, sign, value, notes) {
       sign === "=" ? equalLevels(column, text, notes) : levelsBeyond(column, sign, text, notes);
     return rowsWithLevels(column, chosen);
   }
-  let wanted;
-  if (column.kind === "date") wanted = parseDate(column, text, sign, notes);
-  else if (column.kind === "duration") wanted = parseDuration(column, text, notes);
-  else wanted = asStored(column, Number(parseNumber(column, text)));
+  if (column.kind === "date") return compareDates(column, sign, text, notes);
+  const wanted =
+    column.kind === "duration"
+      ? parseDuration(column, text, notes)
+      : asStored(column, Number(parseNumber(column, text)));
   return maskOf(values.length, (row) => SIGNS[sign](values[row], wanted));
 }
 
@@ -213,9 +215,8 @@ export function containing(column, text, notes) {
  * @param {Notes} notes
  */
 export function during(column, text, notes) {
-  const { values } = column;
-  const { start, end } = parsePeriod(column, text, notes);
-  return maskOf(values.length, (row) => values[row] >= start && values[row] < end);
+  const { start, end, times } = parsePeriod(column, text, notes);
+  return maskOf(times.length, (row) => times[row] >= start && times[row] < end);
 }
 
 /** @param {Column} column @param {string} text */
@@ -241,7 +242,7 @@ function parseDuration({ name }, text, notes) {
 }
 
 /**
- * Read a date onto a column's clocks, and note whose clocks those are.
+ * Read a date, with the column's times on the same clock, and note whose clock that is.
  * @param {Column} column
  * @param {string} text
  * @param {Notes} notes
@@ -255,34 +256,30 @@ export function parsePeriod(column, text, notes) {
   if (typed.zone && !zone) {
     throw new QueryError(`“${name}” holds dates with no zone, so leave it out of “${text}”.`);
   }
-  const period = onClocksOf(typed, column);
-  if (zone && !typed.zone) notes.add(`Times in “${name}” are read on the clocks of ${zone}.`);
-  if (typed.zone && isShownTwice(period.start, zone)) {
-    notes.add(
-      `The clocks of ${zone} show ${date(period.start)} twice, and the search compares what they show.`,
-    );
+  if (zone && !typed.zone) {
+    const clocks = hasMixedOffsets(column) ? "each row's own clock" : `the clocks of ${zone}`;
+    notes.add(`Times in “${name}” are read on ${clocks}.`);
   }
-  return period;
+  return onOneClock(typed, column);
 }
 
 /**
- * Read a date as milliseconds, and note any guess at its day or time.
+ * Compare dates with one that was typed, and note any guess at its day or time.
  * @param {Column} column
- * @param {string} text
  * @param {string} sign
+ * @param {string} text
  * @param {Notes} notes
  */
-function parseDate(column, text, sign, notes) {
-  const { start, unit } = parsePeriod(column, text, notes);
-  if (unit === "time") return start;
+function compareDates(column, sign, text, notes) {
+  const { start, unit, times } = parsePeriod(column, text, notes);
   // With < and >=, midnight parts whole days just as the user expects.
-  const timeMatters = sign !== "<" && sign !== ">=" && column.values.some((value) => value % DAY);
-  if (unit !== "day" || timeMatters) {
+  const timeMatters = () => sign !== "<" && sign !== ">=" && times.some((time) => (time - start) % DAY);
+  if (unit !== "time" && (unit !== "day" || timeMatters())) {
     const day = new Date(periodOf(text).start).toISOString().slice(0, 10);
     notes.add(`“${text}” is read as ${day} 00:00.`);
     if (sign === "=") notes.add(`For the whole ${unit}, write: ${nameInRule(column.name)} in ${text}`);
   }
-  return start;
+  return maskOf(times.length, (row) => SIGNS[sign](times[row], start));
 }
 
 /** @param {Column} leftColumn @param {string} sign @param {Column} rightColumn */
@@ -290,8 +287,8 @@ function compareColumns(leftColumn, sign, rightColumn) {
   const left = comparable(leftColumn, sign);
   const right = comparable(rightColumn, sign);
   const both = `“${leftColumn.name}” and “${rightColumn.name}”`;
-  if (left.holds === "dates" && right.holds === "dates" && leftColumn.zone !== rightColumn.zone) {
-    throw new QueryError(`${both} are in different zones.`);
+  if (left.holds === "dates" && right.holds === "dates" && !leftColumn.zone !== !rightColumn.zone) {
+    throw new QueryError(`${both} may be in different zones, since only one of them names its own.`);
   }
   if (left.holds !== right.holds) {
     throw new QueryError(
@@ -316,10 +313,11 @@ function compareColumns(leftColumn, sign, rightColumn) {
  */
 function comparable(column, sign) {
   const { kind, levels, values } = column;
-  if (!levels) {
-    const holds = kind === "number" ? "numbers" : kind === "date" ? "dates" : "times";
-    return { holds, read: (row) => values[row] };
+  if (kind === "date") {
+    const instants = instantsOf(column);
+    return { holds: "dates", read: (row) => instants[row] };
   }
+  if (!levels) return { holds: kind === "number" ? "numbers" : "times", read: (row) => values[row] };
   /** @param {string} holds @param {(number|bigint|string)[]} meanings */
   const as = (holds, meanings) => ({
     holds,

@@ -5,17 +5,17 @@ import { parsePeriod } from "./comparisons.js";
 import { negated, intersection, sizeOf } from "./masks.js";
 import { asStored, exactNumberOf, numberOf } from "./numbers.js";
 import { folded, foldedLevels } from "../core/spelling.js";
-import { periodOf, secondsOf } from "./times.js";
+import { onOneClock, periodOf, secondsOf } from "./times.js";
 import { cutNote, listing } from "./wording.js";
 
 /**
  * @import {Column, Data} from "../core/payload.js"
  * @import {Notes} from "./comparisons.js"
  *
- * @typedef {(value: number) => boolean} ValueTest Takes a number, or a level's code.
+ * @typedef {(row: number) => boolean} RowTest
  * @typedef {object} Way One way in which a value can hold some words.
  * @property {string} how In words.
- * @property {(column: Column) => ValueTest|null} testOf Null if no value of the column does.
+ * @property {(column: Column) => RowTest|null} testOf Null if no value of the column does.
  * @property {boolean} [isLoose] The words are not there just as they were typed.
  * @property {boolean} [ofDerived] It reads the columns that the model made, and not the table's.
  *
@@ -42,18 +42,18 @@ function patternOf(words, { starts, ends }) {
 /**
  * @param {Column} column
  * @param {(level: string) => boolean} passes Takes a folded level.
- * @returns {ValueTest|null}
+ * @returns {RowTest|null}
  */
 function levelTest(column, passes) {
   const chosen = column.levels ? foldedLevels(column).map(passes) : [];
-  return chosen.includes(true) ? (code) => chosen[code] : null;
+  return chosen.includes(true) ? (row) => chosen[column.values[row]] : null;
 }
 
 /**
  * The test of a value that is just what was typed: the same text, number or time, or in that day.
  * @param {Column} column
  * @param {string} text
- * @returns {ValueTest|null}
+ * @returns {RowTest|null}
  */
 function wholeValueTest(column, text) {
   // Digits after a leading 0 are a code, such as a postcode.
@@ -67,15 +67,15 @@ function wholeValueTest(column, text) {
   if (column.kind === "date") return periodOf(text)?.unit === "year" ? null : dateTest(column, text);
   const number = isCode ? Number.NaN : asStored(column, numberOf(text));
   const wanted = column.kind === "duration" ? secondsOf(text) : number;
-  return Number.isNaN(wanted) ? null : (value) => value === wanted;
+  return Number.isNaN(wanted) ? null : (row) => column.values[row] === wanted;
 }
 
-/** @param {Column} column @param {string} text @returns {ValueTest|null} */
+/** @param {Column} column @param {string} text @returns {RowTest|null} */
 function dateTest(column, text) {
   const typed = column.kind === "date" && periodOf(text);
   if (!typed || (typed.zone && !column.zone)) return null;
-  const { start, end } = parsePeriod(column, text, new Set());
-  return (time) => time >= start && time < end;
+  const { start, end, times } = onOneClock(typed, column);
+  return (row) => times[row] >= start && times[row] < end;
 }
 
 /**
@@ -123,10 +123,9 @@ function mentionsBy(data, way) {
     const isRead = way.ofDerived ? column.derived && column.levels && !column.literal : !column.derived;
     const passes = isRead && way.testOf(column);
     if (!passes) return false;
-    const { values } = column;
     let isHeld = false;
     for (let row = 0; row < mask.length; row++) {
-      if (passes(values[row])) {
+      if (passes(row)) {
         mask[row] = 1;
         isHeld = true;
       }

@@ -1,5 +1,7 @@
 /** @file Read the numbers that are typed in a search. */
 
+import { isFloat32 } from "../core/words.js";
+
 /** @import {Column} from "../core/payload.js" */
 
 const NUMBER = /^[-+]?((\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
@@ -37,12 +39,10 @@ export function isNumeric({ kind, levels }) {
 }
 
 /**
- * A number as a column would hold it, so that 0.1 equals the 0.1 of single precision. A whole
- * number is shown in full, so it is left as it is.
+ * A number as a column would hold it, so that 0.1 equals the 0.1 of single precision.
  * @param {Column} column
  * @param {number} number
  */
-export function asStored({ kind, values }, number) {
-  const isRounded = kind === "number" && values instanceof Float32Array;
-  return isRounded && !Number.isInteger(number) ? Math.fround(number) : number;
+export function asStored(column, number) {
+  return isFloat32(column) ? Math.fround(number) : number;
 }

@@ -1,5 +1,7 @@
 /** @file Read the dates and durations that are typed in a search. */
 
+import { offsetOf, shownValues } from "../core/clocks.js";
+
 /**
  * @import {Column} from "../core/payload.js"
  *
@@ -95,32 +97,25 @@ function offsetAt(zone, instant) {
 }
 
 /**
- * A period on the clocks of a column. One with no zone is taken to be on those already.
+ * A period and a column's times, on one clock: that of UTC if the period has a zone, and otherwise
+ * the one on which each row is shown.
  * @param {Period} period
  * @param {Column} column It has a zone, if the period has.
- * @returns {Period}
  */
-export function onClocksOf(period, { zone }) {
-  if (!period.zone || period.zone === zone) return period;
-  /** @param {number} time */
-  function converted(time) {
-    const instant = time - offsetAt(period.zone, time - offsetAt(period.zone, time));
-    return instant + offsetAt(zone, instant);
-  }
-  const start = converted(period.start);
-  const end = period.unit === "time" ? start + period.end - period.start : converted(period.end);
-  return { ...period, start, end, zone };
+export function onOneClock({ start, end, unit, zone }, column) {
+  if (!zone) return { start, end, unit, times: shownValues(column) };
+  const inUtc = (/** @type {number} */ time) => time - offsetAt(zone, time - offsetAt(zone, time));
+  return { start: inUtc(start), end: inUtc(end), unit, times: instantsOf(column) };
 }
 
 /**
- * Whether the clocks of a zone show a time twice, as they are put back.
- * @param {number} time
- * @param {string} zone
+ * A column's times in UTC.
+ * @param {Column} column
  */
-export function isShownTwice(time, zone) {
-  const offsets = [-DAY, DAY].map((step) => offsetAt(zone, time + step));
-  const occurs = (/** @type {number} */ offset) => offsetAt(zone, time - offset) === offset;
-  return offsets[0] !== offsets[1] && offsets.every(occurs);
+export function instantsOf(column) {
+  const { values, zone } = column;
+  if (!zone || zone === "UTC") return values;
+  return new Float64Array(values).map((time, row) => time - 1000 * offsetOf(column, row));
 }
 
 /**

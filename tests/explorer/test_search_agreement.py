@@ -31,14 +31,14 @@ CATEGORIES = {
     "sex": ["male", "female"],
     "status": ["Not started", "Started", "not known", "Done", None],
     "veneer": ["None", "Stone", "Brick, common", None],
-    "city": ["São Paulo", "Zürich", "Trinidad and Tobago", "L’Aquila", "Kraków", None],
+    "city": ["São Paulo", "Zürich", "Trinidad and Tobago", "L\u2019Aquila", "Kraków", None],
     "band": [">50K", "<=50K", "+", "a (b)", 'say "hi"', "R&D"],
 }
 NUMBERS = ["income", "1stFlr", "2ndFlr", "share", "rooms"]
 ZONES = {"sent": "Asia/Tokyo", "seen": "America/New_York", "paid": "UTC"}
 SIGNS = {"=": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"}
 WORDS = {"over": "gt", "is less than": "lt", "at least": "ge", "is at most": "le"}
-SURNAMES = ["Braund", "O’Brien", "Müller", "Males", "Stone", "Núñez"]
+SURNAMES = ["Braund", "O\u2019Brien", "Müller", "Males", "Stone", "Núñez"]
 GIVEN_NAMES = ["Owen", "Ann", "Anna", "Joann", "Zoë"]
 
 
@@ -58,7 +58,9 @@ def random_table(rng):
     ]
     table["income"] = with_missing(rng.lognormal(9, 2.5, N_ROWS).round(2))
     table["1stFlr"] = (rng.pareto(1, N_ROWS) * 100).astype(int)
-    table["2ndFlr"] = with_missing(rng.exponential(200, N_ROWS).round() * rng.integers(0, 2, N_ROWS))
+    table["2ndFlr"] = with_missing(
+        rng.exponential(200, N_ROWS).round() * rng.integers(0, 2, N_ROWS)
+    )
     table["share"] = -rng.beta(0.3, 3, N_ROWS).round(3).astype("float32")
     table["rooms"] = rng.geometric(0.6, N_ROWS)
     table["sold"] = times().dt.normalize()
@@ -66,7 +68,9 @@ def random_table(rng):
         table[name] = times().dt.tz_localize("UTC").dt.tz_convert(zone)
     zones = rng.choice(["Asia/Tokyo", "America/Denver"], N_ROWS)
     pairs = zip(times().dt.tz_localize("UTC"), zones, strict=True)
-    table["local"] = [None if pd.isna(at) else at.tz_convert(zone).isoformat() for at, zone in pairs]
+    table["local"] = [
+        None if pd.isna(at) else at.tz_convert(zone).isoformat() for at, zone in pairs
+    ]
     table["wait"] = with_missing(pd.to_timedelta(rng.lognormal(8, 2, N_ROWS).round(), "s"))
     return table
 
@@ -76,7 +80,7 @@ def any_value(values, rng):
 
 
 def plain(text):
-    letters = unicodedata.normalize("NFD", text.lower().replace("’", "'"))
+    letters = unicodedata.normalize("NFD", text.lower().replace("\u2019", "'"))
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
@@ -133,7 +137,7 @@ def of_words(table, rng):
     yield '"Mrs. Ann"', with_word("Mrs. Ann")
     yield "owen and female", with_word("Owen") & (table["sex"] == "female")
     for part in ["ann", "Mr", "o'b", "ü"]:
-        holds = table["name"].str.lower().str.replace("’", "'").str.contains(part.lower())
+        holds = table["name"].str.lower().str.replace("\u2019", "'").str.contains(part.lower())
         yield f"name contains {part}", holds
         yield f'name does not contain "{part}"', ~holds
 

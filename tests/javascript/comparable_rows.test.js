@@ -22,20 +22,32 @@ function comparedWith(wanted, query) {
 }
 
 test("held-out rows are compared with the other held-out rows", () => {
-  assert.deepEqual(comparedWith((row) => isHeldOut(row) && row < 50), [30, "were held out"]);
+  assert.deepEqual(
+    comparedWith((row) => isHeldOut(row) && row < 50),
+    [30, "were held out"],
+  );
 });
 
 test("all the held-out rows, or a mixed selection, are compared with all the others", () => {
   assert.deepEqual(comparedWith(isHeldOut), [160]);
-  assert.deepEqual(comparedWith((row) => row < 50), [150]);
+  assert.deepEqual(
+    comparedWith((row) => row < 50),
+    [150],
+  );
 });
 
 test("a few training rows may be together by chance, unless the search asked for them", () => {
   const few = (row) => row > 0 && row < 5;
   assert.deepEqual(comparedWith(few), [196]);
-  assert.deepEqual(comparedWith(few, "`role in the fit` = training"), [156, "were used in training"]);
+  assert.deepEqual(comparedWith(few, "`role in the fit` = training"), [
+    156,
+    "were used in training",
+  ]);
 });
 
 test("rows chosen by a measure that only some rows have are compared with those", () => {
-  assert.deepEqual(comparedWith((row) => row % 4 === 1 && row < 80), [30, "have a value of “Neighbours kept”"]);
+  assert.deepEqual(
+    comparedWith((row) => row % 4 === 1 && row < 80),
+    [30, "have a value of “Neighbours kept”"],
+  );
 });

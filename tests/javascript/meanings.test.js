@@ -7,7 +7,13 @@ import { evaluate } from "../../src/overstory/explorer/static/search/query.js";
 import { matching } from "../../src/overstory/explorer/static/ui/completion.js";
 import { category, dates, numbers, rowsOf, table } from "./tables.js";
 
-const names = ["Braund, Mr. Owen", "O’Brien, Mrs. Ann", "Males, Mr. Cy", "AT&T, not happy", "Page, happy"];
+const names = [
+  "Braund, Mr. Owen",
+  "O’Brien, Mrs. Ann",
+  "Males, Mr. Cy",
+  "AT&T, not happy",
+  "Page, happy",
+];
 const columns = [
   category("name", names, { kind: "text" }),
   category("sex", ["male", "female", "male", "female", "female"]),
@@ -152,7 +158,10 @@ test("a region is found by its new name, and no longer by its old one", () => {
   const rows = (query) => rowsOf(evaluate(table([region]), query).mask);
   assert.deepEqual([rows("Region = old"), rows("Region contains old")], [[0], [0]]);
   region.levels[0] = "New";
-  assert.deepEqual([rows("Region = old"), rows("Region contains new"), rows("new")], [[], [0], [0]]);
+  assert.deepEqual(
+    [rows("Region = old"), rows("Region contains new"), rows("new")],
+    [[], [0], [0]],
+  );
 });
 
 test("a table's own column of rows is told from the rows' numbers", () => {

@@ -53,7 +53,12 @@ test("a duration may have a unit, and a bare number says that it is seconds", ()
 });
 
 test("a time with a zone is put on the column's clocks", () => {
-  const clocks = ["2024-01-15T12:00Z", "2024-07-15T12:00Z", "2024-10-27T02:30Z", "2024-10-27T02:30Z"];
+  const clocks = [
+    "2024-01-15T12:00Z",
+    "2024-07-15T12:00Z",
+    "2024-10-27T02:30Z",
+    "2024-10-27T02:30Z",
+  ];
   const offsets = Int16Array.of(3600, 7200, 7200, 3600);
   const paris = table([{ ...dates("seen", clocks), zone: "Europe/Paris", offsets }]);
   for (const [query, wanted] of [

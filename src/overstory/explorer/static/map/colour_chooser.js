@@ -70,7 +70,10 @@ function columnFinder(store) {
   /** @param {string} name @param {boolean} isMarked Whether the user pointed to it. */
   function take(name, isMarked) {
     const isGuess = !isMarked && !isTyped(name);
-    fill(message, isGuess && `No column is named “${typed()}”, so the map is coloured by “${name}”.`);
+    fill(
+      message,
+      isGuess && `No column is named “${typed()}”, so the map is coloured by “${name}”.`,
+    );
     box.value = "";
     store.set({ colour: options[names.indexOf(name)][0] });
   }

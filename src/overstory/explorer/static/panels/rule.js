@@ -25,7 +25,10 @@ export function ruleBox(store, rest) {
   const region = store.selectedRegion();
   if (region?.rule) {
     const isFromSample = data.isSample || isSampled(selection.rows, rest);
-    const where = ["on rows that it did not learn from.", isFromSample && "It was learnt from a sample of the rows."];
+    const where = [
+      "on rows that it did not learn from.",
+      isFromSample && "It was learnt from a sample of the rows.",
+    ];
     fill(box, ...describeRule(region.rule, region.query, region, sentences(where)));
     return box;
   }
@@ -39,7 +42,8 @@ export function ruleBox(store, rest) {
     const among = kinds.length ? `the ${size} rows that ${kinds.join(" and ")}` : "";
     const cautions = [
       among && "Every selected row is one of those, so the others were left out.",
-      rule.isFromSample && `The search for a rule learnt from a sample of ${whole(rule.learntFrom)} rows.`,
+      rule.isFromSample &&
+        `The search for a rule learnt from a sample of ${whole(rule.learntFrom)} rows.`,
       data.isSample && "The page holds a sample of the table.",
       data.absentColumns > 0 && "Only the columns that the page holds were tried.",
     ];

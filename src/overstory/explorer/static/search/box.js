@@ -27,7 +27,8 @@ export function searchBox(store) {
     autocapitalize: "off",
     placeholder: "Find rows: a word, or a > 5 and b = x",
   });
-  const suggestions = () => suggestionsFor(searchable(data), box.value.slice(0, box.selectionStart));
+  const suggestions = () =>
+    suggestionsFor(searchable(data), box.value.slice(0, box.selectionStart));
   const list = completion(box, () => suggestions().offered, complete);
   const element = html(
     "div",
@@ -72,7 +73,8 @@ export function searchBox(store) {
 
     const isKept = isPicked() ? !(isEntered && count) : isRefusal && !isEntered;
     if (isKept && query && state.selection) {
-      if (count) notes.unshift(`Press Enter to select ${counted(count, "row")} in place of those selected.`);
+      if (count)
+        notes.unshift(`Press Enter to select ${counted(count, "row")} in place of those selected.`);
       else notes.push("The selection is as it was.");
     }
     say(notes, isRefusal);

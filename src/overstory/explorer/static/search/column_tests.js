@@ -1,5 +1,6 @@
 /** @file The grammar of a test of one column: whatever may follow its name. */
 
+import { isLevel } from "../core/spelling.js";
 import {
   compared,
   containing,
@@ -11,7 +12,6 @@ import {
 import { intersection, missingRows, negated, union } from "./masks.js";
 import { isNumeric } from "./numbers.js";
 import { END, QUOTED } from "./reader.js";
-import { isLevel } from "../core/spelling.js";
 import { nameInRule, valueInRule } from "./terms.js";
 
 /**
@@ -227,7 +227,8 @@ export class ColumnTest {
     do {
       if (!reader.rest) throw new QueryError("A list is not closed.");
       const value = reader.value(column, IN_LIST_END);
-      const isJoined = !value.quoted && /\s(and|or)\s/i.test(value.text) && !isLevel(column, value.text);
+      const isJoined =
+        !value.quoted && /\s(and|or)\s/i.test(value.text) && !isLevel(column, value.text);
       if (isJoined || !IN_LIST_END.test(reader.rest)) {
         throw new QueryError("Put commas between the values of a list.");
       }
@@ -240,7 +241,8 @@ export class ColumnTest {
   between() {
     const { reader, column } = this;
     const fromLow = this.signed(">=");
-    if (!reader.take(/^and\s/i)) throw new QueryError(`Write: ${nameInRule(column.name)} between 1 and 5`);
+    if (!reader.take(/^and\s/i))
+      throw new QueryError(`Write: ${nameInRule(column.name)} between 1 and 5`);
     return intersection(fromLow, this.signed("<="));
   }
 

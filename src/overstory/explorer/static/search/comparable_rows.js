@@ -35,7 +35,8 @@ export function comparableRows(data, { rows, query }, rest) {
   for (const { admits, words, column } of limitsOf(data, rows)) {
     const admitted = new Int32Array(others.length);
     let count = 0;
-    for (let at = 0; at < others.length; at++) if (admits(others[at])) admitted[count++] = others[at];
+    for (let at = 0; at < others.length; at++)
+      if (admits(others[at])) admitted[count++] = others[at];
     // A selection of all the rows of a kind can be compared only with the other kinds.
     if (!count || count === others.length) continue;
     const share = (rows.length + count) / (rows.length + others.length);
@@ -67,7 +68,8 @@ function limitsOf({ columns, roles }, rows) {
     // Lying in no region is a matter of a row's values.
     if (!column.derived || namesRegions(column) || !isPartial(column)) continue;
     const admits = (/** @type {number} */ row) => hasValue(column, column.values[row]);
-    if (rows.every(admits)) limits.push({ admits, words: `have a value of “${column.name}”`, column });
+    if (rows.every(admits))
+      limits.push({ admits, words: `have a value of “${column.name}”`, column });
   }
   return limits;
 }

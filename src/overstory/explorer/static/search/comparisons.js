@@ -1,12 +1,12 @@
 /** @file Which rows pass one test of a search. As in pandas, a missing value passes only `!=`. */
 
-import { hasMixedOffsets } from "../core/clocks.js";
+import { DAY, hasMixedOffsets } from "../core/clocks.js";
+import { folded, foldedLevels, isLevel, lowerLevels } from "../core/spelling.js";
 import { counted, duration } from "../core/words.js";
 import { maskOf, missingRows, negated, rowsWithLevels, sizeOf, union } from "./masks.js";
 import { asStored, exactNumberOf, isNumber, isNumeric, numberOf } from "./numbers.js";
-import { folded, foldedLevels, isLevel, lowerLevels } from "../core/spelling.js";
 import { nameInRule, valueInRule } from "./terms.js";
-import { DAY, instantsOf, onOneClock, periodOf, secondsOf } from "./times.js";
+import { instantsOf, onOneClock, periodOf, secondsOf } from "./times.js";
 import { cutNote, listing } from "./wording.js";
 
 /**
@@ -167,7 +167,9 @@ function levelsBeyond(column, sign, text, notes) {
   }
   const band = levels.find((level) => folded(level).replaceAll(" ", "") === folded(sign + text));
   if (band) {
-    throw new QueryError(`For the value “${band}”, write: ${nameInRule(name)} = ${valueInRule(band)}`);
+    throw new QueryError(
+      `For the value “${band}”, write: ${nameInRule(name)} = ${valueInRule(band)}`,
+    );
   }
   if (isNumber(text)) {
     throw new QueryError(`“${name}” holds text, so it is not above or below a number.`);
@@ -273,11 +275,13 @@ export function parsePeriod(column, text, notes) {
 function compareDates(column, sign, text, notes) {
   const { start, unit, times } = parsePeriod(column, text, notes);
   // With < and >=, midnight parts whole days just as the user expects.
-  const timeMatters = () => sign !== "<" && sign !== ">=" && times.some((time) => (time - start) % DAY);
+  const timeMatters = () =>
+    sign !== "<" && sign !== ">=" && times.some((time) => (time - start) % DAY);
   if (unit !== "time" && (unit !== "day" || timeMatters())) {
     const day = new Date(periodOf(text).start).toISOString().slice(0, 10);
     notes.add(`“${text}” is read as ${day} 00:00.`);
-    if (sign === "=") notes.add(`For the whole ${unit}, write: ${nameInRule(column.name)} in ${text}`);
+    if (sign === "=")
+      notes.add(`For the whole ${unit}, write: ${nameInRule(column.name)} in ${text}`);
   }
   return maskOf(times.length, (row) => SIGNS[sign](times[row], start));
 }
@@ -288,7 +292,9 @@ function compareColumns(leftColumn, sign, rightColumn) {
   const right = comparable(rightColumn, sign);
   const both = `“${leftColumn.name}” and “${rightColumn.name}”`;
   if (left.holds === "dates" && right.holds === "dates" && !leftColumn.zone !== !rightColumn.zone) {
-    throw new QueryError(`${both} may be in different zones, since only one of them names its own.`);
+    throw new QueryError(
+      `${both} may be in different zones, since only one of them names its own.`,
+    );
   }
   if (left.holds !== right.holds) {
     throw new QueryError(
@@ -317,7 +323,8 @@ function comparable(column, sign) {
     const instants = instantsOf(column);
     return { holds: "dates", read: (row) => instants[row] };
   }
-  if (!levels) return { holds: kind === "number" ? "numbers" : "times", read: (row) => values[row] };
+  if (!levels)
+    return { holds: kind === "number" ? "numbers" : "times", read: (row) => values[row] };
   /** @param {string} holds @param {(number|bigint|string)[]} meanings */
   const as = (holds, meanings) => ({
     holds,

@@ -1,10 +1,10 @@
 /** @file Look for words in any column, and say what matched. */
 
+import { folded, foldedLevels } from "../core/spelling.js";
 import { counted } from "../core/words.js";
 import { parsePeriod } from "./comparisons.js";
-import { negated, intersection, sizeOf } from "./masks.js";
+import { intersection, negated, sizeOf } from "./masks.js";
 import { asStored, exactNumberOf, numberOf } from "./numbers.js";
-import { folded, foldedLevels } from "../core/spelling.js";
 import { onOneClock, periodOf, secondsOf } from "./times.js";
 import { cutNote, listing } from "./wording.js";
 
@@ -64,7 +64,8 @@ function wholeValueTest(column, text) {
       level.trim() === plain || (column.literal && exactNumberOf(level) === number);
     return levelTest(column, isSame);
   }
-  if (column.kind === "date") return periodOf(text)?.unit === "year" ? null : dateTest(column, text);
+  if (column.kind === "date")
+    return periodOf(text)?.unit === "year" ? null : dateTest(column, text);
   const number = isCode ? Number.NaN : asStored(column, numberOf(text));
   const wanted = column.kind === "duration" ? secondsOf(text) : number;
   return Number.isNaN(wanted) ? null : (row) => column.values[row] === wanted;
@@ -120,7 +121,9 @@ function waysToHold(text, isQuoted) {
 function mentionsBy(data, way) {
   const mask = new Uint8Array(data.size);
   const columns = data.columns.filter((column) => {
-    const isRead = way.ofDerived ? column.derived && column.levels && !column.literal : !column.derived;
+    const isRead = way.ofDerived
+      ? column.derived && column.levels && !column.literal
+      : !column.derived;
     const passes = isRead && way.testOf(column);
     if (!passes) return false;
     let isHeld = false;
@@ -197,6 +200,8 @@ export function noteMentions(data, text, [closest, next], notes) {
   if (!closest && looksLikeDate) notes.add("Write a date with its year first, as in 2024-03-31.");
   for (const column of data.columns) if (column.cutAt) notes.add(cutNote(column));
   if (data.absentColumns) {
-    notes.add(`The page lacks ${counted(data.absentColumns, "column")} of the table, so only the others are searched.`);
+    notes.add(
+      `The page lacks ${counted(data.absentColumns, "column")} of the table, so only the others are searched.`,
+    );
   }
 }

@@ -8,6 +8,7 @@
  * The parser builds no tree: each rule returns a mask, with 1 for each row that passes.
  */
 
+import { folded, isLevel } from "../core/spelling.js";
 import { counted, whole } from "../core/words.js";
 import { beginsTest, ColumnTest, SIGN, signOf } from "./column_tests.js";
 import { compared, QueryError } from "./comparisons.js";
@@ -15,7 +16,6 @@ import { intersection, missingRows, negated, sizeOf, union } from "./masks.js";
 import { isPhrase, isValue, mentionsOf, noteMentions } from "./mentions.js";
 import { isNumber } from "./numbers.js";
 import { END, QUOTED, Reader, unquoted } from "./reader.js";
-import { folded, isLevel } from "../core/spelling.js";
 import { absentNote } from "./wording.js";
 
 /** @import {Column, Data} from "../core/payload.js" */
@@ -48,7 +48,9 @@ export function evaluate(data, text) {
   const mask = parser.search();
   const notes = [...parser.reader.notes];
   if (data.isSample) {
-    notes.push(`The page holds a sample of the table, so only its ${whole(data.size)} rows are searched.`);
+    notes.push(
+      `The page holds a sample of the table, so only its ${whole(data.size)} rows are searched.`,
+    );
   }
   return { mask, notes };
 }
@@ -82,7 +84,8 @@ class Parser {
     if (!TESTLIKE.test(text) && isValue(this.tableColumns, text)) return this.mentioning(text);
     try {
       const mask = this.disjunction();
-      if (reader.rest) throw new QueryError(`“${reader.rest}” is left over. Join tests by and, or or.`);
+      if (reader.rest)
+        throw new QueryError(`“${reader.rest}” is left over. Join tests by and, or or.`);
       if (this.tests.length && this.strayWordsError) throw this.strayWordsError;
       this.noteMissing(mask);
       if (this.tests.length || !isValue(this.data.columns, text)) return mask;
@@ -119,7 +122,8 @@ class Parser {
     const column = reader.column(beginsTest);
     if (column) return this.test(column);
     if (NOT.test(reader.rest)) return this.negation();
-    if (!reader.take(/^\(/)) return this.reversedTest() ?? this.truth() ?? this.row() ?? this.phrase();
+    if (!reader.take(/^\(/))
+      return this.reversedTest() ?? this.truth() ?? this.row() ?? this.phrase();
     this.previous = null;
     const mask = this.disjunction();
     if (!reader.take(/^\)/)) throw new QueryError("A bracket is not closed.");
@@ -133,7 +137,9 @@ class Parser {
   test(column) {
     const { columns, notes } = this.reader;
     if (column !== columns.at(-1) && folded(column.name) === "row") {
-      notes.add(`“${column.name}” is the table's own column. For a row by its number, write: Row 12`);
+      notes.add(
+        `“${column.name}” is the table's own column. For a row by its number, write: Row 12`,
+      );
     }
     return this.begin(column).read();
   }
@@ -181,7 +187,8 @@ class Parser {
     const { reader } = this;
     const { rest } = reader;
     const match = reader.take(/^([-+−.\d][-+.,:/\deTZ ]*?)\s*(<=|>=|!=|==|[<>=≤≥≠])/);
-    const column = match && reader.column((after) => END.test(after) || SIGN.test(after.trimStart()));
+    const column =
+      match && reader.column((after) => END.test(after) || SIGN.test(after.trimStart()));
     if (!column) {
       reader.rest = rest;
       return null;
@@ -224,7 +231,8 @@ class Parser {
     if (!text.trim() || (!isQuoted && /^(and|or)(\s|$)/i.test(text))) {
       throw new QueryError("A test is missing.");
     }
-    if (!isQuoted && TESTLIKE.test(text) && !isPhrase(this.tableColumns, text)) throw this.unknownTestError(text);
+    if (!isQuoted && TESTLIKE.test(text) && !isPhrase(this.tableColumns, text))
+      throw this.unknownTestError(text);
     if (!quoted && /^["“‘]/.test(text)) throw new QueryError("A quotation mark is not closed.");
     if (isQuoted && this.continuesTest(text)) throw this.notATestError(text);
     reader.skip(typed.length);
@@ -273,7 +281,9 @@ class Parser {
     for (const column of new Set(negating.map((test) => test.column))) {
       const count = asked.includes(column) ? 0 : sizeOf(intersection(mask, missingRows(column)));
       if (count) {
-        this.reader.notes.add(`This includes ${counted(count, "row")} in which “${column.name}” is missing.`);
+        this.reader.notes.add(
+          `This includes ${counted(count, "row")} in which “${column.name}” is missing.`,
+        );
       }
     }
   }
@@ -284,8 +294,7 @@ class Parser {
    */
   notATestError(text) {
     const last = this.previous;
-    const fits =
-      last && (last.form === "contains" || isLevel(last.column, text) || isNumber(text));
+    const fits = last && (last.form === "contains" || isLevel(last.column, text) || isNumber(text));
     const longer = fits && last.withAnother(text);
     if (longer) return new QueryError(`“${text}” is not a test. Name its column, as in: ${longer}`);
     const orQuote = this.continuesTest(text) ? "" : ", or put it in quotes to look for it";

@@ -1,8 +1,8 @@
 /** @file Read a search from left to right: its patterns, its columns' names and its values. */
 
+import { folded, foldedLevels, isLevel } from "../core/spelling.js";
 import { QueryError } from "./comparisons.js";
 import { isNumber } from "./numbers.js";
-import { folded, foldedLevels, isLevel } from "../core/spelling.js";
 import { periodOf } from "./times.js";
 
 /**
@@ -118,7 +118,8 @@ export class Reader {
     if (quoted) return { text: unquoted(quoted[0]), quoted: true };
     const first = this.upTo(end);
     // In a list, "a, b" is two levels if "a" is one, even though "a, b" may be a level too.
-    const length = end !== END && isLevel(column, first) ? first.length : this.levelLength(column, end);
+    const length =
+      end !== END && isLevel(column, first) ? first.length : this.levelLength(column, end);
     if (length) {
       const text = this.rest.slice(0, length);
       this.skip(length);

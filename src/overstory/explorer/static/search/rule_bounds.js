@@ -1,6 +1,6 @@
 /** @file Place a term's bound and round it, as in `explanation/rules/bounds.py`. */
 
-import { DAY } from "./times.js";
+import { DAY } from "../core/clocks.js";
 import { distinctOf } from "./rule_candidates.js";
 import { score } from "./rule_sample.js";
 

@@ -1,7 +1,7 @@
 /** @file The columns on which a rule may draw, as in `explanation/rules/candidates.py`. */
 
+import { DAY } from "../core/clocks.js";
 import { isNumeric } from "./numbers.js";
-import { DAY } from "./times.js";
 import { tellingWords, wordBits } from "./rule_best_words.js";
 
 /**

@@ -3,7 +3,7 @@
  * the search, and `explanation/rules/search.py` is the same one.
  */
 
-import { DAY } from "./times.js";
+import { DAY } from "../core/clocks.js";
 import { bestCondition, passes, wordingCost } from "./rule_best_term.js";
 import { withBestBound } from "./rule_bounds.js";
 import { candidatesFor, distinctOf, levelNumbers, numbersOf, valuesOf } from "./rule_candidates.js";

@@ -1,8 +1,8 @@
 /** @file The terms of a rule, as the search box reads them and as pandas does. */
 
+import { lowerLevels } from "../core/spelling.js";
 import { duration } from "../core/words.js";
 import { asStored } from "./numbers.js";
-import { lowerLevels } from "../core/spelling.js";
 
 /**
  * @import {Column} from "../core/payload.js"
@@ -119,9 +119,7 @@ export function asSearch(term) {
   }
   if (!codes) return `${name} is ${negated ? "not " : ""}missing`;
   const levels = codes.map((code) => column.levels[code]);
-  const words = levels.map((level) =>
-    column.literal ? level : valueInRule(level),
-  );
+  const words = levels.map((level) => (column.literal ? level : valueInRule(level)));
   if (words.length === 1) return `${name} ${negated ? "!=" : "="} ${words[0]}`;
   return `${name} ${negated ? "not in" : "in"} (${words.join(", ")})`;
 }

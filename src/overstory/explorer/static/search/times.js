@@ -1,6 +1,6 @@
 /** @file Read the dates and durations that are typed in a search. */
 
-import { offsetOf, shownValues } from "../core/clocks.js";
+import { DAY, offsetOf, shownValues } from "../core/clocks.js";
 
 /**
  * @import {Column} from "../core/payload.js"
@@ -12,7 +12,6 @@ import { offsetOf, shownValues } from "../core/clocks.js";
  * @property {string} [zone] "UTC", an offset such as "+09:00", or a name such as "Asia/Tokyo".
  */
 
-export const DAY = 86_400_000;
 const MINUTE = 60_000;
 const DATE = /^(\d{4})(?:[-/](\d\d?)(?:[-/](\d\d?))?)?/;
 const CLOCK = /^(?:T|,? +)(\d\d?):([0-5]\d)(?::([0-5]\d)(\.\d{1,9})?)?(?: ?([ap])m\b)?/i;
@@ -127,6 +126,7 @@ export function secondsOf(text) {
   if (unit) return Number((Number(amount) * SECONDS_BY_INITIAL[unit[0].toLowerCase()]).toFixed(9));
   const [, minus, days, hours, minutes, seconds, fraction, half] = DURATION.exec(text) ?? [];
   if (!days && !hours) return Number.NaN;
-  const inMinutes = (Number(days ?? 0) * 24 + hourOf(hours ?? "0", half)) * 60 + Number(minutes ?? 0);
+  const inMinutes =
+    (Number(days ?? 0) * 24 + hourOf(hours ?? "0", half)) * 60 + Number(minutes ?? 0);
   return Number(`${minus ?? ""}${inMinutes * 60 + Number(seconds ?? 0)}${fraction ?? ""}`);
 }

@@ -1,7 +1,7 @@
 /** @file A list of names under a box, to finish what is being typed. */
 
-import { whole } from "../core/words.js";
 import { folded } from "../core/spelling.js";
+import { whole } from "../core/words.js";
 import { fill, html } from "./dom.js";
 
 const SHOWN = 10;

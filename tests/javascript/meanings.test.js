@@ -42,7 +42,7 @@ const data = table(columns);
 
 /** A search, its rows, and what its notes must say. */
 const MATCHES = [
-  ["male", [0, 2], "“male” is found as a whole value in “sex”. It is also in 3 other rows"],
+  ["male", [0, 2], "“male” is found as a whole value in “sex”. That leaves out 3 rows"],
   ["mr", [0, 2], "as a whole word in “name”"],
   ["brau", [0], "as part of a word in “name”"],
   ["Owen Braund", [0], "as words in any order"],
@@ -55,6 +55,7 @@ const MATCHES = [
   ["city = Sao Paulo", [0, 4], "is read as “São Paulo”"],
   ["city = Malmo", [3], "also has “Malmö”"],
   ["city contains malmo", [3], "In 1 more row"],
+  ["age != 22.1", [0, 1, 2, 3, 4], "never exactly 22.1"],
   ["0.1", [0], "in “share”"],
   ["price >= 20000001", []],
   ["id = 9007199254740993", [], "is never"],
@@ -96,7 +97,7 @@ const MATCHES = [
   ["2007-11-11", [0, 1], "as a date in “sold”"],
   ["2007/11/11 6:00 PM", [1]],
   ["2007-11", [0, 1, 2]],
-  ["2007", [4], "also in 3 other rows, as a year in “sold”"],
+  ["2007", [4], "3 rows with “2007” as a year in “sold”"],
   ["11/11/2007", [], "year first"],
   ["sold = 2007-11-11", [0], "For the whole day, write: sold in 2007-11-11"],
   ["sold in 2007-11-11", [0, 1]],
@@ -128,6 +129,8 @@ const REFUSALS = [
   ["sex != 'male", "not closed"],
   ["income >50K", 'income = ">50K"'],
   ["age", "“age” is a column"],
+  ["NA", "name their column"],
+  ["port > blank", "above or below a missing"],
   ["not age", "“age” is a column"],
   ["sex: male", "“sex” is a column"],
   ["sex > port", "hold text"],

@@ -18,7 +18,7 @@ import { cutNote, listing } from "./wording.js";
 export class QueryError extends Error {}
 
 export const MISSING_WORD = "(?:missing|null|nan|nat|n/a|na|none|empty|blank)";
-const MEANS_MISSING = new RegExp(`^${MISSING_WORD}$`, "i");
+
 /** @type {Record<string, (a: number|bigint|string, b: number|bigint|string) => boolean>} */
 const SIGNS = {
   "<=": (a, b) => a <= b,
@@ -29,6 +29,11 @@ const SIGNS = {
 };
 /** @type {Map<string, string>} */
 const TRUTHS = new Map(Object.entries({ 1: "true", yes: "true", 0: "false", no: "false" }));
+
+/** @param {string} text */
+export function meansMissing(text) {
+  return new RegExp(`^${MISSING_WORD}$`, "i").test(text);
+}
 
 /**
  * Return 1 for each row that passes a comparison.
@@ -43,8 +48,10 @@ export function compared(column, sign, value, notes) {
   if (value.column) return compareColumns(column, sign, value.column);
   const { levels, values } = column;
   const { text } = value;
-  const meansMissing = value.quoted ? !text : MEANS_MISSING.test(text);
-  if (sign === "=" && meansMissing) return missingOrNamed(column, text, notes);
+  if (value.quoted ? !text : meansMissing(text)) {
+    if (sign === "=") return missingOrNamed(column, text, notes);
+    if (!isLevel(column, text)) throw new QueryError("Nothing is above or below a missing value.");
+  }
   if (levels) {
     if (column.cutAt) notes.add(cutNote(column));
     const chosen =
@@ -56,7 +63,9 @@ export function compared(column, sign, value, notes) {
     column.kind === "duration"
       ? parseDuration(column, text, notes)
       : asStored(column, Number(parseNumber(column, text)));
-  return maskOf(values.length, (row) => SIGNS[sign](values[row], wanted));
+  const mask = maskOf(values.length, (row) => SIGNS[sign](values[row], wanted));
+  if (sign === "=" && !mask.includes(1)) notes.add(`“${column.name}” is never exactly ${text}.`);
+  return mask;
 }
 
 /**

@@ -3,7 +3,7 @@
 import { folded, foldedLevels } from "../core/spelling.js";
 import { counted } from "../core/words.js";
 import { parsePeriod } from "./comparisons.js";
-import { intersection, negated, sizeOf } from "./masks.js";
+import { sizeOf } from "./masks.js";
 import { asStored, exactNumberOf, numberOf } from "./numbers.js";
 import { onOneClock, periodOf, secondsOf } from "./times.js";
 import { cutNote, listing } from "./wording.js";
@@ -117,8 +117,13 @@ function waysToHold(text, isQuoted) {
   return ways.filter((way) => way !== false);
 }
 
-/** @param {Data} data @param {Way} way @returns {Mentions|null} */
-function mentionsBy(data, way) {
+/**
+ * @param {Data} data
+ * @param {Way} way
+ * @param {Uint8Array} [taken] Rows that are found already.
+ * @returns {Mentions|null}
+ */
+function mentionsBy(data, way, taken) {
   const mask = new Uint8Array(data.size);
   const columns = data.columns.filter((column) => {
     const isRead = way.ofDerived
@@ -128,7 +133,7 @@ function mentionsBy(data, way) {
     if (!passes) return false;
     let isHeld = false;
     for (let row = 0; row < mask.length; row++) {
-      if (passes(row)) {
+      if (passes(row) && !taken?.[row]) {
         mask[row] = 1;
         isHeld = true;
       }
@@ -149,10 +154,8 @@ export function mentionsOf(data, text, isQuoted) {
   /** @type {Mentions[]} */
   const found = [];
   for (const way of waysToHold(text, isQuoted)) {
-    const mentions = mentionsBy(data, way);
-    if (!mentions) continue;
-    if (found.length) mentions.mask = intersection(mentions.mask, negated(found[0].mask));
-    if (mentions.mask.includes(1)) found.push(mentions);
+    const mentions = mentionsBy(data, way, found[0]?.mask);
+    if (mentions) found.push(mentions);
     if (found.length === 2) break;
   }
   return found;
@@ -189,9 +192,9 @@ export function noteMentions(data, text, [closest, next], notes) {
   const where = ({ way, columns }) => `${way.how} in ${listing(columns.map(({ name }) => name))}`;
   notes.add(closest ? `“${text}” is found ${where(closest)}.` : `No value holds “${text}”.`);
   if (next) {
-    const rows = counted(sizeOf(next.mask), "other row");
-    const hint = next.columns[0].levels ? " To match any part, use contains." : "";
-    notes.add(`It is also in ${rows}, ${where(next)}.${hint}`);
+    const rows = counted(sizeOf(next.mask), "row");
+    const hint = next.columns[0].levels ? " For those, use contains." : "";
+    notes.add(`That leaves out ${rows} with “${text}” ${where(next)}.${hint}`);
   }
   for (const column of closest?.columns ?? []) {
     if (column.kind === "date") parsePeriod(column, text, notes);

@@ -11,7 +11,7 @@
 import { folded, isLevel } from "../core/spelling.js";
 import { counted, whole } from "../core/words.js";
 import { beginsTest, ColumnTest, SIGN, signOf } from "./column_tests.js";
-import { compared, QueryError } from "./comparisons.js";
+import { compared, meansMissing, QueryError } from "./comparisons.js";
 import { intersection, missingRows, negated, sizeOf, union } from "./masks.js";
 import { isPhrase, isValue, mentionsOf, noteMentions } from "./mentions.js";
 import { isNumber } from "./numbers.js";
@@ -263,6 +263,9 @@ class Parser {
       throw new QueryError(
         `“${named.name}” is a column. Test it with =, <, >, in, contains or is missing. To look for the words, put them in quotes.`,
       );
+    }
+    if (!isQuoted && meansMissing(text) && (!closest || closest.way.isLoose)) {
+      throw new QueryError("For missing values, name their column, as in: age is missing");
     }
     noteMentions(data, text, found, reader.notes);
     if (!closest && !isQuoted && /\s/.test(text) && !/\d/.test(text)) {

@@ -25,7 +25,7 @@ _MOST_RANKS = 10
 MOST_ROUTES = 8_000_000
 _CURVE_FEATURES = 60
 #: With few features more rows get curves, so that a selection is likely to have some of them.
-_FEWEST_CURVE_ROWS, _MOST_CURVE_ROWS = 80, 240
+_FEWEST_CURVE_ROWS, _MOST_CURVE_ROWS = 80, 160
 _MOST_CURVES = _CURVE_FEATURES * _FEWEST_CURVE_ROWS
 #: The page has room for so many classes of each curve, and for more if there are fewer curves.
 _CURVE_CLASSES = 12

@@ -4,7 +4,7 @@ import { colouring, themed } from "../core/colours.js";
 import { evenSample, range } from "../core/columns.js";
 import { legendOf } from "../core/legend.js";
 import { clipped, counted, rounded } from "../core/words.js";
-import { tick, WIDTH } from "../ui/charts.js";
+import { tick } from "../ui/charts.js";
 import { aside, svg } from "../ui/dom.js";
 import { drawnLegend } from "../ui/drawn_legend.js";
 import { picture } from "../ui/picture.js";
@@ -14,13 +14,15 @@ import { zoneOf } from "./thresholds.js";
 
 /**
  * @import {Colouring} from "../core/colours.js"
+ * @import {Legend} from "../core/legend.js"
  * @import {Data, Feature, Forest} from "../core/payload.js"
  * @import {Store} from "../core/store.js"
  */
 
-const LEFT = 44;
+const WIDTH = 350;
+const LEFT = 48;
 const TOP = 6;
-const BOTTOM = 150;
+const BOTTOM = 190;
 const MOST_DRAWN = 80;
 
 /**
@@ -62,7 +64,7 @@ export function iceCurves(store, varied, colouredBy, output) {
   const labelled = grid.levels && gridSize <= 5 ? [...xs.keys()] : [0, gridSize - 1];
   const labels = labelled.map((index) => {
     const text = grid.levels
-      ? clipped(grid.levels[index], Math.floor(36 / labelled.length))
+      ? clipped(grid.levels[index], Math.floor(48 / labelled.length))
       : rounded(positions[index], varied.kind);
     return tick(text, xs[index], BOTTOM + 10, anchorOf(index, gridSize));
   });
@@ -111,6 +113,7 @@ function drawnRows({ data, state: { selection } }) {
  * @param {Data} data
  * @param {Colouring} colours
  * @param {number[]} rows
+ * @returns {Legend}
  */
 function legendOfRows(data, colours, rows) {
   const legend = legendOf(data, colours);

@@ -118,7 +118,7 @@ function linkCurves(store, source, target) {
     const lacksClass = wanted >= 0 && wanted !== output;
     const caution = `The page has no room for the curves of ${classes[wanted]}.`;
     fill(holder, lacksClass && aside(`${caution} These are of the class that moves most.`));
-    holder.append(gist, chart, controls);
+    holder.append(gist, controls, chart);
   }
   const { predicted } = store.state.focus;
   if (source.curves) show(source, target, predicted);

@@ -1,7 +1,7 @@
 /** @file Every value of one row, in full. */
 
 import { byImportance } from "../core/columns.js";
-import { counted, valueText, whole } from "../core/words.js";
+import { briefValue, counted, valueText, whole } from "../core/words.js";
 import { aside, button, fill, html } from "../ui/dom.js";
 
 /** @import {Column, Data} from "../core/payload.js" */
@@ -19,7 +19,8 @@ const wanted = { showsAll: false, filter: "" };
  */
 export function valuePairs(columns, row) {
   return columns.flatMap((column) => {
-    const text = valueText(column, row);
+    // A prediction's last digits mean nothing.
+    const text = (column.derived && column.kind === "number" ? briefValue : valueText)(column, row);
     const value = text || html("i", { class: "soft" }, column.derived ? "none" : "missing");
     return [html("dt", {}, column.name), html("dd", { dir: "auto" }, value)];
   });
@@ -32,18 +33,17 @@ export function valuePairs(columns, row) {
  * @param {number} row
  */
 export function rowValues(data, row) {
-  const columns = [
-    ...byImportance(data).map((position) => data.columns[position]),
-    ...data.columns.filter((column) => column.derived),
-  ];
+  const columns = byImportance(data).map((position) => data.columns[position]);
+  const derived = data.columns.filter((column) => column.derived);
   const plain = columns.filter((column) => !column.prose);
   const isLong = plain.length > MANY;
   const list = html("dl");
+  const fromModel = html("div");
   const status = html("span", { class: "soft grow", role: "status" });
   const more = button("", () => change({ showsAll: !wanted.showsAll }), { class: "plain soft" });
   const filter = html("input", {
     type: "search",
-    placeholder: "Filter by name or value",
+    placeholder: "Name or value",
     "aria-label": "Filter the row's values",
     value: wanted.filter,
     oninput: () => change({ filter: filter.value }),
@@ -55,9 +55,12 @@ export function rowValues(data, row) {
   function change(wish) {
     Object.assign(wanted, wish);
     const typed = isLong ? wanted.filter.trim() : "";
-    const first = isLong && !wanted.showsAll ? plain.slice(0, FEW) : plain;
-    const shown = typed ? matching(columns, row, typed) : first;
+    const isWhole = !isLong || wanted.showsAll;
+    const shown = typed ? matching(columns, row, typed) : plain.slice(0, isWhole ? undefined : FEW);
+    const made = typed ? matching(derived, row, typed) : isWhole ? derived : [];
     fill(list, ...valuePairs(shown, row));
+    fromModel.hidden = !made.length;
+    fill(fromModel, html("h3", {}, "From the model"), html("dl", {}, ...valuePairs(made, row)));
     more.hidden = Boolean(typed);
     more.textContent = wanted.showsAll ? "Show fewer" : "Show all";
     const total = typed ? columns.length : plain.length;
@@ -71,6 +74,7 @@ export function rowValues(data, row) {
     { id: "values" },
     html("div", { class: "bar" }, heading, status, isLong && more, isLong && filter),
     list,
+    fromModel,
     data.absentColumns > 0 && aside(absentInWords(data.absentColumns)),
   );
 }

@@ -16,6 +16,7 @@ from overstory.support.arrays import Array, Matrix, Table
 from overstory.tables import stream
 from overstory.tables.blocks import block_names
 from overstory.tables.columns.dates import is_day_first
+from overstory.tables.columns.offsets import with_offsets
 from overstory.tables.columns.roles import KEPT, settled
 from overstory.tables.frames import Columns, as_table, with_category
 from overstory.tables.groups import group_names, read_groups
@@ -155,7 +156,7 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
     aside = set_aside(roles, names, Columns(file.table, *matrices).names)
     dates = _find_dates(file.table, roles, aside)
     table = interpret(file.table, dates)
-    columns = Columns(table, *matrices)
+    columns = Columns(with_offsets(table, file.table, dates), *matrices)
     features, annotations = _choose_features(file, table, names, roles, aside)
 
     batch = None

@@ -62,7 +62,7 @@ def test_each_row_has_the_colour_of_its_legend_entry(visit, n_levels):
     drawing = ElementTree.fromstring(explorer.saved("Save the map as SVG"))
     drawn = pd.Series([dot.get("fill") for dot in drawing.findall(".//{*}circle[@opacity]")])
     shown = {}
-    for entry in explorer.find("#legend button").all():
+    for entry in explorer.find("#legend button:has(.swatch)").all():
         swatch, label, count = entry.locator("span").all()
         shown[label.inner_text()] = int(count.inner_text().replace(",", ""))
         assert sum(drawn == swatch.get_attribute("style")[-7:]) == shown[label.inner_text()]

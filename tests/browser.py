@@ -11,6 +11,14 @@ FLAGS = ["--disable-gpu", "--disable-background-networking", "--disable-componen
 MARGIN = 22
 
 
+def on_stage(box, points):
+    """Where the points of a 2-D map are, if it fills a box and has not been moved."""
+    size = np.array([box["width"], box["height"]])
+    centred = points - (points.min(axis=0) + points.max(axis=0)) / 2
+    scale = ((size - 2 * MARGIN) / np.ptp(points, axis=0)).min()
+    return [box["x"], box["y"]] + size / 2 + centred * [scale, -scale]
+
+
 class Explorer:
     """An open page. Its errors, and any request to the network, are listed in `faults`."""
 
@@ -68,11 +76,7 @@ class Explorer:
 
     def on_screen(self, points, pane=0):
         """Where the points of a 2-D map are, if it has not been moved."""
-        box = self.find(".pane .stage").nth(pane).bounding_box()
-        size = np.array([box["width"], box["height"]])
-        centred = points - (points.min(axis=0) + points.max(axis=0)) / 2
-        scale = ((size - 2 * MARGIN) / np.ptp(points, axis=0)).min()
-        return [box["x"], box["y"]] + size / 2 + centred * [scale, -scale]
+        return on_stage(self.find(".pane .stage").nth(pane).bounding_box(), points)
 
     def drag(self, corners):
         mouse = self.page.mouse

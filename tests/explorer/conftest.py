@@ -8,17 +8,12 @@ from tests.extras import unavailable
 
 
 @pytest.fixture(scope="package")
-def playwright():
-    with sync_playwright() as driver:
-        yield driver
-
-
-@pytest.fixture(scope="package")
-def browser(playwright):
+def browser():
     path = shutil.which("chromium") or shutil.which("chromium-browser")
     if path is None:
         unavailable("Chromium is not installed, so the explorer was not tested")
-    return playwright.chromium.launch(executable_path=path, args=FLAGS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=FLAGS)
 
 
 @pytest.fixture

@@ -3,6 +3,8 @@
 import io
 import math
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -91,18 +93,26 @@ def save_figure(figure: Figure, path: Path) -> None:
     """Write PNG, SVG or PDF, by the path's ending."""
     kind = path.suffix[1:].lower()
     options: dict[str, Any] = {"pil_kwargs": {"compress_level": 2}} if kind == "png" else {}
+    # SVG leaves the fonts to its viewer.
+    remedy = None if kind == "svg" else "Install Noto fonts, or write .svg."
+    with writing(path, remedy) as temporary:
+        figure.savefig(temporary, format=kind, dpi=200, **options)
+
+
+@contextmanager
+def writing(path: Path, remedy: str | None) -> Iterator[Path]:
+    """As `replacing`, in our style. If the fonts lack some letters, warn with the `remedy`."""
     with style(), replacing(path) as temporary, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        figure.savefig(temporary, format=kind, dpi=200, **options)
-    lacks_letters = any("missing from font" in str(warning.message) for warning in caught)
-    if lacks_letters and kind != "svg":  # SVG leaves the fonts to its viewer
-        warn(f"No installed font has all the letters in {path}. Install Noto fonts, or write .svg.")
+        yield temporary
+    if remedy and any("missing from font" in str(warning.message) for warning in caught):
+        warn(f"No installed font has all the letters in {path}. {remedy}")
 
 
 def width_of(text: str, font: FontProperties) -> float:
     """Return the width of the longest line, in printer's points."""
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # `save_figure` reports missing letters
+        warnings.simplefilter("ignore")  # `writing` reports missing letters
         measure = text_to_path.get_text_width_height_descent
         return 1.03 * max(measure(line, font, False)[0] for line in text.split("\n"))
 

@@ -1,0 +1,1 @@
+"""The handout as a PDF: its type, its maps and its pages."""

@@ -61,7 +61,7 @@ const MATCHES = [
   ["id = 9007199254740993", [], "is never"],
   ["status is Not started", [0, 3], "For all but “started”, write: status != started"],
   ["status is not Not started", [1, 2, 4]],
-  ["status is not Done", [0, 1, 3, 4], "includes 1 row in which “status” is missing"],
+  ["status is not Done", [0, 1, 3, 4], "include 1 row in which “status” is missing"],
   ["status isn’t Done", [0, 1, 3, 4]],
   ["Not started", [0, 3]],
   ["Not started or Done", [0, 2, 3]],

@@ -60,6 +60,7 @@ export function searchBox(store) {
     fill(message, ...lines.map((line) => html("span", {}, `${line} `)));
     box.ariaInvalid = String(isRefusal);
     element.classList.remove("read");
+    if (lines.length) keepOffFindings(message);
   }
 
   /** @param {boolean} isEntered Whether Enter was pressed. Otherwise it may be half typed. */
@@ -77,6 +78,7 @@ export function searchBox(store) {
         notes.unshift(`Press Enter to select ${counted(count, "row")} in place of those selected.`);
       else notes.push("The selection is as it was.");
     }
+    if (count && !isKept && notes.length) notes.unshift(`Found ${counted(count, "row")}.`);
     say(notes, isRefusal);
     if (isKept || query === (state.selection?.query ?? "")) return;
     isRunning = true;
@@ -123,6 +125,16 @@ export function searchBox(store) {
     if (!mask?.every((passes, row) => passes === selection.mask[row])) store.set({ selection });
   });
   return element;
+}
+
+/**
+ * Move a message to the left of the findings, where the answer to the search is, if there is room.
+ * @param {HTMLElement} message
+ */
+function keepOffFindings(message) {
+  const { left, right } = message.parentElement.getBoundingClientRect();
+  const overlap = right - (document.getElementById("side")?.getBoundingClientRect().left ?? right);
+  message.style.translate = overlap > 0 && overlap < left ? `${-overlap}px` : "";
 }
 
 /**

@@ -285,7 +285,7 @@ class Parser {
       const count = asked.includes(column) ? 0 : sizeOf(intersection(mask, missingRows(column)));
       if (count) {
         this.reader.notes.add(
-          `This includes ${counted(count, "row")} in which “${column.name}” is missing.`,
+          `The matches include ${counted(count, "row")} in which “${column.name}” is missing.`,
         );
       }
     }

@@ -192,7 +192,7 @@ def page():
 
         def ask(table, asked):
             question = {"columns": page_columns(table), "asked": asked}
-            print(json.dumps(question), file=node.stdin, flush=True)
+            print(json.dumps(question, default=np.ndarray.tolist), file=node.stdin, flush=True)
             return json.loads(node.stdout.readline())
 
         yield ask

@@ -117,3 +117,9 @@ test("a link leaves the selected rows that take it at full strength", () => {
   assert.deepEqual([...paint(selectionOf(4, (row) => row !== 2)).strengths], [255, 0, 0, 255]);
   assert.deepEqual([...paint(null).strengths], [25, 0, 255, 25]);
 });
+
+test("the few rows that differ from all the others get a step of their own", () => {
+  const values = sequence(50_000).map((row) => (row === 777 ? 3.5 : 0));
+  const { steps } = scaleOf(numbers("rare", values));
+  assert.deepEqual([steps[0].count, steps.at(-1).count], [49_999, 1]);
+});

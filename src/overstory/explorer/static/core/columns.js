@@ -1,6 +1,6 @@
 /** @file Order columns by interest, and count their values. */
 
-/** @import {Column, Data} from "./payload.js" */
+/** @import {Column, Data, Numbers} from "./payload.js" */
 
 export const BINS = 24;
 /** Multiples of this, modulo 1, fill an interval evenly and never repeat. */
@@ -125,16 +125,19 @@ export function shuffled(size) {
 }
 
 /**
- * At most `most` rows, evenly spaced. Each is offset a little, so that no periodic pattern in the
- * rows biases the sample.
- * @param {Int32Array} rows
+ * At most `most` rows, or values, evenly spaced. Each is offset a little, so that no periodic
+ * pattern in the rows biases the sample.
+ * @template {Numbers} Items
+ * @param {Items} items
  * @param {number} most
  */
-export function evenSample(rows, most) {
-  if (rows.length <= most) return rows;
-  const step = rows.length / most;
-  return new Int32Array(most).map((_, index) => {
+export function evenSample(items, most) {
+  if (items.length <= most) return items;
+  const step = items.length / most;
+  const sample = /** @type {Items} */ (items.slice(0, most));
+  for (let index = 0; index < most; index++) {
     const offset = (index * GOLDEN_RATIO) % 1;
-    return rows[Math.floor((index + offset) * step)];
-  });
+    sample[index] = items[Math.floor((index + offset) * step)];
+  }
+  return sample;
 }

@@ -1,7 +1,7 @@
 /** @file Part a column of numbers, dates or durations into steps, and find each row's. */
 
 import { DAY, shownValues } from "./clocks.js";
-import { GOLDEN_RATIO, range } from "./columns.js";
+import { evenSample, range } from "./columns.js";
 import { DAY_SECONDS } from "./grids.js";
 import { bulkOf, COMMON, stepEdges } from "./step_edges.js";
 import { wordingOf } from "./step_labels.js";
@@ -28,7 +28,9 @@ import { date, dateAndTime, isFloat32 } from "./words.js";
 /** Each step has this many shades. */
 export const SHADES = 9;
 /** The edges are chosen on this many values. */
-const SAMPLE = 5000;
+const SAMPLE = 2000;
+/** So few of them say little of the rows like them. */
+const RARE = 10;
 /** Only its lowest values matter in a p-value, whichever a page happens to hold. */
 const P_VALUE_EDGES = [-Infinity, 0.01, 0.05, 0.1, 0.25, 0.5, Infinity];
 
@@ -102,21 +104,18 @@ function grainOf(kind, values) {
 }
 
 /**
- * Finite values from all along the column, in order. The least and the greatest are among them.
+ * Finite values from all along the column, in order.
  * @param {Numbers} values
  */
 function sortedSample(values) {
-  const finite = new Float64Array(values.length);
-  let count = 0;
-  for (let row = 0; row < values.length; row++) {
-    if (Number.isFinite(values[row])) finite[count++] = values[row];
-  }
-  if (count <= SAMPLE) return finite.slice(0, count).sort();
-  const sample = new Float64Array(SAMPLE).map(
-    (_, index) => finite[Math.floor(((index + ((index * GOLDEN_RATIO) % 1)) * count) / SAMPLE)],
-  );
-  sample.set(range([finite.subarray(0, count)]));
-  return sample.sort();
+  const sample = evenSample(values, SAMPLE).filter(Number.isFinite).sort();
+  const isVaried = sample.length > SAMPLE / 5 && sample[RARE] < sample.at(-RARE);
+  // A sample may miss nearly all there is of a column that is mostly missing, or mostly one value.
+  if (isVaried || values.length <= SAMPLE) return Float64Array.from(sample);
+  const finite = values.filter(Number.isFinite);
+  const widened = Float64Array.from(evenSample(finite, SAMPLE));
+  if (finite.length > SAMPLE) widened.set(range([finite]));
+  return widened.sort();
 }
 
 /**
@@ -132,23 +131,39 @@ function placed(values, bounds, [low, high]) {
   if (ends[0] === -Infinity) ends[0] = Math.min(low, ends[1]);
   if (ends[nSteps] === Infinity) ends[nSteps] = Math.max(high, ends[nSteps - 1]);
   const rates = ends.slice(1).map((end, step) => SHADES / (end - ends[step]));
-  const shadeOf = new Uint8Array(values.length);
-  const counts = new Int32Array(SHADES * nSteps + 1);
-  const least = new Float64Array(nSteps).fill(Infinity);
-  const most = new Float64Array(nSteps).fill(-Infinity);
+  // Padded to 16, the edges can be searched in four comparisons, with no branch to mispredict.
+  const starts = new Float64Array(16).fill(Number.NaN);
+  starts.set(bounds.subarray(0, nSteps));
+  const tally = {
+    shadeOf: new Uint8Array(values.length),
+    counts: new Int32Array(SHADES * nSteps + 1),
+    least: new Float64Array(nSteps).fill(Infinity),
+    most: new Float64Array(nSteps).fill(-Infinity),
+  };
+  fillTally(tally, values, starts, ends, rates);
+  return tally;
+}
+
+/**
+ * @param {{shadeOf: Uint8Array, counts: Int32Array, least: Float64Array, most: Float64Array}} tally
+ * @param {Numbers} values
+ * @param {Float64Array} starts
+ * @param {Float64Array} origins Where each step's shading starts.
+ * @param {Float64Array} rates Each step's shades for one unit of the values.
+ */
+function fillTally({ shadeOf, counts, least, most }, values, starts, origins, rates) {
+  const missing = counts.length - 1;
   for (let row = 0; row < values.length; row++) {
     const value = values[row];
-    let shade = SHADES * nSteps;
-    if (!Number.isNaN(value)) {
-      let step = 0;
-      for (let edge = 1; edge < nSteps; edge++) step += +(value >= bounds[edge]);
-      if (value < least[step]) least[step] = value;
-      if (value > most[step]) most[step] = value;
-      const place = (value - ends[step]) * rates[step];
-      shade = SHADES * step + (place > 0 ? Math.min(place, SHADES - 1) | 0 : 0);
-    }
+    let step = +(value >= starts[8]) << 3;
+    step += +(value >= starts[step + 4]) << 2;
+    step += +(value >= starts[step + 2]) << 1;
+    step += +(value >= starts[step + 1]);
+    if (value < least[step]) least[step] = value;
+    if (value > most[step]) most[step] = value;
+    const place = Math.min(Math.max((value - origins[step]) * rates[step], 0), SHADES - 1) | 0;
+    const shade = Number.isNaN(value) ? missing : SHADES * step + place;
     shadeOf[row] = shade;
     counts[shade]++;
   }
-  return { shadeOf, counts, least, most };
 }

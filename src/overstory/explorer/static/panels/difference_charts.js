@@ -18,7 +18,7 @@ import { aside, button, html } from "../ui/dom.js";
 
 const MOST_CHARTS = 8;
 const MOST_BARS = 4;
-/** A step that has room for enough values is drawn as this many bars. */
+/** An even step that has room for enough values is drawn as this many bars. */
 const BARS_PER_STEP = 3;
 /** Averages that are fewer steps apart than this say little of how the rows differ. */
 const CLOSE = 0.75;
@@ -52,7 +52,7 @@ export function differenceCharts(store, order, rest) {
 function compareNumbers(column, rows, rest) {
   const scale = scaleOf(column);
   const sides = sidesOf(scale, rows, rest);
-  const barsPerStep = scale.isCoarse ? 1 : BARS_PER_STEP;
+  const barsPerStep = scale.isEven && !scale.isCoarse ? BARS_PER_STEP : 1;
   const [front, behind] = sides.map((side) => sharesOf(side, SHADES / barsPerStep));
   const gist = numbersInWords(column, rows, rest);
   return { gist, chart: stepChart(front, behind, scale.steps) };
@@ -81,7 +81,7 @@ export function numbersInWords(column, rows, rest) {
       parts.push(`${scale.isEven ? "mean" : "median"} ${ours} against ${theirs}`);
     const isClose = ours === theirs || Math.abs(places[0] - places[1]) < CLOSE;
     if (isClose) parts.push(stepInWords(scale, sides));
-    if (column.zone) parts.push(`in ${clockInWords(column)}`);
+    if (column.zone) parts.push(`times in ${clockInWords(column)}`);
   }
   const lacksMore = Math.abs(missing[0] - missing[1]) > Math.min(0.1, Math.max(...missing) / 2);
   if (lacksMore || !parts.length) {

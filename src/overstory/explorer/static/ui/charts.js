@@ -75,16 +75,18 @@ export function stepChart(front, behind, steps) {
   const stepWidth = WIDTH / steps.length;
   let taken = -Infinity;
   for (const [index, { label, start, isOneValue }] of steps.entries()) {
-    // A single value is written under its bar, and an edge between two bars.
-    const text = isOneValue ? label : start;
+    // A single value is written under its bar, as is "5 and over" after one. An edge is between two.
+    const isNamed = isOneValue || (index === steps.length - 1 && steps[index - 1]?.isOneValue);
+    const text = isNamed ? label : start;
     const halfWidth = (DIGIT_WIDTH * text.length) / 2;
-    const x = stepWidth * (index + (isOneValue ? 0.5 : 0));
-    const middle = isOneValue || !index ? Math.max(x, halfWidth) : x;
+    const x = stepWidth * (index + (isNamed ? 0.5 : 0));
+    const inView = Math.min(Math.max(x, halfWidth), WIDTH - halfWidth);
+    const middle = isNamed || !index ? inView : x;
     if (!text || middle - halfWidth < Math.max(taken + 5, 0) || middle + halfWidth > WIDTH)
       continue;
     taken = middle + halfWidth;
     chart.append(tick(text, middle, height - 5, "middle"));
-    if (!isOneValue)
+    if (!isNamed)
       chart.append(svg("path", { d: `M${x},${height - 14}v3`, stroke: themed("soft") }));
   }
   return chart;

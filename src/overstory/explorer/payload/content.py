@@ -12,6 +12,7 @@ from overstory.explanation.regions.keyword_terms import stop_words
 from overstory.explorer.page import Page, narrowest
 from overstory.explorer.payload import columns as page_columns
 from overstory.explorer.payload.findings import REGION, SUBREGION, Findings
+from overstory.explorer.payload.handout import handout_of
 from overstory.explorer.payload.privacy import public_warnings, secret_features
 from overstory.explorer.payload.reasons import PageReasons
 from overstory.explorer.payload.targets import PageTargets, prediction_title
@@ -73,6 +74,8 @@ class Content:
     #: Lines of the recipe that may quote values, and so are left out if any column is hidden.
     private_recipe: list[str] = field(default_factory=list)
     row_numbers: Array | None = None
+    #: The rows of the whole table, if the content may hold only some of them.
+    n_total: int = 0
     findings: Findings = field(default_factory=Findings)
     #: Columns that the page must hold, and the one by which it is coloured at first.
     shown: list[str] = field(default_factory=list)
@@ -84,6 +87,12 @@ class Content:
     reasons: PageReasons | None = None
 
     def page(self, leave_out: Collection[str] = ()) -> Page:
+        hidden = self.hidden_columns(leave_out)
+        with progress.bar("Writing the page", 1):
+            return Page(self._payload(hidden))
+
+    def hidden_columns(self, leave_out: Collection[str]) -> set[str]:
+        """Return all that `leave_out` hides. Refuse names that cannot be hidden, or shown."""
         hidden = {leave_out} if isinstance(leave_out, str) else set(leave_out)
         known = {*self.table.names, *self.genes}
         if self.target is not None:
@@ -97,8 +106,7 @@ class Content:
                 hidden.update(target.columns)
         if lacking := [name for name in self.shown if name not in known - hidden]:
             raise InputError(f"There is no column {listing(lacking)} to show, or it is left out.")
-        with progress.bar("Writing the page", 1):
-            return Page(self._payload(hidden))
+        return hidden
 
     def page_rows(self) -> Array:
         """Return the positions of the rows that the page holds."""
@@ -160,6 +168,7 @@ class Content:
             shown_name = aliases.get(name, name)
             ranking.append([shown_name, self.ranking[name], positions.get(shown_name, -1)])
             linked.append([aliases.get(partner, partner) for partner in self.linked.get(name, [])])
+        has_handout = len(self.maps) == 1 and not self.scoreboard
         return {
             "title": self.title,
             "subtitle": self.subtitle,
@@ -195,6 +204,7 @@ class Content:
             "columnsCut": columns_cut,
             "notes": [*self._left_out(hidden), *self.notes],
             "recipe": self.recipe + ([] if hidden else self.private_recipe),
+            "handout": asdict(handout_of(self, hidden)) if has_handout else None,
         }
 
     def _roles(self) -> Array:

@@ -9,6 +9,7 @@ import { Store } from "./core/store.js";
 import { forestCard } from "./forest/card.js";
 import { detailsPanel } from "./forest/details.js";
 import { Paths } from "./forest/flows.js";
+import { reportButton } from "./handout/button.js";
 import { mapsCard } from "./map/card.js";
 import { importancePanel, suspectsPanel } from "./panels/findings.js";
 import { regionsPanel } from "./panels/regions.js";
@@ -90,6 +91,7 @@ function header() {
       "span",
       { class: "group" },
       middle && keptToggle(store, "Forest", false, showForest),
+      reportButton(store),
       saveViewButton(store, payload),
       themeButton,
     ),

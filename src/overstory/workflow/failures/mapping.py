@@ -102,8 +102,10 @@ class FailureMap:
     def _region(self, rank: int) -> dict[str, Any]:
         """Return a slice as the page holds a region, to which a row of two slices cannot belong."""
         measured = self._slicing.slices[rank]
+        errors = self._slicing.errors
+        rate = {"value": measured.error, "overall": float(errors.losses.mean())}
         is_listed = self._labels == rank
-        lines = [wording.error_in_words(measured, self._slicing.errors)]
+        lines = [wording.error_in_words(measured, errors)]
         if n_shared := measured.size - int(is_listed.sum()):
             lines.append(f"{n_shared:,} more of its rows are listed under a worse slice")
         is_measuring = self._slicing.is_measuring
@@ -116,6 +118,7 @@ class FailureMap:
             "recall": 1.0,
             "baseline": float(is_listed.mean()),
             "mixes": lines,
+            "rate": rate | {"isShare": errors.of_classes},
             "distinctive": "",
             "keywords": [],
             "standing": "",

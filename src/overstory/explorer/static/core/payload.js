@@ -160,6 +160,7 @@
  * @property {string[]} cuts
  * @property {string[]} notes
  * @property {string[]} recipe
+ * @property {import("../handout/sections.js").Handout|null} [handout] The words of the report.
  */
 
 export const HELD_OUT = 1;

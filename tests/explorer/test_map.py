@@ -73,7 +73,8 @@ def test_a_selection_is_explained_by_the_column_that_made_it(explorer, people):
     [
         ("cork", "town == 'Cork'"),
         ("town != ayr", "town != 'Ayr'"),
-        ("person 23", "name.str.contains('person 23')"),
+        ("person 23", "name == 'person 23'"),
+        ("erson 23", "name.str.contains('person 23')"),
         ("joined >= 2021-06-01", "joined >= '2021-06-01'"),
         ("age<=30", "age <= 30"),
     ],

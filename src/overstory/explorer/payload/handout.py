@@ -182,7 +182,7 @@ def _region_table(content: MapContent) -> RegionTable:
     return RegionTable(
         heading="Regions",
         titles=["Name and rule" if any(line.rule for line in lines) else "Name", "Rows"]
-        + ["Beside all the rows"] * has_rates,
+        + ["Compared with all rows"] * has_rates,
         lines=lines,
         omissions=[_omission(sizes[n_shown:], n_rows) for n_shown in range(len(lines) + 1)],
         notes=[note for note, applies in notes.items() if applies],

@@ -178,7 +178,7 @@ def _region_row(table: RegionTable, region: int) -> Block:
         draw_badge(sheet, left + BADGE_RADIUS + 1, top + BADGE_RADIUS + 0.5, region)
 
     cells = [
-        stacked([paragraph(line.name, _NAME, width), paragraph(line.rule, _SOFT, width)]),
+        stacked([paragraph(line.name, _NAME, width), _with_figures(line.rule, _SOFT, width)]),
         stacked(
             [
                 paragraph(line.size, Type(8), _SIZE_WIDTH),
@@ -190,8 +190,16 @@ def _region_row(table: RegionTable, region: int) -> Block:
     return _ruled(table, cells, (0, Block(2 * BADGE_RADIUS + 1, draw_number)))
 
 
+def _with_figures(text: str, face: Type, width: float) -> Block:
+    """Keep the figures in brackets at the end together, if that takes no more lines."""
+    plain = paragraph(text, face, width)
+    start, bracket, figures = text.rpartition(" (")
+    parted = stacked([paragraph(start, face, width), paragraph(bracket + figures, face, width)])
+    return parted if parted.height < plain.height + 1 else plain
+
+
 def _rates(line: RegionLine) -> Block:
-    words = [paragraph(rate, _CELL, _RATE_WIDTH) for rate in line.rates]
+    words = [_with_figures(rate, _CELL, _RATE_WIDTH) for rate in line.rates]
     return stacked(words if line.gauge is None else [_gauge(line.gauge), *words])
 
 

@@ -70,9 +70,9 @@ function regionSection({ data }, colours, listed) {
     const badge = { class: "badge", style: `border-color:${colours[index]}` };
     return [
       [html("span", badge, String(index + 1))],
-      [html("strong", {}, name), rule && aside(rule)],
+      [html("strong", {}, name), rule && aside(...withFigures(rule))],
       [html("p", {}, size), standing && aside(standing)],
-      [gauge && gaugeBar(gauge), ...rates.map((rate) => html("p", {}, rate))],
+      [gauge && gaugeBar(gauge), ...rates.map((rate) => html("p", {}, ...withFigures(rate)))],
     ];
   });
   return section(
@@ -104,7 +104,7 @@ function selectionSection({ data, state }) {
     data.isSample && `They are counted among the explorer's sample of ${whole(data.size)} rows.`,
     left > 0 && `Left out for lack of room: ${counted(left, "more selection")}.`,
   ].filter(Boolean);
-  const titles = ["Name", "Rows", data.targets.length > 0 && "Beside all the rows"].filter(Boolean);
+  const titles = ["Name", "Rows", data.targets.length > 0 && "Compared with all rows"].filter(Boolean);
   return section("selections", { heading: "Named selections", notes }, ruledTable(titles, rows));
 }
 
@@ -119,6 +119,15 @@ function ruledTable(titles, rows) {
   );
   const head = html("thead", {}, html("tr", {}, ...headings));
   return html("table", {}, head, html("tbody", {}, ...lines));
+}
+
+/**
+ * Keep the figures in brackets at the end together, if a line can hold them.
+ * @param {string} text
+ */
+function withFigures(text) {
+  const start = text.lastIndexOf(" (") + 1;
+  return [text.slice(0, start), html("span", { class: "figures" }, text.slice(start))];
 }
 
 /** @param {number[]} gauge */

@@ -22,6 +22,7 @@ section:not(#regions), tr { break-inside: avoid; }
 .subtitle { color: #666; font-size: 9pt; }
 .soft { color: #666; font-size: 7pt; }
 section > :not(h2, .soft) + .soft, .omission { margin-top: 4pt; }
+.figures { display: inline-block; }
 .omission { font-weight: 700; }
 .warning { margin-top: 5pt; color: #8a4b00; }
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from overstory.api.explain import explain
     from overstory.api.explore import explore
     from overstory.api.failures import Failures, failures
+    from overstory.api.handout import save_report
     from overstory.api.saving import load, save
     from overstory.api.survival import survival
     from overstory.api.widget import widget
@@ -60,6 +61,7 @@ __all__ = [
     "quality",
     "read_table",
     "save",
+    "save_report",
     "survival",
     "widget",
 ]
@@ -90,6 +92,7 @@ _HOMES = {
     "load": "overstory.api.saving",
     "map_anndata": "overstory.api.anndata",
     "save": "overstory.api.saving",
+    "save_report": "overstory.api.handout",
     "survival": "overstory.api.survival",
     "read_table": "overstory.files.read",
 }

@@ -59,5 +59,5 @@ def run_failures(request: FailuresRequest, warned: list[str]) -> Summary:
         "slices_tried": slicing.n_tried,
         "slices": slices.to_dict("records"),
     }
-    summary.add_written(request.out)
+    summary.add_written(request.written)
     return summary

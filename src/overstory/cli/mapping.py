@@ -29,7 +29,7 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
         check_count(request.regions, data.n_rows)
         make = make_given if method is None else partial(make_model, method)
         model = make(data, policy, request.equal_weights, **request.settings())
-        judges_rows = request.explain or bool(request.ending_in(PAGE))
+        judges_rows = request.explain or bool(request.ending_in(PAGE) or request.report)
         result = fit_map(model, data, policy.sample, judges_rows)
         announce(data, model.schema_, request.task)
         analysis = Analysis(result, data.hidden, n_regions=request.regions)
@@ -62,7 +62,7 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
     add_regions(summary, analysis.atlas, data)
     add_doubtful(summary, doubts, data, model.schema_)
     summary.add_method(method or GIVEN, report)
-    summary.add_written(request.out if request.save is None else [*request.out, request.save])
+    summary.add_written(request.written)
     return summary
 
 

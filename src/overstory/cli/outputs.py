@@ -1,4 +1,4 @@
-"""Write the pictures and pages that `--out` names, for any command."""
+"""Write the pictures, pages and report that `--out` and `--report` name, for any command."""
 
 from collections.abc import Callable
 from typing import Any
@@ -31,11 +31,12 @@ def write_pages(
     warned: list[str],
     rows: Array | None = None,
 ) -> None:
-    """Write the pages that the request names. `gather` is called only if there are any.
+    """Write the request's pages and report. `gather` is called only if there are any.
 
     If the content covers only some rows of `data`, `rows` has their positions.
     """
-    if not (paths := request.ending_in(PAGE)):
+    paths = request.ending_in(PAGE)
+    if not paths and request.report is None:
         return
     content = gather()
     columns = data.columns
@@ -44,6 +45,7 @@ def write_pages(
     content.title = request.name
     content.table = columns
     content.warnings = warned
+    content.n_total = data.n_total
     content.row_numbers = data.in_input(np.arange(data.n_rows) if rows is None else rows)
     content.shown = [*data.colours, *data.shown]
     content.first_colour = data.colours[0] if data.colours else None
@@ -51,6 +53,11 @@ def write_pages(
         content.notes.append(f"Dropped from the fit: {listing(data.dropped)}.")
     if request.command != "apply":
         content.recipe.append(request.as_typed())
-    page = content.page(data.hidden)
-    for path in paths:
-        page.save(path)
+    if paths:
+        page = content.page(data.hidden)
+        for path in paths:
+            page.save(path)
+    if request.report is not None:
+        from overstory.workflow.handout import save_handout
+
+        save_handout(content, data.hidden, request.report)

@@ -31,8 +31,8 @@ def test_the_recommendation_comes_first_and_each_map_has_its_scores(visit, compa
         assert figures[0] == f"{scores['held_out_score']:.1%} ±{margins['held_out_score']:.1%}"
         assert figures[2] == f"{scores['neighbors_kept']:.1%} ±{margins['neighbors_kept']:.1%}"
         assert pane.locator(".standing").all_text_contents() == ["best"] * (name == "good")
-    assert explorer.find("#scoreboard tbody:has(.standing) th").inner_text() == "good best"
-    picture = explorer.saved("SVG").decode()
+    assert explorer.find("#scoreboard tbody:has(.standing) th").inner_text().strip() == "good best"
+    picture = explorer.saved("Save the map as SVG").decode()
     assert "(best)" in picture and figures[0] in picture
 
 

@@ -131,7 +131,9 @@ def test_a_tie_suggests_the_default_method(people):
 
 def test_a_map_with_more_axes_is_said_to_be_flattered(rng):
     found = ov.compare(rng.normal(size=(200, 5)), methods=[], reducers={"wide": PCA(4)})
-    assert "wide was scored on 4 axes, which may flatter it." in " ".join(repr(found).split())
+    assert "Note that wide was scored on 4 axes, which may flatter it." in " ".join(
+        repr(found).split()
+    )
 
 
 def test_a_notebook_shows_the_recommendation_and_no_markup_of_the_users(rng):

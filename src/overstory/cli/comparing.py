@@ -65,10 +65,12 @@ def _draw(name: str, content: Content, hidden: list[str]) -> Any:
     values, is_categorical = _colours(content, hidden)
     caption = [
         *trust.reasons,
-        f"{name}: {content.subtitle}, coloured by {values.name}.",
+        f"From {name}: {content.subtitle}, coloured by {values.name}.",
         "Each score has its 95% margin of error.",
         *content.notes,
     ]
+    if any(entry["note"] for entry in content.maps):
+        caption.append("A map that uses labels may look cleaner than its held-out score.")
     colours = Panel(values, categorical=is_categorical)
     return draw_compared(content.maps, colours, trust.headline, " ".join(caption))
 

@@ -67,11 +67,11 @@ def recommend(maps: dict[str, MapScores], cautions: dict[str, str]) -> Recommend
         reasons.append(_lead_in_words(entrants, key))
     else:
         headline = f"There is no clear winner, so start with {chosen}."
-        tie = f"{in_prose(contest.tied)} are too close to call."
+        tie = f"These are too close to call: {in_prose(contest.tied)}."
         reasons += [f"{tie} {_lead_in_words(entrants, key)}", f"Of those, {chosen} {why}."]
     trust = entrants.trust_in(chosen)
     if trust.level != "good":  # A map may be the best there is, and still show little.
-        reasons.append(trust.headline)
+        reasons.append(trust.headline.replace("his map", f"he map by {chosen}"))
     reasons += _better_otherwise(entrants, chosen, key)
     reasons += [cautions[name] for name in contest.tied if name in cautions]
     return Recommendation(
@@ -137,7 +137,7 @@ class _Entrants:
         if scores.held_out is None:
             share = self.figure(key, scores.estimates[key].value)
             return (
-                f"{name} keeps {share} of each row's nearest neighbours, where chance is "
+                f"The map by {name} keeps {share} of each row's nearest neighbours, where chance is "
                 f"{100 * scores.kept.chance:.2g}%."
             )
         return _held_out_in_words(name, scores.held_out, key)
@@ -186,9 +186,9 @@ def _lead_in_words(entrants: _Entrants, key: str) -> str:
     if np.isnan(needed):
         return "The rows, or their groups, are too few to give a margin of error."
     if not lead:
-        return f"{leader} and {rival} score the same."
+        return f"The scores of {leader} and {rival} are equal."
     return (
-        f"{leader} leads {rival} by {entrants.gap(key, lead)}, and luck could give "
+        f"The leader is {entrants.gap(key, lead)} ahead of {rival}, and luck could give "
         f"{'only ' if lead > needed else ''}{entrants.gap(key, needed)}."
     )
 

@@ -64,9 +64,9 @@ def legend(target: Target | None, n_held: int, chance: float | None) -> list[tup
         ("Distances", "how well their order agrees with the table's; 1 is fully."),
         ("Seconds", "the fit and placing, and on first use, compiling."),
         (
-            "±",
-            "a 95% margin of error. Maps are compared row by row, so one may lead clearly though "
-            "their margins overlap.",
+            "Margins",
+            "± is a 95% margin of error. Maps are compared row by row, so one may lead clearly "
+            "though their margins overlap.",
         ),
     ]
     if target is None or chance is None:

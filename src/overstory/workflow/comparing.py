@@ -413,7 +413,7 @@ def _cautions(outcomes: dict[str, _Outcome]) -> dict[str, str]:
         if not outcome.places_rows:
             advantages.append("did not have to place new rows")
         if advantages:
-            cautions[name] = f"{name} {in_prose(advantages)}, which may flatter it."
+            cautions[name] = f"Note that {name} {in_prose(advantages)}, which may flatter it."
     return cautions
 
 

@@ -14,10 +14,11 @@ export function scoreTable([[, ...headings], ...lines], maps) {
   const header = headings.map((heading) => html("th", { scope: "col" }, heading));
   const methods = lines.map(([name, ...figures], index) => {
     const title = { scope: "rowgroup", colspan: headings.length };
+    const note = html("span", { class: "soft" }, maps[index].note);
     return html(
       "tbody",
       {},
-      html("tr", {}, html("th", title, name, " ", standingMark(maps[index]))),
+      html("tr", {}, html("th", title, name, " ", standingMark(maps[index]), " ", note)),
       html("tr", {}, ...figures.map((figure) => html("td", {}, ...withMargin(figure)))),
     );
   });

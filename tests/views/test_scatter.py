@@ -64,8 +64,11 @@ def test_legends_fit_and_names_lie_apart_on_their_own_points(n_classes, rng):
     texts = figure.axes[0].texts
     boxes = [text.get_window_extent() for text in texts]
     assert len(boxes) > 4 and all(box.count_overlaps(boxes) == 1 for box in boxes)
+    leaders = {line.get_label()[1:]: line.get_xydata()[0] for line in figure.axes[0].lines}
+    assert len(leaders) < len(texts) / 2
     for text in texts:
-        near = np.linalg.norm(points - text.get_position(), axis=1).argsort()[:9]
+        pointed_at = leaders.get(text.get_text(), text.get_position())
+        near = np.linalg.norm(points - pointed_at, axis=1).argsort()[:9]
         assert np.mean(codes[near] == int(text.get_text().split()[0])) > 0.5
 
 

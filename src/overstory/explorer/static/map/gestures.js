@@ -136,8 +136,7 @@ export function listen(pane, panes, store, chosenTool) {
       // It gives up the lasso that is being drawn, and must not also clear the selection.
       drag = null;
       event.stopPropagation();
-    }
-    else return;
+    } else return;
     event.preventDefault();
     clearPointerMarks();
     pane.refresh();

@@ -173,7 +173,9 @@ export function drawnLabels(labels, { x, y }, width, height) {
     };
   });
   const spots = spotsOf(names, { x, y, sample: SAMPLE.slice(0, x.length) }, width, height);
-  return spots.flatMap((spot, index) => (spot ? drawn(labels[index], spot, names[index].size) : []));
+  return spots.flatMap((spot, index) =>
+    spot ? drawn(labels[index], spot, names[index].size) : [],
+  );
 }
 
 /** @param {Label} label @param {Spot} spot @param {number} size */

@@ -35,7 +35,12 @@ export class Pane extends Scene {
       this.canvas,
       svg("svg", {}, this.names, this.sketch),
     );
-    const caption = [html("strong", {}, map.name), " ", standingMark(map), html("span", { class: "soft" }, map.note)];
+    const caption = [
+      html("strong", {}, map.name),
+      " ",
+      standingMark(map),
+      html("span", { class: "soft" }, map.note),
+    ];
     this.element = html("div", { class: "pane" }, scoresBeside(map), this.stage);
     if (map.name || map.note) {
       this.element.prepend(html("p", { class: "caption cut", title: map.note }, ...caption));

@@ -59,8 +59,9 @@ function pointMarks(shape, x, y, r, colour, opacity) {
     const d = `M${x - r},${y - r}l${2 * r},${2 * r}m0,${-2 * r}l${-2 * r},${2 * r}`;
     marks.push(svg("path", { d, ...outlined }));
   } else {
-    const look = inner === DOT ? filled : outlined;
-    marks.push(svg("circle", { cx: x, cy: y, r: r.toFixed(1), ...look }));
+    // A ring's stroke lies inside the radius, as it does on the screen.
+    const [reach, look] = inner === DOT ? [r, filled] : [r - 0.4, outlined];
+    marks.push(svg("circle", { cx: x, cy: y, r: reach.toFixed(1), ...look }));
   }
   if (shape >= DIAMOND) {
     const tip = TIP * r;

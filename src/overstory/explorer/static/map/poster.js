@@ -63,7 +63,9 @@ export function wholeMap({ data }, { width, height, colour = data.colour, legend
     return standalone(
       sheet(width, [
         sideBySide([scene]),
-        legend ? keyAndNotes(store, [scene], colours, width) : footnotes(notesOn(store, [scene]), width),
+        legend
+          ? keyAndNotes(store, [scene], colours, width)
+          : footnotes(notesOn(store, [scene]), width),
       ]),
     );
   } finally {
@@ -79,15 +81,25 @@ export function wholeMap({ data }, { width, height, colour = data.colour, legend
 function sideBySide(scenes) {
   const captions = scenes.map(({ map, camera }) =>
     stacked([
-      paragraph(map.standing ? `${map.name} (${map.standing})` : map.name, camera.width, { "font-size": 13, "font-weight": 700 }),
-      ...[map.note, ...scoresInWords(map)].map((line) => paragraph(line, camera.width, { fill: themed("soft") })),
+      paragraph(map.standing ? `${map.name} (${map.standing})` : map.name, camera.width, {
+        "font-size": 13,
+        "font-weight": 700,
+      }),
+      ...[map.note, ...scoresInWords(map)].map((line) =>
+        paragraph(line, camera.width, { fill: themed("soft") }),
+      ),
     ]),
   );
   const top = Math.max(...captions.map(({ height }) => height));
   const maps = scenes.map((scene, index) => {
     scene.draw();
     const { width, height } = scene.camera;
-    const map = svg("svg", { y: top, width, height }, drawnPoints(scene), scene.names.cloneNode(true));
+    const map = svg(
+      "svg",
+      { y: top, width, height },
+      drawnPoints(scene),
+      scene.names.cloneNode(true),
+    );
     return moved(svg("g", {}, captions[index].element, map), index * width, 0);
   });
   const height = top + Math.max(...scenes.map(({ camera }) => camera.height));

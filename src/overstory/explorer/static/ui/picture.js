@@ -68,7 +68,9 @@ export async function rasterised(drawing) {
 /** @param {SVGSVGElement} drawing */
 function asFile(drawing) {
   // XML allows no control characters.
-  const text = new XMLSerializer().serializeToString(drawing).replace(/[\p{Cc}\ufffe\uffff]/gu, " ");
+  const text = new XMLSerializer()
+    .serializeToString(drawing)
+    .replace(/[\p{Cc}\ufffe\uffff]/gu, " ");
   return new Blob([text], { type: "image/svg+xml" });
 }
 

@@ -13,6 +13,7 @@ from playwright.sync_api import expect
 
 import overstory as ov
 from tests.extras import require
+from tests.reviewing import give_name
 
 CELLS = [
     """import time, numpy as np, overstory as ov
@@ -29,6 +30,8 @@ widget.observe(lambda change: open("heard", "w").write(str(change.new)), "select
 widget.selection = [1, 2]
 widget""",
     "widget.selection = X[:, 1] == 0",
+    """widget.height = 400
+open("named", "w").write(str(np.flatnonzero(widget.annotations["Sevenths"]).tolist()))""",
 ]
 
 
@@ -74,7 +77,7 @@ def lab(tmp_path):
 
 
 def test_in_jupyterlab(browser, lab, tmp_path):
-    page = browser.new_page(viewport={"width": 1400, "height": 1700})
+    page = browser.new_page(viewport={"width": 1400, "height": 1700}, color_scheme="null")
     page.goto(lab)
     page.wait_for_function(
         "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === "
@@ -112,6 +115,19 @@ def test_in_jupyterlab(browser, lab, tmp_path):
     assert waited_for(lambda: (tmp_path / "heard").read_text() in halves)
     run(3)
     expect(frame.locator("#selection h2")).to_have_text("9 rows selected", timeout=30_000)
+
+    give_name(frame, "Sevenths")
+    expect(frame.locator("#annotations")).to_contain_text("Sevenths")
+    run(4)
+    expect(page.locator("iframe[title=Overstory]")).to_have_css("height", "400px", timeout=30_000)
+    named = tmp_path / "named"
+    assert waited_for(lambda: named.exists() and named.read_text()) == str(list(range(0, 60, 7)))
+    expect(frame.locator("html")).to_have_attribute("data-theme", "light")
+    page.evaluate(
+        "jupyterapp.commands.execute('apputils:change-theme', {theme: 'JupyterLab Dark'})"
+    )
+    expect(frame.locator("html")).to_have_attribute("data-theme", "dark", timeout=30_000)
+    expect(frame.locator("#annotations")).to_contain_text("Sevenths")
     page.close()
 
 

@@ -50,7 +50,8 @@ def _labels(doubts: Doubts, listed: pd.DataFrame) -> dict[str, Any]:
     labels, suggestions = (list(map(doubts.target.plain_label, column)) for column in columns)
     return {
         "classes": None,
-        "labels": labels,
+        # A new row's label may be infinite, for which JSON has no number.
+        "labels": [label if np.isfinite(label) else str(label) for label in labels],
         "suggestions": list(map(_rounded, suggestions, labels)),
     }
 

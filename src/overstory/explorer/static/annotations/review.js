@@ -11,7 +11,7 @@ import { AnnotationError } from "./naming.js";
  * @import {Label} from "./decisions.js"
  */
 
-const KEYS = "Keys: A accepts, C corrects, N is next, P is previous, U undoes.";
+const KEYS = "Keys: A accept, C correct, N next, P previous, U undo";
 
 /**
  * Select the doubtful row of some rank, which brings up its card and the bar.
@@ -74,7 +74,7 @@ class Review {
     this.correct = button("Correct to", () => this.decide(this.typedLabel()), keyed("C"));
     this.field = labelField(store.data);
     this.doubt = html("p", { class: "doubt", dir: "auto" });
-    this.outcome = html("span", { class: "grow cut" });
+    this.outcome = html("span", { class: "grow" });
     this.reopen = button("Mark as not reviewed", () => this.decide(undefined), { class: "plain" });
     this.controls = html(
       "div",
@@ -122,7 +122,7 @@ class Review {
 
   /** @param {string} text @param {boolean} isRefusal */
   say(text, isRefusal) {
-    this.outcome.textContent = this.outcome.title = text;
+    this.outcome.textContent = text;
     this.outcome.classList.toggle("refusal", isRefusal);
     this.field.ariaInvalid = String(isRefusal);
   }

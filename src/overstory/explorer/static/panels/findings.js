@@ -66,7 +66,9 @@ export function suspectsPanel(store) {
  */
 function extentInWords({ suspects, doubts: { count, held } }) {
   const isCapped = suspects.length < held;
-  if (held === count && !isCapped) return `Worth a look: ${counted(count, "label")}.`;
+  if (held === count && !isCapped) {
+    return `${counted(count, "label")} ${count === 1 ? "is" : "are"} worth a look.`;
+  }
   const worst = `the worst ${whole(suspects.length)} of`;
   if (held === count) return `The page lists ${worst} ${whole(count)} that are worth a look.`;
   const sample = `The page's sample has ${whole(held)} of the ${whole(count)} that are worth a look`;

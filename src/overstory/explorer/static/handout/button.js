@@ -7,8 +7,10 @@ import { STYLE } from "./style.js";
 
 /** @import {Store} from "../core/store.js" */
 
-/** The pixels of two pages of Letter paper, which is shorter than A4, less what a break wastes. */
-const ROOM = 2 * 950 - 170;
+/** The pixels between the margins of Letter paper, which is shorter than A4. */
+const PAGE_HEIGHT = 950;
+/** Room for the table's titles on the second page, and for the fonts of another machine. */
+const SLACK = 80;
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 const HINT = "To get a PDF, print this page and choose Save as PDF.";
 
@@ -65,9 +67,19 @@ function fullest(layOut, most) {
   for (let listed = most; ; listed--) {
     const layout = layOut(listed);
     shadow.replaceChildren(style, layout);
-    if (listed === 0 || layout.offsetHeight <= ROOM) {
+    if (listed === 0 || fitsTwoPages(layout)) {
       host.remove();
       return layout;
     }
   }
+}
+
+/** @param {HTMLElement} layout */
+function fitsTwoPages(layout) {
+  const { top, bottom } = layout.getBoundingClientRect();
+  const unbroken = [...layout.querySelectorAll("section:not(#regions), tr")];
+  const boxes = unbroken.map((element) => element.getBoundingClientRect());
+  const endOfFirst = top + PAGE_HEIGHT;
+  const startOfSecond = boxes.find((box) => box.bottom > endOfFirst)?.top ?? endOfFirst;
+  return bottom - Math.min(startOfSecond, endOfFirst) <= PAGE_HEIGHT - SLACK;
 }

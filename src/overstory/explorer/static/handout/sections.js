@@ -104,7 +104,9 @@ function selectionSection({ data, state }) {
     data.isSample && `They are counted among the explorer's sample of ${whole(data.size)} rows.`,
     left > 0 && `Left out for lack of room: ${counted(left, "more selection")}.`,
   ].filter(Boolean);
-  const titles = ["Name", "Rows", data.targets.length > 0 && "Compared with all rows"].filter(Boolean);
+  const titles = ["Name", "Rows", data.targets.length > 0 && "Compared with all rows"].filter(
+    Boolean,
+  );
   return section("selections", { heading: "Named selections", notes }, ruledTable(titles, rows));
 }
 

@@ -39,6 +39,7 @@ section > :not(h2, .soft) + .soft, .omission { margin-top: 4pt; }
 figure { flex: 1 1 240px; min-width: 0; }
 figcaption { margin-bottom: 3pt; font-weight: 700; }
 img { display: block; width: 100%; outline: 1px solid #ddd; outline-offset: -1px; }
+img { max-height: 160mm; object-fit: contain; }
 
 table { width: 100%; border-collapse: collapse; table-layout: fixed; font-size: 8pt; }
 th, td { padding: 3pt 10pt 3pt 0; border-bottom: 0.5pt solid #ddd; text-align: left; vertical-align: top; }

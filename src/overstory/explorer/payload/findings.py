@@ -9,6 +9,7 @@ import pandas as pd
 
 from overstory.explanation.analysis import Analysis
 from overstory.explanation.doubts.listing import Doubts
+from overstory.explanation.regions.rates import rate_of
 from overstory.explanation.regions.region import Region
 from overstory.explanation.regions.wording import (
     caution_on_curves,
@@ -113,6 +114,7 @@ def _entries(
     regions: list[Region], names: list[str], target: Target | None
 ) -> list[dict[str, Any]]:
     """Return regions in the form that `static/core/payload.js` declares."""
+    overall = None if target is None or not regions else target.overall_mix()
     return [
         {
             "name": name,
@@ -122,6 +124,7 @@ def _entries(
             "recall": region.rule.recall,
             "baseline": region.rule.baseline,
             "mixes": [] if target is None else mixes_in_words(target, region.mix),
+            "rate": rate_of(target, region.mix, overall) if target and overall else None,
             "distinctive": region.distinctive,
             "keywords": list(region.keywords),
             "standing": standing_in_words(region),

@@ -176,9 +176,10 @@ def test_a_links_curves_are_those_of_the_selection_and_the_class(explorer, model
     explorer.click_mark("town → age, from root")
     explorer.press("Swap")
     chosen = X[X["town"] == "Bath"]
-    subject = f"of outcome = yes as age varies, for the {len(chosen)} selected rows"
-    assert subject in text_of(explorer, "#details")
-    assert explorer.find(".curves path").count() == len(chosen)
+    n_curves = chosen.index.isin(np.random.default_rng(0).permutation(240)[:160]).sum()
+    whose = f"for a random {n_curves} of the {len(chosen)} selected rows"
+    assert f"of outcome = yes as age varies, {whose}" in text_of(explorer, "#details")
+    assert explorer.find(".curves path").count() == n_curves
 
     def rise():
         """How far the mean curve climbs, in pixels. In Bath, only the old say yes."""

@@ -85,7 +85,7 @@ def describe(
         "levels": [level_name(level) for level in levels],
         "literal": is_literal,
         "ordered": bool(is_quantity and len(levels) > 2),
-        "inOrder": is_ordered(values),
+        **({"inOrder": True} if is_ordered(values) else {}),
     }
 
 

@@ -71,7 +71,7 @@ def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
 
     outputs.write_pictures(request, lambda: _draw(request.name, description, model, applied))
     outputs.write_pages(request, data, content, warned)
-    summary.add_written(request.out)
+    summary.add_written(request.written)
     return summary
 
 

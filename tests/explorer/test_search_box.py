@@ -8,6 +8,7 @@ import pytest
 
 import overstory as ov
 from overstory.explorer.payload import columns
+from tests.reviewing import give_name
 
 pytestmark = pytest.mark.filterwarnings("ignore:Left out")
 
@@ -100,3 +101,15 @@ def test_a_rule_for_held_out_rows_is_measured_on_held_out_rows(visit, people):
     wanted = inside[matched].mean(), inside.mean(), matched[inside].mean()
     assert np.allclose(figures, wanted, atol=0.0051) and wanted[0] > 0.9
     assert f"on the 80 rows that were held out, of which it matches {matched.sum()}." in words
+
+
+def test_a_search_for_a_name_that_a_region_has_lost_leaves_the_box(visit, rng):
+    blobs = rng.normal(size=(120, 2)) + 20 * (np.arange(120) % 2)[:, None]
+    explorer = visit(ov.explore(ov.MDS().fit(blobs), blobs))
+    explorer.find("#regions .item").first.click()
+    count = selected_count(explorer)
+    give_name(explorer.page, "Heartland")
+    explorer.search("heartland")
+    explorer.press("Restore Heartland")
+    assert explorer.page.get_by_label("Search").input_value() == ""
+    assert selected_count(explorer) == count

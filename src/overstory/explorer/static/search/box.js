@@ -41,6 +41,12 @@ export function searchBox(store) {
   /** Rows that were picked by hand could not be typed again, so only Enter replaces them. */
   const isPicked = () => Boolean(state.selection) && !state.selection.query;
 
+  /** @param {Uint8Array|null} mask */
+  function isSelected(mask) {
+    const selected = state.selection.mask;
+    return mask?.every((passes, row) => passes === selected[row]);
+  }
+
   /** @param {string} choice */
   function complete(choice) {
     const { replaced, written } = suggestions();
@@ -80,7 +86,7 @@ export function searchBox(store) {
     }
     if (count && !isKept && notes.length) notes.unshift(`Found ${counted(count, "row")}.`);
     say(notes, isRefusal);
-    if (isKept || query === (state.selection?.query ?? "")) return;
+    if (isKept || (query === state.selection?.query && isSelected(mask))) return;
     isRunning = true;
     try {
       if (count) store.select((row) => mask[row], `Search: ${query}`, false, { query });
@@ -121,8 +127,7 @@ export function searchBox(store) {
     if (!state.selection?.query) return;
     // A search for a region's old name no longer finds its rows.
     const { query, ...selection } = state.selection;
-    const { mask } = attempt(data, query);
-    if (!mask?.every((passes, row) => passes === selection.mask[row])) store.set({ selection });
+    if (!isSelected(attempt(data, query).mask)) store.set({ selection });
   });
   return element;
 }

@@ -3,6 +3,7 @@
 Playwright needs either its own build of Firefox, or commands that Firefox ESR does not have yet.
 """
 
+import gc
 import io
 import os
 import shutil
@@ -30,7 +31,7 @@ PREFERENCES = {
 ENVIRONMENT = {"MOZ_DISABLE_NONLOCAL_CONNECTIONS": "1"}
 SECONDS = 30
 ENTER = "\ue007"
-#: The errors that pages have logged. A request that a page's policy blocked is among them.
+#: The errors that pages have logged.
 ERRORS = """
     const errors = Services.console.getMessageArray().filter(message =>
         message instanceof Ci.nsIScriptError && message.flags === message.errorFlag
@@ -65,6 +66,9 @@ def running_firefox(folder):
         yield Firefox(driver, downloads)
     finally:
         driver.cleanup()
+        # Its profile complains if it is finalised only as Python shuts down.
+        driver.instance = None
+        gc.collect()
 
 
 class Firefox:

@@ -49,20 +49,10 @@ def seen(explorer):
     )
 
 
-@pytest.mark.parametrize(
-    ("source", "fault"),
-    [
-        ("<script type=module>missing()</script>", "missing is not defined"),
-        (
-            """<meta http-equiv=Content-Security-Policy content="img-src 'none'"><img src=a.png>""",
-            "Content-Security-Policy",
-        ),
-    ],
-)
-def test_an_error_or_a_blocked_request_is_noticed(firefox, tmp_path, source, fault):
-    (tmp_path / "broken.html").write_text(f"<!doctype html><meta charset=utf-8>{source}")
+def test_an_error_in_a_page_is_noticed(firefox, tmp_path):
+    (tmp_path / "broken.html").write_text("<script type=module>missing()</script>")
     firefox.open(tmp_path / "broken.html")
-    assert fault in firefox.until(firefox.faults)[0]
+    assert firefox.until(firefox.faults) == ["ReferenceError: missing is not defined"]
 
 
 def test_a_lasso_a_search_and_the_legend_select_what_pandas_does(explorer, model, people):

@@ -88,3 +88,21 @@ def test_escape_gives_up_a_lasso_and_keeps_the_selection(explorer, table):
     explorer.page.keyboard.press("Escape")
     mouse.up()
     assert count(explorer) == "120 rows selected"
+
+
+def test_names_follow_a_drag_and_are_placed_afresh_at_its_end(explorer, table):
+    explorer.page.get_by_label("Colour by").select_option(label="kind")
+    for button in ("Names", "Move"):
+        explorer.press(button)
+    name = explorer.find(".pane text", has_text="F9")
+    before = name.bounding_box()
+    mouse = explorer.page.mouse
+    mouse.move(100, 300)
+    mouse.down()
+    mouse.move(600, 320)
+    explorer.settle()
+    during = name.bounding_box()
+    assert [during[axis] - before[axis] for axis in "xy"] == pytest.approx([500, 20], abs=0.5)
+    mouse.up()
+    explorer.settle()
+    assert explorer.find(".pane text").all_text_contents() == ["wide", "HEMMED IN"]

@@ -1,14 +1,15 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { shuffled } from "../../src/overstory/explorer/static/core/columns.js";
 import { spotsOf } from "../../src/overstory/explorer/static/map/label_spots.js";
 
-/** A square of points, whose middle one is first. */
+/** A square of points: the middle one, and then the others in a random order. */
 function square(x, y, reach, step) {
-  const points = [[x, y]];
+  const points = [];
   for (let dx = -reach; dx <= reach; dx += step) {
     for (let dy = -reach; dy <= reach; dy += step) points.push([x + dx, y + dy]);
   }
-  return points;
+  return [[x, y], ...Array.from(shuffled(points.length), (index) => points[index])];
 }
 
 /** Each group has a name of 60 by 16 pixels, on a screen of 400 by 400. */
@@ -21,7 +22,8 @@ function spots(groups, shift = 0) {
   };
   const names = groups.map((group) => {
     const members = group.map((point) => all.indexOf(point));
-    return { members, anchors: members.slice(0, 40), halfWidth: 30, halfHeight: 8 };
+    const belongs = all.map((point) => group.includes(point));
+    return { members, belongs, anchors: members.slice(0, 40), halfWidth: 30, halfHeight: 8 };
   });
   return spotsOf(names, points, 400, 400);
 }

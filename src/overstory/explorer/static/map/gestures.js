@@ -62,6 +62,7 @@ export function listen(pane, panes, store, chosenTool) {
   /** @param {PointerEvent} event */
   function release(event) {
     pointers.delete(event.pointerId);
+    pane.endDrag();
     drag = null;
     clearPointerMarks();
   }
@@ -92,7 +93,7 @@ export function listen(pane, panes, store, chosenTool) {
     if (drag.tool === "lasso") return pane.sketch.setAttribute("d", `M${drag.trail.join("L")}Z`);
     if (drag.tool === "turn") camera.turn(x - lastX, y - lastY);
     else camera.pan(x - lastX, y - lastY);
-    pane.refresh();
+    pane.drag();
   });
   stage.addEventListener("pointerup", (event) => {
     const ended = drag;

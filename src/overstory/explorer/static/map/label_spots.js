@@ -1,7 +1,5 @@
 /** @file Find each name a spot on the screen where it hides no group and no other name. */
 
-import { range } from "../core/columns.js";
-
 /**
  * @typedef {{x: number, y: number, halfWidth: number, halfHeight: number}} Box
  * @typedef {object} Points
@@ -11,6 +9,7 @@ import { range } from "../core/columns.js";
  * @typedef {object} Name
  * @property {number[]} anchors Points at which it would lie among its own, best first.
  * @property {number[]} members Its group's points.
+ * @property {boolean[]} belongs For each point, whether it is one of those.
  * @property {number} halfWidth
  * @property {number} halfHeight
  * @typedef {object} Spot
@@ -39,6 +38,14 @@ const SIDES = [
 ];
 /** A name will go this many pixels farther so as to cover one point fewer. */
 const PIXELS_PER_POINT = 12;
+/**
+ * This runs at every frame, so it looks at few points, which must be in a random order: this many
+ * of a name's own, of each other group, of a clump that needs a leader line, and round that clump.
+ */
+const MOST_MEMBERS = 400;
+const MOST_OF_OTHERS = 20;
+const MOST_OF_CLUMP = 12;
+const MOST_NEIGHBOURS = 120;
 
 /**
  * Return each name's spot, or nothing if it has none. Earlier names choose first.
@@ -49,66 +56,75 @@ const PIXELS_PER_POINT = 12;
  * @returns {(Spot|undefined)[]}
  */
 export function spotsOf(names, points, width, height) {
-  const screen = boxRound([
-    [0, 0],
-    [width, height],
-  ]);
+  const screen = { x: width / 2, y: height / 2, halfWidth: width / 2, halfHeight: height / 2 };
+  const groups = names.map(({ members }) => members.slice(0, MOST_OF_OTHERS));
   /** @type {Box[]} */
   const taken = [];
-  return names.map((name) => {
-    const others = names.filter((other) => other !== name);
-    /** @param {Spot} spot */
-    const isFree = (spot) =>
-      !boxesOf(spot).some((box) => taken.some((other) => overlap(box, other))) &&
-      !others.some(({ members }) => hidesGroup(spot.box, members, points));
-    const among = within(screen, 0, name.anchors, points).map((point) => ({
-      box: boxAt(name, points.x[point], points.y[point], screen),
-    }));
+  const isFree = (/** @type {Box} */ box) => !taken.some((other) => overlap(box, other));
+  return names.map((name, index) => {
+    /** @param {Box} box */
+    const isClear = (box) =>
+      isFree(box) && !groups.some((group, at) => at !== index && hidesGroup(box, group, points));
+    const among = within(screen, 0, name.anchors, points).map((point) =>
+      boxAt(name, points.x[point], points.y[point], screen),
+    );
     if (!among.length || name.halfHeight > screen.halfHeight) return undefined;
-    let spot = among.find(isFree);
-    const { box } = spot ?? among[0];
-    const covered = within(box, DOT_REACH, name.members, points);
-    if (covered.length > MOST_HIDDEN * within(box, NEARBY, name.members, points).length) {
-      spot = spotsBeside(name, covered, points, screen).find(isFree);
+    const box = among.find(isClear);
+    /** @type {Spot|undefined} */
+    let spot = box && { box };
+    const nearby = within(box ?? among[0], NEARBY, name.members.slice(0, MOST_MEMBERS), points);
+    const covered = within(box ?? among[0], DOT_REACH, nearby, points);
+    if (covered.length > MOST_HIDDEN * nearby.length) {
+      spot = spotsBeside(name, covered, points, screen, isFree).find(
+        ({ box, leader }) => isClear(box) && (!leader || isFree(lineBox(leader))),
+      );
     }
-    if (spot) taken.push(...boxesOf(spot));
+    if (spot) taken.push(spot.box);
+    if (spot?.leader) taken.push(lineBox(spot.leader));
     return spot;
   });
 }
 
 /**
- * Spots round a clump of a name's points, those that are near it and cover little first.
+ * Free spots round a clump of a name's points, those that are near it and cover little first.
  * @param {Name} name
  * @param {number[]} clump
  * @param {Points} points
  * @param {Box} screen
+ * @param {(box: Box) => boolean} isFree
  * @returns {Spot[]}
  */
-function spotsBeside(name, clump, points, screen) {
+function spotsBeside(name, clump, points, screen, isFree) {
   const { halfWidth, halfHeight } = name;
-  const bounds = boxRound(clump.map((point) => [points.x[point], points.y[point]]));
-  const reach = { ...bounds };
-  reach.halfWidth += 2 * halfWidth;
-  reach.halfHeight += 2 * halfHeight;
-  const neighbours = within(reach, GAPS.at(-1) + NEARBY, points.sample, points);
-  const members = new Set(within(reach, GAPS.at(-1) + NEARBY, name.members, points));
-  const strangers = neighbours.filter((point) => !members.has(point));
-  const tried = GAPS.flatMap((gap) =>
-    SIDES.map(([across, down]) => {
+  const bounds = boxRound(
+    clump.map((point) => points.x[point]),
+    clump.map((point) => points.y[point]),
+  );
+  const reach = {
+    ...bounds,
+    halfWidth: bounds.halfWidth + 2 * halfWidth,
+    halfHeight: bounds.halfHeight + 2 * halfHeight,
+  };
+  const around = within(reach, GAPS.at(-1), points.sample, points, MOST_NEIGHBOURS);
+  const strangers = around.filter((point) => !name.belongs[point]);
+  const ends = clump.slice(0, MOST_OF_CLUMP);
+  const tried = [];
+  for (const gap of GAPS) {
+    for (const [across, down] of SIDES) {
       const x = bounds.x + across * (bounds.halfWidth + gap + halfWidth);
       const y = bounds.y + down * (bounds.halfHeight + gap + halfHeight);
       const box = boxAt(name, x, y, screen);
-      const [from, to] = shortestLine(box, clump, points);
-      const length = Math.hypot(to[0] - from[0], to[1] - from[1]);
+      if (overlap(box, bounds) || !isFree(box)) continue;
       // A name that touches its group, and is near no other, plainly belongs to it.
-      const isPlain = length < 2 * GAPS[0] && !within(box, 2 * GAPS[0], strangers, points).length;
-      const covered = within(box, DOT_REACH, neighbours, points).length;
-      const cost = PIXELS_PER_POINT * covered + length + (isPlain ? 0 : GAPS[1]);
-      // Rounding keeps the order of equally good spots, so that a name stays put in a pan.
-      return { box, leader: isPlain ? undefined : [from, to], length, cost: Math.round(cost / 4) };
-    }),
-  );
-  return tried.filter(({ length }) => length > DOT_REACH).sort((a, b) => a.cost - b.cost);
+      const isPlain =
+        gap === GAPS[0] && !(across && down) && !countWithin(box, 2 * gap, strangers, points);
+      const covered = countWithin(box, DOT_REACH, around, points);
+      const distance = gap * Math.hypot(across, down) + (isPlain ? 0 : GAPS[1]);
+      const leader = isPlain ? undefined : shortestLine(box, ends, points);
+      tried.push({ box, leader, cost: PIXELS_PER_POINT * covered + distance });
+    }
+  }
+  return tried.sort((a, b) => a.cost - b.cost);
 }
 
 /**
@@ -135,7 +151,7 @@ function shortestLine(box, clump, { x, y }) {
 /** @param {Box} box @param {number[]} members @param {Points} points */
 function hidesGroup(box, members, points) {
   if (members.length < SMALLEST_GROUP) return false;
-  return within(box, DOT_REACH, members, points).length > MOST_HIDDEN * members.length;
+  return countWithin(box, DOT_REACH, members, points) > MOST_HIDDEN * members.length;
 }
 
 /**
@@ -144,17 +160,31 @@ function hidesGroup(box, members, points) {
  * @param {number} margin
  * @param {number[]} candidates
  * @param {Points} points
+ * @param {number} [most]
  */
-function within(box, margin, candidates, { x, y }) {
+function within(box, margin, candidates, { x, y }, most = candidates.length) {
   const inside = [];
-  const [reachX, reachY] = [box.halfWidth + margin, box.halfHeight + margin];
-  for (let index = 0; index < candidates.length; index++) {
+  for (let index = 0; index < candidates.length && inside.length < most; index++) {
     const point = candidates[index];
-    if (Math.abs(y[point] - box.y) <= reachY && Math.abs(x[point] - box.x) <= reachX) {
-      inside.push(point);
-    }
+    if (holds(box, margin, x[point], y[point])) inside.push(point);
   }
   return inside;
+}
+
+/** @param {Box} box @param {number} margin @param {number[]} candidates @param {Points} points */
+function countWithin(box, margin, candidates, { x, y }) {
+  let count = 0;
+  for (let index = 0; index < candidates.length; index++) {
+    if (holds(box, margin, x[candidates[index]], y[candidates[index]])) count++;
+  }
+  return count;
+}
+
+/** @param {Box} box @param {number} margin @param {number} x @param {number} y */
+function holds(box, margin, x, y) {
+  return (
+    Math.abs(y - box.y) <= box.halfHeight + margin && Math.abs(x - box.x) <= box.halfWidth + margin
+  );
 }
 
 /**
@@ -184,17 +214,16 @@ function near(value, centre, reach) {
   return Math.min(Math.max(value, centre - reach), centre + reach);
 }
 
-/** @param {number[][]} positions @returns {Box} */
-function boxRound(positions) {
-  const [left, right] = range([positions.map(([x]) => x)]);
-  const [top, bottom] = range([positions.map(([, y]) => y)]);
-  const [halfWidth, halfHeight] = [(right - left) / 2, (bottom - top) / 2];
+/** @param {number[]} xs @param {number[]} ys @returns {Box} */
+function boxRound(xs, ys) {
+  const [left, top] = [Math.min(...xs), Math.min(...ys)];
+  const [halfWidth, halfHeight] = [(Math.max(...xs) - left) / 2, (Math.max(...ys) - top) / 2];
   return { x: left + halfWidth, y: top + halfHeight, halfWidth, halfHeight };
 }
 
-/** @param {Spot} spot */
-function boxesOf({ box, leader }) {
-  return leader ? [box, boxRound(leader)] : [box];
+/** @param {number[][]} ends */
+function lineBox([[x1, y1], [x2, y2]]) {
+  return boxRound([x1, x2], [y1, y2]);
 }
 
 /** @param {Box} a @param {Box} b */

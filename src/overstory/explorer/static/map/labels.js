@@ -20,6 +20,7 @@ import { spotsOf } from "./label_spots.js";
  * @property {Font} font
  * @property {number} width That of its longest line, in that font.
  * @property {number[]} members Its group's points, of those that are looked at.
+ * @property {boolean[]} belongs For each point that is looked at, whether it is a member.
  * @property {number[]} anchors The points at which it may be written, best first.
  * @property {number} [region]
  * @property {number} [subregion]
@@ -115,7 +116,7 @@ function labelOf(cloud, isMember, lines, font, zoom = 1) {
   const letters = Math.min(lines.join(", ").length, LETTERS_PER_LINE);
   const anchors = bestAnchors(cloud, members.slice(0, MOST_TRIED), belongs, letters, zoom);
   const width = Math.max(...lines.map((line) => textWidth(line, font)));
-  return { lines, font, width, members, anchors };
+  return { lines, font, width, members, belongs, anchors };
 }
 
 /**
@@ -168,6 +169,7 @@ export function drawnLabels(labels, { x, y }, width, height) {
       size,
       anchors: size < SMALLEST_TYPE ? [] : label.anchors,
       members: label.members,
+      belongs: label.belongs,
       halfWidth: (label.width * size) / usualSize / 2 + HALO,
       halfHeight: (LINE_HEIGHT * label.lines.length) / 2 + 1,
     };

@@ -46,6 +46,9 @@ export class Pane extends Scene {
       this.element.prepend(html("p", { class: "caption cut", title: map.note }, ...caption));
     }
     this.pendingFrame = 0;
+    this.isDragged = false;
+    /** @type {number[]} The camera's, when the names were last placed. */
+    this.namesMatrix = null;
     new ResizeObserver(() => {
       const { width, height } = this.stage.getBoundingClientRect();
       this.resize(width, height, Math.min(devicePixelRatio, MOST_PIXEL_RATIO));
@@ -67,6 +70,30 @@ export class Pane extends Scene {
     cancelAnimationFrame(this.pendingFrame);
     this.pendingFrame = 0;
     super.draw();
+  }
+
+  /** While the map is dragged its names only slide with it, which is quicker than placing them. */
+  drawNames() {
+    const { matrix } = this.camera;
+    const before = this.namesMatrix;
+    if (this.isDragged && before?.slice(0, 4).every((value, index) => value === matrix[index])) {
+      const shift = [matrix[4] - before[4], matrix[5] - before[5]];
+      return this.names.setAttribute("transform", `translate(${shift})`);
+    }
+    this.names.removeAttribute("transform");
+    this.namesMatrix = matrix;
+    super.drawNames();
+  }
+
+  /** Draw at the next frame, as one step of a drag. */
+  drag() {
+    this.isDragged = true;
+    this.refresh();
+  }
+
+  endDrag() {
+    if (this.isDragged) this.refresh();
+    this.isDragged = false;
   }
 
   /**

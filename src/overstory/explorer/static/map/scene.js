@@ -74,6 +74,12 @@ export class Scene {
     if (paint.fades) raster.draw(camera.cloud, paint, style, faded);
     raster.draw(camera.cloud, paint, style);
     raster.show();
+    this.drawNames();
+  }
+
+  /** Draw what lies over the points. */
+  drawNames() {
+    const { camera, paint } = this;
     const labels = this.shows.names ? [...this.labels, ...this.sublabelsAt(camera.zoom)] : [];
     const names = drawnLabels(labels, camera.cloud, camera.width, camera.height);
     const look = { r: 8, fill: "none", stroke: themed("ink"), "stroke-width": 1.5 };

@@ -18,7 +18,7 @@ function spots(groups, shift = 0) {
   const points = {
     x: all.map(([x]) => x + shift),
     y: all.map(([, y]) => y),
-    sample: [...all.keys()],
+    sample: [...shuffled(all.length)],
   };
   const names = groups.map((group) => {
     const members = group.map((point) => all.indexOf(point));
@@ -73,4 +73,13 @@ test("a name moves with its group in a pan, and goes when the group does", () =>
   const before = spots([field, tight])[1].box;
   assert.deepEqual(spots([field, tight], 17)[1].box, { ...before, x: before.x + 17 });
   assert.equal(spots([tight], 300)[0], undefined);
+});
+
+test("a name covers half of its own group sooner than lie on another", () => {
+  const middling = square(200, 200, 20, 4);
+  const crowd = square(200, 200, 160, 5).filter(
+    ([x, y]) => Math.max(Math.abs(x - 200), Math.abs(y - 200)) > 22,
+  );
+  assert.ok(!covers(spots([middling])[0], middling.slice(0, 1)));
+  assert.ok(covers(spots([middling, crowd])[0], middling.slice(0, 1)));
 });

@@ -15,10 +15,13 @@
  * @typedef {object} Spot
  * @property {Box} box
  * @property {number[][]} [leader] The ends of a line from the group to the name.
+ * @property {boolean} [liesOnOthers]
  */
 
 /** A name hides a group if it covers more than this share of it, or of its points nearby. */
 const MOST_HIDDEN = 0.4;
+/** It may cover this much of its own, if it would otherwise lie on another group and mislead. */
+const MOST_HIDDEN_IN_A_CROWD = 0.6;
 /** In pixels: how far "nearby" reaches, and how far a dot reaches beyond its centre. */
 const NEARBY = 30;
 const DOT_REACH = 2;
@@ -39,13 +42,13 @@ const SIDES = [
 /** A name will go this many pixels farther so as to cover one point fewer. */
 const PIXELS_PER_POINT = 12;
 /**
- * This runs at every frame, so it looks at few points, which must be in a random order: this many
+ * This runs at every frame of a zoom, so it looks at few points, which must be in a random order: this many
  * of a name's own, of each other group, of a clump that needs a leader line, and round that clump.
  */
 const MOST_MEMBERS = 400;
 const MOST_OF_OTHERS = 20;
 const MOST_OF_CLUMP = 12;
-const MOST_NEIGHBOURS = 120;
+const MOST_NEIGHBOURS = 600;
 
 /**
  * Return each name's spot, or nothing if it has none. Earlier names choose first.
@@ -75,9 +78,11 @@ export function spotsOf(names, points, width, height) {
     const nearby = within(box ?? among[0], NEARBY, name.members.slice(0, MOST_MEMBERS), points);
     const covered = within(box ?? among[0], DOT_REACH, nearby, points);
     if (covered.length > MOST_HIDDEN * nearby.length) {
-      spot = spotsBeside(name, covered, points, screen, isFree).find(
+      const beside = spotsBeside(name, covered, points, screen, isFree).find(
         ({ box, leader }) => isClear(box) && (!leader || isFree(lineBox(leader))),
       );
+      const mayStay = spot && covered.length <= MOST_HIDDEN_IN_A_CROWD * nearby.length;
+      if (!mayStay || (beside && !beside.liesOnOthers)) spot = beside;
     }
     if (spot) taken.push(spot.box);
     if (spot?.leader) taken.push(lineBox(spot.leader));
@@ -119,9 +124,11 @@ function spotsBeside(name, clump, points, screen, isFree) {
       const isPlain =
         gap === GAPS[0] && !(across && down) && !countWithin(box, 2 * gap, strangers, points);
       const covered = countWithin(box, DOT_REACH, around, points);
+      if (isPlain && !covered) return [{ box }];
       const distance = gap * Math.hypot(across, down) + (isPlain ? 0 : GAPS[1]);
       const leader = isPlain ? undefined : shortestLine(box, ends, points);
-      tried.push({ box, leader, cost: PIXELS_PER_POINT * covered + distance });
+      const liesOnOthers = countWithin(box, 0, strangers, points) >= SMALLEST_GROUP;
+      tried.push({ box, leader, liesOnOthers, cost: PIXELS_PER_POINT * covered + distance });
     }
   }
   return tried.sort((a, b) => a.cost - b.cost);

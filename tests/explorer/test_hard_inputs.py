@@ -32,7 +32,7 @@ def test_text_stays_text(visit, rng):
     explorer = visit(ov.explore(model, table, title=MARKUP))
     assert explorer.page.title() == explorer.find("h1").inner_text() == MARKUP
     assert set(NAMES) <= set(explorer.find("#maps option").all_text_contents())
-    explorer.click_mark(f"{MARKUP}, root")
+    explorer.open_forest().click_mark(f"{MARKUP}, root")
     assert explorer.find("#maps option:checked").inner_text() == MARKUP
     explorer.search("row > 0")
     assert explorer.find("img, b").count() == 0

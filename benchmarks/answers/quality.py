@@ -1,5 +1,6 @@
-"""Why this row, where a model fails, and what changed, each beside a peer."""
+"""Why this row, where a model fails, what changed, and which map is best."""
 
+from benchmarks.answers.comparing import planted_winners, real_winners, twin_winners
 from benchmarks.answers.contributions import contributions
 from benchmarks.answers.drift import drift_false_alarms, drift_found, drift_speed
 from benchmarks.answers.failures import errors_at_random, planted_slices
@@ -13,5 +14,8 @@ TABLES = {
         drift_found,
         drift_false_alarms,
         drift_speed,
+        planted_winners,
+        twin_winners,
+        real_winners,
     )
 }

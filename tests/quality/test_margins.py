@@ -5,6 +5,8 @@ from scipy import stats
 from overstory.quality.ranks import order_kept, order_kept_by_row
 from overstory.reports.contest import Contest
 from overstory.reports.margins import Estimate
+from overstory.tables.targets.curves import concordance
+from overstory.tables.targets.scoring import r_squared
 
 
 def mean_of(values, groups=None):
@@ -70,3 +72,18 @@ def test_each_rows_correlation_is_spearmans(rng):
         distances = (np.linalg.norm(np.delete(x - x[at], at, 0), axis=1) for x in (rows, points))
         assert correlation == pytest.approx(stats.spearmanr(*distances).statistic)
     assert correlations.mean() == pytest.approx(order_kept(rows, points, "euclidean", 25, 1))
+
+
+@pytest.mark.parametrize("kind", ["R²", "concordance"])
+def test_margins_hold_the_true_score_of_numbers_and_times(kind, rng):
+    def scorer(n_rows):
+        guesses = rng.normal(size=n_rows)
+        truth = guesses + rng.normal(size=n_rows)
+        events = rng.random(n_rows) < 0.6
+        if kind == "R²":
+            return lambda kept: r_squared(guesses[kept], truth[kept])
+        return lambda kept: concordance(guesses[kept], -truth[kept], events[kept])
+
+    true_score = scorer(100_000)(slice(None))
+    estimates = [Estimate.of(scorer(50), np.arange(50), None) for _ in range(200)]
+    assert np.mean([abs(each.value - true_score) <= each.margin() for each in estimates]) >= 0.91

@@ -137,8 +137,8 @@ class _Entrants:
         if scores.held_out is None:
             share = self.figure(key, scores.estimates[key].value)
             return (
-                f"The map by {name} keeps {share} of each row's nearest neighbours, where chance is "
-                f"{100 * scores.kept.chance:.2g}%."
+                f"The map by {name} keeps {share} of each row's nearest neighbours, where "
+                f"chance is {100 * scores.kept.chance:.2g}%."
             )
         return _held_out_in_words(name, scores.held_out, key)
 

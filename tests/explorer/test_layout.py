@@ -78,3 +78,12 @@ def test_nothing_is_wider_than_a_phone(explorer):
     explorer.open_forest().search("age > 40")
     assert explorer.find("#maps").bounding_box()["width"] > 360
     assert explorer.page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_on_a_phone_a_button_leads_down_to_the_answer(explorer):
+    explorer.page.set_viewport_size({"width": 390, "height": 700})
+    explorer.search("row <= 30")
+    assert not is_in_view(explorer.find("#mix"))
+    explorer.press("See the 30 selected rows")
+    assert is_in_view(explorer.find("#mix"))
+    explorer.find("#way-down").wait_for(state="hidden")

@@ -23,6 +23,8 @@ _FAIR_NEIGHBORS = 0.15
 #: Rank correlations of the map's distances with the table's.
 _GOOD_DISTANCES = 0.8
 _FAIR_DISTANCES = 0.5
+#: A map has groups if this share of the rows lie in stable regions.
+_MOST_ROWS = 0.5
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,12 @@ class Trust:
 def trust_in_map(report: Report, stable_share: float | None) -> Trust:
     """`stable_share` of the rows lie in stable regions. It is None if none were sought."""
     if report.kept is None:
-        return trust_in_scores(report.unseen_scores, "map", report.is_at_chance)
+        trust = trust_in_scores(report.unseen_scores, "map", report.is_at_chance)
+        is_unsettled = stable_share is not None and stable_share < _MOST_ROWS
+        if is_unsettled and trust.level in ("good", "fair"):
+            caution = "Most rows are in no stable region, so read the map as a gradient."
+            return replace(trust, reasons=[*trust.reasons, caution])
+        return trust
     trust = trust_in_layout(report.kept, report.scores["distance_rank_correlation"], stable_share)
     return replace(trust, reasons=[*trust.reasons, *map(_colour_in_words, report.unseen_scores)])
 
@@ -91,9 +98,9 @@ def trust_in_layout(kept: Kept, correlation: float, stable_share: float | None) 
     """Judge a map that learnt from no target, by its groups, neighbours and distances."""
     skill = (kept.mean - kept.chance) / max(1 - kept.chance, 1e-12)
     has_neighbors = skill >= _GOOD_NEIGHBORS
-    grade = "good" if has_neighbors else "modest" if skill >= _FAIR_NEIGHBORS else "few"
+    grade = "good" if has_neighbors else "modest" if skill >= _FAIR_NEIGHBORS else "low"
     reasons = [f"{kept.short}, which is {grade} for a flat picture.", _distances(correlation)]
-    if stable_share is not None and stable_share >= 0.5:
+    if stable_share is not None and stable_share >= _MOST_ROWS:
         detail = "and which rows lie together" if has_neighbors else "but not the detail in them"
         return Trust("good", f"You can trust this map's stable regions, {detail}.", reasons)
     if stable_share is not None:

@@ -1,5 +1,6 @@
 /** @file The column of findings: its order, the links to its parts, and where it is scrolled. */
 
+import { counted } from "../core/words.js";
 import { button, html } from "../ui/dom.js";
 
 /** @import {Store} from "../core/store.js" */
@@ -15,7 +16,8 @@ const LINKS = [
 
 /**
  * @param {Store} store
- * @param {HTMLElement[]} answers The panels that answer a selection, which come first.
+ * @param {HTMLElement[]} answers The panels that answer a selection, which come first. The last
+ *   is the one about its rows.
  * @param {HTMLElement[]} overview The panels about the whole map. Any may be null.
  */
 export function sideCard(store, answers, overview) {
@@ -34,7 +36,28 @@ export function sideCard(store, answers, overview) {
     html("h2", { class: "grow" }, "Findings"),
     html("nav", { class: "group", "aria-label": "Findings" }, ...links),
   );
-  return html("aside", { id: "side", class: "card" }, heading, scroller);
+  return html("aside", { id: "side", class: "card" }, heading, scroller, wayDown(store, answers));
+}
+
+/**
+ * On a phone the findings lie below the map, so a button leads to an answer that is out of view.
+ * @param {Store} store
+ * @param {HTMLElement[]} answers
+ */
+function wayDown(store, answers) {
+  const answer = answers.at(-1);
+  const link = button("", () => answer.parentElement.scrollIntoView(), { id: "way-down" });
+  const observer = new IntersectionObserver(
+    (entries) => link.classList.toggle("needed", !entries.at(-1).isIntersecting),
+    { rootMargin: "0px 0px -120px" },
+  );
+  observer.observe(answer);
+  store.watch(["selection"], () => {
+    const { selection } = store.state;
+    link.hidden = !selection;
+    link.textContent = selection ? `See the ${counted(selection.rows.length, "selected row")}` : "";
+  });
+  return link;
 }
 
 /**

@@ -16,15 +16,15 @@ def row_labels(table: Table, new: Table | None, n_rows: int) -> pd.Index | None:
     If only one of the two has labels, the other's rows are known by their positions.
     """
     first, second = _index_of(table), _index_of(new)
-    if new is None or (first is None and second is None):
+    if new is None:
         return first
     if first is None:
-        first = pd.RangeIndex(n_rows - len(second))
+        return None if second is None else pd.RangeIndex(n_rows - len(second)).append(second)
     return first.append(pd.RangeIndex(len(first), n_rows) if second is None else second)
 
 
 def _index_of(table: Table | None) -> pd.Index | None:
-    if is_anndata(table):
+    if table is not None and is_anndata(table):
         return table.obs_names
     return table.index if isinstance(table, pd.DataFrame) else None
 

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import matplotlib as mpl
+import matplotlib as mplfrom typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.colors import to_rgba
@@ -104,7 +105,7 @@ class HandoutMaps:
         behind = order[order >= len(self.points)]
         area = float(np.clip(220 / np.sqrt(len(order)) - 0.5, 0.5, 14))
         # As pixels, the points keep the file small, and it holds no row's coordinates.
-        look = {"s": area, "linewidths": 0, "alpha": 0.85, "rasterized": True}
+        look: dict[str, Any] = {"s": area, "linewidths": 0, "alpha": 0.85, "rasterized": True}
 
         def draw(sheet: Sheet, left: float, top: float) -> None:
             corner, size = np.array([left, top]), np.array([width, _HEIGHT])
@@ -112,8 +113,8 @@ class HandoutMaps:
             frame = Rectangle((left, top), width, _HEIGHT, fill=False, ec=FRAME, lw=0.6)
             sheet.axes.add_artist(frame)
             if len(behind):
-                sheet.axes.scatter(*dots[behind].T, c=FRAME, **look)
-            sheet.axes.scatter(*dots[rows].T, c=colours[rows], **look)
+                sheet.axes.scatter(dots[behind, 0], dots[behind, 1], c=FRAME, **look)
+            sheet.axes.scatter(dots[rows, 0], dots[rows, 1], c=colours[rows], **look)
             if self.regions is not None:
                 _number(sheet, dots[rows], self.regions[rows], n_numbered, corner, corner + size)
 

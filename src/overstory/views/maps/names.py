@@ -142,7 +142,7 @@ class _Sheet:
 
     def _overlaps(self, spots: Array, half_size: Array) -> Array:
         apart = np.abs(spots[:, None] - self.centres)
-        return (apart < half_size + self.half_sizes).all(axis=2).any(axis=1)
+        return np.any(np.all(apart < half_size + self.half_sizes, axis=2), axis=1)
 
     def _take(self, centre: Array, half_size: Array) -> None:
         self.centres = np.vstack([self.centres, centre])

@@ -12,9 +12,11 @@ const BADGES = { good: "Reliable", fair: "Take care", poor: "Unreliable", unknow
  * The verdict in plain words, and the warnings.
  * @param {Data} data
  */
-export function verdictPanel({ trust, warnings }) {
+export function verdictPanel({ trust, warnings, maps }) {
   if (!trust && !warnings.length) return null;
-  const badge = BADGES[trust?.level] && html("span", { class: "badge" }, BADGES[trust.level]);
+  // Among compared maps, praise would not say which map it is for.
+  const word = maps.length > 1 && trust?.level === "good" ? "" : BADGES[trust?.level];
+  const badge = word && html("span", { class: "badge" }, word);
   const cautions = warnings.map((text) => html("p", { class: "warning" }, text));
   return html(
     "section",

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
-import matplotlib as mplfrom typing import Any
-
+import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.colors import to_rgba

@@ -108,6 +108,16 @@ export function mean(column, rows) {
 }
 
 /**
+ * The numbers below `size`, in order.
+ * @param {number} size
+ */
+export function rowsUpTo(size) {
+  const rows = new Int32Array(size);
+  for (let row = 0; row < size; row++) rows[row] = row;
+  return rows;
+}
+
+/**
  * The numbers below `size` in a fixed random order.
  * @param {number} size
  */

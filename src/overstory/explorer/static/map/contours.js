@@ -66,9 +66,15 @@ function blurred(grid, step) {
 function lines(grid, level) {
   const inMapUnits = (/** @type {number} */ value) =>
     (((value + 0.5) / SIDE - 0.5) * SPAN).toFixed(4);
+  const isAbove = new Uint8Array(grid.length);
+  for (let index = 0; index < grid.length; index++) isAbove[index] = Number(grid[index] > level);
   let path = "";
   for (let y = 0; y < SIDE - 1; y++) {
     for (let x = 0; x < SIDE - 1; x++) {
+      const first = y * SIDE + x;
+      const above = isAbove[first] + isAbove[first + 1] + isAbove[first + SIDE];
+      // Few squares are crossed, and the others lie wholly above or below.
+      if ((above + isAbove[first + SIDE + 1]) % 4 === 0) continue;
       const heights = CORNERS.map(([dx, dy]) => grid[(y + dy) * SIDE + x + dx]);
       let crossings = 0;
       for (let corner = 0; corner < 4; corner++) {

@@ -134,10 +134,11 @@ function bestAnchors({ axes }, candidates, belongs, letters, zoom) {
   const scored = candidates.map((point) => {
     let memberWeight = 0;
     let strangerWeight = 0;
+    const y = ys[point];
     for (let i = 0; i < belongs.length; i++) {
+      if (zoom * Math.abs(ys[i] - y) > 0.025) continue;
       const dx = zoom * Math.abs(xs[i] - xs[point]);
-      const dy = zoom * Math.abs(ys[i] - ys[point]);
-      if (dy > 0.025 || dx > halfWidth || Math.abs(zs[i] - zs[point]) > 0.1) continue;
+      if (dx > halfWidth || Math.abs(zs[i] - zs[point]) > 0.1) continue;
       // Points under the middle of the name count for more than those under its ends.
       const weight = dx < 0.025 ? 3 : 1;
       if (belongs[i]) memberWeight += weight;

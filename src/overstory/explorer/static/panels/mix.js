@@ -1,5 +1,6 @@
 /** @file A target among some rows, beside the same figure for all the rows. */
 
+import { rowsUpTo } from "../core/columns.js";
 import { estimateAt, medianOf } from "../core/survival.js";
 import { percent, rounded, timeText } from "../core/words.js";
 
@@ -17,7 +18,7 @@ const DAY = 86_400_000;
  * @param {Pick<Target, "weights"|"bounds">} [target] Only a numeric one has bounds.
  */
 export function mixBesideAll(column, rows, { weights, bounds } = {}) {
-  const everyRow = new Int32Array(column.values.length).map((_, row) => row);
+  const everyRow = rowsUpTo(column.values.length);
   const numbers = column.levels && bounds ? column.levels.map(Number) : null;
   if (!column.levels || numbers?.every(Number.isFinite)) {
     /** @param {number} row */
@@ -69,7 +70,8 @@ export function survivalBesideAll({ time, event, horizon }, curve, overall) {
 function weightedMean(valueAt, rows, weights, bounds = []) {
   const [low, high] = [bounds[0] ?? -Infinity, bounds[1] ?? Infinity];
   let [sum, total] = [0, 0];
-  for (const row of rows) {
+  for (let index = 0; index < rows.length; index++) {
+    const row = rows[index];
     const value = valueAt(row);
     if (!Number.isFinite(value)) continue;
     const weight = weights ? weights[row] : 1;
@@ -87,7 +89,8 @@ function weightedMean(valueAt, rows, weights, bounds = []) {
  */
 function labelledShares({ values, levels }, rows, weights) {
   const counts = new Float64Array(levels.length);
-  for (const row of rows) {
+  for (let index = 0; index < rows.length; index++) {
+    const row = rows[index];
     if (values[row] >= 0) counts[values[row]] += weights ? weights[row] : 1;
   }
   const total = counts.reduce((sum, count) => sum + count, 0);

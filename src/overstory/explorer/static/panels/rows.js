@@ -1,7 +1,7 @@
 /** @file The table of the selected rows, or with none, of all. */
 
 import { annotationColumns } from "../annotations/columns.js";
-import { keyColumns } from "../core/columns.js";
+import { keyColumns, rowsUpTo } from "../core/columns.js";
 import { briefValue, counted, valueText, whole } from "../core/words.js";
 import { button, download, fill, html, table } from "../ui/dom.js";
 import { asCsv, csvCaution } from "./csv.js";
@@ -25,7 +25,7 @@ export function rowsCard(store) {
   /** @type {Selection|null} What the table lists. It stays while one of its rows is opened. */
   let listed = null;
   let isOpening = false;
-  const allRows = new Int32Array(data.size).map((_, row) => row);
+  const allRows = rowsUpTo(data.size);
   const listedRows = () => listed?.rows ?? allRows;
   const back = button("‹", () => show(first - PAGE_SIZE), { "aria-label": "Earlier rows" });
   const forward = button("›", () => show(first + PAGE_SIZE), { "aria-label": "Later rows" });

@@ -36,7 +36,7 @@ test-oldest: .venv-oldest/.ready
 	$(PYTHON) -m venv --clear .venv-oldest
 	sed -n '/^dependencies/,/^docs/s/[^"]*"\([a-z-]*\).*>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml > .venv-oldest/pins.txt
 	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/pins.txt --editable ".[$(OLDEST_EXTRAS)]" \
-		hypothesis lightgbm openpyxl polars pytest pytest-xdist \
+		hypothesis lightgbm openpyxl polars pypdf pytest pytest-xdist \
 		"xgboost-cpu; sys_platform == 'linux'" "xgboost; sys_platform != 'linux'"
 	touch $@
 

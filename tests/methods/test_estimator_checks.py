@@ -1,8 +1,14 @@
+import os
+from unittest.mock import patch
+
 import pytest
-from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import overstory as ov
 from tests.extras import require_for
+
+# Where AnnData has brought array-api-compat, scikit-learn 1.6.0 needs this to import its checks.
+with patch.dict(os.environ, SCIPY_ARRAY_API="1"):
+    from sklearn.utils.estimator_checks import parametrize_with_checks
 
 AS_NEW = (
     "transform treats every row as new, so a training row finds itself among its own neighbours "

@@ -2,7 +2,7 @@
 
 import { clockInWords, shownValues } from "../core/clocks.js";
 import { missingLabel } from "../core/colours.js";
-import { histogram, mean } from "../core/columns.js";
+import { byImportance, histogram, mean } from "../core/columns.js";
 import { SHADES, scaleOf } from "../core/scale.js";
 import { shortLabels } from "../core/short_labels.js";
 import { percent, roundedApart, whole } from "../core/words.js";
@@ -22,6 +22,23 @@ const MOST_BARS = 4;
 const BARS_PER_STEP = 3;
 /** Averages that are fewer steps apart than this say little of how the rows differ. */
 const CLOSE = 0.75;
+/** So many of the leading columns have their steps worked out before any rows are selected. */
+const MOST_PREPARED = 50;
+
+/**
+ * Use the browser's idle time to shorten the wait for the first selection's charts.
+ * @param {Store} store
+ */
+export function prepareCharts({ data }) {
+  const leading = byImportance(data).slice(0, MOST_PREPARED);
+  const waiting = leading.map((position) => data.columns[position]).filter(({ levels }) => !levels);
+  function prepareNext() {
+    if (!waiting.length) return;
+    scaleOf(waiting.shift());
+    requestIdleCallback(prepareNext);
+  }
+  globalThis.requestIdleCallback?.(prepareNext);
+}
 
 /**
  * A button for each of the columns that differ most, and a note of any more.

@@ -5,7 +5,7 @@ import { abridged } from "../core/names.js";
 import { clipped, counted, percent, whole } from "../core/words.js";
 import { aside, button, fill, html } from "../ui/dom.js";
 import { termElements } from "../ui/name.js";
-import { differenceCharts } from "./difference_charts.js";
+import { differenceCharts, prepareCharts } from "./difference_charts.js";
 import { differences } from "./differences.js";
 import { meanReasons } from "./reasons.js";
 import { regionContents, regionFacts, sampleNote } from "./regions.js";
@@ -23,6 +23,7 @@ export function selectionPanel(store) {
   const panel = html("section", { id: "selection" });
   const { data, state } = store;
   const naming = namingControls(store);
+  prepareCharts(store);
   store.watch(["selection", "dark", "names"], () => {
     const { selection } = state;
     panel.hidden = !selection;

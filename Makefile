@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 OLDEST_EXTRAS ?= anndata,dask,notebook,spss
 IN_PARALLEL := --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
-.PHONY: demo test test-all test-oldest lint docs
+.PHONY: demo test test-all test-oldest lint docs outputs
 
 demo: $(VENV)/.core
 	$(BIN)/overstory demo
@@ -28,6 +28,9 @@ docs: $(VENV)/.dev
 	rm -rf docs/generated
 	$(BIN)/sphinx-build --quiet --fail-on-warning docs docs/_build
 	@echo "Open docs/_build/index.html"
+
+outputs: $(VENV)/.dev
+	$(BIN)/python -m docs.running
 
 test-oldest: .venv-oldest/.ready
 	CI= .venv-oldest/bin/pytest $(IN_PARALLEL) --ignore=tests/explorer

@@ -63,14 +63,17 @@ def run_apply(request: ApplyRequest, warned: list[str]) -> Summary:
     verdicts = wording.with_headings([(str(heading), text) for heading, text in summary.lines])
     _add_doubtful_rows(summary, model, applied)  # The page has its own panel for these.
 
+    trust = trust_in_placing(info, applied)
+
     def content() -> Content:
         placed = placed_content(
             model, data.features, data.columns, applied.points, verdicts, measures()
         )
-        return replace(placed, trust=trust_in_placing(info, applied))
+        return replace(placed, trust=trust)
 
     outputs.write_pictures(request, lambda: _draw(request.name, description, model, applied))
     outputs.write_pages(request, data, content, warned)
+    summary.add_verdict(trust, warned)
     summary.add_written(request.written)
     return summary
 

@@ -61,6 +61,7 @@ def run_map(request: MapRequest, warned: list[str]) -> Summary:
     summary.add_report(report)
     add_regions(summary, analysis.atlas, data)
     add_doubtful(summary, doubts, data, model.schema_)
+    summary.add_verdict(analysis.trust, warned)
     summary.add_method(method or GIVEN, report)
     summary.add_written(request.written)
     return summary

@@ -17,7 +17,7 @@ from overstory.forests.paths.forest_paths import ForestPaths, paths_of
 from overstory.kernels.forest import ForestKernel
 from overstory.reports import scores
 from overstory.reports.report import Report, add_words, score_forest
-from overstory.reports.trust import trust_in_scores
+from overstory.reports.trust import Trust, trust_in_scores
 from overstory.reports.words import public_words
 from overstory.workflow.dataset import Dataset, announce
 from overstory.workflow.fitting import fit_forest
@@ -53,9 +53,14 @@ def run_paths(request: PathsRequest, warned: list[str]) -> Summary:
     summary.add_table("Read", request.file, data, forest.schema_, data.n_total)
     _add_paths(summary, paths)
     summary.add_report(report)
+    summary.add_verdict(_trust(report), warned)
     summary.add_method("random forest", report)
     summary.add_written(request.out)
     return summary
+
+
+def _trust(report: Report) -> Trust:
+    return trust_in_scores(report.unseen_scores, "forest", report.is_at_chance)
 
 
 def _links(request: PathsRequest, paths: ForestPaths) -> pd.DataFrame:
@@ -102,7 +107,7 @@ def _content(request: PathsRequest, data: Dataset, forest: ForestKernel, report:
         ranking=report.ranking,
         ranking_unit=report.ranking_unit,
         linked=report.linked,
-        trust=trust_in_scores(report.unseen_scores, "forest", report.is_at_chance),
+        trust=_trust(report),
         verdicts=report.verdicts,
         recipe=[f"{report.title}: {scores.settings_in_words(report.settings)}"],
     )

@@ -3,13 +3,14 @@
 import json
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from overstory.reports.preparation import set_aside
 from overstory.reports.report import Report
 from overstory.reports.scores import settings_in_words
+from overstory.reports.trust import Trust
 from overstory.runtime.progress import printable
 from overstory.tables.schema import Schema
 from overstory.workflow.dataset import Dataset
@@ -91,6 +92,11 @@ class Summary:
                 f"{name} with {_first_names(others, 3)}" for name, others in linked.items()
             )
             self.add("Linked", f"{sets} (each set is counted as one)")
+
+    def add_verdict(self, trust: Trust, warnings: list[str]) -> None:
+        """Add the page's verdict. Its reasons repeat the scores, so only the JSON has them."""
+        trust = trust.with_warnings(warnings)
+        self.add("Verdict", trust.headline, trust=asdict(trust))
 
     def add_method(self, method: str, report: Report) -> None:
         settings = settings_in_words(report.settings)

@@ -10,11 +10,11 @@ import pytest
 from typer.testing import CliRunner
 
 import overstory as ov
+from docs.running import ROOT, examples
 from overstory.cli import app
 from overstory.methods import registry
 from overstory.store import records
 from tests.pages import content_of
-from tests.test_docs import ROOT, examples
 
 COLUMNS = ["town", "age", "height", "joined"]
 
@@ -24,8 +24,8 @@ def method(monkeypatch):
     """Return the guide's class, from a module among the methods, with an entry in the registry."""
     module = ModuleType("overstory.methods.random_projection")
     monkeypatch.setitem(sys.modules, module.__name__, module)
-    (code,) = examples(ROOT / "docs/contributing.md")
-    exec(code, vars(module))
+    (example,) = examples((ROOT / "docs/contributing.md").read_text(encoding="utf-8"))
+    exec(example.code, vars(module))
     spec = registry.MethodSpec("Random projection", "random_projection", "RandomProjection", ())
     monkeypatch.setitem(registry.METHODS, "random-projection", spec)
     yield module.RandomProjection

@@ -57,6 +57,8 @@ def test_gaps_are_rows_with_no_label(y):
         ([1, 2, None, None], "3 rows with a label"),
         ([1, 2, 3, np.inf], "'inf'"),
         ([1, 2, 3], "has 3"),
+        ([["a"], ["a", "b"], ["b"], ["a"]], "several values in a row"),
+        (["a", "b", "a", {"a", "b"}], "several values in a row"),
     ],
 )
 def test_unusable_targets_are_named(values, cause):

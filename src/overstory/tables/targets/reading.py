@@ -62,7 +62,14 @@ def _read_column(column: pd.Series, n_rows: int, task: Task) -> Target:
         )
     if isinstance(present.iloc[0], Outcome):
         return SurvivalTarget.of(column)
-    if (n_distinct := present.nunique()) == 1:
+    try:
+        n_distinct = present.nunique()
+    except TypeError:  # Lists, sets and arrays cannot be hashed.
+        raise InputError(
+            f"Target '{name}' holds several values in a row. Give each row one label, or make a "
+            "column for each label and pass those as several targets."
+        ) from None
+    if n_distinct == 1:
         raise InputError(
             f"Target '{name}' has only one class, '{present.iloc[0]}', so there is nothing to "
             "learn. Choose a column that varies."

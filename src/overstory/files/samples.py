@@ -75,7 +75,7 @@ def transposed(saved: Saved) -> Saved:
         )
     if left_out := [name for name in table if name not in values]:
         warn(
-            "Columns that were left out in transposing, since they are no samples: "
+            "Columns that were left out in transposing, since they are not samples: "
             f"{listing(left_out)}."
         )
     limits.require_shape(values.shape[1], len(values))

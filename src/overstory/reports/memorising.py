@@ -24,7 +24,6 @@ def warn_of_held_out(points: Array, target: Target, learnt: Array, held_out: Arr
     """Warn if the rows in the mask `held_out` score far below the `learnt` ones, or at chance."""
     held = scores.held_out_score(points, target, learnt, held_out)
     training = scores.training_score(points, target, learnt)
-    at_chance = f"On held-out rows, the map tells '{target.name}' no better than chance"
     if training.value - held.value > _MUCH_WORSE:
         warn(
             f"Held-out rows score {held.value:.2f}, against {training.value:.2f} for the "
@@ -32,6 +31,9 @@ def warn_of_held_out(points: Array, target: Target, learnt: Array, held_out: Arr
             "the map, or use --method rf-phate."
         )
     elif held.may_be_luck:
-        warn(f"{at_chance} could: there are {held.too_few}.")
+        warn(
+            f"On held-out rows, the score for '{target.name}' may be no better than chance: there "
+            f"are {held.too_few}."
+        )
     elif not held.beats_chance and not np.isnan(held.value):
-        warn(f"{at_chance}.")
+        warn(f"On held-out rows, the map predicts '{target.name}' no better than chance.")

@@ -126,7 +126,8 @@ def _times(attribute: Attribute, values: list[str | None]) -> Array | None:
         return java_dates.parse(present, attribute.date_pattern).to_numpy()
     except ValueError as error:
         warn(
-            f"Attribute '{attribute.name}' was read as a CSV's column is, and not by its date "
-            f'pattern "{attribute.date_pattern}", since {error}. Check its values.'
+            f"Attribute '{attribute.name}' was not read by its date pattern "
+            f'"{attribute.date_pattern}", since {error}. It was read like a column of a CSV file, '
+            "so check its values."
         )
         return None

@@ -231,7 +231,7 @@ def _whole_header(
             subject = "A line under the header was"
         quoted = listing(filter(None, records[start + 1]), 3)
         warn(
-            f"{subject} left out, being no data, but a line of units, questions or more names: "
+            f"{subject} left out as units, questions or more names, rather than data: "
             f"{quoted}. {_LITERALLY}"
         )
     return start, end, _with_row_names(records[start], records[end:][:_ROWS_JUDGED], width)

@@ -148,7 +148,7 @@ def _report(columns: list[_Readings]) -> None:
     for column in doubtful[:_MOST_DOUBTS]:
         warn(f"Column '{column.name}' {column.doubt}")
     if unreported := [column.name for column in doubtful[_MOST_DOUBTS:]]:
-        warn(f"There are like doubts of {listing(unreported)}.")
+        warn(f"More columns may have been misread: {listing(unreported)}. Check their values.")
     for notations, how in (
         ([_WITH_UNIT], "numbers, without their units or flags"),
         ([_WITH_SUFFIX], "numbers, with K for a thousand, M for a million and so on"),

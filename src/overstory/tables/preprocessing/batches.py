@@ -37,7 +37,7 @@ class BatchShifts:
         if not is_known.all():
             warn(
                 f"Some rows have a '{self.name}' that the map has not seen, or none. Their batch's "
-                "shift is not known, so they keep it. To remove it, map all the rows together."
+                "shift is not known, so it was not removed. Map all the rows together instead."
             )
         shifted = np.array(points if isinstance(points, np.ndarray) else points.toarray())
         shifted[is_known] -= self.shifts[codes[is_known]].astype(shifted.dtype)

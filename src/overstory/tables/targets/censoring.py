@@ -37,7 +37,7 @@ def warn_of_censoring(target: Target, columns: Columns, names: Iterable[str]) ->
         # Of several events, the one that is spelt most like the time is the likeliest.
         event = max(events, key=lambda name: name[0].lower() == times[0][0].lower())
         warn(
-            f"'{times[0]}' looks like a time that '{event}' says was cut short for some rows. Its "
-            f"means and R² would then mislead. Use --time '{times[0]}' --event '{event}'; in "
+            f"'{times[0]}' looks like a time, and '{event}' like an event. If some rows were "
+            f"censored, means and R² will mislead. Use --time '{times[0]}' --event '{event}'; in "
             "Python, overstory.survival(time, event)."
         )

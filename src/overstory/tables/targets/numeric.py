@@ -144,7 +144,7 @@ class NumericTarget(Target):
         return (
             f"'{self.name}' is {listing(map(number_in_words, wild), 3)} in {len(wild):,} of its "
             f"rows, and between {number_in_words(low)} and {number_in_words(high)} in the others. "
-            "Those few were learnt and scored as the nearest of the others. Check them."
+            "Those few were clipped to that range, in learning and in scores. Check them."
         )
 
     def task_notice(self, labels: pd.Series) -> str | None:

@@ -106,7 +106,7 @@ def _of_classes(target: ClassTarget, raw: pd.Series | pd.DataFrame, rows: Array)
                 "same labels or, if they are quantities, set the task to regression."
             )
         warn(
-            f"{is_unknown.sum():,} predictions count as wrong, since {unknown} is no class of "
+            f"{is_unknown.sum():,} predictions count as wrong, since {unknown} is not a class of "
             f"{known}. Check that both use the same labels."
         )
     losses = (guesses != truth).astype(float)
@@ -219,7 +219,8 @@ def _capped(misses: Array) -> Array:
     cap = _WILD_FACTOR * np.quantile(misses[misses > 0], _WILD_QUANTILE, method="lower")
     if n_wild := int((misses > cap).sum()):
         warn(
-            f"Errors far beyond all the others count as {cap:,.4g} in the slices, and in full in "
-            f"the model's score: {n_wild:,}, of which the largest is {misses.max():,.4g}."
+            f"Errors far beyond all the others were capped at {cap:,.4g} in the slices: "
+            f"{n_wild:,}, of which the largest is {misses.max():,.4g}. The model's score counts "
+            "them in full."
         )
     return np.minimum(misses, cap)

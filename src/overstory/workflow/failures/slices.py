@@ -95,7 +95,7 @@ def _units(groups: Array | None, errors: Errors) -> Array:
         )
     if n_units < _FEW_UNITS and errors.losses.any():
         what = "rows" if groups is None else "groups"
-        warn(f"With only {n_units} {what}, even a much weaker slice may go unconfirmed.")
+        warn(f"With only {n_units} {what}, even a slice with far more error may go unconfirmed.")
     return units
 
 

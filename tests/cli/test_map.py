@@ -154,11 +154,12 @@ def test_the_geodesics_options_reach_the_model():
     np.testing.assert_allclose(pd.read_csv("map.csv")[["map_1", "map_2"]], expected, atol=1e-5)
 
 
-def test_the_summary_says_whether_the_map_is_the_papers():
+def test_the_summary_says_whether_the_map_is_refined_or_anchored():
     for flag, refined in (("--refine", True), ("--no-refine", False)):
         assert summary(f"people.csv --target outcome {flag}")["settings"]["refined"] is refined
         said = run(f"map people.csv --target outcome --trees 20 {flag} --out a.csv").stdout
-        assert ("as in its paper" in said) is not refined
+        assert ("no refinement" in said) is not refined
+        assert "as in its paper" not in said
     for flags, anchor in (("", 0.029), ("--anchor 0", 0), ("--method tsne --anchor 0.01", 0.01)):
         found = json.loads(run(f"map people.csv {flags} --out a.csv --json").stdout)
         assert found["settings"]["anchor"] == anchor

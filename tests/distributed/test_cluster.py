@@ -93,7 +93,14 @@ def test_the_commands_read_and_write_folders(client, table, tmp_path, monkeypatc
 
 @pytest.mark.parametrize(
     "asked",
-    ["map --target kind --trees 20", "map --target amount --trees 20", "map --method phate"],
+    [
+        "map --target kind --trees 20",
+        "map --target amount --trees 20",
+        "map --method phate",
+        "map --target kind --trees 40 --no-refine --proximity oob --restart 0 --exact",
+        "map --psi 20 --anchor 0 --scale minmax",
+        "map --method diffusion-geodesic --epsilon 50 --doublings 2 --walk-weights printed",
+    ],
 )
 def test_a_long_table_gets_one_answer(client, table, asked, rng, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -66,7 +66,7 @@ def test_the_page_says_which_map_was_drawn(digits):
                 model, rows, Columns(rows), model.embedding_, None, none, np.arange(len(rows))
             )
         )
-        said.append((report.title, "as in its paper" in dict(report.verdicts)["Drawn as"]))
+        said.append((report.title, "no refinement" in dict(report.verdicts)["Drawn as"]))
     assert said == [("Refined RF-PHATE", False), ("RF-PHATE", True)]
 
 

@@ -66,7 +66,7 @@ def test_new_rows_join_their_neighbours_in_a_map_that_stays_fixed(kind, dims):
 @pytest.mark.parametrize("psi", [1, 2, 10_000])
 def test_no_square_array_whatever_psi_is(psi):
     X = make_blobs(14_000, n_features=3, random_state=0)[0]
-    ov.IsolationTSNE(psi=psi, exact=False, max_iter=5).fit(X[:100])  # compile first
+    ov.IsolationTSNE(psi=min(psi, 70), exact=False, max_iter=5).fit(X[:100])  # compile first
     tracemalloc.start()
     points = ov.IsolationTSNE(psi=psi, n_partitions=8, max_iter=5).fit_transform(X)
     peak = tracemalloc.get_traced_memory()[1]

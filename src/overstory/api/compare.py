@@ -52,7 +52,7 @@ def compare(
         The names of those reducers that are to be given `y`.
     task : {"auto", "classification", "regression"}, default="auto"
         Whether the target holds classes or numbers.
-    scale : {"auto", "robust", "range", "standard", "counts", "none"} or None, default=None
+    scale : str or None, default=None
         How to scale the columns, as for `overstory.IsolationTSNE`. None is each method's default.
     max_rows : int, default=20000
         A longer table is sampled.

@@ -2,7 +2,7 @@
 
 import gc
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 from typer import Argument, Option
@@ -107,8 +107,28 @@ def map_table(
         bool | None,
         Option(
             "--refine/--no-refine",
-            help="Sort out rf-phate's detail, or draw the paper's map. Default: where it helps.",
+            help="Refine rf-phate's map with the trees' votes, or not. Default: where it helps.",
         ),
+    ] = None,
+    proximity: Annotated[
+        Literal["oob-kerf", "gap", "oob", "all", "kerf"] | None,
+        Option(help="How rf-phate counts shared leaves. The paper's is oob. Default: oob-kerf."),
+    ] = None,
+    restart: Annotated[
+        float | None,
+        Option(
+            metavar="X",
+            help="The chance that rf-phate's walk jumps to a random row at each step: 0 (the "
+            "paper's) to 0.5. Default: 0.1.",
+        ),
+    ] = None,
+    exact: Annotated[
+        bool | None,
+        Option("--exact", help="Compare all pairs of rows, for rf-phate and isolation-tsne. Slow."),
+    ] = None,
+    psi: Annotated[
+        int | None,
+        o.count("Centres in a partition, for isolation-tsne. Default: a mix, by the rows."),
     ] = None,
     anchor: Annotated[
         str | None,
@@ -129,10 +149,25 @@ def map_table(
         float | None,
         Option(metavar="X", help="A fixed bandwidth for the geodesics. Default: by region."),
     ] = None,
+    doublings: Annotated[
+        int | None,
+        o.count("How often the geodesics' walk doubles in length. Default: until it mixes.", 0, 60),
+    ] = None,
+    walk_weights: Annotated[
+        Literal["long", "printed"] | None,
+        Option(
+            help="Whether a geodesic weighs long walks most, or short ones as its paper prints. "
+            "Default: long."
+        ),
+    ] = None,
     pca: Annotated[
         int | None, o.count("Use N principal components, for phate and the geodesics.")
     ] = None,
     centers: Annotated[int | None, o.count("Centres a class, for centroid-encoder.")] = None,
+    recipe: Annotated[
+        Literal["fast", "paper"] | None,
+        Option(help="How centroid-encoder trains. Default: fast."),
+    ] = None,
     sample: o.Sample = None,
     scheduler: o.Scheduler = None,
     jobs: o.Jobs = None,

@@ -77,8 +77,9 @@ Task = Annotated[
     Literal["auto", "classification", "regression"],
     Option(help="Whether the target holds classes or numbers."),
 ]
+ScaleName = Literal["auto", "robust", "range", "minmax", "standard", "counts", "none"]
 Scale = Annotated[
-    Literal["auto", "robust", "range", "standard", "counts", "none"] | None,
+    ScaleName | None,
     Option(
         help="How to scale columns, for methods that use distances. Default: robust, unless "
         "they are raw counts or are in one unit already."

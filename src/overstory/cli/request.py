@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeAlias
 
-from overstory.cli.options import FileOptions
+from overstory.cli.options import FileOptions, ScaleName
 from overstory.errors import InputError, listing, warn
 from overstory.methods.registry import DISTANCE_OPTIONS, METHODS, PARAMETERS
 from overstory.support.shell import command_line
@@ -246,7 +246,7 @@ class MapRequest(Request):
     save: Path | None = None
     regions: int | None = None
     dims: int = 2
-    scale: Literal["auto", "robust", "range", "standard", "counts", "none"] | None = None
+    scale: ScaleName | None = None
     metric: str | None = None
     equal_weights: bool = False
     trees: int | None = None
@@ -256,6 +256,13 @@ class MapRequest(Request):
     epsilon: float | None = None
     pca: int | None = None
     centers: int | None = None
+    proximity: str | None = None
+    restart: float | None = None
+    psi: int | None = None
+    exact: bool | None = None
+    doublings: int | None = None
+    walk_weights: str | None = None
+    recipe: str | None = None
 
     def _default_suffixes(self) -> tuple[str, ...]:
         if self.scheduler:
@@ -333,10 +340,12 @@ class MapRequest(Request):
             if option not in spec.options:
                 methods = [name for name in METHODS if option in METHODS[name].options]
                 raise InputError(f"{flag} is for {listing(methods, 12)}, not for {method}.")
-        if spec.supervised and self.scale in ("robust", "counts"):
+        if spec.supervised and self.scale in ("robust", "minmax", "counts"):
             raise InputError(f"--scale {self.scale} is for methods that need no target.")
         if self.epsilon is not None and not 0 < self.epsilon < math.inf:
             raise InputError("--epsilon is a squared distance, so it must be a number above 0.")
+        if self.restart is not None and not 0 <= self.restart <= 0.5:
+            raise InputError("--restart is a chance for each step of the walk, from 0 to 0.5.")
         if spec.most_dims and self.dims > spec.most_dims:
             raise InputError(
                 f"{method} makes maps of up to {spec.most_dims} dimensions. Lower --dims."
@@ -394,7 +403,7 @@ class CompareRequest(Request):
     default_suffixes = ("-compare.html",)
 
     method: tuple[str, ...] = ()
-    scale: Literal["auto", "robust", "range", "standard", "counts", "none"] | None = None
+    scale: ScaleName | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,6 +11,7 @@ from overstory.diffusion import scales
 from overstory.diffusion.chains import chained
 from overstory.diffusion.geodesics import diffusion_geodesic, heat_geodesic
 from overstory.diffusion.operator import Operator
+from overstory.diffusion.walk import EXACT_ROWS
 from overstory.errors import InputError, warn
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.diffusion import BANDWIDTH_CONSTRAINTS, Bandwidth, DiffusionKernel
@@ -18,6 +19,7 @@ from overstory.kernels.geometric import SPACE_CONSTRAINTS
 from overstory.layouts import mds
 from overstory.layouts.interpolation import StepMean, spread
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
+from overstory.methods.papers import PAPERS
 from overstory.runtime.memory import require_memory
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes
@@ -79,7 +81,7 @@ class DiffusionGeodesic(KernelMap):
         Divide the kernel by the density at both ends, so that crowded regions count no more. "auto"
         does, unless chains find that noise has opened short cuts.
     chain : bool or "auto", default="auto"
-        Join short distances into long ones, by shortest paths. False is the paper's distance.
+        Join short distances into long ones, by shortest paths. The paper has no such step.
         "auto" chains unless noise has opened short cuts, or `kernel`, `epsilon`,
         `bandwidth`, `n_scales`, `distance` or `weights` is set.
     weights : {"long", "printed"}, default="long"
@@ -98,11 +100,12 @@ class DiffusionGeodesic(KernelMap):
         "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
         otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
         rows.
-    scale : {"auto", "robust", "range", "standard", "counts", "none"}, default="auto"
+    scale : {"auto", "robust", "range", "minmax", "standard", "counts", "none"}, default="auto"
         How to scale each number. "robust" draws in its tails, and divides it by its spread. "range"
-        and "standard" divide it by its range or standard deviation. "counts" normalises, logs and
-        reduces raw counts. "auto" is "counts" for those; "none" for sparse rows, principal
-        components, embeddings, pixels and coordinates; and otherwise "robust".
+        and "standard" divide it by its range or standard deviation, without far outliers, and
+        "minmax" by its whole range. "counts" normalises, logs and reduces raw counts. "auto" is
+        "counts" for those; "none" for sparse rows, principal components, embeddings, pixels and
+        coordinates; and otherwise "robust".
     column_weights : "auto", dict or None, default="auto"
         How much each column counts. "auto" sets aside those that carry no structure, if the scale
         is "auto" or "robust". A dict multiplies the columns that it names. None weighs them alike.
@@ -329,13 +332,34 @@ class DiffusionGeodesic(KernelMap):
         )
 
     def _fitted_params(self) -> dict[str, Any]:
-        settings = {"scales": self.n_scales_, "chained": self.chained_, "pca": self.n_pca}
+        settings: dict[str, Any] = {
+            "scales": self.n_scales_,
+            "chained": self.chained_,
+            "pca": self.n_pca,
+        }
+        if self.weights != "long" and "weights" in _PARAMETERS_READ[self.distance]:
+            settings["weights"] = self.weights
         return super()._fitted_params() | settings
 
     def _drawn_as(self) -> str | None:
-        if not self.chained_:
-            return None
-        return "diffusion geodesic, chained along the data. For the paper's distance: --no-chain"
+        kernel = self.kernel_
+        drawn = f"{self.distance} geodesic, "
+        drawn += "chained along the data" if self.chained_ else "with no chains"
+        is_papers_walk = self.distance == "diffusion" and isinstance(kernel, DiffusionKernel)
+        if not is_papers_walk or kernel.space_.metric == "precomputed":
+            return f"{drawn}. For the walk's own distance: --no-chain" if self.chained_ else None
+        used = self.get_params(deep=False) | self._space_used()
+        used |= {
+            "epsilon": kernel.epsilon_ if kernel.bandwidth_ == "fixed" else "auto",
+            "bandwidth": kernel.bandwidth_,
+            "chain": self.chained_,
+            "anisotropic": self.anisotropic_,
+        }
+        n_rows = len(self.embedding_)
+        # On a longer table the kernel is sparse, however many landmarks there are.
+        is_exact = self.n_landmarks_ == n_rows <= EXACT_ROWS
+        paper = PAPERS["diffusion-geodesic"]
+        return paper.in_words("diffusion geodesic", drawn, used, n_rows, is_exact)
 
     def _place(self, matrix: Matrix) -> Array:
         return self._step_mean(self.kernel_.query(matrix))

@@ -92,6 +92,16 @@ class KernelMap(MapEstimator):
             )
         return space
 
+    def _space_used(self) -> dict[str, Any]:
+        """Return what the parameters that shape distances came to, with "auto" settled."""
+        space = self._fitted_space("scale_")
+        return {
+            "scale": space.scale,
+            "metric": space.metric,
+            "batch": None if space.batch is None else space.batch.name,
+            "column_weights": None if space.weights is None else "uneven",
+        }
+
     @property
     def column_weights_(self) -> pd.Series:
         """How much each column counted in the distances, where 1 is in full."""

@@ -43,12 +43,16 @@ class BasePHATE(KernelMap):
             self.n_components,
             self.t,
             self.potential,
-            self.n_landmarks,
+            *self._landmarks_and_restart(kernel),
             draw_seed(self.random_state),
         )
         self.t_ = self._map.t
         self.n_landmarks_ = len(self._map.points)
         return points
+
+    def _landmarks_and_restart(self, kernel: Kernel) -> tuple[int | str, float]:
+        """Return the landmarks that are asked for, and the chance that a step restarts the walk."""
+        return self.n_landmarks, kernel.teleport
 
     def _fitted_params(self) -> dict[str, Any]:
         return super()._fitted_params() | {"t": self.t_}
@@ -87,11 +91,12 @@ class PHATE(BasePHATE):
         "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
         otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
         rows.
-    scale : {"auto", "robust", "range", "standard", "counts", "none"}, default="auto"
+    scale : {"auto", "robust", "range", "minmax", "standard", "counts", "none"}, default="auto"
         How to scale each number. "robust" draws in its tails, and divides it by its spread. "range"
-        and "standard" divide it by its range or standard deviation. "counts" normalises, logs and
-        reduces raw counts. "auto" is "counts" for those; "none" for sparse rows, principal
-        components, embeddings, pixels and coordinates; and otherwise "robust".
+        and "standard" divide it by its range or standard deviation, without far outliers, and
+        "minmax" by its whole range. "counts" normalises, logs and reduces raw counts. "auto" is
+        "counts" for those; "none" for sparse rows, principal components, embeddings, pixels and
+        coordinates; and otherwise "robust".
     column_weights : "auto", dict or None, default="auto"
         How much each column counts. "auto" sets aside those that carry no structure, if the scale
         is "auto" or "robust". A dict multiplies the columns that it names. None weighs them alike.

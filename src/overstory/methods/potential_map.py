@@ -71,7 +71,13 @@ class PotentialMap:
 
 
 def fit_potential_map(
-    kernel: Kernel, n_components: int, t: int | str, kind: str, n_landmarks: int | str, seed: int
+    kernel: Kernel,
+    n_components: int,
+    t: int | str,
+    kind: str,
+    n_landmarks: int | str,
+    restart: float,
+    seed: int,
 ) -> tuple[PotentialMap, Array]:
     """Return the map of a fitted kernel, and the coordinates of its rows."""
     landmarks, operator = build_walk(kernel, n_landmarks, seed)
@@ -79,13 +85,13 @@ def fit_potential_map(
     with progress.bar("Diffusing", 2) as advance:
         if isinstance(t, str):
             eigenvalues = time_scale.spectrum(operator, landmarks.sizes)
-            t = time_scale.knee(time_scale.entropy_curve(eigenvalues, kernel.teleport))
+            t = time_scale.knee(time_scale.entropy_curve(eigenvalues, restart))
             # PHATE's own step between landmarks is two of ours: out to the rows, and back. The knee
             # hardly grows with the rows, so on a long table even that leaves the walk too local.
             if len(weights) < kernel.n_rows and not kernel.teleport:
                 t *= 4 if kernel.n_rows > EXACT_ROWS else 2
         advance(1)
-        potential = Potential.of(operator, landmarks.sizes, t, kind, kernel.teleport)
+        potential = Potential.of(operator, landmarks.sizes, t, kind, restart)
         potentials = potential(operator)
         squares = np.vecdot(potentials, potentials)
         distances = mds.distances_from_products(product(potentials, potentials.T), squares, squares)
@@ -96,7 +102,7 @@ def fit_potential_map(
     if len(weights) == kernel.factors_.n_rows:
         return PotentialMap(t, landmarks, potential, (potentials.T,), squares, points), points
     # Without restarts some chances are all but 0, and the log would magnify any error in them.
-    if kernel.teleport:
+    if restart:
         potential = potential.compressed()
     fitted = PotentialMap(t, landmarks, potential, compress(potentials.T), squares, points)
     return fitted, fitted._place(kernel.factors_.Q, max(_DISTANCES_AT_ONCE // len(points), _BLOCK))

@@ -19,6 +19,13 @@ PARAMETERS = {
     "epsilon": "epsilon",
     "pca": "n_pca",
     "centers": "n_centers",
+    "proximity": "proximity",
+    "restart": "restart",
+    "psi": "psi",
+    "exact": "exact",
+    "doublings": "n_scales",
+    "walk_weights": "weights",
+    "recipe": "recipe",
 }
 #: The options of every method that measures distances.
 DISTANCE_OPTIONS = ("scale", "metric", "batch", "equal_weights")
@@ -43,7 +50,9 @@ class MethodSpec:
 
 
 def _geodesic(title: str, distance: str, compared: bool = False) -> MethodSpec:
-    options = (*DISTANCE_OPTIONS, "chain", "epsilon", "pca")
+    options: tuple[str, ...] = (*DISTANCE_OPTIONS, "chain", "epsilon", "pca", "doublings")
+    if distance != "heat":  # Heat is read at one time, so it has no walks to weigh.
+        options += ("walk_weights",)
     fixed = {"distance": distance}
     return MethodSpec(
         title, "geodesic", "DiffusionGeodesic", options, compared=compared, fixed=fixed
@@ -51,17 +60,27 @@ def _geodesic(title: str, distance: str, compared: bool = False) -> MethodSpec:
 
 
 METHODS = {
-    "rf-phate": MethodSpec("RF-PHATE", "rfphate", "RFPHATE", ("trees", "refine"), supervised=True),
+    "rf-phate": MethodSpec(
+        "RF-PHATE",
+        "rfphate",
+        "RFPHATE",
+        ("trees", "refine", "proximity", "restart", "exact"),
+        supervised=True,
+    ),
     "centroid-encoder": MethodSpec(
         "Centroid-Encoder",
         "centroid_encoder",
         "CentroidEncoder",
-        ("scale", "centers"),
+        ("scale", "centers", "recipe"),
         supervised=True,
         extra="torch",
     ),
     "isolation-tsne": MethodSpec(
-        "Isolation t-SNE", "tsne", "IsolationTSNE", (*DISTANCE_OPTIONS, "anchor"), most_dims=3
+        "Isolation t-SNE",
+        "tsne",
+        "IsolationTSNE",
+        (*DISTANCE_OPTIONS, "anchor", "exact", "psi"),
+        most_dims=3,
     ),
     "tsne": MethodSpec("t-SNE", "tsne", "TSNE", (*DISTANCE_OPTIONS, "anchor"), most_dims=3),
     "phate": MethodSpec("PHATE", "phate", "PHATE", (*DISTANCE_OPTIONS, "pca")),
@@ -69,6 +88,15 @@ METHODS = {
     "heat-geodesic": _geodesic("Heat geodesic", "heat"),
     "condensation": _geodesic("Condensation geodesic", "condensation"),
 }
+
+
+def flag_for(parameter: str, value: Any) -> str:
+    """Return what to type for the command, to give an estimator's parameter a value."""
+    options = {name: option for option, name in PARAMETERS.items()} | {"max_features": "per_split"}
+    flag = options[parameter].replace("_", "-")
+    if isinstance(value, bool):
+        return f"--{flag}" if value else f"--no-{flag}"
+    return f"--{flag} {value}"
 
 
 def default_method(has_target: bool) -> str:

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from overstory.errors import warn
 from overstory.kernels import GaussianKernel, IsolationKernel
 from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.geometric import GeometricKernel
@@ -16,6 +17,7 @@ from overstory.layouts.anchor import MOST_FOR_GROUPS
 from overstory.layouts.mesh import Mesh
 from overstory.methods.kernel_map import KERNEL_CONSTRAINT, KernelMap
 from overstory.methods.mds import LandmarkMDS
+from overstory.methods.papers import PAPERS
 from overstory.store.records import stored, stored_by_subclasses
 from overstory.store.shapes import Sizes, require
 from overstory.support.arrays import Array, Matrix, Sparse
@@ -27,6 +29,7 @@ from overstory.tables.texts.choice import Text, TextModel
 from overstory.tables.training import TrainingTable
 
 _MDS_LANDMARKS = 600
+_ANCHORED = "t-SNE, anchored so as to keep distances too"
 
 
 @stored_by_subclasses("_map anchor_ exact_ kl_divergence_ n_iter_")
@@ -92,9 +95,7 @@ class _BaseTSNE(KernelMap):
         return f"Anchored {super()._title()}" if self.anchor_ else super()._title()
 
     def _drawn_as(self) -> str | None:
-        if not self.anchor_:
-            return None
-        return "t-SNE, anchored so as to keep distances too. For the paper's map: --anchor 0"
+        return f"{_ANCHORED}. For plain t-SNE: --anchor 0" if self.anchor_ else None
 
     def _for_placing(self) -> Self:
         model = super()._for_placing()
@@ -149,11 +150,12 @@ class TSNE(_BaseTSNE):
         "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
         otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
         rows.
-    scale : {"auto", "robust", "range", "standard", "counts", "none"}, default="auto"
+    scale : {"auto", "robust", "range", "minmax", "standard", "counts", "none"}, default="auto"
         How to scale each number. "robust" draws in its tails, and divides it by its spread. "range"
-        and "standard" divide it by its range or standard deviation. "counts" normalises, logs and
-        reduces raw counts. "auto" is "counts" for those; "none" for sparse rows, principal
-        components, embeddings, pixels and coordinates; and otherwise "robust".
+        and "standard" divide it by its range or standard deviation, without far outliers, and
+        "minmax" by its whole range. "counts" normalises, logs and reduces raw counts. "auto" is
+        "counts" for those; "none" for sparse rows, principal components, embeddings, pixels and
+        coordinates; and otherwise "robust".
     column_weights : "auto", dict or None, default="auto"
         How much each column counts. "auto" sets aside those that carry no structure, if the scale
         is "auto" or "robust". A dict multiplies the columns that it names. None weighs them alike.
@@ -161,8 +163,8 @@ class TSNE(_BaseTSNE):
         A column, or one of AnnData's `obs`, that names each row's batch. Each batch's shift is
         removed.
     anchor : float or "auto", default=0
-        How strongly the map is held to the shape of metric MDS, which keeps distances: from 0, the
-        paper's map, to 1. "auto" falls from 0.03 as the rows grow, so as to give up few neighbours.
+        How strongly the map is held to the shape of metric MDS, which keeps distances: from 0,
+        plain t-SNE, to 1. "auto" falls from 0.03 as the rows grow, so as to give up few neighbours.
     max_iter : int or "auto", default=500
         Steps of descent, the first fifth with exaggerated attraction. "auto" is 500, or for an
         anchored map of over 10,000 rows, down to 200.
@@ -281,11 +283,12 @@ class IsolationTSNE(_BaseTSNE):
         "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
         otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
         rows.
-    scale : {"auto", "robust", "range", "standard", "counts", "none"}, default="auto"
+    scale : {"auto", "robust", "range", "minmax", "standard", "counts", "none"}, default="auto"
         How to scale each number. "robust" draws in its tails, and divides it by its spread. "range"
-        and "standard" divide it by its range or standard deviation. "counts" normalises, logs and
-        reduces raw counts. "auto" is "counts" for those; "none" for sparse rows, principal
-        components, embeddings, pixels and coordinates; and otherwise "robust".
+        and "standard" divide it by its range or standard deviation, without far outliers, and
+        "minmax" by its whole range. "counts" normalises, logs and reduces raw counts. "auto" is
+        "counts" for those; "none" for sparse rows, principal components, embeddings, pixels and
+        coordinates; and otherwise "robust".
     column_weights : "auto", dict or None, default="auto"
         How much each column counts. "auto" sets aside those that carry no structure, if the scale
         is "auto" or "robust". A dict multiplies the columns that it names. None weighs them alike.
@@ -293,8 +296,8 @@ class IsolationTSNE(_BaseTSNE):
         A column, or one of AnnData's `obs`, that names each row's batch. Each batch's shift is
         removed.
     anchor : float or "auto", default="auto"
-        How strongly the map is held to the shape of metric MDS, which keeps distances: from 0, the
-        paper's map, to 1. "auto" falls from 0.03 as the rows grow, so as to give up few neighbours.
+        How strongly the map is held to the shape of metric MDS, which keeps distances: from 0,
+        plain t-SNE, to 1. "auto" falls from 0.03 as the rows grow, so as to give up few neighbours.
     max_iter : int or "auto", default="auto"
         Steps of descent, the first fifth with exaggerated attraction. "auto" is 500, or for an
         anchored map of over 10,000 rows, down to 200.
@@ -390,4 +393,21 @@ class IsolationTSNE(_BaseTSNE):
     def _fit(self, table: TrainingTable, y: Any, groups: Any) -> Array:
         kernel = self._fit_kernel(self._kernel_or(IsolationKernel), table, y, groups)
         self.psi_ = kernel.psi_
+        if self.psi_ == kernel.n_rows:
+            warn(
+                f"psi is {self.psi}, and there are only {kernel.n_rows:,} rows. Every row is then "
+                "alone in its cell, so the map keeps only each row's three nearest. Lower psi."
+            )
         return self._lay_out(kernel)
+
+    def _drawn_as(self) -> str | None:
+        used = self.get_params(deep=False) | self._space_used()
+        if used["metric"] == "precomputed":  # There are no columns to scale as the paper does.
+            return super()._drawn_as()
+        n_rows = len(self.embedding_)
+        used |= {"psi": "too large" if self.psi_ == n_rows else self.psi_, "anchor": self.anchor_}
+        paper = PAPERS["isolation-tsne"]
+        # On a longer table, even exact=True finds each row's cell by an approximate search.
+        is_exact = self.exact_ and n_rows <= paper.most_exact_rows
+        drawn = _ANCHORED if self.anchor_ else "Isolation t-SNE with no anchor"
+        return paper.in_words("Isolation t-SNE", drawn, used, n_rows, is_exact)

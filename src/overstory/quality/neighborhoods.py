@@ -42,12 +42,12 @@ def neighbors_kept(
         "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
         otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
         rows.
-    scale : {"auto", "robust", "range", "standard", "counts", "none"}, default="auto"
+    scale : {"auto", "robust", "range", "minmax", "standard", "counts", "none"}, default="auto"
         How to scale each number. "robust" draws in its tails, and divides it by its spread. "range"
-        and "standard" divide it by its range or standard deviation. "counts" normalises, logs and
-        reduces raw counts. "auto" is "counts" for those; "none" for sparse rows, principal
-        components, embeddings, pixels and coordinates; and otherwise "robust". The columns are then
-        weighted as a map's are.
+        and "standard" divide it by its range or standard deviation, without far outliers, and
+        "minmax" by its whole range. "counts" normalises, logs and reduces raw counts. "auto" is
+        "counts" for those; "none" for sparse rows, principal components, embeddings, pixels and
+        coordinates; and otherwise "robust". The columns are then weighted as a map's are.
     n_jobs : int or None, default=-1
         Threads; -1 is all. The result does not depend on it.
 

@@ -22,7 +22,7 @@ def variance_by_dimension(X: Table, max_dimensions: int = 100, *, scale: Scale =
         dates and missing values.
     max_dimensions : int, default=100
         The most components.
-    scale : {"auto", "robust", "range", "standard", "counts", "none"}, default="auto"
+    scale : {"auto", "robust", "range", "minmax", "standard", "counts", "none"}, default="auto"
         How to scale the columns, as for `overstory.TSNE`. But "auto" leaves a table of numbers as
         it is, and is "range" if the table has categories or dates.
 

@@ -53,7 +53,8 @@ def make_model(
     target = data.require_target(method) if METHODS[method].supervised else data.target
     if data.weights is not None and not METHODS[method].supervised:
         warn(f"--weight only weighs the target's scores and rates. {method} maps every row alike.")
-    settings["scale"] = settings.get("scale") or data.default_scale(METHODS[method].supervised)
+    if settings.get("scale") is None and settings.get("recipe") != "paper":  # It has its own scale.
+        settings["scale"] = data.default_scale(METHODS[method].supervised)
     settings |= {"batch": data.batch, **data.text.parameters}
     model = make(
         method,

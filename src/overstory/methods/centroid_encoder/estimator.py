@@ -22,6 +22,7 @@ from overstory.methods.centroid_encoder.chance import warn_of_chance
 from overstory.methods.centroid_encoder.labels import Labels
 from overstory.methods.centroid_encoder.recipe import PAPER, Recipe, sized_recipe
 from overstory.methods.fit_info import Predictions
+from overstory.methods.papers import PAPERS
 from overstory.runtime import parallel
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes, require
@@ -343,8 +344,21 @@ class CentroidEncoder(ClassifierMixin, MapEstimator):
             "noise": recipe.noise,
             "class noise": recipe.class_noise,
             "centers": self.n_centers,
-            "scale": self.scale,
+            "scale": self._inputs.space.scale if self.recipe == "paper" else self.scale,
         }
+
+    def _drawn_as(self) -> str | None:
+        target = self._target
+        if target is None or not self._is_supervised():
+            return None
+        drawn = "Centroid-Encoder, trained by the fast recipe"
+        if self.recipe == "paper":
+            drawn = "Centroid-Encoder, with additions to its paper's recipe"
+        if self.task_ != "classification" or target.weights is not None:
+            return f"{drawn}. Its paper has only unweighted classes"
+        used = self.get_params(deep=False) | vars(self.recipe_)
+        paper = PAPERS["centroid-encoder"]
+        return paper.in_words("Centroid-Encoder", drawn, used, len(self.embedding_), is_exact=True)
 
     def _fit_details(self) -> dict[str, Any]:
         return {"preprocessor": self._inputs.space, "assignments": self.assignments_}

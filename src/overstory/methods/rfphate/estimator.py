@@ -1,6 +1,7 @@
 """RF-PHATE: a map of what matters to a label."""
 
 import copy
+from numbers import Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -15,8 +16,9 @@ from overstory.forests.contributions import Attribution
 from overstory.forests.ensemble import NO_BAGS
 from overstory.forests.objectives import Classification
 from overstory.forests.sources import columns_of
-from overstory.kernels.base import draw_seed
+from overstory.kernels.base import Kernel, draw_seed
 from overstory.kernels.forest import ForestKernel
+from overstory.methods.papers import PAPERS
 from overstory.methods.phate import BasePHATE
 from overstory.methods.rfphate.predicting import Predictor, bare_trees
 from overstory.methods.rfphate.refined_map import MOST_DIMENSIONS, RefinedMap
@@ -25,8 +27,9 @@ from overstory.runtime import parallel, progress
 from overstory.store.records import stored
 from overstory.store.shapes import Sizes
 from overstory.support.arrays import Array, Matrix, Table
-from overstory.support.sklearn_internals import StrOptions
-from overstory.tables.targets.base import Task
+from overstory.support.sklearn_internals import Interval, StrOptions
+from overstory.support.unused_settings import warn_of_unused
+from overstory.tables.targets.base import Target, Task
 from overstory.tables.texts.choice import Text, TextModel
 from overstory.tables.training import TrainingTable
 
@@ -50,12 +53,16 @@ class RFPHATE(BasePHATE):
         The dimensions of the map.
     refine : bool or "auto", default="auto"
         Keep the map's large shape, and sort out its detail by the forest's out-of-bag evidence.
-        False is the paper's Algorithm 1. "auto" refines a map of up to three dimensions if the
-        forest beats chance, and neighbours on the paper's map do not say what it does.
+        The paper has no such step. "auto" refines a map of up to three dimensions if the forest
+        beats chance, and a vote of neighbours on the unrefined map does not match the forest's.
     n_estimators : int or "auto", default="auto"
         The number of trees. "auto" grows more for wide tables and fewer for long ones.
     proximity : {"oob-kerf", "gap", "oob", "all", "kerf"}, default="oob-kerf"
-        How shared leaves are counted. "all" and "kerf" memorise the labels, and warn of it.
+        How shared leaves are counted. "oob" is the paper's. "all" and "kerf" memorise the labels,
+        and warn of it.
+    restart : float, default=0.1
+        The chance, from 0 to 0.5, that a step of the walk jumps to a random row. It keeps separate
+        groups from being drawn very far apart. The paper has 0.
     t : int or "auto", default="auto"
         Steps of diffusion. "auto" is the knee of the walk's von Neumann entropy, or twice that
         among the landmarks of a kernel of near neighbours.
@@ -74,6 +81,8 @@ class RFPHATE(BasePHATE):
         The groups of rows that stand for a long table. "auto" is exact up to 2,000 rows, and uses
         1,000 landmarks above that, or as few as 256 above 10,000 rows. As many as there are rows
         is exact.
+    exact : bool, default=False
+        Use no landmarks, however long the table. Memory grows with the square of the rows.
     text : "auto", list of str or None, default="auto"
         The columns of free text. "auto" finds them, and None leaves them out.
     text_model : str, path or None, default=None
@@ -100,7 +109,7 @@ class RFPHATE(BasePHATE):
     feature_importances_ : array
         The out-of-bag permutation importance of each input column.
     refined_ : bool
-        Whether the map is refined, or is the paper's.
+        Whether the map was refined.
     classes_ : array
         The classes, if the target has any.
     n_estimators_ : int
@@ -139,6 +148,8 @@ class RFPHATE(BasePHATE):
         **BasePHATE._parameter_constraints,
         **ForestKernel._parameter_constraints,
         "refine": ["boolean", StrOptions({"auto"})],
+        "restart": [Interval(Real, 0, 0.5, closed="both")],
+        "exact": ["boolean"],
     }
 
     def __init__(
@@ -148,12 +159,14 @@ class RFPHATE(BasePHATE):
         refine: bool | str = "auto",
         n_estimators: int | str = "auto",
         proximity: str = "oob-kerf",
+        restart: float = 0.1,
         t: int | str = "auto",
         potential: str = "log",
         max_features: int | float | str = "auto",
         forest: Any = None,
         task: Task = "auto",
         n_landmarks: int | str = "auto",
+        exact: bool = False,
         text: Text = "auto",
         text_model: TextModel = None,
         n_jobs: int | None = -1,
@@ -164,12 +177,14 @@ class RFPHATE(BasePHATE):
         self.refine = refine
         self.n_estimators = n_estimators
         self.proximity = proximity
+        self.restart = restart
         self.t = t
         self.potential = potential
         self.max_features = max_features
         self.forest = forest
         self.task = task
         self.n_landmarks = n_landmarks
+        self.exact = exact
         self.text = text
         self.text_model = text_model
         self.n_jobs = n_jobs
@@ -183,6 +198,8 @@ class RFPHATE(BasePHATE):
                 f"A refined map has at most {MOST_DIMENSIONS} dimensions. Lower n_components, or "
                 "leave refine at 'auto'."
             )
+        if self.exact:
+            warn_of_unused(self, ["n_landmarks"], "exact=True uses no landmarks")
         kernel = self._fit_kernel(self._kernel_or(ForestKernel), table, y, groups)
         self.n_estimators_ = kernel.n_trees_
         self.oob_score_ = kernel.oob_score_
@@ -198,20 +215,35 @@ class RFPHATE(BasePHATE):
         self._map = refined
         return refined.points
 
+    def _landmarks_and_restart(self, kernel: Kernel) -> tuple[int | str, float]:
+        return kernel.n_rows if self.exact else self.n_landmarks, self.restart
+
     def _rows_at_once(self) -> int:
         """Place many rows at once, since those that share leaves then find them in cache."""
         return max(_LEAVES_AT_ONCE // self.n_estimators_, 4096)
 
     def _fitted_params(self) -> dict[str, Any]:
-        return super()._fitted_params() | {"refined": self.refined_}
+        usual = RFPHATE().get_params()
+        changed = {
+            name: getattr(self, name)
+            for name in ("proximity", "restart")
+            if getattr(self, name) != usual[name]
+        }
+        return super()._fitted_params() | {"refined": self.refined_} | changed
 
     def _title(self) -> str:
         return f"Refined {super()._title()}" if self.refined_ else super()._title()
 
     def _drawn_as(self) -> str:
+        drawn = "RF-PHATE with no refinement"
         if self.refined_:
-            return "RF-PHATE, then refined by the trees' votes. For the paper's map: --no-refine"
-        return "RF-PHATE as in its paper, with no refinement"
+            drawn = "RF-PHATE, then refined by the trees' votes"
+        if not _is_in_the_paper(self.kernel_.target_):
+            return f"{drawn}. Its paper has only one unweighted target, of classes or numbers"
+        used = self.get_params(deep=False) | {"refine": self.refined_}
+        n_rows = len(self.embedding_)
+        is_exact = self.n_landmarks_ == n_rows
+        return PAPERS["rf-phate"].in_words("RF-PHATE", drawn, used, n_rows, is_exact)
 
     def _place(self, matrix: Matrix) -> Array:
         return self._place_by(self.kernel_.leaves(matrix))
@@ -390,3 +422,7 @@ class RFPHATE(BasePHATE):
             return super()._check_layout(sizes)
         leaf_counts = [forest.ensemble.flat.n_leaves for forest in self.kernel_.forests]
         return self._map.check_against(sizes, leaf_counts)
+
+
+def _is_in_the_paper(target: Target) -> bool:
+    return not target.others and target.weights is None and target.task != "survival"

@@ -92,7 +92,7 @@ def _scaled(
     high = np.fmax.reduce(matrix).astype(float)
     is_robust = may_choose or scale == "robust"
     codes = {}
-    if is_robust or scale in ("range", "standard"):
+    if is_robust or scale in ("range", "minmax", "standard"):
         codes = find_missing_codes(schema, matrix, low, high)
         warn_of_missing_codes(schema, codes, used=is_robust)
     if not is_robust:

@@ -24,7 +24,7 @@ from overstory.tables.schema import Schema
 
 _MOST_LEVELS = 32
 #: The variance of an ordinary column, once it is scaled.
-ORDINARY_VARIANCE = {"range": 0.06, "standard": 1.0, "robust": 0.5}
+ORDINARY_VARIANCE = {"range": 0.06, "minmax": 0.06, "standard": 1.0, "robust": 0.5}
 #: Distances that come from float32 products are off by up to this share of the largest.
 ROUNDING = 1e-3
 _ROWS_SAMPLED = 5000

@@ -12,7 +12,7 @@ from overstory.tables.columns.base import Column
 from overstory.tables.columns.roles import roles_of
 from overstory.tables.encoding import mostly_sparse
 
-Scale: TypeAlias = Literal["auto", "robust", "range", "standard", "counts", "none"]
+Scale: TypeAlias = Literal["auto", "robust", "range", "minmax", "standard", "counts", "none"]
 
 #: A value this many central ranges (1% to 99%) beyond the rest does not set a column's scale.
 _FENCE = 5
@@ -43,7 +43,10 @@ def network_scale(table: pd.DataFrame | Matrix) -> Scale:
 def dense_spreads(
     matrix: Array, sample: Array, numeric: Array, scale: Scale
 ) -> tuple[Array, Array]:
-    """Return each column's median, and its range or standard deviation without outliers."""
+    """Return each column's median, and its range or standard deviation.
+
+    Far outliers count only for "minmax".
+    """
     low = np.fmin.reduce(matrix)[numeric].astype(float)
     high = np.fmax.reduce(matrix)[numeric].astype(float)
     sample = np.sort(sample, axis=0).astype(float)
@@ -60,6 +63,8 @@ def dense_spreads(
     sample = np.where(np.isnan(sample), medians, sample)
     if scale == "standard":
         spreads = sample.std(axis=0)
+    elif scale == "minmax":
+        spreads = high - low
     else:
         spreads = np.where(has_outliers, np.ptp(sample, axis=0), high - low)
     return medians, np.where(spreads > 0, spreads, np.where(high > low, high - low, 1))

@@ -79,7 +79,7 @@ def _out_of_bag(X: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, n
     """Return the truth, then our predictions and scikit-learn's. Neither groups equal rows."""
     target = read_target(y, len(y))
     matrix = fit_schema(X)[1]
-    settings = default_settings(target, matrix.shape[1], TREES, "auto")
+    settings = default_settings(target, matrix, TREES, "auto")
     n_classes = objective_of(target).n_classes
     with parallel.threads(-1):
         grown = grow_forest(matrix, target.values, n_classes, np.arange(len(y)), settings, 0)

@@ -54,7 +54,7 @@ def grow(
     all_units = [_units(each) for each in target.all]
     schema, matrix = teach_texts(table, target)
     all_settings = [
-        default_settings(each, matrix.shape[1], n_estimators, max_features) for each in target.all
+        default_settings(each, matrix, n_estimators, max_features) for each in target.all
     ]
     n_trees = sum(settings.n_trees for settings in all_settings)
     require_memory(
@@ -74,7 +74,7 @@ def grow_trial(
     target: Target, schema: Schema, matrix: Matrix, units: Array, n_trees: int
 ) -> FittedForest:
     """Return a small forest, to be scored out of bag, whose bags draw whole `units`."""
-    settings = default_settings(target, matrix.shape[1], n_trees, "auto")
+    settings = default_settings(target, matrix, n_trees, "auto")
     return _grow_for(target, schema, matrix, units, settings, 0)
 
 

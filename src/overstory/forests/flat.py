@@ -16,6 +16,8 @@ LEAF = -1
 _NO_CATEGORY = -2
 #: From this many rows times trees, the packed walk repays copying the trees and compiling it.
 _WORTH_PACKING = 1_000_000
+#: A sparse row of usual length has at least this many bits of `Rows.marks` for each stored value.
+_MARKS_A_VALUE = 32
 
 
 @stored(
@@ -74,12 +76,18 @@ class FlatForest(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """Dense or sparse rows under one type, so that each loop compiles once."""
+    """Dense or sparse rows under one type, so that each loop compiles once.
+
+    A sparse row has `n_marks` bits of `marks`, a power of two. Column j sets bit `j % n_marks` if
+    it is stored, so a clear bit spares the search of the row.
+    """
 
     width: int
     values: Array
     indices: Array
     starts: Array
+    n_marks: int = 0
+    marks: Array = np.empty(0, np.uint8)
 
     @classmethod
     def of(cls, X: Matrix) -> "Rows":
@@ -88,7 +96,19 @@ class Rows(NamedTuple):
             return cls(X.shape[1], X.reshape(-1), np.empty(0, np.int32), np.empty(0, np.int32))
         if not X.has_sorted_indices:
             X = sparse.csr_array(X).sorted_indices()
-        return cls(X.shape[1], X.data, X.indices, X.indptr)
+        n_rows = X.shape[0]
+        n_marks = 8 << int(_MARKS_A_VALUE * X.nnz // (8 * max(n_rows, 1))).bit_length()
+        marks = np.zeros(n_rows * n_marks // 8, np.uint8)
+        _mark(X.indices, X.indptr, n_marks, marks)
+        return cls(X.shape[1], X.data, X.indices, X.indptr, n_marks, marks)
+
+
+@compiled
+def _mark(indices: Array, starts: Array, n_marks: int, marks: Array) -> None:
+    for row in range(len(starts) - 1):
+        for at in range(starts[row], starts[row + 1]):
+            bit = row * n_marks + (indices[at] & (n_marks - 1))
+            marks[bit >> 3] |= 1 << (bit & 7)
 
 
 def join(
@@ -183,7 +203,7 @@ def _walk(forest: FlatForest, rows: Rows, leaves: Array, title: str | None) -> A
         walking, nodes = np.empty((2, block.stop - block.start), np.int32)
         _find_leaves(forest, rows, block.start, walking, nodes, leaves[block])
 
-    over_blocks(find, len(leaves), 1024, title)
+    over_blocks(find, len(leaves), 256 if len(rows.starts) else 1024, title)
     return leaves
 
 
@@ -191,8 +211,11 @@ def _walk(forest: FlatForest, rows: Rows, leaves: Array, title: str | None) -> A
 def step(forest: FlatForest, rows: Rows, node: int, row: int) -> int:
     """Return the child of `node` that a row goes to."""
     feature = forest.feature[node]
+    bit = row * rows.n_marks + (feature & (rows.n_marks - 1))
     if len(rows.starts) == 0:
         value = rows.values[row * rows.width + feature]
+    elif not (rows.marks[np.uint64(bit >> 3)] >> (bit & 7)) & 1:
+        value = np.float32(forest.unstored)
     else:
         low, high = rows.starts[row], rows.starts[row + 1]
         while high - low > 1:

@@ -53,6 +53,7 @@ class ForestKernel(Kernel):
         How shared leaves are counted. "all" and "kerf" memorise the labels, and warn of it.
     max_features : int, float, "sqrt", "log2" or "auto", default="auto"
         Columns tried at each split. "auto" is the square root for classes, and a third for numbers.
+        For classes in a wide table of 2,001 to 10,000 rows, it is twice the square root.
     forest : tree ensemble or None, default=None
         Your own model, of any kind that `overstory.forest_paths` reads. An unfitted one is copied
         and fitted. A fitted one is used as it is: if it has out-of-bag rows, it must have learnt

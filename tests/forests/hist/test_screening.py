@@ -1,11 +1,14 @@
-"""On a long table, a node scans only the most promising of the columns that it draws."""
+"""On a large table, a node scans only the most promising of the columns that it draws."""
 
 import numpy as np
 import pytest
+from scipy import sparse
 
+from overstory.forests.defaults import default_settings
 from overstory.forests.hist.bagging import Settings, grow_forest
 from overstory.forests.hist.binning import bin_columns
 from overstory.forests.hist.screening import Screen
+from overstory.tables.targets.reading import read_target
 
 SIGNALS = {
     "a level": lambda x: x > 0.3,
@@ -44,3 +47,28 @@ def test_a_screen_passes_a_tenth_of_a_long_tables_columns_if_classes_are_few():
     long, short = (bin_columns(np.zeros((n_rows, 1), np.float32)) for n_rows in (10_001, 10_000))
     assert [Screen.of(long, 15, count).n_passed for count in (4, 28, 300)] == [2, 3, 30]
     assert Screen.of(long, 2, 3) is Screen.of(long, 16, 28) is Screen.of(short, 2, 28) is None
+
+
+@pytest.mark.parametrize(
+    ("shape", "n_classes", "per_split", "is_screened"),
+    [
+        ((4000, 900), 3, 60, True),
+        ((4000, 400), 3, 20, False),
+        ((2000, 3600), 3, 60, False),
+        ((4000, 900), 16, 30, False),
+        ((10_001, 400), 3, 20, True),
+        ((4000, 300), None, 100, True),
+    ],
+)
+def test_a_short_wide_table_of_classes_draws_twice_as_many_columns_only_if_they_are_screened(
+    shape, n_classes, per_split, is_screened
+):
+    X = np.zeros(shape, np.float32)
+    y = np.arange(len(X)) % (n_classes or 1000)
+    target = read_target(y, len(y), "classification" if n_classes else "regression")
+    assert default_settings(target, X, 1, "auto").per_split == per_split
+    assert (Screen.of(bin_columns(X), n_classes or 7, per_split) is not None) == is_screened
+    if n_classes:
+        root = int(shape[1] ** 0.5)
+        assert default_settings(target, X, 1, "sqrt").per_split == root
+        assert default_settings(target, sparse.csr_array(X), 1, "auto").per_split == root

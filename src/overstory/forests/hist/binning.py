@@ -24,6 +24,7 @@ class Binned(NamedTuple):
     Dense codes are held twice. `by_row` has `stride` bytes a row, of which column j has one or two
     at `offsets[j]`, as `masks[j]` says; `by_column` has one column after another. Of a sparse
     matrix, `by_column` has the entries from `starts[j]` on, in `rows`, and the rest are `zeros[j]`.
+    The columns in which row i has entries are the `row_columns` from `row_starts[i]` on.
 
     A tree reads bin b of a column of categories as the code `ranks[rank_starts[j] + b]`, its rank
     in that tree's order of the levels. For any other column, `rank_starts[j]` is -1.
@@ -46,6 +47,8 @@ class Binned(NamedTuple):
     masks: Array = np.empty(0, np.int64)
     starts: Array = np.empty(0, np.int64)
     rows: Array = np.empty(0, np.int32)
+    row_starts: Array = np.empty(0, np.int64)
+    row_columns: Array = np.empty(0, np.int32)
 
     def bins_of(self, column: int) -> Array:
         """Return each row's bin in a column."""
@@ -111,6 +114,7 @@ def _bin_dense(X: Array) -> Binned:
 
 
 def _bin_sparse(X: Matrix) -> Binned:
+    by_row = sparse.csr_array(X)
     X = sparse.csc_array(X).sorted_indices()
     width = X.shape[1]
     starts = X.indptr.astype(np.int64)
@@ -127,7 +131,12 @@ def _bin_sparse(X: Matrix) -> Binned:
     binned = Binned(
         X.shape[0], width, n_bins, firsts, lows, highs, codes[: X.nnz], zeros, True, unranked
     )
-    return binned._replace(starts=starts, rows=X.indices.astype(np.int32))
+    return binned._replace(
+        starts=starts,
+        rows=X.indices.astype(np.int32),
+        row_starts=by_row.indptr.astype(np.int64),
+        row_columns=by_row.indices.astype(np.int32, copy=False),
+    )
 
 
 def _bins(values: Array, order: Array, starts: Array, codes: Array) -> tuple[Array, Array, Array]:

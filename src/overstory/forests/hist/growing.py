@@ -73,7 +73,7 @@ class Grower:
         self._binned = binned
         n_labels = task.labels.max() + 1
         self._screen = Screen.of(binned, n_labels, task.per_split)
-        self._node = Node.empty(n_rows, n_labels)
+        self._node = Node.empty(n_rows, binned.n_columns, n_labels)
         self._entries = Entries.empty(n_rows)
         self._work = _Work(
             counts=np.empty(0, np.uint8),
@@ -300,7 +300,7 @@ def _grow(
             missing_child = 0
             for run in range(top + _IN_START, top + _LINK, _RUN):
                 start, end = stack[run + _START], stack[run + _END]
-                nodes.read_codes(binned, split.column, items, start, end, codes)
+                nodes.read_codes(binned, split.column, node, items, start, end, codes)
                 if run == top + _IN_START:
                     last_left, threshold, missing_child = _place_threshold(
                         binned, split, items, start, end, codes

@@ -56,9 +56,13 @@ class Node(NamedTuple):
     residuals: Array
     #: By row number: its position in the sample, or -1. Only sparse columns need it.
     positions: Array
+    #: By row number: its code in the sparse column that is being read, and otherwise -1.
+    row_codes: Array
+    #: By column: the stamp of the last search in whose sample it had an entry, if that was noted.
+    stamps: Array
 
     @classmethod
-    def empty(cls, n_rows: int, n_classes: int) -> "Node":
+    def empty(cls, n_rows: int, n_columns: int, n_classes: int) -> "Node":
         tallies, present, local, totals, scratch = np.zeros((5, n_classes + 1), np.int64)
         weights, labels = np.empty((2, n_rows + 1), np.int32)
         return cls(
@@ -72,6 +76,8 @@ class Node(NamedTuple):
             labels=labels,
             residuals=np.empty(n_rows + 1),
             positions=np.full(n_rows, -1, np.int32),
+            row_codes=np.full(n_rows, -1, np.int32),
+            stamps=np.zeros(n_columns, np.uint64),
         )
 
 
@@ -169,10 +175,39 @@ def take_sample(
 
 
 @inlined
-def read_codes(binned: Binned, column: int, items: Array, start: Any, end: int, out: Array) -> None:
+def is_short(binned: Binned, column: int, n_rows: int) -> bool:
+    """Return whether reading a sparse column whole is quicker than searching it for each row."""
+    keep_small()
+    return binned.starts[column + 1] - binned.starts[column] < 8 * n_rows
+
+
+@inlined
+def stamp_columns(binned: Binned, node: Node, size: int, stamp: np.uint64) -> None:
+    """Stamp the columns of a sparse matrix in which the node's sample has an entry."""
+    keep_small()
+    for at in range(size):
+        row = node.items[at] >> ROW_SHIFT
+        for entry in range(binned.row_starts[row], binned.row_starts[row + 1]):
+            node.stamps[binned.row_columns[entry]] = stamp
+
+
+@inlined
+def read_codes(
+    binned: Binned, column: int, node: Node, items: Array, start: Any, end: int, out: Array
+) -> None:
     """Fill `out` with a column's codes for the rows of `items[start:end]`."""
     keep_small()
-    if binned.is_sparse:
+    if binned.is_sparse and is_short(binned, column, end - start):
+        first, last = binned.starts[column], binned.starts[column + 1]
+        for entry in range(first, last):
+            node.row_codes[binned.rows[entry]] = binned.by_column[entry]
+        zero = binned.zeros[column]
+        for at in range(end - start):
+            code = node.row_codes[items[start + at] >> ROW_SHIFT]
+            out[at] = zero if code < 0 else code
+        for entry in range(first, last):
+            node.row_codes[binned.rows[entry]] = -1
+    elif binned.is_sparse:
         for at in range(end - start):
             row = items[start + at] >> ROW_SHIFT
             low, high = binned.starts[column], binned.starts[column + 1]

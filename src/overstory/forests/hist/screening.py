@@ -29,11 +29,21 @@ _FEWEST_SCANNED = 2
 #: tail or a repeating pattern, which shows little promise, must be found.
 _LARGE = 256
 _FEWEST_IF_LARGE = 10
-_MOST_ROWS_UNSCREENED = 10_000
+#: A table of over this many rows is long, and is screened.
+LONG_ROWS = 10_000
+#: A shorter one is wide, and is screened too, from these rows and these rows x drawn columns.
+_FEWEST_ROWS_IF_WIDE = 2001
+_FEWEST_CODES_IF_WIDE = 200_000
 #: Among more classes, a column that marks one of them has no more promise than noise has.
 _MOST_LABELS = 15
 #: No column of numbers has this much promise.
 _ALWAYS = 2.0
+
+
+def is_worth_screening(n_rows: int, n_labels: int, per_split: int) -> bool:
+    """Return whether a dense table is long or wide enough, and has few enough classes."""
+    is_wide = n_rows >= _FEWEST_ROWS_IF_WIDE and n_rows * per_split >= _FEWEST_CODES_IF_WIDE
+    return (n_rows > LONG_ROWS or is_wide) and n_labels <= _MOST_LABELS
 
 
 class Screen(NamedTuple):
@@ -52,10 +62,10 @@ class Screen(NamedTuple):
 
     @classmethod
     def of(cls, binned: Binned, n_labels: int, per_split: int) -> "Screen | None":
-        """Return a screen for a long, dense table, if it would pass over half the drawn columns."""
+        """Return a screen for a large, dense table, if it would pass over half the drawn columns."""
         n_rows = binned.n_rows
         n_passed = max(round(_SHARE_SCANNED * per_split), _FEWEST_SCANNED)
-        is_suited = n_rows > _MOST_ROWS_UNSCREENED and n_labels <= _MOST_LABELS
+        is_suited = is_worth_screening(n_rows, n_labels, per_split)
         if binned.is_sparse or not is_suited or per_split < 2 * n_passed:
             return None
         offsets, masks = np.zeros((2, _LANES), np.int32)

@@ -22,7 +22,7 @@ from scipy.special import xlogy
 from overstory.forests.hist import histogram
 from overstory.forests.hist.binning import Binned
 from overstory.forests.hist.histogram import MOST_EXACT, TAG_BITS, TAG_MASK, Buckets, Entries
-from overstory.forests.hist.nodes import ROW_SHIFT, Node, read_codes
+from overstory.forests.hist.nodes import ROW_SHIFT, Node, is_short, read_codes, stamp_columns
 from overstory.forests.hist.pointers import keep_small
 from overstory.forests.hist.screening import Screen, pass_best
 from overstory.runtime.parallel import inlined
@@ -182,10 +182,8 @@ def _gather(
     sign = 1
     if is_sparse:
         sign = -1 if scan else 1
-        start, end = binned.starts[column], binned.starts[column + 1]
-        # Reading a short column whole is quicker than searching it for each row.
-        if end - start < 8 * size:
-            for at in range(start, end):
+        if is_short(binned, column, size):
+            for at in range(binned.starts[column], binned.starts[column + 1]):
                 owner = node.positions[binned.rows[at]]
                 distance = sign * (binned.by_column[at] - base)
                 keys[count] = (distance << TAG_BITS) | (count & TAG_MASK)
@@ -193,7 +191,7 @@ def _gather(
                 count += (owner >= 0) & (distance > 0)
             return count, base > 0
 
-    read_codes(binned, column, node.items, np.int64(0), size, entries.codes)
+    read_codes(binned, column, node, node.items, np.int64(0), size, entries.codes)
     n_missing = 0
     highest_code = missing - scan
     for at in range(size):
@@ -276,9 +274,15 @@ def best_split(
             return Split(NO_COLUMN, 0, 0)
     else:
         total, perfect = _centre(node, size, task.y)
+    stamp = state
+    is_stamped = False
     if binned.is_sparse:
         for at in range(size):
             node.positions[node.items[at] >> ROW_SHIFT] = at
+        # Most columns have no entry in a small node, and its rows tell which more quickly.
+        is_stamped = size * binned.n_columns < task.per_split * binned.n_rows
+        if is_stamped:
+            stamp_columns(binned, node, size, stamp)
 
     n_drawn = 0
     n_wanted = task.per_split
@@ -300,7 +304,7 @@ def best_split(
         column = columns[n_tried]
 
         scan = np.int64(0)
-        scanning = True
+        scanning = not is_stamped or node.stamps[column] == stamp
         while scanning:
             count, needs_second_scan = _gather(binned, column, scan, node, size, entries)
             is_scored = False

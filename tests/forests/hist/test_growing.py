@@ -121,3 +121,26 @@ def test_many_classes_that_each_have_a_marker_column_are_told_apart(rng, weighte
     grown = grow_forest(X, y, 70, units, Settings(60, 8, 2), 0, weights=weights)
     votes = sum(grown.leaf_values[leaves] for leaves in grown.leaves[3000:].T)
     assert (votes.toarray().argmax(axis=1) == y[3000:]).mean() > 0.9
+
+
+@pytest.mark.parametrize("n_classes", [3, 12])
+@pytest.mark.parametrize("signs", [[1], [1, -1]])
+def test_a_long_chain_of_sparse_splits_is_the_tree_of_the_same_rows_held_densely(
+    rng, n_classes, signs
+):
+    X = (rng.random((600, 150)) < 0.02) * rng.integers(1, 4, (600, 150)) * rng.choice(signs, 150)
+    X = X.astype(np.float32)
+    y = np.abs(X @ rng.integers(n_classes, size=150) + (rng.random(600) < 0.1)) % n_classes
+    dense, held_sparse = (
+        grow_forest(matrix, y, n_classes, np.arange(600), Settings(5, 12, 2), 0)
+        for matrix in (X, sparse.csr_array(X))
+    )
+    np.testing.assert_array_equal(held_sparse.leaves, find_leaves(held_sparse.flat, X))
+    np.testing.assert_array_equal(
+        held_sparse.leaves, find_leaves(held_sparse.flat, sparse.csr_array(X))
+    )
+    if signs == [1]:  # Negative values are scanned in the other order, which breaks ties otherwise.
+        for ours, wanted in zip(held_sparse.flat, dense.flat, strict=True):
+            np.testing.assert_array_equal(ours, wanted)
+        np.testing.assert_array_equal(held_sparse.losses, dense.losses)
+        assert (held_sparse.leaf_values != dense.leaf_values).nnz == 0

@@ -46,7 +46,7 @@ def test_a_category_passes_though_its_codes_say_nothing(rng):
 def test_a_screen_passes_a_tenth_of_a_long_tables_columns_if_classes_are_few():
     long, short = (bin_columns(np.zeros((n_rows, 1), np.float32)) for n_rows in (10_001, 10_000))
     assert [Screen.of(long, 15, count).n_passed for count in (4, 28, 300)] == [2, 3, 30]
-    assert Screen.of(long, 2, 3) is Screen.of(long, 16, 28) is Screen.of(short, 2, 28) is None
+    assert Screen.of(long, 2, 3) is Screen.of(long, 16, 28) is Screen.of(short, 2, 19) is None
 
 
 @pytest.mark.parametrize(

@@ -1,16 +1,18 @@
 """Grow one tree, depth first. The rows outside its bag follow along, and so find their leaves."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from overstory.forests.flat import LEAF
-from overstory.forests.hist import nodes
+from overstory.forests.hist import nodes, sparse_nodes
 from overstory.forests.hist.binning import Binned, threshold_between
+from overstory.forests.hist.codes import read_codes
 from overstory.forests.hist.histogram import Entries
 from overstory.forests.hist.nodes import DRAWS_MASK, LABEL_SHIFT, ROW_SHIFT, TALLY_SHIFT, Node
 from overstory.forests.hist.pointers import as_pointers, keep_small
 from overstory.forests.hist.screening import Screen
+from overstory.forests.hist.sparse_nodes import SparseIndex
 from overstory.forests.hist.splitting import ENTROPY_SCALE, NO_COLUMN, Split, TreeTask, best_split
 from overstory.runtime.parallel import compiled, inlined
 from overstory.runtime.randomness import advance
@@ -73,7 +75,8 @@ class Grower:
         self._binned = binned
         n_labels = task.labels.max() + 1
         self._screen = Screen.of(binned, n_labels, task.per_split)
-        self._node = Node.empty(n_rows, binned.n_columns, n_labels)
+        self._index = SparseIndex.of(binned)
+        self._node = Node.empty(n_rows, n_labels)
         self._entries = Entries.empty(n_rows)
         self._work = _Work(
             counts=np.empty(0, np.uint8),
@@ -99,7 +102,7 @@ class Grower:
         binned = self._binned._replace(ranks=ranks)
         tree = self._tree
         work = self._work._replace(counts=counts)
-        scratch = self._node, self._entries, self._screen, work
+        scratch = self._node, self._entries, self._screen, self._index, work
         n_leaves = _grow(binned, task, *scratch, tree, np.uint64(seed))
         n_nodes = 2 * n_leaves - 1
         n_values = tree.ends[n_leaves - 1]
@@ -150,6 +153,14 @@ def _partition(
     for at in range(n_right):
         work.items[middle + at] = work.spare[at]
     return middle
+
+
+@inlined
+def _cut_run(stack: Array, run: int, middle: int) -> None:
+    """Leave the right child's part of a run in this frame, and put the left's in the next one."""
+    keep_small()
+    stack[run + _FRAME + _START], stack[run + _FRAME + _END] = stack[run + _START], middle
+    stack[run + _START] = middle
 
 
 @inlined
@@ -209,6 +220,7 @@ def _grow(
     node_arrays: Node,
     entry_arrays: Entries,
     screen_arrays: Screen | None,
+    index_arrays: SparseIndex | None,
     work_arrays: _Work,
     tree_arrays: Tree,
     state: np.uint64,
@@ -220,6 +232,7 @@ def _grow(
     node = as_pointers(node_arrays)
     entries = as_pointers(entry_arrays)
     screen = as_pointers(screen_arrays)
+    index: Any = as_pointers(index_arrays)
     work = as_pointers(work_arrays)
     tree = as_pointers(tree_arrays)
     items = work.items
@@ -236,6 +249,8 @@ def _grow(
     n_nodes = 0
     n_leaves = 0
     n_values = 0
+    n_present = 0
+    is_inherited = False  # whether `node` already describes the rows: see `sparse_nodes`
     while top >= 0:
         node_id = n_nodes
         n_nodes += 1
@@ -243,10 +258,11 @@ def _grow(
         start, end = stack[top + _IN_START], stack[top + _IN_END]
         use_sample = end - start >= 2 * task.sample_size
 
-        n_present = 0
         mean = 0.0
-        if task.classify or use_sample:
-            n_present = nodes.tally(items, start, end, node)
+        if not is_inherited:
+            n_present = nodes.tally(items, start, end, node) if task.classify or use_sample else 0
+            if index_arrays is not None:
+                sparse_nodes.note_positions(index, items, start, end, 1)
         if task.by_entropy:
             weight, loss = _entropy(node, n_present, task.xlogx, task.penalty)
         else:
@@ -258,18 +274,42 @@ def _grow(
         searching = end - start >= task.smallest_split and loss > 0
         while searching:
             state = advance(state ^ (state >> np.uint64(29)))
-            if use_sample:
+            if is_inherited:
+                size = end - start
+            elif use_sample:
                 size = nodes.take_sample(
                     items, start, end, n_present, task.sample_size, ~state, node
                 )
             else:
                 size = nodes.take_all(items, start, end, n_present, node)
             split = best_split(
-                binned, task, node, size, n_present, work.columns, state, entries, screen
+                binned, task, node, size, n_present, work.columns, state, entries, screen, index
             )
             # A sample may lack all the rows that differ. If so, search again with the whole node.
             searching = use_sample and split.column == NO_COLUMN
             use_sample = False
+
+        last_left = 0
+        threshold = np.float32(0)
+        missing_child = 0
+        first_run = top + _IN_START
+        if index_arrays is not None:
+            is_inherited = False
+            if split.column != NO_COLUMN and sparse_nodes.can_peel(
+                binned, split.column, split.last_left, end - start
+            ):
+                end, right_weight, highest_left, lowest_right = sparse_nodes.peel(
+                    binned, index, node, split.column, split.last_left, items, start, end
+                )
+                last_left, threshold = threshold_between(
+                    binned, split.column, highest_left, lowest_right
+                )
+                missing_child = int(2 * right_weight >= weight)
+                _cut_run(stack, first_run, end)
+                first_run += _RUN
+                is_inherited = sparse_nodes.has_every_label(node, n_present)
+            if not is_inherited:
+                sparse_nodes.note_positions(index, items, start, end, 0)
 
         left_link, right_link = 2 * node_id, 2 * node_id + 1
         if split.column == NO_COLUMN:
@@ -294,27 +334,21 @@ def _grow(
             n_leaves += 1
             top -= _FRAME
         else:
-            # The right child takes over this node's frame, and the left child's is pushed above it.
-            last_left = 0
-            threshold = np.float32(0)
-            missing_child = 0
-            for run in range(top + _IN_START, top + _LINK, _RUN):
+            for run in range(first_run, top + _LINK, _RUN):
                 start, end = stack[run + _START], stack[run + _END]
-                nodes.read_codes(binned, split.column, node, items, start, end, codes)
+                read_codes(binned, index, split.column, items, start, end, codes)
                 if run == top + _IN_START:
                     last_left, threshold, missing_child = _place_threshold(
                         binned, split, items, start, end, codes
                     )
                 also_left = -1 if missing_child else binned.n_bins[split.column]
-                middle = _partition(work, start, end, codes, last_left, also_left)
-                stack[run + _START] = middle
-                stack[run + _FRAME + _START], stack[run + _FRAME + _END] = start, middle
+                _cut_run(stack, run, _partition(work, start, end, codes, last_left, also_left))
             tree.feature[node_id] = split.column
             tree.threshold[node_id] = threshold
             tree.missing_child[node_id] = missing_child
             stack[top + _LINK] = right_link
             top += _FRAME
             stack[top + _LINK] = left_link
-        for at in range(n_present):
+        for at in range(0 if is_inherited else n_present):
             node.tallies[node.present[at]] = 0
     return n_leaves

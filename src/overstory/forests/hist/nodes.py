@@ -1,4 +1,4 @@
-"""The rows of a node: what they add up to, the sample that chooses their split, and their codes.
+"""The rows of a node: what they add up to, and the sample that chooses their split.
 
 A row is packed into one int64, called an item, so that partitioning a node moves little memory.
 Its label is its class or, for a numeric target, its stratum. Its draws are how often the tree's bag
@@ -9,11 +9,10 @@ holds it. A label's tally in a node is packed too, so that one addition updates 
     tally  |   sum of draws   |     number of rows      |
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from overstory.forests.hist.binning import Binned
 from overstory.forests.hist.pointers import keep_small
 from overstory.runtime.parallel import inlined
 from overstory.runtime.randomness import advance, below
@@ -28,8 +27,6 @@ _TALLY_ROWS_MASK = 0xFFFFFFFF
 
 #: The most rows that a rare class is sure to have in a sample.
 _RARE_CLASS_ROWS = 48
-#: A node of more rows than this reads its codes from `by_column`, and a smaller one from `by_row`.
-_MOST_READ_BY_ROW = 1024
 
 
 class Node(NamedTuple):
@@ -54,15 +51,9 @@ class Node(NamedTuple):
     labels: Array
     #: By position in the sample: the row's weight, times its target less the sample's mean.
     residuals: Array
-    #: By row number: its position in the sample, or -1. Only sparse columns need it.
-    positions: Array
-    #: By row number: its code in the sparse column that is being read, and otherwise -1.
-    row_codes: Array
-    #: By column: the stamp of the last search in whose sample it had an entry, if that was noted.
-    stamps: Array
 
     @classmethod
-    def empty(cls, n_rows: int, n_columns: int, n_classes: int) -> "Node":
+    def empty(cls, n_rows: int, n_classes: int) -> "Node":
         tallies, present, local, totals, scratch = np.zeros((5, n_classes + 1), np.int64)
         weights, labels = np.empty((2, n_rows + 1), np.int32)
         return cls(
@@ -75,9 +66,6 @@ class Node(NamedTuple):
             weights=weights,
             labels=labels,
             residuals=np.empty(n_rows + 1),
-            positions=np.full(n_rows, -1, np.int32),
-            row_codes=np.full(n_rows, -1, np.int32),
-            stamps=np.zeros(n_columns, np.uint64),
         )
 
 
@@ -172,64 +160,3 @@ def take_sample(
         node.weights[at] = (node.items[at] & DRAWS_MASK) << (shifts[label] - lowest_shift)
         node.totals[node.local[label]] += node.weights[at]
     return size
-
-
-@inlined
-def is_short(binned: Binned, column: int, n_rows: int) -> bool:
-    """Return whether reading a sparse column whole is quicker than searching it for each row."""
-    keep_small()
-    return binned.starts[column + 1] - binned.starts[column] < 8 * n_rows
-
-
-@inlined
-def stamp_columns(binned: Binned, node: Node, size: int, stamp: np.uint64) -> None:
-    """Stamp the columns of a sparse matrix in which the node's sample has an entry."""
-    keep_small()
-    for at in range(size):
-        row = node.items[at] >> ROW_SHIFT
-        for entry in range(binned.row_starts[row], binned.row_starts[row + 1]):
-            node.stamps[binned.row_columns[entry]] = stamp
-
-
-@inlined
-def read_codes(
-    binned: Binned, column: int, node: Node, items: Array, start: Any, end: int, out: Array
-) -> None:
-    """Fill `out` with a column's codes for the rows of `items[start:end]`."""
-    keep_small()
-    if binned.is_sparse and is_short(binned, column, end - start):
-        first, last = binned.starts[column], binned.starts[column + 1]
-        for entry in range(first, last):
-            node.row_codes[binned.rows[entry]] = binned.by_column[entry]
-        zero = binned.zeros[column]
-        for at in range(end - start):
-            code = node.row_codes[items[start + at] >> ROW_SHIFT]
-            out[at] = zero if code < 0 else code
-        for entry in range(first, last):
-            node.row_codes[binned.rows[entry]] = -1
-    elif binned.is_sparse:
-        for at in range(end - start):
-            row = items[start + at] >> ROW_SHIFT
-            low, high = binned.starts[column], binned.starts[column + 1]
-            while high - low > 1:
-                middle = (low + high) >> 1
-                under = binned.rows[middle] <= row
-                low, high = middle if under else low, high if under else middle
-            stored = low < high and binned.rows[low] == row
-            out[at] = binned.by_column[low] if stored else binned.zeros[column]
-    elif end - start > _MOST_READ_BY_ROW:
-        first = column * binned.n_rows
-        for at in range(end - start):
-            out[at] = binned.by_column[first + (items[start + at] >> ROW_SHIFT)]
-    else:
-        offset = binned.offsets[column]
-        mask = binned.masks[column]
-        by_row = binned.by_row
-        for at in range(end - start):
-            byte = (items[start + at] >> ROW_SHIFT) * binned.stride + offset
-            out[at] = (by_row[byte] | (by_row[byte + 1] << 8)) & mask
-    first_rank = binned.rank_starts[column]
-    if first_rank >= 0:
-        for at in range(end - start):
-            if out[at] < binned.n_bins[column]:
-                out[at] = binned.ranks[first_rank + out[at]]

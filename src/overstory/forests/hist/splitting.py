@@ -21,10 +21,12 @@ from scipy.special import xlogy
 
 from overstory.forests.hist import histogram
 from overstory.forests.hist.binning import Binned
+from overstory.forests.hist.codes import read_codes
 from overstory.forests.hist.histogram import MOST_EXACT, TAG_BITS, TAG_MASK, Buckets, Entries
-from overstory.forests.hist.nodes import ROW_SHIFT, Node, is_short, read_codes, stamp_columns
+from overstory.forests.hist.nodes import ROW_SHIFT, Node
 from overstory.forests.hist.pointers import keep_small
 from overstory.forests.hist.screening import Screen, pass_best
+from overstory.forests.hist.sparse_nodes import SparseIndex, is_short, stamp_columns
 from overstory.runtime.parallel import inlined
 from overstory.runtime.randomness import advance, below
 from overstory.support.arrays import Array
@@ -164,7 +166,13 @@ def _scans_from_zero(binned: Binned, column: int) -> bool:
 
 @inlined
 def _gather(
-    binned: Binned, column: int, scan: np.int64, node: Node, size: int, entries: Entries
+    binned: Binned,
+    index: SparseIndex | None,
+    column: int,
+    scan: np.int64,
+    node: Node,
+    size: int,
+    entries: Entries,
 ) -> tuple[int, bool]:
     """List a column's entries. Return their count, and whether a second scan is needed.
 
@@ -180,18 +188,18 @@ def _gather(
     missing = binned.n_bins[column]
     count = 0
     sign = 1
-    if is_sparse:
+    if index is not None and is_sparse:
         sign = -1 if scan else 1
         if is_short(binned, column, size):
             for at in range(binned.starts[column], binned.starts[column + 1]):
-                owner = node.positions[binned.rows[at]]
+                owner = index.positions[binned.rows[at]]
                 distance = sign * (binned.by_column[at] - base)
                 keys[count] = (distance << TAG_BITS) | (count & TAG_MASK)
                 owners[count] = owner
                 count += (owner >= 0) & (distance > 0)
             return count, base > 0
 
-    read_codes(binned, column, node, node.items, np.int64(0), size, entries.codes)
+    read_codes(binned, index, column, node.items, np.int64(0), size, entries.codes)
     n_missing = 0
     highest_code = missing - scan
     for at in range(size):
@@ -256,12 +264,14 @@ def best_split(
     state: np.uint64,
     entries: Entries,
     screen: Screen | None,
+    index: SparseIndex | None,
 ) -> Split:
     """Return the best split of the node's sample, which has `size` rows.
 
     As in scikit-learn, more than `per_split` columns are tried if none of those varies. The column
     is `NO_COLUMN` if none does, or if the sample is too heavy for the entropy table. A `screen`
-    chooses which of the first `per_split` are scanned.
+    chooses which of the first `per_split` are scanned. A sparse matrix's `index` must have the
+    positions of the node's rows.
     """
     keep_small()
     xlogx = task.xlogx
@@ -274,15 +284,11 @@ def best_split(
             return Split(NO_COLUMN, 0, 0)
     else:
         total, perfect = _centre(node, size, task.y)
+    # Most sparse columns have no entry in a small node, and reading its rows tells which.
     stamp = state
-    is_stamped = False
-    if binned.is_sparse:
-        for at in range(size):
-            node.positions[node.items[at] >> ROW_SHIFT] = at
-        # Most columns have no entry in a small node, and its rows tell which more quickly.
-        is_stamped = size * binned.n_columns < task.per_split * binned.n_rows
-        if is_stamped:
-            stamp_columns(binned, node, size, stamp)
+    is_stamped = size * binned.n_columns < task.per_split * binned.n_rows
+    if index is not None and is_stamped:
+        stamp_columns(binned, index, node, size, stamp)
 
     n_drawn = 0
     n_wanted = task.per_split
@@ -302,12 +308,14 @@ def best_split(
         if n_tried >= n_drawn:
             state = _draw_column(columns, n_tried, binned.n_columns, state)
         column = columns[n_tried]
+        if index is not None and is_stamped and index.stamps[column] != stamp:
+            continue
 
         scan = np.int64(0)
-        scanning = not is_stamped or node.stamps[column] == stamp
+        scanning = True
         while scanning:
-            count, needs_second_scan = _gather(binned, column, scan, node, size, entries)
-            is_scored = False
+            count, needs_second_scan = _gather(binned, index, column, scan, node, size, entries)
+            is_scored = count == 0
             cut = _NO_CUT
             if count <= MOST_EXACT:
                 histogram.order_few(entries, count)
@@ -344,7 +352,4 @@ def best_split(
             scanning = needs_second_scan and not scan
             scan += np.int64(1)
 
-    if binned.is_sparse:
-        for at in range(size):
-            node.positions[node.items[at] >> ROW_SHIFT] = -1
     return Split(best_column, last_left, missing_child)

@@ -62,7 +62,7 @@ class Screen(NamedTuple):
 
     @classmethod
     def of(cls, binned: Binned, n_labels: int, per_split: int) -> "Screen | None":
-        """Return a screen for a large, dense table, if it would pass over half the drawn columns."""
+        """Return a screen for a large, dense table, if it would pass over half of a draw."""
         n_rows = binned.n_rows
         n_passed = max(round(_SHARE_SCANNED * per_split), _FEWEST_SCANNED)
         is_suited = is_worth_screening(n_rows, n_labels, per_split)

@@ -1,6 +1,6 @@
 """Run the later stages of a map on a few made-up rows, so that their loops are compiled and cached.
 
-`startup.compiling_ahead` runs this module. The stages go from last to first, to meet the command.
+`startup.compiling_ahead` runs this module while the command compiles the loops that grow trees.
 """
 
 from overstory.cli.startup import defer_statistics
@@ -9,6 +9,12 @@ _ROWS = 40
 
 
 def rehearse() -> None:
+    _lay_out()
+    _walk_trees()
+
+
+def _lay_out() -> None:
+    """The stages go from last to first, to meet the command."""
     import numpy as np
 
     from overstory.forests.votes import Votes
@@ -28,6 +34,21 @@ def rehearse() -> None:
     members = LeafMembers.of(neighbors, _ROWS, None)
     members.draw(neighbors, np.zeros(neighbors.shape, np.uint8), 4)
     mds.guttman_step(points @ points.T, points[:, 0].copy(), points, points)
+
+
+def _walk_trees() -> None:
+    """Walk a stump in each way that a page does, with a split on categories and with none."""
+    import numpy as np
+
+    from overstory.forests import flat, packed
+
+    rows = np.zeros((_ROWS, 2), np.float32)
+    children = np.array([[1, 2], [-1, -1], [-1, -1]])
+    zeros = np.zeros(3, np.float32)
+    for sets in ({0: np.array([1])}, None):
+        stump = flat.join(np.array([3]), children, zeros.astype(int), zeros, zeros, sets)
+        leaves = flat.find_leaves(stump, rows)
+        packed.find_leaves(stump[:7], rows, np.arange(_ROWS), leaves, None)
 
 
 if __name__ == "__main__":

@@ -124,11 +124,12 @@ class GaussianKernel(NeighborKernel):
         "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
         otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
         rows.
-    scale : {"auto", "robust", "range", "standard", "counts", "none"}, default="auto"
+    scale : {"auto", "robust", "range", "minmax", "standard", "counts", "none"}, default="auto"
         How to scale each number. "robust" draws in its tails, and divides it by its spread. "range"
-        and "standard" divide it by its range or standard deviation. "counts" normalises, logs and
-        reduces raw counts. "auto" is "counts" for those; "none" for sparse rows, principal
-        components, embeddings, pixels and coordinates; and otherwise "robust".
+        and "standard" divide it by its range or standard deviation, without far outliers, and
+        "minmax" by its whole range. "counts" normalises, logs and reduces raw counts. "auto" is
+        "counts" for those; "none" for sparse rows, principal components, embeddings, pixels and
+        coordinates; and otherwise "robust".
     column_weights : "auto", dict or None, default="auto"
         How much each column counts. "auto" sets aside those that carry no structure, if the scale
         is "auto" or "robust". A dict multiplies the columns that it names. None weighs them alike.
@@ -260,11 +261,12 @@ class KNNKernel(_CountingKernel):
         "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
         otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
         rows.
-    scale : {"auto", "robust", "range", "standard", "counts", "none"}, default="auto"
+    scale : {"auto", "robust", "range", "minmax", "standard", "counts", "none"}, default="auto"
         How to scale each number. "robust" draws in its tails, and divides it by its spread. "range"
-        and "standard" divide it by its range or standard deviation. "counts" normalises, logs and
-        reduces raw counts. "auto" is "counts" for those; "none" for sparse rows, principal
-        components, embeddings, pixels and coordinates; and otherwise "robust".
+        and "standard" divide it by its range or standard deviation, without far outliers, and
+        "minmax" by its whole range. "counts" normalises, logs and reduces raw counts. "auto" is
+        "counts" for those; "none" for sparse rows, principal components, embeddings, pixels and
+        coordinates; and otherwise "robust".
     column_weights : "auto", dict or None, default="auto"
         How much each column counts. "auto" sets aside those that carry no structure, if the scale
         is "auto" or "robust". A dict multiplies the columns that it names. None weighs them alike.
@@ -316,11 +318,12 @@ class AdaptiveGaussianKernel(_CountingKernel):
         "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
         otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
         rows.
-    scale : {"auto", "robust", "range", "standard", "counts", "none"}, default="auto"
+    scale : {"auto", "robust", "range", "minmax", "standard", "counts", "none"}, default="auto"
         How to scale each number. "robust" draws in its tails, and divides it by its spread. "range"
-        and "standard" divide it by its range or standard deviation. "counts" normalises, logs and
-        reduces raw counts. "auto" is "counts" for those; "none" for sparse rows, principal
-        components, embeddings, pixels and coordinates; and otherwise "robust".
+        and "standard" divide it by its range or standard deviation, without far outliers, and
+        "minmax" by its whole range. "counts" normalises, logs and reduces raw counts. "auto" is
+        "counts" for those; "none" for sparse rows, principal components, embeddings, pixels and
+        coordinates; and otherwise "robust".
     column_weights : "auto", dict or None, default="auto"
         How much each column counts. "auto" sets aside those that carry no structure, if the scale
         is "auto" or "robust". A dict multiplies the columns that it names. None weighs them alike.
@@ -385,11 +388,12 @@ class AlphaDecayKernel(NeighborKernel):
         "precomputed". "auto" is "cosine" if all that is used is one column of vectors, and
         otherwise "euclidean". With "precomputed", `X` holds each row's distances to the training
         rows.
-    scale : {"auto", "robust", "range", "standard", "counts", "none"}, default="auto"
+    scale : {"auto", "robust", "range", "minmax", "standard", "counts", "none"}, default="auto"
         How to scale each number. "robust" draws in its tails, and divides it by its spread. "range"
-        and "standard" divide it by its range or standard deviation. "counts" normalises, logs and
-        reduces raw counts. "auto" is "counts" for those; "none" for sparse rows, principal
-        components, embeddings, pixels and coordinates; and otherwise "robust".
+        and "standard" divide it by its range or standard deviation, without far outliers, and
+        "minmax" by its whole range. "counts" normalises, logs and reduces raw counts. "auto" is
+        "counts" for those; "none" for sparse rows, principal components, embeddings, pixels and
+        coordinates; and otherwise "robust".
     column_weights : "auto", dict or None, default="auto"
         How much each column counts. "auto" sets aside those that carry no structure, if the scale
         is "auto" or "robust". A dict multiplies the columns that it names. None weighs them alike.

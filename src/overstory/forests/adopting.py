@@ -136,9 +136,9 @@ def _check_bags(
     share = 1 - copies.max() / len(copies)
     if share > _MANY_COPIES and splits_a_group(copies):
         warn(
-            f"{share:.0%} of the rows are exact copies, which vouch for each other in your "
-            "forest's bags, so its score and its map flatter the labels. The default forest keeps "
-            "them together."
+            f"{share:.0%} of the rows are exact copies. Your forest learns from some and is "
+            "scored on the others, so its score and its map are too good. The default forest "
+            "keeps copies together."
         )
 
 

@@ -78,8 +78,8 @@ def warn_of_runs(
         at_random = grow_trial(sample.with_groups(groups), schema, matrix, units, _TRIAL_TREES)
     if scores := _fall(at_random, by_block):
         warn(
-            f"'{target.name}' comes in runs, and consecutive rows are alike, so they vouch for "
-            f"each other. A small trial forest has {scores[0]} on rows left out at random, but "
+            f"'{target.name}' comes in runs, and consecutive rows are alike, so one gives away "
+            f"the next. A small trial forest has {scores[0]} on rows left out at random, but "
             f"{scores[1]} on whole blocks of rows. If the rows are in order of time, place or "
             "subject, the scores and the map are too good. Keep blocks together with --group "
             f"blocks:{n_blocks} (in Python, groups='blocks:{n_blocks}'), or name the subjects."

@@ -1,25 +1,23 @@
-"""The Centroid-Encoder paper's experiments, with supervised UMAP beside each."""
+"""The Centroid-Encoder paper's experiments, with its own settings and with our defaults."""
 
-import re
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from scipy.stats import sem
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import KFold, ShuffleSplit
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler, scale
-from sklearn.svm import SVC
+from sklearn.preprocessing import scale
 
 import overstory as ov
 from benchmarks.datasets import LABELLED, load
 from benchmarks.harness import header, row
 from benchmarks.pictures import IMAGES
+from overstory.methods.papers import NETWORKS, PAPERS
 
 Split = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
@@ -33,8 +31,7 @@ _PRINTED = {
     "sonar": "14.24 (2.99)",
     "usps 1000": "12.16 (2.01)",
 }
-#: From the paper's Table 1.
-_LAYERS = {"landsat": (250, 150), "sonar": (500, 250)}
+_PAPER = PAPERS["centroid-encoder"]
 
 
 def splits(folder: Path, name: str) -> Iterator[Split]:
@@ -65,6 +62,12 @@ def _ours(split: Split, seed: int, **settings: Any) -> tuple[np.ndarray, np.ndar
     return model.embedding_, model.transform(split[2])
 
 
+def _papers(split: Split, seed: int, network: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
+    # Calibrating predict_proba trains more networks, and has no effect on the map.
+    with patch("overstory.methods.centroid_encoder.twins.calibration_of", return_value=None):
+        return _ours(split, seed, **_PAPER.arguments(**network))
+
+
 def _umap(split: Split, seed: int) -> tuple[np.ndarray, np.ndarray]:
     from umap import UMAP
 
@@ -85,56 +88,47 @@ def _error(work: Callable[[Split, int], tuple], split: Split, seed: int) -> floa
     return 100 * ov.quality.neighbor_vote_error(points, split[1], placed, split[3])
 
 
-def _errors(folder: Path, names: list[str]) -> None:
-    header("data", "printed", "Overstory", "supervised UMAP")
-    for name in names:
-        folds = list(splits(folder, name))
-        cells = []
-        for work in (_ours, _umap):
-            errors = [_error(work, split, seed) for seed, split in enumerate(folds)]
-            cells.append(f"{np.mean(errors):.2f} ({np.std(errors):.2f})")
-        row(name, _PRINTED[name], *cells)
+def _mean_and_sd(errors: list[float]) -> str:
+    return f"{np.mean(errors):.2f}" + (f" ({np.std(errors):.2f})" if len(errors) > 1 else "")
 
 
-def mnist(folder: Path) -> None:
-    """5-NN error in percent on the standard test set, and the seconds to fit and place it."""
-    header("seed", "error", "seconds")
-    split = next(splits(folder, "mnist"))
-    for seed in range(3):
-        start = time.perf_counter()
-        row(seed, _error(_ours, split, seed), time.perf_counter() - start)
-
-
-def usps(folder: Path) -> None:
-    """The error over 10 random splits of 8,000 and 3,000 rows: mean (sd)."""
-    _errors(folder, ["usps"])
+def _papers_errors(folder: Path, most_splits: dict[str, int | None]) -> None:
+    header("data", "printed", "paper's settings", "splits")
+    for name, most in most_splits.items():
+        work = partial(_papers, network=NETWORKS.get(name.split()[0], {}))
+        folds = islice(splits(folder, name), most)
+        errors = [_error(work, split, seed) for seed, split in enumerate(folds)]
+        row(name, _PRINTED[name], _mean_and_sd(errors), len(errors))
 
 
 def small(folder: Path) -> None:
-    """The same over 10 folds of 1,500 rows for the first three, and 25 splits of 70 to 30."""
-    _errors(folder, list(_PRINTED)[2:])
+    """5-NN error in percent with the paper's recipe and its network for each set: mean (sd).
 
-
-def control(folder: Path) -> None:
-    """The paper's own network and recipe, on the splits of `small`: mean ± standard error.
-
-    The SVM sees every column and draws no map, so it shows how hard these splits are.
+    Landsat, letter and phoneme have 10 folds of 1,500 rows, and the others 25 splits of 70 to 30.
     """
-    header("data", "printed", "paper's recipe", "defaults", "defaults less recipe", "SVM")
-    svm = make_pipeline(StandardScaler(), SVC(C=10))
-    for name, hidden in _LAYERS.items():
-        folds = list(splits(folder, name))
-        papers, defaults = (
-            np.array([_error(work, split, seed) for seed, split in enumerate(folds)])
-            for work in (partial(_ours, recipe="paper", hidden=hidden), _ours)
-        )
-        svms = [100 - 100 * svm.fit(*split[:2]).score(*split[2:]) for split in folds]
-        mean, deviation = map(float, re.findall(r"[\d.]+", _PRINTED[name]))
+    _papers_errors(folder, dict.fromkeys(["landsat", "letter", "phoneme", "iris", "sonar"]))
+
+
+def usps(folder: Path) -> None:
+    """The same for USPS, whose network is slow: 3 splits of 1,000 rows, and 1 of them all."""
+    _papers_errors(folder, {"usps 1000": 3, "usps": 1})
+
+
+def mnist(folder: Path) -> None:
+    """The same for MNIST's standard test set, with one seed."""
+    _papers_errors(folder, {"mnist": 1})
+
+
+def defaults(folder: Path) -> None:
+    """The error of our defaults on all the paper's splits, and on MNIST with 3 seeds: mean (sd)."""
+    header("data", "printed", "defaults", "supervised UMAP")
+    for name, printed in _PRINTED.items():
+        folds = list(splits(folder, name)) * (3 if name == "mnist" else 1)
         cells = [
-            f"{np.mean(errors):.2f} ± {sem(errors):.2f}"
-            for errors in (papers, defaults, defaults - papers, svms)
+            _mean_and_sd([_error(work, split, seed) for seed, split in enumerate(folds)])
+            for work in ((_ours,) if name == "mnist" else (_ours, _umap))
         ]
-        row(name, f"{mean:.2f} ± {deviation / np.sqrt(len(folds)):.2f}", *cells)
+        row(name, printed, *cells)
 
 
 def tables(folder: Path) -> None:
@@ -166,15 +160,10 @@ def variance(folder: Path) -> None:
     X, y = X[np.isin(y, (4, 9))], y[np.isin(y, (4, 9))]
     X_new = X_new[np.isin(y_new, (4, 9))]
     tables = {"pixels": X}
-    steady = {
-        "recipe": "paper",
-        "scale": "range",
-        "epochs": 10,
-        "pretrain_epochs": 0,
-        "validation_fraction": 0,
-    }
+    papers = _PAPER.arguments(scale="range")
+    steady = papers | {"epochs": 10, "pretrain_epochs": 0, "validation_fraction": 0}
     for name, settings in {
-        "paper's recipe": {"recipe": "paper", "scale": "range"},
+        "paper's recipe": papers,
         "10 epochs": steady,
         "10 epochs, no weight decay": steady | {"weight_decay": 0},
     }.items():
@@ -188,4 +177,4 @@ def variance(folder: Path) -> None:
     ov.plots.variance(drawn, 50).savefig(IMAGES / "centroid-encoder-variance.png", dpi=100)
 
 
-TABLES = {table.__name__: table for table in (mnist, usps, small, control, tables, variance)}
+TABLES = {table.__name__: table for table in (small, usps, mnist, defaults, tables, variance)}

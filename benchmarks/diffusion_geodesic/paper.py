@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import shortest_path
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist
 from scipy.stats import spearmanr
 from sklearn.datasets import load_digits, load_iris, make_blobs
 from sklearn.decomposition import PCA
@@ -20,6 +20,7 @@ from benchmarks.diffusion_geodesic.manifolds import Sample, roll, row_pearson, s
 from benchmarks.diffusion_geodesic.race import phate_package
 from benchmarks.harness import header, row
 from benchmarks.pictures import save_grid
+from overstory.methods.papers import PAPERS
 
 _ROWS = 2000
 _SEEDS = range(5)
@@ -30,7 +31,7 @@ _SHAPES: dict[str, Callable[[int, int], Sample]] = {
     "sphere": sphere,
     "tree": tree,
 }
-_PAPER = {"epsilon": 10, "n_scales": 2, "weights": "printed", "scale": "none"}
+_PAPER = PAPERS["diffusion-geodesic"].arguments()
 
 
 def _ours(points: np.ndarray, **settings: object) -> np.ndarray:
@@ -109,7 +110,7 @@ def classes(folder: Path) -> None:
 
 
 def gallery(folder: Path) -> None:
-    """Figures 1 and 2 of the paper, written to docs/images."""
+    """The paper's Figure 1, and the effect that its Figure 2 shows, written to docs/images."""
     sets = {
         "blobs": make_blobs(1000, n_features=10, centers=5, random_state=0),
         "iris": load_iris(return_X_y=True),
@@ -165,8 +166,25 @@ def _our_map(points: np.ndarray, seed: int, **settings: object) -> np.ndarray:
     return ov.DiffusionGeodesic(random_state=seed, **settings).fit_transform(points)
 
 
+def _follows_time(drawn: np.ndarray, time: np.ndarray) -> float:
+    return float(spearmanr(cdist(drawn, drawn[time == time.min()]).mean(1), time)[0])
+
+
+def _papers_map(points: np.ndarray, seed: int, time: np.ndarray) -> np.ndarray:
+    """Return the best map over a few bandwidths, since the paper tunes that for each data set."""
+    typical = np.median(pdist(points, "sqeuclidean"))
+    maps = [
+        _our_map(points, seed, **_PAPER | {"epsilon": share * typical})
+        for share in (0.01, 0.03, 0.1, 0.3, 1)
+    ]
+    return max(maps, key=lambda drawn: _follows_time(drawn, time))
+
+
 def cells(folder: Path) -> None:
-    """Spearman correlation of time with mean map distance from the earliest cells. 5 seeds."""
+    """Spearman correlation of time with mean map distance from the earliest cells. 5 seeds.
+
+    The paper's settings have the best of five values of epsilon, by this very score.
+    """
     genes, stage = load(folder, "guo")
     counts, hours = load(folder, "hsmm")
     logged = np.log1p(counts.to_numpy())
@@ -175,8 +193,9 @@ def cells(folder: Path) -> None:
         "hsmm, all genes": (logged, hours.to_numpy()),
         "hsmm, 20 PCs": (PCA(20, random_state=0).fit_transform(logged), hours.to_numpy()),
     }
-    methods = {
+    methods: dict[str, Callable[..., np.ndarray]] = {
         "defaults": _our_map,
+        "paper's settings": _papers_map,
         "heat": partial(_our_map, distance="heat"),
         "phate": phate_package,
         "UMAP": _umap,
@@ -187,16 +206,14 @@ def cells(folder: Path) -> None:
     for name, (points, time) in sets.items():
         texts = []
         for method, work in methods.items():
-            draws = [work(points, seed) for seed in _SEEDS]
-            scores = [
-                spearmanr(cdist(drawn, drawn[time == time.min()]).mean(1), time)[0]
-                for drawn in draws
-            ]
+            tuning = (time,) if work is _papers_map else ()
+            draws = [work(points, seed, *tuning) for seed in _SEEDS]
+            scores = [_follows_time(drawn, time) for drawn in draws]
             texts.append(f"{np.mean(scores):.2f} (sd {np.std(scores):.2f})")
             maps[f"{name}: {method}"] = draws[0]
             colours[f"{name}: {method}"] = np.unique(time, return_inverse=True)[1].astype(float)
         row(name, *texts)
-    save_grid(maps, colours, "geodesic-cells")
+    save_grid(maps, colours, "geodesic-cells", len(methods))
 
 
 TABLES = {table.__name__: table for table in (geodesics, classes, gallery, cells)}

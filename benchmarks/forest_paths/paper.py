@@ -1,5 +1,6 @@
 """The paper's landsat case, and whether chains find what was planted."""
 
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -9,20 +10,32 @@ import overstory as ov
 from benchmarks.datasets import load
 from benchmarks.harness import header, row
 from benchmarks.pictures import IMAGES
+from overstory.methods.papers import PAPERS
+
+_PAPER = PAPERS["forest-paths"].arguments()
 
 
 def papers_forest(seed: int) -> RandomForestClassifier:
-    return RandomForestClassifier(500, max_features=8, n_jobs=-1, random_state=seed)
+    return RandomForestClassifier(**_PAPER, n_jobs=-1, random_state=seed)
+
+
+def _our_forest(seed: int) -> ov.kernels.ForestKernel:
+    return ov.kernels.ForestKernel(**_PAPER, random_state=seed)
 
 
 def landsat(folder: Path) -> None:
-    """500 trees, 8 features a split: the leading blocks, with their shares of the paths."""
-    header("seed", "root", "rank 3")
+    """500 trees, 8 features a split: the leading blocks, with their shares of the paths.
+
+    The command grows our forest. scikit-learn's is nearer to the paper's, and is the one drawn.
+    """
+    forests = {"ours": _our_forest, "scikit-learn": papers_forest}
+    header("forest", "seed", "root", "rank 3")
     X, y = load(folder, "landsat")
-    for seed in (2, 1, 0):
-        paths = ov.forest_paths(papers_forest(seed).fit(X, y))
+    for forest, seed in product(forests, (2, 1, 0)):
+        paths = ov.forest_paths(forests[forest](seed).fit(X, y))
         leaders = (paths.blocks.query(f"rank == {rank}")[:most] for rank, most in ((1, 6), (3, 3)))
         row(
+            forest,
             seed,
             *(
                 ", ".join(

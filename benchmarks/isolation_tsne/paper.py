@@ -18,6 +18,7 @@ from overstory.kernels.isolation import ladder
 from overstory.kernels.sparsify import KEPT
 from overstory.layouts.gradient import KLGradient
 from overstory.layouts.tsne import joint_probabilities
+from overstory.methods.papers import PAPERS
 
 # Table 5 as printed: AUC, DB and CH, each for the Gaussian and then the Isolation kernel.
 PRINTED = {
@@ -37,6 +38,10 @@ PRINTED = {
 # The paper scales the columns to 0..1 itself, and its scores are against those columns.
 _tsne = partial(ov.TSNE, scale="none")
 _isolation_tsne = partial(ov.IsolationTSNE, scale="none")
+
+
+def _papers(psi: int | list[int], **changes: str) -> ov.IsolationTSNE:
+    return ov.IsolationTSNE(**PAPERS["isolation-tsne"].arguments(psi=psi, **changes))
 
 
 def _scaled(folder: Path, name: str) -> tuple[np.ndarray, pd.Series]:
@@ -64,10 +69,10 @@ def table_5(folder: Path) -> None:
         X, y = _scaled(folder, name)
         n = len(X)
         gaussians = [_tsne(perplexity=p) for p in _grid(n, n if n <= 2500 else 2_000_000 // n)]
-        isolations = [_isolation_tsne(psi=psi, anchor=0) for psi in _grid(n, n)]
+        isolations = [_papers(psi) for psi in _grid(n, n)]
         best = []
         defaults = []
-        untuned = _isolation_tsne(psi=ladder(n), anchor=0)
+        untuned = _papers(ladder(n))
         for models in ([_tsne(), *gaussians], [untuned, *isolations]):
             maps = (model.fit_transform(X) for model in models)
             scores = np.array(
@@ -132,16 +137,16 @@ def subspaces(folder: Path) -> None:
 
     The figure is the origin's distance from the centre of the clusters that meet at it, over
     their mean distance from each other. Under 0.5 is between them.
+
+    No map scales the columns, which would remove the differences in spread that Table 1 is about.
     """
     header("data", "setting", "origin off centre")
     for name, (X, sizes) in _subspace_tables().items():
         X = np.vstack([X, np.zeros(X.shape[1])])
         labels = np.repeat(np.arange(len(sizes)), sizes)
-        models = {f"Gaussian, perplexity {p}": ov.TSNE(perplexity=p) for p in (10, 30, 100, 250)}
-        models |= {
-            f"Isolation, psi {psi}": ov.IsolationTSNE(psi=psi, anchor=0) for psi in (10, 50, 250)
-        }
-        models["Isolation, defaults"] = ov.IsolationTSNE()
+        models = {f"Gaussian, perplexity {p}": _tsne(perplexity=p) for p in (10, 30, 100, 250)}
+        models |= {f"Isolation, psi {psi}": _papers(psi, scale="none") for psi in (10, 50, 250)}
+        models["Isolation, defaults"] = _isolation_tsne()
         maps = {setting: model.fit_transform(X) for setting, model in models.items()}
         for setting, points in maps.items():
             centres = np.array(

@@ -1,5 +1,6 @@
 """The tables of the RF-PHATE paper, and the evidence for our defaults."""
 
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -14,9 +15,11 @@ import overstory as ov
 from benchmarks.datasets import load
 from benchmarks.harness import header, row
 from overstory.kernels.proximities import PROXIMITIES
+from overstory.methods.papers import PAPERS
 from overstory.quality import variable_preservation
 
 SEEDS = range(5)
+_PAPER = PAPERS["rf-phate"]
 # The printed scores in 2-D and 3-D. V43, V22 and V44 count the columns of optdigits from 1.
 PRINTED = {
     "titanic": {"Sex": (0.0, 0.0), "Pclass": (0.0154, 0.0112)},
@@ -49,37 +52,49 @@ def as_in_the_paper(
 
 
 def preservation(folder: Path) -> None:
-    """Error of a 10-fold neighbour vote from the map to a variable; mean of 5 seeds."""
-    kinds = ("default", "unrefined", "paper")
+    """Error of a 10-fold neighbour vote from the map to a variable.
+
+    It is the mean of 5 seeds. The paper's settings have exact=True, and on optdigits one seed.
+    """
+    kinds = ("printed", "paper's settings", "default")
     header("data", "variable", *(f"{dims}-D, {kind}" for dims in (2, 3) for kind in kinds))
     for name, variables in PRINTED.items():
-        scores = np.empty((len(variables), 2, 2, len(SEEDS)))
+        scores = np.full((len(variables), 2, 2, len(SEEDS)), np.nan)
         for seed in SEEDS:
             X, encoded, y = as_in_the_paper(folder, name, seed)
             for dims, at in product((2, 3), (0, 1)):
-                model = ov.RFPHATE(dims, refine=("auto", False)[at], random_state=seed)
-                points = model.fit_transform(encoded, y)
+                if at == 0 and name == "optdigits" and seed > 0:
+                    continue
+                settings = _PAPER.arguments(exact=True) if at == 0 else {}
+                points = ov.RFPHATE(dims, random_state=seed, **settings).fit_transform(encoded, y)
                 scores[:, dims - 2, at, seed] = [
                     score(points, X, variable) for variable in variables
                 ]
         for (variable, printed), both in zip(variables.items(), scores, strict=True):
-            cells = [(*ours.mean(axis=1), paper) for ours, paper in zip(both, printed, strict=True)]
+            cells = [
+                (paper, *np.nanmean(ours, axis=1))
+                for ours, paper in zip(both, printed, strict=True)
+            ]
             row(name, variable, *cells[0], *cells[1])
 
 
 def robustness(folder: Path) -> None:
-    """The paper's Figure 8: the top variable's score around our t and split size; unrefined."""
+    """The paper's Figure 8: the top variable's score around the chosen t and split size.
+
+    The maps have the paper's settings, with R's usual 500 trees, and on optdigits, landmarks.
+    """
+    make = partial(ov.RFPHATE, **_PAPER.arguments(n_estimators=500))
     factors = (0.5, 0.75, 1, 1.5, 2)
     header("data, variable", "features per split", *(f"{factor} t" for factor in factors))
     for name in ("sonar", "titanic", "optdigits", "ames"):
-        X, y = load(folder, name)
+        X, encoded, y = as_in_the_paper(folder, name, 0)
         variable = next(iter(PRINTED[name]))
-        default = ov.RFPHATE().fit(X, y)
+        default = make().fit(encoded, y)
         for per_split in (round(default.forest_.max_features * factor) for factor in (0.5, 1, 2)):
             maps = (
-                ov.RFPHATE(
-                    refine=False, t=round(default.t_ * factor), max_features=per_split
-                ).fit_transform(X, y)
+                make(t=max(round(default.t_ * factor), 1), max_features=per_split).fit_transform(
+                    encoded, y
+                )
                 for factor in factors
             )
             row(

@@ -10,7 +10,7 @@ from scipy.spatial.distance import pdist
 
 import overstory as ov
 from overstory.methods import internals
-from overstory.methods.papers import PAPERS, as_flags
+from overstory.methods.papers import NETWORKS, PAPERS, as_flags
 from overstory.methods.registry import make
 from tests.extras import require_for
 
@@ -77,6 +77,11 @@ def test_the_command_and_python_give_one_map_and_call_it_the_papers(command, tab
     assert said_of(saved) == said_of(model) == said
     assert PAPERS[name].arguments().items() <= saved.get_params().items()
     np.testing.assert_array_equal(saved.transform(X[:9]), model.transform(X[:9]))
+
+
+def test_the_manual_gives_the_networks_that_the_code_holds():
+    rows = re.findall(r"\| (\w+) \| `(hidden=.*)` \|", PAGE)
+    assert {data.lower(): eval(f"dict({arguments})") for data, arguments in rows} == NETWORKS
 
 
 def test_the_command_and_python_count_the_same_paths(command, table):

@@ -91,3 +91,17 @@ PAPERS = {
     # The forest of the landsat data.
     "forest-paths": Paper(example={"n_estimators": 500, "max_features": 8}),
 }
+
+#: The Centroid-Encoder's networks that differ from its paper's recipe, from the paper's Table 1.
+#: MNIST's rate and batch size are in the authors' code.
+NETWORKS: dict[str, dict[str, Any]] = {
+    "mnist": {
+        "hidden": (1000, 500, 125),
+        "activation": "tanh",
+        "learning_rate": 0.0008,
+        "batch_size": 512,
+    },
+    "usps": {"hidden": (2000, 1000, 500)},
+    "sonar": {"hidden": (500, 250)},
+    "iris": {"hidden": (100,)},
+}

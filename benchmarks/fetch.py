@@ -13,6 +13,7 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,7 @@ from sklearn import datasets
 from overstory.files.write import replacing
 
 #: What a file will hold: a table, named arrays, or a copy of another file.
-Contents = pd.DataFrame | dict[str, np.ndarray] | Path
+Contents: TypeAlias = pd.DataFrame | dict[str, np.ndarray] | Path
 
 _SEGMENT = """region_centroid_col region_centroid_row region_pixel_count short_line_density_5
     short_line_density_2 vedge_mean vedge_sd hedge_mean hedge_sd intensity_mean rawred_mean
@@ -72,7 +73,7 @@ def _rdatasets(name: str, scratch: Path) -> pd.DataFrame:
 
 
 def _debian(package: str, name: str, scratch: Path) -> pd.DataFrame:
-    import rdata
+    import rdata  # type: ignore[import-not-found, unused-ignore]
 
     file = next(_unpacked("apt", package, scratch).rglob(f"{name}.rda"))
     with warnings.catch_warnings(action="ignore"):  # These files declare no encoding.

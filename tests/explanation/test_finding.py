@@ -68,6 +68,16 @@ def test_noise_has_no_regions(kind, scale, rng):
     assert explanation.regions.empty and explanation.subregions.empty
 
 
+def test_the_values_of_a_lone_rounded_column_are_not_groups(rng):
+    # The other columns are set aside, and each value has too few rows to look like a step.
+    groups = np.arange(300) % 2
+    table = pd.DataFrame(rng.normal(size=(300, 3))).add_prefix("noise")
+    table["length"] = rng.normal(28 * groups, 4).round()
+    explanation = explained(table)
+    assert 2 <= len(explanation.regions) <= 4
+    assert agreement(explanation, groups) > 0.5
+
+
 def test_a_category_that_goes_with_nothing_splits_no_group(rng):
     X, groups = make_blobs(600, 3, centers=8 * np.eye(3), random_state=0)
     table = pd.DataFrame(X).add_prefix("c").assign(coin=rng.choice(["heads", "tails"], 600))

@@ -15,6 +15,8 @@ _MOST_COLUMNS = 100
 #: A number is stepped if its values have this many rows each, or if one has this share of them.
 _ROWS_A_VALUE = 10
 _SPIKE = 0.1
+#: Among so few columns, even the rows that share one value of a finer number can form an island.
+_FEW_COLUMNS = 2
 #: A number with fewer values than this is a category in all but name, so its steps are kept.
 _FEWEST_STEPS = 4
 #: A stepped column that the others tell less than this share of is left out.
@@ -48,7 +50,7 @@ def smoothed(
         is_kept[: len(sources)] &= ~np.isin(sources, idle_columns)
         points = points.copy()
         rng = np.random.default_rng(0)
-        for axis in np.flatnonzero(is_stepped):
+        for axis in np.flatnonzero(is_stepped | (is_kept.sum() <= _FEW_COLUMNS)):
             points[:, axis] += _steps_at(points[:, axis]) * (rng.random(len(points)) - 0.5)
     if not is_kept[: len(sources)].any():
         return None

@@ -155,20 +155,22 @@ def _headings(output: str) -> set[str]:
     return {heading[1] for line in output.splitlines() if (heading := _HEADING.match(line))}
 
 
-def staleness(shown: str, output: str) -> str | None:
-    """Say how `shown` is out of date, if it is.
+def staleness(example: Example, output: str) -> str | None:
+    """Say how the output that an example shows is out of date, if it is.
 
     Maps differ between processors, and with them the numbers, rules and names in an output. So a
     summary is compared by its headings, and any other output by whether most of its words remain.
     """
+    shown = example.shown or ""
     if bool(shown.strip()) != bool(output.strip()):
         return "only one of the page and the run has output"
     if bool(_WARNING.search(shown)) != bool(_WARNING.search(output)):
         return "only one of the page and the run has a warning"
-    if changed := (_headings(shown) ^ _headings(output)) - _UNSTEADY_HEADINGS:
-        return f"only one of the page and the run has the headings {sorted(changed)}"
+    if example.is_command and _headings(shown):
+        changed = sorted((_headings(shown) ^ _headings(output)) - _UNSTEADY_HEADINGS)
+        return f"only one of the page and the run has the headings {changed}" if changed else None
     old, new = (set(re.findall(r"\b[A-Za-z_]{2,}\b", each)) for each in (shown, output))
-    if not _headings(shown) and 2 * len(old & new) < len(old):
+    if 2 * len(old & new) < len(old):
         return f"the run does not print the words {sorted(old - new)}"
     return None
 

@@ -29,7 +29,7 @@ def test_examples_run_and_print_what_the_page_shows(page, tmp_path):
     for package in re.findall(SOURCES, text, re.MULTILINE):
         require(package)
     for example, output in running.run(text, tmp_path):
-        fault = running.staleness(example.shown, output)
+        fault = running.staleness(example, output)
         assert fault is None, f"Run `make outputs`, since {fault}:\n{example.code}\n{output}"
     assert running.pictures(text) <= {file.name for file in tmp_path.iterdir()}
 
@@ -72,7 +72,8 @@ def test_a_summary_is_cut_by_its_headings():
     ],
 )
 def test_output_is_stale_by_its_form_and_not_its_numbers(shown, output, is_stale):
-    assert (running.staleness(shown, output) is not None) == is_stale
+    example = running.Example("overstory map rows.csv", True, shown, 0)
+    assert (running.staleness(example, output) is not None) == is_stale
 
 
 def test_the_commands_that_are_not_run_have_real_options():

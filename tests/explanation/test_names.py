@@ -20,6 +20,7 @@ from overstory.tables.columns.numbers import NumberColumn
 from overstory.tables.frames import Columns, labelled
 from overstory.tables.schema import fit_schema
 from overstory.workflow.revisiting import revisit
+from tests.texts_by_topic import random_words
 
 N = 360
 GROUPS = np.arange(N) % 3
@@ -304,3 +305,18 @@ def test_a_dropped_annotation_does_not_name_a_map_of_genes(rng):
     )
     assert describe(result).names == ["Anna", "Bert", "Cleo"]
     assert "Anna" not in said(describe(replace(result, dropped=("donor",))))
+
+
+def test_a_region_with_no_keyword_says_so_beside_those_that_have_one(rng):
+    table = random_words(rng, N, 100)
+    # A third of a group has its word, which is too few to name the first group by lacking them.
+    table["message"] += np.take(["", " refund", " parcel"], GROUPS * (np.arange(N) < N / 3))
+    names = describe(mapped(table)).names
+    assert names == ["no keyword stands out", "refund", "parcel"]
+
+
+def test_a_region_that_no_column_sets_apart_says_so():
+    # Each group has the very same values.
+    table = pd.DataFrame({"age": np.arange(N) // 3 % 7 * 1.5, "height": np.arange(N) // 3 % 11 / 2})
+    names = describe(mapped(table)).names
+    assert names == [f"no column stands out{number}" for number in ("", " (2)", " (3)")]

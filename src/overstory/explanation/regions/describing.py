@@ -105,10 +105,19 @@ class Describer:
                 )
             )
         names, columns = name_groups(
-            groups, target, lambda label, among: self._clues(groups[label].inside, among)[1]
+            groups,
+            target,
+            lambda label, among: self._clues(groups[label].inside, among)[1],
+            self._plain_name(),
         )
         target_names = [] if target is None else [target.name]
         return Described(regions, names, [(*sources, *target_names) for sources in columns])
+
+    def _plain_name(self) -> str:
+        """Return the name of a group for which no phrase or keyword was found."""
+        if self._hidden:  # A hidden column was not searched, and may well set the group apart.
+            return "region"
+        return "no keyword stands out" if self._sources.mapped_texts else "no column stands out"
 
     def _ruled(self, selected: Array) -> _Ruled:
         key = selected.tobytes()

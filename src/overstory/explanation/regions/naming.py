@@ -66,9 +66,16 @@ class Name:
 
 
 def name_groups(
-    groups: list[Group], target: Target | None, clues_for: Callable[[int, Array], Clues]
+    groups: list[Group],
+    target: Target | None,
+    clues_for: Callable[[int, Array], Clues],
+    plain_name: str,
 ) -> tuple[list[str], list[list[str]]]:
-    """Return the names, and the columns of each. `clues_for` tells a group from other rows."""
+    """Return the names, and the columns of each.
+
+    `clues_for` tells a group from other rows. A group that neither its clues nor the target can
+    name gets `plain_name`.
+    """
     labels = ["" if target is None else _label(target, group.mix) for group in groups]
     has_many_classes = len(set().union(*(group.mix.shares for group in groups))) > 3
     peers: dict[int | None, Counter[str]] = defaultdict(Counter)
@@ -82,17 +89,17 @@ def name_groups(
         for rivals in _namesakes(names):
             _tell_apart(rivals, names, groups, clues_for)
     texts = distinct_names(
-        ", ".join(name.parts) or _last_resort(target, group.mix)
+        ", ".join(name.parts) or _last_resort(target, group.mix) or plain_name
         for name, group in zip(names, groups, strict=True)
     )
     return texts, [name.sources for name in names]
 
 
 def _last_resort(target: Target | None, mix: Mix) -> str:
-    """Return a name for a group that no column tells apart, such as the middle of a slope."""
+    """Return the target's name, if any, for a group that no column tells apart."""
     if target is not None and len(mix.shares) > 1:
         return f"mixed {target.name}"
-    return "region" if target is None or mix.shares else target.mix_in_words(mix) or "region"
+    return "" if target is None or mix.shares else target.mix_in_words(mix)
 
 
 def _label(target: Target, mix: Mix) -> str:

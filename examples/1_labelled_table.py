@@ -4,7 +4,8 @@ A table with a label
 
 **Which measurements tell a malignant tumour from a benign one?** The table has 30 measurements of
 569 tumours (Wolberg, Street and Mangasarian). RF-PHATE grows a forest that predicts the diagnosis,
-and puts two rows close when the forest treats them alike.
+and puts two rows close when the forest treats them alike. The guide :doc:`/guides/label` explains how
+to read the results.
 """
 
 import matplotlib.pyplot as plt
@@ -27,8 +28,8 @@ figure, axes = plt.subplots(1, 2, figsize=(11, 4.4), layout="constrained")
 ov.plots.scatter(model, X, color=["diagnosis", found.importance.index[0]], ax=axes)
 
 # %%
-# Each row is placed by trees that never saw its label. So the rows between the two ends are those
-# of which the forest is unsure, and a row among the other colour is one that it gets wrong.
+# Each row is placed by trees that never saw its label. The forest is unsure of the rows where the
+# two colours meet, and a row that lies among the other colour is usually one that it gets wrong.
 #
 # Each region has a rule, and figures that say how well the rule fits.
 

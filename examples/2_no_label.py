@@ -3,7 +3,8 @@ A table with no label
 =====================
 
 **What kinds of customer do we have?** Here three kinds are planted among columns of noise. With no
-label, use Isolation t-SNE, and let the regions say what the groups are.
+label, use Isolation t-SNE, and let the regions say what the groups are. The guide
+:doc:`/guides/groups` does the same on a real table.
 """
 
 import matplotlib.pyplot as plt
@@ -30,13 +31,13 @@ print(ov.explain(model, customers))
 
 # %%
 # The rules name the planted kinds, and leave out age and visits, which play no part. The map itself
-# has set those two aside, since they go with nothing else:
+# has set those two aside, since they are unrelated to every other column:
 
 print(model.column_weights_.round(2))
 
 # %%
-# Any map has lumps, even a map of noise. A lump counts as a region only if the table itself bears
-# it out. Here is the same method on one cloud, with no groups:
+# Any map has lumps, even a map of noise. A lump counts as a region only if it is confirmed in the
+# table's own columns. Here is the same method on one cloud, with no groups:
 
 cloud = rng.normal(size=(900, 10))
 print(ov.explain(ov.IsolationTSNE().fit(cloud), cloud))

@@ -31,4 +31,5 @@ print(worst.assign(label=labels)[["label", "prediction", "suspicion"]].head())
 print(f"{worst.index.isin(swapped).sum()} of the 40 most suspect rows had been swapped.")
 
 # %%
-# With your own data, work down that list until the labels stop being wrong.
+# With your own data, work down that list until the labels stop being wrong. The guide
+# :doc:`/guides/wrong-labels` says how far to trust it.

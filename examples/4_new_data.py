@@ -30,4 +30,7 @@ for name, rows in {"sound": batch, "faulty": faulty}.items():
     print(f"{name}: {(model.novelty(rows) <= 0.05).mean():.0%} are unlike the training rows")
 
 # %%
-# ``overstory apply`` makes this check by itself, and names the columns that moved.
+# Novelty judges each row. To test the batch as a whole and name the columns that changed, use
+# ``ov.drift``, as in the guide :doc:`/guides/what-changed`. ``overstory apply`` makes both checks.
+
+print(ov.drift(model, faulty))

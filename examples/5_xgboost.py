@@ -23,10 +23,11 @@ ov.plots.scatter(model, X, new=(X_new, y_new), ax=axes)
 
 # %%
 # Every tree of a booster learnt from every row, so the training rows look cleaner than they are.
-# That is what the warning says. Judge the map by the new rows, which have rims.
+# That is what the warning says. Judge the map by the new rows, which are drawn with rims.
 
 error = ov.quality.neighbor_vote_error(model.embedding_, y, model.transform(X_new), y_new)
 print(f"The booster's accuracy: {booster.score(X_new, y_new):.1%}. The map's: {1 - error:.1%}.")
 
 # %%
-# Where the two are close, the picture shows what the model knows.
+# If the two scores are close, the picture shows most of what the model has learnt. To find the
+# kinds of row that a model gets wrong, see the guide :doc:`/guides/model-failures`.

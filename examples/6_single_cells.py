@@ -2,8 +2,9 @@
 Single cells with AnnData
 =========================
 
-**Which genes mark each type of cell?** The counts here are generated: four types, each with ten
-genes of its own among 400. Real data goes the same way, after your usual normalisation.
+**Does Overstory find the true marker genes?** The counts here are generated, so the answer is
+known: there are four types of cell, each with ten genes of its own among 400. For real cells, raw
+counts and batches, see the guide :doc:`/guides/single-cells`.
 """
 
 import anndata

@@ -2,9 +2,10 @@
 Text embeddings
 ===============
 
-**What are these messages about?** A column of vectors is mapped by cosine distance. To need no
-download, this example makes up short messages and embeds them by their words. Vectors from a
-language model go in the same way.
+**How do I map embeddings that I already have?** Put them in a column of vectors, which is mapped by
+cosine distance. This example makes up short messages and embeds them by their words. Vectors from a
+language model go in the same way. If you have only the text, you need no embeddings: see the guide
+:doc:`/guides/text`.
 """
 
 import matplotlib.pyplot as plt
@@ -35,7 +36,13 @@ ov.plots.scatter(model, messages, color="topic", ax=axes)
 
 # %%
 # The map never saw the topics, and finds them. A rule on a vector's elements would mean little, so
-# to learn what a group is about, read a message and those most like it.
+# the regions are described by the table's other columns, such as the text.
+
+found = ov.explain(model, messages[["vector", "text"]])
+print(found.regions[["name", "size"]])
+
+# %%
+# You can also read a message beside those most like it.
 
 print(messages["text"][0])
-print(ov.explain(model, messages).similar(0, k=3)[["similarity", "text"]])
+print(found.similar(0, k=3)[["similarity", "text"]])

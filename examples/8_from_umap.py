@@ -3,7 +3,8 @@ Coming from UMAP
 ================
 
 **How do I do here what I did with UMAP, and is the map any better?** The estimators follow
-scikit-learn, as UMAP's does.
+scikit-learn, as UMAP's does. To keep a UMAP that you already have and explain it, see the guide
+:doc:`/guides/umap`.
 
 ==================================== ===================================================
 with umap-learn                      with Overstory
@@ -12,9 +13,9 @@ with umap-learn                      with Overstory
 ``UMAP().fit_transform(X, y)``       ``ov.RFPHATE().fit_transform(X, y)``
 ``reducer.transform(X_new)``         ``model.transform(X_new)``
 ``metric="cosine"``                  the same, for a map with no label
-``n_neighbors``, ``min_dist``        nothing to tune; ``anchor`` trades detail for shape
+``n_neighbors``, ``min_dist``        nothing to tune; ``anchor`` keeps more of the shape
 ``umap.plot.points(reducer, y)``     ``ov.plots.scatter(model, X, color=y)``
-a seed, which costs the threads      a seed by default, at full speed
+a seed limits it to one thread       seeded by default, and uses every core
 ==================================== ===================================================
 """
 

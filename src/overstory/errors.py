@@ -9,8 +9,8 @@ from contextvars import ContextVar
 _records: ContextVar[tuple[list[str], ...]] = ContextVar("records", default=())
 _silent: ContextVar[bool] = ContextVar("silent", default=False)
 _subject: ContextVar[str] = ContextVar("subject", default="")
-#: A warning points at the first caller outside these packages.
-_LIBRARY_PREFIXES = ("overstory.", "sklearn.")
+#: A warning points at the first caller outside these packages. A cached property runs in functools.
+_LIBRARY_PREFIXES = ("overstory.", "sklearn.", "functools")
 
 
 class InputError(ValueError):

@@ -126,3 +126,8 @@ def test_a_slope_of_risk_is_cut_into_regions_whose_curves_differ(seed):
     model = ov.RFPHATE(n_estimators=100).fit(X, ov.survival(table.days, table.died))
     regions = ov.explain(model, X).regions
     assert 2 <= len(regions) <= 5 and np.ptp(regions["survival"]) > 0.3
+
+
+def test_the_summary_counts_events_and_censored_rows():
+    outcomes = ov.survival(pd.Series([1, 2, 3, 4, 5], name="days"), [1, 1, 0, 1, 0])
+    assert read_target(outcomes, 5).describe() == "3 events and 2 censored, with times in 'days'"

@@ -62,7 +62,7 @@ def map_anndata(
         The most rows to learn from, if not the method's own number. The others are placed on their
         map, and `model.sample_` has the positions of those learnt.
     explain : bool, default=False
-        Add to `obs` the columns of `overstory.explain`'s `rows`, and `region_name`.
+        Add to `obs` the columns that `overstory map --explain` writes, such as `region_name`.
 
     Returns
     -------

@@ -97,6 +97,11 @@ def as_table(X: Table) -> pd.DataFrame | Matrix:
     try:
         matrix = check_array(X, accept_sparse="csr", dtype=None, ensure_all_finite=False)
     except ValueError as error:
+        if _is_one_column_of_strings(X):  # scikit-learn's message would quote every one of them.
+            raise InputError(
+                "Got one column of strings, where a table is needed. Pass a frame with that "
+                "column, such as table[['text']] or pandas.DataFrame({'text': texts})."
+            ) from None
         raise InputError(str(error)) from None
     if sparse.issparse(matrix):
         return sparse.csr_array(matrix)
@@ -104,6 +109,11 @@ def as_table(X: Table) -> pd.DataFrame | Matrix:
         return matrix
     # NumPy makes strings of the numbers in a list of mixed rows, unless it is asked for objects.
     return pd.DataFrame(np.asarray(X, dtype=object))
+
+
+def _is_one_column_of_strings(X: object) -> bool:
+    is_sequence = isinstance(X, list | tuple) or getattr(X, "ndim", None) == 1
+    return is_sequence and isinstance(X, Iterable) and any(isinstance(each, str) for each in X)
 
 
 def column_names(table: pd.DataFrame | Matrix) -> tuple[str, ...] | None:

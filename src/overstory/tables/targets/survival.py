@@ -111,8 +111,9 @@ class SurvivalTarget(NumericTarget):
         return rounded if np.mean(self.times >= rounded) > 0.3 else median
 
     def describe(self) -> str:
-        n_cut = len(self.events) - self.events.sum()
-        return f"'{self.names.time}' to {self.events.sum():,} events; {n_cut:,} rows are censored"
+        n_events = self.events.sum()
+        n_censored = len(self.events) - n_events
+        return f"{n_events:,} events and {n_censored:,} censored, with times in '{self.names.time}'"
 
     def json_fields(self) -> dict[str, Any]:
         fields = {"time": self.names.time, "event": self.names.event, "horizon": self.horizon}

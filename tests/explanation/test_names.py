@@ -320,3 +320,13 @@ def test_a_region_that_no_column_sets_apart_says_so():
     table = pd.DataFrame({"age": np.arange(N) // 3 % 7 * 1.5, "height": np.arange(N) // 3 % 11 / 2})
     names = describe(mapped(table)).names
     assert names == [f"no column stands out{number}" for number in ("", " (2)", " (3)")]
+
+
+def test_a_column_of_a_few_long_fractions_gets_a_round_bound(rng):
+    table = pd.DataFrame({"gene": np.log1p(GROUPS), "noise": rng.normal(size=N)})
+    marks = Marks(Binned(fit_schema(table)[0], table, (), np.ones(N)))
+    for group, text in [(0, "gene = 0"), (2, "gene > 1")]:
+        phrase = marks.of(np.equal(GROUPS, group), np.ones(N, bool))[0]
+        assert phrase.text == text and np.array_equal(phrase.holds, np.equal(GROUPS, group))
+    middle = marks.of(GROUPS == 1, np.ones(N, bool))
+    assert middle and all(len(phrase.text) < 12 for phrase in middle)

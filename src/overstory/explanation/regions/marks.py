@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from overstory.explanation.rules.binned import Binned
 from overstory.explanation.rules.rule import Rule
 from overstory.explanation.rules.terms import Term
 from overstory.support.arrays import Array
+from overstory.tables.columns.base import Column
 from overstory.tables.columns.categories import CategoryColumn
 from overstory.tables.columns.numbers import NumberColumn
 
@@ -20,6 +22,8 @@ _NUMBERS_TRIED = 8
 _N_MARKS = 8
 #: Of a column with so few values, "low" says too little, so its value or a bound is given.
 _FEW_VALUES = 8
+#: A fraction that takes more characters than this is not quoted in a phrase.
+_MOST_DIGITS = 8
 #: Past this many columns, those that are numbers are not searched for missing values.
 _MOST_SEARCHED = 200
 _COMPARISONS = {"<": np.less, ">": np.greater, "=": np.equal}
@@ -172,8 +176,15 @@ class Marks:
         values = self._table.column(position)
         distinct = self._distinct(position)
         sign = ">" if is_high else "<"
-        tests = [("=", value, values == value) for value in distinct]
-        tests += [(sign, value, _COMPARISONS[sign](values, value)) for value in distinct]
+        short = [value for value in distinct if _is_short(column, value)]
+        tests = [("=", value, values == value) for value in short]
+        # A value such as log(2) takes 16 digits, so a round number beside it is the bound.
+        for low, high in pairwise(distinct.tolist()):
+            bound = low if is_high else high
+            if not _is_short(column, bound):
+                rounded = column.round_values(low, high, (low + high) / 2)
+                bound = next((value for value in rounded if low < value < high), bound)
+            tests.append((sign, bound, _COMPARISONS[sign](values, bound)))
 
         def gap(test: tuple[str, float, Array]) -> float:
             share = test[2][inside].mean()
@@ -181,6 +192,10 @@ class Marks:
 
         sign, bound, holds = max(tests, key=gap)
         return self._phrase(position, Term(column, sign, bound=float(bound)), holds)
+
+
+def _is_short(column: Column, value: float) -> bool:
+    return value % 1 == 0 or len(column.bound_text(float(value))) <= _MOST_DIGITS
 
 
 def stands_out(values: Array, inside: Array, others: Array) -> Array | None:

@@ -4,8 +4,8 @@ A table with a label
 
 **Which measurements tell a malignant tumour from a benign one?** The table has 30 measurements of
 569 tumours (Wolberg, Street and Mangasarian). RF-PHATE grows a forest that predicts the diagnosis,
-and puts two rows close when the forest treats them alike. The guide :doc:`/guides/label` explains how
-to read the results.
+and puts two rows close when the forest treats them alike. The guide :doc:`/guides/label` explains
+how to read the results.
 """
 
 import matplotlib.pyplot as plt

@@ -28,8 +28,10 @@ ov.plots.scatter(model, adata, color=["cell type", "GENE3"], regions=True, ax=ax
 # %%
 # The 360 genes that mark nothing hardly move the map. Each region lists the genes that set it
 # apart, which are those that were planted: 0 to 9 for B cells, 10 to 19 for monocytes, and so on.
+# Noise can still split a small region off a type, and its ``stability`` is then low.
 
-print(ov.explain(model, adata).regions[["name", "size", "distinctive"]])
+regions = ov.explain(model, adata).regions
+print(regions[["name", "size", "stability", "distinctive"]].round(2).to_string())
 
 # %%
 # The map is in ``obsm``, where scanpy looks for it, and the explanation is in ``obs``.

@@ -50,6 +50,8 @@ class MapResult:
     genes: pd.DataFrame | Matrix | None = None
     #: The columns that the user dropped from the fit.
     dropped: tuple[str, ...] = ()
+    #: Columns that explain an earlier map, such as `region_name`. They must not describe this one.
+    added: tuple[str, ...] = ()
     #: The index of the user's table and then of any new rows, if they came with one.
     row_labels: pd.Index | None = None
 

@@ -81,6 +81,8 @@ class Dataset:
     axes: list[str] = field(default_factory=list)
     #: AnnData's genes, if the map came from a representation of them. They only name regions.
     genes: pd.DataFrame | Matrix | None = None
+    #: Columns that explain an earlier map, such as `region_name`. They must not describe this one.
+    added: tuple[str, ...] = ()
     text: TextChoice = field(default_factory=TextChoice)
 
     @classmethod
@@ -203,6 +205,7 @@ def part(file: Saved, roles: Roles, drawn: Drawn | None = None) -> Dataset:
         points=_given_points(columns, aside.axes),
         axes=aside.axes,
         genes=genes,
+        added=h5ad.added_columns(file.adata),
         text=_find_texts(roles.text, features),
     )
 

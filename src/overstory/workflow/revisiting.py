@@ -62,7 +62,8 @@ def revisit(
         if new is not None:
             raise InputError(CANNOT_PLACE)
         joined = join(given_model, table, target, layer, wanted)
-        return replace(joined, row_labels=row_labels(table, None, len(joined.points)))
+        labels = row_labels(table, None, len(joined.points))
+        return replace(joined, added=h5ad.added_columns(table), row_labels=labels)
     model = _as_map(given_model, table)
     rows, fitted = _table_rows(model, table, target, layer, wanted)
     n_table_rows = len(rows.points)
@@ -87,6 +88,7 @@ def revisit(
         fitted=fitted,
         n_new=len(rows.points) - n_table_rows,
         genes=_genes(model, table, layer),
+        added=h5ad.added_columns(table),
         row_labels=row_labels(table, new[0] if isinstance(new, tuple) else new, len(rows.points)),
     )
     warn_of_memorising(result)

@@ -115,7 +115,8 @@ class Describer:
 
     def _plain_name(self) -> str:
         """Return the name of a group for which no phrase or keyword was found."""
-        if self._hidden:  # A hidden column was not searched, and may well set the group apart.
+        # A hidden column was not searched, and may well set the group apart.
+        if set(self._hidden).difference(self._result.axes):
             return "region"
         return "no keyword stands out" if self._sources.mapped_texts else "no column stands out"
 

@@ -61,6 +61,7 @@ class Sources:
         self._barred = {
             *hidden,
             *result.axes,
+            *result.added,
             *([] if result.target is None else result.target.all_columns),
         }
         schema = result.model.schema_

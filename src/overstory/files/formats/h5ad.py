@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from overstory.files.source import Source
 from overstory.files.write import replacing
 from overstory.support.arrays import Matrix
 from overstory.tables import limits
-from overstory.tables.frames import Columns, labelled, names_or_positions
+from overstory.tables.frames import Columns, is_anndata, labelled, names_or_positions
 from overstory.tables.names import distinct_names
 
 _MAGIC = b"\x89HDF"
@@ -114,6 +114,15 @@ def genes_beside(adata: Any, layer: str | None) -> pd.DataFrame | Matrix | None:
         if source is not None and (isinstance(source.X, np.ndarray) or sparse.issparse(source.X)):
             return labelled(source.X, source.var_names)
     return None
+
+
+def added_columns(adata: Any) -> tuple[str, ...]:
+    """Return the columns of `obs` in which Overstory explained an earlier map, as `uns` lists."""
+    if not is_anndata(adata):
+        return ()
+    records = [record for key, record in adata.uns.items() if f"X_{key}" in adata.obsm]
+    ours = [record for record in records if isinstance(record, Mapping) and "params" in record]
+    return tuple(str(name) for record in ours for name in record.get("columns", ()))
 
 
 def from_table(table: pd.DataFrame, measured: pd.DataFrame | Matrix | None) -> Any:

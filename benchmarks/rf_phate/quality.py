@@ -52,9 +52,9 @@ def held_out(folder: Path) -> None:
     """Accuracy or R² on a fifth of the rows, by a vote of 5 on the map. Defaults.
 
     Each figure is the mean of 3 splits, or of 20 on a small table.
-    Shape is the rank correlation of the map's distances with the paper's map's, at its lowest too.
+    Shape is the rank correlation of the map's distances with the unrefined map's, at its lowest too.
     """
-    votes = "forest", "paper's map", "default map", "by √n", "training rows"
+    votes = "forest", "unrefined map", "default map", "by √n", "training rows"
     header("data", "refined", *votes, "shape", "lowest")
     table = []
     for name in LABELLED:
@@ -112,7 +112,7 @@ def generated(folder: Path) -> None:
 
 def many_classes(folder: Path) -> None:
     """Gaussian classes in 16 columns, with at least 15 training rows each and 2,000 held out."""
-    header("classes", "refined", "forest", "paper's map", "default map", "training rows", "shape")
+    header("classes", "refined", "forest", "unrefined map", "default map", "training rows", "shape")
     for n_classes, spread in ((10, 1.0), (30, 1.2), (70, 1.5), (200, 1.8), (500, 2.2)):
         rng = np.random.default_rng(0)
         y = rng.integers(n_classes, size=max(15 * n_classes, 2000) + 2000)
@@ -134,7 +134,7 @@ def several_targets(folder: Path) -> None:
     columns = pd.DataFrame(rng.normal(size=(1500, 8)))
     scores = columns[[0, 2]] + 0.5 * columns[[1, 3]].to_numpy() + rng.normal(0, 0.3, (1500, 2))
     independent = {"class": pd.qcut(scores[0], 3, labels=list("abc")), "number": scores[2]}
-    header("data", "target", "forest", "paper's map", "default map", "training rows")
+    header("data", "target", "forest", "unrefined map", "default map", "training rows")
     for name, X, targets in (
         ("meats", meats.drop(columns=contents), meats[contents]),
         ("independent", columns, pd.DataFrame(independent)),

@@ -330,3 +330,17 @@ def test_a_column_of_a_few_long_fractions_gets_a_round_bound(rng):
         assert phrase.text == text and np.array_equal(phrase.holds, np.equal(GROUPS, group))
     middle = marks.of(GROUPS == 1, np.ones(N, bool))
     assert middle and all(len(phrase.text) < 12 for phrase in middle)
+
+
+@pytest.mark.parametrize(
+    ("in_tenths", "names"),
+    [
+        ([10, 7, 4], ["stayed", "usual mix of fate", "left"]),
+        ([10, 10, 7], ["stayed", "stayed (2)", "mixed fate"]),
+    ],
+)
+def test_a_class_names_a_region_only_if_it_is_commoner_there_than_in_all_rows(in_tenths, names):
+    table = pd.DataFrame({"age": np.arange(N) // 3 % 7 * 1.5})
+    stayed = np.arange(N) // 3 % 10 < np.take(in_tenths, GROUPS)
+    fate = pd.Series(np.where(stayed, "stayed", "left"), name="fate")
+    assert describe(mapped(table, target=fate)).names == names

@@ -22,6 +22,8 @@ _LEAST_GAIN = 0.04
 _TELLING = 0.55
 #: From this correlation on, phrases need no help from marker genes or from a longer name.
 _AMPLE = 0.75
+#: A class names a group only if its odds there are this many times its odds among all the rows.
+_CLEARLY_COMMONER = 1.5
 
 
 class Clues(NamedTuple):
@@ -76,7 +78,8 @@ def name_groups(
     `clues_for` tells a group from other rows. A group that neither its clues nor the target can
     name gets `plain_name`.
     """
-    labels = ["" if target is None else _label(target, group.mix) for group in groups]
+    overall = Mix({}, None) if target is None else target.overall_mix()
+    labels = ["" if target is None else _label(target, group.mix, overall) for group in groups]
     has_many_classes = len(set().union(*(group.mix.shares for group in groups))) > 3
     peers: dict[int | None, Counter[str]] = defaultdict(Counter)
     for group, label in zip(groups, labels, strict=True):
@@ -89,27 +92,37 @@ def name_groups(
         for rivals in _namesakes(names):
             _tell_apart(rivals, names, groups, clues_for)
     texts = distinct_names(
-        ", ".join(name.parts) or _last_resort(target, group.mix) or plain_name
+        ", ".join(name.parts) or _last_resort(target, group.mix, overall) or plain_name
         for name, group in zip(names, groups, strict=True)
     )
     return texts, [name.sources for name in names]
 
 
-def _last_resort(target: Target | None, mix: Mix) -> str:
+def _last_resort(target: Target | None, mix: Mix, overall: Mix) -> str:
     """Return the target's name, if any, for a group that no column tells apart."""
     if target is not None and len(mix.shares) > 1:
-        return f"mixed {target.name}"
+        label, share = next(iter(mix.shares.items()))
+        is_usual = share >= MOST and not _is_commoner([label], overall, mix)
+        return f"usual mix of {target.name}" if is_usual else f"mixed {target.name}"
     return "" if target is None or mix.shares else target.mix_in_words(mix)
 
 
-def _label(target: Target, mix: Mix) -> str:
+def _label(target: Target, mix: Mix, overall: Mix) -> str:
     """Return the class of most of a group's rows, or two of many classes that share most."""
     leading = list(mix.shares.items())[:2]
+    classes = [label for label, _ in leading]
     if not leading or leading[0][1] >= MOST:
-        return target.name_for(mix)
+        return target.name_for(mix) if _is_commoner(classes[:1], mix, overall) else ""
     if not target.name_for(mix) or sum(share for _, share in leading) < MOST:
         return ""
-    return f"{target.name_for(Mix({leading[0][0]: 1.0}, None))} or {leading[1][0]}"
+    name = f"{target.name_for(Mix({classes[0]: 1.0}, None))} or {classes[1]}"
+    return name if _is_commoner(classes, mix, overall) else ""
+
+
+def _is_commoner(classes: list[str], here: Mix, there: Mix) -> bool:
+    """Whether some classes, taken together, are clearly commoner in one mix than in another."""
+    share, other = (sum(mix.shares.get(label, 0.0) for label in classes) for mix in (here, there))
+    return share * (1 - other) >= _CLEARLY_COMMONER * other * (1 - share)
 
 
 def _first_name(group: Group, label: str, peers: Counter[str], has_many_classes: bool) -> Name:

@@ -115,6 +115,7 @@ def fit_map(
         axes=tuple(data.axes),
         genes=data.genes,
         dropped=tuple(data.dropped),
+        added=data.added,
     )
     warn_of_memorising(result)
     warn_of_batches(result)

@@ -77,7 +77,7 @@ def map_table(
     regions: Annotated[
         int | None,
         o.count(
-            "Cut the map into N regions. Default: the groups that the table bears out.", 2, 500
+            "Cut the map into N regions. Default: the clusters that the columns confirm.", 2, 500
         ),
     ] = None,
     explain: o.Explain = False,

@@ -36,7 +36,8 @@ def count_landmarks(n_landmarks: int | str, n_rows: int) -> int:
     if isinstance(n_landmarks, str):
         n_landmarks = n_rows if n_rows <= EXACT_ROWS else LANDMARKS
     count = min(n_landmarks, n_rows)
-    require_memory(32 * count**2, f"A walk on {count:,} rows", "Lower n_landmarks.")
+    advice = "Lower n_landmarks, or do not ask for an exact map (--exact)."
+    require_memory(32 * count**2, f"A walk on {count:,} rows", advice)
     return count
 
 

@@ -345,8 +345,11 @@ class DiffusionGeodesic(KernelMap):
         kernel = self.kernel_
         drawn = f"{self.distance} geodesic, "
         drawn += "chained along the data" if self.chained_ else "with no chains"
-        is_papers_walk = self.distance == "diffusion" and isinstance(kernel, DiffusionKernel)
-        if not is_papers_walk or kernel.space_.metric == "precomputed":
+        if (
+            self.distance != "diffusion"
+            or not isinstance(kernel, DiffusionKernel)
+            or kernel.space_.metric == "precomputed"
+        ):
             return f"{drawn}. For the walk's own distance: --no-chain" if self.chained_ else None
         used = self.get_params(deep=False) | self._space_used()
         used |= {

@@ -52,7 +52,7 @@ def held_out(folder: Path) -> None:
     """Accuracy or R² on a fifth of the rows, by a vote of 5 on the map. Defaults.
 
     Each figure is the mean of 3 splits, or of 20 on a small table.
-    Shape is the rank correlation of the map's distances with the unrefined map's, at its lowest too.
+    Shape is the rank correlation of the map's distances with those of the unrefined map.
     """
     votes = "forest", "unrefined map", "default map", "by √n", "training rows"
     header("data", "refined", *votes, "shape", "lowest")

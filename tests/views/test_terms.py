@@ -49,7 +49,7 @@ def test_the_picture_does_not_say_that_the_table_bears_out_cuts(rng):
     table = two_groups(rng)[["spend", "depth"]]
     model = ov.MDS().fit(table)
     for n_regions, note in [
-        (None, "groups that the table bears out"),
+        (None, "groups confirmed in the columns"),
         (3, "cuts that you asked for"),
     ]:
         analysis = ov.explain(model, table, n_regions=n_regions)._analysis

@@ -37,7 +37,7 @@ def explain(
         In place of AnnData's X: a layer, "raw", or a key of `obsm` such as "X_pca".
     n_regions : int or None, default=None
         Cut the map into so many regions, from 2 to 500, even if it is one smooth cloud. None finds
-        the groups that the table bears out.
+        the groups that are confirmed in the table's columns.
 
     Returns
     -------

@@ -19,7 +19,7 @@ def check_count(n_regions: object, n_rows: int) -> None:
     if not isinstance(n_regions, Integral) or not 2 <= int(n_regions) <= _MOST_REGIONS:
         raise InputError(
             f"n_regions is a whole number from 2 to {_MOST_REGIONS}, or None to find the groups "
-            f"that the table bears out. It cannot be {n_regions!r}."
+            f"that the table confirms. It cannot be {n_regions!r}."
         )
     if int(n_regions) * _ROWS_A_REGION > n_rows:
         raise InputError(

@@ -170,7 +170,9 @@ class Kernel(RecordPickling, BaseEstimator, metaclass=ABCMeta):
         """Return how strongly each row picks each other row: all of K, or an unbiased sample."""
         if not exact:
             return sparsify_rows(self.factors_.Q, self.factors_.W, training=True)
-        require_memory(32 * self.n_rows**2, "The exact path", "Set exact=False.")
+        require_memory(
+            32 * self.n_rows**2, "The exact path", "Leave out --exact, or set exact=False."
+        )
         similarities = self.dense()
         np.fill_diagonal(similarities, 0)
         return sparse.csr_array(similarities)

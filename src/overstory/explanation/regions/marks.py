@@ -12,7 +12,6 @@ from overstory.explanation.rules.binned import Binned
 from overstory.explanation.rules.rule import Rule
 from overstory.explanation.rules.terms import Term
 from overstory.support.arrays import Array
-from overstory.tables.columns.base import Column
 from overstory.tables.columns.categories import CategoryColumn
 from overstory.tables.columns.numbers import NumberColumn
 
@@ -161,7 +160,7 @@ class Marks:
         others = among & ~inside
         if isinstance(column, NumberColumn):
             if 1 < len(self._distinct(position)) <= _FEW_VALUES:
-                return self._of_few_values(position, is_high, inside, others)
+                return self._of_few_values(column, position, is_high, inside, others)
             if not is_high and np.mean(values[inside] == 0) >= 0.9:
                 return Phrase(f"{column.name} = 0", column.source, values == 0, 0.95)
         holds = stands_out(values if is_high else -values, inside, others)
@@ -170,9 +169,10 @@ class Marks:
         word = word_for(column.extremes[is_high], among)
         return Phrase(f"{word} {column.name}", column.source, holds, 0.95 if is_high else 0.85)
 
-    def _of_few_values(self, position: int, is_high: bool, inside: Array, others: Array) -> Phrase:
+    def _of_few_values(
+        self, column: NumberColumn, position: int, is_high: bool, inside: Array, others: Array
+    ) -> Phrase:
         """Return the value, or the bound, that best tells a group from the others."""
-        column = self._table.columns[position]
         values = self._table.column(position)
         distinct = self._distinct(position)
         sign = ">" if is_high else "<"
@@ -194,7 +194,7 @@ class Marks:
         return self._phrase(position, Term(column, sign, bound=float(bound)), holds)
 
 
-def _is_short(column: Column, value: float) -> bool:
+def _is_short(column: NumberColumn, value: float) -> bool:
     return value % 1 == 0 or len(column.bound_text(float(value))) <= _MOST_DIGITS
 
 

@@ -123,9 +123,9 @@ def peel(
         if at < 0:
             continue
         n_unstored -= 1
-        code = np.int64(binned.by_column[entry])
+        code = binned.by_column[entry]
         if code <= last_left:
-            highest_left = max(highest_left, code)  # type: ignore[call-overload]
+            highest_left = max(highest_left, code)
             continue
         lowest_right = min(lowest_right, code)
         weight, label = np.int64(node.weights[at]), node.labels[at]

@@ -44,7 +44,7 @@ def draw_result(name: str, analysis: Analysis, colours: Sequence[str] = ()) -> F
     regions = None
     if atlas.names:
         if timed or not panels:
-            note = _CUTS if atlas.are_cuts else "groups that the table bears out"
+            note = _CUTS if atlas.are_cuts else "groups confirmed in the columns"
             names = analysis.measures["region_name"].rename("Regions")
             regions = Panel(names, note, True, "no region")
             panels.append(regions)

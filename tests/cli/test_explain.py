@@ -108,3 +108,12 @@ def test_color_leads_the_picture_and_the_page(command):
         assert content["columns"][content["colour"]]["name"] == "joined"
         assert ">joined<" in Path(f"{name}.svg").read_text("utf-8")
     assert "Did you mean 'age'" in command("map people.csv --color agee").stderr
+
+
+def test_an_explained_h5ad_file_is_not_described_by_its_earlier_regions(command):
+    values = np.random.default_rng(0).normal(size=(90, 4)) + 9 * (np.arange(90) % 2)[:, None]
+    require("anndata").AnnData(values).write_h5ad("a.h5ad")
+    first = command("map a.h5ad --explain --out b.h5ad --json")
+    second = command("map b.h5ad --out b.csv --json")
+    regions = [json.loads(run.stdout)["regions"] for run in (first, second)]
+    assert len(regions[0]) == 2 and regions[1] == regions[0]

@@ -54,15 +54,14 @@ class Factored:
         """Return `K @ vectors`, in float32."""
         Q = (self.Q.indptr, self.Q.indices, self.Q.data)
         W = (self.W.indptr, self.W.indices, self.W.data)
-        # Rows that share their first cell share many others, whose sums then stay in cache.
-        order = np.argsort(self.W.indices.take(self.W.indptr[:-1], mode="clip"), kind="stable")
 
         def product(columns: slice) -> Array:
             width = columns.stop - columns.start
-            padded = _lines(self.n_rows)
+            padded = np.zeros((self.n_rows, _LINE), np.float32)
             padded[:, :width] = vectors[:, columns]
-            out = _lines(self.n_rows)
-            _dot(Q, W, order, padded, _lines(self.W.shape[1]), out)
+            cell_sums = np.zeros((self.W.shape[1], _LINE), np.float32)
+            out = np.zeros((self.Q.shape[0], _LINE), np.float32)
+            _dot(Q, W, padded, cell_sums, out)
             return out[:, :width]
 
         return np.hstack(over_blocks(product, vectors.shape[1], _LINE))
@@ -77,13 +76,6 @@ class Factored:
     def _check_stored(self, sizes: Sizes) -> None:
         for factor in (self.Q, self.W):
             sizes.sparse(factor, "float", "rows", "cells")
-
-
-def _lines(count: int) -> Array:
-    """Return `count` rows of zeros, each of which lies in exactly one cache line."""
-    values = np.zeros((count + 1) * _LINE, np.float32)
-    first = -values.ctypes.data // values.itemsize % _LINE
-    return values[first : first + count * _LINE].reshape(count, _LINE)
 
 
 def identity(size: int) -> Sparse:
@@ -139,20 +131,15 @@ def _add_line(_: Any, target: Any, to_row: Any, weight: Any, source: Any, from_r
 
 @compiled
 def _dot(
-    Q: tuple[Array, ...],
-    W: tuple[Array, ...],
-    order: Array,
-    vectors: Array,
-    cell_sums: Array,
-    out: Array,
+    Q: tuple[Array, ...], W: tuple[Array, ...], vectors: Array, cell_sums: Array, out: Array
 ) -> None:
     """Add `W.T @ vectors` to `cell_sums`, then `Q @ cell_sums` to `out`. Q and W are CSR arrays."""
     starts, cells, weights = W
-    for row in order:
+    for row in range(len(vectors)):
         for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
             _add_line(cell_sums, cells[entry], weights[entry], vectors, row)
     starts, cells, weights = Q
-    for row in order:
+    for row in range(len(out)):
         for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
             _add_line(out, row, weights[entry], cell_sums, cells[entry])
 

@@ -81,7 +81,8 @@ def test_with_no_target_there_are_no_rates(reported):
 
 
 def test_given_points_are_reported(reported):
-    text, summary, rows = reported(["sales"], "--points floor staff --target sales")
+    text, summary, rows = reported(["closed", "sales"], "--points floor staff --target sales")
+    assert not any("noise" in region["name"] for region in summary["regions"])
     check_regions(text, summary, rows, lambda at: [mean_in_words(rows["sales"], at)])
 
 

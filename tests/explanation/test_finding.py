@@ -74,8 +74,17 @@ def test_the_values_of_a_lone_rounded_column_are_not_groups(rng):
     table = pd.DataFrame(rng.normal(size=(300, 3))).add_prefix("noise")
     table["length"] = rng.normal(28 * groups, 4).round()
     explanation = explained(table)
-    assert 2 <= len(explanation.regions) <= 4
-    assert agreement(explanation, groups) > 0.5
+    assert len(explanation.regions) == 2
+    assert agreement(explanation, groups) > 0.9
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_lone_column_is_cut_only_between_its_groups(seed):
+    rng = np.random.default_rng(seed)
+    assert explained(pd.DataFrame({"even": rng.random(300)})).regions.empty
+    groups = rng.integers(5, size=300)
+    explanation = explained(pd.DataFrame({"heaped": rng.normal(10 * groups)}))
+    assert len(explanation.regions) == 5 and agreement(explanation, groups) > 0.95
 
 
 def test_a_category_that_goes_with_nothing_splits_no_group(rng):

@@ -17,6 +17,8 @@ _ROWS_A_VALUE = 10
 _SPIKE = 0.1
 #: Among so few columns, even the rows that share one value of a finer number can form an island.
 _FEW_COLUMNS = 2
+#: The spread of the noise beside a lone column, as a share of that column's.
+_WIDTH_OF_A_LINE = 0.25
 #: A number with fewer values than this is a category in all but name, so its steps are kept.
 _FEWEST_STEPS = 4
 #: A stepped column that the others tell less than this share of is left out.
@@ -54,7 +56,17 @@ def smoothed(
             points[:, axis] += _steps_at(points[:, axis]) * (rng.random(len(points)) - 0.5)
     if not is_kept[: len(sources)].any():
         return None
-    return np.ascontiguousarray(points[:, is_kept])
+    kept = points[:, is_kept]
+    return np.ascontiguousarray(_widened(kept) if kept.shape[1] == 1 else kept)
+
+
+def _widened(column: Array) -> Array:
+    """Return a lone column beside one of noise.
+
+    On a line, the graph of neighbours is a chain, which any chance gap between two rows breaks.
+    """
+    noise = np.random.default_rng(1).normal(0, _WIDTH_OF_A_LINE * column.std(), column.shape)
+    return np.hstack([column, noise], dtype=column.dtype)
 
 
 def _is_stepped(values: Array) -> bool:

@@ -126,7 +126,7 @@ def test_doubtful_dates_are_asked_about(read):
 
 @pytest.mark.parametrize("units", [",kg,cm", ",-,-"])
 def test_a_line_of_units_is_left_out(read, units):
-    with pytest.warns(ov.OverstoryWarning, match="line of units"):
+    with pytest.warns(ov.OverstoryWarning, match="left out as units"):
         table = read(f"name,weight,height\n{units}\na,1,2\nb,3,4\nc,5,6\nd,7,8\n")
     assert cells(table)["weight"] == [1, 3, 5, 7]
 

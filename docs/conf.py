@@ -28,7 +28,13 @@ toc_object_entries_show_parents = "hide"
 html_theme = "pydata_sphinx_theme"
 html_title = f"Overstory {release}"
 html_show_copyright = html_show_sourcelink = False
-html_theme_options = {"header_links_before_dropdown": 6, "show_toc_level": 2}
+html_theme_options = {
+    "header_links_before_dropdown": 7,
+    "show_toc_level": 2,
+    # These pages need the width more than a list of their headings.
+    "secondary_sidebar_items": {"**": ["page-toc"], "guides/*": [], "papers": []},
+}
+html_static_path, html_css_files = ["static"], ["site.css"]
 html_sidebars = {"benchmarks": [], "upgrading": []}
 
 sphinx_gallery_conf = {

@@ -31,8 +31,8 @@ html_show_copyright = html_show_sourcelink = False
 html_theme_options = {
     "header_links_before_dropdown": 7,
     "show_toc_level": 2,
-    # These pages need the width more than a list of their headings.
-    "secondary_sidebar_items": {"**": ["page-toc"], "guides/*": [], "papers": []},
+    # The guides and the papers' table need the width more than a list of their headings.
+    "secondary_sidebar_items": {"*": ["page-toc"], "*/*": [], "papers": []},
 }
 html_static_path, html_css_files = ["static"], ["site.css"]
 html_sidebars = {"benchmarks": [], "upgrading": []}

@@ -210,8 +210,8 @@ def cells(folder: Path) -> None:
             draws = [work(points, seed, *tuning) for seed in _SEEDS]
             scores = [_follows_time(drawn, time) for drawn in draws]
             texts.append(f"{np.mean(scores):.2f} (sd {np.std(scores):.2f})")
-            maps[f"{name}: {method}"] = draws[0]
-            colours[f"{name}: {method}"] = np.unique(time, return_inverse=True)[1].astype(float)
+            maps[f"{name}\n{method}"] = draws[0]
+            colours[f"{name}\n{method}"] = np.unique(time, return_inverse=True)[1].astype(float)
         row(name, *texts)
     save_grid(maps, colours, "geodesic-cells", len(methods))
 

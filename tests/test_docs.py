@@ -99,6 +99,16 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(file), f"{name}#{anchor}"
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_table_has_rows_as_wide_as_its_heading(page):
+    prose = re.sub(r"^```.*?^```", "", read(page), flags=re.MULTILINE | re.DOTALL)
+    for table in re.findall(r"(?:^\|.*\n)+", prose.replace(r"\|", ""), re.MULTILINE):
+        heading, _, *rows = table.splitlines()
+        assert rows or "![" in heading, heading  # Pictures stand side by side in a bare heading.
+        for row in rows:
+            assert row.count("|") == heading.count("|"), row
+
+
 def test_the_references_name_every_option_and_public_name():
     manual = "\n".join(read(page) for page in PAGES)
     options = {

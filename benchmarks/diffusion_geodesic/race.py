@@ -24,7 +24,8 @@ def our_phate(X: np.ndarray, seed: int) -> np.ndarray:
 def phate_package(X: np.ndarray, seed: int) -> np.ndarray:
     from phate import PHATE
 
-    return PHATE(n_jobs=-1, random_state=seed, verbose=0).fit_transform(X)
+    # At verbose=0, it still prints its warnings among the rows of our tables.
+    return PHATE(n_jobs=-1, random_state=seed, verbose=-1).fit_transform(X)
 
 
 def our_distances(X: np.ndarray, seed: int, epsilon: float, n_scales: int) -> np.ndarray:

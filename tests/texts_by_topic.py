@@ -1,4 +1,4 @@
-"""Short messages on three topics, and others on none."""
+"""Short messages on three topics, on many, and on none."""
 
 import numpy as np
 import pandas as pd
@@ -22,9 +22,25 @@ def messages(rng, n_rows=300):
     return pd.DataFrame({"message": texts})
 
 
+def _vocabulary(rng, n_words):
+    return ["".join(rng.choice(list("abcdefghiklmnoprstu"), 6)) for _ in range(n_words)]
+
+
+def overlapping_topics(rng, n_topics, n_rows, n_words):
+    """Row i is on topic i % n_topics. The fewer the words, the more of them the topics share."""
+    vocabulary = _vocabulary(rng, n_words)
+    topics = [rng.choice(vocabulary, 10, replace=False) for _ in range(n_topics)]
+    shares = 1 / np.arange(1, n_words + 1)
+    filler = rng.choice(vocabulary, (n_rows, 5), p=shares / shares.sum())
+    texts = [
+        " ".join([*rng.choice(topics[row % n_topics], 4), *filler[row]]) for row in range(n_rows)
+    ]
+    return pd.DataFrame({"message": texts})
+
+
 def random_words(rng, n_rows, n_words=500):
     """The words are as unevenly common as a language's."""
-    vocabulary = ["".join(rng.choice(list("abcdefghiklmnoprstu"), 6)) for _ in range(n_words)]
+    vocabulary = _vocabulary(rng, n_words)
     shares = 1 / np.arange(1, n_words + 1)
     lengths = rng.integers(6, 20, n_rows)
     texts = [" ".join(rng.choice(vocabulary, size, p=shares / shares.sum())) for size in lengths]

@@ -1,5 +1,6 @@
 """Maps of free text, beside the usual pipelines on TF-IDF."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -50,30 +51,37 @@ def labels(folder: Path) -> None:
 
 
 def topics(folder: Path) -> None:
-    """AMI with banking77's hidden label, and the count of groups. No group counts as one more."""
+    """AMI with banking77's hidden label, and the count of groups, as means of 3 runs.
+
+    Rows with no group count as one more group.
+    """
     from umap import UMAP
 
     X, y = texts_of(folder, "banking77")
     texts = X["text"].tolist()
 
-    def scored(groups: np.ndarray) -> str:
-        return f"{adjusted_mutual_info_score(y, groups):.3f} ({len(set(groups) - {-1})})"
+    def scored(runs: Sequence[np.ndarray]) -> str:
+        score = np.mean([adjusted_mutual_info_score(y, groups) for groups in runs])
+        return f"{score:.3f} ({np.mean([len(set(groups) - {-1}) for groups in runs]):.0f})"
 
     header("read by", "regions", "subregions", "HDBSCAN, 10", "HDBSCAN, 30", "HDBSCAN, 100")
     for name in (None, _SENTENCE_MODEL):
-        rows = ov.explain(ov.IsolationTSNE(text_model=name).fit(X), X).rows
-        regions = rows["region"].fillna(-1).to_numpy(int)
-        finest = (rows["subregion"] + regions.max() + 1).fillna(rows["region"]).fillna(-1)
         if name is None:
             vectorizer = TfidfVectorizer(min_df=2, sublinear_tf=True, stop_words="english")
             vectors = vectorizer.fit_transform(texts)
         else:
             vectors = SentenceModel.named(name).matrix(texts)
-        points = UMAP(metric="cosine", min_dist=0).fit_transform(vectors)
-        # UMAP gives no point to a text that shares no word with any other.
-        points = np.nan_to_num(points, nan=1e3)
-        peers = [scored(HDBSCAN(size, copy=True).fit_predict(points)) for size in (10, 30, 100)]
-        row(name or "words", scored(regions), scored(finest.to_numpy(int)), *peers)
+        runs = []
+        for seed in range(3):
+            rows = ov.explain(ov.IsolationTSNE(text_model=name, random_state=seed).fit(X), X).rows
+            regions = rows["region"].fillna(-1).to_numpy(int)
+            finest = (rows["subregion"] + regions.max() + 1).fillna(rows["region"]).fillna(-1)
+            points = UMAP(metric="cosine", min_dist=0).fit_transform(vectors)
+            # UMAP gives no point to a text that shares no word with any other.
+            points = np.nan_to_num(points, nan=1e3)
+            peers = [HDBSCAN(size, copy=True).fit_predict(points) for size in (10, 30, 100)]
+            runs.append([regions, finest.to_numpy(int), *peers])
+        row(name or "words", *map(scored, zip(*runs, strict=True)))
 
 
 TABLES = {"labels": labels, "topics": topics}

@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.text import Text
+from sklearn.metrics import adjusted_mutual_info_score
 
 import overstory as ov
 from overstory.explanation.regions.idle_texts import words_go_together
 from overstory.explanation.regions.words import Words, is_prose
 from overstory.views.maps.result import draw_result
-from tests.texts_by_topic import TOPICS, messages, random_words
+from tests.texts_by_topic import TOPICS, messages, overlapping_topics, random_words
 
 
 def test_regions_of_text_are_named_by_keywords_and_quote_their_examples(rng):
@@ -36,6 +37,23 @@ def test_a_hidden_text_gives_no_keywords_or_texts(rng):
 def test_texts_of_random_words_have_no_regions(rng, n_words):
     table = random_words(rng, 800, n_words)
     assert ov.explain(ov.IsolationTSNE(random_state=0).fit(table), table).regions.empty
+
+
+def regions_beside_twelve_clear_topics(rng, texts):
+    clear = [overlapping_topics(rng, 1, 60, 10) for _ in range(12)]
+    table = pd.concat([texts, *clear], ignore_index=True)
+    found = ov.explain(ov.IsolationTSNE().fit(table), table)
+    return found.rows["region"][: len(texts)].fillna(-1)
+
+
+def test_topics_that_share_words_are_not_swallowed_by_one_region(rng):
+    regions = regions_beside_twelve_clear_topics(rng, overlapping_topics(rng, 30, 1800, 100))
+    assert regions.value_counts().max() < 1200
+    assert adjusted_mutual_info_score(np.arange(1800) % 30, regions) > 0.2
+
+
+def test_texts_with_no_topic_stay_one_region_beside_many_topics(rng):
+    assert regions_beside_twelve_clear_topics(rng, random_words(rng, 1800)).nunique() == 1
 
 
 def test_words_go_together_only_until_they_are_shuffled(rng):

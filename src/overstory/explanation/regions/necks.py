@@ -50,19 +50,22 @@ class Merger:
         self._inverse_dimensions = np.bincount(pieces, graph.inverse_dimensions())
         self._thinning = Thinning(graph.points, pieces)
 
-    def merge_up_to_necks(self) -> Array:
-        """Return each row's group, once a neck parts every two that touch."""
-        return self._merge_all(self._has_neck, 0, 1)
+    def merge_up_to_necks(self, least_links: float = 0) -> Array:
+        """Return each row's group, once a neck or too few links part every two that touch."""
+        return self._merge_all(self._has_neck, least_links, 1)
 
     def merge_up_to_gaps(self, resolution: float = RESOLUTION) -> Array:
         """Return each row's region, once groups that are well linked have joined too."""
-        least_affinity = resolution / self._volumes[1, self._sizes > 0].sum()
-        return self._merge_all(self._has_gap, least_affinity, 2)
+        return self._merge_all(self._has_gap, resolution, 2)
 
     def _merge_all(
-        self, are_apart: Callable[[int, int], bool], least_affinity: float, fewest_groups: int
+        self, are_apart: Callable[[int, int], bool], least_links: float, fewest_groups: int
     ) -> Array:
-        """Merge pairs in order of their links for their sizes, so that groups grow evenly."""
+        """Merge pairs in order of their links for their sizes, so that groups grow evenly.
+
+        A pair needs `least_links`, as a share of the links that chance would give it.
+        """
+        least_affinity = least_links / self._volumes[1, self._sizes > 0].sum()
         affinities = self._links[1] / np.outer(self._volumes[1], self._volumes[1])
         while np.count_nonzero(self._sizes) > fewest_groups:
             first, second = divmod(int(affinities.argmax()), len(affinities))

@@ -19,6 +19,8 @@ from overstory.tables.preprocessing.metrics import stand_ins
 
 #: Among more columns than this, rows are not equal by chance.
 _MANY_COLUMNS = 30
+#: Once necks part so many topics, too few links also keep two apart. That alone could cut a cloud.
+_MANY_TOPICS = 10
 
 
 class SearchWithoutLabel(Search):
@@ -32,21 +34,30 @@ class SearchWithoutLabel(Search):
         idle = idle_text_columns(result, rows)
         n_of_text = sum(text.width for text in result.model.schema_.texts)
         self._resolution = TOPIC_RESOLUTION if n_of_text > len(idle) else RESOLUTION
+        self._is_all_text = n_of_text == len(result.model.schema_.columns)
         smooth_points = None
         if not idle or len(idle) < len(result.model.schema_.columns):
             smooth_points = smoothed(points[self.linked], space, codes, idle)
         self.graph = None if smooth_points is None else Graph.of(smooth_points)
         self._locations = locations
         self._is_cautious = False
+        self._least_links = 0.0
 
     def in_sample(self) -> Levels:
         whole = np.arange(len(self._locations))
         if self.graph is None:
             return Levels.none(len(whole))
         levels = self._levels(self.graph, self.linked, whole)
-        if levels.regions.max() != NO_REGION:
-            self._is_cautious = may_be_one_cloud(self.graph.points, levels.groups[self.linked])
-        return self._levels(self.graph, self.linked, whole) if self._is_cautious else levels
+        if levels.regions.max() == NO_REGION:
+            return levels
+        if may_be_one_cloud(self.graph.points, levels.groups[self.linked]):
+            self._is_cautious = True
+        elif self._is_all_text and levels.groups.max() + 1 >= _MANY_TOPICS:
+            # Common words link a large group to every topic, which hides the necks between them.
+            self._least_links = TOPIC_RESOLUTION
+        else:
+            return levels
+        return self._levels(self.graph, self.linked, whole)
 
     def in_resample(self, draw: Array, before: Levels) -> Levels:
         assert self.graph is not None
@@ -59,7 +70,7 @@ class SearchWithoutLabel(Search):
         basins = Basins.of(locations).labels
         pieces = np.unique(basins * len(basins) + graph.components(), return_inverse=True)[1]
         merger = Merger(graph, pieces, self._is_cautious)
-        groups = merger.merge_up_to_necks()
+        groups = merger.merge_up_to_necks(self._least_links)
         is_in_group = np.bincount(groups)[groups] >= SMALLEST_GROUP
         if len(np.unique(groups[is_in_group])) < 2:
             return Levels.none(len(draw))
